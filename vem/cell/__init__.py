@@ -1,0 +1,1 @@
+"""Batches of cells, their quadrature and their orthonormal polynomials."""

@@ -1,0 +1,161 @@
+"""Cells whose arrays have the same shape, each moved to the origin and scaled to unit area.
+
+Stiffness matrices and dofs do not change under that map, so congruent cells share one shape.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from vem.arrays import Array, positions_by_value
+from vem.cell import rules
+from vem.cell.patches import cut_into_patches
+from vem.mesh.geometry import Geometry
+
+# Each cell starts at its first vertex in this direction, whatever the numbering of the mesh.
+_SWEEP = np.array([np.cos(0.7390851), np.sin(0.7390851)])
+_BYTES_PER_ARRAY = 1_500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Shapes:
+    """edges: (shapes, 2, n_edges, degree + 1). patches: (shapes, 2, n_patches, 2·degree + 2).
+
+    `owners` holds a cell of each shape.
+    """
+
+    owners: Array
+    edges: Array
+    patches: Array
+
+    @property
+    def n_edges(self) -> int:
+        return self.edges.shape[2]
+
+    @property
+    def degree(self) -> int:
+        return self.edges.shape[3] - 1
+
+    def take(self, which: Array) -> "Shapes":
+        return Shapes(self.owners[which], self.edges[which], self.patches[which])
+
+    def volume_rule(self, n: int) -> tuple[Array, Array]:
+        """Points (shapes, 2, P) and weights (shapes, P), exact to degree 2n - 2."""
+        *functions, weights = rules.patch_rule(self.degree, n)
+        controls = self.patches.reshape(len(self.patches), 2, -1)
+        points, along, across = (rules.on_last_axis(controls, matrix) for matrix in functions)
+        jacobians = along[:, 0] * across[:, 1] - along[:, 1] * across[:, 0]
+        return points, np.abs(jacobians) * np.tile(weights, self.patches.shape[2])
+
+    def edge_rule(self, n: int) -> tuple[Array, Array]:
+        """Points and weighted outward normals, (shapes, 2, P), with degree·n points per edge."""
+        controls = self.edges.reshape(len(self.edges), 2, -1)
+        points, tangents = (
+            rules.on_last_axis(controls, matrix) for matrix in rules.edge_rule(self.degree, self.degree * n)
+        )
+        return points, tangents[:, ::-1] * np.array([[1.0], [-1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """A point ξ of `shapes[shape_of[i]]` lies at `origins[i] + scales[i]·ξ` in cell `cells[i]`."""
+
+    cells: Array
+    sides: Array
+    origins: Array
+    scales: Array
+    shape_of: Array
+    shapes: Shapes
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @cached_property
+    def key(self) -> bytes:
+        return self.cells.tobytes()
+
+    @property
+    def has_copies(self) -> bool:
+        return len(self.shapes.owners) < len(self.cells)
+
+    def take(self, which: Array) -> "Batch":
+        """The cells at rising positions."""
+        if len(which) == len(self):
+            return self
+        used, shape_of = np.unique(self.shape_of[which], return_inverse=True)
+        placed = (array[which] for array in (self.cells, self.sides, self.origins, self.scales))
+        return Batch(*placed, shape_of=shape_of, shapes=self.shapes.take(used))  # type: ignore[misc]
+
+    def one_per_shape(self) -> "Batch":
+        return self.take(np.unique(self.shape_of, return_index=True)[1]) if self.has_copies else self
+
+    def per_cell(self, per_shape: Array) -> Array:
+        return spread(per_shape, self.shape_of)
+
+    def placed(self, points: Array) -> tuple[Array, Array]:
+        """x and y, (cells, P), of points given per shape."""
+        placed = self.origins[:, :, None] + self.scales[:, None, None] * self.per_cell(points)
+        return placed[:, 0], placed[:, 1]
+
+
+def spread(distinct: Array, index: Array) -> Array:
+    """`distinct[index]` for an index that rises and names each row, without a copy if possible."""
+    if len(distinct) == len(index):
+        return distinct
+    if len(distinct) == 1:
+        return np.broadcast_to(distinct, (len(index), *distinct.shape[1:]))
+    return distinct[index]
+
+
+def n_polynomials(degree: int) -> int:
+    return max(degree + 1, 0) * max(degree + 2, 0) // 2
+
+
+def cells_per_batch(shapes: Shapes, degree: int, n_components: int) -> int:
+    """As many cells as keep the largest arrays of the element code near the processor's cache."""
+    size = n_polynomials(degree)
+    n_points = (shapes.patches.shape[2] * (degree + 1) + shapes.n_edges) * (degree + 1) * shapes.degree
+    n_dofs = n_components * (shapes.n_edges * degree + size)
+    return max(8, _BYTES_PER_ARRAY // (8 * max(size * n_points, n_dofs**2 // 2)))
+
+
+def make_batches(geometry: Geometry, cells: Array, p: int, n_components: int, congruence: bool = True) -> list[Batch]:
+    batches = []
+    for positions in positions_by_value((geometry.loops.sizes * 64 + geometry.cell_degrees)[cells]):
+        for whole in _alike(geometry, cells[positions], congruence):
+            count = -(-len(whole) // cells_per_batch(whole.shapes, p, n_components))
+            batches += [whole.take(part) for part in np.array_split(np.arange(len(whole)), count)]
+    return batches
+
+
+def _alike(geometry: Geometry, cells: Array, congruence: bool) -> list[Batch]:
+    """Split cells with the same number and degree of edges by their number of patches."""
+    sides = geometry.loops.sides_of(cells)
+    vertices = geometry.points[geometry.loops.vertices[sides]]
+    first = np.argmin(vertices @ _SWEEP, axis=1)
+    sides = sides[:, :1] + (first[:, None] + np.arange(sides.shape[1])) % sides.shape[1]
+    controls = geometry.side_controls(sides)
+    origins, scales = controls[:, :, 0].mean(axis=1), np.sqrt(geometry.areas[cells])
+    edges = (controls - origins[:, None, None]) / scales[:, None, None, None]
+    owners = shape_of = np.arange(len(cells))
+    if congruence:
+        rounded = np.rint(edges[:, :, :-1].reshape(len(cells), -1) * 2.0**40).astype(np.int64)
+        _, owners, shape_of = np.unique(rounded.view(f"V{rounded[0].nbytes}")[:, 0], True, True)
+    batches = []
+    for members, patches in cut_into_patches(edges[owners]):
+        # Neighbours in the mesh stay neighbours in memory.
+        order = np.argsort(owners[members])
+        members, patches = members[order], patches[order]
+        rank = np.full(len(owners), -1)
+        rank[members] = np.arange(len(members))
+        which = np.flatnonzero(rank[shape_of] >= 0)
+        which = which[np.argsort(rank[shape_of[which]], kind="stable")]
+        shapes = Shapes(
+            cells[owners[members]],
+            np.ascontiguousarray(np.moveaxis(edges[owners[members]], -1, 1)),
+            np.ascontiguousarray(np.moveaxis(patches, -1, 1)).reshape(len(members), 2, patches.shape[1], -1),
+        )
+        placed = cells[which], sides[which], origins[which], scales[which]
+        batches.append(Batch(*placed, rank[shape_of[which]], shapes))
+    return batches

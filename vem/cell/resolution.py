@@ -1,0 +1,46 @@
+"""How many Gauss points the data need, beyond those that the polynomials do."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.cell.batch import Batch
+from vem.memo import Memo
+from vem.problem.fields import Field
+
+_LADDER = (2, 3, 4, 6, 8, 11, 15, 20, 26)
+_TOLERANCE = 1e-6
+
+
+@dataclass(frozen=True)
+class Resolution:
+    extra_points: int
+    is_resolved: bool = True
+
+
+def resolution(field: Field, batch: Batch, memo: Memo) -> Resolution:
+    """The least rule that integrates the field and its square as the next finer one does."""
+    if field.is_constant:
+        return Resolution(1)
+    return memo.get(("resolution", field, batch.key), lambda: _resolve(field, batch))
+
+
+def _means(field: Field, batch: Batch, n: int) -> tuple[Array, Array]:
+    points, weights = batch.shapes.volume_rule(n)
+    values, weights = field(*batch.placed(points)), batch.per_cell(weights)
+    return np.einsum("fcp,cp->fc", values, weights), np.sqrt(np.einsum("fcp,fcp,cp->c", values, values, weights))
+
+
+def _resolve(field: Field, batch: Batch) -> Resolution:
+    means, norms = _means(field, batch, _LADDER[0])
+    floor = norms.mean()
+    for n, finer in zip(_LADDER, _LADDER[1:], strict=False):
+        finer_means, finer_norms = _means(field, batch, finer)
+        # A square has twice the frequency, so its rule is held to less.
+        change = np.abs(finer_means - means).max(axis=0) + 0.03 * np.abs(finer_norms - norms)
+        rough = np.flatnonzero(change > _TOLERANCE * (finer_norms + floor))
+        if not len(rough):
+            return Resolution(n)
+        batch, means, norms = batch.take(rough), finer_means[:, rough], finer_norms[rough]
+    return Resolution(_LADDER[-2], is_resolved=False)

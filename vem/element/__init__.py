@@ -1,0 +1,1 @@
+"""Element matrices on batches of cells: spaces, projections, stabilization and ℓ."""

@@ -1,0 +1,113 @@
+"""The finished elements of a batch, with the search for ℓ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.cell.batch import Batch, cells_per_batch, n_polynomials, spread
+from vem.element.formulations import Formulation
+from vem.element.local import Local, local_matrices
+from vem.element.polynomial_fields import TARGETS
+from vem.element.rank import has_full_rank
+from vem.errors import EllLimitError
+from vem.memo import Memo
+from vem.problem.operators import Operator
+from vem.problem.physics import Physics
+
+
+@dataclass(frozen=True)
+class Method:
+    formulation: Formulation
+    p: int
+    tau: float
+    tol: float
+    max_ell: int
+
+
+@dataclass(frozen=True, eq=False)
+class Elements:
+    """Cells of a batch with one ℓ. The cell at `positions[i]` has the matrices `matrix_of[i]`.
+
+    l2: Π⁰_p, (matrices, coefficients, dofs).
+    outflow: for Stokes, ∮ ψ·n on the cell of unit area, (matrices, n_boundary).
+    """
+
+    positions: Array
+    matrix_of: Array
+    ell: int
+    n_boundary: int
+    n_divergence: int
+    stiffness: Array
+    l2: Array
+    outflow: Array | None
+
+    def per_cell(self, matrices: Array) -> Array:
+        return spread(matrices, self.matrix_of)
+
+
+def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -> list[Elements]:
+    shares = physics.coefficient.is_constant and batch.has_copies
+    distinct = batch.one_per_shape() if shares else batch
+    owner = batch.shape_of if shares else np.arange(len(batch))
+    p, n_coefficients = method.p, physics.operator.n_components * n_polynomials(method.p)
+
+    def finished(local: Local, tried: Array, accepted: Array | slice, ell: int) -> Elements:
+        stiffness = local.consistency[accepted]
+        if local.stabilization is not None:
+            stiffness = stiffness + method.tau * local.stabilization
+        if (local.sizes != 1).any():
+            stiffness = stiffness * local.sizes[accepted, None, None]
+        positions = np.flatnonzero(np.isin(owner, tried[accepted])) if shares else tried[accepted]
+        dofs = local.space.dofs
+        outflow = dofs.outflow()
+        return Elements(
+            positions, np.searchsorted(tried[accepted], owner[positions]), ell, dofs.n_boundary, dofs.n_divergence,
+            stiffness, local.l2[accepted, :n_coefficients], None if outflow is None else outflow[accepted],
+        )  # fmt: skip
+
+    everything = np.arange(len(distinct))
+    if method.formulation.stabilization:
+        local = local_matrices(physics, distinct, method.formulation, p, p, p, memo)
+        return [finished(local, everything, slice(None), 0)]
+
+    groups, left = [], everything
+    first = least_degree(p, batch.shapes.n_edges)
+    for k in range(_first_useful(first, physics.operator, method, batch.shapes.n_edges), p + method.max_ell + 1):
+        reach = _reach(k, first)
+        count = -(-len(left) // (2 * cells_per_batch(batch.shapes, reach, physics.operator.n_components)))
+        refused = []
+        for tried in np.array_split(left, count):
+            local = local_matrices(physics, distinct.take(tried), method.formulation, p, k, reach, memo)
+            accepted = has_full_rank(local, method.tol, memo)
+            if accepted.any():
+                groups.append(finished(local, tried, accepted, k - p))
+            refused.append(tried[~accepted])
+        left = np.concatenate(refused)
+        if not len(left):
+            return groups
+    raise EllLimitError(
+        f"{method.formulation.name} at p = {p} needs ell > {method.max_ell} (max_ell) on cell "
+        f"{distinct.cells[left[0]]}, which has {batch.shapes.n_edges} edges"
+    )
+
+
+def least_degree(p: int, n_edges: int) -> int:
+    """The least k > p with dim P_k >= (the dofs of one scalar component) - 1."""
+    k = p + 1
+    while n_polynomials(k) < p * n_edges + n_polynomials(p - 2) - 1:
+        k += 1
+    return k
+
+
+def _first_useful(first: int, operator: Operator, method: Method, n_edges: int) -> int:
+    """For diffusion, V5 has fewer gradients than dofs until 2k >= p·n_edges - 1."""
+    formulation = method.formulation
+    is_v5 = formulation.space == "augmented" and formulation.target is TARGETS["derivatives"]
+    return max(first, method.p * n_edges // 2) if is_v5 and operator.n_components == 1 else first
+
+
+def _reach(k: int, first: int) -> int:
+    """The degree of the basis for k. It depends on nothing else, so sharing changes no digit."""
+    step = max(1, first // 5)
+    return k + (first - k) % step

@@ -1,0 +1,123 @@
+"""Formulations as data: a space, a target, a weight and a stabilization."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from itertools import combinations
+
+from vem.arrays import Array
+from vem.element.polynomial_fields import TARGETS, Target
+from vem.element.stabilizations import STABILIZATIONS, Cells, Stabilization
+from vem.errors import UndefinedError, VemError, unknown_name
+from vem.problem.operators import Operator
+
+DEFAULT_FORMULATION = "S3-VC"
+_SPACES = ("enhanced", "enlarged", "augmented")
+_WEIGHTS = ("identity", "elliptic", "coefficient")
+_SUFFIXES = ("L2", "VC", "mean")
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """Without a stabilization, ℓ grows until the consistency matrix has full rank."""
+
+    name: str
+    space: str
+    target: Target
+    weight: str
+    stabilization: Stabilization | None = None
+    by_mean: bool = False
+
+    @property
+    def base_name(self) -> str:
+        return self.name.split("-")[0]
+
+    def check_defined(self, operator: Operator, p: int) -> None:
+        if self.space == "augmented" and self.weight == "coefficient":
+            raise UndefinedError(f"{self.name} is not defined: -VC does not apply to an augmented space")
+        if operator.is_solenoidal and p < 2:
+            raise UndefinedError("Stokes is not defined for p = 1; it needs p >= 2")
+
+
+_REGISTRY: dict[str, Formulation] = {}
+
+
+def register_formulation(
+    name: str,
+    *,
+    space: str,
+    target: str | Target,
+    weight: str = "identity",
+    stabilization: str | None = None,
+) -> None:
+    """Add a formulation. See docs/plugins.md for the choices."""
+    for kind, value, valid in (("space", space, _SPACES), ("weight", weight, _WEIGHTS)):
+        if value not in valid:
+            raise VemError(unknown_name(kind, value, valid))
+    if not callable(target) and target not in TARGETS:
+        raise VemError(unknown_name("target", target, TARGETS))
+    form = None if stabilization is None else find_formulation(stabilization).stabilization
+    if stabilization is not None and form is None:
+        raise VemError(f"{stabilization!r} is not a stabilization")
+    _add(Formulation(name, space, target if callable(target) else TARGETS[target], weight, form))
+
+
+def register_stabilization(
+    name: str, *, scale_by_trace: bool = True
+) -> Callable[[Callable[[Cells], Array]], Callable[[Cells], Array]]:
+    """A decorator that adds a stabilization, with the variants -L2, -VC and -mean.
+
+    With `scale_by_trace`, it is multiplied by trace(K_c) in elasticity, as S1 is.
+    """
+
+    def register(form: Callable[[Cells], Array]) -> Callable[[Cells], Array]:
+        _add(Formulation(name, "enhanced", TARGETS["derivatives"], "elliptic", Stabilization(form, scale_by_trace)))
+        return form
+
+    return register
+
+
+def _add(formulation: Formulation) -> None:
+    name = formulation.name
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name):
+        raise VemError(f"a formulation's name must be a letter and then letters, digits or _, not {name!r}")
+    if name.lower() in _REGISTRY:
+        raise VemError(f"the formulation {name!r} is already registered")
+    _REGISTRY[name.lower()] = formulation
+
+
+for _name, _stabilization in STABILIZATIONS.items():
+    register_stabilization(_name, scale_by_trace=_stabilization.scale_by_trace)(_stabilization.form)
+register_formulation("V1", space="enlarged", target="complete")
+register_formulation("V2", space="augmented", target="complete")
+register_formulation("V3", space="enlarged", target="complete+curls")
+register_formulation("V4", space="enlarged", target="derivatives", weight="elliptic")
+register_formulation("V5", space="augmented", target="derivatives", weight="elliptic")
+register_formulation("V6", space="enlarged", target="derivatives+curls", weight="elliptic")
+
+
+def base_names() -> list[str]:
+    return [formulation.name for formulation in _REGISTRY.values()]
+
+
+def variant_names(base_name: str) -> list[str]:
+    """The formulation with each set of suffixes that it can be written with."""
+    suffixes = _SUFFIXES if _REGISTRY[base_name.lower()].stabilization else ("VC",)
+    sets = (chosen for count in range(len(suffixes) + 1) for chosen in combinations(suffixes, count))
+    return ["-".join([base_name, *chosen]) for chosen in sets]
+
+
+def find_formulation(name: str) -> Formulation:
+    """The formulation of a name such as "S3-VC". Case and the order of the suffixes are free."""
+    base, *given = re.split("[-\u2010-\u2013]", str(name).strip().lower())
+    suffixes = [suffix for suffix in _SUFFIXES if suffix.lower() in given]
+    formulation = _REGISTRY.get(base)
+    canonical = "-".join([formulation.name, *suffixes]) if formulation else ""
+    if not formulation or len(suffixes) != len(given) or canonical not in variant_names(formulation.name):
+        variants = [variant for known in base_names() for variant in variant_names(known)[1:]]
+        raise VemError(unknown_name("formulation", name, base_names() + variants))
+    if "L2" in suffixes:
+        formulation = replace(formulation, target=TARGETS["complete"], weight="identity")
+    if "VC" in suffixes:
+        formulation = replace(formulation, weight="coefficient")
+    return replace(formulation, name=canonical, by_mean="mean" in suffixes)

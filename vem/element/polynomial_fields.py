@@ -1,0 +1,83 @@
+"""Operators on vector polynomials, and the spaces W that a derivative is projected onto.
+
+Row `i·m + a` of a column holds the coefficient of q_i in component a, of m components.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.cell.basis import Basis
+from vem.cell.batch import n_polynomials
+from vem.problem.operators import Operator
+
+
+def combined(pattern: Array, by_axis: Array) -> Array:
+    """Spread matrices for ∂x and ∂y, (cells, 2, m, n), over the components of an operator."""
+    (cells, _, rows, columns), (n_fields, n_components, _) = by_axis.shape, pattern.shape
+    matrix = (np.zeros if n_components > 1 else np.empty)((cells, rows, n_fields, columns, n_components))
+    for field, component, axis in zip(*np.nonzero(pattern), strict=True):
+        np.multiply(by_axis[:, axis], pattern[field, component, axis], out=matrix[:, :, field, :, component])
+    return matrix.reshape(cells, rows * n_fields, columns * n_components)
+
+
+def by_component(scalar: Array, n_components: int) -> Array:
+    """A matrix that acts on each component as `scalar` does."""
+    if n_components == 1:
+        return scalar
+    *lead, rows, columns = scalar.shape
+    matrix = np.zeros((*lead, rows, n_components, columns, n_components))
+    for component in range(n_components):
+        matrix[..., component, :, component] = scalar
+    return matrix.reshape(*lead, rows * n_components, columns * n_components)
+
+
+def derivative_matrix(operator: Operator, basis: Basis, degree: int, field_degree: int) -> Array:
+    """D, from polynomials of `degree` to fields of `field_degree`."""
+    return combined(operator.derivative, basis.slopes[:, :, : n_polynomials(field_degree), : n_polynomials(degree)])
+
+
+def without_kernel(operator: Operator, degree: int) -> Array:
+    """The polynomials of the basis that span a complement of the kernel of D."""
+    columns = np.arange(operator.n_components, operator.n_components * n_polynomials(degree))
+    # Every rotation has a part (0, q_1), as q_1 is the only one that does not depend on y.
+    return np.delete(columns, 1) if operator.is_strain else columns
+
+
+@dataclass(frozen=True)
+class Fields:
+    """Building blocks for a target W. Each is (cells, coefficients up to degree k - 1, columns)."""
+
+    p: int
+    k: int
+    _operator: Operator
+    _basis: Basis
+
+    def complete(self, degree: int) -> Array:
+        """All fields up to `degree`."""
+        n_fields = self._operator.n_fields
+        identity = np.eye(n_fields * n_polynomials(self.k - 1), n_fields * n_polynomials(degree))
+        return np.broadcast_to(identity, (len(self._basis.slopes), *identity.shape))
+
+    def derivatives(self, degree: int) -> Array:
+        """D P_degree."""
+        matrix = derivative_matrix(self._operator, self._basis, degree, self.k - 1)
+        return matrix[:, :, without_kernel(self._operator, degree)]
+
+    def curls(self, above: int, degree: int) -> Array:
+        """curl(P_degree ⊖ P_above)."""
+        slopes = self._basis.slopes[:, :, : n_polynomials(self.k - 1), n_polynomials(above) : n_polynomials(degree)]
+        return combined(self._operator.curl, slopes)
+
+
+# A target lists blocks of independent columns.
+Target = Callable[[Fields], list[Array]]
+
+TARGETS: dict[str, Target] = {
+    "derivatives": lambda fields: [fields.derivatives(fields.k)],
+    "complete": lambda fields: [fields.complete(fields.k - 1)],
+    "complete+curls": lambda fields: [fields.complete(fields.p - 1), fields.curls(fields.p, fields.k)],
+    "derivatives+curls": lambda fields: [fields.derivatives(fields.p), fields.curls(fields.p, fields.k)],
+}

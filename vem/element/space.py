@@ -1,0 +1,70 @@
+"""The local virtual space, seen through its projections Π^∇ and Π⁰."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array, inverse_cholesky, transposed
+from vem.cell.basis import Basis
+from vem.cell.batch import n_polynomials
+from vem.element.dofs import MomentDofs, local_dofs
+from vem.element.polynomial_fields import combined, derivative_matrix, without_kernel
+from vem.element.weights import Weight
+from vem.problem.operators import Operator
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """Each projection is (cells, coefficients, dofs).
+
+    moments: the L² projection onto the degree that the dofs determine.
+    of_polynomials: (cells, dofs, coefficients), the dofs of the basis of P_p.
+    elliptic: Π^∇.
+    elliptic_factor: F with FᵀF = (D Π^∇ψ, B₀ D Π^∇ψ).
+    """
+
+    dofs: MomentDofs
+    moments: Array
+    of_polynomials: Array
+    elliptic: Array
+    elliptic_factor: Array
+
+
+def derivative_moments(dofs: MomentDofs, moments: Array, degree: int) -> Array:
+    """(Dψ, w) for all fields w up to `degree`, by parts, from the moments of ψ."""
+    operator, size = dofs.operator, n_polynomials(degree)
+    known = min(moments.shape[1] // operator.n_components, n_polynomials(degree - 1))
+    divergences = combined(-operator.derivative, transposed(dofs.basis.slopes[:, :, :known, :size]))
+    result = divergences @ moments[:, : known * operator.n_components]
+    result[:, :, : dofs.n_boundary] += combined(operator.derivative, dofs.node_moments[:, :, :size])
+    return result
+
+
+def build_space(operator: Operator, basis: Basis, vertices: Array, p: int, degree: int, weight: Weight) -> Space:
+    """The space with interior dofs up to `degree`. `vertices`, (cells, n, 2), have the mean zero."""
+    dofs = local_dofs(operator, basis, vertices.shape[1], p, degree)
+    moments, of_polynomials = dofs.moments(), dofs.of_polynomials()
+    columns = without_kernel(operator, p)
+    fields = derivative_matrix(operator, basis, p, p - 1)[:, :, columns]
+    weighted = transposed(weight.times(fields))
+    whitening = inverse_cholesky(weighted @ fields)
+    factor = (whitening @ weighted) @ derivative_moments(dofs, moments, p - 1)
+    elliptic = np.zeros((len(factor), of_polynomials.shape[2], dofs.count))
+    elliptic[:, columns] = transposed(whitening) @ factor
+    _fix_kernel(elliptic, dofs, of_polynomials, vertices)
+    return Space(dofs, moments, of_polynomials, elliptic, factor)
+
+
+def _fix_kernel(elliptic: Array, dofs: MomentDofs, of_polynomials: Array, vertices: Array) -> None:
+    """Add the constants, or rigid motions, that best fit what is left at the vertices."""
+    operator, n_components = dofs.operator, dofs.operator.n_components
+    rows = (np.arange(dofs.n_edges)[:, None] * dofs.p * n_components + np.arange(n_components)).ravel()
+    modes = operator.kernel_at(vertices).reshape(len(vertices), len(rows), -1)
+    # About the mean of the vertices the modes are orthogonal.
+    fit = transposed(modes / (modes**2).sum(axis=1, keepdims=True))
+    amounts = -(fit @ of_polynomials[:, rows]) @ elliptic
+    amounts[:, :, rows] += fit
+    elliptic[:, :n_components] += amounts[:, :n_components]
+    if operator.is_strain:
+        rotation = transposed(dofs.basis.coordinates)[:, :, ::-1] * [-1, 1]
+        elliptic[:, :6] += rotation.reshape(-1, 6, 1) * amounts[:, 2:]

@@ -1,0 +1,120 @@
+"""The stabilizations S1 to S5, as forms on the dofs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array, gram, transposed
+from vem.cell import rules
+from vem.cell.batch import Batch
+from vem.element.polynomial_fields import by_component
+from vem.element.space import Space
+from vem.errors import VemError
+
+_POINTS_FOR_ARC_LENGTH = 12
+
+
+@dataclass(frozen=True)
+class Cells:
+    """What a stabilization sees: cells scaled to unit area, and a coefficient of unit size.
+
+    consistency: K_c, (cells, dofs, dofs).
+    """
+
+    p: int
+    consistency: Array
+    _space: Space
+    _batch: Batch
+
+    @property
+    def n_dofs(self) -> int:
+        return self._space.dofs.count
+
+    @property
+    def n_boundary_dofs(self) -> int:
+        """They come first."""
+        return self._space.dofs.n_boundary
+
+    @property
+    def polynomial_dofs(self) -> Array:
+        """The dofs of a basis of P_p: (cells, dofs, polynomials)."""
+        return self._space.of_polynomials
+
+    @property
+    def diameters(self) -> Array:
+        shapes = self._batch.shapes
+        points = shapes.edges[..., 0]
+        if shapes.degree > 1:
+            points = np.concatenate([points, shapes.edge_rule(8)[0]], axis=2)
+        points = points[:, 0] + 1j * points[:, 1]
+        return self._batch.per_cell(np.abs(points[:, :, None] - points[:, None]).max(axis=(1, 2)))
+
+    @property
+    def boundary_mass(self) -> Array:
+        """∮ ψ_i·ψ_j: (cells, dofs, dofs)."""
+        shapes = self._batch.shapes
+        n = self.p + (1 if shapes.degree == 1 else _POINTS_FOR_ARC_LENGTH)
+        lengths = self._batch.per_cell(np.linalg.norm(shapes.edge_rule(n)[1], axis=1))
+        trace = rules.trace_matrix(self.p, shapes.n_edges, shapes.degree * n)
+        mass, size = np.zeros_like(self.consistency), self.n_boundary_dofs
+        mass[:, :size, :size] = by_component(trace.T * lengths[:, None] @ trace, self._space.dofs.operator.n_components)
+        return mass
+
+    @property
+    def interior_mass(self) -> Array:
+        """∫ Π⁰ψ_i·Π⁰ψ_j with the projection onto degree p - 2: (cells, dofs, dofs)."""
+        return np.broadcast_to(gram(self._space.moments), self.consistency.shape)
+
+
+@dataclass(frozen=True)
+class Stabilization:
+    """`form` returns matrices (cells, dofs, dofs), or their diagonals (cells, dofs) or (dofs,)."""
+
+    form: Callable[[Cells], Array]
+    scale_by_trace: bool = True
+
+
+def _dof_by_dof(cells: Cells) -> Array:
+    return np.ones(cells.n_dofs)
+
+
+def _boundary_dofs(cells: Cells) -> Array:
+    return (np.arange(cells.n_dofs) < cells.n_boundary_dofs).astype(float)
+
+
+def _diagonal_of_consistency(cells: Cells) -> Array:
+    return np.maximum(1, np.einsum("cii->ci", cells.consistency))
+
+
+def _p_weighted_masses(cells: Cells) -> Array:
+    ratio = (cells.p / cells.diameters)[:, None, None]
+    return ratio * cells.boundary_mass + ratio**2 * cells.interior_mass
+
+
+def _off_polynomials(cells: Cells) -> Array:
+    spanning = np.linalg.qr(cells.polynomial_dofs)[0]
+    return np.eye(cells.n_dofs) - spanning @ transposed(spanning)
+
+
+STABILIZATIONS = {
+    "S1": Stabilization(_dof_by_dof),
+    "S2": Stabilization(_boundary_dofs),
+    "S3": Stabilization(_diagonal_of_consistency, scale_by_trace=False),
+    "S4": Stabilization(_p_weighted_masses),
+    "S5": Stabilization(_off_polynomials),
+}
+
+
+def stabilization_matrix(stabilization: Stabilization, cells: Cells, by_mean: bool) -> Array:
+    """S on the dofs of (I - Π^∇)ψ, with every factor but τ."""
+    space, count, n = cells._space, len(cells.consistency), cells.n_dofs
+    form = np.asarray(stabilization.form(cells), dtype=float)
+    if form.shape not in ((n,), (count, n), (count, n, n), (1, n), (1, n, n)):
+        raise VemError(f"a stabilization returned the shape {form.shape}, not {(count, n, n)} or {(count, n)}")
+    residual = space.of_polynomials @ space.elliptic
+    np.einsum("cii->ci", residual)[...] -= 1
+    matrix = transposed(residual) @ (form @ residual if form.ndim == 3 else form[..., None] * residual)
+    if by_mean or (stabilization.scale_by_trace and space.dofs.operator.is_strain):
+        matrix *= np.einsum("cii->c", cells.consistency)[:, None, None] / (n if by_mean else 1)
+    return matrix

@@ -1,0 +1,31 @@
+"""Limits on input, set above real use so that a slip is refused before it fills the machine."""
+
+import math
+from numbers import Integral, Real
+
+from vem.errors import VemError
+
+MAX_P = 30
+MAX_ELL = 50
+DEFAULT_MAX_ELL = 25
+MAX_CURVE_DEGREE = 10
+MAX_FORMULA_LENGTH = 4000
+MAX_FORMULA_DEPTH = 60
+MAX_FORMULA_TERMS = 20_000
+MAX_GENERATED_CELLS = 2_000_000
+MAX_GRID_CASES = 200_000
+MAX_SUBDIVISIONS = 64
+
+
+def whole_number(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise VemError(f"{name} must be a whole number, not {value!r}")
+    if not low <= int(value) <= high:
+        raise VemError(f"{name} must be between {low} and {high}, not {value}")
+    return int(value)
+
+
+def positive_number(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+        raise VemError(f"{name} must be a positive, finite number, not {value!r}")
+    return float(value)

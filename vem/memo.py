@@ -1,0 +1,63 @@
+"""Work shared between cases, with the books kept so that each case knows its cost alone."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from time import perf_counter
+from typing import Any, TypeVar
+
+T = TypeVar("T")
+
+
+@dataclass(eq=False)
+class _Entry:
+    value: Any = None
+    own_seconds: float = 0.0
+    nested_seconds: float = 0.0
+    uses: set["_Entry"] = field(default_factory=set)
+
+
+@dataclass
+class Bill:
+    seconds: float = 0.0
+
+
+class Memo:
+    """A cache for one mesh, used from one thread."""
+
+    def __init__(self) -> None:
+        self._entries: dict[Hashable, _Entry] = {}
+        self._open: list[_Entry] = []
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        entry = self._entries.get(key)
+        if entry is None:
+            with self._recording() as entry:
+                entry.value = compute()
+            self._entries[key] = entry
+        if self._open:
+            self._open[-1].uses |= entry.uses | {entry}
+        value: T = entry.value
+        return value
+
+    @contextmanager
+    def billing(self) -> Iterator[Bill]:
+        """Time a block as if everything that it takes from the cache were computed for it."""
+        bill = Bill()
+        with self._recording() as entry:
+            yield bill
+        bill.seconds = entry.own_seconds + sum(used.own_seconds for used in entry.uses)
+
+    @contextmanager
+    def _recording(self) -> Iterator[_Entry]:
+        entry = _Entry()
+        self._open.append(entry)
+        start = perf_counter()
+        try:
+            yield entry
+        finally:
+            elapsed = perf_counter() - start
+            self._open.pop()
+            entry.own_seconds = elapsed - entry.nested_seconds
+            if self._open:
+                self._open[-1].nested_seconds += elapsed

@@ -1,0 +1,1 @@
+"""Polygonal meshes with Bézier edges: reading, repairing, generating and writing them."""

@@ -1,0 +1,114 @@
+"""Meshes by name: the paper's four, and the generators."""
+
+import inspect
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.errors import VemError, unknown_name
+from vem.limits import MAX_CURVE_DEGREE, MAX_GENERATED_CELLS, positive_number, whole_number
+from vem.mesh import generators
+from vem.mesh.mesh import Mesh
+
+_VORONOI_SITES = np.array([(0.22, 0.2), (0.76, 0.25), (0.8, 0.78), (0.2, 0.74), (0.49, 0.52)])
+_BEZIER_CURVE = np.array([(0, 0.5), (0.25, 0.25), (0.75, 0.75), (1, 0.5)])
+_UNIT_BOX = (0.0, 0.0, 1.0, 1.0)
+
+PAPER_MESHES: dict[str, Callable[[], Mesh]] = {
+    "quad": lambda: generators.squares(2),
+    "voronoi": lambda: generators.voronoi_mesh(_VORONOI_SITES),
+    "octagonal": lambda: generators.octagons(2),
+    "bezier": lambda: generators.curved_grid(2, [_BEZIER_CURVE]),
+}
+GENERATORS: dict[str, Callable[..., Mesh]] = {
+    "squares": generators.squares,
+    "distorted": generators.distorted,
+    "lloyd": generators.lloyd,
+    "octagons": generators.octagons,
+    "curved_grid": generators.curved_grid,
+    "plate_with_hole": generators.plate_with_hole,
+}
+
+
+def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any) -> Mesh:
+    """One of the paper's meshes, or a generated one with about `size` cells along a side.
+
+    `box=(x0, y0, x1, y1)` replaces the unit square. The sides of the box are the boundaries
+    `left`, `right`, `bottom` and `top`. The other options are those of the generator.
+    """
+    if name in PAPER_MESHES:
+        if size is not None or options:
+            raise VemError(f"{name!r} is a fixed mesh; the generators are {', '.join(GENERATORS)}")
+        return _placed(PAPER_MESHES[name](), np.zeros(2), np.ones(2))
+    if name not in GENERATORS:
+        raise VemError(unknown_name("mesh", name, [*PAPER_MESHES, *GENERATORS]))
+    generator = GENERATORS[name]
+    parameters = inspect.signature(generator).parameters
+    origin, lengths = _as_box(options.pop("box", _UNIT_BOX))
+    for option in options.keys() - parameters.keys():
+        raise VemError(unknown_name(f"option of {name}", option, [*parameters, "box"]))
+    if ("cells" in options) == (size is not None):
+        raise VemError(f"the generator {name!r} needs a size" + " or cells, not both" * (name == "lloyd"))
+    if size is not None:
+        cells_per_tile = 2 if name in ("octagons", "plate_with_hole") else 1
+        largest = int((MAX_GENERATED_CELLS / cells_per_tile) ** 0.5)
+        options["size"] = whole_number("size", size, 1, largest)
+    seed = whole_number("seed", seed, 0, 2**63 - 1)
+    if "seed" in parameters:
+        options["seed"] = seed
+    if name == "curved_grid" and not len(options.get("curves", ())):
+        raise VemError("the generator 'curved_grid' needs curves: a list of lists of control points")
+    if name == "plate_with_hole" and not np.isclose(*lengths, rtol=1e-12, atol=0):
+        raise VemError("the box of 'plate_with_hole' must be a square")
+    return _placed(generator(**_in_unit_square(options, origin, lengths)), origin, lengths)
+
+
+def _as_box(box: Any) -> tuple[Array, Array]:
+    try:
+        low, high = np.array(box, dtype=float).reshape(2, 2)
+    except (TypeError, ValueError):
+        raise VemError("box must be four numbers: x0, y0, x1, y1") from None
+    if not (np.isfinite(high - low).all() and (high > low).all()):
+        raise VemError("box must be x0, y0, x1, y1, with x0 < x1 and y0 < y1")
+    return low, high - low
+
+
+def _in_unit_square(options: dict[str, Any], origin: Array, lengths: Array) -> dict[str, Any]:
+    options = dict(options)
+    if "cells" in options:
+        whole_number("cells", options["cells"], 1, MAX_GENERATED_CELLS)
+    if "iterations" in options:
+        whole_number("iterations", options["iterations"], 0, 1000)
+    for count in options.get("rows", ()):
+        whole_number("rows", count, 1, MAX_GENERATED_CELLS // options["size"] // len(options["rows"]))
+    if "radius" in options:
+        options["radius"] = positive_number("radius", options["radius"]) / lengths[0]
+    if "curves" in options:
+        options["curves"] = [(_as_curve(curve) - origin) / lengths for curve in options["curves"]]
+    return options
+
+
+def _as_curve(curve: Any) -> Array:
+    try:
+        controls = np.array(curve, dtype=float).reshape(len(curve), 2)
+    except (TypeError, ValueError):
+        controls = np.empty((0, 2))
+    if not 2 <= len(controls) <= MAX_CURVE_DEGREE + 1 or not np.isfinite(controls).all():
+        raise VemError(f"each curve must be a list of 2 to {MAX_CURVE_DEGREE + 1} points [x, y]")
+    return controls
+
+
+def _placed(mesh: Mesh, origin: Array, lengths: Array) -> Mesh:
+    """Stretch a mesh of the unit square to its box, and name the box's sides."""
+    loops = mesh._geometry.loops
+    rim = loops.edges[loops.cells_per_edge == 1]
+    walls = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}
+    boundaries = {
+        name: rim[(np.abs(mesh.points[rim, axis] - value) < 1e-9).all(axis=1)]
+        for name, (axis, value) in walls.items()
+    }
+    curves = {edge: origin + lengths * controls for edge, controls in mesh.curves.items()}
+    points = origin + lengths * mesh.points
+    return Mesh(points, loops, curves, {**boundaries, **mesh.boundaries}, mesh.regions, False)

@@ -1,0 +1,197 @@
+"""The mesh: checked, repaired and never changed afterwards."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.errors import VemError
+from vem.limits import MAX_CURVE_DEGREE
+from vem.mesh import bezier, checks, repair
+from vem.mesh.geometry import Curves, Geometry, oriented_curve
+from vem.mesh.topology import Loops, connected_labels
+
+
+class Mesh:
+    """Polygons in the plane, with straight or Bézier edges.
+
+    points: (n, 2), or (n, 3) with one constant coordinate.
+    cells: the vertex numbers of each cell, from 0, in either orientation.
+    curves: {(a, b): control points from vertex a to vertex b, both included}.
+    boundaries: {name: pairs of vertices}.
+    regions: {name: cell numbers}.
+    merge_points: join coincident points and hanging nodes. Turn it off to keep a crack open.
+
+    Cells keep their order. Unused points are dropped, so points may be renumbered.
+    """
+
+    def __init__(
+        self,
+        points: Any,
+        cells: Any,
+        curves: Mapping[tuple[int, int], Any] | None = None,
+        boundaries: Mapping[str, Any] | None = None,
+        regions: Mapping[str, Any] | None = None,
+        merge_points: bool = True,
+    ) -> None:
+        points = _as_points(points)
+        loops = _as_loops(cells, len(points))
+        axes = checks.plane_axes(points, loops)
+        geometry = Geometry(points[:, axes], loops, _as_curves(curves or {}, points, axes))
+        self._pairs = {
+            str(name): _as_indices(f"boundary {name!r}", pairs, len(points), width=2)
+            for name, pairs in (boundaries or {}).items()
+        }
+        self.regions: Mapping[str, Array] = MappingProxyType({
+            str(name): np.unique(_as_indices(f"region {name!r}", members, len(loops.sizes), width=1))
+            for name, members in (regions or {}).items()
+        })  # fmt: skip
+        self.repairs: tuple[str, ...] = ()
+        self._geometry = self._repaired(geometry, merge_points)
+        self._geometry.points.flags.writeable = False
+        self._geometry.loops.vertices.flags.writeable = False
+        for name, pairs in self._pairs.items():
+            missing = pairs[self._geometry.loops.find_edges(pairs) < 0]
+            if len(missing):
+                raise VemError(f"boundary {name!r} joins two points that no edge of a cell joins")
+        self.boundaries: Mapping[str, Array] = MappingProxyType(self._pairs)
+
+    def _repaired(self, geometry: Geometry, merge_points: bool) -> Geometry:
+        geometry = self._mapped(geometry, repair.repeated_vertices(geometry), geometry.points)
+        checks.check_simple(geometry)
+        if (geometry.areas < 0).any():
+            turned = geometry.loops.reversing(geometry.areas < 0)
+            geometry = Geometry(geometry.points, turned, geometry.curves)
+        if merge_points:
+            geometry = self._joined(geometry)
+        checks.check_no_folds(geometry)
+        checks.check_no_overlaps(geometry)
+        used = np.zeros(len(geometry.points), dtype=bool)
+        used[geometry.loops.vertices] = True
+        if used.all():
+            return geometry
+        return self._mapped(geometry, np.where(used, np.cumsum(used) - 1, -1), geometry.points[used])
+
+    def _joined(self, geometry: Geometry) -> Geometry:
+        merged = repair.coincident_points(geometry)
+        if count := np.count_nonzero(merged != np.arange(len(merged))):
+            geometry = self._mapped(geometry, merged, geometry.points)
+            self.repairs += (f"merged {count} coincident points",)
+        if nodes := repair.hanging_nodes(geometry):
+            geometry, chains = repair.split_sides(geometry, nodes)
+            self.repairs += (f"joined {sum(map(len, nodes.values()))} hanging nodes",)
+            for name, pairs in self._pairs.items():
+                ends = np.sort(pairs, axis=1).tolist()
+                links = [link for a, b in ends for link in pairwise(chains.get((a, b), [a, b]))]
+                self._pairs[name] = np.array(links, dtype=np.int64).reshape(-1, 2)
+        return geometry
+
+    def _mapped(self, geometry: Geometry, new_index: Array, points: Array) -> Geometry:
+        for name, pairs in self._pairs.items():
+            mapped = new_index[pairs]
+            self._pairs[name] = mapped[(mapped[:, 0] != mapped[:, 1]) | (mapped[:, 0] < 0)]
+        return repair.renumbered(geometry, new_index, points)
+
+    @property
+    def points(self) -> Array:
+        return self._geometry.points
+
+    @cached_property
+    def cells(self) -> Sequence[Array]:
+        """The vertices of each cell, counter-clockwise."""
+        return tuple(self._geometry.loops.as_lists())
+
+    @property
+    def curves(self) -> Mapping[tuple[int, int], Array]:
+        return MappingProxyType(self._geometry.curves)
+
+    @property
+    def n_cells(self) -> int:
+        return len(self._geometry.loops.sizes)
+
+    @property
+    def area(self) -> float:
+        return float(self._geometry.areas.sum())
+
+    @property
+    def h(self) -> float:
+        """The largest diameter of a cell."""
+        return float(self._geometry.diameters.max())
+
+    @cached_property
+    def _bodies(self) -> Array:
+        """For each cell, the number of the part that it belongs to through shared edges."""
+        loops = self._geometry.loops
+        owner = np.empty(len(loops.edges), dtype=np.int64)
+        owner[loops.edge_of] = loops.cell_of
+        return connected_labels(self.n_cells, loops.cell_of, owner[loops.edge_of])
+
+    def __repr__(self) -> str:
+        return f"Mesh({self.n_cells} cells, area {self.area:.6g})"
+
+
+def _as_points(points: Any) -> Array:
+    try:
+        array = np.array(points, dtype=float)
+    except (TypeError, ValueError):
+        raise VemError("points must be an array of numbers, one row per point") from None
+    if array.size == 0:
+        raise VemError("the mesh is empty: it has no points")
+    if array.ndim != 2 or array.shape[1] not in (2, 3):
+        raise VemError(f"points must have the shape (n, 2) or (n, 3), not {array.shape}")
+    return array
+
+
+def _as_loops(cells: Any, n_points: int) -> Loops:
+    try:
+        if not isinstance(cells, Loops) and len(cells) == 0:
+            raise VemError("the mesh is empty: it has no cells")
+        loops = cells if isinstance(cells, Loops) else Loops.of(cells)
+        numbers = loops.vertices.astype(float).reshape(loops.sizes.sum())
+    except (TypeError, ValueError):
+        raise VemError("cells must be a list of lists of vertex numbers") from None
+    checks.refuse_first(loops.sizes < 3, "has fewer than three vertices")
+    invalid = (numbers != np.round(numbers)) | (numbers < 0) | (numbers >= n_points)
+    fault = f"names a point that does not exist (there are {n_points}, numbered from 0)"
+    checks.refuse_first(invalid, fault, loops.cell_of)
+    return Loops(numbers.astype(np.int64), loops.sizes)
+
+
+def _as_indices(what: str, values: Any, count: int, width: int) -> Array:
+    try:
+        numbers = np.array(values, dtype=float).reshape(-1, width)
+    except (TypeError, ValueError):
+        raise VemError(f"{what} must be a list of {'pairs of ' * (width - 1)}numbers") from None
+    if np.asarray(values).dtype == bool:
+        raise VemError(f"{what} must list numbers, not a mask")
+    if ((numbers != np.round(numbers)) | (numbers < 0) | (numbers >= count)).any():
+        raise VemError(f"{what} holds a number that is not between 0 and {count - 1}")
+    return numbers.astype(np.int64)
+
+
+def _as_curves(curves: Mapping[tuple[int, int], Any], points: Array, axes: list[int]) -> Curves:
+    if not isinstance(curves, Mapping):
+        raise VemError("curves must map each pair of vertices to its control points")
+    result = {}
+    for pair, given in curves.items():
+        first, second = _as_indices(f"curve {pair}", pair, len(points), width=2)[0].tolist()
+        controls = _as_points(given)
+        if not np.isfinite(controls).all() or not 2 <= len(controls) <= MAX_CURVE_DEGREE + 1:
+            raise VemError(f"curve {pair} needs 2 to {MAX_CURVE_DEGREE + 1} finite control points")
+        size = np.ptp(controls, axis=0).max()
+        if controls.shape[1] == 3:
+            if np.ptp(np.delete(controls, axes, axis=1)) > 1e-4 * size:
+                raise VemError(f"curve {pair} leaves the plane: the surface is not flat")
+            controls = controls[:, axes]
+        ends = points[[first, second]][:, axes]
+        if np.abs(controls[[0, -1]] - ends).max() > 1e-6 * size:
+            raise VemError(f"curve {pair} must start at its first vertex and end at its second")
+        controls[[0, -1]] = ends
+        if not bezier.is_straight(controls):
+            key, oriented = oriented_curve(first, second, controls)
+            result[key] = oriented
+    return result

@@ -1,0 +1,1 @@
+"""Problems: an operator, a coefficient and data."""

@@ -1,0 +1,1 @@
+"""The global problem: dofs, assembly, the linear solve and errors."""

@@ -1,0 +1,88 @@
+"""A problem laid on a mesh: the physics of each cell, the batches, and work over them."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from vem.arrays import Array
+from vem.cell.batch import Batch, make_batches
+from vem.errors import VemError
+from vem.memo import Memo
+from vem.mesh.mesh import Mesh
+from vem.problem.operators import Operator
+from vem.problem.physics import Physics
+from vem.problem.problems import Problem
+from vem.problem.selectors import pick_cells
+
+T = TypeVar("T")
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401  (it brings a second BLAS, which must be found too)
+
+    return ThreadpoolController()
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Our matrices are small, so BLAS threads only get in the way of ours and change round-off."""
+    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1)
+    return limit
+
+
+@dataclass(frozen=True)
+class Sharing:
+    """What a solve may share: a memo with other cases, and matrices between congruent cells."""
+
+    memo: Memo | None = None
+    congruence: bool = True
+
+    def get(self, key: Any, compute: Callable[[], T]) -> T:
+        return self.memo.get(key, compute) if self.memo else compute()
+
+
+class Domain:
+    def __init__(self, problem: Problem, mesh: Mesh, p: int, sharing: Sharing, threads: int = 1) -> None:
+        self.problem, self.mesh, self.p, self.sharing, self.threads = problem, mesh, p, sharing, threads
+        self.physics = [problem._physics, *problem._regions.values()]
+        self.physics_of = sharing.get(("regions", problem), self._regions)
+        self.batches: list[tuple[Physics, Batch]] = []
+        for number in np.unique(self.physics_of):
+            batches = self._batches(np.flatnonzero(self.physics_of == number))
+            self.batches += [(self.physics[number], batch) for batch in batches]
+
+    @property
+    def operator(self) -> Operator:
+        return self.problem._operator
+
+    def _regions(self) -> Array:
+        physics_of = np.zeros(self.mesh.n_cells, dtype=np.int64)
+        for number, where in enumerate(self.problem._regions, start=1):
+            try:
+                physics_of[pick_cells(self.mesh, where, self.problem._names)] = number
+            except VemError as error:
+                raise VemError(f"regions: {error}") from None
+        return physics_of
+
+    def _batches(self, cells: Array) -> list[Batch]:
+        n_components = self.operator.n_components
+        return self.sharing.get(
+            ("batches", cells.tobytes(), self.p, n_components),
+            lambda: make_batches(self.mesh._geometry, cells, self.p, n_components, self.sharing.congruence),
+        )
+
+    def for_batches(self, work: Callable[[Physics, Batch, Memo], T]) -> list[T]:
+        """Without a shared memo each batch has its own, which is freed as soon as it is done."""
+        return self.map(lambda item: work(item[0], item[1], self.sharing.memo or Memo()), self.batches)
+
+    def map(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        if self.threads == 1 or self.sharing.memo:
+            return [work(item) for item in items]
+        with ThreadPoolExecutor(self.threads) as pool:
+            return list(pool.map(work, items))

@@ -1,0 +1,126 @@
+"""Relative errors of a piecewise polynomial, against the exact solution or a richer one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array, transposed
+from vem.cell.basis import basis_of
+from vem.cell.batch import Batch, n_polynomials
+from vem.cell.resolution import resolution
+from vem.element.polynomial_fields import derivative_matrix, without_kernel
+from vem.element.weights import cell_coefficient
+from vem.memo import Memo
+from vem.problem.physics import Physics
+from vem.solver.approximation import Approximation, locate
+from vem.solver.domain import Domain
+
+_MAX_POINTS = 48
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    """The truth on the rule n, as `Approximation.polynomials` orders it: (cells, quantities, P)."""
+
+    n: int
+    weights: Array
+    truth: Array
+    coefficient: Array
+
+    def flux(self, derivative: Array) -> Array:
+        if self.coefficient.ndim == 2:
+            return self.coefficient @ derivative
+        return np.einsum("abcp,cbp->cap", self.coefficient, derivative)
+
+    def integrals(self, first: Array, second: Array) -> Array:
+        return np.einsum("cap,cap,cp->c", first, second, self.weights)
+
+
+class Yardstick:
+    """Measures approximations on `domain` against `reference`, or else the exact solution."""
+
+    def __init__(self, domain: Domain, reference: Approximation | None = None) -> None:
+        self.domain, self.reference = domain, reference
+        c = domain.operator.n_components
+        self._values, self._derivative = slice(c), slice(c, c + domain.operator.n_fields)
+
+    def _samples(self, physics: Physics, batch: Batch, memo: Memo) -> _Samples:
+        key = ("samples", physics, batch.key, self.domain.p, self.reference)
+        return memo.get(key, lambda: self._sample(physics, batch, memo))
+
+    def _sample(self, physics: Physics, batch: Batch, memo: Memo) -> _Samples:
+        mesh, reference, coefficient = self.domain.mesh, self.reference, physics.coefficient
+        if reference is None:
+            n = self.domain.p + 2 + resolution(physics.exact_flux, batch, memo).extra_points
+        else:
+            n = max(self.domain.p, reference.domain.p) + resolution(coefficient.entries, batch, memo).extra_points
+            n = max(n, min(_MAX_POINTS, int(n * np.sqrt(reference.domain.mesh.n_cells / mesh.n_cells))))
+        points, weights = batch.shapes.volume_rule(n)
+        x, y = batch.placed(points)
+        if reference is None:
+            fields = (physics.exact, physics.exact_derivative, physics.exact_pressure)
+            truth = np.concatenate([field(x, y) for field in fields if field is not None])
+        else:
+            flat, other = np.stack([x.ravel(), y.ravel()], axis=1), reference.domain.mesh
+            cells = np.repeat(batch.cells, x.shape[1]) if other is mesh else locate(other, flat, always=True)
+            truth = reference.at(cells, flat).reshape(-1, *x.shape)
+        matrix = coefficient.constant_value if coefficient.is_constant else coefficient(x, y)
+        return _Samples(n, batch.per_cell(weights) * batch.scales[:, None] ** 2, truth.swapaxes(0, 1), matrix)
+
+    def _squares(self, samples: _Samples, fields: Array) -> list[Array]:
+        """For each cell: the squared energy and L² norms, and the pressure's mean and variation."""
+        values, derivative = fields[:, self._values], fields[:, self._derivative]
+        sums = [samples.integrals(derivative, samples.flux(derivative)), samples.integrals(values, values)]
+        if self.domain.operator.is_solenoidal:
+            mean = (fields[:, -1] * samples.weights).sum(axis=1) / samples.weights.sum(axis=1)
+            variation = fields[:, -1:] - mean[:, None, None]
+            sums += [mean, samples.integrals(variation, variation)]
+        return sums
+
+    def errors(self, approximation: Approximation, enclosed: Array | None) -> dict[str, float]:
+        """`enclosed` marks the bodies of the mesh on which the pressure is known up to a constant."""
+
+        def squares(physics: Physics, batch: Batch, memo: Memo) -> Array:
+            samples, basis = self._samples(physics, batch, memo), basis_of(batch, self.domain.p, memo)
+            difference = samples.truth - basis.values(approximation.polynomials(batch, basis), samples.n)
+            norms = memo.get(("norms", samples), lambda: self._squares(samples, samples.truth))
+            return np.array([self._squares(samples, difference), norms])
+
+        sums = np.concatenate(self.domain.for_batches(squares), axis=2)
+        errors = {"energy": _ratio(*sums[:, 0].sum(axis=1)), "l2": _ratio(*sums[:, 1].sum(axis=1))}
+        if enclosed is not None:
+            cells = np.concatenate([batch.cells for _, batch in self.domain.batches])
+            areas, bodies = self.domain.mesh._geometry.areas[cells], self.domain.mesh._bodies[cells]
+            totals = []
+            for means, variations in sums[:, 2:]:
+                level = np.where(enclosed, np.bincount(bodies, means * areas) / np.bincount(bodies, areas), 0)
+                totals.append(variations.sum() + areas @ (means - level[bodies]) ** 2)
+            is_level = totals[1] <= 1e-28 * (areas @ sums[1, 2] ** 2)
+            errors["pressure"] = _ratio(totals[0], 0 if is_level else totals[1])
+        return errors
+
+    def best_error(self) -> float:
+        """The least energy error of any piecewise polynomial of degree p."""
+        operator, p = self.domain.operator, self.domain.p
+
+        def squares(physics: Physics, batch: Batch, memo: Memo) -> tuple[float, float]:
+            samples, basis = self._samples(physics, batch, memo), basis_of(batch, p, memo)
+            coefficient = cell_coefficient(physics, batch, basis, p - 1, memo)
+            fields = derivative_matrix(operator, basis, p, p - 1)[:, :, without_kernel(operator, p)]
+            products = transposed(fields) @ coefficient.true.times(fields)
+            weights = samples.weights / (coefficient.sizes * batch.scales**2)[:, None]
+            truth = left = samples.truth[:, self._derivative]
+            # The second pass removes what the first leaves, its matrix having another quadrature.
+            for _ in range(2):
+                moments = basis.moments(samples.flux(left) * weights[:, None], samples.n)
+                moments = transposed(moments[:, :, : n_polynomials(p - 1)]).reshape(len(batch), -1, 1)
+                best = fields @ np.linalg.solve(products, transposed(fields) @ moments)
+                left = left - basis.values(transposed(best.reshape(len(batch), -1, operator.n_fields)), samples.n)
+            return samples.integrals(left, samples.flux(left)).sum(), samples.integrals(truth, samples.flux(truth)).sum()
+
+        return _ratio(*np.sum(self.domain.for_batches(squares), axis=0))
+
+
+def _ratio(error_squared: float, norm_squared: float) -> float:
+    """The relative error, or the absolute one where the truth is zero."""
+    return float(np.sqrt(error_squared / (norm_squared or 1)))

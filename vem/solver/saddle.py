@@ -1,0 +1,115 @@
+"""The Stokes system, once each cell is down to its boundary dofs and its mean pressure.
+
+    S u + Bᵀλ = f,   B u = g,   with λ = √|E| times the mean pressure.
+
+A penalty on B u couples only the dofs of one cell, so it keeps the sparsity of S and makes Cholesky
+possible. Iterating on the true residual then removes its effect.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from vem.arrays import Array
+from vem.errors import SingularError, VemError
+from vem.mesh.mesh import Mesh
+from vem.solver import linear
+from vem.solver.assembly import Block, free_numbers, lower_triangle
+from vem.solver.boundary import BoundaryData
+
+_PENALTY = 1e4
+_MAX_STEPS = 40
+
+
+class Saddle:
+    def __init__(self, mesh: Mesh, blocks: list[Block], data: BoundaryData) -> None:
+        numbers = free_numbers(data.fixed)
+        self._penalties = np.empty(mesh.n_cells)
+        parts, rows, columns, values = [], [], [], []
+        for block in blocks:
+            outflow, per_cell = block.elements.outflow, block.elements.per_cell
+            assert outflow is not None
+            penalty = _PENALTY * np.einsum("cii->c", block.condensed) / outflow.shape[1] / (outflow**2).sum(axis=1)
+            self._penalties[block.cells] = per_cell(penalty)
+            penalised = block.condensed + (penalty[:, None] * outflow)[:, :, None] * outflow[:, None]
+            parts.append((per_cell(penalised), numbers[block.dofs]))
+            rows.append(np.repeat(block.cells, outflow.shape[1]))
+            columns.append(block.dofs.ravel())
+            values.append(per_cell(outflow).ravel())
+        self._blocks, self._numbers, self._free = blocks, numbers, ~data.fixed
+        self._penalised = lower_triangle(parts, int(self._free.sum()))
+        triplets = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
+        outflows = sparse.coo_array(triplets, shape=(mesh.n_cells, len(numbers))).tocsc()
+        self._outflows = outflows[:, self._free].tocsr()
+        self._areas, self._bodies = mesh._geometry.areas, mesh._bodies
+        self.enclosed = self._enclosed_bodies()
+        if (np.abs(data.inflow[self.enclosed]) > 1e-4).any():
+            raise VemError(
+                "the dirichlet data push a net flow through a closed boundary, which no "
+                "divergence-free velocity can do; balance them, or leave an outlet free"
+            )
+        # Interpolated data leak a little even so. An even divergence takes that up.
+        defect = -(outflows @ data.values) / np.sqrt(self._areas)
+        self._defect = (defect - self.enclosed_means(defect)) * np.sqrt(self._areas)
+
+    def _enclosed_bodies(self) -> Array:
+        """Those on which a constant pressure does no work."""
+        scales = np.sqrt(self._areas)
+        leaks = np.abs(self._outflows.T @ scales) > 1e-7 * (abs(self._outflows).T @ scales + scales.min())
+        return np.bincount(self._bodies, abs(self._outflows) @ leaks.astype(float)) == 0
+
+    def enclosed_means(self, per_cell: Array) -> Array:
+        """For each cell, the mean over its body if that is enclosed, and otherwise zero."""
+        means = np.bincount(self._bodies, per_cell * self._areas) / np.bincount(self._bodies, self._areas)
+        return np.where(self.enclosed, means, 0)[self._bodies]
+
+    def solve(self, right: Array) -> tuple[Array, Array, float]:
+        """The free dofs, each cell's mean pressure, and the relative round-off error."""
+        velocity, multipliers, error = self._iterated(right)
+        if error > 1e-9:
+            velocity, multipliers, error = self._direct(right)
+        pressure = multipliers / np.sqrt(self._areas)
+        return velocity, pressure - self.enclosed_means(pressure), error
+
+    def _unpenalised_product(self, velocity: Array) -> Array:
+        padded, result = np.append(velocity, 0), np.zeros(len(velocity) + 1)
+        for block in self._blocks:
+            numbers = self._numbers[block.dofs]
+            forces = block.elements.per_cell(block.condensed) @ padded[numbers][:, :, None]
+            np.add.at(result, numbers.ravel(), forces.ravel())
+        return result[:-1]
+
+    def _iterated(self, right: Array) -> tuple[Array, Array, float]:
+        outflows, penalties = self._outflows, self._penalties
+        solve, velocity = linear.factorize(self._penalised, right + outflows.T @ (penalties * self._defect))
+        multipliers = penalties * (outflows @ velocity - self._defect)
+        error = np.inf
+        for _ in range(_MAX_STEPS):
+            gap = self._defect - outflows @ velocity
+            residual = right - self._unpenalised_product(velocity) - outflows.T @ multipliers
+            step = solve(residual + outflows.T @ (penalties * gap))
+            velocity = velocity + step
+            multipliers = multipliers + penalties * (outflows @ step - gap)
+            # A pure pressure load leaves the velocity zero, so its size alone is no yardstick.
+            yardstick = np.concatenate([velocity, _PENALTY * multipliers / penalties])
+            change = np.concatenate([step, _PENALTY * (outflows @ step - gap) * 1e-3])
+            previous, error = error, linear.relative_size(change, yardstick)
+            if error < 1e-13 or error > previous / 2:
+                break
+        return velocity, multipliers, error
+
+    def _direct(self, right: Array) -> tuple[Array, Array, float]:
+        parts = [(block.elements.per_cell(block.condensed), self._numbers[block.dofs]) for block in self._blocks]
+        stiffness = linear.whole(lower_triangle(parts, len(right)))
+        kept = np.ones(len(self._areas), dtype=bool)
+        kept[np.unique(self._bodies, return_index=True)[1][self.enclosed]] = False
+        sizes = self._penalties[kept] / _PENALTY
+        constraints = sparse.diags_array(sizes) @ self._outflows[kept]
+        matrix = sparse.block_array([[stiffness, constraints.T], [constraints, None]]).tocsc()
+        solve = linear.superlu(matrix, pivoting=True)
+        if solve is None:
+            raise SingularError("the Stokes system is singular")
+        both = np.concatenate([right, sizes * self._defect[kept]])
+        solution = solve(both)
+        multipliers = np.zeros(len(kept))
+        multipliers[kept] = sizes * solution[len(right) :]
+        return solution[: len(right)], multipliers, linear.relative_size(solve(both - matrix @ solution), solution)

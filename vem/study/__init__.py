@@ -1,0 +1,1 @@
+"""Studies: the config, the grid of cases, the jobs and the cube."""
