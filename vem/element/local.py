@@ -48,7 +48,7 @@ def local_matrices(
     space = memo.get(space_key, lambda: build_space(operator, basis, vertices, p, dof_degree, coefficient.elliptic))
 
     # Beyond degree p, only the divergence-free space has moments that are not zero.
-    l2_degree = k if formulation.space == "enlarged" and operator.is_solenoidal else max(p, dof_degree)
+    l2_degree = k if formulation.space != "enhanced" and operator.is_solenoidal else max(p, dof_degree)
     l2_key = ("l2", space_key, l2_degree)
     l2 = memo.get(l2_key, lambda: space.dofs.enhanced(space.elliptic, l2_degree))
 
