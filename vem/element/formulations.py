@@ -32,8 +32,12 @@ class Formulation:
     def base_name(self) -> str:
         return self.name.split("-")[0]
 
+    @property
+    def is_defined(self) -> bool:
+        return self.space != "augmented" or self.weight != "coefficient"
+
     def check_defined(self, operator: Operator, p: int) -> None:
-        if self.space == "augmented" and self.weight == "coefficient":
+        if not self.is_defined:
             raise UndefinedError(f"{self.name} is not defined: -VC does not apply to an augmented space")
         if operator.is_solenoidal and p < 2:
             raise UndefinedError("Stokes is not defined for p = 1; it needs p >= 2")

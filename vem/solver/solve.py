@@ -17,7 +17,7 @@ from vem.solver.approximation import Approximation
 from vem.solver.assembly import Block, assemble, free_numbers, lower_triangle, scattered
 from vem.solver.boundary import BoundaryData, boundary_data
 from vem.solver.domain import Domain, Sharing, one_blas_thread
-from vem.solver.linear import solve_symmetric
+from vem.solver.linear import cholmod_package, solve_symmetric
 from vem.solver.saddle import Saddle
 from vem.solver.solution import Solution
 
@@ -122,3 +122,10 @@ def _coefficients(domain: Domain, blocks: list[Block], solution: Array, pressure
             coefficients[block.cells, -1, 0] = pressures[block.cells]
             coefficients[block.cells, -1, 1 : 1 + elements.n_divergence] = unbalanced / block.scales[:, None]
     return coefficients
+
+
+def warm_up(mesh: Mesh) -> None:
+    """Pay for imports and for the mesh's tables now, so that no case is billed for them."""
+    cholmod_package()
+    with one_blas_thread():
+        _ = mesh._bodies, mesh._geometry.areas

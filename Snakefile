@@ -1,0 +1,43 @@
+"""The paper's studies, or with --configfile those of another file. See docs/running.md."""
+
+import re
+import sys
+from pathlib import Path
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+# In a checkout, use the package beside this file, whether or not it is installed.
+if Path(workflow.basedir, "vem").is_dir():
+    sys.path.insert(0, str(workflow.basedir))
+
+from vem.study.workflow import open_workflow
+
+flow = open_workflow(
+    workflow.config_settings.configfiles,
+    workflow.config_settings.config or {},
+    uses_conda=any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method),
+)
+plan = flow.plan
+ROOT = plan.root
+ENVIRONMENT = str(Path(workflow.basedir, "envs", "environment.yaml"))
+
+
+report: "workflow/report/workflow.rst"
+
+
+wildcard_constraints:
+    job="[0-9a-f]{20}",
+    mesh="|".join(map(re.escape, plan.meshes)),
+    study="|".join(map(re.escape, plan.cubes)),
+
+
+onstart:
+    plan.begin()
+
+
+include: "workflow/rules/targets.smk"
+include: "workflow/rules/meshes.smk"
+include: "workflow/rules/solves.smk"
+include: "workflow/rules/reports.smk"

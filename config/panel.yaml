@@ -1,0 +1,47 @@
+# A variable-stiffness panel in N and mm, pulled at its right edge. See docs/example-panel.md.
+title: A variable-stiffness panel with a curved strip
+
+meshes:
+  panel:
+    generator: curved_grid
+    size: 6
+    box: [0, 0, 600, 400]
+    curves:   # the strip between them is the region band1
+      - [[0, 150], [200, 60], [400, 290], [600, 200]]
+      - [[0, 200], [200, 110], [400, 340], [600, 250]]
+    rows: [2, 1, 2]
+
+problems:
+  panel:
+    type: elasticity
+    # A carbon-epoxy ply whose fibres turn from 0° at the ends to 45° in the middle.
+    e1: 140000
+    e2: 10000
+    nu12: 0.3
+    g12: 5000
+    angle_degrees: 45*sin(pi*x/600)^2
+    regions:
+      band1: {young: 210000, poisson: 0.3}
+    dirichlet:
+      left: [0, null]     # null leaves a component free
+      bottom: [null, 0]
+    traction:
+      right: [100, 0]
+
+studies:
+  panel:
+    title: Formulations as p grows
+    problem: panel
+    mesh: panel
+    p: [1, 2, 3, 4, 5, 6, 7, 8, 12]
+    formulation: [S3, S3-L2, S3-VC, V1, V1-VC]
+    tau: 0.5
+    # The one case at p = 12 is the richest solution, which the errors are measured against.
+    only:
+      S3: {p: 1-8}
+      S3-L2: {p: 1-8}
+      V1: {p: 1-8}
+      V1-VC: {p: 1-8}
+    probes:
+      stretch: {at: [600, 400], quantity: displacement_x}
+    fields: {plot: [displacement, stress_xx]}

@@ -1,0 +1,28 @@
+name: vem
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python >=3.11
+  - pip
+  - cvxopt >=1.3
+  - jinja2 >=3.1
+  - matplotlib-base >=3.9
+  - meshio >=5.3.5
+  - netcdf4 >=1.7
+  - numpy >=2.1
+  - pandas >=2.2
+  - plotly >=6
+  - pydantic >=2.10
+  - pyyaml >=6
+  - scipy >=1.14
+  - shapely >=2.1
+  - snakemake-minimal >=9.27,<10
+  - snakemake-executor-plugin-slurm >=2.8
+  - sympy >=1.13
+  - threadpoolctl >=3.5
+  - xarray >=2025.1
+  - hypothesis
+  - pytest
+  - pytest-xdist

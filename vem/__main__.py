@@ -1,0 +1,5 @@
+import sys
+
+from vem.cli.main import main
+
+sys.exit(main())

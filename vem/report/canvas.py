@@ -1,0 +1,48 @@
+"""Figures on a fixed grid, which is far quicker to draw than one laid out automatically."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.figure import Figure
+
+from vem.files import replacing
+
+_SETTINGS: dict[Any, Any] = {
+    "font.size": 8.5, "axes.titlesize": 9, "legend.fontsize": 8, "legend.frameon": False,
+    "axes.spines.top": False, "axes.spines.right": False, "axes.linewidth": 0.7,
+    "axes.formatter.useoffset": False, "axes.titley": 1.0,
+    "grid.color": "#EBEBEB", "grid.linewidth": 0.6, "axes.axisbelow": True,
+    "lines.linewidth": 1.1, "lines.markersize": 4.5, "lines.markeredgewidth": 0.9,
+    "text.parse_math": False, "pdf.fonttype": 42, "savefig.dpi": 170,
+}  # fmt: skip
+
+
+@contextmanager
+def house_style() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS):
+        yield
+
+
+def grid_of_axes(
+    count: int, columns: int, size: tuple[float, float], margins: tuple[float, float, float, float], footer: float = 0
+) -> tuple[Figure, list[Any]]:
+    """`size` is that of one plot and `margins` its left, right, bottom and top ones, in inches."""
+    (width, height), (left, right, bottom, top) = size, margins
+    rows = -(-count // columns)
+    across, down = left + width + right, bottom + height + top
+    figure = Figure(figsize=(columns * across, rows * down + footer))
+    total_width, total_height = figure.get_size_inches()
+    boxes = [
+        ((i % columns * across + left) / total_width, 1 - (i // columns * down + top + height) / total_height, width / total_width, height / total_height)
+        for i in range(count)
+    ]
+    return figure, [figure.add_axes(box) for box in boxes]
+
+
+def save(figure: Figure, stem: Path, formats: tuple[str, ...] = ("pdf", "png")) -> None:
+    for suffix in formats:
+        with replacing(f"{stem}.{suffix}") as draft:
+            figure.savefig(draft, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None)

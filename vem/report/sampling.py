@@ -1,0 +1,51 @@
+"""A solution on small triangles within each cell, so that high degrees and curved edges show."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array, cross, transposed
+from vem.cell import rules
+from vem.limits import MAX_SUBDIVISIONS, whole_number
+from vem.solver.approximation import Approximation
+from vem.solver.domain import one_blas_thread
+
+_POINTS_BY_DEFAULT = 2_000_000
+
+
+@dataclass(frozen=True)
+class Samples:
+    """No point is shared between cells, so that jumps show. `cells` holds each point's."""
+
+    points: Array
+    triangles: Array
+    cells: Array
+    fields: dict[str, Array]
+
+
+def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
+    domain = approximation.domain
+    if subdivisions is None:
+        affordable = int(np.sqrt(_POINTS_BY_DEFAULT / (3 * domain.mesh.n_cells)))
+        subdivisions = max(1, min(max(2 * domain.p, 4), affordable))
+    n = whole_number("subdivisions", subdivisions, 1, MAX_SUBDIVISIONS)
+    points, triangles, cells = [], [], []
+    for _, batch in domain.batches:
+        degree = batch.shapes.degree
+        along = n * min(degree, 2)
+        grid = rules.patch_functions(degree, np.linspace(0, 1, n + 1), np.linspace(0, 1, along + 1))[0]
+        controls = batch.shapes.patches.reshape(len(batch.shapes.patches), 2, -1)
+        placed = transposed(np.stack(batch.placed(rules.on_last_axis(controls, grid)), axis=1))
+        corner = (np.arange(along) + (along + 1) * np.arange(n)[:, None]).reshape(-1, 1, 1)
+        in_patch = (corner + np.array([[0, 1, along + 2], [0, along + 2, along + 1]])).reshape(-1, 3)
+        flat = placed.reshape(-1, 2)
+        numbers = (np.arange(0, len(flat), grid.shape[1])[:, None, None] + in_patch).reshape(-1, 3)
+        areas = cross(flat[numbers[:, 1]] - flat[numbers[:, 0]], flat[numbers[:, 2]] - flat[numbers[:, 0]])
+        # A triangular patch has one side of no length.
+        is_real = areas > 1e-11 * np.repeat(batch.scales**2, len(numbers) // len(batch))
+        triangles.append(numbers[is_real] + sum(map(len, points)))
+        points.append(flat)
+        cells.append(np.repeat(batch.cells, placed.shape[1]))
+    all_points, all_cells = np.vstack(points), np.concatenate(cells)
+    with one_blas_thread():
+        return Samples(all_points, np.vstack(triangles), all_cells, approximation.fields(all_cells, all_points))

@@ -1,0 +1,82 @@
+"""What every formulation must do. Each check returns its fault in words, or "" if there is none."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from vem.errors import UnsolvableError
+from vem.mesh.catalogue import make_mesh
+from vem.mesh.mesh import Mesh
+from vem.problem.problems import Diffusion, Elasticity, Problem, Stokes
+from vem.solver.solve import solve
+
+KINDS = ("diffusion", "elasticity", "stokes")
+
+
+@cache
+def awkward_mesh() -> Mesh:
+    """A cell that is not star-shaped, another concave one, a quadrilateral and a triangle."""
+    points = [(0, 0), (1, 0), (1, 0.9), (0.7, 0.8), (0.65, 0.3), (0.3, 0.35), (0.25, 0.85), (0, 0.9), (0.5, 1.3), (1.4, 0.5)]
+    return Mesh(points, [[0, 1, 2, 3, 4, 5, 6, 7], [5, 4, 3, 6], [7, 6, 3, 2, 8], [1, 9, 2]])
+
+
+@cache
+def polynomial_problem(kind: str, p: int) -> Problem:
+    first, second = f"(0.3 + x - 0.6*y)^{p}", f"(0.5*x + y - 0.2)^{p}"
+    if kind == "diffusion":
+        return Diffusion(2.5, exact=f"{first} + {second}")
+    if kind == "elasticity":
+        return Elasticity(70, 0.3, exact=[f"{first} + y", f"{second} - 2*{first}"])
+    return Stokes(0.5, [f"0.6*{first} + {second}", f"{first} - 0.5*{second}"], f"(x - 2*y)^{p - 1}")
+
+
+@cache
+def smooth_problem(kind: str) -> Problem:
+    if kind == "diffusion":
+        return Diffusion(exact="sin(2*x + 1)*exp(y)")
+    if kind == "elasticity":
+        return Elasticity(1, 0.3, exact=["sin(2*x + 1)*exp(y)", "cos(x + 2*y)"])
+    return Stokes(1, ["sin(2*x)*cos(2*y)", "-cos(2*x)*sin(2*y)"], "exp(x)*y")
+
+
+def patch_test(kind: str, formulation: str) -> str:
+    for p in (2, 3) if kind == "stokes" else (1, 2, 3):
+        error = max(solve(polynomial_problem(kind, p), awkward_mesh(), p, formulation).errors().values())
+        if not error < 1e-8:
+            return f"a polynomial of degree {p} has the error {error:.1e}"
+    return ""
+
+
+def kernel_test(kind: str, formulation: str) -> str:
+    problem = polynomial_problem(kind, 2)
+    expected = problem._operator.n_kernel
+    for block in solve(problem, awkward_mesh(), 2, formulation)._blocks:
+        for matrix in block.elements.stiffness:
+            spectrum = np.linalg.eigvalsh(matrix)
+            noise = len(matrix) * np.spacing(spectrum[-1])
+            if np.abs(matrix - matrix.T).max() > 100 * noise or spectrum[0] < -noise:
+                return "an element matrix is not symmetric and positive semi-definite"
+            if (found := int((spectrum <= noise).sum())) != expected:
+                return f"an element matrix has {found} zero modes, not {expected}"
+    return ""
+
+
+def rate_test(kind: str, formulation: str) -> str:
+    coarse, fine = (solve(smooth_problem(kind), make_mesh("distorted", size), 2, formulation).errors() for size in (8, 16))
+    rate = np.log2(coarse["energy"] / fine["energy"])
+    return "" if rate > 1.8 else f"the energy error at p = 2 falls at the rate {rate:.2f}"
+
+
+def _solvable(test: Callable[[str, str], str], kind: str, formulation: str) -> str:
+    try:
+        return test(kind, formulation)
+    except UnsolvableError as error:
+        return str(error)
+
+
+CHECKS: dict[str, Callable[[str], str]] = {
+    f"{title}, {kind}": partial(_solvable, test, kind)
+    for title, test in (("patch test", patch_test), ("kernel", kernel_test), ("convergence", rate_test))
+    for kind in KINDS
+}

@@ -1,0 +1,35 @@
+"""All the refusals that a problem can meet on a mesh, without the cost of solving it."""
+
+from vem.cell.batch import Batch
+from vem.element.elements import Method
+from vem.element.formulations import find_formulation
+from vem.memo import Memo
+from vem.mesh.mesh import Mesh
+from vem.problem.physics import Physics
+from vem.problem.problems import Problem
+from vem.solver.assembly import assemble, load_moments
+from vem.solver.boundary import boundary_data
+from vem.solver.domain import Domain, Sharing, one_blas_thread
+from vem.solver.saddle import Saddle
+
+_POINTS_IN_ALL = 100_000
+
+
+def check_problem(problem: Problem, mesh: Mesh) -> None:
+    domain = Domain(problem, mesh, 2, Sharing())
+    n = min(24, max(3, int((_POINTS_IN_ALL / mesh.n_cells) ** 0.5)))
+
+    def sample(physics: Physics, batch: Batch, memo: Memo) -> None:
+        x, y = batch.placed(batch.shapes.volume_rule(n)[0])
+        physics.coefficient(x, y)
+        if physics.exact is not None:
+            physics.exact(x, y)
+            physics.exact_flux(x, y)
+        load_moments(physics, batch, 2, memo)
+
+    with one_blas_thread():
+        domain.for_batches(sample)
+        data = boundary_data(domain)
+        if (abs(data.inflow) > 1e-12).any():
+            # Whether a net inflow has an outlet shows only in the assembled constraint.
+            Saddle(mesh, assemble(domain, Method(find_formulation("S3"), 2, 1, 1, 1))[0], data)

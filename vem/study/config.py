@@ -1,0 +1,97 @@
+"""Reading a config file, and saying where in it a fault lies."""
+
+import typing
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from vem.errors import VemError, unknown_name
+from vem.study.model import Config
+from vem.study.yaml_file import Place, load_yaml
+
+_MOST_FAULTS_SHOWN = 8
+
+
+class PlacedError(VemError):
+    """A fault whose message already says where it is."""
+
+
+@dataclass(frozen=True)
+class Source:
+    path: Path
+    lines: Mapping[Place, int]
+
+    def where(self, place: Place) -> str:
+        line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
+        keys = ".".join(str(key)[:64] for key in place if isinstance(key, str) and key != "[key]")
+        return f"{self.path}{f', line {line}' if line else ''}{f', {keys}' if keys else ''}"
+
+    @contextmanager
+    def at(self, *place: str | int) -> Iterator[None]:
+        try:
+            yield
+        except PlacedError:
+            raise
+        except VemError as error:
+            raise PlacedError(f"{self.where(place)}: {error}") from None
+
+    def beside(self, name: str) -> Path:
+        """A file that the config names, whichever way its slashes lean."""
+        if "\0" in name or len(name) > 1000 or any(len(part.encode()) > 255 for part in name.split("/")):
+            raise VemError(f"{name[:60]!r} cannot be the name of a file")
+        plain, turned = ((self.path.parent / Path(text).expanduser()) for text in (name, name.replace("\\", "/")))
+        return (turned if turned.exists() and not plain.exists() else plain).absolute()
+
+
+def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> tuple[Config, Source]:
+    with Source(path, {}).at():
+        data, lines = load_yaml(path)
+        if not isinstance(data, dict):
+            raise VemError("the file must hold a mapping with the key 'studies'; `vem init` writes an example")
+    source = Source(path, lines)
+    # A heading with nothing under it is as good as absent.
+    data = {key: value for key, value in data.items() if value is not None or key not in Config.model_fields}
+    try:
+        return Config.model_validate({**data, **(overrides or {})}), source
+    except ValidationError as error:
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        messages = dict.fromkeys(f"{source.where(fault['loc'])}: {_explained(fault)}" for fault in faults)
+        raise PlacedError("\n".join(list(messages)[:_MOST_FAULTS_SHOWN])) from None
+
+
+def _explained(fault: Mapping[str, Any]) -> str:
+    given = fault["input"]
+    match fault["type"]:
+        case "extra_forbidden":
+            return unknown_name("key", fault["loc"][-1], _section_at(fault["loc"][:-1]).model_fields)
+        case "literal_error":
+            return unknown_name(str(fault["loc"][-1]), given, fault["ctx"]["expected"].split("'")[1::2])
+        case "missing":
+            return "this key is required" if isinstance(fault["loc"][-1], str) else "a value is missing"
+        case "value_error":
+            return str(fault["ctx"]["error"])
+        case "model_type" | "dict_type":
+            return f"should be a mapping of keys to values, not {repr(given)[:60]}"
+        case "too_short":
+            return "should not be empty"
+    hint = " (put a list in square brackets, and write decimals with a point)" if "," in str(given) and isinstance(given, str) else ""
+    return f"{fault['msg'].removeprefix('Input ')}, not {repr(given)[:60]}{hint}"
+
+
+def _section_at(place: Place) -> type[BaseModel]:
+    section: type[BaseModel] = Config
+    keys = iter(place)
+    for key in keys:
+        annotation: Any = section.model_fields[str(key)].annotation
+        while not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
+            arguments = typing.get_args(annotation)
+            is_mapping = typing.get_origin(annotation) is dict
+            annotation = arguments[1 if is_mapping else 0]
+            if is_mapping:
+                next(keys)
+        section = annotation
+    return section

@@ -1,0 +1,48 @@
+"""The cube's layout, and opening one."""
+
+import os
+from typing import TYPE_CHECKING
+
+from vem.errors import VemError
+
+if TYPE_CHECKING:
+    import xarray
+
+CUBE_FORMAT = 1
+
+# name: (long name, units)
+NUMBERS = {
+    "error_energy": ("relative energy error", "1"),
+    "error_l2": ("relative L2 error", "1"),
+    "error_pressure": ("relative L2 error of the pressure", "1"),
+    "error_best": ("least energy error of a piecewise polynomial of degree p", "1"),
+    "energy": ("half of a_h(u_h, u_h)", ""),
+    "condition": ("2-norm condition number", "1"),
+    "ell_max": ("largest ell of any cell", "1"),
+    "ell_most_edges": ("largest ell of the cells with the most edges", "1"),
+    "n_dofs": ("number of unknowns", "1"),
+    "time_assembly": ("assembly time of this case alone", "s"),
+    "time_solve": ("solve time of this case alone", "s"),
+}
+TEXTS = {
+    "status": "ok, skipped, ell_limit or singular",
+    "message": "why the case has no solution, or why to doubt it",
+    "error_against": "what the errors are measured against",
+}
+
+
+def open_cube(path: str | os.PathLike[str]) -> "xarray.Dataset":
+    """Load a cube into memory and close its file. A cube of a newer format is refused."""
+    import xarray
+
+    try:
+        cube = xarray.load_dataset(path, engine="netcdf4", decode_timedelta=False)
+    except (OSError, ValueError) as error:
+        raise VemError(f"{path}: cannot open it as a netCDF file: {getattr(error, 'strerror', None) or error}") from None
+    version = str(cube.attrs.get("format_version", ""))
+    if not version.isdigit():
+        raise VemError(f"{path}: it has no format_version, so it is not a cube from vem")
+    if int(version) > CUBE_FORMAT:
+        raise VemError(f"{path}: it has cube format {version}, and this vem reads up to {CUBE_FORMAT}; upgrade vem")
+    # A stored width would cut longer names when cubes are joined and saved.
+    return cube.drop_encoding()

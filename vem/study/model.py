@@ -1,0 +1,182 @@
+"""The keys of a config file. This model also yields its JSON Schema."""
+
+import re
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_P, MAX_SUBDIVISIONS
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list) else [value]
+
+
+def _text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number, not true or false")
+    return value
+
+
+def _with_ranges(value: Any) -> Any:
+    numbers: list[Any] = []
+    for item in _listed(value):
+        span = re.fullmatch(r"(\d{1,3}) *(?:\.\.\.?|[-:\u2013]) *(\d{1,3})", item) if isinstance(item, str) else None
+        if span and int(span[1]) > int(span[2]):
+            raise ValueError(f"the range {item} runs backwards")
+        numbers += range(int(span[1]), int(span[2]) + 1) if span else [item]
+    return numbers
+
+
+def _file_safe(name: str) -> str:
+    if not re.fullmatch(r"\w[\w.-]{0,63}", name) or len(name.encode()) > 80:
+        raise ValueError(
+            f"the name {name[:80]!r} becomes part of a file name, so it may hold only letters, digits, "
+            "'_', '-' and '.' (the last two not first), and at most 64 of them"
+        )
+    return name
+
+
+def _printable(name: str) -> str:
+    if not name.isprintable() or not 0 < len(name) <= 64:
+        raise ValueError("a name must be 1 to 64 printable characters")
+    return name
+
+
+def _many(item: Any, written: Any, prepare: Any = _listed) -> Any:
+    """A list, which may be written as its one value."""
+    return Annotated[list[item], Field(min_length=1), BeforeValidator(prepare, json_schema_input_type=written | list[written])]
+
+
+Text = Annotated[str, BeforeValidator(_text)]
+FileName = Annotated[Text, AfterValidator(_file_safe)]
+Name = Annotated[Text, AfterValidator(_printable)]
+Whole = Annotated[int, BeforeValidator(_not_boolean)]
+Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
+Point = tuple[Number, Number]
+Names: Any = _many(Text, str)
+Counts: Any = _many(Annotated[Whole, Field(ge=1)], int)
+Degrees: Any = _many(Annotated[Whole, Field(ge=1, le=MAX_P)], int | str, _with_ranges)
+Positives: Any = _many(Annotated[Number, Field(gt=0)], float | str)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=False, defer_build=True)
+
+
+class MeshEntry(Section):
+    """A mesh from `file` or from `generator`. A list of files or sizes is a refinement family."""
+
+    file: Names | None = Field(None, description="Relative to the config file.")
+    merge_points: bool | None = Field(None, description="Set to false to keep a crack open.")
+    generator: Text | None = Field(None, description="squares, distorted, lloyd, octagons, curved_grid or plate_with_hole.")
+    size: Counts | None = Field(None, description="Cells along a side.")
+    cells: Counts | None = Field(None, description="For lloyd, in place of size: the number of cells.")
+    seed: Whole | None = None
+    box: tuple[Number, Number, Number, Number] | None = Field(None, description="x0, y0, x1, y1.")
+    distortion: Number | None = None
+    iterations: Whole | None = None
+    radius: Number | None = None
+    curves: list[list[Point]] | None = Field(None, description="Bézier control points, from the bottom up.")
+    rows: Counts | None = None
+
+
+class Arguments(Section):
+    """What may differ by region. Each value is a number, a formula in x and y, or a list of them."""
+
+    coefficient: Any = None
+    viscosity: Any = None
+    young: Any = None
+    poisson: Any = None
+    e1: Any = None
+    e2: Any = None
+    nu12: Any = None
+    g12: Any = None
+    angle: Any = Field(None, description="The fibre angle in radians.")
+    angle_degrees: Any = None
+    stiffness: Any = None
+    load: Any = None
+    exact: Any = None
+    exact_pressure: Any = None
+    exact_gradient: Any = None
+
+
+class Variant(Arguments):
+    plane: Literal["stress", "strain"] | None = None
+    dirichlet: dict[str, Any] | None = Field(None, description="Values by boundary name or condition.")
+    flux: dict[str, Any] | None = None
+    traction: dict[str, Any] | None = None
+    regions: dict[str, Arguments] | None = Field(None, description="By region name or condition.")
+    define: dict[str, Text] | None = Field(None, description="Named formulas.")
+    scaling: Literal["coefficient", "paper"] | None = None
+
+
+class ProblemEntry(Variant):
+    type: Literal["diffusion", "elasticity", "stokes"]
+    coefficients: dict[Name, Variant] | None = Field(None, description="The values of the coefficient axis.")
+
+
+class Selection(Section):
+    problem: Names | None = None
+    mesh: Names | None = None
+    p: Degrees | None = None
+    formulation: Names | None = None
+    tau: Positives | None = None
+    tol: Positives | None = None
+    coefficient: Names | None = None
+
+
+class FieldsEntry(Selection):
+    """The cases to export to VTU and to plot. By default: the highest p, on the finest mesh."""
+
+    plot: Names | None = Field(None, description="Quantities such as u, stress_xx or von_mises.")
+    subdivisions: Whole | None = Field(None, ge=1, le=MAX_SUBDIVISIONS)
+
+
+class Probe(Section):
+    at: Point
+    quantity: Text = Field(description="Such as u, displacement_x or stress_xx.")
+
+
+class StudyEntry(Section):
+    title: Text | None = None
+    problem: Names
+    mesh: Names
+    p: Degrees
+    formulation: Names
+    tau: Positives = [1.0]
+    tol: Positives = [1.0]
+    coefficient: Names | None = None
+    only: dict[str, Selection] = Field({}, description="By formulation: the part of the grid to run it on.")
+    max_ell: Whole = Field(DEFAULT_MAX_ELL, ge=1, le=MAX_ELL)
+    condition: bool = Field(True, description="Whether to compute the condition number.")
+    fields: Annotated[
+        FieldsEntry | None,
+        BeforeValidator(lambda v: {} if v is True else None if v is False else v, json_schema_input_type=FieldsEntry | bool),
+    ] = None
+    probes: dict[FileName, Probe] = Field({}, description="Point values to record in the cube.")
+
+
+class FigureEntry(Selection):
+    """A figure of `study`, which then gets no automatic ones. Without `show`, one of the meshes."""
+
+    study: Text
+    show: Names | None = Field(None, description="Variables of the cube, one panel each.")
+    caption: Text | None = None
+
+
+class Config(Section):
+    """A study file for vem."""
+
+    title: Text | None = None
+    output: FileName | None = Field(None, description="A folder of its own inside results/.")
+    plugins: Names | None = Field(None, description="Python files that register formulations.")
+    meshes: dict[FileName, MeshEntry] = {}
+    problems: dict[Name, ProblemEntry] = {}
+    studies: dict[FileName, StudyEntry] = Field(min_length=1)
+    figures: dict[FileName, FigureEntry] = {}
+    findings: bool = Field(False, description="Check the paper's findings. This needs the paper's studies.")

@@ -1,0 +1,157 @@
+"""Everything that a config asks for, as steps with their input and output files.
+
+Each step has a description, stored under the digest of its content and of the code that runs it.
+That file is an input of the step, so Snakemake reruns a step exactly when its description changes.
+"""
+
+import json
+import os
+import sys
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from vem.files import write_text
+from vem.study.chunks import Job, plan_jobs
+from vem.study.fingerprints import PACKAGE, code_digest, digest
+from vem.study.grid import Case, Study
+from vem.study.owners import Owners
+from vem.study.pictures import fields_of, figures_of, file_part
+from vem.study.preflight import Preflight
+from vem.study.resolve import Project
+
+# A wheel carries the workflow inside the package; a checkout has it beside the package.
+HOME = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent
+PAPER_CONFIG = HOME / "config" / "paper.yaml"
+
+
+@dataclass(frozen=True)
+class Step:
+    spec: str
+    inputs: list[str]
+    outputs: list[str]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    step: Step
+    figures: list[str]
+    tables: list[str]
+    fields: list[str]
+
+
+class Plan:
+    def __init__(self, path: Path, overrides: Mapping[str, Any] | None = None) -> None:
+        overrides = dict(overrides or {})
+        self._overwrite = str(overrides.pop("overwrite", "")).lower() in ("true", "1", "yes")
+        self.project = project = Project(path, overrides)
+        self.root = "results" + (f"/{project.config.output}" if project.config.output else "")
+        self._name = "the paper's config" if path.resolve() == PAPER_CONFIG else os.path.relpath(path.resolve())
+        self._owners = Owners(Path("results", ".plan", "owners.json"), self._name)
+        preflight = Preflight(project, Path(self.root, ".plan", "checked"))
+        self._files, self.facts = dict(preflight.passed), preflight.facts
+        self.jobs, self._job_of = plan_jobs(project, self.facts, Path(self.root, "jobs"))
+        self._files |= {Path(self.job_spec(name)): json.dumps(job.spec) for name, job in self.jobs.items()}
+        used = dict.fromkeys(name for study in project.studies.values() for name in study.meshes)
+        self.meshes = {name: self._mesh(name) for name in used}
+        self.cubes = {name: self._cube(study) for name, study in project.studies.items()}
+        self.drawings = {name: self._drawing(study) for name, study in project.studies.items()}
+        self.report = self._report(path)
+
+    def job_spec(self, name: str) -> str:
+        return f"{self.root}/jobs/{name}.json"
+
+    def job_plugins(self, job: Job) -> list[str]:
+        """Those of a case that this config still wants; an old job's others may be unknown by now."""
+        case = next(case for case in (Case(*case) for case in job.spec["cases"]) if case.key in self._job_of)
+        return [str(plugin.path) for plugin in self.project.plugins_of(case.formulation)]
+
+    def job_outputs(self, study: Study) -> list[str]:
+        return sorted({f"{self.root}/jobs/{self._job_of[case.key]}.npz" for case in study.cases().values()})
+
+    def _step(self, kind: str, spec: dict[str, Any], inputs: list[str], outputs: list[str], definition: str) -> Step:
+        path = f"{self.root}/.plan/{kind}-{digest(spec)}.json"
+        self._files[Path(path)] = json.dumps(spec)
+        for output in outputs if definition else ():
+            with self.project.source.at():
+                self._owners.claim(output, definition, self._overwrite)
+        return Step(path, inputs, outputs)
+
+    def _mesh(self, name: str) -> Step:
+        mesh, output = self.project.meshes[name], f"{self.root}/meshes/{name}.vtu"
+        return self._step("mesh", {**mesh, "output": output}, [], [output], mesh["content"])
+
+    def _results(self, study: Study, meshes: list[str]) -> tuple[dict[str, Any], list[str]]:
+        files = {name: self.meshes[name].outputs[0] for name in meshes}
+        jobs = self.job_outputs(study)
+        return {"study": asdict(study), "jobs": jobs, "meshes": files}, [*jobs, *files.values()]
+
+    @staticmethod
+    def _definition(study: Study) -> str:
+        meshes = [mesh["content"] for mesh in study.meshes.values()]
+        return digest({**asdict(study), "meshes": meshes, "formulations": None})
+
+    def _cube(self, study: Study) -> Step:
+        spec, inputs = self._results(study, study.axes["mesh"])
+        output = f"{self.root}/cubes/{study.name}.nc"
+        spec |= {"code": code_digest("collect"), "output": output}
+        return self._step("collect", spec, inputs, [output], self._definition(study))
+
+    def _drawing(self, study: Study) -> Drawing:
+        figures, fields = figures_of(self.project, study), fields_of(self.project, study)
+        shown = [name for figure in figures for name in figure.get("meshes", [])]
+        spec, inputs = self._results(study, list(dict.fromkeys([*study.axes["mesh"], *shown])))
+        cube = self.cubes[study.name].outputs[0]
+        page = f"{self.root}/.plan/pages/{study.name}.json"
+        spec |= {"code": code_digest("draw"), "root": self.root, "cube": cube, "figures": figures, "fields": fields, "page": page}
+        pictures = [f"{self.root}/figures/{figure['name']}.{suffix}" for figure in figures for suffix in ("pdf", "png")]
+        tables = [f"{self.root}/tables/{study.name}.{suffix}" for suffix in ("csv", "md", "tex")]
+        tables += [f"{self.root}/tables/{part}/{study.name}.csv" for part in ("cases", "ranking", "cheapest")]
+        exports = [f"{self.root}/fields/{field['name']}.{suffix}" for field in fields for suffix in ("vtu", "png")]
+        outputs = [*pictures, *tables, *exports, page]
+        return Drawing(self._step("draw", spec, [cube, *inputs], outputs, self._definition(study)), pictures, tables, exports)
+
+    def _report(self, path: Path) -> Step:
+        names = (f"{self.root}/reports/{file_part(path.stem.lstrip('.'))}{f'-{n}' * (n > 1)}.html" for n in count(1))
+        kept = next(name for name in names if not self._owners.rival(name))
+        config = self.project.config
+        pages = [f"{self.root}/report.html", kept]
+        findings = [f"{self.root}/tables/findings.csv"] * config.findings
+        spec = {
+            "code": code_digest("draw"),
+            "title": config.title or path.stem,
+            "config": path.name,
+            "cubes": {name: step.outputs[0] for name, step in self.cubes.items()},
+            "pages": [drawing.step.outputs[-1] for drawing in self.drawings.values()],
+            "repairs": {name: self.facts[name]["repairs"] for name in self.meshes},
+            "outputs": pages,
+            "findings": findings[0] if findings else None,
+        }
+        inputs = [file for drawing in self.drawings.values() for file in (drawing.step.inputs[0], *drawing.step.outputs)]
+        for output in pages:
+            self._owners.claim(output, self._name, overwrite=True)
+        return self._step("report", spec, inputs, pages + findings, "")
+
+    def write_descriptions(self) -> None:
+        """They are named by their content, so writing them disturbs no other run."""
+        for path, text in self._files.items():
+            if not path.exists():
+                write_text(path, text)
+
+    def notes(self) -> list[str]:
+        notes = [
+            f"mesh {name}: {repair}" + " (set merge_points: false to keep a crack open)" * ("merged" in repair)
+            for name in self.meshes
+            for repair in self.facts[name]["repairs"]
+        ]
+        if rival := self._owners.rival(self.report.outputs[0]):
+            notes.append(f"{self.report.outputs[0]} will show this run; the report of {rival} stays in {self.root}/reports/")
+        return notes
+
+    def begin(self) -> None:
+        """Called once the run holds its lock."""
+        for note in self.notes():
+            print(f"vem: {note}", file=sys.stderr)
+        self._owners.save()

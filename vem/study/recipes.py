@@ -1,0 +1,81 @@
+"""Meshes and problems as a config gives them, turned into plain recipes."""
+
+import inspect
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vem.errors import VemError, unknown_name
+from vem.mesh.catalogue import GENERATORS, make_mesh
+from vem.mesh.mesh import Mesh
+from vem.mesh.read import files_of, read_mesh
+from vem.problem.catalogue import build_problem
+from vem.study.fingerprints import digest, files_digest
+
+if TYPE_CHECKING:
+    from vem.study.config import Source
+    from vem.study.model import MeshEntry, ProblemEntry
+
+Recipe = dict[str, Any]
+DEFAULT_COEFFICIENT = "default"
+
+
+def mesh_recipes(name: str, entry: "MeshEntry", source: "Source") -> dict[str, Recipe]:
+    """One recipe under `name`, or for a family one under `<name>_<size>` for each member."""
+    given = entry.model_dump(mode="json", exclude_none=True)
+    if ("file" in given) == ("generator" in given):
+        raise VemError("give either file or generator")
+    file_keys = {"file", "merge_points"}
+    for key in given.keys() - file_keys if "file" in given else given.keys() & file_keys:
+        raise VemError(f"{key} does not go with {'file' if 'file' in given else 'generator'}")
+    if "file" in given:
+        key, values = "file", [str(source.beside(file)) for file in given["file"]]
+        suffixes = list(range(1, len(values) + 1))
+    else:
+        given["generator"] = given["generator"].lower()
+        if given["generator"] not in GENERATORS:
+            hint = " (Voronoi meshes come from 'lloyd')" * (given["generator"] == "voronoi")
+            raise VemError(unknown_name("generator", given["generator"], GENERATORS) + hint)
+        key = "cells" if "cells" in given else "size"
+        if key not in given or given.keys() >= {"size", "cells"}:
+            raise VemError("a generator needs a size (or, for lloyd, cells in its place)")
+        suffixes = values = sorted(set(given[key]))
+    members = [name] if len(values) == 1 else [f"{name}_{suffix}" for suffix in suffixes]
+    return {member: {**given, key: value} for member, value in zip(members, values, strict=True)}
+
+
+def recipe_digest(recipe: Recipe) -> str:
+    """A file counts by its content, so that a study can be moved."""
+    if "file" not in recipe:
+        return digest(recipe)
+    path = Path(recipe["file"])
+    return digest({**recipe, "file": [path.suffix.lower(), files_digest(files_of(path))]})
+
+
+def build_mesh(recipe: Recipe) -> Mesh:
+    options = dict(recipe)
+    if "file" in options:
+        return read_mesh(options.pop("file"), **options)
+    return make_mesh(options.pop("generator"), **options)
+
+
+def problem_descriptions(name: str, entry: "ProblemEntry", source: "Source") -> dict[str, Recipe]:
+    """A checked description for each value of the coefficient axis."""
+    from vem.problem import problems
+
+    base = entry.model_dump(exclude_unset=True, exclude={"coefficients"})
+    variants = {key: value.model_dump(exclude_unset=True) for key, value in (entry.coefficients or {}).items()}
+    valid = inspect.signature(getattr(problems, entry.type.capitalize())).parameters
+    descriptions = {}
+    for coefficient, changes in (variants or {DEFAULT_COEFFICIENT: {}}).items():
+        place = ("problems", name, "coefficients", coefficient) if variants else ("problems", name)
+        merged = {**problems.without_replaced_material(base, changes), **changes}
+        if base.get("define") and changes.get("define"):
+            merged["define"] = {**base["define"], **changes["define"]}
+        description = {key: value for key, value in merged.items() if value is not None}
+        for key in description.keys() - valid - {"type"}:
+            with source.at(*place[: 4 if key in changes else 2], key):
+                raise VemError(unknown_name(f"key of a {entry.type} problem", key, valid))
+        with source.at(*place):
+            build_problem(description)
+        descriptions[coefficient] = description
+    return descriptions

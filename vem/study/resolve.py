@@ -1,0 +1,153 @@
+"""From the keys of a config to its studies: every name looked up, every default filled in."""
+
+from collections.abc import Iterable, Mapping
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from vem.element.formulations import find_formulation
+from vem.errors import VemError, unknown_name
+from vem.limits import MAX_GRID_CASES
+from vem.mesh.catalogue import PAPER_MESHES
+from vem.problem.catalogue import PAPER_PROBLEMS
+from vem.study import model
+from vem.study.config import load_config
+from vem.study.fingerprints import code_digest, digest
+from vem.study.grid import AXES, Selection, Study
+from vem.study.plugins import Plugin, load_plugin
+from vem.study.quantities import quantity_names
+from vem.study.recipes import mesh_recipes, problem_descriptions, recipe_digest
+
+_TARGETS = {"all", "meshes", "cubes", "figures", "tables", "fields", "report", "findings",
+            "make_mesh", "solve_cases", "collect_cube", "write_report"}  # fmt: skip
+
+
+def looked_up(kind: str, name: str, valid: Iterable[str]) -> str:
+    """`name` as `valid` spells it. Case is free where that leaves no doubt."""
+    valid = list(valid)
+    matches = [name] if name in valid else [word for word in valid if word.lower() == name.strip().lower()]
+    if len(matches) != 1:
+        raise VemError(unknown_name(kind, name, valid))
+    return matches[0]
+
+
+class Project:
+    """A config file, read and resolved."""
+
+    def __init__(self, path: Path, overrides: Mapping[str, Any] | None = None) -> None:
+        self.config, self.source = load_config(path, overrides)
+        self.plugins: list[Plugin] = []
+        for number, name in enumerate(self.config.plugins or []):
+            with self.source.at("plugins", number):
+                self.plugins.append(load_plugin(self.source.beside(name).resolve()))
+        self.meshes: dict[str, dict[str, Any]] = {}
+        for name in PAPER_MESHES:
+            self._add_mesh(name, name, {"generator": name})
+        for family, entry in self.config.meshes.items():
+            with self.source.at("meshes", family):
+                self._check_free(family, self.meshes)
+                for name, recipe in mesh_recipes(family, entry, self.source).items():
+                    self._add_mesh(name, family, recipe)
+        self.problems = dict(PAPER_PROBLEMS)
+        for name, problem in self.config.problems.items():
+            with self.source.at("problems", name):
+                self._check_free(name, self.problems)
+                self.problems[name] = problem_descriptions(name, problem, self.source)
+        self.studies: dict[str, Study] = {}
+        for name, study in self.config.studies.items():
+            with self.source.at("studies", name):
+                self._check_free(name, [*self.studies, *_TARGETS, *(f"draw_{other}" for other in self.config.studies)])
+                self.studies[name] = self._study(name, study)
+
+    @staticmethod
+    def _check_free(name: str, taken: Iterable[str]) -> None:
+        if name.lower() in map(str.lower, taken):
+            raise VemError(f"the name {name!r} is taken, by something built in or in this file; choose another")
+
+    def _add_mesh(self, name: str, family: str, recipe: dict[str, Any]) -> None:
+        self._check_free(name, {*self.meshes, *(mesh["family"] for mesh in self.meshes.values())} - {family})
+        content = recipe_digest(recipe)
+        self.meshes[name] = {"family": family, "recipe": recipe, "content": content, "digest": digest([name, content, code_digest("mesh")])}
+
+    def plugins_of(self, formulation: str) -> list[Plugin]:
+        """The plug-in that defines it, and those whose stabilization it borrows."""
+        found = find_formulation(formulation)
+        return [
+            plugin
+            for plugin in self.plugins
+            if found.base_name in plugin.names
+            or (found.stabilization and any(find_formulation(name).stabilization is found.stabilization for name in plugin.names))
+        ]
+
+    def axis_values(self, axis: str, given: list[Any], coefficients: Iterable[str]) -> list[Any]:
+        if axis == "mesh":
+            families = [mesh["family"] for mesh in self.meshes.values()]
+            names = [looked_up("mesh", name, dict.fromkeys([*families, *self.meshes])) for name in given]
+            given = [member for name in names for member, mesh in self.meshes.items() if name in (member, mesh["family"])]
+        elif axis == "formulation":
+            given = [find_formulation(name).name for name in given]
+        elif axis in ("problem", "coefficient"):
+            given = [looked_up(axis, name, self.problems if axis == "problem" else coefficients) for name in given]
+        else:
+            given = sorted(given)
+        return list(dict.fromkeys(given))
+
+    def selection(self, entry: model.Selection, axes: Selection, *place: str) -> Selection:
+        """The part of a study's axes that an entry picks."""
+        selection = {}
+        for axis in (axis for axis in AXES if getattr(entry, axis) is not None):
+            with self.source.at(*place, axis):
+                selection[axis] = self.axis_values(axis, getattr(entry, axis), axes["coefficient"])
+                for value in set(selection[axis]) - set(axes[axis]):
+                    raise VemError(f"{value!r} is not in the study, whose {axis} axis is {axes[axis]}")
+        return selection
+
+    def _axes(self, name: str, entry: model.StudyEntry) -> Selection:
+        axes: Selection = {}
+        for axis in AXES:
+            offered = {key: problem for problem in axes.get("problem", []) for key in self.problems[problem]}
+            given = getattr(entry, axis) or [
+                key for problem in axes["problem"] for key in (["constant"] if problem in PAPER_PROBLEMS else self.problems[problem])
+            ]
+            with self.source.at("studies", name, axis):
+                axes[axis] = self.axis_values(axis, given, offered)
+        if (size := prod(map(len, axes.values()))) > MAX_GRID_CASES:
+            raise VemError(f"the grid has {size:,} cases; the limit is {MAX_GRID_CASES:,}")
+        return axes
+
+    def _study(self, name: str, entry: model.StudyEntry) -> Study:
+        axes = self._axes(name, entry)
+        only = {}
+        for key, part in entry.only.items():
+            with self.source.at("studies", name, "only", key):
+                formulation = looked_up("formulation of the study", find_formulation(key).name, axes["formulation"])
+            only[formulation] = self.selection(part, axes, "studies", name, "only", key)
+        problems = {
+            problem: {key: value for key, value in self.problems[problem].items() if key in axes["coefficient"]}
+            for problem in axes["problem"]
+        }
+        probes = {}
+        for key, probe in entry.probes.items():
+            with self.source.at("studies", name, "probes", key, "quantity"):
+                probes[key] = {"at": list(probe.at), "quantity": known_quantity(probe.quantity, problems)}
+        study = Study(
+            name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
+            {mesh: self.meshes[mesh] for mesh in axes["mesh"]}, problems,
+            {formulation: self._formulation(formulation) for formulation in axes["formulation"]},
+        )  # fmt: skip
+        if all(map(study.why_skipped, study.points())):
+            raise VemError(f"the study has no case to solve: {study.why_skipped(next(study.points()))}")
+        return study
+
+    def _formulation(self, name: str) -> dict[str, Any]:
+        found = find_formulation(name)
+        code = digest([code_digest("solve"), *(plugin.digest for plugin in self.plugins_of(name))])
+        return {"stabilized": found.stabilization is not None, "defined": found.is_defined, "code": code}
+
+
+def known_quantity(name: str, problems: Mapping[str, Mapping[str, Any]]) -> str:
+    """A quantity that each of the problems has."""
+    for description in (value for variants in problems.values() for value in variants.values()):
+        valid = quantity_names(description["type"], description.get("plane", "stress"))
+        name = looked_up(f"quantity of {description['type']}", name, valid)
+    return name

@@ -1,0 +1,62 @@
+"""The files that solve jobs write: each case's numbers, and its solution for later use."""
+
+import json
+from collections.abc import Mapping
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from platform import python_version
+from typing import Any
+
+import numpy as np
+
+import vem
+from vem.arrays import Array
+from vem.files import replacing
+
+
+@cache
+def versions(*packages: str) -> dict[str, str]:
+    found = {"vem": vem.__version__, "python": python_version()}
+    for package in packages:
+        try:
+            found[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            found[package] = "absent"
+    return found
+
+
+def write_outcomes(path: Path, outcomes: Mapping[str, tuple[dict[str, Any], dict[str, Array]]]) -> None:
+    index = {
+        "values": {key: values for key, (values, _) in outcomes.items()},
+        "versions": versions("numpy", "scipy", "sympy", "cvxopt", "meshio", "shapely"),
+    }
+    arrays: dict[str, Any] = {f"{key}_{name}": array for key, (_, named) in outcomes.items() for name, array in named.items()}
+    with replacing(path) as draft, draft.open("wb") as file:
+        np.savez(file, index=np.frombuffer(json.dumps(index).encode(), np.uint8), **arrays)
+
+
+class Store:
+    """The outcomes in some job files, by case key."""
+
+    def __init__(self, paths: list[Path]) -> None:
+        self.values: dict[str, dict[str, Any]] = {}
+        self._path_of: dict[str, Path] = {}
+        self._versions: dict[str, set[str]] = {}
+        for path in paths:
+            with np.load(path) as file:
+                index = json.loads(file["index"].tobytes())
+            self.values |= index["values"]
+            self._path_of |= dict.fromkeys(index["values"], path)
+            for package, version in index["versions"].items():
+                self._versions.setdefault(package, set()).add(version)
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """Those that the solves ran with. An upgrade between runs leaves more than one."""
+        return {package: ", ".join(sorted(found)) for package, found in self._versions.items()}
+
+    def array(self, key: str, name: str) -> Any:
+        """One of the case's arrays, or None."""
+        with np.load(self._path_of[key]) as file:
+            return file.get(f"{key}_{name}")

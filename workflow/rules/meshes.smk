@@ -1,0 +1,14 @@
+rule make_mesh:
+    localrule: True
+    input:
+        spec=flow.mesh_spec,
+    output:
+        f"{ROOT}/meshes/{{mesh}}.vtu",
+    log:
+        f"{ROOT}/logs/make_mesh/{{mesh}}.log",
+    conda:
+        ENVIRONMENT
+    message:
+        "Making the mesh {wildcards.mesh}"
+    shell:
+        '"$VEM_PYTHON" -P -m vem.cli.step mesh {input.spec:q} 2>&1 | tee {log:q}'
