@@ -41,3 +41,12 @@ include: "workflow/rules/targets.smk"
 include: "workflow/rules/meshes.smk"
 include: "workflow/rules/solves.smk"
 include: "workflow/rules/reports.smk"
+
+
+rule all:
+    default_target: True
+    localrule: True
+    message:
+        f"Done: open {ROOT}/report.html"
+    input:
+        EVERYTHING,

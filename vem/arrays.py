@@ -24,7 +24,17 @@ def applied(matrices: Array, vectors: Array) -> Array:
 
 def inverse_cholesky(matrices: Array) -> Array:
     """L⁻¹ with L Lᵀ = A, for each A of a stack."""
-    return np.linalg.inv(np.linalg.cholesky(matrices))
+    lower = np.linalg.cholesky(matrices)
+    count, size = lower.shape[:2]
+    if count * size**2 < 250 + 50 * size:
+        return np.linalg.inv(lower)
+    # NumPy has no triangular solve for a stack, and its general inverse takes four times as long.
+    inverse, reciprocals = np.zeros_like(lower), 1 / np.einsum("cii->ci", lower)
+    np.einsum("cii->ci", inverse)[...] = reciprocals
+    lower *= -reciprocals[:, :, None]
+    for row in range(1, size):
+        np.matmul(lower[:, row : row + 1, :row], inverse[:, :row, :row], out=inverse[:, row : row + 1, :row])
+    return inverse
 
 
 def cross(a: Array, b: Array) -> Array:

@@ -16,7 +16,7 @@ from vem.cell.batch import Batch, Shapes, n_polynomials, spread
 from vem.memo import Memo
 
 # Up to this degree round-off has had no room to grow, and one plain pass is enough.
-_PLAIN_DEGREES = 6
+_PLAIN_DEGREES = 8
 
 # block <- mix @ (block - overlap @ the rows that precede the block)
 Pass = tuple[Array, Array]

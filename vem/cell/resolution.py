@@ -1,16 +1,15 @@
 """How many Gauss points the data need, beyond those that the polynomials do."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from vem.arrays import Array
+from vem.cell import rules
 from vem.cell.batch import Batch
 from vem.memo import Memo
 from vem.problem.fields import Field
-
-_LADDER = (2, 3, 4, 6, 8, 11, 15, 20, 26)
-_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -19,11 +18,34 @@ class Resolution:
     is_resolved: bool = True
 
 
+_LADDER = (2, 3, 4, 6, 8, 11, 15, 20, 26)
+_TOLERANCE = 1e-6
+# A wave that strays this far from a line meets the tolerance with two points.
+_NEARLY_LINEAR = 2.4e-3
+LEAST = Resolution(_LADDER[0])
+
+
 def resolution(field: Field, batch: Batch, memo: Memo) -> Resolution:
     """The least rule that integrates the field and its square as the next finer one does."""
     if field.is_constant:
         return Resolution(1)
     return memo.get(("resolution", field, batch.key), lambda: _resolve(field, batch))
+
+
+@cache
+def _linear_modes(degree: int, n: int) -> tuple[Array, Array]:
+    (s, s_weights), (t, t_weights) = rules.gauss(n), rules.gauss(degree * n)
+    across, along = (np.stack([np.ones_like(u), np.sqrt(3) * (2 * u - 1)], axis=1) for u in (s, t))
+    weights = np.kron(s_weights, t_weights)[:, None]
+    return np.kron(across, along) * weights, weights
+
+
+def is_nearly_linear(values: Array, degree: int, n: int) -> bool:
+    """Whether smooth data, known on the rule n, need no more than `LEAST`. On a fine mesh they are."""
+    modes, weights = _linear_modes(degree, n)
+    squares = rules.on_last_axis(values**2, weights).sum(axis=0)
+    linear = rules.on_last_axis(rules.on_last_axis(values, modes) ** 2, np.ones((4, 1))).sum(axis=0)
+    return bool((squares - linear <= _NEARLY_LINEAR**2 * (squares + squares.mean())).all())
 
 
 def _means(field: Field, batch: Batch, n: int) -> tuple[Array, Array]:

@@ -42,7 +42,8 @@ def snakemake_command(words: list[str]) -> list[str]:
         if flag in ("--profile", "--workflow-profile") and flags[i + 1] == "slurm" and not Path("slurm").is_dir():
             flags[i + 1] = str(HOME / "workflow" / "profiles" / "slurm")
     is_sized = any(flag.startswith(("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")) for flag in flags)
-    return ["--snakefile", str(HOME / "Snakefile"), *["--cores", "all"] * (not is_sized), "--rerun-incomplete", *flags]
+    is_terse = not {"--quiet", "-q", *_READ_ONLY_FLAGS} & set(flags)
+    return ["--snakefile", str(HOME / "Snakefile"), *["--cores", "all"] * (not is_sized), *["--quiet", "reason"] * is_terse, "--rerun-incomplete", *flags]
 
 
 def _is_ours(before: list[str]) -> bool:

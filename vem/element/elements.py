@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vem.arrays import Array
-from vem.cell.batch import Batch, cells_per_batch, n_polynomials, spread
+from vem.cell.batch import Batch, cells_per_batch, n_polynomials
 from vem.element.formulations import Formulation
 from vem.element.local import Local, local_matrices
 from vem.element.polynomial_fields import TARGETS
@@ -36,14 +36,12 @@ class Elements:
     positions: Array
     matrix_of: Array
     ell: int
+    n_components: int
     n_boundary: int
     n_divergence: int
     stiffness: Array
     l2: Array
     outflow: Array | None
-
-    def per_cell(self, matrices: Array) -> Array:
-        return spread(matrices, self.matrix_of)
 
 
 def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -> list[Elements]:
@@ -62,7 +60,7 @@ def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -
         dofs = local.space.dofs
         outflow = dofs.outflow()
         return Elements(
-            positions, np.searchsorted(tried[accepted], owner[positions]), ell, dofs.n_boundary, dofs.n_divergence,
+            positions, np.searchsorted(tried[accepted], owner[positions]), ell, dofs.operator.n_components, dofs.n_boundary, dofs.n_divergence,
             stiffness, local.l2[accepted, :n_coefficients], None if outflow is None else outflow[accepted],
         )  # fmt: skip
 

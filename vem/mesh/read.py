@@ -7,7 +7,16 @@ from pathlib import Path
 
 from vem.errors import VemError, unknown_name
 from vem.files import read_bytes
-from vem.mesh.formats import abaqus, decks, matlab, nastran, polygons, through_meshio, vtk_legacy, vtk_xml
+from vem.mesh.formats import (
+    abaqus,
+    decks,
+    matlab,
+    nastran,
+    polygons,
+    through_meshio,
+    vtk_legacy,
+    vtk_xml,
+)
 from vem.mesh.formats.raw import RawMesh
 from vem.mesh.mesh import Mesh
 

@@ -1,7 +1,7 @@
 """The values of SymPy expressions on arrays of points, by a walk over their trees."""
 
-from collections.abc import Callable
-from functools import cache, reduce
+from collections.abc import Callable, Iterable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,23 @@ import sympy
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.problem.formula import Expr, X, Y
+from vem.problem.formula import Expr, X, Y, is_condition
+
+
+def _power(base: Any, exponent: Any) -> Array:
+    base = np.asarray(base, dtype=float)
+    if isinstance(exponent, float) and exponent in (3, 4):
+        # Far faster than pow, and as accurate.
+        return base * base * (base if exponent == 3 else base * base)
+    return base**exponent
+
+
+def _piecewise(*values_and_conditions: Any) -> Array:
+    result: Any = np.nan
+    for i in range(len(values_and_conditions) - 2, -1, -2):
+        result = np.where(values_and_conditions[i + 1], values_and_conditions[i], result)
+    return result
+
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **{getattr(sympy, name): getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "sign")},
@@ -18,6 +34,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.cot: lambda a: 1 / np.tan(a), sympy.coth: lambda a: 1 / np.tanh(a),
     # A jump's derivative is a line load, which the solver takes from the flux on the edges.
     sympy.DiracDelta: lambda a, *_: np.zeros_like(a),
+    sympy.Pow: _power, sympy.Piecewise: _piecewise,
     sympy.Add: lambda *terms: reduce(np.add, terms),
     sympy.Mul: lambda *factors: reduce(np.multiply, factors),
     sympy.And: lambda *tests: reduce(np.logical_and, tests),
@@ -34,46 +51,51 @@ class Opaque(sympy.Function):  # type: ignore[misc]
     function: Callable[[Array, Array], Array]
 
 
-@cache
+class Program:
+    """Expressions as a list of NumPy calls, in which each shared part is computed once."""
+
+    def __init__(self, exprs: Iterable[Expr]) -> None:
+        self._slot_of: dict[Expr, int] = {X: 0, Y: 1}
+        self._constants: list[Any] = [None, None]
+        self._steps: list[tuple[int, Callable[..., Any], list[int]]] = []
+        self._outputs = [self._slot(expr) for expr in exprs]
+        self._last_use = {slot: target for target, _, slots in self._steps for slot in slots if slot not in self._outputs}
+
+    def _slot(self, expr: Expr) -> int:
+        if expr not in self._slot_of:
+            parts = [part for pair in expr.args for part in pair] if isinstance(expr, sympy.Piecewise) else expr.args
+            slots = [self._slot(part) for part in parts]
+            self._slot_of[expr] = len(self._constants)
+            self._constants.append(None if slots else _constant(expr))
+            if slots:
+                self._steps.append((self._slot_of[expr], _function_of(expr), slots))
+        return self._slot_of[expr]
+
+    def __call__(self, x: Array, y: Array) -> list[Any]:
+        values = [x, y, *self._constants[2:]]
+        with np.errstate(all="ignore"):
+            for target, function, slots in self._steps:
+                values[target] = function(*[values[slot] for slot in slots])
+                for slot in slots:
+                    if self._last_use.get(slot) == target:
+                        values[slot] = None
+        return [values[slot] for slot in self._outputs]
+
+
+def evaluate(expr: Expr, x: Array, y: Array) -> Array:
+    return np.broadcast_to(Program([expr])(x, y)[0], x.shape)
+
+
 def _constant(expr: Expr) -> float | bool:
-    if expr in (sympy.true, sympy.false):
+    if is_condition(expr):
         return bool(expr)
     value = complex(expr)
     return value.real if value.imag == 0 else float("nan")
 
 
-class Evaluator:
-    """Evaluates each shared part of its expressions once."""
-
-    def __init__(self, x: Array, y: Array) -> None:
-        self._known: dict[Expr, Any] = {X: x, Y: y}
-
-    def __call__(self, expr: Expr) -> Any:
-        if expr not in self._known:
-            with np.errstate(all="ignore"):
-                self._known[expr] = self._compute(expr)
-        return self._known[expr]
-
-    def _compute(self, expr: Expr) -> Any:
-        if not expr.args:
-            return _constant(expr)
-        if isinstance(expr, Opaque):
-            return type(expr).function(self(X), self(Y))
-        if isinstance(expr, sympy.Piecewise):
-            result: Any = np.nan
-            for value, condition in reversed(expr.args):
-                result = np.where(self(condition), self(value), result)
-            return result
-        values = [self(argument) for argument in expr.args]
-        if isinstance(expr, sympy.Pow):
-            return _power(np.asarray(values[0], dtype=float), values[1])
-        if expr.func not in _FUNCTIONS:
-            raise VemError(f"cannot evaluate {expr.func}")
-        return _FUNCTIONS[expr.func](*values)
-
-
-def _power(base: Array, exponent: Any) -> Array:
-    if np.ndim(exponent) == 0 and exponent in (3, 4):
-        # Far faster than pow, and as accurate.
-        return base * base * (base if exponent == 3 else base * base)
-    return base**exponent
+def _function_of(expr: Expr) -> Callable[..., Any]:
+    if isinstance(expr, Opaque):
+        return type(expr).function
+    if expr.func not in _FUNCTIONS:
+        raise VemError(f"cannot evaluate {expr.func}")
+    return _FUNCTIONS[expr.func]

@@ -12,7 +12,7 @@ import sympy
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.callables import expressions_of
-from vem.problem.evaluate import Evaluator, Opaque
+from vem.problem.evaluate import Opaque, Program
 from vem.problem.formula import Expr, Term, parse
 
 _SHAPE_NAMES = {(): "one value", (2,): "a list of 2 values", (2, 2): "a 2×2 matrix", (3, 3): "a 3×3 matrix"}
@@ -67,12 +67,15 @@ class Field:
         """False if it holds the derivative of an opaque function."""
         return not any(expr.has(sympy.Derivative) for expr in self.exprs)
 
+    @cached_property
+    def _program(self) -> Program:
+        return Program(self.exprs)
+
     def __call__(self, x: Array, y: Array) -> Array:
         """(len(exprs), *x.shape)"""
-        evaluate = Evaluator(x, y)
         values = np.empty((len(self.exprs), *x.shape))
-        for i, expr in enumerate(self.exprs):
-            values[i] = evaluate(expr)
+        for i, value in enumerate(self._program(x, y)):
+            values[i] = value
         if not np.isfinite(values).all():
             raise VemError(f"{self.name} is not finite {place(~np.isfinite(values).all(axis=0), x, y)}")
         return values

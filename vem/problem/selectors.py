@@ -10,7 +10,7 @@ from vem.arrays import Array
 from vem.errors import VemError, unknown_name
 from vem.mesh import bezier
 from vem.mesh.mesh import Mesh
-from vem.problem.evaluate import Evaluator
+from vem.problem.evaluate import evaluate
 from vem.problem.formula import Expr, Term, parse
 
 # A point this near to where two sides of a comparison are equal, relative to the mesh, is on it.
@@ -29,10 +29,10 @@ def _holds(condition: Expr, points: Array, reach: Array, at_ends: bool, chords: 
         join = np.logical_and if isinstance(condition, sympy.And) else np.logical_or
         return np.asarray(join.reduce([_holds(part, points, reach, at_ends, chords) for part in condition.args]))
     if not isinstance(condition, sympy.core.relational.Relational):
-        return np.broadcast_to(Evaluator(*points.T)(condition), len(points))
+        return evaluate(condition, *points.T)
     steps = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])[:, None] * reach[:, None]
     x, y = np.moveaxis(points + steps, -1, 0)
-    gaps = np.broadcast_to(Evaluator(x, y)(condition.lhs - condition.rhs), x.shape)
+    gaps = evaluate(condition.lhs - condition.rhs, x, y)
     equal = np.abs(gaps[0]) <= np.fmax.reduce(np.abs(gaps - gaps[0]))
     if isinstance(condition, sympy.Eq):
         return equal | chords
@@ -86,7 +86,7 @@ def pick_cells(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
 
         condition = _condition("region", where, list(mesh.regions), names)
         middles = shapely.get_coordinates(shapely.point_on_surface(mesh._geometry.polygons()))
-        cells = np.flatnonzero(np.broadcast_to(Evaluator(*middles.T)(condition), mesh.n_cells))
+        cells = np.flatnonzero(evaluate(condition, *middles.T))
     if not len(cells):
         raise VemError(f"{where!r} picks no cell")
     return cells

@@ -14,7 +14,15 @@ from matplotlib.lines import Line2D
 
 from vem.arrays import Array
 from vem.report.canvas import grid_of_axes
-from vem.report.style import BEST_COLOUR, DASHES, Look, is_logarithmic, label_of, look_of, short_number
+from vem.report.style import (
+    BEST_COLOUR,
+    DASHES,
+    Look,
+    is_logarithmic,
+    label_of,
+    look_of,
+    short_number,
+)
 from vem.study.grid import AXES, Selection, Study
 
 _STOP: dict[str, Any] = {"marker": "x", "markersize": 10, "markeredgewidth": 1.5, "linestyle": "none", "zorder": 5}
@@ -42,11 +50,13 @@ def _curves(study: Study, along: str, part: Selection) -> Iterator[_Curve]:
             labels = [f"{'τ' if axis == 'tau' else axis} = {short_number(option[axis])}" for axis in differing]
             look = look_of(name)
             if graded == [name]:
-                look = replace(look, colour=to_hex(colormaps["viridis"](0.9 * number / (len(options) - 1))), dash="-")
+                # Shrinking markers let curves that coincide show through each other.
+                share = number / (len(options) - 1)
+                look = replace(look, colour=to_hex(colormaps["viridis"](0.9 * share)), dash="-", size=7.5 - 5 * share)
             elif name in graded:
                 look = replace(look, dash=DASHES[number % len(DASHES)])
-            elif len(graded) == 1:
-                look = replace(look, colour="#D55E00") if len(choices) == 2 else look
+            elif len(graded) == 1 and len(choices) == 2:
+                look = replace(look, colour="#D55E00")
             where = {**part, "formulation": [name], **{axis: [value] for axis, value in option.items()}}
             yield _Curve(", ".join([name, *labels]), look, where)
 
@@ -77,7 +87,7 @@ def _draw_panel(axes: Any, cube: xarray.Dataset, study: Study, panel: dict[str, 
         if not shown.any() and not len(stops):
             continue
         (line,) = axes.plot(x[shown], y[shown], color=look.colour, marker=look.marker, linestyle=look.dash,
-                            fillstyle=look.fill, markerfacecoloralt="white", markersize=6.5 if look.marker == "*" else 4.8)  # fmt: skip
+                            fillstyle=look.fill, markerfacecoloralt="white", markersize=look.size)  # fmt: skip
         legend.setdefault(curve.label + " (no solution)" * (not (status == "ok").any()), line)
         if len(stops) and shown.any():
             last = np.flatnonzero(shown)[max(0, np.searchsorted(np.flatnonzero(shown), stops[0]) - 1)]
@@ -131,7 +141,7 @@ def curves_figure(cube: xarray.Dataset, study: Study, panels: list[dict[str, Any
     size = (2.75, 2.35 if len(panels) <= 4 else 1.9) if columns < 3 else (2.2, 2.1)
     margins = (0.78, 0.14, 0.5, 0.3)
     width = columns * (size[0] + margins[0] + margins[1])
-    per_row = max(1, int(width / (0.62 + 0.066 * max(13, *map(len, labels)))))
+    per_row = max(1, int(width / (0.55 + 0.062 * max(7, *map(len, labels)))))
     footer = 0.1 + 0.185 * -(-(len(labels) + 2) // per_row)
     figure, all_axes = grid_of_axes(len(panels), columns, size, margins, footer)
     legend: dict[str, Any] = {}

@@ -9,6 +9,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from vem.arrays import Array, positions_by_value
+from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh
 from vem.report.canvas import grid_of_axes
 from vem.study.results import Results
@@ -45,7 +46,7 @@ def meshes_figure(meshes: dict[str, Mesh]) -> Figure:
     figure, all_axes = _cell_axes(len(meshes), top=0.45)
     for axes, (name, mesh) in zip(all_axes, meshes.items(), strict=True):
         shades = np.zeros(mesh.n_cells, dtype=int)
-        for number, cells in enumerate(mesh.regions.values()):
+        for number, cells in enumerate(mesh.regions.values() if name not in PAPER_MESHES else ()):
             shades[cells] = number % len(_REGION_COLOURS)
         draw_cells(axes, mesh, np.array(_REGION_COLOURS)[shades])
         if len(mesh.points) < 100:

@@ -22,7 +22,7 @@ from vem.study.results import Results
 
 def _figure(entry: dict[str, Any], cube: xarray.Dataset, results: Results) -> tuple[Figure, str]:
     if entry["kind"] == "meshes":
-        return meshes_figure({name: results.mesh(name) for name in entry["meshes"]}), "The study's meshes. Shades tell regions apart."
+        return meshes_figure({name: results.mesh(name) for name in entry["meshes"]}), "The study's meshes."
     if entry["kind"] == "ell":
         return ell_figure(results), "ℓ on each cell, at the highest degree that was solved, for the study's first problem and tolerance."
     return curves_figure(cube, results.study, entry["panels"], entry["columns"]), curves_caption(entry["panels"])
@@ -70,10 +70,10 @@ def draw_study(spec: dict[str, Any]) -> None:
             stem = root / "figures" / entry["name"]
             save(figure, stem)
             section = "main" if not entry["guide"] else "meshes" if entry["kind"] == "meshes" else "guide"
-            pictures.append({"name": stem.name, "file": f"{stem}.png", "caption": entry["caption"] or caption, "section": section})
+            pictures.append({"name": stem.name, "file": f"{stem}.png", "caption": entry["caption"] or caption, "section": section, "inches": figure.get_figwidth()})
         for entry in spec["fields"]:
             stem = root / "fields" / entry["name"]
-            pictures.append({"name": f"field_{stem.name}", "file": f"{stem}.png", "caption": _export(entry, results, stem), "section": "main"})
+            pictures.append({"name": f"field_{stem.name}", "file": f"{stem}.png", "caption": _export(entry, results, stem), "section": "main", "inches": 8})
 
     cases = tables.case_table(cube, study)
     summary, ranking, cheapest = tables.summary_table(cases), tables.ranking_table(cases), tables.cheapest_table(cases)

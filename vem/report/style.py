@@ -3,13 +3,13 @@
 import zlib
 from dataclasses import dataclass
 
-# Paul Tol's muted scheme and three of Okabe and Ito's colours, all safe for colour-blind readers.
+# Paul Tol's muted scheme and some of Okabe and Ito's colours, all safe for colour-blind readers.
 _LOOKS = {
     "S1": ("#332288", "o"), "S2": ("#56B4E9", "s"), "S3": ("#117733", "^"), "S4": ("#44AA99", "v"),
     "S5": ("#999933", "D"), "V1": ("#D55E00", "<"), "V2": ("#E69F00", ">"), "V3": ("#882255", "P"),
-    "V4": ("#CC6677", "p"), "V5": ("#000000", "*"), "V6": ("#AA4499", "h"),
+    "V4": ("#CC6677", "p"), "V5": ("#000000", "*"), "V6": ("#0072B2", "h"),
 }  # fmt: skip
-_SPARE_COLOURS = ("#0072B2", "#6B4C1E", "#555555", "#CC3311", "#009988")
+_SPARE_COLOURS = ("#AA4499", "#6B4C1E", "#555555", "#CC3311", "#009988")
 _SPARE_MARKERS = ("d", "X", "8", "H")
 DASHES = ("-", "--", ":", "-.")
 BEST_COLOUR = "#D4D4D4"
@@ -20,6 +20,8 @@ LABELS = {
     "ell_max": "Largest ℓ", "ell_most_edges": "ℓ of the cell with the most edges", "n_dofs": "Unknowns",
     "time": "Time (s)", "time_assembly": "Assembly time (s)", "time_solve": "Solve time (s)",
     "p": "Degree p", "h": "Mesh size h", "tau": "τ", "tol": "tol", "formulation": "Formulation",
+    "mesh": "Mesh", "problem": "Problem", "coefficient": "Coefficient", "rate_energy": "Rate of the energy error",
+    "rate_l2": "Rate of the L² error", "rate_pressure": "Rate of the pressure error",
 }  # fmt: skip
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -30,6 +32,7 @@ class Look:
     marker: str
     dash: str
     fill: str
+    size: float
 
 
 def look_of(formulation: str) -> Look:
@@ -39,7 +42,7 @@ def look_of(formulation: str) -> Look:
     colour, marker = _LOOKS.get(base, (_SPARE_COLOURS[code % 5], _SPARE_MARKERS[code // 5 % 4]))
     dash = "-." if len(suffixes) > 1 or "mean" in suffixes else "--" if "VC" in suffixes else ":" if suffixes else "-"
     fill = {(): "full", ("VC",): "none", ("L2",): "left", ("mean",): "bottom", ("L2", "VC"): "right"}.get(tuple(suffixes), "top")
-    return Look(colour, marker, dash, fill)
+    return Look(colour, marker, dash, fill, 6.5 if marker == "*" else 4.8)
 
 
 def label_of(name: str) -> str:

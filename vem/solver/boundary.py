@@ -8,12 +8,13 @@ from vem.arrays import Array, positions_by_value
 from vem.cell import rules
 from vem.errors import VemError
 from vem.mesh import bezier
-from vem.problem.evaluate import Evaluator
+from vem.problem.evaluate import evaluate
 from vem.problem.fields import Field
 from vem.problem.problems import EXACT, Condition
 from vem.problem.selectors import pick_sides
 from vem.solver.domain import Domain
 from vem.solver.numbering import n_nodes, side_nodes
+from vem.solver.ordering import free_dofs
 
 _POINTS_FOR_DATA = 20
 
@@ -23,12 +24,12 @@ Claim = tuple[Array, int, Field | str]
 
 @dataclass(frozen=True, eq=False)
 class BoundaryData:
-    """Each of the first three is indexed by global dof.
+    """`values` and `load` are indexed by global dof. `free` lists the others in the matrix's order.
 
     inflow: for each body of the mesh, the net flow of the data as a share of their size.
     """
 
-    fixed: Array
+    free: Array
     values: Array
     load: Array
     inflow: Array
@@ -52,7 +53,8 @@ def boundary_data(domain: Domain) -> BoundaryData:
             weighted = _exact_traction(domain, sides, x, y, normals)[component]
         np.add.at(load[:, component], side_nodes(geometry, p, sides), weighted @ rules.nodes_to_gauss(p, x.shape[1]))
     _check_held(domain, fixed[: len(geometry.points)])
-    return BoundaryData(fixed.ravel(), values.ravel(), load.ravel(), _inflow(domain, dirichlet))
+    free = free_dofs(geometry, p, shape[1], fixed.ravel())
+    return BoundaryData(free, values.ravel(), load.ravel(), _inflow(domain, dirichlet))
 
 
 def _claims(domain: Domain) -> tuple[list[Claim], list[Claim]]:
@@ -176,7 +178,7 @@ def _inflow(domain: Domain, dirichlet: list[Claim]) -> Array:
         # Data such as sin(πx) are only round-off on the boundary; their size inside tells.
         formula = value if isinstance(value, Field) else domain.physics[0].exact
         assert formula is not None
-        inside = 0.0 if formula.may_jump else np.nan_to_num(Evaluator(*mesh.points.T)(formula.exprs[-1]), posinf=0, neginf=0)
+        inside = 0.0 if formula.may_jump else np.nan_to_num(evaluate(formula.exprs[-1], *mesh.points.T), posinf=0, neginf=0)
         sizes = np.abs(values) + 1e-6 * np.abs(inside).max()
         bodies = mesh._bodies[mesh._geometry.loops.cell_of[sides]]
         np.add.at(net, bodies, -(values * normals[component]).sum(axis=1))

@@ -1,37 +1,102 @@
-"""The 2-norm condition number of the stiffness matrix, without Dirichlet dofs, before condensation."""
+"""The 2-norm condition number of the stiffness matrix, without Dirichlet dofs, before condensation.
+
+Lanczos' method finds the largest eigenvalue of the matrix, and that of its inverse. Neither is
+ever formed: both are applied cell by cell, the inverse through the condensed system.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
+from scipy.sparse.linalg import LinearOperator, eigsh
 
-from vem.arrays import Array
+from vem.arrays import Array, transposed
+from vem.cell.batch import Batch, spread
+from vem.element.elements import Method, build_elements
+from vem.memo import Memo
+from vem.problem.physics import Physics
 from vem.solver import linear
-from vem.solver.assembly import Block, free_numbers, lower_triangle
+from vem.solver.condensation import inverse_in_halves
+from vem.solver.domain import Domain
+from vem.solver.numbering import cell_dofs
+from vem.solver.sparse_sum import lower_triangle
 
-_DENSE_SIZE = 150
-_MAX_STEPS = 300
+_DENSE_SIZE = 300
+_KRYLOV_VECTORS = 10
 
 
-def condition_number(blocks: list[Block], fixed: Array) -> float:
-    numbers, size, parts = free_numbers(fixed), int((~fixed).sum()), []
-    for block in blocks:
-        stiffness = block.elements.per_cell(block.elements.stiffness)
-        n_interior = stiffness.shape[1] - block.dofs.shape[1]
-        interior = size + np.arange(len(stiffness) * n_interior).reshape(len(stiffness), n_interior)
-        size += interior.size
-        parts.append((stiffness, np.hstack([numbers[block.dofs], interior])))
+@dataclass(frozen=True)
+class _Cells:
+    """rows: (cells, dofs), their numbers in the whole matrix, or -1."""
+
+    stiffness: Array
+    matrix_of: Array
+    rows: Array
+    n_boundary: int
+
+
+def _gathered(domain: Domain, method: Method, numbers: Array) -> tuple[list[_Cells], int]:
+    def elements_of(physics: Physics, batch: Batch, memo: Memo) -> list[tuple[Array, Array, Array]]:
+        rows = numbers[cell_dofs(domain.mesh._geometry, method.p, batch.sides, domain.operator.n_components)]
+        return [(group.stiffness, group.matrix_of, rows[group.positions]) for group in build_elements(physics, batch, method, memo)]
+
+    groups, size = [], int(numbers.max()) + 1
+    for stiffness, matrix_of, rows in (group for found in domain.for_batches(elements_of) for group in found):
+        shape = len(rows), stiffness.shape[1] - rows.shape[1]
+        interior = np.arange(size, size := size + shape[0] * shape[1], dtype=np.int32).reshape(shape)
+        groups.append(_Cells(stiffness, matrix_of, np.hstack([rows, interior]), rows.shape[1]))
+    return groups, size
+
+
+def condition_number(domain: Domain, method: Method, numbers: Array) -> float:
+    """`numbers` are the rows of the dofs on the edges. The elements are built again, not kept."""
+    groups, size = _gathered(domain, method, numbers)
     if size == 0:
         return float("nan")
-    lower = lower_triangle(parts, size)
     if size <= _DENSE_SIZE:
+        lower = lower_triangle([(spread(group.stiffness, group.matrix_of), group.rows) for group in groups], size)
         spectrum = np.abs(np.linalg.eigvalsh(lower.toarray()))
         return float(spectrum.max() / spectrum.min()) if spectrum.min() else float("inf")
     start = np.random.default_rng(0).standard_normal(size)
-    inverse = linear.factorize(lower, start)[0]
-    return _largest_eigenvalue(linear.symmetric_product(lower), start) * _largest_eigenvalue(inverse, start)
+    product = _cell_by_cell([(spread(group.stiffness, group.matrix_of), group.rows, group.rows) for group in groups], size)
+    return _largest_eigenvalue(product, start) * _largest_eigenvalue(_inverse(groups, int(numbers.max()) + 1, start), start)
+
+
+def _cell_by_cell(parts: list[tuple[Array, Array, Array]], size: int) -> linear.Solver:
+    """The product with a sum of matrices, each given with its rows and its columns."""
+    rows = np.concatenate([part[1].ravel() for part in parts]) % (size + 1)
+
+    def product(vector: Array) -> Array:
+        padded = np.append(vector, 0)
+        pieces = [(matrices @ padded[columns]).ravel() for matrices, columns in stacked]
+        return np.bincount(rows, np.concatenate(pieces), minlength=size + 1)[:size]
+
+    stacked = [(matrices, columns[:, :, None].astype(np.intp)) for matrices, _, columns in parts]
+    return product
+
+
+def _inverse(groups: list[_Cells], n_edge: int, probe: Array) -> linear.Solver:
+    condensed, forward, backward = [], [], []
+    for group in groups:
+        edge, inner = slice(group.n_boundary), slice(group.n_boundary, None)
+        left, right = inverse_in_halves(group.stiffness[:, inner, inner])
+        inverse = transposed(left) @ right
+        lifting = transposed(left) @ (right @ group.stiffness[:, inner, edge])
+        schur = group.stiffness[:, edge, edge] - group.stiffness[:, edge, inner] @ lifting
+        condensed.append((spread(schur, group.matrix_of), group.rows[:, edge]))
+        forward.append((transposed(spread(lifting, group.matrix_of)), group.rows[:, edge], group.rows[:, inner]))
+        backward.append((spread(np.concatenate([-lifting, inverse], axis=2), group.matrix_of), group.rows[:, inner], group.rows))
+    solve = linear.factorize(lower_triangle(condensed, n_edge), probe[:n_edge])[0]
+    reduce, recover = _cell_by_cell(forward, len(probe)), _cell_by_cell(backward, len(probe))
+
+    def apply(vector: Array) -> Array:
+        on_edges = solve((vector - reduce(vector))[:n_edge])
+        result = recover(np.concatenate([on_edges, vector[n_edge:]]))
+        result[:n_edge] = on_edges
+        return result
+
+    return apply
 
 
 def _largest_eigenvalue(product: linear.Solver, start: Array) -> float:
-    from scipy.sparse.linalg import LinearOperator, eigsh
-
     operator = LinearOperator((len(start), len(start)), product, dtype=float)
-    return float(abs(eigsh(operator, 1, v0=start, tol=1e-4, return_eigenvectors=False)[0]))
+    return float(abs(eigsh(operator, 1, v0=start, ncv=_KRYLOV_VECTORS, tol=1e-3, return_eigenvectors=False)[0]))

@@ -5,11 +5,15 @@ from functools import cache, partial
 
 import numpy as np
 
+from vem.element.elements import build_elements
 from vem.errors import UnsolvableError
+from vem.limits import DEFAULT_MAX_ELL
+from vem.memo import Memo
 from vem.mesh.catalogue import make_mesh
 from vem.mesh.mesh import Mesh
 from vem.problem.problems import Diffusion, Elasticity, Problem, Stokes
-from vem.solver.solve import solve
+from vem.solver.domain import Domain, Sharing
+from vem.solver.solve import make_method, solve
 
 KINDS = ("diffusion", "elasticity", "stokes")
 
@@ -51,8 +55,9 @@ def patch_test(kind: str, formulation: str) -> str:
 def kernel_test(kind: str, formulation: str) -> str:
     problem = polynomial_problem(kind, 2)
     expected = problem._operator.n_kernel
-    for block in solve(problem, awkward_mesh(), 2, formulation)._blocks:
-        for matrix in block.elements.stiffness:
+    method = make_method(formulation, 2, 1, 1, DEFAULT_MAX_ELL)
+    for physics, batch in Domain(problem, awkward_mesh(), 2, Sharing()).batches:
+        for matrix in (m for group in build_elements(physics, batch, method, Memo()) for m in group.stiffness):
             spectrum = np.linalg.eigvalsh(matrix)
             noise = len(matrix) * np.spacing(spectrum[-1])
             if np.abs(matrix - matrix.T).max() > 100 * noise or spectrum[0] < -noise:

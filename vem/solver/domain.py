@@ -27,6 +27,9 @@ T = TypeVar("T")
 def _thread_pools() -> Any:
     import scipy.linalg  # noqa: F401  (it brings a second BLAS, which must be found too)
 
+    # Once glibc has freed a block this large, it keeps smaller ones for the next batch instead of
+    # returning them to the system, whose page faults would take a quarter of a solve's time.
+    np.empty(31 << 20, dtype=np.uint8)
     return ThreadpoolController()
 
 

@@ -36,21 +36,33 @@ def whole(lower: sparse.csc_array) -> sparse.csc_array:
     return (lower + sparse.tril(lower, -1).T).tocsc()
 
 
+def _copied(vector: Array) -> Any:
+    """As a cvxopt matrix, filled by NumPy, which is quicker at it."""
+    matrix = cholmod_package().matrix(0.0 if vector.dtype.kind == "f" else 0, (len(vector), 1))
+    np.asarray(matrix)[:, 0] = vector
+    return matrix
+
+
 def _cholmod(lower: sparse.csc_array) -> Solver | None:
     cvxopt = cholmod_package()
     if cvxopt is None:
         return None
-    columns = np.repeat(np.arange(lower.shape[1]), np.diff(lower.indptr))
-    triplets = (cvxopt.matrix(part) for part in (lower.data, lower.indices.astype(np.int64), columns))
-    matrix = cvxopt.spmatrix(*triplets, lower.shape)
-    factor = cvxopt.cholmod.symbolic(matrix)
+    size = lower.shape[0]
+    columns = np.repeat(np.arange(size, dtype=np.int32), np.diff(lower.indptr))
+    matrix = cvxopt.spmatrix(_copied(lower.data), _copied(lower.indices), _copied(columns), lower.shape)
+    # The rows are already in a good order. cvxopt takes this option from a global dictionary.
+    options, cvxopt.cholmod.options = cvxopt.cholmod.options, {"nmethods": 1}
+    try:
+        factor = cvxopt.cholmod.symbolic(matrix, p=_copied(np.arange(size)))
+    finally:
+        cvxopt.cholmod.options = options
     try:
         cvxopt.cholmod.numeric(matrix, factor)
     except ArithmeticError:
         return None
 
     def solve(right: Array) -> Array:
-        vector = cvxopt.matrix(np.ascontiguousarray(right))
+        vector = _copied(right)
         cvxopt.cholmod.solve(factor, vector)
         return np.array(vector)[:, 0]
 
@@ -90,7 +102,7 @@ def solve_symmetric(lower: sparse.csc_array, right: Array) -> tuple[Array, float
     """The solution, and its relative round-off error as one step of refinement shows it."""
     solve, x = factorize(lower, right)
     correction = solve(right - symmetric_product(lower)(x))
-    return x, relative_size(correction, x)
+    return x + correction, relative_size(correction, x)
 
 
 def relative_size(change: Array, vector: Array) -> float:

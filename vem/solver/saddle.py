@@ -13,8 +13,10 @@ from vem.arrays import Array
 from vem.errors import SingularError, VemError
 from vem.mesh.mesh import Mesh
 from vem.solver import linear
-from vem.solver.assembly import Block, free_numbers, lower_triangle
 from vem.solver.boundary import BoundaryData
+from vem.solver.condensation import Block
+from vem.solver.ordering import row_numbers
+from vem.solver.sparse_sum import lower_triangle
 
 _PENALTY = 1e4
 _MAX_STEPS = 40
@@ -22,24 +24,24 @@ _MAX_STEPS = 40
 
 class Saddle:
     def __init__(self, mesh: Mesh, blocks: list[Block], data: BoundaryData) -> None:
-        numbers = free_numbers(data.fixed)
+        numbers = row_numbers(data.free, len(data.values))
         self._penalties = np.empty(mesh.n_cells)
         parts, rows, columns, values = [], [], [], []
         for block in blocks:
-            outflow, per_cell = block.elements.outflow, block.elements.per_cell
+            outflow, per_cell = block.outflow, block.per_cell
             assert outflow is not None
-            penalty = _PENALTY * np.einsum("cii->c", block.condensed) / outflow.shape[1] / (outflow**2).sum(axis=1)
+            penalty = _PENALTY * np.einsum("cii->c", block.matrices) / outflow.shape[1] / (outflow**2).sum(axis=1)
             self._penalties[block.cells] = per_cell(penalty)
-            penalised = block.condensed + (penalty[:, None] * outflow)[:, :, None] * outflow[:, None]
+            penalised = block.matrices + (penalty[:, None] * outflow)[:, :, None] * outflow[:, None]
             parts.append((per_cell(penalised), numbers[block.dofs]))
             rows.append(np.repeat(block.cells, outflow.shape[1]))
             columns.append(block.dofs.ravel())
             values.append(per_cell(outflow).ravel())
-        self._blocks, self._numbers, self._free = blocks, numbers, ~data.fixed
-        self._penalised = lower_triangle(parts, int(self._free.sum()))
+        self._blocks, self._numbers = blocks, numbers
+        self._penalised = lower_triangle(parts, len(data.free))
         triplets = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
         outflows = sparse.coo_array(triplets, shape=(mesh.n_cells, len(numbers))).tocsc()
-        self._outflows = outflows[:, self._free].tocsr()
+        self._outflows = outflows[:, data.free].tocsr()
         self._areas, self._bodies = mesh._geometry.areas, mesh._bodies
         self.enclosed = self._enclosed_bodies()
         if (np.abs(data.inflow[self.enclosed]) > 1e-4).any():
@@ -74,7 +76,7 @@ class Saddle:
         padded, result = np.append(velocity, 0), np.zeros(len(velocity) + 1)
         for block in self._blocks:
             numbers = self._numbers[block.dofs]
-            forces = block.elements.per_cell(block.condensed) @ padded[numbers][:, :, None]
+            forces = block.per_cell(block.matrices) @ padded[numbers][:, :, None]
             np.add.at(result, numbers.ravel(), forces.ravel())
         return result[:-1]
 
@@ -98,7 +100,7 @@ class Saddle:
         return velocity, multipliers, error
 
     def _direct(self, right: Array) -> tuple[Array, Array, float]:
-        parts = [(block.elements.per_cell(block.condensed), self._numbers[block.dofs]) for block in self._blocks]
+        parts = [(block.per_cell(block.matrices), self._numbers[block.dofs]) for block in self._blocks]
         stiffness = linear.whole(lower_triangle(parts, len(right)))
         kept = np.ones(len(self._areas), dtype=bool)
         kept[np.unique(self._bodies, return_index=True)[1][self.enclosed]] = False

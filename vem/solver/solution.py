@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from vem.arrays import Array, applied
+from vem.element.elements import Method
 from vem.errors import VemError, unknown_name
 from vem.mesh.mesh import Mesh
 from vem.solver.approximation import Approximation, locate
-from vem.solver.assembly import Block
+from vem.solver.condensation import Block
 from vem.solver.condition import condition_number
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
+from vem.solver.ordering import row_numbers
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,15 +24,19 @@ class Solution:
     notes: reasons to doubt the numbers, which `vem.solve` also gives as warnings.
     """
 
-    formulation: str
     time_assembly: float
     time_solve: float
     notes: tuple[str, ...]
+    _method: Method
     _approximation: Approximation
     _blocks: list[Block]
     _edge_dofs: Array
-    _fixed: Array
+    _free: Array
     _enclosed: Array | None
+
+    @property
+    def formulation(self) -> str:
+        return self._method.formulation.name
 
     @property
     def mesh(self) -> Mesh:
@@ -43,21 +49,21 @@ class Solution:
     @property
     def n_dofs(self) -> int:
         """All unknowns, those on the boundary and the pressures included."""
-        interior = sum(block.load.size - block.dofs.size for block in self._blocks)
+        interior = sum(block.n_interior * len(block.cells) for block in self._blocks)
         pressures = 0 if self._enclosed is None else self.mesh.n_cells * self.p * (self.p + 1) // 2
-        return len(self._fixed) + interior + pressures
+        return len(self._edge_dofs) + interior + pressures
 
     @property
     def ell(self) -> Array:
         """ℓ on each cell. It is 0 for a stabilized formulation."""
         ell = np.zeros(self.mesh.n_cells, dtype=np.int64)
         for block in self._blocks:
-            ell[block.cells] = block.elements.ell
+            ell[block.cells] = block.ell
         return ell
 
     @property
     def ell_max(self) -> int:
-        return max(block.elements.ell for block in self._blocks)
+        return max(block.ell for block in self._blocks)
 
     def errors(self, reference: "Solution | None" = None) -> dict[str, float]:
         """Relative errors "energy", "l2" and for Stokes "pressure", against `exact` or `reference`."""
@@ -80,15 +86,15 @@ class Solution:
     def condition(self) -> float:
         """The condition number of the stiffness matrix without Dirichlet dofs, before condensation."""
         with one_blas_thread():
-            return condition_number(self._blocks, self._fixed)
+            return condition_number(self._approximation.domain, self._method, row_numbers(self._free, len(self._edge_dofs)))
 
     def energy(self) -> float:
         """½ a_h(u_h, u_h): the strain energy in elasticity."""
         total = 0.0
         for block in self._blocks:
-            dofs = block.local_solution(self._edge_dofs)
-            total += float((dofs * applied(block.elements.per_cell(block.elements.stiffness), dofs)).sum())
-        return total / 2
+            dofs = self._edge_dofs[block.dofs]
+            total += block.interior_energy + float((dofs * applied(block.per_cell(block.matrices), dofs)).sum()) / 2
+        return total
 
     def evaluate(self, points: Any, field: str | None = None) -> Array:
         """A field at points (..., 2). It is NaN outside the mesh.

@@ -14,12 +14,15 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.problems import Problem
 from vem.solver.approximation import Approximation
-from vem.solver.assembly import Block, assemble, free_numbers, lower_triangle, scattered
+from vem.solver.assembly import assemble
 from vem.solver.boundary import BoundaryData, boundary_data
+from vem.solver.condensation import Block
 from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.linear import cholmod_package, solve_symmetric
+from vem.solver.ordering import row_numbers
 from vem.solver.saddle import Saddle
 from vem.solver.solution import Solution
+from vem.solver.sparse_sum import lower_triangle, scattered
 
 # Relative round-off errors of the solution above which it is doubted, and refused.
 _DOUBTFUL, _MEANINGLESS = 1e-6, 0.1
@@ -79,15 +82,15 @@ def solve_case(problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, t
             if domain.operator.is_solenoidal:
                 saddle = Saddle(mesh, blocks, data)
             else:
-                numbers = free_numbers(data.fixed)
-                parts = [(block.elements.per_cell(block.condensed), numbers[block.dofs]) for block in blocks]
+                numbers = row_numbers(data.free, len(data.values))
+                parts = [(block.per_cell(block.matrices), numbers[block.dofs]) for block in blocks]
                 saddle, matrix = None, lower_triangle(parts, len(right))
         with books.billing() as solving:
             dofs, pressures = data.values.copy(), None
             if saddle:
-                dofs[~data.fixed], pressures, round_off = saddle.solve(right)
+                dofs[data.free], pressures, round_off = saddle.solve(right)
             else:
-                dofs[~data.fixed], round_off = solve_symmetric(matrix, right)
+                dofs[data.free], round_off = solve_symmetric(matrix, right)
             approximation = Approximation(domain, _coefficients(domain, blocks, dofs, pressures))
     if not round_off < _MEANINGLESS:
         raise SingularError("the stiffness matrix is singular to working precision")
@@ -95,32 +98,26 @@ def solve_case(problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, t
     if round_off > _DOUBTFUL:
         notes.append(f"the matrix is so ill-conditioned that round-off changes the solution by about {round_off:.0e}")
     return Solution(
-        method.formulation.name, assembly.seconds, solving.seconds, tuple(notes),
-        approximation, blocks, dofs, data.fixed, saddle.enclosed if saddle else None,
+        assembly.seconds, solving.seconds, tuple(notes),
+        method, approximation, blocks, dofs, data.free, saddle.enclosed if saddle else None,
     )  # fmt: skip
 
 
 def _right_side(blocks: list[Block], data: BoundaryData) -> Array:
-    parts = [
-        (block.condensed_load - applied(block.elements.per_cell(block.condensed), data.values[block.dofs]), block.dofs)
-        for block in blocks
-    ]
-    return (data.load + scattered(parts, len(data.load)))[~data.fixed]
+    parts = [(block.load - applied(block.per_cell(block.matrices), data.values[block.dofs]), block.dofs) for block in blocks]
+    return (data.load + scattered(parts, len(data.load)))[data.free]
 
 
 def _coefficients(domain: Domain, blocks: list[Block], solution: Array, pressures: Array | None) -> Array:
     n_components, size = domain.operator.n_components, n_polynomials(domain.p)
     coefficients = np.zeros((domain.mesh.n_cells, n_components + (pressures is not None), size))
     for block in blocks:
-        elements, dofs = block.elements, block.local_solution(solution)
-        projected = applied(elements.per_cell(elements.l2), dofs)
+        recovered = block.offset + applied(block.per_cell(block.recovery), solution[block.dofs])
+        projected, modes = np.hsplit(recovered, [n_components * size])
         coefficients[block.cells, :n_components] = projected.reshape(-1, size, n_components).swapaxes(1, 2)
         if pressures is not None:
-            # The equation of each divergence dof holds just one of the pressure's higher modes.
-            rows = slice(-elements.n_divergence, None)
-            unbalanced = block.load[:, rows] - applied(elements.per_cell(elements.stiffness[:, rows]), dofs)
             coefficients[block.cells, -1, 0] = pressures[block.cells]
-            coefficients[block.cells, -1, 1 : 1 + elements.n_divergence] = unbalanced / block.scales[:, None]
+            coefficients[block.cells, -1, 1 : 1 + modes.shape[1]] = modes / block.scales[:, None]
     return coefficients
 
 

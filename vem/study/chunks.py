@@ -19,7 +19,7 @@ from vem.study.resolve import Project
 _SECONDS_PER_JOB = 6.0
 # Past this, cases of one degree are split up even though they then share less.
 _SECONDS_PER_DEGREE = 30.0
-_MEGABYTES_FOR_SHARING = 150
+_MEGABYTES_FOR_SHARING = 2500
 
 
 @dataclass(frozen=True)
@@ -95,14 +95,19 @@ def _chunks(costed: list[tuple[Case, Cost]]) -> list[list[tuple[Case, Cost]]]:
 def _job(project: Project, mesh: str, chunk: list[tuple[Case, Cost]], problems: dict[str, Any]) -> Job:
     cases = [case for case, _ in chunk]
     megabytes = max(cost.megabytes for _, cost in chunk)
-    shares = megabytes < _MEGABYTES_FOR_SHARING and len(cases) > 1
+    # Cases that differ only in tau or tol keep the same arrays, and each degree frees the last's.
+    kept: dict[int, dict[tuple[str, str], float]] = defaultdict(dict)
+    for case, cost in chunk:
+        kept[case.p][case.problem, case.formulation] = cost.shared_megabytes
+    shared = max(sum(by_case.values()) for by_case in kept.values())
+    shares = shared < _MEGABYTES_FOR_SHARING and len(cases) > 1
     spec = {
         "mesh": mesh,
         "code": code_digest("solve"),
         "problems": problems,
         "shares": shares,
         "seconds": round(sum(cost.seconds for _, cost in chunk), 2),
-        "megabytes": round(megabytes * (12 if shares else 1)),
+        "megabytes": round(megabytes + shared * shares),
         "cases": cases,
     }
     return Job(digest(cases), spec)

@@ -31,7 +31,8 @@ def _rows(results: Results) -> list[dict[str, Any]]:
     return rows
 
 
-def write_cube(results: Results, path: Path) -> None:
+def write_cube(spec: dict[str, Any]) -> None:
+    results, path = Results(spec), Path(spec["output"])
     study, rows = results.study, _rows(results)
     shape = [len(study.axes[axis]) for axis in AXES]
     probes = {f"probe_{name}": (f"{probe['quantity']} at {tuple(probe['at'])}", "") for name, probe in study.probes.items()}

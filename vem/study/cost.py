@@ -10,15 +10,18 @@ from vem.study.grid import Case
 
 @dataclass(frozen=True)
 class Cost:
+    """`shared_megabytes` is what the case leaves in memory when it shares its work with others."""
+
     seconds: float
     megabytes: float
+    shared_megabytes: float
 
 
 def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     """`shapes` lists [edges, curve degree, cells] for the mesh."""
     formulation, p = find_formulation(case.formulation), case.p
     components = 1 if kind == "diffusion" else 2
-    seconds = entries = edge_dofs = largest = 0.0
+    seconds = entries = edge_dofs = largest = kept = 0.0
     for n_edges, degree, count in shapes:
         k = p if formulation.stabilization else least_degree(p, n_edges) + 1
         if formulation.space == "augmented" and formulation.weight == "elliptic":
@@ -29,8 +32,9 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
         per_cell = 1e-5 + 1e-10 * size * values + 4e-10 * n_dofs**2 * (n_dofs + 100)
         seconds += 2e-3 + count * per_cell * (1 if k == p else 2) * (2 if formulation.weight == "coefficient" else 1)
         entries += count * n_dofs**2
+        kept += count * (values + 6 * n_dofs**2) * (1 if k == p else 2)
         edge_dofs += count * components * p * n_edges / 2
         largest = max(largest, values * min(count, 16))
     factor = 3 if case.condition else 1
     seconds += factor * (2e-6 * edge_dofs + 1.5e-8 * edge_dofs**1.5)
-    return Cost(seconds, 1e-6 * (entries * 24 * factor + edge_dofs * (1500 + 150 * p) * min(factor, 2) + largest * 200))
+    return Cost(seconds, 1e-6 * (entries * 12 * factor + edge_dofs * (1500 + 150 * p) * min(factor, 2) + largest * 40), 4e-6 * kept)

@@ -78,7 +78,10 @@ def _labels(study: Study, along: str, part: Selection) -> list[str]:
 
 
 def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Picture:
-    return {"along": along, "select": part, "y": y, "x": x, "title": ", ".join(_labels(study, along, part))}
+    labels = [*[part["problem"][0]] * (len(study.axes["problem"]) == 1), *_labels(study, along, part)]
+    if len(study.axes["coefficient"]) == 1 and part["coefficient"][0] not in ("constant", "default"):
+        labels.insert(1, part["coefficient"][0])
+    return {"along": along, "select": part, "y": y, "x": x, "title": ", ".join(labels)}
 
 
 def _default_quantities(study: Study, part: Selection) -> list[str]:

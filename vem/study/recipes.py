@@ -8,8 +8,9 @@ from vem.errors import VemError, unknown_name
 from vem.mesh.catalogue import GENERATORS, make_mesh
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import files_of, read_mesh
+from vem.mesh.write import write_with_source
 from vem.problem.catalogue import build_problem
-from vem.study.fingerprints import digest, files_digest
+from vem.study.fingerprints import check_unchanged, digest, files_digest
 
 if TYPE_CHECKING:
     from vem.study.config import Source
@@ -56,6 +57,12 @@ def build_mesh(recipe: Recipe) -> Mesh:
     if "file" in options:
         return read_mesh(options.pop("file"), **options)
     return make_mesh(options.pop("generator"), **options)
+
+
+def write_planned_mesh(spec: dict[str, Any]) -> None:
+    recipe = spec["recipe"]
+    check_unchanged(f"the file {recipe.get('file')}", spec["content"], recipe_digest(recipe))
+    write_with_source(build_mesh(recipe), Path(spec["output"]), spec["digest"])
 
 
 def problem_descriptions(name: str, entry: "ProblemEntry", source: "Source") -> dict[str, Recipe]:

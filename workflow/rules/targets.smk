@@ -1,25 +1,21 @@
 # A target lists the files of earlier stages too, so that a missing one is made again.
 MESHES = [step.outputs for step in plan.meshes.values()]
 CUBES = [step.inputs + step.outputs for step in plan.cubes.values()]
-
-
-rule all:
-    default_target: True
-    localrule: True
-    input:
-        CUBES,
-        plan.report.inputs,
-        plan.report.outputs,
+EVERYTHING = [CUBES, plan.report.inputs, plan.report.outputs]
 
 
 rule meshes:
     localrule: True
+    message:
+        f"Done: see {ROOT}/"
     input:
         MESHES,
 
 
 rule cubes:
     localrule: True
+    message:
+        f"Done: see {ROOT}/"
     input:
         CUBES,
 
@@ -30,6 +26,8 @@ for stage in ("figures", "tables", "fields"):
         name:
             stage
         localrule: True
+        message:
+            f"Done: see {ROOT}/"
         input:
             CUBES,
             [getattr(drawing, stage) for drawing in plan.drawings.values()],
@@ -39,8 +37,10 @@ rule:
     name:
         "report"
     localrule: True
+    message:
+        f"Done: see {ROOT}/"
     input:
-        rules.all.input,
+        EVERYTHING,
 
 
 for study, drawing in plan.drawings.items():
@@ -49,6 +49,8 @@ for study, drawing in plan.drawings.items():
         name:
             study
         localrule: True
+        message:
+            f"Done: see {ROOT}/"
         input:
             drawing.step.inputs,
             drawing.step.outputs,

@@ -1,0 +1,158 @@
+"use strict";
+(() => {
+  const data = JSON.parse(document.getElementById("data").textContent);
+  const AXES = ["problem", "coefficient", "mesh", "p", "formulation", "tau", "tol"];
+  const NOT_QUANTITIES = [...AXES, "h", "n_cells", "family", "status"];
+  // Each choice of x axis, and the axis of the grid along which its curves run.
+  const RUNS_ALONG = { p: "p", h: "mesh", tau: "tau", tol: "tol", formulation: "formulation", mesh: "mesh" };
+  const SYMBOLS = {
+    o: "circle", s: "square", "^": "triangle-up", v: "triangle-down", D: "diamond", "<": "triangle-left",
+    ">": "triangle-right", P: "cross", p: "pentagon", "*": "star", h: "hexagon", d: "diamond-tall", X: "x",
+  };
+  const DASHES = { "-": "solid", "--": "dash", ":": "dot", "-.": "dashdot" };
+  const RAMP = ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39"];
+  const MOST_CURVES = 60;
+  const byId = (id) => document.getElementById(id);
+  const labelOf = (name) => data.labels[name] || name.replace(/^probe_/, "");
+  const isNumber = (value) => typeof value === "number";
+  const shown = (value) => (isNumber(value) && (value >= 1e3 || value < 1e-2) ? value.toExponential() : String(value));
+  // Plotly reads a few HTML tags in its text.
+  const plain = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+
+  let rows = [];
+  let chosen = new Map();
+  let curves = [];
+
+  function valuesOf(axis) {
+    const values = [...new Set(rows.map((row) => row[axis]))].filter((value) => value != null);
+    return values.every(isNumber) ? values.sort((a, b) => a - b) : values;
+  }
+
+  function fill(select, names, label) {
+    const before = select.value;
+    select.replaceChildren(...names.map((name) => new Option(label(name), name)));
+    if (names.includes(before)) select.value = before;
+  }
+
+  function along() {
+    return RUNS_ALONG[byId("pick-x").value] || ["p", "mesh", "tau", "tol"].find((axis) => valuesOf(axis).length > 1);
+  }
+
+  function pickStudy() {
+    const { cases } = data.studies.find((study) => study.name === byId("pick-study").value);
+    const columns = Object.keys(cases);
+    rows = cases.p.map((_, i) => Object.fromEntries(columns.map((name) => [name, cases[name][i]])));
+    fill(byId("pick-quantity"), columns.filter((name) => !NOT_QUANTITIES.includes(name)), labelOf);
+    const isRefined = valuesOf("family").length < valuesOf("mesh").length;
+    const varying = Object.keys(RUNS_ALONG).filter((x) => valuesOf(x).length > 1 && (x !== "h" || isRefined));
+    const costs = ["n_dofs", "time"].filter((name) => columns.includes(name));
+    fill(byId("pick-x"), [...(varying.length ? varying : ["p"]), ...costs], labelOf);
+    pickX();
+  }
+
+  function pickX() {
+    const free = AXES.filter((axis) => axis !== along() && valuesOf(axis).length > 1);
+    const compared = ["tau", "tol", "formulation"].filter((axis) => free.includes(axis));
+    const example = rows.findLast((row) => row.mesh === rows[0].mesh && row.problem === rows[0].problem && row.error_energy != null);
+    chosen = new Map(free.map((axis) => [axis, new Set(compared.includes(axis) ? valuesOf(axis) : [(example || rows[0])[axis]])]));
+    byId("axes").replaceChildren(...free.map(choices));
+    draw();
+  }
+
+  function choices(axis) {
+    const group = document.createElement("fieldset");
+    group.dataset.axis = axis;
+    group.appendChild(document.createElement("legend")).textContent = labelOf(axis);
+    const toggle = Object.assign(group.appendChild(document.createElement("button")), { type: "button", textContent: "all / none" });
+    const boxes = valuesOf(axis).map((value) => {
+      const box = Object.assign(document.createElement("input"), { type: "checkbox", value, checked: chosen.get(axis).has(value) });
+      group.appendChild(document.createElement("label")).append(box, ` ${shown(value)}`);
+      return [box, value];
+    });
+    group.onchange = () => {
+      chosen.set(axis, new Set(boxes.filter(([box]) => box.checked).map(([, value]) => value)));
+      draw();
+    };
+    toggle.onclick = () => {
+      const all = boxes.every(([box]) => box.checked);
+      for (const [box] of boxes) box.checked = !all;
+      group.onchange();
+    };
+    return group;
+  }
+
+  function gather(x, y) {
+    const named = [...chosen.keys()].filter((axis) => chosen.get(axis).size > 1 || axis === "formulation");
+    const groups = new Map();
+    for (const row of rows) {
+      // A formulation that ignores tau or tol has no value for it, and goes with any.
+      const isChosen = [...chosen].every(([axis, values]) => row[axis] == null || values.has(row[axis]));
+      if (!isChosen || row[x] == null || row[y] == null) continue;
+      const parts = named.filter((axis) => row[axis] != null).map((axis) => (isNumber(row[axis]) ? `${axis === "tau" ? "τ" : axis} = ${shown(row[axis])}` : row[axis]));
+      const name = [...parts, ...(x === "h" && valuesOf("family").length > 1 ? [row.family] : [])].join(", ") || labelOf(y);
+      groups.set(name, [...(groups.get(name) || []), row]);
+    }
+    return [...groups].map(([name, members]) => ({ name, members }));
+  }
+
+  function trace(curve, x, y) {
+    const { formulation } = curve.members[0];
+    const look = data.looks[formulation];
+    const siblings = curves.filter((other) => other.members[0].formulation === formulation);
+    const isAlone = curves.every((other) => siblings.includes(other) || curves.filter((c) => c.members[0].formulation === other.members[0].formulation).length === 1);
+    const isGraded = siblings.length > 1 && isAlone;
+    const place = siblings.indexOf(curve);
+    const colour = isGraded ? RAMP[Math.round((place / (siblings.length - 1)) * (RAMP.length - 1))] : siblings.length === 1 && curves.length > 2 && look.dash === "-." ? "#d55e00" : look.colour;
+    return {
+      name: plain(curve.name),
+      x: curve.members.map((row) => (isNumber(row[x]) ? row[x] : plain(row[x]))),
+      y: curve.members.map((row) => row[y]),
+      text: curve.members.map((row) => plain(`${row.formulation}, p = ${row.p}, ${row.mesh}`)),
+      mode: isNumber(curve.members[0][x]) ? "lines+markers" : "markers",
+      line: { color: colour, width: 1.6, dash: siblings.length > 1 && !isGraded ? Object.values(DASHES)[place % 4] : DASHES[look.dash] },
+      marker: { size: 8, symbol: (SYMBOLS[look.marker] || "circle") + (look.fill === "full" ? "" : "-open") },
+      hovertemplate: `%{text}<br>${plain(labelOf(x))}: %{x}<br>${plain(labelOf(y))}: %{y:.6~g}<extra>%{fullData.name}</extra>`,
+    };
+  }
+
+  function draw() {
+    const [x, y] = [byId("pick-x").value, byId("pick-quantity").value];
+    curves = y ? gather(x, y) : [];
+    const crowded = curves.length > MOST_CURVES ? `The first ${MOST_CURVES} of ${curves.length} curves are drawn. The CSV has them all.` : "";
+    byId("plot-note").textContent = curves.length ? crowded : "No case has a value for this choice.";
+    const axis = (name) => ({
+      title: { text: plain(labelOf(name)) },
+      type: data.logarithmic.includes(name) ? "log" : ["formulation", "mesh"].includes(name) ? "category" : "linear",
+      exponentformat: "power",
+      automargin: true,
+    });
+    const isNarrow = window.innerWidth < 640;
+    const legend = isNarrow ? { orientation: "h", y: -0.22, font: { size: 11 } } : {};
+    const layout = { xaxis: axis(x), yaxis: axis(y), legend, showlegend: true, hovermode: "closest", dragmode: isNarrow ? false : "zoom", margin: { t: 30, r: 10, l: 60 } };
+    const options = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
+    Plotly.react("plot", curves.slice(0, MOST_CURVES).map((curve) => trace(curve, x, y)), layout, options);
+  }
+
+  function csvCell(value) {
+    if (value == null || isNumber(value)) return value ?? "";
+    // A spreadsheet would run text that starts like a formula.
+    return `"${(/^\s*[=+\-@]/.test(value) ? "'" : "") + value.replace(/"/g, '""')}"`;
+  }
+
+  function download() {
+    const columns = [...new Set([...AXES, byId("pick-x").value, byId("pick-quantity").value])];
+    const lines = curves.flatMap((curve) => curve.members).map((row) => columns.map((name) => csvCell(row[name])));
+    const text = [columns, ...lines].map((cells) => cells.join(",") + "\n").join("");
+    const link = document.createElement("a");
+    link.href = URL.createObjectURL(new Blob([text], { type: "text/csv" }));
+    link.download = `${byId("pick-study").value}_${byId("pick-quantity").value}.csv`;
+    link.click();
+  }
+
+  fill(byId("pick-study"), data.studies.map((study) => study.name), (name) => name);
+  byId("pick-study").onchange = pickStudy;
+  byId("pick-x").onchange = pickX;
+  byId("pick-quantity").onchange = draw;
+  byId("download").onclick = download;
+  pickStudy();
+})();

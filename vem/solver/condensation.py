@@ -1,0 +1,90 @@
+"""Eliminating the interior dofs, and keeping only what the solve and the solution need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array, applied, inverse_cholesky, transposed
+from vem.cell.batch import Batch, spread
+from vem.element.elements import Elements
+from vem.errors import SingularError
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Cells with one ℓ, condensed to their boundary `dofs`. Cell i has the matrices `matrix_of[i]`.
+
+    A cell's solution is `offset + recovery @ (boundary dofs)`: the coefficients of Π⁰_p u_h, and for
+    Stokes then √|E| times those of the pressure, less its mean.
+    """
+
+    cells: Array
+    scales: Array
+    dofs: Array
+    matrix_of: Array
+    ell: int
+    n_interior: int
+    matrices: Array
+    load: Array
+    recovery: Array
+    offset: Array
+    interior_energy: float
+    outflow: Array | None
+
+    def per_cell(self, matrices: Array) -> Array:
+        return spread(matrices, self.matrix_of)
+
+
+def inverse_in_halves(matrices: Array) -> tuple[Array, Array]:
+    """(left, right) with A⁻¹ = leftᵀ right."""
+    try:
+        half = inverse_cholesky(matrices)
+    except np.linalg.LinAlgError:
+        try:
+            return np.broadcast_to(np.eye(matrices.shape[1]), matrices.shape), np.linalg.inv(matrices)
+        except np.linalg.LinAlgError:
+            raise SingularError("the matrix of a cell's interior dofs is singular") from None
+    return half, half
+
+
+def _balanced(matrices: Array, n_components: int) -> Array:
+    """Put the constants back in the kernel. Round-off there would add up over the whole mesh."""
+    matrices = matrices + transposed(matrices)
+    matrices /= 2
+    count, n_nodes = len(matrices), matrices.shape[1] // n_components
+    constants = np.tile(np.eye(n_components), (n_nodes, 1))
+    forces = (matrices.reshape(-1, len(constants)) @ constants).reshape(count, n_nodes, n_components, -1)
+    by_node = matrices.reshape(count, n_nodes, n_components, n_nodes, n_components)
+    np.einsum("cnanb->cnab", by_node)[...] -= (forces + transposed(forces)) / 2
+    return matrices
+
+
+def condensed(elements: Elements, batch: Batch, dofs: Array, moments: Array) -> Block:
+    """`moments` are those of the load. For Stokes the divergence dofs are zero, and drop out."""
+    at, stiffness, outputs = elements.positions, elements.stiffness, elements.l2
+    edge = slice(elements.n_boundary)
+    inner = slice(elements.n_boundary, stiffness.shape[1] - elements.n_divergence)
+
+    def per_cell(matrices: Array) -> Array:
+        return spread(matrices, elements.matrix_of)
+
+    load = (moments[at, None] @ per_cell(outputs))[:, 0]
+    offset = np.zeros((len(at), outputs.shape[1]))
+    if elements.n_divergence:
+        # The equation of each divergence dof holds just one of the pressure's higher modes.
+        outputs = np.concatenate([outputs, -stiffness[:, inner.stop :]], axis=1)
+        offset = np.hstack([offset, load[:, inner.stop :]])
+    matrices, recovery, edge_load, energy = stiffness[:, edge, edge], outputs[:, :, edge], load[:, edge], 0.0
+    if inner.stop > inner.start:
+        left, right = inverse_in_halves(stiffness[:, inner, inner])
+        lifting = transposed(left) @ (right @ stiffness[:, inner, edge])
+        particular = applied(per_cell(transposed(left)), applied(per_cell(right), load[:, inner]))
+        matrices = _balanced(matrices - stiffness[:, edge, inner] @ lifting, elements.n_components)
+        recovery = recovery - outputs[:, :, inner] @ lifting
+        edge_load = edge_load - (load[:, None, inner] @ per_cell(lifting))[:, 0]
+        offset += applied(per_cell(outputs[:, :, inner]), particular)
+        energy = float((particular * load[:, inner]).sum()) / 2
+    return Block(
+        batch.cells[at], batch.scales[at], dofs[at], elements.matrix_of, elements.ell, stiffness.shape[1] - edge.stop,
+        matrices, edge_load, recovery, offset, energy, elements.outflow,
+    )  # fmt: skip
