@@ -14,13 +14,21 @@ PARTS = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all"
+    )
     parts = parser.parse_args().parts or list(PARTS)
     for part in set(parts) - set(PARTS):
         parser.error(f"unknown part {part!r}")
-    os.environ.update(dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
-    versions = import_module("vem.study.store").versions("numpy", "scipy", "cvxopt", "pypolydim", "ngsolve")
-    print(f"{platform.machine()}, {os.cpu_count()} cores;", ", ".join(map(" ".join, versions.items())))
+    os.environ.update(
+        dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    )
+    versions = import_module("vem.study.store").versions(
+        "numpy", "scipy", "cvxopt", "pypolydim", "ngsolve"
+    )
+    print(
+        f"{platform.machine()}, {os.cpu_count()} cores;", ", ".join(map(" ".join, versions.items()))
+    )
     for part in parts:
         print(f"\n== {part}", flush=True)
         getattr(import_module(f"benchmarks.{PARTS[part]}"), part)()

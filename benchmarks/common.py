@@ -30,7 +30,9 @@ def lloyd_file(cells: int) -> Path:
     return path
 
 
-def least_times(rivals: dict[str, Callable[[], Any]], rounds: int) -> tuple[dict[str, float], dict[str, Any]]:
+def least_times(
+    rivals: dict[str, Callable[[], Any]], rounds: int
+) -> tuple[dict[str, float], dict[str, Any]]:
     """Each rival's least time and last result. They take turns, so that all meet the same noise."""
     times, results = dict.fromkeys(rivals, float("inf")), {}
     for _ in range(rounds):

@@ -12,28 +12,56 @@ from benchmarks.common import lloyd_file, problem, verdict
 
 def _peak_bytes() -> float:
     """Linux's high-water mark. Unlike getrusage's, it does not start from the parent's."""
-    line = next(line for line in Path("/proc/self/status").read_text().splitlines() if line.startswith("VmHWM"))
+    line = next(
+        line
+        for line in Path("/proc/self/status").read_text().splitlines()
+        if line.startswith("VmHWM")
+    )
     return 1024 * float(line.split()[1])
 
 
 def _in_a_new_process(name: str, cells: int, p: int, repeats: int = 1) -> dict[str, float]:
-    command = [sys.executable, "-m", "benchmarks.large_solves", name, str(lloyd_file(cells)), str(p), str(repeats)]
+    command = [
+        sys.executable,
+        "-m",
+        "benchmarks.large_solves",
+        name,
+        str(lloyd_file(cells)),
+        str(p),
+        str(repeats),
+    ]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 
 
 def scaling() -> None:
-    small, large = (_in_a_new_process("laplace", cells, 2, repeats=4) for cells in (10_000, 100_000))
-    for key, label in (("assembly", "assembly time"), ("peak", "peak memory of the process"), ("arrays", "peak memory of the solve's arrays")):
+    small, large = (
+        _in_a_new_process("laplace", cells, 2, repeats=4) for cells in (10_000, 100_000)
+    )
+    for key, label in (
+        ("assembly", "assembly time"),
+        ("peak", "peak memory of the process"),
+        ("arrays", "peak memory of the solve's arrays"),
+    ):
         ratio = large[key] / small[key]
-        print(f"10000 to 100000 cells, p = 2: {label} grows {ratio:.1f} times (<= 12: {verdict(ratio <= 12)})", flush=True)
+        print(
+            f"10000 to 100000 cells, p = 2: {label} grows {ratio:.1f} times (<= 12: "
+            f"{verdict(ratio <= 12)})",
+            flush=True,
+        )
 
 
 def million() -> None:
-    for name, cells, p in (("laplace", 100_000, 3), ("elasticity", 100_000, 2), ("laplace", 21_000, 8), ("elasticity", 29_500, 4)):
+    for name, cells, p in (
+        ("laplace", 100_000, 3),
+        ("elasticity", 100_000, 2),
+        ("laplace", 21_000, 8),
+        ("elasticity", 29_500, 4),
+    ):
         run = _in_a_new_process(name, cells, p)
         is_met = run["peak"] < 6e9 and run["n_dofs"] >= 1e6
         print(
-            f"{name}, {cells} cells, p = {p}: {run['n_dofs']:,} unknowns in {run['seconds']:.1f} s, energy error "
+            f"{name}, {cells} cells, p = {p}: {run['n_dofs']:,} unknowns in "
+            f"{run['seconds']:.1f} s, energy error "
             f"{run['error']:.1e}, {run['peak'] / 1e9:.2f} GB (< 6: {verdict(is_met)})",
             flush=True,
         )
@@ -45,7 +73,11 @@ def _measure(name: str, file: str, p: int, repeats: int) -> dict[str, float]:
         solution = None
         solution = vem.solve(problem(name), mesh, p, "S3")
         assembly.append(solution.time_assembly)
-    run = {"assembly": min(assembly), "seconds": solution.time_assembly + solution.time_solve, "peak": _peak_bytes()}
+    run = {
+        "assembly": min(assembly),
+        "seconds": solution.time_assembly + solution.time_solve,
+        "peak": _peak_bytes(),
+    }
     run |= {"n_dofs": solution.n_dofs, "error": solution.errors()["energy"]}
     if repeats > 1:
         tracemalloc.start()

@@ -17,7 +17,9 @@ def solve(mesh: ngsolve.Mesh, p: int) -> ngsolve.GridFunction:
     space = ngsolve.H1(mesh, order=p, dirichlet=".*")
     u, v = space.TnT()
     wave = ngsolve.sin(ngsolve.pi * ngsolve.x) * ngsolve.sin(ngsolve.pi * ngsolve.y)
-    form = ngsolve.BilinearForm(ngsolve.grad(u) * ngsolve.grad(v) * ngsolve.dx, symmetric=True, condense=p > 2).Assemble()
+    form = ngsolve.BilinearForm(
+        ngsolve.grad(u) * ngsolve.grad(v) * ngsolve.dx, symmetric=True, condense=p > 2
+    ).Assemble()
     load = ngsolve.LinearForm(2 * ngsolve.pi**2 * wave * v * ngsolve.dx).Assemble().vec
     solution = ngsolve.GridFunction(space)
     if p > 2:

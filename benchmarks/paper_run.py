@@ -24,13 +24,26 @@ def whole_run() -> None:
     folder = Path(SCRATCH.name, "paper")
     folder.mkdir()
     start = perf_counter()
-    subprocess.run([sys.executable, "-m", "vem", "run", "--cores", str(_CORES), "-d", folder], check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "vem", "run", "--cores", str(_CORES), "-d", folder],
+        check=True,
+        capture_output=True,
+    )
     elapsed = perf_counter() - start
     logs = (folder / "results" / "logs").rglob("*.log")
-    work = sum(float(seconds) for log in logs for seconds in re.findall(r"([\d.]+) s of work", log.read_text()))
+    work = sum(
+        float(seconds)
+        for log in logs
+        for seconds in re.findall(r"([\d.]+) s of work", log.read_text())
+    )
     share = 1 - work / (_CORES * elapsed)
-    print(f"the whole paper on {_CORES} cores, to the report: {elapsed:.0f} s (as a guide, <= 90 s)")
-    print(f"start-up, scheduling and idle cores: {share:.0%} of it (< 33%: {verdict(share < 1 / 3)})", flush=True)
+    print(
+        f"the whole paper on {_CORES} cores, to the report: {elapsed:.0f} s (as a guide, <= 90 s)"
+    )
+    print(
+        f"start-up, scheduling and idle cores: {share:.0%} of it (< 33%: {verdict(share < 1 / 3)})",
+        flush=True,
+    )
 
 
 def sharing() -> None:
@@ -49,8 +62,17 @@ def sharing() -> None:
             if case.problem not in problems:
                 problems[case.problem] = build_problem(study.description(point))
             method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
-            measure_case(problems[case.problem], meshes[point.mesh], method, case.condition, Sharing(congruence=False))
+            measure_case(
+                problems[case.problem],
+                meshes[point.mesh],
+                method,
+                case.condition,
+                Sharing(congruence=False),
+            )
             count += 1
     afresh = process_time() - start
     ratio = afresh / shared
-    print(f"{count} cases: {afresh:.0f} CPU s afresh / {shared:.0f} CPU s in the study = {ratio:.1f} (>= 4: {verdict(ratio >= 4)})")
+    print(
+        f"{count} cases: {afresh:.0f} CPU s afresh / {shared:.0f} CPU s in the study = "
+        f"{ratio:.1f} (>= 4: {verdict(ratio >= 4)})"
+    )

@@ -22,7 +22,9 @@ pcc = polydim.vem.pcc
 def _polygons(mesh: Mesh) -> list[Any]:
     loops, polygons = mesh._geometry.loops, {}
     for cells in positions_by_value(loops.sizes):
-        corners = np.pad(mesh.points[loops.vertices[loops.sides_of(cells)]], ((0, 0), (0, 0), (0, 1)))
+        corners = np.pad(
+            mesh.points[loops.vertices[loops.sides_of(cells)]], ((0, 0), (0, 0), (0, 1))
+        )
         following = np.roll(corners, -1, axis=1)
         tangents, swept = following - corners, cross(corners, following)
         lengths, areas = np.linalg.norm(tangents, axis=2), swept.sum(axis=1) / 2
@@ -52,7 +54,9 @@ class PolyDiM:
         nodes = side_nodes(geometry, p, np.arange(len(geometry.loops.vertices)))
         first = n_nodes(geometry, p)
         self.dofs = [
-            np.concatenate([own[:, 0], own[:, 1:-1].ravel(), first + cell * n_inner + np.arange(n_inner)])
+            np.concatenate(
+                [own[:, 0], own[:, 1:-1].ravel(), first + cell * n_inner + np.arange(n_inner)]
+            )
             for cell, own in enumerate(np.split(nodes, geometry.loops.starts[1:]))
         ]
         self.free = np.ones(first + mesh.n_cells * n_inner, dtype=bool)
@@ -63,16 +67,27 @@ class PolyDiM:
         for polygon, dofs in zip(self.polygons, self.dofs, strict=True):
             local = self.space.create_local_space(self.element, polygon)
             by_x, by_y = local.pi0km1_der
-            stabilization = self.space.compute_dofi_dofi_stabilization_matrix(local, pcc.ProjectionTypes.pi_nabla)
+            stabilization = self.space.compute_dofi_dofi_stabilization_matrix(
+                local, pcc.ProjectionTypes.pi_nabla
+            )
             values.append((by_x.T @ by_x + by_y.T @ by_y + stabilization).ravel())
             rule = local.internal_quadrature
             waves = np.sin(np.pi * rule.points[:2])
             basis = self.space.compute_basis_functions_values(local, pcc.ProjectionTypes.pi0k)
             load[dofs] += (2 * np.pi**2 * waves[0] * waves[1] * rule.weights) @ basis
         rows = np.concatenate([np.repeat(dofs, len(dofs)) for dofs in self.dofs])
-        columns = np.concatenate([np.broadcast_to(dofs, (len(dofs), len(dofs))).ravel() for dofs in self.dofs])
-        matrix = sparse.csr_array((np.concatenate(values), (rows, columns)))[self.free][:, self.free]
-        factor = splu(matrix.T, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        columns = np.concatenate(
+            [np.broadcast_to(dofs, (len(dofs), len(dofs))).ravel() for dofs in self.dofs]
+        )
+        matrix = sparse.csr_array((np.concatenate(values), (rows, columns)))[self.free][
+            :, self.free
+        ]
+        factor = splu(
+            matrix.T,
+            permc_spec="MMD_AT_PLUS_A",
+            diag_pivot_thresh=0,
+            options={"SymmetricMode": True},
+        )
         solution = np.zeros(len(self.free))
         solution[self.free] = factor.solve(load[self.free])
         return solution
@@ -83,7 +98,14 @@ class PolyDiM:
         quadrature = polydim.vem.quadrature.VEM_Quadrature_2D()
         for polygon, dofs in zip(self.polygons, self.dofs, strict=True):
             local = self.space.create_local_space(self.element, polygon)
-            rule = quadrature.polygon_internal_quadrature(finer.quadrature.reference_triangle_quadrature, polygon.triangulation_vertices)
-            basis = self.space.compute_basis_functions_values(self.element, local, pcc.ProjectionTypes.pi0k, rule.points)
-            squares += rule.weights @ (basis @ solution[dofs] - np.sin(np.pi * rule.points[:2]).prod(axis=0)) ** 2
+            rule = quadrature.polygon_internal_quadrature(
+                finer.quadrature.reference_triangle_quadrature, polygon.triangulation_vertices
+            )
+            basis = self.space.compute_basis_functions_values(
+                self.element, local, pcc.ProjectionTypes.pi0k, rule.points
+            )
+            squares += (
+                rule.weights
+                @ (basis @ solution[dofs] - np.sin(np.pi * rule.points[:2]).prod(axis=0)) ** 2
+            )
         return float(2 * np.sqrt(squares))

@@ -29,13 +29,22 @@ def _against_peers(cells: int, p: int) -> str:
 
         rivals["ngsolve"] = partial(ngsolve_peer.solve, ngsolve_peer.mesh_with(n_dofs, p), p)
     times, results = least_times(rivals, _rounds(cells, p))
-    line = f"{cells:>6} cells, p = {p}, {n_dofs:>6} unknowns: vem {times['vem']:.3f} s, L2 error {results['vem'].errors()['l2']:.1e}"
+    line = (
+        f"{cells:>6} cells, p = {p}, {n_dofs:>6} unknowns: vem {times['vem']:.3f} s, L2 error "
+        f"{results['vem'].errors()['l2']:.1e}"
+    )
     if "polydim" in times:
         ratio = times["polydim"] / times["vem"]
-        line += f"\n    PolyDiM / vem {ratio:.1f} (>= 3: {verdict(ratio >= 3)}), {times['prepared'] / times['vem']:.1f} with its input prepared"
+        line += (
+            f"\n    PolyDiM / vem {ratio:.1f} (>= 3: {verdict(ratio >= 3)}), "
+            f"{times['prepared'] / times['vem']:.1f} with its input prepared"
+        )
         line += f"; its L2 error {prepared.l2_error(results['polydim']):.1e}"
     if "ngsolve" in times:
-        line += f"\n    NGSolve / vem {times['ngsolve'] / times['vem']:.2f} with {results['ngsolve'].space.ndof} unknowns"
+        line += (
+            f"\n    NGSolve / vem {times['ngsolve'] / times['vem']:.2f} with "
+            f"{results['ngsolve'].space.ndof} unknowns"
+        )
     return line
 
 
@@ -49,15 +58,24 @@ def peers() -> None:
 
 def formulations() -> None:
     for cells in (1000, 10_000):
-        rivals = {name: partial(vem.solve, problem("laplace"), lloyd(cells), 4, name) for name in ("S3", "V1", "V3")}
+        rivals = {
+            name: partial(vem.solve, problem("laplace"), lloyd(cells), 4, name)
+            for name in ("S3", "V1", "V3")
+        }
         times = least_times(dict(rivals), 3)[0]
         for name in ("V1", "V3"):
             ratio = times[name] / times["S3"]
-            print(f"{cells:>6} cells, p = 4: {name} / S3 {ratio:.1f} (<= 5: {verdict(ratio <= 5)})", flush=True)
+            print(
+                f"{cells:>6} cells, p = 4: {name} / S3 {ratio:.1f} (<= 5: {verdict(ratio <= 5)})",
+                flush=True,
+            )
 
 
 def stokes() -> None:
-    rivals = {name: partial(vem.solve, problem(name), lloyd(10_000), 3, "S3") for name in ("stokes", "elasticity")}
+    rivals = {
+        name: partial(vem.solve, problem(name), lloyd(10_000), 3, "S3")
+        for name in ("stokes", "elasticity")
+    }
     times = least_times(dict(rivals), 3)[0]
     ratio = times["stokes"] / times["elasticity"]
     print(f" 10000 cells, p = 3: Stokes / elasticity {ratio:.2f} (<= 4: {verdict(ratio <= 4)})")
@@ -68,7 +86,9 @@ def solvers() -> None:
     fast = min(solve().time_solve for _ in range(3))
     with patch("vem.solver.linear.cholmod_package", return_value=None):
         fallback = min(solve().time_solve for _ in range(3))
-    print(f" 10000 cells, p = 4: the linear solve with SuperLU / with CHOLMOD {fallback / fast:.1f}")
+    print(
+        f" 10000 cells, p = 4: the linear solve with SuperLU / with CHOLMOD {fallback / fast:.1f}"
+    )
 
 
 def threads() -> None:

@@ -2,7 +2,7 @@
 title: A variable-stiffness panel with a curved strip
 
 meshes:
-  panel:
+  grid:
     generator: curved_grid
     size: 6
     box: [0, 0, 600, 400]
@@ -32,7 +32,7 @@ studies:
   panel:
     title: Formulations as p grows
     problem: panel
-    mesh: panel
+    mesh: grid
     p: [1, 2, 3, 4, 5, 6, 7, 8, 12]
     formulation: [S3, S3-L2, S3-VC, V1, V1-VC]
     tau: 0.5

@@ -1,12 +1,14 @@
 """Two methods of a user's own. See docs/plugins.md."""
 
+from typing import Any
+
 import numpy as np
 
 import vem
 
 
 @vem.register_stabilization("S6", scale_by_trace=False)
-def boundary_only_diagonal(cells):
+def boundary_only_diagonal(cells: Any) -> np.ndarray:
     """S3 on the boundary dofs alone."""
     weights = np.maximum(1, np.einsum("cii->ci", cells.consistency))
     weights[:, cells.n_boundary_dofs :] = 0

@@ -33,7 +33,11 @@ def inverse_cholesky(matrices: Array) -> Array:
     np.einsum("cii->ci", inverse)[...] = reciprocals
     lower *= -reciprocals[:, :, None]
     for row in range(1, size):
-        np.matmul(lower[:, row : row + 1, :row], inverse[:, :row, :row], out=inverse[:, row : row + 1, :row])
+        np.matmul(
+            lower[:, row : row + 1, :row],
+            inverse[:, :row, :row],
+            out=inverse[:, row : row + 1, :row],
+        )
     return inverse
 
 

@@ -5,8 +5,9 @@ the cell alone, and a lower degree is a leading part of a higher one. It is comp
 a time from the last block times x and y, which stays accurate past degree 30.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -44,13 +45,19 @@ class Basis:
     passes: list[list[Pass]]
 
     def spread(self, index: Array) -> "Basis":
-        arrays = (self.weighted, self.root_weights, self.edge_values, self.edge_moments, self.slopes, self.coordinates)
+        arrays: dict[str, Any] = {
+            name: spread(value, index)
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray)
+        }
         passes = [[(spread(a, index), spread(b, index)) for a, b in step] for step in self.passes]
-        return Basis(self.degree, self.curve_degree, *(spread(a, index) for a in arrays), passes=passes)  # type: ignore[misc]
+        return replace(self, passes=passes, **arrays)
 
     def values(self, coefficients: Array, n: int) -> Array:
         """Polynomials (cells, m, N or fewer) at the points of the volume rule n."""
-        coarse = coefficients @ self.weighted[:, : coefficients.shape[-1]] / self.root_weights[:, None]
+        coarse = (
+            coefficients @ self.weighted[:, : coefficients.shape[-1]] / self.root_weights[:, None]
+        )
         return rules.refined(coarse, self.curve_degree, self.degree + 1, n)
 
     def functions(self, count: int, n: int) -> Array:
@@ -68,9 +75,15 @@ class Basis:
         values = np.ones((len(cells), n_polynomials(self.degree), points.shape[2]))
         for degree, passes in enumerate(self.passes, start=1):
             start = n_polynomials(degree - 1)
-            block = points if degree == 1 else _candidates(values[:, 1:3], values[:, start - degree : start])
+            block = (
+                points
+                if degree == 1
+                else _candidates(values[:, 1:3], values[:, start - degree : start])
+            )
             for overlap, mix in passes:
-                block = mix[cells] @ (block - overlap[cells] @ values[:, start - overlap.shape[2] : start])
+                block = mix[cells] @ (
+                    block - overlap[cells] @ values[:, start - overlap.shape[2] : start]
+                )
             values[:, start : start + degree + 1] = block
         return values
 
@@ -117,12 +130,19 @@ def build_basis(shapes: Shapes, degree: int) -> Basis:
     passes = [[_orthonormalised(points, values[:, :1], n_inside, 2, values[:, 1:3])]]
     if np.abs(shapes.edges).max() > 3:
         # In a long, thin cell x and y are nearly dependent.
-        passes[0].append(_orthonormalised(values[:, 1:3], values[:, :1], n_inside, 2, values[:, 1:3]))
+        passes[0].append(
+            _orthonormalised(values[:, 1:3], values[:, :1], n_inside, 2, values[:, 1:3])
+        )
     linear = values[:, 1:3] / values[:, :1]
     for d in range(2, degree + 1):
         start = n_polynomials(d - 1)
-        block, new = _candidates(linear, values[:, start - d : start]), values[:, start : start + d + 1]
-        passes.append([_orthonormalised(block, values[:, n_polynomials(d - 3) : start], n_inside, d + 1, new)])
+        block, new = (
+            _candidates(linear, values[:, start - d : start]),
+            values[:, start : start + d + 1],
+        )
+        passes.append(
+            [_orthonormalised(block, values[:, n_polynomials(d - 3) : start], n_inside, d + 1, new)]
+        )
         if d > _PLAIN_DEGREES:
             passes[-1].append(_orthonormalised(new, values[:, :start], n_inside, d + 1, new))
     weighted, edge_values = values[..., :n_inside], values[..., n_inside:]
@@ -130,7 +150,17 @@ def build_basis(shapes: Shapes, degree: int) -> Basis:
     slopes = edge_moments[:, :, : n_polynomials(degree - 1)] @ transposed(edge_values)[:, None]
     slopes *= _lowers_degree(degree)
     coordinates = points[..., :n_inside] @ transposed(weighted[:, :3])
-    return Basis(degree, shapes.degree, weighted, weighted[:, 0], edge_values, edge_moments, slopes, coordinates, passes)
+    return Basis(
+        degree,
+        shapes.degree,
+        weighted,
+        weighted[:, 0],
+        edge_values,
+        edge_moments,
+        slopes,
+        coordinates,
+        passes,
+    )
 
 
 @cache

@@ -52,7 +52,8 @@ class Shapes:
         """Points and weighted outward normals, (shapes, 2, P), with degree·n points per edge."""
         controls = self.edges.reshape(len(self.edges), 2, -1)
         points, tangents = (
-            rules.on_last_axis(controls, matrix) for matrix in rules.edge_rule(self.degree, self.degree * n)
+            rules.on_last_axis(controls, matrix)
+            for matrix in rules.edge_rule(self.degree, self.degree * n)
         )
         return points, tangents[:, ::-1] * np.array([[1.0], [-1]])
 
@@ -84,11 +85,13 @@ class Batch:
         if len(which) == len(self):
             return self
         used, shape_of = np.unique(self.shape_of[which], return_inverse=True)
-        placed = (array[which] for array in (self.cells, self.sides, self.origins, self.scales))
-        return Batch(*placed, shape_of=shape_of, shapes=self.shapes.take(used))  # type: ignore[misc]
+        placed = self.cells[which], self.sides[which], self.origins[which], self.scales[which]
+        return Batch(*placed, shape_of, self.shapes.take(used))
 
     def one_per_shape(self) -> "Batch":
-        return self.take(np.unique(self.shape_of, return_index=True)[1]) if self.has_copies else self
+        return (
+            self.take(np.unique(self.shape_of, return_index=True)[1]) if self.has_copies else self
+        )
 
     def per_cell(self, per_shape: Array) -> Array:
         return spread(per_shape, self.shape_of)
@@ -115,12 +118,16 @@ def n_polynomials(degree: int) -> int:
 def cells_per_batch(shapes: Shapes, degree: int, n_components: int) -> int:
     """As many cells as keep the largest arrays of the element code near the processor's cache."""
     size = n_polynomials(degree)
-    n_points = (shapes.patches.shape[2] * (degree + 1) + shapes.n_edges) * (degree + 1) * shapes.degree
+    n_points = (
+        (shapes.patches.shape[2] * (degree + 1) + shapes.n_edges) * (degree + 1) * shapes.degree
+    )
     n_dofs = n_components * (shapes.n_edges * degree + size)
     return max(8, _BYTES_PER_ARRAY // (8 * max(size * n_points, n_dofs**2 // 2)))
 
 
-def make_batches(geometry: Geometry, cells: Array, p: int, n_components: int, congruence: bool = True) -> list[Batch]:
+def make_batches(
+    geometry: Geometry, cells: Array, p: int, n_components: int, congruence: bool = True
+) -> list[Batch]:
     batches = []
     for positions in positions_by_value((geometry.loops.sizes * 64 + geometry.cell_degrees)[cells]):
         for whole in _alike(geometry, cells[positions], congruence):
@@ -154,7 +161,9 @@ def _alike(geometry: Geometry, cells: Array, congruence: bool) -> list[Batch]:
         shapes = Shapes(
             cells[owners[members]],
             np.ascontiguousarray(np.moveaxis(edges[owners[members]], -1, 1)),
-            np.ascontiguousarray(np.moveaxis(patches, -1, 1)).reshape(len(members), 2, patches.shape[1], -1),
+            np.ascontiguousarray(np.moveaxis(patches, -1, 1)).reshape(
+                len(members), 2, patches.shape[1], -1
+            ),
         )
         placed = cells[which], sides[which], origins[which], scales[which]
         batches.append(Batch(*placed, rank[shape_of[which]], shapes))

@@ -30,7 +30,7 @@ def cut_into_patches(edges: Array) -> list[tuple[Array, Array]]:
             patches = _ruled_quadrilateral(np.roll(edges[left], attempt, axis=1))
         else:
             patches = _fan(edges[left], edges[left].mean(axis=(1, 2)))
-        valid = _are_valid(patches).all(axis=1)
+        valid = np.asarray(_are_valid(patches).all(axis=1))
         if valid.any():
             groups[patches.shape[1]].append((left[valid], patches[valid]))
         left = left[~valid]
@@ -56,7 +56,9 @@ def _are_valid(patches: Array) -> Array:
     x, y = (patches[..., axis].reshape(-1, len(along)) for axis in (0, 1))
     jacobians = (x @ along) * (y @ across) - (y @ along) * (x @ across)
     largest = jacobians.max(axis=1)
-    return ((jacobians.min(axis=1) >= -1e-9 * largest) & (largest > 1e-13)).reshape(patches.shape[:-3])
+    return ((jacobians.min(axis=1) >= -1e-9 * largest) & (largest > 1e-13)).reshape(
+        patches.shape[:-3]
+    )
 
 
 def _fan_of_quadrilaterals(vertices: Array, apex: int) -> Array:
@@ -99,9 +101,15 @@ def _triangulated(edges: Array) -> Array:
             patches = np.concatenate([_curved_triangle(edges, corners) for corners in triangles])
             if len(patches) and _are_valid(patches).all():
                 return patches
-        halves = [[(0, 1)] if straight else [(0, 0.5), (0.5, 1)] for straight in bezier.is_straight(edges)]
+        halves = [
+            [(0, 1)] if straight else [(0, 0.5), (0.5, 1)] for straight in bezier.is_straight(edges)
+        ]
         edges = np.array(
-            [bezier.piece(edge, *span) for edge, spans in zip(edges, halves, strict=True) for span in spans]
+            [
+                bezier.piece(edge, *span)
+                for edge, spans in zip(edges, halves, strict=True)
+                for span in spans
+            ]
         )
     raise VemError("a curved cell is too thin or too sharply bent to integrate over; refine it")
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -41,7 +42,10 @@ def _linear_modes(degree: int, n: int) -> tuple[Array, Array]:
 
 
 def is_nearly_linear(values: Array, degree: int, n: int) -> bool:
-    """Whether smooth data, known on the rule n, need no more than `LEAST`. On a fine mesh they are."""
+    """Whether smooth data, known on the rule n, need no more than `LEAST`.
+
+    On a fine mesh they are.
+    """
     modes, weights = _linear_modes(degree, n)
     squares = rules.on_last_axis(values**2, weights).sum(axis=0)
     linear = rules.on_last_axis(rules.on_last_axis(values, modes) ** 2, np.ones((4, 1))).sum(axis=0)
@@ -51,13 +55,15 @@ def is_nearly_linear(values: Array, degree: int, n: int) -> bool:
 def _means(field: Field, batch: Batch, n: int) -> tuple[Array, Array]:
     points, weights = batch.shapes.volume_rule(n)
     values, weights = field(*batch.placed(points)), batch.per_cell(weights)
-    return np.einsum("fcp,cp->fc", values, weights), np.sqrt(np.einsum("fcp,fcp,cp->c", values, values, weights))
+    return np.einsum("fcp,cp->fc", values, weights), np.sqrt(
+        np.einsum("fcp,fcp,cp->c", values, values, weights)
+    )
 
 
 def _resolve(field: Field, batch: Batch) -> Resolution:
     means, norms = _means(field, batch, _LADDER[0])
     floor = norms.mean()
-    for n, finer in zip(_LADDER, _LADDER[1:], strict=False):
+    for n, finer in pairwise(_LADDER):
         finer_means, finer_norms = _means(field, batch, finer)
         # A square has twice the frequency, so its rule is held to less.
         change = np.abs(finer_means - means).max(axis=0) + 0.03 * np.abs(finer_norms - norms)

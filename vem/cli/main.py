@@ -11,11 +11,15 @@ from vem.limits import DEFAULT_MAX_ELL
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="vem", description="Benchmark high-order virtual element methods in 2D.")
+    parser = argparse.ArgumentParser(
+        prog="vem", description="Benchmark high-order virtual element methods in 2D."
+    )
     parser.add_argument("--version", action="version", version=f"vem {vem.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, function: str, summary: str, usage: str | None = None) -> argparse.ArgumentParser:
+    def command(
+        name: str, function: str, summary: str, usage: str | None = None
+    ) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=summary, description=summary, usage=usage)
         added.set_defaults(function=function)
         return added
@@ -25,22 +29,34 @@ def _parser() -> argparse.ArgumentParser:
         "run a study file, or without one the paper; targets and other flags go to Snakemake",
         "vem run [FILE] [TARGET ...] [--cores N] [--profile slurm] [SNAKEMAKE FLAG ...]",
     )  # fmt: skip
-    command("init", "studies.init", "write a starter study").add_argument("file", type=Path, nargs="?", default=Path("study.yaml"))
-    command("check", "studies.check", "validate a study file, and count its cases and jobs").add_argument("file", type=Path, nargs="?")
+    command("init", "studies.init", "write a starter study").add_argument(
+        "file", type=Path, nargs="?", default=Path("study.yaml")
+    )
+    command(
+        "check", "studies.check", "validate a study file, and count its cases and jobs"
+    ).add_argument("file", type=Path, nargs="?")
     listing = command("list", "studies.list_names", "show the problems, meshes and formulations")
     listing.add_argument("file", type=Path, nargs="?", help="a study file whose own are shown too")
     command("schema", "studies.schema", "print the JSON Schema of study files")
     conform = command("conform", "studies.conform", "run the conformance tests on formulations")
-    conform.add_argument("what", nargs="*", metavar="FILE.py or NAME", help="default: all that are built in")
+    conform.add_argument(
+        "what", nargs="*", metavar="FILE.py or NAME", help="default: all that are built in"
+    )
 
     solve = command("solve", "solve.solve", "solve one case of a built-in problem")
-    solve.add_argument("--problem", default="laplace", help="laplace, diffusion, elasticity or stokes")
-    solve.add_argument("--mesh", required=True, metavar="NAME_OR_FILE", help="a name, a file, or GENERATOR:SIZE")
+    solve.add_argument(
+        "--problem", default="laplace", help="laplace, diffusion, elasticity or stokes"
+    )
+    solve.add_argument(
+        "--mesh", required=True, metavar="NAME_OR_FILE", help="a name, a file, or GENERATOR:SIZE"
+    )
     solve.add_argument("-p", type=int, required=True, help="the degree")
     solve.add_argument("--formulation", default="S3-VC")
     solve.add_argument("--coefficient", default="constant")
     solve.add_argument("--tau", type=float, default=1.0, help="multiplies the stabilization")
-    solve.add_argument("--tol", type=float, default=1.0, help="multiplies the tolerance of the rank test")
+    solve.add_argument(
+        "--tol", type=float, default=1.0, help="multiplies the tolerance of the rank test"
+    )
     solve.add_argument("--max-ell", type=int, default=DEFAULT_MAX_ELL)
     solve.add_argument("--threads", type=int, default=1)
     solve.add_argument("--plugin", type=Path, action="append", default=[], metavar="FILE.py")

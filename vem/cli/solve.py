@@ -14,9 +14,9 @@ from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_mesh
 from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
 from vem.solver.domain import Sharing
-from vem.solver.solve import make_method, warm_up
+from vem.solver.solve import make_method
 from vem.study.cube import NUMBERS
-from vem.study.measure import measure_case
+from vem.study.measure import measure_case, warm_up
 from vem.study.plugins import load_plugin
 
 
@@ -28,7 +28,10 @@ def _mesh(name: str) -> Mesh:
         return make_mesh(generator.lower(), int(size))
     if Path(name).suffix or Path(name).exists():
         return read_mesh(name)
-    raise VemError(unknown_name("mesh", name, PAPER_MESHES) + "; a file, or a generator and size such as lloyd:8, also works")
+    raise VemError(
+        unknown_name("mesh", name, PAPER_MESHES)
+        + "; a file, or a generator and size such as lloyd:8, also works"
+    )
 
 
 def solve(arguments: argparse.Namespace) -> None:
@@ -39,21 +42,36 @@ def solve(arguments: argparse.Namespace) -> None:
         raise VemError(unknown_name(f"coefficient of {name}", coefficient, PAPER_PROBLEMS[name]))
     for plugin in arguments.plugin:
         load_plugin(plugin.resolve())
-    method = make_method(arguments.formulation, arguments.p, arguments.tau, arguments.tol, arguments.max_ell)
+    method = make_method(
+        arguments.formulation, arguments.p, arguments.tau, arguments.tol, arguments.max_ell
+    )
     threads = whole_number("threads", arguments.threads, 1, 1024)
     problem, mesh = build_problem(PAPER_PROBLEMS[name][coefficient]), _mesh(arguments.mesh)
     method.formulation.check_defined(problem._operator, method.p)
     for repair in mesh.repairs:
         print(f"vem: {arguments.mesh}: {repair}", file=sys.stderr)
-    warm_up(mesh)
-    values = measure_case(problem, mesh, method, not arguments.no_condition, Sharing(), threads).values
+    warm_up([problem], mesh, method.p)
+    values = measure_case(
+        problem, mesh, method, not arguments.no_condition, Sharing(), threads
+    ).values
     result: dict[str, Any] = {
-        "problem": name, "mesh": arguments.mesh, "p": method.p, "formulation": method.formulation.name,
-        "tau": method.tau, "tol": method.tol, "coefficient": coefficient, "h": mesh.h, "n_cells": mesh.n_cells,
-        "status": values["status"], "message": values["message"],
-        **{key: values[key] if math.isfinite(values.get(key, math.nan)) else None for key in NUMBERS},
+        "problem": name,
+        "mesh": arguments.mesh,
+        "p": method.p,
+        "formulation": method.formulation.name,
+        "tau": method.tau,
+        "tol": method.tol,
+        "coefficient": coefficient,
+        "h": mesh.h,
+        "n_cells": mesh.n_cells,
+        "status": values["status"],
+        "message": values["message"],
+        **{
+            key: values[key] if math.isfinite(values.get(key, math.nan)) else None
+            for key in NUMBERS
+        },
         "error_against": "exact solution" if values["status"] == "ok" else "",
-    }  # fmt: skip
+    }
     if arguments.json:
         print(json.dumps(result))
         return

@@ -12,7 +12,6 @@ from typing import Any
 
 from vem.cli.exits import run_guarded
 
-
 Work = Callable[[], None]
 
 
@@ -27,7 +26,14 @@ def _solve(spec: dict[str, Any], arguments: argparse.Namespace) -> Work:
     import vem.problem.problems  # noqa: F401
     from vem.study.job import run_job
 
-    return partial(run_job, spec, arguments.mesh, arguments.spec.with_suffix(".npz"), arguments.plugins, arguments.threads)
+    return partial(
+        run_job,
+        spec,
+        arguments.mesh,
+        arguments.spec.with_suffix(".npz"),
+        arguments.plugins,
+        arguments.threads,
+    )
 
 
 def _collect(spec: dict[str, Any], _: argparse.Namespace) -> Work:

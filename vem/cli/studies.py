@@ -11,7 +11,18 @@ from vem.files import write_text
 from vem.study.lock import clear_dead_run
 from vem.study.plan import HOME, PAPER_CONFIG, Plan
 
-_READ_ONLY_FLAGS = {"-n", "--dry-run", "--dryrun", "--lint", "--list", "-l", "--list-rules", "--dag", "--rulegraph", "--summary"}
+_READ_ONLY_FLAGS = {
+    "-n",
+    "--dry-run",
+    "--dryrun",
+    "--lint",
+    "--list",
+    "-l",
+    "--list-rules",
+    "--dag",
+    "--rulegraph",
+    "--summary",
+}
 
 
 def _value_of(flags: list[str], *names: str) -> str | None:
@@ -28,8 +39,23 @@ def _is_study_file(word: str) -> bool:
 
 def snakemake_command(words: list[str]) -> list[str]:
     """Snakemake's arguments for `vem run [FILE] [TARGET ...] [FLAG ...]`."""
-    flags = [part for word in words for part in (word.split("=", 1) if word.startswith(("--config", "--profile=", "--workflow-profile=")) else [word])]
-    at = next((i for i, word in enumerate(flags) if _is_study_file(word) and "=" not in word.split("/")[0] and _is_ours(flags[:i])), None)
+    flags = [
+        part
+        for word in words
+        for part in (
+            word.split("=", 1)
+            if word.startswith(("--config", "--profile=", "--workflow-profile="))
+            else [word]
+        )
+    ]
+    at = next(
+        (
+            i
+            for i, word in enumerate(flags)
+            if _is_study_file(word) and "=" not in word.split("/")[0] and _is_ours(flags[:i])
+        ),
+        None,
+    )
     if at is not None:
         # Given as a setting, the file is not read by Snakemake, which knows only UTF-8.
         setting = f"file={Path(flags.pop(at)).absolute()}"
@@ -37,24 +63,47 @@ def snakemake_command(words: list[str]) -> list[str]:
             del flags[at - 1]
         option = next((flag for flag in ("--config", "-C") if flag in flags), None)
         end = flags.index("--") if "--" in flags else len(flags)
-        flags[slice(*[flags.index(option) + 1 if option else end] * 2)] = [setting] if option else ["--config", setting]
+        flags[slice(*[flags.index(option) + 1 if option else end] * 2)] = (
+            [setting] if option else ["--config", setting]
+        )
     for i, flag in enumerate(flags[:-1]):
-        if flag in ("--profile", "--workflow-profile") and flags[i + 1] == "slurm" and not Path("slurm").is_dir():
+        if (
+            flag in ("--profile", "--workflow-profile")
+            and flags[i + 1] == "slurm"
+            and not Path("slurm").is_dir()
+        ):
             flags[i + 1] = str(HOME / "workflow" / "profiles" / "slurm")
-    is_sized = any(flag.startswith(("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile")) for flag in flags)
+    is_sized = any(
+        flag.startswith(("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile"))
+        for flag in flags
+    )
     is_terse = not {"--quiet", "-q", *_READ_ONLY_FLAGS} & set(flags)
-    return ["--snakefile", str(HOME / "Snakefile"), *["--cores", "all"] * (not is_sized), *["--quiet", "reason"] * is_terse, "--rerun-incomplete", *flags]
+    return [
+        "--snakefile",
+        str(HOME / "Snakefile"),
+        *["--cores", "all"] * (not is_sized),
+        *["--quiet", "reason"] * is_terse,
+        "--rerun-incomplete",
+        *flags,
+    ]
 
 
 def _is_ours(before: list[str]) -> bool:
     """Whether a file after these words is the study, and not the value of a Snakemake option."""
-    return not before or not before[-1].startswith("--") or before[-1] in ("--configfile", "--configfiles", "--dry-run", "--keep-going", "--forceall")
+    return (
+        not before
+        or not before[-1].startswith("--")
+        or before[-1]
+        in ("--configfile", "--configfiles", "--dry-run", "--keep-going", "--forceall")
+    )
 
 
 def run(words: list[str]) -> None:
     folder = Path(_value_of(words, "--directory", "-d") or ".")
     if not _READ_ONLY_FLAGS & set(words) and not clear_dead_run(folder):
-        raise VemError(f"another run is still at work in {folder.resolve()}; wait for it, or stop it")
+        raise VemError(
+            f"another run is still at work in {folder.resolve()}; wait for it, or stop it"
+        )
     # Snakemake takes this process's place, so that a signal to it reaches the run itself.
     os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *snakemake_command(words)])
 
@@ -87,7 +136,16 @@ def init(arguments: argparse.Namespace) -> None:
 def schema_text() -> str:
     from vem.study.model import Config
 
-    return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **Config.model_json_schema()}, indent=1) + "\n"
+    return (
+        json.dumps(
+            {
+                "$schema": "https://json-schema.org/draft/2020-12/schema",
+                **Config.model_json_schema(),
+            },
+            indent=1,
+        )
+        + "\n"
+    )
 
 
 def schema(_: argparse.Namespace) -> None:
@@ -109,7 +167,11 @@ def list_names(arguments: argparse.Namespace) -> None:
     print(f"  generators   {', '.join(GENERATORS)}\n  files        {' '.join(READERS)}")
     print("Formulations, with their suffixes (which combine):")
     for name in base_names():
-        variants = [variant for variant in variant_names(name) if variant.count("-") == 1 and find_formulation(variant).is_defined]
+        variants = [
+            variant
+            for variant in variant_names(name)
+            if variant.count("-") == 1 and find_formulation(variant).is_defined
+        ]
         print(f"  {name:12} {', '.join(variants)}".rstrip())
 
 
@@ -118,7 +180,12 @@ def conform(arguments: argparse.Namespace) -> int:
     from vem.solver.conformance import CHECKS
     from vem.study.plugins import load_plugin
 
-    added = [name for word in arguments.what if word.endswith(".py") for name in load_plugin(Path(word).resolve()).names]
+    added = [
+        name
+        for word in arguments.what
+        if word.endswith(".py")
+        for name in load_plugin(Path(word).resolve()).names
+    ]
     named = [find_formulation(word).name for word in arguments.what if not word.endswith(".py")]
     if arguments.what and not (named or added):
         raise VemError("the file registers no formulation")

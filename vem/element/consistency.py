@@ -15,7 +15,11 @@ def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -
     """(Dψ, B w) ≈ (D Π⁰ψ, B w) + ⟨ψ - Π⁰ψ, traction of B w⟩, for all fields w up to `degree`."""
     if not isinstance(weight, VariableWeight):
         return weight.times(derivative_moments(dofs, l2, degree))
-    operator, basis, (cells, n_fields, n_components, n_points) = dofs.operator, dofs.basis, weight.tractions.shape
+    operator, basis, (cells, n_fields, n_components, n_points) = (
+        dofs.operator,
+        dofs.basis,
+        weight.tractions.shape,
+    )
     n_l2, size = l2.shape[1] // n_components, n_polynomials(degree)
     l2_degree = next(d for d in range(degree + 2) if n_polynomials(d) == n_l2)
     volume = weight.times(derivative_matrix(operator, basis, l2_degree, degree) @ l2)
@@ -23,8 +27,12 @@ def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -
     per_edge = n_points // dofs.n_edges
     to_rule = rules.gauss_to_gauss(basis.edge_values.shape[2] // dofs.n_edges, per_edge).T
     values = rules.on_last_axis(basis.edge_values[:, : max(size, n_l2)], to_rule)
-    gaps = -(transposed(values[:, :n_l2]) @ l2.reshape(cells, n_l2, -1)).reshape(cells, n_points * n_components, -1)
-    gaps[:, :, : dofs.n_boundary] += by_component(rules.trace_matrix(dofs.p, dofs.n_edges, per_edge), n_components)
+    gaps = -(transposed(values[:, :n_l2]) @ l2.reshape(cells, n_l2, -1)).reshape(
+        cells, n_points * n_components, -1
+    )
+    gaps[:, :, : dofs.n_boundary] += by_component(
+        rules.trace_matrix(dofs.p, dofs.n_edges, per_edge), n_components
+    )
     tractions = values[:, :size, None, :, None] * transposed(weight.tractions)[:, None]
     return volume + tractions.reshape(cells, size * n_fields, -1) @ gaps
 
@@ -34,7 +42,9 @@ def consistency_matrix(moments: Array, target: Array | None, weight: Weight, tru
     if target is None and weight is IDENTITY:
         return _energy(moments, true)
     if target is None:
-        target = np.broadcast_to(np.eye(moments.shape[1]), (len(moments), moments.shape[1], moments.shape[1]))
+        target = np.broadcast_to(
+            np.eye(moments.shape[1]), (len(moments), moments.shape[1], moments.shape[1])
+        )
     orthonormal = inverse_cholesky(transposed(weight.times(target)) @ target) @ transposed(target)
     factor = orthonormal @ moments
     return gram(factor) if weight is true else _energy(transposed(orthonormal) @ factor, true)

@@ -50,10 +50,14 @@ class MomentDofs:
     def of_polynomials(self) -> Array:
         """The dofs of the polynomials of degree p: (cells, dofs, coefficients)."""
         values = self.basis.edge_values[:, : n_polynomials(self.p)]
-        nodes = rules.on_last_axis(values, rules.gauss_to_nodes(values.shape[2] // self.n_edges, self.p).T)
+        nodes = rules.on_last_axis(
+            values, rules.gauss_to_nodes(values.shape[2] // self.n_edges, self.p).T
+        )
         nodes = by_component(transposed(nodes), self.operator.n_components)
         interior = self._interior_of_polynomials(nodes.shape[2])
-        return np.concatenate([nodes, np.broadcast_to(interior, (len(nodes), *interior.shape[-2:]))], axis=1)
+        return np.concatenate(
+            [nodes, np.broadcast_to(interior, (len(nodes), *interior.shape[-2:]))], axis=1
+        )
 
     def _interior_of_polynomials(self, n_coefficients: int) -> Array:
         return np.eye(self.count - self.n_boundary, n_coefficients)
@@ -86,14 +90,18 @@ class DivergenceDofs(MomentDofs):
         return self.n_boundary + self.complement.shape[1] + self.n_divergence
 
     def _known(self, degree: int) -> tuple[Array, Array]:
-        """Rows that span ∇P_(degree + 1) ⊕ G^⊥, and the moments of the basis functions against them."""
+        """Rows that span ∇P_(degree + 1) ⊕ G^⊥, and the moments of the basis functions against
+        them.
+        """
         size, n_higher = n_polynomials(degree), n_polynomials(degree + 1)
         gradients = transposed(combined(_GRADIENT, self.basis.slopes[:, :, :size, 1:n_higher]))
         n_gradients, (cells, n_complement, width) = n_higher - 1, self.complement.shape
         rows = np.zeros((cells, n_gradients + n_complement, 2 * size))
         rows[:, :n_gradients], rows[:, n_gradients:, :width] = gradients, self.complement
         moments = np.zeros((*rows.shape[:2], self.count))
-        moments[:, :n_gradients, : self.n_boundary] = combined(_DIVERGENCE, self.node_moments[:, :, 1:n_higher])
+        moments[:, :n_gradients, : self.n_boundary] = combined(
+            _DIVERGENCE, self.node_moments[:, :, 1:n_higher]
+        )
         shared = np.arange(min(n_gradients, self.n_divergence))
         moments[:, shared, self.count - self.n_divergence + shared] = -1
         moments[:, n_gradients:] += np.eye(n_complement, self.count, self.n_boundary)
@@ -129,7 +137,9 @@ def local_dofs(operator: Operator, basis: Basis, n_edges: int, p: int, degree: i
     if not operator.is_solenoidal:
         return MomentDofs(operator, basis, p, degree, n_edges, node_moments)
     # The gradients are the kernel of rot, so its rows span their complement.
-    rows = combined(_ROTATION, basis.slopes[:, :, : n_polynomials(degree - 1), : n_polynomials(degree)])
+    rows = combined(
+        _ROTATION, basis.slopes[:, :, : n_polynomials(degree - 1), : n_polynomials(degree)]
+    )
     for _ in range(2 if rows.shape[1] else 0):
         rows = inverse_cholesky(rows @ transposed(rows)) @ rows
     return DivergenceDofs(operator, basis, p, degree, n_edges, node_moments, rows)

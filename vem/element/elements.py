@@ -60,9 +60,16 @@ def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -
         dofs = local.space.dofs
         outflow = dofs.outflow()
         return Elements(
-            positions, np.searchsorted(tried[accepted], owner[positions]), ell, dofs.operator.n_components, dofs.n_boundary, dofs.n_divergence,
-            stiffness, local.l2[accepted, :n_coefficients], None if outflow is None else outflow[accepted],
-        )  # fmt: skip
+            positions,
+            np.searchsorted(tried[accepted], owner[positions]),
+            ell,
+            dofs.operator.n_components,
+            dofs.n_boundary,
+            dofs.n_divergence,
+            stiffness,
+            local.l2[accepted, :n_coefficients],
+            None if outflow is None else outflow[accepted],
+        )
 
     everything = np.arange(len(distinct))
     if method.formulation.stabilization:
@@ -71,12 +78,18 @@ def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -
 
     groups, left = [], everything
     first = least_degree(p, batch.shapes.n_edges)
-    for k in range(_first_useful(first, physics.operator, method, batch.shapes.n_edges), p + method.max_ell + 1):
+    for k in range(
+        _first_useful(first, physics.operator, method, batch.shapes.n_edges), p + method.max_ell + 1
+    ):
         reach = _reach(k, first)
-        count = -(-len(left) // (2 * cells_per_batch(batch.shapes, reach, physics.operator.n_components)))
+        count = -(
+            -len(left) // (2 * cells_per_batch(batch.shapes, reach, physics.operator.n_components))
+        )
         refused = []
         for tried in np.array_split(left, count):
-            local = local_matrices(physics, distinct.take(tried), method.formulation, p, k, reach, memo)
+            local = local_matrices(
+                physics, distinct.take(tried), method.formulation, p, k, reach, memo
+            )
             accepted = has_full_rank(local, method.tol, memo)
             if accepted.any():
                 groups.append(finished(local, tried, accepted, k - p))

@@ -38,7 +38,9 @@ class Formulation:
 
     def check_defined(self, operator: Operator, p: int) -> None:
         if not self.is_defined:
-            raise UndefinedError(f"{self.name} is not defined: -VC does not apply to an augmented space")
+            raise UndefinedError(
+                f"{self.name} is not defined: -VC does not apply to an augmented space"
+            )
         if operator.is_solenoidal and p < 2:
             raise UndefinedError("Stokes is not defined for p = 1; it needs p >= 2")
 
@@ -75,7 +77,15 @@ def register_stabilization(
     """
 
     def register(form: Callable[[Cells], Array]) -> Callable[[Cells], Array]:
-        _add(Formulation(name, "enhanced", TARGETS["derivatives"], "elliptic", Stabilization(form, scale_by_trace)))
+        _add(
+            Formulation(
+                name,
+                "enhanced",
+                TARGETS["derivatives"],
+                "elliptic",
+                Stabilization(form, scale_by_trace),
+            )
+        )
         return form
 
     return register
@@ -84,7 +94,9 @@ def register_stabilization(
 def _add(formulation: Formulation) -> None:
     name = formulation.name
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name):
-        raise VemError(f"a formulation's name must be a letter and then letters, digits or _, not {name!r}")
+        raise VemError(
+            f"a formulation's name must be a letter and then letters, digits or _, not {name!r}"
+        )
     if name.lower() in _REGISTRY:
         raise VemError(f"the formulation {name!r} is already registered")
     _REGISTRY[name.lower()] = formulation
@@ -107,7 +119,9 @@ def base_names() -> list[str]:
 def variant_names(base_name: str) -> list[str]:
     """The formulation with each set of suffixes that it can be written with."""
     suffixes = _SUFFIXES if _REGISTRY[base_name.lower()].stabilization else ("VC",)
-    sets = (chosen for count in range(len(suffixes) + 1) for chosen in combinations(suffixes, count))
+    sets = (
+        chosen for count in range(len(suffixes) + 1) for chosen in combinations(suffixes, count)
+    )
     return ["-".join([base_name, *chosen]) for chosen in sets]
 
 
@@ -117,7 +131,11 @@ def find_formulation(name: str) -> Formulation:
     suffixes = [suffix for suffix in _SUFFIXES if suffix.lower() in given]
     formulation = _REGISTRY.get(base)
     canonical = "-".join([formulation.name, *suffixes]) if formulation else ""
-    if not formulation or len(suffixes) != len(given) or canonical not in variant_names(formulation.name):
+    if (
+        not formulation
+        or len(suffixes) != len(given)
+        or canonical not in variant_names(formulation.name)
+    ):
         variants = [variant for known in base_names() for variant in variant_names(known)[1:]]
         raise VemError(unknown_name("formulation", name, base_names() + variants))
     if "L2" in suffixes:

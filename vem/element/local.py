@@ -39,33 +39,49 @@ def local_matrices(
     basis = basis_of(batch, reach + operator.is_solenoidal, memo)
     here = (batch.key, reach)
     coefficient = memo.get(
-        ("coefficient", physics, here), lambda: cell_coefficient(physics, batch, basis, reach - 1, memo)
+        ("coefficient", physics, here),
+        lambda: cell_coefficient(physics, batch, basis, reach - 1, memo),
     )
 
     dof_degree = (k if formulation.space == "augmented" else p) - 2
     space_key = ("space", operator, here, p, dof_degree, coefficient.elliptic)
     vertices = batch.per_cell(batch.shapes.edges[..., 0].swapaxes(1, 2))
-    space = memo.get(space_key, lambda: build_space(operator, basis, vertices, p, dof_degree, coefficient.elliptic))
+    space = memo.get(
+        space_key,
+        lambda: build_space(operator, basis, vertices, p, dof_degree, coefficient.elliptic),
+    )
 
     # Beyond degree p, only the divergence-free space has moments that are not zero.
-    l2_degree = k if formulation.space != "enhanced" and operator.is_solenoidal else max(p, dof_degree)
+    l2_degree = (
+        k if formulation.space != "enhanced" and operator.is_solenoidal else max(p, dof_degree)
+    )
     l2_key = ("l2", space_key, l2_degree)
     l2 = memo.get(l2_key, lambda: space.dofs.enhanced(space.elliptic, l2_degree))
 
     weight, target = coefficient.weight(formulation.weight), formulation.target
 
     def consistency() -> Array:
-        if target is TARGETS["derivatives"] and k == p and weight is coefficient.elliptic is coefficient.true:
+        if (
+            target is TARGETS["derivatives"]
+            and k == p
+            and weight is coefficient.elliptic is coefficient.true
+        ):
             return gram(space.elliptic_factor)
-        moments = memo.get(("moments", l2_key, weight, k), lambda: weighted_moments(space.dofs, l2, weight, k - 1))
+        moments = memo.get(
+            ("moments", l2_key, weight, k), lambda: weighted_moments(space.dofs, l2, weight, k - 1)
+        )
         is_complete = target is TARGETS["complete"]
-        columns = None if is_complete else np.concatenate(target(Fields(p, k, operator, basis)), axis=2)
+        columns = (
+            None if is_complete else np.concatenate(target(Fields(p, k, operator, basis)), axis=2)
+        )
         return consistency_matrix(moments, columns, weight, coefficient.true)
 
     matrix_key = ("consistency", l2_key, weight, coefficient.true, target, k)
     matrix = memo.get(matrix_key, consistency)
     form, by_mean = formulation.stabilization, formulation.by_mean
-    stabilization = form and memo.get(
+    if form is None:
+        return Local(space, l2, coefficient.sizes, matrix, None)
+    stabilization = memo.get(
         ("stabilization", matrix_key, form, by_mean),
         lambda: stabilization_matrix(form, Cells(p, matrix, space, batch), by_mean),
     )

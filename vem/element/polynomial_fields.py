@@ -17,9 +17,13 @@ from vem.problem.operators import Operator
 def combined(pattern: Array, by_axis: Array) -> Array:
     """Spread matrices for ∂x and ∂y, (cells, 2, m, n), over the components of an operator."""
     (cells, _, rows, columns), (n_fields, n_components, _) = by_axis.shape, pattern.shape
-    matrix = (np.zeros if n_components > 1 else np.empty)((cells, rows, n_fields, columns, n_components))
+    matrix = (np.zeros if n_components > 1 else np.empty)(
+        (cells, rows, n_fields, columns, n_components)
+    )
     for field, component, axis in zip(*np.nonzero(pattern), strict=True):
-        np.multiply(by_axis[:, axis], pattern[field, component, axis], out=matrix[:, :, field, :, component])
+        np.multiply(
+            by_axis[:, axis], pattern[field, component, axis], out=matrix[:, :, field, :, component]
+        )
     return matrix.reshape(cells, rows * n_fields, columns * n_components)
 
 
@@ -36,7 +40,10 @@ def by_component(scalar: Array, n_components: int) -> Array:
 
 def derivative_matrix(operator: Operator, basis: Basis, degree: int, field_degree: int) -> Array:
     """D, from polynomials of `degree` to fields of `field_degree`."""
-    return combined(operator.derivative, basis.slopes[:, :, : n_polynomials(field_degree), : n_polynomials(degree)])
+    return combined(
+        operator.derivative,
+        basis.slopes[:, :, : n_polynomials(field_degree), : n_polynomials(degree)],
+    )
 
 
 def without_kernel(operator: Operator, degree: int) -> Array:
@@ -68,7 +75,9 @@ class Fields:
 
     def curls(self, above: int, degree: int) -> Array:
         """curl(P_degree ⊖ P_above)."""
-        slopes = self._basis.slopes[:, :, : n_polynomials(self.k - 1), n_polynomials(above) : n_polynomials(degree)]
+        slopes = self._basis.slopes[
+            :, :, : n_polynomials(self.k - 1), n_polynomials(above) : n_polynomials(degree)
+        ]
         return combined(self._operator.curl, slopes)
 
 
@@ -78,6 +87,12 @@ Target = Callable[[Fields], list[Array]]
 TARGETS: dict[str, Target] = {
     "derivatives": lambda fields: [fields.derivatives(fields.k)],
     "complete": lambda fields: [fields.complete(fields.k - 1)],
-    "complete+curls": lambda fields: [fields.complete(fields.p - 1), fields.curls(fields.p, fields.k)],
-    "derivatives+curls": lambda fields: [fields.derivatives(fields.p), fields.curls(fields.p, fields.k)],
+    "complete+curls": lambda fields: [
+        fields.complete(fields.p - 1),
+        fields.curls(fields.p, fields.k),
+    ],
+    "derivatives+curls": lambda fields: [
+        fields.derivatives(fields.p),
+        fields.curls(fields.p, fields.k),
+    ],
 }

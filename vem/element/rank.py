@@ -9,5 +9,7 @@ from vem.memo import Memo
 
 def has_full_rank(local: Local, tol: float, memo: Memo) -> Array:
     matrices, n_kernel = local.consistency, local.space.dofs.operator.n_kernel
-    spectrum = memo.get(("spectrum", id(matrices)), lambda: np.sort(np.abs(np.linalg.eigvalsh(matrices))))
+    spectrum = memo.get(
+        ("spectrum", id(matrices)), lambda: np.sort(np.abs(np.linalg.eigvalsh(matrices)))
+    )
     return spectrum[:, n_kernel] > tol * matrices.shape[1] * np.spacing(spectrum[:, -1])

@@ -40,8 +40,13 @@ def derivative_moments(dofs: MomentDofs, moments: Array, degree: int) -> Array:
     return result
 
 
-def build_space(operator: Operator, basis: Basis, vertices: Array, p: int, degree: int, weight: Weight) -> Space:
-    """The space with interior dofs up to `degree`. `vertices`, (cells, n, 2), have the mean zero."""
+def build_space(
+    operator: Operator, basis: Basis, vertices: Array, p: int, degree: int, weight: Weight
+) -> Space:
+    """The space with interior dofs up to `degree`.
+
+    `vertices`, (cells, n, 2), have the mean zero.
+    """
     dofs = local_dofs(operator, basis, vertices.shape[1], p, degree)
     moments, of_polynomials = dofs.moments(), dofs.of_polynomials()
     columns = without_kernel(operator, p)
@@ -58,7 +63,9 @@ def build_space(operator: Operator, basis: Basis, vertices: Array, p: int, degre
 def _fix_kernel(elliptic: Array, dofs: MomentDofs, of_polynomials: Array, vertices: Array) -> None:
     """Add the constants, or rigid motions, that best fit what is left at the vertices."""
     operator, n_components = dofs.operator, dofs.operator.n_components
-    rows = (np.arange(dofs.n_edges)[:, None] * dofs.p * n_components + np.arange(n_components)).ravel()
+    rows = (
+        np.arange(dofs.n_edges)[:, None] * dofs.p * n_components + np.arange(n_components)
+    ).ravel()
     modes = operator.kernel_at(vertices).reshape(len(vertices), len(rows), -1)
     # About the mean of the vertices the modes are orthogonal.
     fit = transposed(modes / (modes**2).sum(axis=1, keepdims=True))

@@ -58,7 +58,9 @@ class Cells:
         lengths = self._batch.per_cell(np.linalg.norm(shapes.edge_rule(n)[1], axis=1))
         trace = rules.trace_matrix(self.p, shapes.n_edges, shapes.degree * n)
         mass, size = np.zeros_like(self.consistency), self.n_boundary_dofs
-        mass[:, :size, :size] = by_component(trace.T * lengths[:, None] @ trace, self._space.dofs.operator.n_components)
+        mass[:, :size, :size] = by_component(
+            trace.T * lengths[:, None] @ trace, self._space.dofs.operator.n_components
+        )
         return mass
 
     @property
@@ -111,10 +113,14 @@ def stabilization_matrix(stabilization: Stabilization, cells: Cells, by_mean: bo
     space, count, n = cells._space, len(cells.consistency), cells.n_dofs
     form = np.asarray(stabilization.form(cells), dtype=float)
     if form.shape not in ((n,), (count, n), (count, n, n), (1, n), (1, n, n)):
-        raise VemError(f"a stabilization returned the shape {form.shape}, not {(count, n, n)} or {(count, n)}")
+        raise VemError(
+            f"a stabilization returned the shape {form.shape}, not {(count, n, n)} or {(count, n)}"
+        )
     residual = space.of_polynomials @ space.elliptic
     np.einsum("cii->ci", residual)[...] -= 1
-    matrix = transposed(residual) @ (form @ residual if form.ndim == 3 else form[..., None] * residual)
+    matrix = transposed(residual) @ (
+        form @ residual if form.ndim == 3 else form[..., None] * residual
+    )
     if by_mean or (stabilization.scale_by_trace and space.dofs.operator.is_strain):
         matrix *= np.einsum("cii->c", cells.consistency)[:, None, None] / (n if by_mean else 1)
     return matrix

@@ -37,7 +37,10 @@ class ConstantWeight(Weight):
 
 @dataclass(eq=False)
 class VariableWeight(Weight):
-    """mass: the means of q_i M q_j. tractions: (cells, fields, components, edge points), M·n weighted."""
+    """mass: the means of q_i M q_j.
+
+    tractions: (cells, fields, components, edge points), M·n weighted.
+    """
 
     mass: Array
     tractions: Array
@@ -59,12 +62,18 @@ class CellCoefficient:
         return {"identity": IDENTITY, "elliptic": self.elliptic, "coefficient": self.true}[name]
 
 
-def cell_coefficient(physics: Physics, batch: Batch, basis: Basis, degree: int, memo: Memo) -> CellCoefficient:
+def cell_coefficient(
+    physics: Physics, batch: Batch, basis: Basis, degree: int, memo: Memo
+) -> CellCoefficient:
     """The coefficient, as it acts on fields up to `degree`."""
     coefficient, is_strain = physics.coefficient, physics.operator.is_strain
 
     def size_of(means: Array) -> Array:
-        return np.ones(len(means)) if physics.paper_scaling else np.einsum("caa->c", means) / means.shape[1]
+        return (
+            np.ones(len(means))
+            if physics.paper_scaling
+            else np.einsum("caa->c", means) / means.shape[1]
+        )
 
     if coefficient.is_constant:
         matrix = coefficient.constant_value[None]
@@ -88,14 +97,23 @@ def cell_coefficient(physics: Physics, batch: Batch, basis: Basis, degree: int, 
                 mass[:, :, a, :, b] = block
     tractions = _tractions(physics, batch, n) / sizes[:, None, None, None]
     true = VariableWeight(mass.reshape(len(batch), count * n_fields, -1), tractions)
-    return CellCoefficient(sizes, true, ConstantWeight(means / sizes[:, None, None]) if is_strain else IDENTITY)
+    return CellCoefficient(
+        sizes, true, ConstantWeight(means / sizes[:, None, None]) if is_strain else IDENTITY
+    )
 
 
 def _tractions(physics: Physics, batch: Batch, n: int) -> Array:
     points, normals = batch.shapes.edge_rule(n)
     normals = batch.per_cell(normals)
-    inward = -1e-7 * batch.scales[:, None, None] * normals / np.linalg.norm(normals, axis=1, keepdims=True)
-    entries = physics.coefficient.entries.from_inside(*batch.placed(points), inward[:, 0], inward[:, 1])
+    inward = (
+        -1e-7
+        * batch.scales[:, None, None]
+        * normals
+        / np.linalg.norm(normals, axis=1, keepdims=True)
+    )
+    entries = physics.coefficient.entries.from_inside(
+        *batch.placed(points), inward[:, 0], inward[:, 1]
+    )
     matrix = entries[physics.coefficient.layout]
     tractions = np.zeros((len(batch), len(matrix), physics.operator.n_components, normals.shape[2]))
     for field, component, axis in np.argwhere(physics.operator.derivative):

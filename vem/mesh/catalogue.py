@@ -50,7 +50,9 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
     for option in options.keys() - parameters.keys():
         raise VemError(unknown_name(f"option of {name}", option, [*parameters, "box"]))
     if ("cells" in options) == (size is not None):
-        raise VemError(f"the generator {name!r} needs a size" + " or cells, not both" * (name == "lloyd"))
+        raise VemError(
+            f"the generator {name!r} needs a size" + " or cells, not both" * (name == "lloyd")
+        )
     if size is not None:
         cells_per_tile = 2 if name in ("octagons", "plate_with_hole") else 1
         largest = int((MAX_GENERATED_CELLS / cells_per_tile) ** 0.5)
@@ -59,8 +61,10 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
     if "seed" in parameters:
         options["seed"] = seed
     if name == "curved_grid" and not len(options.get("curves", ())):
-        raise VemError("the generator 'curved_grid' needs curves: a list of lists of control points")
-    if name == "plate_with_hole" and not np.isclose(*lengths, rtol=1e-12, atol=0):
+        raise VemError(
+            "the generator 'curved_grid' needs curves: a list of lists of control points"
+        )
+    if name == "plate_with_hole" and not np.isclose(lengths[0], lengths[1], rtol=1e-12, atol=0):
         raise VemError("the box of 'plate_with_hole' must be a square")
     return _placed(generator(**_in_unit_square(options, origin, lengths)), origin, lengths)
 
@@ -82,7 +86,9 @@ def _in_unit_square(options: dict[str, Any], origin: Array, lengths: Array) -> d
     if "iterations" in options:
         whole_number("iterations", options["iterations"], 0, 1000)
     for count in options.get("rows", ()):
-        whole_number("rows", count, 1, MAX_GENERATED_CELLS // options["size"] // len(options["rows"]))
+        whole_number(
+            "rows", count, 1, MAX_GENERATED_CELLS // options["size"] // len(options["rows"])
+        )
     if "radius" in options:
         options["radius"] = positive_number("radius", options["radius"]) / lengths[0]
     if "curves" in options:

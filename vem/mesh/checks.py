@@ -16,7 +16,7 @@ class CellError(VemError):
         self.cell, self.fault = int(cell), fault
 
 
-def refuse_first(faulty: Array, fault: str, cell_of: Array | None = None) -> None:
+def refuse_first(faulty: Array | np.bool, fault: str, cell_of: Array | None = None) -> None:
     if faulty.any():
         first = int(np.argmax(faulty))
         raise CellError(first if cell_of is None else cell_of[first], fault)
@@ -25,7 +25,9 @@ def refuse_first(faulty: Array, fault: str, cell_of: Array | None = None) -> Non
 def plane_axes(points: Array, loops: Loops) -> list[int]:
     """The two axes that span the mesh. A third coordinate must be constant."""
     used = points[loops.vertices]
-    refuse_first(~np.isfinite(used).all(axis=1), "has a coordinate that is not finite", loops.cell_of)
+    refuse_first(
+        ~np.isfinite(used).all(axis=1), "has a coordinate that is not finite", loops.cell_of
+    )
     if points.shape[1] == 2:
         return [0, 1]
     spread = np.ptp(used, axis=0)
@@ -49,7 +51,9 @@ def check_simple(geometry: Geometry) -> None:
     refuse_first(loops.sizes < least, "has fewer than three distinct vertices")
     refuse_first(loops.sizes < 3, "has only two vertices; split one of its curves")
     sides = points[loops.heads] - points[loops.vertices]
-    turns = np.arctan2(cross(sides, sides[loops.following]), (sides * sides[loops.following]).sum(1))
+    turns = np.arctan2(
+        cross(sides, sides[loops.following]), (sides * sides[loops.following]).sum(1)
+    )
     convex = np.abs(loops.sum_by_cell(np.abs(turns)) - 2 * np.pi) < 1e-9
     doubtful = np.flatnonzero(~convex | (geometry.cell_degrees > 1))
     if len(doubtful):

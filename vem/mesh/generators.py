@@ -31,7 +31,9 @@ def distorted(size: int, seed: int = 0, distortion: float = 0.25) -> Mesh:
         raise VemError(f"distortion must be at least 0 and below 0.5, not {distortion}")
     points, loops = _grid(size, size)
     inner = ((points > 0) & (points < 1)).all(axis=1)
-    points[inner] += np.random.default_rng(seed).uniform(-1, 1, (inner.sum(), 2)) * distortion / size
+    points[inner] += (
+        np.random.default_rng(seed).uniform(-1, 1, (inner.sum(), 2)) * distortion / size
+    )
     return Mesh(points, loops)
 
 
@@ -112,7 +114,9 @@ def octagons(size: int) -> Mesh:
             centre = corner + towards / 2
             if ((centre > 0) & (centre < size)).all():
                 arc = [centre + rim[(2 * quarter + step) % 8] for step in (6, 5, 4)]
-                before, after = (centre + (end - centre) / (2 * _OCTAGON_RADIUS) for end in arc[::2])
+                before, after = (
+                    centre + (end - centre) / (2 * _OCTAGON_RADIUS) for end in arc[::2]
+                )
                 cell += [before] * on_wall(before) + arc + [after] * on_wall(after)
         is_corner = all(value in (0, size) for value in corner)
         return [number(point) for point in cell + [corner] * is_corner]
@@ -120,7 +124,9 @@ def octagons(size: int) -> Mesh:
     def on_wall(point: Array) -> bool:
         return bool((np.abs(np.abs(point - size / 2) - size / 2) < 1e-9).any())
 
-    cells = [[number(np.array(tile) + 0.5 + spoke) for spoke in rim] for tile in np.ndindex(size, size)]
+    cells = [
+        [number(np.array(tile) + 0.5 + spoke) for spoke in rim] for tile in np.ndindex(size, size)
+    ]
     cells += [gap(np.array(corner, dtype=float)) for corner in np.ndindex(size + 1, size + 1)]
     return Mesh(np.array(points), cells)
 
@@ -135,10 +141,14 @@ def curved_grid(size: int, curves: Sequence[Array], rows: Sequence[int] | None =
     walls = [np.array([[0.0, height], [1, height]]) for height in (0, 1)]
     guides = np.array([bezier.elevated(curve, degree) for curve in [walls[0], *curves, walls[1]]])
     if np.abs(guides[:, [0, -1], 0] - [0, 1]).max() > 1e-9:
-        raise VemError("each curve must start on the left side of the box and end on its right side")
+        raise VemError(
+            "each curve must start on the left side of the box and end on its right side"
+        )
     heights = np.diff(bezier.points_at(guides, np.linspace(0, 1, 65))[..., 1], axis=0)
     if heights.min() <= 0:
-        raise VemError("the curves must be listed from the bottom up, inside the box, and not cross")
+        raise VemError(
+            "the curves must be listed from the bottom up, inside the box, and not cross"
+        )
     rows = rows or [max(1, round(size * height)) for height in heights.mean(axis=1)]
     if len(rows) != len(heights):
         raise VemError(f"rows needs one count for each of the {len(heights)} bands")

@@ -75,7 +75,9 @@ class Geometry:
         diameters = np.empty(len(self.loops.sizes))
         for group in positions_by_value(self.loops.sizes * 2 + (self.cell_degrees > 1)):
             n_points = self.outlines(group[:1]).shape[1]
-            for cells in np.array_split(group, min(len(group), len(group) * n_points**2 // 10**6 + 1)):
+            for cells in np.array_split(
+                group, min(len(group), len(group) * n_points**2 // 10**6 + 1)
+            ):
                 outline = self.outlines(cells) @ np.array([1, 1j])
                 diameters[cells] = np.abs(outline[:, :, None] - outline[:, None]).max(axis=(1, 2))
         return diameters

@@ -46,10 +46,14 @@ class Mesh:
             str(name): _as_indices(f"boundary {name!r}", pairs, len(points), width=2)
             for name, pairs in (boundaries or {}).items()
         }
-        self.regions: Mapping[str, Array] = MappingProxyType({
-            str(name): np.unique(_as_indices(f"region {name!r}", members, len(loops.sizes), width=1))
-            for name, members in (regions or {}).items()
-        })  # fmt: skip
+        self.regions: Mapping[str, Array] = MappingProxyType(
+            {
+                str(name): np.unique(
+                    _as_indices(f"region {name!r}", members, len(loops.sizes), width=1)
+                )
+                for name, members in (regions or {}).items()
+            }
+        )
         self.repairs: tuple[str, ...] = ()
         self._geometry = self._repaired(geometry, merge_points)
         self._geometry.points.flags.writeable = False
@@ -74,7 +78,9 @@ class Mesh:
         used[geometry.loops.vertices] = True
         if used.all():
             return geometry
-        return self._mapped(geometry, np.where(used, np.cumsum(used) - 1, -1), geometry.points[used])
+        return self._mapped(
+            geometry, np.where(used, np.cumsum(used) - 1, -1), geometry.points[used]
+        )
 
     def _joined(self, geometry: Geometry) -> Geometry:
         merged = repair.coincident_points(geometry)

@@ -55,7 +55,9 @@ def read_raw(path: Path) -> RawMesh:
     except (VemError, OSError):
         raise
     except Exception as error:  # A damaged file can break a parser, ours or a library's, anywhere.
-        raise VemError(f"it is not a well-formed {suffix} file ({type(error).__name__}: {str(error)[:200]})") from error
+        raise VemError(
+            f"it is not a well-formed {suffix} file ({type(error).__name__}: {str(error)[:200]})"
+        ) from error
 
 
 def files_of(path: Path) -> list[Path]:
@@ -65,7 +67,9 @@ def files_of(path: Path) -> list[Path]:
         data = read_bytes(path)
         if suffix in decks.INCLUDES:
             list(decks.deck_lines(data, path, decks.INCLUDES[suffix], found))
-    return found + [heavy for heavy in [path.with_suffix(".h5")] if suffix == ".xdmf" and heavy.exists()]
+    return found + [
+        heavy for heavy in [path.with_suffix(".h5")] if suffix == ".xdmf" and heavy.exists()
+    ]
 
 
 @contextmanager

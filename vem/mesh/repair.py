@@ -83,7 +83,9 @@ def _closest_parameters(controls: Array, targets: Array) -> tuple[Array, Array]:
 
 
 def hanging_nodes(geometry: Geometry) -> dict[int, list[tuple[float, int]]]:
-    """For each side that passes through vertices of its neighbours: their parameters and numbers."""
+    """For each side that passes through vertices of its neighbours: their parameters and
+    numbers.
+    """
     from scipy.spatial import KDTree
 
     points, loops = geometry.points, geometry.loops
@@ -103,7 +105,9 @@ def hanging_nodes(geometry: Geometry) -> dict[int, list[tuple[float, int]]]:
         return {}
     t, distance = _closest_parameters(controls[which], points[vertices])
     # A vertex off the side by more than a small angle, seen from the nearer end, is a true gap.
-    slack = np.minimum(_FILE_PRECISION * geometry.extent, 1e-3 * radii[which] * np.minimum(t, 1 - t))
+    slack = np.minimum(
+        _FILE_PRECISION * geometry.extent, 1e-3 * radii[which] * np.minimum(t, 1 - t)
+    )
     found: dict[int, list[tuple[float, int]]] = defaultdict(list)
     for i in np.flatnonzero((distance <= slack) & (t > 0) & (t < 1)):
         side = int(sides[which[i]])

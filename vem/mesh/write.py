@@ -31,7 +31,9 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
     points = [mesh.points]
     for size in sorted({len(controls) for controls in mesh.curves.values()}):
         curves = {ends: controls for ends, controls in mesh.curves.items() if len(controls) == size}
-        inner = bezier.points_at(np.array(list(curves.values())), np.linspace(0, 1, size)[1:-1]).reshape(-1, 2)
+        inner = bezier.points_at(
+            np.array(list(curves.values())), np.linspace(0, 1, size)[1:-1]
+        ).reshape(-1, 2)
         numbers = sum(map(len, points)) + np.arange(len(inner)).reshape(len(curves), -1)
         blocks.append(("VTK_LAGRANGE_CURVE", np.hstack([list(curves), numbers])))
         points.append(inner)
@@ -42,14 +44,22 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
 
     ends = np.cumsum([len(nodes) for _, nodes in blocks])
     order = np.concatenate([*groups, np.arange(mesh.n_cells, ends[-1])])
-    arrays = {vtk_cells.FORMAT_ARRAY: np.full(ends[-1], vtk_cells.MESH_FORMAT, np.uint8), vtk_cells.ORDER_ARRAY: order}
+    arrays = {
+        vtk_cells.FORMAT_ARRAY: np.full(ends[-1], vtk_cells.MESH_FORMAT, np.uint8),
+        vtk_cells.ORDER_ARRAY: order,
+    }
     if source:
         arrays[vtk_cells.SOURCE_PREFIX + source] = np.zeros(ends[-1], np.uint8)
     for name, cells in mesh.regions.items():
         arrays[vtk_cells.REGION_PREFIX + quote(name)] = np.isin(order, cells).astype(np.uint8)
     for name, pairs in named.items():
-        arrays[vtk_cells.BOUNDARY_PREFIX + quote(name)] = ((order >= start) & (order < start + len(pairs))).astype(np.uint8)
+        arrays[vtk_cells.BOUNDARY_PREFIX + quote(name)] = (
+            (order >= start) & (order < start + len(pairs))
+        ).astype(np.uint8)
         start += len(pairs)
     cell_data = {name: np.split(values, ends[:-1]) for name, values in arrays.items()}
     with replacing(path) as draft:
-        meshio.vtu.write(draft, meshio.Mesh(np.pad(np.vstack(points), ((0, 0), (0, 1))), blocks, cell_data=cell_data))
+        meshio.vtu.write(
+            draft,
+            meshio.Mesh(np.pad(np.vstack(points), ((0, 0), (0, 1))), blocks, cell_data=cell_data),
+        )

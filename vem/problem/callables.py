@@ -20,13 +20,29 @@ from vem.problem.formula import FUNCTIONS, Expr, X, Y
 _UFUNCS: dict[str, Callable[..., Expr]] = {
     **{name: function for name, (_, function) in FUNCTIONS.items()},
     **{"arc" + name[1:]: FUNCTIONS[name][1] for name in ("asin", "acos", "atan", "atan2")},
-    "absolute": FUNCTIONS["abs"][1], "minimum": FUNCTIONS["min"][1], "maximum": FUNCTIONS["max"][1],
-    "add": operator.add, "subtract": operator.sub, "multiply": operator.mul, "divide": operator.truediv,
-    "power": operator.pow, "negative": operator.neg, "positive": lambda a: a, "square": lambda a: a**2,
-    "less": sympy.Lt, "less_equal": sympy.Le, "greater": sympy.Gt, "greater_equal": sympy.Ge,
-    "bitwise_and": sympy.And, "bitwise_or": sympy.Or, "logical_and": sympy.And, "logical_or": sympy.Or,
-    "ones_like": lambda a: sympy.S.One, "zeros_like": lambda a: sympy.S.Zero, "full_like": lambda a, b: b,
-}  # fmt: skip
+    "absolute": FUNCTIONS["abs"][1],
+    "minimum": FUNCTIONS["min"][1],
+    "maximum": FUNCTIONS["max"][1],
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "power": operator.pow,
+    "negative": operator.neg,
+    "positive": lambda a: a,
+    "square": lambda a: a**2,
+    "less": sympy.Lt,
+    "less_equal": sympy.Le,
+    "greater": sympy.Gt,
+    "greater_equal": sympy.Ge,
+    "bitwise_and": sympy.And,
+    "bitwise_or": sympy.Or,
+    "logical_and": sympy.And,
+    "logical_or": sympy.Or,
+    "ones_like": lambda a: sympy.S.One,
+    "zeros_like": lambda a: sympy.S.Zero,
+    "full_like": lambda a, b: b,
+}
 
 
 class _Symbolic(np.lib.mixins.NDArrayOperatorsMixin):

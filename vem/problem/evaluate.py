@@ -27,9 +27,10 @@ def _piecewise(*values_and_conditions: Any) -> Array:
     return result
 
 
+_ANGLES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
-    **{getattr(sympy, name): getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "sign")},
-    **{getattr(sympy, "a" + name): getattr(np, "arc" + name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "tan2")},
+    **{getattr(sympy, name): getattr(np, name) for name in (*_ANGLES, "exp", "log", "sign")},
+    **{getattr(sympy, "a" + name): getattr(np, "arc" + name) for name in (*_ANGLES, "tan2")},
     sympy.Abs: np.abs, sympy.re: np.real, sympy.im: np.imag, sympy.arg: np.angle,
     sympy.cot: lambda a: 1 / np.tan(a), sympy.coth: lambda a: 1 / np.tanh(a),
     # A jump's derivative is a line load, which the solver takes from the flux on the edges.
@@ -59,11 +60,20 @@ class Program:
         self._constants: list[Any] = [None, None]
         self._steps: list[tuple[int, Callable[..., Any], list[int]]] = []
         self._outputs = [self._slot(expr) for expr in exprs]
-        self._last_use = {slot: target for target, _, slots in self._steps for slot in slots if slot not in self._outputs}
+        self._last_use = {
+            slot: target
+            for target, _, slots in self._steps
+            for slot in slots
+            if slot not in self._outputs
+        }
 
     def _slot(self, expr: Expr) -> int:
         if expr not in self._slot_of:
-            parts = [part for pair in expr.args for part in pair] if isinstance(expr, sympy.Piecewise) else expr.args
+            parts = (
+                [part for pair in expr.args for part in pair]
+                if isinstance(expr, sympy.Piecewise)
+                else expr.args
+            )
             slots = [self._slot(part) for part in parts]
             self._slot_of[expr] = len(self._constants)
             self._constants.append(None if slots else _constant(expr))

@@ -15,10 +15,17 @@ from vem.problem.callables import expressions_of
 from vem.problem.evaluate import Opaque, Program
 from vem.problem.formula import Expr, Term, parse
 
-_SHAPE_NAMES = {(): "one value", (2,): "a list of 2 values", (2, 2): "a 2×2 matrix", (3, 3): "a 3×3 matrix"}
+_SHAPE_NAMES = {
+    (): "one value",
+    (2,): "a list of 2 values",
+    (2, 2): "a 2×2 matrix",
+    (3, 3): "a 3×3 matrix",
+}
 
 
-def expressions(value: Any, name: str, shapes: list[tuple[int, ...]], names: Mapping[str, Term]) -> Array:
+def expressions(
+    value: Any, name: str, shapes: list[tuple[int, ...]], names: Mapping[str, Term]
+) -> Array:
     """An object array of expressions, with one of the `shapes`."""
 
     def convert(entry: Any, entry_shapes: list[tuple[int, ...]]) -> Any:
@@ -60,7 +67,9 @@ class Field:
 
     @cached_property
     def may_jump(self) -> bool:
-        return any(expr.has(sympy.Piecewise, sympy.sign, sympy.atan2, Opaque) for expr in self.exprs)
+        return any(
+            expr.has(sympy.Piecewise, sympy.sign, sympy.atan2, Opaque) for expr in self.exprs
+        )
 
     @cached_property
     def is_known(self) -> bool:
@@ -77,7 +86,9 @@ class Field:
         for i, value in enumerate(self._program(x, y)):
             values[i] = value
         if not np.isfinite(values).all():
-            raise VemError(f"{self.name} is not finite {place(~np.isfinite(values).all(axis=0), x, y)}")
+            raise VemError(
+                f"{self.name} is not finite {place(~np.isfinite(values).all(axis=0), x, y)}"
+            )
         return values
 
     def from_inside(self, x: Array, y: Array, inward_x: Array, inward_y: Array) -> Array:
@@ -87,7 +98,7 @@ class Field:
         return 2 * self(x + inward_x, y + inward_y) - self(x + 2 * inward_x, y + 2 * inward_y)
 
 
-def place(mask: Array, x: Array, y: Array) -> str:
+def place(mask: Array | np.bool, x: Array, y: Array) -> str:
     """Words for the first masked point."""
     first = np.argmax(np.broadcast_to(mask, x.shape))
     return f"at x = {x.flat[first]:.6g}, y = {y.flat[first]:.6g}"

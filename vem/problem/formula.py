@@ -43,9 +43,17 @@ _COMPARISONS = {ast.Lt: sympy.Lt, ast.LtE: sympy.Le, ast.Gt: sympy.Gt, ast.GtE: 
                 ast.Eq: sympy.Eq, ast.NotEq: sympy.Ne}  # fmt: skip
 # MATLAB's spellings, and the signs that word processors put in.
 _SPELLINGS = (
-    (r"\.?\^", "**"), (r"\.(?=[*/])", ""), (r"~=", "!="), (r"&&?", " and "), (r"\|\|?", " or "),
-    ("~", " not "), ("[\u2212\u2013]", "-"), ("[\u00d7\u00b7]", "*"), ("\u03c0", "pi"), (r"\s+", " "),
-)  # fmt: skip
+    (r"\.?\^", "**"),
+    (r"\.(?=[*/])", ""),
+    (r"~=", "!="),
+    (r"&&?", " and "),
+    (r"\|\|?", " or "),
+    ("~", " not "),
+    ("[\u2212\u2013]", "-"),
+    ("[\u00d7\u00b7]", "*"),
+    ("\u03c0", "pi"),
+    (r"\s+", " "),
+)
 
 
 @dataclass(frozen=True)
@@ -57,7 +65,12 @@ class Term:
     depth: int = 1
 
 
-_BUILT_IN = {"x": Term(X), "y": Term(Y), "pi": Term(sympy.Float(math.pi)), "e": Term(sympy.Float(math.e))}
+_BUILT_IN = {
+    "x": Term(X),
+    "y": Term(Y),
+    "pi": Term(sympy.Float(math.pi)),
+    "e": Term(sympy.Float(math.e)),
+}
 
 
 def is_condition(expr: Expr) -> bool:
@@ -188,7 +201,9 @@ class _Reader:
             lambda *v: reduce(operator.add, map(operator.mul, [*steps, 1], v)), [*operands, node]
         )
 
-    def _apply(self, function: Callable[..., Expr], nodes: list[ast.expr], n_conditions: int = 0) -> Term:
+    def _apply(
+        self, function: Callable[..., Expr], nodes: list[ast.expr], n_conditions: int = 0
+    ) -> Term:
         terms = [self.read(node) for node in nodes]
         size, depth = 1 + sum(term.size for term in terms), 1 + max(term.depth for term in terms)
         if size > MAX_FORMULA_TERMS:

@@ -18,7 +18,9 @@ class Coefficient:
         self.matrix = matrix
         distinct = list(dict.fromkeys(matrix.flat))
         self.entries = Field(name, distinct)
-        self.layout = np.array([distinct.index(entry) for entry in matrix.flat]).reshape(matrix.shape)
+        self.layout = np.array([distinct.index(entry) for entry in matrix.flat]).reshape(
+            matrix.shape
+        )
 
     @property
     def is_constant(self) -> bool:
@@ -64,18 +66,30 @@ def scalar_matrix(value: Expr, size: int) -> Array:
 
 def isotropic_stiffness(young: Expr, poisson: Expr, plane: str) -> Array:
     shear = young / (2 * (1 + poisson))
-    lame = young * poisson / (1 - poisson**2 if plane == "stress" else (1 + poisson) * (1 - 2 * poisson))
+    lame = (
+        young
+        * poisson
+        / (1 - poisson**2 if plane == "stress" else (1 + poisson) * (1 - 2 * poisson))
+    )
     normal = lame + 2 * shear
-    return np.array(sympy.Matrix([[normal, lame, 0], [lame, normal, 0], [0, 0, shear]]), dtype=object)
+    return np.array(
+        sympy.Matrix([[normal, lame, 0], [lame, normal, 0], [0, 0, shear]]), dtype=object
+    )
 
 
 def ply_stiffness(e1: Expr, e2: Expr, nu12: Expr, g12: Expr, angle: Expr) -> Array:
-    """An orthotropic ply in plane stress, its fibres `angle` radians anticlockwise from the x axis."""
-    along = sympy.Matrix([[e1, nu12 * e2, 0], [nu12 * e2, e2, 0], [0, 0, 0]]) / (1 - nu12**2 * e2 / e1)
+    """An orthotropic ply in plane stress, its fibres `angle` radians anticlockwise from the x
+    axis.
+    """
+    along = sympy.Matrix([[e1, nu12 * e2, 0], [nu12 * e2, e2, 0], [0, 0, 0]]) / (
+        1 - nu12**2 * e2 / e1
+    )
     along[2, 2] = g12
     c, s = sympy.cos(angle), sympy.sin(angle)
     to_fibres = sympy.Matrix(
         [[c**2, s**2, c * s], [s**2, c**2, -c * s], [-2 * c * s, 2 * c * s, c**2 - s**2]]
     )
     turned = to_fibres.T * along * to_fibres
-    return np.array([[turned[min(i, j), max(i, j)] for j in range(3)] for i in range(3)], dtype=object)
+    return np.array(
+        [[turned[min(i, j), max(i, j)] for j in range(3)] for i in range(3)], dtype=object
+    )

@@ -31,7 +31,9 @@ class Operator:
         return self.n_components + self.is_strain
 
     def kernel_at(self, points: Array) -> Array:
-        """The constants, or the rigid motions: (..., points, 2) -> (..., points, components, modes)."""
+        """The constants, or the rigid motions: (..., points, 2) -> (..., points, components,
+        modes).
+        """
         modes = np.zeros((*points.shape[:-1], self.n_components, self.n_kernel))
         modes[..., : self.n_components] = np.eye(self.n_components)
         if self.is_strain:

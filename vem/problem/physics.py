@@ -28,7 +28,9 @@ class Physics:
     ) -> None:
         self.operator, self.coefficient, self.paper_scaling = operator, coefficient, paper_scaling
         self.exact = None if exact is None else Field("the exact solution", exact.flat)
-        self.exact_pressure = None if exact_pressure is None else Field("the exact pressure", [exact_pressure])
+        self.exact_pressure = (
+            None if exact_pressure is None else Field("the exact pressure", [exact_pressure])
+        )
         self._gradient = exact_gradient
         self.load_is_derived = load is None and exact is not None
         if self.exact is not None and not self.exact_derivative.is_known:
@@ -37,7 +39,10 @@ class Physics:
                 "elementary functions, or as a formula, or give exact_gradient"
             )
         zero = np.zeros(operator.n_components, dtype=int)
-        self.load = Field("the load", self._derived_load() if self.load_is_derived else (zero if load is None else load).flat)
+        self.load = Field(
+            "the load",
+            self._derived_load() if self.load_is_derived else (zero if load is None else load).flat,
+        )
         if not self.load.is_known:
             raise VemError(
                 "the load cannot be derived from exact, because a Python function in the problem "
@@ -61,6 +66,15 @@ class Physics:
         if self.exact_pressure is not None:
             flux[[0, 3]] += self.exact_pressure.exprs[0]
         return Field("the exact solution's flux", flux)
+
+    def prepare(self) -> None:
+        """Derive and compile now what a solve would on first use."""
+        for field in (
+            self.coefficient.entries,
+            self.load,
+            *([self.exact, self.exact_flux] if self.exact else []),
+        ):
+            _ = field._program, field.may_jump, field.is_constant
 
     def _derived_load(self) -> list[Expr]:
         load = [sympy.S.Zero] * self.operator.n_components

@@ -93,7 +93,9 @@ class Problem:
         if coefficient.is_constant:
             coefficient(np.zeros(()), np.zeros(()))
         load = array("load", self._shape)
-        return Physics(self._operator, coefficient, load, exact, gradient, pressure, self._paper_scaling)
+        return Physics(
+            self._operator, coefficient, load, exact, gradient, pressure, self._paper_scaling
+        )
 
     def _region(self, where: str, arguments: Mapping[str, Any], changes: Any) -> Physics:
         try:
@@ -125,7 +127,9 @@ class Problem:
         if EXACT in list(value) and not self._has_exact:
             raise VemError(f"{name} is 'exact', but the problem has no exact solution")
         return tuple(
-            entry if entry in (None, EXACT) else Field(name, expressions(entry, name, [()], self._names).flat)
+            entry
+            if entry in (None, EXACT)
+            else Field(name, expressions(entry, name, [()], self._names).flat)
             for entry in value
         )
 
@@ -137,7 +141,10 @@ def _as_mapping(name: str, value: Any) -> Mapping[str, Any]:
 
 
 class Diffusion(Problem):
-    """-div(A grad u) = load. `coefficient` is A: one value or a 2×2 matrix. `flux` is A grad u · n."""
+    """-div(A grad u) = load.
+
+    `coefficient` is A: one value or a 2×2 matrix. `flux` is A grad u · n.
+    """
 
     _operator = operators.GRADIENT
     _natural_kind = "flux"
@@ -155,12 +162,16 @@ class Diffusion(Problem):
         define: Mapping[str, Any] | None = None,
         scaling: str = "coefficient",
     ) -> None:
-        arguments = dict(coefficient=coefficient, exact=exact, load=load, exact_gradient=exact_gradient)
+        arguments = dict(
+            coefficient=coefficient, exact=exact, load=load, exact_gradient=exact_gradient
+        )
         super().__init__(arguments, dirichlet, flux, regions, define, scaling)
 
     def _coefficient(self, arguments: Mapping[str, Any]) -> Coefficient:
         value = expressions(arguments["coefficient"], "coefficient", [(), (2, 2)], self._names)
-        return Coefficient("the coefficient", value if value.ndim else materials.scalar_matrix(value[()], 2))
+        return Coefficient(
+            "the coefficient", value if value.ndim else materials.scalar_matrix(value[()], 2)
+        )
 
 
 _LAWS = (("young", "poisson"), ("e1", "e2", "nu12", "g12"), ("stiffness",))
@@ -215,24 +226,33 @@ class Elasticity(Problem):
         given = {name for name, value in arguments.items() if value is not None}
         laws = [law for law in _LAWS if given & set(law)]
         if len(laws) != 1 or not given >= set(laws[0]):
-            raise VemError("give one material: young and poisson; or e1, e2, nu12 and g12; or stiffness")
+            raise VemError(
+                "give one material: young and poisson; or e1, e2, nu12 and g12; or stiffness"
+            )
         angles = sorted(given & set(_ANGLES))
         if len(angles) > ("e1" in given):
-            raise VemError("a ply (e1, e2, nu12, g12) takes angle or angle_degrees; other materials neither")
+            raise VemError(
+                "a ply (e1, e2, nu12, g12) takes angle or angle_degrees; other materials neither"
+            )
         if "stiffness" in given:
             return Coefficient("the stiffness", self._read(arguments, "stiffness", (3, 3)))
         values = [self._read(arguments, name, ()) for name in laws[0]]
         name = f"the stiffness from {', '.join(laws[0])}"
         if "young" in given:
-            return Coefficient(name, materials.isotropic_stiffness(*values, plane=self._plane))
+            return Coefficient(
+                name, materials.isotropic_stiffness(values[0], values[1], self._plane)
+            )
         if self._plane != "stress":
             raise VemError("a ply is in plane stress; for plane strain give its 3×3 stiffness")
         angle = self._read(arguments, angles[0], ()) if angles else sympy.S.Zero
         angle = angle * np.pi / 180 if "angle_degrees" in given else angle
-        return Coefficient(name, materials.ply_stiffness(*values, angle=angle))
+        e1, e2, nu12, g12 = values
+        return Coefficient(name, materials.ply_stiffness(e1, e2, nu12, g12, angle))
 
 
-def without_replaced_material(arguments: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+def without_replaced_material(
+    arguments: Mapping[str, Any], changes: Mapping[str, Any]
+) -> dict[str, Any]:
     """`arguments`, less the elastic constants that `changes` replaces by those of another law."""
     laws = [_LAWS[0], _LAWS[1] + _ANGLES, _LAWS[2]]
     dropped = set(_ANGLES) if changes.keys() & set(_ANGLES) else set()

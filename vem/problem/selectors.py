@@ -19,15 +19,21 @@ _NEARNESS = 1e-6
 
 def _condition(kind: str, where: str, known: list[str], names: Mapping[str, Term]) -> Expr:
     if where not in names and not set(where) & set("<>="):
-        raise VemError(unknown_name(kind, where, known) + "; a condition such as 'x < 1' also works")
+        raise VemError(
+            unknown_name(kind, where, known) + "; a condition such as 'x < 1' also works"
+        )
     return parse(where, names, condition=True)
 
 
-def _holds(condition: Expr, points: Array, reach: Array, at_ends: bool, chords: Any = False) -> Array:
+def _holds(
+    condition: Expr, points: Array, reach: Array, at_ends: bool, chords: Any = False
+) -> Array:
     """Test a condition with a tolerance. At the ends of an edge, `<` admits equality too."""
     if isinstance(condition, sympy.And | sympy.Or):
         join = np.logical_and if isinstance(condition, sympy.And) else np.logical_or
-        return np.asarray(join.reduce([_holds(part, points, reach, at_ends, chords) for part in condition.args]))
+        return np.asarray(
+            join.reduce([_holds(part, points, reach, at_ends, chords) for part in condition.args])
+        )
     if not isinstance(condition, sympy.core.relational.Relational):
         return evaluate(condition, *points.T)
     steps = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])[:, None] * reach[:, None]
@@ -41,12 +47,15 @@ def _holds(condition: Expr, points: Array, reach: Array, at_ends: bool, chords: 
     inside = gaps[0] < 0 if isinstance(condition, sympy.Lt | sympy.Le) else gaps[0] > 0
     if at_ends or isinstance(condition, sympy.Le | sympy.Ge):
         return inside | equal
-    # In "x < 1e-9" the bound is itself a tolerance, so the plain test stands unless it is round-off.
+    # In "x < 1e-9" the bound is itself a tolerance, so the plain test stands unless it is round-
+    # off.
     return inside & (np.abs(gaps[0]) > 1e-9 * np.fmax.reduce(np.abs(gaps - gaps[0])))
 
 
 def _alternatives(condition: Expr) -> list[Expr]:
-    """Each edge must meet one alternative whole: "x == 0 or y == 0" picks no edge across a corner."""
+    """Each edge must meet one alternative whole: "x == 0 or y == 0" picks no edge across a
+    corner.
+    """
     condition = sympy.to_nnf(condition, simplify=False)
     return list(condition.args) if isinstance(condition, sympy.Or) else [condition]
 

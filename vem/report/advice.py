@@ -11,13 +11,19 @@ _AS_ACCURATE = 1.25
 
 
 def variant_name(row: Any) -> str:
-    tunings = [f"{sign} = {short_number(row[axis])}" for axis, sign in (("tau", "τ"), ("tol", "tol")) if not pd.isna(row.get(axis))]
+    tunings = [
+        f"{sign} = {short_number(row[axis])}"
+        for axis, sign in (("tau", "τ"), ("tol", "tol"))
+        if not pd.isna(row.get(axis))
+    ]
     return " with ".join([row["formulation"], *tunings])
 
 
 def advice(ranking: pd.DataFrame) -> list[str]:
     if "over_best" not in ranking:
-        return ["No error lies above round-off, or there is no richer solution to measure one against."]
+        return [
+            "No error lies above round-off, or there is no richer solution to measure one against."
+        ]
     keys = [name for name in ("problem", "coefficient") if name in ranking]
     sentences = []
     for setting, group in ranking.groupby(keys, sort=False) if keys else [((), ranking)]:
@@ -29,9 +35,20 @@ def advice(ranking: pd.DataFrame) -> list[str]:
         pick = accurate.loc[accurate["relative_time"].idxmin()]
         worst = measured.loc[measured["worst_over_best"].idxmax()]
         sentence = f"{', '.join(map(str, setting))}: " * bool(keys)
-        sentence += f"{variant_name(pick)} has on average {pick['over_best']:.2f} times the best possible error"
-        sentence += f", and is the quickest of the {len(accurate)} that are within 25% of the most accurate." if len(accurate) > 1 else "."
+        sentence += (
+            f"{variant_name(pick)} has on average {pick['over_best']:.2f} times the best "
+            "possible error"
+        )
+        sentence += (
+            f", and is the quickest of the {len(accurate)} that are within 25% of the most "
+            "accurate."
+            if len(accurate) > 1
+            else "."
+        )
         if worst["worst_over_best"] > 10:
-            sentence += f" {variant_name(worst)} reaches {short_number(float(f'{worst.worst_over_best:.2g}'))} times the best."
+            sentence += (
+                f" {variant_name(worst)} reaches "
+                f"{short_number(float(f'{worst.worst_over_best:.2g}'))} times the best."
+            )
         sentences.append(sentence)
     return sentences

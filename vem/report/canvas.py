@@ -27,7 +27,11 @@ def house_style() -> Iterator[None]:
 
 
 def grid_of_axes(
-    count: int, columns: int, size: tuple[float, float], margins: tuple[float, float, float, float], footer: float = 0
+    count: int,
+    columns: int,
+    size: tuple[float, float],
+    margins: tuple[float, float, float, float],
+    footer: float = 0,
 ) -> tuple[Figure, list[Any]]:
     """`size` is that of one plot and `margins` its left, right, bottom and top ones, in inches."""
     (width, height), (left, right, bottom, top) = size, margins
@@ -36,7 +40,12 @@ def grid_of_axes(
     figure = Figure(figsize=(columns * across, rows * down + footer))
     total_width, total_height = figure.get_size_inches()
     boxes = [
-        ((i % columns * across + left) / total_width, 1 - (i // columns * down + top + height) / total_height, width / total_width, height / total_height)
+        (
+            (i % columns * across + left) / total_width,
+            1 - (i // columns * down + top + height) / total_height,
+            width / total_width,
+            height / total_height,
+        )
         for i in range(count)
     ]
     return figure, [figure.add_axes(box) for box in boxes]
@@ -45,4 +54,6 @@ def grid_of_axes(
 def save(figure: Figure, stem: Path, formats: tuple[str, ...] = ("pdf", "png")) -> None:
     for suffix in formats:
         with replacing(f"{stem}.{suffix}") as draft:
-            figure.savefig(draft, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None)
+            figure.savefig(
+                draft, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None
+            )

@@ -34,7 +34,9 @@ class Claim:
     @property
     def counts(self) -> tuple[int, int]:
         """How many comparisons hold, and how many there are."""
-        return int(_TESTS[self.relation](self.values, self.bound).sum()), int(self.values.notnull().sum())
+        return int(_TESTS[self.relation](self.values, self.bound).sum()), int(
+            self.values.notnull().sum()
+        )
 
     @property
     def measured(self) -> str:
@@ -42,16 +44,32 @@ class Claim:
         if not total:
             return "no values"
         values = self.values
-        excess = {"at most": values, "exactly": abs(values - self.bound)}.get(self.relation, -values)
+        excess = {"at most": values, "exactly": abs(values - self.bound)}.get(
+            self.relation, -values
+        )
         worst = values[np.unravel_index(np.nanargmax(excess.values), values.shape)]
-        place = [_named(str(axis), worst[axis].item()) for axis in values.dims if values.sizes[axis] > 1]
+        place = [
+            _named(str(axis), worst[axis].item()) for axis in values.dims if values.sizes[axis] > 1
+        ]
         value = float(worst)
-        figure = f"{value:.3g}" if abs(value) < 1000 or not np.isfinite(value) else short_number(float(f"{value:.2g}"))
-        return figure if total == 1 else f"holds in {held} of {total}, the worst being {figure} ({', '.join(place)})"
+        figure = (
+            f"{value:.3g}"
+            if abs(value) < 1000 or not np.isfinite(value)
+            else short_number(float(f"{value:.2g}"))
+        )
+        return (
+            figure
+            if total == 1
+            else f"holds in {held} of {total}, the worst being {figure} ({', '.join(place)})"
+        )
 
 
 def _named(axis: str, value: object) -> str:
-    return f"{'τ' if axis == 'tau' else axis} = {short_number(value)}" if isinstance(value, int | float) else str(value)
+    return (
+        f"{'τ' if axis == 'tau' else axis} = {short_number(value)}"
+        if isinstance(value, int | float)
+        else str(value)
+    )
 
 
 @dataclass(frozen=True)
@@ -73,10 +91,18 @@ def checked(finding: Finding, cubes: Cubes) -> dict[str, str]:
     try:
         claims = finding.claims(cubes)
     except KeyError:
-        return {"criterion": "", "measured": "the studies lack cases that this needs", "verdict": "not checked"}
+        return {
+            "criterion": "",
+            "measured": "the studies lack cases that this needs",
+            "verdict": "not checked",
+        }
     letters = [f"({letter}) " * (len(claims) > 1) for letter in "abcdef"]
     return {
-        "criterion": "; ".join(letter + claim.criterion for letter, claim in zip(letters, claims, strict=False)),
-        "measured": "; ".join(letter + claim.measured for letter, claim in zip(letters, claims, strict=False)),
+        "criterion": "; ".join(
+            letter + claim.criterion for letter, claim in zip(letters, claims, strict=False)
+        ),
+        "measured": "; ".join(
+            letter + claim.measured for letter, claim in zip(letters, claims, strict=False)
+        ),
         "verdict": verdict(claims),
     }

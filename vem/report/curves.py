@@ -25,9 +25,20 @@ from vem.report.style import (
 )
 from vem.study.grid import AXES, Selection, Study
 
-_STOP: dict[str, Any] = {"marker": "x", "markersize": 10, "markeredgewidth": 1.5, "linestyle": "none", "zorder": 5}
+_STOP: dict[str, Any] = {
+    "marker": "x",
+    "markersize": 10,
+    "markeredgewidth": 1.5,
+    "linestyle": "none",
+    "zorder": 5,
+}
 _STOP_LABELS = {"ell_limit": "stops: ℓ limit", "singular": "stops: singular"}
-_BEST: dict[str, Any] = {"color": BEST_COLOUR, "linewidth": 5, "zorder": 1, "solid_capstyle": "round"}
+_BEST: dict[str, Any] = {
+    "color": BEST_COLOUR,
+    "linewidth": 5,
+    "zorder": 1,
+    "solid_capstyle": "round",
+}
 
 
 @dataclass(frozen=True)
@@ -42,22 +53,36 @@ def _curves(study: Study, along: str, part: Selection) -> Iterator[_Curve]:
     for name in part["formulation"]:
         values = {**study.tunings(name, part), "p": part["p"]}
         values.pop(along, None)
-        choices[name] = [dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())]
+        choices[name] = [
+            dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())
+        ]
     graded = [name for name, options in choices.items() if len(options) > 1]
     for name, options in choices.items():
         for number, option in enumerate(options):
             differing = [axis for axis in option if len({other[axis] for other in options}) > 1]
-            labels = [f"{'τ' if axis == 'tau' else axis} = {short_number(option[axis])}" for axis in differing]
+            labels = [
+                f"{'τ' if axis == 'tau' else axis} = {short_number(option[axis])}"
+                for axis in differing
+            ]
             look = look_of(name)
             if graded == [name]:
                 # Shrinking markers let curves that coincide show through each other.
                 share = number / (len(options) - 1)
-                look = replace(look, colour=to_hex(colormaps["viridis"](0.9 * share)), dash="-", size=7.5 - 5 * share)
+                look = replace(
+                    look,
+                    colour=to_hex(colormaps["viridis"](0.9 * share)),
+                    dash="-",
+                    size=7.5 - 5 * share,
+                )
             elif name in graded:
                 look = replace(look, dash=DASHES[number % len(DASHES)])
             elif len(graded) == 1 and len(choices) == 2:
                 look = replace(look, colour="#D55E00")
-            where = {**part, "formulation": [name], **{axis: [value] for axis, value in option.items()}}
+            where = {
+                **part,
+                "formulation": [name],
+                **{axis: [value] for axis, value in option.items()},
+            }
             yield _Curve(", ".join([name, *labels]), look, where)
 
 
@@ -66,41 +91,66 @@ def _values(cube: xarray.Dataset, study: Study, name: str, where: Selection) -> 
     return np.asarray(cube.variables[name].values[index]).ravel()
 
 
-def _abscissae(cube: xarray.Dataset, study: Study, panel: dict[str, Any], where: Selection) -> Array:
+def _abscissae(
+    cube: xarray.Dataset, study: Study, panel: dict[str, Any], where: Selection
+) -> Array:
     along = panel["along"]
     if panel["x"]:
         return _values(cube, study, panel["x"], where)
     if along == "mesh":
         return np.asarray(cube["h"].sel(mesh=where["mesh"]))
-    return np.array([panel["select"][along].index(where[along][0])] if along == "formulation" else where[along])
+    return np.array(
+        [panel["select"][along].index(where[along][0])] if along == "formulation" else where[along]
+    )
 
 
-def _draw_panel(axes: Any, cube: xarray.Dataset, study: Study, panel: dict[str, Any], legend: dict[str, Any]) -> None:
+def _draw_panel(
+    axes: Any, cube: xarray.Dataset, study: Study, panel: dict[str, Any], legend: dict[str, Any]
+) -> None:
     along, y_name = panel["along"], panel["y"]
     x_name = panel["x"] or ("h" if along == "mesh" else along)
     best: dict[Any, dict[float, float]] = {}
     for curve in _curves(study, along, panel["select"]):
-        x, y = _abscissae(cube, study, panel, curve.where), _values(cube, study, y_name, curve.where)
+        x, y = (
+            _abscissae(cube, study, panel, curve.where),
+            _values(cube, study, y_name, curve.where),
+        )
         status, look = _values(cube, study, "status", curve.where), curve.look
         shown = np.isfinite(y) & ((y > 0) | (not is_logarithmic(y_name)))
         stops = np.flatnonzero(np.isin(status, list(_STOP_LABELS)))
         if not shown.any() and not len(stops):
             continue
-        (line,) = axes.plot(x[shown], y[shown], color=look.colour, marker=look.marker, linestyle=look.dash,
-                            fillstyle=look.fill, markerfacecoloralt="white", markersize=look.size)  # fmt: skip
+        (line,) = axes.plot(
+            x[shown],
+            y[shown],
+            color=look.colour,
+            marker=look.marker,
+            linestyle=look.dash,
+            fillstyle=look.fill,
+            markerfacecoloralt="white",
+            markersize=look.size,
+        )
         legend.setdefault(curve.label + " (no solution)" * (not (status == "ok").any()), line)
         if len(stops) and shown.any():
-            last = np.flatnonzero(shown)[max(0, np.searchsorted(np.flatnonzero(shown), stops[0]) - 1)]
+            last = np.flatnonzero(shown)[
+                max(0, np.searchsorted(np.flatnonzero(shown), stops[0]) - 1)
+            ]
             axes.plot(x[last], y[last], color=look.colour, **_STOP)
-            legend[_STOP_LABELS[status[stops[0]]]] = Line2D([], [], color="#444444", **{**_STOP, "markersize": 7})
+            legend[_STOP_LABELS[status[stops[0]]]] = Line2D(
+                [], [], color="#444444", **{**_STOP, "markersize": 7}
+            )
         if y_name == "error_energy" and not panel["x"]:
             level = best.setdefault(None if along == "p" else curve.where["p"][0], {})
-            level.update(zip(x[shown], _values(cube, study, "error_best", curve.where)[shown], strict=True))
+            level.update(
+                zip(x[shown], _values(cube, study, "error_best", curve.where)[shown], strict=True)
+            )
     for level in filter(None, best.values()):
         (legend["best possible"],) = axes.plot(*zip(*sorted(level.items()), strict=True), **_BEST)
     _finish(axes, x_name, y_name, panel["select"])
     against = set(_values(cube, study, "error_against", panel["select"])) - {"", "exact solution"}
-    axes.set_ylabel(label_of(y_name) + " vs richest solution" * bool(against and y_name.startswith("error")))
+    axes.set_ylabel(
+        label_of(y_name) + " vs richest solution" * bool(against and y_name.startswith("error"))
+    )
     axes.set_title(panel["title"] if len(panel["title"]) < 44 else panel["title"][:42] + "…")
 
 
@@ -111,7 +161,10 @@ def _finish(axes: Any, x_name: str, y_name: str, part: Selection) -> None:
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="#666666")
         axes.set(xticks=[], yticks=[])
         return
-    for axis, name, set_scale in ((axes.xaxis, x_name, axes.set_xscale), (axes.yaxis, y_name, axes.set_yscale)):
+    for axis, name, set_scale in (
+        (axes.xaxis, x_name, axes.set_xscale),
+        (axes.yaxis, y_name, axes.set_yscale),
+    ):
         if is_logarithmic(name):
             set_scale("log")
             _logarithmic_ticks(axis)
@@ -130,14 +183,18 @@ def _logarithmic_ticks(axis: Any) -> None:
     else:
         step, factors = int((high - low) // 8) + 1, [1, 2, 5] if high - low < 1.8 else [1]
         powers = np.arange(np.floor(low / step) * step, high, step)
-        ticks = np.outer(10.0**powers, factors).ravel()
+        ticks = np.outer(10.0**powers, factors).ravel().tolist()
     ticks = [tick for tick in ticks if 10**low <= tick <= 10**high]
     axis.set_ticks(ticks, [short_number(tick) for tick in ticks])
     axis.set_minor_locator(ticker.NullLocator())
 
 
-def curves_figure(cube: xarray.Dataset, study: Study, panels: list[dict[str, Any]], columns: int) -> Figure:
-    labels = {curve.label for panel in panels for curve in _curves(study, panel["along"], panel["select"])}
+def curves_figure(
+    cube: xarray.Dataset, study: Study, panels: list[dict[str, Any]], columns: int
+) -> Figure:
+    labels = {
+        curve.label for panel in panels for curve in _curves(study, panel["along"], panel["select"])
+    }
     size = (2.75, 2.35 if len(panels) <= 4 else 1.9) if columns < 3 else (2.2, 2.1)
     margins = (0.78, 0.14, 0.5, 0.3)
     width = columns * (size[0] + margins[0] + margins[1])
@@ -148,8 +205,17 @@ def curves_figure(cube: xarray.Dataset, study: Study, panels: list[dict[str, Any
     for axes, panel in zip(all_axes, panels, strict=True):
         _draw_panel(axes, cube, study, panel, legend)
     order = sorted(legend, key=lambda label: label == "best possible" or label.startswith("stops"))
-    figure.legend([legend[label] for label in order], order, loc="upper center", ncols=per_row, handlelength=2.6,
-                  columnspacing=1.3, bbox_to_anchor=(0.5, footer / figure.get_size_inches()[1]), borderaxespad=0, borderpad=0.2)  # fmt: skip
+    figure.legend(
+        [legend[label] for label in order],
+        order,
+        loc="upper center",
+        ncols=per_row,
+        handlelength=2.6,
+        columnspacing=1.3,
+        bbox_to_anchor=(0.5, footer / figure.get_size_inches()[1]),
+        borderaxespad=0,
+        borderpad=0.2,
+    )
     return figure
 
 
@@ -160,9 +226,16 @@ def curves_caption(panels: list[dict[str, Any]]) -> str:
 
     def lowered(name: str) -> str:
         label = label_of(name)
-        return label if label.startswith("L²") or name.startswith("probe_") else label[0].lower() + label[1:]
+        return (
+            label
+            if label.startswith("L²") or name.startswith("probe_")
+            else label[0].lower() + label[1:]
+        )
 
     shown = listed(lowered(panel["y"]) for panel in panels)
-    against = listed(lowered(panel["x"] or ("h" if panel["along"] == "mesh" else panel["along"])) for panel in panels)
+    against = listed(
+        lowered(panel["x"] or ("h" if panel["along"] == "mesh" else panel["along"]))
+        for panel in panels
+    )
     titles = "; ".join(dict.fromkeys(panel["title"] for panel in panels))
     return f"{shown[0].upper()}{shown[1:]} against {against} ({titles})."

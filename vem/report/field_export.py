@@ -13,7 +13,9 @@ from vem.solver.solution import Solution
 from vem.study.quantities import COMPONENTS, quantity_names, scalar_quantity
 
 
-def write_vtu(solution: Solution, path: str | os.PathLike[str], subdivisions: int | None = None) -> None:
+def write_vtu(
+    solution: Solution, path: str | os.PathLike[str], subdivisions: int | None = None
+) -> None:
     """Write all fields of a solution, with each cell cut up about `subdivisions` times each way."""
     if Path(path).suffix.lower() != ".vtu":
         raise VemError(f"{path}: the name must end in .vtu")
@@ -35,10 +37,14 @@ def write_samples(samples: Samples, problem: Problem, path: Path) -> None:
             data[name] = np.pad(values, ((0, 0), (0, 1))) if components else values
         else:
             # ParaView would show three components as a vector, and label them x, y and z.
-            data |= {f"{name}_{component}": values[:, i].copy() for i, component in enumerate(components)}
+            data |= {
+                f"{name}_{component}": values[:, i].copy() for i, component in enumerate(components)
+            }
     if "von_mises" in names_for(problem):
         data["von_mises"] = scalar_quantity(kind, samples.fields, "von_mises")
     cell_data = {"cell": [samples.cells[samples.triangles[:, 0]]]}
-    mesh = meshio.Mesh(np.pad(samples.points, ((0, 0), (0, 1))), [("triangle", samples.triangles)], data, cell_data)
+    mesh = meshio.Mesh(
+        np.pad(samples.points, ((0, 0), (0, 1))), [("triangle", samples.triangles)], data, cell_data
+    )
     with replacing(path) as draft:
         meshio.vtu.write(draft, mesh)

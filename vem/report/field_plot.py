@@ -14,7 +14,9 @@ from vem.solver.solution import Solution
 from vem.study.quantities import DEFAULT_PLOTS, scalar_quantity
 
 
-def plot(solution: Solution, quantity: str | None = None, ax: Any = None, subdivisions: int | None = None) -> Any:
+def plot(
+    solution: Solution, quantity: str | None = None, ax: Any = None, subdivisions: int | None = None
+) -> Any:
     """Draw a quantity such as "u", "stress_xx" or "von_mises", and return Matplotlib's axes."""
     domain = solution._approximation.domain
     name = quantity or DEFAULT_PLOTS[domain.operator.name][0]
@@ -32,8 +34,14 @@ def _draw(axes: Any, samples: Samples, domain: Domain, name: str) -> None:
     values = scalar_quantity(domain.operator.name, samples.fields, name)
     low, high = values.min(), values.max()
     is_signed = min(-low, high) > 0.2 * max(-low, high)
-    colours = {"cmap": "RdBu_r", "vmin": -max(-low, high), "vmax": max(-low, high)} if is_signed else {"cmap": "viridis"}
-    image = axes.tripcolor(*samples.points.T, samples.triangles, values, shading="gouraud", rasterized=True, **colours)
+    colours = (
+        {"cmap": "RdBu_r", "vmin": -max(-low, high), "vmax": max(-low, high)}
+        if is_signed
+        else {"cmap": "viridis"}
+    )
+    image = axes.tripcolor(
+        *samples.points.T, samples.triangles, values, shading="gouraud", rasterized=True, **colours
+    )
     if domain.mesh.n_cells <= 3000:
         draw_cells(axes, domain.mesh, "none", "#33333399" if is_signed else "#FFFFFF99", thinness=2)
     axes.set_aspect("equal")
@@ -47,7 +55,10 @@ def fields_figure(samples: Samples, domain: Domain, names: list[str], title: str
     width, height = np.ptp(samples.points, axis=0)
     columns = min(2, len(names))
     rows = -(-len(names) // columns)
-    figure = Figure(figsize=(4 * columns, rows * (0.6 + 3 * float(np.clip(height / width, 0.25, 1.3))) + 0.25), layout="constrained")
+    figure = Figure(
+        figsize=(4 * columns, rows * (0.6 + 3 * float(np.clip(height / width, 0.25, 1.3))) + 0.25),
+        layout="constrained",
+    )
     for number, name in enumerate(names, start=1):
         _draw(figure.add_subplot(rows, columns, number), samples, domain, name)
     figure.suptitle(title)

@@ -32,7 +32,9 @@ def _findings(cubes: Cubes, pages: list[dict[str, Any]]) -> list[dict[str, Any]]
             "number": number,
             "statement": finding.statement,
             **checked(finding, cubes),
-            "figures": {figure: by_number[figure] for figure in finding.figures if figure in by_number},
+            "figures": {
+                figure: by_number[figure] for figure in finding.figures if figure in by_number
+            },
         }
         for number, finding in enumerate(FINDINGS, start=1)
     ]
@@ -64,9 +66,15 @@ def _explorer_data(pages: list[dict[str, Any]]) -> dict[str, Any]:
 def _provenance(cubes: Cubes) -> dict[str, str]:
     found: dict[str, dict[str, None]] = {}
     for cube in cubes.values():
-        for package, version in {**json.loads(cube.attrs["versions"]), "solver code digest": cube.attrs["code"]}.items():
+        for package, version in {
+            **json.loads(cube.attrs["versions"]),
+            "solver code digest": cube.attrs["code"],
+        }.items():
             found.setdefault(package, {})[version] = None
-    return {**versions("xarray", "matplotlib", "plotly"), **{package: ", ".join(seen) for package, seen in found.items()}}
+    return {
+        **versions("xarray", "matplotlib", "plotly"),
+        **{package: ", ".join(seen) for package, seen in found.items()},
+    }
 
 
 def _embedded(path: str) -> str:
@@ -80,9 +88,12 @@ def write_report(spec: dict[str, Any]) -> None:
     if findings:
         write_text(spec["findings"], _findings_csv(findings))
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("vem.report", "templates"), autoescape=True, undefined=jinja2.StrictUndefined,
-        trim_blocks=True, lstrip_blocks=True,
-    )  # fmt: skip
+        loader=jinja2.PackageLoader("vem.report", "templates"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     library = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
     text = environment.get_template("report.html").render(
@@ -94,7 +105,10 @@ def write_report(spec: dict[str, Any]) -> None:
         verdicts=Counter(row["verdict"] for row in findings),
         explorer=_explorer_data(pages),
         provenance=_provenance(cubes),
-        definitions={name: json.dumps(_definition(cube.attrs["study"]), indent=1, ensure_ascii=False) for name, cube in cubes.items()},
+        definitions={
+            name: json.dumps(_definition(cube.attrs["study"]), indent=1, ensure_ascii=False)
+            for name, cube in cubes.items()
+        },
         written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         embedded=_embedded,
         most_rows=_MOST_ROWS_SHOWN,
@@ -110,4 +124,8 @@ def _definition(stored: str) -> dict[str, Any]:
     recipes = {name: mesh["recipe"] for name, mesh in study["meshes"].items()}
     for recipe in (recipe for recipe in recipes.values() if "file" in recipe):
         recipe["file"] = Path(recipe["file"]).name
-    return {"axes": {axis: ", ".join(map(str, values)) for axis, values in study["axes"].items()}, "meshes": recipes, "problems": study["problems"]}
+    return {
+        "axes": {axis: ", ".join(map(str, values)) for axis, values in study["axes"].items()},
+        "meshes": recipes,
+        "problems": study["problems"],
+    }

@@ -12,6 +12,7 @@ from vem.arrays import Array, positions_by_value
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh
 from vem.report.canvas import grid_of_axes
+from vem.study.grid import Point
 from vem.study.results import Results
 
 _REGION_COLOURS = ("#EEF3F8", "#CFE0EF", "#F6E8CF", "#DCEBD5", "#EBDDE8")
@@ -20,15 +21,20 @@ _MOST_CELLS_LABELLED = 60
 
 
 def outlines(mesh: Mesh) -> list[Array]:
-    geometry, found = mesh._geometry, {}
+    geometry = mesh._geometry
+    found: dict[int, Array] = {}
     for cells in positions_by_value(geometry.loops.sizes * 2 + (geometry.cell_degrees > 1)):
         found.update(zip(cells.tolist(), geometry.outlines(cells), strict=True))
     return [found[cell] for cell in range(mesh.n_cells)]
 
 
-def draw_cells(axes: Any, mesh: Mesh, colours: Any, edge_colour: str = "#223344", thinness: float = 1) -> None:
+def draw_cells(
+    axes: Any, mesh: Mesh, colours: Any, edge_colour: str = "#223344", thinness: float = 1
+) -> None:
     width = min(0.9, 6 / np.sqrt(mesh.n_cells)) / thinness
-    cells = PolyCollection(outlines(mesh), facecolors=colours, edgecolors=edge_colour, linewidths=width)
+    cells = PolyCollection(
+        outlines(mesh), facecolors=colours, edgecolors=edge_colour, linewidths=width
+    )
     cells.set_rasterized(mesh.n_cells > 5000)
     axes.add_collection(cells)
     axes.margins(0.02)
@@ -57,22 +63,41 @@ def meshes_figure(meshes: dict[str, Mesh]) -> Figure:
 
 def ell_figure(results: Results) -> Figure:
     """For each mesh and self-stabilized formulation: the first case at the highest solved p."""
-    study, chosen = results.study, {}
+    study = results.study
+    chosen: dict[tuple[str, str], Point] = {}
     for point in sorted(results.solved(), key=lambda point: -point.p):
         if not study.formulations[point.formulation]["stabilized"]:
             chosen.setdefault((point.mesh, point.formulation), point)
     meshes = [members[-1] for members in study.families().values()]
     meshes = meshes if len(meshes) > 2 or len(chosen) > _MOST_PANELS else study.axes["mesh"]
-    points = [chosen[mesh, name] for mesh in meshes[:_MOST_PANELS] for name in study.axes["formulation"] if (mesh, name) in chosen]
-    per_row = min(6, len({point.formulation for point in points})) if len({point.formulation for point in points}) > 2 else 3
+    points = [
+        chosen[mesh, name]
+        for mesh in meshes[:_MOST_PANELS]
+        for name in study.axes["formulation"]
+        if (mesh, name) in chosen
+    ]
+    per_row = (
+        min(6, len({point.formulation for point in points}))
+        if len({point.formulation for point in points}) > 2
+        else 3
+    )
     side = 1.15 if per_row > 4 and len(points) > 4 else 1.75
-    figure, all_axes = grid_of_axes(max(1, len(points)), max(1, min(per_row, len(points))), (side, side), (0.06, 0.06, 0.06, 0.4), 0.55)
+    figure, all_axes = grid_of_axes(
+        max(1, len(points)),
+        max(1, min(per_row, len(points))),
+        (side, side),
+        (0.06, 0.06, 0.06, 0.4),
+        0.55,
+    )
     if not points:
         all_axes[0].text(0.5, 0.5, "no self-stabilized\ncase was solved", ha="center")
         all_axes[0].set_axis_off()
         return figure
     values = [results.array(point, "ell") for point in points]
-    scale, colours = Normalize(0.5, max(int(ell.max()) for ell in values) + 0.5), colormaps["cividis_r"]
+    scale, colours = (
+        Normalize(0.5, max(int(ell.max()) for ell in values) + 0.5),
+        colormaps["cividis_r"],
+    )
     for axes, point, ell in zip(all_axes, points, values, strict=True):
         mesh = results.mesh(point.mesh)
         draw_cells(axes, mesh, colours(scale(ell)), "white", 1.5)
@@ -89,7 +114,15 @@ def _label_cells(axes: Any, mesh: Mesh, ell: Array, scale: Normalize) -> None:
     for polygon, value in zip(mesh._geometry.polygons(), ell, strict=True):
         middle = polylabel(polygon, 0.01 * np.sqrt(polygon.area))
         colour = "white" if scale(value) > 0.45 else "black"
-        axes.text(middle.x, middle.y, str(value), ha="center", va="center", fontsize=5.5 if mesh.n_cells > 9 else 8, color=colour)
+        axes.text(
+            middle.x,
+            middle.y,
+            str(value),
+            ha="center",
+            va="center",
+            fontsize=5.5 if mesh.n_cells > 9 else 8,
+            color=colour,
+        )
 
 
 def _colour_key(figure: Figure, scale: Normalize, colours: Any) -> None:
@@ -98,5 +131,10 @@ def _colour_key(figure: Figure, scale: Normalize, colours: Any) -> None:
 
     height = figure.get_size_inches()[1]
     bar = figure.add_axes((0.3, 0.4 / height, 0.4, 0.09 / height))
-    key = figure.colorbar(ScalarMappable(scale, colours), cax=bar, orientation="horizontal", ticks=MaxNLocator(6, integer=True, min_n_ticks=1))
+    key = figure.colorbar(
+        ScalarMappable(scale, colours),
+        cax=bar,
+        orientation="horizontal",
+        ticks=MaxNLocator(6, integer=True, min_n_ticks=1),
+    )
     key.set_label("ℓ", labelpad=1)

@@ -29,18 +29,25 @@ def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
         affordable = int(np.sqrt(_POINTS_BY_DEFAULT / (3 * domain.mesh.n_cells)))
         subdivisions = max(1, min(max(2 * domain.p, 4), affordable))
     n = whole_number("subdivisions", subdivisions, 1, MAX_SUBDIVISIONS)
-    points, triangles, cells = [], [], []
+    points: list[Array] = []
+    triangles, cells = [], []
     for _, batch in domain.batches:
         degree = batch.shapes.degree
         along = n * min(degree, 2)
-        grid = rules.patch_functions(degree, np.linspace(0, 1, n + 1), np.linspace(0, 1, along + 1))[0]
+        grid = rules.patch_functions(
+            degree, np.linspace(0, 1, n + 1), np.linspace(0, 1, along + 1)
+        )[0]
         controls = batch.shapes.patches.reshape(len(batch.shapes.patches), 2, -1)
         placed = transposed(np.stack(batch.placed(rules.on_last_axis(controls, grid)), axis=1))
         corner = (np.arange(along) + (along + 1) * np.arange(n)[:, None]).reshape(-1, 1, 1)
-        in_patch = (corner + np.array([[0, 1, along + 2], [0, along + 2, along + 1]])).reshape(-1, 3)
+        in_patch = (corner + np.array([[0, 1, along + 2], [0, along + 2, along + 1]])).reshape(
+            -1, 3
+        )
         flat = placed.reshape(-1, 2)
         numbers = (np.arange(0, len(flat), grid.shape[1])[:, None, None] + in_patch).reshape(-1, 3)
-        areas = cross(flat[numbers[:, 1]] - flat[numbers[:, 0]], flat[numbers[:, 2]] - flat[numbers[:, 0]])
+        areas = cross(
+            flat[numbers[:, 1]] - flat[numbers[:, 0]], flat[numbers[:, 2]] - flat[numbers[:, 0]]
+        )
         # A triangular patch has one side of no length.
         is_real = areas > 1e-11 * np.repeat(batch.scales**2, len(numbers) // len(batch))
         triangles.append(numbers[is_real] + sum(map(len, points)))
@@ -48,4 +55,6 @@ def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
         cells.append(np.repeat(batch.cells, placed.shape[1]))
     all_points, all_cells = np.vstack(points), np.concatenate(cells)
     with one_blas_thread():
-        return Samples(all_points, np.vstack(triangles), all_cells, approximation.fields(all_cells, all_points))
+        return Samples(
+            all_points, np.vstack(triangles), all_cells, approximation.fields(all_cells, all_points)
+        )

@@ -22,10 +22,18 @@ from vem.study.results import Results
 
 def _figure(entry: dict[str, Any], cube: xarray.Dataset, results: Results) -> tuple[Figure, str]:
     if entry["kind"] == "meshes":
-        return meshes_figure({name: results.mesh(name) for name in entry["meshes"]}), "The study's meshes."
+        return meshes_figure(
+            {name: results.mesh(name) for name in entry["meshes"]}
+        ), "The study's meshes."
     if entry["kind"] == "ell":
-        return ell_figure(results), "ℓ on each cell, at the highest degree that was solved, for the study's first problem and tolerance."
-    return curves_figure(cube, results.study, entry["panels"], entry["columns"]), curves_caption(entry["panels"])
+        return (
+            ell_figure(results),
+            "ℓ on each cell, at the highest degree that was solved, for the study's first "
+            "problem and tolerance.",
+        )
+    return curves_figure(cube, results.study, entry["panels"], entry["columns"]), curves_caption(
+        entry["panels"]
+    )
 
 
 def _export(entry: dict[str, Any], results: Results, stem: Path) -> str:
@@ -35,7 +43,10 @@ def _export(entry: dict[str, Any], results: Results, stem: Path) -> str:
     from vem.report.sampling import sample
 
     point = Point(*entry["point"])
-    title, values = f"{point.problem} on {point.mesh}: {point.formulation}, p = {point.p}", results.values(point)
+    title, values = (
+        f"{point.problem} on {point.mesh}: {point.formulation}, p = {point.p}",
+        results.values(point),
+    )
     if values["status"] == "ok":
         approximation = results.approximation(point)
         samples = sample(approximation, entry["subdivisions"])
@@ -46,7 +57,9 @@ def _export(entry: dict[str, Any], results: Results, stem: Path) -> str:
 
         write_mesh(results.mesh(point.mesh), f"{stem}.vtu")
         figure = Figure(figsize=(7, 0.8))
-        figure.text(0.5, 0.5, f"{title}\nno solution: {values['message']}", ha="center", va="center")
+        figure.text(
+            0.5, 0.5, f"{title}\nno solution: {values['message']}", ha="center", va="center"
+        )
     save(figure, stem, ("png",))
     return f"{title}."
 
@@ -54,7 +67,10 @@ def _export(entry: dict[str, Any], results: Results, stem: Path) -> str:
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
     """For JSON, which has no NaN and no infinity."""
     return {
-        str(name): [None if pd.isna(value) or value in (math.inf, -math.inf) else value for value in column.astype(object)]
+        str(name): [
+            None if pd.isna(value) or value in (math.inf, -math.inf) else value
+            for value in column.astype(object)
+        ]
         for name, column in table.items()
     }
 
@@ -69,15 +85,41 @@ def draw_study(spec: dict[str, Any]) -> None:
             figure, caption = _figure(entry, cube, results)
             stem = root / "figures" / entry["name"]
             save(figure, stem)
-            section = "main" if not entry["guide"] else "meshes" if entry["kind"] == "meshes" else "guide"
-            pictures.append({"name": stem.name, "file": f"{stem}.png", "caption": entry["caption"] or caption, "section": section, "inches": figure.get_figwidth()})
+            section = (
+                "main" if not entry["guide"] else "meshes" if entry["kind"] == "meshes" else "guide"
+            )
+            pictures.append(
+                {
+                    "name": stem.name,
+                    "file": f"{stem}.png",
+                    "caption": entry["caption"] or caption,
+                    "section": section,
+                    "inches": figure.get_figwidth(),
+                }
+            )
         for entry in spec["fields"]:
             stem = root / "fields" / entry["name"]
-            pictures.append({"name": f"field_{stem.name}", "file": f"{stem}.png", "caption": _export(entry, results, stem), "section": "main", "inches": 8})
+            pictures.append(
+                {
+                    "name": f"field_{stem.name}",
+                    "file": f"{stem}.png",
+                    "caption": _export(entry, results, stem),
+                    "section": "main",
+                    "inches": 8,
+                }
+            )
 
     cases = tables.case_table(cube, study)
-    summary, ranking, cheapest = tables.summary_table(cases), tables.ranking_table(cases), tables.cheapest_table(cases)
-    for suffix, written in (("csv", table_files.as_csv), ("md", table_files.as_markdown), ("tex", table_files.as_latex)):
+    summary, ranking, cheapest = (
+        tables.summary_table(cases),
+        tables.ranking_table(cases),
+        tables.cheapest_table(cases),
+    )
+    for suffix, written in (
+        ("csv", table_files.as_csv),
+        ("md", table_files.as_markdown),
+        ("tex", table_files.as_latex),
+    ):
         write_text(root / "tables" / f"{study.name}.{suffix}", written(summary))
     for folder, table in (("cases", cases), ("ranking", ranking), ("cheapest", cheapest)):
         write_text(root / "tables" / folder / f"{study.name}.csv", table_files.as_csv(table))
@@ -86,10 +128,21 @@ def draw_study(spec: dict[str, Any]) -> None:
         "title": study.title,
         "pictures": pictures,
         "advice": advice(ranking),
-        "statuses": {str(status): int(count) for status, count in cases["status"].value_counts().items()},
-        "messages": {str(message): int(count) for message, count in cases["message"].value_counts().items() if message},
+        "statuses": {
+            str(status): int(count) for status, count in cases["status"].value_counts().items()
+        },
+        "messages": {
+            str(message): int(count)
+            for message, count in cases["message"].value_counts().items()
+            if message
+        },
         "against": sorted(set(cases["error_against"]) - {"", "exact solution"}),
-        "tables": {name: table_files.as_text(table) for name, table in (("summary", summary), ("ranking", ranking), ("cheapest", cheapest))},
-        "cases": _columns(cases.drop(columns=["message", "error_against"]).dropna(axis=1, how="all")),
+        "tables": {
+            name: table_files.as_text(table)
+            for name, table in (("summary", summary), ("ranking", ranking), ("cheapest", cheapest))
+        },
+        "cases": _columns(
+            cases.drop(columns=["message", "error_against"]).dropna(axis=1, how="all")
+        ),
     }
     write_text(spec["page"], json.dumps(page))

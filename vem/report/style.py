@@ -15,14 +15,30 @@ DASHES = ("-", "--", ":", "-.")
 BEST_COLOUR = "#D4D4D4"
 
 LABELS = {
-    "error_energy": "Energy error", "error_l2": "L² error", "error_pressure": "Pressure error",
-    "error_best": "Best possible energy error", "condition": "Condition number", "energy": "Energy",
-    "ell_max": "Largest ℓ", "ell_most_edges": "ℓ of the cell with the most edges", "n_dofs": "Unknowns",
-    "time": "Time (s)", "time_assembly": "Assembly time (s)", "time_solve": "Solve time (s)",
-    "p": "Degree p", "h": "Mesh size h", "tau": "τ", "tol": "tol", "formulation": "Formulation",
-    "mesh": "Mesh", "problem": "Problem", "coefficient": "Coefficient", "rate_energy": "Rate of the energy error",
-    "rate_l2": "Rate of the L² error", "rate_pressure": "Rate of the pressure error",
-}  # fmt: skip
+    "error_energy": "Energy error",
+    "error_l2": "L² error",
+    "error_pressure": "Pressure error",
+    "error_best": "Best possible energy error",
+    "condition": "Condition number",
+    "energy": "Energy",
+    "ell_max": "Largest ℓ",
+    "ell_most_edges": "ℓ of the cell with the most edges",
+    "n_dofs": "Unknowns",
+    "time": "Time (s)",
+    "time_assembly": "Assembly time (s)",
+    "time_solve": "Solve time (s)",
+    "p": "Degree p",
+    "h": "Mesh size h",
+    "tau": "τ",
+    "tol": "tol",
+    "formulation": "Formulation",
+    "mesh": "Mesh",
+    "problem": "Problem",
+    "coefficient": "Coefficient",
+    "rate_energy": "Rate of the energy error",
+    "rate_l2": "Rate of the L² error",
+    "rate_pressure": "Rate of the pressure error",
+}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -40,8 +56,22 @@ def look_of(formulation: str) -> Look:
     base, *suffixes = formulation.split("-")
     code = zlib.crc32(base.encode())
     colour, marker = _LOOKS.get(base, (_SPARE_COLOURS[code % 5], _SPARE_MARKERS[code // 5 % 4]))
-    dash = "-." if len(suffixes) > 1 or "mean" in suffixes else "--" if "VC" in suffixes else ":" if suffixes else "-"
-    fill = {(): "full", ("VC",): "none", ("L2",): "left", ("mean",): "bottom", ("L2", "VC"): "right"}.get(tuple(suffixes), "top")
+    dash = (
+        "-."
+        if len(suffixes) > 1 or "mean" in suffixes
+        else "--"
+        if "VC" in suffixes
+        else ":"
+        if suffixes
+        else "-"
+    )
+    fill = {
+        (): "full",
+        ("VC",): "none",
+        ("L2",): "left",
+        ("mean",): "bottom",
+        ("L2", "VC"): "right",
+    }.get(tuple(suffixes), "top")
     return Look(colour, marker, dash, fill, 6.5 if marker == "*" else 4.8)
 
 
@@ -54,7 +84,10 @@ def is_logarithmic(name: str) -> bool:
 
 
 def short_number(value: float) -> str:
-    """Powers of ten with raised digits. Matplotlib's mathtext would take most of a figure's time."""
+    """Powers of ten with raised digits.
+
+    Matplotlib's mathtext would take most of a figure's time.
+    """
     if 0.1 <= value < 100:
         return f"{value:.3g}"
     mantissa, exponent = f"{value:.2e}".split("e")

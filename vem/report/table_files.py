@@ -7,17 +7,40 @@ from typing import Any
 import pandas as pd
 
 HEADINGS = {
-    "tau": "τ", "n_dofs": "unknowns", "ell_max": "max ℓ", "error_energy": "energy error", "error_l2": "L² error",
-    "error_pressure": "pressure error", "over_best": "error / best", "worst_over_best": "worst error / best",
-    "rate_energy": "rate", "rate_l2": "L² rate", "rate_pressure": "pressure rate", "time": "time (s)",
-    "relative_condition": "condition / least", "relative_time": "time / least", "error_against": "errors against",
-    "rank_accuracy": "accuracy rank", "rank_conditioning": "conditioning rank", "rank_cost": "cost rank",
-}  # fmt: skip
+    "tau": "τ",
+    "n_dofs": "unknowns",
+    "ell_max": "max ℓ",
+    "error_energy": "energy error",
+    "error_l2": "L² error",
+    "error_pressure": "pressure error",
+    "over_best": "error / best",
+    "worst_over_best": "worst error / best",
+    "rate_energy": "rate",
+    "rate_l2": "L² rate",
+    "rate_pressure": "pressure rate",
+    "time": "time (s)",
+    "relative_condition": "condition / least",
+    "relative_time": "time / least",
+    "error_against": "errors against",
+    "rank_accuracy": "accuracy rank",
+    "rank_conditioning": "conditioning rank",
+    "rank_cost": "cost rank",
+}
 _LATEX = {
-    **{sign: "\\" + sign for sign in "&%$#_{}"}, "\\": r"\textbackslash{}", "~": r"\textasciitilde{}",
-    "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
-    "*": "{*}", "τ": r"$\tau$", "ℓ": r"$\ell$", "²": "$^2$",
-}  # fmt: skip
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "τ": r"$\tau$",
+    "ℓ": r"$\ell$",
+    "²": "$^2$",
+}
 
 
 def cell_text(column: str, value: Any) -> str:
@@ -30,7 +53,9 @@ def cell_text(column: str, value: Any) -> str:
     if column == "energy" or column.startswith("probe_"):
         return f"{value:.8g}"
     if column in ("tau", "tol", "accuracy"):
-        return f"{value:g}" if 0.1 <= float(value) < 1000 else re.sub(r"\.?0*e", "e", f"{value:.5e}")
+        return (
+            f"{value:g}" if 0.1 <= float(value) < 1000 else re.sub(r"\.?0*e", "e", f"{value:.5e}")
+        )
     return f"{value:.3g}" if column in ("h", "time") else f"{value:.2e}"
 
 
@@ -39,7 +64,10 @@ def as_text(table: pd.DataFrame) -> dict[str, Any]:
     return {
         "headings": [HEADINGS.get(name, name.removeprefix("probe_")) for name in names],
         "numeric": [bool(pd.api.types.is_numeric_dtype(table[name])) for name in names],
-        "rows": [[cell_text(name, value) for name, value in zip(names, row, strict=True)] for row in table.itertuples(index=False)],
+        "rows": [
+            [cell_text(name, value) for name, value in zip(names, row, strict=True)]
+            for row in table.itertuples(index=False)
+        ],
     }
 
 
@@ -47,22 +75,42 @@ def as_csv(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     safe = table.copy()
     for name in (name for name in table if not pd.api.types.is_numeric_dtype(table[name])):
-        safe[name] = table[name].map(lambda text: "'" + text if str(text).lstrip()[:1] in tuple("=+-@") else text)
+        safe[name] = table[name].map(
+            lambda text: "'" + text if str(text).lstrip()[:1] in tuple("=+-@") else text
+        )
     return str(safe.to_csv(index=False, lineterminator="\n", float_format="%.10g"))
 
 
 def as_markdown(table: pd.DataFrame) -> str:
     def line(cells: list[str]) -> str:
-        escaped = (re.sub(r"([\\`*|\[\]$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", cell) for cell in cells)
-        return "| " + " | ".join(cell.replace("&", "&amp;").replace("<", "&lt;") for cell in escaped) + " |\n"
+        escaped = (
+            re.sub(r"([\\`*|\[\]$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", cell) for cell in cells
+        )
+        return (
+            "| "
+            + " | ".join(cell.replace("&", "&amp;").replace("<", "&lt;") for cell in escaped)
+            + " |\n"
+        )
 
     text = as_text(table)
-    return "".join(map(line, [text["headings"], ["---:" if numeric else "---" for numeric in text["numeric"]], *text["rows"]]))
+    return "".join(
+        map(
+            line,
+            [
+                text["headings"],
+                ["---:" if numeric else "---" for numeric in text["numeric"]],
+                *text["rows"],
+            ],
+        )
+    )
 
 
 def as_latex(table: pd.DataFrame) -> str:
     def line(cells: list[str]) -> str:
-        return " & ".join("".join(_LATEX.get(sign, sign) for sign in cell) for cell in cells) + " \\\\\n"
+        return (
+            " & ".join("".join(_LATEX.get(sign, sign) for sign in cell) for cell in cells)
+            + " \\\\\n"
+        )
 
     text = as_text(table)
     columns = "".join("r" if numeric else "l" for numeric in text["numeric"])

@@ -34,7 +34,9 @@ class Approximation:
         slopes = coefficients[:, None, :c] @ transposed(basis.slopes[:, :, :lower, :size])
         pattern = transposed(operator.derivative).reshape(operator.n_fields, -1)
         derivative = np.zeros((len(batch), operator.n_fields, size))
-        derivative[:, :, :lower] = pattern @ slopes.reshape(len(batch), 2 * c, lower) / batch.scales[:, None, None]
+        derivative[:, :, :lower] = (
+            pattern @ slopes.reshape(len(batch), 2 * c, lower) / batch.scales[:, None, None]
+        )
         return np.concatenate([coefficients[:, :c], derivative, coefficients[:, c:]], axis=1)
 
     def at(self, cells: Array, points: Array) -> Array:
@@ -52,8 +54,14 @@ class Approximation:
             polynomials = self.polynomials(batch, basis)
             rows, slots = _in_rows(starts[batch.cells], starts[batch.cells + 1])
             for first in range(0, len(rows), _ROWS_AT_ONCE):
-                at, which = rows[first : first + _ROWS_AT_ONCE], order[slots[first : first + _ROWS_AT_ONCE]]
-                local = transposed(points[which] - batch.origins[at, None]) / batch.scales[at, None, None]
+                at, which = (
+                    rows[first : first + _ROWS_AT_ONCE],
+                    order[slots[first : first + _ROWS_AT_ONCE]],
+                )
+                local = (
+                    transposed(points[which] - batch.origins[at, None])
+                    / batch.scales[at, None, None]
+                )
                 result[:, which] = (polynomials[at] @ basis.at(at, local)).swapaxes(0, 1)
 
         self.domain.for_batches(fill)
@@ -68,7 +76,9 @@ class Approximation:
         physics_of = np.where(cells >= 0, domain.physics_of[cells], -1)
         for group in positions_by_value(physics_of):
             if physics_of[group[0]] >= 0:
-                matrix = self._coefficient_at(domain.physics[physics_of[group[0]]], cells[group], points[group])
+                matrix = self._coefficient_at(
+                    domain.physics[physics_of[group[0]]], cells[group], points[group]
+                )
                 flux[:, group] = np.einsum("abp,bp->ap", matrix, derivative[:, group])
         fields = {operator.unknown_name: values[0] if c == 1 else values[:c].T}
         if operator.is_solenoidal:
@@ -81,8 +91,13 @@ class Approximation:
     def _coefficient_at(self, physics: Physics, cells: Array, points: Array) -> Array:
         """On an edge where the coefficient jumps, take that of the point's own cell."""
         geometry = self.domain.mesh._geometry
-        middles = geometry.loops.sum_by_cell(geometry.points[geometry.loops.vertices]) / geometry.loops.sizes[:, None]
-        entries = physics.coefficient.entries.from_inside(*points.T, *(1e-7 * (middles[cells] - points)).T)
+        middles = (
+            geometry.loops.sum_by_cell(geometry.points[geometry.loops.vertices])
+            / geometry.loops.sizes[:, None]
+        )
+        entries = physics.coefficient.entries.from_inside(
+            *points.T, *(1e-7 * (middles[cells] - points)).T
+        )
         return entries[physics.coefficient.layout]
 
 
@@ -92,7 +107,9 @@ def _in_rows(starts: Array, ends: Array) -> tuple[Array, Array]:
     counts = -(-(ends - starts) // width)
     rows = np.repeat(np.arange(len(starts)), counts)
     offsets = (np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]) * width
-    return rows, np.minimum((starts[rows] + offsets)[:, None] + np.arange(width), ends[rows, None] - 1)
+    return rows, np.minimum(
+        (starts[rows] + offsets)[:, None] + np.arange(width), ends[rows, None] - 1
+    )
 
 
 def locate(mesh: Mesh, points: Array, always: bool = False) -> Array:
@@ -106,7 +123,9 @@ def locate(mesh: Mesh, points: Array, always: bool = False) -> Array:
     cells[found] = holders
     missed = np.flatnonzero(cells < 0)
     if len(missed):
-        (found, nearest), distances = tree.query_nearest(marks[missed], return_distance=True, all_matches=False)
+        (found, nearest), distances = tree.query_nearest(
+            marks[missed], return_distance=True, all_matches=False
+        )
         # The polygon of a curved cell lies a little off its curves.
         slack = np.where(geometry.cell_degrees > 1, 1e-3, 1e-7) * np.sqrt(geometry.areas)
         near = always | (distances <= slack[nearest])

@@ -1,6 +1,5 @@
 """Element matrices and loads for the whole mesh, with the interior dofs condensed."""
 
-
 import numpy as np
 
 from vem.arrays import Array, transposed
@@ -28,7 +27,9 @@ def load_moments(physics: Physics, batch: Batch, p: int, memo: Memo) -> tuple[Ar
     n, values, weights = sampled(rule := LEAST)
     if physics.load.may_jump or not is_nearly_linear(values, batch.shapes.degree, n):
         # A derived load may be zero but for round-off, which no rule resolves; its flux is not.
-        rule = resolution(physics.exact_flux if physics.load_is_derived else physics.load, batch, memo)
+        rule = resolution(
+            physics.exact_flux if physics.load_is_derived else physics.load, batch, memo
+        )
         if rule.extra_points > LEAST.extra_points:
             n, values, weights = sampled(rule)
     if physics.operator.is_solenoidal and physics.exact is not None:
@@ -52,9 +53,14 @@ def assemble(domain: Domain, method: Method) -> tuple[list[Block], list[str]]:
 
     def blocks_of(physics: Physics, batch: Batch, memo: Memo) -> tuple[list[Block], list[str]]:
         groups = build_elements(physics, batch, method, memo)
-        moments, load_rule = memo.get(("load", physics, batch.key, p), lambda: load_moments(physics, batch, p, memo))
+        moments, load_rule = memo.get(
+            ("load", physics, batch.key, p), lambda: load_moments(physics, batch, p, memo)
+        )
         n_components = domain.operator.n_components
-        dofs = memo.get(("dofs", batch.key, p, n_components), lambda: cell_dofs(geometry, p, batch.sides, n_components))
+        dofs = memo.get(
+            ("dofs", batch.key, p, n_components),
+            lambda: cell_dofs(geometry, p, batch.sides, n_components),
+        )
         rules = {
             "the coefficient": resolution(physics.coefficient.entries, batch, memo),
             "the load": load_rule,
@@ -63,4 +69,6 @@ def assemble(domain: Domain, method: Method) -> tuple[list[Block], list[str]]:
         return [condensed(elements, batch, dofs, moments) for elements in groups], rough
 
     results = domain.for_batches(blocks_of)
-    return [block for blocks, _ in results for block in blocks], sorted({name for _, rough in results for name in rough})
+    return [block for blocks, _ in results for block in blocks], sorted(
+        {name for _, rough in results for name in rough}
+    )

@@ -44,14 +44,20 @@ def boundary_data(domain: Domain) -> BoundaryData:
         nodes = side_nodes(geometry, p, sides)
         x, y = np.moveaxis(bezier.points_at(geometry.side_controls(sides), rules.lobatto(p)), -1, 0)
         fixed[nodes, component] = True
-        values[nodes, component] = value(x, y)[0] if isinstance(value, Field) else _exact(domain, sides, x, y)[component]
+        values[nodes, component] = (
+            value(x, y)[0] if isinstance(value, Field) else _exact(domain, sides, x, y)[component]
+        )
     for sides, component, value in natural:
         x, y, normals = _edge_rule(domain, sides)
         if isinstance(value, Field):
             weighted = value(x, y)[0] * np.linalg.norm(normals, axis=0)
         else:
             weighted = _exact_traction(domain, sides, x, y, normals)[component]
-        np.add.at(load[:, component], side_nodes(geometry, p, sides), weighted @ rules.nodes_to_gauss(p, x.shape[1]))
+        np.add.at(
+            load[:, component],
+            side_nodes(geometry, p, sides),
+            weighted @ rules.nodes_to_gauss(p, x.shape[1]),
+        )
     _check_held(domain, fixed[: len(geometry.points)])
     free = free_dofs(geometry, p, shape[1], fixed.ravel())
     return BoundaryData(free, values.ravel(), load.ravel(), _inflow(domain, dirichlet))
@@ -63,24 +69,32 @@ def _claims(domain: Domain) -> tuple[list[Claim], list[Claim]]:
     conditions = [*problem._dirichlet, *problem._natural]
     if not problem._dirichlet and (problem._has_exact or not problem._natural):
         default = EXACT if problem._has_exact else Field("dirichlet", [0])
-        conditions.insert(0, Condition("dirichlet", "all", (default,) * domain.operator.n_components))
+        conditions.insert(
+            0, Condition("dirichlet", "all", (default,) * domain.operator.n_components)
+        )
     picked = [_picked(domain, condition) for condition in conditions]
     dirichlet: list[Claim] = []
     natural: list[Claim] = []
     for component in range(domain.operator.n_components):
         holder = np.full(len(loops.vertices), -1)
-        active = [i for i, condition in enumerate(conditions) if condition.values[component] is not None]
+        active = [
+            i for i, condition in enumerate(conditions) if condition.values[component] is not None
+        ]
         # "all" gives way to any part that is named.
         for i in sorted(active, key=lambda i: conditions[i].where != "all"):
             sides = picked[i]
             for rival in np.unique(holder[sides]):
-                if rival >= 0 and _yields_to(conditions[i], conditions[rival], component, problem._dirichlet):
+                if rival >= 0 and _yields_to(
+                    conditions[i], conditions[rival], component, problem._dirichlet
+                ):
                     sides = sides[holder[sides] != rival]
             holder[sides] = i
         for i in active:
             value = conditions[i].values[component]
             if value is not None and len(sides := np.flatnonzero(holder == i)):
-                (dirichlet if conditions[i].kind == "dirichlet" else natural).append((sides, component, value))
+                (dirichlet if conditions[i].kind == "dirichlet" else natural).append(
+                    (sides, component, value)
+                )
         if problem._has_exact and len(sides := _sides_with_exact_flux(domain, holder)):
             natural.append((sides, component, EXACT))
     return dirichlet, natural
@@ -93,13 +107,18 @@ def _picked(domain: Domain, condition: Condition) -> Array:
         raise VemError(f"{condition.kind}: {error}") from None
 
 
-def _yields_to(later: Condition, earlier: Condition, component: int, stated: list[Condition]) -> bool:
-    if earlier.kind == later.kind or (earlier.where == "all" and (later.where != "all" or earlier not in stated)):
+def _yields_to(
+    later: Condition, earlier: Condition, component: int, stated: list[Condition]
+) -> bool:
+    if earlier.kind == later.kind or (
+        earlier.where == "all" and (later.where != "all" or earlier not in stated)
+    ):
         return False
     value = later.values[component]
     if isinstance(value, Field) and value.exprs[0] != 0:
         raise VemError(
-            f"{later.kind}.{later.where} loads edges that dirichlet.{earlier.where} fixes in the same component"
+            f"{later.kind}.{later.where} loads edges that dirichlet.{earlier.where} fixes in "
+            "the same component"
         )
     return True
 
@@ -112,7 +131,12 @@ def _sides_with_exact_flux(domain: Domain, holder: Array) -> Array:
     if any(physics.load_is_derived for physics in domain.physics):
         jumps = np.array([physics.exact_flux.may_jump for physics in domain.physics])
         sums = np.bincount(loops.edge_of, physics_of) / loops.cells_per_edge
-        wanted = np.bincount(loops.edge_of, jumps[physics_of] | (sums[loops.edge_of] != physics_of))[loops.edge_of] > 0
+        wanted = (
+            np.bincount(loops.edge_of, jumps[physics_of] | (sums[loops.edge_of] != physics_of))[
+                loops.edge_of
+            ]
+            > 0
+        )
     wanted[loops.open_sides] = True
     return np.flatnonzero(wanted & (np.bincount(loops.edge_of, holder >= 0)[loops.edge_of] == 0))
 
@@ -139,7 +163,9 @@ def _exact(domain: Domain, sides: Array, x: Array, y: Array) -> Array:
 def _exact_traction(domain: Domain, sides: Array, x: Array, y: Array, normals: Array) -> Array:
     geometry = domain.mesh._geometry
     cells = geometry.loops.cell_of[sides]
-    inward = -1e-7 * np.sqrt(geometry.areas[cells])[:, None] * normals / np.linalg.norm(normals, axis=0)
+    inward = (
+        -1e-7 * np.sqrt(geometry.areas[cells])[:, None] * normals / np.linalg.norm(normals, axis=0)
+    )
     flux = np.empty((domain.operator.n_fields, *x.shape))
     for group in positions_by_value(domain.physics_of[cells]):
         field = domain.physics[domain.physics_of[cells[group[0]]]].exact_flux
@@ -157,10 +183,16 @@ def _check_held(domain: Domain, fixed_vertices: Array) -> None:
         vertices = vertices[fixed_vertices[vertices].any(axis=1)]
         if len(vertices):
             points = mesh.points[vertices] - mesh.points[vertices].mean(axis=0)
-            modes = operator.kernel_at(points / np.abs(points).max(initial=1e-300))[fixed_vertices[vertices]]
+            modes = operator.kernel_at(points / np.abs(points).max(initial=1e-300))[
+                fixed_vertices[vertices]
+            ]
             if np.linalg.matrix_rank(modes, rtol=1e-6) == operator.n_kernel:
                 continue
-        what = "the solution" if len(bodies) == 1 else f"the separate part with cell {loops.cell_of[sides[0]]}"
+        what = (
+            "the solution"
+            if len(bodies) == 1
+            else f"the separate part with cell {loops.cell_of[sides[0]]}"
+        )
         free = "move as a rigid body" if operator.is_strain else "shift by a constant"
         raise VemError(f"the problem is singular: the dirichlet data leave {what} free to {free}")
 
@@ -174,11 +206,17 @@ def _inflow(domain: Domain, dirichlet: list[Claim]) -> Array:
         return net
     for sides, component, value in dirichlet:
         x, y, normals = _edge_rule(domain, sides)
-        values = value(x, y)[0] if isinstance(value, Field) else _exact(domain, sides, x, y)[component]
+        values = (
+            value(x, y)[0] if isinstance(value, Field) else _exact(domain, sides, x, y)[component]
+        )
         # Data such as sin(πx) are only round-off on the boundary; their size inside tells.
         formula = value if isinstance(value, Field) else domain.physics[0].exact
         assert formula is not None
-        inside = 0.0 if formula.may_jump else np.nan_to_num(evaluate(formula.exprs[-1], *mesh.points.T), posinf=0, neginf=0)
+        inside = (
+            0.0
+            if formula.may_jump
+            else np.nan_to_num(evaluate(formula.exprs[-1], *mesh.points.T), posinf=0, neginf=0)
+        )
         sizes = np.abs(values) + 1e-6 * np.abs(inside).max()
         bodies = mesh._bodies[mesh._geometry.loops.cell_of[sides]]
         np.add.at(net, bodies, -(values * normals[component]).sum(axis=1))

@@ -41,7 +41,9 @@ def inverse_in_halves(matrices: Array) -> tuple[Array, Array]:
         half = inverse_cholesky(matrices)
     except np.linalg.LinAlgError:
         try:
-            return np.broadcast_to(np.eye(matrices.shape[1]), matrices.shape), np.linalg.inv(matrices)
+            return np.broadcast_to(np.eye(matrices.shape[1]), matrices.shape), np.linalg.inv(
+                matrices
+            )
         except np.linalg.LinAlgError:
             raise SingularError("the matrix of a cell's interior dofs is singular") from None
     return half, half
@@ -53,7 +55,9 @@ def _balanced(matrices: Array, n_components: int) -> Array:
     matrices /= 2
     count, n_nodes = len(matrices), matrices.shape[1] // n_components
     constants = np.tile(np.eye(n_components), (n_nodes, 1))
-    forces = (matrices.reshape(-1, len(constants)) @ constants).reshape(count, n_nodes, n_components, -1)
+    forces = (matrices.reshape(-1, len(constants)) @ constants).reshape(
+        count, n_nodes, n_components, -1
+    )
     by_node = matrices.reshape(count, n_nodes, n_components, n_nodes, n_components)
     np.einsum("cnanb->cnab", by_node)[...] -= (forces + transposed(forces)) / 2
     return matrices
@@ -74,7 +78,12 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, moments: Array) -> 
         # The equation of each divergence dof holds just one of the pressure's higher modes.
         outputs = np.concatenate([outputs, -stiffness[:, inner.stop :]], axis=1)
         offset = np.hstack([offset, load[:, inner.stop :]])
-    matrices, recovery, edge_load, energy = stiffness[:, edge, edge], outputs[:, :, edge], load[:, edge], 0.0
+    matrices, recovery, edge_load, energy = (
+        stiffness[:, edge, edge],
+        outputs[:, :, edge],
+        load[:, edge],
+        0.0,
+    )
     if inner.stop > inner.start:
         left, right = inverse_in_halves(stiffness[:, inner, inner])
         lifting = transposed(left) @ (right @ stiffness[:, inner, edge])
@@ -85,6 +94,16 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, moments: Array) -> 
         offset += applied(per_cell(outputs[:, :, inner]), particular)
         energy = float((particular * load[:, inner]).sum()) / 2
     return Block(
-        batch.cells[at], batch.scales[at], dofs[at], elements.matrix_of, elements.ell, stiffness.shape[1] - edge.stop,
-        matrices, edge_load, recovery, offset, energy, elements.outflow,
-    )  # fmt: skip
+        batch.cells[at],
+        batch.scales[at],
+        dofs[at],
+        elements.matrix_of,
+        elements.ell,
+        stiffness.shape[1] - edge.stop,
+        matrices,
+        edge_load,
+        recovery,
+        offset,
+        energy,
+        elements.outflow,
+    )

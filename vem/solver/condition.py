@@ -36,13 +36,22 @@ class _Cells:
 
 def _gathered(domain: Domain, method: Method, numbers: Array) -> tuple[list[_Cells], int]:
     def elements_of(physics: Physics, batch: Batch, memo: Memo) -> list[tuple[Array, Array, Array]]:
-        rows = numbers[cell_dofs(domain.mesh._geometry, method.p, batch.sides, domain.operator.n_components)]
-        return [(group.stiffness, group.matrix_of, rows[group.positions]) for group in build_elements(physics, batch, method, memo)]
+        rows = numbers[
+            cell_dofs(domain.mesh._geometry, method.p, batch.sides, domain.operator.n_components)
+        ]
+        return [
+            (group.stiffness, group.matrix_of, rows[group.positions])
+            for group in build_elements(physics, batch, method, memo)
+        ]
 
     groups, size = [], int(numbers.max()) + 1
-    for stiffness, matrix_of, rows in (group for found in domain.for_batches(elements_of) for group in found):
+    for stiffness, matrix_of, rows in (
+        group for found in domain.for_batches(elements_of) for group in found
+    ):
         shape = len(rows), stiffness.shape[1] - rows.shape[1]
-        interior = np.arange(size, size := size + shape[0] * shape[1], dtype=np.int32).reshape(shape)
+        interior = np.arange(size, size := size + shape[0] * shape[1], dtype=np.int32).reshape(
+            shape
+        )
         groups.append(_Cells(stiffness, matrix_of, np.hstack([rows, interior]), rows.shape[1]))
     return groups, size
 
@@ -53,12 +62,19 @@ def condition_number(domain: Domain, method: Method, numbers: Array) -> float:
     if size == 0:
         return float("nan")
     if size <= _DENSE_SIZE:
-        lower = lower_triangle([(spread(group.stiffness, group.matrix_of), group.rows) for group in groups], size)
+        lower = lower_triangle(
+            [(spread(group.stiffness, group.matrix_of), group.rows) for group in groups], size
+        )
         spectrum = np.abs(np.linalg.eigvalsh(lower.toarray()))
         return float(spectrum.max() / spectrum.min()) if spectrum.min() else float("inf")
     start = np.random.default_rng(0).standard_normal(size)
-    product = _cell_by_cell([(spread(group.stiffness, group.matrix_of), group.rows, group.rows) for group in groups], size)
-    return _largest_eigenvalue(product, start) * _largest_eigenvalue(_inverse(groups, int(numbers.max()) + 1, start), start)
+    product = _cell_by_cell(
+        [(spread(group.stiffness, group.matrix_of), group.rows, group.rows) for group in groups],
+        size,
+    )
+    return _largest_eigenvalue(product, start) * _largest_eigenvalue(
+        _inverse(groups, int(numbers.max()) + 1, start), start
+    )
 
 
 def _cell_by_cell(parts: list[tuple[Array, Array, Array]], size: int) -> linear.Solver:
@@ -83,8 +99,20 @@ def _inverse(groups: list[_Cells], n_edge: int, probe: Array) -> linear.Solver:
         lifting = transposed(left) @ (right @ group.stiffness[:, inner, edge])
         schur = group.stiffness[:, edge, edge] - group.stiffness[:, edge, inner] @ lifting
         condensed.append((spread(schur, group.matrix_of), group.rows[:, edge]))
-        forward.append((transposed(spread(lifting, group.matrix_of)), group.rows[:, edge], group.rows[:, inner]))
-        backward.append((spread(np.concatenate([-lifting, inverse], axis=2), group.matrix_of), group.rows[:, inner], group.rows))
+        forward.append(
+            (
+                transposed(spread(lifting, group.matrix_of)),
+                group.rows[:, edge],
+                group.rows[:, inner],
+            )
+        )
+        backward.append(
+            (
+                spread(np.concatenate([-lifting, inverse], axis=2), group.matrix_of),
+                group.rows[:, inner],
+                group.rows,
+            )
+        )
     solve = linear.factorize(lower_triangle(condensed, n_edge), probe[:n_edge])[0]
     reduce, recover = _cell_by_cell(forward, len(probe)), _cell_by_cell(backward, len(probe))
 
@@ -99,4 +127,10 @@ def _inverse(groups: list[_Cells], n_edge: int, probe: Array) -> linear.Solver:
 
 def _largest_eigenvalue(product: linear.Solver, start: Array) -> float:
     operator = LinearOperator((len(start), len(start)), product, dtype=float)
-    return float(abs(eigsh(operator, 1, v0=start, ncv=_KRYLOV_VECTORS, tol=1e-3, return_eigenvectors=False)[0]))
+    return float(
+        abs(
+            eigsh(operator, 1, v0=start, ncv=_KRYLOV_VECTORS, tol=1e-3, return_eigenvectors=False)[
+                0
+            ]
+        )
+    )

@@ -21,7 +21,18 @@ KINDS = ("diffusion", "elasticity", "stokes")
 @cache
 def awkward_mesh() -> Mesh:
     """A cell that is not star-shaped, another concave one, a quadrilateral and a triangle."""
-    points = [(0, 0), (1, 0), (1, 0.9), (0.7, 0.8), (0.65, 0.3), (0.3, 0.35), (0.25, 0.85), (0, 0.9), (0.5, 1.3), (1.4, 0.5)]
+    points = [
+        (0, 0),
+        (1, 0),
+        (1, 0.9),
+        (0.7, 0.8),
+        (0.65, 0.3),
+        (0.3, 0.35),
+        (0.25, 0.85),
+        (0, 0.9),
+        (0.5, 1.3),
+        (1.4, 0.5),
+    ]
     return Mesh(points, [[0, 1, 2, 3, 4, 5, 6, 7], [5, 4, 3, 6], [7, 6, 3, 2, 8], [1, 9, 2]])
 
 
@@ -46,7 +57,9 @@ def smooth_problem(kind: str) -> Problem:
 
 def patch_test(kind: str, formulation: str) -> str:
     for p in (2, 3) if kind == "stokes" else (1, 2, 3):
-        error = max(solve(polynomial_problem(kind, p), awkward_mesh(), p, formulation).errors().values())
+        error = max(
+            solve(polynomial_problem(kind, p), awkward_mesh(), p, formulation).errors().values()
+        )
         if not error < 1e-8:
             return f"a polynomial of degree {p} has the error {error:.1e}"
     return ""
@@ -57,7 +70,9 @@ def kernel_test(kind: str, formulation: str) -> str:
     expected = problem._operator.n_kernel
     method = make_method(formulation, 2, 1, 1, DEFAULT_MAX_ELL)
     for physics, batch in Domain(problem, awkward_mesh(), 2, Sharing()).batches:
-        for matrix in (m for group in build_elements(physics, batch, method, Memo()) for m in group.stiffness):
+        for matrix in (
+            m for group in build_elements(physics, batch, method, Memo()) for m in group.stiffness
+        ):
             spectrum = np.linalg.eigvalsh(matrix)
             noise = len(matrix) * np.spacing(spectrum[-1])
             if np.abs(matrix - matrix.T).max() > 100 * noise or spectrum[0] < -noise:
@@ -68,7 +83,10 @@ def kernel_test(kind: str, formulation: str) -> str:
 
 
 def rate_test(kind: str, formulation: str) -> str:
-    coarse, fine = (solve(smooth_problem(kind), make_mesh("distorted", size), 2, formulation).errors() for size in (8, 16))
+    coarse, fine = (
+        solve(smooth_problem(kind), make_mesh("distorted", size), 2, formulation).errors()
+        for size in (8, 16)
+    )
     rate = np.log2(coarse["energy"] / fine["energy"])
     return "" if rate > 1.8 else f"the energy error at p = 2 falls at the rate {rate:.2f}"
 
@@ -82,6 +100,10 @@ def _solvable(test: Callable[[str, str], str], kind: str, formulation: str) -> s
 
 CHECKS: dict[str, Callable[[str], str]] = {
     f"{title}, {kind}": partial(_solvable, test, kind)
-    for title, test in (("patch test", patch_test), ("kernel", kernel_test), ("convergence", rate_test))
+    for title, test in (
+        ("patch test", patch_test),
+        ("kernel", kernel_test),
+        ("convergence", rate_test),
+    )
     for kind in KINDS
 }

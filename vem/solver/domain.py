@@ -51,8 +51,16 @@ class Sharing:
 
 
 class Domain:
-    def __init__(self, problem: Problem, mesh: Mesh, p: int, sharing: Sharing, threads: int = 1) -> None:
-        self.problem, self.mesh, self.p, self.sharing, self.threads = problem, mesh, p, sharing, threads
+    def __init__(
+        self, problem: Problem, mesh: Mesh, p: int, sharing: Sharing, threads: int = 1
+    ) -> None:
+        self.problem, self.mesh, self.p, self.sharing, self.threads = (
+            problem,
+            mesh,
+            p,
+            sharing,
+            threads,
+        )
         self.physics = [problem._physics, *problem._regions.values()]
         self.physics_of = sharing.get(("regions", problem), self._regions)
         self.batches: list[tuple[Physics, Batch]] = []
@@ -77,12 +85,16 @@ class Domain:
         n_components = self.operator.n_components
         return self.sharing.get(
             ("batches", cells.tobytes(), self.p, n_components),
-            lambda: make_batches(self.mesh._geometry, cells, self.p, n_components, self.sharing.congruence),
+            lambda: make_batches(
+                self.mesh._geometry, cells, self.p, n_components, self.sharing.congruence
+            ),
         )
 
     def for_batches(self, work: Callable[[Physics, Batch, Memo], T]) -> list[T]:
         """Without a shared memo each batch has its own, which is freed as soon as it is done."""
-        return self.map(lambda item: work(item[0], item[1], self.sharing.memo or Memo()), self.batches)
+        return self.map(
+            lambda item: work(item[0], item[1], self.sharing.memo or Memo()), self.batches
+        )
 
     def map(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
         if self.threads == 1 or self.sharing.memo:

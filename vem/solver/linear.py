@@ -49,7 +49,9 @@ def _cholmod(lower: sparse.csc_array) -> Solver | None:
         return None
     size = lower.shape[0]
     columns = np.repeat(np.arange(size, dtype=np.int32), np.diff(lower.indptr))
-    matrix = cvxopt.spmatrix(_copied(lower.data), _copied(lower.indices), _copied(columns), lower.shape)
+    matrix = cvxopt.spmatrix(
+        _copied(lower.data), _copied(lower.indices), _copied(columns), lower.shape
+    )
     # The rows are already in a good order. cvxopt takes this option from a global dictionary.
     options, cvxopt.cholmod.options = cvxopt.cholmod.options, {"nmethods": 1}
     try:
@@ -70,7 +72,11 @@ def _cholmod(lower: sparse.csc_array) -> Solver | None:
 
 
 def superlu(matrix: sparse.csc_array, pivoting: bool) -> Solver | None:
-    symmetric = {"permc_spec": "MMD_AT_PLUS_A", "diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
+    symmetric = {
+        "permc_spec": "MMD_AT_PLUS_A",
+        "diag_pivot_thresh": 0,
+        "options": {"SymmetricMode": True},
+    }
     try:
         solve: Solver = splu(matrix, **({} if pivoting else symmetric)).solve
     except RuntimeError as error:
@@ -93,7 +99,11 @@ def factorize(lower: sparse.csc_array, probe: Array) -> tuple[Solver, Array]:
     for attempt in attempts if np.isfinite(norm) else []:
         if solve := attempt():
             x = solve(probe)
-            if np.abs(product(x) - probe).max() <= 1e-10 * (norm * np.abs(x).max() + np.abs(probe).max()) < np.inf:
+            if (
+                np.abs(product(x) - probe).max()
+                <= 1e-10 * (norm * np.abs(x).max() + np.abs(probe).max())
+                < np.inf
+            ):
                 return solve, x
     raise SingularError("the stiffness matrix is singular")
 

@@ -53,8 +53,13 @@ class Yardstick:
         if reference is None:
             n = self.domain.p + 2 + resolution(physics.exact_flux, batch, memo).extra_points
         else:
-            n = max(self.domain.p, reference.domain.p) + resolution(coefficient.entries, batch, memo).extra_points
-            n = max(n, min(_MAX_POINTS, int(n * np.sqrt(reference.domain.mesh.n_cells / mesh.n_cells))))
+            n = (
+                max(self.domain.p, reference.domain.p)
+                + resolution(coefficient.entries, batch, memo).extra_points
+            )
+            n = max(
+                n, min(_MAX_POINTS, int(n * np.sqrt(reference.domain.mesh.n_cells / mesh.n_cells)))
+            )
         points, weights = batch.shapes.volume_rule(n)
         x, y = batch.placed(points)
         if reference is None:
@@ -62,15 +67,24 @@ class Yardstick:
             truth = np.concatenate([field(x, y) for field in fields if field is not None])
         else:
             flat, other = np.stack([x.ravel(), y.ravel()], axis=1), reference.domain.mesh
-            cells = np.repeat(batch.cells, x.shape[1]) if other is mesh else locate(other, flat, always=True)
+            cells = (
+                np.repeat(batch.cells, x.shape[1])
+                if other is mesh
+                else locate(other, flat, always=True)
+            )
             truth = reference.at(cells, flat).reshape(-1, *x.shape)
         matrix = coefficient.constant_value if coefficient.is_constant else coefficient(x, y)
-        return _Samples(n, batch.per_cell(weights) * batch.scales[:, None] ** 2, truth.swapaxes(0, 1), matrix)
+        return _Samples(
+            n, batch.per_cell(weights) * batch.scales[:, None] ** 2, truth.swapaxes(0, 1), matrix
+        )
 
     def _squares(self, samples: _Samples, fields: Array) -> list[Array]:
         """For each cell: the squared energy and L² norms, and the pressure's mean and variation."""
         values, derivative = fields[:, self._values], fields[:, self._derivative]
-        sums = [samples.integrals(derivative, samples.flux(derivative)), samples.integrals(values, values)]
+        sums = [
+            samples.integrals(derivative, samples.flux(derivative)),
+            samples.integrals(values, values),
+        ]
         if self.domain.operator.is_solenoidal:
             mean = (fields[:, -1] * samples.weights).sum(axis=1) / samples.weights.sum(axis=1)
             variation = fields[:, -1:] - mean[:, None, None]
@@ -78,11 +92,18 @@ class Yardstick:
         return sums
 
     def errors(self, approximation: Approximation, enclosed: Array | None) -> dict[str, float]:
-        """`enclosed` marks the bodies of the mesh on which the pressure is known up to a constant."""
+        """`enclosed` marks the bodies of the mesh on which the pressure is known up to a
+        constant.
+        """
 
         def squares(physics: Physics, batch: Batch, memo: Memo) -> Array:
-            samples, basis = self._samples(physics, batch, memo), basis_of(batch, self.domain.p, memo)
-            difference = samples.truth - basis.values(approximation.polynomials(batch, basis), samples.n)
+            samples, basis = (
+                self._samples(physics, batch, memo),
+                basis_of(batch, self.domain.p, memo),
+            )
+            difference = samples.truth - basis.values(
+                approximation.polynomials(batch, basis), samples.n
+            )
             norms = memo.get(("norms", samples), lambda: self._squares(samples, samples.truth))
             return np.array([self._squares(samples, difference), norms])
 
@@ -93,7 +114,9 @@ class Yardstick:
             areas, bodies = self.domain.mesh._geometry.areas[cells], self.domain.mesh._bodies[cells]
             totals = []
             for means, variations in sums[:, 2:]:
-                level = np.where(enclosed, np.bincount(bodies, means * areas) / np.bincount(bodies, areas), 0)
+                level = np.where(
+                    enclosed, np.bincount(bodies, means * areas) / np.bincount(bodies, areas), 0
+                )
                 totals.append(variations.sum() + areas @ (means - level[bodies]) ** 2)
             is_level = totals[1] <= 1e-28 * (areas @ sums[1, 2] ** 2)
             errors["pressure"] = _ratio(totals[0], 0 if is_level else totals[1])
@@ -113,10 +136,16 @@ class Yardstick:
             # The second pass removes what the first leaves, its matrix having another quadrature.
             for _ in range(2):
                 moments = basis.moments(samples.flux(left) * weights[:, None], samples.n)
-                moments = transposed(moments[:, :, : n_polynomials(p - 1)]).reshape(len(batch), -1, 1)
+                moments = transposed(moments[:, :, : n_polynomials(p - 1)]).reshape(
+                    len(batch), -1, 1
+                )
                 best = fields @ np.linalg.solve(products, transposed(fields) @ moments)
-                left = left - basis.values(transposed(best.reshape(len(batch), -1, operator.n_fields)), samples.n)
-            return samples.integrals(left, samples.flux(left)).sum(), samples.integrals(truth, samples.flux(truth)).sum()
+                left = left - basis.values(
+                    transposed(best.reshape(len(batch), -1, operator.n_fields)), samples.n
+                )
+            return samples.integrals(left, samples.flux(left)).sum(), samples.integrals(
+                truth, samples.flux(truth)
+            ).sum()
 
         return _ratio(*np.sum(self.domain.for_batches(squares), axis=0))
 

@@ -17,7 +17,7 @@ def _halved(geometry: Geometry) -> Array:
     first, second = np.empty((2, len(loops.edges)), dtype=np.int64)
     first[loops.edge_of], second[loops.edge_of[::-1]] = loops.cell_of, loops.cell_of[::-1]
     orders = [np.argsort(middles[:, axis], kind="stable") for axis in (0, 1)]
-    parts = np.zeros(count, dtype=np.uint16 if count < 2**16 else np.int64)
+    parts: Array = np.zeros(count, dtype=np.uint16 if count < 2**16 else np.int64)
     for level in range(1, count.bit_length()):
         inside = parts[first] == parts[second]
         first, second = first[inside], second[inside]

@@ -30,7 +30,12 @@ class Saddle:
         for block in blocks:
             outflow, per_cell = block.outflow, block.per_cell
             assert outflow is not None
-            penalty = _PENALTY * np.einsum("cii->c", block.matrices) / outflow.shape[1] / (outflow**2).sum(axis=1)
+            penalty = (
+                _PENALTY
+                * np.einsum("cii->c", block.matrices)
+                / outflow.shape[1]
+                / (outflow**2).sum(axis=1)
+            )
             self._penalties[block.cells] = per_cell(penalty)
             penalised = block.matrices + (penalty[:, None] * outflow)[:, :, None] * outflow[:, None]
             parts.append((per_cell(penalised), numbers[block.dofs]))
@@ -56,12 +61,16 @@ class Saddle:
     def _enclosed_bodies(self) -> Array:
         """Those on which a constant pressure does no work."""
         scales = np.sqrt(self._areas)
-        leaks = np.abs(self._outflows.T @ scales) > 1e-7 * (abs(self._outflows).T @ scales + scales.min())
+        leaks = np.abs(self._outflows.T @ scales) > 1e-7 * (
+            abs(self._outflows).T @ scales + scales.min()
+        )
         return np.bincount(self._bodies, abs(self._outflows) @ leaks.astype(float)) == 0
 
     def enclosed_means(self, per_cell: Array) -> Array:
         """For each cell, the mean over its body if that is enclosed, and otherwise zero."""
-        means = np.bincount(self._bodies, per_cell * self._areas) / np.bincount(self._bodies, self._areas)
+        means = np.bincount(self._bodies, per_cell * self._areas) / np.bincount(
+            self._bodies, self._areas
+        )
         return np.where(self.enclosed, means, 0)[self._bodies]
 
     def solve(self, right: Array) -> tuple[Array, Array, float]:
@@ -82,7 +91,9 @@ class Saddle:
 
     def _iterated(self, right: Array) -> tuple[Array, Array, float]:
         outflows, penalties = self._outflows, self._penalties
-        solve, velocity = linear.factorize(self._penalised, right + outflows.T @ (penalties * self._defect))
+        solve, velocity = linear.factorize(
+            self._penalised, right + outflows.T @ (penalties * self._defect)
+        )
         multipliers = penalties * (outflows @ velocity - self._defect)
         error = np.inf
         for _ in range(_MAX_STEPS):
@@ -100,7 +111,9 @@ class Saddle:
         return velocity, multipliers, error
 
     def _direct(self, right: Array) -> tuple[Array, Array, float]:
-        parts = [(block.per_cell(block.matrices), self._numbers[block.dofs]) for block in self._blocks]
+        parts = [
+            (block.per_cell(block.matrices), self._numbers[block.dofs]) for block in self._blocks
+        ]
         stiffness = linear.whole(lower_triangle(parts, len(right)))
         kept = np.ones(len(self._areas), dtype=bool)
         kept[np.unique(self._bodies, return_index=True)[1][self.enclosed]] = False
@@ -114,4 +127,8 @@ class Saddle:
         solution = solve(both)
         multipliers = np.zeros(len(kept))
         multipliers[kept] = sizes * solution[len(right) :]
-        return solution[: len(right)], multipliers, linear.relative_size(solve(both - matrix @ solution), solution)
+        return (
+            solution[: len(right)],
+            multipliers,
+            linear.relative_size(solve(both - matrix @ solution), solution),
+        )

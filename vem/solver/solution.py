@@ -66,7 +66,9 @@ class Solution:
         return max(block.ell for block in self._blocks)
 
     def errors(self, reference: "Solution | None" = None) -> dict[str, float]:
-        """Relative errors "energy", "l2" and for Stokes "pressure", against `exact` or `reference`."""
+        """Relative errors "energy", "l2" and for Stokes "pressure", against `exact` or
+        `reference`.
+        """
         with one_blas_thread():
             return self._yardstick(reference).errors(self._approximation, self._enclosed)
 
@@ -79,21 +81,33 @@ class Solution:
         domain = self._approximation.domain
         if reference is None and not domain.problem._has_exact:
             raise VemError("the problem has no exact solution; pass a richer solution as reference")
-        if reference is not None and reference._approximation.domain.operator is not domain.operator:
+        if (
+            reference is not None
+            and reference._approximation.domain.operator is not domain.operator
+        ):
             raise VemError("the reference solves another kind of problem")
-        return Yardstick(domain, reference and reference._approximation)
+        return Yardstick(domain, reference._approximation if reference else None)
 
     def condition(self) -> float:
-        """The condition number of the stiffness matrix without Dirichlet dofs, before condensation."""
+        """The condition number of the stiffness matrix without Dirichlet dofs, before
+        condensation.
+        """
         with one_blas_thread():
-            return condition_number(self._approximation.domain, self._method, row_numbers(self._free, len(self._edge_dofs)))
+            return condition_number(
+                self._approximation.domain,
+                self._method,
+                row_numbers(self._free, len(self._edge_dofs)),
+            )
 
     def energy(self) -> float:
         """½ a_h(u_h, u_h): the strain energy in elasticity."""
         total = 0.0
         for block in self._blocks:
             dofs = self._edge_dofs[block.dofs]
-            total += block.interior_energy + float((dofs * applied(block.per_cell(block.matrices), dofs)).sum()) / 2
+            total += (
+                block.interior_energy
+                + float((dofs * applied(block.per_cell(block.matrices), dofs)).sum()) / 2
+            )
         return total
 
     def evaluate(self, points: Any, field: str | None = None) -> Array:

@@ -18,7 +18,7 @@ from vem.solver.assembly import assemble
 from vem.solver.boundary import BoundaryData, boundary_data
 from vem.solver.condensation import Block
 from vem.solver.domain import Domain, Sharing, one_blas_thread
-from vem.solver.linear import cholmod_package, solve_symmetric
+from vem.solver.linear import solve_symmetric
 from vem.solver.ordering import row_numbers
 from vem.solver.saddle import Saddle
 from vem.solver.solution import Solution
@@ -47,11 +47,17 @@ def solve(
     threads: how many batches of cells are worked on at once. The result does not depend on it.
     """
     if not isinstance(problem, Problem):
-        raise VemError(f"problem must be a vem.Diffusion, vem.Elasticity or vem.Stokes, not {problem!r}")
+        raise VemError(
+            f"problem must be a vem.Diffusion, vem.Elasticity or vem.Stokes, not {problem!r}"
+        )
     if not isinstance(mesh, Mesh):
-        raise VemError(f"mesh must be a vem.Mesh, from vem.read_mesh or vem.make_mesh, not {mesh!r}")
+        raise VemError(
+            f"mesh must be a vem.Mesh, from vem.read_mesh or vem.make_mesh, not {mesh!r}"
+        )
     method = make_method(formulation, p, tau, tol, max_ell)
-    solution = solve_case(problem, mesh, method, Sharing(), whole_number("threads", threads, 1, 1024))
+    solution = solve_case(
+        problem, mesh, method, Sharing(), whole_number("threads", threads, 1, 1024)
+    )
     for note in solution.notes:
         warnings.warn(note, VemWarning, stacklevel=2)
     return solution
@@ -67,7 +73,9 @@ def make_method(formulation: str, p: int, tau: float, tol: float, max_ell: int) 
     )
 
 
-def solve_case(problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, threads: int = 1) -> Solution:
+def solve_case(
+    problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, threads: int = 1
+) -> Solution:
     method.formulation.check_defined(problem._operator, method.p)
     books = sharing.memo or Memo()
     with one_blas_thread():
@@ -77,7 +85,9 @@ def solve_case(problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, t
             try:
                 blocks, rough = assemble(domain, method)
             except np.linalg.LinAlgError:
-                raise SingularError("a cell's projection is singular to working precision") from None
+                raise SingularError(
+                    "a cell's projection is singular to working precision"
+                ) from None
             right = _right_side(blocks, data)
             if domain.operator.is_solenoidal:
                 saddle = Saddle(mesh, blocks, data)
@@ -94,9 +104,15 @@ def solve_case(problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, t
             approximation = Approximation(domain, _coefficients(domain, blocks, dofs, pressures))
     if not round_off < _MEANINGLESS:
         raise SingularError("the stiffness matrix is singular to working precision")
-    notes = [f"quadrature does not resolve {name}, which jumps or is singular in a cell" for name in rough]
+    notes = [
+        f"quadrature does not resolve {name}, which jumps or is singular in a cell"
+        for name in rough
+    ]
     if round_off > _DOUBTFUL:
-        notes.append(f"the matrix is so ill-conditioned that round-off changes the solution by about {round_off:.0e}")
+        notes.append(
+            "the matrix is so ill-conditioned that round-off changes the solution by "
+            f"{round_off:.0e} or more"
+        )
     return Solution(
         assembly.seconds, solving.seconds, tuple(notes),
         method, approximation, blocks, dofs, data.free, saddle.enclosed if saddle else None,
@@ -104,25 +120,25 @@ def solve_case(problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, t
 
 
 def _right_side(blocks: list[Block], data: BoundaryData) -> Array:
-    parts = [(block.load - applied(block.per_cell(block.matrices), data.values[block.dofs]), block.dofs) for block in blocks]
+    parts = [
+        (block.load - applied(block.per_cell(block.matrices), data.values[block.dofs]), block.dofs)
+        for block in blocks
+    ]
     return (data.load + scattered(parts, len(data.load)))[data.free]
 
 
-def _coefficients(domain: Domain, blocks: list[Block], solution: Array, pressures: Array | None) -> Array:
+def _coefficients(
+    domain: Domain, blocks: list[Block], solution: Array, pressures: Array | None
+) -> Array:
     n_components, size = domain.operator.n_components, n_polynomials(domain.p)
     coefficients = np.zeros((domain.mesh.n_cells, n_components + (pressures is not None), size))
     for block in blocks:
         recovered = block.offset + applied(block.per_cell(block.recovery), solution[block.dofs])
         projected, modes = np.hsplit(recovered, [n_components * size])
-        coefficients[block.cells, :n_components] = projected.reshape(-1, size, n_components).swapaxes(1, 2)
+        coefficients[block.cells, :n_components] = projected.reshape(
+            -1, size, n_components
+        ).swapaxes(1, 2)
         if pressures is not None:
             coefficients[block.cells, -1, 0] = pressures[block.cells]
             coefficients[block.cells, -1, 1 : 1 + modes.shape[1]] = modes / block.scales[:, None]
     return coefficients
-
-
-def warm_up(mesh: Mesh) -> None:
-    """Pay for imports and for the mesh's tables now, so that no case is billed for them."""
-    cholmod_package()
-    with one_blas_thread():
-        _ = mesh._bodies, mesh._geometry.areas

@@ -15,7 +15,10 @@ def _triangle(size: int) -> tuple[Array, Array, Array]:
 
 
 def lower_triangle(parts: list[tuple[Array, Array]], size: int) -> sparse.csc_array:
-    """Sum symmetric matrices (cells, n, n) on the rows (cells, n). Rows numbered -1 are left out."""
+    """Sum symmetric matrices (cells, n, n) on the rows (cells, n).
+
+    Rows numbered -1 are left out.
+    """
     total = sum(numbers.size * (numbers.shape[1] + 1) // 2 for _, numbers in parts)
     values, (rows, columns), filled = np.empty(total), np.empty((2, total), dtype=np.int32), 0
     for matrices, numbers in parts:
@@ -29,7 +32,9 @@ def lower_triangle(parts: list[tuple[Array, Array]], size: int) -> sparse.csc_ar
         values[at] = entries
         np.maximum(first, second, out=rows[at])
         np.minimum(first, second, out=columns[at])
-    triplets = sparse.coo_array((values[:filled], (rows[:filled], columns[:filled])), shape=(size, size))
+    triplets = sparse.coo_array(
+        (values[:filled], (rows[:filled], columns[:filled])), shape=(size, size)
+    )
     # Marked so, the triplets are only bucketed by row. Transposing then sorts them in linear time.
     triplets.has_canonical_format = True
     matrix = triplets.tocsr().tocsc()

@@ -34,7 +34,9 @@ class Job:
         return [Case(*case).key for case in self.spec["cases"]]
 
 
-def plan_jobs(project: Project, facts: dict[str, dict[str, Any]], folder: Path) -> tuple[dict[str, Job], dict[str, str]]:
+def plan_jobs(
+    project: Project, facts: dict[str, dict[str, Any]], folder: Path
+) -> tuple[dict[str, Job], dict[str, str]]:
     """The jobs by name, and the job of each case key. `folder` holds the jobs of earlier runs."""
     wanted: dict[str, tuple[Case, str, dict[str, Any]]] = {}
     for study in project.studies.values():
@@ -52,10 +54,14 @@ def plan_jobs(project: Project, facts: dict[str, dict[str, Any]], folder: Path) 
     groups = defaultdict(list)
     for key, (case, mesh, description) in wanted.items():
         if key not in job_of:
-            groups[mesh, case.code].append((case, estimate(case, description["type"], facts[mesh]["shapes"])))
+            groups[mesh, case.code].append(
+                (case, estimate(case, description["type"], facts[mesh]["shapes"]))
+            )
     for (mesh, _), costed in groups.items():
         for chunk in _chunks(costed):
-            job = _job(project, mesh, chunk, {case.problem: wanted[case.key][2] for case, _ in chunk})
+            job = _job(
+                project, mesh, chunk, {case.problem: wanted[case.key][2] for case, _ in chunk}
+            )
             jobs[job.name] = job
             job_of.update(dict.fromkeys(job.keys, job.name))
     return dict(sorted(jobs.items())), job_of
@@ -92,7 +98,9 @@ def _chunks(costed: list[tuple[Case, Cost]]) -> list[list[tuple[Case, Cost]]]:
     return _packed(units, _SECONDS_PER_JOB)
 
 
-def _job(project: Project, mesh: str, chunk: list[tuple[Case, Cost]], problems: dict[str, Any]) -> Job:
+def _job(
+    project: Project, mesh: str, chunk: list[tuple[Case, Cost]], problems: dict[str, Any]
+) -> Job:
     cases = [case for case, _ in chunk]
     megabytes = max(cost.megabytes for _, cost in chunk)
     # Cases that differ only in tau or tol keep the same arrays, and each degree frees the last's.

@@ -27,7 +27,13 @@ def _rows(results: Results) -> list[dict[str, Any]]:
     for point in study.points():
         values = results.values(point)
         against = {"error_against": "exact solution"} if "error_energy" in values else {}
-        rows.append({**values, **against, **(derived.get(results.cases[point], {}) if point in results.cases else {})})
+        rows.append(
+            {
+                **values,
+                **against,
+                **(derived.get(results.cases[point], {}) if point in results.cases else {}),
+            }
+        )
     return rows
 
 
@@ -35,7 +41,10 @@ def write_cube(spec: dict[str, Any]) -> None:
     results, path = Results(spec), Path(spec["output"])
     study, rows = results.study, _rows(results)
     shape = [len(study.axes[axis]) for axis in AXES]
-    probes = {f"probe_{name}": (f"{probe['quantity']} at {tuple(probe['at'])}", "") for name, probe in study.probes.items()}
+    probes = {
+        f"probe_{name}": (f"{probe['quantity']} at {tuple(probe['at'])}", "")
+        for name, probe in study.probes.items()
+    }
     meshes = [results.mesh(name) for name in study.axes["mesh"]]
     with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
 
@@ -43,7 +52,9 @@ def write_cube(spec: dict[str, Any]) -> None:
             array = np.asarray(values)
             is_text = array.dtype.kind == "U"
             fill: Any = np.nan if array.dtype.kind == "f" and len(dimensions) > 1 else None
-            variable: Any = file.createVariable(name, str if is_text else array.dtype, dimensions, fill_value=fill)
+            variable: Any = file.createVariable(
+                name, str if is_text else array.dtype, dimensions, fill_value=fill
+            )
             variable[...] = array.astype(object) if is_text else array
             variable.setncatts({key: value for key, value in attributes.items() if value})
 
@@ -52,13 +63,24 @@ def write_cube(spec: dict[str, Any]) -> None:
             add(axis, (axis,), study.axes[axis])
         add("h", ("mesh",), [mesh.h for mesh in meshes], long_name="largest diameter of a cell")
         add("n_cells", ("mesh",), [mesh.n_cells for mesh in meshes], long_name="number of cells")
-        add("family", ("mesh",), [study.meshes[name]["family"] for name in study.axes["mesh"]], long_name="refinement family")
+        add(
+            "family",
+            ("mesh",),
+            [study.meshes[name]["family"] for name in study.axes["mesh"]],
+            long_name="refinement family",
+        )
         along_mesh = "h n_cells family"
         for name, (long_name, units) in {**NUMBERS, **probes}.items():
             values = np.array([row.get(name, np.nan) for row in rows], dtype=float).reshape(shape)
             add(name, AXES, values, long_name=long_name, units=units, coordinates=along_mesh)
         for name, long_name in TEXTS.items():
-            add(name, AXES, np.array([row.get(name, "") for row in rows]).reshape(shape), long_name=long_name, coordinates=along_mesh)
+            add(
+                name,
+                AXES,
+                np.array([row.get(name, "") for row in rows]).reshape(shape),
+                long_name=long_name,
+                coordinates=along_mesh,
+            )
         file.setncatts({
             "title": study.title,
             "format_version": np.int32(CUBE_FORMAT),

@@ -19,22 +19,35 @@ _COEFFICIENTS_FOR_SHARING = 300_000
 
 
 def richest(results: Results, points: list[Point]) -> Point:
-    """On the finest mesh and at the highest p; there, the formulation least likely to have stalled."""
+    """On the finest mesh and at the highest p; there, the formulation least likely to have
+    stalled.
+    """
 
     def merit(point: Point) -> tuple[float, ...]:
         name, values = point.formulation, results.values(point)
         tuning = abs(np.log(point.tau)) if results.study.formulations[name]["stabilized"] else 0
         is_complete = "-L2" in name or name in ("V1", "V2", "V3")
-        return (results.mesh(point.mesh).n_cells, point.p, not values["message"], "-VC" in name, is_complete, -tuning)
+        return (
+            results.mesh(point.mesh).n_cells,
+            point.p,
+            not values["message"],
+            "-VC" in name,
+            is_complete,
+            -tuning,
+        )
 
     return max(points, key=merit)
 
 
 def derived_values(results: Results) -> dict[Case, dict[str, Any]]:
     study = results.study
-    groups: dict[tuple[str, str, str], dict[tuple[str, int], list[Point]]] = defaultdict(lambda: defaultdict(list))
+    groups: dict[tuple[str, str, str], dict[tuple[str, int], list[Point]]] = defaultdict(
+        lambda: defaultdict(list)
+    )
     for point in results.solved():
-        groups[point.problem, point.coefficient, study.meshes[point.mesh]["family"]][point.mesh, point.p].append(point)
+        groups[point.problem, point.coefficient, study.meshes[point.mesh]["family"]][
+            point.mesh, point.p
+        ].append(point)
     derived: dict[Case, dict[str, Any]] = defaultdict(dict)
     with one_blas_thread():
         for (problem, coefficient, _), levels in groups.items():
@@ -46,7 +59,9 @@ def derived_values(results: Results) -> dict[Case, dict[str, Any]]:
     return derived
 
 
-def _add_errors(results: Results, levels: list[list[Point]], best: Point, derived: dict[Case, dict[str, Any]]) -> None:
+def _add_errors(
+    results: Results, levels: list[list[Point]], best: Point, derived: dict[Case, dict[str, Any]]
+) -> None:
     reference = results.approximation(best)
     label = f"richest solution ({best.formulation}, p = {best.p}, mesh {best.mesh})"
     for points in levels:
@@ -57,8 +72,18 @@ def _add_errors(results: Results, levels: list[list[Point]], best: Point, derive
         is_top = (points[0].mesh, points[0].p) == (best.mesh, best.p)
         shared = {} if is_top else {"error_best": yardstick.best_error()}
         for point in points:
-            errors = {} if is_top else yardstick.errors(results.approximation(point, domain), results.array(point, "enclosed"))
-            derived[results.cases[point]] |= {"error_against": label, **shared, **{f"error_{k}": v for k, v in errors.items()}}
+            errors = (
+                {}
+                if is_top
+                else yardstick.errors(
+                    results.approximation(point, domain), results.array(point, "enclosed")
+                )
+            )
+            derived[results.cases[point]] |= {
+                "error_against": label,
+                **shared,
+                **{f"error_{k}": v for k, v in errors.items()},
+            }
 
 
 def _add_probes(results: Results, points: list[Point], derived: dict[Case, dict[str, Any]]) -> None:

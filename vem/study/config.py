@@ -26,7 +26,10 @@ class Source:
     lines: Mapping[Place, int]
 
     def where(self, place: Place) -> str:
-        line = next((self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines), None)
+        line = next(
+            (self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines),
+            None,
+        )
         keys = ".".join(str(key)[:64] for key in place if isinstance(key, str) and key != "[key]")
         return f"{self.path}{f', line {line}' if line else ''}{f', {keys}' if keys else ''}"
 
@@ -41,9 +44,15 @@ class Source:
 
     def beside(self, name: str) -> Path:
         """A file that the config names, whichever way its slashes lean."""
-        if "\0" in name or len(name) > 1000 or any(len(part.encode()) > 255 for part in name.split("/")):
+        if (
+            "\0" in name
+            or len(name) > 1000
+            or any(len(part.encode()) > 255 for part in name.split("/"))
+        ):
             raise VemError(f"{name[:60]!r} cannot be the name of a file")
-        plain, turned = ((self.path.parent / Path(text).expanduser()) for text in (name, name.replace("\\", "/")))
+        plain, turned = (
+            (self.path.parent / Path(text).expanduser()) for text in (name, name.replace("\\", "/"))
+        )
         return (turned if turned.exists() and not plain.exists() else plain).absolute()
 
 
@@ -51,15 +60,23 @@ def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> tuple
     with Source(path, {}).at():
         data, lines = load_yaml(path)
         if not isinstance(data, dict):
-            raise VemError("the file must hold a mapping with the key 'studies'; `vem init` writes an example")
+            raise VemError(
+                "the file must hold a mapping with the key 'studies'; `vem init` writes an example"
+            )
     source = Source(path, lines)
     # A heading with nothing under it is as good as absent.
-    data = {key: value for key, value in data.items() if value is not None or key not in Config.model_fields}
+    data = {
+        key: value
+        for key, value in data.items()
+        if value is not None or key not in Config.model_fields
+    }
     try:
         return Config.model_validate({**data, **(overrides or {})}), source
     except ValidationError as error:
         faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-        messages = dict.fromkeys(f"{source.where(fault['loc'])}: {_explained(fault)}" for fault in faults)
+        messages = dict.fromkeys(
+            f"{source.where(fault['loc'])}: {_explained(fault)}" for fault in faults
+        )
         raise PlacedError("\n".join(list(messages)[:_MOST_FAULTS_SHOWN])) from None
 
 
@@ -67,18 +84,30 @@ def _explained(fault: Mapping[str, Any]) -> str:
     given = fault["input"]
     match fault["type"]:
         case "extra_forbidden":
-            return unknown_name("key", fault["loc"][-1], _section_at(fault["loc"][:-1]).model_fields)
+            return unknown_name(
+                "key", fault["loc"][-1], _section_at(fault["loc"][:-1]).model_fields
+            )
         case "literal_error":
-            return unknown_name(str(fault["loc"][-1]), given, fault["ctx"]["expected"].split("'")[1::2])
+            return unknown_name(
+                str(fault["loc"][-1]), given, fault["ctx"]["expected"].split("'")[1::2]
+            )
         case "missing":
-            return "this key is required" if isinstance(fault["loc"][-1], str) else "a value is missing"
+            return (
+                "this key is required"
+                if isinstance(fault["loc"][-1], str)
+                else "a value is missing"
+            )
         case "value_error":
             return str(fault["ctx"]["error"])
         case "model_type" | "dict_type":
             return f"should be a mapping of keys to values, not {repr(given)[:60]}"
         case "too_short":
             return "should not be empty"
-    hint = " (put a list in square brackets, and write decimals with a point)" if "," in str(given) and isinstance(given, str) else ""
+    hint = (
+        " (put a list in square brackets, and write decimals with a point)"
+        if "," in str(given) and isinstance(given, str)
+        else ""
+    )
     return f"{fault['msg'].removeprefix('Input ')}, not {repr(given)[:60]}{hint}"
 
 

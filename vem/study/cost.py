@@ -27,14 +27,23 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
         if formulation.space == "augmented" and formulation.weight == "elliptic":
             k = min(max(k, p * n_edges // 2), p + case.max_ell)
         size = n_polynomials(k)
-        n_dofs = components * (p * n_edges + n_polynomials((k if formulation.space == "augmented" else p) - 2))
+        n_dofs = components * (
+            p * n_edges + n_polynomials((k if formulation.space == "augmented" else p) - 2)
+        )
         values = size * n_edges * degree * (k + 2) ** 2 / 2
         per_cell = 1e-5 + 1e-10 * size * values + 4e-10 * n_dofs**2 * (n_dofs + 100)
-        seconds += 2e-3 + count * per_cell * (1 if k == p else 2) * (2 if formulation.weight == "coefficient" else 1)
+        seconds += 2e-3 + count * per_cell * (1 if k == p else 2) * (
+            2 if formulation.weight == "coefficient" else 1
+        )
         entries += count * n_dofs**2
         kept += count * (values + 6 * n_dofs**2) * (1 if k == p else 2)
         edge_dofs += count * components * p * n_edges / 2
         largest = max(largest, values * min(count, 16))
     factor = 3 if case.condition else 1
     seconds += factor * (2e-6 * edge_dofs + 1.5e-8 * edge_dofs**1.5)
-    return Cost(seconds, 1e-6 * (entries * 12 * factor + edge_dofs * (1500 + 150 * p) * min(factor, 2) + largest * 40), 4e-6 * kept)
+    return Cost(
+        seconds,
+        1e-6
+        * (entries * 12 * factor + edge_dofs * (1500 + 150 * p) * min(factor, 2) + largest * 40),
+        4e-6 * kept,
+    )

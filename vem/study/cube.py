@@ -38,11 +38,16 @@ def open_cube(path: str | os.PathLike[str]) -> "xarray.Dataset":
     try:
         cube = xarray.load_dataset(path, engine="netcdf4", decode_timedelta=False)
     except (OSError, ValueError) as error:
-        raise VemError(f"{path}: cannot open it as a netCDF file: {getattr(error, 'strerror', None) or error}") from None
+        raise VemError(
+            f"{path}: cannot open it as a netCDF file: {getattr(error, 'strerror', None) or error}"
+        ) from None
     version = str(cube.attrs.get("format_version", ""))
     if not version.isdigit():
         raise VemError(f"{path}: it has no format_version, so it is not a cube from vem")
     if int(version) > CUBE_FORMAT:
-        raise VemError(f"{path}: it has cube format {version}, and this vem reads up to {CUBE_FORMAT}; upgrade vem")
+        raise VemError(
+            f"{path}: it has cube format {version}, and this vem reads up to {CUBE_FORMAT}; "
+            "upgrade vem"
+        )
     # A stored width would cut longer names when cubes are joined and saved.
     return cube.drop_encoding()

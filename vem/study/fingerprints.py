@@ -12,8 +12,26 @@ from vem.errors import VemError
 PACKAGE = Path(__file__).resolve().parent.parent
 
 _MESH = ("arrays.py", "errors.py", "files.py", "limits.py", "mesh")
-_SOLVE = (*_MESH, "memo.py", "problem", "cell", "element", "solver", "study/measure.py", "study/job.py", "study/store.py")
-_COLLECT = (*_SOLVE, "study/collect.py", "study/compare.py", "study/cube.py", "study/grid.py", "study/quantities.py", "study/results.py")
+_SOLVE = (
+    *_MESH,
+    "memo.py",
+    "problem",
+    "cell",
+    "element",
+    "solver",
+    "study/measure.py",
+    "study/job.py",
+    "study/store.py",
+)
+_COLLECT = (
+    *_SOLVE,
+    "study/collect.py",
+    "study/compare.py",
+    "study/cube.py",
+    "study/grid.py",
+    "study/quantities.py",
+    "study/results.py",
+)
 _CODE = {"mesh": _MESH, "solve": _SOLVE, "collect": _COLLECT, "draw": (*_COLLECT, "report")}
 
 
@@ -36,8 +54,14 @@ def files_digest(paths: Iterable[Path]) -> str:
 @cache
 def code_digest(stage: str) -> str:
     paths = [PACKAGE / name for name in _CODE[stage]]
-    files = [file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])]
-    return files_digest(file for file in files if file.suffix in (".py", ".html", ".js", ".css") and file.name[0] != ".")
+    files = [
+        file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])
+    ]
+    return files_digest(
+        file
+        for file in files
+        if file.suffix in (".py", ".html", ".js", ".css") and file.name[0] != "."
+    )
 
 
 def check_unchanged(what: str, planned: str, found: str) -> None:

@@ -79,14 +79,33 @@ class Study:
 
     def cases(self) -> dict[Point, Case]:
         """The case of each point that is not skipped."""
-        problems = {(name, key): digest(value) for name, pairs in self.problems.items() for key, value in pairs.items()}
+        problems = {
+            (name, key): digest(value)
+            for name, pairs in self.problems.items()
+            for key, value in pairs.items()
+        }
         cases = {}
         for point in self.points():
             if not self.why_skipped(point):
                 formulation = self.formulations[point.formulation]
-                tuning = (point.tau, 1.0, 1) if formulation["stabilized"] else (1.0, point.tol, self.max_ell)
-                problem, mesh = problems[point.problem, point.coefficient], self.meshes[point.mesh]["digest"]
-                cases[point] = Case(problem, mesh, point.p, point.formulation, *tuning, self.condition, formulation["code"])
+                tuning = (
+                    (point.tau, 1.0, 1)
+                    if formulation["stabilized"]
+                    else (1.0, point.tol, self.max_ell)
+                )
+                problem, mesh = (
+                    problems[point.problem, point.coefficient],
+                    self.meshes[point.mesh]["digest"],
+                )
+                cases[point] = Case(
+                    problem,
+                    mesh,
+                    point.p,
+                    point.formulation,
+                    *tuning,
+                    self.condition,
+                    formulation["code"],
+                )
         return cases
 
     def families(self) -> dict[str, list[str]]:
@@ -101,12 +120,17 @@ class Study:
 
     @property
     def uses_stored_solutions(self) -> bool:
-        return bool(self.probes) or not all(self.has_exact(name, key) for name, pairs in self.problems.items() for key in pairs)
+        return bool(self.probes) or not all(
+            self.has_exact(name, key) for name, pairs in self.problems.items() for key in pairs
+        )
 
     def tunings(self, formulation: str, selection: Selection | None = None) -> Selection:
         """The values of tau and tol that give this formulation distinct cases."""
         chosen = {**self.axes, **(selection or {})}
         only = self.only.get(formulation, {})
         used = "tau" if self.formulations[formulation]["stabilized"] else "tol"
-        allowed = {axis: [value for value in chosen[axis] if value in only.get(axis, [value])] for axis in ("tau", "tol")}
+        allowed = {
+            axis: [value for value in chosen[axis] if value in only.get(axis, [value])]
+            for axis in ("tau", "tol")
+        }
         return {axis: values if axis == used else values[:1] for axis, values in allowed.items()}

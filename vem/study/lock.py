@@ -32,7 +32,10 @@ def clear_dead_run(folder: Path) -> bool:
         # This file system has no locks, so it is left to Snakemake's own and to the user.
         return True
     else:
-        for path in (*(folder / ".snakemake" / "locks").glob("*.lock"), *(folder / "results").rglob(".*.part")):
+        for path in (
+            *(folder / ".snakemake" / "locks").glob("*.lock"),
+            *(folder / "results").rglob(".*.part"),
+        ):
             path.unlink(missing_ok=True)
         return True
     finally:

@@ -1,5 +1,6 @@
 """Solving cases on one mesh and measuring them, with the work that they have in common shared."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,12 +8,14 @@ from vem.arrays import Array
 from vem.element.elements import Method
 from vem.errors import SingularError, UnsolvableError
 from vem.mesh.mesh import Mesh
-from vem.problem.problems import Problem
+from vem.problem.problems import Diffusion, Problem
 from vem.solver.domain import Sharing
 from vem.solver.solution import Solution
-from vem.solver.solve import solve_case
+from vem.solver.solve import make_method, solve_case
 
-_ILL_CONDITIONED = 1e15
+_ILL_CONDITIONED = 1e12
+_TRIAL = Diffusion(load=1, dirichlet={"x == 0": 0})
+_TRIAL_MESH = Mesh([(0, 0), (1, 0), (1, 1), (0, 1)], [[0, 1, 2, 3]], merge_points=False)
 
 
 @dataclass(frozen=True)
@@ -23,20 +26,46 @@ class Outcome:
     arrays: dict[str, Array] = field(default_factory=dict)
 
 
-def measure_case(problem: Problem, mesh: Mesh, method: Method, condition: bool, sharing: Sharing, threads: int = 1) -> Outcome:
+def warm_up(problems: Iterable[Problem], mesh: Mesh, p: int) -> None:
+    """Pay now for imports, formulas and tables, so that the first case is not billed for them."""
+    _ = mesh._bodies, mesh._geometry.areas
+    for problem in problems:
+        for physics in (problem._physics, *problem._regions.values()):
+            physics.prepare()
+    solve_case(_TRIAL, _TRIAL_MESH, make_method("S3", p, 1, 1, 1), Sharing())
+
+
+def measure_case(
+    problem: Problem,
+    mesh: Mesh,
+    method: Method,
+    condition: bool,
+    sharing: Sharing,
+    threads: int = 1,
+) -> Outcome:
     try:
         solution = solve_case(problem, mesh, method, sharing, threads)
     except UnsolvableError as error:
         return Outcome({"status": error.status, "message": str(error)})
     ell, loops = solution.ell, mesh._geometry.loops
     # Two tolerances that find the same ℓ everywhere have the same solution.
-    same = ("measured", problem, method.formulation.name, method.p, method.tau, ell.tobytes(), condition)
-    values = dict(sharing.get(same, lambda: _measured(solution, problem, condition)))
+    same = (
+        "measured",
+        problem,
+        method.formulation.name,
+        method.p,
+        method.tau,
+        ell.tobytes(),
+        condition,
+    )
+    values: dict[str, Any] = dict(
+        sharing.get(same, lambda: _measured(solution, problem, condition))
+    )
     if problem._has_exact:
         values["error_best"] = sharing.get(("best", problem, method.p), solution.error_best)
     notes = list(solution.notes)
     if values.get("condition", 0) > _ILL_CONDITIONED:
-        notes.append("the condition number is so large that round-off decides it")
+        notes.append("the condition number is above 1e12, so round-off may dominate the errors")
     values |= {
         "status": "ok",
         "message": "; ".join(notes),

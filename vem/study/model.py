@@ -25,7 +25,11 @@ def _not_boolean(value: Any) -> Any:
 def _with_ranges(value: Any) -> Any:
     numbers: list[Any] = []
     for item in _listed(value):
-        span = re.fullmatch(r"(\d{1,3}) *(?:\.\.\.?|[-:\u2013]) *(\d{1,3})", item) if isinstance(item, str) else None
+        span = (
+            re.fullmatch(r"(\d{1,3}) *(?:\.\.\.?|[-:\u2013]) *(\d{1,3})", item)
+            if isinstance(item, str)
+            else None
+        )
         if span and int(span[1]) > int(span[2]):
             raise ValueError(f"the range {item} runs backwards")
         numbers += range(int(span[1]), int(span[2]) + 1) if span else [item]
@@ -35,7 +39,8 @@ def _with_ranges(value: Any) -> Any:
 def _file_safe(name: str) -> str:
     if not re.fullmatch(r"\w[\w.-]{0,63}", name) or len(name.encode()) > 80:
         raise ValueError(
-            f"the name {name[:80]!r} becomes part of a file name, so it may hold only letters, digits, "
+            f"the name {name[:80]!r} becomes part of a file name, so it may hold only "
+            "letters, digits, "
             "'_', '-' and '.' (the last two not first), and at most 64 of them"
         )
     return name
@@ -49,7 +54,11 @@ def _printable(name: str) -> str:
 
 def _many(item: Any, written: Any, prepare: Any = _listed) -> Any:
     """A list, which may be written as its one value."""
-    return Annotated[list[item], Field(min_length=1), BeforeValidator(prepare, json_schema_input_type=written | list[written])]
+    return Annotated[
+        list[item],
+        Field(min_length=1),
+        BeforeValidator(prepare, json_schema_input_type=written | list[written]),
+    ]
 
 
 Text = Annotated[str, BeforeValidator(_text)]
@@ -73,20 +82,29 @@ class MeshEntry(Section):
 
     file: Names | None = Field(None, description="Relative to the config file.")
     merge_points: bool | None = Field(None, description="Set to false to keep a crack open.")
-    generator: Text | None = Field(None, description="squares, distorted, lloyd, octagons, curved_grid or plate_with_hole.")
+    generator: Text | None = Field(
+        None, description="squares, distorted, lloyd, octagons, curved_grid or plate_with_hole."
+    )
     size: Counts | None = Field(None, description="Cells along a side.")
-    cells: Counts | None = Field(None, description="For lloyd, in place of size: the number of cells.")
+    cells: Counts | None = Field(
+        None, description="For lloyd, in place of size: the number of cells."
+    )
     seed: Whole | None = None
     box: tuple[Number, Number, Number, Number] | None = Field(None, description="x0, y0, x1, y1.")
     distortion: Number | None = None
     iterations: Whole | None = None
     radius: Number | None = None
-    curves: list[list[Point]] | None = Field(None, description="Bézier control points, from the bottom up.")
+    curves: list[list[Point]] | None = Field(
+        None, description="Bézier control points, from the bottom up."
+    )
     rows: Counts | None = None
 
 
 class Arguments(Section):
-    """What may differ by region. Each value is a number, a formula in x and y, or a list of them."""
+    """What may differ by region.
+
+    Each value is a number, a formula in x and y, or a list of them.
+    """
 
     coefficient: Any = None
     viscosity: Any = None
@@ -107,7 +125,9 @@ class Arguments(Section):
 
 class Variant(Arguments):
     plane: Literal["stress", "strain"] | None = None
-    dirichlet: dict[str, Any] | None = Field(None, description="Values by boundary name or condition.")
+    dirichlet: dict[str, Any] | None = Field(
+        None, description="Values by boundary name or condition."
+    )
     flux: dict[str, Any] | None = None
     traction: dict[str, Any] | None = None
     regions: dict[str, Arguments] | None = Field(None, description="By region name or condition.")
@@ -117,7 +137,9 @@ class Variant(Arguments):
 
 class ProblemEntry(Variant):
     type: Literal["diffusion", "elasticity", "stokes"]
-    coefficients: dict[Name, Variant] | None = Field(None, description="The values of the coefficient axis.")
+    coefficients: dict[Name, Variant] | None = Field(
+        None, description="The values of the coefficient axis."
+    )
 
 
 class Selection(Section):
@@ -151,12 +173,17 @@ class StudyEntry(Section):
     tau: Positives = [1.0]
     tol: Positives = [1.0]
     coefficient: Names | None = None
-    only: dict[str, Selection] = Field({}, description="By formulation: the part of the grid to run it on.")
+    only: dict[str, Selection] = Field(
+        {}, description="By formulation: the part of the grid to run it on."
+    )
     max_ell: Whole = Field(DEFAULT_MAX_ELL, ge=1, le=MAX_ELL)
     condition: bool = Field(True, description="Whether to compute the condition number.")
     fields: Annotated[
         FieldsEntry | None,
-        BeforeValidator(lambda v: {} if v is True else None if v is False else v, json_schema_input_type=FieldsEntry | bool),
+        BeforeValidator(
+            lambda v: {} if v is True else None if v is False else v,
+            json_schema_input_type=FieldsEntry | bool,
+        ),
     ] = None
     probes: dict[FileName, Probe] = Field({}, description="Point values to record in the cube.")
 
@@ -179,4 +206,6 @@ class Config(Section):
     problems: dict[Name, ProblemEntry] = {}
     studies: dict[FileName, StudyEntry] = Field(min_length=1)
     figures: dict[FileName, FigureEntry] = {}
-    findings: bool = Field(False, description="Check the paper's findings. This needs the paper's studies.")
+    findings: bool = Field(
+        False, description="Check the paper's findings. This needs the paper's studies."
+    )

@@ -11,7 +11,9 @@ from vem.files import write_text
 class Owners:
     def __init__(self, ledger: Path, config: str) -> None:
         self._ledger, self._config = ledger, config
-        self._known: dict[str, list[str]] = json.loads(ledger.read_bytes()) if ledger.exists() else {}
+        self._known: dict[str, list[str]] = (
+            json.loads(ledger.read_bytes()) if ledger.exists() else {}
+        )
         self._claims: dict[str, list[str]] = {}
 
     def rival(self, path: str) -> str | None:
@@ -25,11 +27,17 @@ class Owners:
             raise VemError(f"two of the studies or figures would both write {path}; rename one")
         if (rival := self.rival(path)) and self._known[path][1] != definition and not overwrite:
             raise VemError(
-                f"{path} holds a result of {rival}, which defines it differently. Rename the study or mesh, "
+                f"{path} holds a result of {rival}, which defines it differently. Rename the "
+                "study or mesh, "
                 "or give this file a folder of its own with 'output: NAME', or replace the result "
                 "by adding '--config overwrite=true' to the command"
             )
-        self._claims[path] = [rival or self._config if self._known.get(path, ["", ""])[1] == definition else self._config, definition]
+        self._claims[path] = [
+            rival or self._config
+            if self._known.get(path, ["", ""])[1] == definition
+            else self._config,
+            definition,
+        ]
 
     def save(self) -> None:
         write_text(self._ledger, json.dumps({**self._known, **self._claims}, indent=1))

@@ -33,7 +33,11 @@ def _pairs(study: Study, selection: Selection) -> list[Selection]:
     """The defined pairs of problem and coefficient."""
     chosen = {**study.axes, **selection}
     pairs = product(chosen["problem"], chosen["coefficient"])
-    return [{"problem": [name], "coefficient": [key]} for name, key in pairs if key in study.problems[name]]
+    return [
+        {"problem": [name], "coefficient": [key]}
+        for name, key in pairs
+        if key in study.problems[name]
+    ]
 
 
 def _sweeps(study: Study, selection: Selection) -> list[tuple[str, Selection]]:
@@ -46,25 +50,40 @@ def _sweeps(study: Study, selection: Selection) -> list[tuple[str, Selection]]:
         members = [name for name in members if name in chosen["mesh"]]
         part = {**chosen, **pair}
         if len(members) > 1:
-            sweeps += [("mesh", piece) for piece in _uncrowded(study, {**part, "mesh": members}, "mesh")]
+            sweeps += [
+                ("mesh", piece) for piece in _uncrowded(study, {**part, "mesh": members}, "mesh")
+            ]
         if members and (along or len(members) == 1):
             axis = along[0] if along else "formulation"
-            sweeps += [(axis, piece) for piece in _uncrowded(study, {**part, "mesh": members[-1:]}, axis)]
-    return [(axis, part) for axis, part in sweeps if not all(map(study.why_skipped, study.points(part)))]
+            sweeps += [
+                (axis, piece) for piece in _uncrowded(study, {**part, "mesh": members[-1:]}, axis)
+            ]
+    return [
+        (axis, part) for axis, part in sweeps if not all(map(study.why_skipped, study.points(part)))
+    ]
 
 
 def _uncrowded(study: Study, part: Selection, along: str) -> list[Selection]:
     """Split by formulation, and then by degree, while one plot would have too many curves."""
     counts = [
-        len(tuning["tau"] if along != "tau" else [0]) * len(tuning["tol"] if along != "tol" else [0]) * len(part["p"] if along != "p" else [0])
+        len(tuning["tau"] if along != "tau" else [0])
+        * len(tuning["tol"] if along != "tol" else [0])
+        * len(part["p"] if along != "p" else [0])
         for tuning in (study.tunings(name, part) for name in part["formulation"])
     ]
     # Colour can stand for the formulation or for a long list of values, but not for both.
-    if along == "formulation" or (sum(counts) <= _MOST_CURVES and (max(counts) <= 4 or sum(count > 1 for count in counts) == 1)):
+    if along == "formulation" or (
+        sum(counts) <= _MOST_CURVES
+        and (max(counts) <= 4 or sum(count > 1 for count in counts) == 1)
+    ):
         return [part]
     for axis in _varying(study, part, ("formulation", "p")):
         if axis != along:
-            return [piece for value in part[axis] for piece in _uncrowded(study, {**part, axis: [value]}, along)]
+            return [
+                piece
+                for value in part[axis]
+                for piece in _uncrowded(study, {**part, axis: [value]}, along)
+            ]
     return [part]
 
 
@@ -78,21 +97,43 @@ def _labels(study: Study, along: str, part: Selection) -> list[str]:
 
 
 def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Picture:
-    labels = [*[part["problem"][0]] * (len(study.axes["problem"]) == 1), *_labels(study, along, part)]
-    if len(study.axes["coefficient"]) == 1 and part["coefficient"][0] not in ("constant", "default"):
+    labels = [
+        *[part["problem"][0]] * (len(study.axes["problem"]) == 1),
+        *_labels(study, along, part),
+    ]
+    if len(study.axes["coefficient"]) == 1 and part["coefficient"][0] not in (
+        "constant",
+        "default",
+    ):
         labels.insert(1, part["coefficient"][0])
     return {"along": along, "select": part, "y": y, "x": x, "title": ", ".join(labels)}
 
 
 def _default_quantities(study: Study, part: Selection) -> list[str]:
     (problem,), (coefficient,) = part["problem"], part["coefficient"]
-    second = "error_pressure" if study.problems[problem][coefficient]["type"] == "stokes" else "error_l2"
-    names = ["error_energy", second, *["condition"] * study.condition, *["energy"] * (not study.has_exact(problem, coefficient))]
+    second = (
+        "error_pressure" if study.problems[problem][coefficient]["type"] == "stokes" else "error_l2"
+    )
+    names = [
+        "error_energy",
+        second,
+        *["condition"] * study.condition,
+        *["energy"] * (not study.has_exact(problem, coefficient)),
+    ]
     return names + [f"probe_{name}" for name in study.probes]
 
 
-def _grid(name: str, panels: list[Picture], columns: int, caption: str | None = None, guide: bool = False) -> Picture:
-    return {"kind": "curves", "name": name, "panels": panels, "columns": columns, "caption": caption, "guide": guide}
+def _grid(
+    name: str, panels: list[Picture], columns: int, caption: str | None = None, guide: bool = False
+) -> Picture:
+    return {
+        "kind": "curves",
+        "name": name,
+        "panels": panels,
+        "columns": columns,
+        "caption": caption,
+        "guide": guide,
+    }
 
 
 def _declared(project: Project, study: Study) -> list[Picture]:
@@ -103,16 +144,34 @@ def _declared(project: Project, study: Study) -> list[Picture]:
                 continue
         if entry.show is None:
             used = [mesh for other in project.studies.values() for mesh in other.axes["mesh"]]
-            meshes = project.selection(entry, {**study.axes, "mesh": used}, "figures", name).get("mesh", study.axes["mesh"])
-            figures.append({"kind": "meshes", "name": name, "meshes": meshes, "caption": entry.caption, "guide": False})
+            meshes = project.selection(entry, {**study.axes, "mesh": used}, "figures", name).get(
+                "mesh", study.axes["mesh"]
+            )
+            figures.append(
+                {
+                    "kind": "meshes",
+                    "name": name,
+                    "meshes": meshes,
+                    "caption": entry.caption,
+                    "guide": False,
+                }
+            )
             continue
         sweeps = _sweeps(study, project.selection(entry, study.axes, "figures", name))
         with project.source.at("figures", name, "show"):
-            show = [looked_up("variable", y, [*NUMBERS, *(f"probe_{key}" for key in study.probes)]) for y in entry.show]
+            show = [
+                looked_up("variable", y, [*NUMBERS, *(f"probe_{key}" for key in study.probes)])
+                for y in entry.show
+            ]
             if not 0 < len(sweeps) * len(show) <= 24:
-                raise VemError(f"the figure would have {len(sweeps) * len(show)} panels; select a part that gives 1 to 24")
+                raise VemError(
+                    f"the figure would have {len(sweeps) * len(show)} panels; select a part "
+                    "that gives 1 to 24"
+                )
         panels = [_panel(study, along, part, y) for along, part in sweeps for y in show]
-        figures.append(_grid(name, panels, min(3, len(show) if len(show) > 1 else len(panels)), entry.caption))
+        figures.append(
+            _grid(name, panels, min(3, len(show) if len(show) > 1 else len(panels)), entry.caption)
+        )
     return figures
 
 
@@ -122,13 +181,43 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
     if not any(figure["kind"] == "curves" for figure in figures):
         for along, part in sweeps:
             panels = [_panel(study, along, part, y) for y in _default_quantities(study, part)]
-            figures.append(_grid(file_part(study.name, *_labels(study, along, part)), panels, 3 if len(panels) in (3, 5, 6) else 2))
-    figures.append({"kind": "meshes", "name": f"guide/{study.name}_meshes", "meshes": study.axes["mesh"], "caption": None, "guide": True})
+            figures.append(
+                _grid(
+                    file_part(study.name, *_labels(study, along, part)),
+                    panels,
+                    3 if len(panels) in (3, 5, 6) else 2,
+                )
+            )
+    figures.append(
+        {
+            "kind": "meshes",
+            "name": f"guide/{study.name}_meshes",
+            "meshes": study.axes["mesh"],
+            "caption": None,
+            "guide": True,
+        }
+    )
     for page, start in enumerate(range(0, len(sweeps), _MOST_ROWS), start=1):
-        panels = [_panel(study, along, part, "error_energy", x) for along, part in sweeps[start : start + _MOST_ROWS] for x in ("n_dofs", "time")]
-        figures.append(_grid(f"guide/{study.name}_cost" + f"_{page}" * (len(sweeps) > _MOST_ROWS), panels, 2, guide=True))
-    if any(formulation["defined"] and not formulation["stabilized"] for formulation in study.formulations.values()):
-        figures.append({"kind": "ell", "name": f"guide/{study.name}_ell", "caption": None, "guide": True})
+        panels = [
+            _panel(study, along, part, "error_energy", x)
+            for along, part in sweeps[start : start + _MOST_ROWS]
+            for x in ("n_dofs", "time")
+        ]
+        figures.append(
+            _grid(
+                f"guide/{study.name}_cost" + f"_{page}" * (len(sweeps) > _MOST_ROWS),
+                panels,
+                2,
+                guide=True,
+            )
+        )
+    if any(
+        formulation["defined"] and not formulation["stabilized"]
+        for formulation in study.formulations.values()
+    ):
+        figures.append(
+            {"kind": "ell", "name": f"guide/{study.name}_ell", "caption": None, "guide": True}
+        )
     return figures
 
 
@@ -138,9 +227,15 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
         return []
     place = ("studies", study.name, "fields")
     finest = [members[-1] for members in study.families().values()]
-    chosen = {"p": study.axes["p"][-1:], "mesh": finest, **project.selection(entry, study.axes, *place)}
+    chosen = {
+        "p": study.axes["p"][-1:],
+        "mesh": finest,
+        **project.selection(entry, study.axes, *place),
+    }
     cases = study.cases()
-    points: list[Point] = list({cases[point]: point for point in study.points(chosen) if point in cases}.values())
+    points: list[Point] = list(
+        {cases[point]: point for point in study.points(chosen) if point in cases}.values()
+    )
     with project.source.at(*place):
         if not 0 < len(points) <= _MOST_FIELDS:
             raise VemError(f"this picks {len(points)} cases; pick 1 to {_MOST_FIELDS}")
@@ -149,8 +244,25 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
     fields = []
     for point in points:
         ignored = "tol" if study.formulations[point.formulation]["stabilized"] else "tau"
-        named = [axis for axis in AXES if axis in ("mesh", "p", "formulation") or (len(study.axes[axis]) > 1 and axis != ignored)]
-        parts = [f"{axis}{getattr(point, axis):.12g}".replace("+", "") if axis in ("p", "tau", "tol") else getattr(point, axis) for axis in named]
+        named = [
+            axis
+            for axis in AXES
+            if axis in ("mesh", "p", "formulation")
+            or (len(study.axes[axis]) > 1 and axis != ignored)
+        ]
+        parts = [
+            f"{axis}{getattr(point, axis):.12g}".replace("+", "")
+            if axis in ("p", "tau", "tol")
+            else getattr(point, axis)
+            for axis in named
+        ]
         quantities = plot or DEFAULT_PLOTS[study.description(point)["type"]]
-        fields.append({"name": file_part(study.name, *parts), "point": point, "plot": quantities, "subdivisions": entry.subdivisions})
+        fields.append(
+            {
+                "name": file_part(study.name, *parts),
+                "point": point,
+                "plot": quantities,
+                "subdivisions": entry.subdivisions,
+            }
+        )
     return fields

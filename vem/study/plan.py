@@ -48,12 +48,18 @@ class Plan:
         self._overwrite = str(overrides.pop("overwrite", "")).lower() in ("true", "1", "yes")
         self.project = project = Project(path, overrides)
         self.root = "results" + (f"/{project.config.output}" if project.config.output else "")
-        self._name = "the paper's config" if path.resolve() == PAPER_CONFIG else os.path.relpath(path.resolve())
+        self._name = (
+            "the paper's config"
+            if path.resolve() == PAPER_CONFIG
+            else os.path.relpath(path.resolve())
+        )
         self._owners = Owners(Path("results", ".plan", "owners.json"), self._name)
         preflight = Preflight(project, Path(self.root, ".plan", "checked"))
         self._files, self.facts = dict(preflight.passed), preflight.facts
         self.jobs, self._job_of = plan_jobs(project, self.facts, Path(self.root, "jobs"))
-        self._files |= {Path(self.job_spec(name)): json.dumps(job.spec) for name, job in self.jobs.items()}
+        self._files |= {
+            Path(self.job_spec(name)): json.dumps(job.spec) for name, job in self.jobs.items()
+        }
         used = dict.fromkeys(name for study in project.studies.values() for name in study.meshes)
         self.meshes = {name: self._mesh(name) for name in used}
         self.cubes = {name: self._cube(study) for name, study in project.studies.items()}
@@ -64,14 +70,27 @@ class Plan:
         return f"{self.root}/jobs/{name}.json"
 
     def job_plugins(self, job: Job) -> list[str]:
-        """Those of a case that this config still wants; an old job's others may be unknown by now."""
-        case = next(case for case in (Case(*case) for case in job.spec["cases"]) if case.key in self._job_of)
+        """Those of a case that this config still wants; an old job's others may be unknown by
+        now.
+        """
+        case = next(
+            case for case in (Case(*case) for case in job.spec["cases"]) if case.key in self._job_of
+        )
         return [str(plugin.path) for plugin in self.project.plugins_of(case.formulation)]
 
     def job_outputs(self, study: Study) -> list[str]:
-        return sorted({f"{self.root}/jobs/{self._job_of[case.key]}.npz" for case in study.cases().values()})
+        return sorted(
+            {f"{self.root}/jobs/{self._job_of[case.key]}.npz" for case in study.cases().values()}
+        )
 
-    def _step(self, kind: str, spec: dict[str, Any], inputs: list[str], outputs: list[str], definition: str) -> Step:
+    def _step(
+        self,
+        kind: str,
+        spec: dict[str, Any],
+        inputs: list[str],
+        outputs: list[str],
+        definition: str,
+    ) -> Step:
         path = f"{self.root}/.plan/{kind}-{digest(spec)}.json"
         self._files[Path(path)] = json.dumps(spec)
         for output in outputs if definition else ():
@@ -105,16 +124,42 @@ class Plan:
         spec, inputs = self._results(study, list(dict.fromkeys([*study.axes["mesh"], *shown])))
         cube = self.cubes[study.name].outputs[0]
         page = f"{self.root}/.plan/pages/{study.name}.json"
-        spec |= {"code": code_digest("draw"), "root": self.root, "cube": cube, "figures": figures, "fields": fields, "page": page}
-        pictures = [f"{self.root}/figures/{figure['name']}.{suffix}" for figure in figures for suffix in ("pdf", "png")]
+        spec |= {
+            "code": code_digest("draw"),
+            "root": self.root,
+            "cube": cube,
+            "figures": figures,
+            "fields": fields,
+            "page": page,
+        }
+        pictures = [
+            f"{self.root}/figures/{figure['name']}.{suffix}"
+            for figure in figures
+            for suffix in ("pdf", "png")
+        ]
         tables = [f"{self.root}/tables/{study.name}.{suffix}" for suffix in ("csv", "md", "tex")]
-        tables += [f"{self.root}/tables/{part}/{study.name}.csv" for part in ("cases", "ranking", "cheapest")]
-        exports = [f"{self.root}/fields/{field['name']}.{suffix}" for field in fields for suffix in ("vtu", "png")]
+        tables += [
+            f"{self.root}/tables/{part}/{study.name}.csv"
+            for part in ("cases", "ranking", "cheapest")
+        ]
+        exports = [
+            f"{self.root}/fields/{field['name']}.{suffix}"
+            for field in fields
+            for suffix in ("vtu", "png")
+        ]
         outputs = [*pictures, *tables, *exports, page]
-        return Drawing(self._step("draw", spec, [cube, *inputs], outputs, self._definition(study)), pictures, tables, exports)
+        return Drawing(
+            self._step("draw", spec, [cube, *inputs], outputs, self._definition(study)),
+            pictures,
+            tables,
+            exports,
+        )
 
     def _report(self, path: Path) -> Step:
-        names = (f"{self.root}/reports/{file_part(path.stem.lstrip('.'))}{f'-{n}' * (n > 1)}.html" for n in count(1))
+        names = (
+            f"{self.root}/reports/{file_part(path.stem.lstrip('.'))}{f'-{n}' * (n > 1)}.html"
+            for n in count(1)
+        )
         kept = next(name for name in names if not self._owners.rival(name))
         config = self.project.config
         pages = [f"{self.root}/report.html", kept]
@@ -129,7 +174,11 @@ class Plan:
             "outputs": pages,
             "findings": findings[0] if findings else None,
         }
-        inputs = [file for drawing in self.drawings.values() for file in (drawing.step.inputs[0], *drawing.step.outputs)]
+        inputs = [
+            file
+            for drawing in self.drawings.values()
+            for file in (drawing.step.inputs[0], *drawing.step.outputs)
+        ]
         for output in pages:
             self._owners.claim(output, self._name, overwrite=True)
         return self._step("report", spec, inputs, pages + findings, "")
@@ -142,12 +191,16 @@ class Plan:
 
     def notes(self) -> list[str]:
         notes = [
-            f"mesh {name}: {repair}" + " (set merge_points: false to keep a crack open)" * ("merged" in repair)
+            f"mesh {name}: {repair}"
+            + " (set merge_points: false to keep a crack open)" * ("merged" in repair)
             for name in self.meshes
             for repair in self.facts[name]["repairs"]
         ]
         if rival := self._owners.rival(self.report.outputs[0]):
-            notes.append(f"{self.report.outputs[0]} will show this run; the report of {rival} stays in {self.root}/reports/")
+            notes.append(
+                f"{self.report.outputs[0]} will show this run; the report of {rival} stays in "
+                f"{self.root}/reports/"
+            )
         return notes
 
     def begin(self) -> None:

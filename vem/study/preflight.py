@@ -42,9 +42,16 @@ class Preflight:
 
     def _check_on(self, name: str, entry: dict[str, Any]) -> None:
         source, recipe = self._project.source, entry["recipe"]
-        is_large_lloyd = recipe.get("generator") == "lloyd" and recipe.get("cells", recipe.get("size", 0) ** 2) > 5000
+        is_large_lloyd = (
+            recipe.get("generator") == "lloyd"
+            and recipe.get("cells", recipe.get("size", 0) ** 2) > 5000
+        )
         # Relaxing the sites further takes long, and changes nothing that is checked here.
-        draft = {**recipe, "iterations": 1} if is_large_lloyd and 1 < recipe.get("iterations", 30) <= 1000 else recipe
+        draft = (
+            {**recipe, "iterations": 1}
+            if is_large_lloyd and 1 < recipe.get("iterations", 30) <= 1000
+            else recipe
+        )
         mesh = cache(lambda: build_mesh(draft))
         with source.at("meshes", entry["family"]):
             self.facts[name] = self._remembered([entry["content"]], lambda: _facts(mesh()))
@@ -52,10 +59,16 @@ class Preflight:
             for problem, variants in study.problems.items():
                 for description in () if problem in PAPER_PROBLEMS else variants.values():
                     with source.at("problems", problem):
-                        self._remembered([entry["content"], description], partial(_check_problem, description, mesh, name))
+                        self._remembered(
+                            [entry["content"], description],
+                            partial(_check_problem, description, mesh, name),
+                        )
             for key, probe in study.probes.items():
                 with source.at("studies", study.name, "probes", key, "at"):
-                    self._remembered([entry["content"], probe["at"]], partial(_check_probe, probe["at"], mesh, name))
+                    self._remembered(
+                        [entry["content"], probe["at"]],
+                        partial(_check_probe, probe["at"], mesh, name),
+                    )
 
 
 def _facts(mesh: Mesh) -> dict[str, Any]:

@@ -12,14 +12,23 @@ COMPONENTS: dict[str, dict[str, tuple[str, ...]]] = {
     "elasticity": {"displacement": _VECTOR, "strain": _VOIGT, "stress": _VOIGT},
     "stokes": {"velocity": _VECTOR, "pressure": (), "gradient": _TENSOR, "stress": _TENSOR},
 }
-DEFAULT_PLOTS = {"diffusion": ["u", "flux"], "elasticity": ["displacement", "stress_xx"], "stokes": ["velocity", "pressure"]}
+DEFAULT_PLOTS = {
+    "diffusion": ["u", "flux"],
+    "elasticity": ["displacement", "stress_xx"],
+    "stokes": ["velocity", "pressure"],
+}
 
 
 def quantity_names(kind: str, plane: str = "stress") -> list[str]:
-    """A vector's own name is its length. Von Mises needs the third stress, known in plane stress."""
+    """A vector's own name is its length.
+
+    Von Mises needs the third stress, known in plane stress.
+    """
     names = ["von_mises"] * (kind == "elasticity" and plane == "stress")
     for field, components in COMPONENTS[kind].items():
-        names += [field] * (len(components) <= 2) + [f"{field}_{component}" for component in components]
+        names += [field] * (len(components) <= 2) + [
+            f"{field}_{component}" for component in components
+        ]
     return names
 
 

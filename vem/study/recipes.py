@@ -28,6 +28,7 @@ def mesh_recipes(name: str, entry: "MeshEntry", source: "Source") -> dict[str, R
     file_keys = {"file", "merge_points"}
     for key in given.keys() - file_keys if "file" in given else given.keys() & file_keys:
         raise VemError(f"{key} does not go with {'file' if 'file' in given else 'generator'}")
+    values: list[Any]
     if "file" in given:
         key, values = "file", [str(source.beside(file)) for file in given["file"]]
         suffixes = list(range(1, len(values) + 1))
@@ -70,7 +71,10 @@ def problem_descriptions(name: str, entry: "ProblemEntry", source: "Source") -> 
     from vem.problem import problems
 
     base = entry.model_dump(exclude_unset=True, exclude={"coefficients"})
-    variants = {key: value.model_dump(exclude_unset=True) for key, value in (entry.coefficients or {}).items()}
+    variants = {
+        key: value.model_dump(exclude_unset=True)
+        for key, value in (entry.coefficients or {}).items()
+    }
     valid = inspect.signature(getattr(problems, entry.type.capitalize())).parameters
     descriptions = {}
     for coefficient, changes in (variants or {DEFAULT_COEFFICIENT: {}}).items():

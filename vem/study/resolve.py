@@ -25,7 +25,11 @@ _TARGETS = {"all", "meshes", "cubes", "figures", "tables", "fields", "report", "
 def looked_up(kind: str, name: str, valid: Iterable[str]) -> str:
     """`name` as `valid` spells it. Case is free where that leaves no doubt."""
     valid = list(valid)
-    matches = [name] if name in valid else [word for word in valid if word.lower() == name.strip().lower()]
+    matches = (
+        [name]
+        if name in valid
+        else [word for word in valid if word.lower() == name.strip().lower()]
+    )
     if len(matches) != 1:
         raise VemError(unknown_name(kind, name, valid))
     return matches[0]
@@ -56,18 +60,30 @@ class Project:
         self.studies: dict[str, Study] = {}
         for name, study in self.config.studies.items():
             with self.source.at("studies", name):
-                self._check_free(name, [*self.studies, *_TARGETS, *(f"draw_{other}" for other in self.config.studies)])
+                self._check_free(
+                    name,
+                    [*self.studies, *_TARGETS, *(f"draw_{other}" for other in self.config.studies)],
+                )
                 self.studies[name] = self._study(name, study)
 
     @staticmethod
     def _check_free(name: str, taken: Iterable[str]) -> None:
         if name.lower() in map(str.lower, taken):
-            raise VemError(f"the name {name!r} is taken, by something built in or in this file; choose another")
+            raise VemError(
+                f"the name {name!r} is taken, by something built in or in this file; choose another"
+            )
 
     def _add_mesh(self, name: str, family: str, recipe: dict[str, Any]) -> None:
-        self._check_free(name, {*self.meshes, *(mesh["family"] for mesh in self.meshes.values())} - {family})
+        self._check_free(
+            name, {*self.meshes, *(mesh["family"] for mesh in self.meshes.values())} - {family}
+        )
         content = recipe_digest(recipe)
-        self.meshes[name] = {"family": family, "recipe": recipe, "content": content, "digest": digest([name, content, code_digest("mesh")])}
+        self.meshes[name] = {
+            "family": family,
+            "recipe": recipe,
+            "content": content,
+            "digest": digest([name, content, code_digest("mesh")]),
+        }
 
     def plugins_of(self, formulation: str) -> list[Plugin]:
         """The plug-in that defines it, and those whose stabilization it borrows."""
@@ -76,18 +92,34 @@ class Project:
             plugin
             for plugin in self.plugins
             if found.base_name in plugin.names
-            or (found.stabilization and any(find_formulation(name).stabilization is found.stabilization for name in plugin.names))
+            or (
+                found.stabilization
+                and any(
+                    find_formulation(name).stabilization is found.stabilization
+                    for name in plugin.names
+                )
+            )
         ]
 
     def axis_values(self, axis: str, given: list[Any], coefficients: Iterable[str]) -> list[Any]:
         if axis == "mesh":
             families = [mesh["family"] for mesh in self.meshes.values()]
-            names = [looked_up("mesh", name, dict.fromkeys([*families, *self.meshes])) for name in given]
-            given = [member for name in names for member, mesh in self.meshes.items() if name in (member, mesh["family"])]
+            names = [
+                looked_up("mesh", name, dict.fromkeys([*families, *self.meshes])) for name in given
+            ]
+            given = [
+                member
+                for name in names
+                for member, mesh in self.meshes.items()
+                if name in (member, mesh["family"])
+            ]
         elif axis == "formulation":
             given = [find_formulation(name).name for name in given]
         elif axis in ("problem", "coefficient"):
-            given = [looked_up(axis, name, self.problems if axis == "problem" else coefficients) for name in given]
+            given = [
+                looked_up(axis, name, self.problems if axis == "problem" else coefficients)
+                for name in given
+            ]
         else:
             given = sorted(given)
         return list(dict.fromkeys(given))
@@ -99,15 +131,23 @@ class Project:
             with self.source.at(*place, axis):
                 selection[axis] = self.axis_values(axis, getattr(entry, axis), axes["coefficient"])
                 for value in set(selection[axis]) - set(axes[axis]):
-                    raise VemError(f"{value!r} is not in the study, whose {axis} axis is {axes[axis]}")
+                    raise VemError(
+                        f"{value!r} is not in the study, whose {axis} axis is {axes[axis]}"
+                    )
         return selection
 
     def _axes(self, name: str, entry: model.StudyEntry) -> Selection:
         axes: Selection = {}
         for axis in AXES:
-            offered = {key: problem for problem in axes.get("problem", []) for key in self.problems[problem]}
+            offered = {
+                key: problem
+                for problem in axes.get("problem", [])
+                for key in self.problems[problem]
+            }
             given = getattr(entry, axis) or [
-                key for problem in axes["problem"] for key in (["constant"] if problem in PAPER_PROBLEMS else self.problems[problem])
+                key
+                for problem in axes["problem"]
+                for key in (["constant"] if problem in PAPER_PROBLEMS else self.problems[problem])
             ]
             with self.source.at("studies", name, axis):
                 axes[axis] = self.axis_values(axis, given, offered)
@@ -120,29 +160,44 @@ class Project:
         only = {}
         for key, part in entry.only.items():
             with self.source.at("studies", name, "only", key):
-                formulation = looked_up("formulation of the study", find_formulation(key).name, axes["formulation"])
+                formulation = looked_up(
+                    "formulation of the study", find_formulation(key).name, axes["formulation"]
+                )
             only[formulation] = self.selection(part, axes, "studies", name, "only", key)
         problems = {
-            problem: {key: value for key, value in self.problems[problem].items() if key in axes["coefficient"]}
+            problem: {
+                key: value
+                for key, value in self.problems[problem].items()
+                if key in axes["coefficient"]
+            }
             for problem in axes["problem"]
         }
         probes = {}
         for key, probe in entry.probes.items():
             with self.source.at("studies", name, "probes", key, "quantity"):
-                probes[key] = {"at": list(probe.at), "quantity": known_quantity(probe.quantity, problems)}
+                probes[key] = {
+                    "at": list(probe.at),
+                    "quantity": known_quantity(probe.quantity, problems),
+                }
         study = Study(
             name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
             {mesh: self.meshes[mesh] for mesh in axes["mesh"]}, problems,
             {formulation: self._formulation(formulation) for formulation in axes["formulation"]},
         )  # fmt: skip
         if all(map(study.why_skipped, study.points())):
-            raise VemError(f"the study has no case to solve: {study.why_skipped(next(study.points()))}")
+            raise VemError(
+                f"the study has no case to solve: {study.why_skipped(next(study.points()))}"
+            )
         return study
 
     def _formulation(self, name: str) -> dict[str, Any]:
         found = find_formulation(name)
         code = digest([code_digest("solve"), *(plugin.digest for plugin in self.plugins_of(name))])
-        return {"stabilized": found.stabilization is not None, "defined": found.is_defined, "code": code}
+        return {
+            "stabilized": found.stabilization is not None,
+            "defined": found.is_defined,
+            "code": code,
+        }
 
 
 def known_quantity(name: str, problems: Mapping[str, Mapping[str, Any]]) -> str:

@@ -21,7 +21,9 @@ class Results:
         self.store = Store([Path(path) for path in spec["jobs"]])
         self._mesh_files: dict[str, str] = spec["meshes"]
         self.mesh = cache(self._mesh)
-        self._problem = cache(lambda name, coefficient: build_problem(self.study.problems[name][coefficient]))
+        self._problem = cache(
+            lambda name, coefficient: build_problem(self.study.problems[name][coefficient])
+        )
 
     def _mesh(self, name: str) -> Mesh:
         return read_mesh(self._mesh_files[name])
@@ -38,7 +40,11 @@ class Results:
     def solved(self) -> list[Point]:
         """One point for each case that has a solution."""
         first = {case: point for point, case in reversed(self.cases.items())}
-        return [point for point, case in self.cases.items() if first[case] == point and self.values(point)["status"] == "ok"]
+        return [
+            point
+            for point, case in self.cases.items()
+            if first[case] == point and self.values(point)["status"] == "ok"
+        ]
 
     def array(self, point: Point, name: str) -> Any:
         return self.store.array(self.cases[point].key, name)

@@ -26,12 +26,18 @@ def versions(*packages: str) -> dict[str, str]:
     return found
 
 
-def write_outcomes(path: Path, outcomes: Mapping[str, tuple[dict[str, Any], dict[str, Array]]]) -> None:
+def write_outcomes(
+    path: Path, outcomes: Mapping[str, tuple[dict[str, Any], dict[str, Array]]]
+) -> None:
     index = {
         "values": {key: values for key, (values, _) in outcomes.items()},
         "versions": versions("numpy", "scipy", "sympy", "cvxopt", "meshio", "shapely"),
     }
-    arrays: dict[str, Any] = {f"{key}_{name}": array for key, (_, named) in outcomes.items() for name, array in named.items()}
+    arrays: dict[str, Any] = {
+        f"{key}_{name}": array
+        for key, (_, named) in outcomes.items()
+        for name, array in named.items()
+    }
     with replacing(path) as draft, draft.open("wb") as file:
         np.savez(file, index=np.frombuffer(json.dumps(index).encode(), np.uint8), **arrays)
 

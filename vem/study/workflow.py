@@ -18,15 +18,19 @@ _SHORT_SECONDS = 60
 _SECONDS_FOR_THREADS = 15
 
 
-def open_workflow(config_files: Sequence[Path], settings: Mapping[str, Any], uses_conda: bool) -> "Workflow":
-    """The study file is read here, not by Snakemake, which would merge it and misread its numbers."""
+def open_workflow(
+    config_files: Sequence[Path], settings: Mapping[str, Any], uses_conda: bool
+) -> "Workflow":
+    """The study file is read here, not by Snakemake, which would merge it and misread its
+    numbers.
+    """
     settings = dict(settings)
-    files = [*config_files, *([str(settings.pop("file"))] if "file" in settings else [])]
+    files = [*config_files, *([Path(str(settings.pop("file")))] if "file" in settings else [])]
     mark_alive(Path.cwd())
     try:
         if len(files) > 1:
             raise VemError("give one config file at a time")
-        plan = Plan(Path(files[0]) if files else PAPER_CONFIG, settings)
+        plan = Plan(files[0] if files else PAPER_CONFIG, settings)
         plan.write_descriptions()
     except (VemError, OSError) as error:
         print(f"vem: error: {error}", file=sys.stderr, flush=True)
@@ -35,7 +39,9 @@ def open_workflow(config_files: Sequence[Path], settings: Mapping[str, Any], use
     is_checkout = PACKAGE.parent == HOME
     os.environ["VEM_PYTHON"] = "python" if uses_conda and is_checkout else sys.executable
     if is_checkout:
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(HOME), os.environ.get("PYTHONPATH")]))
+        os.environ["PYTHONPATH"] = os.pathsep.join(
+            filter(None, [str(HOME), os.environ.get("PYTHONPATH")])
+        )
     return Workflow(plan)
 
 
@@ -63,13 +69,23 @@ class Workflow:
 
     def job_threads(self, wildcards: Any) -> int:
         job = self._job(wildcards)
-        return 4 if not job["shares"] and job["seconds"] / len(job["cases"]) > _SECONDS_FOR_THREADS else 1
+        return (
+            4
+            if not job["shares"] and job["seconds"] / len(job["cases"]) > _SECONDS_FOR_THREADS
+            else 1
+        )
 
     def job_group(self, wildcards: Any) -> str | None:
-        return "short_solves" if self._job(wildcards)["seconds"] < _SHORT_SECONDS and self.job_threads(wildcards) == 1 else None
+        return (
+            "short_solves"
+            if self._job(wildcards)["seconds"] < _SHORT_SECONDS and self.job_threads(wildcards) == 1
+            else None
+        )
 
     def job_megabytes(self, wildcards: Any, attempt: int) -> int:
-        return ceil((_BASE_MEGABYTES + 1.5 * self._job(wildcards)["megabytes"]) * 2 ** (attempt - 1))
+        return ceil(
+            (_BASE_MEGABYTES + 1.5 * self._job(wildcards)["megabytes"]) * 2 ** (attempt - 1)
+        )
 
     def job_minutes(self, wildcards: Any, attempt: int) -> int:
         return ceil((_BASE_MINUTES + 5 * self._job(wildcards)["seconds"] / 60) * 2 ** (attempt - 1))
@@ -83,7 +99,9 @@ class Workflow:
     def coefficients_in(self, name: str) -> int:
         """The size of a study's largest solution, which its later steps may have to hold."""
         study = self.plan.project.studies[name]
-        cells = max(sum(shape[2] for shape in self.plan.facts[mesh]["shapes"]) for mesh in study.meshes)
+        cells = max(
+            sum(shape[2] for shape in self.plan.facts[mesh]["shapes"]) for mesh in study.meshes
+        )
         return int(cells * (max(study.axes["p"]) + 2) ** 2)
 
     def study_megabytes(self, name: str, attempt: int) -> int:
@@ -91,7 +109,9 @@ class Workflow:
 
     def study_minutes(self, name: str, attempt: int) -> int:
         cases = len(self.plan.project.studies[name].cases())
-        return ceil((2 * _BASE_MINUTES + 1e-7 * cases * self.coefficients_in(name)) * 2 ** (attempt - 1))
+        return ceil(
+            (2 * _BASE_MINUTES + 1e-7 * cases * self.coefficients_in(name)) * 2 ** (attempt - 1)
+        )
 
     @property
     def compares_solutions(self) -> bool:

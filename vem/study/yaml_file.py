@@ -17,7 +17,15 @@ _MAX_DEPTH = 30
 # YAML 1.1 would read 1e-10 as text, 1:10 as 70, 010 as 8, and a mesh named "no" as false.
 _INTEGER = re.compile(r"[-+]?\d{1,30}")
 _FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False, ".inf": float("inf"), ".nan": float("nan")}
+_WORDS = {
+    "": None,
+    "~": None,
+    "null": None,
+    "true": True,
+    "false": False,
+    ".inf": float("inf"),
+    ".nan": float("nan"),
+}
 
 
 def load_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
@@ -41,14 +49,21 @@ def load_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
 def _converted(node: yaml.Node, place: Place, lines: dict[Place, int]) -> Any:
     lines.setdefault(place, node.start_mark.line + 1)
     if len(lines) > _MAX_VALUES or len(place) > _MAX_DEPTH:
-        raise VemError(f"line {lines[place]}: the file expands to more than {_MAX_VALUES} values or {_MAX_DEPTH} levels")
+        raise VemError(
+            f"line {lines[place]}: the file expands to more than {_MAX_VALUES} values or "
+            f"{_MAX_DEPTH} levels"
+        )
     if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
         raise VemError(f"line {lines[place]}: the tag {node.tag} is not allowed")
     if isinstance(node, yaml.SequenceNode):
         return [_converted(item, (*place, i), lines) for i, item in enumerate(node.value)]
     if isinstance(node, yaml.MappingNode):
         return _mapping(node, place, lines)
-    return _scalar(node.value) if isinstance(node, yaml.ScalarNode) and node.style is None else node.value
+    return (
+        _scalar(node.value)
+        if isinstance(node, yaml.ScalarNode) and node.style is None
+        else node.value
+    )
 
 
 def _mapping(node: yaml.MappingNode, place: Place, lines: dict[Place, int]) -> dict[str, Any]:

@@ -13,7 +13,9 @@ from vem.errors import VemError
 from vem.mesh.formats.decks import INCLUDES, deck_lines, numbered
 from vem.mesh.formats.raw import RawMesh, refuse_solid
 
-_SURFACE = re.compile(r"(?:CPS|CPEG?|CG?AX|D?C+2D|DCC?AX|AC2D|ACAX|COH2D|M3D|SFM3D|R3D|DS|S)([34689])[A-Z]*5?|STRI([36])5?")
+_SURFACE = re.compile(
+    r"(?:CPS|CPEG?|CG?AX|D?C+2D|DCC?AX|AC2D|ACAX|COH2D|M3D|SFM3D|R3D|DS|S)([34689])[A-Z]*5?|STRI([36])5?"
+)
 _LINE = re.compile(r"(?:T[23]D|DC1D|R2D|RB[23]D|RAX)[23]\w*|(?:B|PIPE)[23][123]\w*|[SM]G?AX[12]\w*")
 _CONNECTOR = re.compile(r"(?:MASS|ROTARYI|SPRING|DASHPOT|CONN|GAP|HEATCAP|DCOUP|JOINT)\w*")
 _UNSUPPORTED = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY"}
@@ -40,7 +42,11 @@ def _blocks(lines: Iterator[str]) -> Iterator[tuple[str, dict[str, str], Rows]]:
         keyword, *options = head.split(",")
         pairs = (option.partition("=") for option in options)
         settings = {key.strip().upper(): value.strip().strip('"') for key, _, value in pairs}
-        yield "".join(keyword.upper().split()), settings, [[word.strip() for word in row.split(",")] for row in rows]
+        yield (
+            "".join(keyword.upper().split()),
+            settings,
+            [[word.strip() for word in row.split(",")] for row in rows],
+        )
 
 
 def _floats(words: list[str]) -> list[float]:
@@ -54,15 +60,24 @@ class _Deck:
         self.instances: dict[str, _Part] = {}
 
     def take(self, keyword: str, settings: dict[str, str], rows: Rows) -> None:
-        if keyword in _UNSUPPORTED or (keyword == "SYSTEM" and rows) or (keyword in ("NODE", "ELEMENT") and "INPUT" in settings):
-            raise VemError(f"it builds its mesh with a form of *{keyword} that cannot be read; write out plain nodes and elements")
+        if (
+            keyword in _UNSUPPORTED
+            or (keyword == "SYSTEM" and rows)
+            or (keyword in ("NODE", "ELEMENT") and "INPUT" in settings)
+        ):
+            raise VemError(
+                f"it builds its mesh with a form of *{keyword} that cannot be read; write out "
+                "plain nodes and elements"
+            )
         if keyword == "PART":
             self.current = self.parts[settings["NAME"].upper()] = _Part()
         elif keyword == "INSTANCE":
             part = self.parts[settings["PART"].upper()]
             sets = defaultdict(list, {key: list(members) for key, members in part.sets.items()})
             placement = [_floats([word for word in row if word]) for row in rows]
-            self.current = _Part(dict(part.nodes), dict(part.elements), sets, part.faces.copy(), placement)
+            self.current = _Part(
+                dict(part.nodes), dict(part.elements), sets, part.faces.copy(), placement
+            )
             self.instances[settings["NAME"].upper()] = self.current
         elif keyword in ("ENDPART", "ENDINSTANCE"):
             self.current = self.top
@@ -74,7 +89,9 @@ class _Deck:
             self._set(keyword, settings, rows)
         elif keyword == "SURFACE" and settings.get("TYPE", "ELEMENT").upper() == "ELEMENT":
             for row in (row for row in rows if len(row) > 1):
-                self.current.faces[settings["NAME"]] += [(member, row[1].upper()) for member in self._members("ELSET", row[0], "")]
+                self.current.faces[settings["NAME"]] += [
+                    (member, row[1].upper()) for member in self._members("ELSET", row[0], "")
+                ]
 
     def _nodes(self, settings: dict[str, str], rows: Rows) -> None:
         system = settings.get("SYSTEM", "R").upper()
@@ -82,7 +99,11 @@ class _Deck:
             raise VemError("its nodes are in spherical coordinates; write them in Cartesian ones")
         for row in rows:
             x, y, z = [*_floats(row[1:4]), 0.0, 0.0][:3]
-            self.current.nodes[int(row[0])] = [x, y, z] if system == "R" else [x * np.cos(np.radians(y)), x * np.sin(np.radians(y)), z]
+            self.current.nodes[int(row[0])] = (
+                [x, y, z]
+                if system == "R"
+                else [x * np.cos(np.radians(y)), x * np.sin(np.radians(y)), z]
+            )
         if "NSET" in settings:
             self.current.sets["NSET", settings["NSET"]] += [("", int(row[0])) for row in rows]
 
@@ -93,33 +114,56 @@ class _Deck:
         numbers = [[int(word) for word in row if word] for row in rows]
         if surface := _SURFACE.fullmatch(kind):
             # An element may run on over several lines.
-            flat, width = [number for row in numbers for number in row], 1 + int(surface[1] or surface[2])
+            flat, width = (
+                [number for row in numbers for number in row],
+                1 + int(surface[1] or surface[2]),
+            )
             if len(flat) % width:
                 raise VemError(f"its {kind} elements do not all have {width - 1} nodes")
             numbers = [flat[start : start + width] for start in range(0, len(flat), width)]
         elif not _LINE.fullmatch(kind):
             raise refuse_solid(numbers[0][0], kind)
-        self.current.elements.update({label: ("surface" if surface else "line", nodes) for label, *nodes in numbers})
+        self.current.elements.update(
+            {label: ("surface" if surface else "line", nodes) for label, *nodes in numbers}
+        )
         if "ELSET" in settings:
             self.current.sets["ELSET", settings["ELSET"]] += [("", row[0]) for row in numbers]
 
     def _set(self, kind: str, settings: dict[str, str], rows: Rows) -> None:
-        instance, words = settings.get("INSTANCE", "").upper(), [[word for word in row if word] for row in rows]
+        instance, words = (
+            settings.get("INSTANCE", "").upper(),
+            [[word for word in row if word] for row in rows],
+        )
         if "GENERATE" in settings:
             spans = [[*map(int, row), 1][:3] for row in words]
-            members = [(instance, label) for first, last, step in spans for label in range(first, min(last, first + 10**7) + 1, step)]
+            members = [
+                (instance, label)
+                for first, last, step in spans
+                for label in range(first, min(last, first + 10**7) + 1, step)
+            ]
         else:
-            members = [member for row in words for word in row for member in self._members(kind, word, instance)]
+            members = [
+                member
+                for row in words
+                for word in row
+                for member in self._members(kind, word, instance)
+            ]
         self.current.sets[kind, settings[kind]] += members
 
     def _members(self, kind: str, word: str, instance: str) -> list[Member]:
         """Those of a label or of a set, either of which may have an instance before it."""
         prefix, _, name = word.strip('"').upper().rpartition(".")
-        instance, name = (prefix, name) if prefix in self.instances else (instance, word.strip('"').upper())
+        instance, name = (
+            (prefix, name) if prefix in self.instances else (instance, word.strip('"').upper())
+        )
         if name.isdigit():
             return [(instance, int(name))]
         sets = self.instances.get(instance, self.current).sets
-        found = [members for (other, key), members in sets.items() if other == kind and key.upper() == name]
+        found = [
+            members
+            for (other, key), members in sets.items()
+            if other == kind and key.upper() == name
+        ]
         return [(inner or instance, label) for members in found for inner, label in members]
 
 
@@ -132,7 +176,9 @@ def _placed(part: _Part) -> Array:
             from scipy.spatial.transform import Rotation
 
             start, axis = np.array(row[:3]), np.subtract(row[3:6], row[:3])
-            points = start + Rotation.from_rotvec(axis / np.linalg.norm(axis) * row[6], degrees=True).apply(points - start)
+            points = start + Rotation.from_rotvec(
+                axis / np.linalg.norm(axis) * row[6], degrees=True
+            ).apply(points - start)
     return points
 
 
@@ -153,13 +199,22 @@ def read_abaqus(data: bytes, path: Path) -> RawMesh:
             if kind == "line":
                 lines[owner, label] = [numbers[0], numbers[-1]]
             else:
-                cells[owner, label] = raw.add_cell(numbers, label, 3 if len(numbers) in (3, 6) else 4, 1 + (len(numbers) > 4))
+                cells[owner, label] = raw.add_cell(
+                    numbers, label, 3 if len(numbers) in (3, 6) else 4, 1 + (len(numbers) > 4)
+                )
     for owner, part in parts.items():
         for (kind, name), members in part.sets.items():
-            for key in ((instance or owner, label) for instance, label in members if not name.startswith("_")):
-                for where, found, group in (("NSET", nodes, raw.node_sets), ("ELSET", cells, raw.regions), ("ELSET", lines, raw.boundaries)):
-                    if kind == where and key in found:
-                        group[name].append(found[key])  # type: ignore[index, operator]
+            for key in (
+                (instance or owner, label)
+                for instance, label in members
+                if not name.startswith("_")
+            ):
+                if kind == "NSET" and key in nodes:
+                    raw.node_sets[name].append(nodes[key])
+                elif kind == "ELSET" and key in cells:
+                    raw.regions[name].append(cells[key])
+                elif kind == "ELSET" and key in lines:
+                    raw.boundaries[name].append(lines[key])
         for name, faces in part.faces.items():
             for (instance, label), face in faces:
                 if (instance or owner, label) in cells and re.fullmatch("[SE][1-4]", face):

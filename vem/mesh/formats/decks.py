@@ -9,12 +9,19 @@ from vem.files import decode, read_bytes
 
 _MOST_NESTED = 16
 INCLUDES = {
-    ".inp": re.compile(r"""\s*\*include\s*,\s*input\s*=\s*["']?([^"',]+?)["']?\s*(?:,.*)?$""", re.IGNORECASE),
-    **dict.fromkeys((".bdf", ".nas", ".dat", ".fem"), re.compile(r"""\s*include\s+["']?([^"']+?)["']?\s*$""", re.IGNORECASE)),
+    ".inp": re.compile(
+        r"""\s*\*include\s*,\s*input\s*=\s*["']?([^"',]+?)["']?\s*(?:,.*)?$""", re.IGNORECASE
+    ),
+    **dict.fromkeys(
+        (".bdf", ".nas", ".dat", ".fem"),
+        re.compile(r"""\s*include\s+["']?([^"']+?)["']?\s*$""", re.IGNORECASE),
+    ),
 }
 
 
-def deck_lines(data: bytes, path: Path, include: re.Pattern[str], found: list[Path], depth: int = 0) -> Iterator[str]:
+def deck_lines(
+    data: bytes, path: Path, include: re.Pattern[str], found: list[Path], depth: int = 0
+) -> Iterator[str]:
     """The lines of a deck with its includes in place. `found` gains each included file."""
     if depth > _MOST_NESTED:
         raise VemError(f"{path.name} includes itself")

@@ -43,7 +43,9 @@ def _cards(lines: list[str]) -> Iterator[Card]:
             break
         name, fields = _fields(line)
         if name.startswith("=") or any(word.startswith("=") for word in fields if starts):
-            raise VemError("it replicates cards with '=', which cannot be read; write the cards out")
+            raise VemError(
+                "it replicates cards with '=', which cannot be read; write the cards out"
+            )
         if name[:1] in ("", "+", "*"):
             card += fields
         else:
@@ -61,8 +63,14 @@ class _Frames:
     def __init__(self, cards: list[Card]) -> None:
         self.grids = {int(card[1]): card for card in cards if card[0] == "GRID"}
         self._default = next((card[2] for card in cards if card[0] == "GRDSET"), "")
-        self._definitions = {int(card[1]): card for card in cards if re.fullmatch("CORD[12][RCS]", card[0])}
-        self._definitions |= {int(card[5]): [card[0], *card[5:]] for card in cards if card[0].startswith("CORD1") and card[5]}
+        self._definitions = {
+            int(card[1]): card for card in cards if re.fullmatch("CORD[12][RCS]", card[0])
+        }
+        self._definitions |= {
+            int(card[5]): [card[0], *card[5:]]
+            for card in cards
+            if card[0].startswith("CORD1") and card[5]
+        }
         self._axes: dict[int, tuple[Array, Array] | None] = {}
 
     def position(self, grid: int) -> Array:
@@ -78,19 +86,28 @@ class _Frames:
         if kind == "C":
             a, b = a * np.cos(first), a * np.sin(first)
         elif kind == "S":
-            a, b, c = a * np.sin(first) * np.cos(second), a * np.sin(first) * np.sin(second), a * np.cos(first)
+            a, b, c = (
+                a * np.sin(first) * np.cos(second),
+                a * np.sin(first) * np.sin(second),
+                a * np.cos(first),
+            )
         return np.asarray(origin + np.array([a, b, c]) @ axes)
 
     def _frame(self, frame: int) -> tuple[Array, Array]:
         if frame not in self._definitions:
-            raise VemError(f"its grid points use coordinate system {frame}, which it does not define by CORD1 or CORD2")
+            raise VemError(
+                f"its grid points use coordinate system {frame}, which it does not define by "
+                "CORD1 or CORD2"
+            )
         if frame not in self._axes:
             self._axes[frame] = None
             card = self._definitions[frame]
             if card[0].startswith("CORD1"):
                 origin, on_z, in_xz = (self.position(int(word)) for word in card[2:5])
             else:
-                origin, on_z, in_xz = (self._basic(int(card[2] or 0), card[i : i + 3]) for i in (3, 6, 9))
+                origin, on_z, in_xz = (
+                    self._basic(int(card[2] or 0), card[i : i + 3]) for i in (3, 6, 9)
+                )
             y = np.cross(on_z - origin, in_xz - origin)
             axes = np.array([np.cross(y, on_z - origin), y, on_z - origin])
             if np.linalg.norm(y):
@@ -109,7 +126,10 @@ def _constrained(card: Card) -> list[int]:
 
 
 def read_nastran(data: bytes, path: Path) -> RawMesh:
-    lines = (line.partition("$")[0].rstrip().upper() for line in deck_lines(data, path, INCLUDES[".bdf"], []))
+    lines = (
+        line.partition("$")[0].rstrip().upper()
+        for line in deck_lines(data, path, INCLUDES[".bdf"], [])
+    )
     cards = list(_cards([line for line in lines if line]))
     frames = _Frames(cards)
     index = {grid: number for number, grid in enumerate(frames.grids)}
@@ -117,12 +137,20 @@ def read_nastran(data: bytes, path: Path) -> RawMesh:
     for card in cards:
         if card[0] in _CORNERS_AND_ORDER:
             (n_corners, order), label = _CORNERS_AND_ORDER[card[0]], int(card[1])
-            nodes = numbered([int(word or 0) for word in card[3 : 3 + n_corners * order]], index, label)
-            raw.regions[f"property_{int(card[2] or label)}"].append(raw.add_cell(nodes, label, n_corners, order))
+            nodes = numbered(
+                [int(word or 0) for word in card[3 : 3 + n_corners * order]], index, label
+            )
+            raw.regions[f"property_{int(card[2] or label)}"].append(
+                raw.add_cell(nodes, label, n_corners, order)
+            )
         elif card[0] in _LINES:
-            raw.boundaries[f"property_{int(card[2] or card[1])}"].append(numbered([int(card[3]), int(card[4])], index, int(card[1])))
+            raw.boundaries[f"property_{int(card[2] or card[1])}"].append(
+                numbered([int(card[3]), int(card[4])], index, int(card[1]))
+            )
         elif card[0] in ("SPC", "SPC1"):
-            raw.node_sets[f"spc_{int(card[1])}"] += [index[grid] for grid in _constrained(card) if grid in index]
+            raw.node_sets[f"spc_{int(card[1])}"] += [
+                index[grid] for grid in _constrained(card) if grid in index
+            ]
         elif _UNREADABLE.fullmatch(card[0]):
             raise refuse_solid(card[1], card[0])
     return raw

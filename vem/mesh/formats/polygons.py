@@ -27,7 +27,10 @@ def read_off(data: bytes, _: Path) -> RawMesh:
         raise VemError("it does not start with OFF")
     n_points, n_cells = int(rows[0][0]), int(rows[0][1])
     if len(rows) - 1 != n_points + n_cells:
-        raise VemError(f"its header promises {n_points} points and {n_cells} cells, but {len(rows) - 1} lines follow")
+        raise VemError(
+            f"its header promises {n_points} points and {n_cells} cells, but {len(rows) - 1} "
+            "lines follow"
+        )
     raw = RawMesh(np.array([row[:3] for row in rows[1 : 1 + n_points]], dtype=float))
     cells = [[int(word) for word in row[1 : 1 + int(row[0])]] for row in rows[1 + n_points :]]
     used = [vertex for cell in cells for vertex in cell]

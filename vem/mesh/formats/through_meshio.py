@@ -13,7 +13,14 @@ from vem.errors import VemError
 from vem.files import decode, marked_encoding
 from vem.mesh.formats.raw import RawMesh, refuse_solid
 
-OTHER_FORMATS = {".xdmf": "xdmf", ".med": "med", ".mesh": "medit", ".ply": "ply", ".stl": "stl", ".su2": "su2"}
+OTHER_FORMATS = {
+    ".xdmf": "xdmf",
+    ".med": "med",
+    ".mesh": "medit",
+    ".ply": "ply",
+    ".stl": "stl",
+    ".su2": "su2",
+}
 
 
 def _corners_and_order(kind: str, n_nodes: int) -> tuple[int, int] | None:
@@ -31,7 +38,11 @@ def _gathered(mesh: Any) -> tuple[RawMesh, dict[int, list[int]], dict[int, Seque
     lines: dict[int, Sequence[int]] = {}
     # Gmsh 2.2 repeats a cell for each group that it is in.
     seen: dict[tuple[int, ...], int] = {}
-    rows = ((block.type, tuple(nodes)) for block in mesh.cells for nodes in np.asarray(block.data, dtype=np.int64).tolist())
+    rows = (
+        (block.type, tuple(nodes))
+        for block in mesh.cells
+        for nodes in np.asarray(block.data, dtype=np.int64).tolist()
+    )
     for position, (kind, nodes) in enumerate(rows):
         if kind.startswith("line"):
             lines[position] = nodes[:2]
@@ -59,7 +70,11 @@ def read_with_meshio(data: bytes, path: Path) -> RawMesh:
     import meshio
 
     suffix = path.suffix.lower()
-    mesh = meshio.xdmf.read(path) if suffix == ".xdmf" else _read(OTHER_FORMATS.get(suffix, "vtk"), data, suffix)
+    mesh = (
+        meshio.xdmf.read(path)
+        if suffix == ".xdmf"
+        else _read(OTHER_FORMATS.get(suffix, "vtk"), data, suffix)
+    )
     raw, cells, lines = _gathered(mesh)
     for name, blocks in mesh.cell_data.items():
         if all(np.asarray(block).dtype.kind in "iu" and np.ndim(block) == 1 for block in blocks):
@@ -77,7 +92,11 @@ def _with_every_entity_tagged(text: str) -> str:
         at = 4 if number < int(counts[0]) else 7
         if words[at] == "0":
             words[at] = "1 0"
-    return text[: section.start(1)] + "\n".join(map(" ".join, [counts, *entities])) + text[section.end(1) :]
+    return (
+        text[: section.start(1)]
+        + "\n".join(map(" ".join, [counts, *entities]))
+        + text[section.end(1) :]
+    )
 
 
 def read_gmsh(data: bytes, _: Path) -> RawMesh:
@@ -87,7 +106,9 @@ def read_gmsh(data: bytes, _: Path) -> RawMesh:
     if b"$MeshFormat" not in data[:4096]:
         raise VemError("it does not start with $MeshFormat, so it is no Gmsh 2.2 or 4.1 file")
     if b"$EndElements" not in data:
-        raise VemError("the mesh is empty, or cut short: the file has no complete $Elements section")
+        raise VemError(
+            "the mesh is empty, or cut short: the file has no complete $Elements section"
+        )
     mesh = _read("gmsh", data, ".msh")
     raw, cells, lines_at = _gathered(mesh)
     listed = re.search(rb"(?s)\$PhysicalNames(.*?)\$EndPhysicalNames", data)
@@ -101,9 +122,19 @@ def read_gmsh(data: bytes, _: Path) -> RawMesh:
         if chosen is not None
         for position in (start + np.asarray(chosen, dtype=np.int64)).tolist()
     }
-    for position, tag in enumerate(np.concatenate([[], *mesh.cell_data.get("gmsh:physical", [])]).astype(int).tolist()):
+    for position, tag in enumerate(
+        np.concatenate([[], *mesh.cell_data.get("gmsh:physical", [])]).astype(int).tolist()
+    ):
         if tag:
-            members.add((position, names.get((2 if position in cells else int(position in lines_at), abs(tag)), str(abs(tag)))))
+            members.add(
+                (
+                    position,
+                    names.get(
+                        (2 if position in cells else int(position in lines_at), abs(tag)),
+                        str(abs(tag)),
+                    ),
+                )
+            )
     for position, name in sorted(members):
         if position in cells:
             raw.regions[name] += cells[position]

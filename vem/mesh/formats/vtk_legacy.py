@@ -15,8 +15,18 @@ from vem.mesh.formats.through_meshio import read_with_meshio
 
 _SECTIONS = {"CELLS": None, "VERTICES": vtk_cells.VERTEX, "LINES": vtk_cells.POLY_LINE,
              "POLYGONS": vtk_cells.POLYGON, "TRIANGLE_STRIPS": vtk_cells.STRIP}  # fmt: skip
-_TYPES = {"float": "f4", "double": "f8", "char": "i1", "short": "i2", "int": "i4", "long": "i8", "vtkidtype": "i4",
-          "vtktypeint32": "i4", "vtktypeint64": "i8", "vtktypeuint8": "u1"}  # fmt: skip
+_TYPES = {
+    "float": "f4",
+    "double": "f8",
+    "char": "i1",
+    "short": "i2",
+    "int": "i4",
+    "long": "i8",
+    "vtkidtype": "i4",
+    "vtktypeint32": "i4",
+    "vtktypeint64": "i8",
+    "vtktypeuint8": "u1",
+}
 _LINE = re.compile(rb"\s*([^\r\n]*)(?:\r\n?|\n|$)")
 _NUMBERS = re.compile(rb"(?:\s*+(?:[-+.\d]\S*+|(?:nan|inf)\b))*+", re.IGNORECASE)
 
@@ -83,11 +93,18 @@ def read_vtk_legacy(data: bytes, path: Path) -> RawMesh:
         elif keyword == "CELL_TYPES":
             listed_kinds = stream.exactly(int(words[1]), "int")
     present = [keyword for keyword in _SECTIONS if keyword in sections]
-    kinds = [listed_kinds if key == "CELLS" else np.full(len(sections[key][0]), _SECTIONS[key]) for key in present]
+    kinds = [
+        listed_kinds if key == "CELLS" else np.full(len(sections[key][0]), _SECTIONS[key])
+        for key in present
+    ]
     sizes, nodes = ([sections[keyword][i] for keyword in present] for i in (0, 1))
-    joined = (np.concatenate([np.empty(0), *parts]).astype(np.int64) for parts in (kinds, sizes, nodes))
+    joined = (
+        np.concatenate([np.empty(0), *parts]).astype(np.int64) for parts in (kinds, sizes, nodes)
+    )
     all_kinds, all_sizes, all_nodes = joined
-    return vtk_cells.from_vtk(points, all_kinds, np.cumsum(all_sizes), all_nodes, _markers(stream, len(all_kinds)))
+    return vtk_cells.from_vtk(
+        points, all_kinds, np.cumsum(all_sizes), all_nodes, _markers(stream, len(all_kinds))
+    )
 
 
 def _markers(stream: _Stream, count: int) -> dict[str, Array]:

@@ -1,0 +1,33 @@
+PYTHON ?= python3
+CORES ?= all
+BIN := .venv/bin
+READY := .venv/.ready
+
+.PHONY: paper test lint test-paper test-browser test-slurm test-install benchmark
+
+paper: $(READY)
+	$(BIN)/python -m vem run --cores $(CORES)
+
+test: $(READY)
+	$(BIN)/python -m pytest -n auto --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy vem
+
+# Slow tests, and those that need more than Python. Each says so when it skips.
+test-paper test-browser test-slurm test-install: test-%: $(READY)
+	$(BIN)/python -m pytest -m $* -rs
+
+benchmark: $(READY)
+	$(BIN)/python -m pip install --quiet -r envs/requirements-benchmark.txt \
+		|| echo "The peers could not be installed, so they are left out."
+	$(BIN)/python -m benchmarks $(PARTS)
+
+$(READY): envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "vem needs Python 3.11 or later; try make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r envs/requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
