@@ -26,8 +26,9 @@ ip link set lo up
 # Name lookups in SLURM fail unless some address besides 127.0.0.1 is configured.
 ip address add 127.0.0.2/8 dev lo
 
-export SLURM_CONF=$folder/slurm.conf
-cat >"$SLURM_CONF" <<CONF
+# The plug-in clears SLURM_CONF inside jobs, so the file must be at its usual place, seen from here.
+mount --bind "$folder" /etc/slurm
+cat >"$folder/slurm.conf" <<CONF
 ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmUser=root

@@ -60,7 +60,10 @@ class Shapes:
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """A point ξ of `shapes[shape_of[i]]` lies at `origins[i] + scales[i]·ξ` in cell `cells[i]`."""
+    """A point ξ of `shapes[shape_of[i]]` lies at `origins[i] + scales[i]·ξ` in cell `cells[i]`.
+
+    `extent` is the size of the whole mesh.
+    """
 
     cells: Array
     sides: Array
@@ -68,6 +71,7 @@ class Batch:
     scales: Array
     shape_of: Array
     shapes: Shapes
+    extent: float
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -86,7 +90,7 @@ class Batch:
             return self
         used, shape_of = np.unique(self.shape_of[which], return_inverse=True)
         placed = self.cells[which], self.sides[which], self.origins[which], self.scales[which]
-        return Batch(*placed, shape_of, self.shapes.take(used))
+        return Batch(*placed, shape_of, self.shapes.take(used), self.extent)
 
     def one_per_shape(self) -> "Batch":
         return (
@@ -166,5 +170,5 @@ def _alike(geometry: Geometry, cells: Array, congruence: bool) -> list[Batch]:
             ),
         )
         placed = cells[which], sides[which], origins[which], scales[which]
-        batches.append(Batch(*placed, rank[shape_of[which]], shapes))
+        batches.append(Batch(*placed, rank[shape_of[which]], shapes, geometry.extent))
     return batches

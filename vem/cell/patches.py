@@ -56,9 +56,8 @@ def _are_valid(patches: Array) -> Array:
     x, y = (patches[..., axis].reshape(-1, len(along)) for axis in (0, 1))
     jacobians = (x @ along) * (y @ across) - (y @ along) * (x @ across)
     largest = jacobians.max(axis=1)
-    return ((jacobians.min(axis=1) >= -1e-9 * largest) & (largest > 1e-13)).reshape(
-        patches.shape[:-3]
-    )
+    valid = (jacobians.min(axis=1) >= -1e-9 * largest) & (largest > 1e-13)
+    return np.reshape(valid, patches.shape[:-3])
 
 
 def _fan_of_quadrilaterals(vertices: Array, apex: int) -> Array:
@@ -69,7 +68,7 @@ def _fan_of_quadrilaterals(vertices: Array, apex: int) -> Array:
 
 def _ruled_quadrilateral(edges: Array) -> Array:
     """One patch between edges 0 and 2. It is made void unless the other two are straight."""
-    straight = bezier.is_straight(edges[:, 1::2]).all(axis=1)
+    straight = bezier.is_straight(edges[:, 1]) & bezier.is_straight(edges[:, 3])
     patch = np.stack([edges[:, 0], edges[:, 2, ::-1]], axis=1)
     return np.where(straight[:, None, None, None], patch, 0)[:, None]
 

@@ -21,6 +21,7 @@ class Resolution:
 
 _LADDER = (2, 3, 4, 6, 8, 11, 15, 20, 26)
 _TOLERANCE = 1e-6
+_POINTS_ACROSS_THE_MESH = 52
 # A wave that strays this far from a line meets the tolerance with two points.
 _NEARLY_LINEAR = 2.4e-3
 LEAST = Resolution(_LADDER[0])
@@ -41,12 +42,14 @@ def _linear_modes(degree: int, n: int) -> tuple[Array, Array]:
     return np.kron(across, along) * weights, weights
 
 
-def is_nearly_linear(values: Array, degree: int, n: int) -> bool:
+def is_nearly_linear(values: Array, batch: Batch, n: int) -> bool:
     """Whether smooth data, known on the rule n, need no more than `LEAST`.
 
     On a fine mesh they are.
     """
-    modes, weights = _linear_modes(degree, n)
+    if n < _points_to_see_detail(batch):
+        return False
+    modes, weights = _linear_modes(batch.shapes.degree, n)
     squares = rules.on_last_axis(values**2, weights).sum(axis=0)
     linear = rules.on_last_axis(rules.on_last_axis(values, modes) ** 2, np.ones((4, 1))).sum(axis=0)
     return bool((squares - linear <= _NEARLY_LINEAR**2 * (squares + squares.mean())).all())
@@ -60,15 +63,39 @@ def _means(field: Field, batch: Batch, n: int) -> tuple[Array, Array]:
     )
 
 
+def _points_to_see_detail(batch: Batch) -> int:
+    """Two coarse rules can agree because both miss a narrow feature. A rule this fine would not."""
+    return min(_LADDER[-1], int(_POINTS_ACROSS_THE_MESH * batch.scales.max() / batch.extent))
+
+
+def _switches_inside(field: Field, batch: Batch) -> bool:
+    """Whether a condition in the field holds on just a part of some cell."""
+    steps = np.linspace(1e-5, 1 - 1e-5, 5)
+    grid = rules.patch_functions(batch.shapes.degree, steps, steps)[0]
+    controls = batch.shapes.patches.reshape(len(batch.shapes.patches), 2, -1)
+    return bool(
+        np.ptp(field.switches(*batch.placed(rules.on_last_axis(controls, grid))), axis=2).any()
+    )
+
+
 def _resolve(field: Field, batch: Batch) -> Resolution:
+    unresolved = Resolution(_LADDER[-2], is_resolved=False)
+    if field.switches.exprs and _switches_inside(field, batch):
+        return unresolved
+    least, judged_by = _points_to_see_detail(batch), 0
     means, norms = _means(field, batch, _LADDER[0])
     floor = norms.mean()
     for n, finer in pairwise(_LADDER):
-        finer_means, finer_norms = _means(field, batch, finer)
+        if judged_by < finer:
+            judged_by = max(finer, least)
+            true_means, true_norms = _means(field, batch, judged_by)
         # A square has twice the frequency, so its rule is held to less.
-        change = np.abs(finer_means - means).max(axis=0) + 0.03 * np.abs(finer_norms - norms)
-        rough = np.flatnonzero(change > _TOLERANCE * (finer_norms + floor))
+        change = np.abs(true_means - means).max(axis=0) + 0.03 * np.abs(true_norms - norms)
+        rough = np.flatnonzero(change > _TOLERANCE * (true_norms + floor))
         if not len(rough):
             return Resolution(n)
-        batch, means, norms = batch.take(rough), finer_means[:, rough], finer_norms[rough]
-    return Resolution(_LADDER[-2], is_resolved=False)
+        batch, true_means, true_norms = batch.take(rough), true_means[:, rough], true_norms[rough]
+        means, norms = (
+            (true_means, true_norms) if judged_by == finer else _means(field, batch, finer)
+        )
+    return unresolved

@@ -10,6 +10,7 @@ from vem.files import read_bytes
 from vem.mesh.formats import (
     abaqus,
     decks,
+    gmsh,
     matlab,
     nastran,
     polygons,
@@ -21,7 +22,7 @@ from vem.mesh.formats.raw import RawMesh
 from vem.mesh.mesh import Mesh
 
 READERS: dict[str, Callable[[bytes, Path], RawMesh]] = {
-    ".msh": through_meshio.read_gmsh,
+    ".msh": gmsh.read_gmsh,
     ".vtu": vtk_xml.read_vtk_xml,
     ".vtp": vtk_xml.read_vtk_xml,
     ".vtk": vtk_legacy.read_vtk_legacy,

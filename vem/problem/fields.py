@@ -72,6 +72,14 @@ class Field:
         )
 
     @cached_property
+    def switches(self) -> "Field":
+        """1 or 0 for each comparison in the expressions."""
+        tests = {
+            test for expr in self.exprs for test in expr.atoms(sympy.core.relational.Relational)
+        }
+        return Field(self.name, [sympy.Piecewise((1, test), (0, True)) for test in tests])
+
+    @cached_property
     def is_known(self) -> bool:
         """False if it holds the derivative of an opaque function."""
         return not any(expr.has(sympy.Derivative) for expr in self.exprs)

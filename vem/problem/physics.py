@@ -74,7 +74,7 @@ class Physics:
             self.load,
             *([self.exact, self.exact_flux] if self.exact else []),
         ):
-            _ = field._program, field.may_jump, field.is_constant
+            _ = field._program, field.may_jump, field.switches
 
     def _derived_load(self) -> list[Expr]:
         load = [sympy.S.Zero] * self.operator.n_components

@@ -115,4 +115,5 @@ def as_latex(table: pd.DataFrame) -> str:
     text = as_text(table)
     columns = "".join("r" if numeric else "l" for numeric in text["numeric"])
     body = "".join(map(line, text["rows"]))
-    return f"\\begin{{tabular}}{{{columns}}}\n\\hline\n{line(text['headings'])}\\hline\n{body}\\hline\n\\end{{tabular}}\n"
+    parts = [f"\\begin{{tabular}}{{{columns}}}\n", line(text["headings"]), body, "\\end{tabular}\n"]
+    return "\\hline\n".join(parts)

@@ -25,7 +25,7 @@ def load_moments(physics: Physics, batch: Batch, p: int, memo: Memo) -> tuple[Ar
         return n, physics.load(*batch.placed(points)), weights
 
     n, values, weights = sampled(rule := LEAST)
-    if physics.load.may_jump or not is_nearly_linear(values, batch.shapes.degree, n):
+    if physics.load.may_jump or not is_nearly_linear(values, batch, n):
         # A derived load may be zero but for round-off, which no rule resolves; its flux is not.
         rule = resolution(
             physics.exact_flux if physics.load_is_derived else physics.load, batch, memo

@@ -14,8 +14,8 @@ from vem.errors import SingularError
 class Block:
     """Cells with one ℓ, condensed to their boundary `dofs`. Cell i has the matrices `matrix_of[i]`.
 
-    A cell's solution is `offset + recovery @ (boundary dofs)`: the coefficients of Π⁰_p u_h, and for
-    Stokes then √|E| times those of the pressure, less its mean.
+    A cell's solution is `offset + recovery @ (boundary dofs)`: the coefficients of Π⁰_p u_h, and
+    for Stokes then √|E| times those of the pressure, less its mean.
     """
 
     cells: Array

@@ -84,7 +84,7 @@ def _cell_by_cell(parts: list[tuple[Array, Array, Array]], size: int) -> linear.
     def product(vector: Array) -> Array:
         padded = np.append(vector, 0)
         pieces = [(matrices @ padded[columns]).ravel() for matrices, columns in stacked]
-        return np.bincount(rows, np.concatenate(pieces), minlength=size + 1)[:size]
+        return np.bincount(rows, np.concatenate(pieces), minlength=size + 1)[:size].astype(float)
 
     stacked = [(matrices, columns[:, :, None].astype(np.intp)) for matrices, _, columns in parts]
     return product

@@ -133,7 +133,7 @@ def read_nastran(data: bytes, path: Path) -> RawMesh:
     cards = list(_cards([line for line in lines if line]))
     frames = _Frames(cards)
     index = {grid: number for number, grid in enumerate(frames.grids)}
-    raw = RawMesh(np.array([frames.position(grid) for grid in index]))
+    raw = RawMesh(np.array([frames.position(grid) for grid in index]), rounding=2e-5)
     for card in cards:
         if card[0] in _CORNERS_AND_ORDER:
             (n_corners, order), label = _CORNERS_AND_ORDER[card[0]], int(card[1])

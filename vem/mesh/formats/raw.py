@@ -128,7 +128,7 @@ class RawMesh:
             )
             slack = np.minimum(
                 self.rounding * np.abs(nodes[..., axes]).max(axis=(1, 2), initial=0),
-                1e-4 * length[:, 0],
+                1e-3 * length[:, 0],
             )
             bent = np.linalg.norm(away, axis=2).max(axis=1, initial=0) > slack
             curves.update(

@@ -1,0 +1,60 @@
+"""What several test files share."""
+
+import csv
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import xarray
+import yaml
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT / "tests" / "data"
+ELEVEN = [f"S{i}" for i in range(1, 6)] + [f"V{i}" for i in range(1, 7)]
+VEM = [sys.executable, "-m", "vem"]
+
+
+def environment(package_root=ROOT):
+    return {**os.environ, "PYTHONPATH": str(package_root)}
+
+
+def run(command, folder, status=0, package_root=ROOT):
+    """Run a command, check its exit status, and return all that it printed."""
+    done = subprocess.run(
+        list(map(str, command)), cwd=folder, env=environment(package_root), text=True,
+        stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=1500,
+    )  # fmt: skip
+    assert done.returncode == status, done.stdout[-4000:]
+    return done.stdout
+
+
+def write_config(path, config):
+    path.write_text(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), encoding="utf-8")
+    return path
+
+
+def small_study(**changes):
+    return {"problem": "laplace", "mesh": "quad", "p": [1, 2], "formulation": "S1", **changes}
+
+
+def numbers_of(path):
+    """A cube without its timings and attributes."""
+    return xarray.load_dataset(path).drop_vars(["time_assembly", "time_solve"]).drop_attrs()
+
+
+def reference_rows():
+    with (DATA / "reference.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def assert_agrees(row, values):
+    assert values["status"] == row["status"], row
+    for name in ("n_dofs", "ell_max"):
+        assert not row[name] or values[name] == int(row[name]), (name, row)
+    for name in ("error_energy", "error_l2", "error_pressure", "condition"):
+        if row[name]:
+            np.testing.assert_allclose(
+                values[name], float(row[name]), rtol=float(row["rtol"]), err_msg=f"{name} {row}"
+            )

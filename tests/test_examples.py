@@ -1,0 +1,62 @@
+"""The worked examples in config/, and the Python in the README and the docs."""
+
+import doctest
+import shutil
+
+import meshio
+import numpy as np
+import pytest
+from helpers import DATA, ROOT, VEM, run, small_study, write_config
+
+import vem
+from vem.problem.catalogue import build_problem
+from vem.study.recipes import build_mesh
+from vem.study.resolve import Project
+
+
+def example(name):
+    study = Project(ROOT / "config" / f"{name}.yaml").studies[name]
+    point = next(study.points())
+    return build_problem(study.description(point)), build_mesh(study.meshes[point.mesh]["recipe"])
+
+
+def test_the_stress_concentration_converges_to_3():
+    misses = [
+        abs(vem.solve(*example("kirsch"), p).evaluate((0, 1), "stress")[0] - 3) for p in (2, 6, 10)
+    ]
+    assert misses == sorted(misses, reverse=True)
+    assert misses[-1] < 5e-5
+
+
+def test_the_panel_carries_its_load():
+    solution = vem.solve(*example("panel"), 6, tau=0.5)
+    heights = (np.arange(4000) + 0.5) / 10
+    stress = solution.evaluate(np.stack([np.full(4000, 250), heights], axis=1), "stress")
+    assert stress[:, 0].mean() == pytest.approx(100, rel=5e-3)
+
+
+def test_export_and_plot_show_the_stress(tmp_path):
+    solution = vem.solve(*example("kirsch"), 6)
+    vem.write_vtu(solution, tmp_path / "a.vtu", subdivisions=4)
+    exported = meshio.read(tmp_path / "a.vtu")
+    assert np.linalg.norm(exported.points, axis=1).min() == pytest.approx(1)
+    assert exported.point_data["stress_xx"].max() == pytest.approx(3, abs=0.02)
+    assert vem.plot(solution, "von_mises").collections[0].get_array().max() == pytest.approx(
+        3, abs=0.02
+    )
+
+
+def test_the_python_in_the_docs(tmp_path, monkeypatch):
+    """The cube is a part of the paper's study of that name, which holds what the pages look at."""
+    laplace = small_study(mesh=["quad", "voronoi"], p=[2, 4, 10], formulation=["S1", "S5", "V3"])
+    write_config(tmp_path / "a.yaml", {"studies": {"laplace": laplace}})
+    run([*VEM, "run", "a.yaml", "cubes"], tmp_path)
+    shutil.copy(DATA / "meshes" / "gmsh41.msh", tmp_path / "part.msh")
+    monkeypatch.chdir(tmp_path)
+    runner, attempted = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE), {}
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        text = page.read_text(encoding="utf-8").replace("```", "")
+        outcome = runner.run(doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0))
+        assert not outcome.failed
+        attempted[page.name] = outcome.attempted
+    assert all(attempted[name] for name in ("README.md", "recipes.md", "python.md"))
