@@ -9,7 +9,7 @@ paper: $(READY)
 	$(BIN)/python -m vem run --cores $(CORES)
 
 test: $(READY)
-	$(BIN)/python -m pytest -n auto --dist worksteal
+	$(BIN)/python -m pytest -n auto --dist worksteal -W error::vem.errors.VemWarning
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -93,7 +93,11 @@ def test_conform_passes_the_example_and_fails_a_bad_method(tmp_path):
     ],
 )
 def test_run_passes_flags_through(words, ending):
-    assert " ".join(snakemake_command(words.split())).endswith("--rerun-incomplete " + ending)
+    assert (
+        " ".join(snakemake_command(words.split()))
+        .replace("file://", "")
+        .endswith("--rerun-incomplete " + ending)
+    )
 
 
 def test_the_solver_imports_no_workflow_or_plotting_library(tmp_path):

@@ -35,7 +35,10 @@ def test_loose_cells_with_a_hanging_node_are_joined():
         5,
         2,
     )
-    assert mesh.repairs == ("merged 4 coincident points", "joined 1 hanging nodes")
+    assert [repair.split(" (")[0] for repair in mesh.repairs] == [
+        "merged 4 coincident points",
+        "joined 1 hanging nodes",
+    ]
     assert patch_error(mesh) < 1e-12
 
 

@@ -3,6 +3,7 @@
 import base64
 import contextlib
 import re
+import warnings
 
 import meshio
 import numpy as np
@@ -103,18 +104,31 @@ def test_appended_vtu_with_offsets_as_floats(encoding, tmp_path):
     }
     tags, body = [], b""
     for name, values in arrays.items():
-        tags.append(
-            f'<DataArray Name="{name}" type="{values.dtype.name.title()}" format="appended" offset="{len(body)}"/>'
-        )
+        storage = f'format="appended" offset="{len(body)}"'
+        tags.append(f'<DataArray Name="{name}" type="{values.dtype.name.title()}" {storage}/>')
         block = np.uint64(values.nbytes).tobytes() + values.tobytes()
         body += block if encoding == "raw" else base64.b64encode(block)
     head = (
-        '<VTKFile type="UnstructuredGrid" header_type="UInt64"><UnstructuredGrid><Piece NumberOfPoints="6" NumberOfCells="3">'
-        f'<Points>{tags[0]}</Points><Cells>{"".join(tags[1:])}</Cells></Piece></UnstructuredGrid><AppendedData encoding="{encoding}">\n_'
+        '<VTKFile type="UnstructuredGrid" header_type="UInt64"><UnstructuredGrid>'
+        '<Piece NumberOfPoints="6" NumberOfCells="3">'
+        f"<Points>{tags[0]}</Points><Cells>{''.join(tags[1:])}</Cells></Piece>"
+        f'</UnstructuredGrid><AppendedData encoding="{encoding}">\n_'
     )
     assert summary(
         read(tmp_path, "a.vtu", head.encode() + body + b"\n</AppendedData></VTKFile>")
     ) == (3, 2, 0, {})
+
+
+def test_binary_gmsh_with_an_entity_outside_all_groups():
+    mesh = vem.read_mesh(DATA / "binary41.msh")
+    assert summary(mesh) == (3, round(2 + BULGE, 9), 1, {"left edge": 1, "plate": 3, "tip": 2})
+
+
+def test_gmsh_nodes_with_parameters(tmp_path):
+    text = (DATA / "meshes" / "gmsh41.msh").read_text().replace("2 1 0 9", "2 1 1 9")
+    head, nodes, tail = re.split(r"(?s)(?<=\n9\n)(.*)(?=\$EndNodes)", text)
+    mesh = read(tmp_path, "a.msh", head + nodes.replace("\n", " 0.3 0.7\n") + tail)
+    assert mesh.area == pytest.approx(2 + BULGE)
 
 
 @pytest.mark.parametrize("layout", ["cell array", "padded", "struct"])
@@ -194,7 +208,8 @@ def test_numbering_orientation_and_copies_of_points_do_not_matter(tmp_path, seed
         if suffix == "obj"
         else ["OFF", f"{len(points)} 9 0", *points]
     )
-    back = read(tmp_path, f"a.{suffix}", "\n".join(head + rows))
+    with pytest.warns(vem.VemWarning, match="coincident points"):
+        back = read(tmp_path, f"a.{suffix}", "\n".join(head + rows))
     assert (len(back.points), summary(back)) == (len(mesh.points), (9, 1, 0, {}))
 
 
@@ -205,5 +220,5 @@ def test_a_damaged_file_is_a_mesh_or_a_refusal(tmp_path, sample, data):
     words[at : at + data.draw(st.sampled_from([1, 5, 999]))] = [
         data.draw(st.sampled_from(["", "0", "-1", "77", "nan", "x"]))
     ]
-    with contextlib.suppress(vem.VemError):
+    with contextlib.suppress(vem.VemError), warnings.catch_warnings(action="ignore"):
         assert read(tmp_path, sample.name, "".join(words)).area > 0

@@ -93,6 +93,7 @@ def test_an_edited_mesh_formula_or_plugin_reruns_what_depends_on_it(tmp_path):
         True,
     ]
     save("v 2 1 0", "exp(x)", 1.0)
+    shutil.rmtree(tmp_path / ".snakemake")
     assert solved_by(tmp_path, CUBES) == []
     assert errors() == before
 

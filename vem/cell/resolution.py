@@ -19,7 +19,8 @@ class Resolution:
     is_resolved: bool = True
 
 
-_LADDER = (2, 3, 4, 6, 8, 11, 15, 20, 26)
+_LADDER = (2, 3, 4, 6, 8, 11, 15, 20, 26, 35, 48)
+_POINTS_FOR_ROUGH_DATA = 20
 _TOLERANCE = 1e-6
 _POINTS_ACROSS_THE_MESH = 52
 # A wave that strays this far from a line meets the tolerance with two points.
@@ -65,7 +66,10 @@ def _means(field: Field, batch: Batch, n: int) -> tuple[Array, Array]:
 
 def _points_to_see_detail(batch: Batch) -> int:
     """Two coarse rules can agree because both miss a narrow feature. A rule this fine would not."""
-    return min(_LADDER[-1], int(_POINTS_ACROSS_THE_MESH * batch.scales.max() / batch.extent))
+    return min(
+        _POINTS_ACROSS_THE_MESH // 2,
+        int(_POINTS_ACROSS_THE_MESH * batch.scales.max() / batch.extent),
+    )
 
 
 def _switches_inside(field: Field, batch: Batch) -> bool:
@@ -79,7 +83,7 @@ def _switches_inside(field: Field, batch: Batch) -> bool:
 
 
 def _resolve(field: Field, batch: Batch) -> Resolution:
-    unresolved = Resolution(_LADDER[-2], is_resolved=False)
+    unresolved = Resolution(_POINTS_FOR_ROUGH_DATA, is_resolved=False)
     if field.switches.exprs and _switches_inside(field, batch):
         return unresolved
     least, judged_by = _points_to_see_detail(batch), 0

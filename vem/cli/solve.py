@@ -11,7 +11,7 @@ from vem.errors import VemError, unknown_name
 from vem.limits import whole_number
 from vem.mesh.catalogue import PAPER_MESHES, make_mesh
 from vem.mesh.mesh import Mesh
-from vem.mesh.read import read_mesh
+from vem.mesh.read import read_quietly
 from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
@@ -27,7 +27,7 @@ def _mesh(name: str) -> Mesh:
     if colon and size.isdigit():
         return make_mesh(generator.lower(), int(size))
     if Path(name).suffix or Path(name).exists():
-        return read_mesh(name)
+        return read_quietly(Path(name))
     raise VemError(
         unknown_name("mesh", name, PAPER_MESHES)
         + "; a file, or a generator and size such as lloyd:8, also works"

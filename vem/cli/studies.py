@@ -58,7 +58,8 @@ def snakemake_command(words: list[str]) -> list[str]:
     )
     if at is not None:
         # Given as a setting, the file is not read by Snakemake, which knows only UTF-8.
-        setting = f"file={Path(flags.pop(at)).absolute()}"
+        # As a URI, the name holds nothing that it would take for YAML.
+        setting = f"file={Path(flags.pop(at)).absolute().as_uri()}"
         if at and flags[at - 1] in ("--configfile", "--configfiles"):
             del flags[at - 1]
         option = next((flag for flag in ("--config", "-C") if flag in flags), None)

@@ -86,7 +86,9 @@ class Mesh:
         merged = repair.coincident_points(geometry)
         if count := np.count_nonzero(merged != np.arange(len(merged))):
             geometry = self._mapped(geometry, merged, geometry.points)
-            self.repairs += (f"merged {count} coincident points",)
+            self.repairs += (
+                f"merged {count} coincident points (turn merge_points off to keep a crack open)",
+            )
         if nodes := repair.hanging_nodes(geometry):
             geometry, chains = repair.split_sides(geometry, nodes)
             self.repairs += (f"joined {sum(map(len, nodes.values()))} hanging nodes",)

@@ -1,11 +1,12 @@
 """Mesh files, by their ending."""
 
 import os
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError, VemWarning, unknown_name
 from vem.files import read_bytes
 from vem.mesh.formats import (
     abaqus,
@@ -40,8 +41,15 @@ def read_mesh(path: str | os.PathLike[str], *, merge_points: bool = True) -> Mes
 
     merge_points: join coincident points and hanging nodes. Turn it off to keep a crack open.
     """
-    with _naming(Path(path)):
-        return read_raw(Path(path)).build(merge_points)
+    mesh = read_quietly(Path(path), merge_points)
+    for repair in mesh.repairs:
+        warnings.warn(f"{path}: {repair}", VemWarning, stacklevel=2)
+    return mesh
+
+
+def read_quietly(path: Path, merge_points: bool = True) -> Mesh:
+    with _naming(path):
+        return read_raw(path).build(merge_points)
 
 
 def read_raw(path: Path) -> RawMesh:

@@ -1,6 +1,7 @@
 """Formulas in x and y, read against a list of allowed syntax. Their text is never run."""
 
 import ast
+import keyword
 import math
 import operator
 import re
@@ -83,7 +84,8 @@ def define(definitions: Mapping[str, Any]) -> dict[str, Term]:
         raise VemError("define must map names to formulas")
     names: dict[str, Term] = {}
     for name, text in definitions.items():
-        if not str(name).isidentifier() or name in ("x", "y", "pi", "exact") or name in FUNCTIONS:
+        is_taken = name in ("x", "y", "pi", "exact", *FUNCTIONS, *keyword.kwlist)
+        if is_taken or not str(name).isidentifier():
             raise VemError(f"define: {name!r} is taken, or is not a name")
         try:
             names[unicodedata.normalize("NFKC", name)] = _term(str(text), names)

@@ -119,11 +119,8 @@ def write_report(spec: dict[str, Any]) -> None:
 
 
 def _definition(stored: str) -> dict[str, Any]:
-    """The study as the cube records it, less the folders of its files, since a report is mailed."""
     study = json.loads(stored)
     recipes = {name: mesh["recipe"] for name, mesh in study["meshes"].items()}
-    for recipe in (recipe for recipe in recipes.values() if "file" in recipe):
-        recipe["file"] = Path(recipe["file"]).name
     return {
         "axes": {axis: ", ".join(map(str, values)) for axis, values in study["axes"].items()},
         "meshes": recipes,

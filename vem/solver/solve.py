@@ -105,7 +105,7 @@ def solve_case(
     if not round_off < _MEANINGLESS:
         raise SingularError("the stiffness matrix is singular to working precision")
     notes = [
-        f"quadrature does not resolve {name}, which jumps or is singular in a cell"
+        f"quadrature does not resolve {name}, which is not smooth enough in some cell"
         for name in rough
     ]
     if round_off > _DOUBTFUL:

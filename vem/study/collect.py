@@ -11,7 +11,7 @@ import numpy as np
 from vem.files import replacing
 from vem.study.cube import CUBE_FORMAT, NUMBERS, TEXTS
 from vem.study.fingerprints import code_digest
-from vem.study.grid import AXES
+from vem.study.grid import AXES, Study
 from vem.study.results import Results
 from vem.study.store import versions
 
@@ -35,6 +35,16 @@ def _rows(results: Results) -> list[dict[str, Any]]:
             }
         )
     return rows
+
+
+def _without_folders(study: Study) -> dict[str, Any]:
+    """Cubes get passed on, so they know a mesh file by its name and digest, not by where it lay."""
+    record = asdict(study)
+    for recipe in (
+        mesh["recipe"] for mesh in record["meshes"].values() if "file" in mesh["recipe"]
+    ):
+        recipe["file"] = Path(recipe["file"]).name
+    return record
 
 
 def write_cube(spec: dict[str, Any]) -> None:
@@ -84,7 +94,7 @@ def write_cube(spec: dict[str, Any]) -> None:
         file.setncatts({
             "title": study.title,
             "format_version": np.int32(CUBE_FORMAT),
-            "study": json.dumps(asdict(study)),
+            "study": json.dumps(_without_folders(study)),
             "vem_version": versions()["vem"],
             "code": code_digest("solve"),
             "versions": json.dumps({**versions("netCDF4", "snakemake"), **results.store.versions}),

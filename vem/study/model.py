@@ -61,6 +61,7 @@ def _many(item: Any, written: Any, prepare: Any = _listed) -> Any:
     ]
 
 
+ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
 Text = Annotated[str, BeforeValidator(_text)]
 FileName = Annotated[Text, AfterValidator(_file_safe)]
 Name = Annotated[Text, AfterValidator(_printable)]
@@ -124,7 +125,7 @@ class Arguments(Section):
 
 
 class Variant(Arguments):
-    plane: Literal["stress", "strain"] | None = None
+    plane: Annotated[Literal["stress", "strain"], ANY_CASE] | None = None
     dirichlet: dict[str, Any] | None = Field(
         None, description="Values by boundary name or condition."
     )
@@ -132,11 +133,11 @@ class Variant(Arguments):
     traction: dict[str, Any] | None = None
     regions: dict[str, Arguments] | None = Field(None, description="By region name or condition.")
     define: dict[str, Text] | None = Field(None, description="Named formulas.")
-    scaling: Literal["coefficient", "paper"] | None = None
+    scaling: Annotated[Literal["coefficient", "paper"], ANY_CASE] | None = None
 
 
 class ProblemEntry(Variant):
-    type: Literal["diffusion", "elasticity", "stokes"]
+    type: Annotated[Literal["diffusion", "elasticity", "stokes"], ANY_CASE]
     coefficients: dict[Name, Variant] | None = Field(
         None, description="The values of the coefficient axis."
     )

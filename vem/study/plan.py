@@ -85,13 +85,13 @@ class Plan:
 
     def _step(
         self,
-        kind: str,
+        step: str,
         spec: dict[str, Any],
         inputs: list[str],
         outputs: list[str],
         definition: str,
     ) -> Step:
-        path = f"{self.root}/.plan/{kind}-{digest(spec)}.json"
+        path = f"{self.root}/.plan/{step}/{digest(spec)}.json"
         self._files[Path(path)] = json.dumps(spec)
         for output in outputs if definition else ():
             with self.project.source.at():
@@ -100,7 +100,7 @@ class Plan:
 
     def _mesh(self, name: str) -> Step:
         mesh, output = self.project.meshes[name], f"{self.root}/meshes/{name}.vtu"
-        return self._step("mesh", {**mesh, "output": output}, [], [output], mesh["content"])
+        return self._step(f"mesh/{name}", {**mesh, "output": output}, [], [output], mesh["content"])
 
     def _results(self, study: Study, meshes: list[str]) -> tuple[dict[str, Any], list[str]]:
         files = {name: self.meshes[name].outputs[0] for name in meshes}
@@ -116,7 +116,7 @@ class Plan:
         spec, inputs = self._results(study, study.axes["mesh"])
         output = f"{self.root}/cubes/{study.name}.nc"
         spec |= {"code": code_digest("collect"), "output": output}
-        return self._step("collect", spec, inputs, [output], self._definition(study))
+        return self._step(f"collect/{study.name}", spec, inputs, [output], self._definition(study))
 
     def _drawing(self, study: Study) -> Drawing:
         figures, fields = figures_of(self.project, study), fields_of(self.project, study)
@@ -149,7 +149,9 @@ class Plan:
         ]
         outputs = [*pictures, *tables, *exports, page]
         return Drawing(
-            self._step("draw", spec, [cube, *inputs], outputs, self._definition(study)),
+            self._step(
+                f"draw/{study.name}", spec, [cube, *inputs], outputs, self._definition(study)
+            ),
             pictures,
             tables,
             exports,
@@ -192,7 +194,6 @@ class Plan:
     def notes(self) -> list[str]:
         notes = [
             f"mesh {name}: {repair}"
-            + " (set merge_points: false to keep a crack open)" * ("merged" in repair)
             for name in self.meshes
             for repair in self.facts[name]["repairs"]
         ]
@@ -208,3 +209,9 @@ class Plan:
         for note in self.notes():
             print(f"vem: {note}", file=sys.stderr)
         self._owners.save()
+        # Going back to an older description then gives it a new time stamp, which outdates the
+        # step even if Snakemake's own records have been lost.
+        drawings = (drawing.step for drawing in self.drawings.values())
+        for step in (*self.meshes.values(), *self.cubes.values(), *drawings, self.report):
+            for older in set(Path(step.spec).parent.glob("*.json")) - {Path(step.spec)}:
+                older.unlink(missing_ok=True)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from vem.errors import VemError, unknown_name
 from vem.mesh.catalogue import GENERATORS, make_mesh
 from vem.mesh.mesh import Mesh
-from vem.mesh.read import files_of, read_mesh
+from vem.mesh.read import files_of, read_quietly
 from vem.mesh.write import write_with_source
 from vem.problem.catalogue import build_problem
 from vem.study.fingerprints import check_unchanged, digest, files_digest
@@ -56,7 +56,7 @@ def recipe_digest(recipe: Recipe) -> str:
 def build_mesh(recipe: Recipe) -> Mesh:
     options = dict(recipe)
     if "file" in options:
-        return read_mesh(options.pop("file"), **options)
+        return read_quietly(Path(options.pop("file")), **options)
     return make_mesh(options.pop("generator"), **options)
 
 

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from math import ceil
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 from vem.errors import VemError
 from vem.study.fingerprints import PACKAGE
@@ -18,6 +19,10 @@ _SHORT_SECONDS = 60
 _SECONDS_FOR_THREADS = 15
 
 
+def _as_path(setting: str) -> Path:
+    return Path(unquote(setting.removeprefix("file://")) if setting.startswith("file://") else setting)
+
+
 def open_workflow(
     config_files: Sequence[Path], settings: Mapping[str, Any], uses_conda: bool
 ) -> "Workflow":
@@ -25,7 +30,7 @@ def open_workflow(
     numbers.
     """
     settings = dict(settings)
-    files = [*config_files, *([Path(str(settings.pop("file")))] if "file" in settings else [])]
+    files = [*config_files, *([_as_path(str(settings.pop("file")))] if "file" in settings else [])]
     mark_alive(Path.cwd())
     try:
         if len(files) > 1:

@@ -76,7 +76,8 @@ class _Stream:
 
 
 def read_vtk_legacy(data: bytes, path: Path) -> RawMesh:
-    data = decode(data).encode() if marked_encoding(data) else data
+    if marked_encoding(data) or not re.search(rb"(?i)\bBINARY\s+DATASET", data[:4096]):
+        data = decode(data, fallback="latin-1").encode()
     header = re.search(rb"(?i)\b(ASCII|BINARY)\s+DATASET\s+(\w+)", data[:4096])
     if not header:
         raise VemError("it has no DATASET line, so it is no legacy VTK file")
