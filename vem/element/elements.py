@@ -29,6 +29,8 @@ class Method:
 class Elements:
     """Cells of a batch with one ℓ. The cell at `positions[i]` has the matrices `matrix_of[i]`.
 
+    round_off: the last digit of the largest entry, beside an ordinary cell's stiffness. Patch tests
+        on thin cells, and with a large τ, fail by about this much.
     l2: Π⁰_p, (matrices, coefficients, dofs).
     outflow: for Stokes, ∮ ψ·n on the cell of unit area, (matrices, n_boundary).
     """
@@ -40,6 +42,7 @@ class Elements:
     n_boundary: int
     n_divergence: int
     stiffness: Array
+    round_off: Array
     l2: Array
     outflow: Array | None
 
@@ -54,8 +57,13 @@ def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -
         stiffness = local.consistency[accepted]
         if local.stabilization is not None:
             stiffness = stiffness + method.tau * local.stabilization
-        if (local.sizes != 1).any():
-            stiffness = stiffness * local.sizes[accepted, None, None]
+        sizes, magnitudes = (
+            local.coefficient.sizes[accepted],
+            local.coefficient.magnitudes[accepted],
+        )
+        round_off = np.finfo(float).eps * np.einsum("cii->ci", stiffness).max(axis=1) / magnitudes
+        if (sizes != 1).any():
+            stiffness = stiffness * sizes[:, None, None]
         positions = np.flatnonzero(np.isin(owner, tried[accepted])) if shares else tried[accepted]
         dofs = local.space.dofs
         outflow = dofs.outflow()
@@ -67,6 +75,7 @@ def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -
             dofs.n_boundary,
             dofs.n_divergence,
             stiffness,
+            round_off,
             local.l2[accepted, :n_coefficients],
             None if outflow is None else outflow[accepted],
         )

@@ -12,18 +12,21 @@ from vem.element.formulations import Formulation
 from vem.element.polynomial_fields import TARGETS, Fields
 from vem.element.space import Space, build_space
 from vem.element.stabilizations import Cells, stabilization_matrix
-from vem.element.weights import cell_coefficient
+from vem.element.weights import CellCoefficient, cell_coefficient
 from vem.memo import Memo
 from vem.problem.physics import Physics
 
 
 @dataclass(frozen=True, eq=False)
 class Local:
-    """The stiffness is `sizes · (consistency + τ·stabilization)`. `l2` is the highest Π⁰."""
+    """The stiffness is `coefficient.sizes · (consistency + τ·stabilization)`.
+
+    `l2` is the highest Π⁰.
+    """
 
     space: Space
     l2: Array
-    sizes: Array
+    coefficient: CellCoefficient
     consistency: Array
     stabilization: Array | None
 
@@ -80,9 +83,9 @@ def local_matrices(
     matrix = memo.get(matrix_key, consistency)
     form, by_mean = formulation.stabilization, formulation.by_mean
     if form is None:
-        return Local(space, l2, coefficient.sizes, matrix, None)
+        return Local(space, l2, coefficient, matrix, None)
     stabilization = memo.get(
         ("stabilization", matrix_key, form, by_mean),
         lambda: stabilization_matrix(form, Cells(p, matrix, space, batch), by_mean),
     )
-    return Local(space, l2, coefficient.sizes, matrix, stabilization)
+    return Local(space, l2, coefficient, matrix, stabilization)

@@ -52,9 +52,13 @@ class VariableWeight(Weight):
 
 @dataclass(frozen=True, eq=False)
 class CellCoefficient:
-    """M divided by `sizes`, so that the element code sees the same numbers in any units."""
+    """M divided by `sizes`, so that the element code sees the same numbers in any units.
+
+    `magnitudes` are the sizes that are left: 1, unless the paper's scaling is asked for.
+    """
 
     sizes: Array
+    magnitudes: Array
     true: Weight
     elliptic: Weight
 
@@ -68,25 +72,24 @@ def cell_coefficient(
     """The coefficient, as it acts on fields up to `degree`."""
     coefficient, is_strain = physics.coefficient, physics.operator.is_strain
 
-    def size_of(means: Array) -> Array:
+    def scaled(means: Array) -> tuple[Array, Array]:
+        whole = np.broadcast_to(np.einsum("caa->c", means) / means.shape[1], len(batch))
         return (
-            np.ones(len(means))
-            if physics.paper_scaling
-            else np.einsum("caa->c", means) / means.shape[1]
+            (np.ones(len(batch)), whole) if physics.paper_scaling else (whole, np.ones(len(batch)))
         )
 
     if coefficient.is_constant:
         matrix = coefficient.constant_value[None]
-        size = size_of(matrix)
-        is_identity = np.abs(matrix / size - np.eye(matrix.shape[1])).max() < 1e-15
-        true = IDENTITY if is_identity else ConstantWeight(matrix / size)
-        return CellCoefficient(np.repeat(size, len(batch)), true, true if is_strain else IDENTITY)
+        sizes, magnitudes = scaled(matrix)
+        is_identity = np.abs(matrix / sizes[0] - np.eye(matrix.shape[1])).max() < 1e-15
+        true = IDENTITY if is_identity else ConstantWeight(matrix / sizes[0])
+        return CellCoefficient(sizes, magnitudes, true, true if is_strain else IDENTITY)
 
     n = basis.degree + resolution(coefficient.entries, batch, memo).extra_points
     points, weights = batch.shapes.volume_rule(n)
     entries = coefficient.distinct_entries(*batch.placed(points)) * batch.per_cell(weights)
     means = np.moveaxis(entries.sum(axis=2)[coefficient.layout], -1, 0)
-    sizes = size_of(means)
+    sizes, magnitudes = scaled(means)
     functions = basis.functions(n_polynomials(degree), n)
     count, n_fields = functions.shape[1], len(coefficient.layout)
     mass = np.zeros((len(batch), count, n_fields, count, n_fields))
@@ -98,7 +101,10 @@ def cell_coefficient(
     tractions = _tractions(physics, batch, n) / sizes[:, None, None, None]
     true = VariableWeight(mass.reshape(len(batch), count * n_fields, -1), tractions)
     return CellCoefficient(
-        sizes, true, ConstantWeight(means / sizes[:, None, None]) if is_strain else IDENTITY
+        sizes,
+        magnitudes,
+        true,
+        ConstantWeight(means / sizes[:, None, None]) if is_strain else IDENTITY,
     )
 
 

@@ -82,9 +82,8 @@ def check_no_overlaps(geometry: Geometry) -> None:
         extreme.reduceat(geometry.points[geometry.loops.vertices], geometry.loops.starts)
         for extreme in (np.minimum, np.maximum)
     )
-    polygons = geometry.polygons(rim)
     # A point well inside each rim cell stands for it, so that cells which only touch pass.
-    marks = shapely.point_on_surface(polygons)
+    marks = shapely.points(geometry.inner_points(rim))
     boxes, which = shapely.STRtree(marks).query(shapely.box(*low.T, *high.T))
     other = boxes != rim[which]
     if other.any():

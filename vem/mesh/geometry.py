@@ -99,3 +99,11 @@ class Geometry:
         for group in positions_by_value((self.loops.sizes * 2 + (self.cell_degrees > 1))[cells]):
             polygons[group] = shapely.polygons(self.outlines(cells[group]))
         return polygons
+
+    def inner_points(self, cells: Array | None = None) -> Array:
+        """A point well inside each cell, however concave."""
+        import shapely
+
+        # GEOS raises a floating-point flag on its way, though its result is sound.
+        with np.errstate(over="ignore"):
+            return shapely.get_coordinates(shapely.point_on_surface(self.polygons(cells)))

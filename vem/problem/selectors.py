@@ -91,10 +91,8 @@ def pick_cells(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
     if where in mesh.regions:
         cells = mesh.regions[where]
     else:
-        import shapely
-
         condition = _condition("region", where, list(mesh.regions), names)
-        middles = shapely.get_coordinates(shapely.point_on_surface(mesh._geometry.polygons()))
+        middles = mesh._geometry.inner_points()
         cells = np.flatnonzero(evaluate(condition, *middles.T))
     if not len(cells):
         raise VemError(f"{where!r} picks no cell")

@@ -76,8 +76,6 @@ def _curves(study: Study, along: str, part: Selection) -> Iterator[_Curve]:
                 )
             elif name in graded:
                 look = replace(look, dash=DASHES[number % len(DASHES)])
-            elif len(graded) == 1 and len(choices) == 2:
-                look = replace(look, colour="#D55E00")
             where = {
                 **part,
                 "formulation": [name],
@@ -195,8 +193,8 @@ def curves_figure(
     labels = {
         curve.label for panel in panels for curve in _curves(study, panel["along"], panel["select"])
     }
-    size = (2.75, 2.35 if len(panels) <= 4 else 1.9) if columns < 3 else (2.2, 2.1)
-    margins = (0.78, 0.14, 0.5, 0.3)
+    size = (2.65, 2.35 if len(panels) <= 4 else 1.9) if columns < 3 else (2.2, 2.1)
+    margins = (0.92, 0.12, 0.5, 0.3)
     width = columns * (size[0] + margins[0] + margins[1])
     per_row = max(1, int(width / (0.55 + 0.062 * max(7, *map(len, labels)))))
     footer = 0.1 + 0.185 * -(-(len(labels) + 2) // per_row)

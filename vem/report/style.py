@@ -9,7 +9,8 @@ _LOOKS = {
     "S5": ("#999933", "D"), "V1": ("#D55E00", "<"), "V2": ("#E69F00", ">"), "V3": ("#882255", "P"),
     "V4": ("#CC6677", "p"), "V5": ("#000000", "*"), "V6": ("#0072B2", "h"),
 }  # fmt: skip
-_SPARE_COLOURS = ("#AA4499", "#6B4C1E", "#555555", "#CC3311", "#009988")
+_SPARE_COLOURS = ("#AA4499", "#6B4C1E", "#555555", "#88CCEE", "#009988")
+_MEAN_COLOUR = "#CC3311"
 _SPARE_MARKERS = ("d", "X", "8", "H")
 DASHES = ("-", "--", ":", "-.")
 BEST_COLOUR = "#D4D4D4"
@@ -72,6 +73,8 @@ def look_of(formulation: str) -> Look:
         ("mean",): "bottom",
         ("L2", "VC"): "right",
     }.get(tuple(suffixes), "top")
+    # A study of τ shades its formulation's curves, and -mean must stand out among them.
+    colour = _MEAN_COLOUR if "mean" in suffixes else colour
     return Look(colour, marker, dash, fill, 6.5 if marker == "*" else 4.8)
 
 

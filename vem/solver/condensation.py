@@ -30,6 +30,7 @@ class Block:
     offset: Array
     interior_energy: float
     outflow: Array | None
+    round_off: Array
 
     def per_cell(self, matrices: Array) -> Array:
         return spread(matrices, self.matrix_of)
@@ -106,4 +107,5 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, moments: Array) -> 
         offset,
         energy,
         elements.outflow,
+        per_cell(elements.round_off),
     )

@@ -102,21 +102,34 @@ def solve_case(
             else:
                 dofs[data.free], round_off = solve_symmetric(matrix, right)
             approximation = Approximation(domain, _coefficients(domain, blocks, dofs, pressures))
+    notes = _doubts(blocks, rough, round_off)
+    return Solution(
+        assembly.seconds, solving.seconds, tuple(notes),
+        method, approximation, blocks, dofs, data.free, saddle.enclosed if saddle else None,
+    )  # fmt: skip
+
+
+def _doubts(blocks: list[Block], rough: list[str], round_off: float) -> list[str]:
+    """Reasons to doubt a solution. One that round-off has made meaningless is refused."""
+    worst = max(blocks, key=lambda block: block.round_off.max())
+    cell, in_cell = worst.cells[worst.round_off.argmax()], worst.round_off.max()
+    too_stiff = f"cell {cell} is so thin, or tau so large, that round-off"
+    if not in_cell < 1:
+        raise SingularError(f"{too_stiff} leaves no digit of its matrix")
     if not round_off < _MEANINGLESS:
         raise SingularError("the stiffness matrix is singular to working precision")
     notes = [
         f"quadrature does not resolve {name}, which is not smooth enough in some cell"
         for name in rough
     ]
-    if round_off > _DOUBTFUL:
+    if in_cell > max(_DOUBTFUL, round_off):
+        notes.append(f"{too_stiff} may change the solution by {in_cell:.0e} or more")
+    elif round_off > _DOUBTFUL:
         notes.append(
             "the matrix is so ill-conditioned that round-off changes the solution by "
             f"{round_off:.0e} or more"
         )
-    return Solution(
-        assembly.seconds, solving.seconds, tuple(notes),
-        method, approximation, blocks, dofs, data.free, saddle.enclosed if saddle else None,
-    )  # fmt: skip
+    return notes
 
 
 def _right_side(blocks: list[Block], data: BoundaryData) -> Array:

@@ -20,7 +20,9 @@ _SECONDS_FOR_THREADS = 15
 
 
 def _as_path(setting: str) -> Path:
-    return Path(unquote(setting.removeprefix("file://")) if setting.startswith("file://") else setting)
+    return Path(
+        unquote(setting.removeprefix("file://")) if setting.startswith("file://") else setting
+    )
 
 
 def open_workflow(

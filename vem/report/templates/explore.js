@@ -102,7 +102,7 @@
     const isAlone = curves.every((other) => siblings.includes(other) || curves.filter((c) => c.members[0].formulation === other.members[0].formulation).length === 1);
     const isGraded = siblings.length > 1 && isAlone;
     const place = siblings.indexOf(curve);
-    const colour = isGraded ? RAMP[Math.round((place / (siblings.length - 1)) * (RAMP.length - 1))] : siblings.length === 1 && curves.length > 2 && look.dash === "-." ? "#d55e00" : look.colour;
+    const colour = isGraded ? RAMP[Math.round((place / (siblings.length - 1)) * (RAMP.length - 1))] : look.colour;
     return {
       name: plain(curve.name),
       x: curve.members.map((row) => (isNumber(row[x]) ? row[x] : plain(row[x]))),
