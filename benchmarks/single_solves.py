@@ -12,7 +12,7 @@ CASES = ((1000, 2), (1000, 4), (1000, 8), (10_000, 1), (10_000, 4))
 
 
 def _rounds(cells: int, p: int) -> int:
-    return 9 if cells * p <= 4000 else 4
+    return 21 if cells * p <= 4000 else 4
 
 
 def _against_peers(cells: int, p: int) -> str:
@@ -92,6 +92,7 @@ def solvers() -> None:
 
 
 def threads() -> None:
-    solve = partial(vem.solve, problem("laplace"), lloyd(10_000), 4, "V1")
-    times = least_times({"one": solve, "two": partial(solve, threads=2)}, 3)[0]
-    print(f" 10000 cells, p = 4, V1: one thread / two threads {times['one'] / times['two']:.2f}")
+    solve = partial(vem.solve, problem("laplace"), lloyd(1000), 8, "S3")
+    rounds = [[solve(threads=count).time_assembly for count in (1, 2)] for _ in range(4)]
+    one, two = map(min, zip(*rounds, strict=True))
+    print(f"  1000 cells, p = 8: assembly on one thread / on two {one / two:.2f}")

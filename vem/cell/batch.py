@@ -15,7 +15,7 @@ from vem.mesh.geometry import Geometry
 
 # Each cell starts at its first vertex in this direction, whatever the numbering of the mesh.
 _SWEEP = np.array([np.cos(0.7390851), np.sin(0.7390851)])
-_BYTES_PER_ARRAY = 1_500_000
+_BYTES_PER_ARRAY = 4_000_000
 
 
 @dataclass(frozen=True, eq=False)

@@ -92,7 +92,7 @@ def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -
     ):
         reach = _reach(k, first)
         count = -(
-            -len(left) // (2 * cells_per_batch(batch.shapes, reach, physics.operator.n_components))
+            -len(left) // (cells_per_batch(batch.shapes, reach, physics.operator.n_components))
         )
         refused = []
         for tried in np.array_split(left, count):

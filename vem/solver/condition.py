@@ -18,7 +18,7 @@ from vem.solver import linear
 from vem.solver.condensation import inverse_in_halves
 from vem.solver.domain import Domain
 from vem.solver.numbering import cell_dofs
-from vem.solver.sparse_sum import lower_triangle
+from vem.solver.sparse_sum import CellSum, cell_by_cell
 
 _DENSE_SIZE = 300
 _KRYLOV_VECTORS = 10
@@ -61,33 +61,15 @@ def condition_number(domain: Domain, method: Method, numbers: Array) -> float:
     groups, size = _gathered(domain, method, numbers)
     if size == 0:
         return float("nan")
+    matrix = CellSum(
+        [(spread(group.stiffness, group.matrix_of), group.rows) for group in groups], size
+    )
     if size <= _DENSE_SIZE:
-        lower = lower_triangle(
-            [(spread(group.stiffness, group.matrix_of), group.rows) for group in groups], size
-        )
-        spectrum = np.abs(np.linalg.eigvalsh(lower.toarray()))
+        spectrum = np.abs(np.linalg.eigvalsh(matrix.lower_triangle().toarray()))
         return float(spectrum.max() / spectrum.min()) if spectrum.min() else float("inf")
     start = np.random.default_rng(0).standard_normal(size)
-    product = _cell_by_cell(
-        [(spread(group.stiffness, group.matrix_of), group.rows, group.rows) for group in groups],
-        size,
-    )
-    return _largest_eigenvalue(product, start) * _largest_eigenvalue(
-        _inverse(groups, int(numbers.max()) + 1, start), start
-    )
-
-
-def _cell_by_cell(parts: list[tuple[Array, Array, Array]], size: int) -> linear.Solver:
-    """The product with a sum of matrices, each given with its rows and its columns."""
-    rows = np.concatenate([part[1].ravel() for part in parts]) % (size + 1)
-
-    def product(vector: Array) -> Array:
-        padded = np.append(vector, 0)
-        pieces = [(matrices @ padded[columns]).ravel() for matrices, columns in stacked]
-        return np.bincount(rows, np.concatenate(pieces), minlength=size + 1)[:size].astype(float)
-
-    stacked = [(matrices, columns[:, :, None].astype(np.intp)) for matrices, _, columns in parts]
-    return product
+    inverse = _inverse(groups, int(numbers.max()) + 1, start)
+    return _largest_eigenvalue(matrix.times, start) * _largest_eigenvalue(inverse, start)
 
 
 def _inverse(groups: list[_Cells], n_edge: int, probe: Array) -> linear.Solver:
@@ -113,8 +95,8 @@ def _inverse(groups: list[_Cells], n_edge: int, probe: Array) -> linear.Solver:
                 group.rows,
             )
         )
-    solve = linear.factorize(lower_triangle(condensed, n_edge), probe[:n_edge])[0]
-    reduce, recover = _cell_by_cell(forward, len(probe)), _cell_by_cell(backward, len(probe))
+    solve = linear.factorize(CellSum(condensed, n_edge), probe[:n_edge])[0]
+    reduce, recover = cell_by_cell(forward, len(probe)), cell_by_cell(backward, len(probe))
 
     def apply(vector: Array) -> Array:
         on_edges = solve((vector - reduce(vector))[:n_edge])

@@ -1,4 +1,4 @@
-"""Sparse direct solves of symmetric systems, given by their lower triangle.
+"""Sparse direct solves of symmetric systems.
 
 CHOLMOD, from the optional cvxopt package, is tried first. SuperLU serves where it is missing, and
 for matrices that round-off has made indefinite.
@@ -14,6 +14,7 @@ from scipy.sparse.linalg import splu
 
 from vem.arrays import Array
 from vem.errors import SingularError
+from vem.solver.sparse_sum import CellSum
 
 Solver = Callable[[Array], Array]
 
@@ -27,15 +28,6 @@ def cholmod_package() -> Any:
     return cvxopt
 
 
-def symmetric_product(lower: sparse.csc_array) -> Solver:
-    diagonal, upper = lower.diagonal(), lower.T
-    return lambda x: lower @ x + upper @ x - diagonal * x
-
-
-def whole(lower: sparse.csc_array) -> sparse.csc_array:
-    return (lower + sparse.tril(lower, -1).T).tocsc()
-
-
 def _copied(vector: Array) -> Any:
     """As a cvxopt matrix, filled by NumPy, which is quicker at it."""
     matrix = cholmod_package().matrix(0.0 if vector.dtype.kind == "f" else 0, (len(vector), 1))
@@ -43,19 +35,23 @@ def _copied(vector: Array) -> Any:
     return matrix
 
 
-def _cholmod(lower: sparse.csc_array) -> Solver | None:
+def _upper_triangle(lower: sparse.csc_array) -> Any:
+    """As a cvxopt matrix. CHOLMOD would copy a lower triangle once more."""
+    rows = np.repeat(np.arange(lower.shape[0], dtype=np.int32), np.diff(lower.indptr))
+    return cholmod_package().spmatrix(
+        _copied(lower.data), _copied(rows), _copied(lower.indices), lower.shape
+    )
+
+
+def _cholmod(summed: CellSum) -> Solver | None:
     cvxopt = cholmod_package()
     if cvxopt is None:
         return None
-    size = lower.shape[0]
-    columns = np.repeat(np.arange(size, dtype=np.int32), np.diff(lower.indptr))
-    matrix = cvxopt.spmatrix(
-        _copied(lower.data), _copied(lower.indices), _copied(columns), lower.shape
-    )
+    matrix = _upper_triangle(summed.lower_triangle())
     # The rows are already in a good order. cvxopt takes this option from a global dictionary.
     options, cvxopt.cholmod.options = cvxopt.cholmod.options, {"nmethods": 1}
     try:
-        factor = cvxopt.cholmod.symbolic(matrix, p=_copied(np.arange(size)))
+        factor = cvxopt.cholmod.symbolic(matrix, p=_copied(np.arange(summed.size)), uplo="U")
     finally:
         cvxopt.cholmod.options = options
     try:
@@ -86,32 +82,33 @@ def superlu(matrix: sparse.csc_array, pivoting: bool) -> Solver | None:
     return solve
 
 
-def factorize(lower: sparse.csc_array, probe: Array) -> tuple[Solver, Array]:
-    """The fastest factorization that solves `probe` stably, and that solution."""
-    if not lower.shape[0]:
-        return np.copy, probe
-    product, norm = symmetric_product(lower), np.abs(lower.data).max(initial=0)
+def factorize(matrix: CellSum, right: Array) -> tuple[Solver, Array, Array]:
+    """The fastest factorization that solves for `right` stably, that solution, and its residual."""
+    if not matrix.size:
+        return np.copy, right, right
+    norm = matrix.largest_entry()
     attempts: list[Callable[[], Solver | None]] = [
-        lambda: _cholmod(lower),
-        lambda: superlu(whole(lower), pivoting=False),
-        lambda: superlu(whole(lower), pivoting=True),
+        lambda: _cholmod(matrix),
+        lambda: superlu(matrix.whole(), pivoting=False),
+        lambda: superlu(matrix.whole(), pivoting=True),
     ]
     for attempt in attempts if np.isfinite(norm) else []:
         if solve := attempt():
-            x = solve(probe)
+            x = solve(right)
+            residual = right - matrix.times(x)
             if (
-                np.abs(product(x) - probe).max()
-                <= 1e-10 * (norm * np.abs(x).max() + np.abs(probe).max())
+                np.abs(residual).max()
+                <= 1e-10 * (norm * np.abs(x).max() + np.abs(right).max())
                 < np.inf
             ):
-                return solve, x
+                return solve, x, residual
     raise SingularError("the stiffness matrix is singular")
 
 
-def solve_symmetric(lower: sparse.csc_array, right: Array) -> tuple[Array, float]:
+def solve_symmetric(matrix: CellSum, right: Array) -> tuple[Array, float]:
     """The solution, and its relative round-off error as one step of refinement shows it."""
-    solve, x = factorize(lower, right)
-    correction = solve(right - symmetric_product(lower)(x))
+    solve, x, residual = factorize(matrix, right)
+    correction = solve(residual)
     return x + correction, relative_size(correction, x)
 
 

@@ -16,7 +16,7 @@ from vem.solver import linear
 from vem.solver.boundary import BoundaryData
 from vem.solver.condensation import Block
 from vem.solver.ordering import row_numbers
-from vem.solver.sparse_sum import lower_triangle
+from vem.solver.sparse_sum import CellSum
 
 _PENALTY = 1e4
 _MAX_STEPS = 40
@@ -42,8 +42,12 @@ class Saddle:
             rows.append(np.repeat(block.cells, outflow.shape[1]))
             columns.append(block.dofs.ravel())
             values.append(per_cell(outflow).ravel())
-        self._blocks, self._numbers = blocks, numbers
-        self._penalised = lower_triangle(parts, len(data.free))
+        plain = [(block.per_cell(block.matrices), numbers[block.dofs]) for block in blocks]
+        self._stiffness, self._penalised = (
+            CellSum(plain, len(data.free)),
+            CellSum(parts, len(data.free)),
+        )
+        self._penalised.sum_ahead()
         triplets = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
         outflows = sparse.coo_array(triplets, shape=(mesh.n_cells, len(numbers))).tocsc()
         self._outflows = outflows[:, data.free].tocsr()
@@ -81,24 +85,16 @@ class Saddle:
         pressure = multipliers / np.sqrt(self._areas)
         return velocity, pressure - self.enclosed_means(pressure), error
 
-    def _unpenalised_product(self, velocity: Array) -> Array:
-        padded, result = np.append(velocity, 0), np.zeros(len(velocity) + 1)
-        for block in self._blocks:
-            numbers = self._numbers[block.dofs]
-            forces = block.per_cell(block.matrices) @ padded[numbers][:, :, None]
-            np.add.at(result, numbers.ravel(), forces.ravel())
-        return result[:-1]
-
     def _iterated(self, right: Array) -> tuple[Array, Array, float]:
         outflows, penalties = self._outflows, self._penalties
-        solve, velocity = linear.factorize(
+        solve, velocity, _ = linear.factorize(
             self._penalised, right + outflows.T @ (penalties * self._defect)
         )
         multipliers = penalties * (outflows @ velocity - self._defect)
         error = np.inf
         for _ in range(_MAX_STEPS):
             gap = self._defect - outflows @ velocity
-            residual = right - self._unpenalised_product(velocity) - outflows.T @ multipliers
+            residual = right - self._stiffness.times(velocity) - outflows.T @ multipliers
             step = solve(residual + outflows.T @ (penalties * gap))
             velocity = velocity + step
             multipliers = multipliers + penalties * (outflows @ step - gap)
@@ -111,10 +107,7 @@ class Saddle:
         return velocity, multipliers, error
 
     def _direct(self, right: Array) -> tuple[Array, Array, float]:
-        parts = [
-            (block.per_cell(block.matrices), self._numbers[block.dofs]) for block in self._blocks
-        ]
-        stiffness = linear.whole(lower_triangle(parts, len(right)))
+        stiffness = self._stiffness.whole()
         kept = np.ones(len(self._areas), dtype=bool)
         kept[np.unique(self._bodies, return_index=True)[1][self.enclosed]] = False
         sizes = self._penalties[kept] / _PENALTY

@@ -22,7 +22,7 @@ from vem.solver.linear import solve_symmetric
 from vem.solver.ordering import row_numbers
 from vem.solver.saddle import Saddle
 from vem.solver.solution import Solution
-from vem.solver.sparse_sum import lower_triangle, scattered
+from vem.solver.sparse_sum import CellSum, scattered
 
 # Relative round-off errors of the solution above which it is doubted, and refused.
 _DOUBTFUL, _MEANINGLESS = 1e-6, 0.1
@@ -94,7 +94,8 @@ def solve_case(
             else:
                 numbers = row_numbers(data.free, len(data.values))
                 parts = [(block.per_cell(block.matrices), numbers[block.dofs]) for block in blocks]
-                saddle, matrix = None, lower_triangle(parts, len(right))
+                saddle, matrix = None, CellSum(parts, len(right))
+                matrix.sum_ahead()
         with books.billing() as solving:
             dofs, pressures = data.values.copy(), None
             if saddle:

@@ -1,5 +1,6 @@
-"""Adding up the cells' matrices and vectors."""
+"""Adding up the cells' matrices and vectors. A row or column numbered -1 is left out."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -14,32 +15,67 @@ def _triangle(size: int) -> tuple[Array, Array, Array]:
     return rows, columns, rows * size + columns
 
 
-def lower_triangle(parts: list[tuple[Array, Array]], size: int) -> sparse.csc_array:
-    """Sum symmetric matrices (cells, n, n) on the rows (cells, n).
+def cell_by_cell(parts: list[tuple[Array, Array, Array]], size: int) -> Callable[[Array], Array]:
+    """The product with a sum of matrices (cells, m, n), each given with its rows and columns."""
 
-    Rows numbered -1 are left out.
+    def product(vector: Array) -> Array:
+        padded, result = np.append(vector, 0), np.zeros(size + 1)
+        for matrices, rows, columns in parts:
+            np.add.at(result, rows.ravel(), (matrices @ padded[columns[:, :, None]]).ravel())
+        return result[:size]
+
+    return product
+
+
+class CellSum:
+    """A symmetric matrix, as matrices (cells, n, n) on the rows (cells, n).
+
+    Products are taken cell by cell, so no sparse copy need be kept beside the factor.
     """
-    total = sum(numbers.size * (numbers.shape[1] + 1) // 2 for _, numbers in parts)
-    values, (rows, columns), filled = np.empty(total), np.empty((2, total), dtype=np.int32), 0
-    for matrices, numbers in parts:
-        i, j, flat = _triangle(numbers.shape[1])
-        first, second = numbers.take(i, axis=1).ravel(), numbers.take(j, axis=1).ravel()
-        entries = matrices.reshape(len(matrices), -1).take(flat, axis=1).ravel()
-        if numbers.min() < 0:
-            kept = (first | second) >= 0
-            first, second, entries = first[kept], second[kept], entries[kept]
-        at = slice(filled, filled := filled + len(entries))
-        values[at] = entries
-        np.maximum(first, second, out=rows[at])
-        np.minimum(first, second, out=columns[at])
-    triplets = sparse.coo_array(
-        (values[:filled], (rows[:filled], columns[:filled])), shape=(size, size)
-    )
-    # Marked so, the triplets are only bucketed by row. Transposing then sorts them in linear time.
-    triplets.has_canonical_format = True
-    matrix = triplets.tocsr().tocsc()
-    matrix.sum_duplicates()
-    return matrix
+
+    def __init__(self, parts: list[tuple[Array, Array]], size: int) -> None:
+        self._parts, self.size = parts, size
+        self.times = cell_by_cell([(matrices, rows, rows) for matrices, rows in parts], size)
+        self._summed: list[sparse.csc_array] = []
+
+    def largest_entry(self) -> float:
+        """To within the number of cells at a vertex."""
+        return float(np.max([np.einsum("cii->ci", matrices).max() for matrices, _ in self._parts]))
+
+    def sum_ahead(self) -> None:
+        """Do now, as part of the assembly, the work of the next `lower_triangle`."""
+        self._summed = [self.lower_triangle()]
+
+    def whole(self) -> sparse.csc_array:
+        lower = self.lower_triangle()
+        return (lower + sparse.tril(lower, -1).T).tocsc()
+
+    def lower_triangle(self) -> sparse.csc_array:
+        if self._summed:
+            return self._summed.pop()
+        values, rows, columns = self._triplets()
+        triplets = sparse.coo_array((values, (rows, columns)), shape=(self.size, self.size))
+        # Marked so, they are only bucketed by row. Transposing then sorts them in linear time.
+        triplets.has_canonical_format = True
+        matrix = triplets.tocsr().tocsc()
+        matrix.sum_duplicates()
+        return matrix
+
+    def _triplets(self) -> tuple[Array, Array, Array]:
+        total = sum(numbers.size * (numbers.shape[1] + 1) // 2 for _, numbers in self._parts)
+        values, (rows, columns), filled = np.empty(total), np.empty((2, total), dtype=np.int32), 0
+        for matrices, numbers in self._parts:
+            i, j, flat = _triangle(numbers.shape[1])
+            first, second = numbers.take(i, axis=1).ravel(), numbers.take(j, axis=1).ravel()
+            entries = matrices.reshape(len(matrices), -1).take(flat, axis=1).ravel()
+            if numbers.min() < 0:
+                kept = (first | second) >= 0
+                first, second, entries = first[kept], second[kept], entries[kept]
+            at = slice(filled, filled := filled + len(entries))
+            values[at] = entries
+            np.maximum(first, second, out=rows[at])
+            np.minimum(first, second, out=columns[at])
+        return values[:filled], rows[:filled], columns[:filled]
 
 
 def scattered(parts: list[tuple[Array, Array]], size: int) -> Array:
