@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import product
+from math import ceil
 from typing import Any
 
 import numpy as np
@@ -203,11 +204,12 @@ def curves_figure(
     for axes, panel in zip(all_axes, panels, strict=True):
         _draw_panel(axes, cube, study, panel, legend)
     order = sorted(legend, key=lambda label: label == "best possible" or label.startswith("stops"))
+    rows = max(1, ceil(len(order) / per_row))
     figure.legend(
         [legend[label] for label in order],
         order,
         loc="upper center",
-        ncols=per_row,
+        ncols=max(1, ceil(len(order) / rows)),
         handlelength=2.6,
         columnspacing=1.3,
         bbox_to_anchor=(0.5, footer / figure.get_size_inches()[1]),

@@ -76,11 +76,8 @@ def ell_figure(results: Results) -> Figure:
         for name in study.axes["formulation"]
         if (mesh, name) in chosen
     ]
-    per_row = (
-        min(6, len({point.formulation for point in points}))
-        if len({point.formulation for point in points}) > 2
-        else 3
-    )
+    n_formulations = len({point.formulation for point in points})
+    per_row = min(6, n_formulations) if n_formulations > 2 else 2 + n_formulations
     side = 1.15 if per_row > 4 and len(points) > 4 else 1.75
     figure, all_axes = grid_of_axes(
         max(1, len(points)),
