@@ -1,5 +1,7 @@
 """Checks, repairs and generators of meshes."""
 
+import pickle
+
 import numpy as np
 import pytest
 
@@ -56,6 +58,11 @@ def test_a_crack_stays_open_on_request():
         6,
         8,
     ]
+
+
+def test_a_mesh_can_be_sent_to_another_process():
+    mesh = pickle.loads(pickle.dumps(vem.make_mesh("bezier")))
+    assert (len(mesh.curves), len(mesh.boundaries), len(mesh.regions)) == (2, 4, 2)
 
 
 def test_a_very_short_edge_is_kept():

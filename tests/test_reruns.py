@@ -49,6 +49,7 @@ def test_a_growing_study_solves_only_its_new_cases_while_the_cube_is_open(tmp_pa
     write_config(tmp_path / "a.yaml", {"studies": {"a": small_study()}})
     assert solved_by(tmp_path, CUBES) == []
     assert vem.open_cube(tmp_path / "results" / "cubes" / "a.nc")["status"].size == 2
+    assert "up to date: results/meshes/voronoi.vtu" in run([*VEM, "check", "a.yaml"], tmp_path)
 
 
 def test_an_edited_mesh_formula_or_plugin_reruns_what_depends_on_it(tmp_path):

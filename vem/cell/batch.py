@@ -140,6 +140,15 @@ def make_batches(
     return batches
 
 
+def _congruent(edges: Array) -> tuple[Array, Array]:
+    """A cell of each distinct shape, and the shape of each cell."""
+    rounded = np.rint(edges[:, :, :-1].reshape(len(edges), -1) * 2.0**40).astype(np.int64)
+    # One sum tells the cells of an unstructured mesh apart, far sooner than sorting whole rows.
+    if np.diff(np.sort(rounded[:, 0] + 3 * rounded[:, 1])).all():
+        return np.arange(len(edges)), np.arange(len(edges))
+    return np.unique(rounded.view(f"V{rounded[0].nbytes}")[:, 0], True, True)[1:]
+
+
 def _alike(geometry: Geometry, cells: Array, congruence: bool) -> list[Batch]:
     """Split cells with the same number and degree of edges by their number of patches."""
     sides = geometry.loops.sides_of(cells)
@@ -149,10 +158,7 @@ def _alike(geometry: Geometry, cells: Array, congruence: bool) -> list[Batch]:
     controls = geometry.side_controls(sides)
     origins, scales = controls[:, :, 0].mean(axis=1), np.sqrt(geometry.areas[cells])
     edges = (controls - origins[:, None, None]) / scales[:, None, None, None]
-    owners = shape_of = np.arange(len(cells))
-    if congruence:
-        rounded = np.rint(edges[:, :, :-1].reshape(len(cells), -1) * 2.0**40).astype(np.int64)
-        _, owners, shape_of = np.unique(rounded.view(f"V{rounded[0].nbytes}")[:, 0], True, True)
+    owners, shape_of = _congruent(edges) if congruence else (np.arange(len(cells)),) * 2
     batches = []
     for members, patches in cut_into_patches(edges[owners]):
         # Neighbours in the mesh stay neighbours in memory.

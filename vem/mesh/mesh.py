@@ -46,14 +46,12 @@ class Mesh:
             str(name): _as_indices(f"boundary {name!r}", pairs, len(points), width=2)
             for name, pairs in (boundaries or {}).items()
         }
-        self.regions: Mapping[str, Array] = MappingProxyType(
-            {
-                str(name): np.unique(
-                    _as_indices(f"region {name!r}", members, len(loops.sizes), width=1)
-                )
-                for name, members in (regions or {}).items()
-            }
-        )
+        self._regions = {
+            str(name): np.unique(
+                _as_indices(f"region {name!r}", members, len(loops.sizes), width=1)
+            )
+            for name, members in (regions or {}).items()
+        }
         self.repairs: tuple[str, ...] = ()
         self._geometry = self._repaired(geometry, merge_points)
         self._geometry.points.flags.writeable = False
@@ -62,7 +60,6 @@ class Mesh:
             missing = pairs[self._geometry.loops.find_edges(pairs) < 0]
             if len(missing):
                 raise VemError(f"boundary {name!r} joins two points that no edge of a cell joins")
-        self.boundaries: Mapping[str, Array] = MappingProxyType(self._pairs)
 
     def _repaired(self, geometry: Geometry, merge_points: bool) -> Geometry:
         geometry = self._mapped(geometry, repair.repeated_vertices(geometry), geometry.points)
@@ -116,6 +113,14 @@ class Mesh:
     @property
     def curves(self) -> Mapping[tuple[int, int], Array]:
         return MappingProxyType(self._geometry.curves)
+
+    @property
+    def boundaries(self) -> Mapping[str, Array]:
+        return MappingProxyType(self._pairs)
+
+    @property
+    def regions(self) -> Mapping[str, Array]:
+        return MappingProxyType(self._regions)
 
     @property
     def n_cells(self) -> int:

@@ -44,6 +44,6 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     return Cost(
         seconds,
         1e-6
-        * (entries * 12 * factor + edge_dofs * (1500 + 150 * p) * min(factor, 2) + largest * 40),
+        * (entries * 12 * factor + edge_dofs * (2500 + 500 * p) * min(factor, 2) + largest * 40),
         4e-6 * kept,
     )

@@ -202,6 +202,11 @@ class Plan:
                 f"{self.report.outputs[0]} will show this run; the report of {rival} stays in "
                 f"{self.root}/reports/"
             )
+        if old := self._owners.left_behind():
+            notes.append(
+                f"{len(old)} older results of this config are no longer kept up to date: "
+                f"{', '.join(old[:5])}" + ", ..." * (len(old) > 5)
+            )
         return notes
 
     def begin(self) -> None:
