@@ -34,8 +34,14 @@ def _in_a_new_process(name: str, cells: int, p: int, repeats: int = 1) -> dict[s
 
 
 def scaling() -> None:
+    # The two sizes take turns, so that a slow spell of the machine cannot fall on just one.
+    rounds = [
+        [_in_a_new_process("laplace", cells, 2, repeats=3) for cells in (10_000, 100_000)]
+        for _ in range(2)
+    ]
     small, large = (
-        _in_a_new_process("laplace", cells, 2, repeats=4) for cells in (10_000, 100_000)
+        {key: min(run[key] for run in runs) for key in runs[0]}
+        for runs in zip(*rounds, strict=True)
     )
     for key, label in (
         ("assembly", "assembly time"),
