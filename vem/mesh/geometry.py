@@ -43,6 +43,14 @@ class Geometry:
     def cell_degrees(self) -> Array:
         return np.maximum.reduceat(self.side_degrees, self.loops.starts)
 
+    @cached_property
+    def outline_kinds(self) -> Array:
+        """Equal for cells whose `outlines` have the same number of points."""
+        return self.loops.sizes * 2 + (self.cell_degrees > 1)
+
+    def vertex_means(self) -> Array:
+        return self.loops.sum_by_cell(self.points[self.loops.vertices]) / self.loops.sizes[:, None]
+
     def side_controls(self, sides: Array, degree: int | None = None) -> Array:
         """The sides as curves of one degree, in their cell's sense: (..., degree + 1, 2)."""
         flat = sides.ravel()
@@ -73,7 +81,7 @@ class Geometry:
     @cached_property
     def diameters(self) -> Array:
         diameters = np.empty(len(self.loops.sizes))
-        for group in positions_by_value(self.loops.sizes * 2 + (self.cell_degrees > 1)):
+        for group in positions_by_value(self.outline_kinds):
             n_points = self.outlines(group[:1]).shape[1]
             for cells in np.array_split(
                 group, min(len(group), len(group) * n_points**2 // 10**6 + 1)
@@ -96,7 +104,7 @@ class Geometry:
 
         cells = np.arange(len(self.loops.sizes)) if cells is None else cells
         polygons = np.empty(len(cells), dtype=object)
-        for group in positions_by_value((self.loops.sizes * 2 + (self.cell_degrees > 1))[cells]):
+        for group in positions_by_value(self.outline_kinds[cells]):
             polygons[group] = shapely.polygons(self.outlines(cells[group]))
         return polygons
 

@@ -15,6 +15,7 @@ from vem.report.claims import Claim, Cubes, Finding
 SAME, FAR = 3, 10
 _STABILIZED, _SELF_STABILIZED = [f"S{i}" for i in range(1, 6)], [f"V{i}" for i in range(1, 7)]
 _POLYGONAL = ["voronoi", "octagonal"]
+_VC_DIFFUSION_FIGURES = range(15, 21)
 
 FINDINGS: list[Finding] = []
 Check = Callable[[Cubes], list[Claim]]
@@ -276,7 +277,7 @@ def _stokes(cubes: Cubes) -> list[Claim]:
     ]
 
 
-@_finding("With variable coefficients, S3 and V6 stall as p grows.", 15, 16, 17, 18, 19, 20)
+@_finding("With variable coefficients, S3 and V6 stall as p grows.", *_VC_DIFFUSION_FIGURES)
 def _stalling(cubes: Cubes) -> list[Claim]:
     errors = _of(cubes, "vc_diffusion", "error_energy", formulation=["S3", "V6"])
     return [
@@ -291,12 +292,7 @@ def _stalling(cubes: Cubes) -> list[Claim]:
 
 @_finding(
     "S3-L2 and V3 stay optimal for the polynomial coefficient, but not for the trigonometric one.",
-    15,
-    16,
-    17,
-    18,
-    19,
-    20,
+    *_VC_DIFFUSION_FIGURES,
 )
 def _l2_projection(cubes: Cubes) -> list[Claim]:
     worst = _of(cubes, "vc_diffusion", "ratio", formulation=["S3-L2", "V3"]).max("p")
@@ -318,12 +314,7 @@ def _l2_projection(cubes: Cubes) -> list[Claim]:
 
 @_finding(
     "The VC variants stay optimal throughout, and leave the conditioning unchanged.",
-    15,
-    16,
-    17,
-    18,
-    19,
-    20,
+    *_VC_DIFFUSION_FIGURES,
     21,
     22,
 )

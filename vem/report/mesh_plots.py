@@ -23,7 +23,7 @@ _MOST_CELLS_LABELLED = 60
 def outlines(mesh: Mesh) -> list[Array]:
     geometry = mesh._geometry
     found: dict[int, Array] = {}
-    for cells in positions_by_value(geometry.loops.sizes * 2 + (geometry.cell_degrees > 1)):
+    for cells in positions_by_value(geometry.outline_kinds):
         found.update(zip(cells.tolist(), geometry.outlines(cells), strict=True))
     return [found[cell] for cell in range(mesh.n_cells)]
 

@@ -90,11 +90,7 @@ class Approximation:
 
     def _coefficient_at(self, physics: Physics, cells: Array, points: Array) -> Array:
         """On an edge where the coefficient jumps, take that of the point's own cell."""
-        geometry = self.domain.mesh._geometry
-        middles = (
-            geometry.loops.sum_by_cell(geometry.points[geometry.loops.vertices])
-            / geometry.loops.sizes[:, None]
-        )
+        middles = self.domain.mesh._geometry.vertex_means()
         entries = physics.coefficient.entries.from_inside(
             *points.T, *(1e-7 * (middles[cells] - points)).T
         )

@@ -25,6 +25,10 @@ def _as_path(setting: str) -> Path:
     )
 
 
+def _request(first: float, attempt: int) -> int:
+    return ceil(first * 2 ** (attempt - 1))
+
+
 def open_workflow(
     config_files: Sequence[Path], settings: Mapping[str, Any], uses_conda: bool
 ) -> "Workflow":
@@ -90,12 +94,10 @@ class Workflow:
         )
 
     def job_megabytes(self, wildcards: Any, attempt: int) -> int:
-        return ceil(
-            (_BASE_MEGABYTES + 1.5 * self._job(wildcards)["megabytes"]) * 2 ** (attempt - 1)
-        )
+        return _request(_BASE_MEGABYTES + 1.5 * self._job(wildcards)["megabytes"], attempt)
 
     def job_minutes(self, wildcards: Any, attempt: int) -> int:
-        return ceil((_BASE_MINUTES + 5 * self._job(wildcards)["seconds"] / 60) * 2 ** (attempt - 1))
+        return _request(_BASE_MINUTES + 5 * self._job(wildcards)["seconds"] / 60, attempt)
 
     def cube_spec(self, wildcards: Any) -> str:
         return self.plan.cubes[wildcards.study].spec
@@ -112,13 +114,11 @@ class Workflow:
         return int(cells * (max(study.axes["p"]) + 2) ** 2)
 
     def study_megabytes(self, name: str, attempt: int) -> int:
-        return ceil((2 * _BASE_MEGABYTES + 1e-3 * self.coefficients_in(name)) * 2 ** (attempt - 1))
+        return _request(2 * _BASE_MEGABYTES + 1e-3 * self.coefficients_in(name), attempt)
 
     def study_minutes(self, name: str, attempt: int) -> int:
         cases = len(self.plan.project.studies[name].cases())
-        return ceil(
-            (2 * _BASE_MINUTES + 1e-7 * cases * self.coefficients_in(name)) * 2 ** (attempt - 1)
-        )
+        return _request(2 * _BASE_MINUTES + 1e-7 * cases * self.coefficients_in(name), attempt)
 
     @property
     def compares_solutions(self) -> bool:
