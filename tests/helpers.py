@@ -4,11 +4,14 @@ import csv
 import os
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import xarray
 import yaml
+
+import vem
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -58,3 +61,16 @@ def assert_agrees(row, values):
             np.testing.assert_allclose(
                 values[name], float(row[name]), rtol=float(row["rtol"]), err_msg=f"{name} {row}"
             )
+
+
+def solve_quietly(*arguments, **options):
+    """For cases whose notes a test reads, or expects."""
+    with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
+        return vem.solve(*arguments, **options)
+
+
+def cook_mesh(size):
+    square = vem.make_mesh("squares", size)
+    s, t = square.points.T
+    points = np.stack([48 * s, 44 * s + t * (44 - 28 * s)], axis=1)
+    return vem.Mesh(points, square.cells, boundaries=square.boundaries)

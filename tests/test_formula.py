@@ -8,8 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import vem
+from vem.problem import symbolic
 from vem.problem.evaluate import evaluate
 from vem.problem.formula import define, parse
+from vem.problem.intervals import bounds
+from vem.problem.symbolic import derivatives, nodes_of
 
 X, Y = np.array([0.3, 0.8]), np.array([0.7, 0.1])
 
@@ -113,3 +116,47 @@ def test_random_formulas_have_numpys_values(formula):
 def test_any_text_is_a_formula_or_a_refusal(text):
     with contextlib.suppress(vem.VemError):
         assert evaluate(parse(text), X, Y).shape == X.shape
+
+
+def test_an_exponential_far_from_the_origin_does_not_overflow():
+    assert evaluate(parse("exp(2000*(x - 0.8))"), X, Y) == pytest.approx([0, 1])
+
+
+@pytest.mark.parametrize(
+    ("wrapping", "function"),
+    [
+        ("max({}, {c}*y)", lambda a, c, y: np.maximum(a, c * y)),
+        ("min({c} + y, {})", lambda a, c, y: np.minimum(c + y, a)),
+        ("abs({} - {c}*y)", lambda a, c, y: np.abs(a - c * y)),
+        ("where({} > {c}, x, y)", lambda a, c, y: np.where(a > c, X, y)),
+    ],
+)
+def test_nested_branches_stay_small(wrapping, function):
+    text, expected = "x^2", X**2
+    for level in range(1, 26):
+        text = wrapping.format(text, c=level / 50)
+        expected = function(expected, level / 50, Y)
+    physics = vem.Diffusion(exact=text)._physics
+    assert physics.exact(X, Y)[0] == pytest.approx(expected)
+    assert len(nodes_of(physics.load.exprs)) < 1000
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "abs(x - y)*max(x^2, y) + min(sin(x), y^3)*sign(x - 0.5)",
+        "x^y + atan2(y, x)*hypot(x, y) + exp(x*y - 1)/log(2 + x) + sqrt(x^2)",
+        "where(x > y, tan(x)*asin(y), cosh(y)*acos(x)) + tanh(x)*atanh(y) + acosh(2 + x)",
+    ],
+)
+def test_derivatives_and_bounds(text):
+    expr, step = parse(text), 1e-6
+    for symbol, dx, dy in ((symbolic.X, step, 0), (symbolic.Y, 0, step)):
+        change = evaluate(expr, X + dx, Y + dy) - evaluate(expr, X - dx, Y - dy)
+        slope = evaluate(derivatives([expr], symbol)[0], X, Y)
+        assert slope == pytest.approx(change / (2 * step), rel=1e-7)
+    random = np.random.default_rng(0)
+    low = random.uniform(0.01, 0.7, (2, 200))
+    (least,), (most,) = bounds([expr], low, low + 0.2)
+    values = evaluate(expr, *(low[:, None] + random.uniform(0, 0.2, (2, 50, 200))))
+    assert ((least <= values) & (values <= most)).all()

@@ -109,6 +109,7 @@ def test_poiseuille_flow_with_a_free_outlet():
     problem = vem.Stokes(
         dirichlet={"all": 0, "left": ["y*(1 - y)", 0], "right": [None, 0]},
         traction={"right": [0, None]},
+        form="paper",
     )
     solution = vem.solve(problem, vem.make_mesh("lloyd", 4), 2)
     assert solution.evaluate((0.7, 0.5)) == pytest.approx([0.25, 0], abs=1e-11)
@@ -255,20 +256,6 @@ def test_the_iterated_condition_number_is_the_dense_one(kind, p, monkeypatch):
     iterated = solution.condition()
     monkeypatch.setattr(condition, "_DENSE_SIZE", 10**6)
     assert iterated == pytest.approx(solution.condition(), rel=5e-3)
-
-
-def sliver(width):
-    points = [(0, 0), (1, 0), (1, 1), (0, 1), (width, width), (2 * width, 2 * width)]
-    return vem.Mesh(points, [[0, 1, 4, 3], [1, 5, 3, 4], [1, 2, 3, 5]])
-
-
-def test_round_off_in_a_thin_cell_is_reported():
-    problem = polynomial_problem("elasticity", 3)
-    assert vem.solve(problem, sliver(0.2), 3).errors()["energy"] < 1e-9
-    with pytest.warns(vem.VemWarning, match=r"cell \d is so thin"):
-        vem.solve(problem, sliver(0.01), 3)
-    with pytest.raises(vem.VemError, match=r"cell \d is so thin"):
-        vem.solve(problem, sliver(0.001), 3)
 
 
 def test_one_cell_with_no_free_dof():

@@ -48,7 +48,7 @@ def is_nearly_linear(values: Array, batch: Batch, n: int) -> bool:
 
     On a fine mesh they are.
     """
-    if n < _points_to_see_detail(batch):
+    if n < points_to_see_detail(batch):
         return False
     modes, weights = _linear_modes(batch.shapes.degree, n)
     squares = rules.on_last_axis(values**2, weights).sum(axis=0)
@@ -64,7 +64,7 @@ def _means(field: Field, batch: Batch, n: int) -> tuple[Array, Array]:
     )
 
 
-def _points_to_see_detail(batch: Batch) -> int:
+def points_to_see_detail(batch: Batch) -> int:
     """Two coarse rules can agree because both miss a narrow feature. A rule this fine would not."""
     return min(
         _POINTS_ACROSS_THE_MESH // 2,
@@ -86,7 +86,7 @@ def _resolve(field: Field, batch: Batch) -> Resolution:
     unresolved = Resolution(_POINTS_FOR_ROUGH_DATA, is_resolved=False)
     if field.switches.exprs and _switches_inside(field, batch):
         return unresolved
-    least, judged_by = _points_to_see_detail(batch), 0
+    least, judged_by = points_to_see_detail(batch), 0
     means, norms = _means(field, batch, _LADDER[0])
     floor = norms.mean()
     for n, finer in pairwise(_LADDER):

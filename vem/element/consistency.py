@@ -37,20 +37,31 @@ def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -
     return volume + tractions.reshape(cells, size * n_fields, -1) @ gaps
 
 
-def consistency_matrix(moments: Array, target: Array | None, weight: Weight, true: Weight) -> Array:
-    """K_c from the moments (Dψ, B w). A target of None is the space of all fields."""
-    if target is None and weight is IDENTITY:
-        return _energy(moments, true)
+def _whitened(moments: Array, target: Array | None, weight: Weight) -> tuple[Array, Array]:
+    """A basis of W in rows, orthonormal under the weight, and the projections in that basis."""
     if target is None:
         target = np.broadcast_to(
             np.eye(moments.shape[1]), (len(moments), moments.shape[1], moments.shape[1])
         )
     orthonormal = inverse_cholesky(transposed(weight.times(target)) @ target) @ transposed(target)
-    factor = orthonormal @ moments
-    return gram(factor) if weight is true else _energy(transposed(orthonormal) @ factor, true)
+    return orthonormal, orthonormal @ moments
 
 
-def _energy(fields: Array, weight: Weight) -> Array:
+def projected(moments: Array, target: Array | None, weight: Weight) -> Array:
+    """The projections of Dψ, from the moments (Dψ, B w). A target of None is all fields."""
+    if target is None and weight is IDENTITY:
+        return moments
+    orthonormal, factor = _whitened(moments, target, weight)
+    return transposed(orthonormal) @ factor
+
+
+def consistency_matrix(moments: Array, target: Array | None, weight: Weight, true: Weight) -> Array:
+    if weight is true and (target is not None or weight is not IDENTITY):
+        return gram(_whitened(moments, target, weight)[1])
+    return energy_matrix(projected(moments, target, weight), true)
+
+
+def energy_matrix(fields: Array, weight: Weight) -> Array:
     if weight is IDENTITY:
         return gram(fields)
     matrix = transposed(fields) @ weight.times(fields)

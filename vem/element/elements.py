@@ -6,6 +6,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.cell.batch import Batch, cells_per_batch, n_polynomials
+from vem.element.extremes import Extremes
 from vem.element.formulations import Formulation
 from vem.element.local import Local, local_matrices
 from vem.element.polynomial_fields import TARGETS
@@ -29,10 +30,11 @@ class Method:
 class Elements:
     """Cells of a batch with one ℓ. The cell at `positions[i]` has the matrices `matrix_of[i]`.
 
-    round_off: the last digit of the largest entry, beside an ordinary cell's stiffness. Patch tests
-        on thin cells, and with a large τ, fail by about this much.
+    round_off: the last digit of the largest entry, beside an ordinary cell's stiffness.
     l2: Π⁰_p, (matrices, coefficients, dofs).
     outflow: for Stokes, ∮ ψ·n on the cell of unit area, (matrices, n_boundary).
+    derivative: D Π^∇ on the cell of unit area, where it replaces D Π⁰, and NaN on the other cells.
+    factors: on request, (L, R) with LᵀR the stiffness. Their product would lose twice the digits.
     """
 
     positions: Array
@@ -45,9 +47,29 @@ class Elements:
     round_off: Array
     l2: Array
     outflow: Array | None
+    derivative: Array | None
+    factors: tuple[Array, Array] | None
+    extremes: Extremes
 
 
-def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -> list[Elements]:
+def _factors(local: Local, tau: float, accepted: Array | slice) -> tuple[Array, Array]:
+    left = local.projection()
+    right = local.coefficient.true.times(left)
+    if local.stabilization_factors:
+        residual, weighted = local.stabilization_factors()
+        left, right = np.hstack([left, residual]), np.hstack([right, tau * weighted])
+    return left[accepted], (right * local.coefficient.sizes[:, None, None])[accepted]
+
+
+def _derivative(local: Local, accepted: Array | slice) -> Array | None:
+    if not local.is_extreme[accepted].any():
+        return None
+    return np.where(local.is_extreme[:, None, None], local.derivative(), np.nan)[accepted]
+
+
+def build_elements(
+    physics: Physics, batch: Batch, method: Method, memo: Memo, factored: bool = False
+) -> list[Elements]:
     shares = physics.coefficient.is_constant and batch.has_copies
     distinct = batch.one_per_shape() if shares else batch
     owner = batch.shape_of if shares else np.arange(len(batch))
@@ -78,6 +100,9 @@ def build_elements(physics: Physics, batch: Batch, method: Method, memo: Memo) -
             round_off,
             local.l2[accepted, :n_coefficients],
             None if outflow is None else outflow[accepted],
+            _derivative(local, accepted),
+            _factors(local, method.tau, accepted) if factored else None,
+            local.extremes,
         )
 
     everything = np.arange(len(distinct))

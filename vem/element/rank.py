@@ -8,7 +8,7 @@ from vem.memo import Memo
 
 
 def has_full_rank(local: Local, tol: float, memo: Memo) -> Array:
-    matrices, n_kernel = local.consistency, local.space.dofs.operator.n_kernel
+    matrices, n_kernel = local.sizing, local.space.dofs.operator.n_kernel
     spectrum = memo.get(
         ("spectrum", id(matrices)), lambda: np.sort(np.abs(np.linalg.eigvalsh(matrices)))
     )

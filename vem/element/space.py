@@ -19,14 +19,14 @@ class Space:
 
     moments: the L² projection onto the degree that the dofs determine.
     of_polynomials: (cells, dofs, coefficients), the dofs of the basis of P_p.
-    elliptic: Π^∇.
+    polynomial_part: Π^∇, or on a thin cell the polynomial that best fits the dofs.
     elliptic_factor: F with FᵀF = (D Π^∇ψ, B₀ D Π^∇ψ).
     """
 
     dofs: MomentDofs
     moments: Array
     of_polynomials: Array
-    elliptic: Array
+    polynomial_part: Array
     elliptic_factor: Array
 
 
@@ -41,7 +41,13 @@ def derivative_moments(dofs: MomentDofs, moments: Array, degree: int) -> Array:
 
 
 def build_space(
-    operator: Operator, basis: Basis, vertices: Array, p: int, degree: int, weight: Weight
+    operator: Operator,
+    basis: Basis,
+    vertices: Array,
+    p: int,
+    degree: int,
+    weight: Weight,
+    is_thin: Array,
 ) -> Space:
     """The space with interior dofs up to `degree`.
 
@@ -57,6 +63,10 @@ def build_space(
     elliptic = np.zeros((len(factor), of_polynomials.shape[2], dofs.count))
     elliptic[:, columns] = transposed(whitening) @ factor
     _fix_kernel(elliptic, dofs, of_polynomials, vertices)
+    if is_thin.any():
+        # Korn's constant grows with the aspect ratio, and Π^∇ψ with it, far beyond ψ itself.
+        spanning, triangle = np.linalg.qr(of_polynomials[is_thin])
+        elliptic[is_thin] = np.linalg.solve(triangle, transposed(spanning))
     return Space(dofs, moments, of_polynomials, elliptic, factor)
 
 

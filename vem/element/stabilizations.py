@@ -19,7 +19,7 @@ _POINTS_FOR_ARC_LENGTH = 12
 class Cells:
     """What a stabilization sees: cells scaled to unit area, and a coefficient of unit size.
 
-    consistency: K_c, (cells, dofs, dofs).
+    consistency: K_c, (cells, dofs, dofs), with a nearly incompressible solid's bulk modulus capped.
     """
 
     p: int
@@ -108,19 +108,28 @@ STABILIZATIONS = {
 }
 
 
-def stabilization_matrix(stabilization: Stabilization, cells: Cells, by_mean: bool) -> Array:
-    """S on the dofs of (I - Π^∇)ψ, with every factor but τ."""
+def stabilization_factors(
+    stabilization: Stabilization, cells: Cells, by_mean: bool
+) -> tuple[Array, Array, Array | None]:
+    """(R, S R, scale): the stabilization is scale·Rᵀ S R, where R gives the dofs of (I - Π^∇)ψ."""
     space, count, n = cells._space, len(cells.consistency), cells.n_dofs
     form = np.asarray(stabilization.form(cells), dtype=float)
     if form.shape not in ((n,), (count, n), (count, n, n), (1, n), (1, n, n)):
         raise VemError(
             f"a stabilization returned the shape {form.shape}, not {(count, n, n)} or {(count, n)}"
         )
-    residual = space.of_polynomials @ space.elliptic
+    residual = space.of_polynomials @ space.polynomial_part
     np.einsum("cii->ci", residual)[...] -= 1
-    matrix = transposed(residual) @ (
-        form @ residual if form.ndim == 3 else form[..., None] * residual
-    )
-    if by_mean or (stabilization.scale_by_trace and space.dofs.operator.is_strain):
-        matrix *= np.einsum("cii->c", cells.consistency)[:, None, None] / (n if by_mean else 1)
+    scale = None
+    if by_mean or (stabilization.scale_by_trace and space.dofs.operator.is_elastic):
+        scale = np.einsum("cii->c", cells.consistency)[:, None, None] / (n if by_mean else 1)
+    return residual, form @ residual if form.ndim == 3 else form[..., None] * residual, scale
+
+
+def stabilization_matrix(stabilization: Stabilization, cells: Cells, by_mean: bool) -> Array:
+    """With every factor but τ."""
+    residual, weighted, scale = stabilization_factors(stabilization, cells, by_mean)
+    matrix = transposed(residual) @ weighted
+    if scale is not None:
+        matrix *= scale
     return matrix

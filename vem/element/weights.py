@@ -11,6 +11,7 @@ from vem.arrays import Array, transposed
 from vem.cell.basis import Basis
 from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
+from vem.element.extremes import with_capped_bulk
 from vem.memo import Memo
 from vem.problem.physics import Physics
 
@@ -54,13 +55,23 @@ class VariableWeight(Weight):
 class CellCoefficient:
     """M divided by `sizes`, so that the element code sees the same numbers in any units.
 
-    `magnitudes` are the sizes that are left: 1, unless the paper's scaling is asked for.
+    magnitudes: the sizes that are left: 1, unless the paper's scaling is asked for.
+    means: (cells or 1, fields, fields).
+    capped: the means, with the bulk modulus of a nearly incompressible solid capped.
+    contrast: the largest ratio of two values of its first entry within one cell.
     """
 
     sizes: Array
     magnitudes: Array
+    means: Array
+    capped: Array
     true: Weight
     elliptic: Weight
+    contrast: float = 1.0
+
+    @property
+    def is_capped(self) -> Array:
+        return np.broadcast_to((self.capped != self.means).any(axis=(1, 2)), len(self.sizes))
 
     def weight(self, name: str) -> Weight:
         return {"identity": IDENTITY, "elliptic": self.elliptic, "coefficient": self.true}[name]
@@ -72,24 +83,32 @@ def cell_coefficient(
     """The coefficient, as it acts on fields up to `degree`."""
     coefficient, is_strain = physics.coefficient, physics.operator.is_strain
 
-    def scaled(means: Array) -> tuple[Array, Array]:
-        whole = np.broadcast_to(np.einsum("caa->c", means) / means.shape[1], len(batch))
-        return (
+    def scaled(means: Array) -> tuple[Array, Array, Array, Array]:
+        is_plain = physics.paper_scaling or not physics.operator.is_elastic
+        capped = means if is_plain else with_capped_bulk(means)
+        whole = np.broadcast_to(np.einsum("caa->c", capped) / means.shape[1], len(batch))
+        sizes, magnitudes = (
             (np.ones(len(batch)), whole) if physics.paper_scaling else (whole, np.ones(len(batch)))
         )
+        divisor = sizes[: len(means), None, None]
+        return sizes, magnitudes, means / divisor, capped / divisor
 
     if coefficient.is_constant:
-        matrix = coefficient.constant_value[None]
-        sizes, magnitudes = scaled(matrix)
-        is_identity = np.abs(matrix / sizes[0] - np.eye(matrix.shape[1])).max() < 1e-15
-        true = IDENTITY if is_identity else ConstantWeight(matrix / sizes[0])
-        return CellCoefficient(sizes, magnitudes, true, true if is_strain else IDENTITY)
+        sizes, magnitudes, means, capped = scaled(coefficient.constant_value[None])
+        is_identity = np.abs(means - np.eye(means.shape[1])).max() < 1e-15
+        true = IDENTITY if is_identity else ConstantWeight(means)
+        return CellCoefficient(
+            sizes, magnitudes, means, capped, true, true if is_strain else IDENTITY
+        )
 
     n = basis.degree + resolution(coefficient.entries, batch, memo).extra_points
     points, weights = batch.shapes.volume_rule(n)
-    entries = coefficient.distinct_entries(*batch.placed(points)) * batch.per_cell(weights)
-    means = np.moveaxis(entries.sum(axis=2)[coefficient.layout], -1, 0)
-    sizes, magnitudes = scaled(means)
+    entries = coefficient.distinct_entries(*batch.placed(points))
+    contrast = float((entries[0].max(axis=1) / entries[0].min(axis=1)).max())
+    entries *= batch.per_cell(weights)
+    sizes, magnitudes, means, capped = scaled(
+        np.moveaxis(entries.sum(axis=2)[coefficient.layout], -1, 0)
+    )
     functions = basis.functions(n_polynomials(degree), n)
     count, n_fields = functions.shape[1], len(coefficient.layout)
     mass = np.zeros((len(batch), count, n_fields, count, n_fields))
@@ -100,12 +119,8 @@ def cell_coefficient(
                 mass[:, :, a, :, b] = block
     tractions = _tractions(physics, batch, n) / sizes[:, None, None, None]
     true = VariableWeight(mass.reshape(len(batch), count * n_fields, -1), tractions)
-    return CellCoefficient(
-        sizes,
-        magnitudes,
-        true,
-        ConstantWeight(means / sizes[:, None, None]) if is_strain else IDENTITY,
-    )
+    elliptic = ConstantWeight(means) if is_strain else IDENTITY
+    return CellCoefficient(sizes, magnitudes, means, capped, true, elliptic, contrast)
 
 
 def _tractions(physics: Physics, batch: Batch, n: int) -> Array:

@@ -24,6 +24,7 @@ PAPER_MESHES: dict[str, Callable[[], Mesh]] = {
 }
 GENERATORS: dict[str, Callable[..., Mesh]] = {
     "squares": generators.squares,
+    "triangles": generators.triangles,
     "distorted": generators.distorted,
     "lloyd": generators.lloyd,
     "octagons": generators.octagons,
@@ -54,7 +55,7 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
             f"the generator {name!r} needs a size" + " or cells, not both" * (name == "lloyd")
         )
     if size is not None:
-        cells_per_tile = 2 if name in ("octagons", "plate_with_hole") else 1
+        cells_per_tile = 2 if name in ("triangles", "octagons", "plate_with_hole") else 1
         largest = int((MAX_GENERATED_CELLS / cells_per_tile) ** 0.5)
         options["size"] = whole_number("size", size, 1, largest)
     seed = whole_number("seed", seed, 0, 2**63 - 1)

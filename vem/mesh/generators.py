@@ -25,6 +25,13 @@ def squares(size: int) -> Mesh:
     return Mesh(*_grid(size, size))
 
 
+def triangles(size: int) -> Mesh:
+    """Squares, each cut along its rising diagonal."""
+    points, loops = _grid(size, size)
+    halves = loops.vertices.reshape(-1, 4)[:, [0, 1, 2, 0, 2, 3]]
+    return Mesh(points, Loops(halves.ravel(), np.full(2 * size**2, 3)))
+
+
 def distorted(size: int, seed: int = 0, distortion: float = 0.25) -> Mesh:
     """Squares whose inner vertices move at random, by up to `distortion` cells along each axis."""
     if not 0 <= distortion < 0.5:

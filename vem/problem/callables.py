@@ -14,8 +14,8 @@ import sympy
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.problem.evaluate import Opaque
-from vem.problem.formula import FUNCTIONS, Expr, X, Y
+from vem.problem.formula import FUNCTIONS
+from vem.problem.symbolic import Expr, Opaque, X, Y
 
 _UFUNCS: dict[str, Callable[..., Expr]] = {
     **{name: function for name, (_, function) in FUNCTIONS.items()},

@@ -45,4 +45,5 @@ def build_problem(description: Mapping[str, Any]) -> "Problem":
 
     arguments = dict(description)
     problem: Problem = getattr(problems, arguments.pop("type").capitalize())(**arguments)
+    problem._is_built_in = any(description in each.values() for each in PAPER_PROBLEMS.values())
     return problem

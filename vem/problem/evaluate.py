@@ -9,7 +9,8 @@ import sympy
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.problem.formula import Expr, X, Y, is_condition
+from vem.problem.formula import is_condition
+from vem.problem.symbolic import Exponential, Expr, Larger, Magnitude, Opaque, Sign, Where, X, Y
 
 
 def _power(base: Any, exponent: Any) -> Array:
@@ -20,22 +21,14 @@ def _power(base: Any, exponent: Any) -> Array:
     return base**exponent
 
 
-def _piecewise(*values_and_conditions: Any) -> Array:
-    result: Any = np.nan
-    for i in range(len(values_and_conditions) - 2, -1, -2):
-        result = np.where(values_and_conditions[i + 1], values_and_conditions[i], result)
-    return result
-
-
 _ANGLES = ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     **{getattr(sympy, name): getattr(np, name) for name in (*_ANGLES, "exp", "log", "sign")},
     **{getattr(sympy, "a" + name): getattr(np, "arc" + name) for name in (*_ANGLES, "tan2")},
     sympy.Abs: np.abs, sympy.re: np.real, sympy.im: np.imag, sympy.arg: np.angle,
     sympy.cot: lambda a: 1 / np.tan(a), sympy.coth: lambda a: 1 / np.tanh(a),
-    # A jump's derivative is a line load, which the solver takes from the flux on the edges.
-    sympy.DiracDelta: lambda a, *_: np.zeros_like(a),
-    sympy.Pow: _power, sympy.Piecewise: _piecewise,
+    sympy.Pow: _power, Where: np.where, Magnitude: np.abs, Sign: np.sign, Exponential: np.exp,
+    Larger: lambda a, b: np.where(a >= b, a, b),
     sympy.Add: lambda *terms: reduce(np.add, terms),
     sympy.Mul: lambda *factors: reduce(np.multiply, factors),
     sympy.And: lambda *tests: reduce(np.logical_and, tests),
@@ -44,12 +37,6 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.Lt: np.less, sympy.Le: np.less_equal, sympy.Gt: np.greater, sympy.Ge: np.greater_equal,
     sympy.Eq: np.equal, sympy.Ne: np.not_equal,
 }  # fmt: skip
-
-
-class Opaque(sympy.Function):  # type: ignore[misc]
-    """A Python function that could not be written as a formula. Subclasses hold `function`."""
-
-    function: Callable[[Array, Array], Array]
 
 
 class Program:
@@ -69,14 +56,9 @@ class Program:
 
     def _slot(self, expr: Expr) -> int:
         if expr not in self._slot_of:
-            parts = (
-                [part for pair in expr.args for part in pair]
-                if isinstance(expr, sympy.Piecewise)
-                else expr.args
-            )
-            slots = [self._slot(part) for part in parts]
+            slots = [self._slot(part) for part in expr.args]
             self._slot_of[expr] = len(self._constants)
-            self._constants.append(None if slots else _constant(expr))
+            self._constants.append(None if slots else constant_of(expr))
             if slots:
                 self._steps.append((self._slot_of[expr], _function_of(expr), slots))
         return self._slot_of[expr]
@@ -96,7 +78,7 @@ def evaluate(expr: Expr, x: Array, y: Array) -> Array:
     return np.broadcast_to(Program([expr])(x, y)[0], x.shape)
 
 
-def _constant(expr: Expr) -> float | bool:
+def constant_of(expr: Expr) -> float | bool:
     if is_condition(expr):
         return bool(expr)
     value = complex(expr)

@@ -1,7 +1,7 @@
 """Numbers, formulas and functions as arrays of expressions that can be evaluated at points."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from numbers import Real
 from typing import Any
@@ -12,8 +12,21 @@ import sympy
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.callables import expressions_of
-from vem.problem.evaluate import Opaque, Program
-from vem.problem.formula import Expr, Term, parse
+from vem.problem.evaluate import Program
+from vem.problem.formula import Term, parse
+from vem.problem.symbolic import (
+    Exponential,
+    Expr,
+    Larger,
+    Magnitude,
+    Opaque,
+    Sign,
+    Where,
+    branch_test,
+    nodes_of,
+)
+
+Check = Callable[[Array, Array], None]
 
 _SHAPE_NAMES = {
     (): "one value",
@@ -55,44 +68,65 @@ def expressions(
 
 
 class Field:
-    """A list of expressions in x and y. `name` says in errors what it stands for."""
+    """A list of expressions in x and y. `name` says in errors what it stands for.
 
-    def __init__(self, name: str, exprs: Iterable[Expr]) -> None:
-        self.name = name
+    `check` sees the points first, to refuse by their own names the constants that went into it.
+    """
+
+    def __init__(self, name: str, exprs: Iterable[Expr], check: Check | None = None) -> None:
+        self.name, self._check = name, check
         self.exprs = tuple(sympy.S.One * expr for expr in exprs)
 
     @cached_property
+    def _nodes(self) -> list[Expr]:
+        return nodes_of(self.exprs)
+
+    def _holds(self, *kinds: type) -> bool:
+        return any(isinstance(node, kinds) for node in self._nodes)
+
+    @cached_property
     def is_constant(self) -> bool:
-        return not any(expr.free_symbols for expr in self.exprs)
+        return not self._holds(sympy.Symbol)
 
     @cached_property
     def may_jump(self) -> bool:
-        return any(
-            expr.has(sympy.Piecewise, sympy.sign, sympy.atan2, Opaque) for expr in self.exprs
-        )
+        return self._holds(Where, Larger, Magnitude, Sign, sympy.sign, sympy.atan2, Opaque)
+
+    @cached_property
+    def is_opaque(self) -> bool:
+        return self._holds(Opaque)
+
+    @cached_property
+    def is_tame(self) -> bool:
+        """Whether it can have no narrow feature that samples on both sides of it would miss."""
+        return all(map(_is_tame, self._nodes))
 
     @cached_property
     def switches(self) -> "Field":
         """1 or 0 for each comparison in the expressions."""
-        tests = {
-            test for expr in self.exprs for test in expr.atoms(sympy.core.relational.Relational)
-        }
-        return Field(self.name, [sympy.Piecewise((1, test), (0, True)) for test in tests])
+        tests = (test for test in map(branch_test, self._nodes) if test is not None)
+        return Field(self.name, [Where(test, 1, 0) for test in tests])
 
     @cached_property
     def is_known(self) -> bool:
         """False if it holds the derivative of an opaque function."""
-        return not any(expr.has(sympy.Derivative) for expr in self.exprs)
+        return not self._holds(sympy.Derivative)
 
     @cached_property
     def _program(self) -> Program:
         return Program(self.exprs)
 
-    def __call__(self, x: Array, y: Array) -> Array:
-        """(len(exprs), *x.shape)"""
+    def unchecked(self, x: Array, y: Array) -> Array:
         values = np.empty((len(self.exprs), *x.shape))
         for i, value in enumerate(self._program(x, y)):
             values[i] = value
+        return values
+
+    def __call__(self, x: Array, y: Array) -> Array:
+        """(len(exprs), *x.shape)"""
+        if self._check:
+            self._check(x, y)
+        values = self.unchecked(x, y)
         if not np.isfinite(values).all():
             raise VemError(
                 f"{self.name} is not finite {place(~np.isfinite(values).all(axis=0), x, y)}"
@@ -104,6 +138,22 @@ class Field:
         if not self.may_jump:
             return self(x, y)
         return 2 * self(x + inward_x, y + inward_y) - self(x + 2 * inward_x, y + 2 * inward_y)
+
+
+def _is_linear(expr: Expr) -> bool:
+    varying = [part for part in expr.args if not part.is_Number]
+    return expr.is_Atom or (
+        (expr.is_Add or (expr.is_Mul and len(varying) < 2)) and all(map(_is_linear, varying))
+    )
+
+
+def _is_tame(node: Expr) -> bool:
+    """Sums, products and moderate powers are, and so are waves and exponentials along a line."""
+    if node.is_Pow:
+        return bool(node.exp.is_Number and float(node.exp) in range(17))
+    if node.func in (sympy.sin, sympy.cos, Exponential, sympy.sinh, sympy.cosh):
+        return _is_linear(node.args[0])
+    return bool(node.is_Atom or node.is_Add or node.is_Mul)
 
 
 def place(mask: Array | np.bool, x: Array, y: Array) -> str:

@@ -9,34 +9,27 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import sympy
 
 from vem.errors import VemError, unknown_name
 from vem.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_TERMS
+from vem.problem.symbolic import Exponential, Expr, Larger, Magnitude, Sign, Where, X, Y, nodes_of
 
-Expr = Any
-X, Y = sympy.symbols("x y", real=True)
-
-
-def _choose(condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
-    return sympy.Piecewise((if_true, condition), (if_false, True))
-
-
-_PLAIN = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh exp log sqrt"
+_PLAIN = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh log sqrt"
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     **{name: (1, getattr(sympy, name)) for name in _PLAIN.split()},
+    "exp": (1, Exponential),
     "ln": (1, sympy.log),
     "log10": (1, lambda a: sympy.log(a) / math.log(10)),
-    "abs": (1, lambda a: _choose(a >= 0, a, -a)),
-    "sign": (1, lambda a: _choose(a > 0, 1, _choose(a < 0, -1, 0))),
+    "abs": (1, Magnitude),
+    "sign": (1, Sign),
     "atan2": (2, sympy.atan2),
     "hypot": (2, lambda a, b: sympy.sqrt(a**2 + b**2)),
-    "min": (2, lambda a, b: _choose(a <= b, a, b)),
-    "max": (2, lambda a, b: _choose(a >= b, a, b)),
-    "where": (3, _choose),
+    "min": (2, lambda a, b: -Larger(-a, -b)),
+    "max": (2, Larger),
+    "where": (3, Where),
 }
 _BINARY = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
            ast.Div: operator.truediv, ast.Pow: operator.pow}  # fmt: skip
@@ -126,7 +119,7 @@ def _term(text: str, names: Mapping[str, Term]) -> Term:
 
 
 def _as_number(expr: Expr) -> Expr:
-    return _choose(expr, 1, 0) if is_condition(expr) else expr
+    return Where(expr, 1, 0) if is_condition(expr) else expr
 
 
 def _as_condition(expr: Expr) -> Expr:
@@ -139,11 +132,10 @@ def _folded(expr: Expr) -> Expr:
     """Numbers become doubles at once, so that SymPy never works on one like 9^9^9."""
     if is_condition(expr):
         return expr
-    if expr.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I):
+    atoms = [node for node in nodes_of([expr]) if node.is_Atom and not is_condition(node)]
+    if not all(atom.is_Symbol or math.isfinite(float(atom)) for atom in atoms):
         raise ArithmeticError
-    if not all(math.isfinite(float(number)) for number in expr.atoms(sympy.Number)):
-        raise ArithmeticError
-    if not expr.is_number:
+    if any(atom.is_Symbol for atom in atoms):
         return expr
     if not math.isfinite(value := float(expr)):
         raise ArithmeticError
@@ -200,7 +192,7 @@ class _Reader:
             steps.append(1 if isinstance(node.op, ast.Add) else -1)
             node = node.left
         return self._apply(
-            lambda *v: reduce(operator.add, map(operator.mul, [*steps, 1], v)), [*operands, node]
+            lambda *v: sympy.Add(*map(operator.mul, [*steps, 1], v)), [*operands, node]
         )
 
     def _apply(

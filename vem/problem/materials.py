@@ -1,23 +1,27 @@
 """The coefficient M(x), and the elastic laws that give one."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 import sympy
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.problem.fields import Field, place
-from vem.problem.formula import Expr
+from vem.problem.fields import Check, Field, place
+from vem.problem.symbolic import Expr
+
+# Nearer than this to 1/2, the stiffness keeps under five digits of the shear modulus.
+_LARGEST_POISSON = 0.5 - 1e-11
 
 
 class Coefficient:
     """A symmetric positive definite matrix of expressions, checked wherever it is evaluated."""
 
-    def __init__(self, name: str, matrix: Array) -> None:
+    def __init__(self, name: str, matrix: Array, check: Check | None = None) -> None:
         self.matrix = matrix
         distinct = list(dict.fromkeys(matrix.flat))
-        self.entries = Field(name, distinct)
+        self.entries = Field(name, distinct, check)
         self.layout = np.array([distinct.index(entry) for entry in matrix.flat]).reshape(
             matrix.shape
         )
@@ -62,6 +66,28 @@ class Coefficient:
 
 def scalar_matrix(value: Expr, size: int) -> Array:
     return np.array(sympy.eye(size) * value, dtype=object)
+
+
+def _check_poisson(poisson: Field, plane: str, x: Array, y: Array) -> None:
+    values = poisson(x, y)[0]
+    refused = (values <= -1) | (values > _LARGEST_POISSON if plane == "strain" else values >= 1)
+    if refused.any():
+        value = values.flat[np.argmax(refused)]
+        where = "" if poisson.is_constant else " " + place(refused, x, y)
+        hint = "; for an incompressible solid use 0.4999999 with S3-VC and p >= 2"
+        raise VemError(
+            f"poisson is ν = {value:.15g}{where}, but in plane {plane} ν must lie above -1 and "
+            f"below {0.5 if plane == 'strain' else 1}" + hint * bool(0 < value <= 0.5)
+        )
+
+
+def isotropic_solid(name: str, young: Expr, poisson: Expr, plane: str) -> Coefficient:
+    ratio = Field("poisson", [poisson])
+    check = partial(_check_poisson, ratio, plane)
+    if ratio.is_constant:
+        check(np.zeros(()), np.zeros(()))
+    matrix = isotropic_stiffness(young, poisson, plane)
+    return Coefficient(name, matrix, None if ratio.is_constant else check)
 
 
 def isotropic_stiffness(young: Expr, poisson: Expr, plane: str) -> Array:

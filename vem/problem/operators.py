@@ -1,6 +1,6 @@
 """The first-order operators D. (D u)[a] is the sum of derivative[a, i, s] · ∂u[i]/∂x[s]."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,15 @@ class Operator:
     @property
     def n_kernel(self) -> int:
         return self.n_components + self.is_strain
+
+    @property
+    def is_elastic(self) -> bool:
+        return self.is_strain and not self.is_solenoidal
+
+    @property
+    def diagonal(self) -> list[int]:
+        """The fields whose sum is the divergence."""
+        return [0, 1] if self.is_strain else [0, 3]
 
     def kernel_at(self, points: Array) -> Array:
         """The constants, or the rigid motions: (..., points, 2) -> (..., points, components,
@@ -64,3 +73,4 @@ VECTOR_GRADIENT = Operator(
     ("xx", "xy", "yx", "yy"),
     is_solenoidal=True,
 )
+STRAIN_RATE = replace(STRAIN, name="stokes", unknown_name="velocity", is_solenoidal=True)

@@ -8,13 +8,13 @@ import sympy
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.fields import Field
-from vem.problem.formula import Expr, X, Y
 from vem.problem.materials import Coefficient
 from vem.problem.operators import Operator
+from vem.problem.symbolic import Expr, X, Y, derivatives
 
 
 class Physics:
-    """-div(M D u + ρ I) = f. The pressure ρ is there only for Stokes."""
+    """-div(M D u + ρ I) = f. ρ, which is minus the pressure, is there only for Stokes."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class Physics:
         assert self.exact is not None
         gradient = self._gradient
         if gradient is None:
-            gradient = np.array([[sympy.diff(u, X), sympy.diff(u, Y)] for u in self.exact.exprs])
+            gradient = np.array([derivatives(self.exact.exprs, symbol) for symbol in (X, Y)]).T
         rows = self.operator.derivative.astype(int).reshape(self.operator.n_fields, -1)
         return Field("the exact solution's derivative", rows @ gradient.ravel())
 
@@ -64,7 +64,7 @@ class Physics:
         """M D u + ρ I, whose normal component is the flux or traction on an edge."""
         flux = self.coefficient.matrix @ np.array(self.exact_derivative.exprs)
         if self.exact_pressure is not None:
-            flux[[0, 3]] += self.exact_pressure.exprs[0]
+            flux[self.operator.diagonal] += self.exact_pressure.exprs[0]
         return Field("the exact solution's flux", flux)
 
     def prepare(self) -> None:
@@ -74,10 +74,10 @@ class Physics:
             self.load,
             *([self.exact, self.exact_flux] if self.exact else []),
         ):
-            _ = field._program, field.may_jump, field.switches
+            _ = field._program, field.may_jump, field.switches, field.is_tame
 
     def _derived_load(self) -> list[Expr]:
         load = [sympy.S.Zero] * self.operator.n_components
         for field, component, axis in np.argwhere(self.operator.derivative):
-            load[component] -= sympy.diff(self.exact_flux.exprs[field], (X, Y)[axis])
+            load[component] -= derivatives([self.exact_flux.exprs[field]], (X, Y)[axis])[0]
         return load

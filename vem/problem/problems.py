@@ -37,8 +37,9 @@ class Problem:
     scaling: "coefficient" scales the stabilization by the coefficient's size; "paper" does not.
     """
 
-    _operator: ClassVar[operators.Operator]
+    _operator: operators.Operator
     _natural_kind: ClassVar[str] = "traction"
+    _form_is_assumed = _is_built_in = False
 
     def __init__(
         self,
@@ -89,6 +90,8 @@ class Problem:
             raise VemError("exact_pressure and exact_gradient need exact")
         if exact is not None and pressure is None and self._operator.is_solenoidal:
             raise VemError("a Stokes problem with exact needs exact_pressure too (it may be 0)")
+        if pressure is not None and self._operator is operators.STRAIN_RATE:
+            pressure = -pressure
         coefficient = self._coefficient(arguments)
         if coefficient.is_constant:
             coefficient(np.zeros(()), np.zeros(()))
@@ -239,9 +242,7 @@ class Elasticity(Problem):
         values = [self._read(arguments, name, ()) for name in laws[0]]
         name = f"the stiffness from {', '.join(laws[0])}"
         if "young" in given:
-            return Coefficient(
-                name, materials.isotropic_stiffness(values[0], values[1], self._plane)
-            )
+            return materials.isotropic_solid(name, values[0], values[1], self._plane)
         if self._plane != "stress":
             raise VemError("a ply is in plane stress; for plane strain give its 3×3 stiffness")
         angle = self._read(arguments, angles[0], ()) if angles else sympy.S.Zero
@@ -262,12 +263,12 @@ def without_replaced_material(
 
 
 class Stokes(Problem):
-    """-div(ν grad u) - grad ρ = load and div u = 0. `traction` is (ν grad u + ρ I) n.
+    """Slow flow with div u = 0, in one of two forms.
 
-    ρ has the paper's sign: it is minus the physical pressure.
+    "physical": -div(2ν ε(u)) + grad P = load, and `traction` is (2ν ε(u) - P I) n.
+    "paper", the default: -div(ν grad u) - grad ρ = load, and `traction` is (ν grad u + ρ I) n.
+        `exact_pressure` and the field "pressure" are then ρ, which is minus the pressure.
     """
-
-    _operator = operators.VECTOR_GRADIENT
 
     def __init__(
         self,
@@ -282,7 +283,12 @@ class Stokes(Problem):
         exact_gradient: Any = None,
         define: Mapping[str, Any] | None = None,
         scaling: str = "coefficient",
+        form: str | None = None,
     ) -> None:
+        if form not in (None, "paper", "physical"):
+            raise VemError(unknown_name("form", form, ["paper", "physical"]))
+        self._operator = operators.STRAIN_RATE if form == "physical" else operators.VECTOR_GRADIENT
+        self._form_is_assumed = form is None and scaling != "paper"
         arguments = dict(
             viscosity=viscosity, exact=exact, exact_pressure=exact_pressure, load=load,
             exact_gradient=exact_gradient,
@@ -291,4 +297,7 @@ class Stokes(Problem):
 
     def _coefficient(self, arguments: Mapping[str, Any]) -> Coefficient:
         viscosity = expressions(arguments["viscosity"], "viscosity", [()], self._names)
-        return Coefficient("the viscosity", materials.scalar_matrix(viscosity[()], 4))
+        weights = [2, 2, 1] if self._operator.is_strain else [1, 1, 1, 1]
+        return Coefficient(
+            "the viscosity", np.array(sympy.diag(*weights) * viscosity[()], dtype=object)
+        )

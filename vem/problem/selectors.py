@@ -1,6 +1,7 @@
 """The cells and edges of a mesh that a name, or a condition on x and y, picks."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,12 @@ from vem.errors import VemError, unknown_name
 from vem.mesh import bezier
 from vem.mesh.mesh import Mesh
 from vem.problem.evaluate import evaluate
-from vem.problem.formula import Expr, Term, parse
+from vem.problem.formula import Term, parse
+from vem.problem.symbolic import Expr
 
 # A point this near to where two sides of a comparison are equal, relative to the mesh, is on it.
 _NEARNESS = 1e-6
+_SAMPLES_IN_ALL = 100_000
 
 
 def _condition(kind: str, where: str, known: list[str], names: Mapping[str, Term]) -> Expr:
@@ -74,7 +77,7 @@ def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
         condition = _condition("boundary", where, [*mesh.boundaries, "all"], names)
         controls = geometry.side_controls(loops.open_sides)
         tails, middles, heads = bezier.points_at(controls, np.array([0, 0.5, 1])).swapaxes(0, 1)
-        reach = np.minimum(_NEARNESS * geometry.extent, 0.1 * np.linalg.norm(heads - tails, axis=1))
+        reach = _reach(mesh, controls)
         picked = np.zeros(len(reach), dtype=bool)
         for part in _alternatives(condition):
             # The middle of an edge need not lie on a circle that passes through both of its ends.
@@ -82,8 +85,66 @@ def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
             picked |= inside & _holds(part, tails, reach, True) & _holds(part, heads, reach, True)
         sides = loops.open_sides[picked]
     if not len(sides):
-        raise VemError(f"{where!r} picks no edge of the boundary")
+        cut = cut_sides(mesh, where, names)
+        hint = ""
+        if cut and cut.held.any():
+            hint = (
+                f": it holds on a length of {cut.held.sum():.3g}, but on no whole edge; put "
+                "vertices of the mesh at its ends, or for a flux or traction name the whole side "
+                "and cut the value instead, as in where(condition, value, 0)"
+            )
+        raise VemError(f"{where!r} picks no edge of the boundary{hint}")
     return sides
+
+
+def _reach(mesh: Mesh, controls: Array) -> Array:
+    lengths = np.linalg.norm(controls[:, -1] - controls[:, 0], axis=1)
+    return np.minimum(_NEARNESS * mesh._geometry.extent, 0.1 * lengths)
+
+
+@dataclass(frozen=True, eq=False)
+class CutSides:
+    """For each side of the boundary: its length, that on which a condition holds, and a point
+    at which the condition changes.
+    """
+
+    sides: Array
+    lengths: Array
+    held: Array
+    crossings: Array
+
+
+def cut_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> CutSides | None:
+    """None if `where` is not a condition that can end within an edge."""
+    if where in mesh.boundaries or where == "all":
+        return None
+    condition = sympy.to_nnf(parse(where, names, condition=True), simplify=False)
+    if not condition.has(sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge):
+        return None
+    sides = mesh._geometry.loops.open_sides
+    controls = mesh._geometry.side_controls(sides)
+    reach, n = _reach(mesh, controls), int(np.clip(_SAMPLES_IN_ALL // len(sides), 64, 4000))
+    t = (np.arange(n) + 0.5) / n
+    points = bezier.points_at(controls, t)
+    steps = np.linalg.norm(bezier.tangents_at(controls, t), axis=2) / n
+
+    def holds(part: Expr) -> Array:
+        if isinstance(part, sympy.And | sympy.Or):
+            join = np.logical_and if isinstance(part, sympy.And) else np.logical_or
+            return np.asarray(join.reduce([holds(inner) for inner in part.args]))
+        if isinstance(part, sympy.Eq):
+            on_both = np.logical_and(*(_holds(part, controls[:, i], reach, True) for i in (0, -1)))
+            return np.repeat(on_both[:, None], n, axis=1)
+        return _holds(part, points.reshape(-1, 2), np.repeat(reach, n), False).reshape(-1, n)
+
+    inside, rows = holds(condition), np.arange(len(sides))
+    change = np.diff(inside, axis=1).argmax(axis=1)
+    crossings = (points[rows, change] + points[rows, change + 1]) / 2
+    return CutSides(sides, steps.sum(axis=1), (steps * inside).sum(axis=1), crossings)
+
+
+def cell_condition(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Expr:
+    return _condition("region", where, list(mesh.regions), names)
 
 
 def pick_cells(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
@@ -91,9 +152,8 @@ def pick_cells(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
     if where in mesh.regions:
         cells = mesh.regions[where]
     else:
-        condition = _condition("region", where, list(mesh.regions), names)
         middles = mesh._geometry.inner_points()
-        cells = np.flatnonzero(evaluate(condition, *middles.T))
+        cells = np.flatnonzero(evaluate(cell_condition(mesh, where, names), *middles.T))
     if not len(cells):
-        raise VemError(f"{where!r} picks no cell")
+        raise VemError(f"{where!r} picks no cell: a condition must hold in a cell's middle")
     return cells

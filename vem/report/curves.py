@@ -19,12 +19,14 @@ from vem.report.style import (
     BEST_COLOUR,
     DASHES,
     Look,
+    in_words,
     is_logarithmic,
     label_of,
     look_of,
     short_number,
 )
 from vem.study.grid import AXES, Selection, Study
+from vem.study.quantities import probe_labels
 
 _STOP: dict[str, Any] = {
     "marker": "x",
@@ -148,7 +150,8 @@ def _draw_panel(
     _finish(axes, x_name, y_name, panel["select"])
     against = set(_values(cube, study, "error_against", panel["select"])) - {"", "exact solution"}
     axes.set_ylabel(
-        label_of(y_name) + " vs richest solution" * bool(against and y_name.startswith("error"))
+        probe_labels(study).get(y_name, label_of(y_name))
+        + " vs richest solution" * bool(against and y_name.startswith("error"))
     )
     axes.set_title(panel["title"] if len(panel["title"]) < 44 else panel["title"][:42] + "…")
 
@@ -220,10 +223,6 @@ def curves_figure(
 
 
 def curves_caption(panels: list[dict[str, Any]]) -> str:
-    def listed(words: Any) -> str:
-        unique = list(dict.fromkeys(words))
-        return " and ".join(filter(None, [", ".join(unique[:-1]), unique[-1]]))
-
     def lowered(name: str) -> str:
         label = label_of(name)
         return (
@@ -232,8 +231,8 @@ def curves_caption(panels: list[dict[str, Any]]) -> str:
             else label[0].lower() + label[1:]
         )
 
-    shown = listed(lowered(panel["y"]) for panel in panels)
-    against = listed(
+    shown = in_words(lowered(panel["y"]) for panel in panels)
+    against = in_words(
         lowered(panel["x"] or ("h" if panel["along"] == "mesh" else panel["along"]))
         for panel in panels
     )

@@ -7,9 +7,11 @@ import numpy as np
 
 from vem.errors import VemError
 from vem.files import replacing
+from vem.problem.operators import VECTOR_GRADIENT
 from vem.problem.problems import Problem
 from vem.report.sampling import Samples, sample
 from vem.solver.solution import Solution
+from vem.solver.stokes_form import warn_of_form
 from vem.study.quantities import COMPONENTS, quantity_names, scalar_quantity
 
 
@@ -20,6 +22,7 @@ def write_vtu(
     if Path(path).suffix.lower() != ".vtu":
         raise VemError(f"{path}: the name must end in .vtu")
     approximation = solution._approximation
+    warn_of_form(approximation.domain.problem, "pressure")
     write_samples(sample(approximation, subdivisions), approximation.domain.problem, Path(path))
 
 
@@ -40,6 +43,9 @@ def write_samples(samples: Samples, problem: Problem, path: Path) -> None:
             data |= {
                 f"{name}_{component}": values[:, i].copy() for i, component in enumerate(components)
             }
+    if problem._operator is VECTOR_GRADIENT:
+        # The array "pressure" holds ρ, and keeps its name for the programs that read it.
+        data = {"minus_pressure": data["pressure"], **data}
     if "von_mises" in names_for(problem):
         data["von_mises"] = scalar_quantity(kind, samples.fields, "von_mises")
     cell_data = {"cell": [samples.cells[samples.triangles[:, 0]]]}

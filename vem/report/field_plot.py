@@ -6,12 +6,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from vem.errors import VemError, unknown_name
+from vem.problem.operators import VECTOR_GRADIENT
 from vem.report.field_export import names_for
 from vem.report.mesh_plots import draw_cells
 from vem.report.sampling import Samples, sample
 from vem.solver.domain import Domain
 from vem.solver.solution import Solution
-from vem.study.quantities import DEFAULT_PLOTS, scalar_quantity
+from vem.solver.stokes_form import warn_of_form
+from vem.study.quantities import DEFAULT_PLOTS, paper_meaning, scalar_quantity
 
 
 def plot(
@@ -22,6 +24,7 @@ def plot(
     name = quantity or DEFAULT_PLOTS[domain.operator.name][0]
     if name not in names_for(domain.problem):
         raise VemError(unknown_name("quantity", name, names_for(domain.problem)))
+    warn_of_form(domain.problem, name)
     if ax is None:
         from matplotlib import pyplot
 
@@ -47,7 +50,8 @@ def _draw(axes: Any, samples: Samples, domain: Domain, name: str) -> None:
     axes.set_aspect("equal")
     axes.set_axis_on()
     is_length = name in samples.fields and samples.fields[name].ndim == 2
-    axes.set_title(f"|{name}|" if is_length else name)
+    meaning = paper_meaning(name) * (domain.operator is VECTOR_GRADIENT)
+    axes.set_title(f"|{name}|" if is_length else name + meaning)
     axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
 
 

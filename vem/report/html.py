@@ -56,7 +56,7 @@ def _explorer_data(pages: list[dict[str, Any]]) -> dict[str, Any]:
     columns = {name for page in pages for name in page["cases"]}
     formulations = {name for page in pages for name in page["cases"]["formulation"]}
     return {
-        "studies": [{"name": page["name"], "cases": page["cases"]} for page in pages],
+        "studies": [{key: page[key] for key in ("name", "cases", "labels")} for page in pages],
         "labels": {**LABELS, "over_best": "Error / best possible"},
         "logarithmic": sorted({name for name in columns if is_logarithmic(name)} | {"over_best"}),
         "looks": {name: asdict(look_of(name)) for name in sorted(formulations)},

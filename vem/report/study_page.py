@@ -17,6 +17,7 @@ from vem.report.curves import curves_caption, curves_figure
 from vem.report.mesh_plots import ell_figure, meshes_figure
 from vem.study.cube import open_cube
 from vem.study.grid import Point
+from vem.study.quantities import probe_labels
 from vem.study.results import Results
 
 
@@ -115,6 +116,7 @@ def draw_study(spec: dict[str, Any]) -> None:
         tables.ranking_table(cases),
         tables.cheapest_table(cases),
     )
+    summary.attrs["labels"] = probe_labels(study)
     for suffix, written in (
         ("csv", table_files.as_csv),
         ("md", table_files.as_markdown),
@@ -127,6 +129,7 @@ def draw_study(spec: dict[str, Any]) -> None:
         "name": study.name,
         "title": study.title,
         "pictures": pictures,
+        "labels": probe_labels(study),
         "advice": advice(ranking),
         "statuses": {
             str(status): int(count) for status, count in cases["status"].value_counts().items()

@@ -1,6 +1,7 @@
 """One colour and marker per formulation, and the look of every figure."""
 
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 # Paul Tol's muted scheme and some of Okabe and Ito's colours, all safe for colour-blind readers.
@@ -96,3 +97,11 @@ def short_number(value: float) -> str:
     mantissa, exponent = f"{value:.2e}".split("e")
     power = "10" + str(int(exponent)).translate(_SUPERSCRIPTS)
     return power if mantissa == "1.00" else f"{float(mantissa):g}×{power}"
+
+
+def in_words(names: Iterable[str], most: int = 12) -> str:
+    """Distinct names, as in "a, b and c"."""
+    *others, last = dict.fromkeys(names)
+    if len(others) >= most:
+        others, last = others[: most - 1], f"{len(others) - most + 2} more"
+    return " and ".join(filter(None, [", ".join(others), last]))

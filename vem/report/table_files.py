@@ -22,6 +22,10 @@ HEADINGS = {
     "relative_condition": "condition / least",
     "relative_time": "time / least",
     "error_against": "errors against",
+    "least_error": "least energy error",
+    "reached_at": "reached at",
+    "doubted": "with a message",
+    "tied_with": "as quick",
     "rank_accuracy": "accuracy rank",
     "rank_conditioning": "conditioning rank",
     "rank_cost": "cost rank",
@@ -40,6 +44,9 @@ _LATEX = {
     "τ": r"$\tau$",
     "ℓ": r"$\ell$",
     "²": "$^2$",
+    "ρ": r"$\rho$",
+    "ν": r"$\nu$",
+    "∇": r"$\nabla$",
 }
 
 
@@ -60,9 +67,11 @@ def cell_text(column: str, value: Any) -> str:
 
 
 def as_text(table: pd.DataFrame) -> dict[str, Any]:
+    """A table's attribute `labels` adds to the headings."""
     names = [str(name) for name in table.columns]
+    headings = {**HEADINGS, **table.attrs.get("labels", {})}
     return {
-        "headings": [HEADINGS.get(name, name.removeprefix("probe_")) for name in names],
+        "headings": [headings.get(name, name.removeprefix("probe_")) for name in names],
         "numeric": [bool(pd.api.types.is_numeric_dtype(table[name])) for name in names],
         "rows": [
             [cell_text(name, value) for name, value in zip(names, row, strict=True)]

@@ -1,9 +1,13 @@
 """A study's tables: its cases, a summary, a ranking and the cheapest case for each accuracy."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 import xarray
 
+from vem.report.style import in_words, short_number
+from vem.study.cube import DOUBTED_REFERENCE
 from vem.study.grid import AXES, Study
 
 ACCURACIES = (1e-2, 1e-4, 1e-6, 1e-8)
@@ -13,6 +17,17 @@ ROUND_OFF = 1e-11
 _VARIANT = ["formulation", "tau", "tol"]
 _SETTING = ["problem", "coefficient"]
 _MOST_ROWS_IN_FULL = 60
+# A time is measured once, beside other jobs. Two differ only if they do by both of these.
+_NOISE_FACTOR, _NOISE_SECONDS = 1.5, 0.01
+
+
+def variant_name(row: Any) -> str:
+    tunings = [
+        f"{sign} = {short_number(row[axis])}"
+        for axis, sign in (("tau", "τ"), ("tol", "tol"))
+        if not pd.isna(row.get(axis))
+    ]
+    return " with ".join([row["formulation"], *tunings])
 
 
 def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
@@ -71,6 +86,9 @@ def summary_table(cases: pd.DataFrame) -> pd.DataFrame:
                 row["status"] = f"{failed['status'].iloc[0]} from p = {failed['p'].iloc[0]}"
             rows.append(row)
         table = pd.concat(rows)
+    table["status"] = table["status"].mask(
+        (table["status"] == "ok") & (table["message"] != ""), "ok, with a message"
+    )
     has_exact = set(cases["error_against"]) <= {"", "exact solution"}
     columns = [
         *_SETTING,
@@ -101,55 +119,84 @@ def _geometric_mean(values: pd.Series) -> float:
     return float(np.exp(np.log(values.astype(float)).mean()))
 
 
+def _is_doubted(cases: pd.DataFrame) -> pd.Series:
+    """Solved, but with a message, or measured against a solution that has one."""
+    texts = cases.reindex(columns=["message", "error_against"], fill_value="")
+    return (cases["status"] == "ok") & (
+        (texts["message"] != "") | texts["error_against"].str.endswith(DOUBTED_REFERENCE)
+    )
+
+
+def _cost_ranks(ranking: pd.DataFrame) -> pd.Series:
+    """A formulation shares the rank of the quickest one that it is within noise of."""
+    ranks, leader, rank = pd.Series(pd.NA, ranking.index, dtype="Int64"), 0.0, 0
+    times = ranking["relative_time"].dropna().sort_values()
+    for place, (index, time) in enumerate(times.items(), start=1):
+        gap = ranking.at[index, "seconds"] * (1 - leader / time)
+        if not rank or (time > _NOISE_FACTOR * leader and gap > _NOISE_SECONDS):
+            leader, rank = time, place
+        ranks[index] = rank
+    return ranks
+
+
 def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
-    """Geometric means over meshes and degrees. Condition and time are relative to the least."""
-    table = cases.assign(solved=cases["status"] == "ok")
+    """Geometric means over the meshes and degrees of the cases without a message.
+
+    Condition and time are relative to the least.
+    """
+    table = cases.assign(unsolved=cases["status"] != "ok", doubted=_is_doubted(cases))
+    table.loc[table["doubted"], ["error_energy", "over_best", "condition", "time"]] = np.nan
     rivals = table.groupby([*_SETTING, "mesh", "p"])
     for name in ("condition", "time"):
         table[f"relative_{name}"] = table[name] / rivals[name].transform("min")
-    ranking = table.groupby([*_SETTING, *_VARIANT], dropna=False, sort=False).agg(
+    places = "p = " + table["p"].astype(str) + " on " + table["mesh"]
+    variants = table.groupby([*_SETTING, *_VARIANT], dropna=False, sort=False)
+    ranking = variants.agg(
+        least_error=("error_energy", "min"),
+        reached_at=("error_energy", lambda e: places[e.idxmin()] if e.notna().any() else ""),
         over_best=("over_best", _geometric_mean),
         worst_over_best=("over_best", "max"),
         relative_condition=("relative_condition", _geometric_mean),
         relative_time=("relative_time", _geometric_mean),
-        unsolved=("solved", lambda solved: int((~solved).sum())),
+        seconds=("time", _geometric_mean),
+        unsolved=("unsolved", "sum"),
+        doubted=("doubted", "sum"),
     ).reset_index()  # fmt: skip
-    for rank, name in (
-        ("rank_accuracy", "over_best"),
-        ("rank_conditioning", "relative_condition"),
-        ("rank_cost", "relative_time"),
-    ):
-        ranking[rank] = (
-            ranking[name]
-            .round(2)
-            .groupby([ranking[key] for key in _SETTING])
-            .rank(method="min")
-            .astype("Int64")
-        )
-    ranking = ranking.sort_values([*_SETTING, "rank_accuracy", "relative_time"], kind="stable")
-    return _telling(ranking, cases, list(ranking.columns))
+    settings = ranking.groupby(_SETTING)
+    for rank, name in (("rank_accuracy", "over_best"), ("rank_conditioning", "relative_condition")):
+        rounded = ranking[name].round(2).groupby([ranking[key] for key in _SETTING])
+        ranking[rank] = rounded.rank(method="min").astype("Int64")
+    ranking["rank_cost"] = pd.concat([_cost_ranks(group) for _, group in settings])
+    ranking = ranking.sort_values([*_SETTING, "rank_accuracy", "rank_cost"], kind="stable")
+    return _telling(ranking, cases, [name for name in ranking.columns if name != "seconds"])
+
+
+def _cheapest(reached: pd.DataFrame) -> dict[str, Any]:
+    """Of the cases within noise of the quickest: the smallest, and the other formulations."""
+    least = reached["time"].min()
+    tied = reached[reached["time"] <= max(_NOISE_FACTOR * least, least + _NOISE_SECONDS)]
+    tied = tied.sort_values(["n_dofs", "error_energy"], kind="stable")
+    others = tied.loc[tied["formulation"] != tied["formulation"].iloc[0], "formulation"]
+    return {**tied.iloc[0].to_dict(), "tied_with": in_words(others) if len(others) else ""}
 
 
 def cheapest_table(cases: pd.DataFrame) -> pd.DataFrame:
-    """On each mesh, or family of meshes: the quickest case whose energy error meets each
-    accuracy.
+    """On each mesh, or family of meshes: the quickest case without a message whose energy error
+    meets each accuracy.
     """
     rows = []
     for (problem, coefficient, family), group in cases.groupby([*_SETTING, "family"], sort=False):
+        trusted = group[~_is_doubted(group)]
+        missed = {
+            "problem": problem,
+            "coefficient": coefficient,
+            "mesh": family,
+            "formulation": "not reached",
+        }
         for accuracy in ACCURACIES:
-            reached = group[group["error_energy"] <= accuracy]
-            missed = {
-                "problem": problem,
-                "coefficient": coefficient,
-                "mesh": family,
-                "formulation": "not reached",
-            }
-            rows.append(
-                {
-                    "accuracy": accuracy,
-                    **(reached.loc[reached["time"].idxmin()].to_dict() if len(reached) else missed),
-                }
-            )
+            reached = trusted[trusted["error_energy"] <= accuracy]
+            rows.append({"accuracy": accuracy, **(_cheapest(reached) if len(reached) else missed)})
     columns = [*_SETTING, "mesh", "accuracy", *_VARIANT, "p", "n_dofs", "error_energy", "time"]
+    columns.append("tied_with")
     table = pd.DataFrame(rows).reindex(columns=columns).astype({"p": "Int64", "n_dofs": "Int64"})
     return _telling(table, cases, columns)

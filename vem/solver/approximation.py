@@ -9,6 +9,7 @@ from vem.cell.basis import Basis, basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
+from vem.problem.operators import STRAIN_RATE, VECTOR_GRADIENT, Operator
 from vem.problem.physics import Physics
 from vem.solver.domain import Domain
 
@@ -20,15 +21,17 @@ _ROWS_AT_ONCE = 256
 class Approximation:
     """coefficients: (cells, components, N), in each cell's orthonormal basis.
 
-    For Stokes the pressure is a third component.
+    For Stokes a third component is ρ, minus the pressure.
+    derivatives: (cells, fields, N'), D Π^∇u_h where it replaces D Π⁰u_h, and NaN elsewhere.
     """
 
     domain: Domain
     coefficients: Array
+    derivatives: Array | None = None
 
-    def polynomials(self, batch: Batch, basis: Basis) -> Array:
-        """(cells, quantities, N): u, then D u, then any pressure."""
-        operator, coefficients = self.domain.operator, self.coefficients[batch.cells]
+    def polynomials(self, batch: Batch, basis: Basis, operator: Operator | None = None) -> Array:
+        """(cells, quantities, N): u, then D u, then any ρ. `operator` is another D."""
+        operator, coefficients = operator or self.domain.operator, self.coefficients[batch.cells]
         c, size = operator.n_components, coefficients.shape[2]
         lower = n_polynomials(self.domain.p - 1)
         slopes = coefficients[:, None, :c] @ transposed(basis.slopes[:, :, :lower, :size])
@@ -37,11 +40,14 @@ class Approximation:
         derivative[:, :, :lower] = (
             pattern @ slopes.reshape(len(batch), 2 * c, lower) / batch.scales[:, None, None]
         )
+        if self.derivatives is not None and operator is self.domain.operator:
+            weighted = self.derivatives[batch.cells]
+            np.copyto(derivative[:, :, :lower], weighted, where=~np.isnan(weighted))
         return np.concatenate([coefficients[:, :c], derivative, coefficients[:, c:]], axis=1)
 
-    def at(self, cells: Array, points: Array) -> Array:
+    def at(self, cells: Array, points: Array, operator: Operator | None = None) -> Array:
         """(quantities, points): the `polynomials` of `cells[i]` at `points[i]`. NaN for cell -1."""
-        operator = self.domain.operator
+        operator = operator or self.domain.operator
         result = np.full((self.coefficients.shape[1] + operator.n_fields, len(points)), np.nan)
         order = np.argsort(cells, kind="stable")
         starts = np.searchsorted(cells[order], np.arange(self.domain.mesh.n_cells + 1))
@@ -51,7 +57,7 @@ class Approximation:
             if not len(batch):
                 return
             basis = basis_of(batch, self.domain.p, memo)
-            polynomials = self.polynomials(batch, basis)
+            polynomials = self.polynomials(batch, basis, operator)
             rows, slots = _in_rows(starts[batch.cells], starts[batch.cells + 1])
             for first in range(0, len(rows), _ROWS_AT_ONCE):
                 at, which = (
@@ -82,9 +88,12 @@ class Approximation:
                 flux[:, group] = np.einsum("abp,bp->ap", matrix, derivative[:, group])
         fields = {operator.unknown_name: values[0] if c == 1 else values[:c].T}
         if operator.is_solenoidal:
-            flux[[0, 3]] += values[-1]
-            fields["pressure"] = values[-1]
-        fields["strain" if operator.is_strain else "gradient"] = derivative.T
+            flux[operator.diagonal] += values[-1]
+            fields["pressure"] = -values[-1] if operator.is_strain else values[-1]
+        if operator is STRAIN_RATE:
+            # Both forms of Stokes give whole tensors.
+            derivative, flux = self.at(cells, points, VECTOR_GRADIENT)[c:-1], flux[[0, 2, 2, 1]]
+        fields["strain" if operator.is_elastic else "gradient"] = derivative.T
         fields[operator.flux_name] = flux.T
         return fields
 

@@ -7,7 +7,19 @@ import numpy as np
 from vem.arrays import Array, applied, inverse_cholesky, transposed
 from vem.cell.batch import Batch, spread
 from vem.element.elements import Elements
+from vem.element.extremes import Extremes
 from vem.errors import SingularError
+
+
+@dataclass(frozen=True, eq=False)
+class CellLoads:
+    """The load on ψ is `moments` times the coefficients of Π⁰_p ψ, plus `on_edges` times its
+    boundary dofs.
+    """
+
+    moments: Array
+    on_edges: Array | None
+    is_resolved: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,7 +27,11 @@ class Block:
     """Cells with one ℓ, condensed to their boundary `dofs`. Cell i has the matrices `matrix_of[i]`.
 
     A cell's solution is `offset + recovery @ (boundary dofs)`: the coefficients of Π⁰_p u_h, and
-    for Stokes then √|E| times those of the pressure, less its mean.
+    for Stokes then √|E| times those of the pressure, less its mean. The last `n_derivative`
+    are those of `Elements.derivative`.
+
+    cancellation: how many times larger the matrices' entries were before condensation.
+    factors: on request, (L, R) with LᵀR the matrices.
     """
 
     cells: Array
@@ -31,6 +47,10 @@ class Block:
     interior_energy: float
     outflow: Array | None
     round_off: Array
+    n_derivative: int
+    cancellation: float
+    factors: tuple[Array, Array] | None
+    extremes: Extremes
 
     def per_cell(self, matrices: Array) -> Array:
         return spread(matrices, self.matrix_of)
@@ -64,8 +84,8 @@ def _balanced(matrices: Array, n_components: int) -> Array:
     return matrices
 
 
-def condensed(elements: Elements, batch: Batch, dofs: Array, moments: Array) -> Block:
-    """`moments` are those of the load. For Stokes the divergence dofs are zero, and drop out."""
+def condensed(elements: Elements, batch: Batch, dofs: Array, loads: CellLoads) -> Block:
+    """For Stokes the divergence dofs are zero, and drop out."""
     at, stiffness, outputs = elements.positions, elements.stiffness, elements.l2
     edge = slice(elements.n_boundary)
     inner = slice(elements.n_boundary, stiffness.shape[1] - elements.n_divergence)
@@ -73,12 +93,18 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, moments: Array) -> 
     def per_cell(matrices: Array) -> Array:
         return spread(matrices, elements.matrix_of)
 
-    load = (moments[at, None] @ per_cell(outputs))[:, 0]
+    load = (loads.moments[at, None] @ per_cell(outputs))[:, 0]
+    if loads.on_edges is not None:
+        load[:, edge] += loads.on_edges[at]
     offset = np.zeros((len(at), outputs.shape[1]))
     if elements.n_divergence:
         # The equation of each divergence dof holds just one of the pressure's higher modes.
         outputs = np.concatenate([outputs, -stiffness[:, inner.stop :]], axis=1)
         offset = np.hstack([offset, load[:, inner.stop :]])
+    if elements.derivative is not None:
+        outputs = np.concatenate([outputs, elements.derivative], axis=1)
+        offset = np.pad(offset, ((0, 0), (0, elements.derivative.shape[1])))
+    factors = [factor[:, :, edge] for factor in elements.factors or ()]
     matrices, recovery, edge_load, energy = (
         stiffness[:, edge, edge],
         outputs[:, :, edge],
@@ -93,7 +119,11 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, moments: Array) -> 
         recovery = recovery - outputs[:, :, inner] @ lifting
         edge_load = edge_load - (load[:, None, inner] @ per_cell(lifting))[:, 0]
         offset += applied(per_cell(outputs[:, :, inner]), particular)
+        factors = [
+            factor[:, :, edge] - factor[:, :, inner] @ lifting for factor in elements.factors or ()
+        ]
         energy = float((particular * load[:, inner]).sum()) / 2
+    before, after = (np.einsum("cii->ci", one).max(axis=1) for one in (stiffness, matrices))
     return Block(
         batch.cells[at],
         batch.scales[at],
@@ -108,4 +138,8 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, moments: Array) -> 
         energy,
         elements.outflow,
         per_cell(elements.round_off),
+        0 if elements.derivative is None else elements.derivative.shape[1],
+        float((before / np.maximum(after, 1e-300)).max()),
+        (factors[0], factors[1]) if factors else None,
+        elements.extremes,
     )

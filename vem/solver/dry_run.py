@@ -1,4 +1,4 @@
-"""All the refusals that a problem can meet on a mesh, without the cost of solving it."""
+"""All the refusals and doubts that a problem can meet on a mesh, without the cost of solving it."""
 
 from vem.cell.batch import Batch
 from vem.element.elements import Method
@@ -10,12 +10,14 @@ from vem.problem.problems import Problem
 from vem.solver.assembly import assemble, load_moments
 from vem.solver.boundary import boundary_data
 from vem.solver.domain import Domain, Sharing, one_blas_thread
+from vem.solver.doubts import setup_notes
 from vem.solver.saddle import Saddle
 
 _POINTS_IN_ALL = 100_000
 
 
-def check_problem(problem: Problem, mesh: Mesh) -> None:
+def check_problem(problem: Problem, mesh: Mesh) -> list[str]:
+    """Returns the notes that every solution will carry."""
     domain = Domain(problem, mesh, 2, Sharing())
     n = min(24, max(3, int((_POINTS_IN_ALL / mesh.n_cells) ** 0.5)))
 
@@ -33,3 +35,4 @@ def check_problem(problem: Problem, mesh: Mesh) -> None:
         if (abs(data.inflow) > 1e-12).any():
             # Whether a net inflow has an outlet shows only in the assembled constraint.
             Saddle(mesh, assemble(domain, Method(find_formulation("S3"), 2, 1, 1, 1))[0], data)
+        return setup_notes(domain, data)

@@ -5,8 +5,9 @@ for matrices that round-off has made indefinite.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import sparse
@@ -105,11 +106,37 @@ def factorize(matrix: CellSum, right: Array) -> tuple[Solver, Array, Array]:
     raise SingularError("the stiffness matrix is singular")
 
 
-def solve_symmetric(matrix: CellSum, right: Array) -> tuple[Array, float]:
-    """The solution, and its relative round-off error as one step of refinement shows it."""
-    solve, x, residual = factorize(matrix, right)
-    correction = solve(residual)
-    return x + correction, relative_size(correction, x)
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """The free dofs; for Stokes each cell's mean ρ; and the relative round-off error."""
+
+    free: Array
+    pressures: Array | None
+    change: float
+
+
+class Inverse(Protocol):
+    def solve(self, right: Array) -> Answer:
+        """Factor the system, and solve it."""
+
+    def correct(self, residual: Array, like: Array) -> Answer:
+        """After `solve`: the step for a residual, with the same outflows as the dofs `like`."""
+
+
+class Definite:
+    """The inverse of a positive definite system."""
+
+    def __init__(self, matrix: CellSum) -> None:
+        self._matrix = matrix
+        matrix.sum_ahead()
+
+    def solve(self, right: Array) -> Answer:
+        self._solve, x, residual = factorize(self._matrix, right)
+        correction = self._solve(residual)
+        return Answer(x + correction, None, relative_size(correction, x))
+
+    def correct(self, residual: Array, like: Array) -> Answer:
+        return Answer(self._solve(residual), None, np.nan)
 
 
 def relative_size(change: Array, vector: Array) -> float:

@@ -6,6 +6,8 @@ A penalty on B u couples only the dofs of one cell, so it keeps the sparsity of 
 possible. Iterating on the true residual then removes its effect.
 """
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
@@ -77,23 +79,31 @@ class Saddle:
         )
         return np.where(self.enclosed, means, 0)[self._bodies]
 
-    def solve(self, right: Array) -> tuple[Array, Array, float]:
-        """The free dofs, each cell's mean pressure, and the relative round-off error."""
-        velocity, multipliers, error = self._iterated(right)
-        if error > 1e-9:
-            velocity, multipliers, error = self._direct(right)
-        pressure = multipliers / np.sqrt(self._areas)
-        return velocity, pressure - self.enclosed_means(pressure), error
-
-    def _iterated(self, right: Array) -> tuple[Array, Array, float]:
-        outflows, penalties = self._outflows, self._penalties
-        solve, velocity, _ = linear.factorize(
-            self._penalised, right + outflows.T @ (penalties * self._defect)
+    def solve(self, right: Array) -> linear.Answer:
+        self._penalty_solve, velocity, _ = linear.factorize(
+            self._penalised, right + self._outflows.T @ (self._penalties * self._defect)
         )
-        multipliers = penalties * (outflows @ velocity - self._defect)
+        answer = self._iterated(right, self._defect, velocity)
+        self._is_direct = answer.change > 1e-9
+        return self._direct(right, self._defect) if self._is_direct else answer
+
+    def correct(self, residual: Array, like: Array) -> linear.Answer:
+        defect = self._outflows @ like
+        if self._is_direct:
+            return self._direct(residual, defect)
+        start = self._penalty_solve(residual + self._outflows.T @ (self._penalties * defect))
+        return self._iterated(residual, defect, start)
+
+    def _answer(self, velocity: Array, multipliers: Array, change: float) -> linear.Answer:
+        pressure = multipliers / np.sqrt(self._areas)
+        return linear.Answer(velocity, pressure - self.enclosed_means(pressure), change)
+
+    def _iterated(self, right: Array, defect: Array, velocity: Array) -> linear.Answer:
+        outflows, penalties, solve = self._outflows, self._penalties, self._penalty_solve
+        multipliers = penalties * (outflows @ velocity - defect)
         error = np.inf
         for _ in range(_MAX_STEPS):
-            gap = self._defect - outflows @ velocity
+            gap = defect - outflows @ velocity
             residual = right - self._stiffness.times(velocity) - outflows.T @ multipliers
             step = solve(residual + outflows.T @ (penalties * gap))
             velocity = velocity + step
@@ -104,9 +114,11 @@ class Saddle:
             previous, error = error, linear.relative_size(change, yardstick)
             if error < 1e-13 or error > previous / 2:
                 break
-        return velocity, multipliers, error
+        return self._answer(velocity, multipliers, error)
 
-    def _direct(self, right: Array) -> tuple[Array, Array, float]:
+    @cached_property
+    def _whole_system(self) -> tuple[sparse.csc_array, linear.Solver, Array, Array]:
+        """The matrix, its factor, the cells whose constraints it has, and their scales."""
         stiffness = self._stiffness.whole()
         kept = np.ones(len(self._areas), dtype=bool)
         kept[np.unique(self._bodies, return_index=True)[1][self.enclosed]] = False
@@ -116,12 +128,13 @@ class Saddle:
         solve = linear.superlu(matrix, pivoting=True)
         if solve is None:
             raise SingularError("the Stokes system is singular")
-        both = np.concatenate([right, sizes * self._defect[kept]])
+        return matrix, solve, kept, sizes
+
+    def _direct(self, right: Array, defect: Array) -> linear.Answer:
+        matrix, solve, kept, sizes = self._whole_system
+        both = np.concatenate([right, sizes * defect[kept]])
         solution = solve(both)
         multipliers = np.zeros(len(kept))
         multipliers[kept] = sizes * solution[len(right) :]
-        return (
-            solution[: len(right)],
-            multipliers,
-            linear.relative_size(solve(both - matrix @ solution), solution),
-        )
+        change = linear.relative_size(solve(both - matrix @ solution), solution)
+        return self._answer(solution[: len(right)], multipliers, change)

@@ -15,6 +15,7 @@ from vem.solver.condition import condition_number
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
 from vem.solver.ordering import row_numbers
+from vem.solver.stokes_form import warn_of_form
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -114,7 +115,8 @@ class Solution:
         """A field at points (..., 2). It is NaN outside the mesh.
 
         Diffusion has "u", "gradient" and "flux"; elasticity "displacement", "strain" and "stress";
-        Stokes "velocity", "pressure", "gradient" and "stress". The first is the default.
+        Stokes "velocity", "pressure", "gradient" and "stress". The first is the default. Unless
+        Stokes has `form="physical"`, its "pressure" is ρ: minus the pressure.
         """
         try:
             points = np.array(points, dtype=float)
@@ -128,6 +130,7 @@ class Solution:
         name = next(iter(fields)) if field is None else field
         if name not in fields:
             raise VemError(unknown_name("field", name, fields))
+        warn_of_form(self._approximation.domain.problem, name)
         return fields[name].reshape((*points.shape[:-1], *fields[name].shape[1:]))
 
     def __repr__(self) -> str:

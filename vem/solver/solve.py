@@ -1,31 +1,28 @@
 """One case, from the mesh to the solution."""
 
 import warnings
-
-import numpy as np
+from dataclasses import replace
 
 from vem.arrays import Array, applied
-from vem.cell.batch import n_polynomials
 from vem.element.elements import Method
+from vem.element.extremes import Extremes
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
-from vem.errors import SingularError, VemError, VemWarning
+from vem.errors import VemError, VemWarning
 from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_P, positive_number, whole_number
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.problems import Problem
-from vem.solver.approximation import Approximation
+from vem.solver import doubts, locking, round_off
 from vem.solver.assembly import assemble
 from vem.solver.boundary import BoundaryData, boundary_data
 from vem.solver.condensation import Block
 from vem.solver.domain import Domain, Sharing, one_blas_thread
-from vem.solver.linear import solve_symmetric
+from vem.solver.linear import Definite
 from vem.solver.ordering import row_numbers
+from vem.solver.recovery import recovered_from
 from vem.solver.saddle import Saddle
 from vem.solver.solution import Solution
 from vem.solver.sparse_sum import CellSum, scattered
-
-# Relative round-off errors of the solution above which it is doubted, and refused.
-_DOUBTFUL, _MEANINGLESS = 1e-6, 0.1
 
 
 def solve(
@@ -76,61 +73,56 @@ def make_method(formulation: str, p: int, tau: float, tol: float, max_ell: int) 
 def solve_case(
     problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, threads: int = 1
 ) -> Solution:
+    """The solution, with all the notes on it."""
+    with one_blas_thread():
+        solution, data = _solved(problem, mesh, method, sharing, threads)
+        domain = solution._approximation.domain
+        extremes = Extremes.of_all([block.extremes for block in solution._blocks])
+
+        def richer(other: Method) -> Solution:
+            key = ("richer", problem, other.p)
+            return sharing.get(key, lambda: _solved(problem, mesh, other, Sharing(), threads)[0])
+
+        notes = [
+            *sharing.get(("notes", problem), lambda: doubts.setup_notes(domain, data)),
+            *data.notes,
+            *solution.notes,
+            *(
+                locking.incompressibility_notes(domain, method, extremes)
+                or locking.measured_notes(solution, extremes, richer)
+            ),
+        ]
+    return replace(solution, notes=tuple(dict.fromkeys(notes)))
+
+
+def _solved(
+    problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, threads: int
+) -> tuple[Solution, BoundaryData]:
     method.formulation.check_defined(problem._operator, method.p)
     books = sharing.memo or Memo()
-    with one_blas_thread():
-        with books.billing() as assembly:
-            domain = Domain(problem, mesh, method.p, sharing, threads)
-            data = sharing.get(("boundary", problem, method.p), lambda: boundary_data(domain))
-            try:
-                blocks, rough = assemble(domain, method)
-            except np.linalg.LinAlgError:
-                raise SingularError(
-                    "a cell's projection is singular to working precision"
-                ) from None
-            right = _right_side(blocks, data)
-            if domain.operator.is_solenoidal:
-                saddle = Saddle(mesh, blocks, data)
-            else:
-                numbers = row_numbers(data.free, len(data.values))
-                parts = [(block.per_cell(block.matrices), numbers[block.dofs]) for block in blocks]
-                saddle, matrix = None, CellSum(parts, len(right))
-                matrix.sum_ahead()
-        with books.billing() as solving:
-            dofs, pressures = data.values.copy(), None
-            if saddle:
-                dofs[data.free], pressures, round_off = saddle.solve(right)
-            else:
-                dofs[data.free], round_off = solve_symmetric(matrix, right)
-            approximation = Approximation(domain, _coefficients(domain, blocks, dofs, pressures))
-    notes = _doubts(blocks, rough, round_off)
-    return Solution(
+    with books.billing() as assembly:
+        domain = Domain(problem, mesh, method.p, sharing, threads)
+        data = sharing.get(("boundary", problem, method.p), lambda: boundary_data(domain))
+        blocks, rough = assemble(domain, method)
+        right = _right_side(blocks, data)
+        saddle = Saddle(mesh, blocks, data) if domain.operator.is_solenoidal else None
+        inverse = saddle or _definite(blocks, data)
+    with books.billing() as solving:
+        answer, change = round_off.watched(domain, method, data, blocks, inverse, right)
+        dofs = data.with_free(answer.free)
+        approximation = recovered_from(domain, blocks, dofs, answer.pressures)
+    notes = [*doubts.quadrature_notes(domain, rough), *doubts.round_off_notes(blocks, change)]
+    solution = Solution(
         assembly.seconds, solving.seconds, tuple(notes),
         method, approximation, blocks, dofs, data.free, saddle.enclosed if saddle else None,
     )  # fmt: skip
+    return solution, data
 
 
-def _doubts(blocks: list[Block], rough: list[str], round_off: float) -> list[str]:
-    """Reasons to doubt a solution. One that round-off has made meaningless is refused."""
-    worst = max(blocks, key=lambda block: block.round_off.max())
-    cell, in_cell = worst.cells[worst.round_off.argmax()], worst.round_off.max()
-    too_stiff = f"cell {cell} is so thin, or tau so large, that round-off"
-    if not in_cell < 1:
-        raise SingularError(f"{too_stiff} leaves no digit of its matrix")
-    if not round_off < _MEANINGLESS:
-        raise SingularError("the stiffness matrix is singular to working precision")
-    notes = [
-        f"quadrature does not resolve {name}, which is not smooth enough in some cell"
-        for name in rough
-    ]
-    if in_cell > max(_DOUBTFUL, round_off):
-        notes.append(f"{too_stiff} may change the solution by {in_cell:.0e} or more")
-    elif round_off > _DOUBTFUL:
-        notes.append(
-            "the matrix is so ill-conditioned that round-off changes the solution by "
-            f"{round_off:.0e} or more"
-        )
-    return notes
+def _definite(blocks: list[Block], data: BoundaryData) -> Definite:
+    numbers = row_numbers(data.free, len(data.values))
+    parts = [(block.per_cell(block.matrices), numbers[block.dofs]) for block in blocks]
+    return Definite(CellSum(parts, len(data.free)))
 
 
 def _right_side(blocks: list[Block], data: BoundaryData) -> Array:
@@ -139,20 +131,3 @@ def _right_side(blocks: list[Block], data: BoundaryData) -> Array:
         for block in blocks
     ]
     return (data.load + scattered(parts, len(data.load)))[data.free]
-
-
-def _coefficients(
-    domain: Domain, blocks: list[Block], solution: Array, pressures: Array | None
-) -> Array:
-    n_components, size = domain.operator.n_components, n_polynomials(domain.p)
-    coefficients = np.zeros((domain.mesh.n_cells, n_components + (pressures is not None), size))
-    for block in blocks:
-        recovered = block.offset + applied(block.per_cell(block.recovery), solution[block.dofs])
-        projected, modes = np.hsplit(recovered, [n_components * size])
-        coefficients[block.cells, :n_components] = projected.reshape(
-            -1, size, n_components
-        ).swapaxes(1, 2)
-        if pressures is not None:
-            coefficients[block.cells, -1, 0] = pressures[block.cells]
-            coefficients[block.cells, -1, 1 : 1 + modes.shape[1]] = modes / block.scales[:, None]
-    return coefficients

@@ -12,6 +12,7 @@ from vem.files import replacing
 from vem.study.cube import CUBE_FORMAT, NUMBERS, TEXTS
 from vem.study.fingerprints import code_digest
 from vem.study.grid import AXES, Study
+from vem.study.quantities import probe_meaning
 from vem.study.results import Results
 from vem.study.store import versions
 
@@ -52,7 +53,10 @@ def write_cube(spec: dict[str, Any]) -> None:
     study, rows = results.study, _rows(results)
     shape = [len(study.axes[axis]) for axis in AXES]
     probes = {
-        f"probe_{name}": (f"{probe['quantity']} at {tuple(probe['at'])}", "")
+        f"probe_{name}": (
+            f"{probe['quantity']}{probe_meaning(study, probe['quantity'])} at {tuple(probe['at'])}",
+            "",
+        )
         for name, probe in study.probes.items()
     }
     meshes = [results.mesh(name) for name in study.axes["mesh"]]

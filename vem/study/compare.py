@@ -11,6 +11,8 @@ import numpy as np
 from vem.solver.approximation import locate
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
+from vem.solver.stokes_form import quantity_note
+from vem.study.cube import DOUBTED_REFERENCE
 from vem.study.grid import Case, Point
 from vem.study.quantities import scalar_quantity
 from vem.study.results import Results
@@ -64,6 +66,7 @@ def _add_errors(
 ) -> None:
     reference = results.approximation(best)
     label = f"richest solution ({best.formulation}, p = {best.p}, mesh {best.mesh})"
+    label += DOUBTED_REFERENCE * bool(results.values(best)["message"])
     for points in levels:
         is_small = results.array(points[0], "coefficients").size < _COEFFICIENTS_FOR_SHARING
         domain = results.domain(points[0], shares=is_small)
@@ -90,7 +93,10 @@ def _add_probes(results: Results, points: list[Point], derived: dict[Case, dict[
     probes, domain = results.study.probes, results.domain(points[0])
     places = np.array([probe["at"] for probe in probes.values()])
     cells = locate(domain.mesh, places)
+    notes = [quantity_note(domain.problem, probe["quantity"]) for probe in probes.values()]
     for point in points:
+        messages = dict.fromkeys([results.values(point)["message"], *notes])
+        derived[results.cases[point]]["message"] = "; ".join(filter(None, messages))
         fields = results.approximation(point, domain).fields(cells, places)
         for number, (name, probe) in enumerate(probes.items()):
             value = scalar_quantity(domain.operator.name, fields, probe["quantity"])[number]

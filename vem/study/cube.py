@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     import xarray
 
 CUBE_FORMAT = 1
+# How `error_against` ends if the richest solution is itself in doubt.
+DOUBTED_REFERENCE = ", which carries a message"
 
 # name: (long name, units)
 NUMBERS = {

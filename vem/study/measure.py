@@ -76,6 +76,8 @@ def measure_case(
         "time_solve": solution.time_solve,
     }
     arrays = {"coefficients": solution._approximation.coefficients}
+    if solution._approximation.derivatives is not None:
+        arrays["derivatives"] = solution._approximation.derivatives
     if solution.ell_max:
         arrays["ell"] = ell.astype("u1")
     if solution._enclosed is not None:

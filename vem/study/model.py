@@ -62,7 +62,7 @@ def _many(item: Any, written: Any, prepare: Any = _listed) -> Any:
 
 
 ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
-Text = Annotated[str, BeforeValidator(_text)]
+Text = Annotated[str, BeforeValidator(_text, json_schema_input_type=str | float)]
 FileName = Annotated[Text, AfterValidator(_file_safe)]
 Name = Annotated[Text, AfterValidator(_printable)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
@@ -84,7 +84,7 @@ class MeshEntry(Section):
     file: Names | None = Field(None, description="Relative to the config file.")
     merge_points: bool | None = Field(None, description="Set to false to keep a crack open.")
     generator: Text | None = Field(
-        None, description="squares, distorted, lloyd, octagons, curved_grid or plate_with_hole."
+        None, description="Such as squares or lloyd. `vem list` shows them all."
     )
     size: Counts | None = Field(None, description="Cells along a side.")
     cells: Counts | None = Field(
@@ -126,6 +126,9 @@ class Arguments(Section):
 
 class Variant(Arguments):
     plane: Annotated[Literal["stress", "strain"], ANY_CASE] | None = None
+    form: Annotated[Literal["paper", "physical"], ANY_CASE] | None = Field(
+        None, description="For Stokes: physical, or the paper's equation, which is the default."
+    )
     dirichlet: dict[str, Any] | None = Field(
         None, description="Values by boundary name or condition."
     )

@@ -56,6 +56,7 @@ class Plan:
         self._owners = Owners(Path("results", ".plan", "owners.json"), self._name)
         preflight = Preflight(project, Path(self.root, ".plan", "checked"))
         self._files, self.facts = dict(preflight.passed), preflight.facts
+        self._problem_notes = preflight.notes
         self.jobs, self._job_of = plan_jobs(project, self.facts, Path(self.root, "jobs"))
         self._files |= {
             Path(self.job_spec(name)): json.dumps(job.spec) for name, job in self.jobs.items()
@@ -196,6 +197,10 @@ class Plan:
             f"mesh {name}: {repair}"
             for name in self.meshes
             for repair in self.facts[name]["repairs"]
+        ]
+        notes += [
+            f"problem {problem} on {', '.join(meshes)}: {note}"
+            for (problem, note), meshes in self._problem_notes.items()
         ]
         if rival := self._owners.rival(self.report.outputs[0]):
             notes.append(

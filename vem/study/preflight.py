@@ -20,12 +20,14 @@ from vem.study.resolve import Project
 class Preflight:
     """facts: for each mesh, {"shapes": [[edges, curve degree, cells], ...], "repairs": [...]}.
 
+    notes: for each note on a problem, the meshes that it holds on.
     passed: the files, by path, in which the new results are to be remembered.
     """
 
     def __init__(self, project: Project, folder: Path) -> None:
         self._project, self._folder = project, folder
         self.facts: dict[str, dict[str, Any]] = {}
+        self.notes: dict[tuple[str, str], dict[str, None]] = {}
         self.passed: dict[Path, str] = {}
         used = {name for study in project.studies.values() for name in study.meshes}
         for name, entry in project.meshes.items():
@@ -59,10 +61,12 @@ class Preflight:
             for problem, variants in study.problems.items():
                 for description in () if problem in PAPER_PROBLEMS else variants.values():
                     with source.at("problems", problem):
-                        self._remembered(
+                        notes = self._remembered(
                             [entry["content"], description],
                             partial(_check_problem, description, mesh, name),
                         )
+                    for note in notes:
+                        self.notes.setdefault((problem, note), {})[name] = None
             for key, probe in study.probes.items():
                 with source.at("studies", study.name, "probes", key, "at"):
                     self._remembered(
@@ -77,11 +81,11 @@ def _facts(mesh: Mesh) -> dict[str, Any]:
     return {"shapes": np.column_stack([shapes, counts]).tolist(), "repairs": mesh.repairs}
 
 
-def _check_problem(description: Recipe, mesh: Callable[[], Mesh], name: str) -> None:
+def _check_problem(description: Recipe, mesh: Callable[[], Mesh], name: str) -> list[str]:
     from vem.solver.dry_run import check_problem
 
     try:
-        check_problem(build_problem(description), mesh())
+        return check_problem(build_problem(description), mesh())
     except VemError as error:
         raise VemError(f"on the mesh {name}: {error}") from None
 

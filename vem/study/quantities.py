@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from vem.arrays import Array
+from vem.study.grid import Study
 
 _VECTOR, _VOIGT, _TENSOR = ("x", "y"), ("xx", "yy", "xy"), ("xx", "xy", "yx", "yy")
 COMPONENTS: dict[str, dict[str, tuple[str, ...]]] = {
@@ -30,6 +31,30 @@ def quantity_names(kind: str, plane: str = "stress") -> list[str]:
             f"{field}_{component}" for component in components
         ]
     return names
+
+
+def paper_meaning(quantity: str) -> str:
+    """Words to put after a quantity of the paper's Stokes equation, lest it be misread."""
+    meanings = {"pressure": " (ρ, minus the pressure)", "stress": " (of ν∇u + ρI)"}
+    return meanings.get(quantity.partition("_")[0], "")
+
+
+def probe_meaning(study: Study, quantity: str) -> str:
+    forms = {
+        description.get("form", "paper")
+        for variants in study.problems.values()
+        for description in variants.values()
+        if description["type"] == "stokes"
+    }
+    meaning = paper_meaning(quantity) * ("paper" in forms)
+    return meaning.replace("(", "(with form: paper, ", 1) if len(forms) > 1 else meaning
+
+
+def probe_labels(study: Study) -> dict[str, str]:
+    return {
+        f"probe_{name}": name + probe_meaning(study, probe["quantity"])
+        for name, probe in study.probes.items()
+    }
 
 
 def scalar_quantity(kind: str, fields: Mapping[str, Array], name: str) -> Array:

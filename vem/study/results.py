@@ -59,4 +59,5 @@ class Results:
     def approximation(self, point: Point, domain: "Domain | None" = None) -> "Approximation":
         from vem.solver.approximation import Approximation
 
-        return Approximation(domain or self.domain(point), self.array(point, "coefficients"))
+        arrays = (self.array(point, name) for name in ("coefficients", "derivatives"))
+        return Approximation(domain or self.domain(point), *arrays)

@@ -13,7 +13,8 @@
   const RAMP = ["#440154", "#46327e", "#365c8d", "#277f8e", "#1fa187", "#4ac16d", "#a0da39"];
   const MOST_CURVES = 60;
   const byId = (id) => document.getElementById(id);
-  const labelOf = (name) => data.labels[name] || name.replace(/^probe_/, "");
+  const study = () => data.studies.find(({ name }) => name === byId("pick-study").value);
+  const labelOf = (name) => study().labels[name] || data.labels[name] || name;
   const isNumber = (value) => typeof value === "number";
   const shown = (value) => (isNumber(value) && (value >= 1e3 || value < 1e-2) ? value.toExponential() : String(value));
   // Plotly reads a few HTML tags in its text.
@@ -39,7 +40,7 @@
   }
 
   function pickStudy() {
-    const { cases } = data.studies.find((study) => study.name === byId("pick-study").value);
+    const { cases } = study();
     const columns = Object.keys(cases);
     rows = cases.p.map((_, i) => Object.fromEntries(columns.map((name) => [name, cases[name][i]])));
     fill(byId("pick-quantity"), columns.filter((name) => !NOT_QUANTITIES.includes(name)), labelOf);
@@ -149,7 +150,7 @@
     link.click();
   }
 
-  fill(byId("pick-study"), data.studies.map((study) => study.name), (name) => name);
+  fill(byId("pick-study"), data.studies.map(({ name }) => name), (name) => name);
   byId("pick-study").onchange = pickStudy;
   byId("pick-x").onchange = pickX;
   byId("pick-quantity").onchange = draw;

@@ -1,0 +1,80 @@
+"""Materials and shapes that need more care than the paper's method takes."""
+
+from dataclasses import astuple, dataclass
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.cell.basis import Basis
+from vem.problem.operators import Operator
+from vem.problem.physics import Physics
+
+# Past these, the projections that serve ordinary cells add errors of their own.
+_THIN = 8.0
+_ANISOTROPIC = 100.0
+
+_DILATION = np.outer([1.0, 1, 0], [1.0, 1, 0])
+
+
+@dataclass(frozen=True)
+class Extremes:
+    """The largest of each over some cells. The anisotropy leaves a large bulk modulus out."""
+
+    aspect_ratio: float
+    anisotropy: float
+    incompressibility: float
+    contrast: float
+
+    def round_off(self, operator: Operator) -> float:
+        """A bound on that of the projections, whose Gram matrices are so ill-conditioned."""
+        power = 4 if operator.is_strain else 2
+        return float(np.finfo(float).eps * self.anisotropy * self.aspect_ratio**power)
+
+    @classmethod
+    def of_all(cls, parts: "list[Extremes]") -> "Extremes":
+        return cls(*map(max, zip(*map(astuple, parts), strict=True)))
+
+
+def _bulk_and_rest(stiffness: Array) -> tuple[Array, Array]:
+    """κ = 1/(eᵀℂ⁻¹e) with e = (1, 1, 0), and the trace of ℂ - κ eeᵀ."""
+    bulk = 1 / np.linalg.solve(stiffness, _DILATION[0, :, None])[:, :2, 0].sum(axis=1)
+    return bulk, np.einsum("caa->c", stiffness) - 2 * bulk
+
+
+def incompressibility(stiffness: Array) -> Array:
+    """The bulk modulus over the shear modulus, which is 1/(1 - 2ν) in isotropic plane strain."""
+    bulk, rest = _bulk_and_rest(stiffness)
+    return 3 * bulk / rest
+
+
+def with_capped_bulk(stiffness: Array) -> Array:
+    """ℂ, (cells, 3, 3), with its bulk modulus at most twice the trace of the rest."""
+    bulk, rest = _bulk_and_rest(stiffness)
+    return stiffness - np.maximum(bulk - 2 * rest, 0)[:, None, None] * _DILATION
+
+
+def _anisotropy(matrices: Array) -> Array:
+    """The largest eigenvalue over the least."""
+    spectrum = np.linalg.eigvalsh(matrices)
+    return spectrum[:, -1] / spectrum[:, 0]
+
+
+def _aspect_ratios(basis: Basis) -> Array:
+    """Length over width, from the perimeter at unit area, which tells for bent cells too."""
+    perimeters = np.hypot(*basis.edge_moments[:, :, 0].swapaxes(0, 1)).sum(axis=1)
+    return np.maximum(perimeters**2 / 4 - 2, 1)
+
+
+def survey(
+    physics: Physics, basis: Basis, means: Array, contrast: float
+) -> tuple[Extremes, Array, Array]:
+    """The extremes of a batch, its thin cells, and those on which D Π⁰ψ is no measure of Dψ."""
+    is_elastic, aspect_ratios = physics.operator.is_elastic, _aspect_ratios(basis)
+    capped = with_capped_bulk(means) if is_elastic else means
+    anisotropy = np.ones(1) if physics.coefficient.is_scalar else _anisotropy(capped)
+    bulk = incompressibility(means).max() if is_elastic else 0
+    extremes = Extremes(float(aspect_ratios.max()), float(anisotropy.max()), float(bulk), contrast)
+    is_thin = aspect_ratios > _THIN
+    if physics.paper_scaling:
+        return extremes, np.zeros_like(is_thin), np.zeros_like(is_thin)
+    return extremes, is_thin, is_thin | (anisotropy > _ANISOTROPIC) | (capped != means).any((1, 2))
