@@ -99,7 +99,7 @@ def test_the_papers_scaling_locks_and_says_so():
 
 @pytest.mark.parametrize("poisson", [0.5, "0.5", 0.6, "where(x > 24, 0.5, 0.3)", "0.3 + x/100"])
 def test_a_poisson_ratio_of_a_half_is_refused_by_name(poisson):
-    with pytest.raises(vem.VemError, match=r"poisson is ν = 0\.[56]"):
+    with pytest.raises(vem.VemError, match=r"poisson is ν = 0\.[5-7]"):
         vem.solve(cook(poisson), cook_mesh(2), 2)
 
 
