@@ -1,6 +1,5 @@
 """The coefficient M(x), and the elastic laws that give one."""
 
-from collections.abc import Callable
 from functools import cached_property, partial
 
 import numpy as np
