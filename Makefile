@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: paper test lint test-paper test-browser test-slurm test-install benchmark
+.PHONY: paper test lint test-paper test-browser test-slurm test-install test-writers benchmark
 
 paper: $(READY)
 	$(BIN)/python -m vem run --cores $(CORES)
@@ -19,6 +19,10 @@ lint: $(READY)
 # Slow tests, and those that need more than Python. Each says so when it skips.
 test-paper test-browser test-slurm test-install: test-%: $(READY)
 	$(BIN)/python -m pytest -m $* -rs
+
+test-writers: $(READY)
+	$(BIN)/python -m pip install --quiet gmsh vtk
+	$(BIN)/python -m pytest -m writers -rs
 
 benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet -r envs/requirements-benchmark.txt \

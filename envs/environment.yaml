@@ -7,6 +7,7 @@ dependencies:
   - python >=3.11
   - pip
   - cvxopt >=1.3
+  - h5py >=3.12
   - jinja2 >=3.1
   - matplotlib-base >=3.9
   - meshio >=5.3.5

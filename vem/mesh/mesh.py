@@ -11,8 +11,9 @@ import numpy as np
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.limits import MAX_CURVE_DEGREE
-from vem.mesh import bezier, checks, repair
+from vem.mesh import bezier, checks, repair, seams
 from vem.mesh.geometry import Curves, Geometry, oriented_curve
+from vem.mesh.groups import Groups
 from vem.mesh.topology import Loops, connected_labels
 
 
@@ -25,6 +26,7 @@ class Mesh:
     boundaries: {name: pairs of vertices}.
     regions: {name: cell numbers}.
     merge_points: join coincident points and hanging nodes. Turn it off to keep a crack open.
+    cell_data: {name: a number for each cell}.
 
     Cells keep their order. Unused points are dropped, so points may be renumbered.
     """
@@ -37,6 +39,8 @@ class Mesh:
         boundaries: Mapping[str, Any] | None = None,
         regions: Mapping[str, Any] | None = None,
         merge_points: bool = True,
+        *,
+        cell_data: Mapping[str, Any] | None = None,
     ) -> None:
         points = _as_points(points)
         loops = _as_loops(cells, len(points))
@@ -52,7 +56,13 @@ class Mesh:
             )
             for name, members in (regions or {}).items()
         }
-        self.repairs: tuple[str, ...] = ()
+        self._cell_data = {
+            str(name): _as_values(str(name), values, len(loops.sizes))
+            for name, values in (cell_data or {}).items()
+        }
+        self._repairs: tuple[str, ...] = ()
+        self._aliases: Mapping[str, str] = {}
+        self._allows_cracks = not merge_points
         self._geometry = self._repaired(geometry, merge_points)
         self._geometry.points.flags.writeable = False
         self._geometry.loops.vertices.flags.writeable = False
@@ -83,12 +93,12 @@ class Mesh:
         merged = repair.coincident_points(geometry)
         if count := np.count_nonzero(merged != np.arange(len(merged))):
             geometry = self._mapped(geometry, merged, geometry.points)
-            self.repairs += (
+            self._repairs += (
                 f"merged {count} coincident points (turn merge_points off to keep a crack open)",
             )
         if nodes := repair.hanging_nodes(geometry):
             geometry, chains = repair.split_sides(geometry, nodes)
-            self.repairs += (f"joined {sum(map(len, nodes.values()))} hanging nodes",)
+            self._repairs += (f"joined {sum(map(len, nodes.values()))} hanging nodes",)
             for name, pairs in self._pairs.items():
                 ends = np.sort(pairs, axis=1).tolist()
                 links = [link for a, b in ends for link in pairwise(chains.get((a, b), [a, b]))]
@@ -100,6 +110,21 @@ class Mesh:
             mapped = new_index[pairs]
             self._pairs[name] = mapped[(mapped[:, 0] != mapped[:, 1]) | (mapped[:, 0] < 0)]
         return repair.renumbered(geometry, new_index, points)
+
+    def _keep_to_the_rim(self, names: list[str]) -> None:
+        """Drop from these boundaries the edges that merging has put inside."""
+        loops = self._geometry.loops
+        for name in names:
+            pairs = self._pairs[name]
+            self._pairs[name] = pairs[loops.cells_per_edge[loops.find_edges(pairs)] == 1]
+            if not len(self._pairs[name]):
+                del self._pairs[name]
+
+    @cached_property
+    def repairs(self) -> tuple[str, ...]:
+        """Notes on what was changed or left out, and on boundaries that may not be meant."""
+        gaps = seams.gap_note(self._geometry, self._allows_cracks)
+        return (*self._repairs, *seams.parts_note(self._bodies), *gaps)
 
     @property
     def points(self) -> Array:
@@ -115,12 +140,19 @@ class Mesh:
         return MappingProxyType(self._geometry.curves)
 
     @property
-    def boundaries(self) -> Mapping[str, Array]:
-        return MappingProxyType(self._pairs)
+    def boundaries(self) -> Groups:
+        """The pairs of vertices of each named boundary."""
+        return Groups(self._pairs, self._aliases)
 
     @property
-    def regions(self) -> Mapping[str, Array]:
-        return MappingProxyType(self._regions)
+    def regions(self) -> Groups:
+        """The cells of each named region."""
+        return Groups(self._regions, self._aliases)
+
+    @property
+    def cell_data(self) -> Mapping[str, Array]:
+        """Arrays with a number for each cell."""
+        return MappingProxyType(self._cell_data)
 
     @property
     def n_cells(self) -> int:
@@ -172,6 +204,15 @@ def _as_loops(cells: Any, n_points: int) -> Loops:
     fault = f"names a point that does not exist (there are {n_points}, numbered from 0)"
     checks.refuse_first(invalid, fault, loops.cell_of)
     return Loops(numbers.astype(np.int64), loops.sizes)
+
+
+def _as_values(name: str, values: Any, count: int) -> Array:
+    try:
+        array = np.array(values, dtype=float).reshape(count)
+    except (TypeError, ValueError):
+        raise VemError(f"cell_data {name!r} must have a number for each of {count} cells") from None
+    array.flags.writeable = False
+    return array
 
 
 def _as_indices(what: str, values: Any, count: int, width: int) -> Array:

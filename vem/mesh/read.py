@@ -10,16 +10,22 @@ from vem.errors import VemError, VemWarning, unknown_name
 from vem.files import read_bytes
 from vem.mesh.formats import (
     abaqus,
+    abaqus_syntax,
     decks,
     gmsh,
     matlab,
+    med,
+    medit,
     nastran,
     polygons,
-    through_meshio,
+    su2,
+    surfaces,
     vtk_legacy,
     vtk_xml,
+    xdmf,
 )
 from vem.mesh.formats.raw import RawMesh
+from vem.mesh.formats.words import text_of
 from vem.mesh.mesh import Mesh
 
 READERS: dict[str, Callable[[bytes, Path], RawMesh]] = {
@@ -32,7 +38,13 @@ READERS: dict[str, Callable[[bytes, Path], RawMesh]] = {
     ".inp": abaqus.read_abaqus,
     ".mat": matlab.read_mat,
     **dict.fromkeys((".bdf", ".nas", ".dat", ".fem"), nastran.read_nastran),
-    **dict.fromkeys(through_meshio.OTHER_FORMATS, through_meshio.read_with_meshio),
+    **dict.fromkeys((".xdmf", ".xmf"), xdmf.read_xdmf),
+    ".med": med.read_med,
+    ".mesh": medit.read_medit,
+    ".typ2": medit.read_typ2,
+    ".su2": su2.read_su2,
+    ".ply": surfaces.read_ply,
+    ".stl": surfaces.read_stl,
 }
 
 
@@ -59,26 +71,21 @@ def read_raw(path: Path) -> RawMesh:
     data = read_bytes(path)
     if not data.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
         raise VemError("the file is empty")
-    try:
-        return READERS[suffix](data, path)
-    except (VemError, OSError):
-        raise
-    except Exception as error:  # A damaged file can break a parser, ours or a library's, anywhere.
-        raise VemError(
-            f"it is not a well-formed {suffix} file ({type(error).__name__}: {str(error)[:200]})"
-        ) from error
+    return READERS[suffix](data, path)
 
 
 def files_of(path: Path) -> list[Path]:
     """A mesh file, and the others that it draws on."""
-    found, suffix = [path], path.suffix.lower()
+    reader, deck = READERS.get(path.suffix.lower()), decks.Deck(path)
     with _naming(path):
         data = read_bytes(path)
-        if suffix in decks.INCLUDES:
-            list(decks.deck_lines(data, path, decks.INCLUDES[suffix], found))
-    return found + [
-        heavy for heavy in [path.with_suffix(".h5")] if suffix == ".xdmf" and heavy.exists()
-    ]
+        if reader is xdmf.read_xdmf:
+            return [path, *xdmf.heavy_files(data, path)]
+        if reader is abaqus.read_abaqus:
+            abaqus_syntax.blocks_of(deck, text_of(data).split("\n"))
+        elif reader is nastran.read_nastran:
+            list(decks.nastran_lines(deck, text_of(data).split("\n"), [path]))
+    return deck.files
 
 
 @contextmanager
@@ -87,3 +94,10 @@ def _naming(path: Path) -> Iterator[None]:
         yield
     except VemError as error:
         raise VemError(f"{path}: {error}") from None
+    except MemoryError:
+        raise
+    except Exception as error:  # A damaged file can break a parser, ours or a library's, anywhere.
+        raise VemError(
+            f"{path}: it could not be read. It is damaged, or uses a part of the {path.suffix} "
+            "format that vem does not know; try to save it again, as VTU or Gmsh 4.1"
+        ) from error

@@ -48,8 +48,6 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
         vtk_cells.FORMAT_ARRAY: np.full(ends[-1], vtk_cells.MESH_FORMAT, np.uint8),
         vtk_cells.ORDER_ARRAY: order,
     }
-    if source:
-        arrays[vtk_cells.SOURCE_PREFIX + source] = np.zeros(ends[-1], np.uint8)
     for name, cells in mesh.regions.items():
         arrays[vtk_cells.REGION_PREFIX + quote(name)] = np.isin(order, cells).astype(np.uint8)
     for name, pairs in named.items():
@@ -57,6 +55,16 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
             (order >= start) & (order < start + len(pairs))
         ).astype(np.uint8)
         start += len(pairs)
+    for name, values in mesh.cell_data.items():
+        padded = np.append(values, np.full(ends[-1] - mesh.n_cells, np.nan))
+        arrays[vtk_cells.DATA_PREFIX + quote(name)] = padded[order]
+    aliases = {**mesh.regions.aliases, **mesh.boundaries.aliases}
+    # These say all in their names, since a VTU file from meshio has no other place for text.
+    labels = [f"{vtk_cells.ALIAS_PREFIX}{quote(a)}={quote(b)}" for a, b in aliases.items()]
+    nodes = np.concatenate([nodes.ravel() for _, nodes in blocks])
+    labels.append(vtk_cells.LAYOUT_PREFIX + vtk_cells.layout_digest(nodes))
+    labels += [vtk_cells.SOURCE_PREFIX + source] * bool(source)
+    arrays |= dict.fromkeys(labels, np.zeros(ends[-1], np.uint8))
     cell_data = {name: np.split(values, ends[:-1]) for name, values in arrays.items()}
     with replacing(path) as draft:
         meshio.vtu.write(

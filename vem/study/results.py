@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vem.mesh.mesh import Mesh
-from vem.mesh.read import read_mesh
+from vem.mesh.read import read_quietly
 from vem.problem.catalogue import build_problem
 from vem.study.grid import Case, Point, Study
 from vem.study.store import Store
@@ -26,7 +26,7 @@ class Results:
         )
 
     def _mesh(self, name: str) -> Mesh:
-        return read_mesh(self._mesh_files[name])
+        return read_quietly(Path(self._mesh_files[name]))
 
     @cached_property
     def cases(self) -> dict[Point, Case]:

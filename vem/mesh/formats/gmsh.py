@@ -1,113 +1,222 @@
-"""Gmsh files, through meshio.
-
-It fails on a 4.1 file in which only some entities are in a group (Mesh.SaveAll), or whose nodes
-carry their parameters (Mesh.SaveParametric), so those sections are rewritten for it first.
-"""
+"""Gmsh files of the versions 2 and 4.1, as text or binary."""
 
 import re
-import struct
-from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from vem.arrays import Array
 from vem.errors import VemError
-from vem.files import decode, marked_encoding
-from vem.mesh.formats.raw import RawMesh
-from vem.mesh.formats.through_meshio import gathered, read_bytes_with
+from vem.mesh.formats.gmsh_stream import Section, open_gmsh
+from vem.mesh.formats.items import Items
+from vem.mesh.formats.raw import RawMesh, refuse_solid
+from vem.mesh.formats.words import as_wholes, reals, text_of
+
+# The element types of each order, from 1 up. Incomplete ones have no nodes inside.
+_LINES = (1, 8, 26, 27, 28, 62, 63, 64, 65, 66)
+_TRIANGLES = (2, 9, 21, 23, 25, 42, 43, 44, 45, 46)
+_QUADRANGLES = (3, 10, 36, 37, 38, 47, 48, 49, 50, 51)
+_INCOMPLETE_TRIANGLES = (2, 9, 20, 22, 24, 52, 53, 54, 55, 56)
+_INCOMPLETE_QUADRANGLES = (3, 16, 39, 40, 41, 57, 58, 59, 60, 61)
+# type: (corners, order, nodes)
+_TYPES = {
+    15: (1, 1, 1),
+    **{kind: (2, n, n + 1) for n, kind in enumerate(_LINES, 1)},
+    **{kind: (3, n, (n + 1) * (n + 2) // 2) for n, kind in enumerate(_TRIANGLES, 1)},
+    **{kind: (4, n, (n + 1) ** 2) for n, kind in enumerate(_QUADRANGLES, 1)},
+    **{kind: (3, n, 3 * n) for n, kind in enumerate(_INCOMPLETE_TRIANGLES, 1)},
+    **{kind: (4, n, 4 * n) for n, kind in enumerate(_INCOMPLETE_QUADRANGLES, 1)},
+}
+_PART_OF_A_GROUP = re.compile(r"_part\{([\d,]+)\}_physical\{-?(\d+)\}_dim\{\d\}")
+_WITHOUT_BEARING = {
+    *("$MeshFormat", "$Comments", "$GhostElements", "$Parametrizations", "$NodeData"),
+    *("$ElementNodeData", "$InterpolationScheme"),
+}
 
 
-def _rewritten(data: bytes, section: bytes, rewrite: Callable[[bytes], bytes]) -> bytes:
-    head, opening, rest = data.partition(b"$" + section + b"\n")
-    body, closing, tail = rest.partition(b"\n$End" + section)
-    return head + opening + rewrite(body) + closing + tail if closing else data
+@dataclass(frozen=True)
+class _Element:
+    label: int
+    kind: int
+    nodes: list[int]
+    groups: tuple[int, ...]
 
 
-def _tagged(entities: bytes) -> bytes:
-    """Put each entity that is in no group into the group 0, which stands for none."""
-    counts, *rows = (line.split() for line in entities.split(b"\n"))
-    for number, words in enumerate(rows):
-        at = 4 if number < int(counts[0]) else 7
-        words[at] = b"1 0" if words[at] == b"0" else words[at]
-    return b"\n".join(map(b" ".join, [counts, *rows]))
+def _layout(kind: int, label: object) -> tuple[int, int, int]:
+    if kind not in _TYPES:
+        raise refuse_solid(label, f"Gmsh type {kind}")
+    return _TYPES[kind]
 
 
-def _tagged_binary(entities: bytes) -> bytes:
-    parts, at = [entities[:32]], 32
+class _File:
+    def __init__(self, version: int) -> None:
+        self.version, self.raw = version, RawMesh()
+        self.names: dict[tuple[int, int], str] = {}
+        self.groups_of: dict[tuple[int, int], tuple[int, ...]] = {}
+        self.tags: list[Array] = [np.empty(0, dtype=np.int64)]
+        self.points: list[Array] = [np.empty((0, 3))]
+        self.elements: list[_Element] = []
+        self.values: dict[str, dict[int, float]] = {}
+        self._partitions_of: dict[tuple[int, int], list[int]] = {}
+        self._missing_partitions: set[int] = set()
 
-    def take_list(start: int) -> bytes:
-        return entities[start : start + 8 + 4 * struct.unpack_from("Q", entities, start)[0]]
+    def take(self, section: Section) -> None:
+        is_new = self.version == 4
+        match section.name:
+            case "$PhysicalNames":
+                rows = re.findall(r'(?m)^\s*(?:(\d)\s+)?(-?\d+)\s+"(.*)"', text_of(section.body))
+                for dimension, tag, name in rows:
+                    for each in [int(dimension)] if dimension else range(3):
+                        self.names[each, abs(int(tag))] = name
+            case "$Entities" if is_new:
+                self._entities(section, is_partitioned=False)
+            case "$PartitionedEntities":
+                self._missing_partitions = set(range(1, section.size() + 1))
+                section.wholes(2 * section.size())
+                self._entities(section, is_partitioned=True)
+            case "$Nodes":
+                (self._node_blocks if is_new else self._nodes)(section)
+            case "$ParametricNodes":
+                self._parametric_nodes(section)
+            case "$Elements":
+                (self._element_blocks if is_new else self._elements)(section)
+            case "$ElementData":
+                self._element_data(section)
+            case "$Periodic":
+                self.raw.note("left out the periodic links: the linked edges stay boundaries")
+            case name if name not in _WITHOUT_BEARING:
+                self.raw.note(f"left out the section {name}")
 
-    for dimension, count in enumerate(struct.unpack_from("4Q", entities)):
-        for _ in range(count):
-            box = entities[at : at + (52 if dimension else 28)]
-            groups = take_list(at + len(box))
-            bounds = take_list(at + len(box) + len(groups)) if dimension else b""
-            parts += [box, groups if len(groups) > 8 else struct.pack("=Qi", 1, 0), bounds]
-            at += len(box) + len(groups) + len(bounds)
-    return b"".join(parts)
+    def _entities(self, section: Section, is_partitioned: bool) -> None:
+        for dimension, count in enumerate(section.sizes(4).tolist()):
+            for _ in range(count):
+                key, parent = (dimension, int(section.wholes(1)[0])), dimension
+                if is_partitioned:
+                    parent = section.wholes(2)[0]
+                    self._partitions_of[key] = section.wholes(section.size()).tolist()
+                section.reals(6 if dimension else 3)
+                groups = np.abs(section.wholes(section.size())).tolist()
+                # The line between two partitions inherits the numbers of its surface's groups.
+                self.groups_of[key] = tuple(groups) if parent == dimension else ()
+                if dimension:
+                    section.wholes(section.size())
 
+    def _nodes(self, section: Section) -> None:
+        tags, points = section.tagged_reals(section.count(), 3)
+        self.tags.append(tags)
+        self.points.append(points)
 
-def _without_parameters(nodes: bytes) -> bytes:
-    lines, at = nodes.split(b"\n"), 1
-    while at < len(lines):
-        dimension, tag, has_parameters, count = lines[at].split()
-        n = max(0, int(count))
-        if has_parameters != b"0":
-            lines[at] = b" ".join([dimension, tag, b"0", count])
-            rows = slice(at + 1 + n, at + 1 + 2 * n)
-            lines[rows] = [b" ".join(line.split()[:3]) for line in lines[rows]]
-        at += 1 + 2 * n
-    return b"\n".join(lines)
+    def _parametric_nodes(self, section: Section) -> None:
+        for _ in range(section.count()):
+            tag, point = section.tagged_reals(1, 3)
+            self.tags.append(tag)
+            self.points.append(point)
+            section.reals(int(section.wholes(2)[0]) % 3)
+
+    def _node_blocks(self, section: Section) -> None:
+        for _ in range(section.sizes(4)[0]):
+            dimension, _, is_parametric = section.wholes(3).tolist()
+            count, width = section.size(), 3 + dimension * bool(is_parametric)
+            self.tags.append(section.sizes(count))
+            self.points.append(section.reals(count * width).reshape(count, width)[:, :3])
+
+    def _elements(self, section: Section) -> None:
+        left = section.count()
+        while left > 0:
+            if section.is_binary:
+                kind, count, n_tags = section.wholes(3).tolist()
+                width = (
+                    1 + n_tags + _layout(kind, "" if kind in _TYPES else section.wholes(1)[0])[2]
+                )
+                rows = section.wholes(max(count, 1) * width).reshape(-1, width).tolist()
+            else:
+                words = section.line().split()
+                label, kind, n_tags, *rest = as_wholes(
+                    reals([*words, "0", "0", "0"][: max(3, len(words))], section.name), section.name
+                ).tolist()
+                if len(rest) - n_tags != _layout(kind, label)[2]:
+                    raise VemError(f"element {label} does not have the nodes of its type, {kind}")
+                rows = [[label, *rest]]
+            left -= len(rows)
+            self.elements += [
+                _Element(row[0], kind, row[1 + n_tags :], (abs(row[1]),) * (n_tags > 0))
+                for row in rows
+            ]
+
+    def _element_blocks(self, section: Section) -> None:
+        for _ in range(section.sizes(4)[0]):
+            dimension, entity, kind = section.wholes(3).tolist()
+            if not (count := section.size()):
+                continue
+            width = 1 + _layout(kind, section.size() if kind not in _TYPES else "")[2]
+            groups = self.groups_of.get((dimension, entity), ())
+            rows = section.sizes(count * width).reshape(count, width).tolist()
+            self.elements += [_Element(row[0], kind, row[1:], groups) for row in rows]
+            if dimension == 2:
+                self._missing_partitions -= {*self._partitions_of.get((dimension, entity), ())}
+
+    def _element_data(self, section: Section) -> None:
+        names, _, counts = ([section.line() for _ in range(section.count())] for _ in range(3))
+        width, count = as_wholes(reals([*counts, "0", "0", "0"][1:3], section.name), section.name)
+        if names and width == 1:
+            labels, values = section.tagged_reals(int(count), 1)
+            known = self.values.setdefault(names[0].strip('"'), {})
+            known.update(zip(labels.tolist(), values[:, 0].tolist(), strict=True))
+
+    def mesh(self) -> RawMesh:
+        raw, used = self.raw, set()
+        raw.points = np.vstack(self.points)
+        index = {tag: number for number, tag in enumerate(np.concatenate(self.tags).tolist())}
+        # Version 2 repeats an element for each group that it is in.
+        items = Items(raw, repeats=True)
+        for position, element in enumerate(self.elements):
+            corners, order, _ = _TYPES[element.kind]
+            nodes = raw.numbered(element.nodes, index, element.label)
+            if corners > 2:
+                items.add_surface(position, nodes, element.label, corners, order)
+            elif corners == 2:
+                items.add_line(position, nodes[:2])
+            else:
+                items.points.add(position)
+            for key in (self._whole(min(corners - 1, 2), tag) for tag in element.groups):
+                if not key[1]:
+                    continue
+                items.add_group(self.names.get(key) or str(key[1]), [position])
+                used.add(key)
+        for name, known in self.values.items():
+            values = np.array([known.get(element.label, np.nan) for element in self.elements])
+            items.add_values(name, values)
+        self._check_complete({self.names.get(key) for key in used})
+        return raw
+
+    def _whole(self, dimension: int, tag: int) -> tuple[int, int]:
+        """The group that a partition's own group is a part of. Between partitions, that is none."""
+        part = _PART_OF_A_GROUP.fullmatch(self.names.get((dimension, tag), ""))
+        return dimension, tag if not part else 0 if "," in part[1] else int(part[2])
+
+    def _check_complete(self, used: set[str | None]) -> None:
+        if self.elements and not self.raw.cells:
+            raise VemError(
+                "it holds no surface cells. Once any physical group is defined, Gmsh saves only "
+                "those: add a Physical Surface, and mesh in 2D"
+            )
+        names = dict.fromkeys(self.names.values())
+        if empty := [n for n in names if n not in used and not _PART_OF_A_GROUP.fullmatch(n)]:
+            hint = "; in format 2, Mesh.SaveAll drops them" * (self.version == 2 and not used)
+            self.raw.note(
+                f"the physical groups {', '.join(map(repr, empty))} have no members{hint}"
+            )
+        if self._missing_partitions:
+            self.raw.note(
+                f"it holds no cells of {len(self._missing_partitions)} of its partitions, so it "
+                "may be only a part of the mesh"
+            )
 
 
 def read_gmsh(data: bytes, _: Path) -> RawMesh:
-    is_binary = not marked_encoding(data) and bool(
-        re.search(rb"\$MeshFormat\s+\S+\s+1\s", data[:4096])
-    )
-    if not is_binary:
-        lines = (line.strip() for line in decode(data, fallback="latin-1").split("\n"))
-        data = "".join(f"{line}\n" for line in lines if line).encode()
-    if b"$MeshFormat" not in data[:4096]:
-        raise VemError("it does not start with $MeshFormat, so it is no Gmsh 2.2 or 4.1 file")
-    if b"$EndElements" not in data:
-        raise VemError(
-            "the mesh is empty, or cut short: the file has no complete $Elements section"
-        )
-    if re.search(rb"\$MeshFormat\s+4(\.0)?\s", data[:4096]):
-        raise VemError("it is in Gmsh's format 4.0; save it as 2.2 or 4.1")
-    if re.search(rb"\$MeshFormat\s+4\.1", data[:4096]):
-        data = _rewritten(data, b"Entities", _tagged_binary if is_binary else _tagged)
-        data = data if is_binary else _rewritten(data, b"Nodes", _without_parameters)
-    mesh = read_bytes_with("gmsh", data, ".msh")
-    raw, cells, lines_at = gathered(mesh)
-    listed = re.search(rb"(?s)\$PhysicalNames(.*?)\$EndPhysicalNames", data)
-    entries = re.findall(r'(\d) (\d+) "(.*)"', listed[1].decode(errors="replace")) if listed else []
-    names = {(int(dimension), int(tag)): name for dimension, tag, name in entries}
-    starts = np.cumsum([0, *map(len, mesh.cells)])
-    members = {
-        (position, name)
-        for name in set(names.values()) & set(mesh.cell_sets)
-        for start, chosen in zip(starts, mesh.cell_sets[name], strict=False)
-        if chosen is not None
-        for position in (start + np.asarray(chosen, dtype=np.int64)).tolist()
-    }
-    for position, tag in enumerate(
-        np.concatenate([[], *mesh.cell_data.get("gmsh:physical", [])]).astype(int).tolist()
-    ):
-        if tag:
-            members.add(
-                (
-                    position,
-                    names.get(
-                        (2 if position in cells else int(position in lines_at), abs(tag)),
-                        str(abs(tag)),
-                    ),
-                )
-            )
-    for position, name in sorted(members):
-        if position in cells:
-            raw.regions[name] += cells[position]
-        elif position in lines_at:
-            raw.boundaries[name].append(lines_at[position])
-    return raw
+    version, sections = open_gmsh(data)
+    file = _File(version)
+    for section in sections:
+        file.take(section)
+    return file.mesh()

@@ -1,15 +1,16 @@
 """Nastran bulk data. meshio takes grid points in any coordinate system for Cartesian ones."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.mesh.formats.decks import INCLUDES, deck_lines, numbered
+from vem.mesh.formats.decks import Deck, nastran_lines
+from vem.mesh.formats.nastran_cards import Card, cards_of
 from vem.mesh.formats.raw import RawMesh, refuse_solid
+from vem.mesh.formats.words import real, text_of, whole
 
 _CORNERS_AND_ORDER = {
     **dict.fromkeys(("CTRIA3", "CTRIAR", "CPLSTS3", "CPLSTN3"), (3, 1)),
@@ -17,54 +18,33 @@ _CORNERS_AND_ORDER = {
     **dict.fromkeys(("CQUAD4", "CQUADR", "CSHEAR", "CPLSTS4", "CPLSTN4"), (4, 1)),
     **dict.fromkeys(("CQUAD8", "CQUAD9", "CQUAD", "CPLSTS8", "CPLSTN8"), (4, 2)),
 }
-_LINES = ("CBAR", "CBEAM", "CROD")
-_UNREADABLE = re.compile(r"C(HEXA|TETRA|PENTA|PYRA|TRIA|QUAD|TRAX)\w*")
-
-Card = list[str]
-
-
-def _fields(line: str) -> tuple[str, Card]:
-    """The name of a line, and its eight small or four large fields."""
-    if "," in line:
-        name, *fields = (word.strip() for word in line.split(","))
-        count = 4 if "*" in name else 8
-        is_overlong = len(fields) > count and not fields[count][:1] in ("", "+", "*")  # noqa: E713
-        return name, fields if is_overlong else (fields + [""] * count)[:count]
-    line = line.expandtabs(8).ljust(72)
-    width = 16 if "*" in line[:8] else 8
-    return line[:8].strip(), [line[start : start + width].strip() for start in range(8, 72, width)]
-
-
-def _cards(lines: list[str]) -> Iterator[Card]:
-    starts = [number for number, line in enumerate(lines) if re.match(r"\s*BEGIN\s+BULK", line)]
-    card: Card = []
-    for line in lines[starts[0] + 1 if starts else 0 :]:
-        if line.strip().startswith("ENDDATA"):
-            break
-        name, fields = _fields(line)
-        if name.startswith("=") or any(word.startswith("=") for word in fields if starts):
-            raise VemError(
-                "it replicates cards with '=', which cannot be read; write the cards out"
-            )
-        if name[:1] in ("", "+", "*"):
-            card += fields
-        else:
-            yield from [card + [""] * 12] * bool(card)
-            card = [name.rstrip("* "), *fields]
-    yield from [card + [""] * 12] * bool(card)
+_LINES = ("CBAR", "CBEAM", "CROD", "CTUBE", "CBEND", "CBEAM3")
+# Elements that are no part of a surface. Every other card that starts with C may be one.
+_NO_SURFACE = re.compile(
+    r"C(ONM[12]|ONROD|(ELAS|DAMP|MASS)\w+|BUSH\w*|GAP\w?|VISC|FAST|WELD|SEAM|HBDY\w|AERO\d)"
+    r"|RB(E[123]|AR1?)|R(ROD|SPLINE|TRPLT1?|JOINT)|MPC"
+)
+_NO_ELEMENT = re.compile(r"C(ORD\w+|END|ONVM?|SET1?|SUPER|SUPEXT|LOAD|REEP|AMPBLL|ONTROL|SSCHD)")
+_UNREADABLE = re.compile(r"C(HEXA|TETRA|PENTA|PYRA|TRIA|QUAD|TRAX)\w*|GENEL|EGRID|RINGAX")
 
 
 def _real(word: str) -> float:
     """Nastran may leave out the E of an exponent, as in 1.07+7."""
-    return float(re.sub(r"(?<=[\d.])([-+])", r"E\1", word.replace("D", "E")) or 0)
+    return real(re.sub(r"(?<=[\d.])([-+])", r"E\1", word.replace(" ", "")) or "0", "a coordinate")
+
+
+def _whole(card: Card, at: int, default: int | None = None) -> int:
+    if not card[at] and default is not None:
+        return default
+    return whole(card[at], f"{card[0]} {card[1]}, field {at + 1}")
 
 
 class _Frames:
     def __init__(self, cards: list[Card]) -> None:
-        self.grids = {int(card[1]): card for card in cards if card[0] == "GRID"}
-        self._default = next((card[2] for card in cards if card[0] == "GRDSET"), "")
+        self.grids = {_whole(card, 1): card for card in cards if card[0] == "GRID"}
+        self._default = next((_whole(card, 2, 0) for card in cards if card[0] == "GRDSET"), 0)
         self._definitions = {
-            int(card[1]): card for card in cards if re.fullmatch("CORD[12][RCS]", card[0])
+            _whole(card, 1): card for card in cards if re.fullmatch("CORD[12][RCS]", card[0])
         }
         self._definitions |= {
             int(card[5]): [card[0], *card[5:]]
@@ -74,8 +54,10 @@ class _Frames:
         self._axes: dict[int, tuple[Array, Array] | None] = {}
 
     def position(self, grid: int) -> Array:
+        if grid not in self.grids:
+            raise VemError(f"a coordinate system names the grid point {grid}, which is not defined")
         card = self.grids[grid]
-        return self._basic(int(card[2] or self._default or 0), card[3:6])
+        return self._basic(_whole(card, 2, self._default), card[3:6])
 
     def _basic(self, frame: int, words: Card) -> Array:
         a, b, c = map(_real, words)
@@ -117,40 +99,69 @@ class _Frames:
         return found
 
 
-def _constrained(card: Card) -> list[int]:
-    if card[0] == "SPC":
-        return [int(word) for word in (card[2], card[5]) if word]
-    if card[4] == "THRU":
-        return list(range(int(card[3]), int(card[5]) + 1))
-    return [int(word) for word in card[3:] if word]
+def _listed(card: Card, first: int, index: dict[int, int]) -> list[int]:
+    """The positions of those in a list of numbers that exist. A range is never written out."""
+    words, spans = [word for word in card[first:] if word][::-1], list[range]()
+    where = f"{card[0]} {card[1]}"
+    while words:
+        word = words.pop()
+        if word == "THRU" and spans and words:
+            ends = spans[-1].start, whole(words.pop(), where)
+            spans[-1] = range(min(ends), max(ends) + 1)
+        elif word == "BY" and spans and words:
+            spans[-1] = spans[-1][:: abs(whole(words.pop(), where)) or 1]
+        else:
+            spans.append(range(number := whole(word, where), number + 1))
+    return [
+        index[number]
+        for span in spans
+        for number in (span if span.stop - span.start < len(index) else index)
+        if number in index and number in span
+    ]
+
+
+def _check_unknown(card: Card, index: dict[int, int], raw: RawMesh) -> None:
+    name = card[0]
+    if _NO_SURFACE.fullmatch(name):
+        raw.note(f"left out the {name} cards, which neither make nor join cells")
+    elif _UNREADABLE.fullmatch(name):
+        raise refuse_solid(card[1], name)
+    elif name.startswith("C") and card[1].isdecimal() and not _NO_ELEMENT.fullmatch(name):
+        if sum(word.isdecimal() and int(word) in index for word in card[3:11]) >= 3:
+            raise refuse_solid(card[1], name)
+        raw.note(f"left out the {name} cards, which are not known")
+    elif name in ("SET1", "SET3", "SET"):
+        raw.note(f"left out the {name} cards; groups come from properties and SPC sets")
 
 
 def read_nastran(data: bytes, path: Path) -> RawMesh:
-    lines = (
-        line.partition("$")[0].rstrip().upper()
-        for line in deck_lines(data, path, INCLUDES[".bdf"], [])
-    )
-    cards = list(_cards([line for line in lines if line]))
+    deck = Deck(path)
+    cards = cards_of(list(nastran_lines(deck, text_of(data).split("\n"), [path])))
     frames = _Frames(cards)
     index = {grid: number for number, grid in enumerate(frames.grids)}
     raw = RawMesh(np.array([frames.position(grid) for grid in index]), rounding=2e-5)
+    for note in deck.notes:
+        raw.note(note)
     for card in cards:
-        if card[0] in _CORNERS_AND_ORDER:
-            (n_corners, order), label = _CORNERS_AND_ORDER[card[0]], int(card[1])
-            nodes = numbered(
-                [int(word or 0) for word in card[3 : 3 + n_corners * order]], index, label
-            )
-            raw.regions[f"property_{int(card[2] or label)}"].append(
-                raw.add_cell(nodes, label, n_corners, order)
-            )
-        elif card[0] in _LINES:
-            raw.boundaries[f"property_{int(card[2] or card[1])}"].append(
-                numbered([int(card[3]), int(card[4])], index, int(card[1]))
-            )
-        elif card[0] in ("SPC", "SPC1"):
-            raw.node_sets[f"spc_{int(card[1])}"] += [
-                index[grid] for grid in _constrained(card) if grid in index
-            ]
-        elif _UNREADABLE.fullmatch(card[0]):
-            raise refuse_solid(card[1], card[0])
+        name = card[0]
+        if name in _CORNERS_AND_ORDER or name in _LINES:
+            label, (n_corners, order) = _whole(card, 1), _CORNERS_AND_ORDER.get(name, (2, 1))
+            labels = [_whole(card, at, 0) for at in range(3, 3 + n_corners * order)]
+            nodes, group = raw.numbered(labels, index, label), f"property_{_whole(card, 2, label)}"
+            if name in _LINES:
+                raw.boundaries[group].append(nodes)
+            else:
+                raw.regions[group].append(raw.add_cell(nodes, label, n_corners, order))
+        elif name in ("SPC", "SPC1"):
+            grids = card if name == "SPC1" else [*card[:2], "", card[2], card[5]]
+            raw.node_sets[f"spc_{_whole(card, 1)}"] += _listed(grids, 3, index)
+        elif name == "GRID":
+            if frames.grids[_whole(card, 1)][2:6] != card[2:6]:
+                raw.note("some grid points are defined twice, and the later ones hold")
+        else:
+            _check_unknown(card, index, raw)
+    for card in (card for card in cards if card[0] == "SPCADD"):
+        sets = {int(name[4:]): nodes for name, nodes in raw.node_sets.items()}
+        for number in _listed(card, 2, {number: number for number in sets}):
+            raw.node_sets[f"spc_{_whole(card, 1)}"] += sets[number]
     return raw

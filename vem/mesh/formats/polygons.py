@@ -4,20 +4,22 @@ import re
 from itertools import pairwise
 from pathlib import Path
 
-import numpy as np
-
+from vem.arrays import Array
 from vem.errors import VemError
-from vem.files import decode
 from vem.mesh.formats.raw import RawMesh
+from vem.mesh.formats.words import reals, rows_of, whole
 
 
-def _rows(data: bytes) -> list[list[str]]:
-    lines = decode(data, fallback="latin-1").replace("\\\n", " ").split("\n")
-    return [words for line in lines if (words := line.partition("#")[0].split())]
+def _points(rows: list[list[str]]) -> Array:
+    widths = {min(len(row), 3) for row in rows}
+    if len(widths) > 1 or widths == {0} or widths == {1}:
+        raise VemError("one of its points lacks a coordinate")
+    words = [word for row in rows for word in row[:3]]
+    return reals(words, "a point").reshape(-1, max(widths, default=3))
 
 
 def read_off(data: bytes, _: Path) -> RawMesh:
-    rows = _rows(data)
+    rows = rows_of(data)
     header = re.fullmatch(r"(ST)?C?N?(n)?OFF(\d*)", rows[0][0], re.IGNORECASE) if rows else None
     if header:
         rest = [header[3]] * bool(header[3]) + rows[0][1:]
@@ -25,14 +27,21 @@ def read_off(data: bytes, _: Path) -> RawMesh:
         rows = rows[1:] if header[2] and len(rows[0]) == 1 else rows
     elif not rows or not rows[0][0].isdigit():
         raise VemError("it does not start with OFF")
-    n_points, n_cells = int(rows[0][0]), int(rows[0][1])
+    if rows and rows[0][0].upper() == "BINARY":
+        raise VemError("it is a binary OFF file; save it as text")
+    if not rows or len(rows[0]) < 2:
+        raise VemError("it lacks the counts of its points and cells")
+    n_points, n_cells = (whole(word, "its header") for word in rows[0][:2])
     if len(rows) - 1 != n_points + n_cells:
         raise VemError(
             f"its header promises {n_points} points and {n_cells} cells, but {len(rows) - 1} "
             "lines follow"
         )
-    raw = RawMesh(np.array([row[:3] for row in rows[1 : 1 + n_points]], dtype=float))
-    cells = [[int(word) for word in row[1 : 1 + int(row[0])]] for row in rows[1 + n_points :]]
+    raw = RawMesh(_points(rows[1 : 1 + n_points]))
+    cells = [
+        [whole(word, "a cell") for word in row[1 : 1 + whole(row[0], "a cell")]]
+        for row in rows[1 + n_points :]
+    ]
     used = [vertex for cell in cells for vertex in cell]
     base = int(bool(used) and min(used) >= 1 and max(used) == n_points)
     for number, (cell, row) in enumerate(zip(cells, rows[1 + n_points :], strict=True)):
@@ -45,13 +54,13 @@ def read_off(data: bytes, _: Path) -> RawMesh:
 def read_obj(data: bytes, _: Path) -> RawMesh:
     raw, points = RawMesh(), []
     groups: dict[str, list[str]] = {}
-    for keyword, *words in _rows(data):
+    for keyword, *words in rows_of(data):
         if keyword == "v":
             points.append(words[:3])
         elif keyword in ("g", "o", "usemtl"):
             groups[keyword] = words if keyword == "g" else [" ".join(words)]
         elif keyword in ("f", "l"):
-            numbers = [int(word.partition("/")[0]) for word in words]
+            numbers = [whole(word.partition("/")[0], "a face or line") for word in words]
             vertices = [number + len(points) if number < 0 else number - 1 for number in numbers]
             names = [name for names in groups.values() for name in names]
             if keyword == "f":
@@ -61,5 +70,7 @@ def read_obj(data: bytes, _: Path) -> RawMesh:
                     raw.regions[name].append(cell)
                 else:
                     raw.boundaries[name] += pairwise(vertices)
-    raw.points = np.array(points, dtype=float)
+        elif keyword in ("surf", "curv", "call"):
+            raw.note(f"left out the {keyword!r} statements")
+    raw.points = _points(points)
     return raw

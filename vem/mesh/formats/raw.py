@@ -13,7 +13,7 @@ from vem.mesh.checks import CellError, plane_axes, refuse_first
 from vem.mesh.mesh import Mesh
 from vem.mesh.topology import Loops
 
-_MOST_GROUPS_PER_ARRAY = 64
+_MOST_NAMES_SHOWN = 8
 
 
 @dataclass
@@ -21,6 +21,8 @@ class RawMesh:
     """Points are numbered from 0. `labels` are the numbers by which the file knows its cells.
 
     rounding: how far, relative to its coordinates, the file's digits may put a node off its edge.
+    aliases: other names for groups, which are not listed.
+    point_groups: the names of groups that hold single points.
     """
 
     points: Array = field(default_factory=lambda: np.empty((0, 2)))
@@ -33,6 +35,22 @@ class RawMesh:
     rounding: float = 3e-7
     is_conforming: bool = False
     source: str = ""
+    aliases: dict[str, str] = field(default_factory=dict)
+    cell_data: dict[str, dict[int, float]] = field(default_factory=dict)
+    point_groups: dict[str, None] = field(default_factory=dict)
+    cell_on_corners: dict[tuple[int, ...], int] = field(default_factory=dict)
+    notes: dict[str, None] = field(default_factory=dict)
+
+    def note(self, text: str) -> None:
+        """Say, once, what was left out or guessed."""
+        self.notes[text] = None
+
+    def numbered(self, labels: list[int], index: dict[int, int], cell: int) -> list[int]:
+        """The positions of a cell's nodes. The label 0 may stand for a missing mid-side node."""
+        for label in labels:
+            if label and label not in index:
+                raise VemError(f"cell {cell} names node {label}, which the file does not define")
+        return [index.get(label, -1) for label in labels]
 
     def add_cell(
         self, nodes: Sequence[int], label: object, n_corners: int = 0, order: int = 1
@@ -55,28 +73,6 @@ class RawMesh:
                 inner if tail < head else inner[::-1]
             )
 
-    def add_markers(
-        self, name: str, values: Array, cells: dict[int, list[int]], lines: dict[int, Sequence[int]]
-    ) -> None:
-        """Groups `<name>_<value>` from a whole number given for each of the file's cells and
-        lines.
-        """
-        distinct = np.unique(values)
-        is_marker = (
-            values.ndim == 1
-            and values.dtype.kind in "iuf"
-            and (distinct == np.round(distinct)).all()
-        )
-        if (
-            is_marker
-            and len(distinct) <= _MOST_GROUPS_PER_ARRAY
-            and (len(distinct) < len(values) or len(values) < 4)
-        ):
-            for position, members in cells.items():
-                self.regions[f"{name}_{values[position]:.0f}"] += members
-            for position, pair in lines.items():
-                self.boundaries[f"{name}_{values[position]:.0f}"].append(pair)
-
     def build(self, merge_points: bool) -> Mesh:
         try:
             return self._build(merge_points)
@@ -94,8 +90,13 @@ class RawMesh:
         refuse_first(loops.sizes < 3, "has fewer than three vertices")
         missing = (loops.vertices < 0) | (loops.vertices >= len(self.points))
         refuse_first(missing, "names a point that the file does not hold", loops.cell_of)
-        boundaries, dropped = self._boundaries(loops)
         regions = {name: members for name, members in self.regions.items() if members}
+        boundaries, of_nodes = self._boundaries(loops)
+        cell_data = {
+            name: [values.get(cell, np.nan) for cell in range(len(self.cells))]
+            for name, values in self.cell_data.items()
+            if values
+        }
         mesh = Mesh(
             self.points,
             loops,
@@ -103,11 +104,21 @@ class RawMesh:
             boundaries,
             regions,
             merge_points and not self.is_conforming,
+            cell_data=cell_data,
         )
-        mesh.repairs += tuple(
-            f"left out lines of {name!r} that are no edges of cells" for name in dropped
-        )
+        mesh._keep_to_the_rim(of_nodes)
+        if lost := [name for name in self.node_sets if name not in mesh.boundaries]:
+            self._note_names("left out the node sets {}, which hold no edge of the boundary", lost)
+        if lost := [n for n in self.point_groups if n not in regions and n not in boundaries]:
+            self._note_names("left out the groups {}, which hold only points", lost)
+        mesh._aliases = self.aliases
+        mesh._repairs += tuple(self.notes)
         return mesh
+
+    def _note_names(self, text: str, names: list[str]) -> None:
+        more = len(names) - _MOST_NAMES_SHOWN
+        shown = ", ".join(map(repr, names[:_MOST_NAMES_SHOWN]))
+        self.note(text.format(shown + f" and {more} more" * (more > 0)))
 
     def _curves(self, loops: Loops) -> dict[tuple[int, int], Array]:
         axes = plane_axes(self.points, loops)
@@ -141,17 +152,35 @@ class RawMesh:
         return curves
 
     def _boundaries(self, loops: Loops) -> tuple[dict[str, Array], list[str]]:
-        rim = loops.edges[loops.cells_per_edge == 1]
-        named = {
-            name: rim[np.isin(rim, nodes).all(axis=1)] for name, nodes in self.node_sets.items()
-        }
-        dropped = []
+        """The edges of each group, and the names of those that come from node sets."""
+        named = {}
         for name, lines in self.boundaries.items():
-            pairs = np.array(lines, dtype=np.int64).reshape(-1, 2)
-            is_edge = loops.find_edges(pairs) >= 0
-            named[name] = pairs[is_edge]
-            dropped += [name] * (not is_edge.all())
-        return {name: pairs for name, pairs in named.items() if len(pairs)}, dropped
+            edges = loops.find_edges(np.array(lines, dtype=np.int64).reshape(-1, 2))
+            if (edges < 0).any():
+                self.note(f"left out lines of {name!r} that are no edges of cells")
+            firsts = np.sort(np.unique(edges, return_index=True)[1])
+            named[name] = np.array(lines, dtype=np.int64).reshape(-1, 2)[firsts[edges[firsts] >= 0]]
+        named = {name: pairs for name, pairs in named.items() if len(pairs)}
+        rim, of_nodes = loops.edges[loops.cells_per_edge == 1], []
+        for name, nodes in list(self.node_sets.items()):
+            pairs = self._between(rim, set(nodes))
+            if name in named or not nodes:
+                del self.node_sets[name]
+                if len(pairs) and {*loops.find_edges(pairs)} != {*loops.find_edges(named[name])}:
+                    self.note(f"{name!r} is the group of edges; its node set is '{name} nodes'")
+                    name = f"{name} nodes"
+            if len(pairs) and name not in named:
+                named[name] = pairs
+                of_nodes.append(name)
+        return named, of_nodes
+
+    def _between(self, rim: Array, nodes: set[int]) -> Array:
+        """The edges with both ends in the set, and their inner nodes if it has any such."""
+        pairs = rim[np.isin(rim, list(nodes)).all(axis=1)]
+        inner = [self.edge_nodes.get((a, b), ()) for a, b in pairs.tolist()]
+        if not any(nodes.intersection(each) for each in inner):
+            return pairs
+        return pairs[[nodes.issuperset(each) for each in inner]]
 
 
 def refuse_solid(label: object, kind: object) -> VemError:

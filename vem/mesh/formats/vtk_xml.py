@@ -12,9 +12,10 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.files import decode, marked_encoding
 from vem.mesh.formats import vtk_cells
+from vem.mesh.formats.markup import as_utf8, parsed_xml
 from vem.mesh.formats.raw import RawMesh
+from vem.mesh.formats.words import reals
 
 _SECTIONS = {"Cells": None, "Verts": vtk_cells.VERTEX, "Lines": vtk_cells.POLY_LINE,
              "Polys": vtk_cells.POLYGON, "Strips": vtk_cells.STRIP}  # fmt: skip
@@ -33,16 +34,12 @@ def _from_base64(text: bytes) -> bytes:
 
 class _Document:
     def __init__(self, data: bytes) -> None:
-        if marked_encoding(data):
-            data = re.sub(r"^\s*<\?xml.*?\?>", "", decode(data)).encode()
-        head, _, tail = data.lstrip().partition(b"<AppendedData")
-        if b"<!DOCTYPE" in head:
-            raise VemError("it declares a DOCTYPE, which no VTK file has")
-        self.root = ElementTree.fromstring(head + b"</VTKFile>" * bool(tail))
+        head, _, tail = as_utf8(data).partition(b"<AppendedData")
+        self.root = parsed_xml(head + b"</VTKFile>" * bool(tail))
         opening, _, body = tail.partition(b">")
         self._appended = body.partition(b"_")[2].rpartition(b"</AppendedData>")[0]
         self._is_raw = b"raw" in opening
-        self._offsets = sorted(int(array.get("offset", 0)) for array in self.root.iter("DataArray"))
+        self._offsets = sorted(int(array.get("offset", 0)) for array in self.root.iter())
         self._is_big_endian = self.root.get("byte_order") == "BigEndian"
 
     def _type(self, name: str) -> np.dtype[np.generic]:
@@ -54,7 +51,7 @@ class _Document:
             "".join([element.text or "", *(child.tail or "" for child in element)]),
         )
         if element.get("format", "ascii") == "ascii":
-            values = np.array(text.split(), dtype=float)
+            values = reals(text.split(), f"the array {element.get('Name', '')}")
         elif element.get("format") == "binary":
             values = np.frombuffer(self._unpacked(_from_base64(text.encode())), kind)
         else:
@@ -92,7 +89,8 @@ def read_vtk_xml(data: bytes, _: Path) -> RawMesh:
     document = _Document(data)
     points: list[Array] = []
     kinds, sizes, nodes = ([np.empty(0, dtype=np.int64)] for _ in range(3))
-    arrays: dict[str, list[Array]] = {}
+    arrays: dict[str, dict[str, list[Array]]] = {"CellData": {}, "PointData": {}}
+    unread = []
     for piece in document.root.iter("Piece"):
         coordinates = piece.find("Points/DataArray")
         if coordinates is None:
@@ -115,18 +113,18 @@ def read_vtk_xml(data: bytes, _: Path) -> RawMesh:
             .astype(float)
             .reshape(int(piece.attrib["NumberOfPoints"]), -1)
         )
-        for array in piece.findall("CellData/DataArray"):
-            if array.get("type", "").startswith(("Int", "UInt")):
-                arrays.setdefault(array.get("Name", ""), []).append(
-                    document.array(array).astype(np.int64)
-                )
+        for place, found_arrays in arrays.items():
+            for array in piece.findall(f"{place}/*[@Name]"):
+                name, number = array.attrib["Name"], array.get("type", "")
+                is_whole = number.startswith(("Int", "UInt"))
+                if not is_whole and not number.startswith("Float"):
+                    unread.append(name)
+                elif place == "CellData" or is_whole or name == vtk_cells.WEIGHTS_ARRAY:
+                    found_arrays.setdefault(name, []).append(document.array(array))
     if not points:
         raise VemError("the mesh is empty: the file holds no unstructured grid or polygons")
-    joined = {name: np.concatenate(parts) for name, parts in arrays.items()}
-    return vtk_cells.from_vtk(
-        np.vstack(points),
-        np.concatenate(kinds),
-        np.cumsum(np.concatenate(sizes)),
-        np.concatenate(nodes),
-        joined,
+    on_cells, on_points = (
+        {name: np.concatenate(parts) for name, parts in found.items()} for found in arrays.values()
     )
+    cells = np.concatenate(kinds), np.cumsum(np.concatenate(sizes)), np.concatenate(nodes)
+    return vtk_cells.from_vtk(np.vstack(points), *cells, on_cells, on_points, unread)
