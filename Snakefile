@@ -12,7 +12,7 @@ min_version("9.0")
 if Path(workflow.basedir, "vem").is_dir():
     sys.path.insert(0, str(workflow.basedir))
 
-from vem.study.workflow import open_workflow
+from vem.study.planning.workflow import open_workflow
 
 flow = open_workflow(
     workflow.config_settings.configfiles,

@@ -23,7 +23,7 @@ def main() -> None:
     os.environ.update(
         dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
     )
-    versions = import_module("vem.study.store").versions(
+    versions = import_module("vem.study.jobs.store").versions(
         "numpy", "scipy", "cvxopt", "pypolydim", "ngsolve"
     )
     print(

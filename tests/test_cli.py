@@ -7,7 +7,7 @@ from helpers import ROOT, VEM, run
 
 from vem.cli.main import main
 from vem.cli.studies import snakemake_command
-from vem.study.cube import NUMBERS, TEXTS
+from vem.study.results.cube import NUMBERS, TEXTS
 
 
 def test_solve_prints_the_cubes_variables(capsys):

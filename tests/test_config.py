@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 
 import vem
 from vem.cli.studies import schema_text
-from vem.study.plan import PAPER_CONFIG, Plan
-from vem.study.resolve import Project
+from vem.study.config.resolve import Project
+from vem.study.planning.plan import PAPER_CONFIG, Plan
 
 STUDY = "studies:\n  mine:\n    problem: laplace\n    mesh: quad\n    p: 2\n    formulation: S1\n"
 HEAT = "problems:\n  heat:\n    type: diffusion\n    {}\n" + STUDY.replace("laplace", "heat")

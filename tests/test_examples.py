@@ -10,8 +10,8 @@ from helpers import DATA, ROOT, VEM, run, small_study, write_config
 
 import vem
 from vem.problem.catalogue import build_problem
-from vem.study.recipes import build_mesh
-from vem.study.resolve import Project
+from vem.study.config.recipes import build_mesh
+from vem.study.config.resolve import Project
 
 
 def example(name):

@@ -6,9 +6,9 @@ import xarray
 
 from vem.report.claims import Claim, checked, verdict
 from vem.report.findings import FINDINGS
+from vem.study.config.resolve import Project
 from vem.study.grid import AXES
-from vem.study.plan import PAPER_CONFIG
-from vem.study.resolve import Project
+from vem.study.planning.plan import PAPER_CONFIG
 
 STUDIES = Project(PAPER_CONFIG).studies
 FREE = [f"V{i}" for i in range(1, 7)]

@@ -9,8 +9,8 @@ import xarray
 from helpers import DATA
 
 import vem
+from vem.study.config.resolve import Project
 from vem.study.grid import AXES
-from vem.study.resolve import Project
 
 V1 = DATA / "v1"
 

@@ -9,8 +9,8 @@ from helpers import ELEVEN, ROOT, cook_mesh, solve_quietly
 
 import vem
 from vem.problem.catalogue import build_problem
-from vem.study.recipes import build_mesh
-from vem.study.resolve import Project
+from vem.study.config.recipes import build_mesh
+from vem.study.config.resolve import Project
 
 POINTS = np.random.default_rng(0).random((400, 2))
 

@@ -10,7 +10,7 @@ from vem.memo import Memo
 from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
-from vem.study.measure import measure_case
+from vem.study.jobs.measure import measure_case
 
 
 @cache

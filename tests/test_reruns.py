@@ -13,7 +13,7 @@ from helpers import DATA, ROOT, VEM, environment, numbers_of, run, small_study, 
 
 import vem
 from vem.files import replacing
-from vem.study.lock import clear_dead_run
+from vem.study.planning.lock import clear_dead_run
 
 CUBES = [*VEM, "run", "a.yaml", "cubes"]
 PLUGIN = (

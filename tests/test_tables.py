@@ -6,7 +6,7 @@ import pytest
 
 from vem.report import table_files, tables
 from vem.report.advice import advice
-from vem.study.cube import DOUBTED_REFERENCE
+from vem.study.results.cube import DOUBTED_REFERENCE
 
 CASES = pd.DataFrame(
     [

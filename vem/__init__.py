@@ -20,7 +20,7 @@ _HOMES = {
     "register_stabilization": "vem.element.formulations",
     "solve": "vem.solver.solve",
     "Solution": "vem.solver.solution",
-    "open_cube": "vem.study.cube",
+    "open_cube": "vem.study.results.cube",
     "plot": "vem.report.field_plot",
     "write_vtu": "vem.report.field_export",
 }

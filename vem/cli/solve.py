@@ -15,9 +15,9 @@ from vem.mesh.read import read_quietly
 from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
-from vem.study.cube import NUMBERS
-from vem.study.measure import measure_case, warm_up
-from vem.study.plugins import load_plugin
+from vem.study.config.plugins import load_plugin
+from vem.study.jobs.measure import measure_case, warm_up
+from vem.study.results.cube import NUMBERS
 
 
 def _mesh(name: str) -> Mesh:

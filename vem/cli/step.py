@@ -17,14 +17,14 @@ Work = Callable[[], None]
 
 # Each step imports what it needs, and returns its work, so that the two can be timed apart.
 def _mesh(spec: dict[str, Any], _: argparse.Namespace) -> Work:
-    from vem.study.recipes import write_planned_mesh
+    from vem.study.config.recipes import write_planned_mesh
 
     return partial(write_planned_mesh, spec)
 
 
 def _solve(spec: dict[str, Any], arguments: argparse.Namespace) -> Work:
     import vem.problem.problems  # noqa: F401
-    from vem.study.job import run_job
+    from vem.study.jobs.job import run_job
 
     return partial(
         run_job,
@@ -37,7 +37,7 @@ def _solve(spec: dict[str, Any], arguments: argparse.Namespace) -> Work:
 
 
 def _collect(spec: dict[str, Any], _: argparse.Namespace) -> Work:
-    from vem.study.collect import write_cube
+    from vem.study.results.collect import write_cube
 
     return partial(write_cube, spec)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from vem.errors import VemError
 from vem.files import write_text
-from vem.study.lock import clear_dead_run
-from vem.study.plan import HOME, PAPER_CONFIG, Plan
+from vem.study.planning.lock import clear_dead_run
+from vem.study.planning.plan import HOME, PAPER_CONFIG, Plan
 
 _READ_ONLY_FLAGS = {
     "-n",
@@ -135,7 +135,7 @@ def init(arguments: argparse.Namespace) -> None:
 
 
 def schema_text() -> str:
-    from vem.study.model import Config
+    from vem.study.config.model import Config
 
     return (
         json.dumps(
@@ -158,7 +158,7 @@ def list_names(arguments: argparse.Namespace) -> None:
     from vem.mesh.catalogue import GENERATORS, PAPER_MESHES
     from vem.mesh.read import READERS
     from vem.problem.catalogue import PAPER_PROBLEMS
-    from vem.study.resolve import Project
+    from vem.study.config.resolve import Project
 
     project = Project(arguments.file) if arguments.file else None
     print("Problems, with their coefficients:")
@@ -179,7 +179,7 @@ def list_names(arguments: argparse.Namespace) -> None:
 def conform(arguments: argparse.Namespace) -> int:
     from vem.element.formulations import base_names, find_formulation
     from vem.solver.conformance import CHECKS
-    from vem.study.plugins import load_plugin
+    from vem.study.config.plugins import load_plugin
 
     added = [
         name

@@ -18,8 +18,8 @@ from vem.report.claims import Cubes, checked
 from vem.report.findings import FINDINGS
 from vem.report.style import LABELS, is_logarithmic, look_of
 from vem.report.table_files import as_csv
-from vem.study.cube import open_cube
-from vem.study.store import versions
+from vem.study.jobs.store import versions
+from vem.study.results.cube import open_cube
 
 _MOST_ROWS_SHOWN = 500
 

@@ -13,7 +13,7 @@ from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh
 from vem.report.canvas import grid_of_axes
 from vem.study.grid import Point
-from vem.study.results import Results
+from vem.study.results.solved import Results
 
 _REGION_COLOURS = ("#EEF3F8", "#CFE0EF", "#F6E8CF", "#DCEBD5", "#EBDDE8")
 _MOST_PANELS = 12

@@ -15,10 +15,10 @@ from vem.report.advice import advice
 from vem.report.canvas import house_style, save
 from vem.report.curves import curves_caption, curves_figure
 from vem.report.mesh_plots import ell_figure, meshes_figure
-from vem.study.cube import open_cube
 from vem.study.grid import Point
 from vem.study.quantities import probe_labels
-from vem.study.results import Results
+from vem.study.results.cube import open_cube
+from vem.study.results.solved import Results
 
 
 def _figure(entry: dict[str, Any], cube: xarray.Dataset, results: Results) -> tuple[Figure, str]:

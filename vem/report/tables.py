@@ -7,8 +7,8 @@ import pandas as pd
 import xarray
 
 from vem.report.style import in_words, short_number
-from vem.study.cube import DOUBTED_REFERENCE
 from vem.study.grid import AXES, Study
+from vem.study.results.cube import DOUBTED_REFERENCE
 
 ACCURACIES = (1e-2, 1e-4, 1e-6, 1e-8)
 # Below this, errors are round-off, and their ratios mean nothing.

@@ -12,26 +12,8 @@ from vem.errors import VemError
 PACKAGE = Path(__file__).resolve().parent.parent
 
 _MESH = ("arrays.py", "errors.py", "files.py", "limits.py", "mesh")
-_SOLVE = (
-    *_MESH,
-    "memo.py",
-    "problem",
-    "cell",
-    "element",
-    "solver",
-    "study/measure.py",
-    "study/job.py",
-    "study/store.py",
-)
-_COLLECT = (
-    *_SOLVE,
-    "study/collect.py",
-    "study/compare.py",
-    "study/cube.py",
-    "study/grid.py",
-    "study/quantities.py",
-    "study/results.py",
-)
+_SOLVE = (*_MESH, "memo.py", "problem", "cell", "element", "solver", "study/jobs")
+_COLLECT = (*_SOLVE, "study/results", "study/grid.py", "study/quantities.py")
 _CODE = {"mesh": _MESH, "solve": _SOLVE, "collect": _COLLECT, "draw": (*_COLLECT, "report")}
 
 

@@ -9,19 +9,19 @@ import netCDF4
 import numpy as np
 
 from vem.files import replacing
-from vem.study.cube import CUBE_FORMAT, NUMBERS, TEXTS
 from vem.study.fingerprints import code_digest
 from vem.study.grid import AXES, Study
+from vem.study.jobs.store import versions
 from vem.study.quantities import probe_meaning
-from vem.study.results import Results
-from vem.study.store import versions
+from vem.study.results.cube import CUBE_FORMAT, NUMBERS, TEXTS
+from vem.study.results.solved import Results
 
 
 def _rows(results: Results) -> list[dict[str, Any]]:
     study = results.study
     derived = {}
     if study.uses_stored_solutions:
-        from vem.study.compare import derived_values
+        from vem.study.results.compare import derived_values
 
         derived = derived_values(results)
     rows = []

@@ -10,8 +10,8 @@ from urllib.parse import unquote
 
 from vem.errors import VemError
 from vem.study.fingerprints import PACKAGE
-from vem.study.lock import mark_alive
-from vem.study.plan import HOME, PAPER_CONFIG, Plan
+from vem.study.planning.lock import mark_alive
+from vem.study.planning.plan import HOME, PAPER_CONFIG, Plan
 
 _BASE_MEGABYTES = 600
 _BASE_MINUTES = 5

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from vem.study.cost import Cost, estimate
+from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import Case
-from vem.study.resolve import Project
+from vem.study.planning.cost import Cost, estimate
 
 # Long enough that starting Python is a small part of a job, short enough to share out well.
 _SECONDS_PER_JOB = 6.0

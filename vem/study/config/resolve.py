@@ -10,13 +10,13 @@ from vem.errors import VemError, unknown_name
 from vem.limits import MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.catalogue import PAPER_PROBLEMS
-from vem.study import model
-from vem.study.config import load_config
+from vem.study.config import model
+from vem.study.config.plugins import Plugin, load_plugin
+from vem.study.config.reading import load_config
+from vem.study.config.recipes import mesh_recipes, problem_descriptions, recipe_digest
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import AXES, Selection, Study
-from vem.study.plugins import Plugin, load_plugin
 from vem.study.quantities import quantity_names
-from vem.study.recipes import mesh_recipes, problem_descriptions, recipe_digest
 
 _TARGETS = {"all", "meshes", "cubes", "figures", "tables", "fields", "report", "findings",
             "make_mesh", "solve_cases", "collect_cube", "write_report"}  # fmt: skip

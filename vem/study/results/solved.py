@@ -8,7 +8,7 @@ from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_quietly
 from vem.problem.catalogue import build_problem
 from vem.study.grid import Case, Point, Study
-from vem.study.store import Store
+from vem.study.jobs.store import Store
 
 if TYPE_CHECKING:
     from vem.solver.approximation import Approximation

@@ -15,11 +15,11 @@ from vem.mesh.read import read_raw
 from vem.problem.catalogue import build_problem
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
+from vem.study.config.plugins import load_plugin
 from vem.study.fingerprints import check_unchanged, code_digest, digest
 from vem.study.grid import Case
-from vem.study.measure import Outcome, measure_case, warm_up
-from vem.study.plugins import load_plugin
-from vem.study.store import write_outcomes
+from vem.study.jobs.measure import Outcome, measure_case, warm_up
+from vem.study.jobs.store import write_outcomes
 
 _SECONDS_BETWEEN_REPORTS = 10
 

@@ -5,11 +5,11 @@ from itertools import product
 from typing import Any
 
 from vem.errors import VemError
-from vem.study.cube import NUMBERS
+from vem.study.config.resolve import Project, known_quantity, looked_up
 from vem.study.fingerprints import digest
 from vem.study.grid import AXES, Point, Selection, Study
 from vem.study.quantities import DEFAULT_PLOTS
-from vem.study.resolve import Project, known_quantity, looked_up
+from vem.study.results.cube import NUMBERS
 
 Picture = dict[str, Any]
 

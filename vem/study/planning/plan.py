@@ -14,13 +14,13 @@ from pathlib import Path
 from typing import Any
 
 from vem.files import write_text
-from vem.study.chunks import Job, plan_jobs
+from vem.study.config.resolve import Project
 from vem.study.fingerprints import PACKAGE, code_digest, digest
 from vem.study.grid import Case, Study
-from vem.study.owners import Owners
-from vem.study.pictures import fields_of, figures_of, file_part
-from vem.study.preflight import Preflight
-from vem.study.resolve import Project
+from vem.study.planning.chunks import Job, plan_jobs
+from vem.study.planning.owners import Owners
+from vem.study.planning.pictures import fields_of, figures_of, file_part
+from vem.study.planning.preflight import Preflight
 
 # A wheel carries the workflow inside the package; a checkout has it beside the package.
 HOME = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent

@@ -12,10 +12,10 @@ from vem.solver.approximation import locate
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
 from vem.solver.stokes_form import quantity_note
-from vem.study.cube import DOUBTED_REFERENCE
 from vem.study.grid import Case, Point
 from vem.study.quantities import scalar_quantity
-from vem.study.results import Results
+from vem.study.results.cube import DOUBTED_REFERENCE
+from vem.study.results.solved import Results
 
 _COEFFICIENTS_FOR_SHARING = 300_000
 

@@ -12,9 +12,9 @@ from vem.errors import VemError
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh
 from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
+from vem.study.config.recipes import Recipe, build_mesh
+from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
-from vem.study.recipes import Recipe, build_mesh
-from vem.study.resolve import Project
 
 
 class Preflight:

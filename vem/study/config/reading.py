@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from vem.errors import VemError, unknown_name
-from vem.study.model import Config
-from vem.study.yaml_file import Place, load_yaml
+from vem.study.config.model import Config
+from vem.study.config.yaml_file import Place, load_yaml
 
 _MOST_FAULTS_SHOWN = 8
 

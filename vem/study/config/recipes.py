@@ -13,8 +13,8 @@ from vem.problem.catalogue import build_problem
 from vem.study.fingerprints import check_unchanged, digest, files_digest
 
 if TYPE_CHECKING:
-    from vem.study.config import Source
-    from vem.study.model import MeshEntry, ProblemEntry
+    from vem.study.config.model import MeshEntry, ProblemEntry
+    from vem.study.config.reading import Source
 
 Recipe = dict[str, Any]
 DEFAULT_COEFFICIENT = "default"

@@ -1,0 +1,1 @@
+"""Solving cases, and storing them."""

@@ -1,0 +1,1 @@
+"""From a resolved study file to the steps of a run."""

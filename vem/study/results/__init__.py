@@ -1,0 +1,1 @@
+"""From the stored cases to the cube."""
