@@ -8,20 +8,16 @@ from snakemake.utils import min_version
 
 min_version("9.0")
 
+HERE = Path(str(workflow.current_basedir))
 # In a checkout, use the package beside this file, whether or not it is installed.
-if Path(workflow.basedir, "vem").is_dir():
-    sys.path.insert(0, str(workflow.basedir))
+if (HERE / "vem").is_dir():
+    sys.path.insert(0, str(HERE))
 
 from vem.study.planning.workflow import open_workflow
 
-flow = open_workflow(
-    workflow.config_settings.configfiles,
-    workflow.config_settings.config or {},
-    uses_conda=any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method),
-)
-plan = flow.plan
+plan, begin = open_workflow(workflow, config)
 ROOT = plan.root
-ENVIRONMENT = str(Path(workflow.basedir, "envs", "environment.yaml"))
+ENVIRONMENT = str(HERE / "envs" / "environment.yaml")
 
 
 report: "workflow/report/workflow.rst"
@@ -30,13 +26,14 @@ report: "workflow/report/workflow.rst"
 wildcard_constraints:
     job="[0-9a-f]{20}",
     mesh="|".join(map(re.escape, plan.meshes)),
-    study="|".join(map(re.escape, plan.cubes)),
+    study="|".join(map(re.escape, plan.studies)),
 
 
 onstart:
-    plan.begin()
+    begin()
 
 
+include: "workflow/rules/common.smk"
 include: "workflow/rules/targets.smk"
 include: "workflow/rules/meshes.smk"
 include: "workflow/rules/solves.smk"

@@ -13,9 +13,10 @@ from benchmarks.common import SCRATCH, verdict
 from vem.problem.catalogue import build_problem
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
+from vem.study.fingerprints import PAPER_CONFIG
 from vem.study.jobs.job import solve_all
 from vem.study.jobs.measure import measure_case
-from vem.study.planning.plan import PAPER_CONFIG, Plan
+from vem.study.planning.plan import Plan
 
 _CORES = 2
 

@@ -17,6 +17,7 @@ dependencies:
   - plotly >=6
   - pydantic >=2.10
   - pyyaml >=6
+  - rich >=13.9
   - scipy >=1.14
   - shapely >=2.1
   - snakemake-minimal >=9.27,<10

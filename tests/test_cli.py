@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT, VEM, run
 
 from vem.cli.main import main
-from vem.cli.studies import snakemake_command
+from vem.cli.run import snakemake_command
 from vem.study.results.cube import NUMBERS, TEXTS
 
 
@@ -89,15 +89,16 @@ def test_conform_passes_the_example_and_fails_a_bad_method(tmp_path):
         ("--cores 2 /a.yaml", "--cores 2 --config file=/a.yaml"),
         ("--configfile /a.yaml -c2", "-c2 --config file=/a.yaml"),
         ("/a.yaml -c2 --config overwrite=true", "-c2 --config file=/a.yaml overwrite=true"),
+        ("--rerun-incomplete /a.yaml", "--rerun-incomplete --config file=/a.yaml"),
+        ("--keep-g /a.yaml -F", "--keep-g -F --config file=/a.yaml"),
+        ("-c2 --forcerun /a.yaml", "-c2 --forcerun --config file=/a.yaml"),
+        ("-kc2 /a.yaml --verbose", "-kc2 --config file=/a.yaml"),
+        ("-c2 --quiet /a.yaml cubes", "--quiet --rerun-incomplete cubes --config file=/a.yaml"),
         ("-c2 --slurm-partition-config /a.yaml", "-c2 --slurm-partition-config /a.yaml"),
     ],
 )
 def test_run_passes_flags_through(words, ending):
-    assert (
-        " ".join(snakemake_command(words.split()))
-        .replace("file://", "")
-        .endswith("--rerun-incomplete " + ending)
-    )
+    assert " ".join(snakemake_command(words.split())).replace("file://", "").endswith(ending)
 
 
 def test_the_solver_imports_no_workflow_or_plotting_library(tmp_path):

@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 import vem
 from vem.cli.studies import schema_text
 from vem.study.config.resolve import Project
-from vem.study.planning.plan import PAPER_CONFIG, Plan
+from vem.study.fingerprints import PAPER_CONFIG
+from vem.study.planning.plan import Plan
 
 STUDY = "studies:\n  mine:\n    problem: laplace\n    mesh: quad\n    p: 2\n    formulation: S1\n"
 HEAT = "problems:\n  heat:\n    type: diffusion\n    {}\n" + STUDY.replace("laplace", "heat")
@@ -27,7 +28,7 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 def test_the_paper_has_1759_cases_22_figures_and_few_jobs():
     plan = Plan(PAPER_CONFIG)
     assert sum(len(set(study.cases().values())) for study in plan.project.studies.values()) == 1759
-    figures = [name for drawing in plan.drawings.values() for name in drawing.figures]
+    figures = [name for steps in plan.studies.values() for name in steps.figures]
     assert sum("/guide/" not in name and name.endswith(".pdf") for name in figures) == 22
     assert len(plan.jobs) < 30
 

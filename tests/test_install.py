@@ -1,6 +1,7 @@
-"""vem outside its checkout, from a wheel and from the last commit: make test-install."""
+"""vem from a wheel, from git, and with the lowest versions that it allows: make test-install."""
 
 import sys
+import tomllib
 
 import pytest
 from helpers import ROOT, run
@@ -8,7 +9,13 @@ from helpers import ROOT, run
 pytestmark = pytest.mark.install
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
+def lowest_versions():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    bounds = [*project["dependencies"], *project["optional-dependencies"]["fast"]]
+    return [bound.partition(",")[0].replace(">=", "==") for bound in bounds]
+
+
+@pytest.mark.parametrize("source", ["wheel", "git", "lowest"])
 def test_in_an_empty_folder(source, tmp_path):
     folder, tools = tmp_path / "mes études", tmp_path / "an env" / "bin"
     folder.mkdir()
@@ -21,6 +28,13 @@ def test_in_an_empty_folder(source, tmp_path):
     if source == "wheel":
         here(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
         here(*pip, "install", f"{next(tmp_path.glob('*.whl'))}[fast]")
+    elif source == "lowest":
+        here(*pip, "install", f"{ROOT}[fast]", *lowest_versions(), "pytest", "hypothesis")
+        files = ("odd_meshes", "stokes", "round_off", "boundary_data", "tables", "config")
+        tests = [ROOT / "tests" / f"test_{name}.py" for name in files]
+        here(
+            tools / "python", "-m", "pytest", "-p", "no:cacheprovider", *tests, "-k", "not shipped"
+        )
     else:
         here(*pip, "install", f"git+{ROOT.as_uri()}")
     here(tools / "vem", "run", "--cores", 2)

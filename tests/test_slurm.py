@@ -1,11 +1,15 @@
 """The SLURM profile on a real one-node cluster: make test-slurm."""
 
 import re
+import shutil
 import subprocess
+from collections import Counter
 
 import pytest
 import xarray
-from helpers import ROOT, VEM, environment, numbers_of, run, small_study, write_config
+from helpers import DATA, ROOT, VEM, environment, numbers_of, run, small_study, write_config
+
+import vem
 
 pytestmark = pytest.mark.slurm
 
@@ -27,7 +31,7 @@ def flaky(cells):
 """
 
 
-def submissions(folder, *arguments):
+def submissions(folder, *arguments, status=0):
     """Run vem on the cluster, and return SLURM's record of each job: (state, minutes,
     megabytes).
     """
@@ -45,7 +49,7 @@ def submissions(folder, *arguments):
     done = subprocess.run(command, cwd=folder, env=environment(), capture_output=True, text=True)
     if done.returncode == 77:
         pytest.skip(done.stderr.strip())
-    assert done.returncode == 0, done.stderr[-4000:]
+    assert done.returncode == status, done.stderr[-4000:]
     records = re.findall(
         r"JobState=(\w+) .*TimeLimit=(\d+) .*mem=(\d+)M",
         (folder / "slurm.d" / "jobs.log").read_text(),
@@ -80,3 +84,11 @@ def test_requests_double_on_a_retry(tmp_path):
     (first, *asked), (second, *asked_again) = submissions(tmp_path, "a.yaml", "cubes")
     assert (first, second) == ("FAILED", "COMPLETED")
     assert asked_again == pytest.approx([2 * amount for amount in asked], abs=1)
+
+
+def test_a_killed_case_costs_neither_its_job_nor_its_group(tmp_path):
+    shutil.copytree(DATA / "crash", tmp_path, dirs_exist_ok=True)
+    jobs = submissions(tmp_path, "crash.yaml", "cubes", status=1)
+    assert [state for state, _, _ in jobs] == ["FAILED", "FAILED", "COMPLETED"]
+    statuses = vem.open_cube(tmp_path / "results" / "cubes" / "mine.nc")["status"]
+    assert Counter(statuses.values.flat) == {"ok": 11, "killed": 1}

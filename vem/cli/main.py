@@ -25,9 +25,9 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     command(
-        "run", "studies.run",
+        "run", "run.run",
         "run a study file, or without one the paper; targets and other flags go to Snakemake",
-        "vem run [FILE] [TARGET ...] [--cores N] [--profile slurm] [SNAKEMAKE FLAG ...]",
+        "vem run [FILE] [TARGET ...] [--cores N] [--profile slurm] [--verbose] [FLAG ...]",
     )  # fmt: skip
     command("init", "studies.init", "write a starter study").add_argument(
         "file", type=Path, nargs="?", default=Path("study.yaml")
@@ -68,7 +68,7 @@ def _parser() -> argparse.ArgumentParser:
 def main(argv: list[str] | None = None) -> int:
     words = sys.argv[1:] if argv is None else argv
     if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
-        return run_guarded(lambda: import_module("vem.cli.studies").run(words[1:]))
+        return run_guarded(lambda: import_module("vem.cli.run").run(words[1:]))
     arguments = _parser().parse_args(words)
     module, _, function = arguments.function.partition(".")
     return run_guarded(lambda: getattr(import_module(f"vem.cli.{module}"), function)(arguments))

@@ -4,7 +4,9 @@ import argparse
 import json
 import os
 import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import chdir
 from functools import partial
 from pathlib import Path
 from time import perf_counter
@@ -33,7 +35,15 @@ def _solve(spec: dict[str, Any], arguments: argparse.Namespace) -> Work:
         arguments.spec.with_suffix(".npz"),
         arguments.plugins,
         arguments.threads,
+        arguments.attempts,
+        run_guarded,
     )
+
+
+def _confirm(spec: dict[str, Any], _: argparse.Namespace) -> Work:
+    from vem.study.jobs.confirm import confirm_solved
+
+    return partial(confirm_solved, spec)
 
 
 def _collect(spec: dict[str, Any], _: argparse.Namespace) -> Work:
@@ -42,7 +52,15 @@ def _collect(spec: dict[str, Any], _: argparse.Namespace) -> Work:
     return partial(write_cube, spec)
 
 
+def _import_matplotlib_as_shipped() -> None:
+    """It reads the first matplotlibrc that it finds, and stops at one that is not UTF-8."""
+    os.environ.update(MPLBACKEND="Agg", MATPLOTLIBRC=os.devnull)
+    with tempfile.TemporaryDirectory() as empty, chdir(empty):
+        import matplotlib  # noqa: F401
+
+
 def _draw(spec: dict[str, Any], _: argparse.Namespace) -> Work:
+    _import_matplotlib_as_shipped()
     from vem.report.study_page import draw_study
 
     return partial(draw_study, spec)
@@ -54,7 +72,14 @@ def _report(spec: dict[str, Any], _: argparse.Namespace) -> Work:
     return partial(write_report, spec)
 
 
-_STEPS = {"mesh": _mesh, "solve": _solve, "collect": _collect, "draw": _draw, "report": _report}
+_STEPS = {
+    "mesh": _mesh,
+    "solve": _solve,
+    "confirm": _confirm,
+    "collect": _collect,
+    "draw": _draw,
+    "report": _report,
+}
 
 
 def _run(arguments: argparse.Namespace) -> None:
@@ -71,6 +96,12 @@ def main(argv: list[str] | None = None) -> int:
     parser.add_argument("--mesh", type=Path)
     parser.add_argument("--plugins", type=Path, nargs="*", default=[])
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument(
+        "--attempts",
+        type=lambda text: tuple(map(int, text.split("/"))),
+        default=(1, 1),
+        help="THIS/LAST. Before the last, a killed case fails the job, which gets more memory.",
+    )
     arguments = parser.parse_args(argv)
     # Set before NumPy loads, so that BLAS starts no threads that would only be told to idle.
     os.environ["OPENBLAS_NUM_THREADS"] = "1"

@@ -1,112 +1,14 @@
-"""`vem run`, `check`, `init`, `list`, `schema` and `conform`."""
+"""`vem check`, `init`, `list`, `schema` and `conform`."""
 
 import argparse
 import json
 import os
-import sys
 from pathlib import Path
 
 from vem.errors import VemError
 from vem.files import write_text
-from vem.study.planning.lock import clear_dead_run
-from vem.study.planning.plan import HOME, PAPER_CONFIG, Plan
-
-_READ_ONLY_FLAGS = {
-    "-n",
-    "--dry-run",
-    "--dryrun",
-    "--lint",
-    "--list",
-    "-l",
-    "--list-rules",
-    "--dag",
-    "--rulegraph",
-    "--summary",
-}
-
-
-def _value_of(flags: list[str], *names: str) -> str | None:
-    for flag, following in zip(flags, [*flags[1:], None], strict=True):
-        name, equals, value = flag.partition("=")
-        if name in names:
-            return value if equals else following
-    return None
-
-
-def _is_study_file(word: str) -> bool:
-    return Path(word).suffix.lower() in (".yaml", ".yml", ".json")
-
-
-def snakemake_command(words: list[str]) -> list[str]:
-    """Snakemake's arguments for `vem run [FILE] [TARGET ...] [FLAG ...]`."""
-    flags = [
-        part
-        for word in words
-        for part in (
-            word.split("=", 1)
-            if word.startswith(("--config", "--profile=", "--workflow-profile="))
-            else [word]
-        )
-    ]
-    at = next(
-        (
-            i
-            for i, word in enumerate(flags)
-            if _is_study_file(word) and "=" not in word.split("/")[0] and _is_ours(flags[:i])
-        ),
-        None,
-    )
-    if at is not None:
-        # Given as a setting, the file is not read by Snakemake, which knows only UTF-8.
-        # As a URI, the name holds nothing that it would take for YAML.
-        setting = f"file={Path(flags.pop(at)).absolute().as_uri()}"
-        if at and flags[at - 1] in ("--configfile", "--configfiles"):
-            del flags[at - 1]
-        option = next((flag for flag in ("--config", "-C") if flag in flags), None)
-        end = flags.index("--") if "--" in flags else len(flags)
-        flags[slice(*[flags.index(option) + 1 if option else end] * 2)] = (
-            [setting] if option else ["--config", setting]
-        )
-    for i, flag in enumerate(flags[:-1]):
-        if (
-            flag in ("--profile", "--workflow-profile")
-            and flags[i + 1] == "slurm"
-            and not Path("slurm").is_dir()
-        ):
-            flags[i + 1] = str(HOME / "workflow" / "profiles" / "slurm")
-    is_sized = any(
-        flag.startswith(("--cores", "-c", "--jobs", "-j", "--profile", "--workflow-profile"))
-        for flag in flags
-    )
-    is_terse = not {"--quiet", "-q", *_READ_ONLY_FLAGS} & set(flags)
-    return [
-        "--snakefile",
-        str(HOME / "Snakefile"),
-        *["--cores", "all"] * (not is_sized),
-        *["--quiet", "reason"] * is_terse,
-        "--rerun-incomplete",
-        *flags,
-    ]
-
-
-def _is_ours(before: list[str]) -> bool:
-    """Whether a file after these words is the study, and not the value of a Snakemake option."""
-    return (
-        not before
-        or not before[-1].startswith("--")
-        or before[-1]
-        in ("--configfile", "--configfiles", "--dry-run", "--keep-going", "--forceall")
-    )
-
-
-def run(words: list[str]) -> None:
-    folder = Path(_value_of(words, "--directory", "-d") or ".")
-    if not _READ_ONLY_FLAGS & set(words) and not clear_dead_run(folder):
-        raise VemError(
-            f"another run is still at work in {folder.resolve()}; wait for it, or stop it"
-        )
-    # Snakemake takes this process's place, so that a signal to it reaches the run itself.
-    os.execv(sys.executable, [sys.executable, "-P", "-m", "snakemake", *snakemake_command(words)])
+from vem.study.fingerprints import HOME, PAPER_CONFIG
+from vem.study.planning.plan import Plan
 
 
 def check(arguments: argparse.Namespace) -> None:
@@ -117,8 +19,8 @@ def check(arguments: argparse.Namespace) -> None:
         skipped = sum(map(bool, map(study.why_skipped, study.points())))
         print(f"{name}: {cases} cases" + f", {skipped} points of the grid skipped" * bool(skipped))
         total += cases
-    done = sum(Path(plan.job_spec(name)).with_suffix(".npz").exists() for name in plan.jobs)
-    others = len(plan.meshes) + 2 * len(plan.cubes) + 1
+    done = sum(Path(plan.job_output(name)).exists() for name in plan.jobs)
+    others = len(plan.meshes) + 3 * len(plan.studies) + 1
     print(f"{total} cases in {len(plan.jobs)} solve jobs ({done} done), and {others} other jobs")
     for note in plan.notes():
         print(f"note: {note}")

@@ -35,7 +35,11 @@ _STOP: dict[str, Any] = {
     "linestyle": "none",
     "zorder": 5,
 }
-_STOP_LABELS = {"ell_limit": "stops: ℓ limit", "singular": "stops: singular"}
+_STOP_LABELS = {
+    "ell_limit": "stops: ℓ limit",
+    "singular": "stops: singular",
+    "killed": "stops: killed",
+}
 _BEST: dict[str, Any] = {
     "color": BEST_COLOUR,
     "linewidth": 5,

@@ -70,7 +70,8 @@ def _cholmod(summed: CellSum) -> Solver | None:
 
 def superlu(matrix: sparse.csc_array, pivoting: bool) -> Solver | None:
     symmetric = {
-        "permc_spec": "MMD_AT_PLUS_A",
+        # The rows are already in a good order.
+        "permc_spec": "NATURAL",
         "diag_pivot_thresh": 0,
         "options": {"SymmetricMode": True},
     }

@@ -10,6 +10,9 @@ from typing import Any
 from vem.errors import VemError
 
 PACKAGE = Path(__file__).resolve().parent.parent
+# A wheel carries the workflow inside the package; a checkout has it beside the package.
+HOME = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent
+PAPER_CONFIG = HOME / "config" / "paper.yaml"
 
 _MESH = ("arrays.py", "errors.py", "files.py", "limits.py", "mesh")
 _SOLVE = (*_MESH, "memo.py", "problem", "cell", "element", "solver", "study/jobs")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -79,6 +80,10 @@ class Study:
 
     def cases(self) -> dict[Point, Case]:
         """The case of each point that is not skipped."""
+        return self._cases
+
+    @cached_property
+    def _cases(self) -> dict[Point, Case]:
         problems = {
             (name, key): digest(value)
             for name, pairs in self.problems.items()

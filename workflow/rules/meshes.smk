@@ -1,7 +1,7 @@
 rule make_mesh:
     localrule: True
     input:
-        spec=flow.mesh_spec,
+        spec=lambda wildcards: plan.meshes[wildcards.mesh].spec,
     output:
         f"{ROOT}/meshes/{{mesh}}.vtu",
     log:

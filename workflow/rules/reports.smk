@@ -1,17 +1,17 @@
-for study, drawing in plan.drawings.items():
+for study, steps in plan.studies.items():
 
     rule:
         name:
             f"draw_{study}"
         input:
-            drawing.step.inputs,
-            spec=drawing.step.spec,
+            steps.drawing.inputs,
+            spec=steps.drawing.spec,
         output:
             [
                 report(file, caption="../report/figure.rst", category=study, labels={"figure": Path(file).stem})
                 if file.endswith(".png")
                 else file
-                for file in drawing.step.outputs
+                for file in steps.drawing.outputs
             ],
         log:
             f"{ROOT}/logs/draw/{study}.log",
@@ -20,8 +20,8 @@ for study, drawing in plan.drawings.items():
         params:
             study=lambda wildcards, study=study: study,
         resources:
-            mem_mb=lambda wildcards, attempt, study=study: flow.study_megabytes(study, attempt),
-            runtime=lambda wildcards, attempt, study=study: flow.study_minutes(study, attempt),
+            mem_mb=lambda wildcards, attempt, steps=steps: steps.request.mem_mb(attempt),
+            runtime=lambda wildcards, attempt, steps=steps: steps.request.runtime(attempt),
         conda:
             ENVIRONMENT
         message:

@@ -2,7 +2,7 @@
 rule solve_cases:
     input:
         spec=ancient(f"{ROOT}/jobs/{{job}}.json"),
-        mesh=ancient(flow.job_mesh),
+        mesh=ancient(lambda wildcards: solve_of(wildcards).mesh_file),
     output:
         f"{ROOT}/jobs/{{job}}.npz",
     log:
@@ -10,36 +10,58 @@ rule solve_cases:
     benchmark:
         f"{ROOT}/logs/solve_cases/{{job}}.tsv"
     params:
-        plugins=flow.job_plugins,
-        summary=flow.job_summary,
+        plugins=lambda wildcards: solve_of(wildcards).plugins,
+        summary=lambda wildcards: solve_of(wildcards).summary,
     group:
-        flow.job_group
+        lambda wildcards: solve_of(wildcards).group
     priority: 1
-    threads: flow.job_threads
+    threads: lambda wildcards: solve_of(wildcards).threads
     resources:
-        mem_mb=flow.job_megabytes,
-        runtime=flow.job_minutes,
+        mem_mb=lambda wildcards, attempt: solve_of(wildcards).request.mem_mb(attempt),
+        runtime=lambda wildcards, attempt: solve_of(wildcards).request.runtime(attempt),
+        # Only a resource is told the attempt. As text, it is not added up over a group.
+        attempts=lambda wildcards, attempt: f"{attempt}/{plan.attempts}",
     conda:
         ENVIRONMENT
     message:
         "Solving {params.summary}"
     shell:
         '"$VEM_PYTHON" -P -m vem.cli.step solve {input.spec:q} --mesh {input.mesh:q} '
-        "--threads {threads} --plugins {params.plugins:q} 2>&1 | tee {log:q}"
+        "--attempts {resources.attempts} --threads {threads} --plugins {params.plugins:q} "
+        "2>&1 | tee {log:q}"
+
+
+rule confirm_cases_solved:
+    localrule: True
+    retries: 0
+    input:
+        lambda wildcards: steps_of(wildcards).confirmation.inputs,
+        spec=lambda wildcards: steps_of(wildcards).confirmation.spec,
+    output:
+        f"{ROOT}/.plan/solved/{{study}}",
+    log:
+        f"{ROOT}/logs/confirm_cases_solved/{{study}}.log",
+    conda:
+        ENVIRONMENT
+    message:
+        "Checking that no case of {wildcards.study} was killed"
+    shell:
+        '"$VEM_PYTHON" -P -m vem.cli.step confirm {input.spec:q} 2>&1 | tee {log:q}'
 
 
 rule collect_cube:
-    localrule: not flow.compares_solutions
+    localrule: not plan.compares_solutions
     input:
-        flow.cube_inputs,
-        spec=flow.cube_spec,
+        lambda wildcards: steps_of(wildcards).cube.inputs,
+        spec=lambda wildcards: steps_of(wildcards).cube.spec,
     output:
         f"{ROOT}/cubes/{{study}}.nc",
+        f"{ROOT}/.plan/summaries/{{study}}.json",
     log:
         f"{ROOT}/logs/collect_cube/{{study}}.log",
     resources:
-        mem_mb=lambda wildcards, attempt: flow.study_megabytes(wildcards.study, attempt),
-        runtime=lambda wildcards, attempt: flow.study_minutes(wildcards.study, attempt),
+        mem_mb=lambda wildcards, attempt: steps_of(wildcards).request.mem_mb(attempt),
+        runtime=lambda wildcards, attempt: steps_of(wildcards).request.runtime(attempt),
     conda:
         ENVIRONMENT
     message:

@@ -1,6 +1,9 @@
 # A target lists the files of earlier stages too, so that a missing one is made again.
 MESHES = [step.outputs for step in plan.meshes.values()]
-CUBES = [step.inputs + step.outputs for step in plan.cubes.values()]
+CUBES = [
+    steps.cube.inputs + steps.cube.outputs + steps.confirmation.outputs
+    for steps in plan.studies.values()
+]
 EVERYTHING = [CUBES, plan.report.inputs, plan.report.outputs]
 
 
@@ -30,7 +33,7 @@ for stage in ("figures", "tables", "fields"):
             f"Done: see {ROOT}/"
         input:
             CUBES,
-            [getattr(drawing, stage) for drawing in plan.drawings.values()],
+            [getattr(steps, stage) for steps in plan.studies.values()],
 
 
 rule:
@@ -43,7 +46,7 @@ rule:
         EVERYTHING,
 
 
-for study, drawing in plan.drawings.items():
+for study, steps in plan.studies.items():
 
     rule:
         name:
@@ -52,5 +55,6 @@ for study, drawing in plan.drawings.items():
         message:
             f"Done: see {ROOT}/"
         input:
-            drawing.step.inputs,
-            drawing.step.outputs,
+            steps.confirmation.outputs,
+            steps.drawing.inputs,
+            steps.drawing.outputs,

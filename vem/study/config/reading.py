@@ -56,14 +56,20 @@ class Source:
         return (turned if turned.exists() and not plain.exists() else plain).absolute()
 
 
-def load_config(path: Path, overrides: Mapping[str, Any] | None = None) -> tuple[Config, Source]:
-    with Source(path, {}).at():
-        data, lines = load_yaml(path)
-        if not isinstance(data, dict):
-            raise VemError(
-                "the file must hold a mapping with the key 'studies'; `vem init` writes an example"
-            )
-    source = Source(path, lines)
+def load_config(
+    path: Path | None, overrides: Mapping[str, Any] | None = None
+) -> tuple[Config, Source]:
+    """Without a path the overrides are all there is, and name files from the working folder."""
+    data: Any = {}
+    lines: dict[Place, int] = {}
+    if path is not None:
+        with Source(path, {}).at():
+            data, lines = load_yaml(path)
+            if not isinstance(data, dict):
+                raise VemError(
+                    "the file must hold a mapping with the key 'studies'; `vem init` writes one"
+                )
+    source = Source(path or Path("config"), lines)
     # A heading with nothing under it is as good as absent.
     data = {
         key: value

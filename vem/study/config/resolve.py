@@ -38,7 +38,7 @@ def looked_up(kind: str, name: str, valid: Iterable[str]) -> str:
 class Project:
     """A config file, read and resolved."""
 
-    def __init__(self, path: Path, overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, path: Path | None, overrides: Mapping[str, Any] | None = None) -> None:
         self.config, self.source = load_config(path, overrides)
         self.plugins: list[Plugin] = []
         for number, name in enumerate(self.config.plugins or []):

@@ -1,14 +1,23 @@
-"""One solve job: a chunk of cases on one mesh, written to one file."""
+"""One solve job: a chunk of cases on one mesh, written to one file.
+
+A child process does the solving, so that the job outlives a case that the system kills.
+"""
 
 import gc
+import json
+import multiprocessing
+import os
+import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
 from vem.errors import VemError
+from vem.files import write_text
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_raw
@@ -18,34 +27,109 @@ from vem.solver.solve import make_method
 from vem.study.config.plugins import load_plugin
 from vem.study.fingerprints import check_unchanged, code_digest, digest
 from vem.study.grid import Case
+from vem.study.jobs.journal import KILLED, Journal
 from vem.study.jobs.measure import Outcome, measure_case, warm_up
 from vem.study.jobs.store import write_outcomes
 
 _SECONDS_BETWEEN_REPORTS = 10
+_OUT_OF_MEMORY = 75
+
+Guard = Callable[[Callable[[], None]], int]
 
 
 def run_job(
-    spec: dict[str, Any], mesh_file: Path, output: Path, plugins: list[Path], threads: int = 1
+    spec: dict[str, Any],
+    mesh_file: Path,
+    output: Path,
+    plugins: list[Path],
+    threads: int,
+    attempts: tuple[int, int],
+    guard: Guard,
 ) -> None:
-    first = Case(*spec["cases"][0])
+    """`attempts` numbers this one and the last. `guard` turns a fault into a status."""
+    cases, journal = [Case(*case) for case in spec["cases"]], Journal(output)
     check_unchanged("the solver's code", spec["code"], code_digest("solve"))
     loaded = [load_plugin(path).digest for path in plugins]
-    check_unchanged("a plug-in", first.code, digest([spec["code"], *loaded]))
+    check_unchanged("a plug-in", cases[0].code, digest([spec["code"], *loaded]))
     raw = read_raw(mesh_file)
-    check_unchanged(f"the mesh {spec['mesh']}", first.mesh, raw.source)
+    check_unchanged(f"the mesh {spec['mesh']}", cases[0].mesh, raw.source)
+    mesh = raw.build(merge_points=False)
     # A collection that walked through the libraries' objects would land in some case's time.
     gc.freeze()
-    outcomes, reported = {}, monotonic()
-    for case, outcome in solve_all(spec, raw.build(merge_points=False), threads):
-        outcomes[case.key] = outcome.values, outcome.arrays
+    finished, begun, causes = journal.outcomes(), journal.times_begun(), {}
+    if attempts[0] == attempts[1] > 2 and len(cases) > 1:
+        # Trying such a case once more would keep the others from the cube.
+        causes = {key: "took its whole job down twice" for key in begun if begun[key] > 1}
+    while left := [case for case in cases if case.key not in finished and case.key not in causes]:
+        # One that was cut short before may take the whole job down, so it comes last.
+        left.sort(key=lambda case: case.key in begun)
+        status = _in_a_child(
+            partial(_solve, {**spec, "cases": left}, mesh, threads, journal), guard
+        )
+        finished = journal.outcomes()
+        if status > 0 and status != _OUT_OF_MEMORY:
+            sys.exit(status)
+        if status:
+            causes[journal.at_hand() or left[0].key] = _cause(status)
+    killed = {
+        case.key: f"{_named(case, spec)} {causes[case.key]}"
+        for case in cases
+        if case.key not in finished
+    }
+    if killed and attempts[0] < attempts[1]:
+        raise ChildProcessError("\n".join([*killed.values(), "It will be tried with more memory."]))
+    output.with_suffix(f".{KILLED}").unlink(missing_ok=True)
+    if killed:
+        print(*killed.values(), sep="\n", file=sys.stderr)
+        write_text(output.with_suffix(f".{KILLED}"), json.dumps(killed))
+    finished |= {key: ({"status": KILLED, "message": killed[key]}, {}) for key in killed}
+    write_outcomes(output, finished)
+
+
+def _in_a_child(work: Callable[[], None], guard: Guard) -> int:
+    """Its exit status, which is minus the signal if one ended it."""
+
+    def guarded() -> None:
+        try:
+            work()
+        except MemoryError:
+            os._exit(_OUT_OF_MEMORY)
+
+    child = multiprocessing.get_context("fork").Process(target=lambda: sys.exit(guard(guarded)))
+    child.start()
+    child.join()
+    return child.exitcode or 0
+
+
+def _cause(status: int) -> str:
+    if status == _OUT_OF_MEMORY:
+        return "ran out of memory"
+    hint = ", as happens at the limit of memory" * (status == -signal.SIGKILL)
+    return f"was killed by {signal.Signals(-status).name}{hint}"
+
+
+def _named(case: Case, spec: dict[str, Any]) -> str:
+    tunings = [
+        f", {axis} = {value:g}" for axis in ("tau", "tol") if (value := getattr(case, axis)) != 1
+    ]
+    return (
+        f"{case.formulation} at p = {case.p}{''.join(tunings)} for {spec['names'][case.problem]} "
+        f"on the mesh {spec['mesh']}"
+    )
+
+
+def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> None:
+    parent, reported, outcomes = os.getppid(), monotonic(), solve_all(spec, mesh, threads)
+    for count, case in enumerate(spec["cases"], start=1):
+        journal.begin(case.key)
+        outcome = next(outcomes)[1]
+        if os.getppid() != parent:
+            return
+        journal.finish(case.key, outcome.values, outcome.arrays)
         if monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
             reported = monotonic()
-            print(
-                f"{spec['mesh']}: {len(outcomes)} of {len(spec['cases'])} cases solved",
-                file=sys.stderr,
-                flush=True,
-            )
-    write_outcomes(output, outcomes)
+            words = f"{spec['mesh']}: {count} of {len(spec['cases'])} cases solved"
+            print(words, file=sys.stderr, flush=True)
 
 
 def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tuple[Case, Outcome]]:
@@ -55,14 +139,8 @@ def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tu
         sharing = Sharing(Memo() if spec["shares"] else None)
         for case in cases:
             method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
+            problem = problems[case.problem]
             try:
-                yield (
-                    case,
-                    measure_case(
-                        problems[case.problem], mesh, method, case.condition, sharing, threads
-                    ),
-                )
+                yield case, measure_case(problem, mesh, method, case.condition, sharing, threads)
             except VemError as error:
-                raise VemError(
-                    f"{case.formulation} at p = {case.p} on the mesh {spec['mesh']}: {error}"
-                ) from None
+                raise VemError(f"{_named(case, spec)}: {error}") from None

@@ -69,6 +69,7 @@ def measure_case(
     values |= {
         "status": "ok",
         "message": "; ".join(notes),
+        "notes": notes,
         "n_dofs": solution.n_dofs,
         "ell_max": solution.ell_max,
         "ell_most_edges": int(ell[loops.sizes == loops.sizes.max()].max()),

@@ -13,6 +13,7 @@ import numpy as np
 import vem
 from vem.arrays import Array
 from vem.files import replacing
+from vem.study.jobs.journal import KILLED
 
 
 @cache
@@ -52,8 +53,14 @@ class Store:
         for path in paths:
             with np.load(path) as file:
                 index = json.loads(file["index"].tobytes())
-            self.values |= index["values"]
-            self._path_of |= dict.fromkeys(index["values"], path)
+            # A case that was killed in one job may have been solved in another.
+            fresh = {
+                key: values
+                for key, values in index["values"].items()
+                if values["status"] != KILLED or key not in self.values
+            }
+            self.values |= fresh
+            self._path_of |= dict.fromkeys(fresh, path)
             for package, version in index["versions"].items():
                 self._versions.setdefault(package, set()).add(version)
 

@@ -13,6 +13,7 @@ from typing import Any
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import Case
+from vem.study.jobs.journal import killed_cases
 from vem.study.planning.cost import Cost, estimate
 
 # Long enough that starting Python is a small part of a job, short enough to share out well.
@@ -39,14 +40,19 @@ def plan_jobs(
 ) -> tuple[dict[str, Job], dict[str, str]]:
     """The jobs by name, and the job of each case key. `folder` holds the jobs of earlier runs."""
     wanted: dict[str, tuple[Case, str, dict[str, Any]]] = {}
+    names: dict[str, str] = {}
     for study in project.studies.values():
-        for point, case in study.cases().items():
+        for case, point in {case: point for point, case in study.cases().items()}.items():
             wanted.setdefault(case.key, (case, point.mesh, study.description(point)))
+            variant = f" ({point.coefficient})" * (len(study.problems[point.problem]) > 1)
+            names.setdefault(case.problem, point.problem + variant)
 
     jobs: dict[str, Job] = {}
     job_of: dict[str, str] = {}
     for is_done, job in _earlier_jobs(folder):
+        killed = killed_cases(folder / f"{job.name}.npz") if is_done else {}
         useful = [key for key in job.keys if key in wanted and key not in job_of]
+        useful = [key for key in useful if key not in killed]
         if useful and (is_done or len(useful) == len(job.keys)):
             jobs[job.name] = job
             job_of.update(dict.fromkeys(useful, job.name))
@@ -59,9 +65,9 @@ def plan_jobs(
             )
     for (mesh, _), costed in groups.items():
         for chunk in _chunks(costed):
-            job = _job(
-                project, mesh, chunk, {case.problem: wanted[case.key][2] for case, _ in chunk}
-            )
+            problems = {case.problem: wanted[case.key][2] for case, _ in chunk}
+            spec = {**_spec(mesh, chunk, problems), "names": {key: names[key] for key in problems}}
+            job = Job(_unused_name(spec["cases"], folder), spec)
             jobs[job.name] = job
             job_of.update(dict.fromkeys(job.keys, job.name))
     return dict(sorted(jobs.items())), job_of
@@ -98,9 +104,15 @@ def _chunks(costed: list[tuple[Case, Cost]]) -> list[list[tuple[Case, Cost]]]:
     return _packed(units, _SECONDS_PER_JOB)
 
 
-def _job(
-    project: Project, mesh: str, chunk: list[tuple[Case, Cost]], problems: dict[str, Any]
-) -> Job:
+def _unused_name(cases: list[Case], folder: Path) -> str:
+    """A finished job of just these cases can only be one in which they were killed."""
+    name = digest(cases)
+    while (folder / f"{name}.npz").exists():
+        name = digest(name)
+    return name
+
+
+def _spec(mesh: str, chunk: list[tuple[Case, Cost]], problems: dict[str, Any]) -> dict[str, Any]:
     cases = [case for case, _ in chunk]
     megabytes = max(cost.megabytes for _, cost in chunk)
     # Cases that differ only in tau or tol keep the same arrays, and each degree frees the last's.
@@ -109,7 +121,7 @@ def _job(
         kept[case.p][case.problem, case.formulation] = cost.shared_megabytes
     shared = max(sum(by_case.values()) for by_case in kept.values())
     shares = shared < _MEGABYTES_FOR_SHARING and len(cases) > 1
-    spec = {
+    return {
         "mesh": mesh,
         "code": code_digest("solve"),
         "problems": problems,
@@ -118,4 +130,3 @@ def _job(
         "megabytes": round(megabytes + shared * shares),
         "cases": cases,
     }
-    return Job(digest(cases), spec)

@@ -42,7 +42,11 @@ class Owners:
     def left_behind(self) -> list[str]:
         """Results of this config that it no longer asks for."""
         ours = (path for path, (config, _) in self._known.items() if config == self._config)
-        return sorted(path for path in ours if path not in self._claims and os.path.exists(path))
+        return sorted(
+            path
+            for path in ours
+            if path not in self._claims and os.path.exists(path) and "/.plan/" not in path
+        )
 
     def save(self) -> None:
         write_text(self._ledger, json.dumps({**self._known, **self._claims}, indent=1))

@@ -8,45 +8,31 @@ import json
 import os
 import sys
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from vem.files import write_text
 from vem.study.config.resolve import Project
-from vem.study.fingerprints import PACKAGE, code_digest, digest
+from vem.study.fingerprints import PAPER_CONFIG, code_digest, digest
 from vem.study.grid import Case, Study
 from vem.study.planning.chunks import Job, plan_jobs
 from vem.study.planning.owners import Owners
 from vem.study.planning.pictures import fields_of, figures_of, file_part
 from vem.study.planning.preflight import Preflight
-
-# A wheel carries the workflow inside the package; a checkout has it beside the package.
-HOME = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent
-PAPER_CONFIG = HOME / "config" / "paper.yaml"
-
-
-@dataclass(frozen=True)
-class Step:
-    spec: str
-    inputs: list[str]
-    outputs: list[str]
-
-
-@dataclass(frozen=True)
-class Drawing:
-    step: Step
-    figures: list[str]
-    tables: list[str]
-    fields: list[str]
+from vem.study.planning.requests import solve_of, study_request
+from vem.study.planning.schedule import Schedule, Step, StudySteps
 
 
 class Plan:
-    def __init__(self, path: Path, overrides: Mapping[str, Any] | None = None) -> None:
+    """Without a `path`, the overrides are the whole config."""
+
+    def __init__(self, path: Path | None, overrides: Mapping[str, Any] | None = None) -> None:
         overrides = dict(overrides or {})
         self._overwrite = str(overrides.pop("overwrite", "")).lower() in ("true", "1", "yes")
         self.project = project = Project(path, overrides)
+        path = project.source.path
         self.root = "results" + (f"/{project.config.output}" if project.config.output else "")
         self._name = (
             "the paper's config"
@@ -63,14 +49,26 @@ class Plan:
         }
         used = dict.fromkeys(name for study in project.studies.values() for name in study.meshes)
         self.meshes = {name: self._mesh(name) for name in used}
-        self.cubes = {name: self._cube(study) for name, study in project.studies.items()}
-        self.drawings = {name: self._drawing(study) for name, study in project.studies.items()}
+        self.studies = {name: self._study(study) for name, study in project.studies.items()}
         self.report = self._report(path)
 
     def job_spec(self, name: str) -> str:
         return f"{self.root}/jobs/{name}.json"
 
-    def job_plugins(self, job: Job) -> list[str]:
+    def job_output(self, name: str) -> str:
+        return f"{self.root}/jobs/{name}.npz"
+
+    def schedule(self, attempts: int) -> Schedule:
+        solves = {
+            name: solve_of(job, self.meshes[job.spec["mesh"]].outputs[0], self._plugins(job))
+            for name, job in self.jobs.items()
+        }
+        compares = any(study.uses_stored_solutions for study in self.project.studies.values())
+        return Schedule(
+            self.root, self.meshes, solves, self.studies, self.report, compares, attempts
+        )
+
+    def _plugins(self, job: Job) -> list[str]:
         """Those of a case that this config still wants; an old job's others may be unknown by
         now.
         """
@@ -79,10 +77,11 @@ class Plan:
         )
         return [str(plugin.path) for plugin in self.project.plugins_of(case.formulation)]
 
-    def job_outputs(self, study: Study) -> list[str]:
-        return sorted(
-            {f"{self.root}/jobs/{self._job_of[case.key]}.npz" for case in study.cases().values()}
-        )
+    def _keys_by_job(self, study: Study) -> dict[str, list[str]]:
+        keys: dict[str, list[str]] = {}
+        for key in (case.key for case in dict.fromkeys(study.cases().values())):
+            keys.setdefault(self.job_output(self._job_of[key]), []).append(key)
+        return dict(sorted(keys.items()))
 
     def _step(
         self,
@@ -94,7 +93,7 @@ class Plan:
     ) -> Step:
         path = f"{self.root}/.plan/{step}/{digest(spec)}.json"
         self._files[Path(path)] = json.dumps(spec)
-        for output in outputs if definition else ():
+        for output in (path for path in outputs if definition and "/.plan/" not in path):
             with self.project.source.at():
                 self._owners.claim(output, definition, self._overwrite)
         return Step(path, inputs, outputs)
@@ -103,9 +102,10 @@ class Plan:
         mesh, output = self.project.meshes[name], f"{self.root}/meshes/{name}.vtu"
         return self._step(f"mesh/{name}", {**mesh, "output": output}, [], [output], mesh["content"])
 
-    def _results(self, study: Study, meshes: list[str]) -> tuple[dict[str, Any], list[str]]:
+    def _results(
+        self, study: Study, jobs: list[str], meshes: list[str]
+    ) -> tuple[dict[str, Any], list[str]]:
         files = {name: self.meshes[name].outputs[0] for name in meshes}
-        jobs = self.job_outputs(study)
         return {"study": asdict(study), "jobs": jobs, "meshes": files}, [*jobs, *files.values()]
 
     @staticmethod
@@ -113,17 +113,31 @@ class Plan:
         meshes = [mesh["content"] for mesh in study.meshes.values()]
         return digest({**asdict(study), "meshes": meshes, "formulations": None})
 
-    def _cube(self, study: Study) -> Step:
-        spec, inputs = self._results(study, study.axes["mesh"])
-        output = f"{self.root}/cubes/{study.name}.nc"
-        spec |= {"code": code_digest("collect"), "output": output}
-        return self._step(f"collect/{study.name}", spec, inputs, [output], self._definition(study))
+    def _study(self, study: Study) -> StudySteps:
+        keys, flag = self._keys_by_job(study), f"{self.root}/.plan/solved/{study.name}"
+        spec = {"jobs": keys, "output": flag}
+        confirmation = self._step(f"confirm/{study.name}", spec, list(keys), [flag], "")
+        cube = self._cube(study, list(keys))
+        drawing = self._drawing(study, list(keys), cube.outputs[0])
+        return StudySteps(confirmation, cube, *drawing, study_request(study, self.facts))
 
-    def _drawing(self, study: Study) -> Drawing:
+    def _cube(self, study: Study, jobs: list[str]) -> Step:
+        spec, inputs = self._results(study, jobs, study.axes["mesh"])
+        outputs = [
+            f"{self.root}/cubes/{study.name}.nc",
+            f"{self.root}/.plan/summaries/{study.name}.json",
+        ]
+        spec |= {"code": code_digest("collect"), "output": outputs[0], "summary": outputs[1]}
+        return self._step(f"collect/{study.name}", spec, inputs, outputs, self._definition(study))
+
+    def _drawing(
+        self, study: Study, jobs: list[str], cube: str
+    ) -> tuple[Step, list[str], list[str], list[str]]:
+        """The step, and its figures, tables and fields."""
         figures, fields = figures_of(self.project, study), fields_of(self.project, study)
         shown = [name for figure in figures for name in figure.get("meshes", [])]
-        spec, inputs = self._results(study, list(dict.fromkeys([*study.axes["mesh"], *shown])))
-        cube = self.cubes[study.name].outputs[0]
+        meshes = list(dict.fromkeys([*study.axes["mesh"], *shown]))
+        spec, inputs = self._results(study, jobs, meshes)
         page = f"{self.root}/.plan/pages/{study.name}.json"
         spec |= {
             "code": code_digest("draw"),
@@ -149,14 +163,9 @@ class Plan:
             for suffix in ("vtu", "png")
         ]
         outputs = [*pictures, *tables, *exports, page]
-        return Drawing(
-            self._step(
-                f"draw/{study.name}", spec, [cube, *inputs], outputs, self._definition(study)
-            ),
-            pictures,
-            tables,
-            exports,
-        )
+        definition = self._definition(study)
+        step = self._step(f"draw/{study.name}", spec, [cube, *inputs], outputs, definition)
+        return step, pictures, tables, exports
 
     def _report(self, path: Path) -> Step:
         names = (
@@ -171,26 +180,32 @@ class Plan:
             "code": code_digest("draw"),
             "title": config.title or path.stem,
             "config": path.name,
-            "cubes": {name: step.outputs[0] for name, step in self.cubes.items()},
-            "pages": [drawing.step.outputs[-1] for drawing in self.drawings.values()],
+            "cubes": {name: steps.cube.outputs[0] for name, steps in self.studies.items()},
+            "pages": [steps.drawing.outputs[-1] for steps in self.studies.values()],
             "repairs": {name: self.facts[name]["repairs"] for name in self.meshes},
             "outputs": pages,
             "findings": findings[0] if findings else None,
         }
         inputs = [
             file
-            for drawing in self.drawings.values()
-            for file in (drawing.step.inputs[0], *drawing.step.outputs)
+            for steps in self.studies.values()
+            for file in (steps.cube.outputs[0], *steps.drawing.outputs)
         ]
         for output in pages:
             self._owners.claim(output, self._name, overwrite=True)
         return self._step("report", spec, inputs, pages + findings, "")
 
-    def write_descriptions(self) -> None:
-        """They are named by their content, so writing them disturbs no other run."""
-        for path, text in self._files.items():
+    def write_descriptions(self, schedule: Schedule) -> Path:
+        """They are named by their content, so writing them disturbs no other run.
+
+        Returns the schedule's file.
+        """
+        text = schedule.as_json()
+        self._schedule_file = Path(self.root, ".plan", "schedule", f"{digest(text)}.json")
+        for path, content in {**self._files, self._schedule_file: text}.items():
             if not path.exists():
-                write_text(path, text)
+                write_text(path, content)
+        return self._schedule_file
 
     def notes(self) -> list[str]:
         notes = [
@@ -221,7 +236,12 @@ class Plan:
         self._owners.save()
         # Going back to an older description then gives it a new time stamp, which outdates the
         # step even if Snakemake's own records have been lost.
-        drawings = (drawing.step for drawing in self.drawings.values())
-        for step in (*self.meshes.values(), *self.cubes.values(), *drawings, self.report):
-            for older in set(Path(step.spec).parent.glob("*.json")) - {Path(step.spec)}:
+        steps = [*self.meshes.values(), self.report]
+        steps += [
+            s
+            for each in self.studies.values()
+            for s in (each.confirmation, each.cube, each.drawing)
+        ]
+        for current in (self._schedule_file, *(Path(step.spec) for step in steps)):
+            for older in set(current.parent.glob("*.json")) - {current}:
                 older.unlink(missing_ok=True)

@@ -8,13 +8,14 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from vem.files import replacing
+from vem.files import replacing, write_text
 from vem.study.fingerprints import code_digest
 from vem.study.grid import AXES, Study
 from vem.study.jobs.store import versions
 from vem.study.quantities import probe_meaning
 from vem.study.results.cube import CUBE_FORMAT, NUMBERS, TEXTS
 from vem.study.results.solved import Results
+from vem.study.results.summary import summary_of
 
 
 def _rows(results: Results) -> list[dict[str, Any]]:
@@ -103,3 +104,5 @@ def write_cube(spec: dict[str, Any]) -> None:
             "code": code_digest("solve"),
             "versions": json.dumps({**versions("netCDF4", "snakemake"), **results.store.versions}),
         })  # fmt: skip
+    summary = summary_of(results, dict(zip(study.points(), rows, strict=True)))
+    write_text(spec["summary"], json.dumps(summary))

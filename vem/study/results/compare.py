@@ -95,8 +95,8 @@ def _add_probes(results: Results, points: list[Point], derived: dict[Case, dict[
     cells = locate(domain.mesh, places)
     notes = [quantity_note(domain.problem, probe["quantity"]) for probe in probes.values()]
     for point in points:
-        messages = dict.fromkeys([results.values(point)["message"], *notes])
-        derived[results.cases[point]]["message"] = "; ".join(filter(None, messages))
+        every = list(filter(None, dict.fromkeys([*results.values(point)["notes"], *notes])))
+        derived[results.cases[point]] |= {"notes": every, "message": "; ".join(every)}
         fields = results.approximation(point, domain).fields(cells, places)
         for number, (name, probe) in enumerate(probes.items()):
             value = scalar_quantity(domain.operator.name, fields, probe["quantity"])[number]

@@ -27,7 +27,7 @@ NUMBERS = {
     "time_solve": ("solve time of this case alone", "s"),
 }
 TEXTS = {
-    "status": "ok, skipped, ell_limit or singular",
+    "status": "ok, skipped, ell_limit, singular or killed",
     "message": "why the case has no solution, or why to doubt it",
     "error_against": "what the errors are measured against",
 }

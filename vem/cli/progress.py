@@ -1,0 +1,58 @@
+"""The count of solved cases: a bar on a terminal, and a few plain lines elsewhere."""
+
+from typing import Protocol, TextIO
+
+_PLAIN_LINES = 3
+
+
+class Meter(Protocol):
+    def show(self, solved: int, total: int) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class _Lines:
+    def __init__(self, screen: TextIO) -> None:
+        self._screen, self._stage = screen, -1
+
+    def show(self, solved: int, total: int) -> None:
+        if total and (stage := _PLAIN_LINES * solved // total) > self._stage:
+            words = f"Solved {solved:,} of" if self._stage >= 0 else "Solving"
+            print(f"{words} {total:,} case{'s' * (total > 1)}", file=self._screen, flush=True)
+            self._stage = stage
+
+    def close(self) -> None:
+        pass
+
+
+class _Bar:
+    def __init__(self, screen: TextIO) -> None:
+        from rich import console, progress
+
+        self._bar = progress.Progress(
+            "{task.description}",
+            progress.BarColumn(),
+            progress.MofNCompleteColumn(),
+            progress.TimeElapsedColumn(),
+            console=console.Console(file=screen),
+            auto_refresh=False,
+            transient=True,
+            redirect_stdout=False,
+            redirect_stderr=False,
+        )
+        self._task = self._bar.add_task("Starting", total=None)
+        self._bar.start()
+
+    def show(self, solved: int, total: int) -> None:
+        description = "Solving cases" if solved < total else "Collecting and drawing"
+        self._bar.update(self._task, description=description, completed=solved, total=total or None)
+        # The clock stops at a full bar, though the run goes on.
+        self._bar.tasks[0].finished_time = None
+        self._bar.refresh()
+
+    def close(self) -> None:
+        self._bar.stop()
+
+
+def meter_for(screen: TextIO) -> Meter:
+    return _Bar(screen) if screen.isatty() else _Lines(screen)

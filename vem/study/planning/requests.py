@@ -1,0 +1,36 @@
+"""Each job's share of the machine."""
+
+from typing import Any
+
+from vem.study.grid import Study
+from vem.study.planning.chunks import Job
+from vem.study.planning.schedule import Request, Solve
+
+_BASE_MEGABYTES = 600
+_BASE_MINUTES = 5
+_SHORT_SECONDS = 60
+_SECONDS_FOR_THREADS = 15
+_MEGABYTES_PER_POINT = 0.01
+
+
+def solve_of(job: Job, mesh_file: str, plugins: list[str]) -> Solve:
+    spec, count = job.spec, len(job.spec["cases"])
+    threads = 4 if not spec["shares"] and spec["seconds"] / count > _SECONDS_FOR_THREADS else 1
+    return Solve(
+        mesh_file,
+        plugins,
+        f"{count} cases on {spec['mesh']}",
+        threads,
+        "short_solves" if spec["seconds"] < _SHORT_SECONDS and threads == 1 else None,
+        Request(_BASE_MEGABYTES + 1.5 * spec["megabytes"], _BASE_MINUTES + spec["seconds"] / 12),
+    )
+
+
+def study_request(study: Study, facts: dict[str, dict[str, Any]]) -> Request:
+    """Its later steps hold a row for each point, and may hold its largest solution."""
+    cells = max(sum(shape[2] for shape in facts[mesh]["shapes"]) for mesh in study.meshes)
+    coefficients, points = cells * (max(study.axes["p"]) + 2) ** 2, len(study.cases())
+    return Request(
+        2 * _BASE_MEGABYTES + 1e-3 * coefficients + _MEGABYTES_PER_POINT * points,
+        2 * _BASE_MINUTES + 1e-7 * points * coefficients,
+    )

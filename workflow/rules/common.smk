@@ -1,0 +1,6 @@
+def solve_of(wildcards):
+    return plan.solves[wildcards.job]
+
+
+def steps_of(wildcards):
+    return plan.studies[wildcards.study]
