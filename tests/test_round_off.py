@@ -45,6 +45,7 @@ def test_a_slender_cantilever_keeps_its_digits(length, formulation):
 @pytest.mark.parametrize(
     ("generator", "length", "scaling"),
     [
+        ("squares", 5e4, "coefficient"),
         ("squares", 1e5, "coefficient"),
         ("squares", 3e5, "coefficient"),
         ("squares", 1e6, "coefficient"),
@@ -60,7 +61,8 @@ def test_the_stated_change_covers_the_true_one_or_the_case_is_refused(generator,
         solution = solve_quietly(cantilever(length, scaling=scaling), beam(generator, length), 3)
     except vem.VemError as error:
         assert "working precision" in str(error)
-        assert length >= (1000 if scaling == "paper" else 3e5)
+        # At 1e5 the change is about 3e-3, the limit, and the processor's rounding decides.
+        assert length >= (1000 if scaling == "paper" else 1e5)
     else:
         assert miss(solution, length) < 10 * stated(solution) < 1e4 * miss(solution, length)
 
