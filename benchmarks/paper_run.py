@@ -10,7 +10,7 @@ from typing import Any
 
 import vem
 from benchmarks.common import SCRATCH, verdict
-from vem.problem.catalogue import build_problem
+from vem.problem.catalogue import build_statement
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
 from vem.study.fingerprints import PAPER_CONFIG
@@ -61,7 +61,7 @@ def sharing() -> None:
     for study in plan.project.studies.values():
         for case, point in {case: point for point, case in study.cases().items()}.items():
             if case.problem not in problems:
-                problems[case.problem] = build_problem(study.description(point))
+                problems[case.problem] = build_statement(study.description(point))
             method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
             measure_case(
                 problems[case.problem],

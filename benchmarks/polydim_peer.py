@@ -13,14 +13,14 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from vem.arrays import Array, cross, positions_by_value, transposed
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
 from vem.solver.numbering import n_nodes, side_nodes
 
 pcc = polydim.vem.pcc
 
 
 def _polygons(mesh: Mesh) -> list[Any]:
-    loops, polygons = mesh._geometry.loops, {}
+    loops, polygons = geometry_of(mesh).loops, {}
     for cells in positions_by_value(loops.sizes):
         corners = np.pad(
             mesh.points[loops.vertices[loops.sides_of(cells)]], ((0, 0), (0, 0), (0, 1))
@@ -50,7 +50,7 @@ class PolyDiM:
         self.polygons = _polygons(mesh)
         self.element = pcc.VEM_PCC_2D_ReferenceElement().create(p)
         self.space = pcc.VEM_PCC_2D_Ortho_LocalSpace()
-        geometry, n_inner = mesh._geometry, p * (p - 1) // 2
+        geometry, n_inner = geometry_of(mesh), p * (p - 1) // 2
         nodes = side_nodes(geometry, p, np.arange(len(geometry.loops.vertices)))
         first = n_nodes(geometry, p)
         self.dofs = [

@@ -10,6 +10,7 @@ from vem.cell.batch import n_polynomials
 from vem.element.formulations import find_formulation, variant_names
 from vem.element.local import local_matrices
 from vem.memo import Memo
+from vem.problem.problems import statement_of
 from vem.solver.conformance import (
     KINDS,
     awkward_mesh,
@@ -64,7 +65,7 @@ def test_vc_equals_the_papers_form_with_the_coefficients_derivatives():
         {(0, 1): [(0, 0), (0.5, -0.2), (1, 0.1)]},
     )
     problem = vem.Diffusion([["2 + sin(x)", "x*y/3"], ["x*y/3", "exp(y)"]], scaling="paper")
-    ((physics, batch),) = Domain(problem, mesh, p, Sharing()).batches
+    ((physics, batch),) = Domain(statement_of(problem), mesh, p, Sharing()).batches
     local = local_matrices(physics, batch, find_formulation("S3-VC"), p, p, p, Memo())
     basis, size, lower = local.space.dofs.basis, n_polynomials(p), n_polynomials(p - 1)
     slopes = np.pad(basis.slopes[0], ((0, 0), (0, size - lower), (0, 0)))

@@ -12,6 +12,7 @@ from vem.problem import symbolic
 from vem.problem.evaluate import evaluate
 from vem.problem.formula import define, parse
 from vem.problem.intervals import bounds
+from vem.problem.problems import statement_of
 from vem.problem.symbolic import derivatives, nodes_of
 
 X, Y = np.array([0.3, 0.8]), np.array([0.7, 0.1])
@@ -136,7 +137,7 @@ def test_nested_branches_stay_small(wrapping, function):
     for level in range(1, 26):
         text = wrapping.format(text, c=level / 50)
         expected = function(expected, level / 50, Y)
-    physics = vem.Diffusion(exact=text)._physics
+    physics = statement_of(vem.Diffusion(exact=text)).physics[0]
     assert physics.exact(X, Y)[0] == pytest.approx(expected)
     assert len(nodes_of(physics.load.exprs)) < 1000
 

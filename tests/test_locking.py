@@ -9,6 +9,7 @@ from helpers import ELEVEN, ROOT, cook_mesh, solve_quietly
 
 import vem
 from vem.problem.catalogue import build_problem
+from vem.problem.problems import statement_of
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 
@@ -31,7 +32,7 @@ def mesh(name):
 
 
 def errors(solution, problem):
-    exact = problem._physics.exact_flux(*POINTS.T).T
+    exact = statement_of(problem).physics[0].exact_flux(*POINTS.T).T
     stress = np.linalg.norm(solution.evaluate(POINTS, "stress") - exact) / np.linalg.norm(exact)
     return np.array([*solution.errors().values(), stress])
 

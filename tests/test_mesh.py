@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import vem
+from vem.mesh.mesh import geometry_of
 from vem.problem.selectors import pick_sides
 from vem.solver.conformance import polynomial_problem
 
@@ -17,7 +18,7 @@ def patch_error(mesh):
 
 
 def perimeter(mesh):
-    loops = mesh._geometry.loops
+    loops = geometry_of(mesh).loops
     ends = mesh.points[loops.edges[loops.cells_per_edge == 1]]
     return np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
 
@@ -121,7 +122,7 @@ def test_bad_meshes_are_refused(points, cells, words):
 def test_generators(name, options, n_cells, area):
     mesh = vem.make_mesh(name, 3, **options)
     assert (mesh.n_cells, mesh.area) == (n_cells, pytest.approx(area, rel=1e-10))
-    assert sum(map(len, mesh.boundaries.values())) == len(mesh._geometry.loops.open_sides)
+    assert sum(map(len, mesh.boundaries.values())) == len(geometry_of(mesh).loops.open_sides)
 
 
 @pytest.mark.parametrize("name", ["distorted", "lloyd"])

@@ -8,6 +8,7 @@ from helpers import assert_agrees, reference_rows
 import vem
 from vem.memo import Memo
 from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
+from vem.problem.problems import statement_of
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
 from vem.study.jobs.measure import measure_case
@@ -28,7 +29,10 @@ def test_reference_values(name, p):
         method = make_method(row["formulation"], p, float(row["tau"]), float(row["tol"]), 25)
         problem = paper_problem(row["problem"], row["coefficient"])
         assert_agrees(
-            row, measure_case(problem, mesh, method, bool(row["condition"]), sharing).values
+            row,
+            measure_case(
+                statement_of(problem), mesh, method, bool(row["condition"]), sharing
+            ).values,
         )
 
 
@@ -53,7 +57,7 @@ def test_sharing_changes_no_digit():
         ]:
             method = make_method(name, 3, tau, tol, 25)
             together, alone = (
-                measure_case(problem, mesh, method, True, sharing).values
+                measure_case(statement_of(problem), mesh, method, True, sharing).values
                 for sharing in (shared, Sharing())
             )
             for values in (together, alone):

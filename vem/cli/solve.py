@@ -12,7 +12,7 @@ from vem.limits import whole_number
 from vem.mesh.catalogue import PAPER_MESHES, make_mesh
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_quietly
-from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
+from vem.problem.catalogue import PAPER_PROBLEMS, build_statement
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
 from vem.study.config.plugins import load_plugin
@@ -46,8 +46,8 @@ def solve(arguments: argparse.Namespace) -> None:
         arguments.formulation, arguments.p, arguments.tau, arguments.tol, arguments.max_ell
     )
     threads = whole_number("threads", arguments.threads, 1, 1024)
-    problem, mesh = build_problem(PAPER_PROBLEMS[name][coefficient]), _mesh(arguments.mesh)
-    method.formulation.check_defined(problem._operator, method.p)
+    problem, mesh = build_statement(PAPER_PROBLEMS[name][coefficient]), _mesh(arguments.mesh)
+    method.formulation.check_defined(problem.operator, method.p)
     for repair in mesh.repairs:
         print(f"vem: {arguments.mesh}: {repair}", file=sys.stderr)
     warm_up([problem], mesh, method.p)

@@ -10,7 +10,7 @@ from vem.arrays import Array
 from vem.errors import VemError, unknown_name
 from vem.limits import MAX_CURVE_DEGREE, MAX_GENERATED_CELLS, positive_number, whole_number
 from vem.mesh import generators
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
 
 _VORONOI_SITES = np.array([(0.22, 0.2), (0.76, 0.25), (0.8, 0.78), (0.2, 0.74), (0.49, 0.52)])
 _BEZIER_CURVE = np.array([(0, 0.5), (0.25, 0.25), (0.75, 0.75), (1, 0.5)])
@@ -109,7 +109,7 @@ def _as_curve(curve: Any) -> Array:
 
 def _placed(mesh: Mesh, origin: Array, lengths: Array) -> Mesh:
     """Stretch a mesh of the unit square to its box, and name the box's sides."""
-    loops = mesh._geometry.loops
+    loops = geometry_of(mesh).loops
     rim = loops.edges[loops.cells_per_edge == 1]
     walls = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}
     boundaries = {

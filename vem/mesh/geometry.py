@@ -8,7 +8,7 @@ import numpy as np
 
 from vem.arrays import Array, cross, positions_by_value
 from vem.mesh import bezier
-from vem.mesh.topology import Loops
+from vem.mesh.topology import Loops, connected_labels
 
 Curves = dict[tuple[int, int], Array]
 
@@ -47,6 +47,14 @@ class Geometry:
     def outline_kinds(self) -> Array:
         """Equal for cells whose `outlines` have the same number of points."""
         return self.loops.sizes * 2 + (self.cell_degrees > 1)
+
+    @cached_property
+    def bodies(self) -> Array:
+        """For each cell, the number of the part that it belongs to through shared edges."""
+        loops = self.loops
+        owner = np.empty(len(loops.edges), dtype=np.int64)
+        owner[loops.edge_of] = loops.cell_of
+        return connected_labels(len(loops.sizes), loops.cell_of, owner[loops.edge_of])
 
     def vertex_means(self) -> Array:
         return self.loops.sum_by_cell(self.points[self.loops.vertices]) / self.loops.sizes[:, None]

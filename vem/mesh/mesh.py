@@ -14,7 +14,7 @@ from vem.limits import MAX_CURVE_DEGREE
 from vem.mesh import bezier, checks, repair, seams
 from vem.mesh.geometry import Curves, Geometry, oriented_curve
 from vem.mesh.groups import Groups
-from vem.mesh.topology import Loops, connected_labels
+from vem.mesh.topology import Loops
 
 
 class Mesh:
@@ -124,7 +124,7 @@ class Mesh:
     def repairs(self) -> tuple[str, ...]:
         """Notes on what was changed or left out, and on boundaries that may not be meant."""
         gaps = seams.gap_note(self._geometry, self._allows_cracks)
-        return (*self._repairs, *seams.parts_note(self._bodies), *gaps)
+        return (*self._repairs, *seams.parts_note(self._geometry.bodies), *gaps)
 
     @property
     def points(self) -> Array:
@@ -167,16 +167,17 @@ class Mesh:
         """The largest diameter of a cell."""
         return float(self._geometry.diameters.max())
 
-    @cached_property
-    def _bodies(self) -> Array:
-        """For each cell, the number of the part that it belongs to through shared edges."""
-        loops = self._geometry.loops
-        owner = np.empty(len(loops.edges), dtype=np.int64)
-        owner[loops.edge_of] = loops.cell_of
-        return connected_labels(self.n_cells, loops.cell_of, owner[loops.edge_of])
-
     def __repr__(self) -> str:
         return f"Mesh({self.n_cells} cells, area {self.area:.6g})"
+
+
+def geometry_of(mesh: object) -> Geometry:
+    """What the other layers need of a mesh."""
+    if not isinstance(mesh, Mesh):
+        raise VemError(
+            f"mesh must be a vem.Mesh, from vem.read_mesh or vem.make_mesh, not {mesh!r}"
+        )
+    return mesh._geometry
 
 
 def _as_points(points: Any) -> Array:

@@ -11,7 +11,7 @@ from vem.errors import VemError
 from vem.files import replacing
 from vem.mesh import bezier
 from vem.mesh.formats import vtk_cells
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
 
 
 def write_mesh(mesh: Mesh, path: str | os.PathLike[str]) -> None:
@@ -25,7 +25,7 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
 
     if path.suffix.lower() != ".vtu":
         raise VemError(f"{path}: a mesh is written as VTU, so the name must end in .vtu")
-    loops = mesh._geometry.loops
+    loops = geometry_of(mesh).loops
     groups = positions_by_value(loops.sizes)
     blocks = [("polygon", loops.vertices[loops.sides_of(cells)]) for cells in groups]
     points = [mesh.points]

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from vem.problem.problems import Problem, built, statement_of
+
 if TYPE_CHECKING:
-    from vem.problem.problems import Problem
+    from vem.problem.statement import Statement
 
 _WAVE = "sin(pi*x)*sin(pi*y)"
 _COUPLING = "cos(pi*x)^2*sin(pi*y)^2"
@@ -40,10 +42,9 @@ PAPER_PROBLEMS: dict[str, dict[str, dict[str, Any]]] = {
 }
 
 
-def build_problem(description: Mapping[str, Any]) -> "Problem":
-    from vem.problem import problems
+def build_problem(description: Mapping[str, Any]) -> Problem:
+    return built(description, any(description in each.values() for each in PAPER_PROBLEMS.values()))
 
-    arguments = dict(description)
-    problem: Problem = getattr(problems, arguments.pop("type").capitalize())(**arguments)
-    problem._is_built_in = any(description in each.values() for each in PAPER_PROBLEMS.values())
-    return problem
+
+def build_statement(description: Mapping[str, Any]) -> "Statement":
+    return statement_of(build_problem(description))

@@ -116,6 +116,9 @@ class Field:
     def _program(self) -> Program:
         return Program(self.exprs)
 
+    def prepare(self) -> None:
+        _ = self._program, self.may_jump, self.switches, self.is_tame
+
     def unchecked(self, x: Array, y: Array) -> Array:
         values = np.empty((len(self.exprs), *x.shape))
         for i, value in enumerate(self._program(x, y)):

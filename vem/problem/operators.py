@@ -27,6 +27,10 @@ class Operator:
         return self.derivative.shape[1]
 
     @property
+    def value_shape(self) -> tuple[int, ...]:
+        return () if self.n_components == 1 else (self.n_components,)
+
+    @property
     def n_kernel(self) -> int:
         return self.n_components + self.is_strain
 

@@ -8,8 +8,7 @@ import sympy
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.fields import Field
-from vem.problem.materials import Coefficient
-from vem.problem.operators import Operator
+from vem.problem.laws import Law
 from vem.problem.symbolic import Expr, X, Y, derivatives
 
 
@@ -18,15 +17,15 @@ class Physics:
 
     def __init__(
         self,
-        operator: Operator,
-        coefficient: Coefficient,
+        law: Law,
         load: Array | None,
         exact: Array | None,
         exact_gradient: Array | None,
         exact_pressure: Expr | None,
         paper_scaling: bool,
     ) -> None:
-        self.operator, self.coefficient, self.paper_scaling = operator, coefficient, paper_scaling
+        self.law, self.operator, self.coefficient = law, law.operator, law.coefficient
+        self.paper_scaling = paper_scaling
         self.exact = None if exact is None else Field("the exact solution", exact.flat)
         self.exact_pressure = (
             None if exact_pressure is None else Field("the exact pressure", [exact_pressure])
@@ -38,7 +37,7 @@ class Physics:
                 "exact is a function that cannot be differentiated: write it with NumPy's "
                 "elementary functions, or as a formula, or give exact_gradient"
             )
-        zero = np.zeros(operator.n_components, dtype=int)
+        zero = np.zeros(law.operator.n_components, dtype=int)
         self.load = Field(
             "the load",
             self._derived_load() if self.load_is_derived else (zero if load is None else load).flat,
@@ -74,7 +73,7 @@ class Physics:
             self.load,
             *([self.exact, self.exact_flux] if self.exact else []),
         ):
-            _ = field._program, field.may_jump, field.switches, field.is_tame
+            field.prepare()
 
     def _derived_load(self) -> list[Expr]:
         load = [sympy.S.Zero] * self.operator.n_components

@@ -10,7 +10,7 @@ import sympy
 from vem.arrays import Array
 from vem.errors import VemError, unknown_name
 from vem.mesh import bezier
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.evaluate import evaluate
 from vem.problem.formula import Term, parse
 from vem.problem.symbolic import Expr
@@ -65,7 +65,7 @@ def _alternatives(condition: Expr) -> list[Expr]:
 
 def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
     """One side for each picked edge. A condition picks the boundary edges on which it holds."""
-    geometry = mesh._geometry
+    geometry = geometry_of(mesh)
     loops = geometry.loops
     if where in mesh.boundaries:
         side_of = np.empty(len(loops.edges), dtype=np.int64)
@@ -99,7 +99,7 @@ def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
 
 def _reach(mesh: Mesh, controls: Array) -> Array:
     lengths = np.linalg.norm(controls[:, -1] - controls[:, 0], axis=1)
-    return np.minimum(_NEARNESS * mesh._geometry.extent, 0.1 * lengths)
+    return np.minimum(_NEARNESS * geometry_of(mesh).extent, 0.1 * lengths)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +121,8 @@ def cut_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> CutSides | N
     condition = sympy.to_nnf(parse(where, names, condition=True), simplify=False)
     if not condition.has(sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge):
         return None
-    sides = mesh._geometry.loops.open_sides
-    controls = mesh._geometry.side_controls(sides)
+    sides = geometry_of(mesh).loops.open_sides
+    controls = geometry_of(mesh).side_controls(sides)
     reach, n = _reach(mesh, controls), int(np.clip(_SAMPLES_IN_ALL // len(sides), 64, 4000))
     t = (np.arange(n) + 0.5) / n
     points = bezier.points_at(controls, t)
@@ -152,7 +152,7 @@ def pick_cells(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
     if where in mesh.regions:
         cells = mesh.regions[where]
     else:
-        middles = mesh._geometry.inner_points()
+        middles = geometry_of(mesh).inner_points()
         cells = np.flatnonzero(evaluate(cell_condition(mesh, where, names), *middles.T))
     if not len(cells):
         raise VemError(f"{where!r} picks no cell: a condition must hold in a cell's middle")

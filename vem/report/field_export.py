@@ -8,7 +8,7 @@ import numpy as np
 from vem.errors import VemError
 from vem.files import replacing
 from vem.problem.operators import VECTOR_GRADIENT
-from vem.problem.problems import Problem
+from vem.problem.statement import Statement
 from vem.report.sampling import Samples, sample
 from vem.solver.solution import Solution
 from vem.solver.stokes_form import warn_of_form
@@ -26,14 +26,16 @@ def write_vtu(
     write_samples(sample(approximation, subdivisions), approximation.domain.problem, Path(path))
 
 
-def names_for(problem: Problem) -> list[str]:
-    return quantity_names(problem._operator.name, getattr(problem, "_plane", "stress"))
+def names_for(problem: Statement) -> list[str]:
+    return quantity_names(
+        problem.operator.name, "stress" if problem.physics[0].law.is_plane_stress else "strain"
+    )
 
 
-def write_samples(samples: Samples, problem: Problem, path: Path) -> None:
+def write_samples(samples: Samples, problem: Statement, path: Path) -> None:
     import meshio
 
-    kind, data = problem._operator.name, {}
+    kind, data = problem.operator.name, {}
     for name, values in samples.fields.items():
         components = COMPONENTS[kind][name]
         if len(components) <= 2:
@@ -43,7 +45,7 @@ def write_samples(samples: Samples, problem: Problem, path: Path) -> None:
             data |= {
                 f"{name}_{component}": values[:, i].copy() for i, component in enumerate(components)
             }
-    if problem._operator is VECTOR_GRADIENT:
+    if problem.operator is VECTOR_GRADIENT:
         # The array "pressure" holds ρ, and keeps its name for the programs that read it.
         data = {"minus_pressure": data["pressure"], **data}
     if "von_mises" in names_for(problem):

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from vem.arrays import Array, positions_by_value
 from vem.mesh.catalogue import PAPER_MESHES
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
 from vem.report.canvas import grid_of_axes
 from vem.study.grid import Point
 from vem.study.results.solved import Results
@@ -21,7 +21,7 @@ _MOST_CELLS_LABELLED = 60
 
 
 def outlines(mesh: Mesh) -> list[Array]:
-    geometry = mesh._geometry
+    geometry = geometry_of(mesh)
     found: dict[int, Array] = {}
     for cells in positions_by_value(geometry.outline_kinds):
         found.update(zip(cells.tolist(), geometry.outlines(cells), strict=True))
@@ -108,7 +108,7 @@ def ell_figure(results: Results) -> Figure:
 def _label_cells(axes: Any, mesh: Mesh, ell: Array, scale: Normalize) -> None:
     from shapely.ops import polylabel
 
-    for polygon, value in zip(mesh._geometry.polygons(), ell, strict=True):
+    for polygon, value in zip(geometry_of(mesh).polygons(), ell, strict=True):
         middle = polylabel(polygon, 0.01 * np.sqrt(polygon.area))
         colour = "white" if scale(value) > 0.45 else "black"
         axes.text(

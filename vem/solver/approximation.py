@@ -8,7 +8,7 @@ from vem.arrays import Array, positions_by_value, transposed
 from vem.cell.basis import Basis, basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.memo import Memo
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.operators import STRAIN_RATE, VECTOR_GRADIENT, Operator
 from vem.problem.physics import Physics
 from vem.solver.domain import Domain
@@ -99,7 +99,7 @@ class Approximation:
 
     def _coefficient_at(self, physics: Physics, cells: Array, points: Array) -> Array:
         """On an edge where the coefficient jumps, take that of the point's own cell."""
-        middles = self.domain.mesh._geometry.vertex_means()
+        middles = self.domain.geometry.vertex_means()
         entries = physics.coefficient.entries.from_inside(
             *points.T, *(1e-7 * (middles[cells] - points)).T
         )
@@ -121,7 +121,7 @@ def locate(mesh: Mesh, points: Array, always: bool = False) -> Array:
     """The cell of each point. One outside the mesh gets -1, or with `always` the nearest cell."""
     import shapely
 
-    geometry = mesh._geometry
+    geometry = geometry_of(mesh)
     tree, marks = shapely.STRtree(geometry.polygons()), shapely.points(points)
     cells = np.full(len(points), -1)
     found, holders = tree.query(marks, predicate="intersects")

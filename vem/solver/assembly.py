@@ -59,7 +59,7 @@ def assemble(
     domain: Domain, method: Method, factored: bool = False
 ) -> tuple[list[Block], list[str]]:
     """The blocks, and the names of the data that no quadrature rule resolved."""
-    geometry, p = domain.mesh._geometry, method.p
+    geometry, p = domain.geometry, method.p
 
     def blocks_of(physics: Physics, batch: Batch, memo: Memo) -> tuple[list[Block], list[str]]:
         groups = build_elements(physics, batch, method, memo, factored)

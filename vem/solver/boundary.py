@@ -7,7 +7,8 @@ import numpy as np
 from vem.arrays import Array, positions_by_value
 from vem.cell import rules
 from vem.errors import VemError
-from vem.problem.problems import EXACT
+from vem.mesh.mesh import geometry_of
+from vem.problem.statement import EXACT
 from vem.solver.claims import Claim, settle_claims
 from vem.solver.dirichlet_notes import unresolved_values
 from vem.solver.domain import Domain
@@ -39,7 +40,7 @@ class BoundaryData:
 
 
 def boundary_data(domain: Domain) -> BoundaryData:
-    geometry, p = domain.mesh._geometry, domain.p
+    geometry, p = domain.geometry, domain.p
     shape = (n_nodes(geometry, p), domain.operator.n_components)
     fixed, values, load = np.zeros(shape, dtype=bool), np.zeros(shape), np.zeros(shape)
     dirichlet, natural = settle_claims(domain)
@@ -68,8 +69,8 @@ def boundary_data(domain: Domain) -> BoundaryData:
 def _check_held(domain: Domain, fixed_vertices: Array) -> None:
     """On each body of the mesh, the Dirichlet data must stop every constant or rigid motion."""
     mesh, operator = domain.mesh, domain.operator
-    loops = mesh._geometry.loops
-    bodies = positions_by_value(mesh._bodies[loops.cell_of])
+    loops = geometry_of(mesh).loops
+    bodies = positions_by_value(geometry_of(mesh).bodies[loops.cell_of])
     for sides in bodies:
         vertices = loops.vertices[sides]
         vertices = vertices[fixed_vertices[vertices].any(axis=1)]
@@ -93,12 +94,12 @@ def _inflow(domain: Domain, dirichlet: list[Claim]) -> Array:
     if not domain.operator.is_solenoidal:
         return np.zeros(0)
     mesh = domain.mesh
-    net, gross = np.zeros((2, mesh._bodies.max() + 1))
+    net, gross = np.zeros((2, geometry_of(mesh).bodies.max() + 1))
     if all(claim.value == EXACT for claim in dirichlet):
         return net
     for claim in dirichlet:
         flow, speed = _flow_and_speed(claim)
-        bodies = mesh._bodies[mesh._geometry.loops.cell_of[claim.sides]]
+        bodies = geometry_of(mesh).bodies[geometry_of(mesh).loops.cell_of[claim.sides]]
         np.add.at(net, bodies, -flow)
         np.add.at(gross, bodies, speed)
     return net / np.maximum(gross, 1e-300)
@@ -110,7 +111,7 @@ def _flow_and_speed(claim: Claim) -> tuple[Array, Array]:
     def flow(sides: Array, x: Array, y: Array, normals: Array) -> Array:
         return claim.values(sides, x, y) * normals[claim.component]
 
-    geometry, size = claim.domain.mesh._geometry, claim.size_inside()
+    geometry, size = claim.domain.geometry, claim.size_inside()
     is_tame = all(field.is_tame for field in claim.formulas())
     outflow = integrate(geometry, claim.sides, flow, 1, is_tame, size)
     speeds = np.abs(claim.values_along(rules.gauss(20)[0])) @ rules.gauss(20)[1] + 1e-6 * size

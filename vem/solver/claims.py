@@ -8,8 +8,8 @@ from vem.arrays import Array, positions_by_value
 from vem.errors import VemError
 from vem.mesh import bezier
 from vem.problem.fields import Field
-from vem.problem.problems import EXACT, Condition
 from vem.problem.selectors import pick_sides
+from vem.problem.statement import EXACT, Condition
 from vem.solver.domain import Domain
 
 
@@ -36,7 +36,7 @@ class Claim:
             return float(
                 np.abs(self.formulas(natural)[0].unchecked(np.zeros(1), np.zeros(1))).max()
             )
-        geometry = self.domain.mesh._geometry
+        geometry = self.domain.geometry
         low, high = geometry.points.min(axis=0), geometry.points.max(axis=0)
         spread = low + (high - low) * (np.arange(1, 34)[:, None] * [0.7548777, 0.5698403] % 1)
         field = self.formulas(natural)[0]
@@ -48,7 +48,7 @@ class Claim:
     def values_along(self, t: Array, sides: Array | None = None) -> Array:
         """Dirichlet values at the parameters t of each side: (sides, len(t))."""
         sides = self.sides if sides is None else sides
-        controls = self.domain.mesh._geometry.side_controls(sides)
+        controls = self.domain.geometry.side_controls(sides)
         points = bezier.points_at(controls, t)
         if isinstance(self.value, Field):
             # A formula that asks whether y == 1 must find it so all along that side.
@@ -61,7 +61,7 @@ class Claim:
         if isinstance(self.value, Field):
             return self.value(x, y)[0]
         values = np.empty(x.shape)
-        physics_of = self.domain.physics_of[self.domain.mesh._geometry.loops.cell_of[sides]]
+        physics_of = self.domain.physics_of[self.domain.geometry.loops.cell_of[sides]]
         for group in positions_by_value(physics_of):
             exact = self.domain.physics[physics_of[group[0]]].exact
             assert exact is not None
@@ -72,7 +72,7 @@ class Claim:
         """The flux or traction at points (sides, m), with the unit normals (2, sides, m)."""
         if isinstance(self.value, Field):
             return self.value(x, y)[0]
-        domain, geometry = self.domain, self.domain.mesh._geometry
+        domain, geometry = self.domain, self.domain.geometry
         cells = geometry.loops.cell_of[sides]
         inward = -1e-7 * np.sqrt(geometry.areas[cells])[:, None] * normals
         flux = np.empty((domain.operator.n_fields, *x.shape))
@@ -85,10 +85,12 @@ class Claim:
 
 def settle_claims(domain: Domain) -> tuple[list[Claim], list[Claim]]:
     """Settle which condition holds on each side. A later one of a kind replaces an earlier one."""
-    problem, loops = domain.problem, domain.mesh._geometry.loops
-    conditions = [*problem._dirichlet, *problem._natural]
-    if not problem._dirichlet and (problem._has_exact or not problem._natural):
-        default = EXACT if problem._has_exact else Field("dirichlet", [0])
+    problem, loops = domain.problem, domain.geometry.loops
+    conditions = [*problem.given("dirichlet"), *problem.given("flux", "traction")]
+    if not problem.given("dirichlet") and (
+        problem.has_exact or not problem.given("flux", "traction")
+    ):
+        default = EXACT if problem.has_exact else Field("dirichlet", [0])
         conditions.insert(
             0, Condition("dirichlet", "all", (default,) * domain.operator.n_components)
         )
@@ -105,7 +107,7 @@ def settle_claims(domain: Domain) -> tuple[list[Claim], list[Claim]]:
             sides = picked[i]
             for rival in np.unique(holder[sides]):
                 if rival >= 0 and _yields_to(
-                    conditions[i], conditions[rival], component, problem._dirichlet
+                    conditions[i], conditions[rival], component, problem.given("dirichlet")
                 ):
                     sides = sides[holder[sides] != rival]
             holder[sides] = i
@@ -115,14 +117,14 @@ def settle_claims(domain: Domain) -> tuple[list[Claim], list[Claim]]:
                 (dirichlet if conditions[i].kind == "dirichlet" else natural).append(
                     Claim(domain, conditions[i].where, sides, component, value)
                 )
-        if problem._has_exact and len(sides := _sides_with_exact_flux(domain, holder)):
+        if problem.has_exact and len(sides := _sides_with_exact_flux(domain, holder)):
             natural.append(Claim(domain, EXACT, sides, component, EXACT))
     return dirichlet, natural
 
 
 def _picked(domain: Domain, condition: Condition) -> Array:
     try:
-        return pick_sides(domain.mesh, condition.where, domain.problem._names)
+        return pick_sides(domain.mesh, condition.where, domain.problem.names)
     except VemError as error:
         raise VemError(f"{condition.kind}: {error}") from None
 
@@ -145,7 +147,7 @@ def _yields_to(
 
 def _sides_with_exact_flux(domain: Domain, holder: Array) -> Array:
     """The boundary where nothing is given, and both sides of each edge where the flux may jump."""
-    loops = domain.mesh._geometry.loops
+    loops = domain.geometry.loops
     physics_of = domain.physics_of[loops.cell_of]
     wanted = np.zeros(len(holder), dtype=bool)
     if any(physics.load_is_derived for physics in domain.physics):

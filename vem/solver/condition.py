@@ -37,7 +37,7 @@ class _Cells:
 def _gathered(domain: Domain, method: Method, numbers: Array) -> tuple[list[_Cells], int]:
     def elements_of(physics: Physics, batch: Batch, memo: Memo) -> list[tuple[Array, Array, Array]]:
         rows = numbers[
-            cell_dofs(domain.mesh._geometry, method.p, batch.sides, domain.operator.n_components)
+            cell_dofs(domain.geometry, method.p, batch.sides, domain.operator.n_components)
         ]
         return [
             (group.stiffness, group.matrix_of, rows[group.positions])

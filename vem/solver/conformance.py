@@ -11,7 +11,7 @@ from vem.limits import DEFAULT_MAX_ELL
 from vem.memo import Memo
 from vem.mesh.catalogue import make_mesh
 from vem.mesh.mesh import Mesh
-from vem.problem.problems import Diffusion, Elasticity, Problem, Stokes
+from vem.problem.problems import Diffusion, Elasticity, Problem, Stokes, statement_of
 from vem.solver.domain import Domain, Sharing
 from vem.solver.solve import make_method, solve
 
@@ -66,8 +66,8 @@ def patch_test(kind: str, formulation: str) -> str:
 
 
 def kernel_test(kind: str, formulation: str) -> str:
-    problem = polynomial_problem(kind, 2)
-    expected = problem._operator.n_kernel
+    problem = statement_of(polynomial_problem(kind, 2))
+    expected = problem.operator.n_kernel
     method = make_method(formulation, 2, 1, 1, DEFAULT_MAX_ELL)
     for physics, batch in Domain(problem, awkward_mesh(), 2, Sharing()).batches:
         for matrix in (

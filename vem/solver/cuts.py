@@ -4,10 +4,11 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.cell.boxes import Boxes
+from vem.mesh.mesh import geometry_of
 from vem.problem.evaluate import evaluate
 from vem.problem.intervals import bounds
-from vem.problem.problems import Condition
 from vem.problem.selectors import cell_condition, cut_sides, pick_cells, pick_sides
+from vem.problem.statement import Condition
 from vem.problem.symbolic import Expr
 from vem.solver.domain import Domain
 
@@ -22,8 +23,8 @@ _POINTS_IN_ALL = 300_000
 
 def cut_notes(domain: Domain) -> list[str]:
     problem = domain.problem
-    notes = [_edge_note(domain, entry) for entry in (*problem._dirichlet, *problem._natural)]
-    notes += [_cell_note(domain, where) for where in problem._regions]
+    notes = [_edge_note(domain, entry) for entry in problem.conditions]
+    notes += [_cell_note(domain, where) for where in problem.regions]
     return [note for note in notes if note]
 
 
@@ -39,7 +40,7 @@ def _amounts(kind: str, left_out: float, added: float, taken: float, least: floa
 
 def _turns_away(domain: Domain, sides: Array, picked: Array) -> Array:
     """Whether each side goes on in the direction of no picked side that it meets."""
-    geometry = domain.mesh._geometry
+    geometry = domain.geometry
     loops = geometry.loops
 
     def directions(of: Array) -> Array:
@@ -53,7 +54,7 @@ def _turns_away(domain: Domain, sides: Array, picked: Array) -> Array:
 
 
 def _edge_note(domain: Domain, entry: Condition) -> str:
-    mesh, names = domain.mesh, domain.problem._names
+    mesh, names = domain.mesh, domain.problem.names
     cut = cut_sides(mesh, entry.where, names)
     if cut is None:
         return ""
@@ -105,10 +106,13 @@ def _areas_within(condition: Expr, domain: Domain) -> Array:
 
 
 def _cell_note(domain: Domain, where: str) -> str:
-    mesh, names = domain.mesh, domain.problem._names
+    mesh, names = domain.mesh, domain.problem.names
     if where in mesh.regions:
         return ""
-    areas, within = mesh._geometry.areas, _areas_within(cell_condition(mesh, where, names), domain)
+    areas, within = (
+        geometry_of(mesh).areas,
+        _areas_within(cell_condition(mesh, where, names), domain),
+    )
     is_picked = np.isin(np.arange(mesh.n_cells), pick_cells(mesh, where, names))
     taken, wrong = areas[is_picked].sum(), np.where(is_picked, areas - within, within)
     wrong[wrong < 1e-4 * areas] = 0

@@ -58,7 +58,7 @@ def unresolved_values(claims: list[Claim], p: int) -> list[str]:
             is_missed |= own > (0.5 if p == 1 else 0.1) * span
         if is_missed.any():
             worst = int(np.argmax(own * is_missed))
-            controls = claim.domain.mesh._geometry.side_controls(claim.sides[worst : worst + 1])
+            controls = claim.domain.geometry.side_controls(claim.sides[worst : worst + 1])
             x, y = bezier.points_at(controls[0], t[worst : worst + 1])[0]
             notes.append(
                 f"the nodes do not resolve dirichlet.{claim.where}: they miss it by "
@@ -72,7 +72,7 @@ def clashes(claims: list[Claim]) -> list[str]:
     """At a vertex that two entries share, the later one holds."""
     if len({claim.where for claim in claims}) < 2:
         return []
-    geometry = claims[0].domain.mesh._geometry
+    geometry = claims[0].domain.geometry
     loops = geometry.loops
     ends = [claim.values_along(np.array([0.0, 1])).ravel() for claim in claims]
     size = max(*(np.abs(values).max() for values in ends), *(c.size_inside() for c in claims))

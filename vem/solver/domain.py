@@ -14,11 +14,11 @@ from vem.arrays import Array
 from vem.cell.batch import Batch, make_batches
 from vem.errors import VemError
 from vem.memo import Memo
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.operators import Operator
 from vem.problem.physics import Physics
-from vem.problem.problems import Problem
 from vem.problem.selectors import pick_cells
+from vem.problem.statement import Statement
 
 T = TypeVar("T")
 
@@ -52,7 +52,7 @@ class Sharing:
 
 class Domain:
     def __init__(
-        self, problem: Problem, mesh: Mesh, p: int, sharing: Sharing, threads: int = 1
+        self, problem: Statement, mesh: Mesh, p: int, sharing: Sharing, threads: int = 1
     ) -> None:
         self.problem, self.mesh, self.p, self.sharing, self.threads = (
             problem,
@@ -61,7 +61,7 @@ class Domain:
             sharing,
             threads,
         )
-        self.physics = [problem._physics, *problem._regions.values()]
+        self.geometry, self.physics = geometry_of(mesh), problem.physics
         self.physics_of = sharing.get(("regions", problem), self._regions)
         self.batches: list[tuple[Physics, Batch]] = []
         for number in np.unique(self.physics_of):
@@ -70,13 +70,13 @@ class Domain:
 
     @property
     def operator(self) -> Operator:
-        return self.problem._operator
+        return self.problem.operator
 
     def _regions(self) -> Array:
         physics_of = np.zeros(self.mesh.n_cells, dtype=np.int64)
-        for number, where in enumerate(self.problem._regions, start=1):
+        for number, where in enumerate(self.problem.regions, start=1):
             try:
-                physics_of[pick_cells(self.mesh, where, self.problem._names)] = number
+                physics_of[pick_cells(self.mesh, where, self.problem.names)] = number
             except VemError as error:
                 raise VemError(f"regions: {error}") from None
         return physics_of
@@ -86,7 +86,7 @@ class Domain:
         return self.sharing.get(
             ("batches", cells.tobytes(), self.p, n_components),
             lambda: make_batches(
-                self.mesh._geometry, cells, self.p, n_components, self.sharing.congruence
+                self.geometry, cells, self.p, n_components, self.sharing.congruence
             ),
         )
 

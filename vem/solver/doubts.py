@@ -29,7 +29,7 @@ def setup_notes(domain: Domain, data: BoundaryData) -> list[str]:
 
 
 def _offset_notes(domain: Domain) -> list[str]:
-    geometry = domain.mesh._geometry
+    geometry = domain.geometry
     distance = np.abs(geometry.points).max()
     if distance < 100 * geometry.extent:
         return []

@@ -6,7 +6,7 @@ from vem.element.formulations import find_formulation
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.physics import Physics
-from vem.problem.problems import Problem
+from vem.problem.statement import Statement
 from vem.solver.assembly import assemble, load_moments
 from vem.solver.boundary import boundary_data
 from vem.solver.domain import Domain, Sharing, one_blas_thread
@@ -16,7 +16,7 @@ from vem.solver.saddle import Saddle
 _POINTS_IN_ALL = 100_000
 
 
-def check_problem(problem: Problem, mesh: Mesh) -> list[str]:
+def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
     """Returns the notes that every solution will carry."""
     domain = Domain(problem, mesh, 2, Sharing())
     n = min(24, max(3, int((_POINTS_IN_ALL / mesh.n_cells) ** 0.5)))

@@ -23,10 +23,10 @@ _TIMES_THE_BEST, _HOPELESS, _ROUND_OFF = 5.0, 0.3, 1e-7
 
 def _why_it_locks(domain: Domain, method: Method) -> str:
     """What config/locking.yaml measures, as a rule."""
-    formulation, p, sizes = method.formulation, method.p, domain.mesh._geometry.loops.sizes
+    formulation, p, sizes = method.formulation, method.p, domain.geometry.loops.sizes
     if formulation.base_name not in _MEASURED:
         return f"{formulation.name} may lock"
-    if formulation.stabilization and domain.problem._paper_scaling:
+    if formulation.stabilization and domain.problem.paper_scaling:
         return "with scaling: paper the stabilization locks"
     if formulation.space == "enlarged":
         return f"{formulation.name} locks, at any p"
@@ -99,4 +99,4 @@ def measured_notes(
 
 
 def trusts_exact(domain: Domain) -> bool:
-    return domain.problem._has_exact
+    return domain.problem.has_exact

@@ -111,7 +111,7 @@ class Yardstick:
         errors = {"energy": _ratio(*sums[:, 0].sum(axis=1)), "l2": _ratio(*sums[:, 1].sum(axis=1))}
         if enclosed is not None:
             cells = np.concatenate([batch.cells for _, batch in self.domain.batches])
-            areas, bodies = self.domain.mesh._geometry.areas[cells], self.domain.mesh._bodies[cells]
+            areas, bodies = self.domain.geometry.areas[cells], self.domain.geometry.bodies[cells]
             totals = []
             for means, variations in sums[:, 2:]:
                 level = np.where(

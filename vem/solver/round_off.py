@@ -57,12 +57,12 @@ def watched(
     in_projections = max(block.extremes.round_off(domain.operator) for block in blocks)
     # The paper's study of τ drives its problems into round-off on purpose, and keeps its messages.
     doubt = (
-        in_projections if domain.problem._is_built_in else max(estimate, in_cells, in_projections)
+        in_projections if domain.problem.is_built_in else max(estimate, in_cells, in_projections)
     )
     if doubt <= _SUSPECT or not in_cells < 1:
         return answer, Change(answer.change, is_measured=False)
     best, change = _polished(domain, method, data, inverse, answer)
-    if not domain.problem._paper_scaling:
+    if not domain.problem.paper_scaling:
         return best, change
     missed = relative_size(answer.free - best.free, data.with_free(best.free))
     return answer, Change(max(missed, change.of_values))
@@ -82,7 +82,7 @@ def _polished(
     best, slopes = solved(domain, answer)
     dofs = data.with_free(best.free)
     # A rigid motion has no strain to measure a change against.
-    scale = np.append(slopes, 1e-9 * np.abs(dofs).max() / domain.mesh._geometry.extent)
+    scale = np.append(slopes, 1e-9 * np.abs(dofs).max() / domain.geometry.extent)
     changes = np.array([best.change, 0])
     for other in _rounded_otherwise(domain):
         trial, other_slopes = solved(other, best)

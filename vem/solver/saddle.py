@@ -13,7 +13,7 @@ from scipy import sparse
 
 from vem.arrays import Array
 from vem.errors import SingularError, VemError
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
 from vem.solver import linear
 from vem.solver.boundary import BoundaryData
 from vem.solver.condensation import Block
@@ -53,7 +53,7 @@ class Saddle:
         triplets = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
         outflows = sparse.coo_array(triplets, shape=(mesh.n_cells, len(numbers))).tocsc()
         self._outflows = outflows[:, data.free].tocsr()
-        self._areas, self._bodies = mesh._geometry.areas, mesh._bodies
+        self._areas, self._bodies = geometry_of(mesh).areas, geometry_of(mesh).bodies
         self.enclosed = self._enclosed_bodies()
         if (np.abs(data.inflow[self.enclosed]) > 1e-4).any():
             raise VemError(

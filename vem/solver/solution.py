@@ -80,7 +80,7 @@ class Solution:
 
     def _yardstick(self, reference: "Solution | None") -> Yardstick:
         domain = self._approximation.domain
-        if reference is None and not domain.problem._has_exact:
+        if reference is None and not domain.problem.has_exact:
             raise VemError("the problem has no exact solution; pass a richer solution as reference")
         if (
             reference is not None

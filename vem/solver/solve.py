@@ -7,11 +7,12 @@ from vem.arrays import Array, applied
 from vem.element.elements import Method
 from vem.element.extremes import Extremes
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
-from vem.errors import VemError, VemWarning
+from vem.errors import VemWarning
 from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_P, positive_number, whole_number
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
-from vem.problem.problems import Problem
+from vem.problem.problems import Problem, statement_of
+from vem.problem.statement import Statement
 from vem.solver import doubts, locking, round_off
 from vem.solver.assembly import assemble
 from vem.solver.boundary import BoundaryData, boundary_data
@@ -43,17 +44,9 @@ def solve(
     max_ell: the ℓ past which the search gives up.
     threads: how many batches of cells are worked on at once. The result does not depend on it.
     """
-    if not isinstance(problem, Problem):
-        raise VemError(
-            f"problem must be a vem.Diffusion, vem.Elasticity or vem.Stokes, not {problem!r}"
-        )
-    if not isinstance(mesh, Mesh):
-        raise VemError(
-            f"mesh must be a vem.Mesh, from vem.read_mesh or vem.make_mesh, not {mesh!r}"
-        )
     method = make_method(formulation, p, tau, tol, max_ell)
     solution = solve_case(
-        problem, mesh, method, Sharing(), whole_number("threads", threads, 1, 1024)
+        statement_of(problem), mesh, method, Sharing(), whole_number("threads", threads, 1, 1024)
     )
     for note in solution.notes:
         warnings.warn(note, VemWarning, stacklevel=2)
@@ -71,7 +64,7 @@ def make_method(formulation: str, p: int, tau: float, tol: float, max_ell: int) 
 
 
 def solve_case(
-    problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, threads: int = 1
+    problem: Statement, mesh: Mesh, method: Method, sharing: Sharing, threads: int = 1
 ) -> Solution:
     """The solution, with all the notes on it."""
     with one_blas_thread():
@@ -96,9 +89,9 @@ def solve_case(
 
 
 def _solved(
-    problem: Problem, mesh: Mesh, method: Method, sharing: Sharing, threads: int
+    problem: Statement, mesh: Mesh, method: Method, sharing: Sharing, threads: int
 ) -> tuple[Solution, BoundaryData]:
-    method.formulation.check_defined(problem._operator, method.p)
+    method.formulation.check_defined(problem.operator, method.p)
     books = sharing.memo or Memo()
     with books.billing() as assembly:
         domain = Domain(problem, mesh, method.p, sharing, threads)

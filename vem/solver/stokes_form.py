@@ -6,7 +6,7 @@ import numpy as np
 
 from vem.errors import VemWarning
 from vem.problem.fields import Field
-from vem.problem.problems import Problem
+from vem.problem.statement import Statement
 from vem.solver.claims import Claim
 from vem.solver.domain import Domain
 
@@ -15,7 +15,7 @@ _CHOOSE = "give form: physical, or form: paper to keep it"
 
 def form_notes(domain: Domain, dirichlet: list[Claim]) -> list[str]:
     problem = domain.problem
-    if not problem._form_is_assumed:
+    if not problem.form_is_assumed:
         return []
     used = [domain.physics[number] for number in np.unique(domain.physics_of)]
     viscosities = {physics.coefficient.entries.exprs for physics in used}
@@ -23,9 +23,13 @@ def form_notes(domain: Domain, dirichlet: list[Claim]) -> list[str]:
     # Data that follow from an exact solution give that solution back in either form.
     if varies and not all(physics.load_is_derived for physics in used):
         reason = "the viscosity varies"
-    elif any(isinstance(value, Field) for entry in problem._natural for value in entry.values):
+    elif any(
+        isinstance(value, Field)
+        for entry in problem.given("flux", "traction")
+        for value in entry.values
+    ):
         reason = "a traction is given"
-    elif not problem._has_exact and not _is_walled(domain, dirichlet):
+    elif not problem.has_exact and not _is_walled(domain, dirichlet):
         reason = "part of the boundary is free"
     else:
         return []
@@ -37,7 +41,7 @@ def form_notes(domain: Domain, dirichlet: list[Claim]) -> list[str]:
 
 def _is_walled(domain: Domain, dirichlet: list[Claim]) -> bool:
     """Whether each side is held, or slips along an axis with a constant normal velocity."""
-    geometry = domain.mesh._geometry
+    geometry = domain.geometry
     sides = geometry.loops.open_sides
     held, level = np.zeros((2, len(geometry.loops.vertices), 2), dtype=bool)
     for claim in dirichlet:
@@ -48,18 +52,18 @@ def _is_walled(domain: Domain, dirichlet: list[Claim]) -> bool:
     return bool((held[sides].all(axis=1) | (level[sides] & is_normal).any(axis=1)).all())
 
 
-def quantity_note(problem: Problem, quantity: str) -> str:
+def quantity_note(problem: Statement, quantity: str) -> str:
     """A note for those who ask for a quantity whose meaning depends on the form, or ""."""
     meanings = {
         "pressure": "ρ, which is minus the pressure",
         "stress": "ν grad u + ρ I, which is not the physical stress",
     }
     field = quantity.partition("_")[0]
-    if not problem._form_is_assumed or field not in meanings:
+    if not problem.form_is_assumed or field not in meanings:
         return ""
     return f"form is not given, so {field!r} is the paper's {meanings[field]}; {_CHOOSE}"
 
 
-def warn_of_form(problem: Problem, quantity: str) -> None:
+def warn_of_form(problem: Statement, quantity: str) -> None:
     if note := quantity_note(problem, quantity):
         warnings.warn(note, VemWarning, stacklevel=3)

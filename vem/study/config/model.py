@@ -1,11 +1,14 @@
 """The keys of a config file. This model also yields its JSON Schema."""
 
 import re
-from typing import Annotated, Any, Literal
+from types import GenericAlias
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_P, MAX_SUBDIVISIONS
+from vem.problem.keys import keys_of
+from vem.problem.problems import KINDS
 
 
 def _listed(value: Any) -> Any:
@@ -101,46 +104,42 @@ class MeshEntry(Section):
     rows: Counts | None = None
 
 
-class Arguments(Section):
-    """What may differ by region.
-
-    Each value is a number, a formula in x and y, or a list of them.
-    """
-
-    coefficient: Any = None
-    viscosity: Any = None
-    young: Any = None
-    poisson: Any = None
-    e1: Any = None
-    e2: Any = None
-    nu12: Any = None
-    g12: Any = None
-    angle: Any = Field(None, description="The fibre angle in radians.")
-    angle_degrees: Any = None
-    stiffness: Any = None
-    load: Any = None
-    exact: Any = None
-    exact_pressure: Any = None
-    exact_gradient: Any = None
+def _problem_keys(forms: dict[str, Any]) -> dict[str, Any]:
+    """The fields for the keys of these forms, from all kinds of problem."""
+    fields: dict[str, Any] = {}
+    for kind in KINDS.values():
+        for name, key in keys_of(kind).items():
+            if key.form in forms and name not in fields:
+                written = forms[key.form](key.choices) if key.choices else forms[key.form]
+                written = Any if written is Any else written | None
+                fields[name] = (written, Field(None, description=key.meaning))
+    return fields
 
 
-class Variant(Arguments):
-    plane: Annotated[Literal["stress", "strain"], ANY_CASE] | None = None
-    form: Annotated[Literal["paper", "physical"], ANY_CASE] | None = Field(
-        None, description="For Stokes: physical, or the paper's equation, which is the default."
-    )
-    dirichlet: dict[str, Any] | None = Field(
-        None, description="Values by boundary name or condition."
-    )
-    flux: dict[str, Any] | None = None
-    traction: dict[str, Any] | None = None
-    regions: dict[str, Arguments] | None = Field(None, description="By region name or condition.")
-    define: dict[str, Text] | None = Field(None, description="Named formulas.")
-    scaling: Annotated[Literal["coefficient", "paper"], ANY_CASE] | None = None
+def _one_of(choices: tuple[str, ...]) -> Any:
+    return Annotated[Literal[choices], ANY_CASE]
+
+
+Arguments = create_model(
+    "Arguments",
+    __base__=Section,
+    __doc__="What may differ by region. Each is a number, a formula in x and y, or a list of them.",
+    **_problem_keys({"value": Any}),
+)
+_FORMS: dict[str, Any] = {
+    "choice": _one_of,
+    "places": dict[str, Any],
+    "regions": GenericAlias(dict, (str, Arguments)),
+    "formulas": dict[str, Text],
+}
+if TYPE_CHECKING:
+    Variant = Section
+else:
+    Variant = create_model("Variant", __base__=Arguments, **_problem_keys(_FORMS))
 
 
 class ProblemEntry(Variant):
-    type: Annotated[Literal["diffusion", "elasticity", "stokes"], ANY_CASE]
+    type: _one_of(tuple(KINDS))  # type: ignore[valid-type]
     coefficients: dict[Name, Variant] | None = Field(
         None, description="The values of the coefficient axis."
     )

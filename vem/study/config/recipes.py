@@ -1,6 +1,5 @@
 """Meshes and problems as a config gives them, turned into plain recipes."""
 
-import inspect
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +9,8 @@ from vem.mesh.mesh import Mesh
 from vem.mesh.read import files_of, read_quietly
 from vem.mesh.write import write_with_source
 from vem.problem.catalogue import build_problem
+from vem.problem.keys import keys_of
+from vem.problem.problems import KINDS
 from vem.study.fingerprints import check_unchanged, digest, files_digest
 
 if TYPE_CHECKING:
@@ -68,18 +69,18 @@ def write_planned_mesh(spec: dict[str, Any]) -> None:
 
 def problem_descriptions(name: str, entry: "ProblemEntry", source: "Source") -> dict[str, Recipe]:
     """A checked description for each value of the coefficient axis."""
-    from vem.problem import problems
+    from vem.problem.laws import overridden
 
     base = entry.model_dump(exclude_unset=True, exclude={"coefficients"})
     variants = {
         key: value.model_dump(exclude_unset=True)
         for key, value in (entry.coefficients or {}).items()
     }
-    valid = inspect.signature(getattr(problems, entry.type.capitalize())).parameters
+    valid = keys_of(KINDS[entry.type])
     descriptions = {}
     for coefficient, changes in (variants or {DEFAULT_COEFFICIENT: {}}).items():
         place = ("problems", name, "coefficients", coefficient) if variants else ("problems", name)
-        merged = {**problems.without_replaced_material(base, changes), **changes}
+        merged = overridden(base, changes)
         if base.get("define") and changes.get("define"):
             merged["define"] = {**base["define"], **changes["define"]}
         description = {key: value for key, value in merged.items() if value is not None}

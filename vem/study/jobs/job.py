@@ -21,7 +21,7 @@ from vem.files import write_text
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_raw
-from vem.problem.catalogue import build_problem
+from vem.problem.catalogue import build_statement
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
 from vem.study.config.plugins import load_plugin
@@ -133,7 +133,7 @@ def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> 
 
 
 def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tuple[Case, Outcome]]:
-    problems = {key: build_problem(description) for key, description in spec["problems"].items()}
+    problems = {key: build_statement(description) for key, description in spec["problems"].items()}
     for p, cases in groupby((Case(*case) for case in spec["cases"]), key=lambda case: case.p):
         warm_up(problems.values(), mesh, p)
         sharing = Sharing(Memo() if spec["shares"] else None)

@@ -7,14 +7,15 @@ from typing import Any
 from vem.arrays import Array
 from vem.element.elements import Method
 from vem.errors import SingularError, UnsolvableError
-from vem.mesh.mesh import Mesh
-from vem.problem.problems import Diffusion, Problem
+from vem.mesh.mesh import Mesh, geometry_of
+from vem.problem.problems import Diffusion, statement_of
+from vem.problem.statement import Statement
 from vem.solver.domain import Sharing
 from vem.solver.solution import Solution
 from vem.solver.solve import make_method, solve_case
 
 _ILL_CONDITIONED = 1e12
-_TRIAL = Diffusion(load=1, dirichlet={"x == 0": 0})
+_TRIAL = statement_of(Diffusion(load=1, dirichlet={"x == 0": 0}))
 _TRIAL_MESH = Mesh([(0, 0), (1, 0), (1, 1), (0, 1)], [[0, 1, 2, 3]], merge_points=False)
 
 
@@ -26,17 +27,17 @@ class Outcome:
     arrays: dict[str, Array] = field(default_factory=dict)
 
 
-def warm_up(problems: Iterable[Problem], mesh: Mesh, p: int) -> None:
+def warm_up(problems: Iterable[Statement], mesh: Mesh, p: int) -> None:
     """Pay now for imports, formulas and tables, so that the first case is not billed for them."""
-    _ = mesh._bodies, mesh._geometry.areas
+    _ = geometry_of(mesh).bodies, geometry_of(mesh).areas
     for problem in problems:
-        for physics in (problem._physics, *problem._regions.values()):
+        for physics in problem.physics:
             physics.prepare()
     solve_case(_TRIAL, _TRIAL_MESH, make_method("S3", p, 1, 1, 1), Sharing())
 
 
 def measure_case(
-    problem: Problem,
+    problem: Statement,
     mesh: Mesh,
     method: Method,
     condition: bool,
@@ -47,7 +48,7 @@ def measure_case(
         solution = solve_case(problem, mesh, method, sharing, threads)
     except UnsolvableError as error:
         return Outcome({"status": error.status, "message": str(error)})
-    ell, loops = solution.ell, mesh._geometry.loops
+    ell, loops = solution.ell, geometry_of(mesh).loops
     # Two tolerances that find the same ℓ everywhere have the same solution.
     same = (
         "measured",
@@ -61,7 +62,7 @@ def measure_case(
     values: dict[str, Any] = dict(
         sharing.get(same, lambda: _measured(solution, problem, condition))
     )
-    if problem._has_exact:
+    if problem.has_exact:
         values["error_best"] = sharing.get(("best", problem, method.p), solution.error_best)
     notes = list(solution.notes)
     if values.get("condition", 0) > _ILL_CONDITIONED:
@@ -86,9 +87,9 @@ def measure_case(
     return Outcome(values, arrays)
 
 
-def _measured(solution: Solution, problem: Problem, condition: bool) -> dict[str, float]:
+def _measured(solution: Solution, problem: Statement, condition: bool) -> dict[str, float]:
     values = {"energy": solution.energy()}
-    if problem._has_exact:
+    if problem.has_exact:
         values |= {f"error_{norm}": error for norm, error in solution.errors().items()}
     if condition:
         try:

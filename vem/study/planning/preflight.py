@@ -10,8 +10,8 @@ import numpy as np
 
 from vem.errors import VemError
 from vem.mesh.catalogue import PAPER_MESHES
-from vem.mesh.mesh import Mesh
-from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
+from vem.mesh.mesh import Mesh, geometry_of
+from vem.problem.catalogue import PAPER_PROBLEMS, build_statement
 from vem.study.config.recipes import Recipe, build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
@@ -76,7 +76,7 @@ class Preflight:
 
 
 def _facts(mesh: Mesh) -> dict[str, Any]:
-    kinds = np.stack([mesh._geometry.loops.sizes, mesh._geometry.cell_degrees], axis=1)
+    kinds = np.stack([geometry_of(mesh).loops.sizes, geometry_of(mesh).cell_degrees], axis=1)
     shapes, counts = np.unique(kinds, axis=0, return_counts=True)
     return {"shapes": np.column_stack([shapes, counts]).tolist(), "repairs": mesh.repairs}
 
@@ -85,7 +85,7 @@ def _check_problem(description: Recipe, mesh: Callable[[], Mesh], name: str) -> 
     from vem.solver.dry_run import check_problem
 
     try:
-        return check_problem(build_problem(description), mesh())
+        return check_problem(build_statement(description), mesh())
     except VemError as error:
         raise VemError(f"on the mesh {name}: {error}") from None
 

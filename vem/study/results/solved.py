@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_quietly
-from vem.problem.catalogue import build_problem
+from vem.problem.catalogue import build_statement
 from vem.study.grid import Case, Point, Study
 from vem.study.jobs.store import Store
 
@@ -22,7 +22,7 @@ class Results:
         self._mesh_files: dict[str, str] = spec["meshes"]
         self.mesh = cache(self._mesh)
         self._problem = cache(
-            lambda name, coefficient: build_problem(self.study.problems[name][coefficient])
+            lambda name, coefficient: build_statement(self.study.problems[name][coefficient])
         )
 
     def _mesh(self, name: str) -> Mesh:

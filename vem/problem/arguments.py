@@ -1,0 +1,34 @@
+"""The values that hold on one region, read as expressions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from vem.errors import VemError
+from vem.problem.fields import expressions
+from vem.problem.formula import Term
+
+
+@dataclass(frozen=True)
+class Arguments:
+    values: Mapping[str, Any]
+    names: Mapping[str, Term]
+
+    @property
+    def given(self) -> set[str]:
+        return {name for name, value in self.values.items() if value is not None}
+
+    def array(self, name: str, *shapes: tuple[int, ...]) -> Any:
+        """An array of one of the shapes, or None if the key is not given."""
+        if self.values.get(name) is None:
+            return None
+        return expressions(self.values[name], name, list(shapes), self.names)
+
+    def scalar(self, name: str, default: Any = None) -> Any:
+        return default if (array := self.array(name, ())) is None else array[()]
+
+
+def as_mapping(name: str, value: Any, example: str = "{'left': ...}") -> Mapping[str, Any]:
+    if value is not None and not isinstance(value, Mapping):
+        raise VemError(f"{name} must be a mapping, such as {example}, not {value!r}")
+    return value or {}

@@ -1,0 +1,62 @@
+"""From a problem's keys to its statement."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from vem.errors import VemError, unknown_name
+from vem.problem import formula, operators
+from vem.problem.arguments import Arguments, as_mapping
+from vem.problem.conditions import read_conditions
+from vem.problem.keys import Key
+from vem.problem.laws import LAWS, overridden
+from vem.problem.physics import Physics
+from vem.problem.statement import Statement
+
+
+def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Statement:
+    for name, declared in keys.items():
+        is_left_out = values[name] is None and name == "form"
+        if declared.choices and values[name] not in declared.choices and not is_left_out:
+            raise VemError(unknown_name(name, values[name], declared.choices))
+    arguments = Arguments(values, formula.define(values["define"] or {}))
+    physics, regions = [_physics(kind, arguments)], as_mapping("regions", values["regions"])
+    by_region = [name for name, declared in keys.items() if declared.form == "value"]
+    for where, changes in regions.items():
+        try:
+            physics.append(_physics(kind, _changed(arguments, changes, by_region)))
+            if (physics[-1].exact is None) != (physics[0].exact is None):
+                raise VemError("exact must be given for the whole problem, or nowhere")
+        except VemError as error:
+            raise VemError(f"regions.{where}: {error}") from None
+    return Statement(
+        tuple(physics),
+        tuple(map(str, regions)),
+        read_conditions(arguments, physics[0]),
+        arguments.names,
+        kind == "stokes" and values["form"] is None and values["scaling"] != "paper",
+    )
+
+
+def _changed(arguments: Arguments, changes: Any, valid: list[str]) -> Arguments:
+    changes = as_mapping("a region", changes, "{'load': 1}")
+    for name in changes.keys() - set(valid):
+        raise VemError(unknown_name("key", name, valid))
+    stale = {"exact_gradient": None} if "exact" in changes else {}
+    return Arguments(overridden({**arguments.values, **stale}, changes), arguments.names)
+
+
+def _physics(kind: str, arguments: Arguments) -> Physics:
+    law = LAWS[kind](arguments)
+    shape = law.operator.value_shape
+    exact, pressure = arguments.array("exact", shape), arguments.scalar("exact_pressure")
+    gradient = arguments.array("exact_gradient", (*shape, 2))
+    if exact is None and (pressure is not None or gradient is not None):
+        raise VemError("exact_pressure and exact_gradient need exact")
+    if exact is not None and pressure is None and law.operator.is_solenoidal:
+        raise VemError("a Stokes problem with exact needs exact_pressure too (it may be 0)")
+    if pressure is not None and law.operator is operators.STRAIN_RATE:
+        pressure = -pressure
+    if law.coefficient.is_constant:
+        _ = law.coefficient.constant_value
+    is_paper = arguments.values["scaling"] == "paper"
+    return Physics(law, arguments.array("load", shape), exact, gradient, pressure, is_paper)
