@@ -13,7 +13,7 @@ HERE = Path(str(workflow.current_basedir))
 if (HERE / "vem").is_dir():
     sys.path.insert(0, str(HERE))
 
-from vem.study.planning.workflow import open_workflow
+from vem.study.planning.workflow import last_attempt, open_workflow
 
 plan, begin = open_workflow(workflow, config)
 ROOT = plan.root

@@ -79,7 +79,7 @@ def test_a_queued_job_works_from_the_plan_as_it_was_submitted(tmp_path, monkeypa
 def test_a_schedule_comes_back_whole(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     config = {"studies": {name: small_study() for name in ("spec", "inputs", "outputs")}}
-    schedule = Plan(write_config(tmp_path / "a.yaml", config)).schedule(3)
+    schedule = Plan(write_config(tmp_path / "a.yaml", config)).schedule()
     assert Schedule.from_json(schedule.as_json().encode()) == schedule
 
 
@@ -134,3 +134,12 @@ def test_a_failure_shows_its_cause(tmp_path):
     write_config(tmp_path / "a.yaml", config)
     assert "ZeroDivisionError" in run([*VEM, "run", "a.yaml", "cubes"], tmp_path, status=1)
     assert "No rule to produce cubs" in run([*VEM, "run", "a.yaml", "cubs"], tmp_path, status=1)
+
+
+def test_a_case_that_ran_out_of_memory_is_tried_again_on_a_retry(tmp_path):
+    shutil.copytree(DATA / "crash", tmp_path, dirs_exist_ok=True)
+    plugin = (tmp_path / "crash.py").read_text()
+    once = "cells.p == 2 and not os.path.exists('tried') and not os.mkdir('tried'):"
+    (tmp_path / "crash.py").write_text(plugin.replace("cells.p == 2:", once))
+    run([*VEM, "run", "--retries", 1, "crash.yaml", "cubes"], tmp_path)
+    assert (vem.open_cube(tmp_path / "results" / "cubes" / "mine.nc")["status"] == "ok").all()

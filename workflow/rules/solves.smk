@@ -20,7 +20,7 @@ rule solve_cases:
         mem_mb=lambda wildcards, attempt: solve_of(wildcards).request.mem_mb(attempt),
         runtime=lambda wildcards, attempt: solve_of(wildcards).request.runtime(attempt),
         # Only a resource is told the attempt. As text, it is not added up over a group.
-        attempts=lambda wildcards, attempt: f"{attempt}/{plan.attempts}",
+        attempts=lambda wildcards, attempt: f"{attempt}/{last_attempt(workflow)}",
     conda:
         ENVIRONMENT
     message:

@@ -58,14 +58,14 @@ class Plan:
     def job_output(self, name: str) -> str:
         return f"{self.root}/jobs/{name}.npz"
 
-    def schedule(self, attempts: int) -> Schedule:
+    def schedule(self) -> Schedule:
         solves = {
             name: solve_of(job, self.meshes[job.spec["mesh"]].outputs[0], self._plugins(job))
             for name, job in self.jobs.items()
         }
         compares = any(study.uses_stored_solutions for study in self.project.studies.values())
         return Schedule(
-            self.root, self.meshes, solves, self.studies, self.report, compares, attempts
+            self.root, self.meshes, solves, self.studies, self.report, compares
         )
 
     def _plugins(self, job: Job) -> list[str]:

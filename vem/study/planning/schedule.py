@@ -63,7 +63,6 @@ class Schedule:
     studies: dict[str, StudySteps]
     report: Step
     compares_solutions: bool
-    attempts: int
 
     def as_json(self) -> str:
         return json.dumps(asdict(self))

@@ -43,7 +43,7 @@ def open_workflow(workflow: Any, config: Mapping[str, Any]) -> tuple[Schedule, C
                 "a module's prefix is not supported; give its config an 'output' instead"
             )
         plan = _plan(workflow, own)
-        schedule = plan.schedule(1 + (workflow.execution_settings or _Once).retries)
+        schedule = plan.schedule()
         os.environ[variable] = os.path.abspath(plan.write_descriptions(schedule))
     except (VemError, OSError) as error:
         for action in OBSERVER.refusing:
@@ -62,8 +62,11 @@ def open_workflow(workflow: Any, config: Mapping[str, Any]) -> tuple[Schedule, C
     return schedule, plan.begin
 
 
-class _Once:
-    retries = 0
+def last_attempt(workflow: Any) -> str:
+    """Snakemake knows its retries only after reading the Snakefile, and tells its jobs nothing."""
+    if workflow.execution_settings and not (workflow.remote_exec or workflow.subprocess_exec):
+        os.environ["VEM_LAST_ATTEMPT"] = str(1 + workflow.execution_settings.retries)
+    return os.environ.get("VEM_LAST_ATTEMPT", "1")
 
 
 def _plan(workflow: Any, own: dict[str, Any]) -> "Plan":
