@@ -13,8 +13,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from vem.arrays import Array, cross, positions_by_value, transposed
+from vem.cell.degrees import Degrees
 from vem.mesh.mesh import Mesh, geometry_of
-from vem.solver.numbering import n_nodes, side_nodes
+from vem.solver.numbering import Numbering
 
 pcc = polydim.vem.pcc
 
@@ -51,8 +52,9 @@ class PolyDiM:
         self.element = pcc.VEM_PCC_2D_ReferenceElement().create(p)
         self.space = pcc.VEM_PCC_2D_Ortho_LocalSpace()
         geometry, n_inner = geometry_of(mesh), p * (p - 1) // 2
-        nodes = side_nodes(geometry, p, np.arange(len(geometry.loops.vertices)))
-        first = n_nodes(geometry, p)
+        numbering = Numbering(geometry, Degrees.on(geometry, p), 1)
+        nodes = numbering.side_nodes(np.arange(len(geometry.loops.vertices)))
+        first = numbering.n_nodes
         self.dofs = [
             np.concatenate(
                 [own[:, 0], own[:, 1:-1].ravel(), first + cell * n_inner + np.arange(n_inner)]

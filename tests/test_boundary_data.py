@@ -7,8 +7,8 @@ from helpers import small_study, solve_quietly, write_config
 import vem
 from vem.cli.main import main
 from vem.problem.problems import statement_of
-from vem.solver.boundary import boundary_data
 from vem.solver.domain import Domain, Sharing
+from vem.solver.system import boundary_of
 
 SQUARES = vem.make_mesh("squares", 4)
 
@@ -16,7 +16,7 @@ SQUARES = vem.make_mesh("squares", 4)
 def applied(flux, p, mesh=SQUARES, where="right"):
     """The total of the nodal loads, and the notes."""
     problem = vem.Diffusion(dirichlet={"left": 0}, flux={where: flux})
-    data = boundary_data(Domain(statement_of(problem), mesh, p, Sharing()))
+    data = boundary_of(Domain(statement_of(problem), mesh, p, Sharing()))[1]
     return data.load.sum(), data.notes
 
 
@@ -38,7 +38,7 @@ def test_a_narrow_force_acts_at_its_place():
         1, 0, dirichlet={"left": 0}, traction={"right": ["where(abs(y - 0.6) < 0.001, 500, 0)", 0]}
     )
     mean, moment = (
-        boundary_data(Domain(statement_of(problem), SQUARES, 3, Sharing())).load
+        boundary_of(Domain(statement_of(problem), SQUARES, 3, Sharing()))[1].load
         @ vem.solve(vem.Elasticity(1, 0, exact), SQUARES, 3)._edge_dofs
         for exact in (["1", "0"], ["y", "0"])
     )

@@ -7,6 +7,7 @@ import sympy
 import vem
 from vem.cell.basis import build_basis
 from vem.cell.batch import make_batches
+from vem.cell.degrees import Degrees
 from vem.mesh.mesh import geometry_of
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
@@ -25,7 +26,7 @@ CELLS = {
 
 def only_batch(points, curves):
     mesh = vem.Mesh(points, [range(len(points))], curves)
-    return make_batches(geometry_of(mesh), np.arange(1), 1, 1)[0]
+    return make_batches(geometry_of(mesh), np.arange(1), Degrees.on(geometry_of(mesh), 1), 1)[0]
 
 
 def exact_integral(points, curves, a, b):
@@ -63,7 +64,7 @@ def test_quadrature_is_exact_with_positive_weights(name):
 def test_the_basis_holds_nine_digits_at_degree_30():
     mesh = vem.make_mesh("octagonal")
     central = np.array([max(range(mesh.n_cells), key=lambda cell: len(mesh.cells[cell]))])
-    shapes = make_batches(geometry_of(mesh), central, 1, 1)[0].shapes
+    shapes = make_batches(geometry_of(mesh), central, Degrees.on(geometry_of(mesh), 1), 1)[0].shapes
     points, weights = shapes.volume_rule(33)
     values = build_basis(shapes, 30).at(np.arange(1), points)[0]
     assert np.abs(values * weights @ values.T - np.eye(len(values))).max() < 1e-9

@@ -66,7 +66,7 @@ def test_vc_equals_the_papers_form_with_the_coefficients_derivatives():
     )
     problem = vem.Diffusion([["2 + sin(x)", "x*y/3"], ["x*y/3", "exp(y)"]], scaling="paper")
     ((physics, batch),) = Domain(statement_of(problem), mesh, p, Sharing()).batches
-    local = local_matrices(physics, batch, find_formulation("S3-VC"), p, p, p, Memo())
+    local = local_matrices(physics, batch, find_formulation("S3-VC"), p, p, Memo())
     basis, size, lower = local.space.dofs.basis, n_polynomials(p), n_polynomials(p - 1)
     slopes = np.pad(basis.slopes[0], ((0, 0), (0, size - lower), (0, 0)))
 
@@ -100,7 +100,7 @@ def test_the_stokes_velocity_has_no_divergence(formulation):
     """Its higher moments are dofs that are never given a value, so the cells' outflows decide."""
     problem = vem.Stokes(load=["sin(3*y)", "x*y"], dirichlet={"all": 0, "top": ["x^2*(1 - x)", 0]})
     solution = vem.solve(problem, vem.make_mesh("distorted", 4), 3, formulation)
-    for block in solution._blocks:
+    for block in solution._system.blocks:
         outflows = (block.per_cell(block.outflow) * solution._edge_dofs[block.dofs]).sum(axis=1)
         assert np.abs(outflows).max() < 1e-13 < 0.01 < np.abs(solution._edge_dofs).max()
 

@@ -150,7 +150,7 @@ def test_data_that_jump_inside_a_cell_are_reported():
 
 def test_a_narrow_bump_in_a_coarse_cell_is_not_missed():
     problem = vem.Diffusion(load="1 + 50*exp(-900*((x - 0.18)^2 + (y - 0.32)^2))")
-    assert vem.solve(problem, squares(2), 1)._blocks[0].load.sum() == pytest.approx(
+    assert vem.solve(problem, squares(2), 1)._system.blocks[0].load.sum() == pytest.approx(
         1 + np.pi / 18, rel=1e-5
     )
 

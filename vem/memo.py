@@ -4,9 +4,25 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from time import perf_counter
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
 
 T = TypeVar("T")
+P = ParamSpec("P")
+
+
+class _Same:
+    """It keeps the value alive, so that no other can take its id."""
+
+    def __init__(self, value: object) -> None:
+        self._value = value
+
+    def __hash__(self) -> int:
+        return id(self._value)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and self._value is other._value
 
 
 @dataclass(eq=False)
@@ -39,6 +55,11 @@ class Memo:
             self._open[-1].uses |= entry.uses | {entry}
         value: T = entry.value
         return value
+
+    def call(self, function: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
+        """The function's value, computed once for these arguments. An array counts by identity."""
+        key = function, *(_Same(a) if isinstance(a, np.ndarray) else a for a in arguments)
+        return self.get(key, lambda: function(*arguments, **options))
 
     @contextmanager
     def billing(self) -> Iterator[Bill]:

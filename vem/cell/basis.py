@@ -173,4 +173,6 @@ def basis_of(batch: Batch, degree: int, memo: Memo) -> Basis:
     """The basis of each cell, computed once for each shape."""
     key = ("basis", batch.shapes.owners.tobytes(), degree)
     basis = memo.get(key, lambda: build_basis(batch.shapes, degree))
-    return basis.spread(batch.shape_of) if batch.has_copies else basis
+    if not batch.has_copies:
+        return basis
+    return memo.get((key, batch), lambda: basis.spread(batch.shape_of))

@@ -10,7 +10,9 @@ import numpy as np
 
 from vem.arrays import Array, positions_by_value
 from vem.cell import rules
+from vem.cell.degrees import Degrees
 from vem.cell.patches import cut_into_patches
+from vem.cell.traces import Traces
 from vem.mesh.geometry import Geometry
 
 # Each cell starts at its first vertex in this direction, whatever the numbering of the mesh.
@@ -62,7 +64,7 @@ class Shapes:
 class Batch:
     """A point ξ of `shapes[shape_of[i]]` lies at `origins[i] + scales[i]·ξ` in cell `cells[i]`.
 
-    `extent` is the size of the whole mesh.
+    `extent` is the size of the whole mesh. Two batches of one mesh are equal if their keys are.
     """
 
     cells: Array
@@ -72,13 +74,23 @@ class Batch:
     shape_of: Array
     shapes: Shapes
     extent: float
+    p: int
+    traces: Traces
 
     def __len__(self) -> int:
         return len(self.cells)
 
     @cached_property
-    def key(self) -> bytes:
-        return self.cells.tobytes()
+    def key(self) -> tuple[bytes, int, int | bytes]:
+        traces = self.traces
+        edges = traces.highest if traces.is_uniform else traces.degrees.tobytes()
+        return self.cells.tobytes(), self.p, edges
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Batch) and self.key == other.key
 
     @property
     def has_copies(self) -> bool:
@@ -90,7 +102,8 @@ class Batch:
             return self
         used, shape_of = np.unique(self.shape_of[which], return_inverse=True)
         placed = self.cells[which], self.sides[which], self.origins[which], self.scales[which]
-        return Batch(*placed, shape_of, self.shapes.take(used), self.extent)
+        traces = Traces(self.traces.degrees[which])
+        return Batch(*placed, shape_of, self.shapes.take(used), self.extent, self.p, traces)
 
     def one_per_shape(self) -> "Batch":
         return (
@@ -130,26 +143,29 @@ def cells_per_batch(shapes: Shapes, degree: int, n_components: int) -> int:
 
 
 def make_batches(
-    geometry: Geometry, cells: Array, p: int, n_components: int, congruence: bool = True
+    geometry: Geometry, cells: Array, degrees: Degrees, n_components: int, congruence: bool = True
 ) -> list[Batch]:
-    batches = []
-    for positions in positions_by_value((geometry.loops.sizes * 64 + geometry.cell_degrees)[cells]):
-        for whole in _alike(geometry, cells[positions], congruence):
-            count = -(-len(whole) // cells_per_batch(whole.shapes, p, n_components))
+    batches, kinds = [], geometry.loops.sizes * 64 + geometry.cell_degrees
+    kinds = (kinds * 64 + degrees.of_cells) * 2**24 + geometry.loops.sum_by_cell(degrees.of_sides)
+    for positions in positions_by_value(kinds[cells]):
+        for whole in _alike(geometry, cells[positions], degrees, congruence):
+            count = -(-len(whole) // cells_per_batch(whole.shapes, whole.p, n_components))
             batches += [whole.take(part) for part in np.array_split(np.arange(len(whole)), count)]
     return batches
 
 
-def _congruent(edges: Array) -> tuple[Array, Array]:
+def _congruent(edges: Array, degrees: Array) -> tuple[Array, Array]:
     """A cell of each distinct shape, and the shape of each cell."""
     rounded = np.rint(edges[:, :, :-1].reshape(len(edges), -1) * 2.0**40).astype(np.int64)
     # One sum tells the cells of an unstructured mesh apart, far sooner than sorting whole rows.
     if np.diff(np.sort(rounded[:, 0] + 3 * rounded[:, 1])).all():
         return np.arange(len(edges)), np.arange(len(edges))
+    if np.ptp(degrees):
+        rounded = np.hstack([rounded, degrees])
     return np.unique(rounded.view(f"V{rounded[0].nbytes}")[:, 0], True, True)[1:]
 
 
-def _alike(geometry: Geometry, cells: Array, congruence: bool) -> list[Batch]:
+def _alike(geometry: Geometry, cells: Array, degrees: Degrees, congruence: bool) -> list[Batch]:
     """Split cells with the same number and degree of edges by their number of patches."""
     sides = geometry.loops.sides_of(cells)
     vertices = geometry.points[geometry.loops.vertices[sides]]
@@ -158,7 +174,8 @@ def _alike(geometry: Geometry, cells: Array, congruence: bool) -> list[Batch]:
     controls = geometry.side_controls(sides)
     origins, scales = controls[:, :, 0].mean(axis=1), np.sqrt(geometry.areas[cells])
     edges = (controls - origins[:, None, None]) / scales[:, None, None, None]
-    owners, shape_of = _congruent(edges) if congruence else (np.arange(len(cells)),) * 2
+    p, of_sides = int(degrees.of_cells[cells[0]]), degrees.of_sides[sides]
+    owners, shape_of = _congruent(edges, of_sides) if congruence else (np.arange(len(cells)),) * 2
     batches = []
     for members, patches in cut_into_patches(edges[owners]):
         # Neighbours in the mesh stay neighbours in memory.
@@ -176,5 +193,6 @@ def _alike(geometry: Geometry, cells: Array, congruence: bool) -> list[Batch]:
             ),
         )
         placed = cells[which], sides[which], origins[which], scales[which]
-        batches.append(Batch(*placed, rank[shape_of[which]], shapes, geometry.extent))
+        traces = Traces(of_sides[which])
+        batches.append(Batch(*placed, rank[shape_of[which]], shapes, geometry.extent, p, traces))
     return batches

@@ -43,7 +43,11 @@ def gauss_to_nodes(known: int, p: int) -> Array:
 
 @cache
 def nodes_to_gauss(p: int, wanted: int) -> Array:
-    return interpolation(lobatto(p), gauss(wanted)[0])
+    """A trace of too high a degree for the points is first projected, which keeps its moments."""
+    if p <= wanted:
+        return interpolation(lobatto(p), gauss(wanted)[0])
+    weights = gauss(wanted)[1][:, None]
+    return gauss_to_gauss(wanted, p).T * gauss(p)[1] @ nodes_to_gauss(p, p) / weights
 
 
 @cache

@@ -47,17 +47,17 @@ def solve(arguments: argparse.Namespace) -> None:
     )
     threads = whole_number("threads", arguments.threads, 1, 1024)
     problem, mesh = build_statement(PAPER_PROBLEMS[name][coefficient]), _mesh(arguments.mesh)
-    method.formulation.check_defined(problem.operator, method.p)
+    method.formulation.check_defined(problem.operator, arguments.p)
     for repair in mesh.repairs:
         print(f"vem: {arguments.mesh}: {repair}", file=sys.stderr)
-    warm_up([problem], mesh, method.p)
+    warm_up([problem], mesh, arguments.p)
     values = measure_case(
         problem, mesh, method, not arguments.no_condition, Sharing(), threads
     ).values
     result: dict[str, Any] = {
         "problem": name,
         "mesh": arguments.mesh,
-        "p": method.p,
+        "p": arguments.p,
         "formulation": method.formulation.name,
         "tau": method.tau,
         "tol": method.tol,

@@ -24,15 +24,13 @@ def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -
     l2_degree = next(d for d in range(degree + 2) if n_polynomials(d) == n_l2)
     volume = weight.times(derivative_matrix(operator, basis, l2_degree, degree) @ l2)
 
-    per_edge = n_points // dofs.n_edges
-    to_rule = rules.gauss_to_gauss(basis.edge_values.shape[2] // dofs.n_edges, per_edge).T
+    per_edge = n_points // dofs.traces.n_edges
+    to_rule = rules.gauss_to_gauss(basis.edge_values.shape[2] // dofs.traces.n_edges, per_edge).T
     values = rules.on_last_axis(basis.edge_values[:, : max(size, n_l2)], to_rule)
     gaps = -(transposed(values[:, :n_l2]) @ l2.reshape(cells, n_l2, -1)).reshape(
         cells, n_points * n_components, -1
     )
-    gaps[:, :, : dofs.n_boundary] += by_component(
-        rules.trace_matrix(dofs.p, dofs.n_edges, per_edge), n_components
-    )
+    gaps[:, :, : dofs.n_boundary] += by_component(dofs.traces.at_gauss(per_edge), n_components)
     tractions = values[:, :size, None, :, None] * transposed(weight.tractions)[:, None]
     return volume + tractions.reshape(cells, size * n_fields, -1) @ gaps
 

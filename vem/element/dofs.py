@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from vem.arrays import Array, inverse_cholesky, transposed
-from vem.cell import rules
 from vem.cell.basis import Basis
-from vem.cell.batch import n_polynomials
+from vem.cell.batch import Batch, n_polynomials
+from vem.cell.traces import Traces
 from vem.element.polynomial_fields import by_component, combined
 from vem.problem.operators import Operator
 
@@ -28,12 +28,12 @@ class MomentDofs:
     basis: Basis
     p: int
     degree: int
-    n_edges: int
+    traces: Traces
     node_moments: Array  # (cells, 2, N, nodes): ∮ q_i φ n, for the trace φ of each node
 
     @property
     def n_boundary(self) -> int:
-        return self.operator.n_components * self.p * self.n_edges
+        return self.operator.n_components * self.traces.n_nodes
 
     @property
     def n_divergence(self) -> int:
@@ -49,10 +49,7 @@ class MomentDofs:
 
     def of_polynomials(self) -> Array:
         """The dofs of the polynomials of degree p: (cells, dofs, coefficients)."""
-        values = self.basis.edge_values[:, : n_polynomials(self.p)]
-        nodes = rules.on_last_axis(
-            values, rules.gauss_to_nodes(values.shape[2] // self.n_edges, self.p).T
-        )
+        nodes = self.traces.at_nodes(self.basis.edge_values[:, : n_polynomials(self.p)])
         nodes = by_component(transposed(nodes), self.operator.n_components)
         interior = self._interior_of_polynomials(nodes.shape[2])
         return np.concatenate(
@@ -131,15 +128,15 @@ class DivergenceDofs(MomentDofs):
         return combined(_DIVERGENCE, self.node_moments[:, :, :1])[:, 0]
 
 
-def local_dofs(operator: Operator, basis: Basis, n_edges: int, p: int, degree: int) -> MomentDofs:
-    n_points = basis.edge_values.shape[2] // n_edges
-    node_moments = rules.on_last_axis(basis.edge_moments, rules.trace_matrix(p, n_edges, n_points))
+def local_dofs(operator: Operator, basis: Basis, batch: Batch, degree: int) -> MomentDofs:
+    p, traces = batch.p, batch.traces
+    node_moments = traces.integrated(basis.edge_moments)
     if not operator.is_solenoidal:
-        return MomentDofs(operator, basis, p, degree, n_edges, node_moments)
+        return MomentDofs(operator, basis, p, degree, traces, node_moments)
     # The gradients are the kernel of rot, so its rows span their complement.
     rows = combined(
         _ROTATION, basis.slopes[:, :, : n_polynomials(degree - 1), : n_polynomials(degree)]
     )
     for _ in range(2 if rows.shape[1] else 0):
         rows = inverse_cholesky(rows @ transposed(rows)) @ rows
-    return DivergenceDofs(operator, basis, p, degree, n_edges, node_moments, rows)
+    return DivergenceDofs(operator, basis, p, degree, traces, node_moments, rows)

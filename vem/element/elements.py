@@ -17,10 +17,12 @@ from vem.problem.operators import Operator
 from vem.problem.physics import Physics
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Method:
+    """`p` is one degree, or one for each cell."""
+
     formulation: Formulation
-    p: int
+    p: int | Array
     tau: float
     tol: float
     max_ell: int
@@ -73,7 +75,7 @@ def build_elements(
     shares = physics.coefficient.is_constant and batch.has_copies
     distinct = batch.one_per_shape() if shares else batch
     owner = batch.shape_of if shares else np.arange(len(batch))
-    p, n_coefficients = method.p, physics.operator.n_components * n_polynomials(method.p)
+    p, n_coefficients = batch.p, physics.operator.n_components * n_polynomials(batch.p)
 
     def finished(local: Local, tried: Array, accepted: Array | slice, ell: int) -> Elements:
         stiffness = local.consistency[accepted]
@@ -107,13 +109,13 @@ def build_elements(
 
     everything = np.arange(len(distinct))
     if method.formulation.stabilization:
-        local = local_matrices(physics, distinct, method.formulation, p, p, p, memo)
+        local = local_matrices(physics, distinct, method.formulation, p, p, memo)
         return [finished(local, everything, slice(None), 0)]
 
     groups, left = [], everything
-    first = least_degree(p, batch.shapes.n_edges)
+    first = least_degree(p, batch.traces.n_nodes)
     for k in range(
-        _first_useful(first, physics.operator, method, batch.shapes.n_edges), p + method.max_ell + 1
+        _first_useful(first, physics.operator, method, batch.traces.n_nodes), p + method.max_ell + 1
     ):
         reach = _reach(k, first)
         count = -(
@@ -122,7 +124,7 @@ def build_elements(
         refused = []
         for tried in np.array_split(left, count):
             local = local_matrices(
-                physics, distinct.take(tried), method.formulation, p, k, reach, memo
+                physics, distinct.take(tried), method.formulation, k, reach, memo
             )
             accepted = has_full_rank(local, method.tol, memo)
             if accepted.any():
@@ -137,19 +139,19 @@ def build_elements(
     )
 
 
-def least_degree(p: int, n_edges: int) -> int:
+def least_degree(p: int, n_nodes: int) -> int:
     """The least k > p with dim P_k >= (the dofs of one scalar component) - 1."""
     k = p + 1
-    while n_polynomials(k) < p * n_edges + n_polynomials(p - 2) - 1:
+    while n_polynomials(k) < n_nodes + n_polynomials(p - 2) - 1:
         k += 1
     return k
 
 
-def _first_useful(first: int, operator: Operator, method: Method, n_edges: int) -> int:
-    """For diffusion, V5 has fewer gradients than dofs until 2k >= p·n_edges - 1."""
+def _first_useful(first: int, operator: Operator, method: Method, n_nodes: int) -> int:
+    """For diffusion, V5 has fewer gradients than dofs until 2k >= n_nodes - 1."""
     formulation = method.formulation
     is_v5 = formulation.space == "augmented" and formulation.target is TARGETS["derivatives"]
-    return max(first, method.p * n_edges // 2) if is_v5 and operator.n_components == 1 else first
+    return max(first, n_nodes // 2) if is_v5 and operator.n_components == 1 else first
 
 
 def _reach(k: int, first: int) -> int:

@@ -65,10 +65,12 @@ def _aspect_ratios(basis: Basis) -> Array:
     return np.maximum(perimeters**2 / 4 - 2, 1)
 
 
-def survey(
-    physics: Physics, basis: Basis, means: Array, contrast: float
-) -> tuple[Extremes, Array, Array]:
-    """The extremes of a batch, its thin cells, and those on which D Π⁰ψ is no measure of Dψ."""
+def thin_cells(basis: Basis, paper_scaling: bool) -> Array:
+    return _aspect_ratios(basis) > (np.inf if paper_scaling else _THIN)
+
+
+def survey(physics: Physics, basis: Basis, means: Array, contrast: float) -> tuple[Extremes, Array]:
+    """The extremes of a batch, and the cells on which D Π⁰ψ is no measure of Dψ."""
     is_elastic, aspect_ratios = physics.operator.is_elastic, _aspect_ratios(basis)
     capped = with_capped_bulk(means) if is_elastic else means
     anisotropy = np.ones(1) if physics.coefficient.is_scalar else _anisotropy(capped)
@@ -76,5 +78,5 @@ def survey(
     extremes = Extremes(float(aspect_ratios.max()), float(anisotropy.max()), float(bulk), contrast)
     is_thin = aspect_ratios > _THIN
     if physics.paper_scaling:
-        return extremes, np.zeros_like(is_thin), np.zeros_like(is_thin)
-    return extremes, is_thin, is_thin | (anisotropy > _ANISOTROPIC) | (capped != means).any((1, 2))
+        return extremes, np.zeros_like(is_thin)
+    return extremes, is_thin | (anisotropy > _ANISOTROPIC) | (capped != means).any((1, 2))

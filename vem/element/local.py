@@ -1,7 +1,12 @@
-"""The one path from a batch of cells to its matrices, for a given k = p + ℓ."""
+"""The one path from a batch of cells to its matrices, for a given k = p + ℓ.
+
+`local_matrices` follows docs/method.md. Each step is a function of just what it depends on, so the
+memo lets other cases take it up.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,12 +14,12 @@ from vem.arrays import Array, gram
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.element.consistency import consistency_matrix, energy_matrix, projected, weighted_moments
-from vem.element.extremes import Extremes, survey
+from vem.element.extremes import Extremes, survey, thin_cells
 from vem.element.formulations import Formulation
-from vem.element.polynomial_fields import TARGETS, Fields
+from vem.element.polynomial_fields import TARGETS, Fields, Target
 from vem.element.space import Space, build_space
 from vem.element.stabilizations import Cells, stabilization_factors, stabilization_matrix
-from vem.element.weights import CellCoefficient, ConstantWeight, cell_coefficient
+from vem.element.weights import CellCoefficient, ConstantWeight, Weight, cell_coefficient
 from vem.memo import Memo
 from vem.problem.physics import Physics
 
@@ -36,11 +41,11 @@ class Local:
     coefficient: CellCoefficient
     consistency: Array
     sizing: Array
-    stabilization: Array | None
     extremes: Extremes
     is_extreme: Array
     projection: Callable[[], Array]
-    stabilization_factors: Callable[[], tuple[Array, Array]] | None
+    stabilization: Array | None = None
+    stabilization_factors: Callable[[], tuple[Array, Array]] | None = None
 
     def derivative(self) -> Array:
         """D of the M-weighted Π^∇ψ: (cells, coefficients up to degree p - 1, dofs)."""
@@ -50,102 +55,80 @@ class Local:
         return projected(true.times(fields)[:, :size], target, true)
 
 
+@dataclass(frozen=True)
+class _Projector:
+    """Of Dψ onto a target, with a weight."""
+
+    space: Space
+    l2_degree: int
+    target: Target
+    weight: Weight
+    k: int
+    memo: Memo
+
+    def moments(self) -> Array:
+        l2 = self.memo.call(_l2_projection, self.space, self.l2_degree)
+        return self.memo.call(_moments, self.space, l2, self.weight, self.k - 1)
+
+    def columns(self) -> Array | None:
+        if self.target is TARGETS["complete"]:
+            return None
+        dofs = self.space.dofs
+        return np.concatenate(self.target(Fields(dofs.p, self.k, dofs.operator, dofs.basis)), 2)
+
+
 def local_matrices(
-    physics: Physics, batch: Batch, formulation: Formulation, p: int, k: int, reach: int, memo: Memo
+    physics: Physics, batch: Batch, formulation: Formulation, k: int, reach: int, memo: Memo
 ) -> Local:
-    """`reach` >= k is the degree of the basis, which several k can share.
-
-    Each step is remembered under just what it depends on, so that other cases can take it up.
-    """
-    operator = physics.operator
+    """`reach` >= k is the degree of the basis, which several k can share."""
+    operator, p, once = physics.operator, batch.p, memo.call
     basis = basis_of(batch, reach + operator.is_solenoidal, memo)
-    here = (batch.key, reach)
-    coefficient = memo.get(
-        ("coefficient", physics, here),
-        lambda: cell_coefficient(physics, batch, basis, reach - 1, memo),
-    )
-
-    extremes, is_thin, is_extreme = memo.get(
-        ("survey", physics, here),
-        lambda: survey(physics, basis, coefficient.means, coefficient.contrast),
-    )
+    coefficient = once(cell_coefficient, physics, batch, basis, reach - 1, memo)
+    is_thin = once(thin_cells, basis, physics.paper_scaling)
+    extremes, is_extreme = once(survey, physics, basis, coefficient.means, coefficient.contrast)
 
     dof_degree = (k if formulation.space == "augmented" else p) - 2
-    space_key = ("space", operator, here, p, dof_degree, coefficient.elliptic, is_thin.any())
-    vertices = batch.per_cell(batch.shapes.edges[..., 0].swapaxes(1, 2))
-    space = memo.get(
-        space_key,
-        lambda: build_space(
-            operator, basis, vertices, p, dof_degree, coefficient.elliptic, is_thin
-        ),
-    )
-
+    space = once(build_space, operator, batch, basis, dof_degree, coefficient.elliptic, is_thin)
     # Beyond degree p, only the divergence-free space has moments that are not zero.
-    l2_degree = (
-        k if formulation.space != "enhanced" and operator.is_solenoidal else max(p, dof_degree)
-    )
-    l2_key = ("l2", space_key, l2_degree)
-    l2 = memo.get(l2_key, lambda: space.dofs.enhanced(space.polynomial_part, l2_degree))
+    reaches_k = formulation.space != "enhanced" and operator.is_solenoidal
+    l2_degree = k if reaches_k else max(p, dof_degree)
+    l2 = once(_l2_projection, space, l2_degree)
 
-    weight, target = coefficient.weight(formulation.weight), formulation.target
+    weight = coefficient.weight(formulation.weight)
+    projector = _Projector(space, l2_degree, formulation.target, weight, k, memo)
+    consistency = once(_consistency, projector, coefficient.true, coefficient.elliptic)
+    sizing = consistency
+    if coefficient.is_capped.any():
+        sizing = once(_capped, projector, coefficient, consistency)
+    projection = partial(once, _projection, projector)
+    parts = space, l2, coefficient, consistency, sizing, extremes, is_extreme, projection
+    if formulation.stabilization is None:
+        return Local(*parts)
 
-    def moments() -> Array:
-        return memo.get(
-            ("moments", l2_key, weight, k), lambda: weighted_moments(space.dofs, l2, weight, k - 1)
-        )
+    form = formulation.stabilization, once(Cells, p, sizing, space, batch), formulation.by_mean
+    return Local(*parts, once(stabilization_matrix, *form), partial(stabilization_factors, *form))
 
-    def columns() -> Array | None:
-        if target is TARGETS["complete"]:
-            return None
-        return np.concatenate(target(Fields(p, k, operator, basis)), axis=2)
 
-    def consistency() -> Array:
-        if (
-            target is TARGETS["derivatives"]
-            and k == p
-            and weight is coefficient.elliptic is coefficient.true
-        ):
-            return gram(space.elliptic_factor)
-        return consistency_matrix(moments(), columns(), weight, coefficient.true)
+def _l2_projection(space: Space, degree: int) -> Array:
+    return space.dofs.enhanced(space.polynomial_part, degree)
 
-    def projection() -> Array:
-        key = ("projection", l2_key, weight, target, k)
-        return memo.get(key, lambda: projected(moments(), columns(), weight))
 
-    matrix_key = ("consistency", l2_key, weight, coefficient.true, target, k)
-    matrix = memo.get(matrix_key, consistency)
+def _moments(space: Space, l2: Array, weight: Weight, degree: int) -> Array:
+    return weighted_moments(space.dofs, l2, weight, degree)
 
-    def capped() -> Array:
-        if not coefficient.is_capped.any():
-            return matrix
-        softer = energy_matrix(projection(), ConstantWeight(coefficient.capped))
-        return np.where(coefficient.is_capped[:, None, None], softer, matrix)
 
-    sizing = memo.get(("capped", matrix_key), capped)
-    form, by_mean = formulation.stabilization, formulation.by_mean
-    if form is None:
-        return Local(
-            space, l2, coefficient, matrix, sizing, None, extremes, is_extreme, projection, None
-        )
-    cells = Cells(p, sizing, space, batch)
+def _projection(projector: _Projector) -> Array:
+    return projected(projector.moments(), projector.columns(), projector.weight)
 
-    def factors() -> tuple[Array, Array]:
-        residual, weighted, scale = stabilization_factors(form, cells, by_mean)
-        return residual, weighted if scale is None else scale * weighted
 
-    stabilization = memo.get(
-        ("stabilization", matrix_key, form, by_mean),
-        lambda: stabilization_matrix(form, cells, by_mean),
-    )
-    return Local(
-        space,
-        l2,
-        coefficient,
-        matrix,
-        sizing,
-        stabilization,
-        extremes,
-        is_extreme,
-        projection,
-        factors,
-    )
+def _consistency(projector: _Projector, true: Weight, elliptic: Weight) -> Array:
+    is_elliptic = projector.target is TARGETS["derivatives"] and projector.weight is elliptic
+    if is_elliptic and projector.k == projector.space.dofs.p and true is elliptic:
+        return gram(projector.space.elliptic_factor)
+    return consistency_matrix(projector.moments(), projector.columns(), projector.weight, true)
+
+
+def _capped(projector: _Projector, coefficient: CellCoefficient, consistency: Array) -> Array:
+    projection = projector.memo.call(_projection, projector)
+    softer = energy_matrix(projection, ConstantWeight(coefficient.capped))
+    return np.where(coefficient.is_capped[:, None, None], softer, consistency)

@@ -7,9 +7,11 @@ from vem.element.local import Local
 from vem.memo import Memo
 
 
+def _spectrum(matrices: Array) -> Array:
+    return np.sort(np.abs(np.linalg.eigvalsh(matrices)))
+
+
 def has_full_rank(local: Local, tol: float, memo: Memo) -> Array:
     matrices, n_kernel = local.sizing, local.space.dofs.operator.n_kernel
-    spectrum = memo.get(
-        ("spectrum", id(matrices)), lambda: np.sort(np.abs(np.linalg.eigvalsh(matrices)))
-    )
+    spectrum = memo.call(_spectrum, matrices)
     return spectrum[:, n_kernel] > tol * matrices.shape[1] * np.spacing(spectrum[:, -1])

@@ -6,7 +6,7 @@ import numpy as np
 
 from vem.arrays import Array, inverse_cholesky, transposed
 from vem.cell.basis import Basis
-from vem.cell.batch import n_polynomials
+from vem.cell.batch import Batch, n_polynomials
 from vem.element.dofs import MomentDofs, local_dofs
 from vem.element.polynomial_fields import combined, derivative_matrix, without_kernel
 from vem.element.weights import Weight
@@ -41,19 +41,11 @@ def derivative_moments(dofs: MomentDofs, moments: Array, degree: int) -> Array:
 
 
 def build_space(
-    operator: Operator,
-    basis: Basis,
-    vertices: Array,
-    p: int,
-    degree: int,
-    weight: Weight,
-    is_thin: Array,
+    operator: Operator, batch: Batch, basis: Basis, degree: int, weight: Weight, is_thin: Array
 ) -> Space:
-    """The space with interior dofs up to `degree`.
-
-    `vertices`, (cells, n, 2), have the mean zero.
-    """
-    dofs = local_dofs(operator, basis, vertices.shape[1], p, degree)
+    """The space with interior dofs up to `degree`."""
+    p, dofs = batch.p, local_dofs(operator, basis, batch, degree)
+    vertices = batch.per_cell(batch.shapes.edges[..., 0].swapaxes(1, 2))
     moments, of_polynomials = dofs.moments(), dofs.of_polynomials()
     columns = without_kernel(operator, p)
     fields = derivative_matrix(operator, basis, p, p - 1)[:, :, columns]
@@ -73,14 +65,14 @@ def build_space(
 def _fix_kernel(elliptic: Array, dofs: MomentDofs, of_polynomials: Array, vertices: Array) -> None:
     """Add the constants, or rigid motions, that best fit what is left at the vertices."""
     operator, n_components = dofs.operator, dofs.operator.n_components
-    rows = (
-        np.arange(dofs.n_edges)[:, None] * dofs.p * n_components + np.arange(n_components)
-    ).ravel()
-    modes = operator.kernel_at(vertices).reshape(len(vertices), len(rows), -1)
+    rows = dofs.traces.vertex_nodes[:, :, None] * n_components + np.arange(n_components)
+    cells, rows = np.arange(len(rows))[:, None], rows.reshape(len(rows), -1)
+    modes = operator.kernel_at(vertices).reshape(*rows.shape, -1)
     # About the mean of the vertices the modes are orthogonal.
     fit = transposed(modes / (modes**2).sum(axis=1, keepdims=True))
-    amounts = -(fit @ of_polynomials[:, rows]) @ elliptic
-    amounts[:, :, rows] += fit
+    # This order in memory keeps the last digit of the paper's results.
+    amounts = -(fit @ of_polynomials[cells.T, rows.T].swapaxes(0, 1)) @ elliptic
+    amounts[cells, :, rows] += transposed(fit)
     elliptic[:, :n_components] += amounts[:, :n_components]
     if operator.is_strain:
         rotation = transposed(dofs.basis.coordinates)[:, :, ::-1] * [-1, 1]

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from vem.arrays import Array, gram, transposed
-from vem.cell import rules
 from vem.cell.batch import Batch
 from vem.element.polynomial_fields import by_component
 from vem.element.space import Space
@@ -15,7 +14,7 @@ from vem.errors import VemError
 _POINTS_FOR_ARC_LENGTH = 12
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cells:
     """What a stabilization sees: cells scaled to unit area, and a coefficient of unit size.
 
@@ -53,13 +52,13 @@ class Cells:
     @property
     def boundary_mass(self) -> Array:
         """∮ ψ_i·ψ_j: (cells, dofs, dofs)."""
-        shapes = self._batch.shapes
-        n = self.p + (1 if shapes.degree == 1 else _POINTS_FOR_ARC_LENGTH)
+        shapes, traces = self._batch.shapes, self._batch.traces
+        n = traces.highest + (1 if shapes.degree == 1 else _POINTS_FOR_ARC_LENGTH)
         lengths = self._batch.per_cell(np.linalg.norm(shapes.edge_rule(n)[1], axis=1))
-        trace = rules.trace_matrix(self.p, shapes.n_edges, shapes.degree * n)
+        trace = traces.at_gauss(shapes.degree * n)
         mass, size = np.zeros_like(self.consistency), self.n_boundary_dofs
         mass[:, :size, :size] = by_component(
-            trace.T * lengths[:, None] @ trace, self._space.dofs.operator.n_components
+            transposed(trace) * lengths[:, None] @ trace, self._space.dofs.operator.n_components
         )
         return mass
 
@@ -108,7 +107,7 @@ STABILIZATIONS = {
 }
 
 
-def stabilization_factors(
+def _unscaled_factors(
     stabilization: Stabilization, cells: Cells, by_mean: bool
 ) -> tuple[Array, Array, Array | None]:
     """(R, S R, scale): the stabilization is scale·Rᵀ S R, where R gives the dofs of (I - Π^∇)ψ."""
@@ -126,9 +125,17 @@ def stabilization_factors(
     return residual, form @ residual if form.ndim == 3 else form[..., None] * residual, scale
 
 
+def stabilization_factors(
+    stabilization: Stabilization, cells: Cells, by_mean: bool
+) -> tuple[Array, Array]:
+    """(L, R), with LᵀR the `stabilization_matrix`."""
+    residual, weighted, scale = _unscaled_factors(stabilization, cells, by_mean)
+    return residual, weighted if scale is None else scale * weighted
+
+
 def stabilization_matrix(stabilization: Stabilization, cells: Cells, by_mean: bool) -> Array:
     """With every factor but τ."""
-    residual, weighted, scale = stabilization_factors(stabilization, cells, by_mean)
+    residual, weighted, scale = _unscaled_factors(stabilization, cells, by_mean)
     matrix = transposed(residual) @ weighted
     if scale is not None:
         matrix *= scale

@@ -27,7 +27,7 @@ def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
     domain = approximation.domain
     if subdivisions is None:
         affordable = int(np.sqrt(_POINTS_BY_DEFAULT / (3 * domain.mesh.n_cells)))
-        subdivisions = max(1, min(max(2 * domain.p, 4), affordable))
+        subdivisions = max(1, min(max(2 * domain.degrees.highest, 4), affordable))
     n = whole_number("subdivisions", subdivisions, 1, MAX_SUBDIVISIONS)
     points: list[Array] = []
     triangles, cells = [], []

@@ -19,7 +19,7 @@ _ROWS_AT_ONCE = 256
 
 @dataclass(frozen=True, eq=False)
 class Approximation:
-    """coefficients: (cells, components, N), in each cell's orthonormal basis.
+    """coefficients: (cells, components, N), in each cell's orthonormal basis, padded with zeros.
 
     For Stokes a third component is ρ, minus the pressure.
     derivatives: (cells, fields, N'), D Π^∇u_h where it replaces D Π⁰u_h, and NaN elsewhere.
@@ -31,9 +31,9 @@ class Approximation:
 
     def polynomials(self, batch: Batch, basis: Basis, operator: Operator | None = None) -> Array:
         """(cells, quantities, N): u, then D u, then any ρ. `operator` is another D."""
-        operator, coefficients = operator or self.domain.operator, self.coefficients[batch.cells]
-        c, size = operator.n_components, coefficients.shape[2]
-        lower = n_polynomials(self.domain.p - 1)
+        operator = operator or self.domain.operator
+        c, size, lower = operator.n_components, n_polynomials(batch.p), n_polynomials(batch.p - 1)
+        coefficients = self.coefficients[batch.cells, :, :size]
         slopes = coefficients[:, None, :c] @ transposed(basis.slopes[:, :, :lower, :size])
         pattern = transposed(operator.derivative).reshape(operator.n_fields, -1)
         derivative = np.zeros((len(batch), operator.n_fields, size))
@@ -41,7 +41,7 @@ class Approximation:
             pattern @ slopes.reshape(len(batch), 2 * c, lower) / batch.scales[:, None, None]
         )
         if self.derivatives is not None and operator is self.domain.operator:
-            weighted = self.derivatives[batch.cells]
+            weighted = self.derivatives[batch.cells, :, :lower]
             np.copyto(derivative[:, :, :lower], weighted, where=~np.isnan(weighted))
         return np.concatenate([coefficients[:, :c], derivative, coefficients[:, c:]], axis=1)
 
@@ -56,7 +56,7 @@ class Approximation:
             batch = batch.take(np.flatnonzero(np.diff(starts)[batch.cells]))
             if not len(batch):
                 return
-            basis = basis_of(batch, self.domain.p, memo)
+            basis = basis_of(batch, batch.p, memo)
             polynomials = self.polynomials(batch, basis, operator)
             rows, slots = _in_rows(starts[batch.cells], starts[batch.cells + 1])
             for first in range(0, len(rows), _ROWS_AT_ONCE):

@@ -15,13 +15,23 @@ from vem.solver.domain import Domain
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """The sides on which one component takes one value, from the entry `where`."""
+    """Sides of one degree on which one component takes one value, from the entry `where`."""
 
     domain: Domain
     where: str
     sides: Array
     component: int
     value: Field | str
+
+    @property
+    def degree(self) -> int:
+        return int(self.domain.degrees.of_sides[self.sides[0]])
+
+    @property
+    def dofs(self) -> Array:
+        """(sides, degree + 1)"""
+        numbering = self.domain.numbering
+        return numbering.side_nodes(self.sides) * numbering.n_components + self.component
 
     def formulas(self, natural: bool = False) -> list[Field]:
         """What the values are computed from."""
@@ -83,7 +93,17 @@ class Claim:
         return (np.tensordot(pattern.T, flux, 1) * normals).sum(axis=0)
 
 
-def settle_claims(domain: Domain) -> tuple[list[Claim], list[Claim]]:
+Claims = dict[str, list[Claim]]
+
+
+def _claims(
+    domain: Domain, where: str, sides: Array, component: int, value: Field | str
+) -> list[Claim]:
+    groups = domain.numbering.by_degree(sides)
+    return [Claim(domain, where, group, component, value) for _, group in groups]
+
+
+def settle_claims(domain: Domain) -> Claims:
     """Settle which condition holds on each side. A later one of a kind replaces an earlier one."""
     problem, loops = domain.problem, domain.geometry.loops
     conditions = [*problem.given("dirichlet"), *problem.given("flux", "traction")]
@@ -114,12 +134,12 @@ def settle_claims(domain: Domain) -> tuple[list[Claim], list[Claim]]:
         for i in active:
             value = conditions[i].values[component]
             if value is not None and len(sides := np.flatnonzero(holder == i)):
-                (dirichlet if conditions[i].kind == "dirichlet" else natural).append(
-                    Claim(domain, conditions[i].where, sides, component, value)
+                (dirichlet if conditions[i].kind == "dirichlet" else natural).extend(
+                    _claims(domain, conditions[i].where, sides, component, value)
                 )
         if problem.has_exact and len(sides := _sides_with_exact_flux(domain, holder)):
-            natural.append(Claim(domain, EXACT, sides, component, EXACT))
-    return dirichlet, natural
+            natural.extend(_claims(domain, EXACT, sides, component, EXACT))
+    return {"dirichlet": dirichlet, "natural": natural}
 
 
 def _picked(domain: Domain, condition: Condition) -> Array:

@@ -12,17 +12,6 @@ from vem.errors import SingularError
 
 
 @dataclass(frozen=True, eq=False)
-class CellLoads:
-    """The load on ψ is `moments` times the coefficients of Π⁰_p ψ, plus `on_edges` times its
-    boundary dofs.
-    """
-
-    moments: Array
-    on_edges: Array | None
-    is_resolved: bool
-
-
-@dataclass(frozen=True, eq=False)
 class Block:
     """Cells with one ℓ, condensed to their boundary `dofs`. Cell i has the matrices `matrix_of[i]`.
 
@@ -38,6 +27,7 @@ class Block:
     scales: Array
     dofs: Array
     matrix_of: Array
+    p: int
     ell: int
     n_interior: int
     matrices: Array
@@ -84,8 +74,8 @@ def _balanced(matrices: Array, n_components: int) -> Array:
     return matrices
 
 
-def condensed(elements: Elements, batch: Batch, dofs: Array, loads: CellLoads) -> Block:
-    """For Stokes the divergence dofs are zero, and drop out."""
+def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Block:
+    """`load` is (cells, local dofs). For Stokes the divergence dofs are zero, and drop out."""
     at, stiffness, outputs = elements.positions, elements.stiffness, elements.l2
     edge = slice(elements.n_boundary)
     inner = slice(elements.n_boundary, stiffness.shape[1] - elements.n_divergence)
@@ -93,9 +83,6 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, loads: CellLoads) -
     def per_cell(matrices: Array) -> Array:
         return spread(matrices, elements.matrix_of)
 
-    load = (loads.moments[at, None] @ per_cell(outputs))[:, 0]
-    if loads.on_edges is not None:
-        load[:, edge] += loads.on_edges[at]
     offset = np.zeros((len(at), outputs.shape[1]))
     if elements.n_divergence:
         # The equation of each divergence dof holds just one of the pressure's higher modes.
@@ -129,6 +116,7 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, loads: CellLoads) -
         batch.scales[at],
         dofs[at],
         elements.matrix_of,
+        batch.p,
         elements.ell,
         stiffness.shape[1] - edge.stop,
         matrices,

@@ -17,7 +17,6 @@ from vem.problem.physics import Physics
 from vem.solver import linear
 from vem.solver.condensation import inverse_in_halves
 from vem.solver.domain import Domain
-from vem.solver.numbering import cell_dofs
 from vem.solver.sparse_sum import CellSum, cell_by_cell
 
 _DENSE_SIZE = 300
@@ -36,9 +35,7 @@ class _Cells:
 
 def _gathered(domain: Domain, method: Method, numbers: Array) -> tuple[list[_Cells], int]:
     def elements_of(physics: Physics, batch: Batch, memo: Memo) -> list[tuple[Array, Array, Array]]:
-        rows = numbers[
-            cell_dofs(domain.geometry, method.p, batch.sides, domain.operator.n_components)
-        ]
+        rows = numbers[domain.numbering.cell_dofs(batch.sides)]
         return [
             (group.stiffness, group.matrix_of, rows[group.positions])
             for group in build_elements(physics, batch, method, memo)

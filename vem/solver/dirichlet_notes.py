@@ -15,13 +15,13 @@ _SIDES_AT_ONCE = 200
 _MOST_VERTICES_NAMED = 4
 
 
-def _misfits(claim: Claim, p: int) -> tuple[Array, Array, Array]:
+def _misfits(claim: Claim) -> tuple[Array, Array, Array]:
     """For each side: how far the nodes' interpolant misses the data, how far one of high degree
     does, and the parameter of the first. Also the least and the largest value.
     """
     n = 40 if all(field.is_tame for field in claim.formulas()) else _POINTS_TO_MISS_NOTHING
     t, rows = (np.arange(n) + 0.5) / n, []
-    nodes = [rules.lobatto(p), rules.lobatto(max(p, _HIGH_DEGREE))]
+    nodes = [rules.lobatto(claim.degree), rules.lobatto(max(claim.degree, _HIGH_DEGREE))]
     to_samples = [rules.interpolation(known, t).T for known in nodes]
     for first in range(0, len(claim.sides), _SIDES_AT_ONCE):
         sides = claim.sides[first : first + _SIDES_AT_ONCE]
@@ -36,7 +36,7 @@ def _misfits(claim: Claim, p: int) -> tuple[Array, Array, Array]:
     return table[:2], table[2], table[3:]
 
 
-def unresolved_values(claims: list[Claim], p: int) -> list[str]:
+def unresolved_values(claims: list[Claim]) -> list[str]:
     """Smooth data from an exact solution are left alone, since the error then shows."""
     suspects = [
         claim
@@ -48,14 +48,14 @@ def unresolved_values(claims: list[Claim], p: int) -> list[str]:
     ]
     if not suspects:
         return []
-    measured = [_misfits(claim, p) for claim in suspects]
+    measured = [_misfits(claim) for claim in suspects]
     ranges = [np.ptp(ends) + 1e-6 * np.abs(ends).max() for *_, ends in measured]
     notes = []
     for claim, ((own, rich), t, _) in zip(suspects, measured, strict=True):
         span = max(*ranges, 1e-6 * claim.size_inside(), 1e-300)
         is_missed = np.minimum(own, rich) > _ROUGH * span
         if isinstance(claim.value, Field):
-            is_missed |= own > (0.5 if p == 1 else 0.1) * span
+            is_missed |= own > (0.5 if claim.degree == 1 else 0.1) * span
         if is_missed.any():
             worst = int(np.argmax(own * is_missed))
             controls = claim.domain.geometry.side_controls(claim.sides[worst : worst + 1])

@@ -12,6 +12,7 @@ from threadpoolctl import ThreadpoolController
 
 from vem.arrays import Array
 from vem.cell.batch import Batch, make_batches
+from vem.cell.degrees import Degrees
 from vem.errors import VemError
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh, geometry_of
@@ -19,6 +20,7 @@ from vem.problem.operators import Operator
 from vem.problem.physics import Physics
 from vem.problem.selectors import pick_cells
 from vem.problem.statement import Statement
+from vem.solver.numbering import Numbering
 
 T = TypeVar("T")
 
@@ -51,17 +53,19 @@ class Sharing:
 
 
 class Domain:
+    """`p` is one degree, or one for each cell."""
+
     def __init__(
-        self, problem: Statement, mesh: Mesh, p: int, sharing: Sharing, threads: int = 1
+        self, problem: Statement, mesh: Mesh, p: int | Array, sharing: Sharing, threads: int = 1
     ) -> None:
-        self.problem, self.mesh, self.p, self.sharing, self.threads = (
-            problem,
-            mesh,
-            p,
-            sharing,
-            threads,
-        )
+        self.problem, self.mesh, self.sharing, self.threads = problem, mesh, sharing, threads
         self.geometry, self.physics = geometry_of(mesh), problem.physics
+        n_components = self.operator.n_components
+        self.numbering = sharing.get(
+            ("numbering", np.asarray(p).tobytes(), n_components),
+            lambda: Numbering(self.geometry, Degrees.on(self.geometry, p), n_components),
+        )
+        self.degrees = self.numbering.degrees
         self.physics_of = sharing.get(("regions", problem), self._regions)
         self.batches: list[tuple[Physics, Batch]] = []
         for number in np.unique(self.physics_of):
@@ -84,9 +88,9 @@ class Domain:
     def _batches(self, cells: Array) -> list[Batch]:
         n_components = self.operator.n_components
         return self.sharing.get(
-            ("batches", cells.tobytes(), self.p, n_components),
+            ("batches", cells.tobytes(), self.numbering),
             lambda: make_batches(
-                self.geometry, cells, self.p, n_components, self.sharing.congruence
+                self.geometry, cells, self.degrees, n_components, self.sharing.congruence
             ),
         )
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from vem.errors import SingularError
-from vem.solver.boundary import BoundaryData
 from vem.solver.condensation import Block
+from vem.solver.constraints import Constraints
 from vem.solver.cuts import cut_notes
 from vem.solver.dirichlet_notes import clashes
 from vem.solver.domain import Domain
@@ -18,7 +18,7 @@ _DOUBTFUL, _MEANINGLESS = 1e-6, 0.1
 _COARSE_COORDINATES = 1e-8
 
 
-def setup_notes(domain: Domain, data: BoundaryData) -> list[str]:
+def setup_notes(domain: Domain, data: Constraints) -> list[str]:
     """Those that hold for every p and formulation."""
     return [
         *cut_notes(domain),

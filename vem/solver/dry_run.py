@@ -7,11 +7,10 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.physics import Physics
 from vem.problem.statement import Statement
-from vem.solver.assembly import assemble, load_moments
-from vem.solver.boundary import boundary_data
+from vem.solver.cell_loads import load_moments
 from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.doubts import setup_notes
-from vem.solver.saddle import Saddle
+from vem.solver.system import assemble_system, boundary_of
 
 _POINTS_IN_ALL = 100_000
 
@@ -27,12 +26,12 @@ def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
         if physics.exact is not None:
             physics.exact(x, y)
             physics.exact_flux(x, y)
-        load_moments(physics, batch, 2, memo)
+        load_moments(physics, batch, memo)
 
     with one_blas_thread():
         domain.for_batches(sample)
-        data = boundary_data(domain)
+        data = boundary_of(domain)[0]
         if (abs(data.inflow) > 1e-12).any():
             # Whether a net inflow has an outlet shows only in the assembled constraint.
-            Saddle(mesh, assemble(domain, Method(find_formulation("S3"), 2, 1, 1, 1))[0], data)
+            assemble_system(domain, Method(find_formulation("S3"), 2, 1, 1, 1)).inverse()
         return setup_notes(domain, data)

@@ -8,7 +8,6 @@ to P_(d+1). The discrete divergence has the degree p - 1, so (∇φ, ψ) = ∮ �
 import numpy as np
 
 from vem.arrays import Array, applied, transposed
-from vem.cell import rules
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, cells_per_batch, n_polynomials
 from vem.element.extremes import with_capped_bulk
@@ -35,11 +34,12 @@ def needs_gradient_part(physics: Physics, p: int) -> bool:
 
 
 def split_load(
-    physics: Physics, batch: Batch, p: int, extra_points: int, memo: Memo
+    physics: Physics, batch: Batch, extra_points: int, memo: Memo
 ) -> tuple[Array, Array]:
     """∫ g·q up to degree p, (cells, coefficients), and (∇φ, ψ), (cells, boundary dofs)."""
+    p = batch.p
     moments = np.zeros((len(batch), 2 * n_polynomials(p)))
-    on_edges = np.zeros((len(batch), 2 * p * batch.shapes.n_edges))
+    on_edges = np.zeros((len(batch), 2 * batch.traces.n_nodes))
     left = np.arange(len(batch))
     for degree in (p + extra for extra in _EXTRA_DEGREES):
         n, rough = max(degree + 2, p + extra_points), []
@@ -64,9 +64,8 @@ def _split(
     gradients = combined(GRADIENT.derivative, basis.slopes[..., higher])
     spanning, triangle = np.linalg.qr(gradients[:, low:])
     potential = np.linalg.solve(triangle, transposed(spanning) @ load[:, low:, None])[..., 0]
-    n_edges = batch.shapes.n_edges
     flows = (potential[:, None, None] @ basis.edge_moments[:, :, higher])[:, :, 0]
-    on_edges = flows @ rules.trace_matrix(p, n_edges, flows.shape[2] // n_edges)
+    on_edges = batch.traces.integrated(flows)
     last = np.abs(load[:, 2 * n_polynomials(degree - 2) :]).max(axis=1)
     return (
         (load - applied(gradients, potential))[:, : 2 * n_polynomials(p)],

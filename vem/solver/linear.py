@@ -117,6 +117,11 @@ class Answer:
 
 
 class Inverse(Protocol):
+    """enclosed: for Stokes, the bodies on which the pressure is known only up to a constant."""
+
+    @property
+    def enclosed(self) -> Array | None: ...
+
     def solve(self, right: Array) -> Answer:
         """Factor the system, and solve it."""
 
@@ -126,6 +131,8 @@ class Inverse(Protocol):
 
 class Definite:
     """The inverse of a positive definite system."""
+
+    enclosed = None
 
     def __init__(self, matrix: CellSum) -> None:
         self._matrix = matrix

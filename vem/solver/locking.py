@@ -23,19 +23,20 @@ _TIMES_THE_BEST, _HOPELESS, _ROUND_OFF = 5.0, 0.3, 1e-7
 
 def _why_it_locks(domain: Domain, method: Method) -> str:
     """What config/locking.yaml measures, as a rule."""
-    formulation, p, sizes = method.formulation, method.p, domain.geometry.loops.sizes
+    formulation, sizes = method.formulation, domain.geometry.loops.sizes
+    p = domain.degrees.of_cells
     if formulation.base_name not in _MEASURED:
         return f"{formulation.name} may lock"
     if formulation.stabilization and domain.problem.paper_scaling:
         return "with scaling: paper the stabilization locks"
     if formulation.space == "enlarged":
         return f"{formulation.name} locks, at any p"
-    if p == 1 and (sizes <= 4).mean() > 0.25:
+    if ((p == 1) & (sizes <= 4)).mean() > 0.25:
         return "p = 1 locks on triangles and quadrilaterals"
     if formulation.space == "augmented":
         return ""
-    if p <= 3 and (sizes == 3).mean() > 0.25:
-        return f"p = {p} locks in part on triangles"
+    if ((p <= 3) & (sizes == 3)).mean() > 0.25:
+        return f"p = {p[sizes == 3].min()} locks in part on triangles"
     if formulation.base_name != "S3" or formulation.by_mean:
         return f"{formulation.name} is so stiff that it locks in part, in the stresses above all"
     return f"tau = {method.tau:g} locks in part" if method.tau > _LARGEST_TAU else ""

@@ -45,16 +45,16 @@ class Yardstick:
         self._values, self._derivative = slice(c), slice(c, c + domain.operator.n_fields)
 
     def _samples(self, physics: Physics, batch: Batch, memo: Memo) -> _Samples:
-        key = ("samples", physics, batch.key, self.domain.p, self.reference)
+        key = ("samples", physics, batch, self.reference)
         return memo.get(key, lambda: self._sample(physics, batch, memo))
 
     def _sample(self, physics: Physics, batch: Batch, memo: Memo) -> _Samples:
         mesh, reference, coefficient = self.domain.mesh, self.reference, physics.coefficient
         if reference is None:
-            n = self.domain.p + 2 + resolution(physics.exact_flux, batch, memo).extra_points
+            n = batch.p + 2 + resolution(physics.exact_flux, batch, memo).extra_points
         else:
             n = (
-                max(self.domain.p, reference.domain.p)
+                max(batch.p, reference.domain.degrees.highest)
                 + resolution(coefficient.entries, batch, memo).extra_points
             )
             n = max(
@@ -99,7 +99,7 @@ class Yardstick:
         def squares(physics: Physics, batch: Batch, memo: Memo) -> Array:
             samples, basis = (
                 self._samples(physics, batch, memo),
-                basis_of(batch, self.domain.p, memo),
+                basis_of(batch, batch.p, memo),
             )
             difference = samples.truth - basis.values(
                 approximation.polynomials(batch, basis), samples.n
@@ -124,9 +124,10 @@ class Yardstick:
 
     def best_error(self) -> float:
         """The least energy error of any piecewise polynomial of degree p."""
-        operator, p = self.domain.operator, self.domain.p
+        operator = self.domain.operator
 
         def squares(physics: Physics, batch: Batch, memo: Memo) -> tuple[float, float]:
+            p = batch.p
             samples, basis = self._samples(physics, batch, memo), basis_of(batch, p, memo)
             coefficient = cell_coefficient(physics, batch, basis, p - 1, memo)
             fields = derivative_matrix(operator, basis, p, p - 1)[:, :, without_kernel(operator, p)]

@@ -1,25 +1,47 @@
 """Global numbers for the dofs on the edges: the vertices first, then each edge's inner nodes."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from vem.arrays import Array
+from vem.arrays import Array, positions_by_value
+from vem.cell.degrees import Degrees
 from vem.mesh.geometry import Geometry
 
 
-def n_nodes(geometry: Geometry, p: int) -> int:
-    return len(geometry.points) + (p - 1) * len(geometry.loops.edges)
+class Numbering:
+    """Component c of node n is the dof n·`n_components` + c."""
 
+    def __init__(self, geometry: Geometry, degrees: Degrees, n_components: int) -> None:
+        self.geometry, self.degrees, self.n_components = geometry, degrees, n_components
+        ends = len(geometry.points) + np.cumsum(degrees.of_edges - 1)
+        self._first_inner, self.n_nodes = ends - (degrees.of_edges - 1), int(ends[-1])
+        self.n_dofs = self.n_nodes * n_components
 
-def side_nodes(geometry: Geometry, p: int, sides: Array) -> Array:
-    """(..., p + 1): the nodes along each side, from its tail to its head."""
-    loops = geometry.loops
-    tails, heads = loops.vertices[sides][..., None], loops.heads[sides][..., None]
-    steps = np.where(tails < heads, np.arange(p - 1), np.arange(p - 1)[::-1])
-    inner = len(geometry.points) + (p - 1) * loops.edge_of[sides][..., None] + steps
-    return np.concatenate([tails, inner, heads], axis=-1)
+    def by_degree(self, sides: Array) -> Iterator[tuple[int, Array]]:
+        degrees = self.degrees.of_sides[sides]
+        for group in positions_by_value(degrees):
+            yield int(degrees[group[0]]), sides[group]
 
+    def _nodes(self, sides: Array, steps: Array) -> Array:
+        """The node so many steps from each side's tail, short of its head."""
+        loops = self.geometry.loops
+        tails = loops.vertices[sides]
+        inner = np.where(tails < loops.heads[sides], steps, self.degrees.of_sides[sides] - steps)
+        return np.where(steps == 0, tails, self._first_inner[loops.edge_of[sides]] + inner - 1)
 
-def cell_dofs(geometry: Geometry, p: int, sides: Array, n_components: int) -> Array:
-    """(cells, boundary dofs), in the order of the element matrices."""
-    nodes = side_nodes(geometry, p, sides)[..., :-1, None]
-    return (nodes * n_components + np.arange(n_components)).reshape(len(sides), -1)
+    def side_nodes(self, sides: Array) -> Array:
+        """(sides, degree + 1): the nodes from tail to head, along sides of one degree."""
+        nodes = self._nodes(sides[:, None], np.arange(self.degrees.of_sides[sides[0]]))
+        return np.column_stack([nodes, self.geometry.loops.heads[sides]])
+
+    def dofs_of(self, nodes: Array) -> Array:
+        """(rows, nodes) -> (rows, dofs)"""
+        dofs = nodes[..., None] * self.n_components + np.arange(self.n_components)
+        return dofs.reshape(len(nodes), -1)
+
+    def cell_dofs(self, sides: Array) -> Array:
+        """(cells, boundary dofs), in the order of the element matrices."""
+        counts = self.degrees.of_sides[sides].ravel()
+        steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+        return self.dofs_of(self._nodes(np.repeat(sides, counts), steps).reshape(len(sides), -1))

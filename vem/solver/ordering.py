@@ -7,6 +7,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.mesh.geometry import Geometry
+from vem.solver.numbering import Numbering
 
 
 def _halved(geometry: Geometry) -> Array:
@@ -45,11 +46,11 @@ def elimination_keys(geometry: Geometry) -> tuple[Array, Array]:
     return keys[0], keys[1]
 
 
-def free_dofs(geometry: Geometry, p: int, n_components: int, fixed: Array) -> Array:
+def free_dofs(numbering: Numbering, fixed: Array) -> Array:
     """The dofs that are not fixed, in the order in which to eliminate them."""
-    vertices, edges = elimination_keys(geometry)
-    nodes = np.argsort(np.concatenate([vertices, np.repeat(edges, p - 1)]), kind="stable")
-    dofs = (nodes[:, None] * n_components + np.arange(n_components)).ravel()
+    vertices, edges = elimination_keys(numbering.geometry)
+    keys = np.concatenate([vertices, np.repeat(edges, numbering.degrees.of_edges - 1)])
+    dofs = numbering.dofs_of(np.argsort(keys, kind="stable")[None])[0]
     return dofs[~fixed[dofs]]
 
 

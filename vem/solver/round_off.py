@@ -14,14 +14,12 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from vem.arrays import Array, applied, transposed
 from vem.cell.batch import Shapes
-from vem.element.elements import Method
-from vem.solver.assembly import assemble
-from vem.solver.boundary import BoundaryData
-from vem.solver.condensation import Block
+from vem.solver.assembly import assemble_cells
 from vem.solver.domain import Domain, Sharing
 from vem.solver.linear import Answer, Inverse, relative_size
 from vem.solver.recovery import recovered_from
 from vem.solver.sparse_sum import scattered
+from vem.solver.system import System
 
 # A rough estimate above this has the solution polished, and a change above it measured again.
 _SUSPECT, _SMALL = 1e-9, 1e-8
@@ -41,15 +39,9 @@ class Change:
     is_measured: bool = True
 
 
-def watched(
-    domain: Domain,
-    method: Method,
-    data: BoundaryData,
-    blocks: list[Block],
-    inverse: Inverse,
-    right: Array,
-) -> tuple[Answer, Change]:
+def watched(system: System, inverse: Inverse, right: Array) -> tuple[Answer, Change]:
     """Solve, and polish the answer if it may need that. The paper's scaling keeps its numbers."""
+    domain, blocks, data = system.domain, system.blocks, system.constraints
     answer = inverse.solve(right)
     # A step of refinement shows the last digit of the condensed matrices, which had lost more.
     estimate = answer.change * max(block.cancellation for block in blocks)
@@ -61,21 +53,20 @@ def watched(
     )
     if doubt <= _SUSPECT or not in_cells < 1:
         return answer, Change(answer.change, is_measured=False)
-    best, change = _polished(domain, method, data, inverse, answer)
+    best, change = _polished(system, inverse, answer)
     if not domain.problem.paper_scaling:
         return best, change
     missed = relative_size(answer.free - best.free, data.with_free(best.free))
     return answer, Change(max(missed, change.of_values))
 
 
-def _polished(
-    domain: Domain, method: Method, data: BoundaryData, inverse: Inverse, answer: Answer
-) -> tuple[Answer, Change]:
+def _polished(system: System, inverse: Inverse, answer: Answer) -> tuple[Answer, Change]:
     """The change is the largest that other rounding errors are seen to make."""
+    domain, data = system.domain, system.constraints
 
     def solved(on: Domain, start: Answer) -> tuple[Answer, Array]:
-        blocks = assemble(on, method, factored=True)[0]
-        found = _iterated(blocks, data, inverse, start.free)
+        blocks = assemble_cells(on, system.method, factored=True)[0]
+        found = _iterated(replace(system, blocks=blocks), inverse, start.free)
         derivatives = recovered_from(on, blocks, data.with_free(found.free), None).derivatives
         return found, np.zeros(1) if derivatives is None else np.nan_to_num(derivatives)
 
@@ -105,26 +96,27 @@ def _rounded_otherwise(domain: Domain) -> Iterator[Domain]:
         yield other
 
 
-def _forces(blocks: list[Block], dofs: Array) -> Array:
-    parts = []
-    for block in blocks:
+def _forces(system: System, dofs: Array) -> Array:
+    parts = [(applied(matrices, dofs[at]), at) for matrices, at in system.edges.matrices]
+    for block in system.blocks:
         assert block.factors is not None
         left, right = map(block.per_cell, block.factors)
         parts.append((applied(transposed(left), applied(right, dofs[block.dofs])), block.dofs))
     return scattered(parts, len(dofs))
 
 
-def _iterated(blocks: list[Block], data: BoundaryData, inverse: Inverse, start: Array) -> Answer:
-    free = start
-    load = data.load + scattered([(block.load, block.dofs) for block in blocks], len(data.load))
+def _iterated(system: System, inverse: Inverse, start: Array) -> Answer:
+    free, data = start, system.constraints
+    loads = [(block.load, block.dofs) for block in system.blocks]
+    load = system.edges.load + scattered(loads, len(data.values))
 
     def preconditioned(step: Array) -> Array:
         dofs = np.zeros(len(load))
         dofs[data.free] = step
-        return inverse.correct(_forces(blocks, dofs)[data.free], step).free
+        return inverse.correct(_forces(system, dofs)[data.free], step).free
 
     def correction() -> Answer:
-        residual = load - _forces(blocks, data.with_free(free))
+        residual = load - _forces(system, data.with_free(free))
         return inverse.correct(residual[data.free], start - free)
 
     operator, change = LinearOperator((len(free),) * 2, preconditioned, dtype=float), np.inf

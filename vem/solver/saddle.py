@@ -13,11 +13,10 @@ from scipy import sparse
 
 from vem.arrays import Array
 from vem.errors import SingularError, VemError
-from vem.mesh.mesh import Mesh, geometry_of
+from vem.mesh.geometry import Geometry
 from vem.solver import linear
-from vem.solver.boundary import BoundaryData
 from vem.solver.condensation import Block
-from vem.solver.ordering import row_numbers
+from vem.solver.constraints import Constraints
 from vem.solver.sparse_sum import CellSum
 
 _PENALTY = 1e4
@@ -25,9 +24,9 @@ _MAX_STEPS = 40
 
 
 class Saddle:
-    def __init__(self, mesh: Mesh, blocks: list[Block], data: BoundaryData) -> None:
-        numbers = row_numbers(data.free, len(data.values))
-        self._penalties = np.empty(mesh.n_cells)
+    def __init__(self, geometry: Geometry, blocks: list[Block], data: Constraints) -> None:
+        numbers, n_cells = data.rows, len(geometry.areas)
+        self._penalties = np.empty(n_cells)
         parts, rows, columns, values = [], [], [], []
         for block in blocks:
             outflow, per_cell = block.outflow, block.per_cell
@@ -51,9 +50,9 @@ class Saddle:
         )
         self._penalised.sum_ahead()
         triplets = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
-        outflows = sparse.coo_array(triplets, shape=(mesh.n_cells, len(numbers))).tocsc()
+        outflows = sparse.coo_array(triplets, shape=(n_cells, len(numbers))).tocsc()
         self._outflows = outflows[:, data.free].tocsr()
-        self._areas, self._bodies = geometry_of(mesh).areas, geometry_of(mesh).bodies
+        self._areas, self._bodies = geometry.areas, geometry.bodies
         self.enclosed = self._enclosed_bodies()
         if (np.abs(data.inflow[self.enclosed]) > 1e-4).any():
             raise VemError(

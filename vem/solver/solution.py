@@ -6,16 +6,14 @@ from typing import Any
 import numpy as np
 
 from vem.arrays import Array, applied
-from vem.element.elements import Method
 from vem.errors import VemError, unknown_name
 from vem.mesh.mesh import Mesh
 from vem.solver.approximation import Approximation, locate
-from vem.solver.condensation import Block
 from vem.solver.condition import condition_number
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
-from vem.solver.ordering import row_numbers
 from vem.solver.stokes_form import warn_of_form
+from vem.solver.system import System
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,16 +26,14 @@ class Solution:
     time_assembly: float
     time_solve: float
     notes: tuple[str, ...]
-    _method: Method
+    _system: System
     _approximation: Approximation
-    _blocks: list[Block]
     _edge_dofs: Array
-    _free: Array
     _enclosed: Array | None
 
     @property
     def formulation(self) -> str:
-        return self._method.formulation.name
+        return self._system.method.formulation.name
 
     @property
     def mesh(self) -> Mesh:
@@ -45,26 +41,27 @@ class Solution:
 
     @property
     def p(self) -> int:
-        return self._approximation.domain.p
+        return self._system.domain.degrees.highest
 
     @property
     def n_dofs(self) -> int:
         """All unknowns, those on the boundary and the pressures included."""
-        interior = sum(block.n_interior * len(block.cells) for block in self._blocks)
-        pressures = 0 if self._enclosed is None else self.mesh.n_cells * self.p * (self.p + 1) // 2
+        interior = sum(block.n_interior * len(block.cells) for block in self._system.blocks)
+        p = self._system.domain.degrees.of_cells
+        pressures = 0 if self._enclosed is None else int((p * (p + 1) // 2).sum())
         return len(self._edge_dofs) + interior + pressures
 
     @property
     def ell(self) -> Array:
         """ℓ on each cell. It is 0 for a stabilized formulation."""
         ell = np.zeros(self.mesh.n_cells, dtype=np.int64)
-        for block in self._blocks:
+        for block in self._system.blocks:
             ell[block.cells] = block.ell
         return ell
 
     @property
     def ell_max(self) -> int:
-        return max(block.ell for block in self._blocks)
+        return max(block.ell for block in self._system.blocks)
 
     def errors(self, reference: "Solution | None" = None) -> dict[str, float]:
         """Relative errors "energy", "l2" and for Stokes "pressure", against `exact` or
@@ -96,14 +93,14 @@ class Solution:
         with one_blas_thread():
             return condition_number(
                 self._approximation.domain,
-                self._method,
-                row_numbers(self._free, len(self._edge_dofs)),
+                self._system.method,
+                self._system.constraints.rows,
             )
 
     def energy(self) -> float:
         """½ a_h(u_h, u_h): the strain energy in elasticity."""
         total = 0.0
-        for block in self._blocks:
+        for block in self._system.blocks:
             dofs = self._edge_dofs[block.dofs]
             total += (
                 block.interior_energy

@@ -23,7 +23,7 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     components = 1 if kind == "diffusion" else 2
     seconds = entries = edge_dofs = largest = kept = 0.0
     for n_edges, degree, count in shapes:
-        k = p if formulation.stabilization else least_degree(p, n_edges) + 1
+        k = p if formulation.stabilization else least_degree(p, p * n_edges) + 1
         if formulation.space == "augmented" and formulation.weight == "elliptic":
             k = min(max(k, p * n_edges // 2), p + case.max_ell)
         size = n_polynomials(k)

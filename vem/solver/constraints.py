@@ -1,6 +1,7 @@
-"""Dirichlet values, and loads on edges."""
+"""The dofs that are held, and their values."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,17 +10,16 @@ from vem.cell import rules
 from vem.errors import VemError
 from vem.mesh.mesh import geometry_of
 from vem.problem.statement import EXACT
-from vem.solver.claims import Claim, settle_claims
+from vem.solver.claims import Claim
 from vem.solver.dirichlet_notes import unresolved_values
 from vem.solver.domain import Domain
 from vem.solver.edge_integrals import integrate
-from vem.solver.numbering import n_nodes, side_nodes
-from vem.solver.ordering import free_dofs
+from vem.solver.ordering import free_dofs, row_numbers
 
 
 @dataclass(frozen=True, eq=False)
-class BoundaryData:
-    """`values` and `load` are indexed by global dof. `free` lists the others in the matrix's order.
+class Constraints:
+    """`values` is indexed by global dof. `free` lists the others in the matrix's order.
 
     inflow: for each body of the mesh, the net flow of the data as a share of their size.
     notes: on data that the edges do not resolve.
@@ -27,10 +27,14 @@ class BoundaryData:
 
     free: Array
     values: Array
-    load: Array
     inflow: Array
     dirichlet: list[Claim]
     notes: list[str]
+
+    @cached_property
+    def rows(self) -> Array:
+        """Each dof's row in the matrix, or -1."""
+        return row_numbers(self.free, len(self.values))
 
     def with_free(self, free: Array) -> Array:
         """All dofs, from the values of the free ones."""
@@ -39,31 +43,18 @@ class BoundaryData:
         return dofs
 
 
-def boundary_data(domain: Domain) -> BoundaryData:
-    geometry, p = domain.geometry, domain.p
-    shape = (n_nodes(geometry, p), domain.operator.n_components)
-    fixed, values, load = np.zeros(shape, dtype=bool), np.zeros(shape), np.zeros(shape)
-    dirichlet, natural = settle_claims(domain)
+def constraints_of(domain: Domain, dirichlet: list[Claim]) -> Constraints:
+    numbering = domain.numbering
+    shape = (numbering.n_nodes, numbering.n_components)
+    fixed, values = np.zeros(shape, dtype=bool), np.zeros(shape)
     for claim in dirichlet:
-        nodes = side_nodes(geometry, p, claim.sides)
+        nodes = numbering.side_nodes(claim.sides)
         fixed[nodes, claim.component] = True
-        values[nodes, claim.component] = claim.values_along(rules.lobatto(p))
-    notes = unresolved_values(dirichlet, p)
-    for claim in natural:
-        is_tame = all(field.is_tame for field in claim.formulas(natural=True))
-        integrals = integrate(
-            geometry, claim.sides, claim.loads, p, is_tame, claim.size_inside(natural=True)
-        )
-        np.add.at(load[:, claim.component], side_nodes(geometry, p, claim.sides), integrals.nodal)
-        if integrals.unresolved:
-            notes.append(
-                f"quadrature does not resolve {claim.formulas(natural=True)[0].name} "
-                f"{integrals.unresolved}, where it is singular or varies too fast"
-            )
-    _check_held(domain, fixed[: len(geometry.points)])
-    free = free_dofs(geometry, p, shape[1], fixed.ravel())
-    inflow = _inflow(domain, dirichlet)
-    return BoundaryData(free, values.ravel(), load.ravel(), inflow, dirichlet, notes)
+        values[nodes, claim.component] = claim.values_along(rules.lobatto(claim.degree))
+    notes = unresolved_values(dirichlet)
+    _check_held(domain, fixed[: len(domain.geometry.points)])
+    free = free_dofs(numbering, fixed.ravel())
+    return Constraints(free, values.ravel(), _inflow(domain, dirichlet), dirichlet, notes)
 
 
 def _check_held(domain: Domain, fixed_vertices: Array) -> None:

@@ -1,0 +1,74 @@
+"""The loads within the cells."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem.arrays import Array, transposed
+from vem.cell.basis import basis_of
+from vem.cell.batch import Batch, n_polynomials, spread
+from vem.cell.resolution import LEAST, Resolution, is_nearly_linear, resolution
+from vem.element.elements import Elements
+from vem.errors import VemError
+from vem.memo import Memo
+from vem.problem.fields import place
+from vem.problem.physics import Physics
+from vem.solver.gradient_load import needs_gradient_part, split_load
+
+
+@dataclass(frozen=True, eq=False)
+class CellLoads:
+    """The load on ψ is `moments` times the coefficients of Π⁰_p ψ, plus `on_edges` times its
+    boundary dofs.
+    """
+
+    moments: Array
+    on_edges: Array | None
+    is_resolved: bool
+
+    def on_dofs(self, elements: Elements) -> Array:
+        """(cells, local dofs)"""
+        at = elements.positions
+        load = (self.moments[at, None] @ spread(elements.l2, elements.matrix_of))[:, 0]
+        if self.on_edges is not None:
+            load[:, : elements.n_boundary] += self.on_edges[at]
+        return load
+
+
+def cell_loads(physics: Physics, batch: Batch, memo: Memo) -> CellLoads:
+    moments, rule = load_moments(physics, batch, memo)
+    if not needs_gradient_part(physics, batch.p):
+        return CellLoads(moments, None, rule.is_resolved)
+    return CellLoads(*split_load(physics, batch, rule.extra_points, memo), rule.is_resolved)
+
+
+def load_moments(physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, Resolution]:
+    """∫ f·q over each cell, (cells, coefficients), and the rule that it took."""
+    p = batch.p
+    basis = basis_of(batch, p + physics.operator.is_solenoidal, memo)
+
+    def sampled(rule: Resolution) -> tuple[int, Array, Array]:
+        points, weights = batch.shapes.volume_rule(n := p + rule.extra_points)
+        return n, physics.load(*batch.placed(points)), weights
+
+    n, values, weights = sampled(rule := LEAST)
+    if physics.load.may_jump or not is_nearly_linear(values, batch, n):
+        # A derived load may be zero but for round-off, which no rule resolves; its flux is not.
+        rule = resolution(
+            physics.exact_flux if physics.load_is_derived else physics.load, batch, memo
+        )
+        if rule.extra_points > LEAST.extra_points:
+            n, values, weights = sampled(rule)
+    if physics.operator.is_solenoidal and physics.exact is not None:
+        _check_divergence_free(physics, batch)
+    values *= batch.per_cell(weights) * batch.scales[:, None] ** 2
+    moments = basis.moments(values.swapaxes(0, 1), n)[:, :, : n_polynomials(p)]
+    return transposed(moments).reshape(len(batch), -1), rule
+
+
+def _check_divergence_free(physics: Physics, batch: Batch) -> None:
+    x, y = batch.placed(batch.shapes.volume_rule(2)[0])
+    gradient = physics.exact_derivative(x, y)
+    leaks = np.abs(gradient[physics.operator.diagonal].sum(axis=0)) > 1e-8 * np.abs(gradient).max()
+    if leaks.any():
+        raise VemError(f"the exact velocity is not divergence-free {place(leaks, x, y)}")

@@ -1,0 +1,69 @@
+"""The assembled system. A static solve, and any other analysis, starts from it."""
+
+from dataclasses import dataclass
+
+from vem.arrays import Array, applied
+from vem.element.elements import Method
+from vem.solver.assembly import assemble_cells
+from vem.solver.claims import settle_claims
+from vem.solver.condensation import Block
+from vem.solver.constraints import Constraints, constraints_of
+from vem.solver.domain import Domain
+from vem.solver.linear import Definite, Inverse
+from vem.solver.saddle import Saddle
+from vem.solver.sparse_sum import CellSum, scattered
+from vem.solver.terms import edge_terms
+from vem.solver.terms.sums import EdgeTerms
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """On the dofs of the edges, with each cell's interior condensed.
+
+    rough: the names of the data that no quadrature rule resolved.
+    """
+
+    domain: Domain
+    method: Method
+    constraints: Constraints
+    edges: EdgeTerms
+    blocks: list[Block]
+    rough: list[str]
+
+    def matrices(self) -> list[tuple[Array, Array]]:
+        """The stiffness, as pairs of (rows, n, n) and their dofs."""
+        cells = [(block.per_cell(block.matrices), block.dofs) for block in self.blocks]
+        return [*cells, *self.edges.matrices]
+
+    def residual(self, dofs: Array) -> Array:
+        """f - K u, for all dofs."""
+        parts = [
+            (block.load - applied(block.per_cell(block.matrices), dofs[block.dofs]), block.dofs)
+            for block in self.blocks
+        ]
+        parts += [(-applied(matrices, dofs[at]), at) for matrices, at in self.edges.matrices]
+        return self.edges.load + scattered(parts, len(dofs))
+
+    def right_side(self) -> Array:
+        return self.residual(self.constraints.values)[self.constraints.free]
+
+    def inverse(self) -> Inverse:
+        """Summed, and ready to be factored."""
+        constraints = self.constraints
+        if self.domain.operator.is_solenoidal:
+            return Saddle(self.domain.geometry, self.blocks, constraints)
+        parts = [(matrices, constraints.rows[dofs]) for matrices, dofs in self.matrices()]
+        return Definite(CellSum(parts, len(constraints.free)))
+
+
+def boundary_of(domain: Domain) -> tuple[Constraints, EdgeTerms]:
+    def settled() -> tuple[Constraints, EdgeTerms]:
+        claims = settle_claims(domain)
+        return constraints_of(domain, claims["dirichlet"]), edge_terms(domain, claims)
+
+    return domain.sharing.get(("boundary", domain.problem, domain.numbering), settled)
+
+
+def assemble_system(domain: Domain, method: Method) -> System:
+    method.formulation.check_defined(domain.operator, int(domain.degrees.of_cells.min()))
+    return System(domain, method, *boundary_of(domain), *assemble_cells(domain, method))

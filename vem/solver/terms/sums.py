@@ -1,0 +1,33 @@
+"""The loads and matrices of the edges, as the terms add them up."""
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.solver.claims import Claim
+from vem.solver.edge_integrals import Integrand, integrate
+from vem.solver.numbering import Numbering
+
+
+class EdgeTerms:
+    """load: by global dof. matrices: pairs of (sides, n, n) and their dofs, (sides, n)."""
+
+    def __init__(self, numbering: Numbering) -> None:
+        self._numbering = numbering
+        self.load = np.zeros(numbering.n_dofs)
+        self.matrices: list[tuple[Array, Array]] = []
+        self.notes: list[str] = []
+
+    def integrals(self, claim: Claim, data: Integrand, degree: int) -> Array:
+        """(sides, degree + 1): against the traces of that degree."""
+        formulas, size = claim.formulas(natural=True), claim.size_inside(natural=True)
+        is_tame = all(field.is_tame for field in formulas)
+        found = integrate(self._numbering.geometry, claim.sides, data, degree, is_tame, size)
+        if found.unresolved:
+            self.notes.append(
+                f"quadrature does not resolve {formulas[0].name} {found.unresolved}, where it is "
+                "singular or varies too fast"
+            )
+        return found.nodal
+
+    def add_load(self, claim: Claim, data: Integrand) -> None:
+        np.add.at(self.load, claim.dofs, self.integrals(claim, data, claim.degree))
