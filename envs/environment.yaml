@@ -14,6 +14,7 @@ dependencies:
   - netcdf4 >=1.7.2
   - numpy >=2.4.5
   - pandas >=2.3.3
+  - pillow>=10.1
   - plotly >=6
   - pydantic >=2.12
   - pyyaml >=6.0.3

@@ -9,7 +9,7 @@ import vem
 from vem.element.formulations import find_formulation, variant_names
 from vem.solver.conformance import awkward_mesh
 from vem.study.grid import Study
-from vem.study.quantities import probe_labels
+from vem.study.probes import probe_labels
 
 SQUARES = vem.make_mesh("squares", 4)
 FREE_SLIP = {"left": [0, None], "right": [0, None], "bottom": [None, 0], "top": [None, 0]}

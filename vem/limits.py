@@ -15,6 +15,8 @@ MAX_FORMULA_TERMS = 20_000
 MAX_GENERATED_CELLS = 2_000_000
 MAX_GRID_CASES = 200_000
 MAX_SUBDIVISIONS = 64
+DEFAULT_LINE_POINTS = 101
+MAX_LINE_POINTS = 100_000
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:

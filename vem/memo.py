@@ -30,6 +30,7 @@ class _Entry:
     value: Any = None
     own_seconds: float = 0.0
     nested_seconds: float = 0.0
+    is_fresh: bool = True
     uses: set["_Entry"] = field(default_factory=set)
 
 
@@ -51,6 +52,7 @@ class Memo:
             with self._recording() as entry:
                 entry.value = compute()
             self._entries[key] = entry
+        entry.is_fresh = True
         if self._open:
             self._open[-1].uses |= entry.uses | {entry}
         value: T = entry.value
@@ -60,6 +62,12 @@ class Memo:
         """The function's value, computed once for these arguments. An array counts by identity."""
         key = function, *(_Same(a) if isinstance(a, np.ndarray) else a for a in arguments)
         return self.get(key, lambda: function(*arguments, **options))
+
+    def forget_unused(self) -> None:
+        """Drop what has not been asked for since the last call, as a sweep moves on."""
+        self._entries = {key: entry for key, entry in self._entries.items() if entry.is_fresh}
+        for entry in self._entries.values():
+            entry.is_fresh = False
 
     @contextmanager
     def billing(self) -> Iterator[Bill]:

@@ -118,6 +118,10 @@ class Batch:
         placed = self.origins[:, :, None] + self.scales[:, None, None] * self.per_cell(points)
         return placed[:, 0], placed[:, 1]
 
+    def sites(self, points: Array) -> tuple[Array, Array, Array]:
+        """Those, and their cells: what a field is called with."""
+        return *self.placed(points), self.cells[:, None]
+
 
 def spread(distinct: Array, index: Array) -> Array:
     """`distinct[index]` for an index that rises and names each row, without a copy if possible."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.cell import rules
-from vem.cell.batch import Batch
+from vem.cell.basis import basis_of
+from vem.cell.batch import Batch, n_polynomials
 from vem.memo import Memo
 from vem.problem.fields import Field
 
@@ -30,7 +31,7 @@ LEAST = Resolution(_LADDER[0])
 
 def resolution(field: Field, batch: Batch, memo: Memo) -> Resolution:
     """The least rule that integrates the field and its square as the next finer one does."""
-    if field.is_constant:
+    if field.is_constant_in_cells:
         return Resolution(1)
     return memo.get(("resolution", field, batch.key), lambda: _resolve(field, batch))
 
@@ -58,7 +59,7 @@ def is_nearly_linear(values: Array, batch: Batch, n: int) -> bool:
 
 def _means(field: Field, batch: Batch, n: int) -> tuple[Array, Array]:
     points, weights = batch.shapes.volume_rule(n)
-    values, weights = field(*batch.placed(points)), batch.per_cell(weights)
+    values, weights = field(*batch.sites(points)), batch.per_cell(weights)
     return np.einsum("fcp,cp->fc", values, weights), np.sqrt(
         np.einsum("fcp,fcp,cp->c", values, values, weights)
     )
@@ -78,7 +79,7 @@ def _switches_inside(field: Field, batch: Batch) -> bool:
     grid = rules.patch_functions(batch.shapes.degree, steps, steps)[0]
     controls = batch.shapes.patches.reshape(len(batch.shapes.patches), 2, -1)
     return bool(
-        np.ptp(field.switches(*batch.placed(rules.on_last_axis(controls, grid))), axis=2).any()
+        np.ptp(field.switches(*batch.sites(rules.on_last_axis(controls, grid))), axis=2).any()
     )
 
 
@@ -103,3 +104,12 @@ def _resolve(field: Field, batch: Batch) -> Resolution:
             (true_means, true_norms) if judged_by == finer else _means(field, batch, finer)
         )
     return unresolved
+
+
+def mean_moments(field: Field, batch: Batch, degree: int, memo: Memo) -> Array:
+    """The coefficients of the field's L² projection: (cells, components, N)."""
+    basis = basis_of(batch, max(degree, batch.p), memo)
+    n = basis.degree + resolution(field, batch, memo).extra_points
+    points, weights = batch.shapes.volume_rule(n)
+    values = field(*batch.sites(points)) * batch.per_cell(weights)
+    return basis.moments(values.swapaxes(0, 1), n)[:, :, : n_polynomials(degree)]

@@ -155,7 +155,7 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     rows = [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in table]
     rows = _at_most(rows, _LINES_PER_STUDY - len(messages), "rows")
-    return [f"{heading}. The most accurate of each formulation:", *rows, *messages]
+    return [f"{heading}. {summary['caption']}:", *rows, *messages]
 
 
 def _at_most(lines: list[str], count: int, kind: str) -> list[str]:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vem.arrays import Array
+from vem.arrays import Array, transposed
 from vem.cell.batch import Batch, cells_per_batch, n_polynomials
 from vem.element.extremes import Extremes
 from vem.element.formulations import Formulation
 from vem.element.local import Local, local_matrices
+from vem.element.mass import polynomial_mass
 from vem.element.polynomial_fields import TARGETS
 from vem.element.rank import has_full_rank
 from vem.errors import EllLimitError
@@ -36,6 +37,8 @@ class Elements:
     l2: Π⁰_p, (matrices, coefficients, dofs).
     outflow: for Stokes, ∮ ψ·n on the cell of unit area, (matrices, n_boundary).
     derivative: D Π^∇ on the cell of unit area, where it replaces D Π⁰, and NaN on the other cells.
+    projection: under an initial strain, that of Dψ on the cell of unit area.
+    has_reaction: whether the stiffness includes one, so that constants are not in its kernel.
     factors: on request, (L, R) with LᵀR the stiffness. Their product would lose twice the digits.
     """
 
@@ -52,6 +55,8 @@ class Elements:
     derivative: Array | None
     factors: tuple[Array, Array] | None
     extremes: Extremes
+    projection: Array | None
+    has_reaction: bool
 
 
 def _factors(local: Local, tau: float, accepted: Array | slice) -> tuple[Array, Array]:
@@ -72,7 +77,8 @@ def _derivative(local: Local, accepted: Array | slice) -> Array | None:
 def build_elements(
     physics: Physics, batch: Batch, method: Method, memo: Memo, factored: bool = False
 ) -> list[Elements]:
-    shares = physics.coefficient.is_constant and batch.has_copies
+    reaction = physics.law.reaction
+    shares = physics.coefficient.is_constant and batch.has_copies and reaction is None
     distinct = batch.one_per_shape() if shares else batch
     owner = batch.shape_of if shares else np.arange(len(batch))
     p, n_coefficients = batch.p, physics.operator.n_components * n_polynomials(batch.p)
@@ -90,7 +96,13 @@ def build_elements(
             stiffness = stiffness * sizes[:, None, None]
         positions = np.flatnonzero(np.isin(owner, tried[accepted])) if shares else tried[accepted]
         dofs = local.space.dofs
-        outflow = dofs.outflow()
+        outflow, l2 = dofs.outflow(), local.l2[accepted, :n_coefficients]
+        factors = _factors(local, method.tau, accepted) if factored else None
+        if reaction is not None:
+            weighted = memo.call(polynomial_mass, reaction, batch, memo)[positions] @ l2
+            stiffness = stiffness + transposed(l2) @ weighted
+            if factors:
+                factors = np.hstack([factors[0], l2]), np.hstack([factors[1], weighted])
         return Elements(
             positions,
             np.searchsorted(tried[accepted], owner[positions]),
@@ -100,11 +112,13 @@ def build_elements(
             dofs.n_divergence,
             stiffness,
             round_off,
-            local.l2[accepted, :n_coefficients],
+            l2,
             None if outflow is None else outflow[accepted],
             _derivative(local, accepted),
-            _factors(local, method.tau, accepted) if factored else None,
+            factors,
             local.extremes,
+            None if physics.initial_flux is None else local.projection()[accepted],
+            reaction is not None,
         )
 
     everything = np.arange(len(distinct))

@@ -8,7 +8,7 @@ from itertools import combinations
 from vem.arrays import Array
 from vem.element.polynomial_fields import TARGETS, Target
 from vem.element.stabilizations import STABILIZATIONS, Cells, Stabilization
-from vem.errors import UndefinedError, VemError, unknown_name
+from vem.errors import UndefinedError, VemError, checking_keywords, unknown_name
 from vem.problem.operators import Operator
 
 DEFAULT_FORMULATION = "S3-VC"
@@ -48,6 +48,7 @@ class Formulation:
 _REGISTRY: dict[str, Formulation] = {}
 
 
+@checking_keywords
 def register_formulation(
     name: str,
     *,
@@ -68,6 +69,7 @@ def register_formulation(
     _add(Formulation(name, space, target if callable(target) else TARGETS[target], weight, form))
 
 
+@checking_keywords
 def register_stabilization(
     name: str, *, scale_by_trace: bool = True
 ) -> Callable[[Callable[[Cells], Array]], Callable[[Cells], Array]]:

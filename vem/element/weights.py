@@ -93,8 +93,14 @@ def cell_coefficient(
         divisor = sizes[: len(means), None, None]
         return sizes, magnitudes, means / divisor, capped / divisor
 
-    if coefficient.is_constant:
-        sizes, magnitudes, means, capped = scaled(coefficient.constant_value[None])
+    if coefficient.entries.is_constant_in_cells:
+        sizes, magnitudes, means, capped = scaled(
+            coefficient.constant_value[None]
+            if coefficient.is_constant
+            else np.moveaxis(
+                coefficient(batch.origins[:, 0], batch.origins[:, 1], batch.cells), -1, 0
+            )
+        )
         is_identity = np.abs(means - np.eye(means.shape[1])).max() < 1e-15
         true = IDENTITY if is_identity else ConstantWeight(means)
         return CellCoefficient(
@@ -103,7 +109,7 @@ def cell_coefficient(
 
     n = basis.degree + resolution(coefficient.entries, batch, memo).extra_points
     points, weights = batch.shapes.volume_rule(n)
-    entries = coefficient.distinct_entries(*batch.placed(points))
+    entries = coefficient.distinct_entries(*batch.sites(points))
     contrast = float((entries[0].max(axis=1) / entries[0].min(axis=1)).max())
     entries *= batch.per_cell(weights)
     sizes, magnitudes, means, capped = scaled(
@@ -132,9 +138,7 @@ def _tractions(physics: Physics, batch: Batch, n: int) -> Array:
         * normals
         / np.linalg.norm(normals, axis=1, keepdims=True)
     )
-    entries = physics.coefficient.entries.from_inside(
-        *batch.placed(points), inward[:, 0], inward[:, 1]
-    )
+    entries = physics.coefficient.entries.from_inside(*batch.sites(points), inward.swapaxes(0, 1))
     matrix = entries[physics.coefficient.layout]
     tractions = np.zeros((len(batch), len(matrix), physics.operator.n_components, normals.shape[2]))
     for field, component, axis in np.argwhere(physics.operator.derivative):

@@ -27,6 +27,12 @@ def tangents_at(controls: Array, t: Array) -> Array:
     return bernstein_slopes(controls.shape[-2] - 1, t) @ controls
 
 
+def normals_at(controls: Array, t: Array) -> Array:
+    """Of unit length, to the right of the curve: (2, ..., len(t))."""
+    tangents = tangents_at(controls - controls[..., :1, :], t)
+    return np.array([tangents[..., 1], -tangents[..., 0]]) / np.linalg.norm(tangents, axis=-1)
+
+
 def through(nodes: Array) -> Array:
     """The control points of the curve that meets `nodes` at equal steps of its parameter."""
     degree = nodes.shape[-2] - 1

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vem.arrays import Array
+from vem.arrays import Array, cross
 from vem.errors import VemError, unknown_name
 from vem.limits import MAX_CURVE_DEGREE, MAX_GENERATED_CELLS, positive_number, whole_number
 from vem.mesh import generators
@@ -30,6 +30,7 @@ GENERATORS: dict[str, Callable[..., Mesh]] = {
     "octagons": generators.octagons,
     "curved_grid": generators.curved_grid,
     "plate_with_hole": generators.plate_with_hole,
+    "annulus": generators.annulus,
 }
 
 
@@ -37,7 +38,8 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
     """One of the paper's meshes, or a generated one with about `size` cells along a side.
 
     `box=(x0, y0, x1, y1)` replaces the unit square. The sides of the box are the boundaries
-    `left`, `right`, `bottom` and `top`. The other options are those of the generator.
+    `left`, `right`, `bottom` and `top`. Or `corners` gives those of a quadrilateral,
+    anticlockwise from the lower left. The other options are those of the generator.
     """
     if name in PAPER_MESHES:
         if size is not None or options:
@@ -47,15 +49,18 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
         raise VemError(unknown_name("mesh", name, [*PAPER_MESHES, *GENERATORS]))
     generator = GENERATORS[name]
     parameters = inspect.signature(generator).parameters
+    corners = options.pop("corners", None)
+    if "box" in options and (corners is not None or name == "annulus"):
+        raise VemError(f"box does not go with {'corners' if name != 'annulus' else name}")
     origin, lengths = _as_box(options.pop("box", _UNIT_BOX))
     for option in options.keys() - parameters.keys():
-        raise VemError(unknown_name(f"option of {name}", option, [*parameters, "box"]))
+        raise VemError(unknown_name(f"option of {name}", option, [*parameters, "box", "corners"]))
     if ("cells" in options) == (size is not None):
         raise VemError(
             f"the generator {name!r} needs a size" + " or cells, not both" * (name == "lloyd")
         )
     if size is not None:
-        cells_per_tile = 2 if name in ("triangles", "octagons", "plate_with_hole") else 1
+        cells_per_tile = 2 if name in ("triangles", "octagons", "plate_with_hole", "annulus") else 1
         largest = int((MAX_GENERATED_CELLS / cells_per_tile) ** 0.5)
         options["size"] = whole_number("size", size, 1, largest)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
@@ -67,7 +72,29 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
         )
     if name == "plate_with_hole" and not np.isclose(lengths[0], lengths[1], rtol=1e-12, atol=0):
         raise VemError("the box of 'plate_with_hole' must be a square")
-    return _placed(generator(**_in_unit_square(options, origin, lengths)), origin, lengths)
+    mesh = generator(**_in_unit_square(options, origin, lengths))
+    if corners is not None and mesh.curves:
+        raise VemError(f"corners needs straight edges, and those of {name!r} are curved")
+    if name == "annulus":
+        return mesh
+    mesh = _placed(mesh, origin, lengths)
+    return mesh if corners is None else _between(mesh, corners)
+
+
+def _between(mesh: Mesh, corners: Any) -> Mesh:
+    """The bilinear image of a mesh of the unit square."""
+    try:
+        points = np.array(corners, dtype=float).reshape(4, 2)
+    except (TypeError, ValueError):
+        raise VemError("corners must be four points [x, y]") from None
+    sides = np.roll(points, -1, axis=0) - points
+    if not (cross(sides, np.roll(sides, -1, axis=0)) > 0).all():
+        raise VemError("corners must run anticlockwise round a convex quadrilateral")
+    s, t = mesh.points.T[:, :, None]
+    low, high = points[0] + s * sides[0], points[3] - s * sides[2]
+    # In this form a side that is level stays so to the last digit.
+    mapped = np.where(t == 1, high, low + t * (high - low))
+    return Mesh(mapped, geometry_of(mesh).loops, None, mesh.boundaries, mesh.regions, False)
 
 
 def _as_box(box: Any) -> tuple[Array, Array]:
@@ -90,6 +117,8 @@ def _in_unit_square(options: dict[str, Any], origin: Array, lengths: Array) -> d
         whole_number(
             "rows", count, 1, MAX_GENERATED_CELLS // options["size"] // len(options["rows"])
         )
+    for key in options.keys() & {"inner", "outer", "inner_y", "outer_y"}:
+        positive_number(key, options[key])
     if "radius" in options:
         options["radius"] = positive_number("radius", options["radius"]) / lengths[0]
     if "curves" in options:

@@ -192,3 +192,32 @@ def plate_with_hole(size: int, radius: float = 0.2) -> Mesh:
     points = ((1 - share) * inner + share * outer).reshape(-1, 2)
     edges = {(i, i + 1): bezier.through(circle[6 * i : 6 * i + 7]) for i in range(n)}
     return Mesh(points, _grid(n, size)[1], edges, boundaries={"hole": list(edges)})
+
+
+def annulus(
+    size: int, inner: float = 0.5, outer: float = 1, inner_y: float = 0, outer_y: float = 0
+) -> Mesh:
+    """A quarter ring about the origin, not in the unit square: `size` rings of 2·`size` cells.
+
+    `inner` and `outer` are radii, or with `inner_y` and `outer_y` the half-axes along x.
+    """
+    low, high = np.array([inner, inner_y or inner]), np.array([outer, outer_y or outer])
+    if not (low < high).all():
+        raise VemError("the inner rim of the annulus must lie within the outer one")
+    n = 2 * size
+    angles = np.linspace(0, np.pi / 2, 6 * n + 1)
+    circle = np.stack([np.sin(angles[::-1]), np.sin(angles)], axis=1)
+    axes = low * (high / low) ** np.linspace(0, 1, size + 1)[:, None]
+    axes[-1] = high
+    arcs = axes[:, None] * circle
+    # Within the ring chords will do, unless it is so thin that they would come near a rim.
+    is_thin = high.max() * (1 - np.cos(np.pi / 4 / n)) > 0.2 * np.diff(axes, axis=0).min()
+    links = (n + 1) * np.arange(size + 1)[:, None, None] + np.arange(n)[:, None] + [0, 1]
+    curves = {
+        (a, b): bezier.through(arcs[ring, 6 * i : 6 * i + 7])
+        for ring in (range(size + 1) if is_thin else (0, size))
+        for i, (a, b) in enumerate(links[ring].tolist())
+    }
+    spoke = (n + 1) * (np.arange(size)[:, None] + [0, 1])
+    boundaries = {"inner": links[0], "outer": links[-1], "bottom": spoke, "left": spoke + n}
+    return Mesh(arcs[:, ::6].reshape(-1, 2), _grid(n, size)[1], curves, boundaries)

@@ -56,7 +56,9 @@ class Geometry:
         owner[loops.edge_of] = loops.cell_of
         return connected_labels(len(loops.sizes), loops.cell_of, owner[loops.edge_of])
 
-    def vertex_means(self) -> Array:
+    @cached_property
+    def middles(self) -> Array:
+        """The mean of each cell's vertices."""
         return self.loops.sum_by_cell(self.points[self.loops.vertices]) / self.loops.sizes[:, None]
 
     def side_controls(self, sides: Array, degree: int | None = None) -> Array:
@@ -115,6 +117,13 @@ class Geometry:
         for group in positions_by_value(self.outline_kinds[cells]):
             polygons[group] = shapely.polygons(self.outlines(cells[group]))
         return polygons
+
+    @cached_property
+    def tree(self) -> Any:
+        """Of the `polygons`, to find the cell of a point."""
+        import shapely
+
+        return shapely.STRtree(self.polygons())
 
     def inner_points(self, cells: Array | None = None) -> Array:
         """A point well inside each cell, however concave."""

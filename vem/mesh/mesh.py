@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError
+from vem.errors import VemError, checking_keywords
 from vem.limits import MAX_CURVE_DEGREE
 from vem.mesh import bezier, checks, repair, seams
 from vem.mesh.geometry import Curves, Geometry, oriented_curve
@@ -31,6 +31,7 @@ class Mesh:
     Cells keep their order. Unused points are dropped, so points may be renumbered.
     """
 
+    @checking_keywords
     def __init__(
         self,
         points: Any,
@@ -99,10 +100,7 @@ class Mesh:
         if nodes := repair.hanging_nodes(geometry):
             geometry, chains = repair.split_sides(geometry, nodes)
             self._repairs += (f"joined {sum(map(len, nodes.values()))} hanging nodes",)
-            for name, pairs in self._pairs.items():
-                ends = np.sort(pairs, axis=1).tolist()
-                links = [link for a, b in ends for link in pairwise(chains.get((a, b), [a, b]))]
-                self._pairs[name] = np.array(links, dtype=np.int64).reshape(-1, 2)
+            self._pairs = _with_chains(self._pairs, chains)
         return geometry
 
     def _mapped(self, geometry: Geometry, new_index: Array, points: Array) -> Geometry:
@@ -178,6 +176,31 @@ def geometry_of(mesh: object) -> Geometry:
             f"mesh must be a vem.Mesh, from vem.read_mesh or vem.make_mesh, not {mesh!r}"
         )
     return mesh._geometry
+
+
+def with_vertex(mesh: Mesh, side: int, t: float, point: Array) -> Mesh:
+    """The same cells, with one more vertex on an edge."""
+    loops, new = mesh._geometry.loops, len(mesh.points)
+    sides = np.flatnonzero(loops.edge_of == loops.edge_of[side]).tolist()
+    nodes = {one: [(t if one == side else 1 - t, new)] for one in sides}
+    widened = Geometry(np.vstack([mesh.points, point]), loops, mesh._geometry.curves)
+    other = Mesh.__new__(Mesh)
+    vars(other).update({name: value for name, value in vars(mesh).items() if name != "cells"})
+    other._geometry, chains = repair.split_sides(widened, nodes)
+    other._pairs = _with_chains(mesh._pairs, chains)
+    return other
+
+
+def _with_chains(
+    named: Mapping[str, Array], chains: Mapping[tuple[int, int], list[int]]
+) -> dict[str, Array]:
+    """Boundaries, with each edge that was split replaced by its pieces."""
+    replaced = {}
+    for name, pairs in named.items():
+        ends = np.sort(pairs, axis=1).tolist()
+        links = [link for a, b in ends for link in pairwise(chains.get((a, b), [a, b]))]
+        replaced[name] = np.array(links, dtype=np.int64).reshape(-1, 2)
+    return replaced
 
 
 def _as_points(points: Any) -> Array:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from vem.errors import VemError, VemWarning, unknown_name
+from vem.errors import VemError, VemWarning, checking_keywords, unknown_name
 from vem.files import read_bytes
 from vem.mesh.formats import (
     abaqus,
@@ -48,6 +48,7 @@ READERS: dict[str, Callable[[bytes, Path], RawMesh]] = {
 }
 
 
+@checking_keywords
 def read_mesh(path: str | os.PathLike[str], *, merge_points: bool = True) -> Mesh:
     """Read, check and repair a mesh file. docs/meshes.md lists the formats.
 

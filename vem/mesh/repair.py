@@ -69,7 +69,7 @@ def coincident_points(geometry: Geometry) -> Array:
     return _representatives(len(points), first[copies], second[copies])
 
 
-def _closest_parameters(controls: Array, targets: Array) -> tuple[Array, Array]:
+def closest_parameters(controls: Array, targets: Array) -> tuple[Array, Array]:
     """For each curve and its target: the nearest parameter, and the distance there."""
     degree = controls.shape[1] - 1
     samples = np.linspace(0, 1, 4 * degree + 1)
@@ -103,7 +103,7 @@ def hanging_nodes(geometry: Geometry) -> dict[int, list[tuple[float, int]]]:
     which, vertices = which[foreign], vertices[foreign]
     if not len(which):
         return {}
-    t, distance = _closest_parameters(controls[which], points[vertices])
+    t, distance = closest_parameters(controls[which], points[vertices])
     # A vertex off the side by more than a small angle, seen from the nearer end, is a true gap.
     slack = np.minimum(
         _FILE_PRECISION * geometry.extent, 1e-3 * radii[which] * np.minimum(t, 1 - t)

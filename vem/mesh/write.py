@@ -7,13 +7,14 @@ from urllib.parse import quote
 import numpy as np
 
 from vem.arrays import positions_by_value
-from vem.errors import VemError
+from vem.errors import VemError, checking_keywords
 from vem.files import replacing
 from vem.mesh import bezier
 from vem.mesh.formats import vtk_cells
 from vem.mesh.mesh import Mesh, geometry_of
 
 
+@checking_keywords
 def write_mesh(mesh: Mesh, path: str | os.PathLike[str]) -> None:
     """Write polygons, Lagrange curves for the curved edges, and lines for the named boundaries."""
     write_with_source(mesh, Path(path), "")

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from vem.errors import VemError
-from vem.problem.fields import expressions
 from vem.problem.formula import Term
+from vem.problem.symbolic import NX, NY, nodes_of
+from vem.problem.values import expressions
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,10 @@ class Arguments:
         """An array of one of the shapes, or None if the key is not given."""
         if self.values.get(name) is None:
             return None
-        return expressions(self.values[name], name, list(shapes), self.names)
+        array = expressions(self.values[name], name, list(shapes), self.names)
+        if {NX, NY} & set(nodes_of(array.flat)):
+            raise VemError(f"{name}: nx and ny have a meaning only in data on the boundary")
+        return array
 
     def scalar(self, name: str, default: Any = None) -> Any:
         return default if (array := self.array(name, ())) is None else array[()]

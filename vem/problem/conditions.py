@@ -1,14 +1,17 @@
-"""Reading the data on the boundary."""
+"""Reading the data on the boundary and at points."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from vem.errors import VemError
+from vem.errors import VemError, unknown_key
 from vem.problem.arguments import Arguments, as_mapping
-from vem.problem.fields import Field, expressions
+from vem.problem.fields import Field, positive
 from vem.problem.physics import Physics
-from vem.problem.statement import EXACT, Condition
+from vem.problem.statement import EXACT, AtPoint, Condition
+from vem.problem.symbolic import NX, NY
+from vem.problem.values import expressions
 
 Values = tuple[Field | str | None, ...]
 
@@ -41,4 +44,62 @@ def _components(name: str, value: Any, arguments: Arguments, physics: Physics) -
     )
 
 
-_READERS = {"dirichlet": _components, "flux": _components, "traction": _components}
+def _scalar(name: str, value: Any, arguments: Arguments) -> Any:
+    return expressions(value, name, [()], arguments.names)[()]
+
+
+def _pressure(name: str, value: Any, arguments: Arguments, _: Physics) -> Values:
+    pressure = _scalar(name, value, arguments)
+    return Field(name, [-pressure * NX]), Field(name, [-pressure * NY])
+
+
+def entries(name: str, value: Any, required: list[str], optional: list[str]) -> Mapping[str, Any]:
+    valid = [*required, *optional]
+    given = as_mapping(name, value, "{" + ", ".join(f"{key}: ..." for key in valid[:3]) + "}")
+    for key in given.keys() - valid:
+        raise VemError(f"{name}: {unknown_key('key', key, valid)}")
+    for key in (key for key in required if given.get(key) is None):
+        raise VemError(f"{name} needs {key}")
+    return given
+
+
+def _robin(name: str, value: Any, arguments: Arguments, physics: Physics) -> Values:
+    given = entries(name, value, ["h"], ["ambient"])
+    ambient = given.get("ambient", EXACT if physics.exact else 0)
+    return (
+        positive(f"{name}.h", _scalar(f"{name}.h", given["h"], arguments), or_zero=True),
+        *_components(f"{name}.ambient", ambient, arguments, physics),
+    )
+
+
+_READERS = {
+    **dict.fromkeys(("dirichlet", "flux", "traction"), _components),
+    "pressure": _pressure,
+    "robin": _robin,
+}
+
+
+def read_points(kind: str, arguments: Arguments, physics: Physics) -> tuple[AtPoint, ...]:
+    listed = arguments.values[kind] or []
+    listed = [listed] if isinstance(listed, Mapping) else listed
+    if not isinstance(listed, list | tuple):
+        raise VemError(f"{kind} must be a list such as [{{at: [0, 1], value: ...}}]")
+    points = []
+    for number, entry in enumerate(listed):
+        name, is_load = f"{kind}[{number}]", kind == "point_loads"
+        given = entries(name, entry, ["at", *["value"] * is_load], ["value"] * (not is_load))
+        at = Field(f"{name}.at", expressions(given["at"], f"{name}.at", [(2,)], arguments.names))
+        if not at.is_constant:
+            raise VemError(f"{name}.at may hold numbers and parameters, but not x or y")
+        values = _components(f"{name}.value", given.get("value", 0), arguments, physics)
+        fields = []
+        for component, value in enumerate(values):
+            if isinstance(value, str):
+                if is_load or physics.exact is None:
+                    raise VemError(f"{name}.value cannot be 'exact'")
+                value = Field(f"{name}.value", [physics.exact.exprs[component]])
+            if value is not None and value.uses_normal:
+                raise VemError(f"{name}.value: a point has no normal")
+            fields.append(value)
+        points.append(AtPoint(name, at, tuple(fields)))
+    return tuple(points)

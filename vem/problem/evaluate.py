@@ -1,6 +1,6 @@
 """The values of SymPy expressions on arrays of points, by a walk over their trees."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -46,6 +46,7 @@ class Program:
         self._slot_of: dict[Expr, int] = {X: 0, Y: 1}
         self._constants: list[Any] = [None, None]
         self._steps: list[tuple[int, Callable[..., Any], list[int]]] = []
+        self._symbols: list[Expr] = []
         self._outputs = [self._slot(expr) for expr in exprs]
         self._last_use = {
             slot: target
@@ -58,13 +59,16 @@ class Program:
         if expr not in self._slot_of:
             slots = [self._slot(part) for part in expr.args]
             self._slot_of[expr] = len(self._constants)
-            self._constants.append(None if slots else constant_of(expr))
+            self._constants.append(None if slots or expr.is_Symbol else constant_of(expr))
+            self._symbols += [expr] * bool(expr.is_Symbol)
             if slots:
                 self._steps.append((self._slot_of[expr], _function_of(expr), slots))
         return self._slot_of[expr]
 
-    def __call__(self, x: Array, y: Array) -> list[Any]:
+    def __call__(self, x: Array, y: Array, others: Mapping[Expr, Any]) -> list[Any]:
         values = [x, y, *self._constants[2:]]
+        for symbol in self._symbols:
+            values[self._slot_of[symbol]] = others[symbol]
         with np.errstate(all="ignore"):
             for target, function, slots in self._steps:
                 values[target] = function(*[values[slot] for slot in slots])
@@ -75,7 +79,7 @@ class Program:
 
 
 def evaluate(expr: Expr, x: Array, y: Array) -> Array:
-    return np.broadcast_to(Program([expr])(x, y)[0], x.shape)
+    return np.broadcast_to(Program([expr])(x, y, {})[0], x.shape)
 
 
 def constant_of(expr: Expr) -> float | bool:

@@ -9,13 +9,29 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
+import numpy as np
 import sympy
 
 from vem.errors import VemError, unknown_name
 from vem.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_TERMS
-from vem.problem.symbolic import Exponential, Expr, Larger, Magnitude, Sign, Where, X, Y, nodes_of
+from vem.problem.symbolic import (
+    NX,
+    NY,
+    Exponential,
+    Expr,
+    Larger,
+    Magnitude,
+    Sign,
+    Where,
+    X,
+    Y,
+    cell_value,
+    nodes_of,
+    parameter,
+)
 
 _PLAIN = "sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh log sqrt"
 FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
@@ -62,6 +78,8 @@ class Term:
 _BUILT_IN = {
     "x": Term(X),
     "y": Term(Y),
+    "nx": Term(NX),
+    "ny": Term(NY),
     "pi": Term(sympy.Float(math.pi)),
     "e": Term(sympy.Float(math.e)),
 }
@@ -71,17 +89,52 @@ def is_condition(expr: Expr) -> bool:
     return not isinstance(expr, sympy.Expr)
 
 
-def define(definitions: Mapping[str, Any]) -> dict[str, Term]:
-    """Named formulas. Each may use those before it."""
+def _free_name(kind: str, name: Any) -> str:
+    is_taken = name in ("x", "y", "pi", "exact", *FUNCTIONS, *keyword.kwlist)
+    if is_taken or not str(name).isidentifier():
+        raise VemError(f"{kind}: {name!r} is taken, or is not a name")
+    return unicodedata.normalize("NFKC", name)
+
+
+def declare(parameters: Mapping[str, Any]) -> dict[str, Term]:
+    if not isinstance(parameters, Mapping):
+        raise VemError("parameters must map names to numbers")
+    return {
+        _free_name("parameters", name): Term(parameter(name, parameter_value(name, value)))
+        for name, value in parameters.items()
+    }
+
+
+def parameter_value(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        hint = "; the values to sweep go in a study" * isinstance(value, list | Mapping)
+        raise VemError(f"parameters.{name} must be one finite number, not {value!r}{hint}")
+    return float(value)
+
+
+def named_cell_data(entry: Mapping[str, Any]) -> Expr:
+    if list(entry) != ["cell_data"] or not isinstance(entry["cell_data"], str):
+        raise VemError(f"a mapping must be {{cell_data: name}}, not {dict(entry)!r}")
+    return cell_value(entry["cell_data"], entry["cell_data"])
+
+
+def define(
+    definitions: Mapping[str, Any], known: Mapping[str, Term] | None = None
+) -> dict[str, Term]:
+    """Named formulas. Each may use those before it, and the `known` names."""
     if not isinstance(definitions, Mapping):
         raise VemError("define must map names to formulas")
-    names: dict[str, Term] = {}
-    for name, text in definitions.items():
-        is_taken = name in ("x", "y", "pi", "exact", *FUNCTIONS, *keyword.kwlist)
-        if is_taken or not str(name).isidentifier():
-            raise VemError(f"define: {name!r} is taken, or is not a name")
+    names = dict(known or {})
+    for given, value in definitions.items():
+        if (name := _free_name("define", given)) in (known or {}):
+            raise VemError(f"define: {name!r} is a parameter")
         try:
-            names[unicodedata.normalize("NFKC", name)] = _term(str(text), names)
+            if isinstance(value, Mapping):
+                names[name] = Term(named_cell_data(value))
+            elif isinstance(value, np.ndarray) and value.ndim == 1:
+                names[name] = Term(cell_value(name, value.astype(float)))
+            else:
+                names[name] = _term(str(value), names)
         except VemError as error:
             raise VemError(f"define.{name}: {error}") from None
     return names

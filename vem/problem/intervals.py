@@ -3,7 +3,7 @@
 A condition has the bounds 0 and 1 where it may go either way.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from typing import Any
 
@@ -97,9 +97,12 @@ _RULES: dict[Any, Callable[..., Bounds]] = {
 }  # fmt: skip
 
 
-def bounds(exprs: Iterable[Expr], low: Array, high: Array) -> tuple[Array, Array]:
+def bounds(
+    exprs: Iterable[Expr], low: Array, high: Array, others: Mapping[Expr, Any] | None = None
+) -> tuple[Array, Array]:
     """(exprs, boxes) twice, for the boxes with the corners `low` and `high`, (2, boxes)."""
     known: dict[Expr, Bounds] = {X: (low[0], high[0]), Y: (low[1], high[1])}
+    known |= {symbol: (value, value) for symbol, value in (others or {}).items()}
 
     def of(expr: Expr) -> Bounds:
         if expr not in known:

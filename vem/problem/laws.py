@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import sympy
 
+from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem import materials, operators
 from vem.problem.arguments import Arguments
-from vem.problem.fields import expressions
+from vem.problem.binding import Bindable
+from vem.problem.fields import Check, Field, Positive, positive
 from vem.problem.materials import Coefficient
 
 _MATERIALS = (("young", "poisson"), ("e1", "e2", "nu12", "g12"), ("stiffness",))
@@ -18,25 +20,52 @@ _ANGLES = ("angle", "angle_degrees")
 
 
 @dataclass(frozen=True)
-class Law:
+class Law(Bindable):
+    """The flux is M (D u - `initial_strain`), where M includes any `thickness`.
+
+    across: ν and E α ΔT, which give σzz in plane strain. None if that is not known, or is zero.
+    """
+
     operator: operators.Operator
     coefficient: Coefficient
+    reaction: Field | None = None
+    thickness: Field | None = None
+    initial_strain: Field | None = None
     is_plane_stress: bool = False
+    across: Field | None = None
 
 
 def _diffusion(arguments: Arguments) -> Law:
-    value = expressions(
-        arguments.values["coefficient"], "coefficient", [(), (2, 2)], arguments.names
-    )
+    value = _required(arguments, "coefficient", (), (2, 2))
     matrix = value if value.ndim else materials.scalar_matrix(value[()], 2)
-    return Law(operators.GRADIENT, Coefficient("the coefficient", matrix))
+    reaction, field = arguments.scalar("reaction", 0), None
+    if reaction != 0:
+        field = positive("reaction", reaction, True, " (a wave equation is not supported)")
+    return Law(operators.GRADIENT, Coefficient("the coefficient", matrix), field)
+
+
+def _required(arguments: Arguments, name: str, *shapes: tuple[int, ...]) -> Any:
+    if name not in arguments.given:
+        raise VemError(f"{name} needs a value")
+    return arguments.array(name, *shapes)
 
 
 def _elasticity(arguments: Arguments) -> Law:
-    return Law(operators.STRAIN, _stiffness(arguments), arguments.values["plane"] == "stress")
+    name, matrix, checks = _stiffness(arguments)
+    thickness, across = None, None
+    if (depth := arguments.scalar("thickness")) is not None:
+        thickness, matrix = positive("thickness", depth), matrix * depth
+        checks.append(Positive("thickness", depth))
+    strain, is_plane_stress = _thermal_strain(arguments), arguments.values["plane"] == "stress"
+    if not is_plane_stress and "young" in arguments.given:
+        young, poisson = arguments.scalar("young"), arguments.scalar("poisson")
+        swelling = 0 if strain is None else young * strain.exprs[0] / (1 + poisson)
+        across = Field("the stress across the plane", [poisson, swelling])
+    coefficient = Coefficient(name, matrix, *checks)
+    return Law(operators.STRAIN, coefficient, None, thickness, strain, is_plane_stress, across)
 
 
-def _stiffness(arguments: Arguments) -> Coefficient:
+def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
     given, plane = arguments.given, arguments.values["plane"]
     found = [material for material in _MATERIALS if given & set(material)]
     if len(found) != 1 or not given >= set(found[0]):
@@ -48,15 +77,39 @@ def _stiffness(arguments: Arguments) -> Coefficient:
             "a ply (e1, e2, nu12, g12) takes angle or angle_degrees; other materials neither"
         )
     if "stiffness" in given:
-        return Coefficient("the stiffness", arguments.array("stiffness", (3, 3)))
+        return "the stiffness", arguments.array("stiffness", (3, 3)), []
     values = [arguments.scalar(name) for name in found[0]]
     name = f"the stiffness from {', '.join(found[0])}"
     if "young" in given:
-        return materials.isotropic_solid(name, values[0], values[1], plane)
+        check = materials.PoissonCheck(values[1], plane)
+        return name, materials.isotropic_stiffness(values[0], values[1], plane), [check]
     if plane != "stress":
         raise VemError("a ply is in plane stress; for plane strain give its 3×3 stiffness")
     e1, e2, nu12, g12 = values
-    return Coefficient(name, materials.ply_stiffness(e1, e2, nu12, g12, _angle(arguments)))
+    return name, materials.ply_stiffness(e1, e2, nu12, g12, _angle(arguments)), []
+
+
+def _thermal_strain(arguments: Arguments) -> Field | None:
+    """The strain in the plane at which the stress in the plane is zero."""
+    given, rise = arguments.given, arguments.scalar("temperature")
+    if rise is None:
+        return None
+    if "expansion" not in given:
+        raise VemError("temperature needs expansion, the thermal strain for a rise of one")
+    is_plane_strain = arguments.values["plane"] == "strain"
+    if "young" in given:
+        swelling = arguments.scalar("expansion")
+        swelling *= 1 + arguments.scalar("poisson") if is_plane_strain else 1
+        strain = [swelling, swelling, 0]
+    elif "e1" in given:
+        along, across = np.broadcast_to(arguments.array("expansion", (), (2,)), 2)
+        c, s = sympy.cos(_angle(arguments)), sympy.sin(_angle(arguments))
+        strain = [across + (along - across) * share for share in (c**2, s**2)]
+        strain.append(2 * (along - across) * c * s)
+    else:
+        value = arguments.array("expansion", (3,), *[()] * (not is_plane_strain))
+        strain = list(value) if value.ndim else [value[()], value[()], 0]
+    return Field("the temperature", [rise * part for part in strain])
 
 
 def _angle(arguments: Arguments) -> Any:
@@ -67,7 +120,7 @@ def _angle(arguments: Arguments) -> Any:
 
 def _stokes(arguments: Arguments) -> Law:
     is_physical = arguments.values["form"] == "physical"
-    viscosity = expressions(arguments.values["viscosity"], "viscosity", [()], arguments.names)
+    viscosity = _required(arguments, "viscosity", ())
     matrix = sympy.diag(*([2, 2, 1] if is_physical else [1, 1, 1, 1])) * viscosity[()]
     return Law(
         operators.STRAIN_RATE if is_physical else operators.VECTOR_GRADIENT,

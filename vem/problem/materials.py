@@ -1,12 +1,14 @@
 """The coefficient M(x), and the elastic laws that give one."""
 
-from functools import cached_property, partial
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy
 
 from vem.arrays import Array
 from vem.errors import VemError
+from vem.problem.binding import Bindable
 from vem.problem.fields import Check, Field, place
 from vem.problem.symbolic import Expr
 
@@ -14,13 +16,15 @@ from vem.problem.symbolic import Expr
 _LARGEST_POISSON = 0.5 - 1e-11
 
 
-class Coefficient:
+class Coefficient(Bindable):
     """A symmetric positive definite matrix of expressions, checked wherever it is evaluated."""
 
-    def __init__(self, name: str, matrix: Array, check: Check | None = None) -> None:
+    _depend_on_values = ("constant_value",)
+
+    def __init__(self, name: str, matrix: Array, *checks: Check) -> None:
         self.matrix = matrix
         distinct = list(dict.fromkeys(matrix.flat))
-        self.entries = Field(name, distinct, check)
+        self.entries = Field(name, distinct, *checks)
         self.layout = np.array([distinct.index(entry) for entry in matrix.flat]).reshape(
             matrix.shape
         )
@@ -35,15 +39,15 @@ class Coefficient:
         off_diagonal = self.matrix[~np.eye(len(self.matrix), dtype=bool)]
         return len(set(np.diag(self.layout))) == 1 and all(entry == 0 for entry in off_diagonal)
 
-    def distinct_entries(self, x: Array, y: Array) -> Array:
+    def distinct_entries(self, x: Array, y: Array, cells: Any = ()) -> Array:
         """The values that `layout` indexes: (entries, *x.shape)."""
-        values = self.entries(x, y)
+        values = self.entries(x, y, cells)
         self._check(values[self.layout[:1, :1] if self.is_scalar else self.layout], x, y)
         return values
 
-    def __call__(self, x: Array, y: Array) -> Array:
+    def __call__(self, x: Array, y: Array, cells: Any = ()) -> Array:
         """(fields, fields, *x.shape)"""
-        return self.distinct_entries(x, y)[self.layout]
+        return self.distinct_entries(x, y, cells)[self.layout]
 
     @cached_property
     def constant_value(self) -> Array:
@@ -67,26 +71,25 @@ def scalar_matrix(value: Expr, size: int) -> Array:
     return np.array(sympy.eye(size) * value, dtype=object)
 
 
-def _check_poisson(poisson: Field, plane: str, x: Array, y: Array) -> None:
-    values = poisson(x, y)[0]
-    refused = (values <= -1) | (values > _LARGEST_POISSON if plane == "strain" else values >= 1)
-    if refused.any():
-        value = values.flat[np.argmax(refused)]
-        where = "" if poisson.is_constant else " " + place(refused, x, y)
-        hint = "; for an incompressible solid use 0.4999999 with S3-VC and p >= 2"
-        raise VemError(
-            f"poisson is ν = {value:.15g}{where}, but in plane {plane} ν must lie above -1 and "
-            f"below {0.5 if plane == 'strain' else 1}" + hint * bool(0 < value <= 0.5)
-        )
+class PoissonCheck(Check):
+    def __init__(self, poisson: Expr, plane: str) -> None:
+        self._poisson, self._plane = Field("poisson", [poisson]), plane
+        if self._poisson.is_constant:
+            self(np.zeros(()), np.zeros(()), ())
 
-
-def isotropic_solid(name: str, young: Expr, poisson: Expr, plane: str) -> Coefficient:
-    ratio = Field("poisson", [poisson])
-    check = partial(_check_poisson, ratio, plane)
-    if ratio.is_constant:
-        check(np.zeros(()), np.zeros(()))
-    matrix = isotropic_stiffness(young, poisson, plane)
-    return Coefficient(name, matrix, None if ratio.is_constant else check)
+    def __call__(self, x: Array, y: Array, cells: Any) -> None:
+        if self._poisson.is_constant:
+            x = y = np.zeros(())
+        values, plane = self._poisson(x, y, cells)[0], self._plane
+        refused = (values <= -1) | (values > _LARGEST_POISSON if plane == "strain" else values >= 1)
+        if refused.any():
+            value = values.flat[np.argmax(refused)]
+            where = "" if self._poisson.is_constant else " " + place(refused, x, y)
+            hint = "; for an incompressible solid use 0.4999999 with S3-VC and p >= 2"
+            raise VemError(
+                f"poisson is ν = {value:.15g}{where}, but in plane {plane} ν must lie above -1 "
+                f"and below {0.5 if plane == 'strain' else 1}" + hint * bool(0 < value <= 0.5)
+            )
 
 
 def isotropic_stiffness(young: Expr, poisson: Expr, plane: str) -> Array:

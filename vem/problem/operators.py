@@ -31,6 +31,10 @@ class Operator:
         return () if self.n_components == 1 else (self.n_components,)
 
     @property
+    def component_names(self) -> tuple[str, ...]:
+        return ("u",) if self.n_components == 1 else ("ux", "uy")
+
+    @property
     def n_kernel(self) -> int:
         return self.n_components + self.is_strain
 

@@ -1,19 +1,26 @@
 """The equation on one region, and what an exact solution implies there."""
 
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 import sympy
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.problem.fields import Field
+from vem.problem.binding import Bindable, Bindings
+from vem.problem.fields import Field, positive
 from vem.problem.laws import Law
+from vem.problem.materials import Coefficient
+from vem.problem.operators import Operator
 from vem.problem.symbolic import Expr, X, Y, derivatives
 
 
-class Physics:
-    """-div(M D u + ρ I) = f. ρ, which is minus the pressure, is there only for Stokes."""
+class Physics(Bindable):
+    """-div(M (D u - ε₀) + ρ I) + c u = f. ρ, which is minus the pressure, is there only for Stokes.
+
+    M, f and the density include any thickness.
+    """
 
     def __init__(
         self,
@@ -22,10 +29,18 @@ class Physics:
         exact: Array | None,
         exact_gradient: Array | None,
         exact_pressure: Expr | None,
+        density: Expr | None,
         paper_scaling: bool,
     ) -> None:
-        self.law, self.operator, self.coefficient = law, law.operator, law.coefficient
-        self.paper_scaling = paper_scaling
+        self.law, self.paper_scaling = law, paper_scaling
+        depth = law.thickness.exprs[0] if law.thickness else 1
+        load = None if load is None else np.array([part * depth for part in load.flat])
+        self.has_density = density is not None
+        self.density = positive("density", (1 if density is None else density) * depth, True)
+        self.initial_flux = None
+        if law.initial_strain is not None:
+            flux = self.coefficient.matrix @ np.array(law.initial_strain.exprs)
+            self.initial_flux = Field("the temperature", flux)
         self.exact = None if exact is None else Field("the exact solution", exact.flat)
         self.exact_pressure = (
             None if exact_pressure is None else Field("the exact pressure", [exact_pressure])
@@ -48,6 +63,29 @@ class Physics:
                 "cannot be differentiated: write that one as a formula, or give load"
             )
 
+    @property
+    def operator(self) -> Operator:
+        return self.law.operator
+
+    @property
+    def coefficient(self) -> Coefficient:
+        return self.law.coefficient
+
+    @property
+    def materials(self) -> dict[str, Field]:
+        """The data within the cells besides the load, by the name that a note gives them."""
+        named = {
+            "the coefficient": self.coefficient.entries,
+            "the reaction": self.law.reaction,
+            "the temperature": self.initial_flux,
+        }
+        return {name: field for name, field in named.items() if field is not None}
+
+    def bound(self, values: Bindings) -> Self:
+        if self.exact is not None:
+            _ = self.exact_flux
+        return super().bound(values)
+
     @cached_property
     def exact_derivative(self) -> Field:
         """D u."""
@@ -62,6 +100,8 @@ class Physics:
     def exact_flux(self) -> Field:
         """M D u + ρ I, whose normal component is the flux or traction on an edge."""
         flux = self.coefficient.matrix @ np.array(self.exact_derivative.exprs)
+        if self.initial_flux is not None:
+            flux -= np.array(self.initial_flux.exprs)
         if self.exact_pressure is not None:
             flux[self.operator.diagonal] += self.exact_pressure.exprs[0]
         return Field("the exact solution's flux", flux)
@@ -79,4 +119,6 @@ class Physics:
         load = [sympy.S.Zero] * self.operator.n_components
         for field, component, axis in np.argwhere(self.operator.derivative):
             load[component] -= derivatives([self.exact_flux.exprs[field]], (X, Y)[axis])[0]
+        if self.law.reaction and self.exact:
+            load[0] += self.law.reaction.exprs[0] * self.exact.exprs[0]
         return load

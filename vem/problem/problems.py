@@ -1,10 +1,11 @@
 """The problems that a user states, and their keys."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from dataclasses import KW_ONLY, dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from vem.errors import VemError
+from vem.errors import KeywordError, VemError, unknown_key
 from vem.problem.keys import ByPlace, Value, key, keys_of
 
 if TYPE_CHECKING:
@@ -26,6 +27,22 @@ class Problem:
 
     load: Value | None = key("The source, or the force per volume. Default: from `exact`, or zero.")
     dirichlet: ByPlace | None = key("`{where: value}`. A component may be null.", form="places")
+    point_loads: Sequence[Mapping[str, Any]] | None = key(
+        "`[{at: [x, y], value: …}]`: forces, or sources, anywhere.", form="points"
+    )
+    point_supports: Sequence[Mapping[str, Any]] | None = key(
+        "`[{at: [x, y], value: …}]`, on a vertex or an edge. The value's default is zero.",
+        form="points",
+    )
+    free_body: bool = key(
+        "`true` if the data leave a constant or a rigid motion free. The load must balance.",
+        False,
+        form="flag",
+    )
+    density: Value | None = key("The mass per volume. Default 1.")
+    parameters: Mapping[str, float] | None = key(
+        "`{name: number}`, for use in the formulas. A study can sweep them.", form="numbers"
+    )
     regions: Mapping[str, Mapping[str, Any]] | None = key(
         "`{where: {key: value}}`, for values that differ on some cells. A later region wins.",
         form="regions",
@@ -39,6 +56,12 @@ class Problem:
         choices="coefficient paper",
     )
 
+    def __new__(cls, *_: Any, **keywords: Any) -> Self:
+        if cls in KINDS.values():
+            for name in keywords.keys() - keys_of(cls).keys():
+                raise KeywordError(foreign_key(cls._kind, name))
+        return super().__new__(cls)
+
     def __post_init__(self) -> None:
         # SymPy takes long to import, and a study file is checked without it.
         from vem.problem.translation import translated
@@ -46,10 +69,17 @@ class Problem:
         keys = keys_of(KINDS[self._kind])
         self._statement = translated(self._kind, keys, {name: getattr(self, name) for name in keys})
 
+    def with_parameters(self, **values: float) -> Self:
+        """The same problem at other values of its parameters. Nothing is compiled again."""
+        other = copy(self)
+        other._statement = self._statement.with_parameters(values)
+        other.parameters = dict(other._statement.parameters)
+        return other
+
 
 @dataclass(eq=False, repr=False)
 class Diffusion(Problem):
-    """-div(A grad u) = load. docs/problems.md explains each argument."""
+    """-div(A grad u) + reaction·u = load. docs/problems.md explains each argument."""
 
     _kind = "diffusion"
 
@@ -59,6 +89,11 @@ class Diffusion(Problem):
     flux: ByPlace | None = key(
         "`{where: value}` of 𝒜∇u·n, with n outward. A positive value flows in.", form="places"
     )
+    robin: ByPlace | None = key(
+        "`{where: {h: …, ambient: …}}`: h·(ambient − u) flows in, besides any `flux`.",
+        form="places",
+    )
+    reaction: Value | None = key("c ≥ 0 in −div(𝒜∇u) + c·u = load.")
     exact_gradient: Value | None = key(_GRADIENT)
 
 
@@ -84,7 +119,16 @@ class Elasticity(Problem):
     angle: Value | None = key("The fibres' angle in radians, anticlockwise from x.")
     angle_degrees: Value | None = key("The same in degrees.")
     stiffness: Value | None = key("Any material, as a 3×3 matrix for (xx, yy, engineering xy).")
+    thickness: Value | None = key("Default 1. Tractions and pressures act on all of it.")
+    expansion: Value | None = key(
+        "The thermal strain for a rise of one. A ply may have `[along, across]` its fibres, and a "
+        "`stiffness` has `[xx, yy, xy]`."
+    )
+    temperature: Value | None = key("The rise above the temperature at which there is no stress.")
     traction: ByPlace | None = key(_TRACTION, form="places")
+    pressure: ByPlace | None = key(
+        "`{where: value}`, pushing inward, besides any `traction`.", form="places"
+    )
     exact_gradient: Value | None = key(_GRADIENT)
 
 
@@ -113,6 +157,16 @@ class Stokes(Problem):
 
 
 KINDS: dict[str, type[Problem]] = {kind._kind: kind for kind in (Diffusion, Elasticity, Stokes)}
+
+
+def foreign_key(kind: str, name: str) -> str:
+    """The message for a key that this kind of problem does not have."""
+    message = unknown_key(f"key of a {kind} problem", name, keys_of(KINDS[kind]))
+    others = [other for other in KINDS if name in keys_of(KINDS[other])]
+    if not others:
+        return message
+    start = message.partition(";")[0].partition(":")[0]
+    return f"{start}: it is not supported here, only for {' and '.join(others)}"
 
 
 def statement_of(problem: object) -> "Statement":

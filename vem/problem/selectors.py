@@ -13,7 +13,7 @@ from vem.mesh import bezier
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.evaluate import evaluate
 from vem.problem.formula import Term, parse
-from vem.problem.symbolic import Expr
+from vem.problem.symbolic import Expr, X, Y, nodes_of
 
 # A point this near to where two sides of a comparison are equal, relative to the mesh, is on it.
 _NEARNESS = 1e-6
@@ -25,7 +25,10 @@ def _condition(kind: str, where: str, known: list[str], names: Mapping[str, Term
         raise VemError(
             unknown_name(kind, where, known) + "; a condition such as 'x < 1' also works"
         )
-    return parse(where, names, condition=True)
+    condition = parse(where, names, condition=True)
+    if {node for node in nodes_of([condition]) if node.is_Symbol} - {X, Y}:
+        raise VemError(f"{where!r} picks by x, y and parameters alone, not by nx, ny or cell data")
+    return condition
 
 
 def _holds(

@@ -1,18 +1,27 @@
 """A problem as the solver sees it: every value an expression, and every key checked."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
+import sympy
+
+from vem.errors import VemError, unknown_name
+from vem.mesh.mesh import Mesh, geometry_of
+from vem.problem.binding import Bindable
 from vem.problem.fields import Field
-from vem.problem.formula import Term
+from vem.problem.formula import Term, parameter_value
 from vem.problem.operators import Operator
 from vem.problem.physics import Physics
+from vem.problem.symbolic import CellValue, Expr
 
 EXACT = "exact"
 
 
 @dataclass(frozen=True)
-class Condition:
+class Condition(Bindable):
     """Data on one part of the boundary. Each value is a field, `EXACT` or None (not set)."""
 
     kind: str
@@ -20,16 +29,36 @@ class Condition:
     values: tuple[Field | str | None, ...]
 
 
+@dataclass(frozen=True)
+class AtPoint(Bindable):
+    """A load or a support, with a value for each component or None."""
+
+    name: str
+    at: Field
+    values: tuple[Field | None, ...]
+
+
 @dataclass(eq=False)
-class Statement:
-    """physics: that of the cells in no region, and then that of each of the `regions`."""
+class Statement(Bindable):
+    """physics: that of the cells in no region, and then that of each of the `regions`.
+
+    terms: the parameters and the defined names, with the parameters as symbols.
+    origin: the same for all values of the parameters.
+    """
 
     physics: tuple[Physics, ...]
     regions: tuple[str, ...]
     conditions: tuple[Condition, ...]
-    names: Mapping[str, Term]
+    point_loads: tuple[AtPoint, ...]
+    point_supports: tuple[AtPoint, ...]
+    free_body: bool
+    terms: Mapping[str, Term]
+    parameters: Mapping[str, float]
     form_is_assumed: bool
     is_built_in: bool = False
+    origin: object = field(default_factory=object)
+
+    _depend_on_values = ("names",)
 
     @property
     def operator(self) -> Operator:
@@ -45,3 +74,72 @@ class Statement:
 
     def given(self, *kinds: str) -> list[Condition]:
         return [condition for condition in self.conditions if condition.kind in kinds]
+
+    def with_parameters(self, values: Mapping[str, Any]) -> "Statement":
+        for name in values.keys() - self.parameters.keys():
+            raise VemError(unknown_name("parameter", name, self.parameters))
+        numbers = {name: parameter_value(name, value) for name, value in values.items()}
+        bound = self.bound({self.terms[name].expr: value for name, value in numbers.items()})
+        return bound._with({"parameters": {**self.parameters, **numbers}}) if values else self
+
+    @cached_property
+    def _cell_values(self) -> list[CellValue]:
+        symbols = {symbol for field in _fields_in(self) for symbol in field.symbols}
+        return sorted((s for s in symbols if isinstance(s, CellValue)), key=str)
+
+    def on(self, mesh: Mesh) -> "Statement":
+        """With the cell arrays that it names taken from the mesh."""
+        arrays, n_cells = {}, len(geometry_of(mesh).areas)
+        for symbol in self._cell_values:
+            if isinstance(symbol.source, str):
+                if symbol.source not in mesh.cell_data:
+                    raise VemError(unknown_name("cell array", symbol.source, mesh.cell_data))
+                arrays[symbol] = mesh.cell_data[symbol.source]
+            elif len(symbol.source) != n_cells:
+                raise VemError(
+                    f"{symbol.name} has {len(symbol.source)} values, but the mesh has "
+                    f"{n_cells} cells"
+                )
+        return self.bound(arrays) if arrays else self
+
+    @cached_property
+    def names(self) -> Mapping[str, Term]:
+        """For conditions that pick edges and cells: with numbers for the parameters."""
+        numbers = {self.terms[name].expr: sympy.Float(v) for name, v in self.parameters.items()}
+        return _WithNumbers(self.terms, numbers) if numbers else self.terms
+
+    @property
+    def places_key(self) -> Hashable:
+        """Equal where the same edges and cells are picked."""
+        places = " ".join([*self.regions, *(condition.where for condition in self.conditions)])
+        is_named = self.terms.keys() & re.findall(r"\w+", places)
+        return self.origin, *(self.parameters.values() if is_named else ())
+
+    @property
+    def boundary_key(self) -> Hashable:
+        """Equal where the constraints and the terms on the edges are."""
+        sizes = tuple((physics.law.thickness, physics.law.reaction) for physics in self.physics)
+        points = self.point_loads, self.point_supports
+        return self.places_key, self.conditions, points, self.physics if self.has_exact else sizes
+
+
+class _WithNumbers(Mapping[str, Term]):
+    def __init__(self, terms: Mapping[str, Term], numbers: Mapping[Expr, Expr]) -> None:
+        self._terms, self._numbers = terms, numbers
+
+    def __getitem__(self, name: str) -> Term:
+        return replace(self._terms[name], expr=self._terms[name].expr.xreplace(self._numbers))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._terms)
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+
+def _fields_in(part: Any) -> Iterator[Field]:
+    if isinstance(part, Field):
+        yield part
+    elif isinstance(part, tuple | Bindable):
+        for item in part if isinstance(part, tuple) else list(vars(part).values()):
+            yield from _fields_in(item)

@@ -14,6 +14,31 @@ from vem.arrays import Array
 
 Expr = Any
 X, Y = sympy.symbols("x y", real=True)
+NX, NY = sympy.symbols("nx ny", real=True)
+
+
+class Parameter(sympy.Dummy):  # type: ignore[misc]
+    """A number that stays a symbol, so that a formula is compiled once for all its values."""
+
+    default: Any
+
+
+class CellValue(sympy.Dummy):  # type: ignore[misc]
+    """A number for each cell: an array, or the name of one in the mesh."""
+
+    source: Array | str
+
+
+def parameter(name: str, default: Any) -> Parameter:
+    symbol = Parameter(name, real=True)
+    symbol.default = default
+    return symbol
+
+
+def cell_value(label: str, source: Array | str) -> CellValue:
+    symbol = CellValue(label, real=True)
+    symbol.source = source
+    return symbol
 
 
 class _Inert(sympy.Function):  # type: ignore[misc]
@@ -68,6 +93,16 @@ def nodes_of(exprs: Iterable[Expr]) -> list[Expr]:
             found[expr] = None
             waiting += expr.args
     return list(found)
+
+
+def varying_nodes(nodes: Iterable[Expr]) -> list[Expr]:
+    """Those that depend on x, y or the normal."""
+
+    @cache
+    def varies(expr: Expr) -> bool:
+        return expr in (X, Y, NX, NY) or any(map(varies, expr.args))
+
+    return list(filter(varies, nodes))
 
 
 def branch_test(expr: Expr) -> Expr | None:

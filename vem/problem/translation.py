@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError, unknown_key, unknown_name
 from vem.problem import formula, operators
 from vem.problem.arguments import Arguments, as_mapping
-from vem.problem.conditions import read_conditions
+from vem.problem.conditions import read_conditions, read_points
 from vem.problem.keys import Key
 from vem.problem.laws import LAWS, overridden
 from vem.problem.physics import Physics
@@ -18,7 +18,10 @@ def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) ->
         is_left_out = values[name] is None and name == "form"
         if declared.choices and values[name] not in declared.choices and not is_left_out:
             raise VemError(unknown_name(name, values[name], declared.choices))
-    arguments = Arguments(values, formula.define(values["define"] or {}))
+    if not isinstance(values["free_body"], bool):
+        raise VemError(f"free_body must be true or false, not {values['free_body']!r}")
+    parameters = formula.declare(values["parameters"] or {})
+    arguments = Arguments(values, formula.define(values["define"] or {}, parameters))
     physics, regions = [_physics(kind, arguments)], as_mapping("regions", values["regions"])
     by_region = [name for name, declared in keys.items() if declared.form == "value"]
     for where, changes in regions.items():
@@ -32,7 +35,11 @@ def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) ->
         tuple(physics),
         tuple(map(str, regions)),
         read_conditions(arguments, physics[0]),
+        read_points("point_loads", arguments, physics[0]),
+        read_points("point_supports", arguments, physics[0]),
+        values["free_body"],
         arguments.names,
+        {name: term.expr.default for name, term in parameters.items()},
         kind == "stokes" and values["form"] is None and values["scaling"] != "paper",
     )
 
@@ -40,7 +47,7 @@ def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) ->
 def _changed(arguments: Arguments, changes: Any, valid: list[str]) -> Arguments:
     changes = as_mapping("a region", changes, "{'load': 1}")
     for name in changes.keys() - set(valid):
-        raise VemError(unknown_name("key", name, valid))
+        raise VemError(unknown_key("key", name, valid))
     stale = {"exact_gradient": None} if "exact" in changes else {}
     return Arguments(overridden({**arguments.values, **stale}, changes), arguments.names)
 
@@ -59,4 +66,5 @@ def _physics(kind: str, arguments: Arguments) -> Physics:
     if law.coefficient.is_constant:
         _ = law.coefficient.constant_value
     is_paper = arguments.values["scaling"] == "paper"
-    return Physics(law, arguments.array("load", shape), exact, gradient, pressure, is_paper)
+    load, density = arguments.array("load", shape), arguments.scalar("density")
+    return Physics(law, load, exact, gradient, pressure, density, is_paper)

@@ -1,5 +1,6 @@
 """Figures on a fixed grid, which is far quicker to draw than one laid out automatically."""
 
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 
 from vem.files import replacing
 
+_LETTERS_PER_INCH = 15.5
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8.5, "axes.titlesize": 9, "legend.fontsize": 8, "legend.frameon": False,
     "axes.spines.top": False, "axes.spines.right": False, "axes.linewidth": 0.7,
@@ -49,6 +51,37 @@ def grid_of_axes(
         for i in range(count)
     ]
     return figure, [figure.add_axes(box) for box in boxes]
+
+
+def wrapped(title: str, inches: float) -> str:
+    """In lines that fit, broken between its parts where that can be done."""
+    width = max(12, int(inches * _LETTERS_PER_INCH))
+    lines = textwrap.wrap(title.replace(" = ", "\xa0=\xa0"), width, break_on_hyphens=False)
+    return "\n".join(lines).replace("\xa0", " ")
+
+
+def title_margin(inches: float, titles: list[str]) -> float:
+    return 0.3 + 0.15 * max(wrapped(title, inches).count("\n") for title in titles)
+
+
+def set_title(axes: Any, title: str) -> None:
+    inches = axes.get_position(original=True).width * axes.figure.get_figwidth()
+    axes.set_title(wrapped(title, inches + 1e-9))
+
+
+def hide_round_off(axes: Any) -> None:
+    """A curve that is level but for its last digits is drawn level."""
+    low, high = axes.get_ylim()
+    if high - low < 1e-8 * abs(high):
+        axes.set_ylim(low - 0.05 * abs(high), high + 0.05 * abs(high))
+
+
+def notice(text: str) -> Figure:
+    """In place of a figure that has nothing to show."""
+    text = "\n".join(wrapped(line, 6.5) for line in text.splitlines())
+    figure = Figure(figsize=(7, 0.4 + 0.16 * text.count("\n")))
+    figure.text(0.5, 0.5, text, ha="center", va="center")
+    return figure
 
 
 def save(figure: Figure, stem: Path, formats: tuple[str, ...] = ("pdf", "png")) -> None:

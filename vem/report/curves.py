@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from vem.arrays import Array
-from vem.report.canvas import grid_of_axes
+from vem.report.canvas import grid_of_axes, hide_round_off, set_title, title_margin
 from vem.report.style import (
     BEST_COLOUR,
     DASHES,
@@ -25,8 +25,8 @@ from vem.report.style import (
     look_of,
     short_number,
 )
-from vem.study.grid import AXES, Selection, Study
-from vem.study.quantities import probe_labels
+from vem.study.grid import Selection, Study
+from vem.study.probes import probe_labels
 
 _STOP: dict[str, Any] = {
     "marker": "x",
@@ -92,7 +92,9 @@ def _curves(study: Study, along: str, part: Selection) -> Iterator[_Curve]:
 
 
 def _values(cube: xarray.Dataset, study: Study, name: str, where: Selection) -> Array:
-    index = np.ix_(*([study.axes[axis].index(value) for value in where[axis]] for axis in AXES))
+    index = np.ix_(
+        *([study.axes[axis].index(value) for value in where[axis]] for axis in study.axes)
+    )
     return np.asarray(cube.variables[name].values[index]).ravel()
 
 
@@ -157,23 +159,20 @@ def _draw_panel(
         probe_labels(study).get(y_name, label_of(y_name))
         + " vs richest solution" * bool(against and y_name.startswith("error"))
     )
-    axes.set_title(panel["title"] if len(panel["title"]) < 44 else panel["title"][:42] + "…")
+    set_title(axes, panel["title"])
 
 
 def _finish(axes: Any, x_name: str, y_name: str, part: Selection) -> None:
     axes.set_xlabel(label_of(x_name))
     axes.grid(True)
-    if not any(len(line.get_xdata()) for line in axes.lines):
-        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="#666666")
-        axes.set(xticks=[], yticks=[])
-        return
+    hide_round_off(axes)
     for axis, name, set_scale in (
         (axes.xaxis, x_name, axes.set_xscale),
         (axes.yaxis, y_name, axes.set_yscale),
     ):
         if is_logarithmic(name):
             set_scale("log")
-            _logarithmic_ticks(axis)
+            logarithmic_ticks(axis)
         elif name == "formulation":
             axis.set_ticks(range(len(part[name])), part[name], fontsize=7)
         elif name in ("p", "ell_max", "ell_most_edges"):
@@ -182,7 +181,7 @@ def _finish(axes: Any, x_name: str, y_name: str, part: Selection) -> None:
             axis.set_major_formatter(ticker.FormatStrFormatter("%.6g"))
 
 
-def _logarithmic_ticks(axis: Any) -> None:
+def logarithmic_ticks(axis: Any) -> None:
     low, high = np.log10(axis.get_view_interval())
     if high - low < 0.7:
         ticks = ticker.MaxNLocator(4).tick_values(10**low, 10**high)
@@ -195,14 +194,27 @@ def _logarithmic_ticks(axis: Any) -> None:
     axis.set_minor_locator(ticker.NullLocator())
 
 
+def filled_panels(
+    cube: xarray.Dataset, study: Study, panels: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """Those that have a value to show."""
+
+    def has_value(panel: dict[str, Any]) -> bool:
+        values = _values(cube, study, panel["y"], panel["select"])
+        return bool((np.isfinite(values) & ((values > 0) | (not is_logarithmic(panel["y"])))).any())
+
+    return list(filter(has_value, panels))
+
+
 def curves_figure(
     cube: xarray.Dataset, study: Study, panels: list[dict[str, Any]], columns: int
 ) -> Figure:
     labels = {
         curve.label for panel in panels for curve in _curves(study, panel["along"], panel["select"])
     }
+    columns = min(columns, len(panels))
     size = (2.65, 2.35 if len(panels) <= 4 else 1.9) if columns < 3 else (2.2, 2.1)
-    margins = (0.92, 0.12, 0.5, 0.3)
+    margins = (0.92, 0.12, 0.5, title_margin(size[0], [panel["title"] for panel in panels]))
     width = columns * (size[0] + margins[0] + margins[1])
     per_row = max(1, int(width / (0.55 + 0.062 * max(7, *map(len, labels)))))
     footer = 0.1 + 0.185 * -(-(len(labels) + 2) // per_row)

@@ -3,67 +3,188 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
-from vem.errors import VemError, unknown_name
+from vem.arrays import Array
+from vem.errors import checking_keywords
+from vem.limits import positive_number
+from vem.mesh import bezier
+from vem.mesh.places import in_words, locate
 from vem.problem.operators import VECTOR_GRADIENT
-from vem.report.field_export import names_for
+from vem.problem.quantities import (
+    DEFAULT_PLOTS,
+    check_quantity,
+    paper_meaning,
+    quantity_names,
+    scalar_quantity,
+)
+from vem.report.canvas import wrapped
 from vem.report.mesh_plots import draw_cells
 from vem.report.sampling import Samples, sample
-from vem.solver.domain import Domain
-from vem.solver.solution import Solution
+from vem.solver.answers.fields import fields_at
+from vem.solver.answers.parts import part_of
+from vem.solver.answers.peaks import extreme
+from vem.solver.answers.quantity import Quantity
+from vem.solver.approximation import Approximation
+from vem.solver.domain import one_blas_thread
+from vem.solver.solution import Solution, approximation_of
 from vem.solver.stokes_form import warn_of_form
-from vem.study.quantities import DEFAULT_PLOTS, paper_meaning, scalar_quantity
+
+_MOST_CELLS_OUTLINED = 3000
+# The largest displacement, as drawn, over the size of the mesh.
+_DEFORMATION = 0.08
+_STREAM_POINTS = 90
 
 
+@checking_keywords
 def plot(
-    solution: Solution, quantity: str | None = None, ax: Any = None, subdivisions: int | None = None
+    solution: Solution,
+    quantity: str | None = None,
+    ax: Any = None,
+    subdivisions: int | None = None,
+    *,
+    deformed: bool | float | None = None,
 ) -> Any:
-    """Draw a quantity such as "u", "stress_xx" or "von_mises", and return Matplotlib's axes."""
-    domain = solution._approximation.domain
-    name = quantity or DEFAULT_PLOTS[domain.operator.name][0]
-    if name not in names_for(domain.problem):
-        raise VemError(unknown_name("quantity", name, names_for(domain.problem)))
-    warn_of_form(domain.problem, name)
+    """Draw a quantity such as "u", "stress_xx" or "von_mises", and return Matplotlib's axes.
+
+    deformed: whether to draw a solid displaced, or by what factor. By default only its
+        "displacement" is drawn so.
+    """
+    approximation = approximation_of(solution)
+    problem = approximation.domain.problem
+    name = quantity or DEFAULT_PLOTS[problem.operator.name][0]
+    check_quantity(problem, name, quantity_names(problem))
+    warn_of_form(problem, name)
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots()[1]
-    _draw(ax, sample(solution._approximation, subdivisions), domain, name)
+        ax = pyplot.subplots(layout="constrained")[1]
+    with one_blas_thread():
+        _draw(ax, sample(approximation, subdivisions), approximation, name, deformed)
     return ax
 
 
-def _draw(axes: Any, samples: Samples, domain: Domain, name: str) -> None:
-    values = scalar_quantity(domain.operator.name, samples.fields, name)
+def _magnification(samples: Samples, name: str, deformed: bool | float | None) -> float:
+    if "displacement" not in samples.fields or not (
+        name == "displacement" if deformed is None else deformed
+    ):
+        return 0
+    if deformed is not None and not isinstance(deformed, bool):
+        return positive_number("deformed", deformed)
+    largest = np.linalg.norm(samples.fields["displacement"][:, :2], axis=1).max()
+    size = np.ptp(samples.points, axis=0).max()
+    return float(f"{_DEFORMATION * size / largest:.1g}") if largest else 0
+
+
+def _colours(values: Array) -> dict[str, Any]:
     low, high = values.min(), values.max()
-    is_signed = min(-low, high) > 0.2 * max(-low, high)
-    colours = (
-        {"cmap": "RdBu_r", "vmin": -max(-low, high), "vmax": max(-low, high)}
-        if is_signed
-        else {"cmap": "viridis"}
-    )
+    if high - low <= 1e-9 * max(-low, high):
+        # Round-off would otherwise fill the scale with a pattern.
+        return {
+            "cmap": "viridis",
+            "vmin": low - 0.05 * (abs(low) or 1),
+            "vmax": low + 0.05 * (abs(low) or 1),
+        }
+    usual = np.percentile(values, [1, 99])
+    if 1e-6 * (high - low) < np.ptp(usual) < 0.25 * (high - low):
+        # So would a singular point, with one colour.
+        low, high = usual
+    if min(-low, high) > 0.2 * (size := max(-low, high)):
+        return {"cmap": "RdBu_r", "vmin": -size, "vmax": size}
+    return {"cmap": "viridis", "vmin": low, "vmax": high}
+
+
+def _draw(
+    axes: Any, samples: Samples, of: Approximation, name: str, deformed: bool | float | None = None
+) -> None:
+    domain, factor = of.domain, _magnification(samples, name, deformed)
+    values = scalar_quantity(domain.problem, samples.fields, name)
+    colours, is_level = _colours(values), np.ptp(values) <= 1e-9 * np.abs(values).max()
+    is_signed = colours["cmap"] == "RdBu_r"
+
+    def moved(cells: Array, points: Array) -> Array:
+        if not factor:
+            return points
+        return points + factor * fields_at(of, cells, points)["displacement"][:, :2]
+
+    points = samples.points + (factor and factor * samples.fields["displacement"][:, :2])
     image = axes.tripcolor(
-        *samples.points.T, samples.triangles, values, shading="gouraud", rasterized=True, **colours
+        *points.T, samples.triangles, values, shading="gouraud", rasterized=True, **colours
     )
-    if domain.mesh.n_cells <= 3000:
-        draw_cells(axes, domain.mesh, "none", "#33333399" if is_signed else "#FFFFFF99", thinness=2)
+    _draw_edges(axes, of, moved if factor else None, "#33333399" if is_signed else "#FFFFFF99")
+    if name in ("velocity", "flux"):
+        _draw_streamlines(axes, of, name)
+    if not is_level:
+        _mark_extremes(axes, of, name, moved)
     axes.set_aspect("equal")
     axes.set_axis_on()
     is_length = name in samples.fields and samples.fields[name].ndim == 2
-    meaning = paper_meaning(name) * (domain.operator is VECTOR_GRADIENT)
-    axes.set_title(f"|{name}|" if is_length else name + meaning)
-    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)))
+    title = f"|{name}|" if is_length else name
+    title += paper_meaning(name) * (domain.operator is VECTOR_GRADIENT)
+    title += {"velocity": ", with streamlines", "flux": ", with the lines of flow"}.get(name, "")
+    axes.set_title(title + f", deformed × {factor:g}" * bool(factor))
+    beyond = int(values.min() < colours["vmin"]) + 2 * int(values.max() > colours["vmax"])
+    extend = ("neither", "min", "max", "both")[beyond]
+    axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), extend=extend)
 
 
-def fields_figure(samples: Samples, domain: Domain, names: list[str], title: str) -> Figure:
+def _draw_edges(axes: Any, of: Approximation, moved: Any, colour: str) -> None:
+    mesh, geometry = of.domain.mesh, of.domain.geometry
+    loops, t, outlines = geometry.loops, np.linspace(0, 1, 13), None
+    if moved:
+        rim = bezier.points_at(geometry.side_controls(loops.open_sides), t)
+        axes.add_collection(
+            LineCollection(list(rim), colors="#777777", linewidths=0.6, linestyle="--")
+        )
+        axes.autoscale_view()
+    if mesh.n_cells <= _MOST_CELLS_OUTLINED:
+        if moved:
+            points = bezier.points_at(geometry.side_controls(np.arange(len(loops.vertices))), t)
+            points = moved(np.repeat(loops.cell_of, len(t)), points.reshape(-1, 2))
+            outlines = np.split(points, len(t) * loops.starts[1:])
+        draw_cells(axes, mesh, "none", colour, 2, outlines)
+
+
+def _draw_streamlines(axes: Any, of: Approximation, name: str) -> None:
+    """What diffuses flows against its "flux"."""
+    geometry = of.domain.geometry
+    x, y = np.linspace(geometry.points.min(axis=0), geometry.points.max(axis=0), _STREAM_POINTS).T
+    points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
+    flow = fields_at(of, locate(geometry, points), points)[name] * (-1 if name == "flux" else 1)
+    if (size := np.nanmax(np.abs(flow), initial=0)) > 0:
+        u, v = np.ma.masked_invalid(flow.T / size).reshape(2, len(y), len(x))
+        axes.streamplot(x, y, u, v, density=0.7, color="white", linewidth=0.7, arrowsize=0.7)
+
+
+def _mark_extremes(axes: Any, of: Approximation, name: str, moved: Any) -> None:
+    quantity, whole, marks = Quantity(of.domain.problem, name), part_of(of.domain), []
+    for word, marker, sign in (("max", "^", 1), ("min", "v", -1)):
+        (value, at), cell = extreme(of, quantity, whole, sign)
+        point = moved(np.array([cell]), np.array([at]))[0]
+        place = in_words(np.round(at, 3 - int(np.floor(np.log10(of.domain.geometry.extent)))) + 0.0)
+        marks += axes.plot(
+            *point, marker, color="white", mec="black", ms=6.5, clip_on=False, zorder=6,
+            label=f"{word} {value:.5g} at {place}",
+        )  # fmt: skip
+    below = ScaledTranslation(0, -0.2, axes.figure.dpi_scale_trans)
+    axes.legend(
+        handles=marks, loc="upper center", bbox_to_anchor=(0.5, 0), fontsize="small",
+        bbox_transform=axes.transAxes + below, frameon=False, handletextpad=0.1, labelspacing=0.4,
+    )  # fmt: skip
+
+
+def fields_figure(samples: Samples, of: Approximation, names: list[str], title: str) -> Figure:
     width, height = np.ptp(samples.points, axis=0)
     columns = min(2, len(names))
     rows = -(-len(names) // columns)
     figure = Figure(
-        figsize=(4 * columns, rows * (0.6 + 3 * float(np.clip(height / width, 0.25, 1.3))) + 0.25),
+        figsize=(4 * columns, rows * (1 + 3 * float(np.clip(height / width, 0.25, 1.3))) + 0.25),
         layout="constrained",
     )
-    for number, name in enumerate(names, start=1):
-        _draw(figure.add_subplot(rows, columns, number), samples, domain, name)
-    figure.suptitle(title)
+    with one_blas_thread():
+        for number, name in enumerate(names, start=1):
+            _draw(figure.add_subplot(rows, columns, number), samples, of, name)
+    figure.suptitle(wrapped(title, 3.3 * columns))
     return figure

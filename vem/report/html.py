@@ -1,11 +1,13 @@
 """The report: one HTML file that holds its pictures, its data and its plotting library."""
 
 import base64
+import io
 import json
 import re
 from collections import Counter
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
@@ -17,21 +19,24 @@ from vem.files import write_text
 from vem.report.claims import Cubes, checked
 from vem.report.findings import FINDINGS
 from vem.report.style import LABELS, is_logarithmic, look_of
-from vem.report.table_files import as_csv
+from vem.report.table_files import as_csv, as_text
+from vem.report.verification import verification_table
 from vem.study.jobs.store import versions
 from vem.study.results.cube import open_cube
 
 _MOST_ROWS_SHOWN = 500
+_THUMBNAIL_PIXELS = 640
 
 
 def _findings(cubes: Cubes, pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    names = [picture["name"] for page in pages for picture in page["pictures"]]
+    names = {picture["name"]: picture["file"] for page in pages for picture in page["pictures"]}
     by_number = {int(match[1]): name for name in names if (match := re.match(r"fig(\d+)_", name))}
     return [
         {
             "number": number,
             "statement": finding.statement,
             **checked(finding, cubes),
+            "picture": names.get(by_number.get(finding.figures[0], "")),
             "figures": {
                 figure: by_number[figure] for figure in finding.figures if figure in by_number
             },
@@ -56,7 +61,9 @@ def _explorer_data(pages: list[dict[str, Any]]) -> dict[str, Any]:
     columns = {name for page in pages for name in page["cases"]}
     formulations = {name for page in pages for name in page["cases"]["formulation"]}
     return {
-        "studies": [{key: page[key] for key in ("name", "cases", "labels")} for page in pages],
+        "studies": [
+            {key: page[key] for key in ("name", "cases", "labels", "design")} for page in pages
+        ],
         "labels": {**LABELS, "over_best": "Error / best possible"},
         "logarithmic": sorted({name for name in columns if is_logarithmic(name)} | {"over_best"}),
         "looks": {name: asdict(look_of(name)) for name in sorted(formulations)},
@@ -81,12 +88,26 @@ def _embedded(path: str) -> str:
     return "data:image/png;base64," + base64.b64encode(Path(path).read_bytes()).decode()
 
 
+@cache
+def _thumbnail(path: str) -> str:
+    from PIL import Image
+
+    small = io.BytesIO()
+    with Image.open(path) as image:
+        image.thumbnail((_THUMBNAIL_PIXELS, _THUMBNAIL_PIXELS))
+        image.convert("RGB").quantize(128).save(small, "png")
+    return "data:image/png;base64," + base64.b64encode(small.getvalue()).decode()
+
+
 def write_report(spec: dict[str, Any]) -> None:
     pages = [json.loads(Path(path).read_bytes()) for path in spec["pages"]]
     cubes = {name: open_cube(path) for name, path in spec["cubes"].items()}
     findings = _findings(cubes, pages) if spec["findings"] else []
     if findings:
         write_text(spec["findings"], _findings_csv(findings))
+    verification = verification_table([row for page in pages for row in page["verification"]])
+    if spec["verification"]:
+        write_text(spec["verification"], as_csv(verification))
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("vem.report", "templates"),
         autoescape=True,
@@ -102,6 +123,8 @@ def write_report(spec: dict[str, Any]) -> None:
         repairs={name: repairs for name, repairs in spec["repairs"].items() if repairs},
         pages=pages,
         findings=findings,
+        verification=as_text(verification),
+        thumbnail=_thumbnail,
         verdicts=Counter(row["verdict"] for row in findings),
         explorer=_explorer_data(pages),
         provenance=_provenance(cubes),
@@ -122,7 +145,10 @@ def _definition(stored: str) -> dict[str, Any]:
     study = json.loads(stored)
     recipes = {name: mesh["recipe"] for name, mesh in study["meshes"].items()}
     return {
-        "axes": {axis: ", ".join(map(str, values)) for axis, values in study["axes"].items()},
+        "axes": {
+            axis: ", ".join(map(str, values[:100])) + ", ..." * (len(values) > 100)
+            for axis, values in study["axes"].items()
+        },
         "meshes": recipes,
         "problems": study["problems"],
     }

@@ -15,7 +15,7 @@ from vem.report.canvas import grid_of_axes
 from vem.study.grid import Point
 from vem.study.results.solved import Results
 
-_REGION_COLOURS = ("#EEF3F8", "#CFE0EF", "#F6E8CF", "#DCEBD5", "#EBDDE8")
+REGION_COLOURS = ("#EEF3F8", "#CFE0EF", "#F6E8CF", "#DCEBD5", "#EBDDE8")
 _MOST_PANELS = 12
 _MOST_CELLS_LABELLED = 60
 
@@ -29,11 +29,17 @@ def outlines(mesh: Mesh) -> list[Array]:
 
 
 def draw_cells(
-    axes: Any, mesh: Mesh, colours: Any, edge_colour: str = "#223344", thinness: float = 1
+    axes: Any,
+    mesh: Mesh,
+    colours: Any,
+    edge_colour: str = "#223344",
+    thinness: float = 1,
+    moved: list[Array] | None = None,
 ) -> None:
+    """`moved` has other outlines for them."""
     width = min(0.9, 6 / np.sqrt(mesh.n_cells)) / thinness
     cells = PolyCollection(
-        outlines(mesh), facecolors=colours, edgecolors=edge_colour, linewidths=width
+        moved or outlines(mesh), facecolors=colours, edgecolors=edge_colour, linewidths=width
     )
     cells.set_rasterized(mesh.n_cells > 5000)
     axes.add_collection(cells)
@@ -53,15 +59,15 @@ def meshes_figure(meshes: dict[str, Mesh]) -> Figure:
     for axes, (name, mesh) in zip(all_axes, meshes.items(), strict=True):
         shades = np.zeros(mesh.n_cells, dtype=int)
         for number, cells in enumerate(mesh.regions.values() if name not in PAPER_MESHES else ()):
-            shades[cells] = number % len(_REGION_COLOURS)
-        draw_cells(axes, mesh, np.array(_REGION_COLOURS)[shades])
+            shades[cells] = number % len(REGION_COLOURS)
+        draw_cells(axes, mesh, np.array(REGION_COLOURS)[shades])
         if len(mesh.points) < 100:
             axes.plot(*mesh.points.T, "o", color="#223344", markersize=2)
         axes.set_title(f"{name[:26]}\n{mesh.n_cells:,} cell{'s' * (mesh.n_cells > 1)}")
     return figure
 
 
-def ell_figure(results: Results) -> Figure:
+def ell_figure(results: Results) -> Figure | None:
     """For each mesh and self-stabilized formulation: the first case at the highest solved p."""
     study = results.study
     chosen: dict[tuple[str, str], Point] = {}
@@ -76,21 +82,19 @@ def ell_figure(results: Results) -> Figure:
         for name in study.axes["formulation"]
         if (mesh, name) in chosen
     ]
+    if not points:
+        return None
     n_formulations = len({point.formulation for point in points})
     per_row = min(6, n_formulations) if n_formulations > 2 else 2 + n_formulations
     side = 1.15 if per_row > 4 and len(points) > 4 else 1.75
     figure, all_axes = grid_of_axes(
-        max(1, len(points)),
-        max(1, min(per_row, len(points))),
+        len(points),
+        min(per_row, len(points)),
         (side, side),
         (0.06, 0.06, 0.06, 0.4),
         0.55,
     )
-    if not points:
-        all_axes[0].text(0.5, 0.5, "no self-stabilized\ncase was solved", ha="center")
-        all_axes[0].set_axis_off()
-        return figure
-    values = [results.array(point, "ell") for point in points]
+    values = [results.arrays(point)["ell"] for point in points]
     scale, colours = (
         Normalize(0.5, max(int(ell.max()) for ell in values) + 0.5),
         colormaps["cividis_r"],

@@ -7,6 +7,7 @@ import numpy as np
 from vem.arrays import Array, cross, transposed
 from vem.cell import rules
 from vem.limits import MAX_SUBDIVISIONS, whole_number
+from vem.solver.answers.fields import fields_at
 from vem.solver.approximation import Approximation
 from vem.solver.domain import one_blas_thread
 
@@ -56,5 +57,8 @@ def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
     all_points, all_cells = np.vstack(points), np.concatenate(cells)
     with one_blas_thread():
         return Samples(
-            all_points, np.vstack(triangles), all_cells, approximation.fields(all_cells, all_points)
+            all_points,
+            np.vstack(triangles),
+            all_cells,
+            fields_at(approximation, all_cells, all_points),
         )

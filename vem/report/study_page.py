@@ -12,29 +12,40 @@ from matplotlib.figure import Figure
 from vem.files import write_text
 from vem.report import table_files, tables
 from vem.report.advice import advice
-from vem.report.canvas import house_style, save
-from vem.report.curves import curves_caption, curves_figure
+from vem.report.canvas import house_style, notice, save
+from vem.report.curves import curves_caption, curves_figure, filled_panels
+from vem.report.design_plots import design_figure
+from vem.report.line_plots import line_figure
 from vem.report.mesh_plots import ell_figure, meshes_figure
-from vem.study.grid import Point
-from vem.study.quantities import probe_labels
+from vem.report.study_setups import setups_figure
+from vem.report.verification import verification_rows
+from vem.study.grid import Point, Study
+from vem.study.probes import probe_labels
 from vem.study.results.cube import open_cube
 from vem.study.results.solved import Results
 
 
-def _figure(entry: dict[str, Any], cube: xarray.Dataset, results: Results) -> tuple[Figure, str]:
-    if entry["kind"] == "meshes":
-        return meshes_figure(
-            {name: results.mesh(name) for name in entry["meshes"]}
-        ), "The study's meshes."
-    if entry["kind"] == "ell":
-        return (
-            ell_figure(results),
-            "ℓ on each cell, at the highest degree that was solved, for the study's first "
-            "problem and tolerance.",
-        )
-    return curves_figure(cube, results.study, entry["panels"], entry["columns"]), curves_caption(
-        entry["panels"]
-    )
+def _figure(
+    entry: dict[str, Any], cube: xarray.Dataset, cases: pd.DataFrame, results: Results
+) -> tuple[Figure, str] | None:
+    """With its caption. None if it has nothing to show."""
+    study = results.study
+    match entry["kind"]:
+        case "meshes":
+            meshes = {name: results.mesh(name) for name in entry["meshes"]}
+            return meshes_figure(meshes), "The study's meshes."
+        case "setup":
+            return setups_figure(results)
+        case "design":
+            return design_figure(cases, entry, probe_labels(study))
+        case "line":
+            return line_figure(cube, results, entry["probe"])
+        case "ell":
+            caption = "ℓ on each cell, in the study's first case at the highest solved degree."
+            return None if (figure := ell_figure(results)) is None else (figure, caption)
+    if not (panels := filled_panels(cube, study, entry["panels"])):
+        return None
+    return curves_figure(cube, study, panels, entry["columns"]), curves_caption(panels)
 
 
 def _export(entry: dict[str, Any], results: Results, stem: Path) -> str:
@@ -43,24 +54,18 @@ def _export(entry: dict[str, Any], results: Results, stem: Path) -> str:
     from vem.report.field_plot import fields_figure
     from vem.report.sampling import sample
 
-    point = Point(*entry["point"])
-    title, values = (
-        f"{point.problem} on {point.mesh}: {point.formulation}, p = {point.p}",
-        results.values(point),
-    )
+    point = Point.of(entry["point"])
+    title, values = results.study.title_of(point), results.values(point)
     if values["status"] == "ok":
         approximation = results.approximation(point)
         samples = sample(approximation, entry["subdivisions"])
         write_samples(samples, approximation.domain.problem, Path(f"{stem}.vtu"))
-        figure = fields_figure(samples, approximation.domain, entry["plot"], title)
+        figure = fields_figure(samples, approximation, entry["plot"], title)
     else:
         from vem.mesh.write import write_mesh
 
         write_mesh(results.mesh(point.mesh), f"{stem}.vtu")
-        figure = Figure(figsize=(7, 0.8))
-        figure.text(
-            0.5, 0.5, f"{title}\nno solution: {values['message']}", ha="center", va="center"
-        )
+        figure = notice(f"{title}\nno solution: {values['message']}")
     save(figure, stem, ("png",))
     return f"{title}."
 
@@ -76,18 +81,42 @@ def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
     }
 
 
+def _for_explorer(cases: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """There a mesh's options are axes of their own, so its name leaves them out."""
+    plain = {
+        name: mesh["group"] + name.removeprefix(mesh["family"])
+        for name, mesh in study.meshes.items()
+    }
+    groups = {name: mesh["group"] for name, mesh in study.meshes.items()}
+    table = cases.assign(mesh=cases["mesh"].map(plain), family=cases["mesh"].map(groups))
+    return table.drop(columns=["message", "error_against"]).dropna(axis=1, how="all")
+
+
+def _extremes(summary: dict[str, Any]) -> dict[str, Any]:
+    rows = summary["rows"] if summary["is_design"] else []
+    return {
+        "headings": summary["headings"],
+        "numeric": [False] * len(summary["headings"]),
+        "rows": rows,
+    }
+
+
 def draw_study(spec: dict[str, Any]) -> None:
     results, root = Results(spec), Path(spec["root"])
     study, cube = results.study, open_cube(spec["cube"])
     cube["time"] = cube["time_assembly"] + cube["time_solve"]
-    pictures = []
+    pictures, cases = [], tables.case_table(cube, study)
     with house_style():
         for entry in spec["figures"]:
-            figure, caption = _figure(entry, cube, results)
-            stem = root / "figures" / entry["name"]
+            stem, drawn = root / "figures" / entry["name"], _figure(entry, cube, cases, results)
+            if drawn is None:
+                # The workflow has promised the file. The report leaves it out.
+                save(notice(f"{stem.name}: no case of {study.name} has a value to show here"), stem)
+                continue
+            figure, caption = drawn
             save(figure, stem)
             section = (
-                "main" if not entry["guide"] else "meshes" if entry["kind"] == "meshes" else "guide"
+                "meshes" if entry["kind"] == "setup" else "guide" if entry["guide"] else "main"
             )
             pictures.append(
                 {
@@ -110,13 +139,12 @@ def draw_study(spec: dict[str, Any]) -> None:
                 }
             )
 
-    cases = tables.case_table(cube, study)
     summary, ranking, cheapest = (
         tables.summary_table(cases),
         tables.ranking_table(cases),
         tables.cheapest_table(cases),
     )
-    summary.attrs["labels"] = probe_labels(study)
+    summary.attrs = {"labels": probe_labels(study), "design": cases.attrs["design"]}
     for suffix, written in (
         ("csv", table_files.as_csv),
         ("md", table_files.as_markdown),
@@ -144,8 +172,9 @@ def draw_study(spec: dict[str, Any]) -> None:
             name: table_files.as_text(table)
             for name, table in (("summary", summary), ("ranking", ranking), ("cheapest", cheapest))
         },
-        "cases": _columns(
-            cases.drop(columns=["message", "error_against"]).dropna(axis=1, how="all")
-        ),
+        "cases": _columns(_for_explorer(cases, study)),
+        "design": cases.attrs["design"],
+        "extremes": _extremes(json.loads(Path(spec["summary"]).read_bytes())),
+        "verification": verification_rows(cube, results),
     }
     write_text(spec["page"], json.dumps(page))

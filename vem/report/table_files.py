@@ -50,14 +50,14 @@ _LATEX = {
 }
 
 
-def cell_text(column: str, value: Any) -> str:
+def cell_text(column: str, value: Any, is_setting: bool = False) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, Integral) or not isinstance(value, Real):
         return str(value)
     if column.startswith(("rate", "relative")) or column.endswith("over_best"):
         return f"{value:.2f}" if abs(float(value)) < 1000 else f"{value:.1e}"
-    if column == "energy" or column.startswith("probe_"):
+    if is_setting or column == "energy" or column.startswith("probe_"):
         return f"{value:.8g}"
     if column in ("tau", "tol", "accuracy"):
         return (
@@ -69,12 +69,13 @@ def cell_text(column: str, value: Any) -> str:
 def as_text(table: pd.DataFrame) -> dict[str, Any]:
     """A table's attribute `labels` adds to the headings."""
     names = [str(name) for name in table.columns]
+    design = table.attrs.get("design", [])
     headings = {**HEADINGS, **table.attrs.get("labels", {})}
     return {
         "headings": [headings.get(name, name.removeprefix("probe_")) for name in names],
         "numeric": [bool(pd.api.types.is_numeric_dtype(table[name])) for name in names],
         "rows": [
-            [cell_text(name, value) for name, value in zip(names, row, strict=True)]
+            [cell_text(name, value, name in design) for name, value in zip(names, row, strict=True)]
             for row in table.itertuples(index=False)
         ],
     }

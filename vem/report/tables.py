@@ -31,8 +31,12 @@ def variant_name(row: Any) -> str:
 
 
 def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
-    """One row per case. The tuning that a formulation ignores is left empty."""
-    table = cube.to_dataframe(dim_order=AXES).reset_index()
+    """One row per case. The tuning that a formulation ignores is left empty.
+
+    Its attribute `design` names the columns of the parameters and of the meshes' options.
+    """
+    per_case = cube.drop_dims([name for name in cube.dims if name not in study.axes])
+    table = per_case.to_dataframe(dim_order=list(study.axes)).reset_index()
     table = table[table["status"] != "skipped"].copy()
     is_stabilized = (
         table["formulation"].map(lambda name: study.formulations[name]["stabilized"]).astype(bool)
@@ -41,12 +45,13 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
         table["tau"].where(is_stabilized),
         table["tol"].where(~is_stabilized),
     )
-    table = table.drop_duplicates(list(AXES)).reset_index(drop=True)
+    table = table.drop_duplicates(list(study.axes)).reset_index(drop=True)
     table["over_best"] = (table["error_energy"] / table["error_best"]).where(
         table["error_best"] > ROUND_OFF
     )
     by_size = table.sort_values("n_cells", kind="stable")
-    runs = by_size.groupby([*_SETTING, "family", "p", *_VARIANT], dropna=False, sort=False)
+    keys = [*_SETTING, "family", "p", *_VARIANT, *study.parameters]
+    runs = by_size.groupby(keys, dropna=False, sort=False)
     # The mean cell size, as the largest diameter of a random mesh does not fall evenly.
     refinement = np.log(by_size["n_cells"] / runs["n_cells"].shift()).replace(0, np.nan) / 2
     for norm in ("energy", "l2", "pressure"):
@@ -56,7 +61,17 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
         )
     for name in ("n_dofs", "ell_max", "ell_most_edges"):
         table[name] = table[name].astype("Int64")
+    table.attrs["design"] = [*study.parameters, *study.mesh_options]
     return table
+
+
+def _worst_over_parameters(cases: pd.DataFrame) -> pd.DataFrame:
+    """A method is judged by the design on which it does worst."""
+    if not cases.attrs.get("design"):
+        return cases
+    ranked = cases.assign(unsolved=cases["status"] != "ok", doubted=_is_doubted(cases))
+    ranked = ranked.sort_values(["unsolved", "doubted", "error_energy"], na_position="first")
+    return cases.loc[ranked.drop_duplicates(list(AXES), keep="last").index.sort_values()]
 
 
 def _telling(table: pd.DataFrame, cases: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
@@ -73,25 +88,26 @@ def _telling(table: pd.DataFrame, cases: pd.DataFrame, columns: list[str]) -> pd
 def summary_table(cases: pd.DataFrame) -> pd.DataFrame:
     """All cases of a small or a refinement study. Otherwise each curve at its highest solved p."""
     is_refined = cases.groupby("family")["mesh"].nunique().max() > 1
-    keys = [*_SETTING, "family", *_VARIANT]
+    design = cases.attrs.get("design", [])
+    keys = [*_SETTING, "family", *_VARIANT, *design]
     table = cases.assign(run=cases.groupby(keys, dropna=False, sort=False).ngroup()).sort_values(
         ["run", "p", "n_cells"], kind="stable"
     )
-    if not is_refined and len(cases) > _MOST_ROWS_IN_FULL:
-        rows = []
-        for _, run in table.groupby("run"):
-            measured, failed = run[run["error_energy"].notna()], run[run["status"] != "ok"]
-            row = (measured if len(measured) else run).iloc[[-1]].copy()
-            if len(failed):
-                row["status"] = f"{failed['status'].iloc[0]} from p = {failed['p'].iloc[0]}"
-            rows.append(row)
-        table = pd.concat(rows)
+    if (design or not is_refined) and len(cases) > _MOST_ROWS_IN_FULL:
+        is_ok = table["status"] == "ok"
+        failed = table[~is_ok].drop_duplicates("run").set_index("run")
+        table = table.assign(is_shown=is_ok if design else table["error_energy"].notna())
+        table = table.sort_values(["run", "is_shown"], kind="stable")
+        table = table.drop_duplicates("run", keep="last")
+        stops = table["run"].map(failed["status"] + " from p = " + failed["p"].astype(str))
+        table["status"] = stops.where(stops.notna(), table["status"])
     table["status"] = table["status"].mask(
         (table["status"] == "ok") & (table["message"] != ""), "ok, with a message"
     )
     has_exact = set(cases["error_against"]) <= {"", "exact solution"}
     columns = [
         *_SETTING,
+        *design,
         "mesh",
         *["h"] * int(is_refined),
         *_VARIANT,
@@ -144,6 +160,7 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
 
     Condition and time are relative to the least.
     """
+    cases = _worst_over_parameters(cases)
     table = cases.assign(unsolved=cases["status"] != "ok", doubted=_is_doubted(cases))
     table.loc[table["doubted"], ["error_energy", "over_best", "condition", "time"]] = np.nan
     rivals = table.groupby([*_SETTING, "mesh", "p"])
@@ -184,7 +201,7 @@ def cheapest_table(cases: pd.DataFrame) -> pd.DataFrame:
     """On each mesh, or family of meshes: the quickest case without a message whose energy error
     meets each accuracy.
     """
-    rows = []
+    rows, cases = [], _worst_over_parameters(cases)
     for (problem, coefficient, family), group in cases.groupby([*_SETTING, "family"], sort=False):
         trusted = group[~_is_doubted(group)]
         missed = {

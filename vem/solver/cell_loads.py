@@ -7,13 +7,15 @@ import numpy as np
 from vem.arrays import Array, transposed
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials, spread
-from vem.cell.resolution import LEAST, Resolution, is_nearly_linear, resolution
+from vem.cell.resolution import LEAST, Resolution, is_nearly_linear, mean_moments, resolution
 from vem.element.elements import Elements
 from vem.errors import VemError
 from vem.memo import Memo
 from vem.problem.fields import place
 from vem.problem.physics import Physics
+from vem.solver.domain import Domain
 from vem.solver.gradient_load import needs_gradient_part, split_load
+from vem.solver.terms import point_loads
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,13 +28,25 @@ class CellLoads:
     on_edges: Array | None
     is_resolved: bool
 
-    def on_dofs(self, elements: Elements) -> Array:
-        """(cells, local dofs)"""
-        at = elements.positions
-        load = (self.moments[at, None] @ spread(elements.l2, elements.matrix_of))[:, 0]
-        if self.on_edges is not None:
-            load[:, : elements.n_boundary] += self.on_edges[at]
-        return load
+
+def local_loads(
+    domain: Domain, physics: Physics, batch: Batch, elements: Elements, memo: Memo
+) -> Array:
+    """(cells, local dofs)"""
+    at, loads = elements.positions, memo.call(cell_loads, physics, batch, memo)
+    moments = loads.moments
+    if domain.problem.point_loads:
+        moments = moments + point_loads.moments_within(domain, batch, memo)
+    load = (moments[at, None] @ spread(elements.l2, elements.matrix_of))[:, 0]
+    if loads.on_edges is not None:
+        load[:, : elements.n_boundary] += loads.on_edges[at]
+    if physics.initial_flux is not None and elements.projection is not None:
+        # (Π Dψ, M ε₀), with the projection of K_c, so that free expansion gives no stress.
+        degree = batch.p + elements.ell - 1
+        stresses = mean_moments(physics.initial_flux, batch, degree, memo)[at]
+        stresses = transposed(stresses).reshape(len(at), 1, -1) * batch.scales[at, None, None]
+        load += (stresses @ spread(elements.projection, elements.matrix_of))[:, 0]
+    return load
 
 
 def cell_loads(physics: Physics, batch: Batch, memo: Memo) -> CellLoads:
@@ -49,7 +63,7 @@ def load_moments(physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, Res
 
     def sampled(rule: Resolution) -> tuple[int, Array, Array]:
         points, weights = batch.shapes.volume_rule(n := p + rule.extra_points)
-        return n, physics.load(*batch.placed(points)), weights
+        return n, physics.load(*batch.sites(points)), weights
 
     n, values, weights = sampled(rule := LEAST)
     if physics.load.may_jump or not is_nearly_linear(values, batch, n):
@@ -67,8 +81,8 @@ def load_moments(physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, Res
 
 
 def _check_divergence_free(physics: Physics, batch: Batch) -> None:
-    x, y = batch.placed(batch.shapes.volume_rule(2)[0])
-    gradient = physics.exact_derivative(x, y)
+    x, y, cells = batch.sites(batch.shapes.volume_rule(2)[0])
+    gradient = physics.exact_derivative(x, y, cells)
     leaks = np.abs(gradient[physics.operator.diagonal].sum(axis=0)) > 1e-8 * np.abs(gradient).max()
     if leaks.any():
         raise VemError(f"the exact velocity is not divergence-free {place(leaks, x, y)}")

@@ -102,7 +102,9 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         left, right = inverse_in_halves(stiffness[:, inner, inner])
         lifting = transposed(left) @ (right @ stiffness[:, inner, edge])
         particular = applied(per_cell(transposed(left)), applied(per_cell(right), load[:, inner]))
-        matrices = _balanced(matrices - stiffness[:, edge, inner] @ lifting, elements.n_components)
+        matrices = matrices - stiffness[:, edge, inner] @ lifting
+        if not elements.has_reaction:
+            matrices = _balanced(matrices, elements.n_components)
         recovery = recovery - outputs[:, :, inner] @ lifting
         edge_load = edge_load - (load[:, None, inner] @ per_cell(lifting))[:, 0]
         offset += applied(per_cell(outputs[:, :, inner]), particular)

@@ -18,6 +18,7 @@ from vem.solver import linear
 from vem.solver.condensation import inverse_in_halves
 from vem.solver.domain import Domain
 from vem.solver.sparse_sum import CellSum, cell_by_cell
+from vem.solver.system import System
 
 _DENSE_SIZE = 300
 _KRYLOV_VECTORS = 10
@@ -53,23 +54,28 @@ def _gathered(domain: Domain, method: Method, numbers: Array) -> tuple[list[_Cel
     return groups, size
 
 
-def condition_number(domain: Domain, method: Method, numbers: Array) -> float:
-    """`numbers` are the rows of the dofs on the edges. The elements are built again, not kept."""
-    groups, size = _gathered(domain, method, numbers)
+def condition_number(system: System) -> float:
+    """The elements are built again, not kept."""
+    numbers = system.constraints.rows
+    groups, size = _gathered(system.domain, system.method, numbers)
+    on_edges = [(matrices, numbers[dofs]) for matrices, dofs in system.edges.matrices]
     if size == 0:
         return float("nan")
     matrix = CellSum(
-        [(spread(group.stiffness, group.matrix_of), group.rows) for group in groups], size
+        [(spread(group.stiffness, group.matrix_of), group.rows) for group in groups] + on_edges,
+        size,
     )
     if size <= _DENSE_SIZE:
         spectrum = np.abs(np.linalg.eigvalsh(matrix.lower_triangle().toarray()))
         return float(spectrum.max() / spectrum.min()) if spectrum.min() else float("inf")
     start = np.random.default_rng(0).standard_normal(size)
-    inverse = _inverse(groups, int(numbers.max()) + 1, start)
+    inverse = _inverse(groups, on_edges, int(numbers.max()) + 1, start)
     return _largest_eigenvalue(matrix.times, start) * _largest_eigenvalue(inverse, start)
 
 
-def _inverse(groups: list[_Cells], n_edge: int, probe: Array) -> linear.Solver:
+def _inverse(
+    groups: list[_Cells], on_edges: list[tuple[Array, Array]], n_edge: int, probe: Array
+) -> linear.Solver:
     condensed, forward, backward = [], [], []
     for group in groups:
         edge, inner = slice(group.n_boundary), slice(group.n_boundary, None)
@@ -92,13 +98,13 @@ def _inverse(groups: list[_Cells], n_edge: int, probe: Array) -> linear.Solver:
                 group.rows,
             )
         )
-    solve = linear.factorize(CellSum(condensed, n_edge), probe[:n_edge])[0]
+    solve = linear.factorize(CellSum(condensed + on_edges, n_edge), probe[:n_edge])[0]
     reduce, recover = cell_by_cell(forward, len(probe)), cell_by_cell(backward, len(probe))
 
     def apply(vector: Array) -> Array:
-        on_edges = solve((vector - reduce(vector))[:n_edge])
-        result = recover(np.concatenate([on_edges, vector[n_edge:]]))
-        result[:n_edge] = on_edges
+        outer = solve((vector - reduce(vector))[:n_edge])
+        result = recover(np.concatenate([outer, vector[n_edge:]]))
+        result[:n_edge] = outer
         return result
 
     return apply

@@ -5,16 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
-from vem.arrays import Array, positions_by_value
+from vem.arrays import Array
 from vem.cell import rules
-from vem.errors import VemError
 from vem.mesh.mesh import geometry_of
+from vem.mesh.places import in_words
 from vem.problem.statement import EXACT
 from vem.solver.claims import Claim
 from vem.solver.dirichlet_notes import unresolved_values
 from vem.solver.domain import Domain
 from vem.solver.edge_integrals import integrate
+from vem.solver.loose import Loose, loose_motions
 from vem.solver.ordering import free_dofs, row_numbers
+from vem.solver.terms.sums import EdgeTerms
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Constraints:
     """`values` is indexed by global dof. `free` lists the others in the matrix's order.
 
     inflow: for each body of the mesh, the net flow of the data as a share of their size.
+    loose: for a free body, the motions that the data leave free. `pins` stop them instead.
     notes: on data that the edges do not resolve.
     """
 
@@ -29,6 +32,8 @@ class Constraints:
     values: Array
     inflow: Array
     dirichlet: list[Claim]
+    loose: list[Loose]
+    pins: Array
     notes: list[str]
 
     @cached_property
@@ -43,7 +48,7 @@ class Constraints:
         return dofs
 
 
-def constraints_of(domain: Domain, dirichlet: list[Claim]) -> Constraints:
+def constraints_of(domain: Domain, dirichlet: list[Claim], edges: EdgeTerms) -> Constraints:
     numbering = domain.numbering
     shape = (numbering.n_nodes, numbering.n_components)
     fixed, values = np.zeros(shape, dtype=bool), np.zeros(shape)
@@ -52,33 +57,21 @@ def constraints_of(domain: Domain, dirichlet: list[Claim]) -> Constraints:
         fixed[nodes, claim.component] = True
         values[nodes, claim.component] = claim.values_along(rules.lobatto(claim.degree))
     notes = unresolved_values(dirichlet)
-    _check_held(domain, fixed[: len(domain.geometry.points)])
-    free = free_dofs(numbering, fixed.ravel())
-    return Constraints(free, values.ravel(), _inflow(domain, dirichlet), dirichlet, notes)
-
-
-def _check_held(domain: Domain, fixed_vertices: Array) -> None:
-    """On each body of the mesh, the Dirichlet data must stop every constant or rigid motion."""
-    mesh, operator = domain.mesh, domain.operator
-    loops = geometry_of(mesh).loops
-    bodies = positions_by_value(geometry_of(mesh).bodies[loops.cell_of])
-    for sides in bodies:
-        vertices = loops.vertices[sides]
-        vertices = vertices[fixed_vertices[vertices].any(axis=1)]
-        if len(vertices):
-            points = mesh.points[vertices] - mesh.points[vertices].mean(axis=0)
-            modes = operator.kernel_at(points / np.abs(points).max(initial=1e-300))[
-                fixed_vertices[vertices]
-            ]
-            if np.linalg.matrix_rank(modes, rtol=1e-6) == operator.n_kernel:
-                continue
-        what = (
-            "the solution"
-            if len(bodies) == 1
-            else f"the separate part with cell {loops.cell_of[sides[0]]}"
-        )
-        free = "move as a rigid body" if operator.is_strain else "shift by a constant"
-        raise VemError(f"the problem is singular: the dirichlet data leave {what} free to {free}")
+    for support in domain.point_supports:
+        vertex = domain.geometry.loops.vertices[support.place.side]
+        for component, value in support.values.items():
+            held = values[vertex, component]
+            if fixed[vertex, component] and abs(held - value) > 1e-9 * np.abs(values).max():
+                notes.append(
+                    f"{support.name} clashes with an earlier entry at "
+                    f"{in_words(support.place.point)}, and wins ({value:.6g} against {held:.6g})"
+                )
+            fixed[vertex, component], values[vertex, component] = True, value
+    loose = loose_motions(domain, fixed, edges)
+    pins = np.array([pin for body in loose for pin in body.pins], dtype=np.int64)
+    fixed.flat[pins] = True
+    free, inflow = free_dofs(numbering, fixed.ravel()), _inflow(domain, dirichlet)
+    return Constraints(free, values.ravel(), inflow, dirichlet, loose, pins, notes)
 
 
 def _inflow(domain: Domain, dirichlet: list[Claim]) -> Array:
@@ -100,7 +93,7 @@ def _flow_and_speed(claim: Claim) -> tuple[Array, Array]:
     """On each side, the integrals of the claim's part of u·n, and of its size."""
 
     def flow(sides: Array, x: Array, y: Array, normals: Array) -> Array:
-        return claim.values(sides, x, y) * normals[claim.component]
+        return claim.values(sides, x, y, normals) * normals[claim.component]
 
     geometry, size = claim.domain.geometry, claim.size_inside()
     is_tame = all(field.is_tame for field in claim.formulas())

@@ -8,7 +8,6 @@ from vem.mesh.mesh import geometry_of
 from vem.problem.evaluate import evaluate
 from vem.problem.intervals import bounds
 from vem.problem.selectors import cell_condition, cut_sides, pick_cells, pick_sides
-from vem.problem.statement import Condition
 from vem.problem.symbolic import Expr
 from vem.solver.domain import Domain
 
@@ -23,8 +22,8 @@ _POINTS_IN_ALL = 300_000
 
 def cut_notes(domain: Domain) -> list[str]:
     problem = domain.problem
-    notes = [_edge_note(domain, entry) for entry in problem.conditions]
-    notes += [_cell_note(domain, where) for where in problem.regions]
+    notes = [edge_note(domain, entry.kind, entry.where) for entry in problem.conditions]
+    notes += [cell_note(domain, "regions", where) for where in problem.regions]
     return [note for note in notes if note]
 
 
@@ -53,12 +52,12 @@ def _turns_away(domain: Domain, sides: Array, picked: Array) -> Array:
     return (neighbours != 0).any(axis=0) & ((neighbours / directions(sides)).real < 0.8).all(axis=0)
 
 
-def _edge_note(domain: Domain, entry: Condition) -> str:
+def edge_note(domain: Domain, kind: str, where: str) -> str:
     mesh, names = domain.mesh, domain.problem.names
-    cut = cut_sides(mesh, entry.where, names)
+    cut = cut_sides(mesh, where, names)
     if cut is None:
         return ""
-    picked = pick_sides(mesh, entry.where, names)
+    picked = pick_sides(mesh, where, names)
     is_picked = np.isin(cut.sides, picked)
     taken = cut.lengths[is_picked].sum()
     wrong = np.where(is_picked, cut.lengths - cut.held, cut.held)
@@ -79,10 +78,10 @@ def _edge_note(domain: Domain, entry: Condition) -> str:
         ", or name the whole side and cut its value instead, as in where(condition, value, 0)"
     )
     return (
-        f"{entry.kind}: {entry.where!r} cuts an edge, and edges are taken whole or not at all, so "
+        f"{kind}: {where!r} cuts an edge, and edges are taken whole or not at all, so "
         f"{amounts}; put a vertex of the mesh at ({x:.4g}, {y:.4g})"
         + other_way
-        * (entry.kind != "dirichlet")
+        * (kind not in ("dirichlet", "reaction"))
     )
 
 
@@ -105,7 +104,7 @@ def _areas_within(condition: Expr, domain: Domain) -> Array:
     return within
 
 
-def _cell_note(domain: Domain, where: str) -> str:
+def cell_note(domain: Domain, kind: str, where: str) -> str:
     mesh, names = domain.mesh, domain.problem.names
     if where in mesh.regions:
         return ""
@@ -121,7 +120,7 @@ def _cell_note(domain: Domain, where: str) -> str:
         return ""
     amounts = _amounts("an area", wrong[~is_picked].sum(), wrong[is_picked].sum(), taken, least)
     return (
-        f"regions: {where!r} cuts {np.count_nonzero(wrong)} cells, and cells are taken whole or "
+        f"{kind}: {where!r} cuts {np.count_nonzero(wrong)} cells, and cells are taken whole or "
         f"not at all, so {amounts}; mesh along the region's outline, or write the value as "
         "where(condition, inside, outside), which is integrated within the cells"
     )

@@ -4,23 +4,25 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from vem.arrays import Array
+from vem.arrays import Array, positions_by_value
 from vem.cell.batch import Batch, make_batches
 from vem.cell.degrees import Degrees
 from vem.errors import VemError
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh, geometry_of
+from vem.problem.fields import Field
 from vem.problem.operators import Operator
 from vem.problem.physics import Physics
 from vem.problem.selectors import pick_cells
 from vem.problem.statement import Statement
 from vem.solver.numbering import Numbering
+from vem.solver.points import Placed, placed, with_supports_on_vertices
 
 T = TypeVar("T")
 
@@ -58,6 +60,10 @@ class Domain:
     def __init__(
         self, problem: Statement, mesh: Mesh, p: int | Array, sharing: Sharing, threads: int = 1
     ) -> None:
+        problem = sharing.get(("on mesh", problem), partial(problem.on, mesh))
+        if (supported := with_supports_on_vertices(problem, mesh)) is not mesh:
+            # What other cases have left in the memo is of a mesh without these vertices.
+            mesh, sharing = supported, Sharing(None, sharing.congruence)
         self.problem, self.mesh, self.sharing, self.threads = problem, mesh, sharing, threads
         self.geometry, self.physics = geometry_of(mesh), problem.physics
         n_components = self.operator.n_components
@@ -65,8 +71,8 @@ class Domain:
             ("numbering", np.asarray(p).tobytes(), n_components),
             lambda: Numbering(self.geometry, Degrees.on(self.geometry, p), n_components),
         )
-        self.degrees = self.numbering.degrees
-        self.physics_of = sharing.get(("regions", problem), self._regions)
+        self.degrees, self.own_memo = self.numbering.degrees, Memo()
+        self.physics_of = sharing.get(("regions", problem.places_key), self._regions)
         self.batches: list[tuple[Physics, Batch]] = []
         for number in np.unique(self.physics_of):
             batches = self._batches(np.flatnonzero(self.physics_of == number))
@@ -75,6 +81,31 @@ class Domain:
     @property
     def operator(self) -> Operator:
         return self.problem.operator
+
+    @cached_property
+    def point_loads(self) -> list[Placed]:
+        return [placed(self.geometry, entry) for entry in self.problem.point_loads]
+
+    @cached_property
+    def point_supports(self) -> list[Placed]:
+        return [placed(self.geometry, entry) for entry in self.problem.point_supports]
+
+    def sampled(
+        self, field_of: Callable[[Physics], Field | None], cells: Array, points: Any, inward: Any
+    ) -> Array:
+        """A field of each region, at points (2, len(cells), ...), as the limit from within `cells`.
+
+        It is 1 in a region that has none.
+        """
+        values = None
+        for group in positions_by_value(self.physics_of[cells]):
+            if (field := field_of(self.physics[self.physics_of[cells[group[0]]]])) is not None:
+                x, y = points[0][group], points[1][group]
+                own = cells[group].reshape(-1, *[1] * (x.ndim - 1))
+                if values is None:
+                    values = np.ones((len(field.exprs), *points[0].shape))
+                values[:, group] = field.from_inside(x, y, own, inward[:, group])
+        return np.ones((1, *points[0].shape)) if values is None else values
 
     def _regions(self) -> Array:
         physics_of = np.zeros(self.mesh.n_cells, dtype=np.int64)

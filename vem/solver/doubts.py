@@ -3,6 +3,7 @@
 import numpy as np
 
 from vem.errors import SingularError
+from vem.solver.approximation import Approximation
 from vem.solver.condensation import Block
 from vem.solver.constraints import Constraints
 from vem.solver.cuts import cut_notes
@@ -11,6 +12,7 @@ from vem.solver.domain import Domain
 from vem.solver.narrow_features import narrow_features
 from vem.solver.round_off import Change
 from vem.solver.stokes_form import form_notes
+from vem.solver.system import System
 
 # Relative round-off errors of the solution above which it is doubted, and refused.
 _DOUBTFUL, _MEANINGLESS = 1e-6, 0.1
@@ -25,6 +27,37 @@ def setup_notes(domain: Domain, data: Constraints) -> list[str]:
         *clashes(data.dirichlet),
         *form_notes(domain, data.dirichlet),
         *_offset_notes(domain),
+        *_point_load_notes(domain),
+    ]
+
+
+def _point_load_notes(domain: Domain) -> list[str]:
+    if not any(any(load.values.values()) for load in domain.point_loads):
+        return []
+    return [
+        "the energy is unbounded under a point load: the solution at that point, its derivatives "
+        "near it and the energy grow as p does, and energy errors mean little; reactions "
+        "balance it, and values a few cells away are accurate"
+    ]
+
+
+def support_notes(approximation: Approximation, system: System) -> list[str]:
+    """A point can stop a rigid motion, but it can carry no force."""
+    domain, forces = approximation.domain, approximation.forces
+    if not domain.point_supports or forces is None:
+        return []
+    loads = np.abs(system.edges.load).sum() + sum(np.abs(b.load).sum() for b in system.blocks)
+    size = max(loads, np.abs(forces[:, 2]).sum())
+    on_sides = [claim.dofs.ravel() for claim in system.constraints.dirichlet]
+    is_alone = ~np.isin(forces[:, 0], np.concatenate([[], *on_sides])) & (forces[:, 1] < 0)
+    carried = np.abs(forces[is_alone, 2]).max(initial=0)
+    stiffness = max(np.abs(block.matrices).max() for block in system.blocks)
+    noise = 1e-11 * stiffness * np.abs(approximation.coefficients).max()
+    if carried <= max(1e-5 * size, noise):
+        return []
+    return [
+        f"a point support carries a force of {carried:.3g}, and the energy is unbounded under it: "
+        "the body sinks further about that point as p grows; hold a stretch of the edge instead"
     ]
 
 

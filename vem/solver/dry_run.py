@@ -10,6 +10,7 @@ from vem.problem.statement import Statement
 from vem.solver.cell_loads import load_moments
 from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.doubts import setup_notes
+from vem.solver.free_body import balanced
 from vem.solver.system import assemble_system, boundary_of
 
 _POINTS_IN_ALL = 100_000
@@ -21,17 +22,20 @@ def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
     n = min(24, max(3, int((_POINTS_IN_ALL / mesh.n_cells) ** 0.5)))
 
     def sample(physics: Physics, batch: Batch, memo: Memo) -> None:
-        x, y = batch.placed(batch.shapes.volume_rule(n)[0])
-        physics.coefficient(x, y)
+        sites = batch.sites(batch.shapes.volume_rule(n)[0])
+        physics.coefficient(*sites)
+        for field in filter(None, (physics.law.reaction, physics.initial_flux, physics.density)):
+            field(*sites)
         if physics.exact is not None:
-            physics.exact(x, y)
-            physics.exact_flux(x, y)
+            physics.exact(*sites)
+            physics.exact_flux(*sites)
         load_moments(physics, batch, memo)
 
     with one_blas_thread():
         domain.for_batches(sample)
         data = boundary_of(domain)[0]
-        if (abs(data.inflow) > 1e-12).any():
-            # Whether a net inflow has an outlet shows only in the assembled constraint.
-            assemble_system(domain, Method(find_formulation("S3"), 2, 1, 1, 1)).inverse()
+        if (abs(data.inflow) > 1e-12).any() or problem.free_body:
+            # Whether a net inflow has an outlet, or a load balances, shows only once assembled.
+            system = assemble_system(domain, Method(find_formulation("S3"), 2, 1, 1, 1))
+            balanced(system).inverse()
         return setup_notes(domain, data)

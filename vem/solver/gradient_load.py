@@ -56,7 +56,7 @@ def _split(
     physics: Physics, batch: Batch, p: int, degree: int, n: int, memo: Memo
 ) -> tuple[Array, Array, Array]:
     basis, (points, weights) = basis_of(batch, degree + 1, memo), batch.shapes.volume_rule(n)
-    values = physics.load(*batch.placed(points)) * batch.per_cell(weights)
+    values = physics.load(*batch.sites(points)) * batch.per_cell(weights)
     load = basis.moments(values.swapaxes(0, 1), n)[:, :, : n_polynomials(degree)]
     load = transposed(load).reshape(len(batch), -1) * batch.scales[:, None] ** 2
     known = p if physics.operator.is_solenoidal else p - 2

@@ -109,11 +109,15 @@ def factorize(matrix: CellSum, right: Array) -> tuple[Solver, Array, Array]:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """The free dofs; for Stokes each cell's mean ρ; and the relative round-off error."""
+    """The free dofs; for Stokes each cell's mean ρ; and the relative round-off error.
+
+    residual: f - K u for all dofs, where the assembled matrices would lose its digits.
+    """
 
     free: Array
     pressures: Array | None
     change: float
+    residual: Array | None = None
 
 
 class Inverse(Protocol):

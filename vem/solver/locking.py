@@ -9,7 +9,7 @@ from vem.element.extremes import Extremes
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
 from vem.errors import UnsolvableError
 from vem.solver.domain import Domain
-from vem.solver.solution import Solution
+from vem.solver.solution import Solution, approximation_of
 
 # Bulk over shear modulus at ν = 0.45 in plane strain. Up to there no error doubles.
 _NEARLY_INCOMPRESSIBLE = 10.001
@@ -75,7 +75,7 @@ def measured_notes(
     solution: Solution, extremes: Extremes, solve: Callable[[Method], Solution]
 ) -> list[str]:
     """Whether extreme cells or materials lock depends on the solution, so it is measured."""
-    domain = solution._approximation.domain
+    domain = approximation_of(solution).domain
     if not (risk := _risk(domain, extremes)):
         return []
     cause, cure = risk

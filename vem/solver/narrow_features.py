@@ -10,7 +10,6 @@ from vem.cell.batch import Batch
 from vem.cell.boxes import Boxes
 from vem.cell.resolution import points_to_see_detail
 from vem.problem.fields import Field, place
-from vem.problem.intervals import bounds
 from vem.solver.domain import Domain
 
 _LEVELS = 7
@@ -26,12 +25,13 @@ def narrow_features(domain: Domain) -> dict[str, str]:
     for physics in domain.physics:
         batches = [batch for owner, batch in domain.batches if owner is physics]
         load = physics.exact_flux if physics.load_is_derived else physics.load
-        for name, field in (("the coefficient", physics.coefficient.entries), ("the load", load)):
+        for name, field in {**physics.materials, "the load": load}.items():
             if field.is_tame or not batches or field.is_opaque:
                 continue
             ranges = [_sampled_range(field, batch) for batch in batches]
             # A coefficient matters most where it is least, a load where it is largest.
-            floor = max(np.abs(seen).max() for seen in ranges) if field is load else 0
+            is_coefficient = field is physics.coefficient.entries
+            floor = 0 if is_coefficient else max(np.abs(seen).max() for seen in ranges)
             for batch, seen in zip(batches, ranges, strict=True):
                 if where := _search(field, batch, seen, floor):
                     found[name] = where
@@ -42,7 +42,7 @@ def narrow_features(domain: Domain) -> dict[str, str]:
 def _sampled_range(field: Field, batch: Batch) -> Array:
     """(2, entries, cells)"""
     points = batch.shapes.volume_rule(max(3, points_to_see_detail(batch)))[0]
-    values = field(*batch.placed(points))
+    values = field(*batch.sites(points))
     return np.array([values.min(axis=2), values.max(axis=2)])
 
 
@@ -56,13 +56,13 @@ def _search(field: Field, batch: Batch, seen: Array, floor: float) -> str:
 
     boxes = Boxes.of(batch)
     for _ in range(_LEVELS):
-        room = excess(boxes, *bounds(field.exprs, *boxes.extremes()))
+        room = excess(boxes, *field.bounds(*boxes.extremes(), batch.cells[boxes.owners]))
         suspects = np.argsort(-room, kind="stable")[: min(_MOST_BOXES, (room > 0).sum())]
         if not len(suspects):
             break
         boxes = boxes.take(suspects).split(4)
         (x, y), areas = (part[..., 0] for part in boxes.at(_MIDDLE))
-        values = np.nan_to_num(field.unchecked(x, y))
+        values = np.nan_to_num(field.unchecked(x, y, batch.cells[boxes.owners]))
         masses = np.maximum(excess(boxes, values, values), 0) * areas
         missed = np.bincount(boxes.owners, masses, len(batch))
         if (missed > _NEGLIGIBLE * sizes * batch.scales**2).any():

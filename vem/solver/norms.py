@@ -11,8 +11,9 @@ from vem.cell.resolution import resolution
 from vem.element.polynomial_fields import derivative_matrix, without_kernel
 from vem.element.weights import cell_coefficient
 from vem.memo import Memo
+from vem.mesh.places import locate
 from vem.problem.physics import Physics
-from vem.solver.approximation import Approximation, locate
+from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
 
 _MAX_POINTS = 48
@@ -26,11 +27,15 @@ class _Samples:
     weights: Array
     truth: Array
     coefficient: Array
+    reaction: Array | None
 
     def flux(self, derivative: Array) -> Array:
         if self.coefficient.ndim == 2:
             return self.coefficient @ derivative
         return np.einsum("abcp,cbp->cap", self.coefficient, derivative)
+
+    def reaction_energy(self, values: Array) -> Array | float:
+        return 0 if self.reaction is None else self.integrals(values, self.reaction * values)
 
     def integrals(self, first: Array, second: Array) -> Array:
         return np.einsum("cap,cap,cp->c", first, second, self.weights)
@@ -61,28 +66,29 @@ class Yardstick:
                 n, min(_MAX_POINTS, int(n * np.sqrt(reference.domain.mesh.n_cells / mesh.n_cells)))
             )
         points, weights = batch.shapes.volume_rule(n)
-        x, y = batch.placed(points)
+        x, y, own = batch.sites(points)
         if reference is None:
             fields = (physics.exact, physics.exact_derivative, physics.exact_pressure)
-            truth = np.concatenate([field(x, y) for field in fields if field is not None])
+            truth = np.concatenate([field(x, y, own) for field in fields if field is not None])
         else:
             flat, other = np.stack([x.ravel(), y.ravel()], axis=1), reference.domain.mesh
             cells = (
                 np.repeat(batch.cells, x.shape[1])
                 if other is mesh
-                else locate(other, flat, always=True)
+                else locate(reference.domain.geometry, flat, always=True)
             )
             truth = reference.at(cells, flat).reshape(-1, *x.shape)
-        matrix = coefficient.constant_value if coefficient.is_constant else coefficient(x, y)
-        return _Samples(
-            n, batch.per_cell(weights) * batch.scales[:, None] ** 2, truth.swapaxes(0, 1), matrix
-        )
+        matrix = coefficient.constant_value if coefficient.is_constant else coefficient(x, y, own)
+        reaction = physics.law.reaction(x, y, own)[0][:, None] if physics.law.reaction else None
+        weights = batch.per_cell(weights) * batch.scales[:, None] ** 2
+        return _Samples(n, weights, truth.swapaxes(0, 1), matrix, reaction)
 
     def _squares(self, samples: _Samples, fields: Array) -> list[Array]:
         """For each cell: the squared energy and L² norms, and the pressure's mean and variation."""
         values, derivative = fields[:, self._values], fields[:, self._derivative]
         sums = [
-            samples.integrals(derivative, samples.flux(derivative)),
+            samples.integrals(derivative, samples.flux(derivative))
+            + samples.reaction_energy(values),
             samples.integrals(values, values),
         ]
         if self.domain.operator.is_solenoidal:
@@ -91,10 +97,8 @@ class Yardstick:
             sums += [mean, samples.integrals(variation, variation)]
         return sums
 
-    def errors(self, approximation: Approximation, enclosed: Array | None) -> dict[str, float]:
-        """`enclosed` marks the bodies of the mesh on which the pressure is known up to a
-        constant.
-        """
+    def errors(self, approximation: Approximation) -> dict[str, float]:
+        enclosed = approximation.enclosed
 
         def squares(physics: Physics, batch: Batch, memo: Memo) -> Array:
             samples, basis = (
@@ -133,7 +137,7 @@ class Yardstick:
             fields = derivative_matrix(operator, basis, p, p - 1)[:, :, without_kernel(operator, p)]
             products = transposed(fields) @ coefficient.true.times(fields)
             weights = samples.weights / (coefficient.sizes * batch.scales**2)[:, None]
-            truth = left = samples.truth[:, self._derivative]
+            left = samples.truth[:, self._derivative]
             # The second pass removes what the first leaves, its matrix having another quadrature.
             for _ in range(2):
                 moments = basis.moments(samples.flux(left) * weights[:, None], samples.n)
@@ -144,9 +148,8 @@ class Yardstick:
                 left = left - basis.values(
                     transposed(best.reshape(len(batch), -1, operator.n_fields)), samples.n
                 )
-            return samples.integrals(left, samples.flux(left)).sum(), samples.integrals(
-                truth, samples.flux(truth)
-            ).sum()
+            whole = self._squares(samples, samples.truth)[0]
+            return samples.integrals(left, samples.flux(left)).sum(), whole.sum()
 
         return _ratio(*np.sum(self.domain.for_batches(squares), axis=0))
 

@@ -1,11 +1,14 @@
 """Global numbers for the dofs on the edges: the vertices first, then each edge's inner nodes."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
 from vem.arrays import Array, positions_by_value
+from vem.cell import rules
 from vem.cell.degrees import Degrees
+from vem.mesh import bezier
 from vem.mesh.geometry import Geometry
 
 
@@ -34,6 +37,16 @@ class Numbering:
         """(sides, degree + 1): the nodes from tail to head, along sides of one degree."""
         nodes = self._nodes(sides[:, None], np.arange(self.degrees.of_sides[sides[0]]))
         return np.column_stack([nodes, self.geometry.loops.heads[sides]])
+
+    @cached_property
+    def points(self) -> Array:
+        """(nodes, 2)"""
+        points = np.empty((self.n_nodes, 2))
+        for degree, sides in self.by_degree(np.arange(len(self.degrees.of_sides))):
+            controls = self.geometry.side_controls(sides)
+            points[self.side_nodes(sides)] = bezier.points_at(controls, rules.lobatto(degree))
+        points[: len(self.geometry.points)] = self.geometry.points
+        return points
 
     def dofs_of(self, nodes: Array) -> Array:
         """(rows, nodes) -> (rows, dofs)"""

@@ -14,7 +14,7 @@ def _halved(geometry: Geometry) -> Array:
     """For each cell, the bits that say on which side of each successive cut it lies."""
     loops = geometry.loops
     count = len(loops.sizes)
-    middles = geometry.vertex_means()
+    middles = geometry.middles
     first, second = np.empty((2, len(loops.edges)), dtype=np.int64)
     first[loops.edge_of], second[loops.edge_of[::-1]] = loops.cell_of, loops.cell_of[::-1]
     orders = [np.argsort(middles[:, axis], kind="stable") for axis in (0, 1)]

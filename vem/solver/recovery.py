@@ -7,6 +7,9 @@ from vem.cell.batch import n_polynomials
 from vem.solver.approximation import Approximation
 from vem.solver.condensation import Block
 from vem.solver.domain import Domain
+from vem.solver.linear import Answer
+from vem.solver.sparse_sum import scattered
+from vem.solver.system import System
 
 
 def recovered_from(
@@ -36,3 +39,24 @@ def recovered_from(
                 transposed(fields) / block.scales[:, None, None]
             )
     return Approximation(domain, coefficients, derivatives)
+
+
+def support_forces(system: System, dofs: Array, answer: Answer) -> Array:
+    """What the supports exert, as rows of (dof, side, force). A held dof has the side -1."""
+    constraints = system.constraints
+    is_held = constraints.rows < 0
+    is_held[constraints.pins] = False
+    forces = np.zeros(len(dofs)) if answer.residual is None else -answer.residual
+    if answer.residual is None:
+        forces -= system.residual(dofs, is_held)
+    for block in system.blocks:
+        if block.outflow is not None and answer.pressures is not None:
+            pushes = (answer.pressures[block.cells] * block.scales)[:, None]
+            forces += scattered([(pushes * block.per_cell(block.outflow), block.dofs)], len(dofs))
+    held = np.flatnonzero(is_held)
+    rows = [np.column_stack([held, np.full(len(held), -1), forces[held]])]
+    for spring in system.edges.springs:
+        exerted = spring.load - applied(spring.matrices, dofs[spring.dofs])
+        sides = np.repeat(spring.sides, spring.dofs.shape[1])
+        rows.append(np.column_stack([spring.dofs.ravel(), sides, exerted.ravel()]))
+    return np.vstack(rows)

@@ -133,4 +133,5 @@ def _iterated(system: System, inverse: Inverse, start: Array) -> Answer:
     if change > _SMALL and len(free) and min(residuals, default=0) > _STALLED:
         # The steps of an iteration that has stalled say nothing of how far it is from its goal.
         change = np.inf
-    return Answer(free, correction().pressures, change if len(free) else 0)
+    residual = load - _forces(system, data.with_free(free))
+    return Answer(free, correction().pressures, change if len(free) else 0, residual)

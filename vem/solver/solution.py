@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from vem.arrays import Array, applied
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError, checking_keywords, warn_of
+from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.mesh import Mesh
-from vem.solver.approximation import Approximation, locate
+from vem.problem.quantities import fields_of
+from vem.solver.answers import integrals, lines, peaks, reactions
+from vem.solver.answers.parts import part_of
+from vem.solver.answers.quantity import Quantity
+from vem.solver.approximation import Approximation
 from vem.solver.condition import condition_number
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
-from vem.solver.stokes_form import warn_of_form
 from vem.solver.system import System
 
 
@@ -29,18 +33,20 @@ class Solution:
     _system: System
     _approximation: Approximation
     _edge_dofs: Array
-    _enclosed: Array | None
 
     @property
     def formulation(self) -> str:
+        """Its name, such as "S3-VC"."""
         return self._system.method.formulation.name
 
     @property
     def mesh(self) -> Mesh:
+        """The mesh, with a vertex added for each point support that stood on an edge."""
         return self._approximation.domain.mesh
 
     @property
     def p(self) -> int:
+        """The degree."""
         return self._system.domain.degrees.highest
 
     @property
@@ -48,7 +54,7 @@ class Solution:
         """All unknowns, those on the boundary and the pressures included."""
         interior = sum(block.n_interior * len(block.cells) for block in self._system.blocks)
         p = self._system.domain.degrees.of_cells
-        pressures = 0 if self._enclosed is None else int((p * (p + 1) // 2).sum())
+        pressures = int((p * (p + 1) // 2).sum()) * self._system.domain.operator.is_solenoidal
         return len(self._edge_dofs) + interior + pressures
 
     @property
@@ -61,15 +67,18 @@ class Solution:
 
     @property
     def ell_max(self) -> int:
+        """The largest ℓ of any cell."""
         return max(block.ell for block in self._system.blocks)
 
+    @checking_keywords
     def errors(self, reference: "Solution | None" = None) -> dict[str, float]:
         """Relative errors "energy", "l2" and for Stokes "pressure", against `exact` or
         `reference`.
         """
         with one_blas_thread():
-            return self._yardstick(reference).errors(self._approximation, self._enclosed)
+            return self._yardstick(reference).errors(self._approximation)
 
+    @checking_keywords
     def error_best(self, reference: "Solution | None" = None) -> float:
         """The least energy error that a piecewise polynomial of degree p can have on this mesh."""
         with one_blas_thread():
@@ -91,11 +100,7 @@ class Solution:
         condensation.
         """
         with one_blas_thread():
-            return condition_number(
-                self._approximation.domain,
-                self._system.method,
-                self._system.constraints.rows,
-            )
+            return condition_number(self._system)
 
     def energy(self) -> float:
         """½ a_h(u_h, u_h): the strain energy in elasticity."""
@@ -106,29 +111,120 @@ class Solution:
                 block.interior_energy
                 + float((dofs * applied(block.per_cell(block.matrices), dofs)).sum()) / 2
             )
+        for matrices, at in self._system.edges.matrices:
+            total += float((self._edge_dofs[at] * applied(matrices, self._edge_dofs[at])).sum()) / 2
         return total
 
-    def evaluate(self, points: Any, field: str | None = None) -> Array:
-        """A field at points (..., 2). It is NaN outside the mesh.
+    def _quantity(self, text: str | None, whole: bool) -> Quantity:
+        problem = self._system.domain.problem
+        return Quantity(problem, next(iter(fields_of(problem))) if text is None else text, whole)
 
-        Diffusion has "u", "gradient" and "flux"; elasticity "displacement", "strain" and "stress";
-        Stokes "velocity", "pressure", "gradient" and "stress". The first is the default. Unless
-        Stokes has `form="physical"`, its "pressure" is ρ: minus the pressure.
+    @checking_keywords
+    def evaluate(self, points: Any, field: str | None = None) -> Array:
+        """A field, a component such as "stress_xx", or a formula of those, at points (..., 2).
+
+        It is NaN outside the mesh. Diffusion has "u", "gradient" and "flux"; elasticity
+        "displacement", "strain", "stress" and "von_mises"; Stokes "velocity", "pressure",
+        "gradient" and "stress". The first is the default. Unless Stokes has `form="physical"`,
+        its "pressure" is ρ: minus the pressure.
         """
-        try:
-            points = np.array(points, dtype=float)
-        except (TypeError, ValueError):
-            points = np.empty(0)
-        if points.shape[-1:] != (2,) or not np.isfinite(points).all():
-            raise VemError("points must be finite pairs (x, y), in an array of shape (..., 2)")
-        flat = points.reshape(-1, 2)
+        points, quantity = lines.as_points(points), self._quantity(field, whole=True)
         with one_blas_thread():
-            fields = self._approximation.fields(locate(self.mesh, flat), flat)
-        name = next(iter(fields)) if field is None else field
-        if name not in fields:
-            raise VemError(unknown_name("field", name, fields))
-        warn_of_form(self._approximation.domain.problem, name)
-        return fields[name].reshape((*points.shape[:-1], *fields[name].shape[1:]))
+            values = lines.values_at_points(self._approximation, quantity, points)
+        warn_of(quantity.notes)
+        return values
+
+    @checking_keywords
+    def along(
+        self, start: Any, end: Any, quantity: str | None = None, count: int = DEFAULT_LINE_POINTS
+    ) -> lines.Profile:
+        """What `evaluate` gives at `count` even steps from one point to another."""
+        wanted = self._quantity(quantity, whole=True)
+        with one_blas_thread():
+            found, notes = lines.profile(self._approximation, wanted, [start, end], count)
+        warn_of(notes)
+        return found
+
+    @checking_keywords
+    def integral(
+        self,
+        quantity: str | None = None,
+        over: str | None = None,
+        *,
+        region: str | None = None,
+        boundary: str | None = None,
+    ) -> Any:
+        """The integral of what `evaluate` gives, by area or by length, with no thickness.
+
+        over: a region or a boundary, by default the whole domain. A condition with `==` picks
+            edges, and any other cells; `region` or `boundary` in its place says which is meant.
+            Over a boundary, a formula may use nx and ny.
+        """
+        wanted = self._quantity(quantity, whole=True)
+        with one_blas_thread():
+            part = part_of(self._system.domain, over, region, boundary)
+            value, notes = integrals.integral(self._approximation, wanted, part)
+        warn_of(notes)
+        return value if value.ndim else float(value)
+
+    @checking_keywords
+    def maximum(
+        self,
+        quantity: str | None = None,
+        over: str | None = None,
+        *,
+        region: str | None = None,
+        boundary: str | None = None,
+    ) -> peaks.Extreme:
+        """The largest value, and its place. A vector counts by its length. See `integral`."""
+        return self._extreme(quantity, (over, region, boundary), 1)
+
+    @checking_keywords
+    def minimum(
+        self,
+        quantity: str | None = None,
+        over: str | None = None,
+        *,
+        region: str | None = None,
+        boundary: str | None = None,
+    ) -> peaks.Extreme:
+        """The least value, and its place. See `maximum`."""
+        return self._extreme(quantity, (over, region, boundary), -1)
+
+    def _extreme(self, text: str | None, where: tuple[Any, ...], sign: int) -> peaks.Extreme:
+        quantity = self._quantity(text, whole=False)
+        with one_blas_thread():
+            part = part_of(self._system.domain, *where)
+            found, _ = peaks.extreme(self._approximation, quantity, part, sign)
+        warn_of([*quantity.notes, *part.notes])
+        return found
+
+    @checking_keywords
+    def reaction(self, where: Any = "all") -> Any:
+        """What a support exerts on the body: a force, or for diffusion the inflow.
+
+        where: a boundary, the point of a point support, or "all" for every support. A Robin
+            boundary is a support too.
+        """
+        return self._reaction(where).total()
+
+    @checking_keywords
+    def reaction_moment(self, where: Any = "all", about: Any = (0, 0)) -> Any:
+        """The moment of that force about a point, anticlockwise."""
+        return self._reaction(where).moment(about)
+
+    def _reaction(self, where: Any) -> reactions.Reaction:
+        with one_blas_thread():
+            found = reactions.reaction(self._approximation, where)
+        warn_of(found.notes)
+        return found
 
     def __repr__(self) -> str:
         return f"Solution({self.formulation}, p={self.p}, {self.n_dofs} unknowns)"
+
+
+def approximation_of(solution: object) -> Approximation:
+    """What the other layers need of a solution."""
+    if not isinstance(solution, Solution):
+        raise VemError(f"solution must be a vem.Solution, from vem.solve, not {solution!r}")
+    return solution._approximation

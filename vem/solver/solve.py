@@ -1,12 +1,11 @@
 """One case, from the mesh to the solution."""
 
-import warnings
 from dataclasses import replace
 
 from vem.element.elements import Method
 from vem.element.extremes import Extremes
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
-from vem.errors import VemWarning
+from vem.errors import checking_keywords, warn_of
 from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_P, positive_number, whole_number
 from vem.mesh.mesh import Mesh
 from vem.problem.problems import Problem, statement_of
@@ -17,6 +16,7 @@ from vem.solver.solution import Solution
 from vem.solver.static import solve_static
 
 
+@checking_keywords
 def solve(
     problem: Problem,
     mesh: Mesh,
@@ -39,8 +39,7 @@ def solve(
     solution = solve_case(
         statement_of(problem), mesh, method, Sharing(), whole_number("threads", threads, 1, 1024)
     )
-    for note in solution.notes:
-        warnings.warn(note, VemWarning, stacklevel=2)
+    warn_of(solution.notes)
     return solution
 
 
@@ -65,11 +64,11 @@ def solve_case(
         extremes = Extremes.of_all([block.extremes for block in system.blocks])
 
         def richer(other: Method) -> Solution:
-            key = ("richer", problem, other.p)
+            key = ("richer", problem, domain.numbering)
             return sharing.get(key, lambda: solve_static(problem, mesh, other, Sharing(), threads))
 
         notes = [
-            *sharing.get(("notes", problem), lambda: doubts.setup_notes(domain, data)),
+            *sharing.get(("notes", problem.boundary_key), lambda: doubts.setup_notes(domain, data)),
             *solution.notes,
             *(
                 locking.incompressibility_notes(domain, method, extremes)

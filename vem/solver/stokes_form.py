@@ -1,10 +1,8 @@
 """Where the paper's Stokes equation, taken by default, differs from the physical one."""
 
-import warnings
-
 import numpy as np
 
-from vem.errors import VemWarning
+from vem.errors import warn_of
 from vem.problem.fields import Field
 from vem.problem.statement import Statement
 from vem.solver.claims import Claim
@@ -24,9 +22,7 @@ def form_notes(domain: Domain, dirichlet: list[Claim]) -> list[str]:
     if varies and not all(physics.load_is_derived for physics in used):
         reason = "the viscosity varies"
     elif any(
-        isinstance(value, Field)
-        for entry in problem.given("flux", "traction")
-        for value in entry.values
+        isinstance(value, Field) for entry in problem.given("traction") for value in entry.values
     ):
         reason = "a traction is given"
     elif not problem.has_exact and not _is_walled(domain, dirichlet):
@@ -66,4 +62,4 @@ def quantity_note(problem: Statement, quantity: str) -> str:
 
 def warn_of_form(problem: Statement, quantity: str) -> None:
     if note := quantity_note(problem, quantity):
-        warnings.warn(note, VemWarning, stacklevel=3)
+        warn_of([note])

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from vem.arrays import Array, applied
 from vem.element.elements import Method
 from vem.solver.assembly import assemble_cells
-from vem.solver.claims import settle_claims
 from vem.solver.condensation import Block
 from vem.solver.constraints import Constraints, constraints_of
 from vem.solver.domain import Domain
 from vem.solver.linear import Definite, Inverse
 from vem.solver.saddle import Saddle
+from vem.solver.settling import settle_claims
 from vem.solver.sparse_sum import CellSum, scattered
 from vem.solver.terms import edge_terms
 from vem.solver.terms.sums import EdgeTerms
@@ -35,12 +37,17 @@ class System:
         cells = [(block.per_cell(block.matrices), block.dofs) for block in self.blocks]
         return [*cells, *self.edges.matrices]
 
-    def residual(self, dofs: Array) -> Array:
-        """f - K u, for all dofs."""
-        parts = [
-            (block.load - applied(block.per_cell(block.matrices), dofs[block.dofs]), block.dofs)
-            for block in self.blocks
-        ]
+    def residual(self, dofs: Array, wanted: Array | None = None) -> Array:
+        """f - K u for all dofs, or to save time just for the masked ones."""
+        parts = []
+        for block in self.blocks:
+            if wanted is None:
+                matrices, load, at = block.per_cell(block.matrices), block.load, block.dofs
+            else:
+                near = np.flatnonzero(wanted[block.dofs].any(axis=1))
+                matrices = block.matrices[block.matrix_of[near]]
+                load, at = block.load[near], block.dofs[near]
+            parts.append((load - applied(matrices, dofs[at]), at))
         parts += [(-applied(matrices, dofs[at]), at) for matrices, at in self.edges.matrices]
         return self.edges.load + scattered(parts, len(dofs))
 
@@ -59,9 +66,11 @@ class System:
 def boundary_of(domain: Domain) -> tuple[Constraints, EdgeTerms]:
     def settled() -> tuple[Constraints, EdgeTerms]:
         claims = settle_claims(domain)
-        return constraints_of(domain, claims["dirichlet"]), edge_terms(domain, claims)
+        edges = edge_terms(domain, claims)
+        return constraints_of(domain, claims["dirichlet"], edges), edges
 
-    return domain.sharing.get(("boundary", domain.problem, domain.numbering), settled)
+    memo = domain.sharing.memo or domain.own_memo
+    return memo.get(("boundary", domain.problem.boundary_key, domain.numbering), settled)
 
 
 def assemble_system(domain: Domain, method: Method) -> System:

@@ -1,6 +1,6 @@
 """A study with every name resolved, and the cases of its grid. It is plain data, fit for JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -10,9 +10,16 @@ from vem.study.fingerprints import digest
 
 AXES = ("problem", "mesh", "p", "formulation", "tau", "tol", "coefficient")
 Selection = dict[str, list[Any]]
+Named = tuple[tuple[str, float], ...]
+
+
+def in_equations(values: Mapping[str, Any]) -> str:
+    return ", ".join(f"{name} = {value:.6g}" for name, value in values.items())
 
 
 class Point(NamedTuple):
+    """`others` has the axes beyond the seven that every study has."""
+
     problem: str
     mesh: str
     p: int
@@ -20,9 +27,17 @@ class Point(NamedTuple):
     tau: float
     tol: float
     coefficient: str
+    others: Named = ()
+
+    @classmethod
+    def of(cls, record: list[Any]) -> "Point":
+        return cls._make([*record[:-1], tuple(map(tuple, record[-1]))])
+
+    def on(self, axis: str) -> Any:
+        return getattr(self, axis) if axis in AXES else dict(self.others)[axis]
 
     def is_in(self, selection: Selection) -> bool:
-        return all(getattr(self, axis) in values for axis, values in selection.items())
+        return all(self.on(axis) in values for axis, values in selection.items())
 
 
 class Case(NamedTuple):
@@ -37,6 +52,11 @@ class Case(NamedTuple):
     max_ell: int
     condition: bool
     code: str
+    parameters: Named
+
+    @classmethod
+    def of(cls, record: list[Any]) -> "Case":
+        return cls._make([*record[:-1], tuple(map(tuple, record[-1]))])
 
     @property
     def key(self) -> str:
@@ -45,7 +65,8 @@ class Case(NamedTuple):
 
 @dataclass(frozen=True)
 class Study:
-    """meshes: {name: {family, recipe, digest}}.
+    """meshes: {name: {group, family, options, recipe, digest}}. A group is one entry of the
+    config, and a family those of its meshes that differ only in size.
 
     problems: {problem: {coefficient: description}}, for the defined pairs.
     formulations: {name: {stabilized, defined, code}}, where `code` is a digest.
@@ -64,7 +85,33 @@ class Study:
 
     def points(self, selection: Selection | None = None) -> Iterator[Point]:
         chosen = {**self.axes, **(selection or {})}
-        return (Point(*values) for values in product(*(chosen[axis] for axis in AXES)))
+        others = list(product(*([(axis, v) for v in chosen[axis]] for axis in self.parameters)))
+        return map(Point._make, product(*(chosen[axis] for axis in AXES), others))
+
+    @property
+    def parameters(self) -> list[str]:
+        return [axis for axis in self.axes if axis not in AXES]
+
+    @property
+    def mesh_options(self) -> list[str]:
+        return list(dict.fromkeys(key for mesh in self.meshes.values() for key in mesh["options"]))
+
+    def design(self, point: Point) -> dict[str, float]:
+        """The values of the parameters, and of the mesh's options."""
+        return {**self.meshes[point.mesh]["options"], **dict(point.others)}
+
+    def parameters_at(self, point: Point) -> Named:
+        """Those that its problem declares."""
+        declared = self.description(point).get("parameters", ())
+        return tuple(item for item in self.design(point).items() if item[0] in declared)
+
+    def title_of(self, point: Point) -> str:
+        """The whole case."""
+        variant = f" ({point.coefficient})" * (point.coefficient not in ("constant", "default"))
+        axis = "tau" if self.formulations[point.formulation]["stabilized"] else "tol"
+        tuning = {"τ" if axis == "tau" else axis: point.on(axis)} if point.on(axis) != 1 else {}
+        settings = in_equations({"p": point.p, **tuning, **dict(point.others)})
+        return f"{point.problem}{variant} on {point.mesh}: {point.formulation}, {settings}"
 
     def description(self, point: Point) -> dict[str, Any]:
         return self.problems[point.problem][point.coefficient]
@@ -110,6 +157,7 @@ class Study:
                     *tuning,
                     self.condition,
                     formulation["code"],
+                    self.parameters_at(point),
                 )
         return cases
 

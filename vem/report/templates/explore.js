@@ -1,8 +1,8 @@
 "use strict";
 (() => {
   const data = JSON.parse(document.getElementById("data").textContent);
-  const AXES = ["problem", "coefficient", "mesh", "p", "formulation", "tau", "tol"];
-  const NOT_QUANTITIES = [...AXES, "h", "n_cells", "family", "status"];
+  const GRID = ["problem", "coefficient", "mesh", "p", "formulation", "tau", "tol"];
+  const MOST_BOXES = 12;
   // Each choice of x axis, and the axis of the grid along which its curves run.
   const RUNS_ALONG = { p: "p", h: "mesh", tau: "tau", tol: "tol", formulation: "formulation", mesh: "mesh" };
   const SYMBOLS = {
@@ -16,9 +16,12 @@
   const study = () => data.studies.find(({ name }) => name === byId("pick-study").value);
   const labelOf = (name) => study().labels[name] || data.labels[name] || name;
   const isNumber = (value) => typeof value === "number";
-  const shown = (value) => (isNumber(value) && (value >= 1e3 || value < 1e-2) ? value.toExponential() : String(value));
+  const shown = (value) => (isNumber(value) && value > 0 && (value >= 1e3 || value < 1e-2) ? value.toExponential() : String(value));
   // Plotly reads a few HTML tags in its text.
   const plain = (text) => String(text).replace(/&/g, "&amp;").replace(/</g, "&lt;").replace(/>/g, "&gt;");
+
+  const design = () => study().design;
+  const axes = () => [...GRID, ...design()];
 
   let rows = [];
   let chosen = new Map();
@@ -36,25 +39,36 @@
   }
 
   function along() {
-    return RUNS_ALONG[byId("pick-x").value] || ["p", "mesh", "tau", "tol"].find((axis) => valuesOf(axis).length > 1);
+    const x = byId("pick-x").value;
+    if (design().includes(x)) return x;
+    return RUNS_ALONG[x] || ["p", "mesh", "tau", "tol"].find((axis) => valuesOf(axis).length > 1);
   }
 
   function pickStudy() {
     const { cases } = study();
     const columns = Object.keys(cases);
     rows = cases.p.map((_, i) => Object.fromEntries(columns.map((name) => [name, cases[name][i]])));
-    fill(byId("pick-quantity"), columns.filter((name) => !NOT_QUANTITIES.includes(name)), labelOf);
+    const quantities = columns.filter((name) => ![...axes(), "h", "n_cells", "family", "status"].includes(name));
+    const swept = design().filter((name) => valuesOf(name).length > 1);
+    const isProbe = (name) => swept.length > 0 && name in study().labels;
+    fill(byId("pick-quantity"), [...quantities.filter(isProbe), ...quantities.filter((name) => !isProbe(name))], labelOf);
     const isRefined = valuesOf("family").length < valuesOf("mesh").length;
     const varying = Object.keys(RUNS_ALONG).filter((x) => valuesOf(x).length > 1 && (x !== "h" || isRefined));
     const costs = ["n_dofs", "time"].filter((name) => columns.includes(name));
-    fill(byId("pick-x"), [...(varying.length ? varying : ["p"]), ...costs], labelOf);
+    fill(byId("pick-x"), [...swept, ...(varying.length ? varying : ["p"]), ...costs], labelOf);
     pickX();
   }
 
   function pickX() {
-    const free = AXES.filter((axis) => axis !== along() && valuesOf(axis).length > 1);
-    const compared = ["tau", "tol", "formulation"].filter((axis) => free.includes(axis));
-    const example = rows.findLast((row) => row.mesh === rows[0].mesh && row.problem === rows[0].problem && row.error_energy != null);
+    const isDesign = design().includes(along());
+    const others = isDesign ? design().filter((name) => name !== along() && valuesOf(name).length > 1) : [];
+    fill(byId("pick-map"), [...others, ""], (name) => name || "nothing");
+    byId("map-label").hidden = !others.length;
+    const over = byId("pick-map").value;
+    const free = axes().filter((axis) => axis !== along() && axis !== over && valuesOf(axis).length > 1);
+    const compared = over ? [] : ["tau", "tol", "formulation"].filter((axis) => free.includes(axis));
+    const isExample = (row) => (isDesign ? row.status === "ok" : row.mesh === rows[0].mesh && row.error_energy != null);
+    const example = rows.findLast((row) => row.problem === rows[0].problem && isExample(row));
     chosen = new Map(free.map((axis) => [axis, new Set(compared.includes(axis) ? valuesOf(axis) : [(example || rows[0])[axis]])]));
     byId("axes").replaceChildren(...free.map(choices));
     draw();
@@ -64,6 +78,16 @@
     const group = document.createElement("fieldset");
     group.dataset.axis = axis;
     group.appendChild(document.createElement("legend")).textContent = labelOf(axis);
+    if (design().includes(axis) && valuesOf(axis).length > MOST_BOXES) {
+      const select = group.appendChild(document.createElement("select"));
+      fill(select, valuesOf(axis).map(String), (value) => value);
+      select.value = [...chosen.get(axis)][0];
+      select.onchange = () => {
+        chosen.set(axis, new Set([Number(select.value)]));
+        draw();
+      };
+      return group;
+    }
     const toggle = Object.assign(group.appendChild(document.createElement("button")), { type: "button", textContent: "all / none" });
     const boxes = valuesOf(axis).map((value) => {
       const box = Object.assign(document.createElement("input"), { type: "checkbox", value, checked: chosen.get(axis).has(value) });
@@ -116,11 +140,21 @@
     };
   }
 
+  function contours({ members }, x, over, quantity) {
+    const [xs, ys] = [valuesOf(x), valuesOf(over)];
+    const z = ys.map(() => xs.map(() => null));
+    for (const row of members) z[ys.indexOf(row[over])][xs.indexOf(row[x])] = row[quantity];
+    const hovertemplate = `${plain(x)}: %{x}<br>${plain(over)}: %{y}<br>%{z:.6~g}<extra></extra>`;
+    return { type: "contour", x: xs, y: ys, z, colorscale: "Viridis", colorbar: { title: { text: plain(labelOf(quantity)) } }, hovertemplate };
+  }
+
   function draw() {
     const [x, y] = [byId("pick-x").value, byId("pick-quantity").value];
     curves = y ? gather(x, y) : [];
     const crowded = curves.length > MOST_CURVES ? `The first ${MOST_CURVES} of ${curves.length} curves are drawn. The CSV has them all.` : "";
-    byId("plot-note").textContent = curves.length ? crowded : "No case has a value for this choice.";
+    const over = byId("pick-map").value;
+    const note = over && curves.length > 1 ? `The map is that of ${curves[0].name}.` : crowded;
+    byId("plot-note").textContent = curves.length ? note : "No case has a value for this choice.";
     const axis = (name) => ({
       title: { text: plain(labelOf(name)) },
       type: data.logarithmic.includes(name) ? "log" : ["formulation", "mesh"].includes(name) ? "category" : "linear",
@@ -129,9 +163,10 @@
     });
     const isNarrow = window.innerWidth < 640;
     const legend = isNarrow ? { orientation: "h", y: -0.22, font: { size: 11 } } : {};
-    const layout = { xaxis: axis(x), yaxis: axis(y), legend, showlegend: true, hovermode: "closest", dragmode: isNarrow ? false : "zoom", margin: { t: 30, r: 10, l: 60 } };
+    const layout = { xaxis: axis(x), yaxis: axis(over || y), legend, showlegend: !over, hovermode: "closest", dragmode: isNarrow ? false : "zoom", margin: { t: 30, r: 10, l: 60 } };
     const options = { responsive: true, displaylogo: false, modeBarButtons: [["toImage", "resetScale2d"]] };
-    Plotly.react("plot", curves.slice(0, MOST_CURVES).map((curve) => trace(curve, x, y)), layout, options);
+    const traces = curves.slice(0, over ? 1 : MOST_CURVES).map((curve) => (over ? contours(curve, x, over, y) : trace(curve, x, y)));
+    Plotly.react("plot", traces, layout, options);
   }
 
   function csvCell(value) {
@@ -141,7 +176,7 @@
   }
 
   function download() {
-    const columns = [...new Set([...AXES, byId("pick-x").value, byId("pick-quantity").value])];
+    const columns = [...new Set([...axes(), byId("pick-x").value, byId("pick-quantity").value])];
     const lines = curves.flatMap((curve) => curve.members).map((row) => columns.map((name) => csvCell(row[name])));
     const text = [columns, ...lines].map((cells) => cells.join(",") + "\n").join("");
     const link = document.createElement("a");
@@ -153,6 +188,7 @@
   fill(byId("pick-study"), data.studies.map(({ name }) => name), (name) => name);
   byId("pick-study").onchange = pickStudy;
   byId("pick-x").onchange = pickX;
+  byId("pick-map").onchange = pickX;
   byId("pick-quantity").onchange = draw;
   byId("download").onclick = download;
   pickStudy();

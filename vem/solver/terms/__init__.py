@@ -2,10 +2,10 @@
 
 from vem.solver.claims import Claims
 from vem.solver.domain import Domain
-from vem.solver.terms import fluxes
+from vem.solver.terms import fluxes, point_loads, robin
 from vem.solver.terms.sums import EdgeTerms
 
-_TERMS = (fluxes,)
+_TERMS = (fluxes, robin, point_loads)
 
 
 def edge_terms(domain: Domain, claims: Claims) -> EdgeTerms:

@@ -1,11 +1,23 @@
 """The loads and matrices of the edges, as the terms add them up."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from vem.arrays import Array
 from vem.solver.claims import Claim
 from vem.solver.edge_integrals import Integrand, integrate
 from vem.solver.numbering import Numbering
+
+
+@dataclass(frozen=True, eq=False)
+class Spring:
+    """A support that yields. It exerts `load - matrices @ u` on the dofs of each side."""
+
+    sides: Array
+    dofs: Array
+    matrices: Array
+    load: Array
 
 
 class EdgeTerms:
@@ -15,11 +27,16 @@ class EdgeTerms:
         self._numbering = numbering
         self.load = np.zeros(numbering.n_dofs)
         self.matrices: list[tuple[Array, Array]] = []
+        self.springs: list[Spring] = []
         self.notes: list[str] = []
 
-    def integrals(self, claim: Claim, data: Integrand, degree: int) -> Array:
+    def integrals(self, claim: Claim, data: Integrand, degree: int, *factors: Claim) -> Array:
         """(sides, degree + 1): against the traces of that degree."""
         formulas, size = claim.formulas(natural=True), claim.size_inside(natural=True)
+        for factor in factors:
+            formulas, size = formulas + factor.formulas(), size * factor.size_inside()
+        if depths := [one.law.thickness for one in claim.domain.physics if one.law.thickness]:
+            formulas, size = formulas + depths, size * claim.mean_thickness()
         is_tame = all(field.is_tame for field in formulas)
         found = integrate(self._numbering.geometry, claim.sides, data, degree, is_tame, size)
         if found.unresolved:

@@ -1,12 +1,28 @@
 """The keys of a config file. This model also yields its JSON Schema."""
 
 import re
+from fractions import Fraction
 from types import GenericAlias
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, create_model
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    create_model,
+)
 
-from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_P, MAX_SUBDIVISIONS
+from vem.limits import (
+    DEFAULT_MAX_ELL,
+    MAX_ELL,
+    MAX_GRID_CASES,
+    MAX_LINE_POINTS,
+    MAX_P,
+    MAX_SUBDIVISIONS,
+)
 from vem.problem.keys import keys_of
 from vem.problem.problems import KINDS
 
@@ -75,14 +91,60 @@ Names: Any = _many(Text, str)
 Counts: Any = _many(Annotated[Whole, Field(ge=1)], int)
 Degrees: Any = _many(Annotated[Whole, Field(ge=1, le=MAX_P)], int | str, _with_ranges)
 Positives: Any = _many(Annotated[Number, Field(gt=0)], float | str)
+Wholes: Any = _many(Whole, int)
+Coordinate = Number | str
 
 
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", use_attribute_docstrings=False, defer_build=True)
 
 
+class Range(Section):
+    """`count` values in even steps, with both ends."""
+
+    start: Number = Field(alias="from")
+    stop: Number = Field(alias="to")
+    count: Whole = Field(ge=2, le=MAX_GRID_CASES)
+    log: bool = Field(False, description="Even steps of the logarithm.")
+
+    def values(self) -> list[float]:
+        """The doubles nearest to the true values, so that `.sel` finds 0.3 and 1/3."""
+        shares = [Fraction(step, self.count - 1) for step in range(self.count)]
+        if not self.log:
+            start, stop = Fraction(repr(self.start)), Fraction(repr(self.stop))
+            return [float(start + (stop - start) * share) for share in shares]
+        if min(self.start, self.stop) <= 0:
+            raise ValueError("a logarithmic range needs positive ends")
+        ratio = self.stop / self.start
+        inner = [float(f"{self.start * ratio ** float(share):.12g}") for share in shares[1:-1]]
+        return [self.start, *inner, self.stop]
+
+
+def _swept(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return _listed(value)
+    try:
+        return Range.model_validate(value).values()
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise ValueError(
+            f"a range is {{from: 0, to: 90, count: 10}}, and may have log: true; "
+            f"here {fault['loc'][0]!r} is amiss ({fault['msg'].lower()})"
+        ) from None
+
+
+Sweep: Any = Annotated[
+    list[Number],
+    Field(min_length=1),
+    BeforeValidator(_swept, json_schema_input_type=float | list[float | str] | Range),
+]
+
+
 class MeshEntry(Section):
-    """A mesh from `file` or from `generator`. A list of files or sizes is a refinement family."""
+    """A mesh from `file` or from `generator`. A list of files or sizes is a refinement family.
+
+    A list in another numeric option is a family with that coordinate.
+    """
 
     file: Names | None = Field(None, description="Relative to the config file.")
     merge_points: bool | None = Field(None, description="Set to false to keep a crack open.")
@@ -93,11 +155,18 @@ class MeshEntry(Section):
     cells: Counts | None = Field(
         None, description="For lloyd, in place of size: the number of cells."
     )
-    seed: Whole | None = None
+    seed: Wholes | None = None
     box: tuple[Number, Number, Number, Number] | None = Field(None, description="x0, y0, x1, y1.")
-    distortion: Number | None = None
-    iterations: Whole | None = None
-    radius: Number | None = None
+    distortion: Sweep | None = None
+    iterations: Wholes | None = None
+    corners: tuple[Point, Point, Point, Point] | None = Field(
+        None, description="In place of box: those of a quadrilateral, anticlockwise."
+    )
+    radius: Sweep | None = None
+    inner: Sweep | None = Field(None, description="The annulus's radius, or half-axis along x.")
+    outer: Sweep | None = None
+    inner_y: Sweep | None = None
+    outer_y: Sweep | None = None
     curves: list[list[Point]] | None = Field(
         None, description="Bézier control points, from the bottom up."
     )
@@ -130,7 +199,10 @@ _FORMS: dict[str, Any] = {
     "choice": _one_of,
     "places": dict[str, Any],
     "regions": GenericAlias(dict, (str, Arguments)),
-    "formulas": dict[str, Text],
+    "formulas": dict[str, Text | dict[str, str]],
+    "numbers": dict[str, Number],
+    "points": list[dict[str, Any]] | dict[str, Any],
+    "flag": bool,
 }
 if TYPE_CHECKING:
     Variant = Section
@@ -153,6 +225,7 @@ class Selection(Section):
     tau: Positives | None = None
     tol: Positives | None = None
     coefficient: Names | None = None
+    parameters: dict[str, Sweep] = {}
 
 
 class FieldsEntry(Selection):
@@ -163,8 +236,28 @@ class FieldsEntry(Selection):
 
 
 class Probe(Section):
-    at: Point
-    quantity: Text = Field(description="Such as u, displacement_x or stress_xx.")
+    """One of at, along, integral, maximum, minimum and reaction."""
+
+    at: tuple[Coordinate, Coordinate] | None = Field(
+        None, description="A point. It may use parameters, and the mesh's options."
+    )
+    along: tuple[Point, Point] | None = Field(None, description="The ends of a line.")
+    quantity: Text | None = Field(
+        None, description="For at and along: such as u or stress_xx, or a formula of those."
+    )
+    count: Whole | None = Field(None, ge=2, le=MAX_LINE_POINTS, description="Points on the line.")
+    integral: Text | None = Field(None, description="A quantity.")
+    maximum: Text | None = None
+    minimum: Text | None = None
+    over: Text | None = Field(None, description="A region or boundary, for the last three.")
+    region: Text | None = Field(None, description="In place of over, where that is ambiguous.")
+    boundary: Text | None = None
+    reaction: Text | Point | None = Field(None, description="A boundary, or a point support.")
+    component: Text | None = Field(None, description="Of a reaction: x, y or moment.")
+    about: Point | None = Field(None, description="The point that a moment is taken about.")
+    expected: Number | None = Field(None, description="The report sets the result beside it.")
+    tolerance: Annotated[Number, Field(gt=0)] | None = Field(None, description="Relative to that.")
+    source: Text | None = Field(None, description="Where the expected value is from.")
 
 
 class StudyEntry(Section):
@@ -176,6 +269,9 @@ class StudyEntry(Section):
     tau: Positives = [1.0]
     tol: Positives = [1.0]
     coefficient: Names | None = None
+    parameters: dict[str, Sweep] = Field(
+        {}, description="Values for the problem's parameters: a list, or {from, to, count}."
+    )
     only: dict[str, Selection] = Field(
         {}, description="By formulation: the part of the grid to run it on."
     )
@@ -188,7 +284,7 @@ class StudyEntry(Section):
             json_schema_input_type=FieldsEntry | bool,
         ),
     ] = None
-    probes: dict[FileName, Probe] = Field({}, description="Point values to record in the cube.")
+    probes: dict[FileName, Probe] = Field({}, description="Values to record in the cube.")
 
 
 class FigureEntry(Selection):

@@ -9,7 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError, unknown_key, unknown_name
 from vem.study.config.model import Config
 from vem.study.config.yaml_file import Place, load_yaml
 
@@ -90,9 +90,7 @@ def _explained(fault: Mapping[str, Any]) -> str:
     given = fault["input"]
     match fault["type"]:
         case "extra_forbidden":
-            return unknown_name(
-                "key", fault["loc"][-1], _section_at(fault["loc"][:-1]).model_fields
-            )
+            return unknown_key("key", fault["loc"][-1], _section_at(fault["loc"][:-1]).model_fields)
         case "literal_error":
             return unknown_name(
                 str(fault["loc"][-1]), given, fault["ctx"]["expected"].split("'")[1::2]

@@ -1,5 +1,7 @@
 """Meshes and problems as a config gives them, turned into plain recipes."""
 
+from itertools import product
+from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +12,7 @@ from vem.mesh.read import files_of, read_quietly
 from vem.mesh.write import write_with_source
 from vem.problem.catalogue import build_problem
 from vem.problem.keys import keys_of
-from vem.problem.problems import KINDS
+from vem.problem.problems import KINDS, foreign_key
 from vem.study.fingerprints import check_unchanged, digest, files_digest
 
 if TYPE_CHECKING:
@@ -19,11 +21,38 @@ if TYPE_CHECKING:
 
 Recipe = dict[str, Any]
 DEFAULT_COEFFICIENT = "default"
+MESH_OPTIONS = (
+    "radius",
+    "inner",
+    "outer",
+    "inner_y",
+    "outer_y",
+    "distortion",
+    "iterations",
+    "seed",
+)
+_MOST_SHAPES = 1000
 
 
-def mesh_recipes(name: str, entry: "MeshEntry", source: "Source") -> dict[str, Recipe]:
-    """One recipe under `name`, or for a family one under `<name>_<size>` for each member."""
+def mesh_recipes(name: str, entry: "MeshEntry", source: "Source") -> dict[str, dict[str, Any]]:
+    """By name, each mesh's recipe, its refinement `family`, and the `options` that are swept."""
     given = entry.model_dump(mode="json", exclude_none=True)
+    lists = {key: sorted(set(given[key])) for key in MESH_OPTIONS if key in given}
+    if (count := prod(map(len, lists.values()))) > _MOST_SHAPES:
+        raise VemError(f"its options make {count:,} meshes; the limit is {_MOST_SHAPES:,}")
+    meshes = {}
+    for values in product(*lists.values()):
+        chosen = dict(zip(lists, values, strict=True))
+        options = {key: value for key, value in chosen.items() if len(lists[key]) > 1}
+        family = "_".join([name, *(f"{key}{value:.15g}" for key, value in options.items())])
+        family = family.replace("+", "")
+        for member, recipe in _refinements(family, {**given, **chosen}, source).items():
+            meshes[member] = {"family": family, "group": name, "options": options, "recipe": recipe}
+    return meshes
+
+
+def _refinements(name: str, given: Recipe, source: "Source") -> dict[str, Recipe]:
+    """One recipe under `name`, or one under `<name>_<size>` for each size."""
     if ("file" in given) == ("generator" in given):
         raise VemError("give either file or generator")
     file_keys = {"file", "merge_points"}
@@ -81,12 +110,12 @@ def problem_descriptions(name: str, entry: "ProblemEntry", source: "Source") -> 
     for coefficient, changes in (variants or {DEFAULT_COEFFICIENT: {}}).items():
         place = ("problems", name, "coefficients", coefficient) if variants else ("problems", name)
         merged = overridden(base, changes)
-        if base.get("define") and changes.get("define"):
-            merged["define"] = {**base["define"], **changes["define"]}
+        for key in (key for key in ("define", "parameters") if base.get(key) and changes.get(key)):
+            merged[key] = {**base[key], **changes[key]}
         description = {key: value for key, value in merged.items() if value is not None}
         for key in description.keys() - valid - {"type"}:
             with source.at(*place[: 4 if key in changes else 2], key):
-                raise VemError(unknown_name(f"key of a {entry.type} problem", key, valid))
+                raise VemError(foreign_key(entry.type, key))
         with source.at(*place):
             build_problem(description)
         descriptions[coefficient] = description

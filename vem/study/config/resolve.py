@@ -12,11 +12,13 @@ from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.catalogue import PAPER_PROBLEMS
 from vem.study.config import model
 from vem.study.config.plugins import Plugin, load_plugin
+from vem.study.config.probes import resolved_probe
 from vem.study.config.reading import load_config
 from vem.study.config.recipes import mesh_recipes, problem_descriptions, recipe_digest
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import AXES, Selection, Study
-from vem.study.quantities import quantity_names
+from vem.study.probes import variables_of
+from vem.study.results.cube import is_taken
 
 _TARGETS = {"all", "meshes", "cubes", "figures", "tables", "fields", "report", "findings",
             "make_mesh", "solve_cases", "collect_cube", "write_report"}  # fmt: skip
@@ -46,12 +48,13 @@ class Project:
                 self.plugins.append(load_plugin(self.source.beside(name).resolve()))
         self.meshes: dict[str, dict[str, Any]] = {}
         for name in PAPER_MESHES:
-            self._add_mesh(name, name, {"generator": name})
-        for family, entry in self.config.meshes.items():
+            entry = {"family": name, "group": name, "options": {}, "recipe": {"generator": name}}
+            self._add_mesh(name, entry)
+        for family, given in self.config.meshes.items():
             with self.source.at("meshes", family):
                 self._check_free(family, self.meshes)
-                for name, recipe in mesh_recipes(family, entry, self.source).items():
-                    self._add_mesh(name, family, recipe)
+                for name, entry in mesh_recipes(family, given, self.source).items():
+                    self._add_mesh(name, entry)
         self.problems = dict(PAPER_PROBLEMS)
         for name, problem in self.config.problems.items():
             with self.source.at("problems", name):
@@ -73,14 +76,12 @@ class Project:
                 f"the name {name!r} is taken, by something built in or in this file; choose another"
             )
 
-    def _add_mesh(self, name: str, family: str, recipe: dict[str, Any]) -> None:
-        self._check_free(
-            name, {*self.meshes, *(mesh["family"] for mesh in self.meshes.values())} - {family}
-        )
-        content = recipe_digest(recipe)
+    def _add_mesh(self, name: str, entry: dict[str, Any]) -> None:
+        groups = {mesh["group"] for mesh in self.meshes.values()}
+        self._check_free(name, {*self.meshes, *groups} - {entry["group"]})
+        content = recipe_digest(entry["recipe"])
         self.meshes[name] = {
-            "family": family,
-            "recipe": recipe,
+            **entry,
             "content": content,
             "digest": digest([name, content, code_digest("mesh")]),
         }
@@ -103,7 +104,7 @@ class Project:
 
     def axis_values(self, axis: str, given: list[Any], coefficients: Iterable[str]) -> list[Any]:
         if axis == "mesh":
-            families = [mesh["family"] for mesh in self.meshes.values()]
+            families = [mesh[key] for mesh in self.meshes.values() for key in ("group", "family")]
             names = [
                 looked_up("mesh", name, dict.fromkeys([*families, *self.meshes])) for name in given
             ]
@@ -111,7 +112,7 @@ class Project:
                 member
                 for name in names
                 for member, mesh in self.meshes.items()
-                if name in (member, mesh["family"])
+                if name in (member, mesh["family"], mesh["group"])
             ]
         elif axis == "formulation":
             given = [find_formulation(name).name for name in given]
@@ -127,12 +128,18 @@ class Project:
     def selection(self, entry: model.Selection, axes: Selection, *place: str) -> Selection:
         """The part of a study's axes that an entry picks."""
         selection = {}
-        for axis in (axis for axis in AXES if getattr(entry, axis) is not None):
-            with self.source.at(*place, axis):
-                selection[axis] = self.axis_values(axis, getattr(entry, axis), axes["coefficient"])
+        given = {axis: getattr(entry, axis) for axis in AXES if getattr(entry, axis) is not None}
+        for name in entry.parameters.keys() - (axes.keys() - set(AXES)):
+            with self.source.at(*place, "parameters", name):
+                raise VemError(
+                    unknown_name("parameter of the study", name, list(axes)[len(AXES) :])
+                )
+        for axis, values in {**given, **entry.parameters}.items():
+            with self.source.at(*place, *["parameters"] * (axis not in AXES), axis):
+                selection[axis] = self.axis_values(axis, values, axes["coefficient"])
                 for value in set(selection[axis]) - set(axes[axis]):
                     raise VemError(
-                        f"{value!r} is not in the study, whose {axis} axis is {axes[axis]}"
+                        f"{value!r} is not in the study, whose {axis} axis is {axes[axis][:30]}"
                     )
         return selection
 
@@ -151,9 +158,27 @@ class Project:
             ]
             with self.source.at("studies", name, axis):
                 axes[axis] = self.axis_values(axis, given, offered)
+        for parameter, values in entry.parameters.items():
+            with self.source.at("studies", name, "parameters", parameter):
+                self._check_sweepable(parameter, axes)
+            axes[parameter] = sorted(set(values))
         if (size := prod(map(len, axes.values()))) > MAX_GRID_CASES:
             raise VemError(f"the grid has {size:,} cases; the limit is {MAX_GRID_CASES:,}")
         return axes
+
+    def _check_sweepable(self, name: str, axes: Selection) -> None:
+        declared = [
+            parameter
+            for problem in axes["problem"]
+            for key, description in self.problems[problem].items()
+            for parameter in description.get("parameters", {})
+            if key in axes["coefficient"]
+        ]
+        if name not in declared:
+            hint = "; a problem declares it, as in parameters: {angle: 0}"
+            raise VemError(unknown_name("parameter", name, declared) + hint)
+        if is_taken(name) or any(name in self.meshes[mesh]["options"] for mesh in axes["mesh"]):
+            raise VemError(f"the cube already uses the name {name!r}; rename the parameter")
 
     def _study(self, name: str, entry: model.StudyEntry) -> Study:
         axes = self._axes(name, entry)
@@ -172,13 +197,14 @@ class Project:
             }
             for problem in axes["problem"]
         }
-        probes = {}
+        probes, variables = {}, set[str]()
+        descriptions = [one for variants in problems.values() for one in variants.values()]
         for key, probe in entry.probes.items():
-            with self.source.at("studies", name, "probes", key, "quantity"):
-                probes[key] = {
-                    "at": list(probe.at),
-                    "quantity": known_quantity(probe.quantity, problems),
-                }
+            with self.source.at("studies", name, "probes", key):
+                probes[key] = resolved_probe(probe, descriptions)
+                for variable in variables.intersection(variables_of(key, probes[key])):
+                    raise VemError(f"two probes would both write {variable}; rename one")
+                variables.update(variables_of(key, probes[key]))
         study = Study(
             name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
             {mesh: self.meshes[mesh] for mesh in axes["mesh"]}, problems,
@@ -198,11 +224,3 @@ class Project:
             "defined": found.is_defined,
             "code": code,
         }
-
-
-def known_quantity(name: str, problems: Mapping[str, Mapping[str, Any]]) -> str:
-    """A quantity that each of the problems has."""
-    for description in (value for variants in problems.values() for value in variants.values()):
-        valid = quantity_names(description["type"], description.get("plane", "stress"))
-        name = looked_up(f"quantity of {description['type']}", name, valid)
-    return name

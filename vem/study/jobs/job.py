@@ -10,7 +10,7 @@ import os
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
 from time import monotonic
@@ -22,6 +22,7 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_raw
 from vem.problem.catalogue import build_statement
+from vem.problem.statement import Statement
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
 from vem.study.config.plugins import load_plugin
@@ -47,7 +48,7 @@ def run_job(
     guard: Guard,
 ) -> None:
     """`attempts` numbers this one and the last. `guard` turns a fault into a status."""
-    cases, journal = [Case(*case) for case in spec["cases"]], Journal(output)
+    cases, journal = [Case.of(case) for case in spec["cases"]], Journal(output)
     check_unchanged("the solver's code", spec["code"], code_digest("solve"))
     loaded = [load_plugin(path).digest for path in plugins]
     check_unchanged("a plug-in", cases[0].code, digest([spec["code"], *loaded]))
@@ -112,6 +113,7 @@ def _named(case: Case, spec: dict[str, Any]) -> str:
     tunings = [
         f", {axis} = {value:g}" for axis in ("tau", "tol") if (value := getattr(case, axis)) != 1
     ]
+    tunings += [f", {name} = {value:g}" for name, value in case.parameters]
     return (
         f"{case.formulation} at p = {case.p}{''.join(tunings)} for {spec['names'][case.problem]} "
         f"on the mesh {spec['mesh']}"
@@ -134,13 +136,26 @@ def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> 
 
 def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tuple[Case, Outcome]]:
     problems = {key: build_statement(description) for key, description in spec["problems"].items()}
-    for p, cases in groupby((Case(*case) for case in spec["cases"]), key=lambda case: case.p):
+    for p, cases in groupby((Case.of(case) for case in spec["cases"]), key=lambda case: case.p):
         warm_up(problems.values(), mesh, p)
         sharing = Sharing(Memo() if spec["shares"] else None)
-        for case in cases:
-            method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
-            problem = problems[case.problem]
-            try:
-                yield case, measure_case(problem, mesh, method, case.condition, sharing, threads)
-            except VemError as error:
-                raise VemError(f"{_named(case, spec)}: {error}") from None
+        for parameters, alike in groupby(cases, key=lambda case: case.parameters):
+            bound = cache(partial(_with_parameters, problems, dict(parameters)))
+            if sharing.memo:
+                sharing.memo.forget_unused()
+            for case in alike:
+                method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
+                try:
+                    problem = bound(case.problem)
+                    yield (
+                        case,
+                        measure_case(problem, mesh, method, case.condition, sharing, threads),
+                    )
+                except VemError as error:
+                    raise VemError(f"{_named(case, spec)}: {error}") from None
+
+
+def _with_parameters(
+    problems: dict[str, Statement], values: dict[str, float], key: str
+) -> Statement:
+    return problems[key].with_parameters(values)

@@ -11,7 +11,7 @@ from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.problems import Diffusion, statement_of
 from vem.problem.statement import Statement
 from vem.solver.domain import Sharing
-from vem.solver.solution import Solution
+from vem.solver.solution import Solution, approximation_of
 from vem.solver.solve import make_method, solve_case
 
 _ILL_CONDITIONED = 1e12
@@ -48,7 +48,7 @@ def measure_case(
         solution = solve_case(problem, mesh, method, sharing, threads)
     except UnsolvableError as error:
         return Outcome({"status": error.status, "message": str(error)})
-    ell, loops = solution.ell, geometry_of(mesh).loops
+    ell, loops = solution.ell, geometry_of(solution.mesh).loops
     # Two tolerances that find the same ℓ everywhere have the same solution.
     same = (
         "measured",
@@ -77,13 +77,9 @@ def measure_case(
         "time_assembly": solution.time_assembly,
         "time_solve": solution.time_solve,
     }
-    arrays = {"coefficients": solution._approximation.coefficients}
-    if solution._approximation.derivatives is not None:
-        arrays["derivatives"] = solution._approximation.derivatives
+    arrays = approximation_of(solution).arrays()
     if solution.ell_max:
         arrays["ell"] = ell.astype("u1")
-    if solution._enclosed is not None:
-        arrays["enclosed"] = solution._enclosed
     return Outcome(values, arrays)
 
 

@@ -1,8 +1,9 @@
 """The files that solve jobs write: each case's numbers, and its solution for later use."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
 from platform import python_version
@@ -14,6 +15,8 @@ import vem
 from vem.arrays import Array
 from vem.files import replacing
 from vem.study.jobs.journal import KILLED
+
+_FILES_KEPT_OPEN = 32
 
 
 @cache
@@ -50,6 +53,7 @@ class Store:
         self.values: dict[str, dict[str, Any]] = {}
         self._path_of: dict[str, Path] = {}
         self._versions: dict[str, set[str]] = {}
+        self._opened = lru_cache(_FILES_KEPT_OPEN)(_opened)
         for path in paths:
             with np.load(path) as file:
                 index = json.loads(file["index"].tobytes())
@@ -69,7 +73,14 @@ class Store:
         """Those that the solves ran with. An upgrade between runs leaves more than one."""
         return {package: ", ".join(sorted(found)) for package, found in self._versions.items()}
 
-    def array(self, key: str, name: str) -> Any:
-        """One of the case's arrays, or None."""
-        with np.load(self._path_of[key]) as file:
-            return file.get(f"{key}_{name}")
+    def arrays(self, key: str) -> dict[str, Array]:
+        file, names = self._opened(self._path_of[key])
+        return {name: file[f"{key}_{name}"] for name in names.get(key, ())}
+
+
+def _opened(path: Path) -> tuple[Any, dict[str, list[str]]]:
+    """A job's file, and the names of each case's arrays."""
+    file, names = np.load(path), defaultdict(list)
+    for key, _, name in (entry.partition("_") for entry in file.files):
+        names[key].append(name)
+    return file, names

@@ -5,17 +5,17 @@ from itertools import product
 from typing import Any
 
 from vem.errors import VemError
-from vem.study.config.resolve import Project, known_quantity, looked_up
+from vem.study.config.resolve import Project, looked_up
 from vem.study.fingerprints import digest
-from vem.study.grid import AXES, Point, Selection, Study
-from vem.study.quantities import DEFAULT_PLOTS
+from vem.study.grid import Selection, Study, in_equations
+from vem.study.planning.designs import at_middle, design_figures
+from vem.study.probes import probe_labels
 from vem.study.results.cube import NUMBERS
 
 Picture = dict[str, Any]
 
 _MOST_CURVES = 14
 _MOST_ROWS = 6
-_MOST_FIELDS = 200
 
 
 def file_part(*values: Any) -> str:
@@ -42,7 +42,7 @@ def _pairs(study: Study, selection: Selection) -> list[Selection]:
 
 def _sweeps(study: Study, selection: Selection) -> list[tuple[str, Selection]]:
     """The plots that show a selection: the axis that each runs along, and its part of the grid."""
-    chosen, sweeps = {**study.axes, **selection}, []
+    chosen, sweeps = at_middle(study, {**study.axes, **selection}), []
     stabilized = {study.formulations[name]["stabilized"] for name in chosen["formulation"]}
     used = ("p", *["tau"] * (True in stabilized), *["tol"] * (False in stabilized))
     along = _varying(study, selection, used)[:1]
@@ -97,16 +97,16 @@ def _labels(study: Study, along: str, part: Selection) -> list[str]:
 
 
 def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Picture:
-    labels = [
-        *[part["problem"][0]] * (len(study.axes["problem"]) == 1),
-        *_labels(study, along, part),
-    ]
-    if len(study.axes["coefficient"]) == 1 and part["coefficient"][0] not in (
-        "constant",
-        "default",
-    ):
-        labels.insert(1, part["coefficient"][0])
-    return {"along": along, "select": part, "y": y, "x": x, "title": ", ".join(labels)}
+    """Its title names all that the panel holds fixed."""
+    (problem,), (coefficient,), mesh = part["problem"], part["coefficient"], part["mesh"][0]
+    words = [problem, *[coefficient] * (coefficient not in ("constant", "default"))]
+    words.append(study.meshes[mesh]["family"] if along == "mesh" else mesh)
+    words += part["formulation"] * (len(part["formulation"]) == 1)
+    fixed = {axis: part[axis][0] for axis in ("p", *study.parameters) if len(part[axis]) == 1}
+    for axis, sign in (("tau", "τ"), ("tol", "tol")):
+        fixed |= {sign: part[axis][0]} if len(part[axis]) == 1 and part[axis] != [1] else {}
+    title = ", ".join(filter(None, [*words, in_equations(fixed)]))
+    return {"along": along, "select": part, "y": y, "x": x, "title": title}
 
 
 def _default_quantities(study: Study, part: Selection) -> list[str]:
@@ -120,7 +120,7 @@ def _default_quantities(study: Study, part: Selection) -> list[str]:
         *["condition"] * study.condition,
         *["energy"] * (not study.has_exact(problem, coefficient)),
     ]
-    return names + [f"probe_{name}" for name in study.probes]
+    return [*names, *probe_labels(study)]
 
 
 def _grid(
@@ -134,6 +134,27 @@ def _grid(
         "caption": caption,
         "guide": guide,
     }
+
+
+def _designs(
+    study: Study, selection: Selection, show: list[str] | None, stem: str
+) -> list[Picture]:
+    figures = []
+    for pair in _pairs(study, selection):
+        setting = [pair[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))]
+        for figure in design_figures(study, {**study.axes, **selection, **pair}, show):
+            name = file_part(stem, *setting, *figure.pop("labels"))
+            figures.append({**figure, "name": name, "caption": None})
+    return figures
+
+
+def _lines(study: Study) -> list[Picture]:
+    return [
+        {"kind": "line", "name": file_part(study.name, name), "probe": name}
+        | {"caption": None, "guide": False}
+        for name, probe in study.probes.items()
+        if "along" in probe
+    ]
 
 
 def _declared(project: Project, study: Study) -> list[Picture]:
@@ -157,12 +178,14 @@ def _declared(project: Project, study: Study) -> list[Picture]:
                 }
             )
             continue
-        sweeps = _sweeps(study, project.selection(entry, study.axes, "figures", name))
+        selection = project.selection(entry, study.axes, "figures", name)
+        sweeps = _sweeps(study, selection)
         with project.source.at("figures", name, "show"):
-            show = [
-                looked_up("variable", y, [*NUMBERS, *(f"probe_{key}" for key in study.probes)])
-                for y in entry.show
-            ]
+            show = [looked_up("variable", y, [*NUMBERS, *probe_labels(study)]) for y in entry.show]
+            if designs := _designs(study, selection, show, name):
+                designs[0]["name"] = name
+                figures += [{**figure, "caption": entry.caption} for figure in designs]
+                continue
             if not 0 < len(sweeps) * len(show) <= 24:
                 raise VemError(
                     f"the figure would have {len(sweeps) * len(show)} panels; select a part "
@@ -178,7 +201,11 @@ def _declared(project: Project, study: Study) -> list[Picture]:
 def figures_of(project: Project, study: Study) -> list[Picture]:
     """The declared figures, or else automatic ones; then those of the guide to choosing."""
     figures, sweeps = _declared(project, study), _sweeps(study, {})
-    if not any(figure["kind"] == "curves" for figure in figures):
+    if not any(figure["kind"] in ("curves", "design") for figure in figures):
+        designs = _designs(study, {}, None, study.name)
+        figures += designs
+        # Beside a design's figures, one of a single dot would say nothing.
+        sweeps = [(along, part) for along, part in sweeps if not designs or len(part[along]) > 1]
         for along, part in sweeps:
             panels = [_panel(study, along, part, y) for y in _default_quantities(study, part)]
             figures.append(
@@ -188,9 +215,10 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
                     3 if len(panels) in (3, 5, 6) else 2,
                 )
             )
+    figures += _lines(study)
     figures.append(
         {
-            "kind": "meshes",
+            "kind": "setup",
             "name": f"guide/{study.name}_meshes",
             "meshes": study.axes["mesh"],
             "caption": None,
@@ -219,50 +247,3 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
             {"kind": "ell", "name": f"guide/{study.name}_ell", "caption": None, "guide": True}
         )
     return figures
-
-
-def fields_of(project: Project, study: Study) -> list[Picture]:
-    entry = project.config.studies[study.name].fields
-    if entry is None:
-        return []
-    place = ("studies", study.name, "fields")
-    finest = [members[-1] for members in study.families().values()]
-    chosen = {
-        "p": study.axes["p"][-1:],
-        "mesh": finest,
-        **project.selection(entry, study.axes, *place),
-    }
-    cases = study.cases()
-    points: list[Point] = list(
-        {cases[point]: point for point in study.points(chosen) if point in cases}.values()
-    )
-    with project.source.at(*place):
-        if not 0 < len(points) <= _MOST_FIELDS:
-            raise VemError(f"this picks {len(points)} cases; pick 1 to {_MOST_FIELDS}")
-    with project.source.at(*place, "plot"):
-        plot = [known_quantity(name, study.problems) for name in entry.plot or []]
-    fields = []
-    for point in points:
-        ignored = "tol" if study.formulations[point.formulation]["stabilized"] else "tau"
-        named = [
-            axis
-            for axis in AXES
-            if axis in ("mesh", "p", "formulation")
-            or (len(study.axes[axis]) > 1 and axis != ignored)
-        ]
-        parts = [
-            f"{axis}{getattr(point, axis):.12g}".replace("+", "")
-            if axis in ("p", "tau", "tol")
-            else getattr(point, axis)
-            for axis in named
-        ]
-        quantities = plot or DEFAULT_PLOTS[study.description(point)["type"]]
-        fields.append(
-            {
-                "name": file_part(study.name, *parts),
-                "point": point,
-                "plot": quantities,
-                "subdivisions": entry.subdivisions,
-            }
-        )
-    return fields

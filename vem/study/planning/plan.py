@@ -18,8 +18,9 @@ from vem.study.config.resolve import Project
 from vem.study.fingerprints import PAPER_CONFIG, code_digest, digest
 from vem.study.grid import Case, Study
 from vem.study.planning.chunks import Job, plan_jobs
+from vem.study.planning.exports import fields_of
 from vem.study.planning.owners import Owners
-from vem.study.planning.pictures import fields_of, figures_of, file_part
+from vem.study.planning.pictures import figures_of, file_part
 from vem.study.planning.preflight import Preflight
 from vem.study.planning.requests import solve_of, study_request
 from vem.study.planning.schedule import Schedule, Step, StudySteps
@@ -64,16 +65,16 @@ class Plan:
             for name, job in self.jobs.items()
         }
         compares = any(study.uses_stored_solutions for study in self.project.studies.values())
-        return Schedule(
-            self.root, self.meshes, solves, self.studies, self.report, compares
-        )
+        return Schedule(self.root, self.meshes, solves, self.studies, self.report, compares)
 
     def _plugins(self, job: Job) -> list[str]:
         """Those of a case that this config still wants; an old job's others may be unknown by
         now.
         """
         case = next(
-            case for case in (Case(*case) for case in job.spec["cases"]) if case.key in self._job_of
+            case
+            for case in (Case.of(case) for case in job.spec["cases"])
+            if case.key in self._job_of
         )
         return [str(plugin.path) for plugin in self.project.plugins_of(case.formulation)]
 
@@ -118,7 +119,7 @@ class Plan:
         spec = {"jobs": keys, "output": flag}
         confirmation = self._step(f"confirm/{study.name}", spec, list(keys), [flag], "")
         cube = self._cube(study, list(keys))
-        drawing = self._drawing(study, list(keys), cube.outputs[0])
+        drawing = self._drawing(study, list(keys), *cube.outputs)
         return StudySteps(confirmation, cube, *drawing, study_request(study, self.facts))
 
     def _cube(self, study: Study, jobs: list[str]) -> Step:
@@ -131,7 +132,7 @@ class Plan:
         return self._step(f"collect/{study.name}", spec, inputs, outputs, self._definition(study))
 
     def _drawing(
-        self, study: Study, jobs: list[str], cube: str
+        self, study: Study, jobs: list[str], cube: str, summary: str
     ) -> tuple[Step, list[str], list[str], list[str]]:
         """The step, and its figures, tables and fields."""
         figures, fields = figures_of(self.project, study), fields_of(self.project, study)
@@ -143,6 +144,7 @@ class Plan:
             "code": code_digest("draw"),
             "root": self.root,
             "cube": cube,
+            "summary": summary,
             "figures": figures,
             "fields": fields,
             "page": page,
@@ -164,7 +166,7 @@ class Plan:
         ]
         outputs = [*pictures, *tables, *exports, page]
         definition = self._definition(study)
-        step = self._step(f"draw/{study.name}", spec, [cube, *inputs], outputs, definition)
+        step = self._step(f"draw/{study.name}", spec, [cube, summary, *inputs], outputs, definition)
         return step, pictures, tables, exports
 
     def _report(self, path: Path) -> Step:
@@ -176,7 +178,11 @@ class Plan:
         config = self.project.config
         pages = [f"{self.root}/report.html", kept]
         findings = [f"{self.root}/tables/findings.csv"] * config.findings
+        probes = [one for study in self.project.studies.values() for one in study.probes.values()]
+        checks = [f"{self.root}/tables/verification/{Path(kept).stem}.csv"]
+        checks *= any("expected" in probe for probe in probes)
         spec = {
+            "verification": checks[0] if checks else None,
             "code": code_digest("draw"),
             "title": config.title or path.stem,
             "config": path.name,
@@ -193,7 +199,7 @@ class Plan:
         ]
         for output in pages:
             self._owners.claim(output, self._name, overwrite=True)
-        return self._step("report", spec, inputs, pages + findings, "")
+        return self._step("report", spec, inputs, pages + findings + checks, "")
 
     def write_descriptions(self, schedule: Schedule) -> Path:
         """They are named by their content, so writing them disturbs no other run.

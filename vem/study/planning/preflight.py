@@ -1,10 +1,11 @@
 """Checks that need the mesh itself, made before any job starts and remembered once they pass."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,9 +13,13 @@ from vem.errors import VemError
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.catalogue import PAPER_PROBLEMS, build_statement
-from vem.study.config.recipes import Recipe, build_mesh
+from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
+from vem.study.grid import Point, Study, in_equations
+
+if TYPE_CHECKING:
+    from vem.problem.statement import Statement
 
 
 class Preflight:
@@ -55,24 +60,43 @@ class Preflight:
             else recipe
         )
         mesh = cache(lambda: build_mesh(draft))
-        with source.at("meshes", entry["family"]):
+        with source.at("meshes", entry["group"]):
             self.facts[name] = self._remembered([entry["content"]], lambda: _facts(mesh()))
         for study in (study for study in self._project.studies.values() if name in study.meshes):
-            for problem, variants in study.problems.items():
-                for description in () if problem in PAPER_PROBLEMS else variants.values():
-                    with source.at("problems", problem):
-                        notes = self._remembered(
-                            [entry["content"], description],
-                            partial(_check_problem, description, mesh, name),
-                        )
-                    for note in notes:
-                        self.notes.setdefault((problem, note), {})[name] = None
-            for key, probe in study.probes.items():
-                with source.at("studies", study.name, "probes", key, "at"):
-                    self._remembered(
-                        [entry["content"], probe["at"]],
-                        partial(_check_probe, probe["at"], mesh, name),
-                    )
+            for point in _extreme_points(study, name):
+                self._check_case(study, point, entry["content"], mesh)
+
+    def _check_case(
+        self, study: Study, point: Point, content: str, mesh: Callable[[], Mesh]
+    ) -> None:
+        source, description = self._project.source, study.description(point)
+        values, design = dict(study.parameters_at(point)), study.design(point)
+        problem = cache(lambda: build_statement(description).with_parameters(values))
+        where = f"on the mesh {point.mesh}" + f" with {in_equations(values)}" * bool(values)
+        key = [content, description, design]
+        if point.problem not in PAPER_PROBLEMS:
+            with source.at("problems", point.problem), _naming(where):
+                for note in self._remembered(key, lambda: _check_problem(problem(), mesh())):
+                    self.notes.setdefault((point.problem, note), {})[point.mesh] = None
+        for name, probe in study.probes.items():
+            with source.at("studies", study.name, "probes", name), _naming(where):
+                self._remembered([*key, probe], partial(_check_probe, probe, problem, mesh, design))
+
+
+def _extreme_points(study: Study, mesh: str) -> Iterator[Point]:
+    """One for each problem at each corner of the parameters' box. Jobs check those between."""
+    first = {axis: study.axes[axis][:1] for axis in ("p", "formulation", "tau", "tol")}
+    ends = {axis: sorted({study.axes[axis][0], study.axes[axis][-1]}) for axis in study.parameters}
+    points = study.points({**first, **ends, "mesh": [mesh]})
+    return (point for point in points if point.coefficient in study.problems[point.problem])
+
+
+@contextmanager
+def _naming(where: str) -> Iterator[None]:
+    try:
+        yield
+    except VemError as error:
+        raise VemError(f"{where}: {error}") from None
 
 
 def _facts(mesh: Mesh) -> dict[str, Any]:
@@ -81,17 +105,19 @@ def _facts(mesh: Mesh) -> dict[str, Any]:
     return {"shapes": np.column_stack([shapes, counts]).tolist(), "repairs": mesh.repairs}
 
 
-def _check_problem(description: Recipe, mesh: Callable[[], Mesh], name: str) -> list[str]:
+def _check_problem(problem: "Statement", mesh: Mesh) -> list[str]:
     from vem.solver.dry_run import check_problem
 
-    try:
-        return check_problem(build_statement(description), mesh())
-    except VemError as error:
-        raise VemError(f"on the mesh {name}: {error}") from None
+    return check_problem(problem, mesh)
 
 
-def _check_probe(point: list[float], mesh: Callable[[], Mesh], name: str) -> None:
-    from vem.solver.approximation import locate
+def _check_probe(
+    probe: dict[str, Any],
+    problem: Callable[[], "Statement"],
+    mesh: Callable[[], Mesh],
+    design: dict[str, float],
+) -> None:
+    from vem.solver.domain import Domain, Sharing
+    from vem.study.results.probing import check_probe
 
-    if locate(mesh(), np.array([point]))[0] < 0:
-        raise VemError(f"the point {point} lies outside the mesh {name}")
+    check_probe(probe, Domain(problem(), mesh(), 2, Sharing()), design)

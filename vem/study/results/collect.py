@@ -1,6 +1,7 @@
 """Gathering a study's cases into its netCDF cube. netCDF4 alone starts far sooner than xarray."""
 
 import json
+import math
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -9,10 +10,11 @@ import netCDF4
 import numpy as np
 
 from vem.files import replacing, write_text
+from vem.limits import DEFAULT_LINE_POINTS
 from vem.study.fingerprints import code_digest
-from vem.study.grid import AXES, Study
+from vem.study.grid import Study
 from vem.study.jobs.store import versions
-from vem.study.quantities import probe_meaning
+from vem.study.probes import in_words, line_dimension, variables_of
 from vem.study.results.cube import CUBE_FORMAT, NUMBERS, TEXTS
 from vem.study.results.solved import Results
 from vem.study.results.summary import summary_of
@@ -49,21 +51,28 @@ def _without_folders(study: Study) -> dict[str, Any]:
     return record
 
 
+def _numbers(study: Study) -> dict[str, dict[str, Any]]:
+    """The variables with one number for each case, and their attributes."""
+    found: dict[str, dict[str, Any]] = {
+        name: {"long_name": words, "units": units} for name, (words, units) in NUMBERS.items()
+    }
+    for name, probe in study.probes.items():
+        if "along" not in probe:
+            words, (value, *place) = in_words(study, probe), variables_of(name, probe)
+            found[value] = {"long_name": words}
+            found[value] |= {key: probe[key] for key in ("expected", "source") if key in probe}
+            found |= {axis: {"long_name": f"{axis[-1]} of the {words}"} for axis in place}
+    return found
+
+
 def write_cube(spec: dict[str, Any]) -> None:
     results, path = Results(spec), Path(spec["output"])
     study, rows = results.study, _rows(results)
-    shape = [len(study.axes[axis]) for axis in AXES]
-    probes = {
-        f"probe_{name}": (
-            f"{probe['quantity']}{probe_meaning(study, probe['quantity'])} at {tuple(probe['at'])}",
-            "",
-        )
-        for name, probe in study.probes.items()
-    }
+    dimensions, shape = tuple(study.axes), [len(values) for values in study.axes.values()]
     meshes = [results.mesh(name) for name in study.axes["mesh"]]
     with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
 
-        def add(name: str, dimensions: tuple[str, ...], values: Any, **attributes: str) -> None:
+        def add(name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> None:
             array = np.asarray(values)
             is_text = array.dtype.kind == "U"
             fill: Any = np.nan if array.dtype.kind == "f" and len(dimensions) > 1 else None
@@ -71,9 +80,9 @@ def write_cube(spec: dict[str, Any]) -> None:
                 name, str if is_text else array.dtype, dimensions, fill_value=fill
             )
             variable[...] = array.astype(object) if is_text else array
-            variable.setncatts({key: value for key, value in attributes.items() if value})
+            variable.setncatts({key: value for key, value in attributes.items() if value != ""})
 
-        for axis in AXES:
+        for axis in dimensions:
             file.createDimension(axis, len(study.axes[axis]))
             add(axis, (axis,), study.axes[axis])
         add("h", ("mesh",), [mesh.h for mesh in meshes], long_name="largest diameter of a cell")
@@ -84,14 +93,27 @@ def write_cube(spec: dict[str, Any]) -> None:
             [study.meshes[name]["family"] for name in study.axes["mesh"]],
             long_name="refinement family",
         )
-        along_mesh = "h n_cells family"
-        for name, (long_name, units) in {**NUMBERS, **probes}.items():
-            values = np.array([row.get(name, np.nan) for row in rows], dtype=float).reshape(shape)
-            add(name, AXES, values, long_name=long_name, units=units, coordinates=along_mesh)
+        for option in study.mesh_options:
+            values = [mesh["options"].get(option, np.nan) for mesh in study.meshes.values()]
+            add(option, ("mesh",), values, long_name=f"the generator's {option}")
+        along_mesh = " ".join(["h", "n_cells", "family", *study.mesh_options])
+        for name, attributes in _numbers(study).items():
+            numbers = np.array([row.get(name, np.nan) for row in rows], dtype=float).reshape(shape)
+            add(name, dimensions, numbers, coordinates=along_mesh, **attributes)
+        for name, probe in study.probes.items():
+            if "along" in probe:
+                line, count = line_dimension(name), probe.get("count", DEFAULT_LINE_POINTS)
+                file.createDimension(line, count)
+                add(line, (line,), np.linspace(0, math.dist(*probe["along"]), count))
+                lines = [row.get(f"probe_{name}", np.full(count, np.nan)) for row in rows]
+                add(
+                    f"probe_{name}", (*dimensions, line), np.reshape(lines, (*shape, count)),
+                    long_name=in_words(study, probe), coordinates=along_mesh,
+                )  # fmt: skip
         for name, long_name in TEXTS.items():
             add(
                 name,
-                AXES,
+                dimensions,
                 np.array([row.get(name, "") for row in rows]).reshape(shape),
                 long_name=long_name,
                 coordinates=along_mesh,

@@ -4,6 +4,7 @@ import os
 from typing import TYPE_CHECKING
 
 from vem.errors import VemError
+from vem.study.grid import AXES
 
 if TYPE_CHECKING:
     import xarray
@@ -31,6 +32,15 @@ TEXTS = {
     "message": "why the case has no solution, or why to doubt it",
     "error_against": "what the errors are measured against",
 }
+
+
+_OTHER_NAMES = {"h", "n_cells", "family", "time", "over_best", "accuracy", "mass_tau", "mode"}
+
+
+def is_taken(name: str) -> bool:
+    """Whether a cube or its tables could hold something else of this name."""
+    is_prefixed = name.startswith(("probe_", "distance_", "rate_", "error_"))
+    return is_prefixed or name in {*AXES, *NUMBERS, *TEXTS, *_OTHER_NAMES}
 
 
 def open_cube(path: str | os.PathLike[str]) -> "xarray.Dataset":

@@ -1,9 +1,12 @@
 """A solved study, read back from its job files and meshes."""
 
-from functools import cache, cached_property
+import math
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from vem.arrays import Array
+from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_quietly
 from vem.problem.catalogue import build_statement
@@ -11,8 +14,12 @@ from vem.study.grid import Case, Point, Study
 from vem.study.jobs.store import Store
 
 if TYPE_CHECKING:
+    from vem.problem.statement import Statement
     from vem.solver.approximation import Approximation
     from vem.solver.domain import Domain
+
+_COEFFICIENTS_FOR_SHARING = 200_000
+_MEMOS_KEPT = 4
 
 
 class Results:
@@ -21,6 +28,7 @@ class Results:
         self.store = Store([Path(path) for path in spec["jobs"]])
         self._mesh_files: dict[str, str] = spec["meshes"]
         self.mesh = cache(self._mesh)
+        self._memo = lru_cache(_MEMOS_KEPT)(lambda mesh, p: Memo())
         self._problem = cache(
             lambda name, coefficient: build_statement(self.study.problems[name][coefficient])
         )
@@ -46,18 +54,45 @@ class Results:
             if first[case] == point and self.values(point)["status"] == "ok"
         ]
 
-    def array(self, point: Point, name: str) -> Any:
-        return self.store.array(self.cases[point].key, name)
+    def richest(self, points: list[Point]) -> Point:
+        """On the finest mesh and at the highest p; there, the formulation least likely to have
+        stalled.
+        """
 
-    def domain(self, point: Point, shares: bool = False) -> "Domain":
-        from vem.memo import Memo
+        def merit(point: Point) -> tuple[float, ...]:
+            name, values = point.formulation, self.values(point)
+            tuning = abs(math.log(point.tau)) if self.study.formulations[name]["stabilized"] else 0
+            is_complete = "-L2" in name or name in ("V1", "V2", "V3")
+            return (
+                self.mesh(point.mesh).n_cells,
+                point.p,
+                not values["message"],
+                "-VC" in name,
+                is_complete,
+                -tuning,
+            )
+
+        return max(points, key=merit)
+
+    def arrays(self, point: Point) -> dict[str, Array]:
+        return self.store.arrays(self.cases[point].key)
+
+    def problem(self, point: Point) -> "Statement":
+        statement = self._problem(point.problem, point.coefficient)
+        return statement.with_parameters(dict(self.study.parameters_at(point)))
+
+    def domain(self, point: Point) -> "Domain":
+        """On a small mesh, it shares what it can with the last few."""
         from vem.solver.domain import Domain, Sharing
 
-        problem = self._problem(point.problem, point.coefficient)
-        return Domain(problem, self.mesh(point.mesh), point.p, Sharing(Memo() if shares else None))
+        mesh, memo = self.mesh(point.mesh), None
+        if mesh.n_cells * (point.p + 1) ** 2 < _COEFFICIENTS_FOR_SHARING:
+            memo = self._memo(point.mesh, point.p)
+            memo.forget_unused()
+        return Domain(self.problem(point), mesh, point.p, Sharing(memo))
 
     def approximation(self, point: Point, domain: "Domain | None" = None) -> "Approximation":
         from vem.solver.approximation import Approximation
 
-        arrays = (self.array(point, name) for name in ("coefficients", "derivatives"))
-        return Approximation(domain or self.domain(point), *arrays)
+        arrays = {name: array for name, array in self.arrays(point).items() if name != "ell"}
+        return Approximation(domain or self.domain(point), **arrays)

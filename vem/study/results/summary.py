@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from typing import Any
 
-from vem.study.grid import Point
-from vem.study.quantities import probe_labels
+from vem.study.grid import Point, in_equations
+from vem.study.probes import probe_labels
 from vem.study.results.solved import Results
 
 _NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]?\d+)?")
@@ -29,15 +29,51 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
         best[key] = min(best.get(key, point), point, key=merit)
     columns = {"n_dofs": "unknowns", "error_energy": "energy error"}
     columns |= probe_labels(study)
+    headings = [*named, "formulation", "mesh", "p", *columns.values()]
+    rows = [
+        [*key, point.mesh, str(point.p), *(_text(name, values[point]) for name in columns)]
+        for key, point in best.items()
+    ]
+    caption = "The most accurate of each formulation"
+    if is_design := len({tuple(study.design(point).items()) for point in distinct}) > 1:
+        caption, headings = "Over the design", [*named, "", "least", "at", "largest", "at"]
+        rows = _design_rows(results, values, named)
     return {
+        "caption": caption,
+        "is_design": is_design,
         "statuses": Counter(values[point]["status"] for point in distinct),
-        "headings": [*named, "formulation", "mesh", "p", *columns.values()],
-        "rows": [
-            [*key, point.mesh, str(point.p), *(_text(name, values[point]) for name in columns)]
-            for key, point in best.items()
-        ],
+        "headings": headings,
+        "rows": rows,
         "messages": _counted([values[point] for point in distinct]),
     }
+
+
+def richest_by_design(results: Results) -> list[Point]:
+    """One case for each problem and each value of the parameters and of the mesh's options."""
+    groups: dict[Any, list[Point]] = {}
+    for point in results.solved():
+        design = results.study.meshes[point.mesh]["family"], results.study.parameters_at(point)
+        groups.setdefault((point.problem, point.coefficient, design), []).append(point)
+    return list(map(results.richest, groups.values()))
+
+
+def _design_rows(
+    results: Results, values: dict[Point, dict[str, Any]], named: list[str]
+) -> list[list[str]]:
+    settings: dict[tuple[str, ...], list[Point]] = {}
+    for point in richest_by_design(results):
+        settings.setdefault(tuple(point.on(axis) for axis in named), []).append(point)
+    rows = []
+    for setting, points in settings.items():
+        for name, label in (probe_labels(results.study) or {"energy": "energy"}).items():
+            found = [(values[point].get(name, math.nan), point) for point in points]
+            if found := sorted(pair for pair in found if math.isfinite(pair[0])):
+                ends = (
+                    (f"{value:.6g}", in_equations(results.study.design(point)))
+                    for value, point in (found[0], found[-1])
+                )
+                rows.append([*setting, label, *(text for end in ends for text in end)])
+    return rows
 
 
 def _text(name: str, row: dict[str, Any]) -> str:

@@ -1,0 +1,203 @@
+"""A mesh with a problem's supports and loads."""
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from vem.arrays import Array
+from vem.errors import checking_keywords
+from vem.mesh import bezier
+from vem.mesh.mesh import Mesh
+from vem.problem.fields import Field
+from vem.problem.problems import Problem, statement_of
+from vem.report.canvas import grid_of_axes, set_title, title_margin
+from vem.report.mesh_plots import REGION_COLOURS, draw_cells
+from vem.solver.claims import Claim
+from vem.solver.domain import Domain, Sharing
+from vem.solver.settling import settle_claims
+
+_HELD_COLOURS, _LOADED_COLOURS = (
+    ("#0B5EA8", "#009988", "#332288"),
+    ("#CC3311", "#AA4499", "#882255"),
+)
+_ROBIN_COLOUR = "#E69F00"
+_MARKS_ACROSS, _ARROW = 9, 0.13
+
+
+@checking_keywords
+def plot_problem(problem: Problem, mesh: Mesh, ax: Any = None) -> Any:
+    """Draw the mesh with the problem's supports and loads, and return Matplotlib's axes."""
+    domain = Domain(statement_of(problem), mesh, 1, Sharing())
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    _draw(ax, domain)
+    return ax
+
+
+def setup_figure(domains: dict[str, Domain]) -> Figure:
+    """By their titles."""
+    count = len(domains)
+    side = 3.4 if count == 1 else 2.4 if count < 4 else 1.9
+    entries = max(_count_of_entries(domain) for domain in domains.values())
+    margins = (0.15, 0.15, 0.15 + 0.145 * entries, title_margin(side, list(domains)))
+    figure, all_axes = grid_of_axes(count, min(count, 4), (side, side), margins)
+    for axes, (title, domain) in zip(all_axes, domains.items(), strict=True):
+        _draw(axes, domain)
+        set_title(axes, title)
+    return figure
+
+
+def _count_of_entries(domain: Domain) -> int:
+    problem = domain.problem
+    points = bool(problem.point_loads) + bool(problem.point_supports)
+    return max(len(problem.conditions), 1) + points + 1 + len(problem.regions) + problem.has_exact
+
+
+def _draw(axes: Any, domain: Domain) -> None:
+    shades = np.array(REGION_COLOURS)[domain.physics_of % len(REGION_COLOURS)]
+    draw_cells(axes, domain.mesh, shades, "#8894A2")
+    claims, keys = settle_claims(domain), {}
+    for number, where in enumerate(domain.problem.regions, start=1):
+        keys[f"region {where}"] = _key(REGION_COLOURS[number % len(REGION_COLOURS)], linewidth=7)
+    for (where, held), colour in zip(_by_entry(claims["dirichlet"]).items(), cycle(_HELD_COLOURS)):
+        keys[f"{where}: {_held_in_words(domain, held)}"] = _key(colour, linewidth=2.5)
+        _draw_held(axes, domain, held, colour)
+    for where, springs in _by_entry(claims["robin"]).items():
+        keys[f"{where}: Robin"] = _key(_ROBIN_COLOUR, linewidth=2.5, linestyle=(0, (2, 1)))
+        _outline(axes, domain, springs, _ROBIN_COLOUR, linestyle=(0, (2, 1)))
+    keys |= _draw_loads(axes, domain, claims) | _draw_points(axes, domain)
+    if not all(physics.load.is_zero for physics in domain.physics):
+        keys["and a load within"] = _key("none")
+    axes.autoscale_view()
+    labels = [label if len(label) < 44 else label[:42] + "…" for label in keys]
+    axes.legend(
+        list(keys.values()), labels, loc="upper center", bbox_to_anchor=(0.5, 0), fontsize=7,
+        labelspacing=0.3, handlelength=1.4, frameon=False,
+    )  # fmt: skip
+
+
+def _key(colour: str, **look: Any) -> Line2D:
+    return Line2D([], [], color=colour, **look)
+
+
+def _by_entry(claims: list[Claim]) -> dict[str, list[Claim]]:
+    entries: dict[str, list[Claim]] = {}
+    for claim in claims:
+        entries.setdefault(claim.where, []).append(claim)
+    return entries
+
+
+def _held_in_words(domain: Domain, claims: list[Claim]) -> str:
+    def value(claim: Claim) -> str:
+        if not isinstance(claim.value, Field):
+            return "exact"
+        return (
+            f"{claim.values_along(np.zeros(1))[0, 0]:.4g}" if claim.value.is_constant else "given"
+        )
+
+    names = domain.operator.component_names
+    return ", ".join(dict.fromkeys(f"{names[one.component]} = {value(one)}" for one in claims))
+
+
+def _outline(axes: Any, domain: Domain, claims: list[Claim], colour: str, **look: Any) -> None:
+    sides = np.unique(np.concatenate([claim.sides for claim in claims]))
+    curves = bezier.points_at(domain.geometry.side_controls(sides), np.linspace(0, 1, 13))
+    axes.add_collection(LineCollection(list(curves), colors=colour, linewidths=2.5, **look))
+
+
+def _marks(domain: Domain, sides: Array) -> tuple[Array, Array, Array, list[int]]:
+    """Many places on the sides, each with its side, point and normal; and a few, evenly spread."""
+    geometry, t = domain.geometry, np.linspace(1e-4, 1 - 1e-4, 25)
+    controls = geometry.side_controls(sides)
+    points = bezier.points_at(controls, t).reshape(-1, 2)
+    normals = bezier.normals_at(controls, t).reshape(2, -1).T
+    kept, distances = [0], np.linalg.norm(points - points[0], axis=1)
+    while distances.max() > 0.6 * geometry.extent / _MARKS_ACROSS:
+        kept.append(int(distances.argmax()))
+        distances = np.minimum(distances, np.linalg.norm(points - points[kept[-1]], axis=1))
+    return np.repeat(sides, len(t)), points, normals, kept
+
+
+def _draw_held(axes: Any, domain: Domain, claims: list[Claim], colour: str) -> None:
+    """A triangle points along each component that is held in the plane."""
+    _outline(axes, domain, claims, colour)
+    for claim in (c for c in claims if domain.operator.n_components > 1 and c.component < 2):
+        _, points, normals, kept = _marks(domain, claim.sides)
+        points, normals = points[kept], normals[kept]
+        is_beyond = normals[:, claim.component] > 0.01
+        carets = ((5, 4), (6, 7))[claim.component]
+        for caret, shown in zip(carets, (~is_beyond, is_beyond), strict=True):
+            axes.plot(*points[shown].T, marker=caret, ls="none", color=colour, ms=5, clip_on=False)
+
+
+def _arrows(
+    axes: Any, points: Array, arrows: Array, inward: Array, colour: str, width: float
+) -> None:
+    """Each lies outside the body: one that points `inward` ends at its point."""
+    tails = points - arrows * inward[:, None]
+    axes.quiver(
+        *tails.T, *arrows.T, color=colour, angles="xy", scale_units="xy", scale=1, width=width,
+        units="inches", zorder=4, minlength=0,
+    )  # fmt: skip
+    axes.update_datalim(np.vstack([tails, tails + arrows]))
+
+
+def _draw_loads(axes: Any, domain: Domain, claims: dict[str, list[Claim]]) -> dict[str, Line2D]:
+    is_scalar, found = domain.operator.n_components == 1, []
+    for kind, word in (("natural", "flux" if is_scalar else "traction"), ("pressure", "pressure")):
+        for where, loads in _by_entry(claims[kind]).items():
+            sides = np.unique(np.concatenate([claim.sides for claim in loads]))
+            if where == "exact" and not len(
+                sides := np.intersect1d(sides, domain.geometry.loops.open_sides)
+            ):
+                continue
+            sides, points, normals, kept = _marks(domain, sides)
+            values = np.zeros((len(sides), domain.operator.n_components))
+            for claim in loads:
+                own = np.isin(sides, claim.sides)
+                at = sides[own], points[own, :1], points[own, 1:], normals[own].T[:, :, None]
+                given = claim.values if isinstance(claim.value, Field) else claim.loads
+                values[own, claim.component] = given(*at)[:, 0]
+            arrows = -values * normals if is_scalar else values[:, :2]
+            found.append(
+                (f"{where}: {word}", loads, points[kept], normals[kept], arrows[kept], values)
+            )
+    largest, keys = max((np.abs(one[4]).max() for one in found), default=0) or 1, {}
+    for (label, loads, points, normals, arrows, values), colour in zip(
+        found, cycle(_LOADED_COLOURS)
+    ):
+        size = np.linalg.norm(values, axis=1).max()
+        keys[f"{label} {'up to ' * bool(size)}{size:.3g}"] = _key(colour, linewidth=1.5)
+        if loads[0].where != "exact":
+            _outline(axes, domain, loads, colour, alpha=0.45)
+        arrows = arrows * _ARROW * domain.geometry.extent / largest
+        is_along = np.abs((arrows * normals).sum(axis=1)) < 0.3 * np.linalg.norm(arrows, axis=1)
+        points = points + 0.02 * domain.geometry.extent * normals * is_along[:, None]
+        arrows[is_along] *= 0.5
+        _arrows(axes, points, arrows, (arrows * normals).sum(axis=1) < 0, colour, 0.012)
+    return keys
+
+
+def _draw_points(axes: Any, domain: Domain) -> dict[str, Line2D]:
+    keys, names = {}, domain.operator.component_names
+    if supports := domain.point_supports:
+        look = {"marker": "^", "markersize": 9, "linestyle": "none", "markerfacecolor": "white"}
+        axes.plot(*np.array([one.place.point for one in supports]).T, color="black", **look)
+        held = ("+".join(names[component] for component in one.values) for one in supports)
+        keys[f"point support of {'; '.join(held)}"] = _key("black", **{**look, "markersize": 6})
+    if loads := domain.point_loads:
+        points = np.array([load.place.point for load in loads])
+        values = np.array([[one.values.get(c, 0) for c in range(len(names))] for one in loads])
+        size = np.linalg.norm(values, axis=1).max()
+        axes.plot(*points.T, "o", color="black", markersize=4)
+        if len(names) > 1:
+            arrows = values[:, :2] * 1.6 * _ARROW * domain.geometry.extent / (size or 1)
+            _arrows(axes, points, arrows, np.ones(len(loads), dtype=bool), "black", 0.022)
+        keys[f"point load up to {size:.3g}"] = _key("black", marker="o", markersize=4)
+    return keys

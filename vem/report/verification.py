@@ -1,0 +1,49 @@
+"""Probes that have an expected value, with the study's richest result beside it."""
+
+from typing import Any
+
+import pandas as pd
+import xarray
+
+from vem.study.probes import in_words
+from vem.study.results.solved import Results
+from vem.study.results.summary import richest_by_design
+
+
+def verification_rows(cube: xarray.Dataset, results: Results) -> list[dict[str, Any]]:
+    study, rows = results.study, []
+    expecting = {name: probe for name, probe in study.probes.items() if "expected" in probe}
+    points = richest_by_design(results) if expecting else []
+    for name, probe in expecting.items():
+        shared = {"benchmark": study.title, "quantity": in_words(study, probe)}
+        shared |= {"expected": probe["expected"], "source": probe.get("source", "")}
+        if not points:
+            rows.append({**shared, "verdict": "no case was solved"})
+        for point in points:
+            case = cube.sel({axis: point.on(axis) for axis in study.axes})
+            value = float(case[f"probe_{name}"])
+            difference = abs(value - probe["expected"]) / (abs(probe["expected"]) or 1)
+            verdict = ""
+            if "tolerance" in probe:
+                verdict = "within" if difference <= probe["tolerance"] else "NOT within"
+                verdict += f" {probe['tolerance']:g}"
+            doubt = ", with a message" * bool(case["message"].item())
+            found = {"vem": value, "difference": difference, "verdict": verdict}
+            rows.append({**shared, **found, "case": study.title_of(point) + doubt})
+    return rows
+
+
+def verification_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
+    columns = [
+        "benchmark",
+        "quantity",
+        "vem",
+        "expected",
+        "difference",
+        "verdict",
+        "source",
+        "case",
+    ]
+    table = pd.DataFrame(rows).reindex(columns=columns)
+    table.attrs["design"] = ["vem", "expected"]
+    return table

@@ -1,0 +1,1 @@
+"""What is asked of a solution. Each answer comes with its own notes."""

@@ -1,0 +1,121 @@
+"""What the supports exert on the body. It comes from the residual, so it balances the load."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from vem.arrays import Array, cross
+from vem.cell import rules
+from vem.errors import VemError
+from vem.mesh import bezier
+from vem.mesh.places import in_words, place_of
+from vem.problem.selectors import pick_sides
+from vem.solver.answers.fields import AtPoints
+from vem.solver.answers.lines import as_points
+from vem.solver.approximation import Approximation
+from vem.solver.claims import Claim
+from vem.solver.cuts import edge_note
+from vem.solver.domain import Domain
+from vem.solver.system import boundary_of
+
+
+@dataclass(frozen=True, eq=False)
+class Reaction:
+    """Forces, (nodes, components), at the points (nodes, 2)."""
+
+    points: Array
+    forces: Array
+    notes: list[str]
+
+    def total(self) -> Any:
+        total = self.forces.sum(axis=0)
+        return float(total[0]) if len(total) == 1 else total
+
+    def moment(self, about: Any) -> Any:
+        """Anticlockwise."""
+        if self.forces.shape[1] == 1:
+            raise VemError("an inflow has no moment")
+        return float(cross(self.points - as_points(about).reshape(2), self.forces).sum())
+
+
+def supported(domain: Domain, where: Any) -> tuple[Array, Array]:
+    """The sides, and the dofs of point supports, that `where` names. It must name a support."""
+    (constraints, edges), numbering = boundary_of(domain), domain.numbering
+    loops, on_sides = domain.geometry.loops, [c.dofs.ravel() for c in constraints.dirichlet]
+    at_points = np.array([
+        loops.vertices[support.place.side] * numbering.n_components + component
+        for support in domain.point_supports
+        for component in support.values
+    ], dtype=np.int64)  # fmt: skip
+    if isinstance(where, str):
+        held = [one.sides for one in constraints.dirichlet] + [one.sides for one in edges.springs]
+        sides = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *held]))
+        if where != "all":
+            sides = np.intersect1d(sides, pick_sides(domain.mesh, where, domain.problem.names))
+            if not len(sides):
+                raise VemError(
+                    f"reaction: nothing supports {where!r}; a point support is named by its point"
+                )
+            at_points = at_points[:0]
+    else:
+        point, sides = as_points(where).reshape(2), at_points[:0]
+        place = place_of(domain.geometry, point, "reaction")
+        vertex = loops.vertices[place.side] if place.side >= 0 and not place.t else -1
+        if not len(at_points := at_points[at_points // numbering.n_components == vertex]):
+            raise VemError(f"reaction: there is no point support at {in_words(point)}")
+    return sides, np.setdiff1d(at_points, np.concatenate([at_points[:0], *on_sides]))
+
+
+def reaction(of: Approximation, where: Any) -> Reaction:
+    assert of.forces is not None
+    domain, (dofs, owners) = of.domain, of.forces[:, :2].T.astype(np.int64)
+    (sides, at_points), size = supported(domain, where), domain.numbering.n_dofs
+    residual = np.bincount(dofs[owners < 0], of.forces[owners < 0, 2], size)
+    forces: Array = np.zeros(size)
+    np.add.at(forces, dofs, of.forces[:, 2] * np.isin(owners, sides))
+    forces[at_points] += residual[at_points]
+    forces += _shares(of, boundary_of(domain)[0].dirichlet, sides, residual)
+    forces = forces.reshape(-1, domain.numbering.n_components)
+    nodes = np.flatnonzero(forces.any(axis=1))
+    note = edge_note(domain, "reaction", where) if isinstance(where, str) else ""
+    return Reaction(domain.numbering.points[nodes], forces[nodes], [note] * bool(note))
+
+
+def _shares(of: Approximation, claims: list[Claim], sides: Array, residual: Array) -> Array:
+    """The residual on these sides. Where they meet other held sides, a vertex's is shared out.
+
+    Each side then gets what its own traction puts there, and the small rest goes by length.
+    """
+    counts = np.zeros((2, len(residual)))
+    for claim in claims:
+        is_picked = np.isin(claim.sides, sides)
+        np.add.at(counts[0], claim.dofs[is_picked], 1)
+        np.add.at(counts[1], claim.dofs[~is_picked], 1)
+    is_shared, shares = counts.min(axis=0) > 0, np.where(counts[0] > 0, residual, 0)
+    pulls, weights = np.zeros((2, 2, len(residual)))
+    for claim in claims:
+        if len(near := np.flatnonzero(is_shared[claim.dofs].any(axis=1))):
+            at = (~np.isin(claim.sides[near], sides))[:, None].astype(int), claim.dofs[near]
+            pull, weight = _nodal_tractions(of, claim, claim.sides[near])
+            np.add.at(pulls, at, pull)
+            np.add.at(weights, at, weight)
+    pulls, weights = pulls[:, is_shared], weights[:, is_shared]
+    rest = residual[is_shared] - pulls.sum(axis=0)
+    shares[is_shared] = pulls[0] + rest * weights[0] / weights.sum(axis=0)
+    return shares
+
+
+def _nodal_tractions(of: Approximation, claim: Claim, sides: Array) -> tuple[Array, Array]:
+    """(sides, nodes): the integrals of the traction, and of 1, against each node's trace."""
+    geometry = of.domain.geometry
+    loops, controls = geometry.loops, geometry.side_controls(sides)
+    t, weights = rules.gauss((controls.shape[1] - 1) * (claim.degree + 1))
+    points, cells = bezier.points_at(controls, t), np.repeat(loops.cell_of[sides], len(t))
+    flux = AtPoints(of, cells, points.reshape(-1, 2)).flux.reshape(-1, *points.shape[:2])
+    pattern = of.domain.operator.derivative[:, claim.component]
+    traction = (np.tensordot(pattern.T, flux, 1) * bezier.normals_at(controls, t)).sum(axis=0)
+    traction[loops.cells_per_edge[loops.edge_of[sides]] > 1] = 0
+    lengths = np.linalg.norm(bezier.tangents_at(controls, t), axis=2) * weights
+    traces = rules.interpolation(rules.lobatto(claim.degree), t)
+    return (traction * lengths) @ traces, np.abs(lengths @ traces)

@@ -1,0 +1,117 @@
+"""Which boundary condition holds on each side."""
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.errors import VemError
+from vem.problem.fields import Field
+from vem.problem.selectors import pick_sides
+from vem.problem.statement import EXACT, Condition, Statement
+from vem.solver.claims import Claim, Claims
+from vem.solver.domain import Domain
+
+# These act besides a flux or a traction on the same sides.
+_ADDED = ("pressure", "robin")
+
+
+def _claims(
+    domain: Domain, where: str, sides: Array, component: int, value: Field | str
+) -> list[Claim]:
+    loops = domain.geometry.loops
+    is_inner = (loops.cells_per_edge[loops.edge_of[sides]] > 1).any()
+    if is_inner and isinstance(value, Field) and value.uses_normal:
+        raise VemError(f"{value.name} needs a normal, but {where!r} has edges inside the mesh")
+    groups = domain.numbering.by_degree(sides)
+    return [Claim(domain, where, group, component, value) for _, group in groups]
+
+
+def _default(problem: Statement) -> list[Condition]:
+    """What holds the boundary if nothing else does."""
+    is_stated = problem.given("dirichlet") or problem.point_supports or problem.free_body
+    if is_stated or (problem.conditions and not problem.has_exact):
+        return []
+    value = EXACT if problem.has_exact else Field("dirichlet", [0])
+    return [Condition("dirichlet", "all", (value,) * problem.operator.n_components)]
+
+
+def settle_claims(domain: Domain) -> Claims:
+    """A later condition of a kind replaces an earlier one, and "all" gives way to a named part."""
+    problem, n_sides = domain.problem, len(domain.geometry.loops.vertices)
+    conditions = [*_default(problem), *problem.conditions]
+    picked = [_picked(domain, condition) for condition in conditions]
+    order = sorted(range(len(conditions)), key=lambda i: conditions[i].where != "all")
+    claims: Claims = {kind: [] for kind in ("dirichlet", "natural", *_ADDED)}
+    for component in range(domain.operator.n_components):
+        holders = {kind: np.full(n_sides, -1) for kind in claims}
+        for i in (i for i in order if conditions[i].values[component] is not None):
+            _take(picked[i], i, conditions, component, holders, problem)
+        for i, condition in enumerate(conditions):
+            kind = _kind(condition)
+            values = condition.values if kind == "robin" else condition.values[component:][:1]
+            for _, sides in domain.numbering.by_degree(np.flatnonzero(holders[kind] == i)):
+                for value in (value for value in values if value is not None):
+                    claims[kind] += _claims(domain, condition.where, sides, component, value)
+        if problem.has_exact:
+            sides = _sides_with_exact_flux(domain, np.max(list(holders.values()), axis=0))
+            claims["natural"] += _claims(domain, EXACT, sides, component, EXACT)
+    return claims
+
+
+def _kind(condition: Condition) -> str:
+    return "natural" if condition.kind in ("flux", "traction") else condition.kind
+
+
+def _take(
+    sides: Array,
+    number: int,
+    conditions: list[Condition],
+    component: int,
+    holders: dict[str, Array],
+    problem: Statement,
+) -> None:
+    later = conditions[number]
+    for kind, holder in holders.items():
+        for rival in (rival for rival in np.unique(holder[sides]) if rival >= 0):
+            earlier, shared = conditions[rival], holder[sides] == rival
+            is_stated = earlier in problem.conditions
+            if earlier.where == "all" and (later.where != "all" or not is_stated):
+                holder[sides[shared]] = -1
+            elif kind == "dirichlet" and later.kind not in ("dirichlet", "pressure"):
+                # A pressure on a roller is carried by it in one component, and acts in the other.
+                _check_unloaded(later, earlier, component)
+                sides = sides[~shared]
+    holders[_kind(later)][sides] = number
+
+
+def _picked(domain: Domain, condition: Condition) -> Array:
+    try:
+        return pick_sides(domain.mesh, condition.where, domain.problem.names)
+    except VemError as error:
+        raise VemError(f"{condition.kind}: {error}") from None
+
+
+def _check_unloaded(later: Condition, earlier: Condition, component: int) -> None:
+    value = later.values[component]
+    if isinstance(value, Field) and value.exprs[0] != 0:
+        raise VemError(
+            f"{later.kind}.{later.where} loads edges that dirichlet.{earlier.where} fixes in "
+            "the same component"
+        )
+
+
+def _sides_with_exact_flux(domain: Domain, holder: Array) -> Array:
+    """The boundary where nothing is given, and both sides of each edge where the flux may jump."""
+    loops = domain.geometry.loops
+    physics_of = domain.physics_of[loops.cell_of]
+    wanted = np.zeros(len(holder), dtype=bool)
+    if any(physics.load_is_derived for physics in domain.physics):
+        jumps = np.array([physics.exact_flux.may_jump for physics in domain.physics])
+        sums = np.bincount(loops.edge_of, physics_of) / loops.cells_per_edge
+        wanted = (
+            np.bincount(loops.edge_of, jumps[physics_of] | (sums[loops.edge_of] != physics_of))[
+                loops.edge_of
+            ]
+            > 0
+        )
+    wanted[loops.open_sides] = True
+    return np.flatnonzero(wanted & (np.bincount(loops.edge_of, holder >= 0)[loops.edge_of] == 0))

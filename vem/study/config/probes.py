@@ -1,0 +1,61 @@
+"""Probes as a config gives them, checked against the study's problems."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from vem.errors import VemError, unknown_name
+from vem.problem.catalogue import build_statement
+from vem.problem.quantities import fields_of, quantity_names
+from vem.study.config import model
+from vem.study.probes import KINDS, PLACES, Probe, kind_of, quantity_of
+
+_ON_ANY = {"expected", "tolerance", "source"}
+
+
+def known_quantity(text: str, descriptions: Iterable[Mapping[str, Any]], formulas: bool) -> str:
+    """One that each of the problems has, spelt as they spell it."""
+    from vem.solver.answers.quantity import Quantity
+
+    for problem in map(build_statement, descriptions):
+        names = quantity_names(problem)
+        text = next((name for name in names if name.lower() == text.strip().lower()), text)
+        if Quantity(problem, text).names != [text] and not formulas:
+            raise VemError(unknown_name("quantity", text, names))
+    return text
+
+
+def resolved_probe(entry: model.Probe, descriptions: list[dict[str, Any]]) -> Probe:
+    probe = entry.model_dump(mode="json", exclude_none=True)
+    if len(probe.keys() & KINDS.keys()) != 1:
+        raise VemError(f"a probe needs just one of {', '.join(KINDS)}")
+    kind = kind_of(probe)
+    for key in probe.keys() - {kind, *KINDS[kind], *(() if kind == "along" else _ON_ANY)}:
+        raise VemError(f"{key} does not go with {kind}")
+    if "quantity" in KINDS[kind] and "quantity" not in probe:
+        raise VemError("quantity is required")
+    if len(probe.keys() & set(PLACES)) > 1:
+        raise VemError(f"give just one of {', '.join(PLACES)}")
+    if probe.keys() & _ON_ANY and "expected" not in probe:
+        raise VemError("source and tolerance need expected")
+    if kind == "reaction":
+        _check_component(probe, descriptions)
+        return probe
+    key = "quantity" if "quantity" in probe else kind
+    probe[key] = known_quantity(quantity_of(probe), descriptions, formulas=True)
+    if kind == "integral" and fields_of(build_statement(descriptions[0])).get(probe[key]):
+        raise VemError(
+            f"{probe[key]} is a vector, and a probe is one number: name a component, or write "
+            f"abs({probe[key]}) for its length"
+        )
+    return probe
+
+
+def _check_component(probe: Probe, descriptions: list[dict[str, Any]]) -> None:
+    for description in descriptions:
+        valid = [] if description["type"] == "diffusion" else ["x", "y", "moment"]
+        if "component" not in probe and valid:
+            raise VemError(f"a reaction needs a component: {', '.join(valid)}")
+        if "component" in probe and probe["component"] not in valid:
+            raise VemError(unknown_name("component", probe["component"], valid))
+    if "about" in probe and not probe.get("component", "").startswith("moment"):
+        raise VemError("about goes with the component moment")

@@ -1,0 +1,63 @@
+"""The figures that run along a study's parameters, and along its meshes' options."""
+
+from itertools import combinations
+from typing import Any
+
+from vem.study.grid import Selection, Study, in_equations
+from vem.study.probes import probe_labels
+
+_MOST_MAPS = 4
+
+
+def middle(values: list[Any]) -> Any:
+    return values[(len(values) - 1) // 2]
+
+
+def design_axes(study: Study, part: Selection) -> Selection:
+    """The values of those that vary within a part of the grid."""
+    options = [study.meshes[name]["options"] for name in part["mesh"]]
+    axes = {axis: part[axis] for axis in study.parameters}
+    for key in study.mesh_options:
+        axes[key] = sorted({found[key] for found in options if key in found})
+    return {axis: values for axis, values in axes.items() if len(values) > 1}
+
+
+def groups_of(study: Study, meshes: list[str]) -> dict[str, list[str]]:
+    """For each entry of the config, the finest mesh of each shape."""
+    groups: dict[str, dict[str, str]] = {}
+    for name in meshes:
+        groups.setdefault(study.meshes[name]["group"], {})[study.meshes[name]["family"]] = name
+    return {group: list(finest.values()) for group, finest in groups.items()}
+
+
+def at_middle(study: Study, part: Selection) -> Selection:
+    """One design, at which to look at convergence."""
+    families = {
+        study.meshes[middle(finest)]["family"] for finest in groups_of(study, part["mesh"]).values()
+    }
+    meshes = [name for name in part["mesh"] if study.meshes[name]["family"] in families]
+    return {**part, "mesh": meshes, **{axis: [middle(part[axis])] for axis in study.parameters}}
+
+
+def design_figures(study: Study, part: Selection, show: list[str] | None) -> list[dict[str, Any]]:
+    """`part` has one problem. Each figure has `labels` for its name, and the rest `fixed`."""
+    figures, quantities = [], show or [*(probe_labels(study) or ["energy"]), "error_energy"]
+    variant = f" ({part['coefficient'][0]})" * (part["coefficient"] != ["default"])
+    for group, meshes in groups_of(study, part["mesh"]).items():
+        select = {**part, "mesh": meshes}
+        axes = design_axes(study, select)
+        alongs = [list(pair) for pair in combinations(axes, 2)] or [[axis] for axis in axes]
+        for along in alongs:
+            fixed = {axis: part[axis][0] for axis in study.parameters if axis not in axes}
+            fixed |= {axis: middle(values) for axis, values in axes.items() if axis not in along}
+            title = f"{part['problem'][0]}{variant} on {meshes[0] if len(meshes) == 1 else group}"
+            shared = {
+                "kind": "design", "along": along, "fixed": fixed, "quantities": quantities,
+                "title": title + f", {in_equations(fixed)}" * bool(fixed), "guide": False,
+            }  # fmt: skip
+            figures.append({**shared, "select": select, "labels": [group, *along], "map": False})
+            for name in part["formulation"][:_MOST_MAPS] if len(along) == 2 else ():
+                chosen = {**select, "formulation": [name]}
+                labels = [group, *along, "map", *[name] * (len(part["formulation"]) > 1)]
+                figures.insert(-1, {**shared, "select": chosen, "labels": labels, "map": True})
+    return figures

@@ -1,0 +1,61 @@
+"""Which cases of a study get a VTU file and a picture of their fields."""
+
+from vem.errors import VemError
+from vem.problem.quantities import DEFAULT_PLOTS
+from vem.study.config.probes import known_quantity
+from vem.study.config.resolve import Project
+from vem.study.grid import Point, Study
+from vem.study.planning.designs import at_middle
+from vem.study.planning.pictures import Picture, file_part
+
+_MOST_FIELDS = 200
+
+
+def fields_of(project: Project, study: Study) -> list[Picture]:
+    entry = project.config.studies[study.name].fields
+    if entry is None:
+        return []
+    place = ("studies", study.name, "fields")
+    central = at_middle(study, study.axes)
+    finest = [members[-1] for members in study.families().values()]
+    chosen = {
+        **central,
+        "p": study.axes["p"][-1:],
+        "mesh": [name for name in finest if name in central["mesh"]],
+        **project.selection(entry, study.axes, *place),
+    }
+    cases = study.cases()
+    points: list[Point] = list(
+        {cases[point]: point for point in study.points(chosen) if point in cases}.values()
+    )
+    with project.source.at(*place):
+        if not 0 < len(points) <= _MOST_FIELDS:
+            raise VemError(f"this picks {len(points)} cases; pick 1 to {_MOST_FIELDS}")
+    with project.source.at(*place, "plot"):
+        problems = [one for variants in study.problems.values() for one in variants.values()]
+        plot = [known_quantity(name, problems, formulas=False) for name in entry.plot or []]
+    fields = []
+    for point in points:
+        ignored = "tol" if study.formulations[point.formulation]["stabilized"] else "tau"
+        named = [
+            axis
+            for axis in study.axes
+            if axis in ("mesh", "p", "formulation")
+            or (len(study.axes[axis]) > 1 and axis != ignored)
+        ]
+        parts = [
+            f"{axis}{point.on(axis):.12g}".replace("+", "")
+            if not isinstance(point.on(axis), str)
+            else point.on(axis)
+            for axis in named
+        ]
+        quantities = plot or DEFAULT_PLOTS[study.description(point)["type"]]
+        fields.append(
+            {
+                "name": file_part(study.name, *parts),
+                "point": point,
+                "plot": quantities,
+                "subdivisions": entry.subdivisions,
+            }
+        )
+    return fields

@@ -1,0 +1,78 @@
+"""The value of a probe on a solution."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+
+from vem.arrays import Array
+from vem.errors import VemError
+from vem.limits import DEFAULT_LINE_POINTS
+from vem.mesh.places import in_words, locate
+from vem.problem.formula import Term, parse
+from vem.solver.answers import integrals, lines, peaks, reactions
+from vem.solver.answers.parts import part_of
+from vem.solver.answers.quantity import Quantity
+from vem.solver.approximation import Approximation
+from vem.solver.domain import Domain
+from vem.study.probes import PLACES, Probe, kind_of, quantity_of
+
+
+def _point(probe: Probe, domain: Domain, design: Mapping[str, float]) -> tuple[Array, Array]:
+    """Its cell and its point, each in an array of one."""
+    point = list(probe["at"])
+    for axis in (axis for axis in (0, 1) if isinstance(point[axis], str)):
+        options = {name: Term(sympy.Float(value)) for name, value in design.items()}
+        point[axis] = parse(point[axis], {**options, **domain.problem.names})
+        if not point[axis].is_Number:
+            raise VemError(f"{probe['at'][axis]!r} may hold numbers and parameters, but not x or y")
+    points = np.array([point], dtype=float)
+    if (cells := locate(domain.geometry, points))[0] < 0:
+        raise VemError(f"the point {in_words(points[0])} lies outside the mesh")
+    return cells, points
+
+
+def check_probe(probe: Probe, domain: Domain, design: Mapping[str, float]) -> None:
+    """All that can be refused without a solution."""
+    kind, is_boundary = kind_of(probe), False
+    if kind == "reaction":
+        reactions.supported(domain, probe["reaction"])
+        return
+    if kind == "at":
+        _point(probe, domain, design)
+    elif kind == "along":
+        if probe["along"][0] == probe["along"][1]:
+            raise VemError("a line needs two different points")
+        start, end = np.array(probe["along"])
+        if (locate(domain.geometry, np.linspace(start, end, 1000)) < 0).all():
+            raise VemError("the line lies outside the mesh")
+    else:
+        is_boundary = part_of(domain, *map(probe.get, PLACES)).sides is not None
+    if Quantity(domain.problem, quantity_of(probe)).uses_normal and not is_boundary:
+        raise VemError("nx and ny have a meaning only over a boundary")
+
+
+def measured(
+    probe: Probe, of: Approximation, design: Mapping[str, float]
+) -> tuple[list[Any], list[str]]:
+    """The values of its `variables_of`, and the notes on them."""
+    kind, domain = kind_of(probe), of.domain
+    if kind == "reaction":
+        found, component = reactions.reaction(of, probe["reaction"]), probe.get("component")
+        if component == "moment":
+            return [found.moment(probe.get("about", (0, 0)))], found.notes
+        return [found.total()["xy".index(component)] if component else found.total()], found.notes
+    quantity = Quantity(domain.problem, quantity_of(probe))
+    if kind == "at":
+        return [quantity.at(of, *_point(probe, domain, design))[0]], quantity.notes
+    if kind == "along":
+        count = probe.get("count", DEFAULT_LINE_POINTS)
+        profile, notes = lines.profile(of, quantity, probe["along"], count)
+        return [profile.values], notes
+    part = part_of(domain, *map(probe.get, PLACES))
+    if kind == "integral":
+        value, notes = integrals.integral(of, quantity, part)
+        return [float(value)], notes
+    peak, _ = peaks.extreme(of, quantity, part, 1 if kind == "maximum" else -1)
+    return [peak.value, *peak.at], [*quantity.notes, *part.notes]
