@@ -16,7 +16,7 @@ PLY = {
     "e1": 140000, "e2": 10000, "nu12": 0.3, "g12": 5000,
     "dirichlet": {"left": [0, 0]}, "traction": {"right": [100, 0]},
 }  # fmt: skip
-CASES = (("{}", 4, 2), ("{}", 4, 4), ("{}*abs(2*x - 1)", 4, 4), ("{}", 10, 4))
+CASES = (("{}", 4, 2), ("{}", 4, 4), ("{}*x", 4, 4), ("{}", 10, 4))
 
 
 def _separately(angle: str, mesh: vem.Mesh, p: int) -> list[float]:
@@ -54,7 +54,7 @@ def sweep() -> None:
         np.testing.assert_allclose(energies["swept"], energies["alone"], rtol=1e-6)
         ratio = times["swept"] / times["alone"]
         print(
-            f"{COUNT} angles {angle.format('a')}, {size**2} cells, p = {p}: in a study / separately "
-            f"{ratio:.2f} (<= 1/3: {verdict(ratio <= 1 / 3)}), {times['swept']:.1f} s",
+            f"{COUNT} angles {angle.format('a')}, {size**2} cells, p = {p}: in a study / "
+            f"separately {ratio:.2f} (<= 1/3: {verdict(ratio <= 1 / 3)}), {times['swept']:.1f} s",
             flush=True,
         )

@@ -1,6 +1,7 @@
 """The worked examples in config/, and the Python in the README and the docs."""
 
 import doctest
+import re
 import shutil
 
 import meshio
@@ -10,6 +11,8 @@ from helpers import DATA, ROOT, VEM, run, small_study, write_config
 
 import vem
 from vem.problem.catalogue import build_problem
+from vem.problem.keys import markdown_rows
+from vem.problem.problems import KINDS
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 
@@ -60,3 +63,42 @@ def test_the_python_in_the_docs(tmp_path, monkeypatch):
         assert not outcome.failed
         attempted[page.name] = outcome.attempted
     assert all(attempted[name] for name in ("README.md", "recipes.md", "python.md"))
+
+
+def test_the_manual_lists_every_key_as_it_is_declared():
+    page = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
+    for kind in KINDS.values():
+        for row in (*markdown_rows(kind, own=True), *markdown_rows(kind, own=False)):
+            assert row in page
+
+
+def test_the_tutorial_gives_the_figures_that_it_quotes():
+    study = Project(ROOT / "config" / "tutorial" / "bracket.yaml").studies["fibres"]
+    problem, mesh = build_problem(study.problems["pinned"]["default"]), study.meshes["bracket"]
+    for angle, deflection in ((0, 0.13), (90, 0.75)):
+        solution = vem.solve(problem.with_parameters(fibres=angle), build_mesh(mesh["recipe"]), 3)
+        assert -solution.evaluate((100, 0))[1] == pytest.approx(deflection, abs=0.005)
+        assert solution.reaction("wall")[1] == pytest.approx(500, rel=1e-4)
+
+
+def test_the_links_of_the_manual_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        text = page.read_text(encoding="utf-8")
+        for name, anchor in re.findall(r'(?:\]\(|src=")([\w./-]*)#?([\w-]*)[)"]', text):
+            target = page.parent / (name or page.name)
+            assert target.exists(), (page.name, name)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
+                slugs = [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+                assert anchor in slugs, (page.name, name, anchor)
+
+
+def test_public_names_have_docstrings_and_are_seen_by_type_checkers():
+    source = (ROOT / "vem" / "__init__.py").read_text(encoding="utf-8")
+    for name in vem.__all__:
+        public = getattr(vem, name)
+        assert public.__doc__ and f"from {public.__module__} import {name} as {name}" in source
+        members = vars(public).items() if isinstance(public, type) else ()
+        for member, value in members:
+            if not member.startswith("_") and (callable(value) or hasattr(value, "__get__")):
+                assert value.__doc__, (name, member)

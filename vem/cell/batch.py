@@ -122,6 +122,11 @@ class Batch:
         """Those, and their cells: what a field is called with."""
         return *self.placed(points), self.cells[:, None]
 
+    def rule(self, n: int) -> tuple[tuple[Array, Array, Array], Array]:
+        """The `sites` of a volume rule, and each cell's weights at unit area."""
+        points, weights = self.shapes.volume_rule(n)
+        return self.sites(points), self.per_cell(weights)
+
 
 def spread(distinct: Array, index: Array) -> Array:
     """`distinct[index]` for an index that rises and names each row, without a copy if possible."""

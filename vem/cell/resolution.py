@@ -33,7 +33,7 @@ def resolution(field: Field, batch: Batch, memo: Memo) -> Resolution:
     """The least rule that integrates the field and its square as the next finer one does."""
     if field.is_constant_in_cells:
         return Resolution(1)
-    return memo.get(("resolution", field, batch.key), lambda: _resolve(field, batch))
+    return memo.get(("resolution", field, batch.key), lambda: _resolve(field, batch, memo))
 
 
 @cache
@@ -57,9 +57,9 @@ def is_nearly_linear(values: Array, batch: Batch, n: int) -> bool:
     return bool((squares - linear <= _NEARLY_LINEAR**2 * (squares + squares.mean())).all())
 
 
-def _means(field: Field, batch: Batch, n: int) -> tuple[Array, Array]:
-    points, weights = batch.shapes.volume_rule(n)
-    values, weights = field(*batch.sites(points)), batch.per_cell(weights)
+def _means(field: Field, batch: Batch, n: int, memo: Memo) -> tuple[Array, Array]:
+    sites, weights = memo.call(Batch.rule, batch, n) if field.symbols else batch.rule(n)
+    values = field(*sites)
     return np.einsum("fcp,cp->fc", values, weights), np.sqrt(
         np.einsum("fcp,fcp,cp->c", values, values, weights)
     )
@@ -83,17 +83,17 @@ def _switches_inside(field: Field, batch: Batch) -> bool:
     )
 
 
-def _resolve(field: Field, batch: Batch) -> Resolution:
+def _resolve(field: Field, batch: Batch, memo: Memo) -> Resolution:
     unresolved = Resolution(_POINTS_FOR_ROUGH_DATA, is_resolved=False)
     if field.switches.exprs and _switches_inside(field, batch):
         return unresolved
     least, judged_by = points_to_see_detail(batch), 0
-    means, norms = _means(field, batch, _LADDER[0])
+    means, norms = _means(field, batch, _LADDER[0], memo)
     floor = norms.mean()
     for n, finer in pairwise(_LADDER):
         if judged_by < finer:
             judged_by = max(finer, least)
-            true_means, true_norms = _means(field, batch, judged_by)
+            true_means, true_norms = _means(field, batch, judged_by, memo)
         # A square has twice the frequency, so its rule is held to less.
         change = np.abs(true_means - means).max(axis=0) + 0.03 * np.abs(true_norms - norms)
         rough = np.flatnonzero(change > _TOLERANCE * (true_norms + floor))
@@ -101,7 +101,7 @@ def _resolve(field: Field, batch: Batch) -> Resolution:
             return Resolution(n)
         batch, true_means, true_norms = batch.take(rough), true_means[:, rough], true_norms[rough]
         means, norms = (
-            (true_means, true_norms) if judged_by == finer else _means(field, batch, finer)
+            (true_means, true_norms) if judged_by == finer else _means(field, batch, finer, memo)
         )
     return unresolved
 

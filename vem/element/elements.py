@@ -87,10 +87,8 @@ def build_elements(
         stiffness = local.consistency[accepted]
         if local.stabilization is not None:
             stiffness = stiffness + method.tau * local.stabilization
-        sizes, magnitudes = (
-            local.coefficient.sizes[accepted],
-            local.coefficient.magnitudes[accepted],
-        )
+        sizes = local.coefficient.sizes[accepted]
+        magnitudes = np.broadcast_to(local.coefficient.material.magnitudes, len(tried))[accepted]
         round_off = np.finfo(float).eps * np.einsum("cii->ci", stiffness).max(axis=1) / magnitudes
         if (sizes != 1).any():
             stiffness = stiffness * sizes[:, None, None]

@@ -1,6 +1,6 @@
 """Materials and shapes that need more care than the paper's method takes."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -32,7 +32,7 @@ class Extremes:
 
     @classmethod
     def of_all(cls, parts: "list[Extremes]") -> "Extremes":
-        return cls(*map(max, zip(*map(astuple, parts), strict=True)))
+        return cls(*map(max, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 def _bulk_and_rest(stiffness: Array) -> tuple[Array, Array]:
@@ -65,18 +65,52 @@ def _aspect_ratios(basis: Basis) -> Array:
     return np.maximum(perimeters**2 / 4 - 2, 1)
 
 
-def thin_cells(basis: Basis, paper_scaling: bool) -> Array:
-    return _aspect_ratios(basis) > (np.inf if paper_scaling else _THIN)
+def slenderness(basis: Basis, paper_scaling: bool) -> tuple[Array, Array]:
+    """Each cell's aspect ratio, and whether it is to be treated as thin."""
+    ratios = _aspect_ratios(basis)
+    return ratios, ratios > (np.inf if paper_scaling else _THIN)
 
 
-def survey(physics: Physics, basis: Basis, means: Array, contrast: float) -> tuple[Extremes, Array]:
+@dataclass(frozen=True, eq=False)
+class Material:
+    """The coefficient's means over the cells, (cells or 1, fields, fields), divided by `sizes`.
+
+    magnitudes: the sizes that are left: 1, unless the paper's scaling is asked for.
+    capped: the means, with the bulk modulus of a nearly incompressible solid capped.
+    contrast: the largest ratio of two values of its first entry within one cell.
+    """
+
+    sizes: Array
+    magnitudes: Array
+    means: Array
+    capped: Array
+    is_capped: Array
+    anisotropy: Array
+    incompressibility: float
+    contrast: float
+
+
+def material_of(physics: Physics, means: Array, contrast: float = 1.0) -> Material:
+    is_elastic, is_paper = physics.operator.is_elastic, physics.paper_scaling
+    softened = with_capped_bulk(means) if is_elastic else means
+    capped, ones = means if is_paper else softened, np.ones(len(means))
+    whole = np.einsum("caa->c", capped) / means.shape[1]
+    sizes, magnitudes = (ones, whole) if is_paper else (whole, ones)
+    return Material(
+        sizes,
+        magnitudes,
+        means / sizes[:, None, None],
+        capped / sizes[:, None, None],
+        (capped != means).any(axis=(1, 2)),
+        ones if physics.coefficient.is_scalar else _anisotropy(softened),
+        float(incompressibility(means).max()) if is_elastic else 0,
+        contrast,
+    )
+
+
+def survey(physics: Physics, aspect_ratios: Array, material: Material) -> tuple[Extremes, Array]:
     """The extremes of a batch, and the cells on which D Π⁰ψ is no measure of Dψ."""
-    is_elastic, aspect_ratios = physics.operator.is_elastic, _aspect_ratios(basis)
-    capped = with_capped_bulk(means) if is_elastic else means
-    anisotropy = np.ones(1) if physics.coefficient.is_scalar else _anisotropy(capped)
-    bulk = incompressibility(means).max() if is_elastic else 0
-    extremes = Extremes(float(aspect_ratios.max()), float(anisotropy.max()), float(bulk), contrast)
-    is_thin = aspect_ratios > _THIN
-    if physics.paper_scaling:
-        return extremes, np.zeros_like(is_thin)
-    return extremes, is_thin | (anisotropy > _ANISOTROPIC) | (capped != means).any((1, 2))
+    largest = float(aspect_ratios.max()), float(material.anisotropy.max())
+    is_extreme = (aspect_ratios > _THIN) | (material.anisotropy > _ANISOTROPIC) | material.is_capped
+    extremes = Extremes(*largest, material.incompressibility, material.contrast)
+    return extremes, is_extreme & (not physics.paper_scaling)

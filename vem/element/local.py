@@ -14,10 +14,10 @@ from vem.arrays import Array, gram
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.element.consistency import consistency_matrix, energy_matrix, projected, weighted_moments
-from vem.element.extremes import Extremes, survey, thin_cells
+from vem.element.extremes import Extremes, slenderness, survey
 from vem.element.formulations import Formulation
 from vem.element.polynomial_fields import TARGETS, Fields, Target
-from vem.element.space import Space, build_space
+from vem.element.space import Space, build_frame, build_space
 from vem.element.stabilizations import Cells, stabilization_factors, stabilization_matrix
 from vem.element.weights import CellCoefficient, ConstantWeight, Weight, cell_coefficient
 from vem.memo import Memo
@@ -84,11 +84,12 @@ def local_matrices(
     operator, p, once = physics.operator, batch.p, memo.call
     basis = basis_of(batch, reach + operator.is_solenoidal, memo)
     coefficient = once(cell_coefficient, physics, batch, basis, reach - 1, memo)
-    is_thin = once(thin_cells, basis, physics.paper_scaling)
-    extremes, is_extreme = once(survey, physics, basis, coefficient.means, coefficient.contrast)
+    aspect_ratios, is_thin = once(slenderness, basis, physics.paper_scaling)
+    extremes, is_extreme = once(survey, physics, aspect_ratios, coefficient.material)
 
     dof_degree = (k if formulation.space == "augmented" else p) - 2
-    space = once(build_space, operator, batch, basis, dof_degree, coefficient.elliptic, is_thin)
+    frame = once(build_frame, operator, batch, basis, dof_degree)
+    space = once(build_space, frame, coefficient.elliptic, is_thin)
     # Beyond degree p, only the divergence-free space has moments that are not zero.
     reaches_k = formulation.space != "enhanced" and operator.is_solenoidal
     l2_degree = k if reaches_k else max(p, dof_degree)
@@ -98,7 +99,7 @@ def local_matrices(
     projector = _Projector(space, l2_degree, formulation.target, weight, k, memo)
     consistency = once(_consistency, projector, coefficient.true, coefficient.elliptic)
     sizing = consistency
-    if coefficient.is_capped.any():
+    if coefficient.material.is_capped.any():
         sizing = once(_capped, projector, coefficient, consistency)
     projection = partial(once, _projection, projector)
     parts = space, l2, coefficient, consistency, sizing, extremes, is_extreme, projection
@@ -130,5 +131,5 @@ def _consistency(projector: _Projector, true: Weight, elliptic: Weight) -> Array
 
 def _capped(projector: _Projector, coefficient: CellCoefficient, consistency: Array) -> Array:
     projection = projector.memo.call(_projection, projector)
-    softer = energy_matrix(projection, ConstantWeight(coefficient.capped))
-    return np.where(coefficient.is_capped[:, None, None], softer, consistency)
+    softer = energy_matrix(projection, ConstantWeight(coefficient.material.capped))
+    return np.where(coefficient.material.is_capped[:, None, None], softer, consistency)

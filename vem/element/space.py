@@ -40,40 +40,70 @@ def derivative_moments(dofs: MomentDofs, moments: Array, degree: int) -> Array:
     return result
 
 
-def build_space(
-    operator: Operator, batch: Batch, basis: Basis, degree: int, weight: Weight, is_thin: Array
-) -> Space:
-    """The space with interior dofs up to `degree`."""
-    p, dofs = batch.p, local_dofs(operator, basis, batch, degree)
-    vertices = batch.per_cell(batch.shapes.edges[..., 0].swapaxes(1, 2))
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """What the space is whatever the coefficient.
+
+    fields: D of the `columns` of P_p, which span a complement of its kernel.
+    kernel_fit: (cells, modes, vertex dofs), the amounts of the kernel that best fit those dofs.
+    """
+
+    dofs: MomentDofs
+    moments: Array
+    of_polynomials: Array
+    columns: Array
+    fields: Array
+    derivative_moments: Array
+    vertex_rows: Array
+    kernel_fit: Array
+    kernel_of_polynomials: Array
+
+
+def build_frame(operator: Operator, batch: Batch, basis: Basis, degree: int) -> Frame:
+    """With interior dofs up to `degree`."""
+    p, dofs, n_components = (
+        batch.p,
+        local_dofs(operator, basis, batch, degree),
+        operator.n_components,
+    )
     moments, of_polynomials = dofs.moments(), dofs.of_polynomials()
     columns = without_kernel(operator, p)
     fields = derivative_matrix(operator, basis, p, p - 1)[:, :, columns]
-    weighted = transposed(weight.times(fields))
-    whitening = inverse_cholesky(weighted @ fields)
-    factor = (whitening @ weighted) @ derivative_moments(dofs, moments, p - 1)
+    rows = batch.traces.vertex_nodes[:, :, None] * n_components + np.arange(n_components)
+    rows = rows.reshape(len(rows), -1)
+    vertices = batch.per_cell(batch.shapes.edges[..., 0].swapaxes(1, 2))
+    modes = operator.kernel_at(vertices).reshape(*rows.shape, -1)
+    # About the mean of the vertices, which is the origin, the modes are orthogonal.
+    fit = transposed(modes / (modes**2).sum(axis=1, keepdims=True))
+    # This order in memory keeps the last digit of the paper's results.
+    at_vertices = of_polynomials[np.arange(len(rows)), rows.T].swapaxes(0, 1)
+    slopes = derivative_moments(dofs, moments, p - 1)
+    return Frame(
+        dofs, moments, of_polynomials, columns, fields, slopes, rows, fit, fit @ at_vertices
+    )
+
+
+def build_space(frame: Frame, weight: Weight, is_thin: Array) -> Space:
+    dofs, of_polynomials = frame.dofs, frame.of_polynomials
+    weighted = transposed(weight.times(frame.fields))
+    whitening = inverse_cholesky(weighted @ frame.fields)
+    factor = (whitening @ weighted) @ frame.derivative_moments
     elliptic = np.zeros((len(factor), of_polynomials.shape[2], dofs.count))
-    elliptic[:, columns] = transposed(whitening) @ factor
-    _fix_kernel(elliptic, dofs, of_polynomials, vertices)
+    elliptic[:, frame.columns] = transposed(whitening) @ factor
+    _fix_kernel(elliptic, frame)
     if is_thin.any():
         # Korn's constant grows with the aspect ratio, and Π^∇ψ with it, far beyond ψ itself.
         spanning, triangle = np.linalg.qr(of_polynomials[is_thin])
         elliptic[is_thin] = np.linalg.solve(triangle, transposed(spanning))
-    return Space(dofs, moments, of_polynomials, elliptic, factor)
+    return Space(dofs, frame.moments, of_polynomials, elliptic, factor)
 
 
-def _fix_kernel(elliptic: Array, dofs: MomentDofs, of_polynomials: Array, vertices: Array) -> None:
+def _fix_kernel(elliptic: Array, frame: Frame) -> None:
     """Add the constants, or rigid motions, that best fit what is left at the vertices."""
-    operator, n_components = dofs.operator, dofs.operator.n_components
-    rows = dofs.traces.vertex_nodes[:, :, None] * n_components + np.arange(n_components)
-    cells, rows = np.arange(len(rows))[:, None], rows.reshape(len(rows), -1)
-    modes = operator.kernel_at(vertices).reshape(*rows.shape, -1)
-    # About the mean of the vertices the modes are orthogonal.
-    fit = transposed(modes / (modes**2).sum(axis=1, keepdims=True))
-    # This order in memory keeps the last digit of the paper's results.
-    amounts = -(fit @ of_polynomials[cells.T, rows.T].swapaxes(0, 1)) @ elliptic
-    amounts[cells, :, rows] += transposed(fit)
+    operator, n_components = frame.dofs.operator, frame.dofs.operator.n_components
+    amounts = -frame.kernel_of_polynomials @ elliptic
+    amounts[np.arange(len(amounts))[:, None], :, frame.vertex_rows] += transposed(frame.kernel_fit)
     elliptic[:, :n_components] += amounts[:, :n_components]
     if operator.is_strain:
-        rotation = transposed(dofs.basis.coordinates)[:, :, ::-1] * [-1, 1]
+        rotation = transposed(frame.dofs.basis.coordinates)[:, :, ::-1] * [-1, 1]
         elliptic[:, :6] += rotation.reshape(-1, 6, 1) * amounts[:, 2:]

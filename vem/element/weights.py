@@ -11,7 +11,7 @@ from vem.arrays import Array, transposed
 from vem.cell.basis import Basis
 from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
-from vem.element.extremes import with_capped_bulk
+from vem.element.extremes import Material, material_of
 from vem.memo import Memo
 from vem.problem.physics import Physics
 
@@ -53,25 +53,12 @@ class VariableWeight(Weight):
 
 @dataclass(frozen=True, eq=False)
 class CellCoefficient:
-    """M divided by `sizes`, so that the element code sees the same numbers in any units.
-
-    magnitudes: the sizes that are left: 1, unless the paper's scaling is asked for.
-    means: (cells or 1, fields, fields).
-    capped: the means, with the bulk modulus of a nearly incompressible solid capped.
-    contrast: the largest ratio of two values of its first entry within one cell.
-    """
+    """M over each cell's size, so that the element code sees the same numbers in any units."""
 
     sizes: Array
-    magnitudes: Array
-    means: Array
-    capped: Array
+    material: Material
     true: Weight
     elliptic: Weight
-    contrast: float = 1.0
-
-    @property
-    def is_capped(self) -> Array:
-        return np.broadcast_to((self.capped != self.means).any(axis=(1, 2)), len(self.sizes))
 
     def weight(self, name: str) -> Weight:
         return {"identity": IDENTITY, "elliptic": self.elliptic, "coefficient": self.true}[name]
@@ -83,39 +70,26 @@ def cell_coefficient(
     """The coefficient, as it acts on fields up to `degree`."""
     coefficient, is_strain = physics.coefficient, physics.operator.is_strain
 
-    def scaled(means: Array) -> tuple[Array, Array, Array, Array]:
-        is_plain = physics.paper_scaling or not physics.operator.is_elastic
-        capped = means if is_plain else with_capped_bulk(means)
-        whole = np.broadcast_to(np.einsum("caa->c", capped) / means.shape[1], len(batch))
-        sizes, magnitudes = (
-            (np.ones(len(batch)), whole) if physics.paper_scaling else (whole, np.ones(len(batch)))
-        )
-        divisor = sizes[: len(means), None, None]
-        return sizes, magnitudes, means / divisor, capped / divisor
-
     if coefficient.entries.is_constant_in_cells:
-        sizes, magnitudes, means, capped = scaled(
-            coefficient.constant_value[None]
-            if coefficient.is_constant
-            else np.moveaxis(
-                coefficient(batch.origins[:, 0], batch.origins[:, 1], batch.cells), -1, 0
-            )
-        )
-        is_identity = np.abs(means - np.eye(means.shape[1])).max() < 1e-15
-        true = IDENTITY if is_identity else ConstantWeight(means)
-        return CellCoefficient(
-            sizes, magnitudes, means, capped, true, true if is_strain else IDENTITY
-        )
+        if coefficient.is_constant:
+            material, true = memo.call(_uniform, physics)
+        else:
+            values = coefficient(batch.origins[:, 0], batch.origins[:, 1], batch.cells)
+            material = material_of(physics, np.moveaxis(values, -1, 0))
+            true = ConstantWeight(material.means)
+        sizes = np.broadcast_to(material.sizes, len(batch))
+        return CellCoefficient(sizes, material, true, true if is_strain else IDENTITY)
 
     n = basis.degree + resolution(coefficient.entries, batch, memo).extra_points
-    points, weights = batch.shapes.volume_rule(n)
-    entries = coefficient.distinct_entries(*batch.sites(points))
+    sites, weights = memo.call(Batch.rule, batch, n)
+    entries = coefficient.distinct_entries(*sites)
     contrast = float((entries[0].max(axis=1) / entries[0].min(axis=1)).max())
-    entries *= batch.per_cell(weights)
-    sizes, magnitudes, means, capped = scaled(
-        np.moveaxis(entries.sum(axis=2)[coefficient.layout], -1, 0)
+    entries *= weights
+    material = material_of(
+        physics, np.moveaxis(entries.sum(axis=2)[coefficient.layout], -1, 0), contrast
     )
-    functions = basis.functions(n_polynomials(degree), n)
+    sizes = material.sizes
+    functions = memo.call(Basis.functions, basis, n_polynomials(degree), n)
     count, n_fields = functions.shape[1], len(coefficient.layout)
     mass = np.zeros((len(batch), count, n_fields, count, n_fields))
     for number, entry in enumerate(entries):
@@ -125,8 +99,14 @@ def cell_coefficient(
                 mass[:, :, a, :, b] = block
     tractions = _tractions(physics, batch, n) / sizes[:, None, None, None]
     true = VariableWeight(mass.reshape(len(batch), count * n_fields, -1), tractions)
-    elliptic = ConstantWeight(means) if is_strain else IDENTITY
-    return CellCoefficient(sizes, magnitudes, means, capped, true, elliptic, contrast)
+    elliptic = ConstantWeight(material.means) if is_strain else IDENTITY
+    return CellCoefficient(sizes, material, true, elliptic)
+
+
+def _uniform(physics: Physics) -> tuple[Material, Weight]:
+    material = material_of(physics, physics.coefficient.constant_value[None])
+    is_identity = np.abs(material.means - np.eye(material.means.shape[1])).max() < 1e-15
+    return material, IDENTITY if is_identity else ConstantWeight(material.means)
 
 
 def _tractions(physics: Physics, batch: Batch, n: int) -> Array:

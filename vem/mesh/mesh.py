@@ -126,6 +126,7 @@ class Mesh:
 
     @property
     def points(self) -> Array:
+        """(n, 2)"""
         return self._geometry.points
 
     @cached_property
@@ -135,6 +136,7 @@ class Mesh:
 
     @property
     def curves(self) -> Mapping[tuple[int, int], Array]:
+        """The control points of each curved edge, from its lower vertex to its higher one."""
         return MappingProxyType(self._geometry.curves)
 
     @property
@@ -154,10 +156,12 @@ class Mesh:
 
     @property
     def n_cells(self) -> int:
+        """The number of cells."""
         return len(self._geometry.loops.sizes)
 
     @property
     def area(self) -> float:
+        """That of all cells, with their curves."""
         return float(self._geometry.areas.sum())
 
     @property

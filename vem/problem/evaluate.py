@@ -1,5 +1,6 @@
 """The values of SymPy expressions on arrays of points, by a walk over their trees."""
 
+import operator
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from typing import Any
@@ -29,8 +30,8 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.cot: lambda a: 1 / np.tan(a), sympy.coth: lambda a: 1 / np.tanh(a),
     sympy.Pow: _power, Where: np.where, Magnitude: np.abs, Sign: np.sign, Exponential: np.exp,
     Larger: lambda a, b: np.where(a >= b, a, b),
-    sympy.Add: lambda *terms: reduce(np.add, terms),
-    sympy.Mul: lambda *factors: reduce(np.multiply, factors),
+    sympy.Add: lambda *terms: reduce(operator.add, terms),
+    sympy.Mul: lambda *factors: reduce(operator.mul, factors),
     sympy.And: lambda *tests: reduce(np.logical_and, tests),
     sympy.Or: lambda *tests: reduce(np.logical_or, tests),
     sympy.Not: np.logical_not, sympy.ITE: np.where,

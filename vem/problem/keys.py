@@ -25,6 +25,13 @@ def key(meaning: str, default: Any = None, form: str = "value", choices: str = "
     return dataclasses.field(default=default, metadata={"key": declared})
 
 
+def markdown_rows(kind: Any, own: bool) -> list[str]:
+    """The manual's rows for the keys that a class of problem declares itself, or for the rest."""
+    declared = vars(kind).get("__annotations__", {})
+    keys = keys_of(kind).items()
+    return [f"| `{name}` | {key.meaning} |" for name, key in keys if (name in declared) == own]
+
+
 def keys_of(kind: Any) -> dict[str, Key]:
     """Those of a class of problem, its own first."""
     fields = [field for field in dataclasses.fields(kind) if "key" in field.metadata]

@@ -118,10 +118,14 @@ def _marks(domain: Domain, sides: Array) -> tuple[Array, Array, Array, list[int]
     points = bezier.points_at(controls, t).reshape(-1, 2)
     normals = bezier.normals_at(controls, t).reshape(2, -1).T
     kept, distances = [0], np.linalg.norm(points - points[0], axis=1)
-    while distances.max() > 0.6 * geometry.extent / _MARKS_ACROSS:
+    while distances.max() > 0.6 * min(geometry.extent, 3 * _span(points)) / _MARKS_ACROSS:
         kept.append(int(distances.argmax()))
         distances = np.minimum(distances, np.linalg.norm(points - points[kept[-1]], axis=1))
     return np.repeat(sides, len(t)), points, normals, kept
+
+
+def _span(points: Array) -> float:
+    return float(np.ptp(points, axis=0).max())
 
 
 def _draw_held(axes: Any, domain: Domain, claims: list[Claim], colour: str) -> None:
@@ -168,6 +172,8 @@ def _draw_loads(axes: Any, domain: Domain, claims: dict[str, list[Claim]]) -> di
             found.append(
                 (f"{where}: {word}", loads, points[kept], normals[kept], arrows[kept], values)
             )
+    # In a small hole, long arrows would cross.
+    reach = min([domain.geometry.extent, *(3 * _span(one[2]) for one in found if one[5].any())])
     largest, keys = max((np.abs(one[4]).max() for one in found), default=0) or 1, {}
     for (label, loads, points, normals, arrows, values), colour in zip(
         found, cycle(_LOADED_COLOURS)
@@ -176,7 +182,7 @@ def _draw_loads(axes: Any, domain: Domain, claims: dict[str, list[Claim]]) -> di
         keys[f"{label} {'up to ' * bool(size)}{size:.3g}"] = _key(colour, linewidth=1.5)
         if loads[0].where != "exact":
             _outline(axes, domain, loads, colour, alpha=0.45)
-        arrows = arrows * _ARROW * domain.geometry.extent / largest
+        arrows = arrows * _ARROW * max(reach, 0.4 * domain.geometry.extent) / largest
         is_along = np.abs((arrows * normals).sum(axis=1)) < 0.3 * np.linalg.norm(arrows, axis=1)
         points = points + 0.02 * domain.geometry.extent * normals * is_along[:, None]
         arrows[is_along] *= 0.5

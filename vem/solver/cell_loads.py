@@ -50,7 +50,11 @@ def local_loads(
 
 
 def cell_loads(physics: Physics, batch: Batch, memo: Memo) -> CellLoads:
-    moments, rule = load_moments(physics, batch, memo)
+    if physics.load.is_zero and physics.exact is None:
+        shape = len(batch), physics.operator.n_components * n_polynomials(batch.p)
+        return CellLoads(np.zeros(shape), None, True)
+    key = "load", physics if physics.exact else physics.load, batch, physics.operator
+    moments, rule = memo.get(key, lambda: load_moments(physics, batch, memo))
     if not needs_gradient_part(physics, batch.p):
         return CellLoads(moments, None, rule.is_resolved)
     return CellLoads(*split_load(physics, batch, rule.extra_points, memo), rule.is_resolved)

@@ -48,13 +48,21 @@ def _cholmod(summed: CellSum) -> Solver | None:
     cvxopt = cholmod_package()
     if cvxopt is None:
         return None
-    matrix = _upper_triangle(summed.lower_triangle())
-    # The rows are already in a good order. cvxopt takes this option from a global dictionary.
-    options, cvxopt.cholmod.options = cvxopt.cholmod.options, {"nmethods": 1}
-    try:
-        factor = cvxopt.cholmod.symbolic(matrix, p=_copied(np.arange(summed.size)), uplo="U")
-    finally:
-        cvxopt.cholmod.options = options
+    kept = summed.pattern.kept if summed.pattern else {}
+    if not kept:
+        matrix = _upper_triangle(summed.lower_triangle())
+        # The rows are already in a good order. cvxopt takes this option from a global dictionary.
+        options, cvxopt.cholmod.options = cvxopt.cholmod.options, {"nmethods": 1}
+        try:
+            factor = cvxopt.cholmod.symbolic(matrix, p=_copied(np.arange(summed.size)), uplo="U")
+        finally:
+            cvxopt.cholmod.options = options
+        if summed.pattern:
+            order = np.argsort(summed.lower_triangle().indices, kind="stable")
+            kept |= {"matrix": matrix, "factor": factor, "order": order}
+    else:
+        matrix, factor = kept["matrix"], kept["factor"]
+        matrix.V = _copied(summed.lower_triangle().data[kept["order"]])
     try:
         cvxopt.cholmod.numeric(matrix, factor)
     except ArithmeticError:

@@ -1,12 +1,15 @@
 """Adding up the cells' matrices and vectors. A row or column numbered -1 is left out."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from vem.arrays import Array
+from vem.memo import Memo
 
 
 @cache
@@ -27,14 +30,46 @@ def cell_by_cell(parts: list[tuple[Array, Array, Array]], size: int) -> Callable
     return product
 
 
+class Pattern:
+    """Where the entries go, for a sum that is made again and again with other values.
+
+    kept: for the factorization to keep what it can use again.
+    """
+
+    def __init__(self, numbers: list[Array], size: int) -> None:
+        ends = np.cumsum([rows.size * rows.shape[1] for rows in numbers])
+        places = np.split(np.arange(ends[-1], dtype=float), ends[:-1])
+        parts = [
+            (at.reshape(*rows.shape, -1), rows) for at, rows in zip(places, numbers, strict=True)
+        ]
+        taken, rows, columns = CellSum(parts, size)._triplets()
+        keys, self._slots = np.unique(columns.astype(np.int64) * size + rows, return_inverse=True)
+        self._taken = taken.astype(np.int64)
+        starts = np.searchsorted(keys, size * np.arange(size + 1))
+        self._matrix = sparse.csc_array((np.zeros(len(keys)), keys % size, starts), (size, size))
+        self.kept: dict[str, Any] = {}
+
+    def lower_triangle(self, matrices: list[Array]) -> sparse.csc_array:
+        summed, entries = copy(self._matrix), np.concatenate([one.ravel() for one in matrices])
+        summed.data = np.bincount(self._slots, entries[self._taken])
+        return summed
+
+
 class CellSum:
     """A symmetric matrix, as matrices (cells, n, n) on the rows (cells, n).
 
-    Products are taken cell by cell, so no sparse copy need be kept beside the factor.
+    Products are taken cell by cell, so no sparse copy need be kept beside the factor. With a
+    `memo`, sums on the same rows share their pattern.
     """
 
-    def __init__(self, parts: list[tuple[Array, Array]], size: int) -> None:
-        self._parts, self.size = parts, size
+    def __init__(
+        self, parts: list[tuple[Array, Array]], size: int, memo: Memo | None = None
+    ) -> None:
+        self._parts, self.size, self.pattern = parts, size, None
+        if memo and size:
+            numbers = [rows for _, rows in parts]
+            key = "pattern", size, *((rows.shape, rows.tobytes()) for rows in numbers)
+            self.pattern = memo.get(key, lambda: Pattern(numbers, size))
         self.times = cell_by_cell([(matrices, rows, rows) for matrices, rows in parts], size)
         self._summed: list[sparse.csc_array] = []
 
@@ -53,6 +88,8 @@ class CellSum:
     def lower_triangle(self) -> sparse.csc_array:
         if self._summed:
             return self._summed.pop()
+        if self.pattern:
+            return self.pattern.lower_triangle([matrices for matrices, _ in self._parts])
         values, rows, columns = self._triplets()
         triplets = sparse.coo_array((values, (rows, columns)), shape=(self.size, self.size))
         # Marked so, they are only bucketed by row. Transposing then sorts them in linear time.

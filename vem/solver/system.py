@@ -60,7 +60,8 @@ class System:
         if self.domain.operator.is_solenoidal:
             return Saddle(self.domain.geometry, self.blocks, constraints)
         parts = [(matrices, constraints.rows[dofs]) for matrices, dofs in self.matrices()]
-        return Definite(CellSum(parts, len(constraints.free)))
+        memo = self.domain.sharing.memo if self.domain.problem.parameters else None
+        return Definite(CellSum(parts, len(constraints.free), memo))
 
 
 def boundary_of(domain: Domain) -> tuple[Constraints, EdgeTerms]:
