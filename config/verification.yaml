@@ -34,7 +34,7 @@ problems:
     pressure: {inner: 1}
   timoshenko:    # a force of 1000 as a parabolic shear; the root warps as the solution does
     type: elasticity
-    parameters: {P: 1000, L: 48, D: 12, E: 3e7, nu: 0.3}
+    parameters: {P: 1000, L: 48, D: 12, E: 30000000, nu: 0.3}
     define: {I: D^3/12}
     young: E
     poisson: nu

@@ -33,13 +33,19 @@ def folder(tmp_path_factory):
                 "type": "diffusion",
                 "exact": "exp(x*y)",
                 "coefficients": {MARKUP: {}, "two": {"coefficient": 2}},
-            }
+            },
+            "bar": {"type": "diffusion", "parameters": {"k": 1, "q": 1}, "exact": "k*x + q"},
         },
         "studies": {
             "first": small_study(
                 mesh=["quad", "voronoi"], p="1-3", formulation=["S1", "V1"], tau=[0.1, 1]
             ),
             "second": small_study(problem="heat"),
+            "sweep": small_study(
+                problem="bar",
+                parameters={"k": {"from": 1, "to": 20, "count": 20}, "q": [0, 1]},
+                probes={"end": {"at": [1, 0], "quantity": "u"}},
+            ),
         },
     }
     run([*VEM, "run", write_config(folder / "a.yaml", config)], folder)
@@ -121,3 +127,12 @@ def test_names_stay_text(page):
     pick(page, study="second")
     page.find_element(By.CSS_SELECTOR, "[data-axis=coefficient] button").click()
     assert MARKUP in [entry.text for entry in page.find_elements(By.CSS_SELECTOR, ".legendtext")]
+
+
+def test_a_sweep_is_a_map_or_curves_along_a_parameter(page):
+    pick(page, study="sweep", quantity="probe_end", x="k", map="q")
+    (low, high) = page.execute_script("return document.getElementById('plot').data[0].z")
+    assert [low, high] == [pytest.approx(range(1, 21)), pytest.approx(range(2, 22))]
+    pick(page, x="q", map="")
+    Select(page.find_element(By.CSS_SELECTOR, "[data-axis=k] select")).select_by_value("7")
+    assert list(curves(page).values()) == [pytest.approx([7, 8])]

@@ -53,7 +53,7 @@ def check_quantity(problem: "Statement", name: str, valid: list[str]) -> None:
             f"{name} needs the stress across the plane, which is zero in plane stress, and in "
             "plane strain known only for a material given by young and poisson"
         )
-    raise VemError(unknown_name(f"field or quantity of {problem.operator.name}", name, valid))
+    raise VemError(unknown_name(f"quantity of {problem.operator.name}", name, valid))
 
 
 def picked(problem: "Statement", fields: Mapping[str, Array], name: str) -> Array:

@@ -78,8 +78,9 @@ def _cholmod(summed: CellSum) -> Solver | None:
 
 def superlu(matrix: sparse.csc_array, pivoting: bool) -> Solver | None:
     symmetric = {
-        # The rows are already in a good order.
-        "permc_spec": "NATURAL",
+        # The rows are in a good order already. The few matrices that CHOLMOD gives up on keep the
+        # order with which the paper's results were released.
+        "permc_spec": "MMD_AT_PLUS_A" if cholmod_package() else "NATURAL",
         "diag_pivot_thresh": 0,
         "options": {"SymmetricMode": True},
     }
