@@ -9,7 +9,7 @@ PARTS = {
     "peers": "single_solves", "formulations": "single_solves", "stokes": "single_solves",
     "solvers": "single_solves", "threads": "single_solves", "scaling": "large_solves",
     "million": "large_solves", "sharing": "paper_run", "whole_run": "paper_run",
-    "sweep": "sweeps", "release": "release",
+    "sweep": "sweeps", "release": "release", "adaptive": "adaptive",
 }  # fmt: skip
 
 

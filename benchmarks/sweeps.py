@@ -41,6 +41,7 @@ def sweep() -> None:
         }
         study = {"problem": "ply", "mesh": "cells", "p": p, "formulation": "S3-VC"}
         study |= {"parameters": {"a": {"from": 1, "to": 90, "count": COUNT}}, "condition": False}
+        study["estimate"] = False
         config = {"meshes": {"cells": {"generator": "lloyd", "size": size}}}
         config |= {"problems": {"ply": ply}, "studies": {"sweep": study}}
         with chdir(Path(SCRATCH.name)):

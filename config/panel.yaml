@@ -30,18 +30,20 @@ problems:
 
 studies:
   panel:
-    title: Formulations as p grows
+    title: Refined until it is accurate
     problem: panel
     mesh: grid
-    p: [1, 2, 3, 4, 5, 6, 7, 8, 12]
-    formulation: [S3, S3-L2, S3-VC, V1, V1-VC]
-    tau: 0.5
-    # The one case at p = 12 is the richest solution, which the errors are measured against.
-    only:
-      S3: {p: 1-8}
-      S3-L2: {p: 1-8}
-      V1: {p: 1-8}
-      V1-VC: {p: 1-8}
-    probes:
+    accuracy: [1e-2, 1e-3, 1e-4]
+    formulation: S3-VC
+    condition: false
+    probes: &probes
       stretch: {at: [600, 400], quantity: displacement_x}
     fields: {plot: [displacement, stress_xx]}
+  degrees:
+    title: Formulations as p grows, on the mesh as it is
+    problem: panel
+    mesh: grid
+    p: [2, 4, 6, 8]
+    formulation: [S3, S3-L2, S3-VC, V1, V1-VC]
+    tau: 0.5
+    probes: *probes

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from vem.report.field_export import write_vtu as write_vtu
     from vem.report.field_plot import plot as plot
     from vem.report.setup_plot import plot_problem as plot_problem
+    from vem.solver.accuracy.adapt import adapt as adapt
     from vem.solver.matrices import assemble as assemble
     from vem.solver.solution import Solution as Solution
     from vem.solver.solve import solve as solve
@@ -39,6 +40,7 @@ _HOMES = {
     "register_formulation": "vem.element.formulations",
     "register_stabilization": "vem.element.formulations",
     "solve": "vem.solver.solve",
+    "adapt": "vem.solver.accuracy.adapt",
     "assemble": "vem.solver.matrices",
     "Solution": "vem.solver.solution",
     "open_cube": "vem.study.results.cube",

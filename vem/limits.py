@@ -8,6 +8,7 @@ from vem.errors import VemError
 MAX_P = 30
 MAX_ELL = 50
 DEFAULT_MAX_ELL = 25
+DEFAULT_MAX_DOFS = 200_000
 MAX_CURVE_DEGREE = 10
 MAX_FORMULA_LENGTH = 4000
 MAX_FORMULA_DEPTH = 60
@@ -31,3 +32,9 @@ def positive_number(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
         raise VemError(f"{name} must be a positive, finite number, not {value!r}")
     return float(value)
+
+
+def accuracy_of(value: object) -> float:
+    if (accuracy := positive_number("accuracy", value)) >= 1:
+        raise VemError(f"accuracy is a relative error, so it must be below 1, not {value!r}")
+    return accuracy

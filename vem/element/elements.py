@@ -10,6 +10,7 @@ from vem.element.extremes import Extremes
 from vem.element.formulations import Formulation
 from vem.element.local import Local, local_matrices
 from vem.element.mass import polynomial_mass
+from vem.element.metric import Metric, metric_of
 from vem.element.polynomial_fields import TARGETS
 from vem.element.rank import has_full_rank
 from vem.errors import EllLimitError
@@ -27,6 +28,17 @@ class Method:
     tau: float
     tol: float
     max_ell: int
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What to give besides what a solve needs. `metric` brings the derivative on every cell."""
+
+    factors: bool = False
+    metric: bool = False
+
+
+PLAIN = Extras()
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +69,7 @@ class Elements:
     extremes: Extremes
     projection: Array | None
     has_reaction: bool
+    metric: Metric | None
 
 
 def _factors(local: Local, tau: float, accepted: Array | slice) -> tuple[Array, Array]:
@@ -68,14 +81,17 @@ def _factors(local: Local, tau: float, accepted: Array | slice) -> tuple[Array, 
     return left[accepted], (right * local.coefficient.sizes[:, None, None])[accepted]
 
 
-def _derivative(local: Local, accepted: Array | slice) -> Array | None:
-    if not local.is_extreme[accepted].any():
+def _derivative(local: Local, accepted: Array | slice, everywhere: bool) -> Array | None:
+    if not (everywhere or local.is_extreme[accepted].any()):
         return None
-    return np.where(local.is_extreme[:, None, None], local.derivative(), np.nan)[accepted]
+    plain = local.plain_derivative() if everywhere else np.full((), np.nan)
+    if not local.is_extreme[accepted].any():
+        return plain[accepted]
+    return np.where(local.is_extreme[:, None, None], local.derivative(), plain)[accepted]
 
 
 def build_elements(
-    physics: Physics, batch: Batch, method: Method, memo: Memo, factored: bool = False
+    physics: Physics, batch: Batch, method: Method, memo: Memo, extras: Extras = PLAIN
 ) -> list[Elements]:
     reaction = physics.law.reaction
     shares = physics.coefficient.is_constant and batch.has_copies and reaction is None
@@ -95,15 +111,17 @@ def build_elements(
         positions = np.flatnonzero(np.isin(owner, tried[accepted])) if shares else tried[accepted]
         dofs = local.space.dofs
         outflow, l2 = dofs.outflow(), local.l2[accepted, :n_coefficients]
-        factors = _factors(local, method.tau, accepted) if factored else None
+        factors = _factors(local, method.tau, accepted) if extras.factors else None
+        mass, owners = None, np.searchsorted(tried[accepted], owner[positions])
         if reaction is not None:
-            weighted = memo.call(polynomial_mass, reaction, batch, memo)[positions] @ l2
+            mass = memo.call(polynomial_mass, reaction, batch, memo)[positions]
+            weighted = mass @ l2
             stiffness = stiffness + transposed(l2) @ weighted
             if factors:
                 factors = np.hstack([factors[0], l2]), np.hstack([factors[1], weighted])
         return Elements(
             positions,
-            np.searchsorted(tried[accepted], owner[positions]),
+            owners,
             ell,
             dofs.operator.n_components,
             dofs.n_boundary,
@@ -112,11 +130,12 @@ def build_elements(
             round_off,
             l2,
             None if outflow is None else outflow[accepted],
-            _derivative(local, accepted),
+            _derivative(local, accepted, extras.metric),
             factors,
             local.extremes,
             None if physics.initial_flux is None else local.projection()[accepted],
             reaction is not None,
+            metric_of(local, accepted, mass, owners) if extras.metric else None,
         )
 
     everything = np.arange(len(distinct))
@@ -126,9 +145,8 @@ def build_elements(
 
     groups, left = [], everything
     first = least_degree(p, batch.traces.n_nodes)
-    for k in range(
-        _first_useful(first, physics.operator, method, batch.traces.n_nodes), p + method.max_ell + 1
-    ):
+    start = _first_useful(first, physics.operator, method, batch.traces.n_nodes)
+    for k in range(start, p + method.max_ell + 1):
         reach = _reach(k, first)
         count = -(
             -len(left) // (cells_per_batch(batch.shapes, reach, physics.operator.n_components))

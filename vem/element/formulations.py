@@ -14,7 +14,7 @@ from vem.problem.operators import Operator
 DEFAULT_FORMULATION = "S3-VC"
 _SPACES = ("enhanced", "enlarged", "augmented")
 _WEIGHTS = ("identity", "elliptic", "coefficient")
-_SUFFIXES = ("L2", "VC", "mean")
+_SUFFIXES = ("L2", "VC", "mean", "poly")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Formulation:
     weight: str
     stabilization: Stabilization | None = None
     by_mean: bool = False
+    is_poly: bool = False
 
     @property
     def base_name(self) -> str:
@@ -73,7 +74,7 @@ def register_formulation(
 def register_stabilization(
     name: str, *, scale_by_trace: bool = True
 ) -> Callable[[Callable[[Cells], Array]], Callable[[Cells], Array]]:
-    """A decorator that adds a stabilization, with the variants -L2, -VC and -mean.
+    """A decorator that adds a stabilization, with the variants -L2, -VC, -mean and -poly.
 
     With `scale_by_trace`, it is multiplied by trace(K_c) in elasticity, as S1 is.
     """
@@ -120,7 +121,7 @@ def base_names() -> list[str]:
 
 def variant_names(base_name: str) -> list[str]:
     """The formulation with each set of suffixes that it can be written with."""
-    suffixes = _SUFFIXES if _REGISTRY[base_name.lower()].stabilization else ("VC",)
+    suffixes = _SUFFIXES if _REGISTRY[base_name.lower()].stabilization else ("VC", "poly")
     sets = (
         chosen for count in range(len(suffixes) + 1) for chosen in combinations(suffixes, count)
     )
@@ -144,4 +145,6 @@ def find_formulation(name: str) -> Formulation:
         formulation = replace(formulation, target=TARGETS["complete"], weight="identity")
     if "VC" in suffixes:
         formulation = replace(formulation, weight="coefficient")
-    return replace(formulation, name=canonical, by_mean="mean" in suffixes)
+    return replace(
+        formulation, name=canonical, by_mean="mean" in suffixes, is_poly="poly" in suffixes
+    )

@@ -16,7 +16,7 @@ from vem.cell.batch import Batch, n_polynomials
 from vem.element.consistency import consistency_matrix, energy_matrix, projected, weighted_moments
 from vem.element.extremes import Extremes, slenderness, survey
 from vem.element.formulations import Formulation
-from vem.element.polynomial_fields import TARGETS, Fields, Target
+from vem.element.polynomial_fields import TARGETS, Fields, Target, derivative_matrix
 from vem.element.space import Space, build_frame, build_space
 from vem.element.stabilizations import Cells, stabilization_factors, stabilization_matrix
 from vem.element.weights import CellCoefficient, ConstantWeight, Weight, cell_coefficient
@@ -46,6 +46,12 @@ class Local:
     projection: Callable[[], Array]
     stabilization: Array | None = None
     stabilization_factors: Callable[[], tuple[Array, Array]] | None = None
+
+    def plain_derivative(self) -> Array:
+        """D Π⁰_p ψ: (cells, coefficients up to degree p - 1, dofs)."""
+        dofs = self.space.dofs
+        matrix = derivative_matrix(dofs.operator, dofs.basis, dofs.p, dofs.p - 1)
+        return matrix @ self.l2[:, : matrix.shape[2]]
 
     def derivative(self) -> Array:
         """D of the M-weighted Π^∇ψ: (cells, coefficients up to degree p - 1, dofs)."""

@@ -55,6 +55,14 @@ def piece(controls: Array, start: float, end: float) -> Array:
     return through(points_at(controls, np.linspace(start, end, controls.shape[-2])))
 
 
+def halves(controls: Array, t: float) -> tuple[Array, Array]:
+    """One curve, before and after the parameter t, by de Casteljau's rule."""
+    rows = [controls]
+    while len(rows[-1]) > 1:
+        rows.append(rows[-1][:-1] + t * np.diff(rows[-1], axis=0))
+    return np.array([row[0] for row in rows]), np.array([row[-1] for row in reversed(rows)])
+
+
 def is_straight(controls: Array) -> Array:
     """Whether the control points lie, in order, on the chord, up to round-off."""
     offsets = controls - controls[..., :1, :]

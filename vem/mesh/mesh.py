@@ -182,17 +182,32 @@ def geometry_of(mesh: object) -> Geometry:
     return mesh._geometry
 
 
+def unchecked_mesh(
+    geometry: Geometry,
+    boundaries: Mapping[str, Array],
+    regions: Mapping[str, Array],
+    cell_data: Mapping[str, Array],
+    like: Mesh,
+) -> Mesh:
+    """From parts that are known to be sound. Its groups answer to the other names of `like`."""
+    mesh = Mesh.__new__(Mesh)
+    mesh._geometry, mesh._pairs, mesh._regions = geometry, dict(boundaries), dict(regions)
+    mesh._cell_data, mesh._repairs = dict(cell_data), ()
+    mesh._aliases, mesh._allows_cracks = like._aliases, like._allows_cracks
+    for array in (geometry.points, geometry.loops.vertices, *cell_data.values()):
+        array.flags.writeable = False
+    return mesh
+
+
 def with_vertex(mesh: Mesh, side: int, t: float, point: Array) -> Mesh:
     """The same cells, with one more vertex on an edge."""
     loops, new = mesh._geometry.loops, len(mesh.points)
     sides = np.flatnonzero(loops.edge_of == loops.edge_of[side]).tolist()
     nodes = {one: [(t if one == side else 1 - t, new)] for one in sides}
     widened = Geometry(np.vstack([mesh.points, point]), loops, mesh._geometry.curves)
-    other = Mesh.__new__(Mesh)
-    vars(other).update({name: value for name, value in vars(mesh).items() if name != "cells"})
-    other._geometry, chains = repair.split_sides(widened, nodes)
-    other._pairs = _with_chains(mesh._pairs, chains)
-    return other
+    geometry, chains = repair.split_sides(widened, nodes)
+    boundaries = _with_chains(mesh.boundaries, chains)
+    return unchecked_mesh(geometry, boundaries, mesh.regions, mesh.cell_data, mesh)
 
 
 def _with_chains(

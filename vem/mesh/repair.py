@@ -46,7 +46,11 @@ def _side_lengths(geometry: Geometry) -> Array:
 def repeated_vertices(geometry: Geometry) -> Array:
     """A map of the points that joins the two ends of each side of zero length."""
     loops = geometry.loops
-    void = _side_lengths(geometry) <= _ROUND_OFF * geometry.extent
+    lengths = _side_lengths(geometry)
+    # Refinement toward a singular point makes whole cells that are smaller still.
+    is_tiny = loops.sum_by_cell(lengths) <= 1e4 * _ROUND_OFF * geometry.extent
+    sizes = np.where(is_tiny, loops.sum_by_cell(lengths), geometry.extent)
+    void = lengths <= _ROUND_OFF * sizes[loops.cell_of]
     return _representatives(len(geometry.points), loops.vertices[void], loops.heads[void])
 
 

@@ -169,8 +169,11 @@ class Field(Bindable):
 
     def from_inside(self, x: Array, y: Array, cells: Any, inward: Any) -> Array:
         """The limit at points of a cell's edges, from the side of the short vectors `inward`."""
-        if not self.may_jump:
+        if not self.may_jump or not np.any(inward):
             return self(x, y, cells)
+        # In a tiny cell the step could be lost in the last digit of the coordinates.
+        least = 8 * np.spacing(np.maximum(np.abs(x), np.abs(y)))
+        inward = inward * np.maximum(1, least / np.maximum(np.hypot(*inward), 1e-200))
         near, far = (self(x + n * inward[0], y + n * inward[1], cells) for n in (1, 2))
         return 2 * near - far
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import sympy
 
+from vem.arrays import Array
 from vem.errors import VemError, unknown_name
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.binding import Bindable
@@ -18,6 +19,8 @@ from vem.problem.physics import Physics
 from vem.problem.symbolic import CellValue, Expr
 
 EXACT = "exact"
+# The cell data of an adapted mesh: each cell's degree, and the cell that it was cut from.
+DEGREE, ORIGIN = "p", "origin"
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Statement(Bindable):
     form_is_assumed: bool
     is_built_in: bool = False
     origin: object = field(default_factory=object)
+    cell_arrays: Mapping[CellValue, Array] | None = None
 
     _depend_on_values = ("names",)
 
@@ -89,18 +93,30 @@ class Statement(Bindable):
 
     def on(self, mesh: Mesh) -> "Statement":
         """With the cell arrays that it names taken from the mesh."""
-        arrays, n_cells = {}, len(geometry_of(mesh).areas)
+        n_cells = len(geometry_of(mesh).areas)
+        if self.cell_arrays is not None or not self._cell_values:
+            return self
+        arrays, origins = {}, mesh.cell_data.get(ORIGIN)
         for symbol in self._cell_values:
-            if isinstance(symbol.source, str):
-                if symbol.source not in mesh.cell_data:
-                    raise VemError(unknown_name("cell array", symbol.source, mesh.cell_data))
-                arrays[symbol] = mesh.cell_data[symbol.source]
-            elif len(symbol.source) != n_cells:
-                raise VemError(
-                    f"{symbol.name} has {len(symbol.source)} values, but the mesh has "
-                    f"{n_cells} cells"
-                )
-        return self.bound(arrays) if arrays else self
+            if isinstance(source := symbol.source, str):
+                if source not in mesh.cell_data:
+                    raise VemError(unknown_name("cell array", source, mesh.cell_data))
+                source = mesh.cell_data[source]
+            elif len(source) != n_cells:
+                if origins is None or origins.max() + 1 != len(source):
+                    raise VemError(
+                        f"{symbol.name} has {len(source)} values, but the mesh has {n_cells} cells"
+                    )
+                source = source[origins.astype(int)]
+            arrays[symbol] = source
+        return self.bound(arrays)._with({"cell_arrays": arrays})
+
+    def refined(self, parents: Array) -> "Statement":
+        """After `on`: on cells that each lie within `parents[cell]` of that mesh."""
+        if self.cell_arrays is None:
+            return self
+        arrays = {symbol: values[parents] for symbol, values in self.cell_arrays.items()}
+        return self.bound(arrays)._with({"cell_arrays": arrays})
 
     @cached_property
     def names(self) -> Mapping[str, Term]:

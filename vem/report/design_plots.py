@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from vem.arrays import Array
 from vem.report.canvas import grid_of_axes, hide_round_off, set_title, title_margin
 from vem.report.curves import logarithmic_ticks
-from vem.report.style import DASHES, in_words, is_logarithmic, label_of, look_of
+from vem.report.style import DASHES, LABELS, in_words, is_logarithmic, label_of, look_of
 from vem.report.tables import variant_name
 from vem.study.grid import AXES, in_equations
 
@@ -28,6 +28,7 @@ def _rows(cases: pd.DataFrame, entry: dict[str, Any]) -> pd.DataFrame:
 
 def _methods(rows: pd.DataFrame, name: str, most: int) -> list[pd.DataFrame]:
     """The rows of each method that has this quantity, or only of those at their highest p."""
+    rows = rows.astype({name: float})
     rows = rows[np.isfinite(rows[name]) & ((rows[name] > 0) | (not is_logarithmic(name)))]
     groups = [group for _, group in rows.groupby(_METHOD, dropna=False, sort=False)]
     if len(groups) > most:
@@ -40,7 +41,7 @@ def _method_name(rows: pd.DataFrame) -> str:
     first = rows.iloc[0].copy()
     for axis in ("tau", "tol"):
         first[axis] = np.nan if first[axis] == 1 else first[axis]
-    return f"{variant_name(first)}, p = {first['p']}"
+    return f"{variant_name(first)}, {'from ' * ('accuracy' in rows)}p = {first['p']}"
 
 
 def _is_geometric(values: Array) -> bool:
@@ -133,7 +134,8 @@ def design_figure(
         else:
             _draw_curves(axes, methods, along, name)
             _label_axis(axes, "y", label, is_logarithmic(name))
-        _label_axis(axes, "x", along[0], _is_geometric(rows[along[0]].to_numpy()))
+        is_log = along[0] == "accuracy" or _is_geometric(rows[along[0]].to_numpy())
+        _label_axis(axes, "x", LABELS.get(along[0], along[0]), is_log)
         set_title(axes, titles[name])
     shown = in_words(labels.get(name, label_of(name)) for name in found)
     return (

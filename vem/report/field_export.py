@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from vem.arrays import Array
 from vem.errors import VemError, checking_keywords
 from vem.files import replacing
 from vem.problem.operators import VECTOR_GRADIENT
@@ -24,10 +25,15 @@ def write_vtu(
         raise VemError(f"{path}: the name must end in .vtu")
     approximation = approximation_of(solution)
     warn_of_form(approximation.domain.problem, "pressure")
-    write_samples(sample(approximation, subdivisions), approximation.domain.problem, Path(path))
+    by_cell = {"p": approximation.domain.degrees.of_cells}
+    write_samples(
+        sample(approximation, subdivisions), approximation.domain.problem, Path(path), by_cell
+    )
 
 
-def write_samples(samples: Samples, problem: Statement, path: Path) -> None:
+def write_samples(
+    samples: Samples, problem: Statement, path: Path, by_cell: dict[str, Array]
+) -> None:
     import meshio
 
     known, data = fields_of(problem), {}
@@ -43,7 +49,8 @@ def write_samples(samples: Samples, problem: Statement, path: Path) -> None:
     if problem.operator is VECTOR_GRADIENT:
         # The array "pressure" holds ρ, and keeps its name for the programs that read it.
         data = {"minus_pressure": data["pressure"], **data}
-    cell_data = {"cell": [samples.cells[samples.triangles[:, 0]]]}
+    cells = samples.cells[samples.triangles[:, 0]]
+    cell_data = {"cell": [cells], **{name: [values[cells]] for name, values in by_cell.items()}}
     mesh = meshio.Mesh(
         np.pad(samples.points, ((0, 0), (0, 1))), [("triangle", samples.triangles)], data, cell_data
     )

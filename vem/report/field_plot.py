@@ -21,6 +21,7 @@ from vem.problem.quantities import (
     scalar_quantity,
 )
 from vem.report.canvas import wrapped
+from vem.report.cell_plots import BY_CELL, draw_by_cell
 from vem.report.mesh_plots import draw_cells
 from vem.report.sampling import Samples, sample
 from vem.solver.answers.fields import fields_at
@@ -49,18 +50,24 @@ def plot(
 ) -> Any:
     """Draw a quantity such as "u", "stress_xx" or "von_mises", and return Matplotlib's axes.
 
+    "p" and "estimate" draw each cell's degree, and its part of the estimated error.
+
     deformed: whether to draw a solid displaced, or by what factor. By default only its
         "displacement" is drawn so.
     """
     approximation = approximation_of(solution)
     problem = approximation.domain.problem
     name = quantity or DEFAULT_PLOTS[problem.operator.name][0]
-    check_quantity(problem, name, quantity_names(problem))
+    check_quantity(problem, name, [*quantity_names(problem), *BY_CELL])
     warn_of_form(problem, name)
     if ax is None:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(layout="constrained")[1]
+    if name in BY_CELL:
+        degrees = approximation.domain.degrees.of_cells
+        draw_by_cell(ax, solution.mesh, name, degrees if name == "p" else solution.estimate(True))
+        return ax
     with one_blas_thread():
         _draw(ax, sample(approximation, subdivisions), approximation, name, deformed)
     return ax
@@ -175,7 +182,9 @@ def _mark_extremes(axes: Any, of: Approximation, name: str, moved: Any) -> None:
     )  # fmt: skip
 
 
-def fields_figure(samples: Samples, of: Approximation, names: list[str], title: str) -> Figure:
+def fields_figure(
+    samples: Samples, of: Approximation, names: list[str], title: str, by_cell: dict[str, Array]
+) -> Figure:
     width, height = np.ptp(samples.points, axis=0)
     columns = min(2, len(names))
     rows = -(-len(names) // columns)
@@ -185,6 +194,10 @@ def fields_figure(samples: Samples, of: Approximation, names: list[str], title: 
     )
     with one_blas_thread():
         for number, name in enumerate(names, start=1):
-            _draw(figure.add_subplot(rows, columns, number), samples, of, name)
+            axes = figure.add_subplot(rows, columns, number)
+            if name in by_cell:
+                draw_by_cell(axes, of.domain.mesh, name, by_cell[name])
+            else:
+                _draw(axes, samples, of, name)
     figure.suptitle(wrapped(title, 3.3 * columns))
     return figure

@@ -94,13 +94,13 @@ def ell_figure(results: Results) -> Figure | None:
         (0.06, 0.06, 0.06, 0.4),
         0.55,
     )
-    values = [results.arrays(point)["ell"] for point in points]
+    values = [results.array(point, "ell") for point in points]
     scale, colours = (
         Normalize(0.5, max(int(ell.max()) for ell in values) + 0.5),
         colormaps["cividis_r"],
     )
     for axes, point, ell in zip(all_axes, points, values, strict=True):
-        mesh = results.mesh(point.mesh)
+        mesh = results.final_mesh(point)
         draw_cells(axes, mesh, colours(scale(ell)), "white", 1.5)
         axes.set_title(f"{point.mesh[:18]}\n{point.formulation}, p = {point.p}", fontsize=8, pad=2)
         if mesh.n_cells <= _MOST_CELLS_LABELLED:

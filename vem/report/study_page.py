@@ -10,9 +10,11 @@ import xarray
 from matplotlib.figure import Figure
 
 from vem.files import write_text
-from vem.report import table_files, tables
+from vem.mesh.write import write_mesh
+from vem.report import reaching, table_files, tables
 from vem.report.advice import advice
 from vem.report.canvas import house_style, notice, save
+from vem.report.cell_plots import adapted_figure
 from vem.report.curves import curves_caption, curves_figure, filled_panels
 from vem.report.design_plots import design_figure
 from vem.report.line_plots import line_figure
@@ -38,6 +40,14 @@ def _figure(
             return setups_figure(results)
         case "design":
             return design_figure(cases, entry, probe_labels(study))
+        case "adapted":
+            point = Point.of(entry["point"])
+            if (history := results.array(point, "history")) is None:
+                return None
+            title, status = study.title_of(point), results.values(point)["status"]
+            title += f" (not reached: {status})" * (status != "ok")
+            drawn = adapted_figure(results.final_mesh(point), history, point.on("accuracy"), title)
+            return drawn, f"The final mesh and the history of {title}."
         case "line":
             return line_figure(cube, results, entry["probe"])
         case "ell":
@@ -56,14 +66,16 @@ def _export(entry: dict[str, Any], results: Results, stem: Path) -> str:
 
     point = Point.of(entry["point"])
     title, values = results.study.title_of(point), results.values(point)
-    if values["status"] == "ok":
+    if "n_dofs" in values:
         approximation = results.approximation(point)
         samples = sample(approximation, entry["subdivisions"])
-        write_samples(samples, approximation.domain.problem, Path(f"{stem}.vtu"))
-        figure = fields_figure(samples, approximation, entry["plot"], title)
+        by_cell = {"p": approximation.domain.degrees.of_cells}
+        if (parts := results.array(point, "estimate")) is not None:
+            by_cell["estimate"] = parts
+        write_samples(samples, approximation.domain.problem, Path(f"{stem}.vtu"), by_cell)
+        names = [name for name in entry["plot"] if name != "estimate" or name in by_cell]
+        figure = fields_figure(samples, approximation, names or ["p"], title, by_cell)
     else:
-        from vem.mesh.write import write_mesh
-
         write_mesh(results.mesh(point.mesh), f"{stem}.vtu")
         figure = notice(f"{title}\nno solution: {values['message']}")
     save(figure, stem, ("png",))
@@ -109,6 +121,9 @@ def draw_study(spec: dict[str, Any]) -> None:
     with house_style():
         for entry in spec["figures"]:
             stem, drawn = root / "figures" / entry["name"], _figure(entry, cube, cases, results)
+            if entry["kind"] == "adapted":
+                final = results.final_mesh(Point.of(entry["point"]))
+                write_mesh(final, root / "meshes" / f"{entry['name']}.vtu")
             if drawn is None:
                 # The workflow has promised the file. The report leaves it out.
                 save(notice(f"{stem.name}: no case of {study.name} has a value to show here"), stem)
@@ -139,11 +154,8 @@ def draw_study(spec: dict[str, Any]) -> None:
                 }
             )
 
-    summary, ranking, cheapest = (
-        tables.summary_table(cases),
-        tables.ranking_table(cases),
-        tables.cheapest_table(cases),
-    )
+    summary, kind = tables.summary_table(cases), reaching if study.adapts else tables
+    ranking, cheapest = kind.ranking_table(cases), kind.cheapest_table(cases)
     summary.attrs = {"labels": probe_labels(study), "design": cases.attrs["design"]}
     for suffix, written in (
         ("csv", table_files.as_csv),
@@ -158,7 +170,7 @@ def draw_study(spec: dict[str, Any]) -> None:
         "title": study.title,
         "pictures": pictures,
         "labels": probe_labels(study),
-        "advice": advice(ranking),
+        "advice": reaching.advice(ranking) if study.adapts else advice(ranking),
         "statuses": {
             str(status): int(count) for status, count in cases["status"].value_counts().items()
         },

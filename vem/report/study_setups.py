@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from vem.problem.keys import keys_of
 from vem.problem.problems import KINDS
 from vem.report.setup_plot import setup_figure
-from vem.study.grid import Point, Study, in_equations
+from vem.study.grid import OPTIONAL_AXES, Point, Study, in_equations
 from vem.study.planning.designs import middle
 from vem.study.results.solved import Results
 
@@ -17,7 +17,11 @@ _MOST_SETUPS = 12
 
 def setups_figure(results: Results) -> tuple[Figure, str]:
     study = results.study
-    first = {axis: study.axes[axis][:1] for axis in ("p", "formulation", "tau", "tol")}
+    first = {
+        axis: study.axes[axis][:1]
+        for axis in study.axes
+        if axis in ("p", "formulation", "tau", "tol", *OPTIONAL_AXES)
+    }
     central = {axis: [middle(study.axes[axis])] for axis in study.parameters}
     points = [
         point
@@ -29,12 +33,19 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
     shown = np.unique(np.linspace(0, len(points) - 1, _MOST_SETUPS).round().astype(int))
     domains = {}
     for point in (points[number] for number in shown):
-        domain = results.domain(point._replace(p=1))
+        domain = results.given_domain(point._replace(p=1))
         variant = f" ({point.coefficient})" * (
             len(points) > len(study.problems) * len(study.meshes)
         )
         words = [f"{point.problem}{variant} on {point.mesh}", f"{domain.mesh.n_cells:,}\xa0cells"]
-        domains[", ".join(filter(None, [*words, in_equations(dict(point.others))]))] = domain
+        domains[
+            ", ".join(
+                filter(
+                    None,
+                    [*words, in_equations({axis: point.on(axis) for axis in study.parameters})],
+                )
+            )
+        ] = domain
     part = f" These are {len(shown)} of {len(points)}." * (len(shown) < len(points))
     return setup_figure(domains), f"The study's meshes, with the supports and loads.{part}"
 

@@ -18,6 +18,8 @@ BEST_COLOUR = "#D4D4D4"
 
 LABELS = {
     "error_energy": "Energy error",
+    "error_estimate": "Estimated energy error",
+    "accuracy": "Accuracy asked for",
     "error_l2": "L² error",
     "error_pressure": "Pressure error",
     "error_best": "Best possible energy error",
@@ -84,7 +86,14 @@ def label_of(name: str) -> str:
 
 
 def is_logarithmic(name: str) -> bool:
-    return name.startswith(("error", "time")) or name in ("condition", "n_dofs", "h", "tau", "tol")
+    return name.startswith(("error", "time")) or name in (
+        "condition",
+        "n_dofs",
+        "h",
+        "tau",
+        "tol",
+        "accuracy",
+    )
 
 
 def short_number(value: float) -> str:

@@ -11,6 +11,8 @@ HEADINGS = {
     "n_dofs": "unknowns",
     "ell_max": "max ℓ",
     "error_energy": "energy error",
+    "error_estimate": "estimated error",
+    "relative_n_dofs": "unknowns / least",
     "error_l2": "L² error",
     "error_pressure": "pressure error",
     "over_best": "error / best",
@@ -57,7 +59,9 @@ def cell_text(column: str, value: Any, is_setting: bool = False) -> str:
         return str(value)
     if column.startswith(("rate", "relative")) or column.endswith("over_best"):
         return f"{value:.2f}" if abs(float(value)) < 1000 else f"{value:.1e}"
-    if is_setting or column == "energy" or column.startswith("probe_"):
+    if column.startswith("probe_") and column.endswith("_error"):
+        return f"{value:.1e}"
+    if (is_setting and column != "accuracy") or column == "energy" or column.startswith("probe_"):
         return f"{value:.8g}"
     if column in ("tau", "tol", "accuracy"):
         return (

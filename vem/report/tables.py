@@ -18,7 +18,7 @@ _VARIANT = ["formulation", "tau", "tol"]
 _SETTING = ["problem", "coefficient"]
 _MOST_ROWS_IN_FULL = 60
 # A time is measured once, beside other jobs. Two differ only if they do by both of these.
-_NOISE_FACTOR, _NOISE_SECONDS = 1.5, 0.01
+NOISE_FACTOR, NOISE_SECONDS = 1.5, 0.01
 
 
 def variant_name(row: Any) -> str:
@@ -50,7 +50,7 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
         table["error_best"] > ROUND_OFF
     )
     by_size = table.sort_values("n_cells", kind="stable")
-    keys = [*_SETTING, "family", "p", *_VARIANT, *study.parameters]
+    keys = [*_SETTING, "family", "p", *_VARIANT, *study.others]
     runs = by_size.groupby(keys, dropna=False, sort=False)
     # The mean cell size, as the largest diameter of a random mesh does not fall evenly.
     refinement = np.log(by_size["n_cells"] / runs["n_cells"].shift()).replace(0, np.nan) / 2
@@ -61,7 +61,7 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
         )
     for name in ("n_dofs", "ell_max", "ell_most_edges"):
         table[name] = table[name].astype("Int64")
-    table.attrs["design"] = [*study.parameters, *study.mesh_options]
+    table.attrs["design"] = [*study.others, *study.mesh_options]
     return table
 
 
@@ -74,7 +74,7 @@ def _worst_over_parameters(cases: pd.DataFrame) -> pd.DataFrame:
     return cases.loc[ranked.drop_duplicates(list(AXES), keep="last").index.sort_values()]
 
 
-def _telling(table: pd.DataFrame, cases: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def telling(table: pd.DataFrame, cases: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """The columns that are not empty, less the axes that the study holds fixed."""
     fixed = {axis for axis in (*_SETTING, "tau", "tol") if cases[axis].nunique() <= 1}
     kept = [
@@ -115,6 +115,7 @@ def summary_table(cases: pd.DataFrame) -> pd.DataFrame:
         "n_dofs",
         "ell_max",
         "error_energy",
+        *["error_estimate"] * ("error_estimate" in cases),
         "rate_energy",
         "over_best",
         "error_l2",
@@ -128,7 +129,7 @@ def summary_table(cases: pd.DataFrame) -> pd.DataFrame:
         "status",
         *["error_against"] * (not has_exact),
     ]
-    return _telling(table, cases, [str(name) for name in columns])
+    return telling(table, cases, [str(name) for name in columns])
 
 
 def _geometric_mean(values: pd.Series) -> float:
@@ -149,7 +150,7 @@ def _cost_ranks(ranking: pd.DataFrame) -> pd.Series:
     times = ranking["relative_time"].dropna().sort_values()
     for place, (index, time) in enumerate(times.items(), start=1):
         gap = ranking.at[index, "seconds"] * (1 - leader / time)
-        if not rank or (time > _NOISE_FACTOR * leader and gap > _NOISE_SECONDS):
+        if not rank or (time > NOISE_FACTOR * leader and gap > NOISE_SECONDS):
             leader, rank = time, place
         ranks[index] = rank
     return ranks
@@ -185,13 +186,13 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
         ranking[rank] = rounded.rank(method="min").astype("Int64")
     ranking["rank_cost"] = pd.concat([_cost_ranks(group) for _, group in settings])
     ranking = ranking.sort_values([*_SETTING, "rank_accuracy", "rank_cost"], kind="stable")
-    return _telling(ranking, cases, [name for name in ranking.columns if name != "seconds"])
+    return telling(ranking, cases, [name for name in ranking.columns if name != "seconds"])
 
 
 def _cheapest(reached: pd.DataFrame) -> dict[str, Any]:
     """Of the cases within noise of the quickest: the smallest, and the other formulations."""
     least = reached["time"].min()
-    tied = reached[reached["time"] <= max(_NOISE_FACTOR * least, least + _NOISE_SECONDS)]
+    tied = reached[reached["time"] <= max(NOISE_FACTOR * least, least + NOISE_SECONDS)]
     tied = tied.sort_values(["n_dofs", "error_energy"], kind="stable")
     others = tied.loc[tied["formulation"] != tied["formulation"].iloc[0], "formulation"]
     return {**tied.iloc[0].to_dict(), "tied_with": in_words(others) if len(others) else ""}
@@ -216,4 +217,4 @@ def cheapest_table(cases: pd.DataFrame) -> pd.DataFrame:
     columns = [*_SETTING, "mesh", "accuracy", *_VARIANT, "p", "n_dofs", "error_energy", "time"]
     columns.append("tied_with")
     table = pd.DataFrame(rows).reindex(columns=columns).astype({"p": "Int64", "n_dofs": "Int64"})
-    return _telling(table, cases, columns)
+    return telling(table, cases, columns)

@@ -29,6 +29,10 @@ def verification_rows(cube: xarray.Dataset, results: Results) -> list[dict[str, 
                 verdict += f" {probe['tolerance']:g}"
             doubt = ", with a message" * bool(case["message"].item())
             found = {"vem": value, "difference": difference, "verdict": verdict}
+            if f"probe_{name}_error" in case:
+                found["estimate"] = float(case[f"probe_{name}_error"]) / (
+                    abs(probe["expected"]) or 1
+                )
             rows.append({**shared, **found, "case": study.title_of(point) + doubt})
     return rows
 
@@ -40,6 +44,7 @@ def verification_table(rows: list[dict[str, Any]]) -> pd.DataFrame:
         "vem",
         "expected",
         "difference",
+        "estimate",
         "verdict",
         "source",
         "case",

@@ -1,7 +1,8 @@
 """A computed solution as a piecewise polynomial: Π⁰_p u_h, and for Stokes the pressure."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -35,7 +36,8 @@ class Approximation:
 
     def arrays(self) -> dict[str, Array]:
         """With the domain, they give it back."""
-        return {name: part for name, part in vars(self).items() if isinstance(part, np.ndarray)}
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
 
     def polynomials(self, batch: Batch, basis: Basis, operator: Operator | None = None) -> Array:
         """(cells, quantities, N): u, then D u, then any ρ. `operator` is another D."""
@@ -52,6 +54,22 @@ class Approximation:
             weighted = self.derivatives[batch.cells, :, :lower]
             np.copyto(derivative[:, :, :lower], weighted, where=~np.isnan(weighted))
         return np.concatenate([coefficients[:, :c], derivative, coefficients[:, c:]], axis=1)
+
+    @cached_property
+    def slopes(self) -> Array:
+        """D u on every cell: (cells, fields, N')."""
+        if self.derivatives is not None and not np.isnan(self.derivatives[:, 0, 0]).any():
+            return np.nan_to_num(self.derivatives)
+        operator, size = self.domain.operator, n_polynomials(self.domain.degrees.highest - 1)
+        slopes = np.zeros((len(self.coefficients), operator.n_fields, size))
+
+        def fill(_: Physics, batch: Batch, memo: Memo) -> None:
+            found = self.polynomials(batch, basis_of(batch, batch.p, memo))
+            found = found[:, operator.n_components :, : n_polynomials(batch.p - 1)]
+            slopes[batch.cells, :, : found.shape[2]] = found[:, : operator.n_fields]
+
+        self.domain.for_batches(fill)
+        return slopes
 
     def at(self, cells: Array, points: Array, operator: Operator | None = None) -> Array:
         """(quantities, points): the `polynomials` of `cells[i]` at `points[i]`. NaN for cell -1."""
@@ -88,7 +106,7 @@ def values_at(
             values = basis.at(at, local / batch.scales[at, None, None])
             result[:, which] = (polynomials[at] @ values[:, : polynomials.shape[2]]).swapaxes(0, 1)
 
-    domain.for_batches(fill)
+    domain.for_batches(fill, None if "batches" in vars(domain) else np.flatnonzero(np.diff(starts)))
     return result
 
 

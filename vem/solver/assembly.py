@@ -5,9 +5,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from vem.arrays import Array
 from vem.cell.batch import Batch
 from vem.cell.resolution import resolution
-from vem.element.elements import Method, build_elements
+from vem.element.elements import PLAIN, Extras, Method, build_elements
 from vem.errors import SingularError
 from vem.memo import Memo
 from vem.problem.physics import Physics
@@ -37,9 +38,9 @@ def singular_cells_refused() -> Iterator[None]:
 
 
 def assemble_cells(
-    domain: Domain, method: Method, factored: bool = False
+    domain: Domain, method: Method, extras: Extras = PLAIN, cells: Array | None = None
 ) -> tuple[list[Block], list[str]]:
-    """The blocks, and the `rough_data`."""
+    """The blocks of these cells or of all, and the `rough_data`."""
 
     def blocks_of(physics: Physics, batch: Batch, memo: Memo) -> tuple[list[Block], list[str]]:
         dofs = memo.get(
@@ -47,11 +48,11 @@ def assemble_cells(
         )
         return [
             condensed(group, batch, dofs, local_loads(domain, physics, batch, group, memo))
-            for group in build_elements(physics, batch, method, memo, factored)
+            for group in build_elements(physics, batch, method, memo, extras)
         ], rough_data(physics, batch, memo)
 
     with singular_cells_refused():
-        results = domain.for_batches(blocks_of)
+        results = domain.for_batches(blocks_of, cells)
     return [block for blocks, _ in results for block in blocks], sorted(
         {name for _, rough in results for name in rough}
     )

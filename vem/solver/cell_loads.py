@@ -7,7 +7,14 @@ import numpy as np
 from vem.arrays import Array, transposed
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials, spread
-from vem.cell.resolution import LEAST, Resolution, is_nearly_linear, mean_moments, resolution
+from vem.cell.resolution import (
+    LEAST,
+    Resolution,
+    is_nearly_linear,
+    mean_moments,
+    points_to_see_detail,
+    resolution,
+)
 from vem.element.elements import Elements
 from vem.errors import VemError
 from vem.memo import Memo
@@ -70,6 +77,8 @@ def load_moments(physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, Res
         return n, physics.load(*batch.sites(points)), weights
 
     n, values, weights = sampled(rule := LEAST)
+    if physics.load_is_derived and not physics.exact_flux.is_tame and _is_round_off(physics, batch):
+        return np.zeros((len(batch), len(values) * n_polynomials(p))), rule
     if physics.load.may_jump or not is_nearly_linear(values, batch, n):
         # A derived load may be zero but for round-off, which no rule resolves; its flux is not.
         rule = resolution(
@@ -82,6 +91,18 @@ def load_moments(physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, Res
     values *= batch.per_cell(weights) * batch.scales[:, None] ** 2
     moments = basis.moments(values.swapaxes(0, 1), n)[:, :, : n_polynomials(p)]
     return transposed(moments).reshape(len(batch), -1), rule
+
+
+def _is_round_off(physics: Physics, batch: Batch) -> bool:
+    """The load derived from a harmonic function is, however singular its flux."""
+    for n in (3, max(4, points_to_see_detail(batch))):
+        sites = batch.rule(n)[0]
+        load, flux = (
+            np.abs(one(*sites)).max(axis=(0, 2)) for one in (physics.load, physics.exact_flux)
+        )
+        if physics.operator.is_solenoidal or (load > 1e-11 * flux / batch.scales).any():
+            return False
+    return True
 
 
 def _check_divergence_free(physics: Physics, batch: Batch) -> None:

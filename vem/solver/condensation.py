@@ -1,6 +1,6 @@
 """Eliminating the interior dofs, and keeping only what the solve and the solution need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from vem.arrays import Array, applied, inverse_cholesky, transposed
 from vem.cell.batch import Batch, spread
 from vem.element.elements import Elements
 from vem.element.extremes import Extremes
+from vem.element.metric import Metric
 from vem.errors import SingularError
 
 
@@ -19,11 +20,14 @@ class Block:
     for Stokes then √|E| times those of the pressure, less its mean. The last `n_derivative`
     are those of `Elements.derivative`.
 
+    sides: of each cell, in the order of its dofs.
+    interior_work: its sum is twice the energy that the interior has with the edges held.
     cancellation: how many times larger the matrices' entries were before condensation.
     factors: on request, (L, R) with LᵀR the matrices.
     """
 
     cells: Array
+    sides: Array
     scales: Array
     dofs: Array
     matrix_of: Array
@@ -34,16 +38,31 @@ class Block:
     load: Array
     recovery: Array
     offset: Array
-    interior_energy: float
+    interior_work: Array
     outflow: Array | None
     round_off: Array
     n_derivative: int
     cancellation: float
     factors: tuple[Array, Array] | None
     extremes: Extremes
+    metric: Metric | None
 
     def per_cell(self, matrices: Array) -> Array:
         return spread(matrices, self.matrix_of)
+
+    def moved(self, rows: Array, cells: Array, sides: Array, dofs: Array) -> "Block":
+        """Some of its cells, at rising positions, as they are numbered in another mesh."""
+        if len(rows) == len(self.cells):
+            return replace(self, cells=cells, sides=sides, dofs=dofs)
+        used, matrix_of = np.unique(self.matrix_of[rows], return_inverse=True)
+        return replace(
+            self, cells=cells, sides=sides, dofs=dofs, matrix_of=matrix_of,
+            scales=self.scales[rows], load=self.load[rows], offset=self.offset[rows],
+            interior_work=self.interior_work[rows], round_off=self.round_off[rows],
+            matrices=self.matrices[used], recovery=self.recovery[used],
+            outflow=None if self.outflow is None else self.outflow[used],
+            metric=self.metric and self.metric.take(rows),
+        )  # fmt: skip
 
 
 def inverse_in_halves(matrices: Array) -> tuple[Array, Array]:
@@ -96,7 +115,7 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         stiffness[:, edge, edge],
         outputs[:, :, edge],
         load[:, edge],
-        0.0,
+        load[:, :0],
     )
     if inner.stop > inner.start:
         left, right = inverse_in_halves(stiffness[:, inner, inner])
@@ -111,10 +130,11 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         factors = [
             factor[:, :, edge] - factor[:, :, inner] @ lifting for factor in elements.factors or ()
         ]
-        energy = float((particular * load[:, inner]).sum()) / 2
+        energy = particular * load[:, inner]
     before, after = (np.einsum("cii->ci", one).max(axis=1) for one in (stiffness, matrices))
     return Block(
         batch.cells[at],
+        batch.sides[at],
         batch.scales[at],
         dofs[at],
         elements.matrix_of,
@@ -132,4 +152,5 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         float((before / np.maximum(after, 1e-300)).max()),
         (factors[0], factors[1]) if factors else None,
         elements.extremes,
+        elements.metric,
     )

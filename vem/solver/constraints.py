@@ -25,7 +25,7 @@ class Constraints:
 
     inflow: for each body of the mesh, the net flow of the data as a share of their size.
     loose: for a free body, the motions that the data leave free. `pins` stop them instead.
-    notes: on data that the edges do not resolve.
+    clashing: notes on point supports that overrule another value.
     """
 
     free: Array
@@ -34,7 +34,11 @@ class Constraints:
     dirichlet: list[Claim]
     loose: list[Loose]
     pins: Array
-    notes: list[str]
+    clashing: list[str]
+
+    @cached_property
+    def notes(self) -> list[str]:
+        return [*unresolved_values(self.dirichlet), *self.clashing]
 
     @cached_property
     def rows(self) -> Array:
@@ -56,7 +60,7 @@ def constraints_of(domain: Domain, dirichlet: list[Claim], edges: EdgeTerms) -> 
         nodes = numbering.side_nodes(claim.sides)
         fixed[nodes, claim.component] = True
         values[nodes, claim.component] = claim.values_along(rules.lobatto(claim.degree))
-    notes = unresolved_values(dirichlet)
+    notes = []
     for support in domain.point_supports:
         vertex = domain.geometry.loops.vertices[support.place.side]
         for component, value in support.values.items():

@@ -1,5 +1,7 @@
 """Dirichlet data that the nodes cannot carry: values that clash, and detail between nodes."""
 
+from functools import cache
+
 import numpy as np
 
 from vem.arrays import Array
@@ -15,14 +17,20 @@ _SIDES_AT_ONCE = 200
 _MOST_VERTICES_NAMED = 4
 
 
+@cache
+def _to_samples(degree: int, n: int) -> Array:
+    return rules.interpolation(rules.lobatto(degree), (np.arange(n) + 0.5) / n).T
+
+
 def _misfits(claim: Claim) -> tuple[Array, Array, Array]:
     """For each side: how far the nodes' interpolant misses the data, how far one of high degree
     does, and the parameter of the first. Also the least and the largest value.
     """
     n = 40 if all(field.is_tame for field in claim.formulas()) else _POINTS_TO_MISS_NOTHING
     t, rows = (np.arange(n) + 0.5) / n, []
-    nodes = [rules.lobatto(claim.degree), rules.lobatto(max(claim.degree, _HIGH_DEGREE))]
-    to_samples = [rules.interpolation(known, t).T for known in nodes]
+    degrees = claim.degree, max(claim.degree, _HIGH_DEGREE)
+    nodes = [rules.lobatto(degree) for degree in degrees]
+    to_samples = [_to_samples(degree, n) for degree in degrees]
     for first in range(0, len(claim.sides), _SIDES_AT_ONCE):
         sides = claim.sides[first : first + _SIDES_AT_ONCE]
         values = claim.values_along(t, sides)

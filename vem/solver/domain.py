@@ -55,10 +55,16 @@ class Sharing:
 
 
 class Domain:
-    """`p` is one degree, or one for each cell."""
+    """`p` is one degree, or one for each cell. `is_poly` is that of the formulation."""
 
     def __init__(
-        self, problem: Statement, mesh: Mesh, p: int | Array, sharing: Sharing, threads: int = 1
+        self,
+        problem: Statement,
+        mesh: Mesh,
+        p: int | Array,
+        sharing: Sharing,
+        threads: int = 1,
+        is_poly: bool = False,
     ) -> None:
         problem = sharing.get(("on mesh", problem), partial(problem.on, mesh))
         if (supported := with_supports_on_vertices(problem, mesh)) is not mesh:
@@ -66,17 +72,25 @@ class Domain:
             mesh, sharing = supported, Sharing(None, sharing.congruence)
         self.problem, self.mesh, self.sharing, self.threads = problem, mesh, sharing, threads
         self.geometry, self.physics = geometry_of(mesh), problem.physics
-        n_components = self.operator.n_components
+        n_components, self.is_poly = self.operator.n_components, is_poly
+        curves = "poly" if is_poly else "plain" if problem.paper_scaling else "linear"
         self.numbering = sharing.get(
-            ("numbering", np.asarray(p).tobytes(), n_components),
-            lambda: Numbering(self.geometry, Degrees.on(self.geometry, p), n_components),
+            ("numbering", np.asarray(p).tobytes(), n_components, curves),
+            lambda: Numbering(self.geometry, Degrees.on(self.geometry, p, curves), n_components),
         )
         self.degrees, self.own_memo = self.numbering.degrees, Memo()
         self.physics_of = sharing.get(("regions", problem.places_key), self._regions)
-        self.batches: list[tuple[Physics, Batch]] = []
-        for number in np.unique(self.physics_of):
-            batches = self._batches(np.flatnonzero(self.physics_of == number))
-            self.batches += [(self.physics[number], batch) for batch in batches]
+
+    @cached_property
+    def batches(self) -> list[tuple[Physics, Batch]]:
+        return self.batches_of(np.arange(self.mesh.n_cells))
+
+    def batches_of(self, cells: Array) -> list[tuple[Physics, Batch]]:
+        return [
+            (self.physics[self.physics_of[cells[group[0]]]], batch)
+            for group in positions_by_value(self.physics_of[cells])
+            for batch in self._batches(cells[group])
+        ]
 
     @property
     def operator(self) -> Operator:
@@ -125,11 +139,12 @@ class Domain:
             ),
         )
 
-    def for_batches(self, work: Callable[[Physics, Batch, Memo], T]) -> list[T]:
+    def for_batches(
+        self, work: Callable[[Physics, Batch, Memo], T], cells: Array | None = None
+    ) -> list[T]:
         """Without a shared memo each batch has its own, which is freed as soon as it is done."""
-        return self.map(
-            lambda item: work(item[0], item[1], self.sharing.memo or Memo()), self.batches
-        )
+        batches = self.batches if cells is None else self.batches_of(cells)
+        return self.map(lambda item: work(item[0], item[1], self.sharing.memo or Memo()), batches)
 
     def map(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
         if self.threads == 1 or self.sharing.memo:

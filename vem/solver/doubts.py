@@ -11,6 +11,7 @@ from vem.solver.dirichlet_notes import clashes
 from vem.solver.domain import Domain
 from vem.solver.narrow_features import narrow_features
 from vem.solver.round_off import Change
+from vem.solver.static import Static
 from vem.solver.stokes_form import form_notes
 from vem.solver.system import System
 
@@ -28,6 +29,17 @@ def setup_notes(domain: Domain, data: Constraints) -> list[str]:
         *form_notes(domain, data.dirichlet),
         *_offset_notes(domain),
         *_point_load_notes(domain),
+    ]
+
+
+def solve_notes(static: Static) -> list[str]:
+    system = static.system
+    return [
+        *support_notes(static.approximation, system),
+        *system.constraints.notes,
+        *system.edges.notes,
+        *quadrature_notes(system.domain, system.rough),
+        *round_off_notes(system.blocks, static.change),
     ]
 
 
@@ -83,7 +95,7 @@ def quadrature_notes(domain: Domain, rough: list[str]) -> list[str]:
     ] + [
         f"quadrature does not resolve {name}, which has a narrow feature {where}; refine the "
         "mesh there"
-        for name, where in narrow.items()
+        for name, (where, _) in narrow.items()
         if name not in rough
     ]
 

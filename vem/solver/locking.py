@@ -1,6 +1,6 @@
 """Cases whose error may be far above the best that their degree allows."""
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -8,8 +8,11 @@ from vem.element.elements import Method
 from vem.element.extremes import Extremes
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
 from vem.errors import UnsolvableError
-from vem.solver.domain import Domain
-from vem.solver.solution import Solution, approximation_of
+from vem.solver.approximation import Approximation
+from vem.solver.domain import Domain, Sharing
+from vem.solver.doubts import round_off_notes
+from vem.solver.norms import Yardstick
+from vem.solver.static import Static, solve_static
 
 # Bulk over shear modulus at ν = 0.45 in plane strain. Up to there no error doubles.
 _NEARLY_INCOMPRESSIBLE = 10.001
@@ -71,24 +74,38 @@ def _risk(domain: Domain, extremes: Extremes) -> tuple[str, str] | None:
     )
 
 
-def measured_notes(
-    solution: Solution, extremes: Extremes, solve: Callable[[Method], Solution]
-) -> list[str]:
+def locking_notes(static: Static) -> list[str]:
+    extremes = Extremes.of_all([block.extremes for block in static.system.blocks])
+    by_rule = incompressibility_notes(static.domain, static.system.method, extremes)
+    return by_rule or _measured_notes(static, extremes)
+
+
+def _richer(domain: Domain) -> Approximation:
+    method = Method(find_formulation(DEFAULT_FORMULATION), domain.degrees.of_cells + 2, 1, 1, 1)
+    richer = partial(Domain, domain.problem, domain.mesh, method.p, Sharing(), domain.threads)
+    static = solve_static(richer, method, None)
+    round_off_notes(static.system.blocks, static.change)
+    return static.approximation
+
+
+def _measured_notes(static: Static, extremes: Extremes) -> list[str]:
     """Whether extreme cells or materials lock depends on the solution, so it is measured."""
-    domain = approximation_of(solution).domain
+    domain = static.domain
     if not (risk := _risk(domain, extremes)):
         return []
     cause, cure = risk
     reference, against = None, "the exact solution"
     if not trusts_exact(domain):
-        p = solution.p + 2
-        against = f"a solve at p = {p}"
+        p = domain.degrees.of_cells
+        against = "a solve at " + ("p + 2" if np.ptp(p) else f"p = {p[0] + 2}")
         try:
-            reference = solve(Method(find_formulation(DEFAULT_FORMULATION), p, 1, 1, 1))
+            key = "richer", domain.problem, domain.numbering
+            reference = domain.sharing.get(key, partial(_richer, domain))
         except UnsolvableError:
             return [f"{cause}, which can lock the element, and {against} to check it failed"]
-    error = solution.errors(reference)["energy"]
-    ratio = error / max(solution.error_best(reference), 1e-300)
+    yardstick = Yardstick(domain, reference)
+    error = yardstick.errors(static.approximation)["energy"]
+    ratio = error / max(yardstick.best_error(), 1e-300)
     is_hopeless = reference is not None and error > _HOPELESS
     if error < _ROUND_OFF or not (ratio > _TIMES_THE_BEST or is_hopeless):
         return []

@@ -59,7 +59,8 @@ def _grounded_cells(domain: Domain, edges: EdgeTerms) -> Array:
     grounded = np.zeros(domain.mesh.n_cells, dtype=bool)
     for spring in edges.springs:
         grounded[domain.geometry.loops.cell_of[spring.sides[spring.matrices.any(axis=(1, 2))]]] = 1
-    for physics, batch in domain.batches:
+    reacts = any(physics.law.reaction for physics in domain.physics)
+    for physics, batch in domain.batches if reacts else ():
         if reaction := physics.law.reaction:
             values = reaction(*batch.sites(batch.shapes.volume_rule(batch.p + 2)[0]))[0]
             grounded[batch.cells] |= values.any(axis=1)

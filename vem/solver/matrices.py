@@ -1,6 +1,6 @@
 """`vem.assemble`: the matrices in SciPy's form, for those who build on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -187,7 +187,7 @@ def _sum_of(parts: list[tuple[Array, Array, Array]], shape: tuple[int, int]) -> 
 def assemble(
     problem: Problem,
     mesh: Mesh,
-    p: int = 1,
+    p: int | Sequence[int] | Array = 1,
     formulation: str = DEFAULT_FORMULATION,
     tau: float = 1.0,
     tol: float = 1.0,
@@ -197,7 +197,7 @@ def assemble(
     """The matrices that `vem.solve` works with, whole. It takes the same arguments."""
     statement, method = statement_of(problem), make_method(formulation, p, tau, tol, max_ell)
     with one_blas_thread():
-        domain = Domain(statement, mesh, method.p, Sharing())
+        domain = Domain(statement, mesh, method.p, Sharing(), 1, method.formulation.is_poly)
         method.formulation.check_defined(domain.operator, int(domain.degrees.of_cells.min()))
         matrices = Matrices(domain, method)
     warn_of(matrices.notes)

@@ -3,6 +3,8 @@
 Interval bounds show where a formula may leave the range of its samples, and a search closes in.
 """
 
+from functools import cache, partial
+
 import numpy as np
 
 from vem.arrays import Array
@@ -11,6 +13,7 @@ from vem.cell.boxes import Boxes
 from vem.cell.resolution import points_to_see_detail
 from vem.problem.fields import Field, place
 from vem.solver.domain import Domain
+from vem.solver.singular_data import singular_data
 
 _LEVELS = 7
 _MOST_BOXES = 512
@@ -19,10 +22,15 @@ _NEGLIGIBLE = 1e-5
 _MIDDLE = np.array([[0.5, 0.5]])
 
 
-def narrow_features(domain: Domain) -> dict[str, str]:
-    """By the name of the data, the place of a feature that quadrature misses."""
-    found = {}
+def narrow_features(domain: Domain) -> dict[str, tuple[str, int]]:
+    """By the name of the data, the place of a feature that quadrature misses, and its cell."""
+    found, is_singular = {}, cache(partial(singular_data, domain))
     for physics in domain.physics:
+        if (
+            all(one.is_tame for one in (physics.load, *physics.materials.values()))
+            and not physics.exact
+        ):
+            continue
         batches = [batch for owner, batch in domain.batches if owner is physics]
         load = physics.exact_flux if physics.load_is_derived else physics.load
         for name, field in {**physics.materials, "the load": load}.items():
@@ -33,6 +41,14 @@ def narrow_features(domain: Domain) -> dict[str, str]:
             is_coefficient = field is physics.coefficient.entries
             floor = 0 if is_coefficient else max(np.abs(seen).max() for seen in ranges)
             for batch, seen in zip(batches, ranges, strict=True):
+                if field is load:
+                    # What is infinite at a vertex is no hidden feature.
+                    plain = np.flatnonzero(
+                        ~is_singular()[domain.geometry.loops.vertices[batch.sides]].any(axis=1)
+                    )
+                    if not len(plain):
+                        continue
+                    batch, seen = batch.take(plain), seen[:, :, plain]
                 if where := _search(field, batch, seen, floor):
                     found[name] = where
                     break
@@ -46,7 +62,7 @@ def _sampled_range(field: Field, batch: Batch) -> Array:
     return np.array([values.min(axis=2), values.max(axis=2)])
 
 
-def _search(field: Field, batch: Batch, seen: Array, floor: float) -> str:
+def _search(field: Field, batch: Batch, seen: Array, floor: float) -> tuple[str, int] | None:
     sizes = np.abs(seen).max(axis=(0, 1)) + floor
     margin = seen[1] - seen[0] + 1e-3 * sizes
     least, most = seen[0] - margin, seen[1] + margin
@@ -66,5 +82,7 @@ def _search(field: Field, batch: Batch, seen: Array, floor: float) -> str:
         masses = np.maximum(excess(boxes, values, values), 0) * areas
         missed = np.bincount(boxes.owners, masses, len(batch))
         if (missed > _NEGLIGIBLE * sizes * batch.scales**2).any():
-            return place(masses == masses.max(), x, y)
-    return ""
+            return place(masses == masses.max(), x, y), int(
+                batch.cells[boxes.owners[masses.argmax()]]
+            )
+    return None

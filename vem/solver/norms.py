@@ -1,6 +1,7 @@
 """Relative errors of a piecewise polynomial, against the exact solution or a richer one."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from vem.element.weights import cell_coefficient
 from vem.memo import Memo
 from vem.mesh.places import locate
 from vem.problem.physics import Physics
+from vem.solver.accuracy.singular_norms import SingularCells
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
 
@@ -48,6 +50,18 @@ class Yardstick:
         self.domain, self.reference = domain, reference
         c = domain.operator.n_components
         self._values, self._derivative = slice(c), slice(c, c + domain.operator.n_fields)
+
+    @cached_property
+    def _singular(self) -> SingularCells | None:
+        domain = self.domain
+        if self.reference is not None or all(
+            one.exact_derivative.is_tame for one in domain.physics
+        ):
+            return None
+        found = domain.sharing.get(
+            ("singular", domain.problem, domain.numbering), lambda: SingularCells(domain)
+        )
+        return found if len(found.cells) else None
 
     def _samples(self, physics: Physics, batch: Batch, memo: Memo) -> _Samples:
         key = ("samples", physics, batch, self.reference)
@@ -112,9 +126,11 @@ class Yardstick:
             return np.array([self._squares(samples, difference), norms])
 
         sums = np.concatenate(self.domain.for_batches(squares), axis=2)
+        cells = np.concatenate([batch.cells for _, batch in self.domain.batches])
+        if singular := self._singular:
+            sums[:, 0, np.argsort(cells)[singular.cells]] = singular.squares(approximation)
         errors = {"energy": _ratio(*sums[:, 0].sum(axis=1)), "l2": _ratio(*sums[:, 1].sum(axis=1))}
         if enclosed is not None:
-            cells = np.concatenate([batch.cells for _, batch in self.domain.batches])
             areas, bodies = self.domain.geometry.areas[cells], self.domain.geometry.bodies[cells]
             totals = []
             for means, variations in sums[:, 2:]:
@@ -128,7 +144,9 @@ class Yardstick:
 
     def best_error(self) -> float:
         """The least energy error of any piecewise polynomial of degree p."""
-        operator = self.domain.operator
+        operator, p = self.domain.operator, self.domain.degrees.highest
+        shape = self.domain.mesh.n_cells, operator.n_fields, n_polynomials(p - 1)
+        fitted = np.zeros(shape) if self._singular else None
 
         def squares(physics: Physics, batch: Batch, memo: Memo) -> tuple[float, float]:
             p = batch.p
@@ -145,13 +163,20 @@ class Yardstick:
                     len(batch), -1, 1
                 )
                 best = fields @ np.linalg.solve(products, transposed(fields) @ moments)
-                left = left - basis.values(
-                    transposed(best.reshape(len(batch), -1, operator.n_fields)), samples.n
-                )
+                best = transposed(best.reshape(len(batch), -1, operator.n_fields))
+                left = left - basis.values(best, samples.n)
+                if fitted is not None:
+                    fitted[batch.cells, :, : best.shape[2]] += best
             whole = self._squares(samples, samples.truth)[0]
             return samples.integrals(left, samples.flux(left)).sum(), whole.sum()
 
-        return _ratio(*np.sum(self.domain.for_batches(squares), axis=0))
+        sums = np.sum(self.domain.for_batches(squares), axis=0)
+        if fitted is None or any(physics.law.reaction for physics in self.domain.physics):
+            return _ratio(*sums)
+        values = np.zeros(
+            (len(fitted), operator.n_components + operator.is_solenoidal, n_polynomials(p))
+        )
+        return self.errors(Approximation(self.domain, values, fitted))["energy"]
 
 
 def _ratio(error_squared: float, norm_squared: float) -> float:

@@ -14,6 +14,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from vem.arrays import Array, applied, transposed
 from vem.cell.batch import Shapes
+from vem.element.elements import Extras
 from vem.solver.assembly import assemble_cells
 from vem.solver.domain import Domain, Sharing
 from vem.solver.linear import Answer, Inverse, relative_size
@@ -39,8 +40,13 @@ class Change:
     is_measured: bool = True
 
 
-def watched(system: System, inverse: Inverse, right: Array) -> tuple[Answer, Change]:
-    """Solve, and polish the answer if it may need that. The paper's scaling keeps its numbers."""
+def watched(
+    system: System, inverse: Inverse, right: Array, tolerance: float = 0
+) -> tuple[Answer, Change]:
+    """Solve, and polish the answer if it may need that. The paper's scaling keeps its numbers.
+
+    tolerance: a relative change that is of no concern.
+    """
     domain, blocks, data = system.domain, system.blocks, system.constraints
     answer = inverse.solve(right)
     # A step of refinement shows the last digit of the condensed matrices, which had lost more.
@@ -51,7 +57,7 @@ def watched(system: System, inverse: Inverse, right: Array) -> tuple[Answer, Cha
     doubt = (
         in_projections if domain.problem.is_built_in else max(estimate, in_cells, in_projections)
     )
-    if doubt <= _SUSPECT or not in_cells < 1:
+    if doubt <= max(_SUSPECT, tolerance) or not in_cells < 1:
         return answer, Change(answer.change, is_measured=False)
     best, change = _polished(system, inverse, answer)
     if not domain.problem.paper_scaling:
@@ -65,7 +71,7 @@ def _polished(system: System, inverse: Inverse, answer: Answer) -> tuple[Answer,
     domain, data = system.domain, system.constraints
 
     def solved(on: Domain, start: Answer) -> tuple[Answer, Array]:
-        blocks = assemble_cells(on, system.method, factored=True)[0]
+        blocks = assemble_cells(on, system.method, Extras(factors=True))[0]
         found = _iterated(replace(system, blocks=blocks), inverse, start.free)
         derivatives = recovered_from(on, blocks, data.with_free(found.free), None).derivatives
         return found, np.zeros(1) if derivatives is None else np.nan_to_num(derivatives)

@@ -1,6 +1,6 @@
 """What `vem.solve` returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,9 @@ from vem.errors import VemError, checking_keywords, warn_of
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.mesh import Mesh
 from vem.problem.quantities import fields_of
+from vem.solver.accuracy.growth import growth_notes
+from vem.solver.accuracy.history import Step
+from vem.solver.accuracy.reference import Reference, settled_reference
 from vem.solver.answers import integrals, lines, peaks, reactions
 from vem.solver.answers.parts import part_of
 from vem.solver.answers.quantity import Quantity
@@ -17,6 +20,7 @@ from vem.solver.approximation import Approximation
 from vem.solver.condition import condition_number
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
+from vem.solver.static import Static
 from vem.solver.system import System
 
 
@@ -25,14 +29,30 @@ class Solution:
     """A solved case. Errors, the energy and the condition number are computed on request.
 
     notes: reasons to doubt the numbers, which `vem.solve` also gives as warnings.
+    status: "ok". From `vem.adapt` it may be "max_dofs", "round_off", "stalled" or "ell_limit",
+        if that stopped short of the accuracy.
+    history: the steps of `vem.adapt`.
     """
 
     time_assembly: float
     time_solve: float
     notes: tuple[str, ...]
-    _system: System
-    _approximation: Approximation
-    _edge_dofs: Array
+    _static: Static
+    status: str = "ok"
+    history: tuple[Step, ...] = ()
+    _found: dict[str, Reference] = field(default_factory=dict)
+
+    @property
+    def _system(self) -> System:
+        return self._static.system
+
+    @property
+    def _approximation(self) -> Approximation:
+        return self._static.approximation
+
+    @property
+    def _edge_dofs(self) -> Array:
+        return self._static.dofs
 
     @property
     def formulation(self) -> str:
@@ -45,17 +65,15 @@ class Solution:
         return self._approximation.domain.mesh
 
     @property
-    def p(self) -> int:
-        """The degree."""
-        return self._system.domain.degrees.highest
+    def p(self) -> Any:
+        """The degree, or an array of each cell's if it was given or found so."""
+        p = self._system.method.p
+        return p if isinstance(p, int) else self._system.domain.degrees.of_cells.copy()
 
     @property
     def n_dofs(self) -> int:
         """All unknowns, those on the boundary and the pressures included."""
-        interior = sum(block.n_interior * len(block.cells) for block in self._system.blocks)
-        p = self._system.domain.degrees.of_cells
-        pressures = int((p * (p + 1) // 2).sum()) * self._system.domain.operator.is_solenoidal
-        return len(self._edge_dofs) + interior + pressures
+        return self._system.n_dofs
 
     @property
     def ell(self) -> Array:
@@ -84,6 +102,18 @@ class Solution:
         with one_blas_thread():
             return self._yardstick(reference).best_error()
 
+    @checking_keywords
+    def estimate(self, by_cell: bool = False) -> Any:
+        """The estimated relative energy error. It takes a few richer solves, the first time.
+
+        by_cell: give each cell's part instead. Their squares add up to that of the whole.
+        """
+        with one_blas_thread():
+            reference = reference_for(self)
+            parts = reference.errors_of(self._approximation)
+        warn_of(reference.notes)
+        return parts if by_cell else float(np.linalg.norm(parts))
+
     def _yardstick(self, reference: "Solution | None") -> Yardstick:
         domain = self._approximation.domain
         if reference is None and not domain.problem.has_exact:
@@ -108,7 +138,7 @@ class Solution:
         for block in self._system.blocks:
             dofs = self._edge_dofs[block.dofs]
             total += (
-                block.interior_energy
+                float(block.interior_work.sum()) / 2
                 + float((dofs * applied(block.per_cell(block.matrices), dofs)).sum()) / 2
             )
         for matrices, at in self._system.edges.matrices:
@@ -195,8 +225,9 @@ class Solution:
         quantity = self._quantity(text, whole=False)
         with one_blas_thread():
             part = part_of(self._system.domain, *where)
-            found, _ = peaks.extreme(self._approximation, quantity, part, sign)
-        warn_of([*quantity.notes, *part.notes])
+            found, cell = peaks.extreme(self._approximation, quantity, part, sign)
+            growth = growth_notes(self._system.domain, quantity, np.array(found.at), cell, sign)
+        warn_of([*quantity.notes, *part.notes, *growth])
         return found
 
     @checking_keywords
@@ -220,7 +251,9 @@ class Solution:
         return found
 
     def __repr__(self) -> str:
-        return f"Solution({self.formulation}, p={self.p}, {self.n_dofs} unknowns)"
+        low, high = np.min(self.p), np.max(self.p)
+        degrees = f"{low}" if low == high else f"{low} to {high}"
+        return f"Solution({self.formulation}, p={degrees}, {self.n_dofs} unknowns)"
 
 
 def approximation_of(solution: object) -> Approximation:
@@ -228,3 +261,12 @@ def approximation_of(solution: object) -> Approximation:
     if not isinstance(solution, Solution):
         raise VemError(f"solution must be a vem.Solution, from vem.solve, not {solution!r}")
     return solution._approximation
+
+
+def reference_for(solution: Solution) -> Reference:
+    """Cases that share a memo share it, whatever their formulation."""
+    domain = solution._system.domain
+    if "reference" not in solution._found:
+        key = "reference", domain.problem, domain.numbering
+        solution._found["reference"] = domain.sharing.get(key, lambda: settled_reference(domain))
+    return solution._found["reference"]

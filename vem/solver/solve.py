@@ -1,9 +1,13 @@
 """One case, from the mesh to the solution."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
+import numpy as np
+
+from vem.arrays import Array
 from vem.element.elements import Method
-from vem.element.extremes import Extremes
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
 from vem.errors import checking_keywords, warn_of
 from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_P, positive_number, whole_number
@@ -11,7 +15,7 @@ from vem.mesh.mesh import Mesh
 from vem.problem.problems import Problem, statement_of
 from vem.problem.statement import Statement
 from vem.solver import doubts, locking
-from vem.solver.domain import Sharing, one_blas_thread
+from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.solution import Solution
 from vem.solver.static import solve_static
 
@@ -20,7 +24,7 @@ from vem.solver.static import solve_static
 def solve(
     problem: Problem,
     mesh: Mesh,
-    p: int = 1,
+    p: int | Sequence[int] | Array = 1,
     formulation: str = DEFAULT_FORMULATION,
     tau: float = 1.0,
     tol: float = 1.0,
@@ -28,7 +32,7 @@ def solve(
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Solution:
-    """Solve `problem` on `mesh` with virtual elements of degree `p`.
+    """Solve `problem` on `mesh` with virtual elements of degree `p`: one, or one for each cell.
 
     tau: multiplies the stabilization.
     tol: the tolerance of the rank test in the search for ℓ, as a multiple of n·spacing(‖K‖₂).
@@ -43,10 +47,10 @@ def solve(
     return solution
 
 
-def make_method(formulation: str, p: int, tau: float, tol: float, max_ell: int) -> Method:
+def make_method(formulation: str, p: Any, tau: float, tol: float, max_ell: int) -> Method:
     return Method(
         find_formulation(formulation),
-        whole_number("p", p, 1, MAX_P),
+        _degrees(p),
         positive_number("tau", tau),
         positive_number("tol", tol),
         whole_number("max_ell", max_ell, 1, MAX_ELL),
@@ -57,22 +61,22 @@ def solve_case(
     problem: Statement, mesh: Mesh, method: Method, sharing: Sharing, threads: int = 1
 ) -> Solution:
     """The solution, with all the notes on it."""
+    domain_of = partial(
+        Domain, problem, mesh, method.p, sharing, threads, method.formulation.is_poly
+    )
     with one_blas_thread():
-        solution = solve_static(problem, mesh, method, sharing, threads)
-        system = solution._system
-        domain, data = system.domain, system.constraints
-        extremes = Extremes.of_all([block.extremes for block in system.blocks])
+        static = solve_static(domain_of, method, sharing.memo)
+        domain, data = static.domain, static.system.constraints
+        setup = sharing.get(
+            ("notes", problem.boundary_key), lambda: doubts.setup_notes(domain, data)
+        )
+        notes = dict.fromkeys([*setup, *doubts.solve_notes(static), *locking.locking_notes(static)])
+    return Solution(static.time_assembly, static.time_solve, tuple(notes), static)
 
-        def richer(other: Method) -> Solution:
-            key = ("richer", problem, domain.numbering)
-            return sharing.get(key, lambda: solve_static(problem, mesh, other, Sharing(), threads))
 
-        notes = [
-            *sharing.get(("notes", problem.boundary_key), lambda: doubts.setup_notes(domain, data)),
-            *solution.notes,
-            *(
-                locking.incompressibility_notes(domain, method, extremes)
-                or locking.measured_notes(solution, extremes, richer)
-            ),
-        ]
-    return replace(solution, notes=tuple(dict.fromkeys(notes)))
+def _degrees(p: Any) -> int | Array:
+    if not isinstance(p, list | tuple | np.ndarray) or not np.ndim(p := np.array(p, dtype=object)):
+        return whole_number("p", p, 1, MAX_P)
+    # Cell data come back from a mesh file as floats.
+    values = [int(one) if isinstance(one, float) and one.is_integer() else one for one in p]
+    return np.array([whole_number("each p", value, 1, MAX_P) for value in values], dtype=np.int64)

@@ -1,40 +1,52 @@
 """The static solve of an assembled system."""
 
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
+from vem.arrays import Array
 from vem.element.elements import Method
 from vem.memo import Memo
-from vem.mesh.mesh import Mesh
-from vem.problem.statement import Statement
-from vem.solver import doubts, round_off
-from vem.solver.domain import Domain, Sharing
+from vem.solver import round_off
+from vem.solver.approximation import Approximation
+from vem.solver.domain import Domain
 from vem.solver.free_body import balanced, centred
 from vem.solver.recovery import recovered_from, support_forces
-from vem.solver.solution import Solution
-from vem.solver.system import assemble_system
+from vem.solver.reuse import Reuse
+from vem.solver.system import System, assemble_system
+
+
+@dataclass(frozen=True, eq=False)
+class Static:
+    """dofs: those on the edges. change: what round-off does to them."""
+
+    system: System
+    approximation: Approximation
+    dofs: Array
+    change: round_off.Change
+    time_assembly: float
+    time_solve: float
+
+    @property
+    def domain(self) -> Domain:
+        return self.system.domain
 
 
 def solve_static(
-    problem: Statement, mesh: Mesh, method: Method, sharing: Sharing, threads: int
-) -> Solution:
-    """Its notes are those of this solve alone."""
-    books = sharing.memo or Memo()
+    domain_of: Callable[[], Domain],
+    method: Method,
+    memo: Memo | None,
+    reuse: Reuse | None = None,
+    tolerance: float = 0,
+) -> Static:
+    """Making the domain is part of the assembly's time."""
+    books = memo or Memo()
     with books.billing() as assembly:
-        system = assemble_system(Domain(problem, mesh, method.p, sharing, threads), method)
-        system = balanced(system)
+        system = balanced(assemble_system(domain_of(), method, reuse))
         right, inverse = system.right_side(), system.inverse()
     with books.billing() as solving:
-        answer, change = round_off.watched(system, inverse, right)
+        answer, change = round_off.watched(system, inverse, right, tolerance)
         dofs = centred(system, system.constraints.with_free(answer.free))
         approximation = recovered_from(system.domain, system.blocks, dofs, answer.pressures)
-    approximation = replace(
-        approximation, forces=support_forces(system, dofs, answer), enclosed=inverse.enclosed
-    )
-    notes = (
-        *doubts.support_notes(approximation, system),
-        *system.constraints.notes,
-        *system.edges.notes,
-        *doubts.quadrature_notes(system.domain, system.rough),
-        *doubts.round_off_notes(system.blocks, change),
-    )
-    return Solution(assembly.seconds, solving.seconds, notes, system, approximation, dofs)
+    forces = support_forces(system, dofs, answer)
+    approximation = replace(approximation, forces=forces, enclosed=inverse.enclosed)
+    return Static(system, approximation, dofs, change, assembly.seconds, solving.seconds)

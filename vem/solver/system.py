@@ -11,6 +11,7 @@ from vem.solver.condensation import Block
 from vem.solver.constraints import Constraints, constraints_of
 from vem.solver.domain import Domain
 from vem.solver.linear import Definite, Inverse
+from vem.solver.reuse import Reuse
 from vem.solver.saddle import Saddle
 from vem.solver.settling import settle_claims
 from vem.solver.sparse_sum import CellSum, scattered
@@ -51,6 +52,14 @@ class System:
         parts += [(-applied(matrices, dofs[at]), at) for matrices, at in self.edges.matrices]
         return self.edges.load + scattered(parts, len(dofs))
 
+    @property
+    def n_dofs(self) -> int:
+        """All unknowns, those on the boundary and the pressures included."""
+        interior = sum(block.n_interior * len(block.cells) for block in self.blocks)
+        p = self.domain.degrees.of_cells
+        pressures = int((p * (p + 1) // 2).sum()) * self.domain.operator.is_solenoidal
+        return self.domain.numbering.n_dofs + interior + pressures
+
     def right_side(self) -> Array:
         return self.residual(self.constraints.values)[self.constraints.free]
 
@@ -74,6 +83,8 @@ def boundary_of(domain: Domain) -> tuple[Constraints, EdgeTerms]:
     return memo.get(("boundary", domain.problem.boundary_key, domain.numbering), settled)
 
 
-def assemble_system(domain: Domain, method: Method) -> System:
+def assemble_system(domain: Domain, method: Method, reuse: Reuse | None = None) -> System:
     method.formulation.check_defined(domain.operator, int(domain.degrees.of_cells.min()))
-    return System(domain, method, *boundary_of(domain), *assemble_cells(domain, method))
+    boundary = boundary_of(domain)
+    cells = reuse.blocks(domain, method) if reuse else assemble_cells(domain, method)
+    return System(domain, method, *boundary, *cells)

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 from vem.study.fingerprints import digest
 
 AXES = ("problem", "mesh", "p", "formulation", "tau", "tol", "coefficient")
+# The axes of just those studies that ask for them.
+OPTIONAL_AXES = ("accuracy",)
 Selection = dict[str, list[Any]]
 Named = tuple[tuple[str, float], ...]
 
@@ -52,11 +54,12 @@ class Case(NamedTuple):
     max_ell: int
     condition: bool
     code: str
+    settings: Named
     parameters: Named
 
     @classmethod
     def of(cls, record: list[Any]) -> "Case":
-        return cls._make([*record[:-1], tuple(map(tuple, record[-1]))])
+        return cls._make([*record[:-2], *(tuple(map(tuple, named)) for named in record[-2:])])
 
     @property
     def key(self) -> str:
@@ -70,6 +73,7 @@ class Study:
 
     problems: {problem: {coefficient: description}}, for the defined pairs.
     formulations: {name: {stabilized, defined, code}}, where `code` is a digest.
+    settings: those of its analysis that are no axis.
     """
 
     name: str
@@ -82,15 +86,40 @@ class Study:
     meshes: dict[str, dict[str, Any]]
     problems: dict[str, dict[str, dict[str, Any]]]
     formulations: dict[str, dict[str, Any]]
+    estimate: bool | None
+    settings: dict[str, Any]
 
     def points(self, selection: Selection | None = None) -> Iterator[Point]:
         chosen = {**self.axes, **(selection or {})}
-        others = list(product(*([(axis, v) for v in chosen[axis]] for axis in self.parameters)))
+        others = list(product(*([(axis, v) for v in chosen[axis]] for axis in self.others)))
         return map(Point._make, product(*(chosen[axis] for axis in AXES), others))
 
     @property
-    def parameters(self) -> list[str]:
+    def others(self) -> list[str]:
         return [axis for axis in self.axes if axis not in AXES]
+
+    @property
+    def parameters(self) -> list[str]:
+        return [axis for axis in self.others if axis not in OPTIONAL_AXES]
+
+    @property
+    def adapts(self) -> bool:
+        return "accuracy" in self.axes
+
+    def estimates(self, problem: str, coefficient: str) -> bool:
+        by_default = not self.has_exact(problem, coefficient)
+        return self.adapts or (by_default if self.estimate is None else self.estimate)
+
+    @property
+    def has_estimates(self) -> bool:
+        return any(
+            self.estimates(name, key) for name, keys in self.problems.items() for key in keys
+        )
+
+    def settings_at(self, point: Point) -> Named:
+        chosen = [item for item in point.others if item[0] in OPTIONAL_AXES]
+        chosen += [("estimate", True)] * self.estimates(point.problem, point.coefficient)
+        return *self.settings.items(), *chosen
 
     @property
     def mesh_options(self) -> list[str]:
@@ -98,7 +127,8 @@ class Study:
 
     def design(self, point: Point) -> dict[str, float]:
         """The values of the parameters, and of the mesh's options."""
-        return {**self.meshes[point.mesh]["options"], **dict(point.others)}
+        swept = {name: value for name, value in point.others if name not in OPTIONAL_AXES}
+        return {**self.meshes[point.mesh]["options"], **swept}
 
     def parameters_at(self, point: Point) -> Named:
         """Those that its problem declares."""
@@ -110,7 +140,9 @@ class Study:
         variant = f" ({point.coefficient})" * (point.coefficient not in ("constant", "default"))
         axis = "tau" if self.formulations[point.formulation]["stabilized"] else "tol"
         tuning = {"τ" if axis == "tau" else axis: point.on(axis)} if point.on(axis) != 1 else {}
-        settings = in_equations({"p": point.p, **tuning, **dict(point.others)})
+        settings = in_equations(
+            {"from p" if self.adapts else "p": point.p, **tuning, **dict(point.others)}
+        )
         return f"{point.problem}{variant} on {point.mesh}: {point.formulation}, {settings}"
 
     def description(self, point: Point) -> dict[str, Any]:
@@ -157,6 +189,7 @@ class Study:
                     *tuning,
                     self.condition,
                     formulation["code"],
+                    self.settings_at(point),
                     self.parameters_at(point),
                 )
         return cases

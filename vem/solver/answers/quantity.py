@@ -56,7 +56,8 @@ class Quantity:
         if self.uses_normal and normals is None:
             raise VemError(f"{self.text!r}: nx and ny have a meaning only over a boundary")
         values = {self._symbols[n]: scalar_quantity(problem, fields, n) for n in self.names}
-        for symbol in self._formula.symbols:
+        values |= of.domain.problem.cell_arrays or {}
+        for symbol in self._formula.symbols - values.keys():
             if isinstance(symbol, CellValue) and isinstance(symbol.source, str):
                 values[symbol] = of.domain.mesh.cell_data[symbol.source]
         found = self._formula.bound(values).unchecked(points[:, 0], points[:, 1], cells, normals)

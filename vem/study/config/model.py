@@ -91,6 +91,7 @@ Names: Any = _many(Text, str)
 Counts: Any = _many(Annotated[Whole, Field(ge=1)], int)
 Degrees: Any = _many(Annotated[Whole, Field(ge=1, le=MAX_P)], int | str, _with_ranges)
 Positives: Any = _many(Annotated[Number, Field(gt=0)], float | str)
+Accuracies: Any = _many(Annotated[Number, Field(gt=0, lt=1)], float | str)
 Wholes: Any = _many(Whole, int)
 Coordinate = Number | str
 
@@ -225,6 +226,7 @@ class Selection(Section):
     tau: Positives | None = None
     tol: Positives | None = None
     coefficient: Names | None = None
+    accuracy: Accuracies | None = None
     parameters: dict[str, Sweep] = {}
 
 
@@ -264,13 +266,20 @@ class StudyEntry(Section):
     title: Text | None = None
     problem: Names
     mesh: Names
-    p: Degrees
+    p: Degrees | None = Field(None, description="Required, unless accuracy is given: then 2.")
     formulation: Names
     tau: Positives = [1.0]
     tol: Positives = [1.0]
     coefficient: Names | None = None
     parameters: dict[str, Sweep] = Field(
         {}, description="Values for the problem's parameters: a list, or {from, to, count}."
+    )
+    accuracy: Accuracies | None = Field(
+        None, description="Refine h and p until the estimated energy error is this small."
+    )
+    max_dofs: Whole | None = Field(None, ge=1, description="Where that gives up.")
+    estimate: bool | None = Field(
+        None, description="Whether to estimate errors. By default, if there is no exact solution."
     )
     only: dict[str, Selection] = Field(
         {}, description="By formulation: the part of the grid to run it on."

@@ -7,7 +7,7 @@ from typing import Any
 
 from vem.element.formulations import find_formulation
 from vem.errors import VemError, unknown_name
-from vem.limits import MAX_GRID_CASES
+from vem.limits import DEFAULT_MAX_DOFS, MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.catalogue import PAPER_PROBLEMS
 from vem.study.config import model
@@ -16,7 +16,7 @@ from vem.study.config.probes import resolved_probe
 from vem.study.config.reading import load_config
 from vem.study.config.recipes import mesh_recipes, problem_descriptions, recipe_digest
 from vem.study.fingerprints import code_digest, digest
-from vem.study.grid import AXES, Selection, Study
+from vem.study.grid import AXES, OPTIONAL_AXES, Selection, Study
 from vem.study.probes import variables_of
 from vem.study.results.cube import is_taken
 
@@ -128,14 +128,19 @@ class Project:
     def selection(self, entry: model.Selection, axes: Selection, *place: str) -> Selection:
         """The part of a study's axes that an entry picks."""
         selection = {}
-        given = {axis: getattr(entry, axis) for axis in AXES if getattr(entry, axis) is not None}
+        given = {
+            axis: getattr(entry, axis) for axis in (*AXES, *OPTIONAL_AXES) if getattr(entry, axis)
+        }
+        for axis in given.keys() - axes.keys():
+            with self.source.at(*place, axis):
+                raise VemError(f"the study has no {axis}")
         for name in entry.parameters.keys() - (axes.keys() - set(AXES)):
             with self.source.at(*place, "parameters", name):
                 raise VemError(
                     unknown_name("parameter of the study", name, list(axes)[len(AXES) :])
                 )
         for axis, values in {**given, **entry.parameters}.items():
-            with self.source.at(*place, *["parameters"] * (axis not in AXES), axis):
+            with self.source.at(*place, *["parameters"] * (axis not in given), axis):
                 selection[axis] = self.axis_values(axis, values, axes["coefficient"])
                 for value in set(selection[axis]) - set(axes[axis]):
                     raise VemError(
@@ -144,7 +149,11 @@ class Project:
         return selection
 
     def _axes(self, name: str, entry: model.StudyEntry) -> Selection:
+        if entry.p is None and entry.accuracy is None:
+            with self.source.at("studies", name, "p"):
+                raise VemError("this key is required, unless accuracy is given")
         axes: Selection = {}
+        entry = entry.model_copy(update={"p": entry.p or [2]})
         for axis in AXES:
             offered = {
                 key: problem
@@ -158,6 +167,8 @@ class Project:
             ]
             with self.source.at("studies", name, axis):
                 axes[axis] = self.axis_values(axis, given, offered)
+        for axis in (axis for axis in OPTIONAL_AXES if getattr(entry, axis)):
+            axes[axis] = sorted(set(getattr(entry, axis)))
         for parameter, values in entry.parameters.items():
             with self.source.at("studies", name, "parameters", parameter):
                 self._check_sweepable(parameter, axes)
@@ -202,13 +213,15 @@ class Project:
         for key, probe in entry.probes.items():
             with self.source.at("studies", name, "probes", key):
                 probes[key] = resolved_probe(probe, descriptions)
-                for variable in variables.intersection(variables_of(key, probes[key])):
+                written = [*variables_of(key, probes[key]), f"probe_{key}_error"]
+                for variable in variables.intersection(written):
                     raise VemError(f"two probes would both write {variable}; rename one")
-                variables.update(variables_of(key, probes[key]))
+                variables.update(written)
         study = Study(
             name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
             {mesh: self.meshes[mesh] for mesh in axes["mesh"]}, problems,
             {formulation: self._formulation(formulation) for formulation in axes["formulation"]},
+            entry.estimate, _settings(entry),
         )  # fmt: skip
         if all(map(study.why_skipped, study.points())):
             raise VemError(
@@ -224,3 +237,13 @@ class Project:
             "defined": found.is_defined,
             "code": code,
         }
+
+
+def _settings(entry: model.StudyEntry) -> dict[str, Any]:
+    if entry.accuracy is None:
+        if entry.max_dofs is not None:
+            raise VemError("max_dofs needs accuracy")
+        return {}
+    if entry.estimate is False:
+        raise VemError("accuracy is met by the estimate, which cannot be turned off with it")
+    return {"max_dofs": entry.max_dofs or DEFAULT_MAX_DOFS}

@@ -27,7 +27,7 @@ from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
 from vem.study.config.plugins import load_plugin
 from vem.study.fingerprints import check_unchanged, code_digest, digest
-from vem.study.grid import Case
+from vem.study.grid import OPTIONAL_AXES, Case
 from vem.study.jobs.journal import KILLED, Journal
 from vem.study.jobs.measure import Outcome, measure_case, warm_up
 from vem.study.jobs.store import write_outcomes
@@ -113,7 +113,8 @@ def _named(case: Case, spec: dict[str, Any]) -> str:
     tunings = [
         f", {axis} = {value:g}" for axis in ("tau", "tol") if (value := getattr(case, axis)) != 1
     ]
-    tunings += [f", {name} = {value:g}" for name, value in case.parameters]
+    on_axes = [item for item in case.settings if item[0] in OPTIONAL_AXES]
+    tunings += [f", {name} = {value:g}" for name, value in (*on_axes, *case.parameters)]
     return (
         f"{case.formulation} at p = {case.p}{''.join(tunings)} for {spec['names'][case.problem]} "
         f"on the mesh {spec['mesh']}"
@@ -149,7 +150,15 @@ def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tu
                     problem = bound(case.problem)
                     yield (
                         case,
-                        measure_case(problem, mesh, method, case.condition, sharing, threads),
+                        measure_case(
+                            problem,
+                            mesh,
+                            method,
+                            case.condition,
+                            sharing,
+                            threads,
+                            dict(case.settings),
+                        ),
                     )
                 except VemError as error:
                     raise VemError(f"{_named(case, spec)}: {error}") from None

@@ -1,18 +1,24 @@
 """Solving cases on one mesh and measuring them, with the work that they have in common shared."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any
+
+import numpy as np
 
 from vem.arrays import Array
 from vem.element.elements import Method
 from vem.errors import SingularError, UnsolvableError
 from vem.mesh.mesh import Mesh, geometry_of
+from vem.mesh.packing import packed
 from vem.problem.problems import Diffusion, statement_of
 from vem.problem.statement import Statement
-from vem.solver.domain import Sharing
-from vem.solver.solution import Solution, approximation_of
+from vem.solver.accuracy.adapt import adapt_case
+from vem.solver.domain import Sharing, one_blas_thread
+from vem.solver.solution import Solution, approximation_of, reference_for
 from vem.solver.solve import make_method, solve_case
+from vem.study.jobs.store import prefixed
 
 _ILL_CONDITIONED = 1e12
 _TRIAL = statement_of(Diffusion(load=1, dirichlet={"x == 0": 0}))
@@ -43,12 +49,18 @@ def measure_case(
     condition: bool,
     sharing: Sharing,
     threads: int = 1,
+    settings: Mapping[str, Any] = MappingProxyType({}),
 ) -> Outcome:
     try:
-        solution = solve_case(problem, mesh, method, sharing, threads)
+        if "accuracy" in settings:
+            # Each case ends on a mesh of its own.
+            limits, sharing = (settings["accuracy"], settings["max_dofs"]), Sharing()
+            solution = adapt_case(problem, mesh, method, *limits, threads)
+        else:
+            solution = solve_case(problem, mesh, method, sharing, threads)
     except UnsolvableError as error:
         return Outcome({"status": error.status, "message": str(error)})
-    ell, loops = solution.ell, geometry_of(solution.mesh).loops
+    ell, approximation = solution.ell, approximation_of(solution)
     # Two tolerances that find the same ℓ everywhere have the same solution.
     same = (
         "measured",
@@ -64,23 +76,45 @@ def measure_case(
     )
     if problem.has_exact:
         values["error_best"] = sharing.get(("best", problem, method.p), solution.error_best)
-    notes = list(solution.notes)
+    notes, arrays = list(solution.notes), prefixed("own", approximation.arrays())
     if values.get("condition", 0) > _ILL_CONDITIONED:
         notes.append("the condition number is above 1e12, so round-off may dominate the errors")
+    if settings.get("estimate"):
+        try:
+            arrays |= _estimated(solution)
+            values["error_estimate"] = float(np.linalg.norm(arrays["estimate"]))
+            notes += reference_for(solution).notes
+        except UnsolvableError as error:
+            notes.append(f"there is no estimate, since a richer solve failed: {error}")
+    if solution.history:
+        arrays |= prefixed("mesh", packed(solution.mesh)) | {"history": np.array(solution.history)}
+    if solution.ell_max:
+        arrays["ell"] = ell.astype("u1")
+    sizes, notes = approximation.domain.geometry.loops.sizes, list(dict.fromkeys(notes))
     values |= {
-        "status": "ok",
+        "status": solution.status,
         "message": "; ".join(notes),
         "notes": notes,
         "n_dofs": solution.n_dofs,
         "ell_max": solution.ell_max,
-        "ell_most_edges": int(ell[loops.sizes == loops.sizes.max()].max()),
+        "ell_most_edges": int(ell[sizes == sizes.max()].max()),
         "time_assembly": solution.time_assembly,
         "time_solve": solution.time_solve,
     }
-    arrays = approximation_of(solution).arrays()
-    if solution.ell_max:
-        arrays["ell"] = ell.astype("u1")
     return Outcome(values, arrays)
+
+
+def _estimated(solution: Solution) -> dict[str, Array]:
+    """The richer solution is kept too, for the errors of probes that are yet to be asked for."""
+    with one_blas_thread():
+        reference = reference_for(solution)
+        parts = reference.errors_of(approximation_of(solution))
+    depths = np.array(sorted(reference.depths.items()), dtype=int).reshape(-1, 2)
+    return {
+        "estimate": parts,
+        "depths": depths,
+        **prefixed("richer", reference.approximation.arrays()),
+    }
 
 
 def _measured(solution: Solution, problem: Statement, condition: bool) -> dict[str, float]:

@@ -2,7 +2,7 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cache, lru_cache
 from importlib import metadata
 from pathlib import Path
@@ -28,6 +28,10 @@ def versions(*packages: str) -> dict[str, str]:
         except metadata.PackageNotFoundError:
             found[package] = "absent"
     return found
+
+
+def prefixed(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    return {f"{prefix}.{name}": array for name, array in arrays.items()}
 
 
 def write_outcomes(
@@ -73,9 +77,9 @@ class Store:
         """Those that the solves ran with. An upgrade between runs leaves more than one."""
         return {package: ", ".join(sorted(found)) for package, found in self._versions.items()}
 
-    def arrays(self, key: str) -> dict[str, Array]:
+    def arrays(self, key: str, wanted: Callable[[str], bool]) -> dict[str, Array]:
         file, names = self._opened(self._path_of[key])
-        return {name: file[f"{key}_{name}"] for name in names.get(key, ())}
+        return {name: file[f"{key}_{name}"] for name in names.get(key, ()) if wanted(name)}
 
 
 def _opened(path: Path) -> tuple[Any, dict[str, list[str]]]:

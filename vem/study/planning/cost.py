@@ -1,5 +1,6 @@
 """Rough costs of a case. They size jobs and cluster requests, and never touch a result."""
 
+import math
 from dataclasses import dataclass
 
 from vem.cell.batch import n_polynomials
@@ -19,6 +20,21 @@ class Cost:
 
 def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     """`shapes` lists [edges, curve degree, cells] for the mesh."""
+    cost, settings = _of_a_solve(case, kind, shapes), dict(case.settings)
+    if not settings.get("estimate"):
+        return cost
+    richer = _of_a_solve(case._replace(p=case.p + 2, formulation="S3-VC"), kind, shapes)
+    seconds, megabytes = (
+        cost.seconds + 2 * richer.seconds + 0.03,
+        cost.megabytes + 3 * richer.megabytes,
+    )
+    if "accuracy" in settings:
+        unknowns = min(settings["max_dofs"], 300 * math.log10(settings["accuracy"]) ** 4)
+        seconds, megabytes = 8 * seconds + 2e-4 * unknowns, 2 * megabytes + 0.03 * unknowns
+    return Cost(seconds, megabytes, cost.shared_megabytes + richer.megabytes)
+
+
+def _of_a_solve(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     formulation, p = find_formulation(case.formulation), case.p
     components = 1 if kind == "diffusion" else 2
     seconds = entries = edge_dofs = largest = kept = 0.0

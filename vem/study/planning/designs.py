@@ -36,19 +36,26 @@ def at_middle(study: Study, part: Selection) -> Selection:
         study.meshes[middle(finest)]["family"] for finest in groups_of(study, part["mesh"]).values()
     }
     meshes = [name for name in part["mesh"] if study.meshes[name]["family"] in families]
-    return {**part, "mesh": meshes, **{axis: [middle(part[axis])] for axis in study.parameters}}
+    finest = {"accuracy": part["accuracy"][:1]} if study.adapts else {}
+    return {
+        **part,
+        "mesh": meshes,
+        **finest,
+        **{axis: [middle(part[axis])] for axis in study.parameters},
+    }
 
 
 def design_figures(study: Study, part: Selection, show: list[str] | None) -> list[dict[str, Any]]:
     """`part` has one problem. Each figure has `labels` for its name, and the rest `fixed`."""
-    figures, quantities = [], show or [*(probe_labels(study) or ["energy"]), "error_energy"]
+    error = "error_estimate" if study.has_estimates else "error_energy"
+    figures, quantities = [], show or [*(probe_labels(study) or ["energy"]), error]
     variant = f" ({part['coefficient'][0]})" * (part["coefficient"] != ["default"])
     for group, meshes in groups_of(study, part["mesh"]).items():
         select = {**part, "mesh": meshes}
         axes = design_axes(study, select)
         alongs = [list(pair) for pair in combinations(axes, 2)] or [[axis] for axis in axes]
         for along in alongs:
-            fixed = {axis: part[axis][0] for axis in study.parameters if axis not in axes}
+            fixed = {axis: part[axis][0] for axis in study.others if axis not in axes}
             fixed |= {axis: middle(values) for axis, values in axes.items() if axis not in along}
             title = f"{part['problem'][0]}{variant} on {meshes[0] if len(meshes) == 1 else group}"
             shared = {
@@ -60,4 +67,22 @@ def design_figures(study: Study, part: Selection, show: list[str] | None) -> lis
                 chosen = {**select, "formulation": [name]}
                 labels = [group, *along, "map", *[name] * (len(part["formulation"]) > 1)]
                 figures.insert(-1, {**shared, "select": chosen, "labels": labels, "map": True})
+    return figures
+
+
+def accuracy_figures(study: Study, part: Selection, show: list[str] | None) -> list[dict[str, Any]]:
+    """What it takes to reach each accuracy, as `design_figures` gives them, for one design."""
+    central, figures = at_middle(study, part), []
+    fixed = {axis: central[axis][0] for axis in study.parameters}
+    variant = f" ({part['coefficient'][0]})" * (part["coefficient"] != ["default"])
+    quantities = show or ["n_dofs", "time", "error_estimate", "error_energy", *probe_labels(study)]
+    for mesh in central["mesh"]:
+        title = f"{part['problem'][0]}{variant} from {mesh}" + f", {in_equations(fixed)}" * bool(
+            fixed
+        )
+        figures.append({
+            "kind": "design", "along": ["accuracy"], "fixed": fixed, "quantities": quantities,
+            "title": title, "guide": False, "select": {**part, "mesh": [mesh]}, "map": False,
+            "labels": [mesh, "accuracy"],
+        })  # fmt: skip
     return figures

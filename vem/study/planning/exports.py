@@ -6,7 +6,7 @@ from vem.study.config.probes import known_quantity
 from vem.study.config.resolve import Project
 from vem.study.grid import Point, Study
 from vem.study.planning.designs import at_middle
-from vem.study.planning.pictures import Picture, file_part
+from vem.study.planning.pictures import Picture, case_name
 
 _MOST_FIELDS = 200
 
@@ -33,26 +33,17 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
             raise VemError(f"this picks {len(points)} cases; pick 1 to {_MOST_FIELDS}")
     with project.source.at(*place, "plot"):
         problems = [one for variants in study.problems.values() for one in variants.values()]
-        plot = [known_quantity(name, problems, formulas=False) for name in entry.plot or []]
+        by_cell = ["p", *["estimate"] * study.has_estimates]
+        plot = [
+            name if name in by_cell else known_quantity(name, problems, formulas=False)
+            for name in entry.plot or []
+        ]
     fields = []
     for point in points:
-        ignored = "tol" if study.formulations[point.formulation]["stabilized"] else "tau"
-        named = [
-            axis
-            for axis in study.axes
-            if axis in ("mesh", "p", "formulation")
-            or (len(study.axes[axis]) > 1 and axis != ignored)
-        ]
-        parts = [
-            f"{axis}{point.on(axis):.12g}".replace("+", "")
-            if not isinstance(point.on(axis), str)
-            else point.on(axis)
-            for axis in named
-        ]
         quantities = plot or DEFAULT_PLOTS[study.description(point)["type"]]
         fields.append(
             {
-                "name": file_part(study.name, *parts),
+                "name": case_name(study, point),
                 "point": point,
                 "plot": quantities,
                 "subdivisions": entry.subdivisions,

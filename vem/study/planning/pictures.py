@@ -7,8 +7,8 @@ from typing import Any
 from vem.errors import VemError
 from vem.study.config.resolve import Project, looked_up
 from vem.study.fingerprints import digest
-from vem.study.grid import Selection, Study, in_equations
-from vem.study.planning.designs import at_middle, design_figures
+from vem.study.grid import Point, Selection, Study, in_equations
+from vem.study.planning.designs import accuracy_figures, at_middle, design_figures
 from vem.study.probes import probe_labels
 from vem.study.results.cube import NUMBERS
 
@@ -16,6 +16,7 @@ Picture = dict[str, Any]
 
 _MOST_CURVES = 14
 _MOST_ROWS = 6
+_MOST_ADAPTED = 24
 
 
 def file_part(*values: Any) -> str:
@@ -116,6 +117,7 @@ def _default_quantities(study: Study, part: Selection) -> list[str]:
     )
     names = [
         "error_energy",
+        *["error_estimate"] * study.estimates(problem, coefficient),
         second,
         *["condition"] * study.condition,
         *["energy"] * (not study.has_exact(problem, coefficient)),
@@ -142,7 +144,9 @@ def _designs(
     figures = []
     for pair in _pairs(study, selection):
         setting = [pair[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))]
-        for figure in design_figures(study, {**study.axes, **selection, **pair}, show):
+        part = {**study.axes, **selection, **pair}
+        reaching = accuracy_figures(study, part, show) if study.adapts else []
+        for figure in (*design_figures(study, part, show), *reaching):
             name = file_part(stem, *setting, *figure.pop("labels"))
             figures.append({**figure, "name": name, "caption": None})
     return figures
@@ -154,6 +158,35 @@ def _lines(study: Study) -> list[Picture]:
         | {"caption": None, "guide": False}
         for name, probe in study.probes.items()
         if "along" in probe
+    ]
+
+
+def case_name(study: Study, point: Point) -> str:
+    """For its files: by the axes that vary, and by its mesh, degree and formulation."""
+    ignored = "tol" if study.formulations[point.formulation]["stabilized"] else "tau"
+    parts = [
+        value if isinstance(value, str) else f"{axis}{value:.12g}".replace("+", "")
+        for axis in study.axes
+        for value in [point.on(axis)]
+        if axis in ("mesh", "p", "formulation") or (len(study.axes[axis]) > 1 and axis != ignored)
+    ]
+    return file_part(study.name, *parts)
+
+
+def _adapted(study: Study) -> list[Picture]:
+    """The final mesh and the history of the most accurate cases."""
+    if not study.adapts:
+        return []
+    cases = study.cases()
+    points = {
+        cases[point]: point
+        for point in study.points(at_middle(study, study.axes))
+        if point in cases
+    }
+    return [
+        {"kind": "adapted", "name": f"adapted/{case_name(study, point)}", "point": point}
+        | {"caption": None, "guide": False}
+        for point in list(points.values())[:_MOST_ADAPTED]
     ]
 
 
@@ -181,7 +214,14 @@ def _declared(project: Project, study: Study) -> list[Picture]:
         selection = project.selection(entry, study.axes, "figures", name)
         sweeps = _sweeps(study, selection)
         with project.source.at("figures", name, "show"):
-            show = [looked_up("variable", y, [*NUMBERS, *probe_labels(study)]) for y in entry.show]
+            show = [
+                looked_up(
+                    "variable",
+                    y,
+                    [*NUMBERS, *["error_estimate"] * study.has_estimates, *probe_labels(study)],
+                )
+                for y in entry.show
+            ]
             if designs := _designs(study, selection, show, name):
                 designs[0]["name"] = name
                 figures += [{**figure, "caption": entry.caption} for figure in designs]
@@ -200,7 +240,7 @@ def _declared(project: Project, study: Study) -> list[Picture]:
 
 def figures_of(project: Project, study: Study) -> list[Picture]:
     """The declared figures, or else automatic ones; then those of the guide to choosing."""
-    figures, sweeps = _declared(project, study), _sweeps(study, {})
+    figures, sweeps = _declared(project, study), [] if study.adapts else _sweeps(study, {})
     if not any(figure["kind"] in ("curves", "design") for figure in figures):
         designs = _designs(study, {}, None, study.name)
         figures += designs
@@ -215,7 +255,7 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
                     3 if len(panels) in (3, 5, 6) else 2,
                 )
             )
-    figures += _lines(study)
+    figures += _lines(study) + _adapted(study)
     figures.append(
         {
             "kind": "setup",
@@ -239,7 +279,7 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
                 guide=True,
             )
         )
-    if any(
+    if not study.adapts and any(
         formulation["defined"] and not formulation["stabilized"]
         for formulation in study.formulations.values()
     ):

@@ -164,6 +164,11 @@ class Plan:
             for field in fields
             for suffix in ("vtu", "png")
         ]
+        pictures += [
+            f"{self.root}/meshes/{figure['name']}.vtu"
+            for figure in figures
+            if figure["kind"] == "adapted"
+        ]
         outputs = [*pictures, *tables, *exports, page]
         definition = self._definition(study)
         step = self._step(f"draw/{study.name}", spec, [cube, summary, *inputs], outputs, definition)

@@ -16,7 +16,7 @@ from vem.problem.catalogue import PAPER_PROBLEMS, build_statement
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
-from vem.study.grid import Point, Study, in_equations
+from vem.study.grid import OPTIONAL_AXES, Point, Study, in_equations
 
 if TYPE_CHECKING:
     from vem.problem.statement import Statement
@@ -85,7 +85,11 @@ class Preflight:
 
 def _extreme_points(study: Study, mesh: str) -> Iterator[Point]:
     """One for each problem at each corner of the parameters' box. Jobs check those between."""
-    first = {axis: study.axes[axis][:1] for axis in ("p", "formulation", "tau", "tol")}
+    first = {
+        axis: study.axes[axis][:1]
+        for axis in study.axes
+        if axis in ("p", "formulation", "tau", "tol", *OPTIONAL_AXES)
+    }
     ends = {axis: sorted({study.axes[axis][0], study.axes[axis][-1]}) for axis in study.parameters}
     points = study.points({**first, **ends, "mesh": [mesh]})
     return (point for point in points if point.coefficient in study.problems[point.problem])

@@ -15,7 +15,7 @@ from vem.study.fingerprints import code_digest
 from vem.study.grid import Study
 from vem.study.jobs.store import versions
 from vem.study.probes import in_words, line_dimension, variables_of
-from vem.study.results.cube import CUBE_FORMAT, NUMBERS, TEXTS
+from vem.study.results.cube import ADAPTIVE_STATUSES, CUBE_FORMAT, NUMBERS, OPTIONAL_NUMBERS, TEXTS
 from vem.study.results.solved import Results
 from vem.study.results.summary import summary_of
 
@@ -56,12 +56,17 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {
         name: {"long_name": words, "units": units} for name, (words, units) in NUMBERS.items()
     }
+    if study.has_estimates:
+        words, units = OPTIONAL_NUMBERS["error_estimate"]
+        found["error_estimate"] = {"long_name": words, "units": units}
     for name, probe in study.probes.items():
         if "along" not in probe:
             words, (value, *place) = in_words(study, probe), variables_of(name, probe)
             found[value] = {"long_name": words}
             found[value] |= {key: probe[key] for key in ("expected", "source") if key in probe}
             found |= {axis: {"long_name": f"{axis[-1]} of the {words}"} for axis in place}
+            if study.has_estimates:
+                found[f"{value}_error"] = {"long_name": f"estimated error of the {words}"}
     return found
 
 
@@ -105,17 +110,23 @@ def write_cube(spec: dict[str, Any]) -> None:
                 line, count = line_dimension(name), probe.get("count", DEFAULT_LINE_POINTS)
                 file.createDimension(line, count)
                 add(line, (line,), np.linspace(0, math.dist(*probe["along"]), count))
-                lines = [row.get(f"probe_{name}", np.full(count, np.nan)) for row in rows]
-                add(
-                    f"probe_{name}", (*dimensions, line), np.reshape(lines, (*shape, count)),
-                    long_name=in_words(study, probe), coordinates=along_mesh,
-                )  # fmt: skip
+                for suffix in ("", "_error")[: 1 + study.has_estimates]:
+                    variable, none = f"probe_{name}{suffix}", np.full(count, np.nan)
+                    lines = np.reshape([row.get(variable, none) for row in rows], (*shape, count))
+                    words = "estimated error of the " * bool(suffix) + in_words(study, probe)
+                    add(
+                        variable,
+                        (*dimensions, line),
+                        lines,
+                        long_name=words,
+                        coordinates=along_mesh,
+                    )
         for name, long_name in TEXTS.items():
             add(
                 name,
                 dimensions,
                 np.array([row.get(name, "") for row in rows]).reshape(shape),
-                long_name=long_name,
+                long_name=long_name + ADAPTIVE_STATUSES * (study.adapts and name == "status"),
                 coordinates=along_mesh,
             )
         file.setncatts({

@@ -6,6 +6,8 @@ Doing this after the solves means that a richer case, or a new probe, solves not
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
+
 from vem.errors import VemError
 from vem.solver.approximation import Approximation
 from vem.solver.domain import one_blas_thread
@@ -14,28 +16,29 @@ from vem.study.grid import Case, Point
 from vem.study.probes import variables_of
 from vem.study.results.cube import DOUBTED_REFERENCE
 from vem.study.results.probing import measured
-from vem.study.results.solved import Results
+from vem.study.results.solved import Results, is_poly
 
 
 def derived_values(results: Results) -> dict[Case, dict[str, Any]]:
     """Errors are taken within a family of meshes, at the same values of the parameters."""
     study = results.study
-    groups: dict[Any, dict[tuple[str, int], list[Point]]] = defaultdict(lambda: defaultdict(list))
+    groups: dict[Any, dict[Any, list[Point]]] = defaultdict(lambda: defaultdict(list))
     for point in results.solved():
         family, parameters = study.meshes[point.mesh]["family"], study.parameters_at(point)
         levels = groups[point.problem, point.coefficient, family, parameters]
-        levels[point.mesh, point.p].append(point)
+        levels[point.mesh, point.p, point if study.adapts else is_poly(point)].append(point)
     derived: dict[Case, dict[str, Any]] = defaultdict(dict)
     with one_blas_thread():
         for (problem, coefficient, *_), levels in groups.items():
             best = results.richest([point for points in levels.values() for point in points])
-            has_exact = study.has_exact(problem, coefficient)
-            reference = None if has_exact or len(levels) < 2 else results.approximation(best)
+            # An adaptive case has its estimate, which no other case would improve on.
+            stands_alone = study.has_exact(problem, coefficient) or study.adapts
+            reference = None if stands_alone or len(levels) < 2 else results.approximation(best)
             for level, points in levels.items():
                 # Beside the reference, a difference says nothing of the distance to the truth.
-                against = None if level == (best.mesh, best.p) else reference
+                against = None if level[:2] == (best.mesh, best.p) else reference
                 for point, values in zip(points, _of_level(results, points, against), strict=True):
-                    label = {} if has_exact else {"error_against": _label(results, best)}
+                    label = {} if stands_alone else {"error_against": _label(results, best)}
                     derived[results.cases[point]] = {**values, **label}
     return derived
 
@@ -64,10 +67,14 @@ def _of_level(
 
 def _probed(results: Results, point: Point, approximation: Approximation) -> dict[str, Any]:
     row: dict[str, Any] = {}
-    notes = list(results.values(point)["notes"])
+    notes, design = list(results.values(point)["notes"]), results.study.design(point)
+    richer = results.richer(point, approximation.domain) if results.study.probes else None
     for name, probe in results.study.probes.items():
         try:
-            values, doubts = measured(probe, approximation, results.study.design(point))
+            values, doubts = measured(probe, approximation, design)
+            if richer is not None:
+                better = measured(probe, richer, design, is_checked=False)[0]
+                row[f"probe_{name}_error"] = np.abs(better[0] - values[0])
         except VemError as error:
             notes.append(f"the probe {name} has no value: {error}")
             continue

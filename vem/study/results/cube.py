@@ -27,12 +27,15 @@ NUMBERS = {
     "time_assembly": ("assembly time of this case alone", "s"),
     "time_solve": ("solve time of this case alone", "s"),
 }
+# Only the cubes of studies that compute them have these.
+OPTIONAL_NUMBERS = {"error_estimate": ("estimated relative energy error", "1")}
 TEXTS = {
     "status": "ok, skipped, ell_limit, singular or killed",
     "message": "why the case has no solution, or why to doubt it",
     "error_against": "what the errors are measured against",
 }
 
+ADAPTIVE_STATUSES = "; or with a solution short of the accuracy, max_dofs, round_off or stalled"
 
 _OTHER_NAMES = {"h", "n_cells", "family", "time", "over_best", "accuracy", "mass_tau", "mode"}
 

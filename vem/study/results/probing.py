@@ -11,6 +11,7 @@ from vem.errors import VemError
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.places import in_words, locate
 from vem.problem.formula import Term, parse
+from vem.solver.accuracy.growth import growth_notes
 from vem.solver.answers import integrals, lines, peaks, reactions
 from vem.solver.answers.parts import part_of
 from vem.solver.answers.quantity import Quantity
@@ -54,9 +55,12 @@ def check_probe(probe: Probe, domain: Domain, design: Mapping[str, float]) -> No
 
 
 def measured(
-    probe: Probe, of: Approximation, design: Mapping[str, float]
+    probe: Probe, of: Approximation, design: Mapping[str, float], is_checked: bool = True
 ) -> tuple[list[Any], list[str]]:
-    """The values of its `variables_of`, and the notes on them."""
+    """The values of its `variables_of`, and the notes on them.
+
+    is_checked: whether to find out if it sits at a singularity.
+    """
     kind, domain = kind_of(probe), of.domain
     if kind == "reaction":
         found, component = reactions.reaction(of, probe["reaction"]), probe.get("component")
@@ -65,7 +69,9 @@ def measured(
         return [found.total()["xy".index(component)] if component else found.total()], found.notes
     quantity = Quantity(domain.problem, quantity_of(probe))
     if kind == "at":
-        return [quantity.at(of, *_point(probe, domain, design))[0]], quantity.notes
+        cells, points = _point(probe, domain, design)
+        growth = growth_notes(domain, quantity, points[0], cells[0]) if is_checked else []
+        return [quantity.at(of, cells, points)[0]], [*quantity.notes, *growth]
     if kind == "along":
         count = probe.get("count", DEFAULT_LINE_POINTS)
         profile, notes = lines.profile(of, quantity, probe["along"], count)
@@ -74,5 +80,7 @@ def measured(
     if kind == "integral":
         value, notes = integrals.integral(of, quantity, part)
         return [float(value)], notes
-    peak, _ = peaks.extreme(of, quantity, part, 1 if kind == "maximum" else -1)
-    return [peak.value, *peak.at], [*quantity.notes, *part.notes]
+    sign = 1 if kind == "maximum" else -1
+    peak, cell = peaks.extreme(of, quantity, part, sign)
+    growth = growth_notes(domain, quantity, np.array(peak.at), cell, sign) if is_checked else []
+    return [peak.value, *peak.at], [*quantity.notes, *part.notes, *growth]

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from vem.arrays import Array
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
+from vem.mesh.packing import unpacked
 from vem.mesh.read import read_quietly
 from vem.problem.catalogue import build_statement
 from vem.study.grid import Case, Point, Study
@@ -51,7 +52,7 @@ class Results:
         return [
             point
             for point, case in self.cases.items()
-            if first[case] == point and self.values(point)["status"] == "ok"
+            if first[case] == point and "n_dofs" in self.values(point)
         ]
 
     def richest(self, points: list[Point]) -> Point:
@@ -64,6 +65,7 @@ class Results:
             tuning = abs(math.log(point.tau)) if self.study.formulations[name]["stabilized"] else 0
             is_complete = "-L2" in name or name in ("V1", "V2", "V3")
             return (
+                -values.get("error_estimate", 0) if self.study.adapts else 0,
                 self.mesh(point.mesh).n_cells,
                 point.p,
                 not values["message"],
@@ -74,14 +76,24 @@ class Results:
 
         return max(points, key=merit)
 
-    def arrays(self, point: Point) -> dict[str, Array]:
-        return self.store.arrays(self.cases[point].key)
+    def array(self, point: Point, name: str) -> Any:
+        """One of the case's arrays, or None."""
+        return self.store.arrays(self.cases[point].key, name.__eq__).get(name)
+
+    def _arrays(self, point: Point, prefix: str) -> dict[str, Array]:
+        found = self.store.arrays(self.cases[point].key, lambda name: name.startswith(f"{prefix}."))
+        return {name.partition(".")[2]: array for name, array in found.items()}
+
+    def final_mesh(self, point: Point) -> Mesh:
+        """That which an adaptive case ended on."""
+        mesh = self.mesh(point.mesh)
+        return unpacked(arrays, mesh) if (arrays := self._arrays(point, "mesh")) else mesh
 
     def problem(self, point: Point) -> "Statement":
         statement = self._problem(point.problem, point.coefficient)
         return statement.with_parameters(dict(self.study.parameters_at(point)))
 
-    def domain(self, point: Point) -> "Domain":
+    def given_domain(self, point: Point) -> "Domain":
         """On a small mesh, it shares what it can with the last few."""
         from vem.solver.domain import Domain, Sharing
 
@@ -89,10 +101,35 @@ class Results:
         if mesh.n_cells * (point.p + 1) ** 2 < _COEFFICIENTS_FOR_SHARING:
             memo = self._memo(point.mesh, point.p)
             memo.forget_unused()
-        return Domain(self.problem(point), mesh, point.p, Sharing(memo))
+        return Domain(self.problem(point), mesh, point.p, Sharing(memo), 1, is_poly(point))
+
+    def domain(self, point: Point) -> "Domain":
+        from vem.problem.statement import DEGREE
+        from vem.solver.domain import Domain, Sharing
+
+        if not self.study.adapts:
+            return self.given_domain(point)
+        mesh = self.final_mesh(point)
+        p = mesh.cell_data[DEGREE].astype(int)
+        return Domain(self.problem(point), mesh, p, Sharing(), 1, is_poly(point))
 
     def approximation(self, point: Point, domain: "Domain | None" = None) -> "Approximation":
         from vem.solver.approximation import Approximation
 
-        arrays = {name: array for name, array in self.arrays(point).items() if name != "ell"}
-        return Approximation(domain or self.domain(point), **arrays)
+        return Approximation(domain or self.domain(point), **self._arrays(point, "own"))
+
+    def richer(self, point: Point, domain: "Domain") -> "Approximation | None":
+        """The solution that the case's error was estimated from."""
+        from vem.solver.accuracy.grading import graded
+        from vem.solver.approximation import Approximation
+
+        if not (arrays := self._arrays(point, "richer")):
+            return None
+        depths = dict(self.array(point, "depths").tolist())
+        key = "graded", domain.problem, domain.numbering, *depths.items()
+        fine = domain.sharing.get(key, lambda: graded(domain, depths, domain.degrees.of_cells + 2))
+        return Approximation(fine.domain, **arrays)
+
+
+def is_poly(point: Point) -> bool:
+    return "poly" in point.formulation.split("-")[1:]

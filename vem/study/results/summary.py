@@ -22,12 +22,22 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
     def merit(point: Point) -> tuple[float, ...]:
         row = values[point]
         # The richest solution has no error of its own, and is the best there is.
-        return row["status"] != "ok", row.get("error_energy", 0), -row.get("n_dofs", 0)
+        return (
+            row["status"] != "ok",
+            row.get("error_estimate" if study.adapts else "error_energy", 0),
+            -row.get("n_dofs", 0),
+        )
 
     for point in distinct:
         key = (*(getattr(point, axis) for axis in named), point.formulation)
         best[key] = min(best.get(key, point), point, key=merit)
     columns = {"n_dofs": "unknowns", "error_energy": "energy error"}
+    columns |= {"error_estimate": "estimate"} if study.has_estimates else {}
+    columns = {
+        name: words
+        for name, words in columns.items()
+        if name == "n_dofs" or any(name in row for row in values.values())
+    }
     columns |= probe_labels(study)
     headings = [*named, "formulation", "mesh", "p", *columns.values()]
     rows = [
@@ -77,11 +87,13 @@ def _design_rows(
 
 
 def _text(name: str, row: dict[str, Any]) -> str:
-    if row["status"] != "ok":
+    if "n_dofs" not in row:
         return row["status"] if name == "n_dofs" else ""
     if not math.isfinite(value := row.get(name, math.nan)):
         return "-"
-    return format(value, {"n_dofs": ",", "error_energy": ".1e"}.get(name, ".6g"))
+    return format(
+        value, {"n_dofs": ",", "error_energy": ".1e", "error_estimate": ".1e"}.get(name, ".6g")
+    )
 
 
 def _counted(rows: list[dict[str, Any]]) -> list[tuple[str, int, bool]]:

@@ -1,0 +1,1 @@
+"""Estimating the error, and refining until it is small enough."""
