@@ -12,6 +12,9 @@ import xarray
 import yaml
 
 import vem
+from vem.problem.catalogue import build_problem
+from vem.study.config.recipes import build_mesh
+from vem.study.config.resolve import Project
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT / "tests" / "data"
@@ -67,6 +70,13 @@ def solve_quietly(*arguments, **options):
     """For cases whose notes a test reads, or expects."""
     with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
         return vem.solve(*arguments, **options)
+
+
+def example(config, name=None):
+    """The first problem and mesh of a study in config/."""
+    study = Project(ROOT / "config" / f"{config}.yaml").studies[name or config]
+    point = next(study.points())
+    return build_problem(study.description(point)), build_mesh(study.meshes[point.mesh]["recipe"])
 
 
 def cook_mesh(size):

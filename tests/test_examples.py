@@ -7,7 +7,7 @@ import shutil
 import meshio
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, VEM, run, small_study, write_config
+from helpers import DATA, ROOT, VEM, example, run, small_study, write_config
 
 import vem
 from vem.problem.catalogue import build_problem
@@ -15,12 +15,6 @@ from vem.problem.keys import markdown_rows
 from vem.problem.problems import KINDS
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
-
-
-def example(name):
-    study = Project(ROOT / "config" / f"{name}.yaml").studies[name]
-    point = next(study.points())
-    return build_problem(study.description(point)), build_mesh(study.meshes[point.mesh]["recipe"])
 
 
 def test_the_stress_concentration_converges_to_3():

@@ -45,6 +45,8 @@ def growth_notes(
         )
     except UnsolvableError:
         return []
+    if _is_rigid(close):
+        return []
     values = quantity.at(close, rule.cells, rule.points)
     values = sign * values if sign else np.abs(values)
     layers = fine.layers[vertex][1:-2]
@@ -57,6 +59,13 @@ def growth_notes(
     power = np.log(inner / outer) / 2 / np.log(GRADING)
     how = f"about as r^{power:.1f}" if power < -0.05 else "slowly"
     return [f"{start} the singular point {in_words(geometry.points[vertex])}, {how}, {end}"]
+
+
+def _is_rigid(of: Approximation) -> bool:
+    """Its derivatives are then round-off, which grows as the cells shrink."""
+    domain = of.domain
+    size = np.sqrt(domain.geometry.areas @ (of.slopes**2).sum(axis=(1, 2)))
+    return bool(size < 1e-9 * np.abs(of.coefficients[:, : domain.operator.n_components]).max())
 
 
 def _has_derivatives(domain: Domain, quantity: Quantity) -> bool:
