@@ -14,11 +14,14 @@ if TYPE_CHECKING:
     from vem.mesh.write import write_mesh as write_mesh
     from vem.problem.problems import Diffusion as Diffusion
     from vem.problem.problems import Elasticity as Elasticity
+    from vem.problem.problems import Plate as Plate
     from vem.problem.problems import Stokes as Stokes
     from vem.report.field_export import write_vtu as write_vtu
     from vem.report.field_plot import plot as plot
     from vem.report.setup_plot import plot_problem as plot_problem
     from vem.solver.accuracy.adapt import adapt as adapt
+    from vem.solver.eigen.analyses import buckling as buckling
+    from vem.solver.eigen.analyses import modes as modes
     from vem.solver.matrices import assemble as assemble
     from vem.solver.solution import Solution as Solution
     from vem.solver.solve import solve as solve
@@ -37,10 +40,13 @@ _HOMES = {
     "Diffusion": "vem.problem.problems",
     "Elasticity": "vem.problem.problems",
     "Stokes": "vem.problem.problems",
+    "Plate": "vem.problem.problems",
     "register_formulation": "vem.element.formulations",
     "register_stabilization": "vem.element.formulations",
     "solve": "vem.solver.solve",
     "adapt": "vem.solver.accuracy.adapt",
+    "modes": "vem.solver.eigen.analyses",
+    "buckling": "vem.solver.eigen.analyses",
     "assemble": "vem.solver.matrices",
     "Solution": "vem.solver.solution",
     "open_cube": "vem.study.results.cube",

@@ -38,6 +38,10 @@ class SingularError(UnsolvableError):
     status = "singular"
 
 
+class StableError(UnsolvableError):
+    status = "stable"
+
+
 def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
     """A message for a name that is not among `valid`, with the nearest one."""
     by_lower = {word.lower(): word for word in valid}

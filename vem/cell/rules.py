@@ -106,3 +106,10 @@ def coarsened(weighted: Array, degree: int, n: int, finer: int) -> Array:
         return weighted
     across, along = gauss_to_gauss(n, finer), gauss_to_gauss(degree * n, degree * finer)
     return _on_grids(weighted, across.T, along.T)
+
+
+@cache
+def slopes_at_gauss(p: int, wanted: int) -> Array:
+    """A trace's derivative along its parameter, from its nodes."""
+    slopes = legendre.legval(2 * gauss(wanted)[0] - 1, legendre.legder(np.eye(p + 1), scl=2))
+    return np.linalg.solve(legendre.legvander(2 * lobatto(p) - 1, p).T, slopes).T

@@ -11,10 +11,20 @@ from vem.element.space import derivative_moments
 from vem.element.weights import IDENTITY, VariableWeight, Weight
 
 
+def _with_lower_order(fields: Array, dofs: MomentDofs, l2: Array) -> Array:
+    operator = dofs.operator
+    if operator.lower_order is not None:
+        size = min(fields.shape[1] // operator.n_fields, l2.shape[1] // operator.n_components)
+        for field, component in np.argwhere(operator.lower_order):
+            values = l2[:, component :: operator.n_components][:, :size]
+            fields[:, field :: operator.n_fields][:, :size] += dofs.scales[:, None, None] * values
+    return fields
+
+
 def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -> Array:
     """(Dψ, B w) ≈ (D Π⁰ψ, B w) + ⟨ψ - Π⁰ψ, traction of B w⟩, for all fields w up to `degree`."""
     if not isinstance(weight, VariableWeight):
-        return weight.times(derivative_moments(dofs, l2, degree))
+        return weight.times(_with_lower_order(derivative_moments(dofs, l2, degree), dofs, l2))
     operator, basis, (cells, n_fields, n_components, n_points) = (
         dofs.operator,
         dofs.basis,
@@ -22,7 +32,8 @@ def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -
     )
     n_l2, size = l2.shape[1] // n_components, n_polynomials(degree)
     l2_degree = next(d for d in range(degree + 2) if n_polynomials(d) == n_l2)
-    volume = weight.times(derivative_matrix(operator, basis, l2_degree, degree) @ l2)
+    slopes = derivative_matrix(operator, basis, l2_degree, degree) @ l2
+    volume = weight.times(_with_lower_order(slopes, dofs, l2))
 
     per_edge = n_points // dofs.traces.n_edges
     to_rule = rules.gauss_to_gauss(basis.edge_values.shape[2] // dofs.traces.n_edges, per_edge).T

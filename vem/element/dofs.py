@@ -30,6 +30,7 @@ class MomentDofs:
     degree: int
     traces: Traces
     node_moments: Array  # (cells, 2, N, nodes): ∮ q_i φ n, for the trace φ of each node
+    scales: Array  # (cells,): of the true cells, which an operator's lower order feels
 
     @property
     def n_boundary(self) -> int:
@@ -132,11 +133,11 @@ def local_dofs(operator: Operator, basis: Basis, batch: Batch, degree: int) -> M
     p, traces = batch.p, batch.traces
     node_moments = traces.integrated(basis.edge_moments)
     if not operator.is_solenoidal:
-        return MomentDofs(operator, basis, p, degree, traces, node_moments)
+        return MomentDofs(operator, basis, p, degree, traces, node_moments, batch.scales)
     # The gradients are the kernel of rot, so its rows span their complement.
     rows = combined(
         _ROTATION, basis.slopes[:, :, : n_polynomials(degree - 1), : n_polynomials(degree)]
     )
     for _ in range(2 if rows.shape[1] else 0):
         rows = inverse_cholesky(rows @ transposed(rows)) @ rows
-    return DivergenceDofs(operator, basis, p, degree, traces, node_moments, rows)
+    return DivergenceDofs(operator, basis, p, degree, traces, node_moments, batch.scales, rows)

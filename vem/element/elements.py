@@ -11,6 +11,7 @@ from vem.element.formulations import Formulation
 from vem.element.local import Local, local_matrices
 from vem.element.mass import polynomial_mass
 from vem.element.metric import Metric, metric_of
+from vem.element.pencil import pencil_rows
 from vem.element.polynomial_fields import TARGETS
 from vem.element.rank import has_full_rank
 from vem.errors import EllLimitError
@@ -32,10 +33,14 @@ class Method:
 
 @dataclass(frozen=True)
 class Extras:
-    """What to give besides what a solve needs. `metric` brings the derivative on every cell."""
+    """What to give besides what a solve needs. `metric` brings the derivative on every cell.
+
+    pencil: the kind of `pencil_rows`. The derivative is then that of Π^∇ on every cell.
+    """
 
     factors: bool = False
     metric: bool = False
+    pencil: str = ""
 
 
 PLAIN = Extras()
@@ -50,14 +55,14 @@ class Elements:
     outflow: for Stokes, ∮ ψ·n on the cell of unit area, (matrices, n_boundary).
     derivative: D Π^∇ on the cell of unit area, where it replaces D Π⁰, and NaN on the other cells.
     projection: under an initial strain, that of Dψ on the cell of unit area.
-    has_reaction: whether the stiffness includes one, so that constants are not in its kernel.
+    keeps_constants: whether the constant of each component is in the kernel of the stiffness.
     factors: on request, (L, R) with LᵀR the stiffness. Their product would lose twice the digits.
     """
 
     positions: Array
     matrix_of: Array
     ell: int
-    n_components: int
+    operator: Operator
     n_boundary: int
     n_divergence: int
     stiffness: Array
@@ -68,8 +73,9 @@ class Elements:
     factors: tuple[Array, Array] | None
     extremes: Extremes
     projection: Array | None
-    has_reaction: bool
+    keeps_constants: bool
     metric: Metric | None
+    pencil: Array | None
 
 
 def _factors(local: Local, tau: float, accepted: Array | slice) -> tuple[Array, Array]:
@@ -81,11 +87,14 @@ def _factors(local: Local, tau: float, accepted: Array | slice) -> tuple[Array, 
     return left[accepted], (right * local.coefficient.sizes[:, None, None])[accepted]
 
 
-def _derivative(local: Local, accepted: Array | slice, everywhere: bool) -> Array | None:
-    if not (everywhere or local.is_extreme[accepted].any()):
+def _derivative(local: Local, accepted: Array | slice, extras: Extras) -> Array | None:
+    is_extreme = local.is_extreme[accepted]
+    if extras.pencil or is_extreme.all():
+        return local.derivative()[accepted]
+    if not (extras.metric or is_extreme.any()):
         return None
-    plain = local.plain_derivative() if everywhere else np.full((), np.nan)
-    if not local.is_extreme[accepted].any():
+    plain = local.plain_derivative() if extras.metric else np.full((), np.nan)
+    if not is_extreme.any():
         return plain[accepted]
     return np.where(local.is_extreme[:, None, None], local.derivative(), plain)[accepted]
 
@@ -93,8 +102,18 @@ def _derivative(local: Local, accepted: Array | slice, everywhere: bool) -> Arra
 def build_elements(
     physics: Physics, batch: Batch, method: Method, memo: Memo, extras: Extras = PLAIN
 ) -> list[Elements]:
-    reaction = physics.law.reaction
+    return [
+        group for part in physics.parts for group in _of_part(part, batch, method, memo, extras)
+    ]
+
+
+def _of_part(
+    physics: Physics, batch: Batch, method: Method, memo: Memo, extras: Extras
+) -> list[Elements]:
+    reaction, has_lower_order = physics.law.reaction, physics.operator.lower_order is not None
     shares = physics.coefficient.is_constant and batch.has_copies and reaction is None
+    if has_lower_order and np.ptp(batch.scales) > 1e-12 * batch.scales[0]:
+        shares = False
     distinct = batch.one_per_shape() if shares else batch
     owner = batch.shape_of if shares else np.arange(len(batch))
     p, n_coefficients = batch.p, physics.operator.n_components * n_polynomials(batch.p)
@@ -104,8 +123,8 @@ def build_elements(
         if local.stabilization is not None:
             stiffness = stiffness + method.tau * local.stabilization
         sizes = local.coefficient.sizes[accepted]
-        magnitudes = np.broadcast_to(local.coefficient.material.magnitudes, len(tried))[accepted]
-        round_off = np.finfo(float).eps * np.einsum("cii->ci", stiffness).max(axis=1) / magnitudes
+        magnitudes = np.broadcast_to(local.magnitudes, local.consistency.shape[:2])[accepted]
+        round_off = (np.finfo(float).eps * np.einsum("cii->ci", stiffness) / magnitudes).max(axis=1)
         if (sizes != 1).any():
             stiffness = stiffness * sizes[:, None, None]
         positions = np.flatnonzero(np.isin(owner, tried[accepted])) if shares else tried[accepted]
@@ -123,19 +142,20 @@ def build_elements(
             positions,
             owners,
             ell,
-            dofs.operator.n_components,
+            dofs.operator,
             dofs.n_boundary,
             dofs.n_divergence,
             stiffness,
             round_off,
             l2,
             None if outflow is None else outflow[accepted],
-            _derivative(local, accepted, extras.metric),
+            _derivative(local, accepted, extras),
             factors,
             local.extremes,
             None if physics.initial_flux is None else local.projection()[accepted],
-            reaction is not None,
+            reaction is None and not has_lower_order,
             metric_of(local, accepted, mass, owners) if extras.metric else None,
+            pencil_rows(local, extras.pencil)[accepted] if extras.pencil else None,
         )
 
     everything = np.arange(len(distinct))

@@ -18,12 +18,16 @@ _DILATION = np.outer([1.0, 1, 0], [1.0, 1, 0])
 
 @dataclass(frozen=True)
 class Extremes:
-    """The largest of each over some cells. The anisotropy leaves a large bulk modulus out."""
+    """The largest of each over some cells. The anisotropy leaves a large bulk modulus out.
+
+    thinness: of a plate, as `plates.shear_over_w` gives it.
+    """
 
     aspect_ratio: float
     anisotropy: float
     incompressibility: float
     contrast: float
+    thinness: float = 1.0
 
     def round_off(self, operator: Operator) -> float:
         """A bound on that of the projections, whose Gram matrices are so ill-conditioned."""
@@ -95,6 +99,9 @@ def material_of(physics: Physics, means: Array, contrast: float = 1.0) -> Materi
     softened = with_capped_bulk(means) if is_elastic else means
     capped, ones = means if is_paper else softened, np.ones(len(means))
     whole = np.einsum("caa->c", capped) / means.shape[1]
+    if physics.operator.is_plate:
+        # Its blocks differ in their units, and the first shows the material as well as any.
+        softened = means[:, :3, :3]
     sizes, magnitudes = (ones, whole) if is_paper else (whole, ones)
     return Material(
         sizes,
@@ -113,4 +120,4 @@ def survey(physics: Physics, aspect_ratios: Array, material: Material) -> tuple[
     largest = float(aspect_ratios.max()), float(material.anisotropy.max())
     is_extreme = (aspect_ratios > _THIN) | (material.anisotropy > _ANISOTROPIC) | material.is_capped
     extremes = Extremes(*largest, material.incompressibility, material.contrast)
-    return extremes, is_extreme & (not physics.paper_scaling)
+    return extremes, is_extreme & (not physics.paper_scaling) | physics.operator.is_plate

@@ -12,6 +12,7 @@ from vem.errors import UndefinedError, VemError, checking_keywords, unknown_name
 from vem.problem.operators import Operator
 
 DEFAULT_FORMULATION = "S3-VC"
+NOT_FOR_PLATES = "is not defined for a plate; S1 to S5, V1 and V2 are"
 _SPACES = ("enhanced", "enlarged", "augmented")
 _WEIGHTS = ("identity", "elliptic", "coefficient")
 _SUFFIXES = ("L2", "VC", "mean", "poly")
@@ -37,11 +38,18 @@ class Formulation:
     def is_defined(self) -> bool:
         return self.space != "augmented" or self.weight != "coefficient"
 
+    @property
+    def serves_plates(self) -> bool:
+        is_stabilized = self.target is TARGETS["derivatives"] and self.stabilization is not None
+        return is_stabilized or self.target is TARGETS["complete"]
+
     def check_defined(self, operator: Operator, p: int) -> None:
         if not self.is_defined:
             raise UndefinedError(
                 f"{self.name} is not defined: -VC does not apply to an augmented space"
             )
+        if operator.is_plate and not self.serves_plates:
+            raise UndefinedError(f"{self.name} {NOT_FOR_PLATES}")
         if operator.is_solenoidal and p < 2:
             raise UndefinedError("Stokes is not defined for p = 1; it needs p >= 2")
 

@@ -5,7 +5,7 @@ memo lets other cases take it up.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -13,14 +13,16 @@ import numpy as np
 from vem.arrays import Array, gram
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
+from vem.element import plates
 from vem.element.consistency import consistency_matrix, energy_matrix, projected, weighted_moments
 from vem.element.extremes import Extremes, slenderness, survey
 from vem.element.formulations import Formulation
 from vem.element.polynomial_fields import TARGETS, Fields, Target, derivative_matrix
-from vem.element.space import Space, build_frame, build_space
+from vem.element.space import Space, build_frame, build_space, derivative_moments
 from vem.element.stabilizations import Cells, stabilization_factors, stabilization_matrix
-from vem.element.weights import CellCoefficient, ConstantWeight, Weight, cell_coefficient
+from vem.element.weights import IDENTITY, CellCoefficient, ConstantWeight, Weight, cell_coefficient
 from vem.memo import Memo
+from vem.problem.operators import GRADIENT
 from vem.problem.physics import Physics
 
 
@@ -30,7 +32,8 @@ class Local:
 
     l2: the highest Π⁰.
     sizing: K_c with the bulk modulus capped, for the stabilization and the rank test. One that
-        grew with it would lock the element.
+        grew with it would lock the element. For a plate, a K_c with no material or lower order.
+    magnitudes: the size of an ordinary cell's stiffness, by cell and for a plate by dof.
     is_extreme: the cells on which D Π⁰ψ is no measure of Dψ.
     projection: gives the projection of Dψ onto W, of which K_c is the Gram matrix.
     stabilization_factors: gives (L, R) with LᵀR the stabilization.
@@ -44,6 +47,7 @@ class Local:
     extremes: Extremes
     is_extreme: Array
     projection: Callable[[], Array]
+    magnitudes: Array
     stabilization: Array | None = None
     stabilization_factors: Callable[[], tuple[Array, Array]] | None = None
 
@@ -57,6 +61,8 @@ class Local:
         """D of the M-weighted Π^∇ψ: (cells, coefficients up to degree p - 1, dofs)."""
         dofs, fields, true = self.space.dofs, self.projection(), self.coefficient.true
         size = dofs.operator.n_fields * n_polynomials(dofs.p - 1)
+        if dofs.operator.is_plate and fields.shape[1] == size:
+            return fields
         target = Fields(dofs.p, dofs.p, dofs.operator, dofs.basis).derivatives(dofs.p)
         return projected(true.times(fields)[:, :size], target, true)
 
@@ -94,8 +100,12 @@ def local_matrices(
     extremes, is_extreme = once(survey, physics, aspect_ratios, coefficient.material)
 
     dof_degree = (k if formulation.space == "augmented" else p) - 2
-    frame = once(build_frame, operator, batch, basis, dof_degree)
-    space = once(build_space, frame, coefficient.elliptic, is_thin)
+    by, elliptic = (GRADIENT, IDENTITY) if operator.is_plate else (operator, coefficient.elliptic)
+    space = base = once(
+        build_space, once(build_frame, by, batch, basis, dof_degree), elliptic, is_thin
+    )
+    if operator.is_plate:
+        space = once(plates.lifted, base, operator, batch)
     # Beyond degree p, only the divergence-free space has moments that are not zero.
     reaches_k = formulation.space != "enhanced" and operator.is_solenoidal
     l2_degree = k if reaches_k else max(p, dof_degree)
@@ -103,17 +113,43 @@ def local_matrices(
 
     weight = coefficient.weight(formulation.weight)
     projector = _Projector(space, l2_degree, formulation.target, weight, k, memo)
-    consistency = once(_consistency, projector, coefficient.true, coefficient.elliptic)
-    sizing = consistency
-    if coefficient.material.is_capped.any():
-        sizing = once(_capped, projector, coefficient, consistency)
-    projection = partial(once, _projection, projector)
-    parts = space, l2, coefficient, consistency, sizing, extremes, is_extreme, projection
+    projection: Callable[[], Array] = partial(once, _projection, projector)
+    material, magnitudes = coefficient.material, coefficient.material.magnitudes[:, None]
+    if operator.is_plate:
+        ratios = once(plates.shear_over_w, operator, material, batch)
+        sizes = once(plates.component_sizes, operator, material, batch)
+        extremes = replace(extremes, thinness=float(ratios.max()))
+        magnitudes = np.tile(sizes, base.dofs.count)
+        if k > p and operator.lower_order is not None:
+            projection = partial(once, plates.relieved, projection(), operator, p, ratios)
+        consistency = once(energy_matrix, projection(), coefficient.true)
+        sizing = once(_without_material, base if formulation.stabilization else space, k)
+    else:
+        sizing = consistency = once(_consistency, projector, coefficient.true, elliptic)
+        if material.is_capped.any():
+            sizing = once(_capped, projector, coefficient, consistency)
+    local = Local(
+        space, l2, coefficient, consistency, sizing, extremes, is_extreme, projection, magnitudes
+    )
     if formulation.stabilization is None:
-        return Local(*parts)
+        return local
 
-    form = formulation.stabilization, once(Cells, p, sizing, space, batch), formulation.by_mean
-    return Local(*parts, once(stabilization_matrix, *form), partial(stabilization_factors, *form))
+    form = formulation.stabilization, once(Cells, p, sizing, base, batch), formulation.by_mean
+    matrix, factors = once(stabilization_matrix, *form), partial(stabilization_factors, *form)
+    if operator.is_plate:
+        matrix, factors = plates.sized(matrix, sizes), partial(_sized_factors, factors, sizes)
+    return replace(local, stabilization=matrix, stabilization_factors=factors)
+
+
+def _without_material(space: Space, k: int) -> Array:
+    if k == space.dofs.p and space.elliptic_factor is not None:
+        return gram(space.elliptic_factor)
+    return gram(derivative_moments(space.dofs, _l2_projection(space, k), k - 1))
+
+
+def _sized_factors(scalar: Callable[[], tuple[Array, Array]], sizes: Array) -> tuple[Array, Array]:
+    left, right = scalar()
+    return plates.sized(left, np.ones_like(sizes)), plates.sized(right, sizes)
 
 
 def _l2_projection(space: Space, degree: int) -> Array:
@@ -130,8 +166,9 @@ def _projection(projector: _Projector) -> Array:
 
 def _consistency(projector: _Projector, true: Weight, elliptic: Weight) -> Array:
     is_elliptic = projector.target is TARGETS["derivatives"] and projector.weight is elliptic
-    if is_elliptic and projector.k == projector.space.dofs.p and true is elliptic:
-        return gram(projector.space.elliptic_factor)
+    factor, p = projector.space.elliptic_factor, projector.space.dofs.p
+    if is_elliptic and projector.k == p and true is elliptic and factor is not None:
+        return gram(factor)
     return consistency_matrix(projector.moments(), projector.columns(), projector.weight, true)
 
 

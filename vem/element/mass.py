@@ -8,6 +8,7 @@ from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
 from vem.memo import Memo
 from vem.problem.fields import Field
+from vem.problem.physics import Physics
 
 
 def polynomial_mass(weight: Field, batch: Batch, memo: Memo) -> Array:
@@ -21,3 +22,9 @@ def polynomial_mass(weight: Field, batch: Batch, memo: Memo) -> Array:
     functions = basis_of(batch, batch.p, memo).functions(size, n)
     values = weight(*batch.sites(points))[0] * batch.per_cell(weights) * areas[:, None]
     return functions * values[:, None] @ transposed(functions)
+
+
+def inertia_matrix(physics: Physics, batch: Batch, memo: Memo) -> Array:
+    """The mass of the polynomials of all components: (cells, N·components, N·components)."""
+    pairs = zip(physics.inertias, physics.operator.inertia_patterns, strict=False)
+    return np.sum([np.kron(polynomial_mass(one, batch, memo), by) for one, by in pairs], axis=0)

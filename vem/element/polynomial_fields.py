@@ -47,10 +47,17 @@ def derivative_matrix(operator: Operator, basis: Basis, degree: int, field_degre
 
 
 def without_kernel(operator: Operator, degree: int) -> Array:
-    """The polynomials of the basis that span a complement of the kernel of D."""
-    columns = np.arange(operator.n_components, operator.n_components * n_polynomials(degree))
-    # Every rotation has a part (0, q_1), as q_1 is the only one that does not depend on y.
-    return np.delete(columns, 1) if operator.is_strain else columns
+    """The polynomials of the basis that span a complement of the kernel of D. Of a plate, those of
+    its two vectors alone.
+    """
+    is_kept = np.ones((n_polynomials(degree), operator.n_components), dtype=bool)
+    is_kept[0] = False
+    for first in operator.vectors:
+        # Every rotation has a part (0, q_1), as q_1 is the only one that does not depend on y.
+        is_kept[1, first + 1] = False
+    if operator.lower_order is not None:
+        is_kept[:, -3] = False
+    return np.flatnonzero(is_kept)
 
 
 @dataclass(frozen=True)
@@ -69,9 +76,14 @@ class Fields:
         return np.broadcast_to(identity, (len(self._basis.slopes), *identity.shape))
 
     def derivatives(self, degree: int) -> Array:
-        """D P_degree."""
-        matrix = derivative_matrix(self._operator, self._basis, degree, self.k - 1)
-        return matrix[:, :, without_kernel(self._operator, degree)]
+        """D P_degree. For a plate, the strains of that degree's vectors, and any shear strain."""
+        operator = self._operator
+        matrix = derivative_matrix(operator, self._basis, degree, self.k - 1)
+        matrix = matrix[:, :, without_kernel(operator, degree)]
+        if operator.lower_order is None:
+            return matrix
+        is_shear = np.tile(operator.lower_order.any(axis=1), n_polynomials(degree - 1))
+        return np.concatenate([matrix, self.complete(degree - 1)[:, :, is_shear]], axis=2)
 
     def curls(self, above: int, degree: int) -> Array:
         """curl(P_degree ⊖ P_above)."""

@@ -12,6 +12,8 @@ def _spectrum(matrices: Array) -> Array:
 
 
 def has_full_rank(local: Local, tol: float, memo: Memo) -> Array:
-    matrices, n_kernel = local.sizing, local.space.dofs.operator.n_kernel
+    matrices, operator = local.sizing, local.space.dofs.operator
+    # Without its lower order, a plate's D has all constant β in its kernel, and no slope of w.
+    n_kernel = operator.n_kernel + (operator.lower_order is not None)
     spectrum = memo.call(_spectrum, matrices)
     return spectrum[:, n_kernel] > tol * matrices.shape[1] * np.spacing(spectrum[:, -1])

@@ -20,14 +20,14 @@ class Space:
     moments: the L² projection onto the degree that the dofs determine.
     of_polynomials: (cells, dofs, coefficients), the dofs of the basis of P_p.
     polynomial_part: Π^∇, or on a thin cell the polynomial that best fits the dofs.
-    elliptic_factor: F with FᵀF = (D Π^∇ψ, B₀ D Π^∇ψ).
+    elliptic_factor: F with FᵀF = (D Π^∇ψ, B₀ D Π^∇ψ). A plate has none.
     """
 
     dofs: MomentDofs
     moments: Array
     of_polynomials: Array
     polynomial_part: Array
-    elliptic_factor: Array
+    elliptic_factor: Array | None
 
 
 def derivative_moments(dofs: MomentDofs, moments: Array, degree: int) -> Array:

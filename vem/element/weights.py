@@ -93,7 +93,7 @@ def cell_coefficient(
     count, n_fields = functions.shape[1], len(coefficient.layout)
     mass = np.zeros((len(batch), count, n_fields, count, n_fields))
     for number, entry in enumerate(entries):
-        if coefficient.entries.exprs[number] != 0:
+        if coefficient.entries.exprs[number] != 0 and number in coefficient.layout:
             block = functions * (entry / sizes[:, None])[:, None] @ transposed(functions)
             for a, b in np.argwhere(coefficient.layout == number):
                 mass[:, :, a, :, b] = block

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from vem.errors import VemError
+from vem.errors import VemError, unknown_key
 from vem.problem.formula import Term
 from vem.problem.symbolic import NX, NY, nodes_of
 from vem.problem.values import expressions
@@ -21,9 +21,12 @@ class Arguments:
 
     def array(self, name: str, *shapes: tuple[int, ...]) -> Any:
         """An array of one of the shapes, or None if the key is not given."""
-        if self.values.get(name) is None:
-            return None
-        array = expressions(self.values[name], name, list(shapes), self.names)
+        value = self.values.get(name)
+        return None if value is None else self.read(name, value, *shapes)
+
+    def read(self, name: str, value: Any, *shapes: tuple[int, ...]) -> Any:
+        """The same, of a value within a key."""
+        array = expressions(value, name, list(shapes), self.names)
         if {NX, NY} & set(nodes_of(array.flat)):
             raise VemError(f"{name}: nx and ny have a meaning only in data on the boundary")
         return array
@@ -36,3 +39,13 @@ def as_mapping(name: str, value: Any, example: str = "{'left': ...}") -> Mapping
     if value is not None and not isinstance(value, Mapping):
         raise VemError(f"{name} must be a mapping, such as {example}, not {value!r}")
     return value or {}
+
+
+def entries(name: str, value: Any, required: list[str], optional: list[str]) -> Mapping[str, Any]:
+    valid = [*required, *optional]
+    given = as_mapping(name, value, "{" + ", ".join(f"{key}: ..." for key in valid[:3]) + "}")
+    for key in given.keys() - valid:
+        raise VemError(f"{name}: {unknown_key('key', key, valid)}")
+    for key in (key for key in required if given.get(key) is None):
+        raise VemError(f"{name} needs {key}")
+    return given

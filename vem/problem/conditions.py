@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from vem.errors import VemError, unknown_key
-from vem.problem.arguments import Arguments, as_mapping
+from vem.errors import VemError, unknown_name
+from vem.problem.arguments import Arguments, as_mapping, entries
 from vem.problem.fields import Field, positive
 from vem.problem.physics import Physics
-from vem.problem.statement import EXACT, AtPoint, Condition
+from vem.problem.statement import EXACT, SUPPORTS, AtPoint, Condition
+from vem.problem.stringers import read_stringer
 from vem.problem.symbolic import NX, NY
 from vem.problem.values import expressions
 
@@ -26,6 +27,8 @@ def read_conditions(arguments: Arguments, physics: Physics) -> tuple[Condition, 
 
 def _components(name: str, value: Any, arguments: Arguments, physics: Physics) -> Values:
     count, shape = physics.operator.n_components, physics.operator.value_shape
+    if physics.operator.is_plate:
+        value = _for_a_plate(name, value)
     if callable(value):
         return tuple(Field(name, [expr]) for expr in expressions(value, name, [shape], {}).flat)
     if not isinstance(value, list | tuple | np.ndarray):
@@ -44,6 +47,27 @@ def _components(name: str, value: Any, arguments: Arguments, physics: Physics) -
     )
 
 
+def _for_a_plate(name: str, value: Any) -> Any:
+    """All five components. One value is a load along z, or holds the displacement."""
+    if isinstance(value, list | tuple | np.ndarray):
+        if len(value) not in (2, 3, 5):
+            raise VemError(f"{name} needs the values of (u, v), (u, v, w) or (u, v, w, βx, βy)")
+        return [*value, *[None] * (5 - len(value))]
+    if value == EXACT:
+        return value
+    if name.startswith(("traction", "point_loads")) and value is not None:
+        return [None, None, value, None, None]
+    if value not in (0, "0"):
+        raise VemError(f"{name} needs a list of values for (u, v) or (u, v, w)")
+    return [0, 0, 0, None, None]
+
+
+def _support(name: str, value: Any, *_: Any) -> Values:
+    if (kind := str(value).lower()) not in SUPPORTS:
+        raise VemError(f"{name}: {unknown_name('support', value, SUPPORTS)}")
+    return (kind,)
+
+
 def _scalar(name: str, value: Any, arguments: Arguments) -> Any:
     return expressions(value, name, [()], arguments.names)[()]
 
@@ -51,16 +75,6 @@ def _scalar(name: str, value: Any, arguments: Arguments) -> Any:
 def _pressure(name: str, value: Any, arguments: Arguments, _: Physics) -> Values:
     pressure = _scalar(name, value, arguments)
     return Field(name, [-pressure * NX]), Field(name, [-pressure * NY])
-
-
-def entries(name: str, value: Any, required: list[str], optional: list[str]) -> Mapping[str, Any]:
-    valid = [*required, *optional]
-    given = as_mapping(name, value, "{" + ", ".join(f"{key}: ..." for key in valid[:3]) + "}")
-    for key in given.keys() - valid:
-        raise VemError(f"{name}: {unknown_key('key', key, valid)}")
-    for key in (key for key in required if given.get(key) is None):
-        raise VemError(f"{name} needs {key}")
-    return given
 
 
 def _robin(name: str, value: Any, arguments: Arguments, physics: Physics) -> Values:
@@ -76,6 +90,8 @@ _READERS = {
     **dict.fromkeys(("dirichlet", "flux", "traction"), _components),
     "pressure": _pressure,
     "robin": _robin,
+    "supports": _support,
+    "stringers": read_stringer,
 }
 
 

@@ -88,6 +88,10 @@ class Field(Bindable):
         own = {symbol: values[symbol] for symbol in self._values if symbol in values}
         return field._with({"_values": {**self._values, **own}}) if own else field
 
+    def like(self, exprs: Iterable[Expr]) -> "Field":
+        """Of other expressions, with the same values of their symbols."""
+        return Field(self.name, exprs).bound(self._values)
+
     @property
     def exprs(self) -> tuple[Expr, ...]:
         return self._formulas.exprs

@@ -1,7 +1,6 @@
 """From the material's keys to the operator and its coefficient, for each kind of problem."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,28 +10,13 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem import materials, operators
 from vem.problem.arguments import Arguments
-from vem.problem.binding import Bindable
 from vem.problem.fields import Check, Field, Positive, positive
+from vem.problem.laminate import plate_law
+from vem.problem.law import Law
 from vem.problem.materials import Coefficient
 
 _MATERIALS = (("young", "poisson"), ("e1", "e2", "nu12", "g12"), ("stiffness",))
 _ANGLES = ("angle", "angle_degrees")
-
-
-@dataclass(frozen=True)
-class Law(Bindable):
-    """The flux is M (D u - `initial_strain`), where M includes any `thickness`.
-
-    across: ν and E α ΔT, which give σzz in plane strain. None if that is not known, or is zero.
-    """
-
-    operator: operators.Operator
-    coefficient: Coefficient
-    reaction: Field | None = None
-    thickness: Field | None = None
-    initial_strain: Field | None = None
-    is_plane_stress: bool = False
-    across: Field | None = None
 
 
 def _diffusion(arguments: Arguments) -> Law:
@@ -132,13 +116,15 @@ LAWS: dict[str, Callable[[Arguments], Law]] = {
     "diffusion": _diffusion,
     "elasticity": _elasticity,
     "stokes": _stokes,
+    "plate": plate_law,
 }
 
 
 def overridden(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`values` with the `changes`, less the constants of a material that those replace."""
-    groups = [_MATERIALS[0], _MATERIALS[1] + _ANGLES, _MATERIALS[2]]
+    groups = [_MATERIALS[0], _MATERIALS[1] + _ANGLES, _MATERIALS[2], ("ply", "layup")]
     dropped = set(_ANGLES) if changes.keys() & set(_ANGLES) else set()
+    dropped |= {"thickness"} if "ply" in changes else set()
     if any(changes.keys() & set(group) for group in groups):
         dropped |= {name for group in groups if not changes.keys() & set(group) for name in group}
     return {**{name: value for name, value in values.items() if name not in dropped}, **changes}

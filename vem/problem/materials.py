@@ -33,6 +33,12 @@ class Coefficient(Bindable):
     def is_constant(self) -> bool:
         return self.entries.is_constant
 
+    def part(self, fields: slice) -> "Coefficient":
+        """A block on the diagonal. It shares the `entries`."""
+        return self._with(
+            {"matrix": self.matrix[fields, fields], "layout": self.layout[fields, fields]}
+        )
+
     @cached_property
     def is_scalar(self) -> bool:
         """Whether it is a multiple of the identity."""
@@ -65,6 +71,13 @@ class Coefficient(Bindable):
             pivot = values[0, 0]
             refuse(pivot <= 1e-15 * size, "positive definite")
             values = values[1:, 1:] - values[1:, :1] / pivot * values[:1, 1:]
+
+
+class SoundCoefficient(Coefficient):
+    """One that its checks make positive definite. Its entries may differ in their units."""
+
+    def _check(self, values: Array, x: Array, y: Array) -> None:
+        pass
 
 
 def scalar_matrix(value: Expr, size: int) -> Array:

@@ -1,5 +1,6 @@
 """The equation on one region, and what an exact solution implies there."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
@@ -10,17 +11,19 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.binding import Bindable, Bindings
 from vem.problem.fields import Field, positive
-from vem.problem.laws import Law
+from vem.problem.law import Law
 from vem.problem.materials import Coefficient
-from vem.problem.operators import Operator
+from vem.problem.operators import BENDING, MEMBRANE, PLATE, Operator
 from vem.problem.symbolic import Expr, X, Y, derivatives
 
 
 class Physics(Bindable):
     """-div(M (D u - ε₀) + ρ I) + c u = f. ρ, which is minus the pressure, is there only for Stokes.
 
-    M, f and the density include any thickness.
+    M, f and the `inertias`, which for all but a plate are just the density, include any thickness.
     """
+
+    _depend_on_values = ("_halves",)
 
     def __init__(
         self,
@@ -35,8 +38,12 @@ class Physics(Bindable):
         self.law, self.paper_scaling = law, paper_scaling
         depth = law.thickness.exprs[0] if law.thickness else 1
         load = None if load is None else np.array([part * depth for part in load.flat])
-        self.has_density = density is not None
-        self.density = positive("density", (1 if density is None else density) * depth, True)
+        self.has_density = law.section.has_density if law.section else density is not None
+        self.inertias = (
+            law.section.inertias
+            if law.section
+            else (positive("density", (1 if density is None else density) * depth, True),)
+        )
         self.initial_flux = None
         if law.initial_strain is not None:
             flux = self.coefficient.matrix @ np.array(law.initial_strain.exprs)
@@ -72,6 +79,34 @@ class Physics(Bindable):
         return self.law.coefficient
 
     @property
+    def parts(self) -> "tuple[Physics, ...]":
+        """Those that have elements of their own. A symmetric plate bends without stretching."""
+        return self._halves or (self,)
+
+    @cached_property
+    def _halves(self) -> "tuple[Physics, ...]":
+        if self.operator is not PLATE or not (self.law.section and self.law.section.is_symmetric):
+            return ()
+        laws = (
+            replace(self.law, operator=half, coefficient=self.coefficient.part(half.own_fields))
+            for half in (MEMBRANE, BENDING)
+        )
+        return tuple(self._with({"law": law}) for law in laws)
+
+    def undivided(self) -> Self:
+        """With itself as its one part."""
+        whole = self._with({})
+        whole._halves = ()
+        return whole
+
+    def unloaded(self, kept: int = 0) -> Self:
+        """With only the first so many components of its load."""
+        exprs = [part if c < kept else 0 for c, part in enumerate(self.load.exprs)]
+        law = replace(self.law, initial_strain=None)
+        changes = {"law": law, "load": self.load.like(exprs), "load_is_derived": False}
+        return self._with(changes | dict.fromkeys(("exact", "exact_pressure", "initial_flux")))
+
+    @property
     def materials(self) -> dict[str, Field]:
         """The data within the cells besides the load, by the name that a note gives them."""
         named = {
@@ -94,7 +129,10 @@ class Physics(Bindable):
         if gradient is None:
             gradient = np.array([derivatives(self.exact.exprs, symbol) for symbol in (X, Y)]).T
         rows = self.operator.derivative.astype(int).reshape(self.operator.n_fields, -1)
-        return Field("the exact solution's derivative", rows @ gradient.ravel())
+        fields = rows @ gradient.ravel()
+        if self.operator.lower_order is not None:
+            fields = fields + self.operator.lower_order.astype(int) @ np.array(self.exact.exprs)
+        return Field("the exact solution's derivative", fields)
 
     @cached_property
     def exact_flux(self) -> Field:
@@ -119,6 +157,9 @@ class Physics(Bindable):
         load = [sympy.S.Zero] * self.operator.n_components
         for field, component, axis in np.argwhere(self.operator.derivative):
             load[component] -= derivatives([self.exact_flux.exprs[field]], (X, Y)[axis])[0]
+        if self.operator.lower_order is not None:
+            for field, component in np.argwhere(self.operator.lower_order):
+                load[component] += self.exact_flux.exprs[field]
         if self.law.reaction and self.exact:
             load[0] += self.law.reaction.exprs[0] * self.exact.exprs[0]
         return load

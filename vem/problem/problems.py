@@ -156,7 +156,42 @@ class Stokes(Problem):
     exact_gradient: Value | None = key(_GRADIENT)
 
 
-KINDS: dict[str, type[Problem]] = {kind._kind: kind for kind in (Diffusion, Elasticity, Stokes)}
+@dataclass(eq=False, repr=False)
+class Plate(Problem):
+    """A plate in first-order shear theory. docs/plates.md explains each argument.
+
+    It is isotropic (`thickness`, `young`, `poisson`) or a laminate (`ply`, `layup`). Its unknowns
+    are (u, v, w, βx, βy), and a point at the height z moves by (u, v) + z·β.
+    """
+
+    _kind = "plate"
+
+    thickness: Value | None = key("That of an isotropic plate.")
+    young: Value | None = key("Its Young's modulus.")
+    poisson: Value | None = key("Its Poisson's ratio.")
+    _: KW_ONLY
+    ply: Value | None = key("`{e1, e2, nu12, g12, g13, g23, thickness, density}` of a laminate.")
+    layup: Value | None = key(
+        "The plies' angles in degrees, from the bottom up. `{angle: …}` may override `ply`'s keys."
+    )
+    load: Value | None = key("The force per area along z, or `[x, y, z]`.")
+    supports: ByPlace | None = key(
+        "`{where: kind}`: `clamped`, `simple`, `soft`, `symmetry` or `free`.", form="places"
+    )
+    traction: ByPlace | None = key(
+        "`{where: [x, y]}` or `[x, y, z]`: a force per length.", form="places"
+    )
+    stringers: ByPlace | None = key(
+        "`{where: {young, poisson, density, area, inertia, torsion, offset}}`. A blade has `width` "
+        "and `height` in place of the section's three.",
+        form="places",
+    )
+    exact: Value | None = key("`[u, v, w, βx, βy]`. The loads and boundary data follow from it.")
+
+
+KINDS: dict[str, type[Problem]] = {
+    kind._kind: kind for kind in (Diffusion, Elasticity, Stokes, Plate)
+}
 
 
 def foreign_key(kind: str, name: str) -> str:

@@ -18,11 +18,20 @@ _FIELDS: dict[str, Components] = {
     "diffusion": {"u": (), "gradient": _VECTOR, "flux": _VECTOR},
     "elasticity": {"displacement": _VECTOR, "strain": _VOIGT, "stress": _VOIGT},
     "stokes": {"velocity": _VECTOR, "pressure": (), "gradient": _TENSOR, "stress": _TENSOR},
-}
+    "plate": {
+        "deflection": (), "displacement": ("x", "y", "z"), "rotation": _VECTOR, "strain": _VOIGT,
+        "curvature": _VOIGT, "force": _VOIGT, "moment": _VOIGT, "shear": _VECTOR,
+        "stress_bottom": _VOIGT, "stress_top": _VOIGT,
+    },
+}  # fmt: skip
+# Where in a ply its stress is taken, as a share of its thickness.
+PLY_LEVELS = {"": 0.5, "_bottom": 0.0, "_top": 1.0}
+_IN_A_PLY = ("11", "22", "12", "13", "23")
 DEFAULT_PLOTS = {
     "diffusion": ["u", "flux"],
     "elasticity": ["displacement", "stress_xx"],
     "stokes": ["velocity", "pressure"],
+    "plate": ["deflection", "moment_xx"],
 }
 
 
@@ -33,6 +42,11 @@ def fields_of(problem: "Statement") -> Components:
         fields |= {"stress_zz": (), "von_mises": ()}
     if all(physics.law.is_plane_stress for physics in problem.physics):
         fields["von_mises"] = ()
+    if sections := [physics.law.section for physics in problem.physics if physics.law.section]:
+        if not any(section.is_laminate for section in sections):
+            return fields | {"von_mises": ()}
+        plies = range(1, 1 + max(len(section.plies) for section in sections))
+        fields |= {f"stress_ply{ply}{level}": _IN_A_PLY for ply in plies for level in PLY_LEVELS}
     return fields
 
 
@@ -40,7 +54,7 @@ def quantity_names(problem: "Statement") -> list[str]:
     """A vector's own name is its length."""
     names = []
     for field, components in fields_of(problem).items():
-        names += [field] * (components[:1] != ("xx",))
+        names += [field] * (components[:1] in ((), ("x",)))
         names += [f"{field}_{component}" for component in components]
     return names
 

@@ -19,17 +19,23 @@ from vem.problem.physics import Physics
 from vem.problem.symbolic import CellValue, Expr
 
 EXACT = "exact"
+SUPPORTS = ("clamped", "simple", "soft", "symmetry", "free")
+ZERO = Field("dirichlet", [0])
 # The cell data of an adapted mesh: each cell's degree, and the cell that it was cut from.
 DEGREE, ORIGIN = "p", "origin"
 
 
 @dataclass(frozen=True)
 class Condition(Bindable):
-    """Data on one part of the boundary. Each value is a field, `EXACT` or None (not set)."""
+    """Data on one part of the boundary. Each value is a field, `EXACT` or None (not set).
+
+    A plate's support has one of `SUPPORTS`, and its stringer what `read_stringer` gives.
+    """
 
     kind: str
     where: str
     values: tuple[Field | str | None, ...]
+    is_default: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,7 @@ class Statement(Bindable):
     """physics: that of the cells in no region, and then that of each of the `regions`.
 
     terms: the parameters and the defined names, with the parameters as symbols.
+    plane_is_assumed: whether a plate has no data in its plane, so that its supports hold u and v.
     origin: the same for all values of the parameters.
     """
 
@@ -58,6 +65,7 @@ class Statement(Bindable):
     terms: Mapping[str, Term]
     parameters: Mapping[str, float]
     form_is_assumed: bool
+    plane_is_assumed: bool
     is_built_in: bool = False
     origin: object = field(default_factory=object)
     cell_arrays: Mapping[CellValue, Array] | None = None
@@ -78,6 +86,15 @@ class Statement(Bindable):
 
     def given(self, *kinds: str) -> list[Condition]:
         return [condition for condition in self.conditions if condition.kind in kinds]
+
+    @property
+    def default_conditions(self) -> list[Condition]:
+        """What holds the boundary if nothing else does."""
+        is_stated = self.given("dirichlet", "supports") or self.point_supports or self.free_body
+        if is_stated or (self.conditions and not self.has_exact):
+            return []
+        value = EXACT if self.has_exact else ZERO
+        return [Condition("dirichlet", "all", (value,) * self.operator.n_components, True)]
 
     def with_parameters(self, values: Mapping[str, Any]) -> "Statement":
         for name in values.keys() - self.parameters.keys():

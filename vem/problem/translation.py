@@ -3,10 +3,13 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from vem.errors import VemError, unknown_key, unknown_name
 from vem.problem import formula, operators
 from vem.problem.arguments import Arguments, as_mapping
 from vem.problem.conditions import read_conditions, read_points
+from vem.problem.fields import Field
 from vem.problem.keys import Key
 from vem.problem.laws import LAWS, overridden
 from vem.problem.physics import Physics
@@ -31,7 +34,7 @@ def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) ->
                 raise VemError("exact must be given for the whole problem, or nowhere")
         except VemError as error:
             raise VemError(f"regions.{where}: {error}") from None
-    return Statement(
+    statement = Statement(
         tuple(physics),
         tuple(map(str, regions)),
         read_conditions(arguments, physics[0]),
@@ -41,6 +44,22 @@ def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) ->
         arguments.names,
         {name: term.expr.default for name, term in parameters.items()},
         kind == "stokes" and values["form"] is None and values["scaling"] != "paper",
+        False,
+    )
+    statement.plane_is_assumed = kind == "plate" and not _has_data_in_its_plane(statement)
+    return statement
+
+
+def _has_data_in_its_plane(plate: Statement) -> bool:
+    held = [one.values for one in plate.given("dirichlet")]
+    held += [one.values for one in plate.point_supports]
+    if plate.free_body or plate.has_exact or any(any(values[:2]) for values in held):
+        return True
+    loads = [one.values[:2] for one in plate.given("traction")]
+    loads += [one.values[:2] for one in plate.point_loads]
+    exprs = [value.exprs[0] for pair in loads for value in pair if isinstance(value, Field)]
+    return any(
+        expr != 0 for expr in (*exprs, *(e for p in plate.physics for e in p.load.exprs[:2]))
     )
 
 
@@ -66,5 +85,8 @@ def _physics(kind: str, arguments: Arguments) -> Physics:
     if law.coefficient.is_constant:
         _ = law.coefficient.constant_value
     is_paper = arguments.values["scaling"] == "paper"
-    load, density = arguments.array("load", shape), arguments.scalar("density")
+    load = arguments.array("load", *[(), (3,)] * law.operator.is_plate, shape)
+    if load is not None and load.shape != shape:
+        load = np.array([*(load if load.ndim else (0, 0, load[()])), 0, 0])
+    density = arguments.scalar("density")
     return Physics(law, load, exact, gradient, pressure, density, is_paper)

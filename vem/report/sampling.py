@@ -1,5 +1,6 @@
 """A solution on small triangles within each cell, so that high degrees and curved edges show."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from vem.arrays import Array, cross, transposed
 from vem.cell import rules
 from vem.limits import MAX_SUBDIVISIONS, whole_number
+from vem.problem.quantities import fields_of
 from vem.solver.answers.fields import fields_at
 from vem.solver.approximation import Approximation
 from vem.solver.domain import one_blas_thread
@@ -21,13 +23,14 @@ class Samples:
     points: Array
     triangles: Array
     cells: Array
-    fields: dict[str, Array]
+    fields: Mapping[str, Array]
 
 
 def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
     domain = approximation.domain
     if subdivisions is None:
-        affordable = int(np.sqrt(_POINTS_BY_DEFAULT / (3 * domain.mesh.n_cells)))
+        points_in_all = _POINTS_BY_DEFAULT / (1 + len(fields_of(domain.problem)) // 8)
+        affordable = int(np.sqrt(points_in_all / (3 * domain.mesh.n_cells)))
         subdivisions = max(1, min(max(2 * domain.degrees.highest, 4), affordable))
     n = whole_number("subdivisions", subdivisions, 1, MAX_SUBDIVISIONS)
     points: list[Array] = []

@@ -43,13 +43,12 @@ def assemble_cells(
     """The blocks of these cells or of all, and the `rough_data`."""
 
     def blocks_of(physics: Physics, batch: Batch, memo: Memo) -> tuple[list[Block], list[str]]:
-        dofs = memo.get(
-            ("dofs", batch, domain.numbering), lambda: domain.numbering.cell_dofs(batch.sides)
-        )
-        return [
-            condensed(group, batch, dofs, local_loads(domain, physics, batch, group, memo))
-            for group in build_elements(physics, batch, method, memo, extras)
-        ], rough_data(physics, batch, memo)
+        blocks = []
+        for group in build_elements(physics, batch, method, memo, extras):
+            dofs = memo.call(domain.numbering.cell_dofs, batch.sides, group.operator)
+            load = local_loads(domain, physics, batch, group, memo)
+            blocks.append(condensed(group, batch, dofs, load))
+        return blocks, rough_data(physics, batch, memo)
 
     with singular_cells_refused():
         results = domain.for_batches(blocks_of, cells)

@@ -44,6 +44,7 @@ def local_loads(
     moments = loads.moments
     if domain.problem.point_loads:
         moments = moments + point_loads.moments_within(domain, batch, memo)
+    moments = elements.operator.own_part(moments, physics.operator.n_components)
     load = (moments[at, None] @ spread(elements.l2, elements.matrix_of))[:, 0]
     if loads.on_edges is not None:
         load[:, : elements.n_boundary] += loads.on_edges[at]

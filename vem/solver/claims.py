@@ -108,4 +108,5 @@ class Claim:
 
 
 # By kind: "dirichlet", "natural", "pressure", and "robin", where h and the ambient take turns.
+# A plate also has "stringers", and the "along" and "across" of `supports.Hold`.
 Claims = dict[str, list[Claim]]

@@ -10,6 +10,19 @@ from vem.element.elements import Elements
 from vem.element.extremes import Extremes
 from vem.element.metric import Metric
 from vem.errors import SingularError
+from vem.problem.operators import Operator
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """To a load Lᵀy, where L is `Elements.pencil`: L u = `rows` @ (boundary dofs) + `own` @ y.
+
+    The load on the boundary dofs is `rows`ᵀ y, and the offset `offsets` @ y.
+    """
+
+    rows: Array
+    own: Array
+    offsets: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,12 +33,14 @@ class Block:
     for Stokes then √|E| times those of the pressure, less its mean. The last `n_derivative`
     are those of `Elements.derivative`.
 
+    operator: the problem's, or the part of it that these matrices are for.
     sides: of each cell, in the order of its dofs.
     interior_work: its sum is twice the energy that the interior has with the edges held.
     cancellation: how many times larger the matrices' entries were before condensation.
     factors: on request, (L, R) with LᵀR the matrices.
     """
 
+    operator: Operator
     cells: Array
     sides: Array
     scales: Array
@@ -46,6 +61,7 @@ class Block:
     factors: tuple[Array, Array] | None
     extremes: Extremes
     metric: Metric | None
+    response: Response | None
 
     def per_cell(self, matrices: Array) -> Array:
         return spread(matrices, self.matrix_of)
@@ -94,7 +110,10 @@ def _balanced(matrices: Array, n_components: int) -> Array:
 
 
 def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Block:
-    """`load` is (cells, local dofs). For Stokes the divergence dofs are zero, and drop out."""
+    """`dofs` are its own on the batch, and `load` is (cells, local dofs).
+
+    For Stokes the divergence dofs are zero, and drop out.
+    """
     at, stiffness, outputs = elements.positions, elements.stiffness, elements.l2
     edge = slice(elements.n_boundary)
     inner = slice(elements.n_boundary, stiffness.shape[1] - elements.n_divergence)
@@ -117,13 +136,15 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         load[:, edge],
         load[:, :0],
     )
+    pencil, lifting = elements.pencil, stiffness[:, inner, edge]
+    left = right = stiffness[:, inner, inner]
     if inner.stop > inner.start:
         left, right = inverse_in_halves(stiffness[:, inner, inner])
         lifting = transposed(left) @ (right @ stiffness[:, inner, edge])
         particular = applied(per_cell(transposed(left)), applied(per_cell(right), load[:, inner]))
         matrices = matrices - stiffness[:, edge, inner] @ lifting
-        if not elements.has_reaction:
-            matrices = _balanced(matrices, elements.n_components)
+        if elements.keeps_constants:
+            matrices = _balanced(matrices, elements.operator.n_components)
         recovery = recovery - outputs[:, :, inner] @ lifting
         edge_load = edge_load - (load[:, None, inner] @ per_cell(lifting))[:, 0]
         offset += applied(per_cell(outputs[:, :, inner]), particular)
@@ -131,8 +152,18 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
             factor[:, :, edge] - factor[:, :, inner] @ lifting for factor in elements.factors or ()
         ]
         energy = particular * load[:, inner]
+    response = None
+    if pencil is not None:
+        within = transposed(left) @ (right @ transposed(pencil[:, :, inner]))
+        offsets = outputs[:, :, inner] @ within
+        offsets[:, elements.l2.shape[1] :][:, : elements.n_divergence] += transposed(
+            pencil[:, :, inner.stop :]
+        )
+        rows = pencil[:, :, edge] - pencil[:, :, inner] @ lifting
+        response = Response(rows, pencil[:, :, inner] @ within, offsets)
     before, after = (np.einsum("cii->ci", one).max(axis=1) for one in (stiffness, matrices))
     return Block(
+        elements.operator,
         batch.cells[at],
         batch.sides[at],
         batch.scales[at],
@@ -153,4 +184,5 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         (factors[0], factors[1]) if factors else None,
         elements.extremes,
         elements.metric,
+        response,
     )

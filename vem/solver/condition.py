@@ -11,12 +11,11 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from vem.arrays import Array, transposed
 from vem.cell.batch import Batch, spread
-from vem.element.elements import Method, build_elements
+from vem.element.elements import build_elements
 from vem.memo import Memo
 from vem.problem.physics import Physics
 from vem.solver import linear
 from vem.solver.condensation import inverse_in_halves
-from vem.solver.domain import Domain
 from vem.solver.sparse_sum import CellSum, cell_by_cell
 from vem.solver.system import System
 
@@ -34,13 +33,18 @@ class _Cells:
     n_boundary: int
 
 
-def _gathered(domain: Domain, method: Method, numbers: Array) -> tuple[list[_Cells], int]:
+def _gathered(system: System) -> tuple[list[_Cells], int]:
+    domain, numbers, ties = system.domain, system.constraints.rows, system.constraints.ties
+
     def elements_of(physics: Physics, batch: Batch, memo: Memo) -> list[tuple[Array, Array, Array]]:
-        rows = numbers[domain.numbering.cell_dofs(batch.sides)]
-        return [
-            (group.stiffness, group.matrix_of, rows[group.positions])
-            for group in build_elements(physics, batch, method, memo)
-        ]
+        found = []
+        for group in build_elements(physics, batch, system.method, memo):
+            dofs = domain.numbering.cell_dofs(batch.sides[group.positions], group.operator)
+            stiffness, matrix_of = group.stiffness, group.matrix_of
+            if len(ties):
+                stiffness, matrix_of = ties.folded(stiffness[matrix_of], dofs), np.arange(len(dofs))
+            found.append((stiffness, matrix_of, numbers[dofs]))
+        return found
 
     groups, size = [], int(numbers.max()) + 1
     for stiffness, matrix_of, rows in (
@@ -57,8 +61,8 @@ def _gathered(domain: Domain, method: Method, numbers: Array) -> tuple[list[_Cel
 def condition_number(system: System) -> float:
     """The elements are built again, not kept."""
     numbers = system.constraints.rows
-    groups, size = _gathered(system.domain, system.method, numbers)
-    on_edges = [(matrices, numbers[dofs]) for matrices, dofs in system.edges.matrices]
+    groups, size = _gathered(system)
+    on_edges = [system.constraints.on_rows(*part) for part in system.edges.matrices]
     if size == 0:
         return float("nan")
     matrix = CellSum(

@@ -10,13 +10,14 @@ from vem.cell import rules
 from vem.mesh.mesh import geometry_of
 from vem.mesh.places import in_words
 from vem.problem.statement import EXACT
-from vem.solver.claims import Claim
+from vem.solver.claims import Claim, Claims
 from vem.solver.dirichlet_notes import unresolved_values
 from vem.solver.domain import Domain
 from vem.solver.edge_integrals import integrate
 from vem.solver.loose import Loose, loose_motions
 from vem.solver.ordering import free_dofs, row_numbers
 from vem.solver.terms.sums import EdgeTerms
+from vem.solver.ties import Ties, ties_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +26,8 @@ class Constraints:
 
     inflow: for each body of the mesh, the net flow of the data as a share of their size.
     loose: for a free body, the motions that the data leave free. `pins` stop them instead.
-    clashing: notes on point supports that overrule another value.
+    holding: `dirichlet`, and the claims that gave the `ties`.
+    doubts: notes on point supports that overrule another value, and on the ties.
     """
 
     free: Array
@@ -34,11 +36,13 @@ class Constraints:
     dirichlet: list[Claim]
     loose: list[Loose]
     pins: Array
-    clashing: list[str]
+    ties: Ties
+    holding: list[Claim]
+    doubts: list[str]
 
     @cached_property
     def notes(self) -> list[str]:
-        return [*unresolved_values(self.dirichlet), *self.clashing]
+        return [*unresolved_values(self.dirichlet), *self.doubts]
 
     @cached_property
     def rows(self) -> Array:
@@ -49,10 +53,24 @@ class Constraints:
         """All dofs, from the values of the free ones."""
         dofs = self.values.copy()
         dofs[self.free] = free
-        return dofs
+        return self.ties.impose(dofs)
+
+    def spread(self, free: Array) -> Array:
+        """The same with all held values zero. There may be a column for each of several."""
+        dofs = np.zeros((len(self.values), *free.shape[1:]))
+        dofs[self.free] = free
+        return self.ties.impose(dofs)
+
+    def on_free(self, forces: Array) -> Array:
+        """The transpose of `spread`."""
+        return self.ties.gathered(forces)[self.free]
+
+    def on_rows(self, matrices: Array, dofs: Array) -> tuple[Array, Array]:
+        return self.ties.folded(matrices, dofs), self.rows[dofs]
 
 
-def constraints_of(domain: Domain, dirichlet: list[Claim], edges: EdgeTerms) -> Constraints:
+def constraints_of(domain: Domain, claims: Claims, edges: EdgeTerms) -> Constraints:
+    dirichlet = claims["dirichlet"]
     numbering = domain.numbering
     shape = (numbering.n_nodes, numbering.n_components)
     fixed, values = np.zeros(shape, dtype=bool), np.zeros(shape)
@@ -71,11 +89,15 @@ def constraints_of(domain: Domain, dirichlet: list[Claim], edges: EdgeTerms) -> 
                     f"{in_words(support.place.point)}, and wins ({value:.6g} against {held:.6g})"
                 )
             fixed[vertex, component], values[vertex, component] = True, value
-    loose = loose_motions(domain, fixed, edges)
+    ties, turns = ties_of(domain, claims, fixed.reshape(-1), values.reshape(-1))
+    loose = loose_motions(domain, fixed, ties, edges)
     pins = np.array([pin for body in loose for pin in body.pins], dtype=np.int64)
-    fixed.flat[pins] = True
+    fixed.flat[pins] = fixed.flat[ties.followers] = True
     free, inflow = free_dofs(numbering, fixed.ravel()), _inflow(domain, dirichlet)
-    return Constraints(free, values.ravel(), inflow, dirichlet, loose, pins, notes)
+    holding = [*dirichlet, *claims["along"], *claims["across"]]
+    return Constraints(
+        free, values.ravel(), inflow, dirichlet, loose, pins, ties, holding, notes + turns
+    )
 
 
 def _inflow(domain: Domain, dirichlet: list[Claim]) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vem.errors import SingularError
+from vem.problem.fields import Field
 from vem.solver.approximation import Approximation
 from vem.solver.condensation import Block
 from vem.solver.constraints import Constraints
@@ -19,6 +20,10 @@ from vem.solver.system import System
 _DOUBTFUL, _MEANINGLESS = 1e-6, 0.1
 # Derivatives of high degree magnify the round-off in the points about a hundred times.
 _COARSE_COORDINATES = 1e-8
+PLANE_IS_ASSUMED = (
+    "nothing is given in the plate's plane, so its supports are taken to hold u and v too, which "
+    "changes this result; say what holds them, with dirichlet or point_supports"
+)
 
 
 def setup_notes(domain: Domain, data: Constraints) -> list[str]:
@@ -29,6 +34,7 @@ def setup_notes(domain: Domain, data: Constraints) -> list[str]:
         *form_notes(domain, data.dirichlet),
         *_offset_notes(domain),
         *_point_load_notes(domain),
+        *_plane_notes(domain),
     ]
 
 
@@ -53,6 +59,16 @@ def _point_load_notes(domain: Domain) -> list[str]:
     ]
 
 
+def _plane_notes(domain: Domain) -> list[str]:
+    """Only where stretching and bending are coupled can it matter."""
+    problem = domain.problem
+    if not (problem.plane_is_assumed and problem.given("supports")):
+        return []
+    offsets = [entry.values[1] for entry in problem.given("stringers")]
+    is_offset = any(isinstance(offset, Field) and not offset.is_zero for offset in offsets)
+    return [PLANE_IS_ASSUMED] * (is_offset or any(len(one.parts) == 1 for one in domain.physics))
+
+
 def support_notes(approximation: Approximation, system: System) -> list[str]:
     """A point can stop a rigid motion, but it can carry no force."""
     domain, forces = approximation.domain, approximation.forces
@@ -60,7 +76,7 @@ def support_notes(approximation: Approximation, system: System) -> list[str]:
         return []
     loads = np.abs(system.edges.load).sum() + sum(np.abs(b.load).sum() for b in system.blocks)
     size = max(loads, np.abs(forces[:, 2]).sum())
-    on_sides = [claim.dofs.ravel() for claim in system.constraints.dirichlet]
+    on_sides = [claim.dofs.ravel() for claim in system.constraints.holding]
     is_alone = ~np.isin(forces[:, 0], np.concatenate([[], *on_sides])) & (forces[:, 1] < 0)
     carried = np.abs(forces[is_alone, 2]).max(initial=0)
     stiffness = max(np.abs(block.matrices).max() for block in system.blocks)

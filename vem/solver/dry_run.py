@@ -24,7 +24,7 @@ def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
     def sample(physics: Physics, batch: Batch, memo: Memo) -> None:
         sites = batch.sites(batch.shapes.volume_rule(n)[0])
         physics.coefficient(*sites)
-        for field in filter(None, (physics.law.reaction, physics.initial_flux, physics.density)):
+        for field in filter(None, (physics.law.reaction, physics.initial_flux, *physics.inertias)):
             field(*sites)
         if physics.exact is not None:
             physics.exact(*sites)

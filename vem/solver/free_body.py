@@ -17,6 +17,7 @@ from vem.solver.system import System
 
 # Shares of the load's size. Quadrature alone can leave the first.
 _NOTED, _REFUSED = 1e-6, 1e-5
+_LOOSE_IN_ITS_PLANE = "no dirichlet data hold the plate in its plane (supports hold only w and β)"
 
 
 def balanced(system: System) -> System:
@@ -27,6 +28,7 @@ def balanced(system: System) -> System:
     load = system.residual(np.zeros(size))
     gross = np.abs(edges.load) + scattered([(abs(b.load), b.dofs) for b in system.blocks], size)
     edges.load, edges.notes = edges.load.copy(), list(edges.notes)
+    cause = "free_body" if system.domain.problem.free_body else _LOOSE_IN_ITS_PLANE
     for body in system.constraints.loose:
         work = load[body.dofs] @ body.motions
         share = np.abs(work).max() / max(gross[body.dofs].sum(), 1e-300)
@@ -35,9 +37,9 @@ def balanced(system: System) -> System:
         if share > _REFUSED:
             rough = f" (quadrature does not resolve {system.rough[0]})" if system.rough else ""
             part = "" if body.name == "the solution" else f" on {body.name}"
-            raise VemError(f"free_body: the load{part} is not balanced; {resultant}{rough}")
+            raise VemError(f"{cause}: the load{part} is not balanced; {resultant}{rough}")
         if share > _NOTED:
-            edges.notes.append(f"free_body: {resultant}, which was spread over the body")
+            edges.notes.append(f"{cause}: {resultant}, which was spread over the body")
         edges.load[body.dofs] -= excess
     return replace(system, edges=edges)
 
@@ -47,6 +49,9 @@ def _resultant(body: Loose, load: Array, gross: Array) -> str:
     totals[np.abs(totals) < 1e-10 * gross.sum() * np.abs(body.kernel).max(axis=0)] = 0
     if len(totals) == 1:
         return f"its resultant is an inflow of {totals[0]:.6g}"
+    if len(totals) == 6:
+        force, moment = (", ".join(f"{v:.6g}" for v in totals[i]) for i in ([0, 1, 3], [4, 5, 2]))
+        return f"its resultant is the force ({force}) and the moment ({moment})"
     moment = f" and the moment {totals[-1]:.6g} about {in_words(body.centre)}"
     return f"its resultant is the force {in_words(totals[:2])}" + moment * (len(totals) == 3)
 
@@ -59,12 +64,12 @@ def centred(system: System, dofs: Array) -> Array:
 
     def polynomials(of: Array) -> Array:
         coefficients = recovered_from(domain, system.blocks, of, None).coefficients
-        return coefficients[:, :, :3] * np.sqrt(domain.geometry.areas)[:, None, None]
+        return coefficients[:, :3, :3] * np.sqrt(domain.geometry.areas)[:, None, None]
 
     misfit, unmoved = -polynomials(dofs), polynomials(np.zeros(len(dofs)))
     for physics, batch in domain.batches:
         if physics.exact is not None:
-            exact = mean_moments(physics.exact, batch, 1, Memo())
+            exact = mean_moments(physics.exact, batch, 1, Memo())[:, :3]
             misfit[batch.cells] += exact * batch.scales[:, None, None]
     # The offsets of the loads would swamp a motion of another size.
     size = max(np.abs(dofs).max(), np.abs(unmoved).max() / domain.geometry.extent) or 1

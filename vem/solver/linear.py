@@ -31,8 +31,9 @@ def cholmod_package() -> Any:
 
 def _copied(vector: Array) -> Any:
     """As a cvxopt matrix, filled by NumPy, which is quicker at it."""
-    matrix = cholmod_package().matrix(0.0 if vector.dtype.kind == "f" else 0, (len(vector), 1))
-    np.asarray(matrix)[:, 0] = vector
+    columns = vector if vector.ndim == 2 else vector[:, None]
+    matrix = cholmod_package().matrix(0.0 if vector.dtype.kind == "f" else 0, columns.shape)
+    np.asarray(matrix)[:] = columns
     return matrix
 
 
@@ -71,7 +72,7 @@ def _cholmod(summed: CellSum) -> Solver | None:
     def solve(right: Array) -> Array:
         vector = _copied(right)
         cvxopt.cholmod.solve(factor, vector)
-        return np.array(vector)[:, 0]
+        return np.array(vector).reshape(right.shape)
 
     return solve
 
@@ -149,14 +150,20 @@ class Definite:
 
     def __init__(self, matrix: CellSum) -> None:
         self._matrix = matrix
+        self._solve: Solver | None = None
         matrix.sum_ahead()
 
     def solve(self, right: Array) -> Answer:
-        self._solve, x, residual = factorize(self._matrix, right)
+        if self._solve is None:
+            self._solve, x, residual = factorize(self._matrix, right)
+        else:
+            residual = right - self._matrix.times(x := self._solve(right))
         correction = self._solve(residual)
         return Answer(x + correction, None, relative_size(correction, x))
 
     def correct(self, residual: Array, like: Array) -> Answer:
+        """`residual` may have several columns."""
+        assert self._solve is not None
         return Answer(self._solve(residual), None, np.nan)
 
 

@@ -13,6 +13,7 @@ from vem.solver.domain import Domain, Sharing
 from vem.solver.doubts import round_off_notes
 from vem.solver.norms import Yardstick
 from vem.solver.static import Static, solve_static
+from vem.solver.system import System
 
 # Bulk over shear modulus at ν = 0.45 in plane strain. Up to there no error doubles.
 _NEARLY_INCOMPRESSIBLE = 10.001
@@ -45,7 +46,7 @@ def _why_it_locks(domain: Domain, method: Method) -> str:
     return f"tau = {method.tau:g} locks in part" if method.tau > _LARGEST_TAU else ""
 
 
-def incompressibility_notes(domain: Domain, method: Method, extremes: Extremes) -> list[str]:
+def _incompressibility_notes(domain: Domain, method: Method, extremes: Extremes) -> list[str]:
     if extremes.incompressibility <= _NEARLY_INCOMPRESSIBLE:
         return []
     if not (reason := _why_it_locks(domain, method)):
@@ -56,8 +57,22 @@ def incompressibility_notes(domain: Domain, method: Method, extremes: Extremes) 
     ]
 
 
-def _risk(domain: Domain, extremes: Extremes) -> tuple[str, str] | None:
+def _plate_notes(domain: Domain, method: Method, extremes: Extremes) -> list[str]:
+    return []
+
+
+def _extremes(system: System) -> Extremes:
+    return Extremes.of_all([block.extremes for block in system.blocks])
+
+
+def notes_by_rule(system: System) -> list[str]:
+    case = system.domain, system.method, _extremes(system)
+    return _incompressibility_notes(*case) or _plate_notes(*case)
+
+
+def risk_of(system: System) -> tuple[str, str] | None:
     """What makes the case worth a check, and what would help."""
+    domain, extremes = system.domain, _extremes(system)
     aspect, anisotropy = extremes.aspect_ratio, extremes.anisotropy
     thin = f"cells are up to {aspect:.0f} times as long as wide", "use shorter cells"
     anisotropic = (
@@ -75,9 +90,7 @@ def _risk(domain: Domain, extremes: Extremes) -> tuple[str, str] | None:
 
 
 def locking_notes(static: Static) -> list[str]:
-    extremes = Extremes.of_all([block.extremes for block in static.system.blocks])
-    by_rule = incompressibility_notes(static.domain, static.system.method, extremes)
-    return by_rule or _measured_notes(static, extremes)
+    return notes_by_rule(static.system) or _measured_notes(static)
 
 
 def _richer(domain: Domain) -> Approximation:
@@ -88,10 +101,10 @@ def _richer(domain: Domain) -> Approximation:
     return static.approximation
 
 
-def _measured_notes(static: Static, extremes: Extremes) -> list[str]:
+def _measured_notes(static: Static) -> list[str]:
     """Whether extreme cells or materials lock depends on the solution, so it is measured."""
     domain = static.domain
-    if not (risk := _risk(domain, extremes)):
+    if not (risk := risk_of(static.system)):
         return []
     cause, cure = risk
     reference, against = None, "the exact solution"

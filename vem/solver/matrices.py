@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from vem.arrays import Array, transposed
+from vem.arrays import Array, gram, transposed
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials, spread
 from vem.element.elements import Elements, Method, build_elements
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.element.local import local_matrices
-from vem.element.mass import polynomial_mass
-from vem.element.polynomial_fields import by_component
+from vem.element.mass import inertia_matrix
 from vem.errors import checking_keywords, warn_of
 from vem.limits import DEFAULT_MAX_ELL, whole_number
 from vem.memo import Memo
@@ -29,6 +28,9 @@ from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.doubts import quadrature_notes, setup_notes
 from vem.solver.solve import make_method
 from vem.solver.system import boundary_of
+from vem.solver.terms.sums import masses_of
+
+_TIED = "a support follows no axis, which the mask `free` cannot say: reduce the system by `basis`"
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +69,9 @@ class _Group:
         return spread(matrices, self.elements.matrix_of)
 
     def mass(self) -> Array:
-        scalar = polynomial_mass(self.physics.density, self.batch, Memo())[self.elements.positions]
+        mass = inertia_matrix(self.physics, self.batch, Memo())[self.elements.positions]
         l2 = self.per_cell(self.elements.l2)
-        return transposed(l2) @ by_component(scalar, self.elements.n_components) @ l2
+        return transposed(l2) @ mass @ l2
 
 
 class Matrices:
@@ -77,6 +79,8 @@ class Matrices:
 
     stiffness, load: K and f. points: the nodes; component c of node n is the dof n·m + c.
     free: a mask. values: those of the other dofs, and zero at the free ones.
+    basis: a column for each free dof, so that u = values + basis @ x. It differs from the mask
+        only where a plate's support follows no axis.
     """
 
     def __init__(self, domain: Domain, method: Method) -> None:
@@ -85,6 +89,8 @@ class Matrices:
 
         def groups_of(physics: Physics, batch: Batch, memo: Memo) -> list[_Group]:
             rough.extend(rough_data(physics, batch, memo))
+            # One matrix for each cell is plainer than a symmetric plate's two.
+            physics = physics.undivided()
             return [
                 _Group(physics, batch, one, local_loads(domain, physics, batch, one, memo))
                 for one in build_elements(physics, batch, method, memo)
@@ -103,11 +109,13 @@ class Matrices:
         self.free: Array = np.pad(constraints.rows >= 0, (0, n_interior), constant_values=True)
         self.free[constraints.pins] = True
         self.values: Array = np.pad(constraints.values, (0, n_interior))
+        self._ties, self._beams = constraints.ties, edges.beams
         self.points: Array = domain.numbering.points
         self.notes = (
             *setup_notes(domain, constraints),
             *constraints.notes,
             *edges.notes,
+            *[_TIED] * bool(len(self._ties)),
             *quadrature_notes(domain, sorted(set(rough))),
         )
 
@@ -116,13 +124,12 @@ class Matrices:
         for group in self._groups:
             counts[group.cells] = group.load.shape[1] - group.elements.n_boundary
         starts = numbering.n_dofs + np.cumsum(counts) - counts
-        return [
-            np.hstack([
-                numbering.cell_dofs(group.batch.sides[group.elements.positions]),
-                starts[group.cells, None] + np.arange(counts[group.cells[0]]),
-            ])
-            for group in self._groups
-        ], numbering.n_dofs + int(counts.sum())  # fmt: skip
+        dofs = []
+        for group in self._groups:
+            sides = group.batch.sides[group.elements.positions]
+            own = starts[group.cells, None] + np.arange(counts[group.cells[0]])
+            dofs.append(np.hstack([numbering.cell_dofs(sides, group.elements.operator), own]))
+        return dofs, numbering.n_dofs + int(counts.sum())
 
     def _summed(self, parts: list[tuple[Array, Array]]) -> sparse.csr_array:
         return _sum_of([(matrices, dofs, dofs) for matrices, dofs in parts], (self._size,) * 2)
@@ -132,7 +139,15 @@ class Matrices:
         """(density·Π⁰_p ψ, Π⁰_p φ). It has no stabilization, and is singular."""
         with one_blas_thread():
             masses = [group.mass() for group in self._groups]
-        return self._summed(list(zip(masses, self._dofs, strict=True)))
+        beams = [(gram(masses_of(beam)), beam.dofs) for beam in self._beams]
+        return self._summed([*zip(masses, self._dofs, strict=True), *beams])
+
+    @cached_property
+    def basis(self) -> sparse.csr_array:
+        """(dofs, free dofs)"""
+        ties, identity = self._ties, sparse.eye_array(self._size, format="csr")
+        following = (ties.factors, (ties.followers, ties.leaders))
+        return (identity + sparse.coo_array(following, identity.shape))[:, self.free]
 
     @cached_property
     def divergence(self) -> sparse.csr_array | None:

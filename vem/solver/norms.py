@@ -9,7 +9,7 @@ from vem.arrays import Array, transposed
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
-from vem.element.polynomial_fields import derivative_matrix, without_kernel
+from vem.element.polynomial_fields import Fields
 from vem.element.weights import cell_coefficient
 from vem.memo import Memo
 from vem.mesh.places import locate
@@ -152,7 +152,7 @@ class Yardstick:
             p = batch.p
             samples, basis = self._samples(physics, batch, memo), basis_of(batch, p, memo)
             coefficient = cell_coefficient(physics, batch, basis, p - 1, memo)
-            fields = derivative_matrix(operator, basis, p, p - 1)[:, :, without_kernel(operator, p)]
+            fields = Fields(p, p, operator, basis).derivatives(p)
             products = transposed(fields) @ coefficient.true.times(fields)
             weights = samples.weights / (coefficient.sizes * batch.scales**2)[:, None]
             left = samples.truth[:, self._derivative]

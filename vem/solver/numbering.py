@@ -10,6 +10,7 @@ from vem.cell import rules
 from vem.cell.degrees import Degrees
 from vem.mesh import bezier
 from vem.mesh.geometry import Geometry
+from vem.problem.operators import Operator
 
 
 class Numbering:
@@ -53,8 +54,9 @@ class Numbering:
         dofs = nodes[..., None] * self.n_components + np.arange(self.n_components)
         return dofs.reshape(len(nodes), -1)
 
-    def cell_dofs(self, sides: Array) -> Array:
-        """(cells, boundary dofs), in the order of the element matrices."""
+    def cell_dofs(self, sides: Array, part: Operator) -> Array:
+        """(cells, boundary dofs), in the order of the element matrices of that operator."""
         counts = self.degrees.of_sides[sides].ravel()
         steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        return self.dofs_of(self._nodes(np.repeat(sides, counts), steps).reshape(len(sides), -1))
+        nodes = self._nodes(np.repeat(sides, counts), steps).reshape(len(sides), -1)
+        return part.own_part(self.dofs_of(nodes), self.n_components)

@@ -25,17 +25,18 @@ def recovered_from(
     for block in blocks:
         size = n_polynomials(block.p)
         recovered = block.offset + applied(block.per_cell(block.recovery), solution[block.dofs])
-        ends = [operator.n_components * size, recovered.shape[1] - block.n_derivative]
+        part = block.operator
+        ends = [part.n_components * size, recovered.shape[1] - block.n_derivative]
         projected, modes, weighted = np.hsplit(recovered, ends)
-        coefficients[block.cells, : operator.n_components, :size] = transposed(
+        coefficients[block.cells, part.own_components, :size] = transposed(
             projected.reshape(len(recovered), size, -1)
         )
         if pressures is not None:
             coefficients[block.cells, -1, 0] = pressures[block.cells]
             coefficients[block.cells, -1, 1 : 1 + modes.shape[1]] = modes / block.scales[:, None]
         if derivatives is not None and block.n_derivative:
-            fields = weighted.reshape(len(recovered), -1, operator.n_fields)
-            derivatives[block.cells, :, : fields.shape[1]] = (
+            fields = weighted.reshape(len(recovered), -1, part.n_fields)
+            derivatives[block.cells, part.own_fields, : fields.shape[1]] = (
                 transposed(fields) / block.scales[:, None, None]
             )
     return Approximation(domain, coefficients, derivatives)
@@ -45,7 +46,7 @@ def support_forces(system: System, dofs: Array, answer: Answer) -> Array:
     """What the supports exert, as rows of (dof, side, force). A held dof has the side -1."""
     constraints = system.constraints
     is_held = constraints.rows < 0
-    is_held[constraints.pins] = False
+    is_held[constraints.pins], is_held[constraints.ties.leaders] = False, True
     forces = np.zeros(len(dofs)) if answer.residual is None else -answer.residual
     if answer.residual is None:
         forces -= system.residual(dofs, is_held)

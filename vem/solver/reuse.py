@@ -17,7 +17,7 @@ class Reuse:
     """
 
     def __init__(self) -> None:
-        self._known: dict[Hashable, tuple[Block, int, int]] = {}
+        self._known: dict[Hashable, list[tuple[Block, int, int]]] = {}
         self.n_assembled = 0
 
     def blocks(self, domain: Domain, method: Method) -> tuple[list[Block], list[str]]:
@@ -25,21 +25,21 @@ class Reuse:
         keys, starts = _keys(domain), domain.geometry.loops.starts
         kept, missing = defaultdict(list), []
         for cell, key in enumerate(keys):
-            if found := self._known.get(key):
-                kept[found[0]].append((found[1], cell, found[2]))
-            else:
+            for block, row, start in self._known.get(key, ()):
+                kept[block].append((row, cell, start))
+            if key not in self._known:
                 missing.append(cell)
         self.n_assembled += len(missing)
         blocks, rough = assemble_cells(domain, method, Extras(metric=True), np.array(missing, int))
         for block, members in kept.items():
             rows, cells, old_starts = np.array(sorted(members)).T
             sides = block.sides[rows] + (starts[cells] - old_starts)[:, None]
-            blocks.append(block.moved(rows, cells, sides, domain.numbering.cell_dofs(sides)))
-        self._known = {
-            keys[cell]: (block, row, starts[cell])
-            for block in blocks
-            for row, cell in enumerate(block.cells.tolist())
-        }
+            dofs = domain.numbering.cell_dofs(sides, block.operator)
+            blocks.append(block.moved(rows, cells, sides, dofs))
+        self._known = {key: [] for key in keys}
+        for block in blocks:
+            for row, cell in enumerate(block.cells.tolist()):
+                self._known[keys[cell]].append((block, row, starts[cell]))
         return blocks, rough
 
 

@@ -41,11 +41,12 @@ class Change:
 
 
 def watched(
-    system: System, inverse: Inverse, right: Array, tolerance: float = 0
+    system: System, inverse: Inverse, right: Array, tolerance: float = 0, load: Array | None = None
 ) -> tuple[Answer, Change]:
     """Solve, and polish the answer if it may need that. The paper's scaling keeps its numbers.
 
     tolerance: a relative change that is of no concern.
+    load: on all dofs, if `right` is not that of the system's own.
     """
     domain, blocks, data = system.domain, system.blocks, system.constraints
     answer = inverse.solve(right)
@@ -59,21 +60,25 @@ def watched(
     )
     if doubt <= max(_SUSPECT, tolerance) or not in_cells < 1:
         return answer, Change(answer.change, is_measured=False)
-    best, change = _polished(system, inverse, answer)
+    best, change = _polished(system, inverse, answer, load)
     if not domain.problem.paper_scaling:
         return best, change
     missed = relative_size(answer.free - best.free, data.with_free(best.free))
     return answer, Change(max(missed, change.of_values))
 
 
-def _polished(system: System, inverse: Inverse, answer: Answer) -> tuple[Answer, Change]:
+def _polished(
+    system: System, inverse: Inverse, answer: Answer, load: Array | None
+) -> tuple[Answer, Change]:
     """The change is the largest that other rounding errors are seen to make."""
     domain, data = system.domain, system.constraints
 
     def solved(on: Domain, start: Answer) -> tuple[Answer, Array]:
-        blocks = assemble_cells(on, system.method, Extras(factors=True))[0]
-        found = _iterated(replace(system, blocks=blocks), inverse, start.free)
-        derivatives = recovered_from(on, blocks, data.with_free(found.free), None).derivatives
+        factored = with_factors(system, on)
+        found = iterated(factored, inverse, start.free, load)
+        derivatives = recovered_from(
+            on, factored.blocks, data.with_free(found.free), None
+        ).derivatives
         return found, np.zeros(1) if derivatives is None else np.nan_to_num(derivatives)
 
     best, slopes = solved(domain, answer)
@@ -88,6 +93,10 @@ def _polished(system: System, inverse: Inverse, answer: Answer) -> tuple[Answer,
         if not changes.max() > _SMALL or not changes[0] < _UNRELIABLE:
             break
     return best, Change(*changes.tolist()) if changes[0] < _UNRELIABLE else Change(np.inf)
+
+
+def with_factors(system: System, domain: Domain) -> System:
+    return replace(system, blocks=assemble_cells(domain, system.method, Extras(factors=True))[0])
 
 
 def _rounded_otherwise(domain: Domain) -> Iterator[Domain]:
@@ -111,19 +120,18 @@ def _forces(system: System, dofs: Array) -> Array:
     return scattered(parts, len(dofs))
 
 
-def _iterated(system: System, inverse: Inverse, start: Array) -> Answer:
+def iterated(system: System, inverse: Inverse, start: Array, given: Array | None = None) -> Answer:
+    """For a system `with_factors`, under its own load or the `given` one."""
     free, data = start, system.constraints
     loads = [(block.load, block.dofs) for block in system.blocks]
-    load = system.edges.load + scattered(loads, len(data.values))
+    load = system.edges.load + scattered(loads, len(data.values)) if given is None else given
 
     def preconditioned(step: Array) -> Array:
-        dofs = np.zeros(len(load))
-        dofs[data.free] = step
-        return inverse.correct(_forces(system, dofs)[data.free], step).free
+        return inverse.correct(data.on_free(_forces(system, data.spread(step))), step).free
 
     def correction() -> Answer:
         residual = load - _forces(system, data.with_free(free))
-        return inverse.correct(residual[data.free], start - free)
+        return inverse.correct(data.on_free(residual), start - free)
 
     operator, change = LinearOperator((len(free),) * 2, preconditioned, dtype=float), np.inf
     for _ in range(_MOST_PASSES if len(free) else 0):

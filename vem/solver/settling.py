@@ -6,17 +6,20 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.fields import Field
 from vem.problem.selectors import pick_sides
-from vem.problem.statement import EXACT, Condition, Statement
+from vem.problem.statement import EXACT, ZERO, Condition
 from vem.solver.claims import Claim, Claims
 from vem.solver.domain import Domain
+from vem.solver.supports import holds
 
-# These act besides a flux or a traction on the same sides.
-_ADDED = ("pressure", "robin")
+# The last two act besides a flux or a traction on the same sides.
+_BY_COMPONENT = ("dirichlet", "natural", "pressure", "robin")
 
 
 def _claims(
     domain: Domain, where: str, sides: Array, component: int, value: Field | str
 ) -> list[Claim]:
+    if not len(sides):
+        return []
     loops = domain.geometry.loops
     is_inner = (loops.cells_per_edge[loops.edge_of[sides]] > 1).any()
     if is_inner and isinstance(value, Field) and value.uses_normal:
@@ -25,26 +28,22 @@ def _claims(
     return [Claim(domain, where, group, component, value) for _, group in groups]
 
 
-def _default(problem: Statement) -> list[Condition]:
-    """What holds the boundary if nothing else does."""
-    is_stated = problem.given("dirichlet") or problem.point_supports or problem.free_body
-    if is_stated or (problem.conditions and not problem.has_exact):
-        return []
-    value = EXACT if problem.has_exact else Field("dirichlet", [0])
-    return [Condition("dirichlet", "all", (value,) * problem.operator.n_components)]
-
-
 def settle_claims(domain: Domain) -> Claims:
     """A later condition of a kind replaces an earlier one, and "all" gives way to a named part."""
     problem, n_sides = domain.problem, len(domain.geometry.loops.vertices)
-    conditions = [*_default(problem), *problem.conditions]
+    conditions = [*problem.default_conditions, *problem.conditions]
+    conditions = [one for one in conditions if one.kind not in ("supports", "stringers")]
     picked = [_picked(domain, condition) for condition in conditions]
     order = sorted(range(len(conditions)), key=lambda i: conditions[i].where != "all")
-    claims: Claims = {kind: [] for kind in ("dirichlet", "natural", *_ADDED)}
+    claims: Claims = {kind: [] for kind in (*_BY_COMPONENT, "along", "across", "stringers")}
+    held = list(holds(domain, [(one, _picked(domain, one)) for one in problem.given("supports")]))
     for component in range(domain.operator.n_components):
-        holders = {kind: np.full(n_sides, -1) for kind in claims}
+        holders = {kind: np.full(n_sides, -1) for kind in _BY_COMPONENT}
         for i in (i for i in order if conditions[i].values[component] is not None):
-            _take(picked[i], i, conditions, component, holders, problem)
+            _take(picked[i], i, conditions, component, holders)
+        for kind, where, sides, _ in (hold for hold in held if hold.component == component):
+            sides = sides[holders["dirichlet"][sides] < 0] if kind == "dirichlet" else sides
+            claims[kind] += _claims(domain, where, sides, component, ZERO)
         for i, condition in enumerate(conditions):
             kind = _kind(condition)
             values = condition.values if kind == "robin" else condition.values[component:][:1]
@@ -52,8 +51,15 @@ def settle_claims(domain: Domain) -> Claims:
                 for value in (value for value in values if value is not None):
                     claims[kind] += _claims(domain, condition.where, sides, component, value)
         if problem.has_exact:
-            sides = _sides_with_exact_flux(domain, np.max(list(holders.values()), axis=0))
+            holder = np.max(list(holders.values()), axis=0)
+            for claim in (one for one in claims["dirichlet"] if one.component == component):
+                holder[claim.sides] = 0
+            sides = _sides_with_exact_flux(domain, holder)
             claims["natural"] += _claims(domain, EXACT, sides, component, EXACT)
+    for stringer in problem.given("stringers"):
+        sides, section = _picked(domain, stringer), stringer.values[0]
+        assert section is not None
+        claims["stringers"] += _claims(domain, stringer.where, sides, 0, section)
     return claims
 
 
@@ -67,14 +73,12 @@ def _take(
     conditions: list[Condition],
     component: int,
     holders: dict[str, Array],
-    problem: Statement,
 ) -> None:
     later = conditions[number]
     for kind, holder in holders.items():
         for rival in (rival for rival in np.unique(holder[sides]) if rival >= 0):
             earlier, shared = conditions[rival], holder[sides] == rival
-            is_stated = earlier in problem.conditions
-            if earlier.where == "all" and (later.where != "all" or not is_stated):
+            if earlier.where == "all" and (later.where != "all" or earlier.is_default):
                 holder[sides[shared]] = -1
             elif kind == "dirichlet" and later.kind not in ("dirichlet", "pressure"):
                 # A pressure on a roller is carried by it in one component, and acts in the other.

@@ -12,7 +12,7 @@ from vem.mesh.mesh import Mesh
 from vem.problem.quantities import fields_of
 from vem.solver.accuracy.growth import growth_notes
 from vem.solver.accuracy.history import Step
-from vem.solver.accuracy.reference import Reference, settled_reference
+from vem.solver.accuracy.reference import Reference, settled_reference, static_solve
 from vem.solver.answers import integrals, lines, peaks, reactions
 from vem.solver.answers.parts import part_of
 from vem.solver.answers.quantity import Quantity
@@ -80,7 +80,7 @@ class Solution:
         """ℓ on each cell. It is 0 for a stabilized formulation."""
         ell = np.zeros(self.mesh.n_cells, dtype=np.int64)
         for block in self._system.blocks:
-            ell[block.cells] = block.ell
+            ell[block.cells] = np.maximum(ell[block.cells], block.ell)
         return ell
 
     @property
@@ -155,7 +155,8 @@ class Solution:
 
         It is NaN outside the mesh. Diffusion has "u", "gradient" and "flux"; elasticity
         "displacement", "strain", "stress" and "von_mises"; Stokes "velocity", "pressure",
-        "gradient" and "stress". The first is the default. Unless Stokes has `form="physical"`,
+        "gradient" and "stress"; a plate "deflection", "force", "moment", "shear", each ply's stress
+        and more. The first is the default. Unless Stokes has `form="physical"`,
         its "pressure" is ρ: minus the pressure.
         """
         points, quantity = lines.as_points(points), self._quantity(field, whole=True)
@@ -241,7 +242,7 @@ class Solution:
 
     @checking_keywords
     def reaction_moment(self, where: Any = "all", about: Any = (0, 0)) -> Any:
-        """The moment of that force about a point, anticlockwise."""
+        """The moment of that force about a point: anticlockwise; of a plate, about x, y and z."""
         return self._reaction(where).moment(about)
 
     def _reaction(self, where: Any) -> reactions.Reaction:
@@ -268,5 +269,7 @@ def reference_for(solution: Solution) -> Reference:
     domain = solution._system.domain
     if "reference" not in solution._found:
         key = "reference", domain.problem, domain.numbering
-        solution._found["reference"] = domain.sharing.get(key, lambda: settled_reference(domain))
+        solution._found["reference"] = domain.sharing.get(
+            key, lambda: settled_reference(domain, {}, static_solve())
+        )
     return solution._found["reference"]

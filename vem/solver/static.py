@@ -10,6 +10,7 @@ from vem.solver import round_off
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
 from vem.solver.free_body import balanced, centred
+from vem.solver.linear import Answer, Inverse
 from vem.solver.recovery import recovered_from, support_forces
 from vem.solver.reuse import Reuse
 from vem.solver.system import System, assemble_system
@@ -23,8 +24,8 @@ class Static:
     approximation: Approximation
     dofs: Array
     change: round_off.Change
-    time_assembly: float
-    time_solve: float
+    time_assembly: float = 0
+    time_solve: float = 0
 
     @property
     def domain(self) -> Domain:
@@ -44,9 +45,19 @@ def solve_static(
         system = balanced(assemble_system(domain_of(), method, reuse))
         right, inverse = system.right_side(), system.inverse()
     with books.billing() as solving:
-        answer, change = round_off.watched(system, inverse, right, tolerance)
-        dofs = centred(system, system.constraints.with_free(answer.free))
-        approximation = recovered_from(system.domain, system.blocks, dofs, answer.pressures)
+        static = static_of(system, inverse, right, tolerance)
+    return replace(static, time_assembly=assembly.seconds, time_solve=solving.seconds)
+
+
+def static_of(system: System, inverse: Inverse, right: Array, tolerance: float) -> Static:
+    answer, change = round_off.watched(system, inverse, right, tolerance)
+    dofs = centred(system, system.constraints.with_free(answer.free))
+    return recovered(system, dofs, answer, change, inverse.enclosed)
+
+
+def recovered(
+    system: System, dofs: Array, answer: Answer, change: round_off.Change, enclosed: Array | None
+) -> Static:
+    approximation = recovered_from(system.domain, system.blocks, dofs, answer.pressures)
     forces = support_forces(system, dofs, answer)
-    approximation = replace(approximation, forces=forces, enclosed=inverse.enclosed)
-    return Static(system, approximation, dofs, change, assembly.seconds, solving.seconds)
+    return Static(system, replace(approximation, forces=forces, enclosed=enclosed), dofs, change)

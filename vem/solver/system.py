@@ -1,11 +1,12 @@
 """The assembled system. A static solve, and any other analysis, starts from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vem.arrays import Array, applied
-from vem.element.elements import Method
+from vem.element.elements import PLAIN, Extras, Method
+from vem.problem.operators import Operator
 from vem.solver.assembly import assemble_cells
 from vem.solver.condensation import Block
 from vem.solver.constraints import Constraints, constraints_of
@@ -60,15 +61,28 @@ class System:
         pressures = int((p * (p + 1) // 2).sum()) * self.domain.operator.is_solenoidal
         return self.domain.numbering.n_dofs + interior + pressures
 
+    @property
+    def is_coupled(self) -> bool:
+        """Whether a plate's stretching and bending act on each other."""
+        pairs = [(block.matrices, block.dofs) for block in self.blocks] + self.edges.matrices
+        return any(np.ptp((dofs[0] % 5 < 2).astype(int)) for _, dofs in pairs)
+
+    def only(self, part: Operator) -> "System":
+        """With all other components held."""
+        free, n_components = self.constraints.free, self.domain.operator.n_components
+        is_own = np.isin(free % n_components, range(n_components)[part.own_components])
+        return replace(self, constraints=replace(self.constraints, free=free[is_own]))
+
     def right_side(self) -> Array:
-        return self.residual(self.constraints.values)[self.constraints.free]
+        return self.constraints.on_free(self.residual(self.constraints.values))
 
     def inverse(self) -> Inverse:
         """Summed, and ready to be factored."""
         constraints = self.constraints
         if self.domain.operator.is_solenoidal:
             return Saddle(self.domain.geometry, self.blocks, constraints)
-        parts = [(matrices, constraints.rows[dofs]) for matrices, dofs in self.matrices()]
+        parts = [constraints.on_rows(*part) for part in self.matrices()]
+        parts = [(matrices, rows) for matrices, rows in parts if rows.max() >= 0]
         memo = self.domain.sharing.memo if self.domain.problem.parameters else None
         return Definite(CellSum(parts, len(constraints.free), memo))
 
@@ -77,14 +91,16 @@ def boundary_of(domain: Domain) -> tuple[Constraints, EdgeTerms]:
     def settled() -> tuple[Constraints, EdgeTerms]:
         claims = settle_claims(domain)
         edges = edge_terms(domain, claims)
-        return constraints_of(domain, claims["dirichlet"], edges), edges
+        return constraints_of(domain, claims, edges), edges
 
     memo = domain.sharing.memo or domain.own_memo
     return memo.get(("boundary", domain.problem.boundary_key, domain.numbering), settled)
 
 
-def assemble_system(domain: Domain, method: Method, reuse: Reuse | None = None) -> System:
+def assemble_system(
+    domain: Domain, method: Method, reuse: Reuse | None = None, extras: Extras = PLAIN
+) -> System:
     method.formulation.check_defined(domain.operator, int(domain.degrees.of_cells.min()))
     boundary = boundary_of(domain)
-    cells = reuse.blocks(domain, method) if reuse else assemble_cells(domain, method)
+    cells = reuse.blocks(domain, method) if reuse else assemble_cells(domain, method, extras)
     return System(domain, method, *boundary, *cells)

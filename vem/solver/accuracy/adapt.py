@@ -19,7 +19,7 @@ from vem.solver.accuracy.grading import with_picks_named
 from vem.solver.accuracy.handover import as_solution, closer_to_narrow_features
 from vem.solver.accuracy.history import Step
 from vem.solver.accuracy.marking import choices_for, refined
-from vem.solver.accuracy.reference import Reference, settled_reference
+from vem.solver.accuracy.reference import Reference, settled_reference, static_solve
 from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.reuse import Reuse
 from vem.solver.solution import Solution
@@ -83,15 +83,16 @@ class _Level:
 class _Run:
     def __init__(self, method: Method, accuracy: float, max_dofs: int) -> None:
         self._method, self._accuracy, self._max_dofs = method, accuracy, max_dofs
-        self._own, self._richer, self._start = Reuse(), Reuse(), perf_counter()
+        self._own, self._start = Reuse(), perf_counter()
         self.history: list[Step] = []
         self.time_solve, self._tolerance = 0.0, min(1e-2 * accuracy, 1e-6)
+        self._richer = static_solve(self._tolerance)
 
     def level(self, domain: Domain, depths: dict[int, int]) -> _Level:
         method = replace(self._method, p=domain.degrees.of_cells)
         static = solve_static(lambda: domain, method, None, self._own, self._tolerance)
         doubts.round_off_notes(static.system.blocks, static.change)
-        reference = Reference(domain, depths, self._richer, self._tolerance)
+        reference = Reference(domain, depths, self._richer)
         level = _Level(static, reference, reference.errors_of(static.approximation))
         if level.estimate <= self._accuracy or not self.history:
             level = self.settled(level)
@@ -104,7 +105,7 @@ class _Run:
         """On the way, a reference may lag a step behind its singular points. A claim may not."""
         if (depths := level.reference.wanted_depths()) == level.reference.depths:
             return level
-        reference = settled_reference(level.static.domain, depths, self._richer, self._tolerance)
+        reference = settled_reference(level.static.domain, depths, self._richer)
         return _Level(level.static, reference, reference.errors_of(level.static.approximation))
 
     def _has_stalled(self) -> bool:

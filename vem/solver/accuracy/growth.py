@@ -69,7 +69,8 @@ def _is_rigid(of: Approximation) -> bool:
 
 
 def _has_derivatives(domain: Domain, quantity: Quantity) -> bool:
-    return any(not name.startswith(domain.operator.unknown_name) for name in quantity.names)
+    values = domain.operator.unknown_name, "deflection", "rotation"
+    return any(not name.startswith(values) for name in quantity.names)
 
 
 def _close_up(domain: Domain, vertex: int) -> tuple[Graded, Rule, Approximation]:

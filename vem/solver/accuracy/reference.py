@@ -5,12 +5,12 @@ difference would pass for a small error. So there its mesh also closes in, until
 layer no longer matters.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
 
-from vem.arrays import Array, applied, transposed
+from vem.arrays import Array, positions_by_value
 from vem.cell.batch import n_polynomials
 from vem.cell.resolution import mean_moments
 from vem.element.elements import Method
@@ -18,14 +18,15 @@ from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
 from vem.memo import Memo
 from vem.solver.accuracy.cut_cells import CutCells
 from vem.solver.accuracy.grading import graded
+from vem.solver.accuracy.layers import layer_squares
 from vem.solver.accuracy.suspects import suspect_vertices
 from vem.solver.approximation import Approximation
-from vem.solver.condensation import Block
 from vem.solver.dirichlet_notes import clashes
 from vem.solver.domain import Domain
 from vem.solver.doubts import round_off_notes, support_notes
+from vem.solver.energies import energies
 from vem.solver.reuse import Reuse
-from vem.solver.static import solve_static
+from vem.solver.static import Static, solve_static
 
 # A cell whose error falls by less than this with each degree is not smooth.
 _ROUGH = 0.45
@@ -33,6 +34,10 @@ _ROUGH = 0.45
 _SIGNIFICANT, _TIP = 2e-3, 0.08
 _FIRST_DEPTH, _MOST_DEPTH, _MOST_VERTICES = 2, 60, 200
 _ROUND_OFF = 1e-12
+# What p, p + 1 and p + 2 are taken to leave of a plate's boundary layer.
+_LEFT_OF_A_LAYER = np.array([1, 0.7, 0.5])
+
+Solve = Callable[[Domain, Method], Static]
 
 
 class Reference:
@@ -42,33 +47,32 @@ class Reference:
     size: the square of its norm.
     """
 
-    def __init__(
-        self, coarse: Domain, depths: Mapping[int, int], reuse: Reuse, tolerance: float
-    ) -> None:
+    def __init__(self, coarse: Domain, depths: Mapping[int, int], solve: Solve) -> None:
         self.coarse, self.depths, p = coarse, dict(depths), coarse.degrees.of_cells
         self.fine = graded(coarse, depths, p + 2)
         method = Method(find_formulation(DEFAULT_FORMULATION), p[self.fine.parents] + 2, 1, 1, 1)
-        self.static = solve_static(lambda: self.fine.domain, method, None, reuse, tolerance)
+        self.static = solve(self.fine.domain, method)
         round_off_notes(self.static.system.blocks, self.static.change)
-        self.approximation = self.static.approximation
+        own = self.approximation = self.static.approximation
         self._is_whole = np.bincount(self.fine.parents)[self.fine.parents] == 1
-        self.remainders, self.rates, size = np.zeros((len(p), 3)), np.zeros(len(p)), 0.0
+        spectra, size = np.zeros((len(self.fine.parents), p.max() + 2)), 0.0
         for block in self.static.system.blocks:
-            own = self.approximation
-            slopes, values = _squares(block, own.slopes[block.cells], own.coefficients[block.cells])
+            slopes, values = energies(block, own.slopes[block.cells], own.coefficients[block.cells])
             spectrum = np.add.reduceat(slopes, _firsts(block.p), axis=1)
             if values is not None:
                 spectrum += np.add.reduceat(values, _firsts(block.p + 1), axis=1)[:, 1:]
                 size += values[:, 0].sum()
-            size, rows = size + spectrum.sum(), self._is_whole[block.cells]
-            self.remainders[block.cells[rows]], self.rates[block.cells[rows]] = _decay(
-                spectrum[rows]
-            )
+            spectra[block.cells, : block.p] += spectrum
+        self.remainders, self.rates = np.zeros((len(p), 3)), np.zeros(len(p))
+        for cells in positions_by_value(p):
+            self.remainders[cells], self.rates[cells] = _decay(spectra[cells, : p[cells[0]] + 2])
         self.cut = CutCells(coarse, self.fine, self.approximation)
         for cell, remainders in self.cut.remainders.items():
             self.remainders[cell] = remainders
             self.rates[cell] = (remainders[2] / max(remainders[0], 1e-300)) ** 0.25
-        self.size = max(size, self._noise_floor(), 1e-300)
+        self._in_layers = np.bincount(self.fine.parents, layer_squares(own))
+        self.remainders += self._in_layers[:, None] * _LEFT_OF_A_LAYER
+        self.size = max(size + spectra.sum(), self._noise_floor(), 1e-300)
 
     def _noise_floor(self) -> float:
         """Where the solution has no energy, as a held body that is heated, its data give a size."""
@@ -78,7 +82,7 @@ class Reference:
             assert block.metric is not None
             stiffness = block.metric.of_derivatives[:, 0, 0] ** 2
             means = coefficients[block.cells, :, :3] ** 2
-            motion = means[:, : domain.operator.n_components].sum(axis=(1, 2))
+            motion = means[:, block.operator.own_components].sum(axis=(1, 2))
             floor += (areas[block.cells] * stiffness) @ motion / domain.geometry.extent**2 * 1e-6
             if domain.operator.is_solenoidal:
                 floor += (areas[block.cells] / stiffness) @ means[:, -1].sum(axis=1)
@@ -94,13 +98,13 @@ class Reference:
 
     def errors_of(self, approximation: Approximation) -> Array:
         """Each cell's part of the relative error of a solution on the coarse domain."""
-        own, squares = self.approximation, self.cut.squares_of(approximation)
+        own, squares = self.approximation, self.cut.squares_of(approximation) + self._in_layers
         for block in self.static.system.blocks:
             rows = self._is_whole[block.cells]
             parents = self.fine.parents[block.cells]
             slopes = _less(own.slopes[block.cells], approximation.slopes[parents])
             values = _less(own.coefficients[block.cells], approximation.coefficients[parents])
-            for part in _squares(block, slopes, values):
+            for part in energies(block, slopes, values):
                 if part is not None:
                     squares[parents[rows]] += part[rows].sum(axis=1)
         for vertex, beyond in self._beyond.items():
@@ -207,19 +211,6 @@ def _less(richer: Array, poorer: Array) -> Array:
     return richer
 
 
-def _squares(block: Block, slopes: Array, values: Array) -> tuple[Array, Array | None]:
-    """The energy of each polynomial of the basis in turn, (cells, N'); and that of a reaction."""
-    metric = block.metric
-    assert metric is not None
-    weighted = metric.derivatives(slopes[:, :, : n_polynomials(block.p - 1)])
-    of_slopes = np.einsum("cnf,cnf->cn", weighted, weighted) * block.scales[:, None] ** 2
-    if metric.of_values is None:
-        return of_slopes, None
-    return of_slopes, applied(
-        metric.of_values, transposed(values)[:, : n_polynomials(block.p), 0]
-    ) ** 2
-
-
 def _decay(spectrum: Array) -> tuple[Array, Array]:
     """`remainders` and `rates`, from the energy in each degree of the derivative."""
     last = spectrum[:, max(1, spectrum.shape[1] - 4) :]
@@ -232,14 +223,14 @@ def _decay(spectrum: Array) -> tuple[Array, Array]:
     return np.column_stack([tail + beyond, spectrum[:, -1] + beyond, beyond]), rates
 
 
-def settled_reference(
-    coarse: Domain,
-    depths: Mapping[int, int] | None = None,
-    reuse: Reuse | None = None,
-    tolerance: float = 1e-7,
-) -> Reference:
-    reuse = reuse or Reuse()
-    reference = Reference(coarse, depths or {}, reuse, tolerance)
+def static_solve(tolerance: float = 1e-7) -> Solve:
+    """Each call takes up the cells of the one before."""
+    reuse = Reuse()
+    return lambda domain, method: solve_static(lambda: domain, method, None, reuse, tolerance)
+
+
+def settled_reference(coarse: Domain, depths: Mapping[int, int], solve: Solve) -> Reference:
+    reference = Reference(coarse, depths, solve)
     while (wanted := reference.wanted_depths()) != reference.depths:
-        reference = Reference(coarse, wanted, reuse, tolerance)
+        reference = Reference(coarse, wanted, solve)
     return reference

@@ -1,8 +1,8 @@
 """The named fields of a solution, at points of known cells."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from vem.problem.fields import Field
 from vem.problem.operators import STRAIN_RATE, VECTOR_GRADIENT
 from vem.problem.physics import Physics
 from vem.problem.quantities import fields_of
+from vem.solver.answers.plates import plate_fields
 from vem.solver.approximation import Approximation, values_at
 
 
@@ -41,6 +42,22 @@ class AtPoints:
         return self.values[operator.n_components :][: operator.n_fields]
 
     @cached_property
+    def coefficient(self) -> Array:
+        """M: (fields, fields, points)."""
+        domain = self.approximation.domain
+        matrices = np.empty((domain.operator.n_fields,) * 2 + (len(self.cells),))
+        for number in np.unique(domain.physics_of[self.cells]):
+            group = np.flatnonzero(domain.physics_of[self.cells] == number)
+            cells, points = self.cells[group], self.points[group]
+            own, inward = (
+                domain.physics[number].coefficient,
+                domain.geometry.middles[cells] - points,
+            )
+            entries = own.entries.from_inside(points[:, 0], points[:, 1], cells, 1e-7 * inward.T)
+            matrices[:, :, group] = entries[own.layout]
+        return matrices
+
+    @cached_property
     def flux(self) -> Array:
         """M (D u - ε₀) + ρ I, on the whole thickness."""
         domain, strain = self.approximation.domain, self.derivative
@@ -48,15 +65,7 @@ class AtPoints:
             strain = strain - values_at(
                 domain, _initial_strain, len(strain), self.cells, self.points
             )
-        flux, middles = np.empty_like(strain), domain.geometry.middles
-        for number in np.unique(domain.physics_of[self.cells]):
-            group = np.flatnonzero(domain.physics_of[self.cells] == number)
-            cells, points = self.cells[group], self.points[group]
-            coefficient, inward = domain.physics[number].coefficient, middles[cells] - points
-            entries = coefficient.entries.from_inside(
-                points[:, 0], points[:, 1], cells, 1e-7 * inward.T
-            )
-            flux[:, group] = np.einsum("abp,bp->ap", entries[coefficient.layout], strain[:, group])
+        flux = np.einsum("abp,bp->ap", self.coefficient, strain)
         if domain.operator.is_solenoidal:
             flux[domain.operator.diagonal] += self.values[-1]
         return flux
@@ -96,19 +105,41 @@ def _stokes(at: AtPoints) -> dict[str, Array]:
     return {"velocity": velocity, "pressure": pressure, "gradient": gradient.T, "stress": stress.T}
 
 
-_FIELDS = {"diffusion": _diffusion, "elasticity": _elasticity, "stokes": _stokes}
+_FIELDS: dict[str, Callable[[AtPoints], Mapping[str, Array | Callable[[], Array]]]] = {
+    "diffusion": _diffusion,
+    "elasticity": _elasticity,
+    "stokes": _stokes,
+    "plate": plate_fields,
+}
 
 
-def fields_at(approximation: Approximation, cells: Array, points: Array) -> dict[str, Array]:
+class _OnDemand(Mapping[str, Array]):
+    def __init__(self, fields: Mapping[str, Array | Callable[[], Array]]) -> None:
+        self._fields = dict(fields)
+
+    def __getitem__(self, name: str) -> Array:
+        if callable(field := self._fields[name]):
+            field = self._fields[name] = field()
+        return field
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._fields)
+
+    def __len__(self) -> int:
+        return len(self._fields)
+
+
+def fields_at(approximation: Approximation, cells: Array, points: Array) -> Mapping[str, Array]:
     """Each is (points,) or (points, components), and NaN for the cell -1."""
     inside, of_kind = cells >= 0, _FIELDS[approximation.domain.operator.name]
     if len(cells) and inside.all():
-        return of_kind(AtPoints(approximation, cells, points))
-    fields = {
-        name: np.full((len(cells), *[len(components)] * bool(components)), np.nan)
-        for name, components in fields_of(approximation.domain.problem).items()
-    }
-    if inside.any():
-        for name, values in fields_at(approximation, cells[inside], points[inside]).items():
-            fields[name][inside] = values
-    return fields
+        return _OnDemand(of_kind(AtPoints(approximation, cells, points)))
+    known = fields_of(approximation.domain.problem)
+    found = fields_at(approximation, cells[inside], points[inside]) if inside.any() else {}
+
+    def padded(name: str) -> Array:
+        values = np.full((len(cells), *[len(known[name])] * bool(known[name])), np.nan)
+        values[inside] = found.get(name, np.nan)
+        return values
+
+    return _OnDemand({name: partial(padded, name) for name in known})

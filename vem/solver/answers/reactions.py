@@ -10,6 +10,7 @@ from vem.cell import rules
 from vem.errors import VemError
 from vem.mesh import bezier
 from vem.mesh.places import in_words, place_of
+from vem.problem.operators import PLATE
 from vem.problem.selectors import pick_sides
 from vem.solver.answers.fields import AtPoints
 from vem.solver.answers.lines import as_points
@@ -30,26 +31,29 @@ class Reaction:
 
     def total(self) -> Any:
         total = self.forces.sum(axis=0)
-        return float(total[0]) if len(total) == 1 else total
+        return float(total[0]) if len(total) == 1 else total[:3]
 
     def moment(self, about: Any) -> Any:
-        """Anticlockwise."""
+        """Anticlockwise; for a plate, about x, y and z."""
         if self.forces.shape[1] == 1:
             raise VemError("an inflow has no moment")
-        return float(cross(self.points - as_points(about).reshape(2), self.forces).sum())
+        arms = self.points - as_points(about).reshape(2)
+        if self.forces.shape[1] == 2:
+            return float(cross(arms, self.forces).sum())
+        return np.einsum("nc,ncm->m", self.forces, PLATE.kernel_at(arms))[[4, 5, 2]]
 
 
 def supported(domain: Domain, where: Any) -> tuple[Array, Array]:
     """The sides, and the dofs of point supports, that `where` names. It must name a support."""
     (constraints, edges), numbering = boundary_of(domain), domain.numbering
-    loops, on_sides = domain.geometry.loops, [c.dofs.ravel() for c in constraints.dirichlet]
+    loops, on_sides = domain.geometry.loops, [c.dofs.ravel() for c in constraints.holding]
     at_points = np.array([
         loops.vertices[support.place.side] * numbering.n_components + component
         for support in domain.point_supports
         for component in support.values
     ], dtype=np.int64)  # fmt: skip
     if isinstance(where, str):
-        held = [one.sides for one in constraints.dirichlet] + [one.sides for one in edges.springs]
+        held = [one.sides for one in constraints.holding] + [one.sides for one in edges.springs]
         sides = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *held]))
         if where != "all":
             sides = np.intersect1d(sides, pick_sides(domain.mesh, where, domain.problem.names))
@@ -75,7 +79,7 @@ def reaction(of: Approximation, where: Any) -> Reaction:
     forces: Array = np.zeros(size)
     np.add.at(forces, dofs, of.forces[:, 2] * np.isin(owners, sides))
     forces[at_points] += residual[at_points]
-    forces += _shares(of, boundary_of(domain)[0].dirichlet, sides, residual)
+    forces += _shares(of, boundary_of(domain)[0].holding, sides, residual)
     forces = forces.reshape(-1, domain.numbering.n_components)
     nodes = np.flatnonzero(forces.any(axis=1))
     note = edge_note(domain, "reaction", where) if isinstance(where, str) else ""

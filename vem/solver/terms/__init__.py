@@ -2,10 +2,10 @@
 
 from vem.solver.claims import Claims
 from vem.solver.domain import Domain
-from vem.solver.terms import fluxes, point_loads, robin
+from vem.solver.terms import fluxes, point_loads, robin, stringers
 from vem.solver.terms.sums import EdgeTerms
 
-_TERMS = (fluxes, robin, point_loads)
+_TERMS = (fluxes, robin, point_loads, stringers)
 
 
 def edge_terms(domain: Domain, claims: Claims) -> EdgeTerms:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vem.arrays import Array
+from vem.errors import VemError
 from vem.solver.claims import Claim
 from vem.solver.edge_integrals import Integrand, integrate
 from vem.solver.numbering import Numbering
@@ -20,6 +21,27 @@ class Spring:
     load: Array
 
 
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """What an eigenproblem needs of a stringer. Each is (sides, rows, dofs).
+
+    axial_forces: at its Gauss points, times the length that each stands for. slopes: w′ there.
+    masses: L, with LᵀL the mass. None if it has no density.
+    """
+
+    where: str
+    dofs: Array
+    axial_forces: Array
+    slopes: Array
+    masses: Array | None
+
+
+def masses_of(beam: Beam) -> Array:
+    if beam.masses is None:
+        raise VemError(f"stringers.{beam.where} needs a density to have a mass; it may be 0")
+    return beam.masses
+
+
 class EdgeTerms:
     """load: by global dof. matrices: pairs of (sides, n, n) and their dofs, (sides, n)."""
 
@@ -28,6 +50,7 @@ class EdgeTerms:
         self.load = np.zeros(numbering.n_dofs)
         self.matrices: list[tuple[Array, Array]] = []
         self.springs: list[Spring] = []
+        self.beams: list[Beam] = []
         self.notes: list[str] = []
 
     def integrals(self, claim: Claim, data: Integrand, degree: int, *factors: Claim) -> Array:

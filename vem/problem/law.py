@@ -1,0 +1,40 @@
+"""What a material's keys come to."""
+
+from dataclasses import dataclass
+
+from vem.problem.binding import Bindable
+from vem.problem.fields import Field
+from vem.problem.materials import Coefficient
+from vem.problem.operators import Operator
+
+
+@dataclass(frozen=True)
+class Section(Bindable):
+    """A plate through its thickness.
+
+    plies: from the bottom up, each the values that `laminate.PLY_VALUES` names.
+    inertias: ∫ρ and ∫ρz², and unless it is symmetric ∫ρz.
+    """
+
+    plies: tuple[Field, ...]
+    inertias: tuple[Field, ...]
+    is_laminate: bool
+    is_symmetric: bool
+    has_density: bool
+
+
+@dataclass(frozen=True)
+class Law(Bindable):
+    """The flux is M (D u - `initial_strain`), where M includes any `thickness`.
+
+    across: ν and E α ΔT, which give σzz in plane strain. None if that is not known, or is zero.
+    """
+
+    operator: Operator
+    coefficient: Coefficient
+    reaction: Field | None = None
+    thickness: Field | None = None
+    initial_strain: Field | None = None
+    is_plane_stress: bool = False
+    across: Field | None = None
+    section: Section | None = None

@@ -1,0 +1,52 @@
+"""Reading a stringer: a Timoshenko beam along edges."""
+
+from typing import Any
+
+import sympy
+
+from vem.errors import VemError
+from vem.problem.arguments import Arguments, entries
+from vem.problem.fields import Field, Positive
+from vem.problem.laminate import SHEAR_CORRECTION
+from vem.problem.materials import PoissonCheck
+from vem.problem.symbolic import Expr, Larger
+
+_SECTION, _BLADE = ["area", "inertia", "torsion"], ["width", "height"]
+
+
+def read_stringer(name: str, value: Any, arguments: Arguments, _: Any) -> tuple[Field | None, ...]:
+    """EA, EI, GJ and (5/6) GA; the offset; and the mass per length. None if it is left out."""
+    optional = [*_SECTION, *_BLADE, "offset", "density"]
+    given = {
+        key: arguments.read(f"{name}.{key}", entry, ())[()]
+        for key, entry in entries(name, value, ["young", "poisson"], optional).items()
+        if entry is not None
+    }
+    checks = [
+        Positive(f"{name}.{key}", given[key], key in ("density", "inertia", "torsion"))
+        for key in given.keys() - {"poisson", "offset"}
+    ]
+    shape = given.keys() & {*_SECTION, *_BLADE}
+    if is_blade := shape - {"torsion"} == set(_BLADE):
+        given = _blade(given["width"], given["height"]) | given
+    elif shape != set(_SECTION):
+        raise VemError(f"{name} needs area, inertia and torsion; or width and height for a blade")
+    young, area = given["young"], given["area"]
+    shear = young / (2 * (1 + given["poisson"]))
+    stiffnesses = [young * area, young * given["inertia"], shear * given["torsion"]]
+    stiffnesses.append(SHEAR_CORRECTION * shear * area)
+    offset = given.get("offset", None if is_blade else 0)
+    return (
+        Field(name, stiffnesses, PoissonCheck(given["poisson"], "stress"), *checks),
+        None if offset is None else Field(f"{name}.offset", [offset]),
+        Field(f"{name}.density", [given["density"] * area]) if "density" in given else None,
+    )
+
+
+def _blade(width: Expr, height: Expr) -> dict[str, Expr]:
+    """The torsion constant is Saint-Venant's series, to 1e-5."""
+    long = Larger(width, height)
+    short = width + height - long
+    series = sum(sympy.tanh(n * sympy.pi * long / (2 * short)) / n**5 for n in range(1, 14, 2))
+    torsion = long * short**3 / 3 * (1 - 192 / sympy.pi**5 * short / long * series)
+    return {"area": width * height, "inertia": width * height**3 / 12, "torsion": torsion}
