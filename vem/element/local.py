@@ -34,6 +34,7 @@ class Local:
     sizing: K_c with the bulk modulus capped, for the stabilization and the rank test. One that
         grew with it would lock the element. For a plate, a K_c with no material or lower order.
     magnitudes: the size of an ordinary cell's stiffness, by cell and for a plate by dof.
+    relief: what a plate's shear strain has been multiplied by in the projection.
     is_extreme: the cells on which D Π⁰ψ is no measure of Dψ.
     projection: gives the projection of Dψ onto W, of which K_c is the Gram matrix.
     stabilization_factors: gives (L, R) with LᵀR the stabilization.
@@ -48,6 +49,7 @@ class Local:
     is_extreme: Array
     projection: Callable[[], Array]
     magnitudes: Array
+    relief: Array | None
     stabilization: Array | None = None
     stabilization_factors: Callable[[], tuple[Array, Array]] | None = None
 
@@ -61,6 +63,9 @@ class Local:
         """D of the M-weighted Π^∇ψ: (cells, coefficients up to degree p - 1, dofs)."""
         dofs, fields, true = self.space.dofs, self.projection(), self.coefficient.true
         size = dofs.operator.n_fields * n_polynomials(dofs.p - 1)
+        if self.relief is not None:
+            # Once more, so that the whole stiffness turns it into the force.
+            fields = plates.with_shear_scaled(fields, dofs.operator, self.relief)
         if dofs.operator.is_plate and fields.shape[1] == size:
             return fields
         target = Fields(dofs.p, dofs.p, dofs.operator, dofs.basis).derivatives(dofs.p)
@@ -115,13 +120,16 @@ def local_matrices(
     projector = _Projector(space, l2_degree, formulation.target, weight, k, memo)
     projection: Callable[[], Array] = partial(once, _projection, projector)
     material, magnitudes = coefficient.material, coefficient.material.magnitudes[:, None]
+    relief = None
     if operator.is_plate:
         ratios = once(plates.shear_over_w, operator, material, batch)
         sizes = once(plates.component_sizes, operator, material, batch)
         extremes = replace(extremes, thinness=float(ratios.max()))
         magnitudes = np.tile(sizes, base.dofs.count)
-        if k > p and operator.lower_order is not None:
-            projection = partial(once, plates.relieved, projection(), operator, p, ratios)
+        if operator.lower_order is not None:
+            relief = once(plates.relief, ratios, batch, k)
+        if relief is not None:
+            projection = partial(once, plates.with_shear_scaled, projection(), operator, relief)
         consistency = once(energy_matrix, projection(), coefficient.true)
         sizing = once(_without_material, base if formulation.stabilization else space, k)
     else:
@@ -129,7 +137,16 @@ def local_matrices(
         if material.is_capped.any():
             sizing = once(_capped, projector, coefficient, consistency)
     local = Local(
-        space, l2, coefficient, consistency, sizing, extremes, is_extreme, projection, magnitudes
+        space,
+        l2,
+        coefficient,
+        consistency,
+        sizing,
+        extremes,
+        is_extreme,
+        projection,
+        magnitudes,
+        relief,
     )
     if formulation.stabilization is None:
         return local

@@ -14,6 +14,9 @@ from vem.element.polynomial_fields import by_component
 from vem.element.space import Space
 from vem.problem.operators import Operator
 
+# Times p² and the size of w's stabilization: the most shear stiffness that degree p - 1 gets.
+_LAST_DEGREE_OF_A_TRIANGLE, _LAST_DEGREE_IF_CURVED = 1.0, 10.0
+
 
 def lifted(scalar: Space, operator: Operator, batch: Batch) -> Space:
     """The scalar space for each component."""
@@ -46,11 +49,27 @@ def shear_over_w(operator: Operator, material: Material, batch: Batch) -> Array:
     return shear / component_sizes(operator, material, batch)[:, -3]
 
 
-def relieved(projection: Array, operator: Operator, p: int, ratios: Array) -> Array:
-    """With the shear strain beyond degree p - 1 scaled to have `ratios` times less energy."""
-    scaled = projection.reshape(len(projection), -1, operator.n_fields, projection.shape[2]).copy()
-    scaled[:, n_polynomials(p - 1) :, -2:] /= np.sqrt(ratios)[:, None, None, None]
-    return scaled.reshape(projection.shape)
+def relief(ratios: Array, batch: Batch, k: int) -> Array | None:
+    """(cells, N): the root of the share of its stiffness that the shear strain keeps in each
+    polynomial. None if it keeps all.
+
+    Triangles and curved cells have too few dofs on their edges to hold the degree p - 1 at zero.
+    """
+    shares, p = np.ones((len(batch), n_polynomials(k - 1))), batch.p
+    shares[:, n_polynomials(p - 1) :] = 1 / ratios[:, None]
+    is_triangle = batch.shapes.n_edges == 3
+    if is_triangle or batch.shapes.degree > 1:
+        most = p**2 * (_LAST_DEGREE_OF_A_TRIANGLE if is_triangle else _LAST_DEGREE_IF_CURVED)
+        last = slice(n_polynomials(p - 2), n_polynomials(p - 1))
+        shares[:, last] = np.minimum(1, most / ratios[:, None])
+    return np.sqrt(shares) if shares.min() < 1 else None
+
+
+def with_shear_scaled(fields: Array, operator: Operator, factors: Array) -> Array:
+    """`factors` is (cells, N or more)."""
+    scaled = fields.reshape(len(fields), -1, operator.n_fields, fields.shape[2]).copy()
+    scaled[:, :, -2:] *= factors[:, : scaled.shape[1], None, None]
+    return scaled.reshape(fields.shape)
 
 
 def sized(scalar: Array, sizes: Array) -> Array:

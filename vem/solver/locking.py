@@ -19,6 +19,8 @@ from vem.solver.system import System
 _NEARLY_INCOMPRESSIBLE = 10.001
 _MEASURED = {*(f"S{i}" for i in range(1, 6)), *(f"V{i}" for i in range(1, 7))}
 _LARGEST_TAU = 3.0
+# The thinness of a cell about twice as wide as the plate is thick.
+_THIN_PLATE = 20.0
 # Past one of these, a case is checked against a richer solve.
 _THIN_IN_BENDING, _THIN, _ANISOTROPIC, _BOTH = 10.0, 30.0, 300.0, 60.0
 _STEEP, _SLIGHT = 1e3, 1.1
@@ -58,7 +60,15 @@ def _incompressibility_notes(domain: Domain, method: Method, extremes: Extremes)
 
 
 def _plate_notes(domain: Domain, method: Method, extremes: Extremes) -> list[str]:
-    return []
+    if extremes.thinness <= _THIN_PLATE:
+        return []
+    if ((domain.degrees.of_cells == 1) & (domain.geometry.loops.sizes <= 4)).mean() > 0.25:
+        reason = "p = 1 can lock on triangles and quadrilaterals"
+    elif method.formulation.stabilization and method.tau > _LARGEST_TAU:
+        reason = f"tau = {method.tau:g} locks in part"
+    else:
+        return []
+    return [f"the plate is thin beside its cells, and there {reason}; use p >= 3 and tau = 1"]
 
 
 def _extremes(system: System) -> Extremes:

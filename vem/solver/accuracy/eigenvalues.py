@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.element.elements import Method
 from vem.solver.accuracy.layers import layer_squares
-from vem.solver.accuracy.reference import settled_reference
+from vem.solver.accuracy.reference import Reference, settled_reference
 from vem.solver.domain import Domain
 from vem.solver.eigen.found import Found
-from vem.solver.energies import energies
 from vem.solver.static import Static
 
 Analysis = Callable[[Domain, Method], Found]
@@ -21,30 +21,37 @@ def richer_eigenvalues(coarse: Domain, analysis: Analysis, count: int) -> Array:
     """NaN where there are fewer than `count`. The mesh closes in where any mode is singular."""
     solves: list[Found] = []
 
+    def shapes(domain: Domain, method: Method) -> list[Static]:
+        if not solves or domain.mesh.n_cells > coarse.mesh.n_cells:
+            solves[:] = [analysis(domain, method)]
+        return [*filter(None, [solves[0].prestress]), *solves[0].shapes]
+
+    def alone(number: int, domain: Domain, method: Method) -> Static:
+        return shapes(domain, method)[number]
+
     def blend(domain: Domain, method: Method) -> Static:
-        solves.append(found := analysis(domain, method))
-        shapes = [*found.shapes, *filter(None, [found.prestress])]
-        weights = np.array([_weight(shape) for shape in shapes])
-        weights[: len(found.shapes)] *= found.eigenvalues > 0
+        found = shapes(domain, method)
+        parts = [(one, weights[n]) for n, one in enumerate(found) if n in weights]
         coefficients, derivatives = (
-            np.tensordot(weights, [getattr(shape.approximation, name) for shape in shapes], 1)
+            np.sum([weight * getattr(one.approximation, name) for one, weight in parts], axis=0)
             for name in ("coefficients", "slopes")
         )
-        first = shapes[0].approximation
+        first = found[0].approximation
         mixed = replace(first, coefficients=coefficients, derivatives=derivatives, forces=None)
-        return replace(shapes[0], approximation=mixed)
+        return replace(found[0], approximation=mixed)
 
-    settled_reference(coarse, {}, blend)
-    found = solves[-1]
+    weights: dict[int, float] = {}
+    depths: dict[int, int] = {}
+    references = [Reference(coarse, {}, partial(alone, 0))]
+    total = len(solves[0].shapes) + bool(solves[0].prestress)
+    references += [Reference(coarse, {}, partial(alone, n)) for n in range(1, total)]
+    for number, reference in enumerate(references):
+        if wanted := reference.wanted_depths():
+            # Each is to count by its own error.
+            weights[number], depths = reference.remainders[:, 0].sum() ** -0.5, depths | wanted
+    if depths:
+        settled_reference(coarse, depths, blend)
+    (found,) = solves
     lost = np.array([layer_squares(shape.approximation).sum() for shape in found.shapes])
     values = found.eigenvalues * (1 - lost / np.where(found.energies > 0, found.energies, 1))
     return np.pad(values, (0, count - len(values)), constant_values=np.nan)
-
-
-def _weight(shape: Static) -> float:
-    """Each mode is to count by its own error, for which the energy of its last degree stands."""
-    own, last, whole = shape.approximation, 0.0, 0.0
-    for block in shape.system.blocks:
-        squares = energies(block, own.slopes[block.cells], own.coefficients[block.cells])[0]
-        last, whole = last + squares[:, -block.p :].sum(), whole + squares.sum()
-    return float(1 / np.sqrt(last + 1e-12 * whole + 1e-300))

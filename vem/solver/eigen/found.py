@@ -1,5 +1,6 @@
 """The modes of a pencil, and the signs by which a spurious one is known."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from time import perf_counter
 
@@ -18,7 +19,7 @@ SPURIOUS_BELOW = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """shares: of each mode's energy, and of its mass, the smaller that its polynomial part has.
+    """shares: what the polynomial part has of each mode's energy, or if less, of its mass or work.
 
     energies: a_h(φ, φ) of each shape. seconds: those of the eigensolver, with its factorization.
     prestress: for buckling, the static solution.
@@ -33,14 +34,27 @@ class Found:
     prestress: Static | None = None
 
 
-def modes_of(pencil: Pencil, pairs: Pairs, sizes: Array, count: int) -> Found:
-    """Each y is multiplied by its size. A free body's rigid motions come first."""
+def modes_of(
+    pencil: Pencil,
+    pairs: Pairs,
+    sizes: Array,
+    count: int,
+    polynomial_work: Callable[[Static], float] | None = None,
+) -> Found:
+    """Each y is multiplied by its size. A free body's rigid motions come first.
+
+    polynomial_work: for buckling, the geometric form of a shape's polynomial part.
+    """
     still, n_rigid = np.zeros(pencil.size), min(count, pencil.rigid_dofs.shape[1])
     shapes = [pencil.static(still, motion) for motion in pencil.rigid_dofs.T[:n_rigid]]
     shares = [1.0] * n_rigid
-    for y, size in zip(pairs.vectors.T, sizes, strict=True):
-        shapes.append(pencil.static(size * y))
-        shares.append(min(_polynomial_energy(shapes[-1]) / size**2, _polynomial_mass(pencil, y)))
+    for y, value, size in zip(pairs.vectors.T, pairs.values, sizes, strict=True):
+        shapes.append(shape := pencil.static(size * y))
+        if polynomial_work:
+            second = max(polynomial_work(shape) / (value * size**2), 0)
+        else:
+            second = _polynomial_mass(pencil, y)
+        shares.append(min(_polynomial_energy(shape) / size**2, second))
     eigenvalues, squares = (np.pad(one, (n_rigid, 0)) for one in (1 / pairs.values, sizes**2))
     notes = []
     if not pairs.has_converged:
@@ -73,8 +87,6 @@ def _polynomial_energy(shape: Static) -> float:
 
 def _polynomial_mass(pencil: Pencil, y: Array) -> float:
     """Rows beyond those of Π⁰_p are the stabilization's."""
-    if pencil.signs is not None:
-        return 1
     pairs = zip(pencil.system.blocks, pencil.by_part(y), strict=False)
     beyond = (
         part[:, block.operator.n_components * n_polynomials(block.p) :] for block, part in pairs

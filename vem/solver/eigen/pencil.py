@@ -45,7 +45,8 @@ def block_diagonal(parts: Sequence[Array]) -> sparse.csr_array:
 class Pencil:
     """roots: for each block, what multiplies the rows of its response, or None.
 
-    on_edges: further rows, with their dofs. signs: J, or None for the identity.
+    on_edges: further rows, with their dofs.
+    weights: the blocks of -J, for both kinds of row; or None, if J is the identity.
     """
 
     def __init__(
@@ -54,12 +55,13 @@ class Pencil:
         inverse: Inverse,
         roots: Sequence[Array | None],
         on_edges: Sequence[tuple[Array, Array]],
-        signs: sparse.csr_array | None = None,
+        weights: Sequence[Array] | None = None,
     ) -> None:
         self.begun = perf_counter()
         held = replace(system.constraints, values=np.zeros(len(system.constraints.values)))
         self.system, self._inverse = replace(system, constraints=held), inverse
-        self._roots, self._on_edges, self.signs = roots, on_edges, signs
+        self._roots, self._on_edges, self._weights = roots, on_edges, weights or ()
+        self.signs = -block_diagonal(weights) if weights else None
         rows, own = [], []
         for block, root in zip(system.blocks, roots, strict=True):
             assert block.response is not None
@@ -74,9 +76,38 @@ class Pencil:
         self._factored: System | None = None
         # A random load is answered mostly by the lowest modes, which suffer most from round-off.
         load = self._load(np.random.default_rng(0).standard_normal(self.size))
-        self.change = round_off.watched(self.system, inverse, held.on_free(load), _TOLERANCE, load)[
-            1
+        right = held.on_free(load)
+        self.change = round_off.watched(self.system, inverse, right, _TOLERANCE, load)[1]
+
+    def without_tension(self) -> "Pencil":
+        """With just the positive part of J. Its eigenvalues λ are lower bounds."""
+        other, spectra = copy(self), map(np.linalg.eigh, self._weights)
+        parts = [v * np.minimum(values, 0)[:, None] @ transposed(v) for values, v in spectra]
+        other.signs = -block_diagonal(parts)
+        return other
+
+    def shifted(self, shift: float) -> "Pencil":
+        """One with the eigenvalues λ - shift, for a shift below them all. It serves only as F."""
+        other, edges, rows, own = copy(self), copy(self.system.edges), [], []
+        parts = [
+            (*map(block.per_cell, (block.response.rows, block.response.own)), block.dofs)
+            for block in self.system.blocks
+            if block.response
         ]
+        edges.matrices = list(edges.matrices)
+        for outer, dofs in self._on_edges:
+            at = np.repeat(dofs, outer.shape[1], axis=0)
+            parts.append((outer.reshape(len(at), 1, -1), np.zeros((len(at), 1, 1)), at))
+        for (outer, inner, dofs), weights in zip(parts, self._weights, strict=True):
+            # By Woodbury's identity, the interior stays condensed.
+            softening = np.linalg.inv(np.eye(inner.shape[1]) + shift * inner @ weights)
+            rows.append((softening @ outer, dofs))
+            own.append(softening @ inner)
+            edges.matrices.append((shift * transposed(outer) @ weights @ rows[-1][0], dofs))
+        other._rows, other._own = _stacked(rows, self._rows.shape[1]), block_diagonal(own)
+        other._loads, other._inverse = other._rows.T, replace(self.system, edges=edges).inverse()
+        other._inverse.solve(np.ones(len(self.system.constraints.free)))
+        return other
 
     def _rigid_motions(self) -> tuple[Array, Array]:
         """As dofs and as y, of unit mass and orthogonal."""

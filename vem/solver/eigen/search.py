@@ -7,11 +7,12 @@ from scipy import linalg
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from vem.arrays import Array
+from vem.errors import StableError
 from vem.solver.eigen.pencil import Pencil
 
 _DENSE_SIZE = 400
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-3
-_MOST_RESTARTS, _MOST_PASSES = 150, 12
+_MOST_RESTARTS, _FEW_RESTARTS, _MOST_PASSES, _MOST_SHIFTS = 150, 10, 12, 12
 # Shares of the largest below which an eigenvalue is round-off, for a mass and for a prestress.
 _NO_MASS, _NO_COMPRESSION = 1e-13, 1e-9
 
@@ -29,7 +30,9 @@ def largest(pencil: Pencil, count: int) -> Pairs:
     if pencil.size <= max(_DENSE_SIZE, 8 * count):
         found = _dense(pencil, count)
     else:
-        found = _sparse(pencil, count)
+        found = _sparse(pencil, count, _MOST_RESTARTS if pencil.signs is None else _FEW_RESTARTS)
+    if not found.has_converged and pencil.signs is not None:
+        found = _with_a_shift(pencil, count)
     needs_polish = pencil.change.is_measured and not pencil.system.domain.problem.paper_scaling
     return _polished(pencil, found) if needs_polish and len(found.values) else found
 
@@ -58,7 +61,28 @@ def _floor(pencil: Pencil) -> float:
     return _NO_MASS if pencil.signs is None else _NO_COMPRESSION
 
 
-def _sparse(pencil: Pencil, count: int) -> Pairs:
+def _with_a_shift(pencil: Pencil, count: int) -> Pairs:
+    """Under a large tension the wanted values crowd near zero. Lower bounds close in on them."""
+    shift, shifted = 0.0, pencil
+    for _ in range(_MOST_SHIFTS):
+        bound = _sparse(shifted.without_tension(), 1, _FEW_RESTARTS, is_rough=True).values
+        if not len(bound):
+            break
+        shifted = pencil.shifted(shift := shift + (step := 0.95 / bound[0]))
+        if step < 0.2 * shift:
+            break
+    values, vectors, has_converged = _sparse(shifted, count, _MOST_RESTARTS)
+    if not (has_converged or len(values)):
+        raise StableError(
+            f"the load cannot buckle the plate at a factor below {shift:.3g}, and the eigensolver "
+            "finds none above that: the tension outweighs what compression there is"
+        )
+    return Pairs(
+        values / (1 + shift * values), vectors * np.sqrt(1 + shift * values), has_converged
+    )
+
+
+def _sparse(pencil: Pencil, count: int, restarts: int, is_rough: bool = False) -> Pairs:
     """Lanczos' method can miss a repeated eigenvalue, so it looks again in what is left."""
     random, signs = np.random.default_rng(0), pencil.signs
     found = Pairs(np.zeros(0), np.zeros((pencil.size, 0)))
@@ -79,7 +103,7 @@ def _sparse(pencil: Pencil, count: int) -> Pairs:
             return (signs @ y - known @ (values * (known.T @ y))) / scale
 
         operator = LinearOperator((pencil.size,) * 2, deflated, dtype=float)
-        options = {"which": "LA", "v0": start, "tol": tolerance, "maxiter": _MOST_RESTARTS}
+        options = {"which": "LA", "v0": start, "tol": tolerance, "maxiter": restarts}
         if signs is not None:
             # In this mode ARPACK iterates with OPinv·M, in the inner product of M.
             inner = LinearOperator(operator.shape, pencil, dtype=float)
@@ -92,12 +116,12 @@ def _sparse(pencil: Pencil, count: int) -> Pairs:
             return Pairs(scale / roots, vectors, has_converged)
         return Pairs(scale * roots, vectors / np.sqrt(scale * np.abs(roots)), has_converged)
 
-    more = search(count, _TOLERANCE, random.standard_normal(pencil.size))
+    more = search(count, 1e-2 if is_rough else _TOLERANCE, random.standard_normal(pencil.size))
     has_converged = more.has_converged
     while True:
         both = np.append(found.values, more.values), np.hstack([found.vectors, more.vectors])
         found = _best(*both, len(both[0]), _floor(pencil) * scale)
-        if not has_converged or len(found.values) < count:
+        if is_rough or not has_converged or len(found.values) < count:
             break
         least = found.values[count - 1]
         rough = search(1, _ROUGH_TOLERANCE, random.standard_normal(pencil.size))
