@@ -50,3 +50,8 @@ def positions_by_value(values: Array) -> list[Array]:
     """The positions of each distinct value, in rising order of value."""
     order = np.argsort(values, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(values[order])) + 1) if len(order) else []
+
+
+def relative_errors(values: Array, truth: Array) -> Array:
+    """They are absolute where the truth is zero."""
+    return np.abs(values - truth) / np.where(truth == 0, 1, np.abs(truth))

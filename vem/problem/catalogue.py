@@ -48,3 +48,12 @@ def build_problem(description: Mapping[str, Any]) -> Problem:
 
 def build_statement(description: Mapping[str, Any]) -> "Statement":
     return statement_of(build_problem(description))
+
+
+def posed_for(analysis: str, problem: "Statement") -> "Statement":
+    """With just the data that this analysis takes."""
+    from vem.problem.unloading import prestressed, vibrating
+
+    if analysis == "static":
+        return problem
+    return vibrating(problem) if analysis == "modes" else prestressed(problem)

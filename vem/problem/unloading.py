@@ -3,10 +3,25 @@
 from dataclasses import replace
 from typing import Any
 
+from vem.errors import VemError
+from vem.problem.operators import BENDING, MEMBRANE
 from vem.problem.statement import ZERO, Condition, Statement
 
 
-def unloaded(problem: Statement, kept: int = 0) -> Statement:
+def vibrating(problem: Statement) -> Statement:
+    """Without loads, and free to move where nothing holds it."""
+    return replace(_unloaded(problem), free_body=True)
+
+
+def prestressed(problem: Statement) -> Statement:
+    """With its data in the plane alone."""
+    if not problem.operator.is_plate:
+        raise VemError("buckling is that of a plate out of its plane, so it needs a vem.Plate")
+    is_bent = not problem.has_exact and is_loaded(problem, BENDING.own_components)
+    return _unloaded(problem, MEMBRANE.n_components) if is_bent else problem
+
+
+def _unloaded(problem: Statement, kept: int = 0) -> Statement:
     """It is held in the same places. Its data remain for the first `kept` components alone."""
 
     def zeroed(values: tuple[Any, ...]) -> tuple[Any, ...]:

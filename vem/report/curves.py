@@ -26,7 +26,8 @@ from vem.report.style import (
     short_number,
 )
 from vem.study.grid import Selection, Study
-from vem.study.probes import probe_labels
+from vem.study.probes import labels_of
+from vem.study.spectra import spectrum_labels
 
 _STOP: dict[str, Any] = {
     "marker": "x",
@@ -39,6 +40,7 @@ _STOP_LABELS = {
     "ell_limit": "stops: ℓ limit",
     "singular": "stops: singular",
     "killed": "stops: killed",
+    "stable": "stops: cannot buckle",
 }
 _BEST: dict[str, Any] = {
     "color": BEST_COLOUR,
@@ -156,7 +158,7 @@ def _draw_panel(
     _finish(axes, x_name, y_name, panel["select"])
     against = set(_values(cube, study, "error_against", panel["select"])) - {"", "exact solution"}
     axes.set_ylabel(
-        probe_labels(study).get(y_name, label_of(y_name))
+        labels_of(study).get(y_name, label_of(y_name))
         + " vs richest solution" * bool(against and y_name.startswith("error"))
     )
     set_title(axes, panel["title"])
@@ -200,6 +202,8 @@ def filled_panels(
     """Those that have a value to show."""
 
     def has_value(panel: dict[str, Any]) -> bool:
+        if panel["y"] not in cube:
+            return False
         values = _values(cube, study, panel["y"], panel["select"])
         return bool((np.isfinite(values) & ((values > 0) | (not is_logarithmic(panel["y"])))).any())
 
@@ -238,9 +242,9 @@ def curves_figure(
     return figure
 
 
-def curves_caption(panels: list[dict[str, Any]]) -> str:
+def curves_caption(study: Study, panels: list[dict[str, Any]]) -> str:
     def lowered(name: str) -> str:
-        label = label_of(name)
+        label = spectrum_labels(study).get(name, label_of(name))
         return (
             label
             if label.startswith("L²") or name.startswith("probe_")

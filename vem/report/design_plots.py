@@ -115,7 +115,7 @@ def design_figure(
     """With its caption. None if no case has any of the quantities."""
     rows, along, is_map = _rows(cases, entry), entry["along"], entry["map"]
     most = _MOST_CURVES if len(along) == 1 else 0
-    found = {name: _methods(rows, name, most) for name in entry["quantities"]}
+    found = {name: _methods(rows, name, most) for name in entry["quantities"] if name in rows}
     if not (found := {name: methods for name, methods in found.items() if methods}):
         return None
     titles = {

@@ -1,6 +1,7 @@
 """Solutions as VTU files for ParaView."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -26,29 +27,37 @@ def write_vtu(
     approximation = approximation_of(solution)
     warn_of_form(approximation.domain.problem, "pressure")
     by_cell = {"p": approximation.domain.degrees.of_cells}
-    write_samples(
-        sample(approximation, subdivisions), approximation.domain.problem, Path(path), by_cell
-    )
+    samples = sample(approximation, subdivisions)
+    write_samples(samples, point_data(samples, approximation.domain.problem), Path(path), by_cell)
+
+
+def point_data(
+    samples: Samples, problem: Statement, wanted: Sequence[str] = ()
+) -> dict[str, Array]:
+    """All fields, or those of the `wanted` quantities."""
+    data = {}
+    for name, components in fields_of(problem).items():
+        if wanted and not {name, *(f"{name}_{part}" for part in components)} & set(wanted):
+            continue
+        values = samples.fields[name]
+        if components[:1] in ((), ("x",)):
+            data[name] = (
+                np.pad(values, ((0, 0), (0, 3 - len(components)))) if components else values
+            )
+        else:
+            # ParaView would show three components as a vector, and label them x, y and z.
+            data |= {f"{name}_{part}": values[:, i].copy() for i, part in enumerate(components)}
+    if problem.operator is VECTOR_GRADIENT and "pressure" in data:
+        # The array "pressure" holds ρ, and keeps its name for the programs that read it.
+        data = {"minus_pressure": data["pressure"], **data}
+    return data
 
 
 def write_samples(
-    samples: Samples, problem: Statement, path: Path, by_cell: dict[str, Array]
+    samples: Samples, data: dict[str, Array], path: Path, by_cell: dict[str, Array]
 ) -> None:
     import meshio
 
-    known, data = fields_of(problem), {}
-    for name, values in samples.fields.items():
-        components = known[name]
-        if len(components) <= 2:
-            data[name] = np.pad(values, ((0, 0), (0, 1))) if components else values
-        else:
-            # ParaView would show three components as a vector, and label them x, y and z.
-            data |= {
-                f"{name}_{component}": values[:, i].copy() for i, component in enumerate(components)
-            }
-    if problem.operator is VECTOR_GRADIENT:
-        # The array "pressure" holds ρ, and keeps its name for the programs that read it.
-        data = {"minus_pressure": data["pressure"], **data}
     cells = samples.cells[samples.triangles[:, 0]]
     cell_data = {"cell": [cells], **{name: [values[cells]] for name, values in by_cell.items()}}
     mesh = meshio.Mesh(

@@ -1,6 +1,6 @@
 """Pictures of a solution."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection
@@ -23,6 +23,7 @@ from vem.problem.quantities import (
 from vem.report.canvas import wrapped
 from vem.report.cell_plots import BY_CELL, draw_by_cell
 from vem.report.mesh_plots import draw_cells
+from vem.report.plate_marks import draw_stringers
 from vem.report.sampling import Samples, sample
 from vem.solver.answers.fields import fields_at
 from vem.solver.answers.parts import part_of
@@ -30,6 +31,7 @@ from vem.solver.answers.peaks import extreme
 from vem.solver.answers.quantity import Quantity
 from vem.solver.approximation import Approximation
 from vem.solver.domain import one_blas_thread
+from vem.solver.eigen.spectrum import Mode
 from vem.solver.solution import Solution, approximation_of
 from vem.solver.stokes_form import warn_of_form
 
@@ -37,6 +39,15 @@ _MOST_CELLS_OUTLINED = 3000
 # The largest displacement, as drawn, over the size of the mesh.
 _DEFORMATION = 0.08
 _STREAM_POINTS = 90
+
+
+class Panel(NamedTuple):
+    """The quantity `name` of a solution. `heading` says which, where there are several."""
+
+    samples: Samples
+    of: Approximation
+    name: str
+    heading: str = ""
 
 
 @checking_keywords
@@ -69,7 +80,10 @@ def plot(
         draw_by_cell(ax, solution.mesh, name, degrees if name == "p" else solution.estimate(True))
         return ax
     with one_blas_thread():
-        _draw(ax, sample(approximation, subdivisions), approximation, name, deformed)
+        heading = solution.title if isinstance(solution, Mode) else ""
+        _draw(
+            ax, Panel(sample(approximation, subdivisions), approximation, name, heading), deformed
+        )
     return ax
 
 
@@ -80,9 +94,11 @@ def _magnification(samples: Samples, name: str, deformed: bool | float | None) -
         return 0
     if deformed is not None and not isinstance(deformed, bool):
         return positive_number("deformed", deformed)
-    largest = np.linalg.norm(samples.fields["displacement"][:, :2], axis=1).max()
-    size = np.ptp(samples.points, axis=0).max()
-    return float(f"{_DEFORMATION * size / largest:.1g}") if largest else 0
+    displacement, size = samples.fields["displacement"], np.ptp(samples.points, axis=0).max()
+    largest = np.linalg.norm(displacement[:, :2], axis=1).max()
+    # Beside a plate's deflection, its motion in the plane may be round-off.
+    is_real = largest > 1e-7 * np.abs(displacement).max()
+    return float(f"{_DEFORMATION * size / largest:.1g}") if is_real else 0
 
 
 def _colours(values: Array) -> dict[str, Any]:
@@ -103,9 +119,8 @@ def _colours(values: Array) -> dict[str, Any]:
     return {"cmap": "viridis", "vmin": low, "vmax": high}
 
 
-def _draw(
-    axes: Any, samples: Samples, of: Approximation, name: str, deformed: bool | float | None = None
-) -> None:
+def _draw(axes: Any, panel: Panel, deformed: bool | float | None = None) -> None:
+    samples, of, name, heading = panel
     domain, factor = of.domain, _magnification(samples, name, deformed)
     values = scalar_quantity(domain.problem, samples.fields, name)
     colours, is_level = _colours(values), np.ptp(values) <= 1e-9 * np.abs(values).max()
@@ -121,6 +136,8 @@ def _draw(
         *points.T, samples.triangles, values, shading="gouraud", rasterized=True, **colours
     )
     _draw_edges(axes, of, moved if factor else None, "#33333399" if is_signed else "#FFFFFF99")
+    if not factor:
+        draw_stringers(axes, domain)
     if name in ("velocity", "flux"):
         _draw_streamlines(axes, of, name)
     if not is_level:
@@ -131,7 +148,9 @@ def _draw(
     title = f"|{name}|" if is_length else name
     title += paper_meaning(name) * (domain.operator is VECTOR_GRADIENT)
     title += {"velocity": ", with streamlines", "flux": ", with the lines of flow"}.get(name, "")
-    axes.set_title(title + f", deformed × {factor:g}" * bool(factor))
+    axes.set_title(
+        f"{heading}\n" * bool(heading) + title + f", deformed × {factor:g}" * bool(factor)
+    )
     beyond = int(values.min() < colours["vmin"]) + 2 * int(values.max() > colours["vmax"])
     extend = ("neither", "min", "max", "both")[beyond]
     axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), extend=extend)
@@ -182,22 +201,18 @@ def _mark_extremes(axes: Any, of: Approximation, name: str, moved: Any) -> None:
     )  # fmt: skip
 
 
-def fields_figure(
-    samples: Samples, of: Approximation, names: list[str], title: str, by_cell: dict[str, Array]
-) -> Figure:
-    width, height = np.ptp(samples.points, axis=0)
-    columns = min(2, len(names))
-    rows = -(-len(names) // columns)
-    figure = Figure(
-        figsize=(4 * columns, rows * (1 + 3 * float(np.clip(height / width, 0.25, 1.3))) + 0.25),
-        layout="constrained",
-    )
+def fields_figure(panels: list[Panel], title: str, by_cell: dict[str, Array]) -> Figure:
+    width, height = np.ptp(panels[0].samples.points, axis=0)
+    columns = min(2 if len(panels) < 5 else 3, len(panels))
+    rows, inches = -(-len(panels) // columns), 4 if columns < 3 else 3.3
+    tall = 1.15 + (inches - 1) * float(np.clip(height / width, 0.25, 1.3))
+    figure = Figure(figsize=(inches * columns, rows * tall + 0.25), layout="constrained")
     with one_blas_thread():
-        for number, name in enumerate(names, start=1):
+        for number, panel in enumerate(panels, start=1):
             axes = figure.add_subplot(rows, columns, number)
-            if name in by_cell:
-                draw_by_cell(axes, of.domain.mesh, name, by_cell[name])
+            if panel.name in by_cell:
+                draw_by_cell(axes, panel.of.domain.mesh, panel.name, by_cell[panel.name])
             else:
-                _draw(axes, samples, of, name)
-    figure.suptitle(wrapped(title, 3.3 * columns))
+                _draw(axes, panel)
+    figure.suptitle(wrapped(title, 0.82 * inches * columns))
     return figure

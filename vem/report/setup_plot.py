@@ -14,8 +14,10 @@ from vem.mesh import bezier
 from vem.mesh.mesh import Mesh
 from vem.problem.fields import Field
 from vem.problem.problems import Problem, statement_of
+from vem.problem.statement import ZERO
 from vem.report.canvas import grid_of_axes, set_title, title_margin
 from vem.report.mesh_plots import REGION_COLOURS, draw_cells
+from vem.report.plate_marks import draw_fibres, draw_stringers
 from vem.solver.claims import Claim
 from vem.solver.domain import Domain, Sharing
 from vem.solver.settling import settle_claims
@@ -25,6 +27,12 @@ _HELD_COLOURS, _LOADED_COLOURS = (
     ("#CC3311", "#AA4499", "#882255"),
 )
 _ROBIN_COLOUR = "#E69F00"
+_SUPPORT_COLOURS = {
+    "clamped": "#555555",
+    "simple": "#88CCEE",
+    "soft": "#BBDDAA",
+    "symmetry": "#DDAADD",
+}
 _MARKS_ACROSS, _ARROW = 9, 0.13
 
 
@@ -55,8 +63,8 @@ def setup_figure(domains: dict[str, Domain]) -> Figure:
 
 def _count_of_entries(domain: Domain) -> int:
     problem = domain.problem
-    points = bool(problem.point_loads) + bool(problem.point_supports)
-    return max(len(problem.conditions), 1) + points + 1 + len(problem.regions) + problem.has_exact
+    others = bool(problem.point_loads) + bool(problem.point_supports) + problem.operator.is_plate
+    return max(len(problem.conditions), 1) + others + 1 + len(problem.regions) + problem.has_exact
 
 
 def _draw(axes: Any, domain: Domain) -> None:
@@ -65,7 +73,16 @@ def _draw(axes: Any, domain: Domain) -> None:
     claims, keys = settle_claims(domain), {}
     for number, where in enumerate(domain.problem.regions, start=1):
         keys[f"region {where}"] = _key(REGION_COLOURS[number % len(REGION_COLOURS)], linewidth=7)
-    for (where, held), colour in zip(_by_entry(claims["dirichlet"]).items(), cycle(_HELD_COLOURS)):
+    keys |= draw_fibres(axes, domain) | draw_stringers(axes, domain)
+    supports = {entry.where: str(entry.values[0]) for entry in domain.problem.given("supports")}
+    holding = [claim for kind in ("dirichlet", "along", "across") for claim in claims[kind]]
+    of_supports = [claim for claim in holding if claim.value is ZERO and claim.where in supports]
+    for where, held in _by_entry(of_supports).items():
+        colour = _SUPPORT_COLOURS[supports[where]]
+        keys[f"{where}: {supports[where]}"] = _key(colour, linewidth=6)
+        _outline(axes, domain, held, colour, linewidths=7, zorder=0.5, clip_on=False)
+    given = _by_entry([claim for claim in holding if claim not in of_supports])
+    for (where, held), colour in zip(given.items(), cycle(_HELD_COLOURS)):
         keys[f"{where}: {_held_in_words(domain, held)}"] = _key(colour, linewidth=2.5)
         _draw_held(axes, domain, held, colour)
     for where, springs in _by_entry(claims["robin"]).items():
@@ -108,7 +125,7 @@ def _held_in_words(domain: Domain, claims: list[Claim]) -> str:
 def _outline(axes: Any, domain: Domain, claims: list[Claim], colour: str, **look: Any) -> None:
     sides = np.unique(np.concatenate([claim.sides for claim in claims]))
     curves = bezier.points_at(domain.geometry.side_controls(sides), np.linspace(0, 1, 13))
-    axes.add_collection(LineCollection(list(curves), colors=colour, linewidths=2.5, **look))
+    axes.add_collection(LineCollection(list(curves), colors=colour, **{"linewidths": 2.5, **look}))
 
 
 def _marks(domain: Domain, sides: Array) -> tuple[Array, Array, Array, list[int]]:

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from vem.files import write_text
 from vem.mesh.write import write_mesh
-from vem.report import reaching, table_files, tables
+from vem.report import reaching, spectra, table_files, tables
 from vem.report.advice import advice
 from vem.report.canvas import house_style, notice, save
 from vem.report.cell_plots import adapted_figure
@@ -19,16 +19,24 @@ from vem.report.curves import curves_caption, curves_figure, filled_panels
 from vem.report.design_plots import design_figure
 from vem.report.line_plots import line_figure
 from vem.report.mesh_plots import ell_figure, meshes_figure
+from vem.report.spectrum_plots import spectrum_figure
 from vem.report.study_setups import setups_figure
 from vem.report.verification import verification_rows
 from vem.study.grid import Point, Study
-from vem.study.probes import probe_labels
+from vem.study.probes import labels_of
 from vem.study.results.cube import open_cube
 from vem.study.results.solved import Results
+from vem.study.spectra import main_values, of_a_case, variables_along_mode
+
+_MODES_IN_A_SUMMARY = 4
 
 
 def _figure(
-    entry: dict[str, Any], cube: xarray.Dataset, cases: pd.DataFrame, results: Results
+    entry: dict[str, Any],
+    cube: xarray.Dataset,
+    by_mode: xarray.Dataset,
+    cases: pd.DataFrame,
+    results: Results,
 ) -> tuple[Figure, str] | None:
     """With its caption. None if it has nothing to show."""
     study = results.study
@@ -39,7 +47,7 @@ def _figure(
         case "setup":
             return setups_figure(results)
         case "design":
-            return design_figure(cases, entry, probe_labels(study))
+            return design_figure(cases, entry, labels_of(study))
         case "adapted":
             point = Point.of(entry["point"])
             if (history := results.array(point, "history")) is None:
@@ -48,6 +56,8 @@ def _figure(
             title += f" (not reached: {status})" * (status != "ok")
             drawn = adapted_figure(results.final_mesh(point), history, point.on("accuracy"), title)
             return drawn, f"The final mesh and the history of {title}."
+        case "spectrum":
+            return spectrum_figure(by_mode, study, entry)
         case "line":
             return line_figure(cube, results, entry["probe"])
         case "ell":
@@ -55,31 +65,7 @@ def _figure(
             return None if (figure := ell_figure(results)) is None else (figure, caption)
     if not (panels := filled_panels(cube, study, entry["panels"])):
         return None
-    return curves_figure(cube, study, panels, entry["columns"]), curves_caption(panels)
-
-
-def _export(entry: dict[str, Any], results: Results, stem: Path) -> str:
-    """Returns the caption. A case without a solution gets files that say so."""
-    from vem.report.field_export import write_samples
-    from vem.report.field_plot import fields_figure
-    from vem.report.sampling import sample
-
-    point = Point.of(entry["point"])
-    title, values = results.study.title_of(point), results.values(point)
-    if "n_dofs" in values:
-        approximation = results.approximation(point)
-        samples = sample(approximation, entry["subdivisions"])
-        by_cell = {"p": approximation.domain.degrees.of_cells}
-        if (parts := results.array(point, "estimate")) is not None:
-            by_cell["estimate"] = parts
-        write_samples(samples, approximation.domain.problem, Path(f"{stem}.vtu"), by_cell)
-        names = [name for name in entry["plot"] if name != "estimate" or name in by_cell]
-        figure = fields_figure(samples, approximation, names or ["p"], title, by_cell)
-    else:
-        write_mesh(results.mesh(point.mesh), f"{stem}.vtu")
-        figure = notice(f"{title}\nno solution: {values['message']}")
-    save(figure, stem, ("png",))
-    return f"{title}."
+    return curves_figure(cube, study, panels, entry["columns"]), curves_caption(study, panels)
 
 
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -113,14 +99,26 @@ def _extremes(summary: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _by_case(cube: xarray.Dataset, study: Study) -> xarray.Dataset:
+    """With the whole time, and with no axis for the modes."""
+    if study.count:
+        found = of_a_case({name: cube[name].values for name in variables_along_mode(study)})
+        axes = tuple(study.axes)
+        cube = cube.drop_dims("mode").assign({name: (axes, one) for name, one in found.items()})
+    return cube.assign(time=cube["time_assembly"] + cube["time_solve"])
+
+
 def draw_study(spec: dict[str, Any]) -> None:
     results, root = Results(spec), Path(spec["root"])
-    study, cube = results.study, open_cube(spec["cube"])
-    cube["time"] = cube["time_assembly"] + cube["time_solve"]
+    study, stored = results.study, open_cube(spec["cube"])
+    cube = _by_case(stored, study)
     pictures, cases = [], tables.case_table(cube, study)
     with house_style():
         for entry in spec["figures"]:
-            stem, drawn = root / "figures" / entry["name"], _figure(entry, cube, cases, results)
+            stem, drawn = (
+                root / "figures" / entry["name"],
+                _figure(entry, cube, stored, cases, results),
+            )
             if entry["kind"] == "adapted":
                 final = results.final_mesh(Point.of(entry["point"]))
                 write_mesh(final, root / "meshes" / f"{entry['name']}.vtu")
@@ -143,20 +141,26 @@ def draw_study(spec: dict[str, Any]) -> None:
                 }
             )
         for entry in spec["fields"]:
+            # Most studies export nothing, and need not load the solver.
+            from vem.report.case_fields import export_case
+
             stem = root / "fields" / entry["name"]
             pictures.append(
                 {
                     "name": f"field_{stem.name}",
                     "file": f"{stem}.png",
-                    "caption": _export(entry, results, stem),
+                    "caption": export_case(entry, results, stem),
                     "section": "main",
                     "inches": 8,
                 }
             )
 
-    summary, kind = tables.summary_table(cases), reaching if study.adapts else tables
+    answers = [name for name in ("spurious", "error_eigenvalue") if name in cases]
+    summary = tables.summary_table(cases, [*main_values(study, _MODES_IN_A_SUMMARY), *answers])
+    kind = reaching if study.adapts else spectra if study.count else tables
     ranking, cheapest = kind.ranking_table(cases), kind.cheapest_table(cases)
-    summary.attrs = {"labels": probe_labels(study), "design": cases.attrs["design"]}
+    cheapest.attrs["labels"] = labels_of(study)
+    summary.attrs = {"labels": labels_of(study), "design": cases.attrs["design"]}
     for suffix, written in (
         ("csv", table_files.as_csv),
         ("md", table_files.as_markdown),
@@ -169,8 +173,8 @@ def draw_study(spec: dict[str, Any]) -> None:
         "name": study.name,
         "title": study.title,
         "pictures": pictures,
-        "labels": probe_labels(study),
-        "advice": reaching.advice(ranking) if study.adapts else advice(ranking),
+        "labels": labels_of(study),
+        "advice": advice(ranking) if kind is tables else kind.advice(ranking),
         "statuses": {
             str(status): int(count) for status, count in cases["status"].value_counts().items()
         },

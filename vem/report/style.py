@@ -33,6 +33,7 @@ LABELS = {
     "time_solve": "Solve time (s)",
     "p": "Degree p",
     "h": "Mesh size h",
+    "error_eigenvalue": "Worst eigenvalue error",
     "tau": "τ",
     "tol": "tol",
     "formulation": "Formulation",

@@ -27,6 +27,9 @@ HEADINGS = {
     "least_error": "least energy error",
     "reached_at": "reached at",
     "doubted": "with a message",
+    "with_spurious": "with spurious modes",
+    "least_eigenvalue_error": "least error",
+    "relative_error": "error / least",
     "tied_with": "as quick",
     "rank_accuracy": "accuracy rank",
     "rank_conditioning": "conditioning rank",
@@ -61,7 +64,9 @@ def cell_text(column: str, value: Any, is_setting: bool = False) -> str:
         return f"{value:.2f}" if abs(float(value)) < 1000 else f"{value:.1e}"
     if column.startswith("probe_") and column.endswith("_error"):
         return f"{value:.1e}"
-    if (is_setting and column != "accuracy") or column == "energy" or column.startswith("probe_"):
+    if (is_setting and column != "accuracy") or column.startswith(
+        ("energy", "probe_", "eigenvalue_", "frequency_")
+    ):
         return f"{value:.8g}"
     if column in ("tau", "tol", "accuracy"):
         return (

@@ -1,5 +1,6 @@
 """A study's tables: its cases, a summary, a ranking and the cheapest case for each accuracy."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -59,19 +60,20 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
         table[f"rate_{norm}"] = (
             np.log(runs[f"error_{norm}"].shift() / errors.where(errors > 1e-13)) / refinement
         )
-    for name in ("n_dofs", "ell_max", "ell_most_edges"):
+    for name in ("n_dofs", "ell_max", "ell_most_edges", *["spurious"] * bool(study.count)):
         table[name] = table[name].astype("Int64")
     table.attrs["design"] = [*study.others, *study.mesh_options]
     return table
 
 
-def _worst_over_parameters(cases: pd.DataFrame) -> pd.DataFrame:
+def worst_over_parameters(cases: pd.DataFrame, error: str = "error_energy") -> pd.DataFrame:
     """A method is judged by the design on which it does worst."""
     if not cases.attrs.get("design"):
         return cases
-    ranked = cases.assign(unsolved=cases["status"] != "ok", doubted=_is_doubted(cases))
-    ranked = ranked.sort_values(["unsolved", "doubted", "error_energy"], na_position="first")
-    return cases.loc[ranked.drop_duplicates(list(AXES), keep="last").index.sort_values()]
+    ranked = cases.assign(unsolved=cases["status"] != "ok", doubted=is_doubted(cases))
+    ranked = ranked.sort_values(["unsolved", "doubted", error], na_position="first")
+    axes = [axis for axis in (*AXES, "mass_tau") if axis in cases]
+    return cases.loc[ranked.drop_duplicates(axes, keep="last").index.sort_values()]
 
 
 def telling(table: pd.DataFrame, cases: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
@@ -85,7 +87,7 @@ def telling(table: pd.DataFrame, cases: pd.DataFrame, columns: list[str]) -> pd.
     return table[kept].reset_index(drop=True)
 
 
-def summary_table(cases: pd.DataFrame) -> pd.DataFrame:
+def summary_table(cases: pd.DataFrame, answers: Sequence[str] = ()) -> pd.DataFrame:
     """All cases of a small or a refinement study. Otherwise each curve at its highest solved p."""
     is_refined = cases.groupby("family")["mesh"].nunique().max() > 1
     design = cases.attrs.get("design", [])
@@ -114,6 +116,7 @@ def summary_table(cases: pd.DataFrame) -> pd.DataFrame:
         "p",
         "n_dofs",
         "ell_max",
+        *answers,
         "error_energy",
         *["error_estimate"] * ("error_estimate" in cases),
         "rate_energy",
@@ -132,11 +135,11 @@ def summary_table(cases: pd.DataFrame) -> pd.DataFrame:
     return telling(table, cases, [str(name) for name in columns])
 
 
-def _geometric_mean(values: pd.Series) -> float:
+def geometric_mean(values: pd.Series) -> float:
     return float(np.exp(np.log(values.astype(float)).mean()))
 
 
-def _is_doubted(cases: pd.DataFrame) -> pd.Series:
+def is_doubted(cases: pd.DataFrame) -> pd.Series:
     """Solved, but with a message, or measured against a solution that has one."""
     texts = cases.reindex(columns=["message", "error_against"], fill_value="")
     return (cases["status"] == "ok") & (
@@ -161,8 +164,8 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
 
     Condition and time are relative to the least.
     """
-    cases = _worst_over_parameters(cases)
-    table = cases.assign(unsolved=cases["status"] != "ok", doubted=_is_doubted(cases))
+    cases = worst_over_parameters(cases)
+    table = cases.assign(unsolved=cases["status"] != "ok", doubted=is_doubted(cases))
     table.loc[table["doubted"], ["error_energy", "over_best", "condition", "time"]] = np.nan
     rivals = table.groupby([*_SETTING, "mesh", "p"])
     for name in ("condition", "time"):
@@ -172,11 +175,11 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
     ranking = variants.agg(
         least_error=("error_energy", "min"),
         reached_at=("error_energy", lambda e: places[e.idxmin()] if e.notna().any() else ""),
-        over_best=("over_best", _geometric_mean),
+        over_best=("over_best", geometric_mean),
         worst_over_best=("over_best", "max"),
-        relative_condition=("relative_condition", _geometric_mean),
-        relative_time=("relative_time", _geometric_mean),
-        seconds=("time", _geometric_mean),
+        relative_condition=("relative_condition", geometric_mean),
+        relative_time=("relative_time", geometric_mean),
+        seconds=("time", geometric_mean),
         unsolved=("unsolved", "sum"),
         doubted=("doubted", "sum"),
     ).reset_index()  # fmt: skip
@@ -189,22 +192,22 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
     return telling(ranking, cases, [name for name in ranking.columns if name != "seconds"])
 
 
-def _cheapest(reached: pd.DataFrame) -> dict[str, Any]:
+def _cheapest(reached: pd.DataFrame, error: str) -> dict[str, Any]:
     """Of the cases within noise of the quickest: the smallest, and the other formulations."""
     least = reached["time"].min()
     tied = reached[reached["time"] <= max(NOISE_FACTOR * least, least + NOISE_SECONDS)]
-    tied = tied.sort_values(["n_dofs", "error_energy"], kind="stable")
+    tied = tied.sort_values(["n_dofs", error], kind="stable")
     others = tied.loc[tied["formulation"] != tied["formulation"].iloc[0], "formulation"]
     return {**tied.iloc[0].to_dict(), "tied_with": in_words(others) if len(others) else ""}
 
 
-def cheapest_table(cases: pd.DataFrame) -> pd.DataFrame:
-    """On each mesh, or family of meshes: the quickest case without a message whose energy error
+def cheapest_table(cases: pd.DataFrame, error: str = "error_energy") -> pd.DataFrame:
+    """On each mesh, or family of meshes: the quickest case without a message whose error
     meets each accuracy.
     """
-    rows, cases = [], _worst_over_parameters(cases)
+    rows, cases = [], worst_over_parameters(cases, error)
     for (problem, coefficient, family), group in cases.groupby([*_SETTING, "family"], sort=False):
-        trusted = group[~_is_doubted(group)]
+        trusted = group[~is_doubted(group)]
         missed = {
             "problem": problem,
             "coefficient": coefficient,
@@ -212,9 +215,11 @@ def cheapest_table(cases: pd.DataFrame) -> pd.DataFrame:
             "formulation": "not reached",
         }
         for accuracy in ACCURACIES:
-            reached = trusted[trusted["error_energy"] <= accuracy]
-            rows.append({"accuracy": accuracy, **(_cheapest(reached) if len(reached) else missed)})
-    columns = [*_SETTING, "mesh", "accuracy", *_VARIANT, "p", "n_dofs", "error_energy", "time"]
+            reached = trusted[trusted[error] <= accuracy]
+            rows.append(
+                {"accuracy": accuracy, **(_cheapest(reached, error) if len(reached) else missed)}
+            )
+    columns = [*_SETTING, "mesh", "accuracy", *_VARIANT, "mass_tau", "p", "n_dofs", error, "time"]
     columns.append("tied_with")
     table = pd.DataFrame(rows).reindex(columns=columns).astype({"p": "Int64", "n_dofs": "Int64"})
     return telling(table, cases, columns)

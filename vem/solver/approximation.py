@@ -39,6 +39,13 @@ class Approximation:
         parts = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
 
+    def times(self, factor: float) -> "Approximation":
+        derivatives = None if self.derivatives is None else factor * self.derivatives
+        forces = None if self.forces is None else self.forces * [1, 1, factor]
+        return Approximation(
+            self.domain, factor * self.coefficients, derivatives, forces, self.enclosed
+        )
+
     def polynomials(self, batch: Batch, basis: Basis, operator: Operator | None = None) -> Array:
         """(cells, quantities, N): u, then D u, then any ρ. `operator` is another D."""
         operator = operator or self.domain.operator

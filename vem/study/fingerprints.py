@@ -16,7 +16,7 @@ PAPER_CONFIG = HOME / "config" / "paper.yaml"
 
 _MESH = ("arrays.py", "errors.py", "files.py", "limits.py", "mesh")
 _SOLVE = (*_MESH, "memo.py", "problem", "cell", "element", "solver", "study/jobs")
-_COLLECT = (*_SOLVE, "study/results", "study/grid.py", "study/probes.py")
+_COLLECT = (*_SOLVE, "study/results", "study/grid.py", "study/probes.py", "study/spectra.py")
 _CODE = {"mesh": _MESH, "solve": _SOLVE, "collect": _COLLECT, "draw": (*_COLLECT, "report")}
 
 

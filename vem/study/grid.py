@@ -1,7 +1,7 @@
 """A study with every name resolved, and the cases of its grid. It is plain data, fit for JSON."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ from vem.study.fingerprints import digest
 
 AXES = ("problem", "mesh", "p", "formulation", "tau", "tol", "coefficient")
 # The axes of just those studies that ask for them.
-OPTIONAL_AXES = ("accuracy",)
+OPTIONAL_AXES = ("accuracy", "mass_tau")
 Selection = dict[str, list[Any]]
 Named = tuple[tuple[str, float], ...]
 
@@ -72,7 +72,7 @@ class Study:
     config, and a family those of its meshes that differ only in size.
 
     problems: {problem: {coefficient: description}}, for the defined pairs.
-    formulations: {name: {stabilized, defined, code}}, where `code` is a digest.
+    formulations: {name: {stabilized, defined, plates, code}}, where `code` is a digest.
     settings: those of its analysis that are no axis.
     """
 
@@ -86,8 +86,9 @@ class Study:
     meshes: dict[str, dict[str, Any]]
     problems: dict[str, dict[str, dict[str, Any]]]
     formulations: dict[str, dict[str, Any]]
-    estimate: bool | None
-    settings: dict[str, Any]
+    estimate: bool | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+    exact_eigenvalues: list[float] = field(default_factory=list)
 
     def points(self, selection: Selection | None = None) -> Iterator[Point]:
         chosen = {**self.axes, **(selection or {})}
@@ -106,8 +107,19 @@ class Study:
     def adapts(self) -> bool:
         return "accuracy" in self.axes
 
+    @property
+    def analysis(self) -> str:
+        return str(self.settings.get("analysis", "static"))
+
+    @property
+    def count(self) -> int:
+        """Of its modes. It is 0 for a static study."""
+        return int(self.settings.get("count", 0))
+
     def estimates(self, problem: str, coefficient: str) -> bool:
-        by_default = not self.has_exact(problem, coefficient)
+        by_default = not (
+            self.exact_eigenvalues if self.count else self.has_exact(problem, coefficient)
+        )
         return self.adapts or (by_default if self.estimate is None else self.estimate)
 
     @property
@@ -153,6 +165,9 @@ class Study:
             return f"the problem {point.problem} has no coefficient {point.coefficient}"
         if not self.formulations[point.formulation]["defined"]:
             return "-VC is not defined for an augmented space"
+        is_plate = self.description(point)["type"] == "plate"
+        if is_plate and not self.formulations[point.formulation]["plates"]:
+            return f"{point.formulation} is not defined for a plate"
         if point.p == 1 and self.description(point)["type"] == "stokes":
             return "Stokes needs p >= 2"
         return "" if point.is_in(self.only.get(point.formulation, {})) else "not asked for"
@@ -206,9 +221,8 @@ class Study:
 
     @property
     def uses_stored_solutions(self) -> bool:
-        return bool(self.probes) or not all(
-            self.has_exact(name, key) for name, pairs in self.problems.items() for key in pairs
-        )
+        pairs = ((name, key) for name, keys in self.problems.items() for key in keys)
+        return bool(self.probes) or not (self.count or all(self.has_exact(*pair) for pair in pairs))
 
     def tunings(self, formulation: str, selection: Selection | None = None) -> Selection:
         """The values of tau and tol that give this formulation distinct cases."""

@@ -4,10 +4,12 @@ from typing import Any
 
 from vem.problem.quantities import paper_meaning
 from vem.study.grid import Study
+from vem.study.spectra import spectrum_labels
 
 Probe = dict[str, Any]
 
 PLACES = ("over", "region", "boundary")
+OF_A_SPECTRUM = ("eigenvalue", "frequency")
 # Each kind, and the keys that go with it.
 KINDS = {
     "at": ("quantity",),
@@ -16,6 +18,7 @@ KINDS = {
     "maximum": PLACES,
     "minimum": PLACES,
     "reaction": ("component", "about"),
+    **dict.fromkeys(OF_A_SPECTRUM, ()),
 }
 
 
@@ -24,15 +27,30 @@ def kind_of(probe: Probe) -> str:
 
 
 def quantity_of(probe: Probe) -> str:
-    """Empty for a reaction."""
-    return "" if "reaction" in probe else probe.get("quantity") or probe[kind_of(probe)]
+    """Empty unless it is of a field."""
+    kind = kind_of(probe)
+    return "" if kind in ("reaction", *OF_A_SPECTRUM) else probe.get("quantity") or probe[kind]
 
 
 def _point(point: list[Any]) -> str:
     return "({}, {})".format(*point)
 
 
+def mode_of(study: Study, probe: Probe) -> int:
+    """The shape that a probe of a field looks at, from 1; or 0 for a static solution."""
+    return int(probe.get("mode", study.analysis == "modes"))
+
+
 def in_words(study: Study, probe: Probe) -> str:
+    if (kind := kind_of(probe)) in OF_A_SPECTRUM:
+        return f"{'load factor' if study.analysis == 'buckling' else kind} {probe[kind]}"
+    mode, is_critical = mode_of(study, probe), bool(probe.get("critical"))
+    return (
+        _of_a_field(study, probe) + f" in mode {mode}" * bool(mode) + " as it buckles" * is_critical
+    )
+
+
+def _of_a_field(study: Study, probe: Probe) -> str:
     kind, quantity = kind_of(probe), quantity_of(probe)
     quantity += _meaning(study, quantity)
     if kind == "at":
@@ -66,6 +84,11 @@ def probe_labels(study: Study) -> dict[str, str]:
         for name, probe in study.probes.items()
         if "along" not in probe
     }
+
+
+def labels_of(study: Study) -> dict[str, str]:
+    """Of all the variables of a case that only some studies have."""
+    return probe_labels(study) | spectrum_labels(study)
 
 
 def variables_of(name: str, probe: Probe) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from vem.arrays import Array
 from vem.element.elements import Method
 from vem.solver.accuracy.layers import layer_squares
 from vem.solver.accuracy.reference import Reference, settled_reference
+from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
 from vem.solver.eigen.found import Found
 from vem.solver.static import Static
@@ -17,8 +19,16 @@ from vem.solver.static import Static
 Analysis = Callable[[Domain, Method], Found]
 
 
-def richer_eigenvalues(coarse: Domain, analysis: Analysis, count: int) -> Array:
-    """NaN where there are fewer than `count`. The mesh closes in where any mode is singular."""
+class Richer(NamedTuple):
+    """eigenvalues: NaN where there are too few. depths: those of the mesh's layers, by vertex."""
+
+    eigenvalues: Array
+    depths: dict[int, int]
+    prestress: Approximation | None
+
+
+def richer_spectrum(coarse: Domain, analysis: Analysis, count: int) -> Richer:
+    """The mesh closes in where any mode is singular."""
     solves: list[Found] = []
 
     def shapes(domain: Domain, method: Method) -> list[Static]:
@@ -42,16 +52,18 @@ def richer_eigenvalues(coarse: Domain, analysis: Analysis, count: int) -> Array:
 
     weights: dict[int, float] = {}
     depths: dict[int, int] = {}
-    references = [Reference(coarse, {}, partial(alone, 0))]
-    total = len(solves[0].shapes) + bool(solves[0].prestress)
-    references += [Reference(coarse, {}, partial(alone, n)) for n in range(1, total)]
-    for number, reference in enumerate(references):
+    first = Reference(coarse, {}, partial(alone, 0))
+    # A rigid motion has nothing but round-off to close in on.
+    strains = [True] * bool(solves[0].prestress) + list(solves[0].eigenvalues > 0)
+    for number in np.flatnonzero(strains).tolist():
+        reference = Reference(coarse, {}, partial(alone, number)) if number else first
         if wanted := reference.wanted_depths():
             # Each is to count by its own error.
             weights[number], depths = reference.remainders[:, 0].sum() ** -0.5, depths | wanted
     if depths:
-        settled_reference(coarse, depths, blend)
+        depths = settled_reference(coarse, depths, blend).depths
     (found,) = solves
     lost = np.array([layer_squares(shape.approximation).sum() for shape in found.shapes])
     values = found.eigenvalues * (1 - lost / np.where(found.energies > 0, found.energies, 1))
-    return np.pad(values, (0, count - len(values)), constant_values=np.nan)
+    values = np.pad(values, (0, count - len(values)), constant_values=np.nan)
+    return Richer(values, depths, found.prestress.approximation if found.prestress else None)

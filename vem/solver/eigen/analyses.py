@@ -12,20 +12,20 @@ from vem.errors import UndefinedError, UnsolvableError, checking_keywords, warn_
 from vem.limits import DEFAULT_COUNT, DEFAULT_MAX_ELL, MAX_COUNT, positive_number, whole_number
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
+from vem.problem.catalogue import posed_for
 from vem.problem.operators import BENDING, MEMBRANE
 from vem.problem.problems import Plate, Problem, statement_of
 from vem.problem.statement import Statement
 from vem.problem.unloading import is_loaded
 from vem.solver import doubts, locking
-from vem.solver.accuracy.eigenvalues import richer_eigenvalues
+from vem.solver.accuracy.eigenvalues import richer_spectrum
 from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.eigen.found import Found
 from vem.solver.eigen.spectrum import Spectrum
-from vem.solver.eigen.stability import buckle, prestressed
-from vem.solver.eigen.vibration import vibrate, vibrating
+from vem.solver.eigen.stability import buckle
+from vem.solver.eigen.vibration import vibrate
 from vem.solver.solve import make_method
 
-POSED_FOR = {"modes": vibrating, "buckling": prestressed}
 # Extreme cells or materials are blamed for an eigenvalue's error above this.
 _LOCKED = 0.05
 
@@ -106,7 +106,7 @@ def eigen_case(
     threads: int = 1,
 ) -> Spectrum:
     """`kind` is "modes" or "buckling"."""
-    problem = sharing.get((kind, given), partial(POSED_FOR[kind], given))
+    problem = sharing.get((kind, given), partial(posed_for, kind, given))
     plain = partial(vibrate if kind == "modes" else buckle, count=count)
     with one_blas_thread(), (sharing.memo or Memo()).billing() as bill:
         domain = Domain(problem, mesh, method.p, sharing, threads, method.formulation.is_poly)
@@ -114,9 +114,7 @@ def eigen_case(
     if not found.shapes:
         raise UndefinedError("there is no mode: every dof is held, or nothing has a mass")
     key = "richer", kind, count, domain.problem, domain.numbering
-    richer = cache(
-        lambda: domain.sharing.get(key, lambda: richer_eigenvalues(domain, plain, count))
-    )
+    richer = cache(lambda: domain.sharing.get(key, lambda: richer_spectrum(domain, plain, count)))
     with one_blas_thread():
         notes = [*_notes(found), *found.notes, *_left_out(kind, given, found)]
         unchecked = Spectrum(0, 0, (), found, richer)

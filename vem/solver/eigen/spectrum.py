@@ -6,9 +6,10 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from vem.arrays import Array
+from vem.arrays import Array, relative_errors
 from vem.errors import VemError, warn_of
 from vem.mesh.mesh import Mesh
+from vem.solver.accuracy.eigenvalues import Richer
 from vem.solver.domain import one_blas_thread
 from vem.solver.eigen.found import SPURIOUS_BELOW, Found
 from vem.solver.solution import Solution
@@ -39,7 +40,7 @@ class Spectrum:
     time_solve: float
     notes: tuple[str, ...]
     _found: Found
-    _richer: Callable[[], Array]
+    _richer: Callable[[], Richer]
 
     @property
     def eigenvalues(self) -> Array:
@@ -56,7 +57,7 @@ class Spectrum:
 
     @property
     def polynomial_share(self) -> Array:
-        """How much of each mode's energy, and of its mass, its polynomial part has."""
+        """What each mode's polynomial part has of its energy, or if less, of its mass or work."""
         return self._found.shares.copy()
 
     @property
@@ -73,9 +74,7 @@ class Spectrum:
 
     def estimate(self) -> Array:
         """Each eigenvalue's estimated relative error. It takes a few richer solves, once."""
-        with one_blas_thread():
-            richer = self._richer()[: len(self)]
-        return np.abs(self.eigenvalues - richer) / np.where(richer == 0, 1, richer)
+        return relative_errors(self.eigenvalues, richer_for(self).eigenvalues[: len(self)])
 
     @property
     def mesh(self) -> Mesh:
@@ -101,6 +100,11 @@ class Spectrum:
 
     def __repr__(self) -> str:
         return f"Spectrum({np.array2string(self.eigenvalues, precision=6)}, {self.n_dofs} unknowns)"
+
+
+def richer_for(spectrum: Spectrum) -> Richer:
+    with one_blas_thread():
+        return spectrum._richer()
 
 
 def mode_title(number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool) -> str:

@@ -8,8 +8,7 @@ from vem.element.elements import Extras, Method
 from vem.element.pencil import SLOPES
 from vem.errors import StableError, VemError
 from vem.problem.operators import BENDING, MEMBRANE
-from vem.problem.statement import Statement
-from vem.problem.unloading import is_loaded, unloaded
+from vem.problem.unloading import is_loaded
 from vem.solver.domain import Domain
 from vem.solver.eigen.found import Found, modes_of
 from vem.solver.eigen.geometric import GeometricStiffness
@@ -22,14 +21,6 @@ from vem.solver.system import System, assemble_system
 # The prestress needs no more digits than this.
 _TOLERANCE = 1e-8
 _CANNOT = "the load cannot buckle the plate"
-
-
-def prestressed(problem: Statement) -> Statement:
-    """With its data in the plane alone."""
-    if not problem.operator.is_plate:
-        raise VemError("buckling is that of a plate out of its plane, so it needs a vem.Plate")
-    is_bent = not problem.has_exact and is_loaded(problem, BENDING.own_components)
-    return unloaded(problem, MEMBRANE.n_components) if is_bent else problem
 
 
 def buckle(domain: Domain, method: Method, count: int) -> Found:

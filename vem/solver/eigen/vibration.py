@@ -12,8 +12,6 @@ from vem.element.mass import inertia_matrix
 from vem.element.pencil import MASS, STABILIZED_MASS
 from vem.memo import Memo
 from vem.problem.physics import Physics
-from vem.problem.statement import Statement
-from vem.problem.unloading import unloaded
 from vem.solver.condensation import Block
 from vem.solver.domain import Domain
 from vem.solver.eigen.found import Found, modes_of
@@ -21,11 +19,6 @@ from vem.solver.eigen.pencil import Pencil
 from vem.solver.eigen.search import Pairs, largest
 from vem.solver.system import assemble_system
 from vem.solver.terms.sums import masses_of
-
-
-def vibrating(problem: Statement) -> Statement:
-    """Without loads, and free to move where nothing holds it."""
-    return replace(unloaded(problem), free_body=True)
 
 
 def vibrate(domain: Domain, method: Method, count: int, mass_tau: float = 0) -> Found:

@@ -12,11 +12,13 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    WithJsonSchema,
     create_model,
 )
 
 from vem.limits import (
     DEFAULT_MAX_ELL,
+    MAX_COUNT,
     MAX_ELL,
     MAX_GRID_CASES,
     MAX_LINE_POINTS,
@@ -86,12 +88,16 @@ FileName = Annotated[Text, AfterValidator(_file_safe)]
 Name = Annotated[Text, AfterValidator(_printable)]
 Whole = Annotated[int, BeforeValidator(_not_boolean)]
 Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
+# An editor's YAML reads 1e-4 as text.
+_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
 Point = tuple[Number, Number]
 Names: Any = _many(Text, str)
 Counts: Any = _many(Annotated[Whole, Field(ge=1)], int)
 Degrees: Any = _many(Annotated[Whole, Field(ge=1, le=MAX_P)], int | str, _with_ranges)
 Positives: Any = _many(Annotated[Number, Field(gt=0)], float | str)
 Accuracies: Any = _many(Annotated[Number, Field(gt=0, lt=1)], float | str)
+NonNegatives: Any = _many(Annotated[Number, Field(ge=0)], float | str)
+ModeNumber = Annotated[Whole, Field(ge=1, le=MAX_COUNT)]
 Wholes: Any = _many(Whole, int)
 Coordinate = Number | str
 
@@ -201,7 +207,7 @@ _FORMS: dict[str, Any] = {
     "places": dict[str, Any],
     "regions": GenericAlias(dict, (str, Arguments)),
     "formulas": dict[str, Text | dict[str, str]],
-    "numbers": dict[str, Number],
+    "numbers": dict[str, Annotated[Number, _OR_TEXT]],
     "points": list[dict[str, Any]] | dict[str, Any],
     "flag": bool,
 }
@@ -227,6 +233,7 @@ class Selection(Section):
     tol: Positives | None = None
     coefficient: Names | None = None
     accuracy: Accuracies | None = None
+    mass_tau: NonNegatives | None = None
     parameters: dict[str, Sweep] = {}
 
 
@@ -238,7 +245,7 @@ class FieldsEntry(Selection):
 
 
 class Probe(Section):
-    """One of at, along, integral, maximum, minimum and reaction."""
+    """One of at, along, integral, maximum, minimum, reaction, eigenvalue and frequency."""
 
     at: tuple[Coordinate, Coordinate] | None = Field(
         None, description="A point. It may use parameters, and the mesh's options."
@@ -255,10 +262,22 @@ class Probe(Section):
     region: Text | None = Field(None, description="In place of over, where that is ambiguous.")
     boundary: Text | None = None
     reaction: Text | Point | None = Field(None, description="A boundary, or a point support.")
-    component: Text | None = Field(None, description="Of a reaction: x, y or moment.")
+    component: Text | None = Field(
+        None, description="Of a reaction: x, y or moment; on a plate also z, moment_x, moment_y."
+    )
     about: Point | None = Field(None, description="The point that a moment is taken about.")
-    expected: Number | None = Field(None, description="The report sets the result beside it.")
-    tolerance: Annotated[Number, Field(gt=0)] | None = Field(None, description="Relative to that.")
+    eigenvalue: ModeNumber | None = Field(None, description="The number of a mode, from 1.")
+    frequency: ModeNumber | None = None
+    mode: ModeNumber | None = Field(
+        None, description="The shape to probe. By default the first, or in buckling the prestress."
+    )
+    critical: bool | None = Field(None, description="Probe the prestress at the first factor.")
+    expected: Annotated[Number, _OR_TEXT] | None = Field(
+        None, description="The report sets the result beside it."
+    )
+    tolerance: Annotated[Number, Field(gt=0), _OR_TEXT] | None = Field(
+        None, description="Relative to that."
+    )
     source: Text | None = Field(None, description="Where the expected value is from.")
 
 
@@ -278,6 +297,14 @@ class StudyEntry(Section):
         None, description="Refine h and p until the estimated energy error is this small."
     )
     max_dofs: Whole | None = Field(None, ge=1, description="Where that gives up.")
+    analysis: _one_of(("static", "modes", "buckling")) = "static"  # type: ignore[valid-type]
+    count: ModeNumber | None = Field(None, description="How many modes: 6, or in buckling 1.")
+    mass_tau: NonNegatives | None = Field(
+        None, description="Multiplies a stabilization of the mass."
+    )
+    exact_eigenvalues: list[Number | str] | None = Field(
+        None, min_length=1, description="The lowest, as numbers or formulas. They set the count."
+    )
     estimate: bool | None = Field(
         None, description="Whether to estimate errors. By default, if there is no exact solution."
     )

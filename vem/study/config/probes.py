@@ -7,9 +7,15 @@ from vem.errors import VemError, unknown_name
 from vem.problem.catalogue import build_statement
 from vem.problem.quantities import fields_of, quantity_names
 from vem.study.config import model
-from vem.study.probes import KINDS, PLACES, Probe, kind_of, quantity_of
+from vem.study.probes import KINDS, OF_A_SPECTRUM, PLACES, Probe, kind_of, quantity_of
 
 _ON_ANY = {"expected", "tolerance", "source"}
+_ANALYSES_OF = {
+    "eigenvalue": ["modes", "buckling"],
+    "frequency": ["modes"],
+    "mode": ["modes", "buckling"],
+    "critical": ["buckling"],
+}
 
 
 def known_quantity(text: str, descriptions: Iterable[Mapping[str, Any]], formulas: bool) -> str:
@@ -24,12 +30,15 @@ def known_quantity(text: str, descriptions: Iterable[Mapping[str, Any]], formula
     return text
 
 
-def resolved_probe(entry: model.Probe, descriptions: list[dict[str, Any]]) -> Probe:
+def resolved_probe(
+    entry: model.Probe, descriptions: list[dict[str, Any]], settings: Mapping[str, Any]
+) -> Probe:
     probe = entry.model_dump(mode="json", exclude_none=True)
     if len(probe.keys() & KINDS.keys()) != 1:
         raise VemError(f"a probe needs just one of {', '.join(KINDS)}")
     kind = kind_of(probe)
-    for key in probe.keys() - {kind, *KINDS[kind], *(() if kind == "along" else _ON_ANY)}:
+    allowed = {kind, *KINDS[kind], *(() if kind == "along" else _ON_ANY)}
+    for key in probe.keys() - allowed - (set() if kind in OF_A_SPECTRUM else {"mode", "critical"}):
         raise VemError(f"{key} does not go with {kind}")
     if "quantity" in KINDS[kind] and "quantity" not in probe:
         raise VemError("quantity is required")
@@ -37,6 +46,9 @@ def resolved_probe(entry: model.Probe, descriptions: list[dict[str, Any]]) -> Pr
         raise VemError(f"give just one of {', '.join(PLACES)}")
     if probe.keys() & _ON_ANY and "expected" not in probe:
         raise VemError("source and tolerance need expected")
+    _check_analysis(probe, settings)
+    if kind in OF_A_SPECTRUM:
+        return probe
     if kind == "reaction":
         _check_component(probe, descriptions)
         return probe
@@ -50,9 +62,20 @@ def resolved_probe(entry: model.Probe, descriptions: list[dict[str, Any]]) -> Pr
     return probe
 
 
+def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:
+    for key in (key for key in _ANALYSES_OF if key in probe):
+        if settings.get("analysis") not in _ANALYSES_OF[key]:
+            raise VemError(f"{key} needs analysis: {' or '.join(_ANALYSES_OF[key])}")
+        if probe[key] > settings["count"]:
+            raise VemError(f"there is no mode {probe[key]}, since count is {settings['count']}")
+    if probe.get("critical") and "mode" in probe:
+        raise VemError("critical is the prestress at the first factor, so it takes no mode")
+
+
 def _check_component(probe: Probe, descriptions: list[dict[str, Any]]) -> None:
     for description in descriptions:
         valid = [] if description["type"] == "diffusion" else ["x", "y", "moment"]
+        valid += ["z", "moment_x", "moment_y"] * (description["type"] == "plate")
         if "component" not in probe and valid:
             raise VemError(f"a reaction needs a component: {', '.join(valid)}")
         if "component" in probe and probe["component"] not in valid:

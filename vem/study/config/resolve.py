@@ -7,10 +7,11 @@ from typing import Any
 
 from vem.element.formulations import find_formulation
 from vem.errors import VemError, unknown_name
-from vem.limits import DEFAULT_MAX_DOFS, MAX_GRID_CASES
+from vem.limits import MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.catalogue import PAPER_PROBLEMS
 from vem.study.config import model
+from vem.study.config.analysis import exact_eigenvalues, settings_of
 from vem.study.config.plugins import Plugin, load_plugin
 from vem.study.config.probes import resolved_probe
 from vem.study.config.reading import load_config
@@ -210,9 +211,12 @@ class Project:
         }
         probes, variables = {}, set[str]()
         descriptions = [one for variants in problems.values() for one in variants.values()]
+        settings = settings_of(entry, {one["type"] for one in descriptions})
+        with self.source.at("studies", name, "exact_eigenvalues"):
+            exact = exact_eigenvalues(entry)
         for key, probe in entry.probes.items():
             with self.source.at("studies", name, "probes", key):
-                probes[key] = resolved_probe(probe, descriptions)
+                probes[key] = resolved_probe(probe, descriptions, settings)
                 written = [*variables_of(key, probes[key]), f"probe_{key}_error"]
                 for variable in variables.intersection(written):
                     raise VemError(f"two probes would both write {variable}; rename one")
@@ -221,7 +225,7 @@ class Project:
             name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
             {mesh: self.meshes[mesh] for mesh in axes["mesh"]}, problems,
             {formulation: self._formulation(formulation) for formulation in axes["formulation"]},
-            entry.estimate, _settings(entry),
+            entry.estimate, settings, exact,
         )  # fmt: skip
         if all(map(study.why_skipped, study.points())):
             raise VemError(
@@ -235,15 +239,6 @@ class Project:
         return {
             "stabilized": found.stabilization is not None,
             "defined": found.is_defined,
+            "plates": found.serves_plates,
             "code": code,
         }
-
-
-def _settings(entry: model.StudyEntry) -> dict[str, Any]:
-    if entry.accuracy is None:
-        if entry.max_dofs is not None:
-            raise VemError("max_dofs needs accuracy")
-        return {}
-    if entry.estimate is False:
-        raise VemError("accuracy is met by the estimate, which cannot be turned off with it")
-    return {"max_dofs": entry.max_dofs or DEFAULT_MAX_DOFS}

@@ -1,7 +1,7 @@
 """Solving cases on one mesh and measuring them, with the work that they have in common shared."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from types import MappingProxyType
 from typing import Any
 
@@ -15,12 +15,16 @@ from vem.mesh.packing import packed
 from vem.problem.problems import Diffusion, statement_of
 from vem.problem.statement import Statement
 from vem.solver.accuracy.adapt import adapt_case
+from vem.solver.approximation import Approximation
 from vem.solver.domain import Sharing, one_blas_thread
+from vem.solver.eigen.analyses import eigen_case
+from vem.solver.eigen.spectrum import NO_DENSITY, Spectrum, lacks_density, richer_for
 from vem.solver.solution import Solution, approximation_of, reference_for
 from vem.solver.solve import make_method, solve_case
 from vem.study.jobs.store import prefixed
 
 _ILL_CONDITIONED = 1e12
+_NO_ESTIMATE = "there is no estimate, since a richer solve failed"
 _TRIAL = statement_of(Diffusion(load=1, dirichlet={"x == 0": 0}))
 _TRIAL_MESH = Mesh([(0, 0), (1, 0), (1, 1), (0, 1)], [[0, 1, 2, 3]], merge_points=False)
 
@@ -52,6 +56,10 @@ def measure_case(
     settings: Mapping[str, Any] = MappingProxyType({}),
 ) -> Outcome:
     try:
+        if "analysis" in settings:
+            asked = settings["count"], settings.get("mass_tau", 0), threads
+            spectrum = eigen_case(settings["analysis"], problem, mesh, method, sharing, *asked)
+            return _of_a_spectrum(spectrum, condition, settings)
         if "accuracy" in settings:
             # Each case ends on a mesh of its own.
             limits, sharing = (settings["accuracy"], settings["max_dofs"]), Sharing()
@@ -77,7 +85,8 @@ def measure_case(
     if problem.has_exact:
         values["error_best"] = sharing.get(("best", problem, method.p), solution.error_best)
     notes, arrays = list(solution.notes), prefixed("own", approximation.arrays())
-    if values.get("condition", 0) > _ILL_CONDITIONED:
+    # That of a plate depends on the units, since its dofs are lengths and angles.
+    if values.get("condition", 0) > _ILL_CONDITIONED and not problem.operator.is_plate:
         notes.append("the condition number is above 1e12, so round-off may dominate the errors")
     if settings.get("estimate"):
         try:
@@ -85,12 +94,48 @@ def measure_case(
             values["error_estimate"] = float(np.linalg.norm(arrays["estimate"]))
             notes += reference_for(solution).notes
         except UnsolvableError as error:
-            notes.append(f"there is no estimate, since a richer solve failed: {error}")
+            notes.append(f"{_NO_ESTIMATE}: {error}")
     if solution.history:
         arrays |= prefixed("mesh", packed(solution.mesh)) | {"history": np.array(solution.history)}
+    return _outcome(solution, values, arrays, notes)
+
+
+def _of_a_spectrum(spectrum: Spectrum, condition: bool, settings: Mapping[str, Any]) -> Outcome:
+    shapes = [approximation_of(mode).arrays() for mode in spectrum]
+    arrays = {f"modes.{name}": np.array([one[name] for one in shapes]) for name in shapes[0]}
+    values: dict[str, Any] = {
+        name: getattr(spectrum, name).tolist()
+        for name in ("eigenvalues", "spurious", "polynomial_share")
+    }
+    if settings["analysis"] == "buckling":
+        solution, notes = spectrum.prestress, list(spectrum.notes)
+        arrays |= prefixed("own", approximation_of(solution).arrays())
+    else:
+        solution, notes = spectrum[0], [*spectrum.notes, *[NO_DENSITY] * lacks_density(spectrum)]
+    if condition:
+        values["condition"] = _condition(solution)
+    if settings.get("estimate"):
+        try:
+            richer = richer_for(spectrum)
+        except UnsolvableError as error:
+            notes.append(f"{_NO_ESTIMATE}: {error}")
+        else:
+            values["richer_eigenvalues"] = richer.eigenvalues.tolist()
+            arrays |= _kept(richer.prestress, richer.depths) if richer.prestress else {}
+    solution = replace(
+        solution, time_assembly=spectrum.time_assembly, time_solve=spectrum.time_solve
+    )
+    return _outcome(solution, values, arrays, notes)
+
+
+def _outcome(
+    solution: Solution, values: dict[str, Any], arrays: dict[str, Array], notes: list[str]
+) -> Outcome:
+    """With what every solved case has."""
+    ell, sizes = solution.ell, geometry_of(solution.mesh).loops.sizes
     if solution.ell_max:
         arrays["ell"] = ell.astype("u1")
-    sizes, notes = approximation.domain.geometry.loops.sizes, list(dict.fromkeys(notes))
+    notes = list(dict.fromkeys(notes))
     values |= {
         "status": solution.status,
         "message": "; ".join(notes),
@@ -105,16 +150,23 @@ def measure_case(
 
 
 def _estimated(solution: Solution) -> dict[str, Array]:
-    """The richer solution is kept too, for the errors of probes that are yet to be asked for."""
     with one_blas_thread():
         reference = reference_for(solution)
         parts = reference.errors_of(approximation_of(solution))
-    depths = np.array(sorted(reference.depths.items()), dtype=int).reshape(-1, 2)
-    return {
-        "estimate": parts,
-        "depths": depths,
-        **prefixed("richer", reference.approximation.arrays()),
-    }
+    return {"estimate": parts, **_kept(reference.approximation, reference.depths)}
+
+
+def _kept(richer: Approximation, depths: Mapping[int, int]) -> dict[str, Array]:
+    """For the errors of probes that are yet to be asked for."""
+    pairs = np.array(sorted(depths.items()), dtype=int).reshape(-1, 2)
+    return {"depths": pairs, **prefixed("richer", richer.arrays())}
+
+
+def _condition(solution: Solution) -> float:
+    try:
+        return solution.condition()
+    except SingularError:
+        return float("inf")
 
 
 def _measured(solution: Solution, problem: Statement, condition: bool) -> dict[str, float]:
@@ -122,8 +174,5 @@ def _measured(solution: Solution, problem: Statement, condition: bool) -> dict[s
     if problem.has_exact:
         values |= {f"error_{norm}": error for norm, error in solution.errors().items()}
     if condition:
-        try:
-            values["condition"] = solution.condition()
-        except SingularError:
-            values["condition"] = float("inf")
+        values["condition"] = _condition(solution)
     return values

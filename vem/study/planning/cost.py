@@ -21,11 +21,17 @@ class Cost:
 def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     """`shapes` lists [edges, curve degree, cells] for the mesh."""
     cost, settings = _of_a_solve(case, kind, shapes), dict(case.settings)
+    if count := settings.get("count"):
+        cost = Cost(
+            cost.seconds * (2 + count / 4) + 2e-3 * count,
+            cost.megabytes * (2 + count / 20),
+            cost.shared_megabytes,
+        )
     if not settings.get("estimate"):
         return cost
     richer = _of_a_solve(case._replace(p=case.p + 2, formulation="S3-VC"), kind, shapes)
     seconds, megabytes = (
-        cost.seconds + 2 * richer.seconds + 0.03,
+        cost.seconds + (2 + (count or 0)) * richer.seconds + 0.03,
         cost.megabytes + 3 * richer.megabytes,
     )
     if "accuracy" in settings:
@@ -36,7 +42,7 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
 
 def _of_a_solve(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     formulation, p = find_formulation(case.formulation), case.p
-    components = 1 if kind == "diffusion" else 2
+    components = {"diffusion": 1, "plate": 5}.get(kind, 2)
     seconds = entries = edge_dofs = largest = kept = 0.0
     for n_edges, degree, count in shapes:
         k = p if formulation.stabilization else least_degree(p, p * n_edges) + 1

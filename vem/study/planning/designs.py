@@ -3,8 +3,9 @@
 from itertools import combinations
 from typing import Any
 
-from vem.study.grid import Selection, Study, in_equations
+from vem.study.grid import OPTIONAL_AXES, Selection, Study, in_equations
 from vem.study.probes import probe_labels
+from vem.study.spectra import main_error, main_values
 
 _MOST_MAPS = 4
 
@@ -36,19 +37,22 @@ def at_middle(study: Study, part: Selection) -> Selection:
         study.meshes[middle(finest)]["family"] for finest in groups_of(study, part["mesh"]).values()
     }
     meshes = [name for name in part["mesh"] if study.meshes[name]["family"] in families]
-    finest = {"accuracy": part["accuracy"][:1]} if study.adapts else {}
+    least = {axis: part[axis][:1] for axis in OPTIONAL_AXES if axis in part}
     return {
         **part,
         "mesh": meshes,
-        **finest,
+        **least,
         **{axis: [middle(part[axis])] for axis in study.parameters},
     }
 
 
 def design_figures(study: Study, part: Selection, show: list[str] | None) -> list[dict[str, Any]]:
     """`part` has one problem. Each figure has `labels` for its name, and the rest `fixed`."""
-    error = "error_estimate" if study.has_estimates else "error_energy"
-    figures, quantities = [], show or [*(probe_labels(study) or ["energy"]), error]
+    error = "error_estimate" if study.has_estimates else main_error(study)
+    figures, quantities = (
+        [],
+        show or [*(probe_labels(study) or main_values(study, 3) or ["energy"]), error],
+    )
     variant = f" ({part['coefficient'][0]})" * (part["coefficient"] != ["default"])
     for group, meshes in groups_of(study, part["mesh"]).items():
         select = {**part, "mesh": meshes}

@@ -33,14 +33,16 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
             raise VemError(f"this picks {len(points)} cases; pick 1 to {_MOST_FIELDS}")
     with project.source.at(*place, "plot"):
         problems = [one for variants in study.problems.values() for one in variants.values()]
-        by_cell = ["p", *["estimate"] * study.has_estimates]
+        by_cell = ["p", *["estimate"] * (study.has_estimates and not study.count)]
         plot = [
             name if name in by_cell else known_quantity(name, problems, formulas=False)
             for name in entry.plot or []
         ]
     fields = []
     for point in points:
-        quantities = plot or DEFAULT_PLOTS[study.description(point)["type"]]
+        quantities = (
+            plot or DEFAULT_PLOTS[study.description(point)["type"]][: 1 if study.count else None]
+        )
         fields.append(
             {
                 "name": case_name(study, point),

@@ -1,5 +1,6 @@
 """Which figures and field files a study gets. Their names must be known before it is solved."""
 
+import math
 import re
 from itertools import product
 from typing import Any
@@ -9,8 +10,9 @@ from vem.study.config.resolve import Project, looked_up
 from vem.study.fingerprints import digest
 from vem.study.grid import Point, Selection, Study, in_equations
 from vem.study.planning.designs import accuracy_figures, at_middle, design_figures
-from vem.study.probes import probe_labels
+from vem.study.probes import labels_of, probe_labels
 from vem.study.results.cube import NUMBERS
+from vem.study.spectra import main_error, main_values
 
 Picture = dict[str, Any]
 
@@ -106,11 +108,14 @@ def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Pi
     fixed = {axis: part[axis][0] for axis in ("p", *study.parameters) if len(part[axis]) == 1}
     for axis, sign in (("tau", "τ"), ("tol", "tol")):
         fixed |= {sign: part[axis][0]} if len(part[axis]) == 1 and part[axis] != [1] else {}
+    fixed |= {"mass_tau": value for value in part.get("mass_tau", ()) if value}
     title = ", ".join(filter(None, [*words, in_equations(fixed)]))
     return {"along": along, "select": part, "y": y, "x": x, "title": title}
 
 
 def _default_quantities(study: Study, part: Selection) -> list[str]:
+    if study.count:
+        return [main_error(study), *(probe_labels(study) or main_values(study, 1))]
     (problem,), (coefficient,) = part["problem"], part["coefficient"]
     second = (
         "error_pressure" if study.problems[problem][coefficient]["type"] == "stokes" else "error_l2"
@@ -159,6 +164,29 @@ def _lines(study: Study) -> list[Picture]:
         for name, probe in study.probes.items()
         if "along" in probe
     ]
+
+
+def _spectra(study: Study) -> list[Picture]:
+    """The eigenvalues against τ and against mass_tau, at the highest p."""
+    central, figures = at_middle(study, study.axes) | {"p": study.axes["p"][-1:]}, []
+    for axis in ("tau", "tol"):
+        central[axis] = [min(study.axes[axis], key=lambda value: abs(math.log(value)))]
+    finest = [names[-1] for names in study.families().values() if names[-1] in central["mesh"]]
+    alongs = [axis for axis in ("tau", "mass_tau") if len(study.axes.get(axis, ())) > 1]
+    for pair, mesh, along in product(_pairs(study, {}), finest, alongs if study.count else ()):
+        part = {**central, **pair, "mesh": [mesh], along: study.axes[along]}
+        part["formulation"] = [
+            name
+            for name in part["formulation"]
+            if (along != "tau" or study.formulations[name]["stabilized"])
+            and not all(map(study.why_skipped, study.points({**part, "formulation": [name]})))
+        ]
+        setting = [pair[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))]
+        name = file_part(study.name, *setting, mesh, "spectrum", along)
+        panel = _panel(study, along, {**part, "mass_tau": []}, "eigenvalue") | {"select": part}
+        figure = {**panel, "kind": "spectrum", "name": name, "caption": None, "guide": False}
+        figures += [figure] * bool(part["formulation"])
+    return figures
 
 
 def case_name(study: Study, point: Point) -> str:
@@ -218,7 +246,7 @@ def _declared(project: Project, study: Study) -> list[Picture]:
                 looked_up(
                     "variable",
                     y,
-                    [*NUMBERS, *["error_estimate"] * study.has_estimates, *probe_labels(study)],
+                    [*NUMBERS, *["error_estimate"] * study.has_estimates, *labels_of(study)],
                 )
                 for y in entry.show
             ]
@@ -255,7 +283,7 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
                     3 if len(panels) in (3, 5, 6) else 2,
                 )
             )
-    figures += _lines(study) + _adapted(study)
+    figures += _spectra(study) + _lines(study) + _adapted(study)
     figures.append(
         {
             "kind": "setup",
@@ -267,7 +295,7 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
     )
     for page, start in enumerate(range(0, len(sweeps), _MOST_ROWS), start=1):
         panels = [
-            _panel(study, along, part, "error_energy", x)
+            _panel(study, along, part, main_error(study), x)
             for along, part in sweeps[start : start + _MOST_ROWS]
             for x in ("n_dofs", "time")
         ]

@@ -12,7 +12,7 @@ import numpy as np
 from vem.errors import VemError
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh, geometry_of
-from vem.problem.catalogue import PAPER_PROBLEMS, build_statement
+from vem.problem.catalogue import PAPER_PROBLEMS, build_statement, posed_for
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
@@ -71,9 +71,11 @@ class Preflight:
     ) -> None:
         source, description = self._project.source, study.description(point)
         values, design = dict(study.parameters_at(point)), study.design(point)
-        problem = cache(lambda: build_statement(description).with_parameters(values))
+        problem = cache(
+            lambda: posed_for(study.analysis, build_statement(description).with_parameters(values))
+        )
         where = f"on the mesh {point.mesh}" + f" with {in_equations(values)}" * bool(values)
-        key = [content, description, design]
+        key = [content, description, design, study.analysis]
         if point.problem not in PAPER_PROBLEMS:
             with source.at("problems", point.problem), _naming(where):
                 for note in self._remembered(key, lambda: _check_problem(problem(), mesh())):

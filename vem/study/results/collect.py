@@ -15,9 +15,17 @@ from vem.study.fingerprints import code_digest
 from vem.study.grid import Study
 from vem.study.jobs.store import versions
 from vem.study.probes import in_words, line_dimension, variables_of
-from vem.study.results.cube import ADAPTIVE_STATUSES, CUBE_FORMAT, NUMBERS, OPTIONAL_NUMBERS, TEXTS
+from vem.study.results.cube import (
+    ADAPTIVE_STATUSES,
+    BUCKLING_STATUSES,
+    CUBE_FORMAT,
+    NUMBERS,
+    OPTIONAL_NUMBERS,
+    TEXTS,
+)
 from vem.study.results.solved import Results
 from vem.study.results.summary import summary_of
+from vem.study.spectra import along_mode, of_a_case, variables_along_mode
 
 
 def _rows(results: Results) -> list[dict[str, Any]]:
@@ -56,7 +64,7 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
     found: dict[str, dict[str, Any]] = {
         name: {"long_name": words, "units": units} for name, (words, units) in NUMBERS.items()
     }
-    if study.has_estimates:
+    if study.has_estimates and not study.count:
         words, units = OPTIONAL_NUMBERS["error_estimate"]
         found["error_estimate"] = {"long_name": words, "units": units}
     for name, probe in study.probes.items():
@@ -105,6 +113,14 @@ def write_cube(spec: dict[str, Any]) -> None:
         for name, attributes in _numbers(study).items():
             numbers = np.array([row.get(name, np.nan) for row in rows], dtype=float).reshape(shape)
             add(name, dimensions, numbers, coordinates=along_mesh, **attributes)
+        if study.count:
+            file.createDimension("mode", study.count)
+            add("mode", ("mode",), np.arange(1, study.count + 1))
+            by_mode = [along_mode(study, row) for row in rows]
+            for name, words in variables_along_mode(study).items():
+                values = np.reshape([one[name] for one in by_mode], (*shape, study.count)).tolist()
+                add(name, (*dimensions, "mode"), values, long_name=words, coordinates=along_mesh)
+            rows = [row | of_a_case(one) for row, one in zip(rows, by_mode, strict=True)]
         for name, probe in study.probes.items():
             if "along" in probe:
                 line, count = line_dimension(name), probe.get("count", DEFAULT_LINE_POINTS)
@@ -121,12 +137,14 @@ def write_cube(spec: dict[str, Any]) -> None:
                         long_name=words,
                         coordinates=along_mesh,
                     )
+        more_statuses = ADAPTIVE_STATUSES * study.adapts
+        more_statuses += BUCKLING_STATUSES * (study.analysis == "buckling")
         for name, long_name in TEXTS.items():
             add(
                 name,
                 dimensions,
                 np.array([row.get(name, "") for row in rows]).reshape(shape),
-                long_name=long_name + ADAPTIVE_STATUSES * (study.adapts and name == "status"),
+                long_name=long_name + more_statuses * (name == "status"),
                 coordinates=along_mesh,
             )
         file.setncatts({

@@ -6,16 +6,12 @@ Doing this after the solves means that a richer case, or a new probe, solves not
 from collections import defaultdict
 from typing import Any
 
-import numpy as np
-
-from vem.errors import VemError
 from vem.solver.approximation import Approximation
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
 from vem.study.grid import Case, Point
-from vem.study.probes import variables_of
 from vem.study.results.cube import DOUBTED_REFERENCE
-from vem.study.results.probing import measured
+from vem.study.results.probed import probed
 from vem.study.results.solved import Results, is_poly
 
 
@@ -31,8 +27,8 @@ def derived_values(results: Results) -> dict[Case, dict[str, Any]]:
     with one_blas_thread():
         for (problem, coefficient, *_), levels in groups.items():
             best = results.richest([point for points in levels.values() for point in points])
-            # An adaptive case has its estimate, which no other case would improve on.
-            stands_alone = study.has_exact(problem, coefficient) or study.adapts
+            # An adaptive case, or a spectrum, has its estimate, which no other case would improve.
+            stands_alone = study.has_exact(problem, coefficient) or study.adapts or study.count
             reference = None if stands_alone or len(levels) < 2 else results.approximation(best)
             for level, points in levels.items():
                 # Beside the reference, a difference says nothing of the distance to the truth.
@@ -58,27 +54,7 @@ def _of_level(
     yardstick = Yardstick(domain, reference)
     shared = {"error_best": yardstick.best_error()} if reference else {}
     for point in points:
-        approximation = results.approximation(point, domain)
-        errors = yardstick.errors(approximation) if reference else {}
+        errors = yardstick.errors(results.approximation(point, domain)) if reference else {}
         errors = {f"error_{norm}": error for norm, error in errors.items()}
-        rows.append({**shared, **errors, **_probed(results, point, approximation)})
+        rows.append({**shared, **errors, **probed(results, point, domain)})
     return rows
-
-
-def _probed(results: Results, point: Point, approximation: Approximation) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    notes, design = list(results.values(point)["notes"]), results.study.design(point)
-    richer = results.richer(point, approximation.domain) if results.study.probes else None
-    for name, probe in results.study.probes.items():
-        try:
-            values, doubts = measured(probe, approximation, design)
-            if richer is not None:
-                better = measured(probe, richer, design, is_checked=False)[0]
-                row[f"probe_{name}_error"] = np.abs(better[0] - values[0])
-        except VemError as error:
-            notes.append(f"the probe {name} has no value: {error}")
-            continue
-        row |= zip(variables_of(name, probe), values, strict=True)
-        notes += doubts
-    notes = list(dict.fromkeys(notes))
-    return {**row, "notes": notes, "message": "; ".join(notes)}

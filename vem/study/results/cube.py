@@ -37,12 +37,18 @@ TEXTS = {
 
 ADAPTIVE_STATUSES = "; or with a solution short of the accuracy, max_dofs, round_off or stalled"
 
-_OTHER_NAMES = {"h", "n_cells", "family", "time", "over_best", "accuracy", "mass_tau", "mode"}
+BUCKLING_STATUSES = "; or stable, if the load cannot buckle the plate"
+_OTHER_NAMES = {
+    "h", "n_cells", "family", "time", "over_best", "accuracy", "mass_tau", "mode", "eigenvalue",
+    "frequency", "spurious", "polynomial_share",
+}  # fmt: skip
 
 
 def is_taken(name: str) -> bool:
     """Whether a cube or its tables could hold something else of this name."""
-    is_prefixed = name.startswith(("probe_", "distance_", "rate_", "error_"))
+    is_prefixed = name.startswith(
+        ("probe_", "distance_", "rate_", "error_", "eigenvalue_", "frequency_")
+    )
     return is_prefixed or name in {*AXES, *NUMBERS, *TEXTS, *_OTHER_NAMES}
 
 

@@ -17,7 +17,7 @@ from vem.solver.answers.parts import part_of
 from vem.solver.answers.quantity import Quantity
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
-from vem.study.probes import PLACES, Probe, kind_of, quantity_of
+from vem.study.probes import OF_A_SPECTRUM, PLACES, Probe, kind_of, quantity_of
 
 
 def _point(probe: Probe, domain: Domain, design: Mapping[str, float]) -> tuple[Array, Array]:
@@ -37,6 +37,8 @@ def _point(probe: Probe, domain: Domain, design: Mapping[str, float]) -> tuple[A
 def check_probe(probe: Probe, domain: Domain, design: Mapping[str, float]) -> None:
     """All that can be refused without a solution."""
     kind, is_boundary = kind_of(probe), False
+    if kind in OF_A_SPECTRUM:
+        return
     if kind == "reaction":
         reactions.supported(domain, probe["reaction"])
         return
@@ -63,10 +65,11 @@ def measured(
     """
     kind, domain = kind_of(probe), of.domain
     if kind == "reaction":
-        found, component = reactions.reaction(of, probe["reaction"]), probe.get("component")
-        if component == "moment":
-            return [found.moment(probe.get("about", (0, 0)))], found.notes
-        return [found.total()["xy".index(component)] if component else found.total()], found.notes
+        found, component = reactions.reaction(of, probe["reaction"]), probe.get("component", "")
+        if component.startswith("moment"):
+            moments = np.atleast_1d(found.moment(probe.get("about", (0, 0))))
+            return [moments[{"moment_x": 0, "moment_y": 1}.get(component, -1)]], found.notes
+        return [found.total()["xyz".index(component)] if component else found.total()], found.notes
     quantity = Quantity(domain.problem, quantity_of(probe))
     if kind == "at":
         cells, points = _point(probe, domain, design)

@@ -10,7 +10,7 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.packing import unpacked
 from vem.mesh.read import read_quietly
-from vem.problem.catalogue import build_statement
+from vem.problem.catalogue import build_statement, posed_for
 from vem.study.grid import Case, Point, Study
 from vem.study.jobs.store import Store
 
@@ -68,6 +68,7 @@ class Results:
                 -values.get("error_estimate", 0) if self.study.adapts else 0,
                 self.mesh(point.mesh).n_cells,
                 point.p,
+                -dict(point.others).get("mass_tau", 0),
                 not values["message"],
                 "-VC" in name,
                 is_complete,
@@ -93,7 +94,7 @@ class Results:
         statement = self._problem(point.problem, point.coefficient)
         return statement.with_parameters(dict(self.study.parameters_at(point)))
 
-    def given_domain(self, point: Point) -> "Domain":
+    def given_domain(self, point: Point, analysis: str = "static") -> "Domain":
         """On a small mesh, it shares what it can with the last few."""
         from vem.solver.domain import Domain, Sharing
 
@@ -101,14 +102,15 @@ class Results:
         if mesh.n_cells * (point.p + 1) ** 2 < _COEFFICIENTS_FOR_SHARING:
             memo = self._memo(point.mesh, point.p)
             memo.forget_unused()
-        return Domain(self.problem(point), mesh, point.p, Sharing(memo), 1, is_poly(point))
+        problem = posed_for(analysis, self.problem(point))
+        return Domain(problem, mesh, point.p, Sharing(memo), 1, is_poly(point))
 
     def domain(self, point: Point) -> "Domain":
         from vem.problem.statement import DEGREE
         from vem.solver.domain import Domain, Sharing
 
         if not self.study.adapts:
-            return self.given_domain(point)
+            return self.given_domain(point, self.study.analysis)
         mesh = self.final_mesh(point)
         p = mesh.cell_data[DEGREE].astype(int)
         return Domain(self.problem(point), mesh, p, Sharing(), 1, is_poly(point))
@@ -117,6 +119,14 @@ class Results:
         from vem.solver.approximation import Approximation
 
         return Approximation(domain or self.domain(point), **self._arrays(point, "own"))
+
+    def shapes(self, point: Point, domain: "Domain") -> "list[Approximation]":
+        """Those of its modes."""
+        from vem.solver.approximation import Approximation
+
+        stacks = self._arrays(point, "modes")
+        modes = zip(*stacks.values(), strict=True)
+        return [Approximation(domain, **dict(zip(stacks, mode, strict=True))) for mode in modes]
 
     def richer(self, point: Point, domain: "Domain") -> "Approximation | None":
         """The solution that the case's error was estimated from."""

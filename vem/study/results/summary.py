@@ -5,9 +5,12 @@ import re
 from collections import Counter
 from typing import Any
 
-from vem.study.grid import Point, in_equations
+import numpy as np
+
+from vem.study.grid import Point, Study, in_equations
 from vem.study.probes import probe_labels
 from vem.study.results.solved import Results
+from vem.study.spectra import main_error, main_values, spectrum_labels
 
 _NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]?\d+)?")
 
@@ -24,21 +27,26 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
         # The richest solution has no error of its own, and is the best there is.
         return (
             row["status"] != "ok",
-            row.get("error_estimate" if study.adapts else "error_energy", 0),
+            dict(point.others).get("mass_tau", 0),
+            np.nan_to_num(row.get("error_estimate" if study.adapts else main_error(study), 0)),
             -row.get("n_dofs", 0),
         )
 
     for point in distinct:
         key = (*(getattr(point, axis) for axis in named), point.formulation)
         best[key] = min(best.get(key, point), point, key=merit)
-    columns = {"n_dofs": "unknowns", "error_energy": "energy error"}
+    columns = {
+        "n_dofs": "unknowns",
+        "error_energy": "energy error",
+        "error_eigenvalue": "worst error",
+    }
     columns |= {"error_estimate": "estimate"} if study.has_estimates else {}
     columns = {
         name: words
         for name, words in columns.items()
         if name == "n_dofs" or any(name in row for row in values.values())
     }
-    columns |= probe_labels(study)
+    columns |= _answers(study) | ({"spurious": "spurious"} if study.count else {})
     headings = [*named, "formulation", "mesh", "p", *columns.values()]
     rows = [
         [*key, point.mesh, str(point.p), *(_text(name, values[point]) for name in columns)]
@@ -58,6 +66,12 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
     }
 
 
+def _answers(study: Study) -> dict[str, str]:
+    """The probes, or else the first eigenvalues."""
+    labels = spectrum_labels(study)
+    return probe_labels(study) or {name: labels[name].lower() for name in main_values(study, 3)}
+
+
 def richest_by_design(results: Results) -> list[Point]:
     """One case for each problem and each value of the parameters and of the mesh's options."""
     groups: dict[Any, list[Point]] = {}
@@ -75,7 +89,7 @@ def _design_rows(
         settings.setdefault(tuple(point.on(axis) for axis in named), []).append(point)
     rows = []
     for setting, points in settings.items():
-        for name, label in (probe_labels(results.study) or {"energy": "energy"}).items():
+        for name, label in (_answers(results.study) or {"energy": "energy"}).items():
             found = [(values[point].get(name, math.nan), point) for point in points]
             if found := sorted(pair for pair in found if math.isfinite(pair[0])):
                 ends = (
@@ -91,9 +105,7 @@ def _text(name: str, row: dict[str, Any]) -> str:
         return row["status"] if name == "n_dofs" else ""
     if not math.isfinite(value := row.get(name, math.nan)):
         return "-"
-    return format(
-        value, {"n_dofs": ",", "error_energy": ".1e", "error_estimate": ".1e"}.get(name, ".6g")
-    )
+    return format(value, "," if name == "n_dofs" else ".1e" if name.startswith("error") else ".6g")
 
 
 def _counted(rows: list[dict[str, Any]]) -> list[tuple[str, int, bool]]:

@@ -1,0 +1,56 @@
+# Gürdal, Tatting and Wu's steered panel, in N, mm and tonnes. See docs/example-steering.md.
+title: Buckling of a steered panel
+
+meshes:
+  square: {generator: squares, size: 4, box: [0, 0, 254, 254]}
+  stiffened:
+    generator: curved_grid
+    size: 4
+    box: [0, 0, 254, 254]
+    curves:
+      - [[0, 127], [84.6666667, 63.5], [169.3333333, 190.5], [254, 127]]
+
+problems:
+  panel: &panel
+    type: plate
+    # Across the load, the fibres turn by t0 at the middle and by t1 at the edges.
+    parameters: {t0: 0, t1: 75}
+    define: {turn: "t0 + (t1 - t0)*abs(2*y/254 - 1)", a: 90 + turn, b: 90 - turn}
+    ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000, density: 1.54e-9, thickness: 0.127}
+    layup: [a, b, a, b, a, b, b, a, b, a, b, a]
+    supports: {all: simple}
+    dirichlet: {left: [0, null], right: [-0.01, null]}
+    point_supports: [{at: [0, 0], value: [null, 0]}]
+  stiffened:
+    <<: *panel
+    # A smooth path with the same ends, since the stringer's cells straddle the middle.
+    define: {turn: "t0 + (t1 - t0)*(2*y/254 - 1)^2", a: 90 + turn, b: 90 - turn}
+    stringers:
+      curve0: {young: 70000, poisson: 0.3, density: 2.7e-9, area: 12, inertia: 36, torsion: 16, offset: 3.762}
+
+studies:
+  angles:
+    title: The buckling load over the two fibre angles
+    problem: panel
+    mesh: square
+    <<: &buckling
+      analysis: buckling
+      condition: false
+      probes:
+        load: {reaction: left, component: x, critical: true}
+    p: 5
+    formulation: S3-VC
+    estimate: false
+    parameters:
+      t0: {from: 0, to: 90, count: 19}
+      t1: {from: 0, to: 90, count: 19}
+    fields: {parameters: {t0: 0, t1: 75}}
+  stringer:
+    title: With a curved stringer, by formulation
+    problem: stiffened
+    mesh: stiffened
+    <<: *buckling
+    count: 3
+    p: 2-7
+    formulation: [S1, S2, S3, S3-L2, S3-VC, S4, S5, V1, V1-VC, V2]
+    fields: {formulation: S3-VC}

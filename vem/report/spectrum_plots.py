@@ -1,0 +1,66 @@
+"""The eigenvalues against τ or mass_tau. A spurious branch moves with it, and a true one does not."""
+
+from typing import Any
+
+import numpy as np
+import xarray
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from vem.arrays import Array
+from vem.report.canvas import grid_of_axes, wrapped
+from vem.report.curves import logarithmic_ticks
+from vem.report.style import BEST_COLOUR, label_of, short_number
+from vem.study.grid import Study
+
+_TRUE: dict[str, Any] = {"marker": "o", "markersize": 2.6, "color": "#0B5EA8", "linestyle": "none"}
+_SPURIOUS: dict[str, Any] = {
+    "marker": "x",
+    "markersize": 4,
+    "color": "#CC3311",
+    "linestyle": "none",
+}
+
+
+def _positions(axes: Any, values: list[float]) -> Array:
+    """On a logarithmic axis, with zero one step to the left of the rest."""
+    logarithms = np.log10([value for value in values if value])
+    step = np.ptp(logarithms) / max(len(logarithms) - 1, 1) or 1
+    positions = np.append([logarithms[0] - step] * (not values[0]), logarithms)
+    shown = slice(None, None, -(-len(values) // 5))
+    axes.set_xticks(positions[shown], [short_number(v) if v else "0" for v in values[shown]])
+    return positions
+
+
+def spectrum_figure(
+    cube: xarray.Dataset, study: Study, entry: dict[str, Any]
+) -> tuple[Figure, str] | None:
+    """With its caption. There is a panel for each formulation that has a value."""
+    along, part = entry["along"], entry["select"]
+    fixed = {axis: part[axis][0] for axis in part if axis not in (along, "formulation")}
+    chosen = cube[["eigenvalue", "spurious"]].sel(fixed).transpose("formulation", along, "mode")
+    values = chosen["eigenvalue"].where(chosen["eigenvalue"] > 0)
+    if not (names := [n for n in part["formulation"] if values.sel(formulation=n).notnull().any()]):
+        return None
+    exact = [value for value in study.exact_eigenvalues[: study.count] if value]
+    known = np.append(exact or values.where(chosen["spurious"] == 0).values.ravel(), values.max())
+    # Spurious branches fall by many decades, and would squeeze the true ones together.
+    limits = max(float(values.min()), np.nanmin(known) / 10) / 1.2, 1.2 * np.nanmax(known)
+    columns = min(len(names), 3 if len(names) < 7 else 4)
+    figure, all_axes = grid_of_axes(len(names), columns, (1.9, 2.1), (0.62, 0.1, 0.5, 0.28), 0.55)
+    word = "Load factor" if study.analysis == "buckling" else "Eigenvalue"
+    for axes, name in zip(all_axes, names, strict=True):
+        y, spurious = (one.sel(formulation=name).values for one in (values, chosen["spurious"]))
+        x = np.broadcast_to(_positions(axes, part[along])[:, None], y.shape)
+        for value in exact:
+            axes.axhline(value, color=BEST_COLOUR, linewidth=1, zorder=0)
+        for look, is_shown in ((_TRUE, spurious == 0), (_SPURIOUS, spurious == 1)):
+            axes.plot(x[is_shown], np.maximum(y[is_shown], 1.05 * limits[0]), **look)
+        axes.set(yscale="log", ylim=limits, xlabel=label_of(along), ylabel=word, title=name)
+        logarithmic_ticks(axes.yaxis)
+    keys = {"true mode": Line2D([], [], **_TRUE)}
+    keys["spurious; those below the scale lie on its edge"] = Line2D([], [], **_SPURIOUS)
+    keys |= {"exact": Line2D([], [], color=BEST_COLOUR)} if exact else {}
+    title = wrapped(entry["title"], figure.get_figwidth())
+    figure.legend(keys.values(), keys, loc="lower center", ncols=min(columns, 3), title=title)
+    return figure, f"The lowest {study.count} against {label_of(along)} ({entry['title']})."

@@ -1,0 +1,50 @@
+"""The keys of a study that say what is computed: a solution, an accuracy, or eigenvalues."""
+
+from typing import Any
+
+from vem.errors import VemError
+from vem.limits import DEFAULT_COUNT, DEFAULT_MAX_DOFS, MAX_COUNT, whole_number
+from vem.study.config.model import StudyEntry
+
+_ANALYSES_OF = {
+    "accuracy": ["static"],
+    "count": ["modes", "buckling"],
+    "exact_eigenvalues": ["modes", "buckling"],
+    "mass_tau": ["modes"],
+}
+
+
+def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
+    """`kinds` are those of the study's problems."""
+    for key, analyses in _ANALYSES_OF.items():
+        if getattr(entry, key) is not None and entry.analysis not in analyses:
+            raise VemError(f"{key} is supported only with analysis: {' or '.join(analyses)}")
+    if entry.accuracy is None and entry.max_dofs is not None:
+        raise VemError("max_dofs needs accuracy")
+    if entry.analysis == "buckling" and kinds != {"plate"}:
+        raise VemError("buckling is that of a plate out of its plane, so it needs type: plate")
+    if entry.analysis != "static":
+        count = entry.count or len(entry.exact_eigenvalues or ()) or DEFAULT_COUNT[entry.analysis]
+        return {"analysis": entry.analysis, "count": whole_number("count", count, 1, MAX_COUNT)}
+    if entry.accuracy is None:
+        return {}
+    if entry.estimate is False:
+        raise VemError("accuracy is met by the estimate, which cannot be turned off with it")
+    return {"max_dofs": entry.max_dofs or DEFAULT_MAX_DOFS}
+
+
+def exact_eigenvalues(entry: StudyEntry) -> list[float]:
+    values = [_number(value) for value in entry.exact_eigenvalues or ()]
+    if values != sorted(values):
+        raise VemError("they must be listed in rising order, each as often as it occurs")
+    return values
+
+
+def _number(value: float | str) -> float:
+    if not isinstance(value, str):
+        return value
+    from vem.problem.formula import parse
+
+    if not (found := parse(value, {})).is_number:
+        raise VemError(f"{value!r} may not hold x or y")
+    return float(found)
