@@ -15,6 +15,7 @@ studies:
       condition: false
     p: 6-10
     formulation: &eleven [S1, S2, S3, S4, S5, V1, V2, V3, V4, V5, V6]
+    only: &only {V5: {mesh: [quad, voronoi]}}    # on octagonal it passes max_ell from p = 6
   stiffness:
     title: Against τ
     <<: *square
@@ -26,6 +27,7 @@ studies:
     <<: *square
     p: 8
     formulation: *eleven
+    only: *only
     mass_tau: [0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 1]
 
 figures:

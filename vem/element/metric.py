@@ -17,14 +17,16 @@ class Metric:
 
     of_derivatives: that of M, over the cell of unit area; of M alone where it is constant.
     of_values: that of a reaction, over the true cell.
+    sizes: (cells, components), those of an ordinary cell's stiffness.
     """
 
     of_derivatives: Array
     of_values: Array | None
+    sizes: Array
 
     def take(self, rows: Array) -> "Metric":
         values = None if self.of_values is None else self.of_values[rows]
-        return Metric(self.of_derivatives[rows], values)
+        return Metric(self.of_derivatives[rows], values, self.sizes[rows])
 
     def derivatives(self, coefficients: Array) -> Array:
         """(cells, fields, N) -> (cells, N, fields)"""
@@ -47,4 +49,5 @@ def metric_of(local: Local, accepted: Array | slice, mass: Array | None, owners:
         # A reaction may vanish on a part of the cell.
         floor = 1e-12 * np.abs(mass).max(axis=(1, 2), keepdims=True) + 1e-300
         mass = transposed(np.linalg.cholesky(mass + floor * np.eye(mass.shape[1])))
-    return Metric(spread(roots[accepted], owners), mass)
+    sizes = local.magnitudes[:, : dofs.operator.n_components] * coefficient.sizes[:, None]
+    return Metric(spread(roots[accepted], owners), mass, spread(sizes[accepted], owners))

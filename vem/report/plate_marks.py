@@ -40,7 +40,7 @@ def draw_fibres(axes: Any, domain: Domain) -> dict[str, Line2D]:
     for number, section in enumerate(sections):
         own = (cells >= 0) & (domain.physics_of[cells] == number)
         if section and section.is_laminate:
-            angles[own] = section.plies[0](*points[own].T, cells[own])[0]
+            angles[own] = section.plies[0](points[own, 0], points[own, 1], cells[own])[0]
     u, v = np.ma.masked_invalid([np.cos(angles), np.sin(angles)]).reshape(2, len(y), len(x))
     axes.streamplot(x, y, u, v, density=0.45, broken_streamlines=False, arrowsize=0, **_FIBRE)
     return {"the fibres of ply 1": Line2D([], [], **_FIBRE)}

@@ -1,4 +1,4 @@
-"""The eigenvalues against τ or mass_tau. A spurious branch moves with it, and a true one does not."""
+"""The eigenvalues against τ or mass_tau. A spurious branch moves with it; a true one stays."""
 
 from typing import Any
 
@@ -23,12 +23,16 @@ _SPURIOUS: dict[str, Any] = {
 
 
 def _positions(axes: Any, values: list[float]) -> Array:
-    """On a logarithmic axis, with zero one step to the left of the rest."""
+    """On a logarithmic axis, with zero to the left of the rest."""
     logarithms = np.log10([value for value in values if value])
-    step = np.ptp(logarithms) / max(len(logarithms) - 1, 1) or 1
+    step = np.ptp(logarithms) / 4 or 1
     positions = np.append([logarithms[0] - step] * (not values[0]), logarithms)
-    shown = slice(None, None, -(-len(values) // 5))
-    axes.set_xticks(positions[shown], [short_number(v) if v else "0" for v in values[shown]])
+    axes.set_xlim(positions[0] - 0.3, positions[-1] + 0.3)
+    powers = np.arange(np.ceil(logarithms[0]), logarithms[-1] + 0.01)
+    ticks = powers[:: -(-len(powers) // 4)] if len(powers) > 1 else logarithms[[0, -1]]
+    labels = {tick: short_number(10**tick) for tick in ticks}
+    labels |= {} if values[0] else {positions[0]: "0"}
+    axes.set_xticks(list(labels), list(labels.values()))
     return positions
 
 
@@ -58,7 +62,7 @@ def spectrum_figure(
             axes.plot(x[is_shown], np.maximum(y[is_shown], 1.05 * limits[0]), **look)
         axes.set(yscale="log", ylim=limits, xlabel=label_of(along), ylabel=word, title=name)
         logarithmic_ticks(axes.yaxis)
-    keys = {"true mode": Line2D([], [], **_TRUE)}
+    keys = {"not marked": Line2D([], [], **_TRUE)}
     keys["spurious; those below the scale lie on its edge"] = Line2D([], [], **_SPURIOUS)
     keys |= {"exact": Line2D([], [], color=BEST_COLOUR)} if exact else {}
     title = wrapped(entry["title"], figure.get_figwidth())

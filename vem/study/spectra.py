@@ -71,7 +71,7 @@ def of_a_case(by_mode: Mapping[str, Array]) -> dict[str, Array]:
 
 def spectrum_labels(study: Study) -> dict[str, str]:
     """Of the variables that `of_a_case` gives."""
-    names, labels = variables_along_mode(study), {}
+    names, labels = variables_along_mode(study), dict[str, str]()
     eigenvalue = "Load factor" if study.analysis == "buckling" else "Eigenvalue"
     for name, word in (("eigenvalue", eigenvalue), ("frequency", "Frequency")):
         labels |= {

@@ -8,6 +8,7 @@ import numpy as np
 
 from vem.arrays import Array, applied
 from vem.cell.batch import n_polynomials
+from vem.solver.eigen.misfit import misfits
 from vem.solver.eigen.pencil import Pencil
 from vem.solver.eigen.search import Pairs
 from vem.solver.energies import energies
@@ -39,22 +40,23 @@ def modes_of(
     pairs: Pairs,
     sizes: Array,
     count: int,
-    polynomial_work: Callable[[Static], float] | None = None,
+    polynomial_work: Callable[[Static, Array], float] | None = None,
 ) -> Found:
     """Each y is multiplied by its size. A free body's rigid motions come first.
 
-    polynomial_work: for buckling, the geometric form of a shape's polynomial part.
+    polynomial_work: for buckling, as `GeometricStiffness` has it.
     """
     still, n_rigid = np.zeros(pencil.size), min(count, pencil.rigid_dofs.shape[1])
     shapes = [pencil.static(still, motion) for motion in pencil.rigid_dofs.T[:n_rigid]]
-    shares = [1.0] * n_rigid
-    for y, value, size in zip(pairs.vectors.T, pairs.values, sizes, strict=True):
-        shapes.append(shape := pencil.static(size * y))
+    elastic = [pencil.static(size * y) for y, size in zip(pairs.vectors.T, sizes, strict=True)]
+    shapes, shares = shapes + elastic, [1.0] * n_rigid
+    for number, misfit in enumerate(misfits(pencil.system.domain, elastic)):
+        shape, energy = elastic[number], sizes[number] ** 2
         if polynomial_work:
-            second = max(polynomial_work(shape) / (value * size**2), 0)
+            second = max(polynomial_work(shape, misfit) / (pairs.values[number] * energy), 0)
         else:
-            second = _polynomial_mass(pencil, y)
-        shares.append(min(_polynomial_energy(shape) / size**2, second))
+            second = _polynomial_mass(pencil, pairs.vectors[:, number])
+        shares.append(min(_energy_share(shape, energy, misfit), second))
     eigenvalues, squares = (np.pad(one, (n_rigid, 0)) for one in (1 / pairs.values, sizes**2))
     notes = []
     if not pairs.has_converged:
@@ -64,25 +66,29 @@ def modes_of(
             f"there are only {len(shapes)} of the {count} modes on this mesh; raise p or refine it"
         )
     if len(spurious := np.flatnonzero(np.less(shares, SPURIOUS_BELOW))):
-        listed = ", ".join(map(str, spurious[:6] + 1)) + ", ..." * (len(spurious) > 6)
         notes.append(
-            f"spurious modes, counted from 1: {listed}; most of their energy or mass is not that "
-            "of their polynomial part, and the true modes after them are out of their places; "
-            "use S3-VC with tau = 1 and no mass_tau, or refine the mesh"
+            f"spurious modes: {len(spurious)} of {len(shapes)}, first mode {spurious[0] + 1}; they "
+            "are mostly not polynomial, and push the true modes out of their places; refine the "
+            "mesh, or use S3-VC with tau = 1 and no mass_tau"
         )
     return Found(
         eigenvalues, shapes, np.array(shares), squares, notes, perf_counter() - pencil.begun
     )
 
 
-def _polynomial_energy(shape: Static) -> float:
-    own, total = shape.approximation, 0.0
+def _energy_share(shape: Static, energy: float, misfit: Array) -> float:
+    """A weak formulation lets the polynomials of neighbours part at little cost. So their misfit
+    counts as it would under the plainest stabilization, if that is more.
+    """
+    own, polynomial, rest = shape.approximation, 0.0, 0.0
     for block in shape.system.blocks:
+        assert block.metric is not None
         parts = energies(block, own.slopes[block.cells], own.coefficients[block.cells])
-        total += sum(part.sum() for part in parts if part is not None)
+        polynomial += sum(part.sum() for part in parts if part is not None)
+        rest += (block.metric.sizes * misfit[block.cells, block.operator.own_components]).sum()
     for matrices, at in shape.system.edges.matrices:
-        total += (shape.dofs[at] * applied(matrices, shape.dofs[at])).sum()
-    return float(total)
+        polynomial += (shape.dofs[at] * applied(matrices, shape.dofs[at])).sum()
+    return float(polynomial / max(energy, polynomial + rest))
 
 
 def _polynomial_mass(pencil: Pencil, y: Array) -> float:

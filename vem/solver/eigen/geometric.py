@@ -10,7 +10,7 @@ from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
 from vem.element.polynomial_fields import derivative_matrix
 from vem.memo import Memo
-from vem.problem.operators import GRADIENT, PLATE
+from vem.problem.operators import GRADIENT
 from vem.problem.physics import Physics
 from vem.solver.static import Static
 
@@ -19,15 +19,11 @@ _NO_COMPRESSION = 1e-8
 
 
 class _OnBatch(NamedTuple):
-    """gradients, at_nodes: of each cell's polynomials. dofs: those of w at its nodes.
-    tensions: the largest in each cell.
-    """
+    """gradients: of each cell's polynomials. tensions: the largest in each cell."""
 
     cells: Array
     weights: Array
     gradients: Array
-    at_nodes: Array
-    dofs: Array
     tensions: Array
     compression: float
     size_of_forces: float
@@ -81,15 +77,13 @@ class GeometricStiffness:
             batch.cells,
             weights,
             derivative_matrix(GRADIENT, basis, p, p - 1),
-            transposed(batch.traces.at_nodes(basis.edge_values[:, : n_polynomials(p)])),
-            solution.domain.numbering.cell_dofs(batch.sides, PLATE)[:, 2::5],
             np.maximum(radii + means, 0).max(axis=1),
             (radii - means).max(),
             max((radii + means).max(), noise),
         )
 
-    def polynomial_work(self, shape: Static) -> float:
-        """What the compression does on ∇Π⁰w, less what the tension would on the rest of w.
+    def polynomial_work(self, shape: Static, misfit: Array) -> float:
+        """What the compression does on ∇Π⁰w, less what the tension would on the `misfit` of w.
 
         Under much tension, a spurious mode hides its slopes from the projection.
         """
@@ -97,9 +91,8 @@ class GeometricStiffness:
         for batch in self._batches:
             w = shape.approximation.coefficients[batch.cells, 2, : batch.gradients.shape[2]]
             slopes = applied(batch.gradients, w)
-            rest = shape.dofs[batch.dofs] - applied(batch.at_nodes, w)
             energy += (slopes * applied(batch.weights, slopes)).sum()
-            energy += batch.tensions @ (rest**2).sum(axis=1) / 2
+            energy += batch.tensions @ misfit[batch.cells, 2] / 2
         for beam, forces in self._beams:
             energy += (forces * applied(beam.slopes, shape.dofs[beam.dofs]) ** 2).sum()
         return -float(energy)

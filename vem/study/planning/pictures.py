@@ -108,7 +108,7 @@ def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Pi
     fixed = {axis: part[axis][0] for axis in ("p", *study.parameters) if len(part[axis]) == 1}
     for axis, sign in (("tau", "τ"), ("tol", "tol")):
         fixed |= {sign: part[axis][0]} if len(part[axis]) == 1 and part[axis] != [1] else {}
-    fixed |= {"mass_tau": value for value in part.get("mass_tau", ()) if value}
+    fixed |= {"mass_tau": part["mass_tau"][0]} if any(part.get("mass_tau", ())) else {}
     title = ", ".join(filter(None, [*words, in_equations(fixed)]))
     return {"along": along, "select": part, "y": y, "x": x, "title": title}
 
