@@ -10,6 +10,7 @@ PARTS = {
     "solvers": "single_solves", "threads": "single_solves", "scaling": "large_solves",
     "million": "large_solves", "sharing": "paper_run", "whole_run": "paper_run",
     "sweep": "sweeps", "release": "release", "adaptive": "adaptive",
+    "buckling": "spectra", "modes": "spectra",
 }  # fmt: skip
 
 

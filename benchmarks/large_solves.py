@@ -10,7 +10,7 @@ import vem
 from benchmarks.common import lloyd_file, problem, verdict
 
 
-def _peak_bytes() -> float:
+def peak_bytes() -> float:
     """Linux's high-water mark. Unlike getrusage's, it does not start from the parent's."""
     line = next(
         line
@@ -82,7 +82,7 @@ def _measure(name: str, file: str, p: int, repeats: int) -> dict[str, float]:
     run = {
         "assembly": min(assembly),
         "seconds": solution.time_assembly + solution.time_solve,
-        "peak": _peak_bytes(),
+        "peak": peak_bytes(),
     }
     run |= {"n_dofs": solution.n_dofs, "error": solution.errors()["energy"]}
     if repeats > 1:

@@ -25,11 +25,8 @@ def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -
     """(Dψ, B w) ≈ (D Π⁰ψ, B w) + ⟨ψ - Π⁰ψ, traction of B w⟩, for all fields w up to `degree`."""
     if not isinstance(weight, VariableWeight):
         return weight.times(_with_lower_order(derivative_moments(dofs, l2, degree), dofs, l2))
-    operator, basis, (cells, n_fields, n_components, n_points) = (
-        dofs.operator,
-        dofs.basis,
-        weight.tractions.shape,
-    )
+    operator, basis, on_edges = dofs.operator, dofs.basis, weight.tractions()
+    cells, n_fields, n_components, n_points = on_edges.shape
     n_l2, size = l2.shape[1] // n_components, n_polynomials(degree)
     l2_degree = next(d for d in range(degree + 2) if n_polynomials(d) == n_l2)
     slopes = derivative_matrix(operator, basis, l2_degree, degree) @ l2
@@ -42,7 +39,7 @@ def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -
         cells, n_points * n_components, -1
     )
     gaps[:, :, : dofs.n_boundary] += by_component(dofs.traces.at_gauss(per_edge), n_components)
-    tractions = values[:, :size, None, :, None] * transposed(weight.tractions)[:, None]
+    tractions = values[:, :size, None, :, None] * transposed(on_edges)[:, None]
     return volume + tractions.reshape(cells, size * n_fields, -1) @ gaps
 
 

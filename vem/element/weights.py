@@ -3,7 +3,9 @@
 A polynomial field is a column of coefficients; row `i·n_fields + a` goes with q_i in component a.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
 from vem.element.extremes import Material, material_of
 from vem.memo import Memo
+from vem.problem.fields import Field
 from vem.problem.physics import Physics
 
 
@@ -40,11 +43,11 @@ class ConstantWeight(Weight):
 class VariableWeight(Weight):
     """mass: the means of q_i M q_j.
 
-    tractions: (cells, fields, components, edge points), M·n weighted.
+    tractions: gives M·n weighted, (cells, fields, components, edge points). Only -VC needs them.
     """
 
     mass: Array
-    tractions: Array
+    tractions: Callable[[], Array]
 
     def times(self, fields: Array) -> Array:
         size = fields.shape[1]
@@ -82,9 +85,13 @@ def cell_coefficient(
 
     n = basis.degree + resolution(coefficient.entries, batch, memo).extra_points
     sites, weights = memo.call(Batch.rule, batch, n)
-    entries = coefficient.distinct_entries(*sites)
+    # The halves of a plate share their entries. Others would only fill the memo with them.
+    shared = memo if physics.operator.is_plate else Memo()
+    entries = shared.get(
+        ("entries", coefficient.entries, batch, n), lambda: coefficient.distinct_entries(*sites)
+    )
     contrast = float((entries[0].max(axis=1) / entries[0].min(axis=1)).max())
-    entries *= weights
+    entries = entries * weights
     material = material_of(
         physics, np.moveaxis(entries.sum(axis=2)[coefficient.layout], -1, 0), contrast
     )
@@ -92,13 +99,23 @@ def cell_coefficient(
     functions = memo.call(Basis.functions, basis, n_polynomials(degree), n)
     count, n_fields = functions.shape[1], len(coefficient.layout)
     mass = np.zeros((len(batch), count, n_fields, count, n_fields))
-    for number, entry in enumerate(entries):
-        if coefficient.entries.exprs[number] != 0 and number in coefficient.layout:
-            block = functions * (entry / sizes[:, None])[:, None] @ transposed(functions)
-            for a, b in np.argwhere(coefficient.layout == number):
-                mass[:, :, a, :, b] = block
-    tractions = _tractions(physics, batch, n) / sizes[:, None, None, None]
-    true = VariableWeight(mass.reshape(len(batch), count * n_fields, -1), tractions)
+    blocks: dict[int, Array] = {}
+    for a, row in enumerate(coefficient.layout.tolist()):
+        for b, number in enumerate(row):
+            if number not in blocks and (entry := entries[number]).any():
+                blocks[number] = (
+                    functions * (entry / sizes[:, None])[:, None] @ transposed(functions)
+                )
+            if number in blocks:
+                mass[:, :, a, :, b] = blocks[number]
+
+    def tractions() -> Array:
+        on_edges = shared.call(_on_edges, coefficient.entries, batch, n)
+        return _tractions(physics, *on_edges) / sizes[:, None, None, None]
+
+    true = VariableWeight(
+        mass.reshape(len(batch), count * n_fields, -1), partial(memo.call, tractions)
+    )
     elliptic = ConstantWeight(material.means) if is_strain else IDENTITY
     return CellCoefficient(sizes, material, true, elliptic)
 
@@ -109,7 +126,8 @@ def _uniform(physics: Physics) -> tuple[Material, Weight]:
     return material, IDENTITY if is_identity else ConstantWeight(material.means)
 
 
-def _tractions(physics: Physics, batch: Batch, n: int) -> Array:
+def _on_edges(entries: Field, batch: Batch, n: int) -> tuple[Array, Array]:
+    """Their limits from within, and the weighted normals."""
     points, normals = batch.shapes.edge_rule(n)
     normals = batch.per_cell(normals)
     inward = (
@@ -118,9 +136,14 @@ def _tractions(physics: Physics, batch: Batch, n: int) -> Array:
         * normals
         / np.linalg.norm(normals, axis=1, keepdims=True)
     )
-    entries = physics.coefficient.entries.from_inside(*batch.sites(points), inward.swapaxes(0, 1))
+    return entries.from_inside(*batch.sites(points), inward.swapaxes(0, 1)), normals
+
+
+def _tractions(physics: Physics, entries: Array, normals: Array) -> Array:
     matrix = entries[physics.coefficient.layout]
-    tractions = np.zeros((len(batch), len(matrix), physics.operator.n_components, normals.shape[2]))
+    tractions = np.zeros(
+        (len(normals), len(matrix), physics.operator.n_components, normals.shape[2])
+    )
     for field, component, axis in np.argwhere(physics.operator.derivative):
         tractions[:, :, component] += (matrix[field] * normals[:, axis]).swapaxes(0, 1)
     return tractions

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -49,12 +49,10 @@ class Program:
         self._steps: list[tuple[int, Callable[..., Any], list[int]]] = []
         self._symbols: list[Expr] = []
         self._outputs = [self._slot(expr) for expr in exprs]
-        self._last_use = {
-            slot: target
-            for target, _, slots in self._steps
-            for slot in slots
-            if slot not in self._outputs
-        }
+        last_use = {slot: step for step, (*_, slots) in enumerate(self._steps) for slot in slots}
+        self._spent: list[list[int]] = [[] for _ in self._steps]
+        for slot in last_use.keys() - set(self._outputs):
+            self._spent[last_use[slot]].append(slot)
 
     def _slot(self, expr: Expr) -> int:
         if expr not in self._slot_of:
@@ -71,11 +69,10 @@ class Program:
         for symbol in self._symbols:
             values[self._slot_of[symbol]] = others[symbol]
         with np.errstate(all="ignore"):
-            for target, function, slots in self._steps:
+            for (target, function, slots), spent in zip(self._steps, self._spent, strict=True):
                 values[target] = function(*[values[slot] for slot in slots])
-                for slot in slots:
-                    if self._last_use.get(slot) == target:
-                        values[slot] = None
+                for slot in spent:
+                    values[slot] = None
         return [values[slot] for slot in self._outputs]
 
 
@@ -83,6 +80,7 @@ def evaluate(expr: Expr, x: Array, y: Array) -> Array:
     return np.broadcast_to(Program([expr])(x, y, {})[0], x.shape)
 
 
+@lru_cache(4096, typed=True)
 def constant_of(expr: Expr) -> float | bool:
     if is_condition(expr):
         return bool(expr)
@@ -93,6 +91,8 @@ def constant_of(expr: Expr) -> float | bool:
 def _function_of(expr: Expr) -> Callable[..., Any]:
     if isinstance(expr, Opaque):
         return type(expr).function
+    if len(expr.args) == 2 and (expr.is_Add or expr.is_Mul):
+        return operator.add if expr.is_Add else operator.mul
     if expr.func not in _FUNCTIONS:
         raise VemError(f"cannot evaluate {expr.func}")
     return _FUNCTIONS[expr.func]

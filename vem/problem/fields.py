@@ -54,6 +54,23 @@ class _Formulas:
         return all(_is_tame(node, varying) for node in self.varying)
 
     @cached_property
+    def is_broad(self) -> bool:
+        varying = set(self.varying)
+        waves = [node for node in self.varying if node.func in (sympy.sin, sympy.cos)]
+        kinks = {node for node in self.varying if node.func is Magnitude}
+        # Several kinks can make a narrow hat, but one along x and one along y cannot.
+        axes = [node.args[0].free_symbols & {X, Y} for node in kinks]
+        return (
+            sum(map(len, axes)) == len(set().union(*axes))
+            and all(_is_linear(node.args[0], varying) for node in kinks)
+            and all(node in kinks or node in waves or _is_tame(node, varying) for node in varying)
+            and not any(
+                node.is_Function and node in varying - kinks
+                for node in nodes_of([wave.args[0] for wave in waves])
+            )
+        )
+
+    @cached_property
     def switches(self) -> "_Formulas":
         tests = (test for test in map(branch_test, self.varying) if test is not None)
         return _Formulas([Where(test, 1, 0) for test in tests])
@@ -135,6 +152,11 @@ class Field(Bindable):
         return self._formulas.is_tame
 
     @property
+    def is_broad(self) -> bool:
+        """Whether it is tame, or would be but for a kink, or for a polynomial phase of a wave."""
+        return self._formulas.is_tame or self._formulas.is_broad
+
+    @property
     def switches(self) -> "Field":
         """1 or 0 for each comparison in the expressions."""
         return self._with({"_formulas": self._formulas.switches, "_checks": ()})
@@ -145,7 +167,7 @@ class Field(Bindable):
         return not self._holds(sympy.Derivative)
 
     def prepare(self) -> None:
-        _ = self._formulas.program, self._formulas.switches, self.may_jump, self.is_tame
+        _ = self._formulas.program, self._formulas.switches, self.may_jump, self.is_broad
 
     def _others(self, cells: Any, normals: Any) -> dict[Expr, Any]:
         others = {

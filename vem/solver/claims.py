@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from vem.arrays import Array, positions_by_value
 from vem.mesh import bezier
 from vem.problem.fields import Field
 from vem.problem.physics import Physics
+from vem.problem.statement import ZERO
 from vem.solver.domain import Domain
 
 
@@ -26,7 +28,7 @@ class Claim:
     def degree(self) -> int:
         return int(self.domain.degrees.of_sides[self.sides[0]])
 
-    @property
+    @cached_property
     def dofs(self) -> Array:
         """(sides, degree + 1)"""
         numbering = self.domain.numbering
@@ -41,6 +43,8 @@ class Claim:
 
     def size_inside(self, natural: bool = False) -> float:
         """Data such as sin(πx) may be only round-off on the boundary; their size inside tells."""
+        if self.value is ZERO:
+            return 0
         if self.formulas(natural)[0].is_constant:
             return float(
                 np.abs(self.formulas(natural)[0].unchecked(np.zeros(1), np.zeros(1))).max()
@@ -57,6 +61,8 @@ class Claim:
     def values_along(self, t: Array, sides: Array | None = None) -> Array:
         """The values at the parameters t of each side: (sides, len(t))."""
         sides = self.sides if sides is None else sides
+        if self.value is ZERO:
+            return np.zeros((len(sides), len(t)))
         controls = self.domain.geometry.side_controls(sides)
         points, normals = bezier.points_at(controls, t), None
         if isinstance(self.value, Field):

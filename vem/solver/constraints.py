@@ -49,6 +49,14 @@ class Constraints:
         """Each dof's row in the matrix, or -1."""
         return row_numbers(self.free, len(self.values))
 
+    @cached_property
+    def on_sides(self) -> Array:
+        """A mask of the dofs that the `holding` claims have."""
+        mask = np.zeros(len(self.values), dtype=bool)
+        for claim in self.holding:
+            mask[claim.dofs] = True
+        return mask
+
     def with_free(self, free: Array) -> Array:
         """All dofs, from the values of the free ones."""
         dofs = self.values.copy()

@@ -76,8 +76,7 @@ def support_notes(approximation: Approximation, system: System) -> list[str]:
         return []
     loads = np.abs(system.edges.load).sum() + sum(np.abs(b.load).sum() for b in system.blocks)
     size = max(loads, np.abs(forces[:, 2]).sum())
-    on_sides = [claim.dofs.ravel() for claim in system.constraints.holding]
-    is_alone = ~np.isin(forces[:, 0], np.concatenate([[], *on_sides])) & (forces[:, 1] < 0)
+    is_alone = ~system.constraints.on_sides[forces[:, 0].astype(int)] & (forces[:, 1] < 0)
     carried = np.abs(forces[is_alone, 2]).max(initial=0)
     stiffness = max(np.abs(block.matrices).max() for block in system.blocks)
     noise = 1e-11 * stiffness * np.abs(approximation.coefficients).max()

@@ -27,14 +27,14 @@ def narrow_features(domain: Domain) -> dict[str, tuple[str, int]]:
     found, is_singular = {}, cache(partial(singular_data, domain))
     for physics in domain.physics:
         if (
-            all(one.is_tame for one in (physics.load, *physics.materials.values()))
+            all(one.is_broad for one in (physics.load, *physics.materials.values()))
             and not physics.exact
         ):
             continue
         batches = [batch for owner, batch in domain.batches if owner is physics]
         load = physics.exact_flux if physics.load_is_derived else physics.load
         for name, field in {**physics.materials, "the load": load}.items():
-            if field.is_tame or not batches or field.is_opaque:
+            if field.is_broad or not batches or field.is_opaque:
                 continue
             ranges = [_sampled_range(field, batch) for batch in batches]
             # A coefficient matters most where it is least, a load where it is largest.

@@ -46,7 +46,7 @@ class Reaction:
 def supported(domain: Domain, where: Any) -> tuple[Array, Array]:
     """The sides, and the dofs of point supports, that `where` names. It must name a support."""
     (constraints, edges), numbering = boundary_of(domain), domain.numbering
-    loops, on_sides = domain.geometry.loops, [c.dofs.ravel() for c in constraints.holding]
+    loops = domain.geometry.loops
     at_points = np.array([
         loops.vertices[support.place.side] * numbering.n_components + component
         for support in domain.point_supports
@@ -68,7 +68,7 @@ def supported(domain: Domain, where: Any) -> tuple[Array, Array]:
         vertex = loops.vertices[place.side] if place.side >= 0 and not place.t else -1
         if not len(at_points := at_points[at_points // numbering.n_components == vertex]):
             raise VemError(f"reaction: there is no point support at {in_words(point)}")
-    return sides, np.setdiff1d(at_points, np.concatenate([at_points[:0], *on_sides]))
+    return sides, np.unique(at_points[~constraints.on_sides[at_points]])
 
 
 def reaction(of: Approximation, where: Any) -> Reaction:

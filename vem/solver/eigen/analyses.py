@@ -28,6 +28,8 @@ from vem.solver.solve import make_method
 
 # Extreme cells or materials are blamed for an eigenvalue's error above this.
 _LOCKED = 0.05
+# Cells times (p + 1)⁴, up to which all that the elements are made from takes little memory.
+_SMALL = 100_000
 
 
 @checking_keywords
@@ -106,6 +108,9 @@ def eigen_case(
     threads: int = 1,
 ) -> Spectrum:
     """`kind` is "modes" or "buckling"."""
+    if not sharing.memo and mesh.n_cells * (np.max(method.p) + 1) ** 4 < _SMALL:
+        # The steps after the assembly need each cell's basis and rules again.
+        sharing = Sharing(Memo(), sharing.congruence)
     problem = sharing.get((kind, given), partial(posed_for, kind, given))
     plain = partial(vibrate if kind == "modes" else buckle, count=count)
     with one_blas_thread(), (sharing.memo or Memo()).billing() as bill:

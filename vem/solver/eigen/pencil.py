@@ -147,6 +147,10 @@ class Pencil:
         dofs = self.system.constraints.spread(self._answer(y).free)
         return self._elastic(self._rows @ dofs + self._own @ self._elastic(y))
 
+    def signed(self, z: Array) -> Array:
+        """J z."""
+        return z if self.signs is None else self.signs @ z
+
     def by_part(self, y: Array) -> list[Array]:
         """(cells or sides, rows): for each block, and then for each of the edges' rows."""
         counts = [len(block.cells) for block in self.system.blocks]

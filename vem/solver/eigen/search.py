@@ -1,18 +1,21 @@
 """The largest eigenvalues of J F, each as often as it occurs."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
 
 from vem.arrays import Array
 from vem.errors import StableError
 from vem.solver.eigen.pencil import Pencil
+from vem.solver.linear import Solver
 
 _DENSE_SIZE = 400
-_TOLERANCE, _ROUGH_TOLERANCE = 1e-9, 1e-3
-_MOST_RESTARTS, _FEW_RESTARTS, _MOST_PASSES, _MOST_SHIFTS = 150, 10, 12, 12
+# Of the residuals. An eigenvalue's error is about their square.
+_TOLERANCE, _TOLERANCE_OF_FACTORS, _ROUGH_TOLERANCE = 1e-9, 1e-7, 1e-3
+_MOST_RESTARTS, _FEW_RESTARTS, _MOST_PASSES, _MOST_SHIFTS = 150, 20, 12, 12
 # Shares of the largest below which an eigenvalue is round-off, for a mass and for a prestress.
 _NO_MASS, _NO_COMPRESSION = 1e-13, 1e-9
 
@@ -27,7 +30,7 @@ class Pairs(NamedTuple):
 
 def largest(pencil: Pencil, count: int) -> Pairs:
     """Fewer if there are no more positive ones."""
-    if pencil.size <= max(_DENSE_SIZE, 8 * count):
+    if pencil.size <= max(min(100 + 30 * count, _DENSE_SIZE), 8 * count):
         found = _dense(pencil, count)
     else:
         found = _sparse(pencil, count, _MOST_RESTARTS if pencil.signs is None else _FEW_RESTARTS)
@@ -49,7 +52,7 @@ def _dense(pencil: Pencil, count: int) -> Pairs:
     root[order - 1] = np.tril(factor[:, :rank])
     if not rank:
         return Pairs(np.zeros(0), root)
-    signed = root if pencil.signs is None else pencil.signs @ root
+    signed = pencil.signed(root)
     matrix = root.T @ signed
     values, vectors = linalg.eigh(matrix, subset_by_index=(max(rank - count, 0), rank - 1))
     floor = _floor(pencil) * np.abs(matrix).max()
@@ -83,54 +86,74 @@ def _with_a_shift(pencil: Pencil, count: int) -> Pairs:
 
 
 def _sparse(pencil: Pencil, count: int, restarts: int, is_rough: bool = False) -> Pairs:
-    """Lanczos' method can miss a repeated eigenvalue, so it looks again in what is left."""
-    random, signs = np.random.default_rng(0), pencil.signs
-    found = Pairs(np.zeros(0), np.zeros((pencil.size, 0)))
-
-    def signed(z: Array) -> Array:
-        return z if signs is None else signs @ z
-
+    """A Krylov method can miss a repeated eigenvalue, so it looks again in what is left."""
+    random, found = np.random.default_rng(0), Pairs(np.zeros(0), np.zeros((pencil.size, 0)))
     # ARPACK takes small eigenvalues for converged, so the operator is scaled to about one.
-    trial = signed(pencil(random.standard_normal(pencil.size)))
-    scale = float(np.linalg.norm(signed(pencil(trial))) / (np.linalg.norm(trial) or 1)) or 1
+    start = pencil.signed(pencil(random.standard_normal(pencil.size)))
+    scale = float(np.linalg.norm(pencil.signed(pencil(start))) / (np.linalg.norm(start) or 1)) or 1
 
     def search(k: int, tolerance: float, start: Array) -> Pairs:
-        values, known, _ = found
+        options = {"k": k, "v0": start, "tol": tolerance, "maxiter": restarts}
+        return (_lanczos if pencil.signs is None else _arnoldi)(pencil, found, scale, options)
 
-        def deflated(y: Array) -> Array:
-            if signs is None:
-                return (pencil(y) - known @ (values**2 * (known.T @ y))) / scale
-            return (signs @ y - known @ (values * (known.T @ y))) / scale
-
-        operator = LinearOperator((pencil.size,) * 2, deflated, dtype=float)
-        options = {"which": "LA", "v0": start, "tol": tolerance, "maxiter": restarts}
-        if signs is not None:
-            # In this mode ARPACK iterates with OPinv·M, in the inner product of M.
-            inner = LinearOperator(operator.shape, pencil, dtype=float)
-            options |= {"M": inner, "sigma": 0, "OPinv": operator, "ncv": max(2 * k + 1, 30)}
-        try:
-            (roots, vectors), has_converged = eigsh(operator, k, **options), True
-        except ArpackNoConvergence as partial:
-            roots, vectors, has_converged = partial.eigenvalues, partial.eigenvectors, False
-        if signs is not None:
-            return Pairs(scale / roots, vectors, has_converged)
-        return Pairs(scale * roots, vectors / np.sqrt(scale * np.abs(roots)), has_converged)
-
-    more = search(count, 1e-2 if is_rough else _TOLERANCE, random.standard_normal(pencil.size))
+    tolerance = _TOLERANCE if pencil.signs is None else _TOLERANCE_OF_FACTORS
+    more = search(count, 1e-2 if is_rough else tolerance, start)
     has_converged = more.has_converged
     while True:
         both = np.append(found.values, more.values), np.hstack([found.vectors, more.vectors])
         found = _best(*both, len(both[0]), _floor(pencil) * scale)
-        if is_rough or not has_converged or len(found.values) < count:
+        if count == 1 or not has_converged or len(found.values) < count:
             break
         least = found.values[count - 1]
         rough = search(1, _ROUGH_TOLERANCE, random.standard_normal(pencil.size))
         if not (rough.values > (1 - 30 * _ROUGH_TOLERANCE) * least).any():
             break
-        more = search(1, _TOLERANCE, rough.vectors[:, 0])
+        more = search(1, tolerance, rough.vectors[:, 0])
         if not (more.values > (1 + 1e-9) * least).any():
             break
     return Pairs(found.values[:count], found.vectors[:, :count], has_converged)
+
+
+def _arpack(
+    solver: Callable[..., Any], product: Solver, size: int, **options: Any
+) -> tuple[Array, Array, bool]:
+    try:
+        values, vectors = solver(LinearOperator((size, size), product, dtype=float), **options)
+    except ArpackNoConvergence as partial:
+        return partial.eigenvalues, partial.eigenvectors, False
+    return values, vectors, True
+
+
+def _lanczos(pencil: Pencil, known: Pairs, scale: float, options: dict[str, Any]) -> Pairs:
+    """On F, less the known pairs."""
+
+    def product(y: Array) -> Array:
+        return (pencil(y) - known.vectors @ (known.values**2 * (known.vectors.T @ y))) / scale
+
+    values, vectors, has_converged = _arpack(eigsh, product, pencil.size, which="LA", **options)
+    return Pairs(scale * values, vectors / np.sqrt(scale * np.abs(values)), has_converged)
+
+
+def _arnoldi(pencil: Pencil, known: Pairs, scale: float, options: dict[str, Any]) -> Pairs:
+    """On J F. Lanczos' method would need F for its inner products too: three solves a step."""
+
+    def signed(z: Array) -> Array:
+        if not len(known.values):
+            return pencil.signed(z)
+        return pencil.signed(z) - known.vectors @ (known.values * (z.T @ known.vectors)).T
+
+    values, vectors, has_converged = _arpack(
+        eigs, lambda y: signed(pencil(y)) / scale, pencil.size, which="LR", **options
+    )
+    # Round-off can turn a repeated eigenvalue into a complex pair.
+    vectors = np.where(values.imag < 0, vectors.imag, vectors.real)[
+        :, values.real > _NO_COMPRESSION
+    ]
+    if not vectors.size:
+        return Pairs(np.zeros(0), vectors, has_converged)
+    images = pencil(vectors)
+    values, mix = linalg.eigh(images.T @ signed(images), vectors.T @ images)
+    return Pairs(values, vectors @ mix, has_converged)
 
 
 def _polished(pencil: Pencil, found: Pairs) -> Pairs:
@@ -139,7 +162,7 @@ def _polished(pencil: Pencil, found: Pairs) -> Pairs:
     values, vectors, has_converged = found
     for _ in range(_MOST_PASSES):
         images = pencil(vectors)
-        signed = images if pencil.signs is None else pencil.signs @ images
+        signed = pencil.signed(images)
         previous, (values, mix) = values, linalg.eigh(images.T @ signed, vectors.T @ images)
         values, mix = values[::-1], mix[:, ::-1]
         # What a pass leaves is about the square of what it changes.

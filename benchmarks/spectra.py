@@ -1,0 +1,108 @@
+"""The steered panel's buckling load beside NGSolve's, and ten modes beside a static solve."""
+
+import json
+import subprocess
+import sys
+import warnings
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+from itertools import product
+from time import perf_counter
+
+import vem
+from benchmarks.common import least_times, lloyd_file, verdict
+from benchmarks.large_solves import peak_bytes
+from vem.problem.catalogue import build_problem
+from vem.study.config.resolve import Project
+from vem.study.fingerprints import HOME
+
+# NGSolve's at p = 9.
+FACTOR = 13.5668
+SIZES = (2, 4, 6, 8)
+FORMULATIONS = ("S3-VC", "S3-L2", "S3", "S5-L2", "V1")
+Solve = Callable[[], float]
+LARGE = {
+    "diffusion": (6000, 4, lambda: vem.Diffusion(load=1)),
+    "elasticity": (4600, 3, lambda: vem.Elasticity(1, 0.3, load=[0, 1], density=1)),
+    "plate": (1850, 3, lambda: vem.Plate(0.01, 1, 0.3, load=1, density=1)),
+}
+
+
+def _quickest(families: dict[str, Callable[[int], Solve]]) -> tuple[str, Solve]:
+    """Each family counts from the least p at which it is within 1e-3, and stays so at the next."""
+    rivals = {}
+    for name, at_degree in families.items():
+        was_met = False
+        for p in range(2, 13):
+            is_met = abs(at_degree(p)() / FACTOR - 1) <= 1e-3
+            if is_met and was_met:
+                rivals[f"{name}, p = {p - 1}"] = at_degree(p - 1)
+                break
+            was_met = is_met
+    times = least_times(dict(rivals), 5)[0]
+    best = min(times, key=times.__getitem__)
+    return best, rivals[best]
+
+
+def buckling() -> None:
+    warnings.simplefilter("ignore", vem.VemWarning)
+    study = Project(HOME / "config" / "steering.yaml").studies["angles"]
+    panel = build_problem(study.description(next(study.points())))
+
+    def ours(name: str, size: int, p: int) -> Solve:
+        mesh = vem.make_mesh("squares", size, box=(0, 0, 254, 254))
+        return lambda: vem.buckling(panel, mesh, p, name).eigenvalues[0]
+
+    chosen = {
+        f"vem, {name}": _quickest({f"{n} × {n}": partial(ours, name, n) for n in SIZES})
+        for name in FORMULATIONS
+    }
+    if has_peer := find_spec("ngsolve"):
+        from benchmarks import ngsolve_panel
+
+        chosen["NGSolve"] = _quickest({
+            f"{n} × {n}, w of p + {extra}": partial(ngsolve_panel.buckling, n, extra=extra)
+            for n, extra in product(SIZES, (0, 1))
+        })  # fmt: skip
+    times, factors = least_times({name: solve for name, (_, solve) in chosen.items()}, 30)
+    for name, (choice, _) in chosen.items():
+        error = abs(factors[name] / FACTOR - 1)
+        line = f"{name} on {choice}: {1e3 * times[name]:.1f} ms, error {error:.1e}"
+        print(line + f"; NGSolve / this {times['NGSolve'] / times[name]:.2f}" if has_peer else line)
+    if has_peer:
+        ratio = times.pop("NGSolve") / min(times.values())
+        print(f"NGSolve / the quickest {ratio:.2f} (>= 1: {verdict(ratio >= 1)}; the aim is 3)")
+
+
+def modes() -> None:
+    for name, (cells, *_) in LARGE.items():
+        command = [sys.executable, "-m", "benchmarks.spectra", name, str(lloyd_file(cells))]
+        runs = [
+            json.loads(subprocess.run([*command, kind], check=True, stdout=subprocess.PIPE).stdout)
+            for kind in ("solve", "modes") * 2
+        ]
+        time, peak, added = (
+            min(run[key] for run in runs[1::2]) / min(run[key] for run in runs[::2])
+            for key in ("seconds", "peak", "added")
+        )
+        print(
+            f"{name}, {runs[0]['n_dofs']:,} unknowns: ten modes / a static solve: time {time:.1f} "
+            f"(<= 5: {verdict(time <= 5)}); peak memory {peak:.2f} (<= 2: {verdict(peak <= 2)}), "
+            f"and above the process at rest {added:.2f}",
+            flush=True,
+        )
+
+
+def _measure(name: str, file: str, kind: str) -> dict[str, float]:
+    (_, p, problem), mesh = LARGE[name], vem.read_mesh(file)
+    work = partial(vem.solve if kind == "solve" else partial(vem.modes, count=10), problem())
+    work(vem.make_mesh("lloyd", 3), p)
+    at_rest, start = peak_bytes(), perf_counter()
+    n_dofs, seconds = work(mesh, p).n_dofs, perf_counter() - start
+    peak = peak_bytes()
+    return {"n_dofs": n_dofs, "seconds": seconds, "peak": peak, "added": peak - at_rest}
+
+
+if __name__ == "__main__":
+    print(json.dumps(_measure(*sys.argv[1:])))
