@@ -73,10 +73,15 @@ def points_to_see_detail(batch: Batch) -> int:
     )
 
 
+@cache
+def _grid_within(degree: int) -> Array:
+    steps = np.linspace(1e-5, 1 - 1e-5, 5)
+    return rules.patch_functions(degree, steps, steps)[0]
+
+
 def _switches_inside(field: Field, batch: Batch) -> bool:
     """Whether a condition in the field holds on just a part of some cell."""
-    steps = np.linspace(1e-5, 1 - 1e-5, 5)
-    grid = rules.patch_functions(batch.shapes.degree, steps, steps)[0]
+    grid = _grid_within(batch.shapes.degree)
     controls = batch.shapes.patches.reshape(len(batch.shapes.patches), 2, -1)
     return bool(
         np.ptp(field.switches(*batch.sites(rules.on_last_axis(controls, grid))), axis=2).any()

@@ -14,10 +14,11 @@ from vem.arrays import Array, gram
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.element import plates
-from vem.element.consistency import consistency_matrix, energy_matrix, projected, weighted_moments
+from vem.element.consistency import consistency_matrix, energy_matrix, projected
 from vem.element.extremes import Extremes, slenderness, survey
 from vem.element.formulations import Formulation
-from vem.element.polynomial_fields import TARGETS, Fields, Target, derivative_matrix
+from vem.element.polynomial_fields import TARGETS, Fields, derivative_matrix
+from vem.element.projector import Projector, l2_projection
 from vem.element.space import Space, build_frame, build_space, derivative_moments
 from vem.element.stabilizations import Cells, stabilization_factors, stabilization_matrix
 from vem.element.weights import IDENTITY, CellCoefficient, ConstantWeight, Weight, cell_coefficient
@@ -72,28 +73,6 @@ class Local:
         return projected(true.times(fields)[:, :size], target, true)
 
 
-@dataclass(frozen=True)
-class _Projector:
-    """Of Dψ onto a target, with a weight."""
-
-    space: Space
-    l2_degree: int
-    target: Target
-    weight: Weight
-    k: int
-    memo: Memo
-
-    def moments(self) -> Array:
-        l2 = self.memo.call(_l2_projection, self.space, self.l2_degree)
-        return self.memo.call(_moments, self.space, l2, self.weight, self.k - 1)
-
-    def columns(self) -> Array | None:
-        if self.target is TARGETS["complete"]:
-            return None
-        dofs = self.space.dofs
-        return np.concatenate(self.target(Fields(dofs.p, self.k, dofs.operator, dofs.basis)), 2)
-
-
 def local_matrices(
     physics: Physics, batch: Batch, formulation: Formulation, k: int, reach: int, memo: Memo
 ) -> Local:
@@ -114,11 +93,11 @@ def local_matrices(
     # Beyond degree p, only the divergence-free space has moments that are not zero.
     reaches_k = formulation.space != "enhanced" and operator.is_solenoidal
     l2_degree = k if reaches_k else max(p, dof_degree)
-    l2 = once(_l2_projection, space, l2_degree)
+    l2 = once(l2_projection, space, l2_degree)
 
     weight = coefficient.weight(formulation.weight)
-    projector = _Projector(space, l2_degree, formulation.target, weight, k, memo)
-    projection: Callable[[], Array] = partial(once, _projection, projector)
+    projector = Projector(space, l2_degree, formulation.target, weight, k, memo)
+    projection: Callable[[], Array] = partial(once, Projector.projection, projector)
     material, magnitudes = coefficient.material, coefficient.material.magnitudes[:, None]
     relief = None
     if operator.is_plate:
@@ -128,9 +107,10 @@ def local_matrices(
         magnitudes = np.tile(sizes, base.dofs.count)
         if operator.lower_order is not None:
             relief = once(plates.relief, ratios, batch, k)
-        if relief is not None:
-            projection = partial(once, plates.with_shear_scaled, projection(), operator, relief)
-        consistency = once(energy_matrix, projection(), coefficient.true)
+        fields, consistency = once(
+            plates.by_terms, projector, base, coefficient.true, batch, relief
+        )
+        projection = fields.view
         sizing = once(_without_material, base if formulation.stabilization else space, k)
     else:
         sizing = consistency = once(_consistency, projector, coefficient.true, elliptic)
@@ -161,7 +141,7 @@ def local_matrices(
 def _without_material(space: Space, k: int) -> Array:
     if k == space.dofs.p and space.elliptic_factor is not None:
         return gram(space.elliptic_factor)
-    return gram(derivative_moments(space.dofs, _l2_projection(space, k), k - 1))
+    return gram(derivative_moments(space.dofs, l2_projection(space, k), k - 1))
 
 
 def _sized_factors(scalar: Callable[[], tuple[Array, Array]], sizes: Array) -> tuple[Array, Array]:
@@ -169,19 +149,7 @@ def _sized_factors(scalar: Callable[[], tuple[Array, Array]], sizes: Array) -> t
     return plates.sized(left, np.ones_like(sizes)), plates.sized(right, sizes)
 
 
-def _l2_projection(space: Space, degree: int) -> Array:
-    return space.dofs.enhanced(space.polynomial_part, degree)
-
-
-def _moments(space: Space, l2: Array, weight: Weight, degree: int) -> Array:
-    return weighted_moments(space.dofs, l2, weight, degree)
-
-
-def _projection(projector: _Projector) -> Array:
-    return projected(projector.moments(), projector.columns(), projector.weight)
-
-
-def _consistency(projector: _Projector, true: Weight, elliptic: Weight) -> Array:
+def _consistency(projector: Projector, true: Weight, elliptic: Weight) -> Array:
     is_elliptic = projector.target is TARGETS["derivatives"] and projector.weight is elliptic
     factor, p = projector.space.elliptic_factor, projector.space.dofs.p
     if is_elliptic and projector.k == p and true is elliptic and factor is not None:
@@ -189,7 +157,7 @@ def _consistency(projector: _Projector, true: Weight, elliptic: Weight) -> Array
     return consistency_matrix(projector.moments(), projector.columns(), projector.weight, true)
 
 
-def _capped(projector: _Projector, coefficient: CellCoefficient, consistency: Array) -> Array:
-    projection = projector.memo.call(_projection, projector)
+def _capped(projector: Projector, coefficient: CellCoefficient, consistency: Array) -> Array:
+    projection = projector.memo.call(Projector.projection, projector)
     softer = energy_matrix(projection, ConstantWeight(coefficient.material.capped))
     return np.where(coefficient.material.is_capped[:, None, None], softer, consistency)

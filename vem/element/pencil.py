@@ -1,11 +1,14 @@
 """The rows L of an eigenproblem's second matrix, Lᵀ W L, on the cell of unit area."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vem.arrays import Array
 from vem.cell.batch import n_polynomials
 from vem.element.local import Local
 from vem.element.space import derivative_moments
+from vem.problem.operators import GRADIENT
 
 MASS, STABILIZED_MASS, SLOPES = "mass", "stabilized mass", "slopes"
 
@@ -20,5 +23,10 @@ def pencil_rows(local: Local, kind: str) -> Array:
         return np.concatenate([l2, np.eye(dofs.count) - space.of_polynomials @ l2], axis=1)
     if operator.lower_order is None:
         return l2[:, :0]
-    is_shear = np.tile(operator.lower_order.any(axis=1), n_polynomials(dofs.p - 1))
-    return derivative_moments(dofs, space.moments, dofs.p - 1)[:, is_shear]
+    count, w = operator.n_components, slice(operator.n_components - 3, None, operator.n_components)
+    scalar = derivative_moments(
+        replace(dofs, operator=GRADIENT), space.moments[:, ::count, ::count], dofs.p - 1
+    )
+    rows = np.zeros((*scalar.shape[:2], dofs.count))
+    rows[:, :, w] = scalar
+    return rows

@@ -9,10 +9,13 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.cell.batch import Batch, n_polynomials
+from vem.element.consistency import energy_matrix
 from vem.element.extremes import Material
-from vem.element.polynomial_fields import by_component
+from vem.element.polynomial_fields import TARGETS, by_component
+from vem.element.projector import Projector
 from vem.element.space import Space
-from vem.problem.operators import Operator
+from vem.element.weights import ConstantWeight, VariableWeight, Weight
+from vem.problem.operators import TERMS, Operator
 
 # Times p² and the size of w's stabilization: the most shear stiffness that degree p - 1 gets.
 _LAST_DEGREE_OF_A_TRIANGLE, _LAST_DEGREE_IF_CURVED = 1.0, 10.0
@@ -26,6 +29,59 @@ def lifted(scalar: Space, operator: Operator, batch: Batch) -> Space:
     )
     dofs = replace(scalar.dofs, operator=operator, scales=batch.scales)
     return Space(dofs, moments, of_polynomials, polynomial_part, None)
+
+
+def by_terms(
+    whole: Projector, scalar: Space, true: Weight, batch: Batch, roots: Array | None
+) -> tuple[Array, Array]:
+    """The projection of Dψ, and K_c. The shear strain is coupled to no other, and taking it apart
+    halves the work. `roots` are its `relief`.
+    """
+    dofs, once = whole.space.dofs, whole.memo.call
+    operator, size, n = dofs.operator, n_polynomials(whole.k - 1), scalar.dofs.count
+    projection = np.zeros((len(batch), size, operator.n_fields, n, operator.n_components))
+    consistency = np.zeros((len(batch), *(n, operator.n_components) * 2))
+    for term in TERMS[operator]:
+        fields, components = (
+            slice(own.start - of_all.start, own.stop - of_all.start)
+            for own, of_all in (
+                (term.own_fields, operator.own_fields),
+                (term.own_components, operator.own_components),
+            )
+        )
+        weight, own_true = (
+            once(_block_of, one, operator.n_fields, fields.start, term.n_fields, components.start)
+            for one in (whole.weight, true)
+        )
+        is_shear = term.lower_order is not None
+        target = TARGETS["complete"] if is_shear else whole.target
+        part = replace(whole, space=once(lifted, scalar, term, batch), target=target, weight=weight)
+        own = once(Projector.projection, part)
+        if is_shear and roots is not None:
+            own = with_shear_scaled(own, term, roots)
+        projection[:, :, fields, :, components] = own.reshape(
+            len(batch), size, -1, n, term.n_components
+        )
+        consistency[:, :, components, :, components] += energy_matrix(own, own_true).reshape(
+            len(batch), *(n, term.n_components) * 2
+        )
+    return projection.reshape(len(batch), -1, dofs.count), consistency.reshape(
+        len(batch), dofs.count, -1
+    )
+
+
+def _block_of(weight: Weight, n_fields: int, first: int, count: int, component: int) -> Weight:
+    """For `count` fields, and the components from one on."""
+    own = slice(first, first + count)
+    if isinstance(weight, ConstantWeight):
+        return ConstantWeight(weight.matrices[:, own, own])
+    if not isinstance(weight, VariableWeight):
+        return weight
+    cells, size = len(weight.mass), weight.mass.shape[1] // n_fields
+    mass = weight.mass.reshape(cells, size, n_fields, size, n_fields)[:, :, own, :, own]
+    return VariableWeight(
+        mass.reshape(cells, size * count, -1), lambda: weight.tractions()[:, own, component:]
+    )
 
 
 def component_sizes(operator: Operator, material: Material, batch: Batch) -> Array:

@@ -55,7 +55,7 @@ def without_kernel(operator: Operator, degree: int) -> Array:
     for first in operator.vectors:
         # Every rotation has a part (0, q_1), as q_1 is the only one that does not depend on y.
         is_kept[1, first + 1] = False
-    if operator.lower_order is not None:
+    if operator.is_plate and operator.n_components > 2:
         is_kept[:, -3] = False
     return np.flatnonzero(is_kept)
 

@@ -93,6 +93,8 @@ class Field(Bindable):
     Besides x and y, a call takes the cell of each point, and on the boundary the unit normals.
     """
 
+    _depend_on_values = ("constant",)
+
     def __init__(self, name: str, exprs: Iterable[Expr], *checks: Check) -> None:
         self.name, self._checks, self._formulas = name, checks, _Formulas(exprs)
         self._values = {
@@ -128,6 +130,11 @@ class Field(Bindable):
     @property
     def is_constant(self) -> bool:
         return self.is_constant_in_cells and not self._holds(CellValue)
+
+    @cached_property
+    def constant(self) -> float:
+        """The first value of one that `is_constant`, and uses no normal."""
+        return float(self(np.zeros(()), np.zeros(()))[0])
 
     @property
     def is_zero(self) -> bool:

@@ -139,7 +139,8 @@ def _layup(arguments: Arguments, checks: dict[tuple[str, Expr], Check]) -> list[
 def _turned(ply: _Ply) -> tuple[dict[tuple[int, int], list[tuple[Expr, Expr]]], ...]:
     """The upper triangles of its stiffness in the plane and in shear, as sums of products."""
     q11, q22, q12, q66, g13, g23 = ply.moduli
-    c2, s2, c4, s4 = (f(n * ply.angle) for n in (2, 4) for f in (sympy.cos, sympy.sin))
+    c2, s2 = sympy.cos(2 * ply.angle), sympy.sin(2 * ply.angle)
+    c4, s4 = 2 * c2**2 - 1, 2 * s2 * c2
     second, fourth = (q11 - q22) / 2, (q11 + q22 - 2 * q12 - 4 * q66) / 8
     if ply.angle == 0:
         plane = {(0, 0): q11, (1, 1): q22, (0, 1): q12, (2, 2): q66}, {(0, 0): g13, (1, 1): g23}

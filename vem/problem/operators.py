@@ -170,3 +170,10 @@ def _plate(components: slice, fields: slice) -> Operator:
 
 PLATE = _plate(slice(0, 5), slice(0, 8))
 MEMBRANE, BENDING = _plate(slice(0, 2), slice(0, 3)), _plate(slice(2, 5), slice(3, 8))
+_SHEAR = _plate(slice(2, 5), slice(6, 8))
+# The parts of each whose energies add up, whatever the layup.
+TERMS = {
+    PLATE: (_plate(slice(0, 5), slice(0, 6)), _SHEAR),
+    MEMBRANE: (MEMBRANE,),
+    BENDING: (_plate(slice(3, 5), slice(3, 6)), _SHEAR),
+}

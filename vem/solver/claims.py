@@ -61,8 +61,8 @@ class Claim:
     def values_along(self, t: Array, sides: Array | None = None) -> Array:
         """The values at the parameters t of each side: (sides, len(t))."""
         sides = self.sides if sides is None else sides
-        if self.value is ZERO:
-            return np.zeros((len(sides), len(t)))
+        if isinstance(self.value, Field) and self.value.is_constant and not self.value.uses_normal:
+            return np.full((len(sides), len(t)), self.value.constant)
         controls = self.domain.geometry.side_controls(sides)
         points, normals = bezier.points_at(controls, t), None
         if isinstance(self.value, Field):
