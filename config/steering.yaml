@@ -51,6 +51,6 @@ studies:
     mesh: stiffened
     <<: *buckling
     count: 3
-    p: 2-7
+    p: 3-6
     formulation: [S1, S2, S3, S3-L2, S3-VC, S4, S5, V1, V1-VC, V2]
     fields: {formulation: S3-VC}

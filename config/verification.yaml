@@ -9,6 +9,10 @@ meshes:
   tapered: {generator: squares, size: 8, corners: [[0, 0], [48, 44], [48, 60], [0, 44]]}
   square: {generator: squares, size: 4}
   box: {generator: squares, size: 7}
+  ell: {file: meshes/ell_graded.off}
+  wedge: {generator: squares, size: 4, corners: [[0, -2.5], [10, -0.5], [10, 0.5], [0, 2.5]]}
+  straight: &grid {generator: curved_grid, size: 4, box: [0, 0, 254, 254], curves: [[[0, 127], [254, 127]]]}
+  curved: {<<: *grid, curves: [[[0, 127], [84.6666667, 63.5], [169.3333333, 190.5], [254, 127]]]}
 
 problems:
   le1:    # in m and MPa
@@ -65,6 +69,28 @@ problems:
     type: stokes
     form: physical
     dirichlet: {top: [1, 0], left: 0, right: 0, bottom: 0}    # the walls get the corners
+  drum: {type: diffusion}
+  tank: {type: stokes, form: physical}
+  fv32: {type: elasticity, young: 200e9, poisson: 0.3, density: 8000, dirichlet: {left: 0}}
+  steered: &panel    # in N, mm and tonnes
+    type: plate
+    ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000, density: 1.54e-9, thickness: 0.127}
+    define: {a: 90 + 75*abs(2*y/254 - 1), b: 180 - a}
+    layup: [a, b, a, b, a, b, b, a, b, a, b, a]
+    supports: {all: simple}
+    coefficients:
+      held: {dirichlet: {all: [0, 0]}}
+      shortened:
+        dirichlet: {left: [0, null], right: [-0.01, null]}
+        point_supports: [{at: [0, 0], value: [null, 0]}]
+  stiffened: &stiffened
+    <<: *panel
+    define: {a: 45 - 30*(2*x/254 - 1)^2, b: -a}
+    stringers:
+      curve0: &bar {young: 70000, poisson: 0.3, density: 2.7e-9, area: 12, inertia: 36, torsion: 16}
+  offset:
+    <<: *stiffened
+    stringers: {curve0: {<<: *bar, offset: 3.762}}
 
 studies:
   le1:
@@ -131,3 +157,91 @@ studies:
     <<: *method
     probes:
       centre: {at: [0.5, 0.5], quantity: velocity_x, expected: -0.20519, tolerance: 1e-4, source: NGSolve}
+  drum:
+    title: The L-shape's eigenvalues
+    problem: drum
+    mesh: ell
+    <<: &modes {analysis: modes, count: 4, p: [4, 8], formulation: S3-VC, condition: false}
+    fields: true
+    probes:
+      e1: {eigenvalue: 1, expected: 9.639723844022, tolerance: 1e-6, source: Published}
+      e2: {eigenvalue: 2, expected: 15.197251926454, tolerance: 1e-6, source: Published}
+      e3: {eigenvalue: 3, expected: 19.739208802179, tolerance: 1e-6, source: Published}
+      e4: {eigenvalue: 4, expected: 29.521481114145, tolerance: 1e-6, source: Published}
+  tank:
+    title: Stokes eigenvalues of the unit square
+    problem: tank
+    mesh: square
+    <<: *modes
+    probes:
+      e1: {eigenvalue: 1, expected: 52.344691168, tolerance: 1e-6, source: Published}
+      e2: {eigenvalue: 2, expected: 92.124393972, tolerance: 1e-6, source: Published}
+      e3: {eigenvalue: 3, expected: 92.124393972, tolerance: 1e-6, source: Published}
+      e4: {eigenvalue: 4, expected: 128.209584314, tolerance: 1e-6, source: Published}
+  fv32:
+    title: NAFEMS FV32, a tapered membrane
+    problem: fv32
+    mesh: wedge
+    <<: *modes
+    probes:
+      f1: {frequency: 1, expected: 44.623, tolerance: 1e-3, source: NAFEMS}
+      f2: {frequency: 2, expected: 130.03, tolerance: 1e-3, source: NAFEMS}
+      f3: {frequency: 3, expected: 162.7, tolerance: 1e-3, source: NAFEMS}
+      f4: {frequency: 4, expected: 246.05, tolerance: 1e-3, source: NAFEMS}
+  steered_modes:
+    title: "A steered panel: frequencies"
+    problem: steered
+    mesh: straight
+    <<: &vibrating {analysis: modes, count: 4, coefficient: held, p: [4, 6], formulation: S3-VC, condition: false}
+    probes:
+      f1: {frequency: 1, expected: 153.049, tolerance: 1e-3, source: NGSolve}
+      f2: {frequency: 2, expected: 298.799, tolerance: 1e-3, source: NGSolve}
+      f3: {frequency: 3, expected: 355.701, tolerance: 1e-3, source: NGSolve}
+      f4: {frequency: 4, expected: 503.802, tolerance: 1e-3, source: NGSolve}
+  steered_buckling:
+    title: "A steered panel: buckling"
+    problem: steered
+    mesh: straight
+    <<: &buckling {analysis: buckling, count: 2, coefficient: shortened, p: [4, 6], formulation: S3-VC, condition: false}
+    probes:
+      force: {reaction: left, component: x, expected: 570.07, tolerance: 1e-3, source: NGSolve}
+      e1: {eigenvalue: 1, expected: 13.5668, tolerance: 1e-3, source: NGSolve}
+      e2: {eigenvalue: 2, expected: 13.6598, tolerance: 1e-3, source: NGSolve}
+  stiffened_modes:
+    title: "With a straight stringer: frequencies"
+    problem: stiffened
+    mesh: straight
+    <<: *vibrating
+    probes:
+      f1: {frequency: 1, expected: 162.878, tolerance: 1e-3, source: NGSolve}
+      f2: {frequency: 2, expected: 353.393, tolerance: 1e-3, source: NGSolve}
+      f3: {frequency: 3, expected: 466.907, tolerance: 1e-3, source: NGSolve}
+      f4: {frequency: 4, expected: 604.544, tolerance: 1e-3, source: NGSolve}
+  stiffened_buckling:
+    title: "With a straight stringer: buckling"
+    problem: stiffened
+    mesh: straight
+    <<: *buckling
+    probes:
+      force: {reaction: left, component: x, expected: 666.677, tolerance: 1e-3, source: NGSolve}
+      e1: {eigenvalue: 1, expected: 6.1853, tolerance: 1e-3, source: NGSolve}
+      e2: {eigenvalue: 2, expected: 12.9918, tolerance: 1e-3, source: NGSolve}
+  offset_modes:
+    title: "With a curved, offset stringer: frequencies"
+    problem: offset
+    mesh: curved
+    <<: *vibrating
+    probes:
+      f1: {frequency: 1, expected: 200.78, tolerance: 1e-3, source: NGSolve}
+      f2: {frequency: 2, expected: 359.12, tolerance: 1e-3, source: NGSolve}
+      f3: {frequency: 3, expected: 566.74, tolerance: 1e-3, source: NGSolve}
+      f4: {frequency: 4, expected: 601.45, tolerance: 1e-3, source: NGSolve}
+  offset_buckling:
+    title: "With a curved, offset stringer: buckling"
+    problem: offset
+    mesh: curved
+    <<: *buckling
+    probes:
+      force: {reaction: left, component: x, expected: 643.59, tolerance: 1e-3, source: NGSolve}
+      e1: {eigenvalue: 1, expected: 9.9327, tolerance: 1e-3, source: NGSolve}
+      e2: {eigenvalue: 2, expected: 19.395, tolerance: 1e-3, source: NGSolve}

@@ -1,13 +1,13 @@
 """config/verification.yaml, and the table of it in the manual."""
 
 import re
-from functools import cache
 
 import pytest
 from helpers import ROOT
 
 from vem.problem.catalogue import build_statement
 from vem.solver.domain import Sharing
+from vem.solver.eigen.analyses import eigen_case
 from vem.solver.solution import approximation_of
 from vem.solver.solve import make_method, solve_case
 from vem.study.config.recipes import build_mesh
@@ -15,28 +15,36 @@ from vem.study.config.resolve import Project
 from vem.study.results.probing import measured
 
 STUDIES = Project(ROOT / "config" / "verification.yaml").studies
-EXPECTING = [
-    (name, key)
-    for name, study in STUDIES.items()
-    for key, probe in study.probes.items()
-    if "expected" in probe
-]
 
 
-@cache
 def richest(name):
+    """Its solution or prestress, and any spectrum."""
     study = STUDIES[name]
     point = max(study.points())
     mesh, problem = study.meshes[point.mesh]["recipe"], build_statement(study.description(point))
-    method = make_method(point.formulation, point.p, 1, 1, 25)
-    return approximation_of(solve_case(problem, build_mesh(mesh), method, Sharing()))
+    case = problem, build_mesh(mesh), make_method(point.formulation, point.p, 1, 1, 25), Sharing()
+    if study.analysis == "static":
+        return solve_case(*case), None
+    spectrum = eigen_case(study.analysis, *case, study.count)
+    assert not spectrum.notes
+    return spectrum.prestress if study.analysis == "buckling" else None, spectrum
 
 
-@pytest.mark.parametrize(("name", "key"), EXPECTING)
-def test_a_benchmark_is_met_as_the_manual_says(name, key):
-    probe = STUDIES[name].probes[key]
-    value = measured(probe, richest(name), {})[0][0]
-    assert value == pytest.approx(probe["expected"], rel=probe["tolerance"])
-    page = (ROOT / "docs" / "verification.md").read_text(encoding="utf-8")
-    row = re.search(rf"`{name}\.{key}` \|[^|]*\| (\S+) \| (\S+) \|", page)
-    assert [float(row[1]), float(row[2])] == pytest.approx([value, probe["expected"]], rel=1e-5)
+def value_of(probe, solution, spectrum):
+    if "eigenvalue" in probe:
+        return spectrum.eigenvalues[probe["eigenvalue"] - 1]
+    if "frequency" in probe:
+        return spectrum.frequencies[probe["frequency"] - 1]
+    return measured(probe, approximation_of(solution), {})[0][0]
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_benchmark_is_met_as_the_manual_says(name):
+    page, found = (ROOT / "docs" / "verification.md").read_text(encoding="utf-8"), richest(name)
+    expecting = {key: one for key, one in STUDIES[name].probes.items() if "expected" in one}
+    assert expecting
+    for key, probe in expecting.items():
+        value = value_of(probe, *found)
+        assert value == pytest.approx(probe["expected"], rel=probe["tolerance"]), key
+        row = re.search(rf"`{name}\.{key}` \|[^|]*\| (\S+) \| (\S+) \|", page)
+        assert [float(row[1]), float(row[2])] == pytest.approx([value, probe["expected"]], rel=1e-5)

@@ -211,7 +211,13 @@ def _draw_points(axes: Any, domain: Domain) -> dict[str, Line2D]:
     keys, names = {}, domain.operator.component_names
     if supports := domain.point_supports:
         look = {"marker": "^", "markersize": 9, "linestyle": "none", "markerfacecolor": "white"}
-        axes.plot(*np.array([one.place.point for one in supports]).T, color="black", **look)
+        axes.plot(
+            *np.array([one.place.point for one in supports]).T,
+            color="black",
+            clip_on=False,
+            zorder=5,
+            **look,
+        )
         held = ("+".join(names[component] for component in one.values) for one in supports)
         keys[f"point support of {'; '.join(held)}"] = _key("black", **{**look, "markersize": 6})
     if loads := domain.point_loads:

@@ -62,8 +62,8 @@ def _incompressibility_notes(domain: Domain, method: Method, extremes: Extremes)
 def _plate_notes(domain: Domain, method: Method, extremes: Extremes) -> list[str]:
     if extremes.thinness <= _THIN_PLATE:
         return []
-    if ((domain.degrees.of_cells == 1) & (domain.geometry.loops.sizes <= 4)).mean() > 0.25:
-        reason = "p = 1 can lock on triangles and quadrilaterals"
+    if (domain.degrees.of_cells == 1).mean() > 0.25:
+        reason = "p = 1 locks, wholly or in part"
     elif method.formulation.stabilization and method.tau > _LARGEST_TAU:
         reason = f"tau = {method.tau:g} locks in part"
     else:

@@ -1,6 +1,7 @@
 """The error of eigenvalues, from those of the same richer solve that serves a static solution."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from vem.arrays import Array
 from vem.element.elements import Method
 from vem.solver.accuracy.layers import layer_squares
-from vem.solver.accuracy.reference import Reference, settled_reference
+from vem.solver.accuracy.reference import Reference
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
 from vem.solver.eigen.found import Found
@@ -27,13 +28,20 @@ class Richer(NamedTuple):
     prestress: Approximation | None
 
 
+class _TooDeepError(Exception):
+    """Close to a singular compression, shear theory buckles at any load."""
+
+
 def richer_spectrum(coarse: Domain, analysis: Analysis, count: int) -> Richer:
     """The mesh closes in where any mode is singular."""
     solves: list[Found] = []
 
     def shapes(domain: Domain, method: Method) -> list[Static]:
         if not solves or domain.mesh.n_cells > coarse.mesh.n_cells:
-            solves[:] = [analysis(domain, method)]
+            found = analysis(domain, method)
+            if found.crimps and solves and not solves[0].crimps:
+                raise _TooDeepError
+            solves[:] = [found]
         return [*filter(None, [solves[0].prestress]), *solves[0].shapes]
 
     def alone(number: int, domain: Domain, method: Method) -> Static:
@@ -60,10 +68,12 @@ def richer_spectrum(coarse: Domain, analysis: Analysis, count: int) -> Richer:
         if wanted := reference.wanted_depths():
             # Each is to count by its own error.
             weights[number], depths = reference.remainders[:, 0].sum() ** -0.5, depths | wanted
-    if depths:
-        depths = settled_reference(coarse, depths, blend).depths
+    reached: dict[int, int] = {}
+    with suppress(_TooDeepError):
+        while depths != reached:
+            reached, depths = depths, Reference(coarse, depths, blend).wanted_depths()
     (found,) = solves
     lost = np.array([layer_squares(shape.approximation).sum() for shape in found.shapes])
     values = found.eigenvalues * (1 - lost / np.where(found.energies > 0, found.energies, 1))
     values = np.pad(values, (0, count - len(values)), constant_values=np.nan)
-    return Richer(values, depths, found.prestress.approximation if found.prestress else None)
+    return Richer(values, reached, found.prestress.approximation if found.prestress else None)

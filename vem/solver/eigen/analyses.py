@@ -28,6 +28,8 @@ from vem.solver.solve import make_method
 
 # Extreme cells or materials are blamed for an eigenvalue's error above this.
 _LOCKED = 0.05
+# The rough bound on round-off that a richer solve may have. It is far from tight.
+_FOR_AN_ESTIMATE = 1e-5
 # Cells times (p + 1)⁴, up to which all that the elements are made from takes little memory.
 _SMALL = 100_000
 
@@ -119,7 +121,11 @@ def eigen_case(
     if not found.shapes:
         raise UndefinedError("there is no mode: every dof is held, or nothing has a mass")
     key = "richer", kind, count, domain.problem, domain.numbering
-    richer = cache(lambda: domain.sharing.get(key, lambda: richer_spectrum(domain, plain, count)))
+    richer = cache(
+        lambda: domain.sharing.get(
+            key, lambda: richer_spectrum(domain, partial(plain, tolerance=_FOR_AN_ESTIMATE), count)
+        )
+    )
     with one_blas_thread():
         notes = [*_notes(found), *found.notes, *_left_out(kind, given, found)]
         unchecked = Spectrum(0, 0, (), found, richer)

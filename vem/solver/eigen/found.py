@@ -8,7 +8,7 @@ import numpy as np
 
 from vem.arrays import Array, applied
 from vem.cell.batch import n_polynomials
-from vem.solver.eigen.misfit import misfits
+from vem.solver.eigen.misfit import Misfit
 from vem.solver.eigen.pencil import Pencil
 from vem.solver.eigen.search import Pairs
 from vem.solver.energies import energies
@@ -24,6 +24,7 @@ class Found:
 
     energies: a_h(φ, φ) of each shape. seconds: those of the eigensolver, with its factorization.
     prestress: for buckling, the static solution.
+    crimps: whether some buckling mode is nearly all shear.
     """
 
     eigenvalues: Array
@@ -33,6 +34,7 @@ class Found:
     notes: list[str]
     seconds: float
     prestress: Static | None = None
+    crimps: bool = False
 
 
 def modes_of(
@@ -50,8 +52,9 @@ def modes_of(
     shapes = [pencil.static(still, motion) for motion in pencil.rigid_dofs.T[:n_rigid]]
     elastic = [pencil.static(size * y) for y, size in zip(pairs.vectors.T, sizes, strict=True)]
     shapes, shares = shapes + elastic, [1.0] * n_rigid
-    for number, misfit in enumerate(misfits(pencil.system.domain, elastic)):
-        shape, energy = elastic[number], sizes[number] ** 2
+    jumps = Misfit(pencil.system)
+    for number, shape in enumerate(elastic):
+        misfit, energy = jumps.of(shape.approximation), sizes[number] ** 2
         if polynomial_work:
             second = max(polynomial_work(shape, misfit) / (pairs.values[number] * energy), 0)
         else:

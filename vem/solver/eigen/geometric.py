@@ -19,10 +19,11 @@ _NO_COMPRESSION = 1e-8
 
 
 class _OnBatch(NamedTuple):
-    """gradients: of each cell's polynomials. tensions: the largest in each cell."""
+    """values, gradients: of each cell's polynomials. tensions: the largest in each cell."""
 
     cells: Array
     weights: Array
+    values: Array
     gradients: Array
     tensions: Array
     compression: float
@@ -61,7 +62,8 @@ class GeometricStiffness:
         solution, basis = self._prestress.approximation, basis_of(batch, p, memo)
         n = (3 * p + 1) // 2 + resolution(coefficient.entries, batch, memo).extra_points // 2
         sites, shares = batch.rule(n := max(n, p + 1))
-        functions = basis.functions(count, n)
+        values = basis.functions(n_polynomials(p), n)
+        functions = values[:, :count]
         strains = solution.slopes[batch.cells, :6, :count] @ functions
         stiffness = coefficient.distinct_entries(*sites)[coefficient.layout[:3, :6]]
         xx, yy, xy = np.einsum("abcp,cbp->acp", stiffness, strains)
@@ -76,11 +78,18 @@ class GeometricStiffness:
         return _OnBatch(
             batch.cells,
             weights,
+            values,
             derivative_matrix(GRADIENT, basis, p, p - 1),
             np.maximum(radii + means, 0).max(axis=1),
             (radii - means).max(),
             max((radii + means).max(), noise),
         )
+
+    def peak(self, shape: Static) -> float:
+        """The deflection of the largest size at a quadrature point."""
+        w = shape.approximation.coefficients[:, 2:3]
+        parts = [w[one.cells, :, : one.values.shape[1]] @ one.values for one in self._batches]
+        return float(max((part.flat[np.abs(part).argmax()] for part in parts), key=abs))
 
     def polynomial_work(self, shape: Static, misfit: Array) -> float:
         """What the compression does on ∇Π⁰w, less what the tension would on the `misfit` of w.

@@ -1,4 +1,4 @@
-"""How far a shape's polynomials are from its values at the nodes, where neighbours must agree."""
+"""How far the polynomials of neighbouring cells are from each other, and from what is held."""
 
 import numpy as np
 
@@ -7,25 +7,38 @@ from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.memo import Memo
 from vem.problem.physics import Physics
-from vem.solver.domain import Domain
-from vem.solver.static import Static
+from vem.solver.approximation import Approximation
+from vem.solver.sparse_sum import scattered
+from vem.solver.system import System
 
 
-def misfits(domain: Domain, shapes: list[Static]) -> Array:
-    """(shapes, cells, components): the sum of its squares over each cell's nodes."""
-    count = domain.operator.n_components
-    squares = np.empty((len(shapes), domain.mesh.n_cells, count))
+class Misfit:
+    """It ignores the dofs, which without a stabilization may stray far and do no harm."""
 
-    def fill(_: Physics, batch: Batch, memo: Memo) -> None:
-        size, dofs = (
-            n_polynomials(batch.p),
-            domain.numbering.cell_dofs(batch.sides, domain.operator),
-        )
-        at_nodes = batch.traces.at_nodes(basis_of(batch, batch.p, memo).edge_values[:, :size])
-        for number, shape in enumerate(shapes):
-            rest = shape.approximation.coefficients[batch.cells, :count, :size] @ at_nodes
-            rest -= transposed(shape.dofs[dofs].reshape(len(batch), -1, count))
-            squares[number, batch.cells] = (rest**2).sum(axis=2)
+    def __init__(self, system: System) -> None:
+        domain = system.domain
 
-    domain.for_batches(fill)
-    return squares
+        def at_nodes(_: Physics, batch: Batch, memo: Memo) -> tuple[Array, Array, Array]:
+            values = basis_of(batch, batch.p, memo).edge_values[:, : n_polynomials(batch.p)]
+            dofs = domain.numbering.cell_dofs(batch.sides, domain.operator)
+            return batch.cells, transposed(batch.traces.at_nodes(values)), dofs
+
+        self._batches, self._count = domain.for_batches(at_nodes), domain.operator.n_components
+        self._is_held = system.constraints.on_sides & (system.constraints.rows < 0)
+        self._is_held[system.constraints.ties.followers] = False
+        ones = [(np.ones(dofs.shape), dofs) for *_, dofs in self._batches]
+        self._n_cells_at = scattered(ones, len(self._is_held))
+
+    def of(self, shape: Approximation) -> Array:
+        """(cells, components): twice the sum of the squares of its differences from the mean of
+        all cells, over its nodes.
+        """
+        parts = [
+            (basis @ transposed(shape.coefficients[cells, : self._count, : basis.shape[2]]), dofs)
+            for cells, basis, dofs in self._batches
+        ]
+        means = scattered(parts, len(self._is_held)) / self._n_cells_at * ~self._is_held
+        squares = np.empty((len(shape.coefficients), self._count))
+        for (cells, *_), (values, dofs) in zip(self._batches, parts, strict=True):
+            squares[cells] = 2 * ((values - means[dofs].reshape(values.shape)) ** 2).sum(axis=1)
+        return squares

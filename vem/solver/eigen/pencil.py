@@ -22,7 +22,7 @@ from vem.solver.static import Static, recovered
 from vem.solver.system import System
 
 # An eigenvalue that round-off changes by less than this is left as it is.
-_TOLERANCE = 1e-8
+ROUND_OFF = 1e-8
 
 
 def _stacked(parts: Sequence[tuple[Array, Array]], width: int) -> sparse.csr_array:
@@ -55,7 +55,8 @@ class Pencil:
         inverse: Inverse,
         roots: Sequence[Array | None],
         on_edges: Sequence[tuple[Array, Array]],
-        weights: Sequence[Array] | None = None,
+        weights: Sequence[Array] | None,
+        tolerance: float,
     ) -> None:
         self.begun = perf_counter()
         held = replace(system.constraints, values=np.zeros(len(system.constraints.values)))
@@ -77,7 +78,7 @@ class Pencil:
         # A random load is answered mostly by the lowest modes, which suffer most from round-off.
         load = self._load(np.random.default_rng(0).standard_normal(self.size))
         right = held.on_free(load)
-        self.change = round_off.watched(self.system, inverse, right, _TOLERANCE, load)[1]
+        self.change = round_off.watched(self.system, inverse, right, tolerance, load)[1]
 
     def without_tension(self) -> "Pencil":
         """With just the positive part of J. Its eigenvalues λ are lower bounds."""

@@ -12,24 +12,25 @@ from vem.problem.unloading import is_loaded
 from vem.solver.domain import Domain
 from vem.solver.eigen.found import Found, modes_of
 from vem.solver.eigen.geometric import GeometricStiffness
-from vem.solver.eigen.pencil import Pencil
+from vem.solver.eigen.pencil import ROUND_OFF, Pencil
 from vem.solver.eigen.search import largest
+from vem.solver.energies import energies
 from vem.solver.free_body import balanced
 from vem.solver.static import Static, static_of
 from vem.solver.system import System, assemble_system
 
-# The prestress needs no more digits than this.
-_TOLERANCE = 1e-8
+# A share of a mode's energy.
+_CRIMPED = 0.8
 _CANNOT = "the load cannot buckle the plate"
 
 
-def buckle(domain: Domain, method: Method, count: int) -> Found:
-    """`domain` has a `prestressed` problem. Each mode's largest deflection at a node is one."""
+def buckle(domain: Domain, method: Method, count: int, tolerance: float = ROUND_OFF) -> Found:
+    """`domain` has a `prestressed` problem. Each mode's largest deflection is about one."""
     system = balanced(assemble_system(domain, method, extras=Extras(metric=True, pencil=SLOPES)))
     _check_held(system)
     stretched = system if system.is_coupled else system.only(MEMBRANE)
     inverse = stretched.inverse()
-    prestress = static_of(stretched, inverse, stretched.right_side(), _TOLERANCE)
+    prestress = static_of(stretched, inverse, stretched.right_side(), tolerance)
     geometric = GeometricStiffness(prestress)
     if not geometric.is_compressed:
         loaded = is_loaded(domain.problem, MEMBRANE.own_components)
@@ -42,6 +43,7 @@ def buckle(domain: Domain, method: Method, count: int) -> Found:
         [None] * len(system.blocks),
         [(beam.slopes, beam.dofs) for beam in system.edges.beams],
         geometric.weights,
+        tolerance,
     )
     pairs = largest(pencil, count)
     if not len(pairs.values):
@@ -49,19 +51,24 @@ def buckle(domain: Domain, method: Method, count: int) -> Found:
             f"{_CANNOT} in any shape that this mesh and degree can take: the tension outweighs "
             "what compression there is"
         )
-    sizes = np.array([1 / _peak(pencil.static(y)) for y in pairs.vectors.T])
+    sizes = np.array([1 / geometric.peak(pencil.static(y)) for y in pairs.vectors.T])
     found = modes_of(pencil, pairs, sizes, count, geometric.polynomial_work)
-    return replace(found, prestress=replace(prestress, system=system))
+    crimped = np.flatnonzero(list(map(_shear_energy, found.shapes)) > _CRIMPED * found.energies)
+    notes = [
+        f"mode {number + 1} is nearly all shear, so its factor is that at which the largest "
+        "compression reaches the shear stiffness; at a singular point, that falls without bound "
+        "as the mesh is refined, and means nothing"
+        for number in crimped[:1]
+    ]
+    whole = replace(prestress, system=system)
+    return replace(found, prestress=whole, notes=found.notes + notes, crimps=bool(notes))
 
 
-def _peak(shape: Static) -> float:
-    """Of w at the nodes, and of its mean over each cell."""
-    values = np.append(shape.dofs[2::5], shape.approximation.coefficients[:, 2, 0])
-    if np.abs(values).max() < 0.1 * (
-        largest := np.abs(shape.approximation.coefficients[:, 2]).max()
-    ):
-        return float(largest)
-    return float(values[np.abs(values).argmax()])
+def _shear_energy(shape: Static) -> float:
+    own = shape.approximation
+    slopes = own.slopes * (np.arange(8) >= 6)[:, None]
+    blocks = (block for block in shape.system.blocks if block.operator is not MEMBRANE)
+    return sum(energies(b, slopes[b.cells], own.coefficients[b.cells])[0].sum() for b in blocks)
 
 
 def _check_held(system: System) -> None:

@@ -15,20 +15,22 @@ from vem.problem.physics import Physics
 from vem.solver.condensation import Block
 from vem.solver.domain import Domain
 from vem.solver.eigen.found import Found, modes_of
-from vem.solver.eigen.pencil import Pencil
+from vem.solver.eigen.pencil import ROUND_OFF, Pencil
 from vem.solver.eigen.search import Pairs, largest
 from vem.solver.system import assemble_system
 from vem.solver.terms.sums import masses_of
 
 
-def vibrate(domain: Domain, method: Method, count: int, mass_tau: float = 0) -> Found:
+def vibrate(
+    domain: Domain, method: Method, count: int, mass_tau: float = 0, tolerance: float = ROUND_OFF
+) -> Found:
     """`domain` has a `vibrating` problem. Each mode has unit mass."""
     extras = Extras(metric=True, pencil=STABILIZED_MASS if mass_tau else MASS)
     system = assemble_system(domain, method, extras=extras)
     roots, rough = _roots(domain, system.blocks, mass_tau)
     system = replace(system, rough=[*system.rough, *["the density"] * rough])
     beams = [(masses_of(beam), beam.dofs) for beam in system.edges.beams]
-    pencil = Pencil(system, system.inverse(), roots, beams)
+    pencil = Pencil(system, system.inverse(), roots, beams, None, tolerance)
     pairs = Pairs(np.zeros(0), np.zeros((pencil.size, 0)))
     if (n_elastic := count - pencil.rigid_dofs.shape[1]) > 0:
         pairs = largest(pencil, n_elastic)

@@ -1,0 +1,103 @@
+"""Buckling factors, against closed forms and against the assembled problem's own equivalents."""
+
+import numpy as np
+import pytest
+
+import vem
+
+THICKNESS = 0.01
+UNIT = np.pi**2 * THICKNESS**3 / 12 / 0.91
+
+
+def square_under(traction, **keys):
+    keys = {"supports": {"all": "simple"}, **keys}
+    return vem.Plate(THICKNESS, 1, 0.3, traction={"all": traction}, **keys)
+
+
+def navier(across):
+    """The factors under a unit compression along x, and `across` times that along y."""
+    waves = [(m * m + n * n, m * m + across * n * n) for m in range(1, 30) for n in range(1, 6)]
+    softening = UNIT / (5 / 6 * THICKNESS / 2.6)
+    return sorted(UNIT * k**2 / work / (1 + softening * k) for k, work in waves if work > 0)
+
+
+@pytest.mark.parametrize("size", [2, 5])
+@pytest.mark.parametrize("across", [0, 1, -3])
+def test_a_square_in_compression(size, across):
+    plate, mesh = square_under(["-nx", f"{-across}*ny"]), vem.make_mesh("squares", size)
+    found = vem.buckling(plate, mesh, 10 - size, count=3)
+    assert found.eigenvalues == pytest.approx(navier(across)[:3], rel=1e-3)
+    assert found.prestress.evaluate((0.3, 0.3), "force") == pytest.approx(
+        [-1, -across, 0], abs=1e-9
+    )
+
+
+@pytest.mark.parametrize("formulation", ["S3-VC", "S1", "V1"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_shear_buckles_it_either_way(formulation, sign):
+    """Thin plates have the coefficient 9.3245, which shear deformation lowers by 0.2%."""
+    plate = square_under([f"{sign}*ny", f"{sign}*nx"])
+    found = vem.buckling(plate, vem.make_mesh("lloyd", 3), 5, formulation)
+    assert found.eigenvalues[0] / UNIT == pytest.approx(9.3245 * 0.998, rel=1e-3)
+
+
+def test_a_little_compression_beside_much_tension_is_found():
+    found = vem.buckling(square_under(["-nx", "30*ny"]), vem.make_mesh("lloyd", 5), 8, count=2)
+    assert found.eigenvalues == pytest.approx(navier(-30)[:2], rel=2e-3)
+
+
+@pytest.mark.parametrize("p", [2, 4])
+def test_a_factor_that_is_far_too_low_is_marked(p):
+    with pytest.warns(vem.VemWarning, match="spurious"):
+        found = vem.buckling(square_under(["-nx", "100*ny"]), vem.make_mesh("lloyd", 2), p)
+    assert found.spurious[0] and found.eigenvalues[0] < navier(-100)[0] / 2
+
+
+def test_a_mode_that_is_all_shear_gets_a_message():
+    ply = {"e1": 1, "e2": 1, "nu12": 0.3, "g12": 0.4, "g13": 1e-5, "g23": 1e-5, "thickness": 0.05}
+    core = vem.Plate(ply=ply, layup=[0], supports={"all": "simple"}, traction={"all": ["-nx", 0]})
+    with pytest.warns(vem.VemWarning, match="mode 1 is nearly all shear"):
+        found = vem.buckling(core, vem.make_mesh("squares", 2), 4)
+    assert found.eigenvalues[0] == pytest.approx(5 / 6 * 1e-5 * 0.05, rel=0.1)
+
+
+def test_the_estimate_follows_the_error():
+    found = vem.buckling(square_under(["-nx", 0]), vem.make_mesh("lloyd", 3), 3, count=2)
+    assert found.estimate() == pytest.approx(abs(found.eigenvalues / navier(0)[:2] - 1), rel=0.1)
+    assert found[0].maximum("abs(deflection)").value == pytest.approx(1, rel=0.1)
+
+
+def test_a_stringer_carries_its_share_of_the_load_and_buckles_with_it():
+    """With ν = 0 and free sides, the strip and its stringers are one Euler column."""
+    bar = {"young": 1, "poisson": 0, "area": 1e-3, "inertia": 1e-8, "torsion": 1e-8}
+    plate = vem.Plate(
+        THICKNESS, 1, 0, stringers={"top": bar, "bottom": bar},
+        supports={"left": "simple", "right": "simple"},
+        dirichlet={"left": [0, 0], "right": [-1e-3, 0]},
+    )  # fmt: skip
+    found = vem.buckling(plate, vem.make_mesh("squares", 2, box=(0, 0, 1, 0.2)), 6)
+    force = found.prestress.reaction("left")[0]
+    assert force == pytest.approx(1e-3 * (0.2 * THICKNESS + 2e-3))
+    euler = np.pi**2 * (0.2 * THICKNESS**3 / 12 + 2e-8)
+    assert found.eigenvalues[0] * force == pytest.approx(euler, rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (square_under(["nx", "ny"]), "cannot buckle the plate: it is nowhere in compression"),
+        (square_under(["nx", 0]), "nowhere in compression"),
+        (square_under([0, 0], load=1), "it has no load in its plane"),
+        (square_under(["-nx", 0], supports=None, free_body=True), "needs supports"),
+        (vem.Elasticity(1, 0.3), "needs a vem.Plate"),
+    ],
+)
+def test_a_load_that_cannot_buckle_it_is_refused(problem, words):
+    with pytest.raises(vem.VemError, match=words):
+        vem.buckling(problem, vem.make_mesh("lloyd", 3), 3)
+
+
+def test_a_load_along_z_is_left_out_with_a_message():
+    with pytest.warns(vem.VemWarning, match="data along z are left out"):
+        found = vem.buckling(square_under(["-nx", 0], load=1), vem.make_mesh("squares", 2), 6)
+    assert found.eigenvalues[0] == pytest.approx(navier(0)[0], rel=1e-5)

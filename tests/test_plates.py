@@ -1,0 +1,212 @@
+"""Plates and stringers under a static load, against closed forms."""
+
+import numpy as np
+import pytest
+from helpers import solve_quietly
+
+import vem
+
+PLY = {"e1": 18, "e2": 1, "nu12": 0.28, "g12": 0.7, "g13": 0.7, "g23": 0.4, "thickness": 0.05}
+FOR_PLATES = ["S1", "S2", "S3", "S4", "S5", "S3-L2", "S3-VC", "S1-mean", "V1", "V1-VC", "V2"]
+WAVE = [[(0, 0.5), (1 / 3, 0.25), (2 / 3, 0.75), (1, 0.5)]]
+MESHES = {
+    "polygons": vem.make_mesh("lloyd", 3),
+    "curved": vem.make_mesh("curved_grid", 4, curves=WAVE),
+    "triangles": vem.make_mesh("triangles", 3),
+}
+
+
+def rigidity(thickness):
+    return thickness**3 / 12 / 0.91
+
+
+def shear_stiffness(thickness):
+    return 5 / 6 * thickness / 2.6
+
+
+def navier(thickness, **keys):
+    """Under one half-wave each way, with E = 1 and ν = 0.3. Its rotations have the amplitude π."""
+    load = f"{rigidity(thickness) * 4 * np.pi**4}*sin(pi*x)*sin(pi*y)"
+    return vem.Plate(thickness, 1, 0.3, load=load, **keys)
+
+
+def navier_exact(thickness):
+    centre = 1 + 2 * np.pi**2 * rigidity(thickness) / shear_stiffness(thickness)
+    rotations = ["-pi*cos(pi*x)*sin(pi*y)", "-pi*sin(pi*x)*cos(pi*y)"]
+    return centre, [0, 0, f"{centre}*sin(pi*x)*sin(pi*y)", *rotations]
+
+
+@pytest.mark.parametrize("formulation", FOR_PLATES)
+def test_the_patch_test_with_an_unsymmetric_layup(formulation):
+    exact = ["x^3 + y", "x*y", "x^3 - x*y + y^2", "x + 2*y^2", "x*y"]
+    plate = vem.Plate(ply=PLY, layup=[30, -20, 90], exact=exact)
+    assert vem.solve(plate, vem.make_mesh("voronoi"), 3, formulation).errors()["energy"] < 1e-11
+
+
+@pytest.mark.parametrize(("mesh", "formulation"), [("triangles", "S3"), ("curved", "S3-VC-poly")])
+def test_a_thin_plate_takes_a_constant_curvature_exactly(mesh, formulation):
+    plate = vem.Plate(1e-2, 1, 0.3, exact=["x + y", "x - 2*y", "x^2 - x*y", "y - 2*x", "x"])
+    assert vem.solve(plate, MESHES[mesh], 2, formulation).errors()["l2"] < 1e-9
+
+
+@pytest.mark.parametrize(("mesh", "formulation"), [("voronoi", "S3"), ("bezier", "V1")])
+def test_just_six_rigid_motions_have_no_energy(mesh, formulation):
+    plate = vem.Plate(ply=PLY, layup=[0, "90*x"], free_body=True)
+    stiffness = vem.assemble(plate, vem.make_mesh(mesh), 2, formulation).stiffness.toarray()
+    values = np.linalg.eigvalsh(stiffness)
+    assert (values < 1e-12 * values[-1]).sum() == 6
+    assert values[6] > 1e-7 * values[-1]
+
+
+@pytest.mark.parametrize("thickness", [0.2, 1e-3])
+def test_naviers_plate(thickness):
+    solution = vem.solve(navier(thickness, supports={"all": "simple"}), MESHES["polygons"], 7)
+    moment = rigidity(thickness) * 1.3 * np.pi**2
+    assert solution.evaluate((0.5, 0.5)) == pytest.approx(navier_exact(thickness)[0], rel=1e-5)
+    assert solution.evaluate((0.5, 0.5), "moment_xx") == pytest.approx(moment, rel=1e-4)
+    top = solution.evaluate((0.5, 0.5), "stress_top_xx")
+    assert top == pytest.approx(6 * moment / thickness**2, rel=1e-4)
+    shear = solution.evaluate((0.25, 0.5), "shear_x")
+    assert shear == pytest.approx(rigidity(thickness) * 2**0.5 * np.pi**3, rel=1e-3)
+    assert solution.reaction()[2] == pytest.approx(-16 * np.pi**2 * rigidity(thickness), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("mesh", "p", "formulation"),
+    [
+        *((mesh, p, "S3-VC") for mesh in MESHES for p in (3, 6)),
+        *(("curved", 3, name) for name in ("S1", "S5", "V1")),
+    ],
+)
+def test_a_thin_plate_does_not_lock(mesh, p, formulation):
+    thick, thin = (
+        vem.solve(navier(t, exact=navier_exact(t)[1]), MESHES[mesh], p, formulation)
+        for t in (0.1, 1e-4)
+    )
+    for norm, error in thin.errors().items():
+        assert error < 3 * thick.errors()[norm]
+    amplitude = rigidity(1e-4) * 2 * np.pi**3
+    miss = f"(shear_x/{amplitude} - cos(pi*x)*sin(pi*y))^2"
+    assert thin.integral(miss) < (0.1 if p == 3 else 2e-3) ** 2
+
+
+@pytest.mark.parametrize(("options", "words"), [({"p": 1}, "p = 1"), ({"p": 2, "tau": 100}, "tau")])
+def test_cases_that_lock_get_a_message(options, words):
+    plate = vem.Plate(1e-4, 1, 0.3, load=rigidity(1e-4), supports={"all": "clamped"})
+    with pytest.warns(vem.VemWarning, match=f"the plate is thin.*{words}"):
+        solution = vem.solve(plate, vem.make_mesh("distorted", 4), **options)
+    assert solution.evaluate((0.5, 0.5)) < 0.5 * 0.00126532
+
+
+@pytest.mark.parametrize("name", ["V3", "V4", "V5", "V6"])
+def test_the_other_formulations_are_refused_by_name(name):
+    with pytest.raises(vem.VemError, match=f"{name} is not defined for a plate"):
+        vem.solve(navier(0.1), MESHES["polygons"], 2, name)
+
+
+def test_a_free_unsymmetric_laminate_follows_lamination_theory():
+    angles, heights = np.radians([30, -20, 90]), 0.05 * (np.arange(4) - 1.5)
+    compliance = np.array([[1 / 18, -0.28 / 18, 0], [-0.28 / 18, 1, 0], [0, 0, 1 / 0.7]])
+    own, turns, whole = np.linalg.inv(compliance), [], np.zeros((6, 6))
+    for c, s, low, high in zip(np.cos(angles), np.sin(angles), heights, heights[1:], strict=False):
+        turns.append(
+            [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]]
+        )
+        powers = [[(high**n - low**n) / n for n in row] for row in ((1, 2), (2, 3))]
+        whole += np.kron(powers, np.transpose(turns[-1]) @ own @ turns[-1])
+    strain = np.linalg.solve(whole, [1e-3, 0, 0, 0, 0, 0])
+    pull = {"traction": {"all": ["1e-3*nx", 0]}, "free_body": True}
+    solution = vem.solve(vem.Plate(ply=PLY, layup=[30, -20, 90], **pull), MESHES["polygons"], 3)
+    assert solution.evaluate((0.3, 0.6), "curvature") == pytest.approx(strain[3:], rel=1e-8)
+    for ply, name, z in ((0, "stress_ply1_bottom", -0.075), (2, "stress_ply3", 0.05)):
+        expected = [*own @ turns[ply] @ (strain[:3] + z * strain[3:]), 0, 0]
+        assert solution.evaluate((0.3, 0.6), name) == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_symmetric_layup_does_not_pay_for_the_coupling():
+    def is_coupled(layup, offset):
+        bar = {"young": 1, "poisson": 0.3, "width": 0.01, "height": 0.1, "offset": offset}
+        plate = vem.Plate(ply=PLY, layup=layup, stringers={"curve0": bar}, dirichlet={"all": 0})
+        return vem.solve(plate, MESHES["curved"], 2)._system.is_coupled
+
+    assert not is_coupled(["30*x", 90, "30*x"], 0)
+    assert is_coupled(["30*x", 90, "30*x"], 0.1) and is_coupled([0, 90], 0)
+
+
+def test_a_simple_support_on_a_curve_gives_the_circular_plate():
+    """A hole of a hundredth of the radius changes it by about a thousandth."""
+    supports = {"outer": "simple", "left": "symmetry", "bottom": "symmetry"}
+    plate = vem.Plate(0.01, 1, 0.3, load=rigidity(0.01), supports=supports)
+    solution = vem.solve(plate, vem.make_mesh("annulus", 3, inner=0.01, outer=1), 5)
+    assert solution.evaluate((0.3, 0.4)) == pytest.approx(0.75 * (5.3 / 1.3 - 0.25) / 64, rel=2e-3)
+    assert solution.reaction()[2] == pytest.approx(-rigidity(0.01) * np.pi / 4 * (1 - 1e-4))
+
+
+def test_supports_do_not_depend_on_the_axes():
+    square, turn = vem.make_mesh("squares", 2), np.array([[0.8, 0.6], [-0.6, 0.8]])
+    turned = vem.Mesh(square.points @ turn, square.cells, boundaries=square.boundaries)
+    plate = vem.Plate(0.1, 1, 0.3, load=1, supports={"all": "simple", "left": "symmetry"})
+    deflections = [
+        vem.solve(plate, mesh, 4, "S1").evaluate(point)
+        for mesh, point in ((square, (0.3, 0.4)), (turned, (0.3, 0.4) @ turn))
+    ]
+    assert deflections[0] == pytest.approx(deflections[1], rel=1e-9)
+
+
+@pytest.mark.parametrize("offset", [0, 0.1])
+def test_stringers_on_a_strip_make_a_composite_beam(offset):
+    """The strip is narrow, and bent by a moment, so that its section stays plane."""
+    bar = {"young": 5, "poisson": 0.3, "area": 1e-3, "inertia": 2e-6, "torsion": 1e-6}
+    stringers = {side: {**bar, "offset": offset} for side in ("top", "bottom")}
+    plate = vem.Plate(
+        0.05, 1, 0, stringers=stringers, dirichlet={"left": [0] * 5},
+        traction={"right": [0, 0, 0, 1e-6, 0]},
+    )  # fmt: skip
+    solution = solve_quietly(plate, vem.make_mesh("squares", 4, box=(0, 0, 4, 0.1)), 4)
+    skin, bars = 0.05 * 0.1, 2 * 5 * 1e-3
+    bending = 0.1 * 0.05**3 / 12 + 2 * 5 * 2e-6 + offset**2 * skin * bars / (skin + bars)
+    assert solution.evaluate((1.5, 0.05), "curvature_xx") == pytest.approx(1e-7 / bending, rel=2e-3)
+    assert solution.reaction_moment("left")[1] == pytest.approx(-1e-7)
+
+
+def test_the_estimate_and_refinement_work_on_a_plate():
+    plate = navier(0.01, exact=navier_exact(0.01)[1])
+    solution = vem.adapt(plate, vem.make_mesh("lloyd", 2), 1e-3)
+    assert 0.5 < solution.estimate() / solution.errors()["energy"] < 2
+    assert solution.errors()["energy"] < 1.5e-3
+
+
+def test_the_estimate_counts_a_boundary_layer_that_the_mesh_cannot_see():
+    plate = vem.Plate(0.002, 1, 0.3, load=1, supports={"all": "soft"})
+    hard = vem.Plate(0.002, 1, 0.3, load=1, supports={"all": "simple"})
+    mesh = vem.make_mesh("squares", 2)
+    assert vem.solve(plate, mesh, 6).estimate() > 3 * vem.solve(hard, mesh, 6).estimate()
+
+
+def test_what_is_assumed_is_said():
+    blade = {"young": 1, "poisson": 0.3, "width": 0.01, "height": 0.1}
+    plate = vem.Plate(
+        ply=PLY, layup=[0, 90], supports={"all": "simple"}, stringers={"curve0": blade}
+    )
+    notes = " ".join(solve_quietly(plate, MESHES["curved"], 2).notes)
+    assert "taken to hold u and v" in notes and "has no offset" in notes
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"young": 1, "poisson": 0.3}, "give one material"),
+        ({"ply": PLY, "layup": []}, "layup must be a list"),
+        ({"ply": {**PLY, "nu21": 1}, "layup": [0]}, "did you mean 'nu12'"),
+        ({"ply": {**PLY, "e2": -1}, "layup": [0]}, "ply.e2 is -1"),
+        ({"ply": PLY, "layup": [0], "supports": {"all": "pinned"}}, "unknown support"),
+        ({"ply": PLY, "layup": [0], "supports": {"left": "simple"}}, "free to move"),
+        (
+            {"ply": PLY, "layup": [0], "stringers": {"top": {"young": 1, "poisson": 0}}},
+            "needs area",
+        ),
+    ],
+)
+def test_refusals(keys, words):
+    with pytest.raises(vem.VemError, match=words):
+        vem.solve(vem.Plate(**keys), vem.make_mesh("squares", 2), 2)
