@@ -169,6 +169,18 @@ def test_stringers_on_a_strip_make_a_composite_beam(offset):
     assert solution.reaction_moment("left")[1] == pytest.approx(-1e-7)
 
 
+def test_a_condition_puts_a_stringer_on_inner_edges_too():
+    bar = {"young": 9, "poisson": 0.3, "width": 0.02, "height": 0.1, "offset": 0}
+    mesh = vem.make_mesh("curved_grid", 2, curves=[[(0, 0.5), (1, 0.5)]])
+    named, picked, cut = (
+        vem.Plate(0.1, 1, 0.3, load=1, supports={"all": "simple"}, stringers={where: bar})
+        for where in ("curve0", "y == 0.5", "y == 0.5 and x < 0.7")
+    )
+    first, second = (vem.adapt(plate, mesh, 2e-2) for plate in (named, picked))
+    assert second.evaluate((0.3, 0.3)) == pytest.approx(first.evaluate((0.3, 0.3)), rel=1e-10)
+    assert "a length of 0.2 is left out" in solve_quietly(cut, mesh, 2).notes[0]
+
+
 def test_the_estimate_and_refinement_work_on_a_plate():
     plate = navier(0.01, exact=navier_exact(0.01)[1])
     solution = vem.adapt(plate, vem.make_mesh("lloyd", 2), 1e-3)

@@ -9,6 +9,7 @@ from vem.errors import VemError, unknown_name
 from vem.problem.arguments import Arguments, as_mapping, entries
 from vem.problem.fields import Field, positive
 from vem.problem.physics import Physics
+from vem.problem.selectors import ANY_EDGE
 from vem.problem.statement import EXACT, SUPPORTS, AtPoint, Condition
 from vem.problem.stringers import read_stringer
 from vem.problem.symbolic import NX, NY
@@ -19,10 +20,16 @@ Values = tuple[Field | str | None, ...]
 
 def read_conditions(arguments: Arguments, physics: Physics) -> tuple[Condition, ...]:
     return tuple(
-        Condition(kind, str(where), read(f"{kind}.{where}", value, arguments, physics))
+        Condition(
+            kind, _place(kind, str(where)), read(f"{kind}.{where}", value, arguments, physics)
+        )
         for kind, read in _READERS.items()
         for where, value in as_mapping(kind, arguments.values.get(kind)).items()
     )
+
+
+def _place(kind: str, where: str) -> str:
+    return where + ANY_EDGE * (kind == "stringers" and bool(set(where) & set("<>=")))
 
 
 def _components(name: str, value: Any, arguments: Arguments, physics: Physics) -> Values:

@@ -18,6 +18,8 @@ from vem.problem.symbolic import Expr, X, Y, nodes_of
 # A point this near to where two sides of a comparison are equal, relative to the mesh, is on it.
 _NEARNESS = 1e-6
 _SAMPLES_IN_ALL = 100_000
+# A condition that ends so picks among all edges, as a stringer's does.
+ANY_EDGE = " (any edge)"
 
 
 def _condition(kind: str, where: str, known: list[str], names: Mapping[str, Term]) -> Expr:
@@ -66,19 +68,32 @@ def _alternatives(condition: Expr) -> list[Expr]:
     return list(condition.args) if isinstance(condition, sympy.Or) else [condition]
 
 
+def _side_of_each_edge(mesh: Mesh) -> Array:
+    loops = geometry_of(mesh).loops
+    side_of = np.empty(len(loops.edges), dtype=np.int64)
+    side_of[loops.edge_of] = np.arange(len(loops.edge_of))
+    return side_of
+
+
+def _candidates(mesh: Mesh, where: str) -> tuple[str, Array]:
+    """The condition itself, and the sides that it picks from."""
+    if where.endswith(ANY_EDGE):
+        return where.removesuffix(ANY_EDGE), _side_of_each_edge(mesh)
+    return where, geometry_of(mesh).loops.open_sides
+
+
 def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
     """One side for each picked edge. A condition picks the boundary edges on which it holds."""
     geometry = geometry_of(mesh)
     loops = geometry.loops
     if where in mesh.boundaries:
-        side_of = np.empty(len(loops.edges), dtype=np.int64)
-        side_of[loops.edge_of] = np.arange(len(loops.edge_of))
-        sides = side_of[np.unique(loops.find_edges(mesh.boundaries[where]))]
+        sides = _side_of_each_edge(mesh)[np.unique(loops.find_edges(mesh.boundaries[where]))]
     elif where == "all":
         sides = loops.open_sides
     else:
-        condition = _condition("boundary", where, [*mesh.boundaries, "all"], names)
-        controls = geometry.side_controls(loops.open_sides)
+        text, sides = _candidates(mesh, where)
+        condition = _condition("boundary", text, [*mesh.boundaries, "all"], names)
+        controls = geometry.side_controls(sides)
         tails, middles, heads = bezier.points_at(controls, np.array([0, 0.5, 1])).swapaxes(0, 1)
         reach = _reach(mesh, controls)
         picked = np.zeros(len(reach), dtype=bool)
@@ -86,7 +101,7 @@ def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
             # The middle of an edge need not lie on a circle that passes through both of its ends.
             inside = _holds(part, middles, reach, at_ends=False, chords=True)
             picked |= inside & _holds(part, tails, reach, True) & _holds(part, heads, reach, True)
-        sides = loops.open_sides[picked]
+        sides = sides[picked]
     if not len(sides):
         cut = cut_sides(mesh, where, names)
         hint = ""
@@ -96,7 +111,8 @@ def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
                 "vertices of the mesh at its ends, or for a flux or traction name the whole side "
                 "and cut the value instead, as in where(condition, value, 0)"
             )
-        raise VemError(f"{where!r} picks no edge of the boundary{hint}")
+        among = "mesh" if where.endswith(ANY_EDGE) else "boundary"
+        raise VemError(f"{where!r} picks no edge of the {among}{hint}")
     return sides
 
 
@@ -121,10 +137,10 @@ def cut_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> CutSides | N
     """None if `where` is not a condition that can end within an edge."""
     if where in mesh.boundaries or where == "all":
         return None
-    condition = sympy.to_nnf(parse(where, names, condition=True), simplify=False)
+    text, sides = _candidates(mesh, where)
+    condition = sympy.to_nnf(parse(text, names, condition=True), simplify=False)
     if not condition.has(sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge):
         return None
-    sides = geometry_of(mesh).loops.open_sides
     controls = geometry_of(mesh).side_controls(sides)
     reach, n = _reach(mesh, controls), int(np.clip(_SAMPLES_IN_ALL // len(sides), 64, 4000))
     t = (np.arange(n) + 0.5) / n

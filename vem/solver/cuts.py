@@ -81,7 +81,7 @@ def edge_note(domain: Domain, kind: str, where: str) -> str:
         f"{kind}: {where!r} cuts an edge, and edges are taken whole or not at all, so "
         f"{amounts}; put a vertex of the mesh at ({x:.4g}, {y:.4g})"
         + other_way
-        * (kind not in ("dirichlet", "reaction"))
+        * (kind not in ("dirichlet", "reaction", "supports", "stringers"))
     )
 
 
