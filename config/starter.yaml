@@ -10,10 +10,10 @@ meshes:
 
 problems:
   heat:
-    type: diffusion                             # or elasticity, or stokes
+    type: diffusion                             # or elasticity, stokes or plate
     coefficient: [["1 + x^2", 0], [0, "2 + sin(3*y)"]]
     exact: sin(pi*x)*exp(y)                     # the load and the boundary data follow from it
-    # Without an exact solution, give the data. Errors are then against the richest solution.
+    # Without an exact solution, give the data. Errors are then estimated.
     # load: 1
     # dirichlet: {left: 0}                      # by the boundary's name,
     # flux: {"x == 1": "y*(1 - y)"}             # or by a condition

@@ -171,7 +171,7 @@ studies:
   tank:
     title: Stokes eigenvalues of the unit square
     problem: tank
-    mesh: square
+    mesh: box
     <<: *modes
     probes:
       e1: {eigenvalue: 1, expected: 52.344691168, tolerance: 1e-6, source: Published}

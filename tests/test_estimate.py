@@ -56,3 +56,8 @@ def test_a_maximum_at_a_harmless_corner_is_not():
     solution = vem.solve(vem.Diffusion(exact="exp(x + y)"), vem.make_mesh("quad"), 4)
     assert solution.maximum("flux").at == pytest.approx((1, 1))
     assert vem.solve(*example("kirsch"), 6).maximum("stress_xx").at == pytest.approx((0, 1))
+
+
+@pytest.mark.parametrize("p", [4, 6, 8])
+def test_round_off_is_not_taken_for_a_singularity(p):
+    assert vem.solve(*example("verification", "timoshenko"), p).estimate() < 1e-9

@@ -13,6 +13,7 @@ from vem.mesh.mesh import Mesh, geometry_of
 from vem.report.canvas import grid_of_axes, set_title, wrapped
 from vem.report.curves import logarithmic_ticks
 from vem.report.mesh_plots import draw_cells
+from vem.report.style import short_number
 
 BY_CELL = {"p": "Degree p", "estimate": "Each cell's part of the estimated error"}
 _DECADES = 5
@@ -46,7 +47,8 @@ def adapted_figure(mesh: Mesh, history: Array, accuracy: float, title: str) -> F
     x, y = geometry.middles[smallest]
     close.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), xticks=[], yticks=[])
     close.spines[:].set_visible(True)
-    set_title(close, f"Its smallest cells, {geometry.extent / 2 / reach:.2g} times as large")
+    zoom = float(f"{geometry.extent / 2 / reach:.2g}")
+    set_title(close, f"Its smallest cells, × {short_number(zoom)}")
     steps.loglog(history[:, 0], np.maximum(history[:, 3], 1e-17), "o-", color="#117733")
     steps.axhline(accuracy, color="#888888", linestyle="--", linewidth=0.8)
     steps.set(xlabel="Unknowns", ylabel="Estimated error")

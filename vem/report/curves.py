@@ -27,6 +27,7 @@ from vem.report.style import (
 )
 from vem.study.grid import Selection, Study
 from vem.study.probes import labels_of
+from vem.study.results.cube import NUMBERS
 from vem.study.spectra import spectrum_labels
 
 _STOP: dict[str, Any] = {
@@ -159,7 +160,8 @@ def _draw_panel(
     against = set(_values(cube, study, "error_against", panel["select"])) - {"", "exact solution"}
     axes.set_ylabel(
         labels_of(study).get(y_name, label_of(y_name))
-        + " vs richest solution" * bool(against and y_name.startswith("error"))
+        + " vs richest solution"
+        * bool(against and y_name.startswith("error") and y_name in NUMBERS)
     )
     set_title(axes, panel["title"])
 

@@ -34,6 +34,8 @@ _ROUGH = 0.45
 _SIGNIFICANT, _TIP = 2e-3, 0.08
 _FIRST_DEPTH, _MOST_DEPTH, _MOST_VERTICES = 2, 60, 200
 _ROUND_OFF = 1e-12
+# A relative error so small may be round-off, which has as much energy in each layer as in the last.
+_NOISE = 1e-9
 # What p, p + 1 and p + 2 are taken to leave of a plate's boundary layer.
 _LEFT_OF_A_LAYER = np.array([1, 0.7, 0.5])
 
@@ -135,7 +137,7 @@ class Reference:
 
     @cached_property
     def _too_shallow(self) -> list[int]:
-        allowed = _TIP * max(self.remainders[:, 0].sum(), _ROUND_OFF**2 * self.size)
+        allowed = _TIP * max(self.remainders[:, 0].sum(), _NOISE**2 * self.size)
         shares = {vertex: self._tip(vertex) for vertex in self._layers if len(self._layers[vertex])}
         # Many vertices share the allowance.
         total = sum(shares.values())
@@ -175,7 +177,7 @@ class Reference:
     def wanted_depths(self) -> dict[int, int]:
         """Equal to `depths` once it is good enough."""
         depths, total = dict(self.depths), self.remainders[:, 0].sum()
-        if self.unbounded or total < _ROUND_OFF**2 * self.size:
+        if self.unbounded or total < _NOISE**2 * self.size:
             return depths
         for vertex in (vertex for vertex in self._too_shallow if vertex not in self._beyond):
             excess = self._tip(vertex) * len(self._too_shallow) / (0.7 * _TIP * total)
