@@ -3,7 +3,7 @@ title: Buckling of a steered panel
 
 meshes:
   square: {generator: squares, size: 4, box: [0, 0, 254, 254]}
-  stiffened:
+  curved:
     generator: curved_grid
     size: 4
     box: [0, 0, 254, 254]
@@ -48,7 +48,7 @@ studies:
   stringer:
     title: With a curved stringer, by formulation
     problem: stiffened
-    mesh: stiffened
+    mesh: curved
     <<: *buckling
     count: 3
     p: 3-6

@@ -93,7 +93,7 @@ def _verdict(rows: pd.DataFrame) -> str:
 
 def _name(row: pd.Series) -> str:
     mass_tau = row.get("mass_tau", 0)
-    return tables.variant_name(row) + f", mass_tau = {mass_tau:g}" * bool(mass_tau)
+    return tables.variant_name(row) + f" with mass_tau = {mass_tau:g}" * bool(mass_tau)
 
 
 def _best(group: pd.DataFrame) -> list[str]:
@@ -102,7 +102,9 @@ def _best(group: pd.DataFrame) -> list[str]:
     group = group.dropna(subset="relative_error")
     missing = group["unsolved"] + group["doubted"]
     complete = group[missing == missing.min()]
-    tied = complete[complete["relative_error"] <= _AS_ACCURATE * complete["relative_error"].min()]
+    # Some formulations lead at a low degree and then stall, so the least error decides.
+    least = complete["least_eigenvalue_error"]
+    tied = complete[least <= _AS_ACCURATE * least.min()]
     best = tied.loc[tied["least_eigenvalue_error"].idxmin()]
     error = short_number(float(f"{best['least_eigenvalue_error']:.2g}"))
     names = in_words((_name(row) for _, row in tied.iterrows()), most=6)
