@@ -125,6 +125,20 @@ def test_generators(name, options, n_cells, area):
     assert sum(map(len, mesh.boundaries.values())) == len(geometry_of(mesh).loops.open_sides)
 
 
+def test_the_curves_of_a_grid_have_names_but_are_not_listed_as_boundaries(tmp_path):
+    made = vem.make_mesh("curved_grid", 3, curves=[[(0, y), (1, y)] for y in (0.25, 0.5)])
+    vem.write_mesh(made, tmp_path / "grid.vtu")
+    refined = vem.adapt(vem.Diffusion(load=1, dirichlet={"curve1": 0}), made, 1e-2).mesh
+    for mesh in (made, vem.read_mesh(tmp_path / "grid.vtu"), refined):
+        assert set(mesh.boundaries) == {"left", "right", "bottom", "top"}
+        for name, height in (("curve0", 0.25), ("curve1", 0.5)):
+            x, y = mesh.points[mesh.boundaries[name]].T
+            assert y == pytest.approx(height)
+            assert np.ptp(x, axis=0).sum() == pytest.approx(1)
+    with pytest.raises(vem.VemError, match="curve1"):
+        vem.solve(vem.Diffusion(dirichlet={"curve2": 0}), made, 1)
+
+
 @pytest.mark.parametrize("name", ["distorted", "lloyd"])
 def test_the_seed_decides_the_mesh(name):
     first, again, other = (vem.make_mesh(name, 4, seed).points for seed in (1, 1, 2))

@@ -104,7 +104,10 @@ def test_rho_is_labelled_as_minus_the_pressure(tmp_path):
     assert "minus the pressure" in vem.plot(chosen, "pressure").get_title()
     vem.write_vtu(chosen, tmp_path / "a.vtu")
     assert {"minus_pressure", "pressure"} <= meshio.read(tmp_path / "a.vtu").point_data.keys()
-    probes, problems = {"a": {"quantity": "pressure"}}, {"b": {"c": {"type": "stokes"}}}
+    probes, problems = (
+        {"a": {"at": [0, 0], "quantity": "pressure"}},
+        {"b": {"c": {"type": "stokes"}}},
+    )
     study = Study("", "", {}, {}, 1, True, probes, {}, problems, {})
     assert probe_labels(study) == {"probe_a": "a (ρ, minus the pressure)"}
 

@@ -141,8 +141,8 @@ def octagons(size: int) -> Mesh:
 def curved_grid(size: int, curves: Sequence[Array], rows: Sequence[int] | None = None) -> Mesh:
     """A grid whose lines follow `curves`, which run from x = 0 to x = 1, listed from the bottom up.
 
-    The curves are the boundaries `curve0`, `curve1`, ..., and the bands between them the regions
-    `band0`, `band1`, ... Each has `rows[i]` rows of cells, by default as many as keep them square.
+    The regions `band0`, `band1`, ... meet in the curves `curve0`, `curve1`, ... Each band has
+    `rows[i]` rows of cells, by default as many as keep the cells near square.
     """
     degree = max(len(curve) for curve in curves) - 1
     walls = [np.array([[0.0, height], [1, height]]) for height in (0, 1)]
@@ -173,9 +173,7 @@ def curved_grid(size: int, curves: Sequence[Array], rows: Sequence[int] | None =
     }
     band_of = np.repeat(np.arange(len(rows)), np.array(rows) * size)
     regions = {f"band{band}": np.flatnonzero(band_of == band) for band in range(len(rows))}
-    links = np.arange(size)[:, None] + [0, 1]
-    named = {f"curve{i}": links + row * (size + 1) for i, row in enumerate(np.cumsum(rows)[:-1])}
-    return Mesh(points, _grid(size, sum(rows))[1], edges, named, regions)
+    return Mesh(points, _grid(size, sum(rows))[1], edges, regions=regions)
 
 
 def plate_with_hole(size: int, radius: float = 0.2) -> Mesh:

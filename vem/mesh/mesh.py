@@ -13,7 +13,7 @@ from vem.errors import VemError, checking_keywords
 from vem.limits import MAX_CURVE_DEGREE
 from vem.mesh import bezier, checks, repair, seams
 from vem.mesh.geometry import Curves, Geometry, oriented_curve
-from vem.mesh.groups import Groups
+from vem.mesh.groups import Groups, curves_between_bands
 from vem.mesh.topology import Loops
 
 
@@ -141,8 +141,16 @@ class Mesh:
 
     @property
     def boundaries(self) -> Groups:
-        """The pairs of vertices of each named boundary."""
-        return Groups(self._pairs, self._aliases)
+        """The pairs of vertices of each named boundary.
+
+        It also answers to the curves of a `curved_grid`. It does not list them, so that a
+        condition on each listed boundary stays on the rim.
+        """
+        return Groups(self._pairs, self._aliases, self._curves_between_bands)
+
+    @cached_property
+    def _curves_between_bands(self) -> dict[str, Array]:
+        return curves_between_bands(self._geometry.loops, self._regions)
 
     @property
     def regions(self) -> Groups:

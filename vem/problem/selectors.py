@@ -92,7 +92,8 @@ def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
         sides = loops.open_sides
     else:
         text, sides = _candidates(mesh, where)
-        condition = _condition("boundary", text, [*mesh.boundaries, "all"], names)
+        known = [*mesh.boundaries, *mesh.boundaries.unlisted, "all"]
+        condition = _condition("boundary", text, known, names)
         controls = geometry.side_controls(sides)
         tails, middles, heads = bezier.points_at(controls, np.array([0, 0.5, 1])).swapaxes(0, 1)
         reach = _reach(mesh, controls)

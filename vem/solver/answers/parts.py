@@ -99,7 +99,7 @@ def part_of(
     if over is not None:
         if over in mesh.regions and over in mesh.boundaries:
             raise VemError(f"{over!r} is a region and a boundary; give it as region or as boundary")
-        known = [*mesh.regions, *mesh.boundaries, "all"]
+        known = [*mesh.regions, *mesh.boundaries, *mesh.boundaries.unlisted, "all"]
         is_boundary = over in mesh.boundaries or over == "all" or "==" in over
         if not (is_boundary or over in mesh.regions or over in names or set(over) & set("<>=")):
             raise VemError(unknown_name("region or boundary", over, known))
