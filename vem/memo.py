@@ -63,6 +63,10 @@ class Memo:
         key = function, *(_Same(a) if isinstance(a, np.ndarray) else a for a in arguments)
         return self.get(key, lambda: function(*arguments, **options))
 
+    def clear(self) -> None:
+        """Entries can refer to their memo, and would otherwise wait for the garbage collector."""
+        self._entries = {}
+
     def forget_unused(self) -> None:
         """Drop what has not been asked for since the last call, as a sweep moves on."""
         self._entries = {key: entry for key, entry in self._entries.items() if entry.is_fresh}

@@ -144,7 +144,15 @@ class Domain:
     ) -> list[T]:
         """Without a shared memo each batch has its own, which is freed as soon as it is done."""
         batches = self.batches if cells is None else self.batches_of(cells)
-        return self.map(lambda item: work(item[0], item[1], self.sharing.memo or Memo()), batches)
+
+        def on_batch(item: tuple[Physics, Batch]) -> T:
+            if self.sharing.memo:
+                return work(*item, self.sharing.memo)
+            result = work(*item, memo := Memo())
+            memo.clear()
+            return result
+
+        return self.map(on_batch, batches)
 
     def map(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
         if self.threads == 1 or self.sharing.memo:
