@@ -157,3 +157,9 @@ def test_an_adaptive_study_from_end_to_end(tmp_path):
     name = "reach_quad_p2_S1_accuracy0.01"
     assert vem.read_mesh(results / "meshes" / "adapted" / f"{name}.vtu").cell_data["p"].max() > 2
     assert f"figure-{name}" in (results / "report.html").read_text(encoding="utf-8")
+
+
+def test_a_formulation_that_holds_the_error_up_is_named():
+    problem = vem.Diffusion("2 + sin(3*x*y)", exact="sin(3*x)*exp(y)")
+    with pytest.warns(vem.VemWarning, match="not reached.*S3 is far from the best.*try S3-VC"):
+        vem.adapt(problem, vem.make_mesh("lloyd", 3), 1e-6, formulation="S3", max_dofs=1500)

@@ -17,6 +17,7 @@ from vem.solver.saddle import Saddle
 from vem.solver.settling import settle_claims
 from vem.solver.sparse_sum import CellSum, scattered
 from vem.solver.terms import edge_terms
+from vem.solver.terms.free_edges import with_layers
 from vem.solver.terms.sums import EdgeTerms
 
 
@@ -94,7 +95,9 @@ def boundary_of(domain: Domain) -> tuple[Constraints, EdgeTerms]:
         return constraints_of(domain, claims, edges), edges
 
     memo = domain.sharing.memo or domain.own_memo
-    return memo.get(("boundary", domain.problem.boundary_key, domain.numbering), settled)
+    key = "boundary", domain.problem.boundary_key, domain.numbering
+    constraints, edges = memo.get(key, settled)
+    return constraints, with_layers(domain, edges)
 
 
 def assemble_system(

@@ -12,7 +12,7 @@ from vem.solver.claims import Claims
 from vem.solver.domain import Domain
 
 # In radians. Edges that meet at a smaller angle than the first are taken as one smooth curve.
-_KINK, _BLUNT = 0.03, 0.55
+KINK, BLUNT = 0.03, 0.55
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +84,11 @@ def ties_of(domain: Domain, claims: Claims, fixed: Array, values: Array) -> tupl
     pairs, notes = firsts[:, None] + [0, 1], []
     for axis in (0, 1):
         own, other = pairs[:, axis], pairs[:, 1 - axis]
-        follows = fixed[other] & ~fixed[own] & (np.abs(directions[:, axis]) > _KINK)
+        follows = fixed[other] & ~fixed[own] & (np.abs(directions[:, axis]) > KINK)
         ratios = directions[follows, 1 - axis] / directions[follows, axis]
         fixed[own[follows]], values[own[follows]] = True, -ratios * values[other[follows]]
-    fixed[pairs[spreads > _KINK]] = True
-    if (is_blunt := (spreads > _KINK) & (spreads < _BLUNT)).any():
+    fixed[pairs[spreads > KINK]] = True
+    if (is_blunt := (spreads > KINK) & (spreads < BLUNT)).any():
         point = domain.numbering.points[firsts[is_blunt][0] // domain.operator.n_components]
         notes.append(
             f"the supported edges turn a little at {is_blunt.sum()} vertices, such as "

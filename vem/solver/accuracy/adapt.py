@@ -79,6 +79,11 @@ class _Level:
     def estimate(self) -> float:
         return float(np.linalg.norm(self.errors))
 
+    @property
+    def is_far_from_best(self) -> bool:
+        best = self.reference.remainders[:, 0].sum()
+        return bool(self.estimate**2 * self.reference.size > _FAR_FROM_BEST**2 * best)
+
 
 class _Run:
     def __init__(self, method: Method, accuracy: float, max_dofs: int) -> None:
@@ -134,8 +139,7 @@ class _Run:
         if self._has_stalled():
             return "stalled"
         squares = level.errors**2 * reference.size
-        is_at_fault = squares.sum() > _FAR_FROM_BEST**2 * reference.remainders[:, 0].sum()
-        choices = choices_for(reference, squares, is_at_fault and not is_noise)
+        choices = choices_for(reference, squares, level.is_far_from_best and not is_noise)
         aim = max(1 / _PER_STEP, _MARGIN * self._accuracy / level.estimate)
         n_dofs = level.static.system.n_dofs
         per_scalar = n_dofs / _scalar_unknowns(domain)
@@ -204,7 +208,13 @@ def _shortfall(status: str, accuracy: float, best: _Level) -> str:
         "stalled": "the error no longer falls",
         "ell_limit": "a finer mesh needs an ell above max_ell",
     }[status]
+    name = best.static.system.method.formulation.name
+    is_at_fault = status != "round_off" and name != DEFAULT_FORMULATION and best.is_far_from_best
     return (
-        f"the accuracy {accuracy:g} is not reached, since {reason}: the estimated error is "
-        f"{best.estimate:.1e}, with {best.static.system.n_dofs:,} unknowns"
+        (
+            f"the accuracy {accuracy:g} is not reached, since {reason}: the estimated error is "
+            f"{best.estimate:.1e}, with {best.static.system.n_dofs:,} unknowns"
+        )
+        + f"; {name} is far from the best possible error here, so try {DEFAULT_FORMULATION}"
+        * is_at_fault
     )

@@ -10,7 +10,6 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.element.elements import Method
-from vem.solver.accuracy.layers import layer_squares
 from vem.solver.accuracy.reference import Reference
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
@@ -73,7 +72,5 @@ def richer_spectrum(coarse: Domain, analysis: Analysis, count: int) -> Richer:
         while depths != reached:
             reached, depths = depths, Reference(coarse, depths, blend).wanted_depths()
     (found,) = solves
-    lost = np.array([layer_squares(shape.approximation).sum() for shape in found.shapes])
-    values = found.eigenvalues * (1 - lost / np.where(found.energies > 0, found.energies, 1))
-    values = np.pad(values, (0, count - len(values)), constant_values=np.nan)
+    values = np.pad(found.eigenvalues, (0, count - len(found.eigenvalues)), constant_values=np.nan)
     return Richer(values, reached, found.prestress.approximation if found.prestress else None)

@@ -11,34 +11,21 @@ from vem.cell import rules
 from vem.mesh import bezier
 from vem.solver.answers.fields import AtPoints
 from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
-from vem.solver.settling import settle_claims
-
-
-def _twist_free_sides(domain: Domain) -> Array:
-    claims = settle_claims(domain)
-    taken = [one.sides for kind in claims.values() for one in kind if one.component > 2]
-    taken += [one.sides for one in claims["stringers"]]
-    return np.setdiff1d(domain.geometry.loops.open_sides, np.concatenate([[], *taken]))
+from vem.solver.system import boundary_of
+from vem.solver.terms.free_edges import stiffnesses_along
 
 
 def layer_squares(of: Approximation) -> Array:
     """By cell."""
     domain, geometry = of.domain, of.domain.geometry
-    memo = domain.sharing.memo or domain.own_memo
-    key = "twist free", domain.problem.boundary_key, domain.numbering
-    if not domain.operator.is_plate or not len(
-        sides := memo.get(key, lambda: _twist_free_sides(domain))
-    ):
+    if not domain.operator.is_plate or not len(sides := boundary_of(domain)[1].twist_free):
         return np.zeros(domain.mesh.n_cells)
     controls, (t, weights) = geometry.side_controls(sides), rules.gauss(domain.degrees.highest + 1)
     cells = np.repeat(geometry.loops.cell_of[sides], len(t))
     at = AtPoints(of, cells, bezier.points_at(controls, t).reshape(-1, 2))
     lengths = (np.linalg.norm(bezier.tangents_at(controls, t), axis=2) * weights).ravel()
-    nx, ny = bezier.normals_at(controls, t).reshape(2, -1)
-    twist, along = np.array([-nx * ny, nx * ny, nx**2 - ny**2]), np.array([-ny, nx])
-    bending = np.einsum("ap,abp,bp->p", twist, at.coefficient[3:6, 3:6], twist)
-    shear = np.einsum("ap,abp,bp->p", along, at.coefficient[6:, 6:], along)
+    normals = bezier.normals_at(controls, t).reshape(2, -1)
+    twist, bending, shear = stiffnesses_along(at.coefficient, normals)
     # A layer that the cell resolves is in the richer solution already.
     resolved = np.sqrt(geometry.areas[cells]) / domain.degrees.of_cells[cells] ** 2
     widths = np.minimum(np.sqrt(bending / shear), resolved)

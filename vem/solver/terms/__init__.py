@@ -2,10 +2,10 @@
 
 from vem.solver.claims import Claims
 from vem.solver.domain import Domain
-from vem.solver.terms import fluxes, point_loads, robin, stringers
+from vem.solver.terms import fluxes, free_edges, point_loads, robin, stringers
 from vem.solver.terms.sums import EdgeTerms
 
-_TERMS = (fluxes, robin, point_loads, stringers)
+_TERMS = (fluxes, robin, point_loads, stringers, free_edges)
 
 
 def edge_terms(domain: Domain, claims: Claims) -> EdgeTerms:

@@ -43,7 +43,10 @@ def masses_of(beam: Beam) -> Array:
 
 
 class EdgeTerms:
-    """load: by global dof. matrices: pairs of (sides, n, n) and their dofs, (sides, n)."""
+    """load: by global dof. matrices: pairs of (sides, n, n) and their dofs, (sides, n).
+
+    twist_free: a plate's sides with a free rotation. layered: those that get a layer's stiffness.
+    """
 
     def __init__(self, numbering: Numbering) -> None:
         self._numbering = numbering
@@ -52,6 +55,7 @@ class EdgeTerms:
         self.springs: list[Spring] = []
         self.beams: list[Beam] = []
         self.notes: list[str] = []
+        self.twist_free = self.layered = np.zeros(0, dtype=int)
 
     def integrals(self, claim: Claim, data: Integrand, degree: int, *factors: Claim) -> Array:
         """(sides, degree + 1): against the traces of that degree."""
