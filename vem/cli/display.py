@@ -10,6 +10,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+from vem import plurals
 from vem.cli.progress import Meter, meter_for
 from vem.study.jobs.journal import Journal
 from vem.study.planning.schedule import Step
@@ -148,7 +149,7 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
         for text, count, varies in summary["messages"]
     ]
     messages = _at_most(messages, _LINES_PER_STUDY - _LEAST_ROWS, "messages")
-    heading = f"{name}: {sum(counts.values()):,} cases, {statuses}"
+    heading = f"{name}: {plurals.cases(sum(counts.values()))}, {statuses}"
     if not with_table:
         return [heading, *messages]
     table = [summary["headings"], *summary["rows"]]

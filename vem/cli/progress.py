@@ -2,6 +2,8 @@
 
 from typing import Protocol, TextIO
 
+from vem import plurals
+
 _PLAIN_LINES = 3
 
 
@@ -18,7 +20,7 @@ class _Lines:
     def show(self, solved: int, total: int) -> None:
         if total and (stage := _PLAIN_LINES * solved // total) > self._stage:
             words = f"Solved {solved:,} of" if self._stage >= 0 else "Solving"
-            print(f"{words} {total:,} case{'s' * (total > 1)}", file=self._screen, flush=True)
+            print(f"{words} {plurals.cases(total)}", file=self._screen, flush=True)
             self._stage = stage
 
     def close(self) -> None:

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from vem import plurals
 from vem.report.style import in_words, short_number
 from vem.report.tables import variant_name
 
@@ -52,7 +53,7 @@ def _sentences(group: pd.DataFrame) -> list[str]:
         )
     if doubted:
         names = in_words(variant_name(row) for _, row in group[group["doubted"] > 0].iterrows())
-        sentences.append(f"Left out for their messages: {doubted} cases, of {names}.")
+        sentences.append(f"Left out for their messages: {plurals.cases(doubted)}, of {names}.")
     return sentences
 
 

@@ -50,8 +50,8 @@
     rows = cases.p.map((_, i) => Object.fromEntries(columns.map((name) => [name, cases[name][i]])));
     const quantities = columns.filter((name) => ![...axes(), "h", "n_cells", "family", "status"].includes(name));
     const swept = design().filter((name) => valuesOf(name).length > 1);
-    const isProbe = (name) => swept.length > 0 && name in study().labels;
-    fill(byId("pick-quantity"), [...quantities.filter(isProbe), ...quantities.filter((name) => !isProbe(name))], labelOf);
+    const leads = (name) => (swept.length > 0 ? name in study().labels : name.startsWith("error_"));
+    fill(byId("pick-quantity"), [...quantities.filter(leads), ...quantities.filter((name) => !leads(name))], labelOf);
     const isRefined = valuesOf("family").length < valuesOf("mesh").length;
     const varying = Object.keys(RUNS_ALONG).filter((x) => valuesOf(x).length > 1 && (x !== "h" || isRefined));
     const costs = ["n_dofs", "time"].filter((name) => columns.includes(name));
