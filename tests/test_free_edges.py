@@ -50,3 +50,12 @@ def test_the_layer_follows_a_swept_thickness():
         one = plate.with_parameters(t=thickness)
         swept = solve_case(statement_of(one), mesh, make_method("S3-VC", 4, 1, 1, 25), sharing)
         assert swept.energy() == pytest.approx(vem.solve(one, mesh, 4).energy(), rel=1e-9)
+
+
+def test_points_that_hold_w_are_not_said_to_hold_the_plane():
+    corners = [{"at": [x, y], "value": [None, None, 0]} for x in (0, 1) for y in (0, 1)]
+    plate = vem.Plate(1e-3, 1, 0.3, density=1, point_supports=corners)
+    with pytest.warns(vem.VemWarning, match="a point support carries"):
+        found = vem.modes(plate, vem.make_mesh("squares", 2), 4, count=4)
+    assert np.count_nonzero(found.eigenvalues) == 1
+    assert not any("hold u and v" in note for note in found.notes)
