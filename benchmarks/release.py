@@ -5,10 +5,11 @@ import os
 import subprocess
 import sys
 import tarfile
+from functools import partial
 from pathlib import Path
-from time import perf_counter
+from tempfile import mkdtemp
 
-from benchmarks.common import SCRATCH, lloyd_file, verdict
+from benchmarks.common import SCRATCH, least_times, lloyd_file, verdict
 
 RELEASE = "10e07f1"
 ROOT = Path(__file__).resolve().parent.parent
@@ -53,14 +54,11 @@ def _least_solve_times(roots: list[Path], arguments: list[str], rounds: int) -> 
     return times
 
 
-def _paper_time(root: Path, folder: Path) -> float:
-    folder.mkdir()
-    start = perf_counter()
+def _run_the_paper(root: Path) -> None:
     subprocess.run(
-        [sys.executable, "-m", "vem", "run", "--cores", "2"], cwd=folder, check=True,
-        env={**os.environ, "PYTHONPATH": str(root)}, capture_output=True,
+        [sys.executable, "-m", "vem", "run", "--cores", "2"], cwd=mkdtemp(dir=SCRATCH.name),
+        env={**os.environ, "PYTHONPATH": str(root)}, check=True, capture_output=True,
     )  # fmt: skip
-    return perf_counter() - start
 
 
 def _report(label: str, now: float, then: float) -> None:
@@ -72,7 +70,7 @@ def release() -> None:
     roots = [ROOT, _released()]
     for name, cells, p, formulation in CASES:
         arguments = [name, str(lloyd_file(cells)), str(p), formulation]
-        times = _least_solve_times(roots, arguments, 25 if cells * p <= 4000 else 5)
+        times = _least_solve_times(roots, arguments, max(6, 200_000 // (cells * p**2)))
         _report(f"{name}, {cells} cells, p = {p}, {formulation}", *times)
-    folders = (Path(SCRATCH.name, f"paper{number}") for number in range(2))
-    _report("the whole paper", *map(_paper_time, roots, folders))
+    papers = {str(root): partial(_run_the_paper, root) for root in roots}
+    _report("the whole paper", *least_times(dict(papers), 3)[0].values())

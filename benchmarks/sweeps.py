@@ -51,7 +51,7 @@ def sweep() -> None:
             "alone": partial(_separately, angle, mesh, p),
             "swept": partial(_in_a_study, specs, mesh),
         }
-        times, energies = least_times(dict(rivals), 1)
+        times, energies = least_times(dict(rivals), 2)
         np.testing.assert_allclose(energies["swept"], energies["alone"], rtol=1e-6)
         ratio = times["swept"] / times["alone"]
         print(

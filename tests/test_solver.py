@@ -1,5 +1,7 @@
 """Convergence, boundary conditions, regions, units and the linear solvers."""
 
+import gc
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,6 +9,7 @@ from hypothesis import strategies as st
 
 import vem
 from vem.cell import resolution
+from vem.element.space import Space
 from vem.solver import condition, saddle
 from vem.solver.conformance import KINDS, polynomial_problem, smooth_problem
 
@@ -298,3 +301,14 @@ def test_bad_problems_are_refused_with_the_cause(make, words):
 def test_bad_settings_are_refused(options):
     with pytest.raises(vem.VemError, match=f"{next(iter(options))} must be"):
         vem.solve(vem.Diffusion(load=1), squares(), **options)
+
+
+def test_a_solve_leaves_no_projection_to_the_garbage_collector():
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(isinstance(one, Space) for one in gc.get_objects())
+        vem.solve(vem.Diffusion("1 + x", load=1), vem.make_mesh("lloyd", 3), 2)
+        assert sum(isinstance(one, Space) for one in gc.get_objects()) == before
+    finally:
+        gc.enable()

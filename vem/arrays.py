@@ -17,6 +17,11 @@ def gram(factors: Array) -> Array:
     return transposed(factors) @ factors
 
 
+def largest_on_diagonals(matrices: Array) -> Array:
+    """Of each of a stack. NumPy is slow along a short last axis."""
+    return np.ascontiguousarray(np.einsum("cii->ic", matrices)).max(axis=0)
+
+
 def applied(matrices: Array, vectors: Array) -> Array:
     """A v for each pair of a stack: (cells, m, n), (cells, n) -> (cells, m)."""
     return (matrices @ vectors[..., None])[..., 0]
@@ -48,8 +53,10 @@ def cross(a: Array, b: Array) -> Array:
 
 def positions_by_value(values: Array) -> list[Array]:
     """The positions of each distinct value, in rising order of value."""
+    if not len(values) or values.min() == values.max():
+        return [np.arange(len(values))] if len(values) else []
     order = np.argsort(values, kind="stable")
-    return np.split(order, np.flatnonzero(np.diff(values[order])) + 1) if len(order) else []
+    return np.split(order, np.flatnonzero(np.diff(values[order])) + 1)
 
 
 def relative_errors(values: Array, truth: Array) -> Array:

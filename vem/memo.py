@@ -63,10 +63,6 @@ class Memo:
         key = function, *(_Same(a) if isinstance(a, np.ndarray) else a for a in arguments)
         return self.get(key, lambda: function(*arguments, **options))
 
-    def clear(self) -> None:
-        """Entries can refer to their memo, and would otherwise wait for the garbage collector."""
-        self._entries = {}
-
     def forget_unused(self) -> None:
         """Drop what has not been asked for since the last call, as a sweep moves on."""
         self._entries = {key: entry for key, entry in self._entries.items() if entry.is_fresh}
@@ -94,3 +90,21 @@ class Memo:
             entry.own_seconds = elapsed - entry.nested_seconds
             if self._open:
                 self._open[-1].nested_seconds += elapsed
+
+
+class Scratch(Memo):
+    """One that serves a single case, and so keeps no books."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._values: dict[Hashable, Any] = {}
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        value: T = self._values.get(key, self)
+        if value is self:
+            value = self._values[key] = compute()
+        return value
+
+    def clear(self) -> None:
+        """Values can refer to their memo, and would otherwise wait for the garbage collector."""
+        self._values.clear()

@@ -38,7 +38,8 @@ class Traces:
     @cached_property
     def vertex_nodes(self) -> Array:
         """(cells, edges)"""
-        return np.cumsum(self.degrees, axis=1) - self.degrees
+        degrees = self.degrees[:1] if self.is_uniform else self.degrees
+        return np.broadcast_to(np.cumsum(degrees, axis=1) - degrees, self.degrees.shape)
 
     def at_gauss(self, n: int) -> Array:
         """(cells or none, edges · n, nodes): the trace at n Gauss points per edge."""

@@ -124,7 +124,8 @@ def _of_part(
             stiffness = stiffness + method.tau * local.stabilization
         sizes = local.coefficient.sizes[accepted]
         magnitudes = np.broadcast_to(local.magnitudes, local.consistency.shape[:2])[accepted]
-        round_off = (np.finfo(float).eps * np.einsum("cii->ci", stiffness) / magnitudes).max(axis=1)
+        diagonals = np.einsum("cii->ic", stiffness)
+        round_off = np.divide(np.finfo(float).eps * diagonals, magnitudes.T, order="C").max(axis=0)
         if (sizes != 1).any():
             stiffness = stiffness * sizes[:, None, None]
         positions = np.flatnonzero(np.isin(owner, tried[accepted])) if shares else tried[accepted]

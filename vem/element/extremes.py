@@ -65,7 +65,8 @@ def _anisotropy(matrices: Array) -> Array:
 
 def _aspect_ratios(basis: Basis) -> Array:
     """Length over width, from the perimeter at unit area, which tells for bent cells too."""
-    perimeters = np.hypot(*basis.edge_moments[:, :, 0].swapaxes(0, 1)).sum(axis=1)
+    nx, ny = basis.edge_moments[:, :, 0].swapaxes(0, 1)
+    perimeters = np.einsum("cp->c", np.sqrt(nx * nx + ny * ny))
     return np.maximum(perimeters**2 / 4 - 2, 1)
 
 

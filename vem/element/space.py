@@ -69,8 +69,9 @@ def build_frame(operator: Operator, batch: Batch, basis: Basis, degree: int) -> 
     moments, of_polynomials = dofs.moments(), dofs.of_polynomials()
     columns = without_kernel(operator, p)
     fields = derivative_matrix(operator, basis, p, p - 1)[:, :, columns]
-    rows = batch.traces.vertex_nodes[:, :, None] * n_components + np.arange(n_components)
-    rows = rows.reshape(len(rows), -1)
+    rows = batch.traces.vertex_nodes
+    if n_components > 1:
+        rows = (rows[:, :, None] * n_components + np.arange(n_components)).reshape(len(rows), -1)
     vertices = batch.per_cell(batch.shapes.edges[..., 0].swapaxes(1, 2))
     modes = operator.kernel_at(vertices).reshape(*rows.shape, -1)
     # About the mean of the vertices, which is the origin, the modes are orthogonal.

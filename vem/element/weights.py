@@ -5,7 +5,7 @@ A polynomial field is a column of coefficients; row `i·n_fields + a` goes with 
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -75,7 +75,7 @@ def cell_coefficient(
 
     if coefficient.entries.is_constant_in_cells:
         if coefficient.is_constant:
-            material, true = memo.call(_uniform, physics)
+            material, true = _uniform(physics)
         else:
             values = coefficient(batch.origins[:, 0], batch.origins[:, 1], batch.cells)
             material = material_of(physics, np.moveaxis(values, -1, 0))
@@ -120,6 +120,7 @@ def cell_coefficient(
     return CellCoefficient(sizes, material, true, elliptic)
 
 
+@lru_cache(8)
 def _uniform(physics: Physics) -> tuple[Material, Weight]:
     material = material_of(physics, physics.coefficient.constant_value[None])
     is_identity = np.abs(material.means - np.eye(material.means.shape[1])).max() < 1e-15

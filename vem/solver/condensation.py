@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from vem.arrays import Array, applied, inverse_cholesky, transposed
+from vem.arrays import Array, applied, inverse_cholesky, largest_on_diagonals, transposed
 from vem.cell.batch import Batch, spread
 from vem.element.elements import Elements
 from vem.element.extremes import Extremes
@@ -161,7 +161,7 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         )
         rows = pencil[:, :, edge] - pencil[:, :, inner] @ lifting
         response = Response(rows, pencil[:, :, inner] @ within, offsets)
-    before, after = (np.einsum("cii->ci", one).max(axis=1) for one in (stiffness, matrices))
+    before, after = map(largest_on_diagonals, (stiffness, matrices))
     return Block(
         elements.operator,
         batch.cells[at],

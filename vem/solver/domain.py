@@ -14,7 +14,7 @@ from vem.arrays import Array, positions_by_value
 from vem.cell.batch import Batch, make_batches
 from vem.cell.degrees import Degrees
 from vem.errors import VemError
-from vem.memo import Memo
+from vem.memo import Memo, Scratch
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.fields import Field
 from vem.problem.operators import Operator
@@ -148,7 +148,7 @@ class Domain:
         def on_batch(item: tuple[Physics, Batch]) -> T:
             if self.sharing.memo:
                 return work(*item, self.sharing.memo)
-            result = work(*item, memo := Memo())
+            result = work(*item, memo := Scratch())
             memo.clear()
             return result
 

@@ -35,10 +35,11 @@ def loose_motions(domain: Domain, fixed: Array, ties: Ties, edges: EdgeTerms) ->
     geometry, operator = domain.geometry, domain.operator
     loops, is_grounded = geometry.loops, _grounded_cells(domain, edges)
     bodies, loose = positions_by_value(geometry.bodies[loops.cell_of]), []
+    is_held = np.asarray(fixed.any(axis=1))
+    is_held[ties.leaders // fixed.shape[1]] = True
     for sides in bodies:
         cell, vertices = loops.cell_of[sides[0]], loops.vertices[sides]
-        is_held = fixed[vertices].any(axis=1) | np.isin(vertices, ties.leaders // fixed.shape[1])
-        held = np.unique(vertices[is_held])
+        held = np.unique(vertices[is_held[vertices]])
         points = geometry.points[held] - geometry.points[held].sum(axis=0) / max(len(held), 1)
         kernel = operator.kernel_at(points / np.abs(points).max(initial=1e-300))
         restraints = _restraints(kernel, held, fixed, ties)

@@ -57,6 +57,9 @@ class Numbering:
     def cell_dofs(self, sides: Array, part: Operator) -> Array:
         """(cells, boundary dofs), in the order of the element matrices of that operator."""
         counts = self.degrees.of_sides[sides].ravel()
-        steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        nodes = self._nodes(np.repeat(sides, counts), steps).reshape(len(sides), -1)
-        return part.own_part(self.dofs_of(nodes), self.n_components)
+        if counts.min() == counts.max():
+            nodes = self._nodes(sides.ravel(), np.arange(counts[0])[:, None]).T
+        else:
+            steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+            nodes = self._nodes(np.repeat(sides, counts), steps)
+        return part.own_part(self.dofs_of(nodes.reshape(len(sides), -1)), self.n_components)
