@@ -53,8 +53,10 @@ def cross(a: Array, b: Array) -> Array:
 
 def positions_by_value(values: Array) -> list[Array]:
     """The positions of each distinct value, in rising order of value."""
-    if not len(values) or values.min() == values.max():
-        return [np.arange(len(values))] if len(values) else []
+    if not len(values):
+        return []
+    if values.min() == values.max():
+        return [np.arange(len(values))]
     order = np.argsort(values, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(values[order])) + 1)
 

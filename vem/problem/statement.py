@@ -96,6 +96,10 @@ class Statement(Bindable):
         value = EXACT if self.has_exact else ZERO
         return [Condition("dirichlet", "all", (value,) * self.operator.n_components, True)]
 
+    @property
+    def supports_hold_the_plane(self) -> bool:
+        return self.plane_is_assumed and bool(self.given("supports"))
+
     def with_parameters(self, values: Mapping[str, Any]) -> "Statement":
         for name in values.keys() - self.parameters.keys():
             raise VemError(unknown_name("parameter", name, self.parameters))

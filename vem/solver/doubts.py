@@ -62,7 +62,7 @@ def _point_load_notes(domain: Domain) -> list[str]:
 def _plane_notes(domain: Domain) -> list[str]:
     """Only where stretching and bending are coupled can it matter."""
     problem = domain.problem
-    if not (problem.plane_is_assumed and problem.given("supports")):
+    if not problem.supports_hold_the_plane:
         return []
     offsets = [entry.values[1] for entry in problem.given("stringers")]
     is_offset = any(isinstance(offset, Field) and not offset.is_zero for offset in offsets)

@@ -208,13 +208,11 @@ def _shortfall(status: str, accuracy: float, best: _Level) -> str:
         "stalled": "the error no longer falls",
         "ell_limit": "a finer mesh needs an ell above max_ell",
     }[status]
-    name = best.static.system.method.formulation.name
-    is_at_fault = status != "round_off" and name != DEFAULT_FORMULATION and best.is_far_from_best
-    return (
-        (
-            f"the accuracy {accuracy:g} is not reached, since {reason}: the estimated error is "
-            f"{best.estimate:.1e}, with {best.static.system.n_dofs:,} unknowns"
-        )
-        + f"; {name} is far from the best possible error here, so try {DEFAULT_FORMULATION}"
-        * is_at_fault
+    note = (
+        f"the accuracy {accuracy:g} is not reached, since {reason}: the estimated error is "
+        f"{best.estimate:.1e}, with {best.static.system.n_dofs:,} unknowns"
     )
+    name = best.static.system.method.formulation.name
+    if status != "round_off" and name != DEFAULT_FORMULATION and best.is_far_from_best:
+        note += f"; {name} is far from the best possible error here, so try {DEFAULT_FORMULATION}"
+    return note

@@ -160,8 +160,7 @@ def _left_out(kind: str, given: Statement, found: Found) -> list[str]:
         return ["the load in the plate's plane is left out: these are its modes with no prestress"]
     sizes = (np.abs(one.approximation.coefficients).max(axis=(0, 2)) for one in found.shapes)
     stretches = any(size[:2].max() > size[2] for size in sizes)
-    is_held = given.plane_is_assumed and bool(given.given("supports"))
-    return [doubts.PLANE_IS_ASSUMED] * (is_held and stretches)
+    return [doubts.PLANE_IS_ASSUMED] * (given.supports_hold_the_plane and stretches)
 
 
 def _locking_notes(found: Found, spectrum: Spectrum) -> list[str]:

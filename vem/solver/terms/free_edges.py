@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from vem.arrays import Array, transposed
+from vem.arrays import Array, positions_by_value, transposed
 from vem.cell import rules
 from vem.mesh import bezier
 from vem.problem.fields import Field
@@ -74,10 +74,10 @@ def with_layers(domain: Domain, terms: EdgeTerms) -> EdgeTerms:
     if not len(terms.layered):
         return terms
     terms, sides = copy(terms), terms.layered
-    for physics in np.unique(domain.physics_of):
-        own = sides[domain.physics_of[domain.geometry.loops.cell_of[sides]] == physics]
-        for degree, group in domain.numbering.by_degree(own) if len(own) else ():
-            terms.matrices = terms.matrices + _layer(domain, int(physics), group, degree)
+    physics_of = domain.physics_of[domain.geometry.loops.cell_of[sides]]
+    for own in positions_by_value(physics_of):
+        for degree, group in domain.numbering.by_degree(sides[own]):
+            terms.matrices = terms.matrices + _layer(domain, physics_of[own[0]], group, degree)
     return terms
 
 
