@@ -42,13 +42,13 @@ class StableError(UnsolvableError):
     status = "stable"
 
 
-def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
-    """A message for a name that is not among `valid`, with the nearest one."""
+def unknown_name(kind: str, name: object, valid: Iterable[str], meant: str | None = None) -> str:
+    """A message for a name that is not among `valid`, with the one `meant`, or the nearest."""
     by_lower = {word.lower(): word for word in valid}
     message = f"unknown {kind} {str(name)[:80]!r}"
     if not by_lower:
         return f"{message}; there are none to choose from"
-    nearest = get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0)[0]
+    nearest = meant or get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0)[0]
     choices = list(by_lower.values())
     listed = ", ".join(choices[:16]) + (", ..." if len(choices) > 16 else "")
     return f"{message}; did you mean {by_lower[nearest]!r}? (valid: {listed})"

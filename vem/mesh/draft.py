@@ -7,7 +7,7 @@ import numpy as np
 from vem.arrays import Array
 from vem.mesh import bezier
 from vem.mesh.geometry import Geometry, oriented_curve
-from vem.mesh.mesh import Mesh, geometry_of, unchecked_mesh
+from vem.mesh.mesh import Mesh, geometry_of, named_edges, unchecked_mesh
 from vem.mesh.topology import Loops
 
 Edge = tuple[int, int]
@@ -73,7 +73,7 @@ class Draft:
         points = np.array(self.points).view(float).reshape(-1, 2)
         boundaries = {
             name: np.array([piece for a, b in pairs.tolist() for piece in self._pieces(a, b)], int)
-            for name, pairs in old.boundaries.items()
+            for name, pairs in named_edges(old).items()
         }
         return unchecked_mesh(
             Geometry(points, Loops.of(self.loops), dict(self._curves)),

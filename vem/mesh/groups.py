@@ -1,11 +1,38 @@
 """Named sets of edges or cells, which may also answer to other names."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.mesh.topology import Loops
+
+
+def inner_name(where: str) -> str:
+    """What picks the edges of `where` inside the mesh too."""
+    return f"inner({where})"
+
+
+def within_inner(where: str) -> str | None:
+    """The name or condition in `inner( )`, if that is all of `where`."""
+    found = re.fullmatch(r"\s*inner\s*\((.+)\)\s*", where, re.DOTALL)
+    if not found:
+        return None
+    depths = np.cumsum([{"(": 1, ")": -1}.get(sign, 0) for sign in found[1]])
+    return found[1].strip().strip("'\"") if depths.min() >= 0 else None
+
+
+def listed_name(name: str, listed: Collection[str], aliases: Mapping[str, str]) -> str | None:
+    """It also takes an alias, and ignores case if that is clear."""
+    if name in listed:
+        return name
+    # "all" is the whole boundary, whatever a file calls ALL.
+    if not isinstance(name, str) or name == "all":
+        return None
+    known = {**aliases, **{one: one for one in listed}}
+    found = {known[key] for key in known if key.casefold() == name.casefold()} & set(listed)
+    return found.pop() if len(found) == 1 else None
 
 
 class Groups(Mapping[str, Array]):
@@ -25,13 +52,9 @@ class Groups(Mapping[str, Array]):
             return self._members[name]
         if name in self.unlisted:
             return self.unlisted[name]
-        known = {**self.aliases, **{listed: listed for listed in self._members}}
-        # "all" is the whole boundary, whatever a file calls ALL.
-        is_free = isinstance(name, str) and name != "all"
-        found = {known[key] for key in known if is_free and key.casefold() == name.casefold()}
-        if len(found) != 1:
+        if (listed := listed_name(name, self._members, self.aliases)) is None:
             raise KeyError(name)
-        return self._members[found.pop()]
+        return self._members[listed]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._members)

@@ -12,8 +12,9 @@ from vem.arrays import Array
 from vem.errors import VemError, checking_keywords
 from vem.limits import MAX_CURVE_DEGREE
 from vem.mesh import bezier, checks, repair, seams
+from vem.mesh.deck_facts import DeckFacts, NodeSet
 from vem.mesh.geometry import Curves, Geometry, oriented_curve
-from vem.mesh.groups import Groups, curves_between_bands
+from vem.mesh.groups import Groups, curves_between_bands, listed_name
 from vem.mesh.topology import Loops
 
 
@@ -63,6 +64,7 @@ class Mesh:
         }
         self._repairs: tuple[str, ...] = ()
         self._aliases: Mapping[str, str] = {}
+        self._deck = DeckFacts()
         self._allows_cracks = not merge_points
         self._geometry = self._repaired(geometry, merge_points)
         self._geometry.points.flags.writeable = False
@@ -109,15 +111,6 @@ class Mesh:
             self._pairs[name] = mapped[(mapped[:, 0] != mapped[:, 1]) | (mapped[:, 0] < 0)]
         return repair.renumbered(geometry, new_index, points)
 
-    def _keep_to_the_rim(self, names: list[str]) -> None:
-        """Drop from these boundaries the edges that merging has put inside."""
-        loops = self._geometry.loops
-        for name in names:
-            pairs = self._pairs[name]
-            self._pairs[name] = pairs[loops.cells_per_edge[loops.find_edges(pairs)] == 1]
-            if not len(self._pairs[name]):
-                del self._pairs[name]
-
     @cached_property
     def repairs(self) -> tuple[str, ...]:
         """Notes on what was changed or left out, and on boundaries that may not be meant."""
@@ -143,10 +136,12 @@ class Mesh:
     def boundaries(self) -> Groups:
         """The pairs of vertices of each named boundary.
 
-        It also answers to the curves of a `curved_grid`. It does not list them, so that a
-        condition on each listed boundary stays on the rim.
+        It also answers to the curves of a `curved_grid`, and to `inner(name)` of a node set with
+        walls. It does not list those, so that a condition on each listed boundary stays on the rim.
         """
-        return Groups(self._pairs, self._aliases, self._curves_between_bands)
+        inner = {name: self._pairs[name] for name in self._pairs if name.startswith("inner(")}
+        listed = {name: self._pairs[name] for name in self._pairs if name not in inner}
+        return Groups(listed, self._aliases, {**self._curves_between_bands, **inner})
 
     @cached_property
     def _curves_between_bands(self) -> dict[str, Array]:
@@ -190,6 +185,24 @@ def geometry_of(mesh: object) -> Geometry:
     return mesh._geometry
 
 
+def named_edges(mesh: Mesh) -> Mapping[str, Array]:
+    """The boundaries that a copy of the mesh must carry, listed or not."""
+    return mesh._pairs
+
+
+def deck_facts_of(mesh: Mesh) -> DeckFacts:
+    return mesh._deck
+
+
+def node_set_of(mesh: Mesh, where: str) -> tuple[str, NodeSet] | None:
+    """With its listed name, if `where` names a set that has walls or lone nodes."""
+    sets = mesh._deck.node_sets
+    if not sets or (where in mesh._pairs and where not in sets):
+        return None
+    name = listed_name(where, sets, mesh._aliases)
+    return None if name is None else (name, sets[name])
+
+
 def unchecked_mesh(
     geometry: Geometry,
     boundaries: Mapping[str, Array],
@@ -202,6 +215,7 @@ def unchecked_mesh(
     mesh._geometry, mesh._pairs, mesh._regions = geometry, dict(boundaries), dict(regions)
     mesh._cell_data, mesh._repairs = dict(cell_data), ()
     mesh._aliases, mesh._allows_cracks = like._aliases, like._allows_cracks
+    mesh._deck = like._deck
     for array in (geometry.points, geometry.loops.vertices, *cell_data.values()):
         array.flags.writeable = False
     return mesh
@@ -214,7 +228,7 @@ def with_vertex(mesh: Mesh, side: int, t: float, point: Array) -> Mesh:
     nodes = {one: [(t if one == side else 1 - t, new)] for one in sides}
     widened = Geometry(np.vstack([mesh.points, point]), loops, mesh._geometry.curves)
     geometry, chains = repair.split_sides(widened, nodes)
-    boundaries = _with_chains(mesh.boundaries, chains)
+    boundaries = _with_chains(mesh._pairs, chains)
     return unchecked_mesh(geometry, boundaries, mesh.regions, mesh.cell_data, mesh)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.mesh.geometry import Geometry
-from vem.mesh.mesh import Mesh, geometry_of, unchecked_mesh
+from vem.mesh.mesh import Mesh, geometry_of, named_edges, unchecked_mesh
 from vem.mesh.topology import Loops
 
 _GROUPS = ("boundaries", "regions", "cell_data")
@@ -22,7 +22,7 @@ def packed(mesh: Mesh) -> dict[str, Array]:
         "controls": np.vstack([np.zeros((0, 2)), *curves.values()]),
     }
     for kind in _GROUPS:
-        groups = getattr(mesh, kind)
+        groups = named_edges(mesh) if kind == "boundaries" else getattr(mesh, kind)
         arrays[kind] = np.array(list(groups), dtype=str)
         arrays |= {f"{kind}{number}": members for number, members in enumerate(groups.values())}
     return arrays

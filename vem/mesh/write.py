@@ -11,7 +11,7 @@ from vem.errors import VemError, checking_keywords
 from vem.files import replacing
 from vem.mesh import bezier
 from vem.mesh.formats import vtk_cells
-from vem.mesh.mesh import Mesh, geometry_of
+from vem.mesh.mesh import Mesh, deck_facts_of, geometry_of, named_edges
 
 
 @checking_keywords
@@ -38,11 +38,16 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
         numbers = sum(map(len, points)) + np.arange(len(inner)).reshape(len(curves), -1)
         blocks.append(("VTK_LAGRANGE_CURVE", np.hstack([list(curves), numbers])))
         points.append(inner)
-    named = {name: pairs for name, pairs in mesh.boundaries.items() if len(pairs)}
+    named = {name: pairs for name, pairs in named_edges(mesh).items() if len(pairs)}
     start = sum(len(nodes) for _, nodes in blocks)
     if named:
         blocks.append(("line", np.vstack(list(named.values()))))
 
+    deck = deck_facts_of(mesh)
+    lone = {name: one.lone_points for name, one in deck.node_sets.items()}
+    if count := sum(map(len, lone.values())):
+        blocks.append(("vertex", sum(map(len, points)) + np.arange(count)[:, None]))
+        points += lone.values()
     ends = np.cumsum([len(nodes) for _, nodes in blocks])
     order = np.concatenate([*groups, np.arange(mesh.n_cells, ends[-1])])
     arrays = {
@@ -51,17 +56,21 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
     }
     for name, cells in mesh.regions.items():
         arrays[vtk_cells.REGION_PREFIX + quote(name)] = np.isin(order, cells).astype(np.uint8)
-    for name, pairs in named.items():
-        arrays[vtk_cells.BOUNDARY_PREFIX + quote(name)] = (
-            (order >= start) & (order < start + len(pairs))
-        ).astype(np.uint8)
-        start += len(pairs)
+    members = [(vtk_cells.BOUNDARY_PREFIX, name, len(pairs)) for name, pairs in named.items()]
+    for name, one in deck.node_sets.items():
+        prefix = vtk_cells.AREA_SET_PREFIX if one.covers_an_area else vtk_cells.NODE_SET_PREFIX
+        members.append((prefix, name, len(one.lone_points)))
+    for prefix, name, count in members:
+        arrays[prefix + quote(name)] = ((order >= start) & (order < start + count)).astype(np.uint8)
+        start += count
     for name, values in mesh.cell_data.items():
         padded = np.append(values, np.full(ends[-1] - mesh.n_cells, np.nan))
         arrays[vtk_cells.DATA_PREFIX + quote(name)] = padded[order]
     aliases = {**mesh.regions.aliases, **mesh.boundaries.aliases}
+    aliases |= {alias: name for alias, name in mesh._aliases.items() if name in deck.node_sets}
     # These say all in their names, since a VTU file from meshio has no other place for text.
     labels = [f"{vtk_cells.ALIAS_PREFIX}{quote(a)}={quote(b)}" for a, b in aliases.items()]
+    labels += [f"{vtk_cells.SHELLS_PREFIX}{way}={count}" for way, count in deck.shells.items()]
     nodes = np.concatenate([nodes.ravel() for _, nodes in blocks])
     labels.append(vtk_cells.LAYOUT_PREFIX + vtk_cells.layout_digest(nodes))
     labels += [vtk_cells.SOURCE_PREFIX + source] * bool(source)

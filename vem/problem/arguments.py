@@ -1,7 +1,7 @@
 """The values that hold on one region, read as expressions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from vem.errors import VemError, unknown_key
@@ -12,8 +12,15 @@ from vem.problem.values import expressions
 
 @dataclass(frozen=True)
 class Arguments:
+    """notes: on what was guessed or left out in reading them. All regions share one list."""
+
     values: Mapping[str, Any]
     names: Mapping[str, Term]
+    notes: list[str] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     @property
     def given(self) -> set[str]:

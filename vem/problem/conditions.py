@@ -1,15 +1,16 @@
 """Reading the data on the boundary and at points."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from vem.errors import VemError, unknown_name
+from vem.mesh.groups import inner_name
 from vem.problem.arguments import Arguments, as_mapping, entries
 from vem.problem.fields import Field, positive
 from vem.problem.physics import Physics
-from vem.problem.selectors import ANY_EDGE
 from vem.problem.statement import EXACT, SUPPORTS, AtPoint, Condition
 from vem.problem.stringers import read_stringer
 from vem.problem.symbolic import NX, NY
@@ -17,19 +18,34 @@ from vem.problem.values import expressions
 
 Values = tuple[Field | str | None, ...]
 
+_OTHER_NAMES_OF_SUPPORTS = {
+    **dict.fromkeys(("fixed", "fix", "builtin", "encastre", "rigid", "c", "cc"), "clamped"),
+    **dict.fromkeys(("pinned", "pin", "hinged", "hinge", "roller", "hard", "s", "ss"), "simple"),
+    **dict.fromkeys(("simplysupported", "supported"), "simple"),
+    **dict.fromkeys(("guided", "sliding", "sym", "xsymm", "ysymm"), "symmetry"),
+    **dict.fromkeys(("none", "f"), "free"),
+}
+
 
 def read_conditions(arguments: Arguments, physics: Physics) -> tuple[Condition, ...]:
     return tuple(
         Condition(
-            kind, _place(kind, str(where)), read(f"{kind}.{where}", value, arguments, physics)
+            kind,
+            str(where),
+            read(f"{kind}.{where}", value, arguments, physics),
+            picker=_picker(kind, str(where), arguments),
         )
         for kind, read in _READERS.items()
         for where, value in as_mapping(kind, arguments.values.get(kind)).items()
     )
 
 
-def _place(kind: str, where: str) -> str:
-    return where + ANY_EDGE * (kind == "stringers" and bool(set(where) & set("<>=")))
+def _picker(kind: str, where: str, arguments: Arguments) -> str:
+    """A stringer's condition picks inner edges without being asked to."""
+    is_condition = where in arguments.names or bool(set(where) & set("<>="))
+    if kind != "stringers" or not is_condition:
+        return ""
+    return inner_name(re.sub(r"\binner\s*\(", "(", where))
 
 
 def _components(name: str, value: Any, arguments: Arguments, physics: Physics) -> Values:
@@ -71,7 +87,8 @@ def _for_a_plate(name: str, value: Any) -> Any:
 
 def _support(name: str, value: Any, *_: Any) -> Values:
     if (kind := str(value).lower()) not in SUPPORTS:
-        raise VemError(f"{name}: {unknown_name('support', value, SUPPORTS)}")
+        meant = _OTHER_NAMES_OF_SUPPORTS.get(re.sub(r"[\s_-]", "", kind))
+        raise VemError(f"{name}: {unknown_name('support', value, SUPPORTS, meant)}")
     return (kind,)
 
 

@@ -11,7 +11,19 @@ import sympy
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formula import is_condition
-from vem.problem.symbolic import Exponential, Expr, Larger, Magnitude, Opaque, Sign, Where, X, Y
+from vem.problem.symbolic import (
+    Computed,
+    Entry,
+    Exponential,
+    Expr,
+    Larger,
+    Magnitude,
+    Opaque,
+    Sign,
+    Where,
+    X,
+    Y,
+)
 
 
 def _power(base: Any, exponent: Any) -> Array:
@@ -29,7 +41,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.Abs: np.abs, sympy.re: np.real, sympy.im: np.imag, sympy.arg: np.angle,
     sympy.cot: lambda a: 1 / np.tan(a), sympy.coth: lambda a: 1 / np.tanh(a),
     sympy.Pow: _power, Where: np.where, Magnitude: np.abs, Sign: np.sign, Exponential: np.exp,
-    Larger: lambda a, b: np.where(a >= b, a, b),
+    Larger: lambda a, b: np.where(a >= b, a, b), Entry: lambda stack, i: stack[int(i)],
     sympy.Add: lambda *terms: reduce(operator.add, terms),
     sympy.Mul: lambda *factors: reduce(operator.mul, factors),
     sympy.And: lambda *tests: reduce(np.logical_and, tests),
@@ -89,7 +101,7 @@ def constant_of(expr: Expr) -> float | bool:
 
 
 def _function_of(expr: Expr) -> Callable[..., Any]:
-    if isinstance(expr, Opaque):
+    if isinstance(expr, Opaque | Computed):
         return type(expr).function
     if len(expr.args) == 2 and (expr.is_Add or expr.is_Mul):
         return operator.add if expr.is_Add else operator.mul

@@ -16,6 +16,8 @@ from vem.problem.symbolic import (
     NX,
     NY,
     CellValue,
+    Computed,
+    Entry,
     Exponential,
     Expr,
     Larger,
@@ -250,7 +252,7 @@ def _is_tame(node: Expr, varying: set[Expr]) -> bool:
         return bool(node.exp.is_Number and float(node.exp) in range(17))
     if node.func in (sympy.sin, sympy.cos, Exponential, sympy.sinh, sympy.cosh):
         return _is_linear(node.args[0], varying)
-    return bool(node.is_Atom or node.is_Add or node.is_Mul)
+    return bool(node.is_Atom or node.is_Add or node.is_Mul or isinstance(node, Computed | Entry))
 
 
 def place(mask: Array | np.bool, x: Array, y: Array) -> str:

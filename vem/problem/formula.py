@@ -9,6 +9,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from itertools import combinations
 from numbers import Real
 from typing import Any
 
@@ -89,16 +90,29 @@ def is_condition(expr: Expr) -> bool:
     return not isinstance(expr, sympy.Expr)
 
 
+def as_read(name: str) -> str:
+    """Python's parser takes the micro sign for mu, and so on."""
+    return unicodedata.normalize("NFKC", name)
+
+
+def words_in(text: str) -> set[str]:
+    """Among them is each name that the formula uses."""
+    return set(re.findall(r"[^\W\d]\w*", as_read(text)))
+
+
 def _free_name(kind: str, name: Any) -> str:
     is_taken = name in ("x", "y", "pi", "exact", *FUNCTIONS, *keyword.kwlist)
     if is_taken or not str(name).isidentifier():
         raise VemError(f"{kind}: {name!r} is taken, or is not a name")
-    return unicodedata.normalize("NFKC", name)
+    return as_read(name)
 
 
 def declare(parameters: Mapping[str, Any]) -> dict[str, Term]:
     if not isinstance(parameters, Mapping):
         raise VemError("parameters must map names to numbers")
+    for first, second in combinations(map(str, parameters), 2):
+        if as_read(first) == as_read(second):
+            raise VemError(f"parameters: a formula cannot tell {first!r} from {second!r}")
     return {
         _free_name("parameters", name): Term(parameter(name, parameter_value(name, value)))
         for name, value in parameters.items()

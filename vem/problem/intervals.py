@@ -12,7 +12,18 @@ import sympy
 
 from vem.arrays import Array
 from vem.problem.evaluate import constant_of
-from vem.problem.symbolic import Exponential, Expr, Larger, Magnitude, Sign, Where, X, Y
+from vem.problem.symbolic import (
+    Computed,
+    Entry,
+    Exponential,
+    Expr,
+    Larger,
+    Magnitude,
+    Sign,
+    Where,
+    X,
+    Y,
+)
 
 Bounds = tuple[Any, Any]
 
@@ -72,6 +83,11 @@ def _less(a: Bounds, b: Bounds) -> Bounds:
     return np.less(a[1], b[0]), ~np.greater(a[0], b[1])
 
 
+def _at_both_ends(function: Callable[..., Array], parts: list[Bounds]) -> Bounds:
+    """No true bound, but as wide as one where a narrow feature widens those of the arguments."""
+    return _hull(*(function(*(part[end] for part in parts)) for end in (0, 1)))
+
+
 def _endwise(function: Callable[[Any, Any], Any]) -> Callable[..., Bounds]:
     return lambda *parts: (
         reduce(function, [part[0] for part in parts]),
@@ -92,6 +108,7 @@ _RULES: dict[Any, Callable[..., Bounds]] = {
     sympy.Not: lambda a: (np.logical_not(a[1]), np.logical_not(a[0])),
     sympy.Lt: _less, sympy.Le: _less,
     sympy.Gt: lambda a, b: _less(b, a), sympy.Ge: lambda a, b: _less(b, a),
+    Entry: lambda stack, i: (stack[0][int(i[0])], stack[1][int(i[0])]),
     # A curve has no area.
     sympy.Eq: lambda *_: (False, False), sympy.Ne: lambda *_: (True, True),
 }  # fmt: skip
@@ -108,6 +125,8 @@ def bounds(
         if expr not in known:
             if not expr.args:
                 known[expr] = (value := constant_of(expr), value)
+            elif isinstance(expr, Computed):
+                known[expr] = _at_both_ends(type(expr).function, list(map(of, expr.args)))
             elif expr.func in _RULES:
                 known[expr] = _RULES[expr.func](*map(of, expr.args))
             else:

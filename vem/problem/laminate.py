@@ -17,15 +17,15 @@ from vem.errors import VemError
 from vem.problem.arguments import Arguments, entries
 from vem.problem.fields import Check, Field, Positive, positive
 from vem.problem.law import Law, Section
+from vem.problem.layup import listed_plies
 from vem.problem.materials import PoissonCheck, SoundCoefficient
 from vem.problem.operators import PLATE
-from vem.problem.symbolic import Expr
+from vem.problem.symbolic import Computed, Entry, Expr, rate_of
+from vem.problem.transverse_shear import PlyValues, ShearProfile, as_plies
 
 SHEAR_CORRECTION = 5 / 6
 PLY_VALUES = ("angle", "bottom", "top", "q11", "q22", "q12", "q66", "g13", "g23")
-
-_CONSTANTS = ["e1", "e2", "nu12", "g12", "g13", "g23", "thickness"]
-_MOST_PLIES = 500
+PLY_CONSTANTS = ["e1", "e2", "nu12", "g12", "g13", "g23", "thickness"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,21 @@ class _Ply:
     thickness: Expr
     density: Expr | None
     moduli: tuple[Expr, ...]
+
+
+def _shear_entries(*values: Any) -> Array:
+    return ShearProfile(as_plies(values)).stiffness()[[0, 0, 1], [0, 1, 1]]
+
+
+class ShearStiffnessRate(Computed):
+    function = staticmethod(rate_of(_shear_entries))
+
+
+class ShearStiffness(Computed):
+    """Hxx, Hxy and Hyy, from each ply's `PlyValues` in turn."""
+
+    function = staticmethod(_shear_entries)
+    rate = ShearStiffnessRate
 
 
 def plate_law(arguments: Arguments) -> Law:
@@ -75,9 +90,24 @@ def plate_law(arguments: Arguments) -> Law:
         is_laminate,
         is_symmetric,
         all(ply.density is not None for ply in plies),
+        shear_is_uniform=arguments.values["shear"] == "uniform",
     )
-    coefficient = SoundCoefficient("the plate's stiffness", _stiffness(weights), *checks.values())
+    stiffness = _stiffness(weights)
+    # Throughout one material, equilibrium gives the same 5/6.
+    if not section.shear_is_uniform and len({(ply.angle, ply.moduli) for ply in plies}) > 1:
+        stiffness[6:, 6:] = _shear_from_equilibrium(plies)
+    coefficient = SoundCoefficient("the plate's stiffness", stiffness, *checks.values())
     return Law(PLATE, coefficient, section=section)
+
+
+def _shear_from_equilibrium(plies: list[_Ply]) -> list[list[Expr]]:
+    values = [value for ply in plies for value in PlyValues(ply.angle, ply.thickness, *ply.moduli)]
+    if all(value.is_Number for value in values):
+        xx, xy, yy = map(sympy.Float, _shear_entries(*map(float, values)))
+    else:
+        stiffness = ShearStiffness(*values)
+        xx, xy, yy = (Entry(stiffness, number) for number in range(3))
+    return [[xx, xy], [xy, yy]]
 
 
 def _demand_positive(
@@ -101,10 +131,8 @@ def _isotropic(arguments: Arguments, checks: dict[tuple[str, Expr], Check]) -> _
 
 
 def _layup(arguments: Arguments, checks: dict[tuple[str, Expr], Check]) -> list[_Ply]:
-    layup = arguments.values["layup"]
-    if not isinstance(layup, list | tuple | np.ndarray) or not 0 < len(layup) <= _MOST_PLIES:
-        raise VemError(f"layup must be a list of 1 to {_MOST_PLIES} angles, such as [0, 90, 0]")
-    shared = entries("ply", arguments.values["ply"], _CONSTANTS, ["density"])
+    listed = listed_plies(arguments)
+    shared = entries("ply", arguments.values["ply"], PLY_CONSTANTS, ["density"])
     # Equal plies must come out equal, even if an angle is a function or an array.
     known: dict[Any, Expr] = {}
 
@@ -116,18 +144,22 @@ def _layup(arguments: Arguments, checks: dict[tuple[str, Expr], Check]) -> list[
         return known[key]
 
     plies = []
-    for number, entry in enumerate(listed := list(layup)):
+    for number, entry in enumerate(listed):
         name = f"layup[{number}]"
         is_own = isinstance(entry, Mapping) and "cell_data" not in entry
-        own = entries(name, entry, ["angle"], [*_CONSTANTS, "density"]) if is_own else {}
+        own = entries(name, entry, ["angle"], [*PLY_CONSTANTS, "density"]) if is_own else {}
         values = {}
-        for key, value in {"density": arguments.values["density"], **shared, **own}.items():
-            if key != "angle" and value is not None:
+        layers = {"density": arguments.values["density"]}, shared, own
+        given = {
+            key: value for layer in layers for key, value in layer.items() if value is not None
+        }
+        for key, value in given.items():
+            if key != "angle":
                 label = f"{name if key in own else 'ply'}.{key}"
                 values[key] = read(label, value)
                 if key != "nu12":
                     _demand_positive(checks, label, values[key], key == "density")
-        e1, e2, nu12, *shears, thickness = (values[key] for key in _CONSTANTS)
+        e1, e2, nu12, *shears, thickness = (values[key] for key in PLY_CONSTANTS)
         slack = 1 - nu12**2 * e2 / e1
         _demand_positive(checks, "the ply's 1 - nu12²·e2/e1", slack)
         moduli = e1 / slack, e2 / slack, nu12 * e2 / slack, *shears

@@ -14,6 +14,7 @@ class Section(Bindable):
 
     plies: from the bottom up, each the values that `laminate.PLY_VALUES` names.
     inertias: ∫ρ and ∫ρz², and unless it is symmetric ∫ρz.
+    shear_is_uniform: whether all plies have one shear strain, in place of stresses in equilibrium.
     """
 
     plies: tuple[Field, ...]
@@ -21,6 +22,7 @@ class Section(Bindable):
     is_laminate: bool
     is_symmetric: bool
     has_density: bool
+    shear_is_uniform: bool
 
 
 @dataclass(frozen=True)

@@ -127,4 +127,8 @@ def overridden(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
     dropped |= {"thickness"} if "ply" in changes else set()
     if any(changes.keys() & set(group) for group in groups):
         dropped |= {name for group in groups if not changes.keys() & set(group) for name in group}
-    return {**{name: value for name, value in values.items() if name not in dropped}, **changes}
+    kept = {name: value for name, value in values.items() if name not in dropped}
+    is_new_density = changes.get("density") is not None and "ply" not in changes
+    if is_new_density and isinstance(kept.get("ply"), Mapping):
+        kept["ply"] = {key: value for key, value in kept["ply"].items() if key != "density"}
+    return {**kept, **changes}

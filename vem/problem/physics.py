@@ -87,11 +87,12 @@ class Physics(Bindable):
     def _halves(self) -> "tuple[Physics, ...]":
         if self.operator is not PLATE or not (self.law.section and self.law.section.is_symmetric):
             return ()
-        laws = (
-            replace(self.law, operator=half, coefficient=self.coefficient.part(half.own_fields))
-            for half in (MEMBRANE, BENDING)
-        )
-        return tuple(self._with({"law": law}) for law in laws)
+        return self.part(MEMBRANE), self.part(BENDING)
+
+    def part(self, half: Operator) -> Self:
+        """A plate's stretching or its bending, without what couples the two."""
+        coefficient = self.coefficient.part(half.own_fields)
+        return self._with({"law": replace(self.law, operator=half, coefficient=coefficient)})
 
     def undivided(self) -> Self:
         """With itself as its one part."""

@@ -172,7 +172,14 @@ class Plate(Problem):
     _: KW_ONLY
     ply: Value | None = key("`{e1, e2, nu12, g12, g13, g23, thickness, density}` of a laminate.")
     layup: Value | None = key(
-        "The plies' angles in degrees, from the bottom up. `{angle: …}` may override `ply`'s keys."
+        'The angles in degrees from the bottom up, as a list or as in `"[±45/0_2/90]s"`. An entry '
+        "`{angle: …}` may override `ply`'s keys."
+    )
+    shear: str = key(
+        "The transverse shear stresses follow from `equilibrium` (default), or from a `uniform` "
+        "strain.",
+        "equilibrium",
+        choices="equilibrium uniform",
     )
     load: Value | None = key("The force per area along z, or `[x, y, z]`.")
     supports: ByPlace | None = key(

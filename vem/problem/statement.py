@@ -1,6 +1,5 @@
 """A problem as the solver sees it: every value an expression, and every key checked."""
 
-import re
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -13,7 +12,7 @@ from vem.errors import VemError, unknown_name
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.binding import Bindable
 from vem.problem.fields import Field
-from vem.problem.formula import Term, parameter_value
+from vem.problem.formula import Term, as_read, parameter_value, words_in
 from vem.problem.operators import Operator
 from vem.problem.physics import Physics
 from vem.problem.symbolic import CellValue, Expr
@@ -30,21 +29,31 @@ class Condition(Bindable):
     """Data on one part of the boundary. Each value is a field, `EXACT` or None (not set).
 
     A plate's support has one of `SUPPORTS`, and its stringer what `read_stringer` gives.
+    picker: what picks its edges, if that is not `where` as the user wrote it.
     """
 
     kind: str
     where: str
     values: tuple[Field | str | None, ...]
     is_default: bool = False
+    picker: str = ""
+
+    @property
+    def place(self) -> str:
+        return self.picker or self.where
 
 
 @dataclass(frozen=True)
 class AtPoint(Bindable):
-    """A load or a support, with a value for each component or None."""
+    """A load or a support, with a value for each component or None.
+
+    group: the node set of which it is a lone node.
+    """
 
     name: str
     at: Field
     values: tuple[Field | None, ...]
+    group: str = ""
 
 
 @dataclass(eq=False)
@@ -53,6 +62,9 @@ class Statement(Bindable):
 
     terms: the parameters and the defined names, with the parameters as symbols.
     plane_is_assumed: whether a plate has no data in its plane, so that its supports hold u and v.
+    region_keys: those that each region sets.
+    notes: on what was guessed in reading the keys.
+    density_fault: why the problem can have no mass, if a density is overruled.
     origin: the same for all values of the parameters.
     """
 
@@ -66,6 +78,10 @@ class Statement(Bindable):
     parameters: Mapping[str, float]
     form_is_assumed: bool
     plane_is_assumed: bool
+    region_keys: tuple[frozenset[str], ...] = ()
+    notes: tuple[str, ...] = ()
+    density_fault: str = ""
+    has_its_node_sets: bool = False
     is_built_in: bool = False
     origin: object = field(default_factory=object)
     cell_arrays: Mapping[CellValue, Array] | None = None
@@ -98,9 +114,15 @@ class Statement(Bindable):
 
     @property
     def supports_hold_the_plane(self) -> bool:
-        return self.plane_is_assumed and bool(self.given("supports"))
+        kinds = {support.values[0] for support in self.given("supports")}
+        return self.plane_is_assumed and bool(kinds - {"free", "symmetry"})
+
+    def check_density(self) -> None:
+        if self.density_fault:
+            raise VemError(self.density_fault)
 
     def with_parameters(self, values: Mapping[str, Any]) -> "Statement":
+        values = {as_read(name): value for name, value in values.items()}
         for name in values.keys() - self.parameters.keys():
             raise VemError(unknown_name("parameter", name, self.parameters))
         numbers = {name: parameter_value(name, value) for name, value in values.items()}
@@ -149,7 +171,7 @@ class Statement(Bindable):
     def places_key(self) -> Hashable:
         """Equal where the same edges and cells are picked."""
         places = " ".join([*self.regions, *(condition.where for condition in self.conditions)])
-        is_named = self.terms.keys() & re.findall(r"\w+", places)
+        is_named = self.terms.keys() & words_in(places)
         return self.origin, *(self.parameters.values() if is_named else ())
 
     @property

@@ -1,5 +1,6 @@
 """Reading a stringer: a Timoshenko beam along edges."""
 
+import math
 from typing import Any
 
 import sympy
@@ -9,13 +10,18 @@ from vem.problem.arguments import Arguments, entries
 from vem.problem.fields import Field, Positive
 from vem.problem.laminate import SHEAR_CORRECTION
 from vem.problem.materials import PoissonCheck
-from vem.problem.symbolic import Expr, Larger
+from vem.problem.symbolic import Expr, Larger, Magnitude
 
 _SECTION, _BLADE = ["area", "inertia", "torsion"], ["width", "height"]
+# The buckling coefficient of a long strip with one side hinged and the other free.
+_HINGED_OUTSTAND = 0.425
 
 
 def read_stringer(name: str, value: Any, arguments: Arguments, _: Any) -> tuple[Field | None, ...]:
-    """EA, EI, GJ and (5/6) GA; the offset; and the mass per length. None if it is left out."""
+    """EA, EI, GJ and (5/6) GA; the offset; and the mass per length; and its `_tripping`.
+
+    The offset and the mass are None if they are left out.
+    """
     optional = [*_SECTION, *_BLADE, "offset", "density"]
     given = {
         key: arguments.read(f"{name}.{key}", entry, ())[()]
@@ -40,13 +46,31 @@ def read_stringer(name: str, value: Any, arguments: Arguments, _: Any) -> tuple[
         Field(name, stiffnesses, PoissonCheck(given["poisson"], "stress"), *checks),
         None if offset is None else Field(f"{name}.offset", [offset]),
         Field(f"{name}.density", [given["density"] * area]) if "density" in given else None,
+        Field(name, [young, *_tripping(given, shear, Magnitude(offset or sympy.S.Zero), is_blade)]),
     )
+
+
+def _tripping(given: dict[str, Expr], shear: Expr, offset: Expr, is_blade: bool) -> list[Expr]:
+    """The stress at which it buckles sideways if its root is a hinge, and how far beyond its
+    centroid the stress counts.
+    """
+    if not is_blade:
+        # It turns about its root as a whole. A beam with no depth has a stress too high to meet.
+        polar = Larger(given["inertia"] + given["area"] * offset**2, 1e-12 * given["area"] ** 2)
+        return [shear * given["torsion"] / polar, sympy.S.Zero]
+    height = given["height"]
+    outstand = -Larger(-height, -offset - height / 2)
+    modulus = given["young"] / (12 * (1 - given["poisson"] ** 2))
+    stress = _HINGED_OUTSTAND * math.pi**2 * modulus * (given["width"] / outstand) ** 2
+    # The stress works on the square of the distance from the root.
+    return [stress, height / 2 - outstand / 4]
 
 
 def _blade(width: Expr, height: Expr) -> dict[str, Expr]:
     """The torsion constant is Saint-Venant's series, to 1e-5."""
     long = Larger(width, height)
     short = width + height - long
-    series = sum(sympy.tanh(n * sympy.pi * long / (2 * short)) / n**5 for n in range(1, 14, 2))
-    torsion = long * short**3 / 3 * (1 - 192 / sympy.pi**5 * short / long * series)
+    aspect = math.pi * long / (2 * short)
+    series = sum(sympy.tanh(n * aspect) / n**5 for n in range(1, 14, 2))
+    torsion = long * short**3 / 3 * (1 - 192 / math.pi**5 * short / long * series)
     return {"area": width * height, "inertia": width * height**3 / 12, "torsion": torsion}

@@ -52,6 +52,31 @@ class Opaque(_Inert):
     function: Callable[[Array, Array], Array]
 
 
+class Computed(_Inert):
+    """A smooth function with several values, which has no short formula. `Entry` picks one.
+
+    Subclasses hold `function`, which stacks the values on a first axis and takes complex numbers.
+    """
+
+    function: Callable[..., Array]
+    rate: "type[Computed]"
+
+
+def rate_of(function: Callable[..., Array]) -> Callable[..., Array]:
+    """Takes the arguments and then their rates. A complex step loses no digit."""
+
+    def rate(*both: Any) -> Array:
+        half = len(both) // 2
+        pairs = zip(both[:half], both[half:], strict=True)
+        return function(*(value + 1e-30j * change for value, change in pairs)).imag * 1e30
+
+    return rate
+
+
+class Entry(_Inert):
+    """Of a `Computed`, by its number."""
+
+
 class Where(_Inert):
     @classmethod
     def eval(cls, condition: Expr, if_true: Expr, if_false: Expr) -> Expr:
@@ -126,6 +151,10 @@ def derivatives(exprs: Iterable[Expr], symbol: Expr) -> list[Expr]:
         parts, slopes = expr.args, [of(part) for part in expr.args]
         if expr.is_Add or all(slope == 0 for slope in slopes):
             return sympy.Add(*slopes)
+        if isinstance(expr, Computed):
+            return expr.rate(*parts, *slopes)
+        if isinstance(expr, Entry):
+            return Entry(slopes[0], parts[1])
         if expr.is_Mul:
             terms = (
                 sympy.Mul(*parts[:i], slope, *parts[i + 1 :]) for i, slope in enumerate(slopes)

@@ -12,8 +12,14 @@ from vem.problem.conditions import read_conditions, read_points
 from vem.problem.fields import Field
 from vem.problem.keys import Key
 from vem.problem.laws import LAWS, overridden
+from vem.problem.overruled import check_changes, density_fault
 from vem.problem.physics import Physics
 from vem.problem.statement import Statement
+
+_CLAMPED_BY_DEFAULT = (
+    "no support is named, so the plate is clamped all round; say so with supports: {all: clamped}, "
+    "or give other supports, such as {all: free}"
+)
 
 
 def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Statement:
@@ -27,9 +33,12 @@ def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) ->
     arguments = Arguments(values, formula.define(values["define"] or {}, parameters))
     physics, regions = [_physics(kind, arguments)], as_mapping("regions", values["regions"])
     by_region = [name for name, declared in keys.items() if declared.form == "value"]
+    in_regions = {}
     for where, changes in regions.items():
         try:
-            physics.append(_physics(kind, _changed(arguments, changes, by_region)))
+            in_regions[where] = _changed(arguments, changes, by_region)
+            physics.append(_physics(kind, in_regions[where]))
+            check_changes(where, changes or {}, arguments, in_regions[where])
             if (physics[-1].exact is None) != (physics[0].exact is None):
                 raise VemError("exact must be given for the whole problem, or nowhere")
         except VemError as error:
@@ -45,7 +54,12 @@ def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) ->
         {name: term.expr.default for name, term in parameters.items()},
         kind == "stokes" and values["form"] is None and values["scaling"] != "paper",
         False,
+        region_keys=tuple(frozenset(changes or ()) for changes in regions.values()),
+        density_fault=density_fault(arguments, in_regions),
     )
+    if kind == "plate" and statement.default_conditions and not statement.has_exact:
+        arguments.note(_CLAMPED_BY_DEFAULT)
+    statement.notes = tuple(arguments.notes)
     statement.plane_is_assumed = kind == "plate" and not _has_data_in_its_plane(statement)
     return statement
 
@@ -68,7 +82,8 @@ def _changed(arguments: Arguments, changes: Any, valid: list[str]) -> Arguments:
     for name in changes.keys() - set(valid):
         raise VemError(unknown_key("key", name, valid))
     stale = {"exact_gradient": None} if "exact" in changes else {}
-    return Arguments(overridden({**arguments.values, **stale}, changes), arguments.names)
+    values = overridden({**arguments.values, **stale}, changes)
+    return Arguments(values, arguments.names, arguments.notes)
 
 
 def _physics(kind: str, arguments: Arguments) -> Physics:

@@ -10,6 +10,7 @@ from vem.problem.statement import ZERO, Condition, Statement
 
 def vibrating(problem: Statement) -> Statement:
     """Without loads, and free to move where nothing holds it."""
+    problem.check_density()
     return replace(_unloaded(problem), free_body=True)
 
 

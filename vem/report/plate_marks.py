@@ -20,7 +20,7 @@ def draw_stringers(axes: Any, domain: Domain) -> dict[str, Line2D]:
     """Returns the entries for a legend."""
     keys = {}
     for stringer in domain.problem.given("stringers"):
-        sides = pick_sides(domain.mesh, stringer.where, domain.problem.names)
+        sides = pick_sides(domain.mesh, stringer.place, domain.problem.names)
         curves = bezier.points_at(domain.geometry.side_controls(sides), np.linspace(0, 1, 13))
         axes.add_collection(LineCollection(list(curves), zorder=3, **_STRINGER))
         keys[f"{stringer.where}: stringer"] = Line2D([], [], **_STRINGER)

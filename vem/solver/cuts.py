@@ -7,9 +7,17 @@ from vem.cell.boxes import Boxes
 from vem.mesh.mesh import geometry_of
 from vem.problem.evaluate import evaluate
 from vem.problem.intervals import bounds
-from vem.problem.selectors import cell_condition, cut_sides, pick_cells, pick_sides
+from vem.problem.selectors import (
+    Alternative,
+    alternatives,
+    cell_condition,
+    cut_sides,
+    pick_cells,
+    sides_of,
+)
 from vem.problem.symbolic import Expr
 from vem.solver.domain import Domain
+from vem.solver.missed_lines import missed_line_notes
 
 # Shares of the picked length or area below which a cut is not worth a word.
 _NEGLIGIBLE_LENGTH, _NEGLIGIBLE_AREA = 2e-4, 1e-3
@@ -22,7 +30,7 @@ _POINTS_IN_ALL = 300_000
 
 def cut_notes(domain: Domain) -> list[str]:
     problem = domain.problem
-    notes = [edge_note(domain, entry.kind, entry.where) for entry in problem.conditions]
+    notes = [note for one in problem.conditions for note in edge_notes(domain, one.kind, one.place)]
     notes += [cell_note(domain, "regions", where) for where in problem.regions]
     return [note for note in notes if note]
 
@@ -52,12 +60,17 @@ def _turns_away(domain: Domain, sides: Array, picked: Array) -> Array:
     return (neighbours != 0).any(axis=0) & ((neighbours / directions(sides)).real < 0.8).all(axis=0)
 
 
-def edge_note(domain: Domain, kind: str, where: str) -> str:
-    mesh, names = domain.mesh, domain.problem.names
-    cut = cut_sides(mesh, where, names)
+def edge_notes(domain: Domain, kind: str, where: str) -> list[str]:
+    found = alternatives(domain.mesh, where, domain.problem.names)
+    notes = [_cut_edge_note(domain, kind, where, found)]
+    return [*filter(None, notes), *missed_line_notes(domain.mesh, kind, found)]
+
+
+def _cut_edge_note(domain: Domain, kind: str, where: str, found: list[Alternative]) -> str:
+    cut = cut_sides(domain.mesh, found)
     if cut is None:
         return ""
-    picked = pick_sides(mesh, where, names)
+    picked = sides_of(domain.mesh, found)
     is_picked = np.isin(cut.sides, picked)
     taken = cut.lengths[is_picked].sum()
     wrong = np.where(is_picked, cut.lengths - cut.held, cut.held)

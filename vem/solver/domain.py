@@ -17,6 +17,7 @@ from vem.errors import VemError
 from vem.memo import Memo, Scratch
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.fields import Field
+from vem.problem.on_node_sets import with_node_sets
 from vem.problem.operators import Operator
 from vem.problem.physics import Physics
 from vem.problem.selectors import pick_cells
@@ -54,6 +55,10 @@ class Sharing:
         return self.memo.get(key, compute) if self.memo else compute()
 
 
+def _on_mesh(problem: Statement, mesh: Mesh) -> Statement:
+    return with_node_sets(problem.on(mesh), mesh)
+
+
 class Domain:
     """`p` is one degree, or one for each cell. `is_poly` is that of the formulation."""
 
@@ -66,7 +71,7 @@ class Domain:
         threads: int = 1,
         is_poly: bool = False,
     ) -> None:
-        problem = sharing.get(("on mesh", problem), partial(problem.on, mesh))
+        problem = sharing.get(("on mesh", problem), partial(_on_mesh, problem, mesh))
         if (supported := with_supports_on_vertices(problem, mesh)) is not mesh:
             # What other cases have left in the memo is of a mesh without these vertices.
             mesh, sharing = supported, Sharing(None, sharing.congruence)

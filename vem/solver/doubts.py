@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vem.element.elements import Method
 from vem.errors import SingularError
 from vem.problem.fields import Field
 from vem.solver.approximation import Approximation
@@ -11,6 +12,7 @@ from vem.solver.cuts import cut_notes
 from vem.solver.dirichlet_notes import clashes
 from vem.solver.domain import Domain
 from vem.solver.narrow_features import narrow_features
+from vem.solver.overlaps import overlap_notes
 from vem.solver.round_off import Change
 from vem.solver.static import Static
 from vem.solver.stokes_form import form_notes
@@ -20,6 +22,10 @@ from vem.solver.system import System
 _DOUBTFUL, _MEANINGLESS = 1e-6, 0.1
 # Derivatives of high degree magnify the round-off in the points about a hundred times.
 _COARSE_COORDINATES = 1e-8
+TOL_IS_NO_ACCURACY = (
+    "tol is no accuracy, but multiplies the tolerance of the rank test of V1 to V6; to ask for an "
+    "accuracy, give accuracy to vem.adapt or to a study"
+)
 PLANE_IS_ASSUMED = (
     "nothing is given in the plate's plane, so its supports are taken to hold u and v too, which "
     "changes this result; say what holds them, with dirichlet or point_supports"
@@ -29,7 +35,9 @@ PLANE_IS_ASSUMED = (
 def setup_notes(domain: Domain, data: Constraints) -> list[str]:
     """Those that hold for every p and formulation."""
     return [
+        *domain.problem.notes,
         *cut_notes(domain),
+        *overlap_notes(domain),
         *clashes(data.dirichlet),
         *form_notes(domain, data.dirichlet),
         *_offset_notes(domain),
@@ -47,6 +55,16 @@ def solve_notes(static: Static) -> list[str]:
         *quadrature_notes(system.domain, system.rough),
         *round_off_notes(system.blocks, static.change),
     ]
+
+
+def unused_setting_notes(method: Method) -> list[str]:
+    """A study sets aside what a formulation ignores, so these reach only a direct call."""
+    name = method.formulation.name
+    if method.formulation.stabilization is None and method.tau != 1:
+        return [f"tau = {method.tau:g} has no effect, since {name} has no stabilization"]
+    if method.formulation.stabilization is not None and method.tol != 1:
+        return [f"tol = {method.tol:g} has no effect on {name}; {TOL_IS_NO_ACCURACY}"]
+    return []
 
 
 def _point_load_notes(domain: Domain) -> list[str]:

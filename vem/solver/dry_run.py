@@ -11,6 +11,7 @@ from vem.solver.cell_loads import load_moments
 from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.doubts import setup_notes
 from vem.solver.free_body import balanced
+from vem.solver.plate_checks.model import model_notes
 from vem.solver.system import assemble_system, boundary_of
 
 _POINTS_IN_ALL = 100_000
@@ -38,4 +39,4 @@ def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
             # Whether a net inflow has an outlet, or a load balances, shows only once assembled.
             system = assemble_system(domain, Method(find_formulation("S3"), 2, 1, 1, 1))
             balanced(system).inverse()
-        return setup_notes(domain, data)
+        return [*setup_notes(domain, data), *model_notes(domain)]

@@ -26,6 +26,7 @@ from vem.solver.assembly import rough_data, singular_cells_refused
 from vem.solver.cell_loads import local_loads
 from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.doubts import quadrature_notes, setup_notes
+from vem.solver.plate_checks.model import model_notes
 from vem.solver.solve import make_method
 from vem.solver.system import boundary_of
 from vem.solver.terms.sums import masses_of
@@ -113,6 +114,7 @@ class Matrices:
         self.points: Array = domain.numbering.points
         self.notes = (
             *setup_notes(domain, constraints),
+            *model_notes(domain),
             *constraints.notes,
             *edges.notes,
             *[_TIED] * bool(len(self._ties)),
@@ -137,6 +139,7 @@ class Matrices:
     @cached_property
     def mass(self) -> sparse.csr_array:
         """(density·Π⁰_p ψ, Π⁰_p φ). It has no stabilization, and is singular."""
+        self._domain.problem.check_density()
         with one_blas_thread():
             masses = [group.mass() for group in self._groups]
         beams = [(gram(masses_of(beam)), beam.dofs) for beam in self._beams]

@@ -33,10 +33,10 @@ def settle_claims(domain: Domain) -> Claims:
     problem, n_sides = domain.problem, len(domain.geometry.loops.vertices)
     conditions = [*problem.default_conditions, *problem.conditions]
     conditions = [one for one in conditions if one.kind not in ("supports", "stringers")]
-    picked = [_picked(domain, condition) for condition in conditions]
+    picked = [picked_by(domain, condition) for condition in conditions]
     order = sorted(range(len(conditions)), key=lambda i: conditions[i].where != "all")
     claims: Claims = {kind: [] for kind in (*_BY_COMPONENT, "along", "across", "stringers")}
-    held = list(holds(domain, [(one, _picked(domain, one)) for one in problem.given("supports")]))
+    held = list(holds(domain, [(one, picked_by(domain, one)) for one in problem.given("supports")]))
     for component in range(domain.operator.n_components):
         holders = {kind: np.full(n_sides, -1) for kind in _BY_COMPONENT}
         for i in (i for i in order if conditions[i].values[component] is not None):
@@ -57,7 +57,7 @@ def settle_claims(domain: Domain) -> Claims:
             sides = _sides_with_exact_flux(domain, holder)
             claims["natural"] += _claims(domain, EXACT, sides, component, EXACT)
     for stringer in problem.given("stringers"):
-        sides, section = _picked(domain, stringer), stringer.values[0]
+        sides, section = picked_by(domain, stringer), stringer.values[0]
         assert section is not None
         claims["stringers"] += _claims(domain, stringer.where, sides, 0, section)
     return claims
@@ -87,9 +87,9 @@ def _take(
     holders[_kind(later)][sides] = number
 
 
-def _picked(domain: Domain, condition: Condition) -> Array:
+def picked_by(domain: Domain, condition: Condition) -> Array:
     try:
-        return pick_sides(domain.mesh, condition.where, domain.problem.names)
+        return pick_sides(domain.mesh, condition.place, domain.problem.names)
     except VemError as error:
         raise VemError(f"{condition.kind}: {error}") from None
 

@@ -16,6 +16,8 @@ from vem.problem.problems import Problem, statement_of
 from vem.problem.statement import Statement
 from vem.solver import doubts, locking
 from vem.solver.domain import Domain, Sharing, one_blas_thread
+from vem.solver.plate_checks.linear_theory import linear_theory_notes
+from vem.solver.plate_checks.model import model_notes
 from vem.solver.solution import Solution
 from vem.solver.static import solve_static
 
@@ -70,8 +72,10 @@ def solve_case(
         setup = sharing.get(
             ("notes", problem.boundary_key), lambda: doubts.setup_notes(domain, data)
         )
-        notes = dict.fromkeys([*setup, *doubts.solve_notes(static), *locking.locking_notes(static)])
-    return Solution(static.time_assembly, static.time_solve, tuple(notes), static)
+        notes = [*setup, *doubts.solve_notes(static), *locking.locking_notes(static)]
+        notes += [*model_notes(domain), *linear_theory_notes(static, domain)]
+        notes += doubts.unused_setting_notes(method)
+    return Solution(static.time_assembly, static.time_solve, tuple(dict.fromkeys(notes)), static)
 
 
 def _degrees(p: Any) -> int | Array:

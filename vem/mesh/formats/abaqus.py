@@ -54,15 +54,18 @@ class _Flattened:
         self.cells: dict[tuple[str, int], int] = {}
         self.lines: dict[tuple[str, int], Sequence[int]] = {}
         self.others: set[tuple[str, int]] = set()
+        self.shells: set[int] = set()
         raw.points = np.vstack([_placed(scope) for scope in scopes.values()])
         for owner, scope in scopes.items():
             index = {label: len(self.nodes) + i for i, label in enumerate(scope.nodes)}
             self.nodes.update({(owner, label): number for label, number in index.items()})
             for label, (role, labels) in scope.elements.items():
                 numbers = raw.numbered(labels, index, label)
-                if role == "surface":
+                if role in ("surface", "shell"):
                     corners, order = 3 if len(numbers) in (3, 6) else 4, 1 + (len(numbers) > 4)
                     self.cells[owner, label] = raw.add_cell(numbers, label, corners, order)
+                    if role == "shell":
+                        self.shells.add(self.cells[owner, label])
                 elif len(numbers) > 1:
                     self.lines[owner, label] = [numbers[0], numbers[-1]]
                 else:
@@ -88,6 +91,9 @@ class _Flattened:
             group.lines.append(self.lines[key])
         elif key in self.cells:
             sides = self._sides(self.cells[key])
+            if self.cells[key] in self.shells and re.fullmatch("S[1-6]", face):
+                # Only CalculiX numbers a shell's faces so: below, above, and then the edges.
+                face = ("SNEG", "SPOS", "E1", "E2", "E3", "E4")[int(face[1]) - 1]
             if kind == "ELSET" or face in ("SPOS", "SNEG"):
                 group.cells.append(self.cells[key])
             elif face in ("", "EDGE"):
@@ -141,12 +147,17 @@ def read_abaqus(data: bytes, path: Path) -> RawMesh:
     for part in (part for key, part in model.parts.items() if key not in used and part.elements):
         raw.note(f"left out the part {part.name}, which has no instance")
     flat, groups = _Flattened(scopes, raw), []
+    raw.shells.cells = sorted(flat.shells)
     for owner, scope in scopes.items():
         for (kind, key), (name, members) in scope.sets.items():
             if kind == "ELSET" and key in model.helpers:
                 continue
             groups.append(group := _Group(name, scope))
             found = [flat.add(group, kind, owner, member) for member in members]
+            if kind == "ELSET" and key in scope.turned:
+                raw.shells.directions |= dict.fromkeys(group.cells)
+            if kind == "ELSET" and key in scope.offset:
+                raw.shells.offset.update(group.cells)
             if not any(found):
                 raw.note(f"the set {name!r} has no members that the file defines")
     _add_named(raw, [group for group in groups if group.cells], model.top, "regions")

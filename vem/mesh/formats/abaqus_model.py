@@ -16,6 +16,8 @@ _SURFACE = re.compile(
     r"|STRI([36])5?"
 )
 _LINE = re.compile(r"(?:T[23]D|DC1D|R2D|RB[23]D|RAX)[23]\w*|(?:B|PIPE)[23][123]\w*|[SM]G?AX[12]\w*")
+_SHELL = re.compile(r"(?:S|DS|M3D|SFM3D|R3D|STRI)\d\w*")
+_LINE_OF_THREE = re.compile(r"(?:T[23]D|DC1D|R2D|RB[23]D|RAX)3\w*|(?:B|PIPE)[23]2\w*|[SM]G?AX2\w*")
 _CONNECTOR = re.compile(r"(?:MASS|ROTARYI|SPRING|DASHPOT|CONN|GAP|HEATCAP|DCOUP|JOINT)\w*")
 _BUILDERS = {
     *("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "IMPERFECTION"),
@@ -32,8 +34,9 @@ NODE_FACE = "NODE"
 class Scope:
     """A part, an instance of one, or the top level, which is also the assembly.
 
-    elements: by label, "surface", "line" or "other", and the nodes.
+    elements: by label, "surface", "shell", "line" or "other", and the nodes.
     sets: by NSET, ELSET or SURFACE and key, the name as it was first written and the members.
+    turned, offset: the keys of the element sets whose shell sections have an orientation or offset.
     """
 
     name: str = ""
@@ -42,6 +45,8 @@ class Scope:
     elements: dict[int, tuple[str, list[int]]] = field(default_factory=dict)
     sets: dict[tuple[str, str], tuple[str, list[Member]]] = field(default_factory=dict)
     placement: list[list[float]] = field(default_factory=list)
+    turned: set[str] = field(default_factory=set)
+    offset: set[str] = field(default_factory=set)
 
     def add_to_set(self, kind: str, name: str, members: list[Member]) -> None:
         self.sets.setdefault((kind, key_of(name)), (name, []))[1].extend(members)
@@ -89,8 +94,21 @@ class Model:
             self._set(block)
         elif keyword == "SURFACE":
             self._surface(block)
+        elif keyword in ("SHELLSECTION", "SHELLGENERALSECTION"):
+            self._shell_section(block)
         elif keyword in _NOT_APPLIED:
             self._raw.note(f"left out *{keyword}: it neither joins nor removes cells here")
+
+    def _shell_section(self, block: Block) -> None:
+        elements = key_of(block.settings.get("ELSET", ""))
+        # In a composite section, a ply may name an orientation in place of its angle.
+        by_ply = "COMPOSITE" in block.settings and any(
+            re.search("[A-DF-Z]", "".join(row[3:4]).upper()) for row in block.rows
+        )
+        if "ORIENTATION" in block.settings or by_ply:
+            self._current.turned.add(elements)
+        if not re.fullmatch(r"[-+]?0*\.?0*", block.settings.get("OFFSET", "").strip()):
+            self._current.offset.add(elements)
 
     def _instance(self, block: Block) -> None:
         part = key_of(block.required("PART"))
@@ -125,7 +143,8 @@ class Model:
             numbers = [[whole(word, block.where) for word in row if word] for row in block.rows]
         if surface := _SURFACE.fullmatch(kind):
             # An element may run on over several lines.
-            role, width = "surface", 1 + int(surface[1] or surface[2])
+            role = "shell" if _SHELL.fullmatch(kind) else "surface"
+            width = 1 + int(surface[1] or surface[2])
             flat = [number for row in numbers for number in row]
             if len(flat) % width:
                 raise VemError(f"its {kind} elements do not all have {width - 1} nodes")
@@ -134,6 +153,9 @@ class Model:
                 self._raw.note(f"read the axisymmetric {kind} elements as plane ones")
         elif role == "line" and not _LINE.fullmatch(kind):
             raise refuse_solid(block.rows[0][0], kind)
+        elif role == "line":
+            # A node beyond these only orients a beam's section.
+            numbers = [row[: 4 if _LINE_OF_THREE.fullmatch(kind) else 3] for row in numbers]
         for label, *nodes in filter(None, numbers):
             if label in self._current.elements:
                 self._raw.note("some element labels are defined twice, and the later ones hold")

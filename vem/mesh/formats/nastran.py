@@ -8,9 +8,10 @@ import numpy as np
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.mesh.formats.decks import Deck, nastran_lines
-from vem.mesh.formats.nastran_cards import Card, cards_of
+from vem.mesh.formats.nastran_cards import Card, cards_of, real_field
+from vem.mesh.formats.nastran_shells import add_shells
 from vem.mesh.formats.raw import RawMesh, refuse_solid
-from vem.mesh.formats.words import real, text_of, whole
+from vem.mesh.formats.words import text_of, whole
 
 _CORNERS_AND_ORDER = {
     **dict.fromkeys(("CTRIA3", "CTRIAR", "CPLSTS3", "CPLSTN3"), (3, 1)),
@@ -26,11 +27,6 @@ _NO_SURFACE = re.compile(
 )
 _NO_ELEMENT = re.compile(r"C(ORD\w+|END|ONVM?|SET1?|SUPER|SUPEXT|LOAD|REEP|AMPBLL|ONTROL|SSCHD)")
 _UNREADABLE = re.compile(r"C(HEXA|TETRA|PENTA|PYRA|TRIA|QUAD|TRAX)\w*|GENEL|EGRID|RINGAX")
-
-
-def _real(word: str) -> float:
-    """Nastran may leave out the E of an exponent, as in 1.07+7."""
-    return real(re.sub(r"(?<=[\d.])([-+])", r"E\1", word.replace(" ", "")) or "0", "a coordinate")
 
 
 def _whole(card: Card, at: int, default: int | None = None) -> int:
@@ -59,8 +55,11 @@ class _Frames:
         card = self.grids[grid]
         return self._basic(_whole(card, 2, self._default), card[3:6])
 
+    def x_axis(self, frame: int) -> Array:
+        return self._frame(frame)[1][0] if frame else np.array([1.0, 0, 0])
+
     def _basic(self, frame: int, words: Card) -> Array:
-        a, b, c = map(_real, words)
+        a, b, c = map(real_field, words)
         if frame == 0:
             return np.array([a, b, c])
         origin, axes = self._frame(frame)
@@ -120,6 +119,15 @@ def _listed(card: Card, first: int, index: dict[int, int]) -> list[int]:
     ]
 
 
+def _held_grids(card: Card, index: dict[int, int]) -> list[tuple[int, str]]:
+    """The position of each grid point on an SPC or SPC1 card, and its components."""
+    if card[0] == "SPC1":
+        return [(grid, card[2]) for grid in _listed(card, 3, index)]
+    return [
+        (grid, card[at + 1]) for at in (2, 5) for grid in _listed([*card[:2], card[at]], 2, index)
+    ]
+
+
 def _check_unknown(card: Card, index: dict[int, int], raw: RawMesh) -> None:
     name = card[0]
     if _NO_SURFACE.fullmatch(name):
@@ -142,6 +150,8 @@ def read_nastran(data: bytes, path: Path) -> RawMesh:
     raw = RawMesh(np.array([frames.position(grid) for grid in index]), rounding=2e-5)
     for note in deck.notes:
         raw.note(note)
+    elements: dict[int, Card] = {}
+    components: dict[str, dict[int, set[str]]] = {}
     for card in cards:
         name = card[0]
         if name in _CORNERS_AND_ORDER or name in _LINES:
@@ -151,10 +161,13 @@ def read_nastran(data: bytes, path: Path) -> RawMesh:
             if name in _LINES:
                 raw.boundaries[group].append(nodes)
             else:
-                raw.regions[group].append(raw.add_cell(nodes, label, n_corners, order))
+                elements[cell := raw.add_cell(nodes, label, n_corners, order)] = card
+                raw.regions[group].append(cell)
         elif name in ("SPC", "SPC1"):
-            grids = card if name == "SPC1" else [*card[:2], "", card[2], card[5]]
-            raw.node_sets[f"spc_{_whole(card, 1)}"] += _listed(grids, 3, index)
+            group = f"spc_{_whole(card, 1)}"
+            for grid, held in _held_grids(card, index):
+                raw.node_sets[group].append(grid)
+                components.setdefault(group, {}).setdefault(grid, set()).update(held)
         elif name == "GRID":
             if frames.grids[_whole(card, 1)][2:6] != card[2:6]:
                 raw.note("some grid points are defined twice, and the later ones hold")
@@ -164,4 +177,11 @@ def read_nastran(data: bytes, path: Path) -> RawMesh:
         sets = {int(name[4:]): nodes for name, nodes in raw.node_sets.items()}
         for number in _listed(card, 2, {number: number for number in sets}):
             raw.node_sets[f"spc_{_whole(card, 1)}"] += sets[number]
+    for group, by_grid in components.items():
+        if len(set(map(frozenset, by_grid.values()))) > 1:
+            raw.note(
+                f"the set {group} holds other components at some grid points than at others, but "
+                "a support on it holds the same at all"
+            )
+    add_shells(raw, cards, elements, frames.x_axis)
     return raw

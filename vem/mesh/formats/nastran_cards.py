@@ -3,8 +3,14 @@
 import re
 
 from vem.errors import VemError
+from vem.mesh.formats.words import real
 
 Card = list[str]
+
+
+def real_field(word: str) -> float:
+    """Nastran may leave out the E of an exponent, as in 1.07+7."""
+    return real(re.sub(r"(?<=[\d.])([-+])", r"E\1", word.replace(" ", "")) or "0", "a coordinate")
 
 
 def _fields(line: str) -> tuple[str, Card, str]:

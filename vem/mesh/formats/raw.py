@@ -10,6 +10,9 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.mesh import bezier
 from vem.mesh.checks import CellError, plane_axes, refuse_first
+from vem.mesh.deck_facts import OFFSET, TURNED_AXES, DeckFacts, NodeSet
+from vem.mesh.formats.node_sets import edges_between, nodes_of_edges, settle_node_set
+from vem.mesh.formats.shells import Shells
 from vem.mesh.mesh import Mesh
 from vem.mesh.topology import Loops
 
@@ -23,6 +26,7 @@ class RawMesh:
     rounding: how far, relative to its coordinates, the file's digits may put a node off its edge.
     aliases: other names for groups, which are not listed.
     point_groups: the names of groups that hold single points.
+    settled_sets, shell_counts: what one of vem's own files keeps of its `DeckFacts`.
     """
 
     points: Array = field(default_factory=lambda: np.empty((0, 2)))
@@ -40,6 +44,9 @@ class RawMesh:
     point_groups: dict[str, None] = field(default_factory=dict)
     cell_on_corners: dict[tuple[int, ...], int] = field(default_factory=dict)
     notes: dict[str, None] = field(default_factory=dict)
+    shells: Shells = field(default_factory=Shells)
+    settled_sets: dict[str, tuple[list[int], bool]] = field(default_factory=dict)
+    shell_counts: dict[str, int] = field(default_factory=dict)
 
     def note(self, text: str) -> None:
         """Say, once, what was left out or guessed."""
@@ -91,7 +98,7 @@ class RawMesh:
         missing = (loops.vertices < 0) | (loops.vertices >= len(self.points))
         refuse_first(missing, "names a point that the file does not hold", loops.cell_of)
         regions = {name: members for name, members in self.regions.items() if members}
-        boundaries, of_nodes = self._boundaries(loops)
+        boundaries, lone_nodes = self._boundaries(loops)
         cell_data = {
             name: [values.get(cell, np.nan) for cell in range(len(self.cells))]
             for name, values in self.cell_data.items()
@@ -106,14 +113,36 @@ class RawMesh:
             merge_points and not self.is_conforming,
             cell_data=cell_data,
         )
-        mesh._keep_to_the_rim(of_nodes)
-        if lost := [name for name in self.node_sets if name not in mesh.boundaries]:
-            self._note_names("left out the node sets {}, which hold no edge of the boundary", lost)
+        mesh._deck = self._deck_facts(mesh, loops, lone_nodes)
+        known = {*mesh.boundaries, *mesh._deck.node_sets}
+        if lost := [name for name in lone_nodes if name not in known]:
+            self._note_names("left out the node sets {}, which hold no node of a cell", lost)
         if lost := [n for n in self.point_groups if n not in regions and n not in boundaries]:
             self._note_names("left out the groups {}, which hold only points", lost)
         mesh._aliases = self.aliases
         mesh._repairs += tuple(self.notes)
         return mesh
+
+    def _deck_facts(self, mesh: Mesh, loops: Loops, lone_nodes: dict[str, list[int]]) -> DeckFacts:
+        axes = plane_axes(self.points, loops)
+        sets = {
+            name: NodeSet(self.points[nodes][:, axes], covers_an_area)
+            for name, (nodes, covers_an_area) in self.settled_sets.items()
+        }
+        for name, nodes in lone_nodes.items():
+            if found := settle_node_set(mesh, name, self.points[nodes][:, axes]):
+                sets[name] = found
+        counts = self.shells.counts(self.points, loops, axes)
+        if TURNED_AXES in counts:
+            self.note(
+                f"left out the material axes (THETA, or an orientation) of {counts[TURNED_AXES]} "
+                "shell elements; vem measures each ply's angle from x"
+            )
+        if OFFSET in counts:
+            self.note(
+                f"left out the offset (ZOFFS, Z0 or OFFSET) of {counts[OFFSET]} shell elements"
+            )
+        return DeckFacts(sets, self.shell_counts | counts)
 
     def _note_names(self, text: str, names: list[str]) -> None:
         more = len(names) - _MOST_NAMES_SHOWN
@@ -151,8 +180,8 @@ class RawMesh:
             )
         return curves
 
-    def _boundaries(self, loops: Loops) -> tuple[dict[str, Array], list[str]]:
-        """The edges of each group, and the names of those that come from node sets."""
+    def _boundaries(self, loops: Loops) -> tuple[dict[str, Array], dict[str, list[int]]]:
+        """The edges of each group; and of those that come from node sets, the nodes on no edge."""
         named = {}
         for name, lines in self.boundaries.items():
             edges = loops.find_edges(np.array(lines, dtype=np.int64).reshape(-1, 2))
@@ -161,26 +190,22 @@ class RawMesh:
             firsts = np.sort(np.unique(edges, return_index=True)[1])
             named[name] = np.array(lines, dtype=np.int64).reshape(-1, 2)[firsts[edges[firsts] >= 0]]
         named = {name: pairs for name, pairs in named.items() if len(pairs)}
-        rim, of_nodes = loops.edges[loops.cells_per_edge == 1], []
-        for name, nodes in list(self.node_sets.items()):
-            pairs = self._between(rim, set(nodes))
-            if name in named or not nodes:
-                del self.node_sets[name]
-                if len(pairs) and {*loops.find_edges(pairs)} != {*loops.find_edges(named[name])}:
-                    self.note(f"{name!r} is the group of edges; its node set is '{name} nodes'")
-                    name = f"{name} nodes"
-            if len(pairs) and name not in named:
-                named[name] = pairs
-                of_nodes.append(name)
-        return named, of_nodes
-
-    def _between(self, rim: Array, nodes: set[int]) -> Array:
-        """The edges with both ends in the set, and their inner nodes if it has any such."""
-        pairs = rim[np.isin(rim, list(nodes)).all(axis=1)]
-        inner = [self.edge_nodes.get((a, b), ()) for a, b in pairs.tolist()]
-        if not any(nodes.intersection(each) for each in inner):
-            return pairs
-        return pairs[[nodes.issuperset(each) for each in inner]]
+        lone_nodes: dict[str, list[int]] = {}
+        sets = {name: set(nodes) for name, nodes in self.node_sets.items() if nodes}
+        of_cells = nodes_of_edges(loops.edges, self.edge_nodes) if sets else set()
+        for name, nodes in sets.items():
+            pairs = edges_between(loops.edges, self.edge_nodes, nodes)
+            if name in named:
+                edges = loops.find_edges(pairs)
+                rim = {*edges[loops.cells_per_edge[edges] == 1]}
+                if not rim or rim == {*loops.find_edges(named[name])}:
+                    continue
+                self.note(f"{name!r} is the group of edges; its node set is '{name} nodes'")
+                if (name := f"{name} nodes") in named:
+                    continue
+            named[name] = pairs
+            lone_nodes[name] = sorted((nodes & of_cells) - nodes_of_edges(pairs, self.edge_nodes))
+        return named, lone_nodes
 
 
 def refuse_solid(label: object, kind: object) -> VemError:

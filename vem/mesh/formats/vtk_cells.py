@@ -18,6 +18,7 @@ MESH_FORMAT = 1
 FORMAT_ARRAY, ORDER_ARRAY, SOURCE_PREFIX = "vem:format", "vem:cell", "vem:source:"
 LAYOUT_PREFIX, ALIAS_PREFIX, DATA_PREFIX = "vem:layout:", "vem:alias:", "data:"
 REGION_PREFIX, BOUNDARY_PREFIX = "region:", "boundary:"
+NODE_SET_PREFIX, AREA_SET_PREFIX, SHELLS_PREFIX = "vem:nodes:", "vem:area:", "vem:shells:"
 WEIGHTS_ARRAY, _DEGREES_ARRAY, _GHOST_ARRAY = (
     "RationalWeights",
     "HigherOrderDegrees",
@@ -83,7 +84,12 @@ def from_vtk(
         cells.add(position, int(kinds[position]), flat[starts[position] : starts[position + 1]])
     raw.points = np.vstack([points, *cells.new_points])
     for name, values in arrays.items():
-        _take_array(cells.items, name, values)
+        if name.startswith((NODE_SET_PREFIX, AREA_SET_PREFIX)):
+            lone = [flat[starts[position]] for position in np.flatnonzero(values > 0)]
+            own = unquote(name.split(":", 2)[2])
+            raw.settled_sets[own] = lone, name.startswith(AREA_SET_PREFIX)
+        else:
+            _take_array(cells.items, name, values)
     return raw
 
 
@@ -114,6 +120,9 @@ def _take_array(items: Items, name: str, values: Array) -> None:
         items.add_values(own, values)
     elif name.startswith(SOURCE_PREFIX):
         raw.source = name.removeprefix(SOURCE_PREFIX)
+    elif name.startswith(SHELLS_PREFIX):
+        way, _, count = name.removeprefix(SHELLS_PREFIX).partition("=")
+        raw.shell_counts[way] = int(count)
     elif name.startswith(ALIAS_PREFIX):
         alias, _, listed = name.removeprefix(ALIAS_PREFIX).partition("=")
         raw.aliases[unquote(alias)] = unquote(listed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.mesh.draft import Draft
-from vem.mesh.mesh import Mesh, geometry_of, unchecked_mesh
+from vem.mesh.mesh import Mesh, geometry_of, named_edges, unchecked_mesh
 from vem.mesh.splitting import can_split, split_toward
 from vem.problem.selectors import pick_cells, pick_sides
 from vem.problem.statement import ORIGIN, Statement
@@ -16,8 +16,8 @@ from vem.solver.domain import Domain, Sharing
 
 def with_picks_named(problem: Statement, mesh: Mesh, with_origins: bool = False) -> Mesh:
     """Each condition's text names what it picks, so that it picks the same on a finer mesh."""
-    geometry, boundaries, regions = geometry_of(mesh), dict(mesh.boundaries), dict(mesh.regions)
-    for where in (one.where for one in problem.conditions):
+    geometry, boundaries, regions = geometry_of(mesh), dict(named_edges(mesh)), dict(mesh.regions)
+    for where in (one.place for one in problem.conditions):
         if where != "all" and where not in mesh.boundaries:
             sides = pick_sides(mesh, where, problem.names)
             boundaries[where] = geometry.loops.edges[geometry.loops.edge_of[sides]]

@@ -7,7 +7,7 @@ import numpy as np
 
 from vem.errors import VemError
 from vem.mesh.draft import Draft
-from vem.mesh.mesh import Mesh, unchecked_mesh
+from vem.mesh.mesh import Mesh, named_edges, unchecked_mesh
 from vem.mesh.splitting import split_evenly
 from vem.problem.selectors import pick_cells, pick_sides
 from vem.problem.statement import DEGREE
@@ -57,10 +57,10 @@ def as_solution(static: Static, reference: Reference, given: Domain, notes: list
 def _tidied(domain: Domain, given: Mesh) -> Mesh:
     """With its degrees. A condition stays a name only if it would now pick something else."""
     mesh, names, loops = domain.mesh, domain.problem.names, domain.geometry.loops
-    boundaries = {name: mesh.boundaries[name] for name in given.boundaries}
+    boundaries = {name: mesh.boundaries[name] for name in named_edges(given)}
     regions = {name: mesh.regions[name] for name in given.regions}
     bare = unchecked_mesh(domain.geometry, boundaries, regions, {}, mesh)
-    for where in mesh.boundaries.keys() - boundaries.keys():
+    for where in named_edges(mesh).keys() - boundaries.keys():
         try:
             picked = set(loops.edge_of[pick_sides(bare, where, names)])
         except VemError:

@@ -8,8 +8,10 @@ import numpy as np
 from vem.arrays import Array, cross, positions_by_value
 from vem.errors import VemError, unknown_name
 from vem.mesh import bezier
+from vem.mesh.groups import within_inner
+from vem.mesh.mesh import node_set_of
 from vem.problem.selectors import pick_cells, pick_sides
-from vem.solver.cuts import cell_note, edge_note
+from vem.solver.cuts import cell_note, edge_notes
 from vem.solver.domain import Domain
 
 _PATCHES_AT_ONCE = 1000
@@ -101,12 +103,15 @@ def part_of(
             raise VemError(f"{over!r} is a region and a boundary; give it as region or as boundary")
         known = [*mesh.regions, *mesh.boundaries, *mesh.boundaries.unlisted, "all"]
         is_boundary = over in mesh.boundaries or over == "all" or "==" in over
+        is_boundary |= over not in mesh.regions and bool(
+            within_inner(over) or node_set_of(mesh, over)
+        )
         if not (is_boundary or over in mesh.regions or over in names or set(over) & set("<>=")):
             raise VemError(unknown_name("region or boundary", over, known))
         region, boundary = (None, over) if is_boundary else (over, None)
     if boundary is not None:
-        sides, note = pick_sides(mesh, boundary, names), edge_note(domain, "boundary", boundary)
-        return Part(domain, None, sides, [note] * bool(note))
+        sides = pick_sides(mesh, boundary, names)
+        return Part(domain, None, sides, edge_notes(domain, "boundary", boundary))
     if region is not None:
         cells, note = pick_cells(mesh, region, names), cell_note(domain, "region", region)
         return Part(domain, cells, None, [note] * bool(note))

@@ -11,6 +11,7 @@ from vem.problem.fields import Field
 from vem.problem.laminate import PLY_VALUES, SHEAR_CORRECTION
 from vem.problem.physics import Physics
 from vem.problem.quantities import PLY_LEVELS, fields_of
+from vem.problem.transverse_shear import PlyValues, ShearProfile, strain_to_fibres
 
 if TYPE_CHECKING:
     from vem.solver.answers.fields import AtPoints
@@ -30,11 +31,15 @@ def plate_fields(at: "AtPoints") -> dict[str, Array | Callable[[], Array]]:
     }
 
     def in_ply(number: int, level: float) -> Array:
-        return _stress(strain, ply(number), level).T
+        if _shear_is_uniform(at):
+            transverse = _uniform_shear(strain, ply(number))
+        else:
+            transverse = _shear_in_equilibrium(at, ply, number, level)
+        return np.vstack([_plane_stress(strain, ply(number), level), transverse]).T
 
     def on_face(number: int, level: float) -> Array:
-        angle = ply(number)[0]
-        return np.einsum("abp,pa->pb", _to_fibres(angle), in_ply(number, level)[:, :3])
+        stress = _plane_stress(strain, ply(number), level)
+        return np.einsum("abp,ap->pb", strain_to_fibres(ply(number)[0]), stress)
 
     def von_mises() -> Array:
         xx, yy, xy = np.stack([on_face(0, 0), on_face(-1, 1)]).T
@@ -64,19 +69,40 @@ def _ply(at: "AtPoints", number: int) -> Array:
     )
 
 
-def _to_fibres(angle: Array) -> Array:
-    """For strains. Its transpose takes stresses back."""
-    c, s = np.cos(angle), np.sin(angle)
-    return np.array(
-        [[c * c, s * s, c * s], [s * s, c * c, -c * s], [-2 * c * s, 2 * c * s, c * c - s * s]]
-    )
-
-
-def _stress(strain: Array, ply: Array, level: float) -> Array:
-    """In the ply's own axes. The transverse shear carries the correction, and so adds up to Q."""
-    angle, bottom, top, q11, q22, q12, q66, g13, g23 = ply
+def _plane_stress(strain: Array, ply: Array, level: float) -> Array:
+    """11, 22 and 12, at a share of the ply's thickness."""
+    angle, bottom, top, q11, q22, q12, q66, _, _ = ply
     plane = strain[:3] + (bottom + level * (top - bottom)) * strain[3:6]
-    along, across, shear = np.einsum("abp,bp->ap", _to_fibres(angle), plane)
-    transverse = SHEAR_CORRECTION * (strain[6] + 1j * strain[7]) * np.exp(-1j * angle)
-    normal = q11 * along + q12 * across, q12 * along + q22 * across
-    return np.array([*normal, q66 * shear, g13 * transverse.real, g23 * transverse.imag])
+    along, across, shear = np.einsum("abp,bp->ap", strain_to_fibres(angle), plane)
+    return np.array([q11 * along + q12 * across, q12 * along + q22 * across, q66 * shear])
+
+
+def _shear_is_uniform(at: "AtPoints") -> bool:
+    section = at.approximation.domain.physics[0].law.section
+    return section is not None and section.shear_is_uniform
+
+
+def _along_and_across(vector: Array, angle: Array) -> Array:
+    c, s = np.cos(angle), np.sin(angle)
+    return np.array([c * vector[0] + s * vector[1], c * vector[1] - s * vector[0]])
+
+
+def _uniform_shear(strain: Array, ply: Array) -> Array:
+    """13 and 23. They carry the correction, and so add up to Q."""
+    return SHEAR_CORRECTION * ply[-2:] * _along_and_across(strain[6:], ply[0])
+
+
+def _shear_in_equilibrium(
+    at: "AtPoints", ply: Callable[[int], Array], number: int, level: float
+) -> Array:
+    """13 and 23, in the regions that have such a ply."""
+    domain = at.approximation.domain
+    stresses = np.full((2, len(at.cells)), np.nan)
+    for region, physics in enumerate(domain.physics):
+        count = len(physics.law.section.plies) if physics.law.section else 0
+        inside = domain.physics_of[at.cells] == region
+        if number < count and inside.any():
+            rows = (ply(other)[:, inside] for other in range(count))
+            plies = [PlyValues(angle, top - bottom, *rest) for angle, bottom, top, *rest in rows]
+            stresses[:, inside] = ShearProfile(plies).stresses(number, level, at.flux[6:, inside])
+    return _along_and_across(stresses, ply(number)[0])

@@ -9,6 +9,8 @@ from vem.arrays import Array, cross
 from vem.cell import rules
 from vem.errors import VemError
 from vem.mesh import bezier
+from vem.mesh.groups import inner_name
+from vem.mesh.mesh import node_set_of
 from vem.mesh.places import in_words, place_of
 from vem.problem.operators import PLATE
 from vem.problem.selectors import pick_sides
@@ -16,8 +18,9 @@ from vem.solver.answers.fields import AtPoints
 from vem.solver.answers.lines import as_points
 from vem.solver.approximation import Approximation
 from vem.solver.claims import Claim
-from vem.solver.cuts import edge_note
+from vem.solver.cuts import edge_notes
 from vem.solver.domain import Domain
+from vem.solver.points import Placed
 from vem.solver.system import boundary_of
 
 
@@ -43,25 +46,40 @@ class Reaction:
         return np.einsum("nc,ncm->m", self.forces, PLATE.kernel_at(arms))[[4, 5, 2]]
 
 
+def _dofs_of(domain: Domain, supports: list[Placed]) -> Array:
+    vertices, count = domain.geometry.loops.vertices, domain.numbering.n_components
+    dofs = [vertices[one.place.side] * count + c for one in supports for c in one.values]
+    return np.array(dofs, dtype=np.int64)
+
+
+def _named_by(domain: Domain, where: str) -> tuple[Array, list[Placed]]:
+    """Its sides. A node set has its walls too, and the supports at its lone nodes."""
+    mesh, problem = domain.mesh, domain.problem
+    named = node_set_of(mesh, where)
+    if named is None or named[1].covers_an_area:
+        return pick_sides(mesh, where, problem.names), []
+    pairs = zip(problem.point_supports, domain.point_supports, strict=True)
+    lone = [support for entry, support in pairs if node_set_of(mesh, entry.group) == named]
+    if (edges := inner_name(named[0])) not in mesh.boundaries:
+        return np.zeros(0, dtype=np.int64), lone
+    return pick_sides(mesh, edges, problem.names), lone
+
+
 def supported(domain: Domain, where: Any) -> tuple[Array, Array]:
     """The sides, and the dofs of point supports, that `where` names. It must name a support."""
     (constraints, edges), numbering = boundary_of(domain), domain.numbering
     loops = domain.geometry.loops
-    at_points = np.array([
-        loops.vertices[support.place.side] * numbering.n_components + component
-        for support in domain.point_supports
-        for component in support.values
-    ], dtype=np.int64)  # fmt: skip
+    at_points = _dofs_of(domain, domain.point_supports)
     if isinstance(where, str):
         held = [one.sides for one in constraints.holding] + [one.sides for one in edges.springs]
         sides = np.unique(np.concatenate([np.zeros(0, dtype=np.int64), *held]))
         if where != "all":
-            sides = np.intersect1d(sides, pick_sides(domain.mesh, where, domain.problem.names))
-            if not len(sides):
+            picked, lone = _named_by(domain, where)
+            sides, at_points = np.intersect1d(sides, picked), _dofs_of(domain, lone)
+            if not len(sides) and not lone:
                 raise VemError(
                     f"reaction: nothing supports {where!r}; a point support is named by its point"
                 )
-            at_points = at_points[:0]
     else:
         point, sides = as_points(where).reshape(2), at_points[:0]
         place = place_of(domain.geometry, point, "reaction")
@@ -82,8 +100,9 @@ def reaction(of: Approximation, where: Any) -> Reaction:
     forces += _shares(of, boundary_of(domain)[0].holding, sides, residual)
     forces = forces.reshape(-1, domain.numbering.n_components)
     nodes = np.flatnonzero(forces.any(axis=1))
-    note = edge_note(domain, "reaction", where) if isinstance(where, str) else ""
-    return Reaction(domain.numbering.points[nodes], forces[nodes], [note] * bool(note))
+    has_edges = isinstance(where, str) and not node_set_of(domain.mesh, where)
+    notes = edge_notes(domain, "reaction", where) if has_edges else []
+    return Reaction(domain.numbering.points[nodes], forces[nodes], notes)
 
 
 def _shares(of: Approximation, claims: list[Claim], sides: Array, residual: Array) -> Array:

@@ -24,6 +24,9 @@ from vem.solver.eigen.found import Found
 from vem.solver.eigen.spectrum import Spectrum
 from vem.solver.eigen.stability import buckle
 from vem.solver.eigen.vibration import vibrate
+from vem.solver.plate_checks.model import model_notes
+from vem.solver.plate_checks.symmetry import hidden_by_symmetry
+from vem.solver.plate_checks.tripping import tripping_notes
 from vem.solver.solve import make_method
 
 # Extreme cells or materials are blamed for an eigenvalue's error above this.
@@ -128,6 +131,10 @@ def eigen_case(
     )
     with one_blas_thread():
         notes = [*_notes(found), *found.notes, *_left_out(kind, given, found)]
+        notes += [*model_notes(domain), *doubts.unused_setting_notes(method)]
+        if found.prestress:
+            notes += hidden_by_symmetry(domain)
+            notes += tripping_notes(found.prestress, found.eigenvalues[0])
         unchecked = Spectrum(0, 0, (), found, richer)
         notes += _locking_notes(found, unchecked)
     seconds = bill.seconds - found.seconds, found.seconds

@@ -56,8 +56,8 @@ def buckle(domain: Domain, method: Method, count: int, tolerance: float = ROUND_
     crimped = np.flatnonzero(list(map(_shear_energy, found.shapes)) > _CRIMPED * found.energies)
     notes = [
         f"mode {number + 1} is nearly all shear, so its factor is that at which the largest "
-        "compression reaches the shear stiffness; at a singular point, that falls without bound "
-        "as the mesh is refined, and means nothing"
+        "compression reaches the shear stiffness, as when a sandwich crimps; but at a singular "
+        "point that falls without bound as the mesh is refined, and means nothing"
         for number in crimped[:1]
     ]
     whole = replace(prestress, system=system)

@@ -52,7 +52,7 @@ def _rows(traces: Array, by_component: Array) -> Array:
 def add(domain: Domain, claims: Claims, terms: EdgeTerms) -> None:
     stated = {entry.where: entry.values for entry in domain.problem.given("stringers")}
     for claim in claims["stringers"]:
-        section, offset, mass = stated[claim.where]
+        section, offset, mass, tripping = stated[claim.where]
         at = _Points(claim, claim.degree)
         tangents, (heights,) = at.tangents, at.of(offset)
         of_slopes, of_values = np.zeros((2, *heights.shape, 4, 5))
@@ -70,7 +70,18 @@ def add(domain: Domain, claims: Claims, terms: EdgeTerms) -> None:
             )
             terms.matrices.append((transposed(left) @ right, dofs[:, own]))
         masses = None if mass is None else _mass_rows(claim, offset, mass)
-        terms.beams.append(Beam(claim.where, dofs, forces[:, :, 0], slopes[:, :, 3], masses))
+        young, tripping_stresses, beyond = at.of(tripping)
+        outer_strains = strains[:, :, 0] + (np.sign(heights) * beyond)[..., None] * strains[:, :, 1]
+        beam = Beam(
+            where=claim.where,
+            dofs=dofs,
+            axial_forces=forces[:, :, 0],
+            slopes=slopes[:, :, 3],
+            masses=masses,
+            stresses=young[..., None] * outer_strains,
+            tripping_stresses=tripping_stresses,
+        )
+        terms.beams.append(beam)
         if offset is None:
             terms.notes.append(
                 f"stringers.{claim.where} has no offset, so the blade is centred on the plate's "

@@ -27,6 +27,8 @@ class Beam:
 
     axial_forces: at its Gauss points, times the length that each stands for. slopes: w′ there.
     masses: L, with LᵀL the mass. None if it has no density.
+    stresses: the axial stress that makes it trip, at its Gauss points.
+    tripping_stresses: (sides, rows), the compression at which it does if its root is a hinge.
     """
 
     where: str
@@ -34,6 +36,8 @@ class Beam:
     axial_forces: Array
     slopes: Array
     masses: Array | None
+    stresses: Array
+    tripping_stresses: Array
 
 
 def masses_of(beam: Beam) -> Array:

@@ -39,6 +39,8 @@ def load_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
+        if re.search(r"layup\s*:\s*\[[^\]]*\][^\s,}]", "".join(text.splitlines()[line - 1 : line])):
+            hint = '; put a layup in quotes, as in layup: "[±45/0_2/90]s"'
         raise VemError(f"line {line}: not valid YAML: {error.problem}{hint}") from None
     except (yaml.YAMLError, RecursionError) as error:
         raise VemError(f"not valid YAML: {str(error).splitlines()[0]}") from None
