@@ -79,18 +79,17 @@ def _grid_within(degree: int) -> Array:
     return rules.patch_functions(degree, steps, steps)[0]
 
 
-def _switches_inside(field: Field, batch: Batch) -> bool:
-    """Whether a condition in the field holds on just a part of some cell."""
+def switches_inside(switches: Field, batch: Batch) -> Array:
+    """A mask of the cells on just a part of which one of these conditions holds."""
     grid = _grid_within(batch.shapes.degree)
     controls = batch.shapes.patches.reshape(len(batch.shapes.patches), 2, -1)
-    return bool(
-        np.ptp(field.switches(*batch.sites(rules.on_last_axis(controls, grid))), axis=2).any()
-    )
+    values = switches(*batch.sites(rules.on_last_axis(controls, grid)))
+    return np.asarray(np.ptp(values, axis=2).any(axis=0))
 
 
 def _resolve(field: Field, batch: Batch, memo: Memo) -> Resolution:
     unresolved = Resolution(_POINTS_FOR_ROUGH_DATA, is_resolved=False)
-    if field.switches.exprs and _switches_inside(field, batch):
+    if field.switches.exprs and switches_inside(field.switches, batch).any():
         return unresolved
     least, judged_by = points_to_see_detail(batch), 0
     means, norms = _means(field, batch, _LADDER[0], memo)

@@ -46,13 +46,14 @@ def setup_notes(domain: Domain, data: Constraints) -> list[str]:
     ]
 
 
-def solve_notes(static: Static) -> list[str]:
+def solve_notes(static: Static, with_rough_data: bool = True) -> list[str]:
+    """`with_rough_data` is false where an estimate has shown that those do no harm."""
     system = static.system
     return [
         *support_notes(static.approximation, system),
-        *system.constraints.notes,
+        *(system.constraints.notes if with_rough_data else system.constraints.doubts),
         *system.edges.notes,
-        *quadrature_notes(system.domain, system.rough),
+        *(quadrature_notes(system.domain, system.rough) if with_rough_data else []),
         *round_off_notes(system.blocks, static.change),
     ]
 

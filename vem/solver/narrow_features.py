@@ -22,9 +22,10 @@ _NEGLIGIBLE = 1e-5
 _MIDDLE = np.array([[0.5, 0.5]])
 
 
-def narrow_features(domain: Domain) -> dict[str, tuple[str, int]]:
-    """By the name of the data, the place of a feature that quadrature misses, and its cell."""
-    found, is_singular = {}, cache(partial(singular_data, domain))
+def narrow_features(domain: Domain) -> dict[str, tuple[str, Array]]:
+    """By the data's name, the place of a feature that quadrature misses, and the cells with one."""
+    found: dict[str, tuple[str, Array]] = {}
+    is_singular = cache(partial(singular_data, domain))
     for physics in domain.physics:
         if (
             all(one.is_broad for one in (physics.load, *physics.materials.values()))
@@ -49,9 +50,9 @@ def narrow_features(domain: Domain) -> dict[str, tuple[str, int]]:
                     if not len(plain):
                         continue
                     batch, seen = batch.take(plain), seen[:, :, plain]
-                if where := _search(field, batch, seen, floor):
-                    found[name] = where
-                    break
+                if missed := _search(field, batch, seen, floor):
+                    where, cells = found.get(name, missed)
+                    found[name] = where, np.union1d(cells, missed[1])
     return found
 
 
@@ -62,7 +63,7 @@ def _sampled_range(field: Field, batch: Batch) -> Array:
     return np.array([values.min(axis=2), values.max(axis=2)])
 
 
-def _search(field: Field, batch: Batch, seen: Array, floor: float) -> tuple[str, int] | None:
+def _search(field: Field, batch: Batch, seen: Array, floor: float) -> tuple[str, Array] | None:
     sizes = np.abs(seen).max(axis=(0, 1)) + floor
     margin = seen[1] - seen[0] + 1e-3 * sizes
     least, most = seen[0] - margin, seen[1] + margin
@@ -81,8 +82,6 @@ def _search(field: Field, batch: Batch, seen: Array, floor: float) -> tuple[str,
         values = np.nan_to_num(field.unchecked(x, y, batch.cells[boxes.owners]))
         masses = np.maximum(excess(boxes, values, values), 0) * areas
         missed = np.bincount(boxes.owners, masses, len(batch))
-        if (missed > _NEGLIGIBLE * sizes * batch.scales**2).any():
-            return place(masses == masses.max(), x, y), int(
-                batch.cells[boxes.owners[masses.argmax()]]
-            )
+        if (is_missed := missed > _NEGLIGIBLE * sizes * batch.scales**2).any():
+            return place(masses == masses.max(), x, y), batch.cells[is_missed]
     return None

@@ -14,7 +14,8 @@ from vem.element.weights import cell_coefficient
 from vem.memo import Memo
 from vem.mesh.places import locate
 from vem.problem.physics import Physics
-from vem.solver.accuracy.singular_norms import SingularCells
+from vem.solver.accuracy.singular_lines import SingularLines
+from vem.solver.accuracy.singular_norms import SingularCells, singular_parts
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
 
@@ -52,16 +53,14 @@ class Yardstick:
         self._values, self._derivative = slice(c), slice(c, c + domain.operator.n_fields)
 
     @cached_property
-    def _singular(self) -> SingularCells | None:
+    def _singular(self) -> list[SingularCells | SingularLines]:
         domain = self.domain
         if self.reference is not None or all(
             one.exact_derivative.is_tame for one in domain.physics
         ):
-            return None
-        found = domain.sharing.get(
-            ("singular", domain.problem, domain.numbering), lambda: SingularCells(domain)
-        )
-        return found if len(found.cells) else None
+            return []
+        key = "singular", domain.problem, domain.numbering
+        return domain.sharing.get(key, lambda: singular_parts(domain))
 
     def _samples(self, physics: Physics, batch: Batch, memo: Memo) -> _Samples:
         key = ("samples", physics, batch, self.reference)
@@ -127,7 +126,7 @@ class Yardstick:
 
         sums = np.concatenate(self.domain.for_batches(squares), axis=2)
         cells = np.concatenate([batch.cells for _, batch in self.domain.batches])
-        if singular := self._singular:
+        for singular in self._singular:
             sums[:, 0, np.argsort(cells)[singular.cells]] = singular.squares(approximation)
         errors = {"energy": _ratio(*sums[:, 0].sum(axis=1)), "l2": _ratio(*sums[:, 1].sum(axis=1))}
         if enclosed is not None:

@@ -1,13 +1,16 @@
-"""Formulas that are infinite at a vertex."""
+"""Formulas that are infinite at a vertex, or along an edge."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from vem.arrays import Array
+from vem.mesh import bezier
 from vem.problem.fields import Field
 from vem.problem.physics import Physics
 from vem.solver.domain import Domain
+
+_DEPTHS = np.array([1e-2, 1e-4, 1e-6])[:, None, None]
 
 
 def singular_data(domain: Domain) -> Array:
@@ -26,9 +29,31 @@ def unbounded_at(domain: Domain, field_of: Callable[[Physics], Field]) -> Array:
         tails = geometry.points[loops.vertices[sides]]
         # Along each edge that leaves the vertex, and a little to its left, which is inside.
         steps = (geometry.points[loops.heads[sides]] - tails) @ [[1, 0.02], [-0.02, 1]]
-        x, y = np.moveaxis(tails + steps * np.array([1e-2, 1e-4, 1e-6])[:, None, None], -1, 0)
+        x, y = np.moveaxis(tails + steps * _DEPTHS, -1, 0)
         far, near, nearest = np.abs(field.unchecked(x, y, loops.cell_of[sides])).max(axis=0)
-        with np.errstate(invalid="ignore"):
-            grows = (nearest > 1.05 * near) & (nearest - near > 0.9 * (near - far)) & (near > far)
-        found[loops.vertices[sides[grows]]] = True
+        found[loops.vertices[sides[grows(far, near, nearest)]]] = True
     return found
+
+
+def unbounded_along(domain: Domain, field_of: Callable[[Physics], Field], vertices: Array) -> Array:
+    """A mask of the edges toward whose middles it does. Both ends are among the masked vertices."""
+    geometry, loops = domain.geometry, domain.geometry.loops
+    found = np.zeros(len(loops.edges), dtype=bool)
+    is_between = vertices[loops.vertices] & vertices[loops.heads]
+    for number, physics in enumerate(domain.physics):
+        sides = np.flatnonzero(is_between & (domain.physics_of[loops.cell_of] == number))
+        if not len(sides):
+            continue
+        controls, middle = geometry.side_controls(sides), np.array([0.5])
+        sizes = np.sqrt(geometry.areas[loops.cell_of[sides]])
+        inward = -bezier.normals_at(controls, middle)[..., 0] * sizes
+        x, y = bezier.points_at(controls, middle)[:, 0].T[:, None] + inward[:, None] * _DEPTHS[:, 0]
+        values = np.abs(field_of(physics).unchecked(x, y, loops.cell_of[sides])).max(axis=0)
+        found[loops.edge_of[sides[grows(*values)]]] = True
+    return found
+
+
+def grows(far: Array, near: Array, nearest: Array) -> Array:
+    """Of sizes at three depths, each a hundredth of the last."""
+    with np.errstate(invalid="ignore"):
+        return (nearest > 1.05 * near) & (nearest - near > 0.9 * (near - far)) & (near > far)

@@ -29,8 +29,8 @@ class Solution:
     """A solved case. Errors, the energy and the condition number are computed on request.
 
     notes: reasons to doubt the numbers, which `vem.solve` also gives as warnings.
-    status: "ok". From `vem.adapt` it may be "max_dofs", "round_off", "stalled" or "ell_limit",
-        if that stopped short of the accuracy.
+    status: "ok". From `vem.adapt` it may be "max_dofs", "round_off", "stalled", "unresolved" or
+        "ell_limit", if that stopped short of the accuracy.
     history: the steps of `vem.adapt`.
     """
 

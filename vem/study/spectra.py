@@ -46,6 +46,7 @@ def along_mode(study: Study, values: Mapping[str, Any]) -> dict[str, Array]:
         _padded(values.get(name, []), study.count)
         for name in ("eigenvalues", "richer_eigenvalues", "spurious", "polynomial_share")
     )
+    doubts = _padded(values.get("eigenvalue_doubts", []), study.count)
     exact = _padded(study.exact_eigenvalues, study.count)
     found = {
         "eigenvalue": eigenvalues,
@@ -53,7 +54,7 @@ def along_mode(study: Study, values: Mapping[str, Any]) -> dict[str, Array]:
         "spurious": spurious,
         "polynomial_share": shares,
         "error_eigenvalue": relative_errors(eigenvalues, exact),
-        "error_estimate": relative_errors(eigenvalues, richer),
+        "error_estimate": relative_errors(eigenvalues, richer) + doubts,
     }
     return {name: found[name] for name in variables_along_mode(study)}
 

@@ -14,12 +14,15 @@ from vem.limits import DEFAULT_MAX_DOFS, DEFAULT_MAX_ELL, accuracy_of, whole_num
 from vem.mesh.mesh import Mesh
 from vem.problem.problems import Problem, statement_of
 from vem.problem.statement import Statement
+from vem.progress import Progress
 from vem.solver import doubts
 from vem.solver.accuracy.grading import with_picks_named
-from vem.solver.accuracy.handover import as_solution, closer_to_narrow_features
+from vem.solver.accuracy.handover import as_solution
 from vem.solver.accuracy.history import Step
+from vem.solver.accuracy.jumps import cut_along_jumps
 from vem.solver.accuracy.marking import choices_for, refined
 from vem.solver.accuracy.reference import Reference, settled_reference, static_solve
+from vem.solver.accuracy.unseen_data import closer_to_unseen_data
 from vem.solver.domain import Domain, Sharing, one_blas_thread
 from vem.solver.reuse import Reuse
 from vem.solver.solution import Solution
@@ -32,6 +35,9 @@ _PER_STEP, _MARGIN = 6.0, 0.85
 # The error no longer falls if so many steps leave more than this share of it.
 _PATIENCE, _PROGRESS = 5, 0.9
 _MOST_STEPS = 100
+_DEFAULT_ACCURACY = 1e-4
+# While the data make up this share of the squared error, it cannot be expected to fall.
+_DATA_DOMINATE = 0.1
 _NEAR_ROUND_OFF = 1e-9
 # Above this times the best possible error, the formulation is at fault and not the degree.
 _FAR_FROM_BEST = 8.0
@@ -41,7 +47,7 @@ _FAR_FROM_BEST = 8.0
 def adapt(
     problem: Problem,
     mesh: Mesh,
-    accuracy: float = 1e-4,
+    accuracy: float = _DEFAULT_ACCURACY,
     p: int | Sequence[int] | Array = 2,
     formulation: str = DEFAULT_FORMULATION,
     tau: float = 1.0,
@@ -55,6 +61,7 @@ def adapt(
     at most `accuracy`. The other arguments are those of `vem.solve`.
 
     If it cannot get there, it warns, and returns its best solution with another `status` than "ok".
+    After two seconds it shows each step, on a terminal or in a notebook.
     The solution's `mesh` has each cell's degree in `cell_data["p"]`.
     """
     solution = adapt_case(
@@ -65,6 +72,11 @@ def adapt(
         whole_number("max_dofs", max_dofs, 1, 10**9),
         whole_number("threads", threads, 1, 1024),
     )
+    # Whoever gives a small tol and leaves the accuracy alone has most likely mixed them up.
+    if tol < 1 and accuracy == _DEFAULT_ACCURACY:
+        mixed_up = f"the accuracy is {accuracy:g}, and not {tol:g}: {doubts.TOL_IS_NO_ACCURACY}"
+        others = [note for note in solution.notes if doubts.TOL_IS_NO_ACCURACY not in note]
+        solution = replace(solution, notes=(*others, mixed_up))
     warn_of(solution.notes)
     return solution
 
@@ -92,6 +104,8 @@ class _Run:
         self.history: list[Step] = []
         self.time_solve, self._tolerance = 0.0, min(1e-2 * accuracy, 1e-6)
         self._richer = static_solve(self._tolerance)
+        self._progress = Progress("vem.adapt")
+        self._first_with_resolved_data = 0
 
     def level(self, domain: Domain, depths: dict[int, int]) -> _Level:
         method = replace(self._method, p=domain.degrees.of_cells)
@@ -104,7 +118,21 @@ class _Run:
         self.time_solve += static.time_solve + level.reference.static.time_solve
         sizes = static.system.n_dofs, domain.mesh.n_cells, domain.degrees.highest
         self.history.append(Step(*sizes, level.estimate, perf_counter() - self._start))
+        if level.reference.share_of_the_data > _DATA_DOMINATE:
+            self._first_with_resolved_data = len(self.history) - 1
+        self._progress.tell(
+            f"step {len(self.history)} has {sizes[0]:,} unknowns and the estimate "
+            f"{level.estimate:.1e}, on the way to {self._accuracy:g}"
+        )
         return level
+
+    def with_data_in_sight(self, domain: Domain) -> tuple[Domain, str]:
+        """Split for data between the quadrature points. Also the status that this allows."""
+        while isinstance(finer := closer_to_unseen_data(domain, self._accuracy), Domain):
+            if finer.operator.n_components * _scalar_unknowns(finer) > self._max_dofs:
+                return domain, "max_dofs"
+            domain = finer
+        return domain, finer or "ok"
 
     def settled(self, level: _Level) -> _Level:
         """On the way, a reference may lag a step behind its singular points. A claim may not."""
@@ -115,17 +143,23 @@ class _Run:
 
     def _has_stalled(self) -> bool:
         """Closing in on a feature may raise the estimate, but adds few unknowns."""
-        last, since = self.history[-1], 0
-        for number, step in enumerate(self.history):
-            if (
-                not _PROGRESS * self.history[since].estimate
-                < step.estimate
-                < 3 * self.history[since].estimate
-            ):
+        last, since = self.history[-1], self._first_with_resolved_data
+        for number, step in list(enumerate(self.history))[since:]:
+            earlier = self.history[since].estimate
+            if not _PROGRESS * earlier < step.estimate < 3 * earlier:
                 since = number
         steps, growth = len(self.history) - 1 - since, last.n_dofs / self.history[since].n_dofs
         is_long = steps >= _PATIENCE * (1 if growth > 4 else 4)
         return is_long or len(self.history) >= _MOST_STEPS
+
+    def checked(self, level: _Level) -> Domain | str:
+        """An estimate within the accuracy is `ok` only if it has seen all the data."""
+        finer, status = self.with_data_in_sight(level.static.domain)
+        if status == "ok" and finer is not level.static.domain:
+            return finer
+        return (
+            "unresolved" if status == "ok" and level.static.system.edges.is_unresolved else status
+        )
 
     def following(self, level: _Level) -> Domain | str:
         """The next domain, or the status to stop with."""
@@ -170,12 +204,9 @@ def adapt_case(
         notes = doubts.setup_notes(given, boundary_of(given)[0])
         named = with_picks_named(given.problem, given.mesh, with_origins=True)
         domain = Domain(given.problem, named, method.p, Sharing(), threads, given.is_poly)
-        best = level = run.level(domain, {})
+        best = level = run.level(run.with_data_in_sight(cut_along_jumps(domain))[0], {})
         while True:
-            if level.estimate > accuracy:
-                following = run.following(level)
-            else:
-                following = closer_to_narrow_features(level.static, max_dofs) or "ok"
+            following = run.following(level) if level.estimate > accuracy else run.checked(level)
             if isinstance(following, str):
                 break
             try:
@@ -190,8 +221,9 @@ def adapt_case(
                 best = level
         best = run.settled(best)
         if following != "ok":
-            notes += [_shortfall(following, accuracy, best), *best.reference.notes]
-        solution = as_solution(best.static, best.reference, given, notes)
+            notes.append(_shortfall(following, accuracy, best))
+        notes += [*best.reference.notes, *doubts.unused_setting_notes(method)]
+        solution = as_solution(best.static, best.reference, given, notes, following == "ok")
     return replace(
         solution,
         status=following,
@@ -206,12 +238,15 @@ def _shortfall(status: str, accuracy: float, best: _Level) -> str:
         "max_dofs": "more refinement would pass max_dofs",
         "round_off": "round-off allows no more",
         "stalled": "the error no longer falls",
+        "unresolved": "quadrature does not resolve the data",
         "ell_limit": "a finer mesh needs an ell above max_ell",
     }[status]
     note = (
         f"the accuracy {accuracy:g} is not reached, since {reason}: the estimated error is "
         f"{best.estimate:.1e}, with {best.static.system.n_dofs:,} unknowns"
     )
+    if best.estimate <= accuracy:
+        note += ", but it does not count the data that quadrature misses"
     name = best.static.system.method.formulation.name
     if status != "round_off" and name != DEFAULT_FORMULATION and best.is_far_from_best:
         note += f"; {name} is far from the best possible error here, so try {DEFAULT_FORMULATION}"

@@ -10,7 +10,9 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.element.elements import Method
+from vem.solver.accuracy.layers import LEFT_IN_THE_RICHER, layer_squares
 from vem.solver.accuracy.reference import Reference
+from vem.solver.accuracy.short_waves import ShortestWaves
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
 from vem.solver.eigen.found import Found
@@ -20,18 +22,46 @@ Analysis = Callable[[Domain, Method], Found]
 
 
 class Richer(NamedTuple):
-    """eigenvalues: NaN where there are too few. depths: those of the mesh's layers, by vertex."""
+    """eigenvalues: NaN where there are too few. depths: those of the mesh's layers, by vertex.
+
+    doubts: the relative error that a plate's boundary layers may leave in each eigenvalue.
+    notes: on what an estimate from it cannot see.
+    """
 
     eigenvalues: Array
     depths: dict[int, int]
     prestress: Approximation | None
+    doubts: Array
+    notes: tuple[str, ...]
+
+
+_TOO_COARSE = (
+    "the cells are so much longer than the shortest waves in which the plate could buckle that "
+    "the richer solve misses them too, so the estimate may be far too low; refine the mesh"
+)
 
 
 class _TooDeepError(Exception):
     """Close to a singular compression, shear theory buckles at any load."""
 
 
-def richer_spectrum(coarse: Domain, analysis: Analysis, count: int) -> Richer:
+def richer_spectrum(own: Found, analysis: Analysis, count: int) -> Richer:
+    """In buckling, its cells are small enough for every wave that could buckle first."""
+    richer = _closing_in(own.shapes[0].domain, analysis, count)
+    if own.prestress is None:
+        return richer
+    # A factor that is far too high would ask for needlessly short waves.
+    factors = np.fmin(own.eigenvalues, richer.eigenvalues[: len(own.eigenvalues)])
+    waves = ShortestWaves(own.prestress.approximation, factors[-1])
+    if not waves.do_not_fit(extra_degrees=2):
+        return richer
+    if (finer := waves.fitting_domain(extra_degrees=2)) is None:
+        return richer._replace(notes=(*richer.notes, _TOO_COARSE))
+    shorter = _closing_in(finer, analysis, count)
+    return richer._replace(eigenvalues=shorter.eigenvalues, doubts=shorter.doubts)
+
+
+def _closing_in(coarse: Domain, analysis: Analysis, count: int) -> Richer:
     """The mesh closes in where any mode is singular."""
     solves: list[Found] = []
 
@@ -59,11 +89,13 @@ def richer_spectrum(coarse: Domain, analysis: Analysis, count: int) -> Richer:
 
     weights: dict[int, float] = {}
     depths: dict[int, int] = {}
+    notes: list[str] = []
     first = Reference(coarse, {}, partial(alone, 0))
     # A rigid motion has nothing but round-off to close in on.
     strains = [True] * bool(solves[0].prestress) + list(solves[0].eigenvalues > 0)
     for number in np.flatnonzero(strains).tolist():
         reference = Reference(coarse, {}, partial(alone, number)) if number else first
+        notes = notes or reference.polygon_notes
         if wanted := reference.wanted_depths():
             # Each is to count by its own error.
             weights[number], depths = reference.remainders[:, 0].sum() ** -0.5, depths | wanted
@@ -73,4 +105,9 @@ def richer_spectrum(coarse: Domain, analysis: Analysis, count: int) -> Richer:
             reached, depths = depths, Reference(coarse, depths, blend).wanted_depths()
     (found,) = solves
     values = np.pad(found.eigenvalues, (0, count - len(found.eigenvalues)), constant_values=np.nan)
-    return Richer(values, reached, found.prestress.approximation if found.prestress else None)
+    prestress = found.prestress.approximation if found.prestress else None
+    doubts = np.zeros(count)
+    for number in np.flatnonzero(found.eigenvalues > 0):
+        in_layers = layer_squares(found.shapes[number].approximation).sum()
+        doubts[number] = LEFT_IN_THE_RICHER * in_layers / found.energies[number]
+    return Richer(values, reached, prestress, doubts, tuple(notes))

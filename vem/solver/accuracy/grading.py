@@ -6,12 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from vem.arrays import Array
+from vem.mesh import bezier
 from vem.mesh.draft import Draft
+from vem.mesh.geometry import Geometry
 from vem.mesh.mesh import Mesh, geometry_of, named_edges, unchecked_mesh
-from vem.mesh.splitting import can_split, split_toward
+from vem.mesh.splitting import can_split, split_evenly, split_toward
 from vem.problem.selectors import pick_cells, pick_sides
 from vem.problem.statement import ORIGIN, Statement
 from vem.solver.domain import Domain, Sharing
+from vem.solver.ties import KINK
+
+_MOST_CORNERS = 8
 
 
 def with_picks_named(problem: Statement, mesh: Mesh, with_origins: bool = False) -> Mesh:
@@ -67,13 +72,32 @@ class Graded:
     cells: Array
 
 
+def _many_sided(geometry: Geometry) -> Array:
+    loops = geometry.loops
+    if loops.sizes.max() <= _MOST_CORNERS:
+        return np.zeros(0, dtype=int)
+    tangents = bezier.tangents_at(
+        geometry.side_controls(np.arange(len(loops.vertices))), np.array([1e-6, 1 - 1e-6])
+    )
+    leaving, arriving = (tangents @ [1, 1j]).T
+    is_a_corner = np.abs(np.angle(leaving[loops.following] / arriving)) > KINK
+    return np.flatnonzero(loops.sum_by_cell(is_a_corner.astype(int)) > _MOST_CORNERS)
+
+
 def graded(coarse: Domain, depths: Mapping[int, int], p: Array) -> Graded:
-    """With so many layers at each vertex. `p` has a degree for each cell of `coarse`."""
+    """With so many layers at each vertex. `p` has a degree for each cell of `coarse`.
+
+    A cell with many corners is split too. What happens at those is no part of its polynomial, at
+    any degree.
+    """
     mesh = with_picks_named(coarse.problem, coarse.mesh)
-    if not depths:
+    many_sided = _many_sided(coarse.geometry)
+    if not depths and not len(many_sided):
         same = Domain(coarse.problem, mesh, p, Sharing(), coarse.threads, coarse.is_poly)
         return Graded(same, np.arange(len(p)), {}, np.zeros(0, dtype=int))
     draft, vertices = Draft(mesh), sorted(depths)
+    for cell in many_sided.tolist():
+        split_evenly(draft, cell)
     # The first layers part the vertices of one cell, so that the others do not cut each other's.
     outer = {v: add_layers(draft, v, cells_at(draft, coarse, v), 1)[:-1] for v in vertices}
     layers = {

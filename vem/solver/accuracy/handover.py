@@ -1,4 +1,4 @@
-"""What an adaptive solve checks and tidies before it hands its solution over."""
+"""What an adaptive solve tidies before it hands its solution over."""
 
 from copy import copy
 from dataclasses import replace
@@ -6,52 +6,33 @@ from dataclasses import replace
 import numpy as np
 
 from vem.errors import VemError
-from vem.mesh.draft import Draft
 from vem.mesh.mesh import Mesh, named_edges, unchecked_mesh
-from vem.mesh.splitting import split_evenly
 from vem.problem.selectors import pick_cells, pick_sides
 from vem.problem.statement import DEGREE
 from vem.solver import doubts
-from vem.solver.accuracy.grading import refined_domain
 from vem.solver.accuracy.reference import Reference
 from vem.solver.assembly import rough_data
 from vem.solver.domain import Domain
-from vem.solver.narrow_features import narrow_features
+from vem.solver.plate_checks.linear_theory import linear_theory_notes
+from vem.solver.plate_checks.model import model_notes
 from vem.solver.solution import Solution
 from vem.solver.static import Static
 
-_SMALLEST = 1e-5
 
-
-def closer_to_narrow_features(static: Static, max_dofs: int) -> Domain | str | None:
-    """Data that lie between the quadrature points are missing from the estimate too.
-
-    So their cells are split, or else there is a status to stop with.
-    """
-    domain = static.domain
-    sizes = np.sqrt(domain.geometry.areas) / domain.geometry.extent
-    # What is still narrow in so small a cell is a singular point, and the estimate has that.
-    cells = {cell for _, cell in narrow_features(domain).values() if sizes[cell] > _SMALLEST}
-    if not cells:
-        return None
-    if static.system.n_dofs >= max_dofs:
-        return "max_dofs"
-    draft = Draft(domain.mesh)
-    for cell in sorted(cells):
-        split_evenly(draft, cell)
-    return refined_domain(domain, draft, domain.degrees.of_cells[draft.parents])
-
-
-def as_solution(static: Static, reference: Reference, given: Domain, notes: list[str]) -> Solution:
+def as_solution(
+    static: Static, reference: Reference, given: Domain, notes: list[str], is_accurate: bool
+) -> Solution:
+    """is_accurate: whether the estimate, which counts the rough data, has met the accuracy."""
     domain = copy(static.domain)
     domain.mesh = _tidied(static.domain, given.mesh)
-    rough = {name for found in domain.for_batches(rough_data) for name in found}
+    rough = set() if is_accurate else {n for found in domain.for_batches(rough_data) for n in found}
     system = replace(static.system, domain=domain, rough=sorted(rough))
     static = replace(
         static, system=system, approximation=replace(static.approximation, domain=domain)
     )
-    notes = list(dict.fromkeys([*notes, *doubts.solve_notes(static)]))
-    return Solution(0, 0, tuple(notes), static, _found={"reference": reference})
+    notes = [*notes, *doubts.solve_notes(static, with_rough_data=not is_accurate)]
+    notes += [*model_notes(given), *linear_theory_notes(static, given)]
+    return Solution(0, 0, tuple(dict.fromkeys(notes)), static, _found={"reference": reference})
 
 
 def _tidied(domain: Domain, given: Mesh) -> Mesh:

@@ -14,6 +14,10 @@ from vem.solver.approximation import Approximation
 from vem.solver.system import boundary_of
 from vem.solver.terms.free_edges import stiffnesses_along
 
+# The edge's own term stands in for most of a layer, and two degrees miss the rest alike. Against
+# NGSolve on graded meshes, the richer solve's eigenvalues were off by about this share of it.
+LEFT_IN_THE_RICHER = 0.5
+
 
 def layer_squares(of: Approximation) -> Array:
     """By cell."""

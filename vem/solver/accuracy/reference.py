@@ -6,7 +6,7 @@ layer no longer matters.
 """
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,14 +15,17 @@ from vem.cell.batch import n_polynomials
 from vem.cell.resolution import mean_moments
 from vem.element.elements import Method
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
+from vem.errors import UnsolvableError
 from vem.memo import Memo
 from vem.solver.accuracy.cut_cells import CutCells
 from vem.solver.accuracy.grading import graded
-from vem.solver.accuracy.layers import layer_squares
+from vem.solver.accuracy.layers import LEFT_IN_THE_RICHER, layer_squares
+from vem.solver.accuracy.oscillation import oscillation_squares
+from vem.solver.accuracy.polygons import polygon_notes
 from vem.solver.accuracy.suspects import suspect_vertices
 from vem.solver.approximation import Approximation
 from vem.solver.dirichlet_notes import clashes
-from vem.solver.domain import Domain
+from vem.solver.domain import Domain, Sharing
 from vem.solver.doubts import round_off_notes, support_notes
 from vem.solver.energies import energies
 from vem.solver.reuse import Reuse
@@ -30,6 +33,7 @@ from vem.solver.static import Static, solve_static
 
 # A cell whose error falls by less than this with each degree is not smooth.
 _ROUGH = 0.45
+_SLOWEST = 0.9
 # Shares of the squared error: that of a cell worth a look, and of a tip worth more layers.
 _SIGNIFICANT, _TIP = 2e-3, 0.08
 _FIRST_DEPTH, _MOST_DEPTH, _MOST_VERTICES = 2, 60, 200
@@ -74,7 +78,28 @@ class Reference:
             self.rates[cell] = (remainders[2] / max(remainders[0], 1e-300)) ** 0.25
         self._in_layers = np.bincount(self.fine.parents, layer_squares(own))
         self.remainders += self._in_layers[:, None] * _LEFT_OF_A_LAYER
-        self.size = max(size + spectra.sum(), self._noise_floor(), 1e-300)
+        self._in_data = np.bincount(self.fine.parents, oscillation_squares(self.static))
+        self.rates[self._in_data > self.remainders[:, 0]] = _SLOWEST
+        self.remainders += self._in_data[:, None]
+        self._energies = spectra.sum(axis=1)
+        self.size = max(size + spectra.sum() + self._in_data.sum(), self._noise_floor(), 1e-300)
+
+    @property
+    def doubt(self) -> float:
+        """The relative error that a plate's boundary layers may leave in a value read from it."""
+        return float(LEFT_IN_THE_RICHER * self._in_layers.sum() / self.size)
+
+    @property
+    def error_in_the_data(self) -> float:
+        """Its own relative error from data too fine for the cells, where those dominate."""
+        return (
+            float(np.sqrt(self._in_data.sum() / self.size)) if self.share_of_the_data > 0.5 else 0
+        )
+
+    @property
+    def share_of_the_data(self) -> float:
+        """Of the squared error: what is due to data that are too fine for the cells."""
+        return float(self._in_data.sum() / max(self.remainders[:, 0].sum(), 1e-300))
 
     def _noise_floor(self) -> float:
         """Where the solution has no energy, as a held body that is heated, its data give a size."""
@@ -100,7 +125,8 @@ class Reference:
 
     def errors_of(self, approximation: Approximation) -> Array:
         """Each cell's part of the relative error of a solution on the coarse domain."""
-        own, squares = self.approximation, self.cut.squares_of(approximation) + self._in_layers
+        own = self.approximation
+        squares = self.cut.squares_of(approximation) + self._in_layers + self._in_data
         for block in self.static.system.blocks:
             rows = self._is_whole[block.cells]
             parents = self.fine.parents[block.cells]
@@ -168,11 +194,18 @@ class Reference:
 
     @property
     def notes(self) -> list[str]:
-        note = (
-            "the true solution's energy is unbounded, as under a point load or where Dirichlet "
-            "values jump, so the relative energy error is 1"
-        )
-        return [note] * self.unbounded
+        """On what the estimate cannot see."""
+        if self.unbounded:
+            return [
+                "the true solution's energy is unbounded, as under a point load or where Dirichlet "
+                "values jump, so the relative energy error is 1"
+            ]
+        return self.polygon_notes
+
+    @cached_property
+    def polygon_notes(self) -> list[str]:
+        energies = np.bincount(self.fine.parents, self._energies) / self.size
+        return polygon_notes(self.coarse, energies, self.remainders[:, 0].sum() / self.size)
 
     def wanted_depths(self) -> dict[int, int]:
         """Equal to `depths` once it is good enough."""
@@ -219,7 +252,7 @@ def _decay(spectrum: Array) -> tuple[Array, Array]:
     # A symmetric function has every other degree missing.
     logarithms = np.log(last + 1e-3 * last[:, -2:].sum(axis=1, keepdims=True) + 1e-300) / 2
     steps = np.arange(last.shape[1]) - (last.shape[1] - 1) / 2
-    rates = np.minimum(np.exp(logarithms @ steps / (steps @ steps)), 0.9)
+    rates = np.minimum(np.exp(logarithms @ steps / (steps @ steps)), _SLOWEST)
     tail = spectrum[:, -2] + spectrum[:, -1]
     beyond = tail * rates**4 / (1 - rates**4)
     return np.column_stack([tail + beyond, spectrum[:, -1] + beyond, beyond]), rates
@@ -236,3 +269,19 @@ def settled_reference(coarse: Domain, depths: Mapping[int, int], solve: Solve) -
     while (wanted := reference.wanted_depths()) != reference.depths:
         reference = Reference(coarse, wanted, solve)
     return reference
+
+
+def two_degrees_more(domain: Domain) -> Approximation | None:
+    """The solution on the same cells, or None if that fails."""
+    p = domain.degrees.of_cells + 2
+    richer = partial(
+        Domain, domain.problem, domain.mesh, p, Sharing(), domain.threads, domain.is_poly
+    )
+    try:
+        static = solve_static(
+            richer, Method(find_formulation(DEFAULT_FORMULATION), p, 1, 1, 1), None
+        )
+        round_off_notes(static.system.blocks, static.change)
+    except UnsolvableError:
+        return None
+    return static.approximation

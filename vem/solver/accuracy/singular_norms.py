@@ -5,21 +5,31 @@ import numpy as np
 from vem.arrays import Array
 from vem.solver.accuracy.cut_cells import norm_factors
 from vem.solver.accuracy.grading import graded, rule_on
+from vem.solver.accuracy.singular_lines import SingularLines
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
-from vem.solver.singular_data import unbounded_at
+from vem.solver.singular_data import unbounded_along, unbounded_at
 
 _LAYERS = 24
+
+
+def singular_parts(domain: Domain) -> "list[SingularCells | SingularLines]":
+    """Each has `cells`, and gives their `squares`. A later one overrules an earlier one."""
+    is_singular = unbounded_at(domain, lambda physics: physics.exact_derivative)
+    edges = unbounded_along(domain, lambda physics: physics.exact_derivative, is_singular)
+    is_singular[domain.geometry.loops.edges[edges]] = False
+    parts: list[SingularCells | SingularLines] = []
+    if edges.any():
+        parts.append(SingularLines(domain, edges))
+    if is_singular.any():
+        parts.append(SingularCells(domain, np.flatnonzero(is_singular)))
+    return parts
 
 
 class SingularCells:
     """Layers close in on each such vertex, and what lies within the last is a geometric series."""
 
-    def __init__(self, domain: Domain) -> None:
-        vertices = np.flatnonzero(unbounded_at(domain, lambda physics: physics.exact_derivative))
-        self.cells = np.zeros(0, dtype=int)
-        if not len(vertices):
-            return
+    def __init__(self, domain: Domain, vertices: Array) -> None:
         fine = graded(domain, dict.fromkeys(vertices.tolist(), _LAYERS), domain.degrees.of_cells)
         self._fine, self._rule = fine, rule_on(fine, 8)
         rule, self.cells = self._rule, np.unique(fine.parents[fine.cells])

@@ -19,9 +19,10 @@ from vem.problem.statement import Statement
 from vem.problem.unloading import is_loaded
 from vem.solver import doubts, locking
 from vem.solver.accuracy.eigenvalues import richer_spectrum
+from vem.solver.accuracy.short_waves import ShortestWaves
 from vem.solver.domain import Domain, Sharing, one_blas_thread
-from vem.solver.eigen.found import Found
-from vem.solver.eigen.spectrum import Spectrum
+from vem.solver.eigen.found import SPURIOUS_BELOW, Found
+from vem.solver.eigen.spectrum import Spectrum, errors_of, richer_for
 from vem.solver.eigen.stability import buckle
 from vem.solver.eigen.vibration import vibrate
 from vem.solver.plate_checks.model import model_notes
@@ -126,7 +127,7 @@ def eigen_case(
     key = "richer", kind, count, domain.problem, domain.numbering
     richer = cache(
         lambda: domain.sharing.get(
-            key, lambda: richer_spectrum(domain, partial(plain, tolerance=_FOR_AN_ESTIMATE), count)
+            key, lambda: richer_spectrum(found, partial(plain, tolerance=_FOR_AN_ESTIMATE), count)
         )
     )
     with one_blas_thread():
@@ -174,11 +175,23 @@ def _locking_notes(found: Found, spectrum: Spectrum) -> list[str]:
     system = found.shapes[0].system
     if by_rule := locking.notes_by_rule(system):
         return by_rule
-    if not (risk := locking.risk_of(system)):
+    if risk := locking.risk_of(system):
+        cause, cure = f"{risk[0]}, which can lock the element", f"raise p, or {risk[1]}"
+    elif _has_short_waves(found):
+        cause = "the plate may buckle in waves that are too short for its cells"
+        cure = "raise p, or use shorter cells"
+    else:
         return []
     try:
-        worst = np.nanmax(spectrum.estimate(), initial=0)
+        worst = np.nanmax(errors_of(spectrum), initial=0)
     except UnsolvableError:
-        return [f"{risk[0]}, which can lock the element, and a richer solve to check it failed"]
-    note = f"{risk[0]}, which can lock the element: against a richer solve, an eigenvalue is off"
-    return [f"{note} by {worst:.0e}; raise p, or {risk[1]}"] * bool(worst > _LOCKED)
+        return [f"{cause}, and a richer solve to check it failed"]
+    if worst <= _LOCKED:
+        return list(richer_for(spectrum).notes) if not risk else []
+    return [f"{cause}: against a richer solve, an eigenvalue is off by {worst:.0e}; {cure}"]
+
+
+def _has_short_waves(found: Found) -> bool:
+    if found.prestress is None or (found.shares < SPURIOUS_BELOW).any():
+        return False
+    return ShortestWaves(found.prestress.approximation, found.eigenvalues[-1]).do_not_fit()

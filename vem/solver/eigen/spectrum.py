@@ -74,7 +74,8 @@ class Spectrum:
 
     def estimate(self) -> Array:
         """Each eigenvalue's estimated relative error. It takes a few richer solves, once."""
-        return relative_errors(self.eigenvalues, richer_for(self).eigenvalues[: len(self)])
+        warn_of(richer_for(self).notes)
+        return errors_of(self)
 
     @property
     def mesh(self) -> Mesh:
@@ -105,6 +106,11 @@ class Spectrum:
 def richer_for(spectrum: Spectrum) -> Richer:
     with one_blas_thread():
         return spectrum._richer()
+
+
+def errors_of(spectrum: Spectrum) -> Array:
+    richer, own = richer_for(spectrum), slice(len(spectrum))
+    return relative_errors(spectrum.eigenvalues, richer.eigenvalues[own]) + richer.doubts[own]
 
 
 def mode_title(number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool) -> str:

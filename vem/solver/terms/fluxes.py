@@ -8,3 +8,4 @@ from vem.solver.terms.sums import EdgeTerms
 def add(domain: Domain, claims: Claims, terms: EdgeTerms) -> None:
     for claim in (*claims["natural"], *claims["pressure"]):
         terms.add_load(claim, claim.loads)
+        terms.fluxes.append((claim, None))

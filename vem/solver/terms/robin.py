@@ -16,6 +16,7 @@ def add(domain: Domain, claims: Claims, terms: EdgeTerms) -> None:
         np.add.at(terms.load, spring.dofs, spring.load)
         terms.matrices.append((spring.matrices, spring.dofs))
         terms.springs.append(spring)
+        terms.fluxes.append((ambient, transfer))
 
 
 def _spring(transfer: Claim, ambient: Claim, terms: EdgeTerms) -> Spring:

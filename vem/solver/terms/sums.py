@@ -49,6 +49,8 @@ def masses_of(beam: Beam) -> Array:
 class EdgeTerms:
     """load: by global dof. matrices: pairs of (sides, n, n) and their dofs, (sides, n).
 
+    fluxes: the data that load the edges; a Robin entry's ambient comes with its h.
+    is_unresolved: whether quadrature failed on some of those.
     twist_free: a plate's sides with a free rotation. layered: those that get a layer's stiffness.
     """
 
@@ -57,8 +59,10 @@ class EdgeTerms:
         self.load = np.zeros(numbering.n_dofs)
         self.matrices: list[tuple[Array, Array]] = []
         self.springs: list[Spring] = []
+        self.fluxes: list[tuple[Claim, Claim | None]] = []
         self.beams: list[Beam] = []
         self.notes: list[str] = []
+        self.is_unresolved = False
         self.twist_free = self.layered = np.zeros(0, dtype=int)
 
     def integrals(self, claim: Claim, data: Integrand, degree: int, *factors: Claim) -> Array:
@@ -71,6 +75,7 @@ class EdgeTerms:
         is_tame = all(field.is_tame for field in formulas)
         found = integrate(self._numbering.geometry, claim.sides, data, degree, is_tame, size)
         if found.unresolved:
+            self.is_unresolved = True
             self.notes.append(
                 f"quadrature does not resolve {formulas[0].name} {found.unresolved}, where it is "
                 "singular or varies too fast"

@@ -92,7 +92,10 @@ def measure_case(
         try:
             arrays |= _estimated(solution)
             values["error_estimate"] = float(np.linalg.norm(arrays["estimate"]))
-            notes += reference_for(solution).notes
+            reference = reference_for(solution)
+            values["doubt"] = reference.doubt
+            values["data_error"] = reference.error_in_the_data
+            notes += reference.notes
         except UnsolvableError as error:
             notes.append(f"{_NO_ESTIMATE}: {error}")
     if solution.history:
@@ -121,6 +124,8 @@ def _of_a_spectrum(spectrum: Spectrum, condition: bool, settings: Mapping[str, A
             notes.append(f"{_NO_ESTIMATE}: {error}")
         else:
             values["richer_eigenvalues"] = richer.eigenvalues.tolist()
+            values["eigenvalue_doubts"] = richer.doubts.tolist()
+            notes += richer.notes
             arrays |= _kept(richer.prestress, richer.depths) if richer.prestress else {}
     solution = replace(
         solution, time_assembly=spectrum.time_assembly, time_solve=spectrum.time_solve

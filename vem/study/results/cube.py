@@ -35,7 +35,9 @@ TEXTS = {
     "error_against": "what the errors are measured against",
 }
 
-ADAPTIVE_STATUSES = "; or with a solution short of the accuracy, max_dofs, round_off or stalled"
+ADAPTIVE_STATUSES = (
+    "; or with a solution short of the accuracy, max_dofs, round_off, stalled or unresolved"
+)
 
 BUCKLING_STATUSES = "; or stable, if the load cannot buckle the plate"
 _OTHER_NAMES = {

@@ -6,13 +6,20 @@ from typing import Any
 import numpy as np
 
 from vem.errors import VemError
+from vem.solver.accuracy.reference import two_degrees_more
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Domain
 from vem.study.grid import Point
 from vem.study.probes import OF_A_SPECTRUM, Probe, kind_of, mode_of, variables_of
+from vem.study.results.probe_errors import probe_error, size_of_the_field
 from vem.study.results.probing import measured
 from vem.study.results.solved import Results
 from vem.study.spectra import frequencies_of
+
+_NOT_CONVERGING = (
+    "keeps changing as p rises, so its error is unknown and may be far larger than its value; it "
+    "may lie in a layer that is thinner than the cells can follow, so grade the mesh toward it"
+)
 
 
 def probed(results: Results, point: Point, domain: Domain) -> dict[str, Any]:
@@ -21,13 +28,13 @@ def probed(results: Results, point: Point, domain: Domain) -> dict[str, Any]:
     notes, case = list(results.values(point)["notes"]), _Case(results, point, domain)
     for name, probe in results.study.probes.items():
         try:
-            values, better, doubts = case.measure(probe)
-        except VemError as error:
-            notes.append(f"the probe {name} has no value: {error}")
+            values, error, doubts = case.measure(name, probe)
+        except VemError as fault:
+            notes.append(f"the probe {name} has no value: {fault}")
             continue
         row |= zip(variables_of(name, probe), values, strict=True)
-        if better is not None:
-            row[f"probe_{name}_error"] = np.abs(better - values[0])
+        if error is not None:
+            row[f"probe_{name}_error"] = error
         notes += doubts
     notes = list(dict.fromkeys(notes))
     return {**row, "notes": notes, "message": "; ".join(notes)}
@@ -54,20 +61,48 @@ class _Case:
             self._values.get("richer_eigenvalues", [np.nan] * number)[number - 1],
         ]
 
-    def measure(self, probe: Probe) -> tuple[list[Any], Any, list[str]]:
-        """The values of its variables, a better value of the first or None, and the notes."""
+    def _doubt(self, number: int) -> float:
+        """The relative error that the richer eigenvalue may have too."""
+        return float(self._values.get("eigenvalue_doubts", [0] * number)[number - 1])
+
+    def measure(self, name: str, probe: Probe) -> tuple[list[Any], Any, list[str]]:
+        """The values of its variables, the first one's estimated error or None, and the notes."""
         if (kind := kind_of(probe)) in OF_A_SPECTRUM:
             both = np.array(self._eigenvalues(probe[kind]))
-            own, better = frequencies_of(both) if kind == "frequency" else both
-            return [own], better, []
+            doubt = self._doubt(probe[kind])
+            if kind == "frequency":
+                both, doubt = frequencies_of(both), doubt / 2
+            return [both[0]], abs(both[1] - both[0]) + doubt * both[0], []
         if mode := mode_of(self._results.study, probe):
             self._eigenvalues(mode)
             shape = self._results.shapes(self._point, self._domain)[mode - 1]
             values, notes = measured(probe, shape, self._design, is_checked=False)
             return values, None, notes
         own, richer = self._static
-        if probe.get("critical"):
-            factors = self._eigenvalues(1)
-            own, richer = own.times(factors[0]), richer and richer.times(factors[1])
-        values, notes = measured(probe, own, self._design)
-        return values, richer and measured(probe, richer, self._design, False)[0][0], notes
+        factor, richer_factor = self._eigenvalues(1) if probe.get("critical") else (1, 1)
+        values, notes = measured(probe, own.times(factor), self._design)
+        if richer is None:
+            return values, None, notes
+
+        def value_on(solution: Approximation) -> Any:
+            return measured(probe, solution.times(richer_factor), self._design, False)[0][0]
+
+        def size() -> float:
+            return factor * size_of_the_field(probe, own)
+
+        error, converges = probe_error(
+            values[0], value_on(richer), lambda: value_on(self._richest(richer)), size
+        )
+        if not converges and not any("without bound" in note for note in notes):
+            notes = [*notes, f"the probe {name} {_NOT_CONVERGING}"]
+        doubt = self._doubt(1) if probe.get("critical") else self._values.get("doubt", 0)
+        error = error + doubt * np.abs(values[0])
+        if in_data := self._values.get("data_error"):
+            error = error + in_data * np.maximum(size(), np.abs(values[0]))
+        return values, error, notes
+
+    def _richest(self, richer: Approximation) -> Approximation:
+        """Two degrees more again. It is the same for all formulations."""
+        fine = richer.domain
+        memo = self._domain.sharing.memo or self._domain.own_memo
+        return memo.get(("richest", fine), lambda: two_degrees_more(fine) or richer)

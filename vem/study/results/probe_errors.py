@@ -1,0 +1,61 @@
+"""A probe's error, from its values on richer solutions.
+
+The difference from the solution at p + 2 is the error only if that one is much better. In a layer
+that is thinner than the cells can follow, it is not. So a probe that changes much is taken at p + 4
+too, and its error follows from how fast the changes shrink.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from vem.solver.answers.fields import fields_at
+from vem.solver.answers.quantity import Quantity
+from vem.solver.approximation import Approximation
+from vem.study.probes import Probe, kind_of, quantity_of
+
+# Shares of the probe's value, and of the size of its field, that a change must pass to be much.
+_MUCH, _NOISE = 0.03, 1e-3
+# If the second change is more than this share of the first, their sum cannot be told.
+_SLOWEST = 0.8
+
+
+def probe_error(
+    own: Any, richer: Any, richest: Callable[[], Any], size: Callable[[], float]
+) -> tuple[Any, bool]:
+    """The absolute error, which is NaN where the values do not converge; and whether they do.
+
+    The values are numbers, or arrays along a line. `size` is as `size_of_the_field` gives it.
+    """
+    first = richer - own
+    largest = np.nanmax(np.abs([own, richer]), initial=0)
+    is_much = np.abs(first) > _MUCH * largest
+    if np.any(is_much):
+        is_much &= np.abs(first) > _NOISE * size()
+    if not np.any(is_much):
+        return np.abs(first), True
+    second = richest() - richer
+    shrinks_by = np.where(is_much, second / np.where(is_much, first, 1), 0)
+    errors = np.abs(first) / (1 - np.clip(shrinks_by, 0, _SLOWEST))
+    errors = np.maximum(errors, np.abs(first + second))
+    goes_on = shrinks_by > _SLOWEST
+    return np.where(goes_on, np.nan, errors)[()], not goes_on.any()
+
+
+def size_of_the_field(probe: Probe, of: Approximation) -> float:
+    """In the probe's own units. Beside it, a value that symmetry makes zero is only noise."""
+    geometry, kind = of.domain.geometry, kind_of(probe)
+    if kind == "reaction":
+        assert of.forces is not None
+        arm = geometry.extent if probe.get("component", "").startswith("moment") else 1
+        return float(np.abs(of.forces[:, 2]).max(initial=0) * arm)
+    quantity = Quantity(of.domain.problem, quantity_of(probe))
+    if quantity.uses_normal:
+        return 0
+    cells, points = np.arange(len(geometry.areas)), geometry.inner_points()
+    fields = fields_at(of, cells, points)
+    field = quantity.text.rpartition("_")[0]
+    values = fields[field] if field in fields else quantity.at(of, cells, points)
+    measure = min(geometry.extent, geometry.areas.sum()) if kind == "integral" else 1
+    return float(np.nanmax(np.abs(values), initial=0) * measure)
