@@ -25,6 +25,7 @@ report: "workflow/report/workflow.rst"
 
 wildcard_constraints:
     job="[0-9a-f]{20}",
+    digest="[0-9a-f]{20}",
     mesh="|".join(map(re.escape, plan.meshes)),
     study="|".join(map(re.escape, plan.studies)),
 

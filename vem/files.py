@@ -1,7 +1,9 @@
 """Reading text as people save it, and writing files so that no reader sees half of one."""
 
 import codecs
+import errno
 import os
+import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_BYTES_TO_TRY = 1 << 23
 
 
 def read_bytes(path: Path) -> bytes:
@@ -51,6 +55,10 @@ def decode(data: bytes, fallback: str | None = None) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 
 
+def _no_room(error: OSError, target: Path) -> OSError:
+    return OSError(error.errno, f"cannot write {target}: {error.strerror}; is the disk full?")
+
+
 @contextmanager
 def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a path beside `target`, and rename it to `target` once it is written in full."""
@@ -62,6 +70,20 @@ def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
         with draft.open("rb+") as file:
             os.fsync(file.fileno())
         draft.replace(target)
+    except OSError as error:
+        if error.errno in _NO_ROOM:
+            raise _no_room(error, target) from None
+        raise
+    except RuntimeError:
+        # netCDF says only "HDF error". Writing on shows whether the disk is at fault.
+        try:
+            with draft.open("ab") as file:
+                file.write(bytes(_BYTES_TO_TRY))
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise _no_room(error, target) from None
+        raise
     finally:
         draft.unlink(missing_ok=True)
 
@@ -69,3 +91,8 @@ def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
 def write_text(target: str | os.PathLike[str], text: str) -> None:
     with replacing(target) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
+
+
+def copy_file(source: str, target: str) -> None:
+    with replacing(target) as draft:
+        shutil.copyfile(source, draft)

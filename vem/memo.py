@@ -25,6 +25,17 @@ class _Same:
         return isinstance(other, _Same) and self._value is other._value
 
 
+def _keyed(value: object) -> Hashable:
+    return _Same(value) if isinstance(value, np.ndarray) else value
+
+
+@dataclass(frozen=True)
+class _Keywords:
+    """No positional argument can be taken for these."""
+
+    pairs: frozenset[tuple[str, Hashable]]
+
+
 @dataclass(eq=False)
 class _Entry:
     value: Any = None
@@ -60,7 +71,9 @@ class Memo:
 
     def call(self, function: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
         """The function's value, computed once for these arguments. An array counts by identity."""
-        key = function, *(_Same(a) if isinstance(a, np.ndarray) else a for a in arguments)
+        key = function, *map(_keyed, arguments)
+        if options:
+            key += (_Keywords(frozenset((name, _keyed(options[name])) for name in options)),)
         return self.get(key, lambda: function(*arguments, **options))
 
     def forget_unused(self) -> None:

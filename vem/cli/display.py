@@ -85,7 +85,9 @@ class Display:
                 else sizes[output]
                 for output in pending
             )
-            meter.show(solved, sum(sizes[output] for output in pending))
+            steps = (Journal(output).last_step() for output in sorted(unfinished))
+            step = next(filter(None, steps), "")
+            meter.show(solved, sum(sizes[output] for output in pending), step)
             self._done.wait(_SECONDS_BETWEEN_LOOKS)
         meter.close()
 

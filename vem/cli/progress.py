@@ -8,7 +8,9 @@ _PLAIN_LINES = 3
 
 
 class Meter(Protocol):
-    def show(self, solved: int, total: int) -> None: ...
+    """`step` is the latest of a long case, if any."""
+
+    def show(self, solved: int, total: int, step: str = "") -> None: ...
 
     def close(self) -> None: ...
 
@@ -17,7 +19,7 @@ class _Lines:
     def __init__(self, screen: TextIO) -> None:
         self._screen, self._stage = screen, -1
 
-    def show(self, solved: int, total: int) -> None:
+    def show(self, solved: int, total: int, step: str = "") -> None:
         if total and (stage := _PLAIN_LINES * solved // total) > self._stage:
             words = f"Solved {solved:,} of" if self._stage >= 0 else "Solving"
             print(f"{words} {plurals.cases(total)}", file=self._screen, flush=True)
@@ -45,8 +47,9 @@ class _Bar:
         self._task = self._bar.add_task("Starting", total=None)
         self._bar.start()
 
-    def show(self, solved: int, total: int) -> None:
+    def show(self, solved: int, total: int, step: str = "") -> None:
         description = "Solving cases" if solved < total else "Collecting and drawing"
+        description = step.partition(": ")[2].partition(", ")[0] or description
         self._bar.update(self._task, description=description, completed=solved, total=total or None)
         # The clock stops at a full bar, though the run goes on.
         self._bar.tasks[0].finished_time = None

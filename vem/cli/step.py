@@ -24,6 +24,12 @@ def _mesh(spec: dict[str, Any], _: argparse.Namespace) -> Work:
     return partial(write_planned_mesh, spec)
 
 
+def _copy(spec: dict[str, Any], _: argparse.Namespace) -> Work:
+    from vem.files import copy_file
+
+    return partial(copy_file, spec["source"], spec["output"])
+
+
 def _solve(spec: dict[str, Any], arguments: argparse.Namespace) -> Work:
     import vem.problem.translation  # noqa: F401
     from vem.study.jobs.job import run_job
@@ -74,6 +80,7 @@ def _report(spec: dict[str, Any], _: argparse.Namespace) -> Work:
 
 _STEPS = {
     "mesh": _mesh,
+    "copy": _copy,
     "solve": _solve,
     "confirm": _confirm,
     "collect": _collect,

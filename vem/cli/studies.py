@@ -20,7 +20,7 @@ def check(arguments: argparse.Namespace) -> None:
         print(f"{name}: {cases} cases" + f", {skipped} points of the grid skipped" * bool(skipped))
         total += cases
     done = sum(Path(plan.job_output(name)).exists() for name in plan.jobs)
-    others = len(plan.meshes) + 3 * len(plan.studies) + 1
+    others = len(plan.schedule().built_meshes) + len(plan.meshes) + 3 * len(plan.studies) + 1
     print(f"{total} cases in {len(plan.jobs)} solve jobs ({done} done), and {others} other jobs")
     for note in plan.notes():
         print(f"note: {note}")

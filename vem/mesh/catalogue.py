@@ -1,7 +1,8 @@
 """Meshes by name: the paper's four, and the generators."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,8 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
     if "seed" in parameters:
         options["seed"] = seed
-    if name == "curved_grid" and not len(options.get("curves", ())):
+    curves = options.get("curves")
+    if name == "curved_grid" and not (isinstance(curves, Collection) and len(curves)):
         raise VemError(
             "the generator 'curved_grid' needs curves: a list of lists of control points"
         )
@@ -79,6 +81,13 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
         return mesh
     mesh = _placed(mesh, origin, lengths)
     return mesh if corners is None else _between(mesh, corners)
+
+
+def default_options(name: str) -> dict[str, Any]:
+    """What a generator takes where an option is left out."""
+    parameters = inspect.signature(GENERATORS[name]).parameters.values()
+    defaults = {one.name: one.default for one in parameters if one.default is not one.empty}
+    return {**defaults, "seed": 0, "box": list(_UNIT_BOX)}
 
 
 def _between(mesh: Mesh, corners: Any) -> Mesh:
@@ -113,10 +122,10 @@ def _in_unit_square(options: dict[str, Any], origin: Array, lengths: Array) -> d
         whole_number("cells", options["cells"], 1, MAX_GENERATED_CELLS)
     if "iterations" in options:
         whole_number("iterations", options["iterations"], 0, 1000)
-    for count in options.get("rows", ()):
-        whole_number(
-            "rows", count, 1, MAX_GENERATED_CELLS // options["size"] // len(options["rows"])
-        )
+    if "rows" in options:
+        options["rows"] = _as_rows(options["rows"], len(options["curves"]) + 1, options["size"])
+    if "distortion" in options and not isinstance(options["distortion"], Real):
+        raise VemError(f"distortion must be a number, not {options['distortion']!r}")
     for key in options.keys() & {"inner", "outer", "inner_y", "outer_y"}:
         positive_number(key, options[key])
     if "radius" in options:
@@ -124,6 +133,16 @@ def _in_unit_square(options: dict[str, Any], origin: Array, lengths: Array) -> d
     if "curves" in options:
         options["curves"] = [(_as_curve(curve) - origin) / lengths for curve in options["curves"]]
     return options
+
+
+def _as_rows(rows: Any, n_bands: int, size: int) -> list[int] | None:
+    """One count serves for every band."""
+    if rows is None:
+        return None
+    counts = list(rows) if isinstance(rows, Sequence | np.ndarray) and np.ndim(rows) else [rows]
+    counts *= n_bands if len(counts) == 1 else 1
+    most = MAX_GENERATED_CELLS // size // max(len(counts), 1)
+    return [whole_number("rows", count, 1, most) for count in counts]
 
 
 def _as_curve(curve: Any) -> Array:

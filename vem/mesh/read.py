@@ -81,7 +81,7 @@ def files_of(path: Path) -> list[Path]:
     with _naming(path):
         data = read_bytes(path)
         if reader is xdmf.read_xdmf:
-            return [path, *xdmf.heavy_files(data, path)]
+            return xdmf.linked_files(data, path)
         if reader is abaqus.read_abaqus:
             abaqus_syntax.blocks_of(deck, text_of(data).split("\n"))
         elif reader is nastran.read_nastran:

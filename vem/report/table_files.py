@@ -60,13 +60,13 @@ def cell_text(column: str, value: Any, is_setting: bool = False) -> str:
         return ""
     if isinstance(value, Integral) or not isinstance(value, Real):
         return str(value)
+    if is_setting and column != "accuracy":
+        return f"{value:.8g}"
     if column.startswith(("rate", "relative")) or column.endswith("over_best"):
         return f"{value:.2f}" if abs(float(value)) < 1000 else f"{value:.1e}"
     if column.startswith("probe_") and column.endswith("_error"):
         return f"{value:.1e}"
-    if (is_setting and column != "accuracy") or column.startswith(
-        ("energy", "probe_", "eigenvalue_", "frequency_")
-    ):
+    if column.startswith(("energy", "probe_", "eigenvalue_", "frequency_")):
         return f"{value:.8g}"
     if column in ("tau", "tol", "accuracy"):
         return (
@@ -79,7 +79,7 @@ def as_text(table: pd.DataFrame) -> dict[str, Any]:
     """A table's attribute `labels` adds to the headings."""
     names = [str(name) for name in table.columns]
     design = table.attrs.get("design", [])
-    headings = {**HEADINGS, **table.attrs.get("labels", {})}
+    headings = {**HEADINGS, **{name: name for name in design}, **table.attrs.get("labels", {})}
     return {
         "headings": [headings.get(name, name.removeprefix("probe_")) for name in names],
         "numeric": [bool(pd.api.types.is_numeric_dtype(table[name])) for name in names],

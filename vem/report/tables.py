@@ -18,6 +18,8 @@ ROUND_OFF = 1e-11
 _VARIANT = ["formulation", "tau", "tol"]
 _SETTING = ["problem", "coefficient"]
 _MOST_ROWS_IN_FULL = 60
+# Working columns. With a space in its name, neither can be a parameter's.
+_CURVE, _IS_SHOWN = "curve number", "is shown"
 # A time is measured once, beside other jobs. Two differ only if they do by both of these.
 NOISE_FACTOR, NOISE_SECONDS = 1.5, 0.01
 
@@ -92,16 +94,15 @@ def summary_table(cases: pd.DataFrame, answers: Sequence[str] = ()) -> pd.DataFr
     is_refined = cases.groupby("family")["mesh"].nunique().max() > 1
     design = cases.attrs.get("design", [])
     keys = [*_SETTING, "family", *_VARIANT, *design]
-    table = cases.assign(run=cases.groupby(keys, dropna=False, sort=False).ngroup()).sort_values(
-        ["run", "p", "n_cells"], kind="stable"
-    )
+    curves = cases.groupby(keys, dropna=False, sort=False).ngroup()
+    table = cases.assign(**{_CURVE: curves}).sort_values([_CURVE, "p", "n_cells"], kind="stable")
     if (design or not is_refined) and len(cases) > _MOST_ROWS_IN_FULL:
         is_ok = table["status"] == "ok"
-        failed = table[~is_ok].drop_duplicates("run").set_index("run")
-        table = table.assign(is_shown=is_ok if design else table["error_energy"].notna())
-        table = table.sort_values(["run", "is_shown"], kind="stable")
-        table = table.drop_duplicates("run", keep="last")
-        stops = table["run"].map(failed["status"] + " from p = " + failed["p"].astype(str))
+        failed = table[~is_ok].drop_duplicates(_CURVE).set_index(_CURVE)
+        table[_IS_SHOWN] = is_ok if design else table["error_energy"].notna()
+        table = table.sort_values([_CURVE, _IS_SHOWN], kind="stable")
+        table = table.drop_duplicates(_CURVE, keep="last")
+        stops = table[_CURVE].map(failed["status"] + " from p = " + failed["p"].astype(str))
         table["status"] = stops.where(stops.notna(), table["status"])
     table["status"] = table["status"].mask(
         (table["status"] == "ok") & (table["message"] != ""), "ok, with a message"

@@ -22,6 +22,7 @@ from vem.problem.operators import Operator
 from vem.problem.physics import Physics
 from vem.problem.selectors import pick_cells
 from vem.problem.statement import Statement
+from vem.solver.linear import cholmod_package
 from vem.solver.numbering import Numbering
 from vem.solver.points import Placed, placed, with_supports_on_vertices
 
@@ -30,7 +31,10 @@ T = TypeVar("T")
 
 @cache
 def _thread_pools() -> Any:
-    import scipy.linalg  # noqa: F401  (it brings a second BLAS, which must be found too)
+    # Each of these may bring a BLAS of its own, and only one that is loaded can be found.
+    import scipy.linalg  # noqa: F401
+
+    cholmod_package()
 
     # Once glibc has freed a block this large, it keeps smaller ones for the next batch instead of
     # returning them to the system, whose page faults would take a quarter of a solve's time.

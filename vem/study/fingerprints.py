@@ -14,10 +14,17 @@ PACKAGE = Path(__file__).resolve().parent.parent
 HOME = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent
 PAPER_CONFIG = HOME / "config" / "paper.yaml"
 
-_MESH = ("arrays.py", "errors.py", "files.py", "limits.py", "mesh")
-_SOLVE = (*_MESH, "memo.py", "problem", "cell", "element", "solver", "study/jobs")
-_COLLECT = (*_SOLVE, "study/results", "study/grid.py", "study/probes.py", "study/spectra.py")
-_CODE = {"mesh": _MESH, "solve": _SOLVE, "collect": _COLLECT, "draw": (*_COLLECT, "report")}
+_MESH = ("arrays.py", "errors.py", "files.py", "limits.py", "mesh", "study/config/recipes.py")
+_SOLVE = (
+    *_MESH,
+    *("memo.py", "progress.py", "problem", "cell", "element", "solver"),
+    *("study/case_keys.py", "study/grid.py", "study/config/plugins.py", "study/jobs"),
+)
+_COLLECT = (*_SOLVE, "study/results", "study/probes.py", "study/spectra.py")
+_DRAW = (*_COLLECT, "plurals.py", "study/planning/designs.py", "report")
+_CODE = {"mesh": _MESH, "solve": _SOLVE, "collect": _COLLECT, "draw": _DRAW}
+# What Python and editors leave beside the source.
+_LEFT_OVER = (".pyc", ".orig", ".rej", ".bak", ".swp", "~", "#")
 
 
 def digest(data: Any) -> str:
@@ -36,17 +43,23 @@ def files_digest(paths: Iterable[Path]) -> str:
     return digest(digests)
 
 
-@cache
-def code_digest(stage: str) -> str:
-    paths = [PACKAGE / name for name in _CODE[stage]]
-    files = [
-        file for path in paths for file in (sorted(path.rglob("*")) if path.is_dir() else [path])
-    ]
-    return files_digest(
+def code_files(stage: str) -> list[Path]:
+    """The source, the templates and the data that its outputs depend on."""
+    files = []
+    for path in (PACKAGE / name for name in _CODE[stage]):
+        files += sorted(path.rglob("*")) if path.is_dir() else [path]
+    return [
         file
         for file in files
-        if file.suffix in (".py", ".html", ".js", ".css") and file.name[0] != "."
-    )
+        if file.is_file()
+        and file.parent.name != "__pycache__"
+        and not (file.name.startswith(".") or file.name.endswith(_LEFT_OVER))
+    ]
+
+
+@cache
+def code_digest(stage: str) -> str:
+    return files_digest(code_files(stage))
 
 
 def check_unchanged(what: str, planned: str, found: str) -> None:

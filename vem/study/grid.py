@@ -1,11 +1,14 @@
 """A study with every name resolved, and the cases of its grid. It is plain data, fit for JSON."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
+from unicodedata import normalize
 
+from vem.study.case_keys import problem_digest
 from vem.study.fingerprints import digest
 
 AXES = ("problem", "mesh", "p", "formulation", "tau", "tol", "coefficient")
@@ -129,7 +132,7 @@ class Study:
         )
 
     def settings_at(self, point: Point) -> Named:
-        chosen = [item for item in point.others if item[0] in OPTIONAL_AXES]
+        chosen = [item for item in point.others if item[0] in OPTIONAL_AXES and item[1]]
         chosen += [("estimate", True)] * self.estimates(point.problem, point.coefficient)
         return *self.settings.items(), *chosen
 
@@ -146,6 +149,24 @@ class Study:
         """Those that its problem declares."""
         declared = self.description(point).get("parameters", ())
         return tuple(item for item in self.design(point).items() if item[0] in declared)
+
+    def all_parameters_at(self, point: Point) -> Named:
+        """Swept or not, and in the order of their names."""
+        values = {
+            **self.description(point).get("parameters", {}),
+            **dict(self.parameters_at(point)),
+        }
+        return tuple((name, float(values[name])) for name in sorted(values))
+
+    def answer_key(self, point: Point) -> tuple[Any, ...]:
+        """Equal where the case and its probes are. A probe's point may use a parameter that this
+        problem does not, and then one solution has several answers.
+        """
+        places = [one for probe in self.probes.values() for one in probe.get("at", ())]
+        text = normalize("NFKC", " ".join(one for one in places if isinstance(one, str)))
+        words = re.findall(r"\w+", text)
+        used = [v for name, v in self.design(point).items() if normalize("NFKC", name) in words]
+        return self.cases()[point], *used
 
     def title_of(self, point: Point) -> str:
         """The whole case."""
@@ -179,7 +200,7 @@ class Study:
     @cached_property
     def _cases(self) -> dict[Point, Case]:
         problems = {
-            (name, key): digest(value)
+            (name, key): problem_digest(value)
             for name, pairs in self.problems.items()
             for key, value in pairs.items()
         }
@@ -205,7 +226,7 @@ class Study:
                     self.condition,
                     formulation["code"],
                     self.settings_at(point),
-                    self.parameters_at(point),
+                    self.all_parameters_at(point),
                 )
         return cases
 

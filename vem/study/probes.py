@@ -1,7 +1,9 @@
 """A study's probes, as plain data: their kinds, their words, and their variables in the cube."""
 
+from collections.abc import Mapping
 from typing import Any
 
+from vem.limits import DEFAULT_LINE_POINTS
 from vem.problem.quantities import paper_meaning
 from vem.study.grid import Study
 from vem.study.spectra import spectrum_labels
@@ -98,3 +100,9 @@ def variables_of(name: str, probe: Probe) -> list[str]:
 
 def line_dimension(name: str) -> str:
     return f"distance_{name}"
+
+
+def values_per_case(probes: Mapping[str, Mapping[str, Any]], n_modes: int) -> int:
+    """The samples along all its lines, and its modes."""
+    lines = (probe for probe in probes.values() if "along" in probe)
+    return n_modes + sum(int(probe.get("count", DEFAULT_LINE_POINTS)) for probe in lines)

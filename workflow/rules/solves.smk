@@ -31,7 +31,9 @@ rule solve_cases:
         "2>&1 | tee {log:q}"
 
 
-rule confirm_cases_solved:
+rule:
+    name:
+        plan.rule_name("confirm_cases_solved")
     localrule: True
     retries: 0
     input:

@@ -1,6 +1,5 @@
 """XDMF files. Further grids on the same points, as FEniCS writes for its tags, add groups."""
 
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from xml.etree.ElementTree import Element
@@ -12,9 +11,9 @@ from vem.errors import VemError
 from vem.files import read_bytes
 from vem.mesh.formats.hdf import hdf_file
 from vem.mesh.formats.items import Items
-from vem.mesh.formats.markup import parsed_xml
 from vem.mesh.formats.raw import RawMesh, refuse_solid
 from vem.mesh.formats.words import as_wholes, reals, whole
+from vem.mesh.formats.xdmf_links import Linked
 
 # name: (number in a mixed list, corners, order, nodes). Where nodes is 0, the file gives it.
 _KINDS = {
@@ -23,6 +22,7 @@ _KINDS = {
     "quadrilateral9": (35, 4, 2, 9), "triangle6": (36, 3, 2, 6), "quadrilateral8": (37, 4, 2, 8),
 }  # fmt: skip
 _SHORT_NAMES = {"tri6": "triangle6", "quad8": "quadrilateral8", "quad9": "quadrilateral9"}
+_MOST_NESTED = 32
 _BY_NUMBER = {layout[0]: name for name, layout in _KINDS.items()}
 
 
@@ -37,55 +37,42 @@ def _heavy_file(item: Element, folder: Path) -> Path | None:
     return folder / (text.rpartition(":")[0] if kind == "hdf" else text).replace("\\", "/")
 
 
-def heavy_files(data: bytes, path: Path) -> list[Path]:
-    """Those that hold arrays of the mesh, and not only results."""
-    grids = _grids(parsed_xml(data), RawMesh())
-    found = (_heavy_file(item, path.parent) for grid in grids for item in grid.iter("DataItem"))
-    return [file for file in dict.fromkeys(found) if file and file.is_file()]
+def linked_files(data: bytes, path: Path) -> list[Path]:
+    """It, those that it includes, and those that hold arrays of the mesh and not only results."""
+    document = _Document(data, path)
+    parts = [
+        part
+        for grid in document.grids(document.root, RawMesh())
+        for part in document.children(grid, "Geometry", "Topology", "Attribute", "Set")
+    ]
+    items = [item for part in parts for item in document.children(part, "DataItem")]
+    heavy = (_heavy_file(item, document.folder_of(item)) for item in items)
+    return [*document.files, *(file for file in dict.fromkeys(heavy) if file and file.is_file())]
 
 
-def _grids(parent: Element, raw: RawMesh) -> Iterator[Element]:
-    """The uniform grids. Of a series in time, only the first."""
-    children = [child for child in parent if child.tag in ("Domain", "Grid")]
-    if parent.tag == "Grid" and not children:
-        yield parent
-    is_series = _setting(parent, "CollectionType") == "temporal"
-    if is_series and len(children) > 1:
-        raw.note(f"read only the first of {len(children)} time steps")
-    for child in children[: 1 if is_series else None]:
-        yield from _grids(child, raw)
-
-
-class _Document:
-    def __init__(self, data: bytes, folder: Path) -> None:
-        self.root, self._folder = parsed_xml(data), folder
-
-    def followed(self, element: Element) -> Element:
-        """The element that a reference or an XInclude stands for."""
-        pointer = element.get("xpointer") or element.get("Reference")
-        if pointer is None or element.get("href"):
-            return element
-        path = (element.text or "") if pointer.upper() == "XML" else pointer
-        path = re.sub(r"^xpointer\((.*)\)$", r"\1", path.strip()).replace("/Xdmf", "", 1)
-        try:
-            found = self.root.find("." + path)
-        except SyntaxError:
-            found = None
-        return element if found is None else found
-
-    def child(self, parent: Element, tag: str) -> Element | None:
-        return next((one for one in map(self.followed, parent) if one.tag == tag), None)
+class _Document(Linked):
+    def grids(self, parent: Element, raw: RawMesh, depth: int = 0) -> Iterator[Element]:
+        """The uniform grids. Of a series in time, only the first."""
+        if depth > _MOST_NESTED:
+            raise VemError("its grids include each other")
+        children = self.children(parent, "Xdmf", "Domain", "Grid")
+        if parent.tag == "Grid" and not children:
+            yield parent
+        is_series = _setting(parent, "CollectionType") == "temporal"
+        if is_series and len(children) > 1:
+            raw.note(f"read only the first of {len(children)} time steps")
+        for child in children[: 1 if is_series else None]:
+            yield from self.grids(child, raw, depth + 1)
 
     def arrays(self, parent: Element) -> list[Array]:
-        items = [one for one in map(self.followed, parent) if one.tag == "DataItem"]
-        if not items:
+        if not (items := self.children(parent, "DataItem")):
             raise VemError(f"its {parent.tag} has no DataItem")
         return [self._array(item) for item in items]
 
     def _array(self, item: Element) -> Array:
         if (kind := _setting(item, "ItemType", default="uniform")) != "uniform":
             raise VemError(f"it has a DataItem of the type {kind}; save its arrays plainly")
-        file = _heavy_file(item, self._folder)
+        file = _heavy_file(item, self.folder_of(item))
         if file is None:
             return reals((item.text or "").split(), "a DataItem")
         if not file.is_file():
@@ -135,11 +122,11 @@ class _Document:
 
 
 def read_xdmf(data: bytes, path: Path) -> RawMesh:
-    document, raw = _Document(data, path.parent), RawMesh(np.empty((0, 3)))
+    document, raw = _Document(data, path), RawMesh(np.empty((0, 3)))
     # A grid that lacks its own points or cells, as a time step may, has those of the first.
     first_of: dict[bytes, int] = {}
     start, items = 0, None
-    for grid in _grids(document.root, raw):
+    for grid in document.grids(document.root, raw):
         if (geometry := document.child(grid, "Geometry")) is not None:
             points = document.points(geometry)
             if (start := first_of.setdefault(points.tobytes(), len(raw.points))) == len(raw.points):
@@ -150,6 +137,8 @@ def read_xdmf(data: bytes, path: Path) -> RawMesh:
         elif (own := items) is None:  # type: ignore[assignment]
             raise VemError("its first Grid has no Topology")
         _add_groups(document, grid, own, start)
+    for pointer in document.lost:
+        raw.note(f"left out the reference {pointer[:80]!r}, which leads nowhere")
     return raw
 
 
@@ -168,7 +157,7 @@ def _items(raw: RawMesh, elements: Iterator[tuple[str, list[int]]], start: int) 
 
 def _add_groups(document: _Document, grid: Element, items: Items, start: int) -> None:
     raw, count = items.raw, len(items.cells) + len(items.lines) + len(items.points)
-    for attribute in grid.findall("Attribute"):
+    for attribute in document.children(grid, "Attribute"):
         name, centre = (
             attribute.get("Name", "values"),
             _setting(attribute, "Center", default="node"),
@@ -177,7 +166,7 @@ def _add_groups(document: _Document, grid: Element, items: Items, start: int) ->
             items.add_array(name, values)
         elif centre in ("edge", "face"):
             raw.note(f"left out the attribute {name!r}, which lies on {centre}s")
-    for group in grid.findall("Set"):
+    for group in document.children(grid, "Set"):
         name, kind = group.get("Name", "set"), _setting(group, "SetType", "Type")
         members = as_wholes(document.arrays(group)[0], f"the set {name}")
         if kind == "cell":

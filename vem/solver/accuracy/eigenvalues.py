@@ -10,7 +10,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.element.elements import Method
-from vem.solver.accuracy.layers import LEFT_IN_THE_RICHER, layer_squares
+from vem.solver.accuracy.layers import layer_doubt
 from vem.solver.accuracy.reference import Reference
 from vem.solver.accuracy.short_waves import ShortestWaves
 from vem.solver.approximation import Approximation
@@ -24,14 +24,12 @@ Analysis = Callable[[Domain, Method], Found]
 class Richer(NamedTuple):
     """eigenvalues: NaN where there are too few. depths: those of the mesh's layers, by vertex.
 
-    doubts: the relative error that a plate's boundary layers may leave in each eigenvalue.
     notes: on what an estimate from it cannot see.
     """
 
     eigenvalues: Array
     depths: dict[int, int]
     prestress: Approximation | None
-    doubts: Array
     notes: tuple[str, ...]
 
 
@@ -57,8 +55,7 @@ def richer_spectrum(own: Found, analysis: Analysis, count: int) -> Richer:
         return richer
     if (finer := waves.fitting_domain(extra_degrees=2)) is None:
         return richer._replace(notes=(*richer.notes, _TOO_COARSE))
-    shorter = _closing_in(finer, analysis, count)
-    return richer._replace(eigenvalues=shorter.eigenvalues, doubts=shorter.doubts)
+    return richer._replace(eigenvalues=_closing_in(finer, analysis, count).eigenvalues)
 
 
 def _closing_in(coarse: Domain, analysis: Analysis, count: int) -> Richer:
@@ -106,8 +103,12 @@ def _closing_in(coarse: Domain, analysis: Analysis, count: int) -> Richer:
     (found,) = solves
     values = np.pad(found.eigenvalues, (0, count - len(found.eigenvalues)), constant_values=np.nan)
     prestress = found.prestress.approximation if found.prestress else None
-    doubts = np.zeros(count)
-    for number in np.flatnonzero(found.eigenvalues > 0):
-        in_layers = layer_squares(found.shapes[number].approximation).sum()
-        doubts[number] = LEFT_IN_THE_RICHER * in_layers / found.energies[number]
-    return Richer(values, reached, prestress, doubts, tuple(notes))
+    return Richer(values, reached, prestress, tuple(notes))
+
+
+def eigenvalue_doubts(own: Found) -> Array:
+    """The relative error that a plate's boundary layers may add to each, unseen by any degree."""
+    doubts = np.zeros(len(own.eigenvalues))
+    for number in np.flatnonzero(own.eigenvalues > 0).tolist():
+        doubts[number] = layer_doubt(own.shapes[number].approximation, own.energies[number])
+    return doubts

@@ -14,9 +14,17 @@ from vem.solver.approximation import Approximation
 from vem.solver.system import boundary_of
 from vem.solver.terms.free_edges import stiffnesses_along
 
-# The edge's own term stands in for most of a layer, and two degrees miss the rest alike. Against
-# NGSolve on graded meshes, the richer solve's eigenvalues were off by about this share of it.
-LEFT_IN_THE_RICHER = 0.5
+# The edge's own term stands in for most of a layer, and two degrees miss the rest alike. With this
+# share of it, 144 eigenvalues were at most 2.4 times as far from NGSolve's as their estimates.
+_UNSEEN = 0.5
+
+
+def layer_doubt(of: Approximation, energy: float) -> float:
+    """The relative error that the layers may leave in a deflection or an eigenvalue.
+
+    `energy` is the square of the solution's norm.
+    """
+    return float(_UNSEEN * layer_squares(of).sum() / energy)
 
 
 def layer_squares(of: Approximation) -> Array:

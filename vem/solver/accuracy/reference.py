@@ -19,7 +19,7 @@ from vem.errors import UnsolvableError
 from vem.memo import Memo
 from vem.solver.accuracy.cut_cells import CutCells
 from vem.solver.accuracy.grading import graded
-from vem.solver.accuracy.layers import LEFT_IN_THE_RICHER, layer_squares
+from vem.solver.accuracy.layers import layer_squares
 from vem.solver.accuracy.oscillation import oscillation_squares
 from vem.solver.accuracy.polygons import polygon_notes
 from vem.solver.accuracy.suspects import suspect_vertices
@@ -33,7 +33,8 @@ from vem.solver.static import Static, solve_static
 
 # A cell whose error falls by less than this with each degree is not smooth.
 _ROUGH = 0.45
-_SLOWEST = 0.9
+# What lies beyond p + 2 counts in full at the second of these rates, and not below the first.
+_FAST, _SLOW, _SLOWEST = 0.6, 0.8, 0.9
 # Shares of the squared error: that of a cell worth a look, and of a tip worth more layers.
 _SIGNIFICANT, _TIP = 2e-3, 0.08
 _FIRST_DEPTH, _MOST_DEPTH, _MOST_VERTICES = 2, 60, 200
@@ -72,9 +73,12 @@ class Reference:
         self.remainders, self.rates = np.zeros((len(p), 3)), np.zeros(len(p))
         for cells in positions_by_value(p):
             self.remainders[cells], self.rates[cells] = _decay(spectra[cells, : p[cells[0]] + 2])
+        # Where a degree gains little, as in a thin layer, two more leave much of the error.
+        slowness = np.clip((self.rates - _FAST) / (_SLOW - _FAST), 0, 1)
+        self._in_the_tail = self.remainders[:, 2] * slowness
         self.cut = CutCells(coarse, self.fine, self.approximation)
         for cell, remainders in self.cut.remainders.items():
-            self.remainders[cell] = remainders
+            self.remainders[cell], self._in_the_tail[cell] = remainders, 0
             self.rates[cell] = (remainders[2] / max(remainders[0], 1e-300)) ** 0.25
         self._in_layers = np.bincount(self.fine.parents, layer_squares(own))
         self.remainders += self._in_layers[:, None] * _LEFT_OF_A_LAYER
@@ -83,11 +87,6 @@ class Reference:
         self.remainders += self._in_data[:, None]
         self._energies = spectra.sum(axis=1)
         self.size = max(size + spectra.sum() + self._in_data.sum(), self._noise_floor(), 1e-300)
-
-    @property
-    def doubt(self) -> float:
-        """The relative error that a plate's boundary layers may leave in a value read from it."""
-        return float(LEFT_IN_THE_RICHER * self._in_layers.sum() / self.size)
 
     @property
     def error_in_the_data(self) -> float:
@@ -126,7 +125,8 @@ class Reference:
     def errors_of(self, approximation: Approximation) -> Array:
         """Each cell's part of the relative error of a solution on the coarse domain."""
         own = self.approximation
-        squares = self.cut.squares_of(approximation) + self._in_layers + self._in_data
+        squares = self.cut.squares_of(approximation)
+        squares += self._in_layers + self._in_data + self._in_the_tail
         for block in self.static.system.blocks:
             rows = self._is_whole[block.cells]
             parents = self.fine.parents[block.cells]

@@ -41,7 +41,7 @@ class SingularLines:
 
 @cache
 def _rule(n: int, at_start: bool, at_end: bool) -> tuple[Array, Array, Array]:
-    """Points and weights on (0, 1), and how many layers lie between each point and the innermost."""
+    """Points and weights on (0, 1), and each point's layer, counted from the innermost."""
     t, weights = rules.gauss(n + 4)
     if not (at_start or at_end):
         return t, weights, np.full(len(t), _LAYERS)

@@ -9,7 +9,7 @@ import numpy as np
 from vem.arrays import Array, relative_errors
 from vem.errors import VemError, warn_of
 from vem.mesh.mesh import Mesh
-from vem.solver.accuracy.eigenvalues import Richer
+from vem.solver.accuracy.eigenvalues import Richer, eigenvalue_doubts
 from vem.solver.domain import one_blas_thread
 from vem.solver.eigen.found import SPURIOUS_BELOW, Found
 from vem.solver.solution import Solution
@@ -109,8 +109,14 @@ def richer_for(spectrum: Spectrum) -> Richer:
 
 
 def errors_of(spectrum: Spectrum) -> Array:
-    richer, own = richer_for(spectrum), slice(len(spectrum))
-    return relative_errors(spectrum.eigenvalues, richer.eigenvalues[own]) + richer.doubts[own]
+    richer = richer_for(spectrum).eigenvalues[: len(spectrum)]
+    return relative_errors(spectrum.eigenvalues, richer) + doubts_of(spectrum)
+
+
+def doubts_of(spectrum: Spectrum) -> Array:
+    """The part of each estimate that is no difference from the richer solve."""
+    with one_blas_thread():
+        return eigenvalue_doubts(spectrum._found)
 
 
 def mode_title(number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool) -> str:

@@ -1,6 +1,7 @@
 """The keys of a config file. This model also yields its JSON Schema."""
 
 import re
+import unicodedata
 from fractions import Fraction
 from types import GenericAlias
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -73,6 +74,20 @@ def _printable(name: str) -> str:
     return name
 
 
+def _composed(named: Any) -> Any:
+    """netCDF stores a name in Unicode's composed form, in which the ohm sign is an omega."""
+    if not isinstance(named, dict):
+        return named
+    composed: dict[Any, Any] = {}
+    for name, value in named.items():
+        if (key := unicodedata.normalize("NFC", str(name))) in composed:
+            raise ValueError(
+                f"two names are the same in a cube, where both are {key!r}; rename one"
+            )
+        composed[key] = value
+    return composed
+
+
 def _many(item: Any, written: Any, prepare: Any = _listed) -> Any:
     """A list, which may be written as its one value."""
     return Annotated[
@@ -83,6 +98,7 @@ def _many(item: Any, written: Any, prepare: Any = _listed) -> Any:
 
 
 ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
+COMPOSED = BeforeValidator(_composed)
 Text = Annotated[str, BeforeValidator(_text, json_schema_input_type=str | float)]
 FileName = Annotated[Text, AfterValidator(_file_safe)]
 Name = Annotated[Text, AfterValidator(_printable)]
@@ -177,7 +193,7 @@ class MeshEntry(Section):
     curves: list[list[Point]] | None = Field(
         None, description="Bézier control points, from the bottom up."
     )
-    rows: Counts | None = None
+    rows: Counts | None = Field(None, description="Of cells: for each band, or one count for all.")
 
 
 def _problem_keys(forms: dict[str, Any]) -> dict[str, Any]:
@@ -207,7 +223,7 @@ _FORMS: dict[str, Any] = {
     "places": dict[str, Any],
     "regions": GenericAlias(dict, (str, Arguments)),
     "formulas": dict[str, Text | dict[str, str]],
-    "numbers": dict[str, Annotated[Number, _OR_TEXT]],
+    "numbers": Annotated[dict[str, Annotated[Number, _OR_TEXT]], COMPOSED],
     "points": list[dict[str, Any]] | dict[str, Any],
     "flag": bool,
 }
@@ -234,7 +250,7 @@ class Selection(Section):
     coefficient: Names | None = None
     accuracy: Accuracies | None = None
     mass_tau: NonNegatives | None = None
-    parameters: dict[str, Sweep] = {}
+    parameters: Annotated[dict[str, Sweep], COMPOSED] = {}
 
 
 class FieldsEntry(Selection):
@@ -290,7 +306,7 @@ class StudyEntry(Section):
     tau: Positives = [1.0]
     tol: Positives = [1.0]
     coefficient: Names | None = None
-    parameters: dict[str, Sweep] = Field(
+    parameters: Annotated[dict[str, Sweep], COMPOSED] = Field(
         {}, description="Values for the problem's parameters: a list, or {from, to, count}."
     )
     accuracy: Accuracies | None = Field(
@@ -320,7 +336,9 @@ class StudyEntry(Section):
             json_schema_input_type=FieldsEntry | bool,
         ),
     ] = None
-    probes: dict[FileName, Probe] = Field({}, description="Values to record in the cube.")
+    probes: Annotated[dict[FileName, Probe], COMPOSED] = Field(
+        {}, description="Values to record in the cube."
+    )
 
 
 class FigureEntry(Selection):

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from vem.errors import VemError, unknown_name
-from vem.mesh.catalogue import GENERATORS, make_mesh
+from vem.mesh.catalogue import GENERATORS, default_options, make_mesh
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import files_of, read_quietly
 from vem.mesh.write import write_with_source
@@ -76,7 +76,11 @@ def _refinements(name: str, given: Recipe, source: "Source") -> dict[str, Recipe
 
 
 def recipe_digest(recipe: Recipe) -> str:
-    """A file counts by its content, so that a study can be moved."""
+    """A file counts by its content, so that a study can be moved. A default counts as unsaid."""
+    defaults = {"merge_points": True} if "file" in recipe else {}
+    if recipe.get("generator") in GENERATORS:
+        defaults = default_options(recipe["generator"])
+    recipe = {key: recipe[key] for key in sorted(recipe) if recipe[key] != defaults.get(key)}
     if "file" not in recipe:
         return digest(recipe)
     path = Path(recipe["file"])

@@ -7,7 +7,7 @@ from typing import Any
 
 from vem.element.formulations import find_formulation
 from vem.errors import VemError, unknown_name
-from vem.limits import MAX_GRID_CASES
+from vem.limits import MAX_CUBE_VALUES, MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.catalogue import PAPER_PROBLEMS
 from vem.study.config import model
@@ -18,7 +18,7 @@ from vem.study.config.reading import load_config
 from vem.study.config.recipes import mesh_recipes, problem_descriptions, recipe_digest
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import AXES, OPTIONAL_AXES, Selection, Study
-from vem.study.probes import variables_of
+from vem.study.probes import values_per_case, variables_of
 from vem.study.results.cube import is_taken
 
 _TARGETS = {"all", "meshes", "cubes", "figures", "tables", "fields", "report", "findings",
@@ -36,6 +36,16 @@ def looked_up(kind: str, name: str, valid: Iterable[str]) -> str:
     if len(matches) != 1:
         raise VemError(unknown_name(kind, name, valid))
     return matches[0]
+
+
+def _check_size(axes: Selection, probes: Mapping[str, Mapping[str, Any]], n_modes: int) -> None:
+    n_cases, n_samples = prod(map(len, axes.values())), values_per_case(probes, n_modes)
+    if n_cases * n_samples > MAX_CUBE_VALUES:
+        raise VemError(
+            f"its {n_cases:,} cases with {n_samples:,} samples each would put "
+            f"{n_cases * n_samples:,} values in the cube; the limit is {MAX_CUBE_VALUES:,}, so "
+            "lower the count of a probe along a line, or of the modes"
+        )
 
 
 class Project:
@@ -84,7 +94,7 @@ class Project:
         self.meshes[name] = {
             **entry,
             "content": content,
-            "digest": digest([name, content, code_digest("mesh")]),
+            "digest": digest([content, code_digest("mesh")]),
         }
 
     def plugins_of(self, formulation: str) -> list[Plugin]:
@@ -221,6 +231,7 @@ class Project:
                 for variable in variables.intersection(written):
                     raise VemError(f"two probes would both write {variable}; rename one")
                 variables.update(written)
+        _check_size(axes, probes, settings.get("count", 0))
         study = Study(
             name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
             {mesh: self.meshes[mesh] for mesh in axes["mesh"]}, problems,

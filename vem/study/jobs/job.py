@@ -5,6 +5,7 @@ A child process does the solving, so that the job outlives a case that the syste
 
 import gc
 import json
+import logging
 import multiprocessing
 import os
 import signal
@@ -22,7 +23,9 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_raw
 from vem.problem.catalogue import build_statement
+from vem.problem.formula import as_read
 from vem.problem.statement import Statement
+from vem.progress import LOGGER
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method
 from vem.study.config.plugins import load_plugin
@@ -48,15 +51,28 @@ def run_job(
     guard: Guard,
 ) -> None:
     """`attempts` numbers this one and the last. `guard` turns a fault into a status."""
-    cases, journal = [Case.of(case) for case in spec["cases"]], Journal(output)
+    first = Case.of(spec["cases"][0])
     check_unchanged("the solver's code", spec["code"], code_digest("solve"))
     loaded = [load_plugin(path).digest for path in plugins]
-    check_unchanged("a plug-in", cases[0].code, digest([spec["code"], *loaded]))
+    check_unchanged("a plug-in", first.code, digest([spec["code"], *loaded]))
     raw = read_raw(mesh_file)
-    check_unchanged(f"the mesh {spec['mesh']}", cases[0].mesh, raw.source)
+    check_unchanged(f"the mesh {spec['mesh']}", first.mesh, raw.source)
     mesh = raw.build(merge_points=False)
     # A collection that walked through the libraries' objects would land in some case's time.
     gc.freeze()
+    with Journal(output).held():
+        _solve_what_is_left(spec, mesh, output, threads, attempts, guard)
+
+
+def _solve_what_is_left(
+    spec: dict[str, Any],
+    mesh: Mesh,
+    output: Path,
+    threads: int,
+    attempts: tuple[int, int],
+    guard: Guard,
+) -> None:
+    cases, journal = [Case.of(case) for case in spec["cases"]], Journal(output)
     finished, begun, causes = journal.outcomes(), journal.times_begun(), {}
     if attempts[0] == attempts[1] > 2 and len(cases) > 1:
         # Trying such a case once more would keep the others from the cube.
@@ -121,7 +137,18 @@ def _named(case: Case, spec: dict[str, Any]) -> str:
     )
 
 
+class _StepsToJournal(logging.Handler):
+    def __init__(self, journal: Journal) -> None:
+        super().__init__()
+        self._journal = journal
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._journal.tell(record.getMessage())
+
+
 def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> None:
+    LOGGER.addHandler(_StepsToJournal(journal))
+    LOGGER.setLevel(logging.INFO)
     parent, reported, outcomes = os.getppid(), monotonic(), solve_all(spec, mesh, threads)
     for count, case in enumerate(spec["cases"], start=1):
         journal.begin(case.key)
@@ -167,4 +194,7 @@ def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tu
 def _with_parameters(
     problems: dict[str, Statement], values: dict[str, float], key: str
 ) -> Statement:
-    return problems[key].with_parameters(values)
+    """Only those that differ are bound, so that what holds the others stays shared."""
+    problem = problems[key]
+    changed = {name: v for name, v in values.items() if v != problem.parameters[as_read(name)]}
+    return problem.with_parameters(changed)

@@ -4,10 +4,15 @@ It lies beside the job's output but is none itself, since Snakemake deletes the 
 job, and of the others in its group. It is removed once the whole study is solved.
 """
 
+import fcntl
 import json
+import os
 import shutil
+import sys
+import uuid
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,12 +20,45 @@ if TYPE_CHECKING:
     from vem.arrays import Array
 
 KILLED = "killed"
+WAITING = "a job of an earlier run is still solving these cases; waiting for it"
 
 
 class Journal:
     def __init__(self, output: Path) -> None:
         self._folder = output.with_suffix(".journal")
-        self._log, self._arrays = self._folder / "cases.jsonl", self._folder / "arrays.npy"
+        self._log = self._folder / "cases.jsonl"
+        self._step = self._folder / "step.txt"
+        # A file for each writer keeps the arrays apart even on a file system without locks.
+        self._arrays = self._folder / f"arrays-{uuid.uuid4().hex[:12]}.npy"
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Wait until no other job has it. A job can outlive the run that started it.
+
+        The system drops the lock once this process and its children have ended.
+        """
+        self._folder.mkdir(parents=True, exist_ok=True)
+        descriptor = os.open(self._folder / "lock", os.O_RDWR | os.O_CREAT, 0o666)
+        try:
+            with suppress(OSError):
+                try:
+                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                except BlockingIOError:
+                    print(WAITING, file=sys.stderr, flush=True)
+                    fcntl.flock(descriptor, fcntl.LOCK_EX)
+            yield
+        finally:
+            os.close(descriptor)
+
+    def tell(self, step: str) -> None:
+        """For the run's display: how far the case at hand has come."""
+        self._step.write_text(step, encoding="utf-8")
+
+    def last_step(self) -> str:
+        try:
+            return self._step.read_text(encoding="utf-8", errors="replace")
+        except FileNotFoundError:
+            return ""
 
     def _entries(self) -> list[dict[str, Any]]:
         entries = []
@@ -37,8 +75,9 @@ class Journal:
 
     def _append(self, entry: Mapping[str, Any]) -> None:
         self._folder.mkdir(parents=True, exist_ok=True)
-        with self._log.open("a", encoding="utf-8") as file:
-            file.write("\n" + json.dumps(entry))
+        # In one write, so that the lines of two writers cannot mix.
+        with self._log.open("ab") as file:
+            file.write(b"\n" + json.dumps(entry).encode())
 
     def begin(self, key: str) -> None:
         self._append({"begun": key})
@@ -51,7 +90,10 @@ class Journal:
             for name, array in arrays.items():
                 offsets[name] = file.tell()
                 np.save(file, array)
-        self._append({"finished": key, "values": values, "offsets": offsets})
+        self._append(
+            {"finished": key, "values": values, "file": self._arrays.name, "offsets": offsets}
+        )
+        self._step.unlink(missing_ok=True)
 
     def count_finished(self) -> int:
         try:
@@ -73,7 +115,7 @@ class Journal:
         for entry in (entry for entry in self._entries() if "finished" in entry):
             arrays = {}
             try:
-                with self._arrays.open("rb") as file:
+                with (self._folder / entry["file"]).open("rb") as file:
                     for name, offset in entry["offsets"].items():
                         file.seek(offset)
                         arrays[name] = np.load(file)

@@ -15,10 +15,11 @@ from vem.mesh.packing import packed
 from vem.problem.problems import Diffusion, statement_of
 from vem.problem.statement import Statement
 from vem.solver.accuracy.adapt import adapt_case
+from vem.solver.accuracy.layers import layer_doubt
 from vem.solver.approximation import Approximation
 from vem.solver.domain import Sharing, one_blas_thread
 from vem.solver.eigen.analyses import eigen_case
-from vem.solver.eigen.spectrum import NO_DENSITY, Spectrum, lacks_density, richer_for
+from vem.solver.eigen.spectrum import NO_DENSITY, Spectrum, doubts_of, lacks_density, richer_for
 from vem.solver.solution import Solution, approximation_of, reference_for
 from vem.solver.solve import make_method, solve_case
 from vem.study.jobs.store import prefixed
@@ -93,7 +94,7 @@ def measure_case(
             arrays |= _estimated(solution)
             values["error_estimate"] = float(np.linalg.norm(arrays["estimate"]))
             reference = reference_for(solution)
-            values["doubt"] = reference.doubt
+            values["doubt"] = layer_doubt(approximation, reference.size)
             values["data_error"] = reference.error_in_the_data
             notes += reference.notes
         except UnsolvableError as error:
@@ -124,7 +125,7 @@ def _of_a_spectrum(spectrum: Spectrum, condition: bool, settings: Mapping[str, A
             notes.append(f"{_NO_ESTIMATE}: {error}")
         else:
             values["richer_eigenvalues"] = richer.eigenvalues.tolist()
-            values["eigenvalue_doubts"] = richer.doubts.tolist()
+            values["eigenvalue_doubts"] = doubts_of(spectrum).tolist()
             notes += richer.notes
             arrays |= _kept(richer.prestress, richer.depths) if richer.prestress else {}
     solution = replace(

@@ -157,13 +157,18 @@ def _designs(
     return figures
 
 
-def _lines(study: Study) -> list[Picture]:
-    return [
-        {"kind": "line", "name": file_part(study.name, name), "probe": name}
-        | {"caption": None, "guide": False}
-        for name, probe in study.probes.items()
-        if "along" in probe
-    ]
+def _lines(study: Study, others: list[Picture]) -> list[Picture]:
+    """A probe may be called as a mesh is, whose figure then keeps the plain name."""
+    taken, figures = {figure["name"].casefold() for figure in others}, []
+    for probe in (name for name, probe in study.probes.items() if "along" in probe):
+        name = file_part(study.name, probe)
+        while name.casefold() in taken:
+            name += "_line"
+        taken.add(name.casefold())
+        figures.append(
+            {"kind": "line", "name": name, "probe": probe, "caption": None, "guide": False}
+        )
+    return figures
 
 
 def _spectra(study: Study) -> list[Picture]:
@@ -283,7 +288,8 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
                     3 if len(panels) in (3, 5, 6) else 2,
                 )
             )
-    figures += _spectra(study) + _lines(study) + _adapted(study)
+    figures += _spectra(study)
+    figures += _lines(study, figures) + _adapted(study)
     figures.append(
         {
             "kind": "setup",

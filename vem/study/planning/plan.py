@@ -7,12 +7,14 @@ That file is an input of the step, so Snakemake reruns a step exactly when its d
 import json
 import os
 import sys
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
 from typing import Any
 
+from vem.errors import VemError
 from vem.files import write_text
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import PAPER_CONFIG, code_digest, digest
@@ -49,6 +51,7 @@ class Plan:
             Path(self.job_spec(name)): json.dumps(job.spec) for name, job in self.jobs.items()
         }
         used = dict.fromkeys(name for study in project.studies.values() for name in study.meshes)
+        self._built: dict[str, Step] = {}
         self.meshes = {name: self._mesh(name) for name in used}
         self.studies = {name: self._study(study) for name, study in project.studies.items()}
         self.report = self._report(path)
@@ -60,12 +63,14 @@ class Plan:
         return f"{self.root}/jobs/{name}.npz"
 
     def schedule(self) -> Schedule:
-        solves = {
-            name: solve_of(job, self.meshes[job.spec["mesh"]].outputs[0], self._plugins(job))
-            for name, job in self.jobs.items()
-        }
+        solves = {}
+        for name, job in self.jobs.items():
+            mesh_file = self._built_mesh_file(Case.of(job.spec["cases"][0]).mesh)
+            solves[name] = solve_of(job, mesh_file, self._plugins(job))
         compares = any(study.uses_stored_solutions for study in self.project.studies.values())
-        return Schedule(self.root, self.meshes, solves, self.studies, self.report, compares)
+        return Schedule(
+            self.root, self._built, self.meshes, solves, self.studies, self.report, compares
+        )
 
     def _plugins(self, job: Job) -> list[str]:
         """Those of a case that this config still wants; an old job's others may be unknown by
@@ -99,9 +104,19 @@ class Plan:
                 self._owners.claim(output, definition, self._overwrite)
         return Step(path, inputs, outputs)
 
+    def _built_mesh_file(self, mesh_digest: str) -> str:
+        """Solve jobs read this one, so that they do not depend on what a mesh is called."""
+        return f"{self.root}/.plan/meshes/{mesh_digest}.vtu"
+
     def _mesh(self, name: str) -> Step:
+        """The step that copies a built mesh to its name."""
         mesh, output = self.project.meshes[name], f"{self.root}/meshes/{name}.vtu"
-        return self._step(f"mesh/{name}", {**mesh, "output": output}, [], [output], mesh["content"])
+        built = self._built_mesh_file(mesh["digest"])
+        if mesh["digest"] not in self._built:
+            spec = {key: mesh[key] for key in ("recipe", "content", "digest")} | {"output": built}
+            self._built[mesh["digest"]] = self._step("build", spec, [], [built], "")
+        spec = {"source": built, "output": output}
+        return self._step(f"mesh/{name}", spec, [built], [output], mesh["content"])
 
     def _results(
         self, study: Study, jobs: list[str], meshes: list[str]
@@ -170,6 +185,10 @@ class Plan:
             if figure["kind"] == "adapted"
         ]
         outputs = [*pictures, *tables, *exports, page]
+        for path, times in Counter(map(str.casefold, outputs)).items():
+            if times > 1:
+                with self.project.source.at("studies", study.name):
+                    raise VemError(f"two of its figures or fields would both be {path}; rename one")
         definition = self._definition(study)
         step = self._step(f"draw/{study.name}", spec, [cube, summary, *inputs], outputs, definition)
         return step, pictures, tables, exports
@@ -228,6 +247,8 @@ class Plan:
             f"problem {problem} on {', '.join(meshes)}: {note}"
             for (problem, note), meshes in self._problem_notes.items()
         ]
+        for study in self.project.studies.values():
+            notes += _idle_axes(study)
         if rival := self._owners.rival(self.report.outputs[0]):
             notes.append(
                 f"{self.report.outputs[0]} will show this run; the report of {rival} stays in "
@@ -256,3 +277,17 @@ class Plan:
         for current in (self._schedule_file, *(Path(step.spec) for step in steps)):
             for older in set(current.parent.glob("*.json")) - {current}:
                 older.unlink(missing_ok=True)
+
+
+def _idle_axes(study: Study) -> list[str]:
+    """Values of tau or tol that none of its formulations takes."""
+    kinds = {formulation["stabilized"] for formulation in study.formulations.values()}
+    start = f"study {study.name}:"
+    if True not in kinds and study.axes["tau"] != [1]:
+        return [f"{start} tau has no effect, since none of its formulations is stabilized"]
+    if False not in kinds and study.axes["tol"] != [1]:
+        return [
+            f"{start} tol has no effect, since it belongs to the rank test of V1 to V6; to ask "
+            "for an accuracy, give accuracy"
+        ]
+    return []

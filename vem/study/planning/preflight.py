@@ -40,7 +40,7 @@ class Preflight:
                 self._check_on(name, entry)
 
     def _remembered(self, key: list[Any], check: Callable[[], Any]) -> Any:
-        path = self._folder / f"{digest([*key, code_digest('solve')])}.json"
+        path = self._folder / f"{digest([*key, code_digest('collect')])}.json"
         if path.exists():
             return json.loads(path.read_bytes())
         if path not in self.passed:

@@ -55,14 +55,23 @@ class StudySteps:
 
 @dataclass(frozen=True)
 class Schedule:
-    """compares_solutions: whether some cube needs real work, and so a job of its own."""
+    """built_meshes: by digest. meshes: the steps that copy them to their names.
+    compares_solutions: whether some cube needs real work, and so a job of its own.
+    """
 
     root: str
+    built_meshes: dict[str, Step]
     meshes: dict[str, Step]
     solves: dict[str, Solve]
     studies: dict[str, StudySteps]
     report: Step
     compares_solutions: bool
+
+    def rule_name(self, wanted: str) -> str:
+        """Each study is a rule too, and may have had this name before the rule did."""
+        while wanted in self.studies:
+            wanted += "_"
+        return wanted
 
     def as_json(self) -> str:
         return json.dumps(asdict(self))

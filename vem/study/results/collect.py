@@ -43,7 +43,7 @@ def _rows(results: Results) -> list[dict[str, Any]]:
             {
                 **values,
                 **against,
-                **(derived.get(results.cases[point], {}) if point in results.cases else {}),
+                **(derived.get(study.answer_key(point), {}) if point in results.cases else {}),
             }
         )
     return rows

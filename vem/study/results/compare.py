@@ -9,21 +9,21 @@ from typing import Any
 from vem.solver.approximation import Approximation
 from vem.solver.domain import one_blas_thread
 from vem.solver.norms import Yardstick
-from vem.study.grid import Case, Point
+from vem.study.grid import Point
 from vem.study.results.cube import DOUBTED_REFERENCE
 from vem.study.results.probed import probed
 from vem.study.results.solved import Results, is_poly
 
 
-def derived_values(results: Results) -> dict[Case, dict[str, Any]]:
-    """Errors are taken within a family of meshes, at the same values of the parameters."""
+def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
+    """By `answer_key`. Errors are taken within a family of meshes, at the same parameters."""
     study = results.study
     groups: dict[Any, dict[Any, list[Point]]] = defaultdict(lambda: defaultdict(list))
     for point in results.solved():
         family, parameters = study.meshes[point.mesh]["family"], study.parameters_at(point)
         levels = groups[point.problem, point.coefficient, family, parameters]
         levels[point.mesh, point.p, point if study.adapts else is_poly(point)].append(point)
-    derived: dict[Case, dict[str, Any]] = defaultdict(dict)
+    derived: dict[Any, dict[str, Any]] = defaultdict(dict)
     with one_blas_thread():
         for (problem, coefficient, *_), levels in groups.items():
             best = results.richest([point for points in levels.values() for point in points])
@@ -35,7 +35,7 @@ def derived_values(results: Results) -> dict[Case, dict[str, Any]]:
                 against = None if level[:2] == (best.mesh, best.p) else reference
                 for point, values in zip(points, _of_level(results, points, against), strict=True):
                     label = {} if stands_alone else {"error_against": _label(results, best)}
-                    derived[results.cases[point]] = {**values, **label}
+                    derived[study.answer_key(point)] = {**values, **label}
     return derived
 
 

@@ -10,7 +10,7 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.places import in_words, locate
-from vem.problem.formula import Term, parse
+from vem.problem.formula import Term, as_read, parse
 from vem.solver.accuracy.growth import growth_notes
 from vem.solver.answers import integrals, lines, peaks, reactions
 from vem.solver.answers.parts import part_of
@@ -24,7 +24,7 @@ def _point(probe: Probe, domain: Domain, design: Mapping[str, float]) -> tuple[A
     """Its cell and its point, each in an array of one."""
     point = list(probe["at"])
     for axis in (axis for axis in (0, 1) if isinstance(point[axis], str)):
-        options = {name: Term(sympy.Float(value)) for name, value in design.items()}
+        options = {as_read(name): Term(sympy.Float(value)) for name, value in design.items()}
         point[axis] = parse(point[axis], {**options, **domain.problem.names})
         if not point[axis].is_Number:
             raise VemError(f"{probe['at'][axis]!r} may hold numbers and parameters, but not x or y")

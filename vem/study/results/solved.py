@@ -46,14 +46,16 @@ class Results:
             return {"status": "skipped", "message": self.study.why_skipped(point)}
         return self.store.values[self.cases[point].key]
 
+    def distinct(self) -> list[Point]:
+        """The first point of each case, or of each of its answers."""
+        first: dict[Any, Point] = {}
+        for point in self.cases:
+            first.setdefault(self.study.answer_key(point), point)
+        return list(first.values())
+
     def solved(self) -> list[Point]:
-        """One point for each case that has a solution."""
-        first = {case: point for point, case in reversed(self.cases.items())}
-        return [
-            point
-            for point, case in self.cases.items()
-            if first[case] == point and "n_dofs" in self.values(point)
-        ]
+        """Those of them that have a solution."""
+        return [point for point in self.distinct() if "n_dofs" in self.values(point)]
 
     def richest(self, points: list[Point]) -> Point:
         """On the finest mesh and at the highest p; there, the formulation least likely to have

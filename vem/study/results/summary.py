@@ -24,15 +24,14 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
 
     def merit(point: Point) -> tuple[float, ...]:
         row = values[point]
-        # The richest solution has no error of its own, and is the best there is.
         return (
             row["status"] != "ok",
             dict(point.others).get("mass_tau", 0),
-            np.nan_to_num(row.get("error_estimate" if study.adapts else main_error(study), 0)),
+            _best_known_error(study, point, row),
             -row.get("n_dofs", 0),
         )
 
-    for point in distinct:
+    for point in results.cases:
         key = (*(getattr(point, axis) for axis in named), point.formulation)
         best[key] = min(best.get(key, point), point, key=merit)
     columns = {
@@ -53,7 +52,7 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
         for key, point in best.items()
     ]
     caption = "The most accurate of each formulation"
-    if is_design := len({tuple(study.design(point).items()) for point in distinct}) > 1:
+    if is_design := len({tuple(study.design(point).items()) for point in results.distinct()}) > 1:
         caption, headings = "Over the design", [*named, "", "least", "at", "largest", "at"]
         rows = _design_rows(results, values, named)
     return {
@@ -66,6 +65,16 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
     }
 
 
+def _best_known_error(study: Study, point: Point, row: dict[str, Any]) -> float:
+    """The true error, or else the estimate, or else that against the richest solution."""
+    has_truth = study.exact_eigenvalues or study.has_exact(point.problem, point.coefficient)
+    is_estimated = study.estimates(point.problem, point.coefficient)
+    if is_estimated and (study.adapts or not has_truth):
+        return float(np.nan_to_num(row.get("error_estimate", np.inf), nan=np.inf))
+    # The richest solution has no error of its own, and is the best there is.
+    return float(np.nan_to_num(row.get(main_error(study), 0)))
+
+
 def _answers(study: Study) -> dict[str, str]:
     """The probes, or else the first eigenvalues."""
     labels = spectrum_labels(study)
@@ -76,7 +85,9 @@ def richest_by_design(results: Results) -> list[Point]:
     """One case for each problem and each value of the parameters and of the mesh's options."""
     groups: dict[Any, list[Point]] = {}
     for point in results.solved():
-        design = results.study.meshes[point.mesh]["family"], results.study.parameters_at(point)
+        study = results.study
+        of_probes = study.answer_key(point)[1:]
+        design = study.meshes[point.mesh]["family"], study.parameters_at(point), of_probes
         groups.setdefault((point.problem, point.coefficient, design), []).append(point)
     return list(map(results.richest, groups.values()))
 
