@@ -25,7 +25,11 @@ Solve = Callable[[], float]
 LARGE = {
     "diffusion": (6000, 4, lambda: vem.Diffusion(load=1)),
     "elasticity": (4600, 3, lambda: vem.Elasticity(1, 0.3, load=[0, 1], density=1)),
-    "plate": (1850, 3, lambda: vem.Plate(0.01, 1, 0.3, load=1, density=1)),
+    "plate": (
+        1850,
+        3,
+        lambda: vem.Plate(0.01, 1, 0.3, load=1e-9, density=1, supports={"all": "clamped"}),
+    ),
 }
 
 
@@ -48,7 +52,8 @@ def _quickest(families: dict[str, Callable[[int], Solve]]) -> tuple[str, Solve]:
 def buckling() -> None:
     warnings.simplefilter("ignore", vem.VemWarning)
     study = Project(HOME / "config" / "steering.yaml").studies["angles"]
-    panel = build_problem(study.description(next(study.points())))
+    # NGSolve's side has one shear strain in all plies.
+    panel = build_problem({**study.description(next(study.points())), "shear": "uniform"})
 
     def ours(name: str, size: int, p: int) -> Solve:
         mesh = vem.make_mesh("squares", size, box=(0, 0, 254, 254))

@@ -17,7 +17,7 @@ problems:
     parameters: {t0: 0, t1: 75}
     define: {turn: "t0 + (t1 - t0)*abs(2*y/254 - 1)", a: 90 + turn, b: 90 - turn}
     ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000, density: 1.54e-9, thickness: 0.127}
-    layup: [a, b, a, b, a, b, b, a, b, a, b, a]
+    layup: "[a/b]3s"
     supports: {all: simple}
     dirichlet: {left: [0, null], right: [-0.01, null]}
     point_supports: [{at: [0, 0], value: [null, 0]}]

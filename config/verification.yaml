@@ -76,7 +76,8 @@ problems:
     type: plate
     ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000, density: 1.54e-9, thickness: 0.127}
     define: {a: 90 + 75*abs(2*y/254 - 1), b: 180 - a}
-    layup: [a, b, a, b, a, b, b, a, b, a, b, a]
+    layup: "[a/b]3s"
+    shear: uniform    # as in the reference solutions
     supports: {all: simple}
     coefficients:
       held: {dirichlet: {all: [0, 0]}}

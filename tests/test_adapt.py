@@ -29,7 +29,7 @@ def corner(accuracy, threads=1):
 def assert_reaches(solution, accuracy):
     error = solution.errors()["energy"]
     assert solution.status == "ok" and solution.estimate() <= accuracy
-    assert error <= 1.5 * accuracy and 0.5 < solution.estimate() / error < 2
+    assert solution.estimate() == pytest.approx(error, rel=0.03, abs=0)
 
 
 def test_the_l_shape_takes_under_9000_unknowns():
@@ -38,7 +38,7 @@ def test_the_l_shape_takes_under_9000_unknowns():
 
 
 @pytest.mark.parametrize(
-    ("name", "accuracy"), [("crack", 1e-2), ("front", 1e-2), ("kellogg", 0.05)]
+    ("name", "accuracy"), [("crack", 1e-4), ("front", 1e-4), ("kellogg", 1e-3)]
 )
 def test_the_other_benchmarks(name, accuracy):
     assert_reaches(adapt_quietly(*example("adaptive", name), accuracy), accuracy)
@@ -47,6 +47,8 @@ def test_the_other_benchmarks(name, accuracy):
 def test_cooks_membrane_from_one_cell():
     solution = vem.adapt(*example("adaptive", "cook"), 3e-3)
     assert solution.evaluate((48, 52))[1] == pytest.approx(23.968, abs=2e-3)
+    error = solution.errors(vem.adapt(*example("adaptive", "cook"), 3e-4))["energy"]
+    assert solution.estimate() == pytest.approx(error, rel=0.03)
 
 
 @pytest.mark.parametrize(

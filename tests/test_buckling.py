@@ -26,7 +26,7 @@ def navier(across):
 def test_a_square_in_compression(size, across):
     plate, mesh = square_under(["-nx", f"{-across}*ny"]), vem.make_mesh("squares", size)
     found = vem.buckling(plate, mesh, 10 - size, count=3)
-    assert found.eigenvalues == pytest.approx(navier(across)[:3], rel=1e-3)
+    assert found.eigenvalues == pytest.approx(navier(across)[:3], rel=1e-3, abs=0)
     assert found.prestress.evaluate((0.3, 0.3), "force") == pytest.approx(
         [-1, -across, 0], abs=1e-9
     )
@@ -38,12 +38,12 @@ def test_shear_buckles_it_either_way(formulation, sign):
     """Thin plates have the coefficient 9.3245, which shear deformation lowers by 0.2%."""
     plate = square_under([f"{sign}*ny", f"{sign}*nx"])
     found = vem.buckling(plate, vem.make_mesh("lloyd", 3), 5, formulation)
-    assert found.eigenvalues[0] / UNIT == pytest.approx(9.3245 * 0.998, rel=1e-3)
+    assert found.eigenvalues[0] / UNIT == pytest.approx(9.3245 * 0.998, rel=1e-3, abs=0)
 
 
 def test_a_little_compression_beside_much_tension_is_found():
     found = vem.buckling(square_under(["-nx", "30*ny"]), vem.make_mesh("lloyd", 5), 8, count=2)
-    assert found.eigenvalues == pytest.approx(navier(-30)[:2], rel=2e-3)
+    assert found.eigenvalues == pytest.approx(navier(-30)[:2], rel=2e-3, abs=0)
 
 
 @pytest.mark.parametrize("p", [2, 4])
@@ -58,13 +58,15 @@ def test_a_mode_that_is_all_shear_gets_a_message():
     core = vem.Plate(ply=ply, layup=[0], supports={"all": "simple"}, traction={"all": ["-nx", 0]})
     with pytest.warns(vem.VemWarning, match="mode 1 is nearly all shear"):
         found = vem.buckling(core, vem.make_mesh("squares", 2), 4)
-    assert found.eigenvalues[0] == pytest.approx(5 / 6 * 1e-5 * 0.05, rel=0.1)
+    assert found.eigenvalues[0] == pytest.approx(5 / 6 * 1e-5 * 0.05, rel=0.1, abs=0)
 
 
 def test_the_estimate_follows_the_error():
     found = vem.buckling(square_under(["-nx", 0]), vem.make_mesh("lloyd", 3), 3, count=2)
-    assert found.estimate() == pytest.approx(abs(found.eigenvalues / navier(0)[:2] - 1), rel=0.1)
-    assert found[0].maximum("abs(deflection)").value == pytest.approx(1, rel=0.1)
+    assert found.estimate() == pytest.approx(
+        abs(found.eigenvalues / navier(0)[:2] - 1), rel=0.1, abs=0
+    )
+    assert found[0].maximum("abs(deflection)").value == pytest.approx(1, rel=0.1, abs=0)
 
 
 def test_a_stringer_carries_its_share_of_the_load_and_buckles_with_it():
@@ -79,7 +81,7 @@ def test_a_stringer_carries_its_share_of_the_load_and_buckles_with_it():
     force = found.prestress.reaction("left")[0]
     assert force == pytest.approx(1e-3 * (0.2 * THICKNESS + 2e-3))
     euler = np.pi**2 * (0.2 * THICKNESS**3 / 12 + 2e-8)
-    assert found.eigenvalues[0] * force == pytest.approx(euler, rel=1e-3)
+    assert found.eigenvalues[0] * force == pytest.approx(euler, rel=1e-3, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -100,4 +102,4 @@ def test_a_load_that_cannot_buckle_it_is_refused(problem, words):
 def test_a_load_along_z_is_left_out_with_a_message():
     with pytest.warns(vem.VemWarning, match="data along z are left out"):
         found = vem.buckling(square_under(["-nx", 0], load=1), vem.make_mesh("squares", 2), 6)
-    assert found.eigenvalues[0] == pytest.approx(navier(0)[0], rel=1e-5)
+    assert found.eigenvalues[0] == pytest.approx(navier(0)[0], rel=1e-5, abs=0)

@@ -13,7 +13,7 @@ from vem.solver.conformance import KINDS, smooth_problem
 )
 def test_the_estimate_of_a_benchmark_on_its_first_mesh(name, p):
     solution = solve_quietly(*example("adaptive", name), p)
-    assert 0.5 < solution.estimate() / solution.errors()["energy"] < 2
+    assert solution.estimate() == pytest.approx(solution.errors()["energy"], rel=0.1)
 
 
 @pytest.mark.parametrize("formulation", ["S3-VC", "V3"])

@@ -1,5 +1,6 @@
 """Nearly incompressible solids, and other materials and cells that can lock."""
 
+import re
 from functools import cache
 
 import extremes
@@ -14,6 +15,11 @@ from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 
 POINTS = np.random.default_rng(0).random((400, 2))
+# The least degree that needs no message. The other formulations need one at every degree.
+FREE_OF_LOCKING_FROM = {
+    **{name: {"polygons": 1, "quadrilaterals": 2, "triangles": 4} for name in ("S3", "S3-L2")},
+    **{name: {"polygons": 1, "quadrilaterals": 2, "triangles": 2} for name in ("V2", "V5")},
+}
 
 
 @cache
@@ -49,7 +55,7 @@ def test_the_default_does_not_lock(name, p):
     usual, *others = (
         errors(vem.solve(swirl(nu), mesh(name), p), swirl(nu)) for nu in (0.3, 0.4999, 0.4999999)
     )
-    assert (np.array(others) < 2.5 * usual).all()
+    assert (np.array(others) < [1.15, 1.5, 2.1] * usual).all()
 
 
 @pytest.mark.parametrize("formulation", [*ELEVEN, "S3-mean", "S3-L2"])
@@ -57,11 +63,12 @@ def test_the_default_does_not_lock(name, p):
 def test_every_case_that_locks_says_what_to_use(name, formulation):
     for p in (1, 2, 3, 4)[: 2 if formulation in ("V2", "V5") else 4]:
         stiff = solve_quietly(swirl(0.4999999), mesh(name), p, formulation)
+        assert bool(stiff.notes) == (p < FREE_OF_LOCKING_FROM.get(formulation, {}).get(name, 9))
         if stiff.notes:
             assert "use S3-VC with p >= 2" in stiff.notes[-1]
             continue
         usual = errors(vem.solve(swirl(0.3), mesh(name), p, formulation), swirl(0.3))
-        assert (errors(stiff, swirl(0.4999999)) < [2.5, 2.5, 4] * usual).all()
+        assert (errors(stiff, swirl(0.4999999)) < [1.3, 1.9, 3.5] * usual).all()
 
 
 def test_cooks_membrane():
@@ -74,7 +81,9 @@ def test_cooks_membrane():
     assert fine.evaluate((48, 60))[1] == pytest.approx(7.771, rel=6e-3)
     assert fine.evaluate((25, 36), "stress")[0] == pytest.approx(2.871, rel=0.01)
     locked = solve_quietly(cook(), cook_mesh(4), 4, "V3-VC")
-    assert locked.evaluate((25, 36), "stress")[0] == pytest.approx(2.871, rel=0.5)
+    sound = vem.solve(cook(), cook_mesh(4), 4)
+    misses = [abs(one.evaluate((25, 36), "stress")[0] / 2.871 - 1) for one in (locked, sound)]
+    assert misses[0] > 0.1 and misses[1] < 0.03
     assert "V3-VC locks" in locked.notes[0]
 
 
@@ -121,4 +130,5 @@ def test_a_stiff_direction_gets_a_note_only_where_it_locks():
 @pytest.mark.parametrize("seed", [*range(16, 72), 124, 151, 285, 338, 532, 657, 733])
 def test_no_smooth_problem_is_far_from_the_best_in_silence(seed):
     label, ratio, notes = extremes.outcome(seed)
-    assert notes or ratio < 100, label
+    is_explained = any(re.search("can lock|round-off|^refused|locks", note) for note in notes)
+    assert ratio < 5 or is_explained, label

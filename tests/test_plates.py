@@ -16,6 +16,15 @@ MESHES = {
 }
 
 
+# A load so much smaller keeps the deflection well below the thickness.
+SMALL = 1e-5
+
+
+def near(expected, share=1e-6):
+    """`approx` would also allow a difference of 1e-12, which is more than some of these values."""
+    return pytest.approx(expected, rel=share, abs=0)
+
+
 def rigidity(thickness):
     return thickness**3 / 12 / 0.91
 
@@ -24,9 +33,9 @@ def shear_stiffness(thickness):
     return 5 / 6 * thickness / 2.6
 
 
-def navier(thickness, **keys):
-    """Under one half-wave each way, with E = 1 and ν = 0.3. Its rotations have the amplitude π."""
-    load = f"{rigidity(thickness) * 4 * np.pi**4}*sin(pi*x)*sin(pi*y)"
+def navier(thickness, size=1, **keys):
+    """Under one half-wave each way, with E = 1 and ν = 0.3. Its rotations reach `size` times π."""
+    load = f"{size * rigidity(thickness) * 4 * np.pi**4}*sin(pi*x)*sin(pi*y)"
     return vem.Plate(thickness, 1, 0.3, load=load, **keys)
 
 
@@ -60,15 +69,15 @@ def test_just_six_rigid_motions_have_no_energy(mesh, formulation):
 
 @pytest.mark.parametrize("thickness", [0.2, 1e-3])
 def test_naviers_plate(thickness):
-    solution = vem.solve(navier(thickness, supports={"all": "simple"}), MESHES["polygons"], 7)
-    moment = rigidity(thickness) * 1.3 * np.pi**2
-    assert solution.evaluate((0.5, 0.5)) == pytest.approx(navier_exact(thickness)[0], rel=1e-5)
-    assert solution.evaluate((0.5, 0.5), "moment_xx") == pytest.approx(moment, rel=1e-4)
-    top = solution.evaluate((0.5, 0.5), "stress_top_xx")
-    assert top == pytest.approx(6 * moment / thickness**2, rel=1e-4)
-    shear = solution.evaluate((0.25, 0.5), "shear_x")
-    assert shear == pytest.approx(rigidity(thickness) * 2**0.5 * np.pi**3, rel=1e-3)
-    assert solution.reaction()[2] == pytest.approx(-16 * np.pi**2 * rigidity(thickness), rel=1e-6)
+    plate = navier(thickness, SMALL, supports={"all": "simple"})
+    solution = vem.solve(plate, MESHES["polygons"], 7)
+    stiffness = SMALL * rigidity(thickness)
+    moment = stiffness * 1.3 * np.pi**2
+    assert solution.evaluate((0.5, 0.5)) == near(SMALL * navier_exact(thickness)[0], 1e-5)
+    assert solution.evaluate((0.5, 0.5), "moment_xx") == near(moment, 1e-4)
+    assert solution.evaluate((0.5, 0.5), "stress_top_xx") == near(6 * moment / thickness**2, 1e-4)
+    assert solution.evaluate((0.25, 0.5), "shear_x") == near(stiffness * 2**0.5 * np.pi**3, 1e-3)
+    assert solution.reaction()[2] == near(-16 * np.pi**2 * stiffness, 1e-6)
 
 
 @pytest.mark.parametrize(
@@ -92,10 +101,10 @@ def test_a_thin_plate_does_not_lock(mesh, p, formulation):
 
 @pytest.mark.parametrize(("options", "words"), [({"p": 1}, "p = 1"), ({"p": 2, "tau": 100}, "tau")])
 def test_cases_that_lock_get_a_message(options, words):
-    plate = vem.Plate(1e-4, 1, 0.3, load=rigidity(1e-4), supports={"all": "clamped"})
+    plate = vem.Plate(1e-4, 1, 0.3, load=SMALL * rigidity(1e-4), supports={"all": "clamped"})
     with pytest.warns(vem.VemWarning, match=f"the plate is thin.*{words}"):
         solution = vem.solve(plate, vem.make_mesh("distorted", 4), **options)
-    assert solution.evaluate((0.5, 0.5)) < 0.5 * 0.00126532
+    assert solution.evaluate((0.5, 0.5)) < 0.5 * 0.00126532 * SMALL
 
 
 @pytest.mark.parametrize("name", ["V3", "V4", "V5", "V6"])
@@ -117,10 +126,10 @@ def test_a_free_unsymmetric_laminate_follows_lamination_theory():
     strain = np.linalg.solve(whole, [1e-3, 0, 0, 0, 0, 0])
     pull = {"traction": {"all": ["1e-3*nx", 0]}, "free_body": True}
     solution = vem.solve(vem.Plate(ply=PLY, layup=[30, -20, 90], **pull), MESHES["polygons"], 3)
-    assert solution.evaluate((0.3, 0.6), "curvature") == pytest.approx(strain[3:], rel=1e-8)
+    assert solution.evaluate((0.3, 0.6), "curvature") == near(strain[3:], 1e-8)
     for ply, name, z in ((0, "stress_ply1_bottom", -0.075), (2, "stress_ply3", 0.05)):
         expected = [*own @ turns[ply] @ (strain[:3] + z * strain[3:]), 0, 0]
-        assert solution.evaluate((0.3, 0.6), name) == pytest.approx(expected, abs=1e-9)
+        assert solution.evaluate((0.3, 0.6), name) == pytest.approx(expected, rel=1e-8, abs=1e-12)
 
 
 def test_a_symmetric_layup_does_not_pay_for_the_coupling():
@@ -136,21 +145,21 @@ def test_a_symmetric_layup_does_not_pay_for_the_coupling():
 def test_a_simple_support_on_a_curve_gives_the_circular_plate():
     """A hole of a hundredth of the radius changes it by about a thousandth."""
     supports = {"outer": "simple", "left": "symmetry", "bottom": "symmetry"}
-    plate = vem.Plate(0.01, 1, 0.3, load=rigidity(0.01), supports=supports)
+    plate = vem.Plate(0.01, 1, 0.3, load=SMALL * rigidity(0.01), supports=supports)
     solution = vem.solve(plate, vem.make_mesh("annulus", 3, inner=0.01, outer=1), 5)
-    assert solution.evaluate((0.3, 0.4)) == pytest.approx(0.75 * (5.3 / 1.3 - 0.25) / 64, rel=2e-3)
-    assert solution.reaction()[2] == pytest.approx(-rigidity(0.01) * np.pi / 4 * (1 - 1e-4))
+    assert solution.evaluate((0.3, 0.4)) == near(SMALL * 0.75 * (5.3 / 1.3 - 0.25) / 64, 2e-3)
+    assert solution.reaction()[2] == near(-SMALL * rigidity(0.01) * np.pi / 4 * (1 - 1e-4))
 
 
 def test_supports_do_not_depend_on_the_axes():
     square, turn = vem.make_mesh("squares", 2), np.array([[0.8, 0.6], [-0.6, 0.8]])
     turned = vem.Mesh(square.points @ turn, square.cells, boundaries=square.boundaries)
-    plate = vem.Plate(0.1, 1, 0.3, load=1, supports={"all": "simple", "left": "symmetry"})
+    plate = vem.Plate(0.1, 1, 0.3, load=SMALL, supports={"all": "simple", "left": "symmetry"})
     deflections = [
         vem.solve(plate, mesh, 4, "S1").evaluate(point)
         for mesh, point in ((square, (0.3, 0.4)), (turned, (0.3, 0.4) @ turn))
     ]
-    assert deflections[0] == pytest.approx(deflections[1], rel=1e-9)
+    assert deflections[0] == near(deflections[1], 1e-9)
 
 
 @pytest.mark.parametrize("offset", [0, 0.1])
@@ -165,32 +174,32 @@ def test_stringers_on_a_strip_make_a_composite_beam(offset):
     solution = solve_quietly(plate, vem.make_mesh("squares", 4, box=(0, 0, 4, 0.1)), 4)
     skin, bars = 0.05 * 0.1, 2 * 5 * 1e-3
     bending = 0.1 * 0.05**3 / 12 + 2 * 5 * 2e-6 + offset**2 * skin * bars / (skin + bars)
-    assert solution.evaluate((1.5, 0.05), "curvature_xx") == pytest.approx(1e-7 / bending, rel=2e-3)
-    assert solution.reaction_moment("left")[1] == pytest.approx(-1e-7)
+    assert solution.evaluate((1.5, 0.05), "curvature_xx") == near(1e-7 / bending, 2e-3)
+    assert solution.reaction_moment("left")[1] == near(-1e-7)
 
 
 def test_a_condition_puts_a_stringer_on_inner_edges_too():
     bar = {"young": 9, "poisson": 0.3, "width": 0.02, "height": 0.1, "offset": 0}
     mesh = vem.make_mesh("curved_grid", 2, curves=[[(0, 0.5), (1, 0.5)]])
     named, picked, cut = (
-        vem.Plate(0.1, 1, 0.3, load=1, supports={"all": "simple"}, stringers={where: bar})
+        vem.Plate(0.1, 1, 0.3, load=SMALL, supports={"all": "simple"}, stringers={where: bar})
         for where in ("curve0", "y == 0.5", "y == 0.5 and x < 0.7")
     )
     first, second = (vem.adapt(plate, mesh, 2e-2) for plate in (named, picked))
-    assert second.evaluate((0.3, 0.3)) == pytest.approx(first.evaluate((0.3, 0.3)), rel=1e-10)
+    assert second.evaluate((0.3, 0.3)) == near(first.evaluate((0.3, 0.3)), 1e-10)
     assert "a length of 0.2 is left out" in solve_quietly(cut, mesh, 2).notes[0]
 
 
 def test_the_estimate_and_refinement_work_on_a_plate():
     plate = navier(0.01, exact=navier_exact(0.01)[1])
     solution = vem.adapt(plate, vem.make_mesh("lloyd", 2), 1e-3)
-    assert 0.5 < solution.estimate() / solution.errors()["energy"] < 2
-    assert solution.errors()["energy"] < 1.5e-3
+    assert solution.estimate() == near(solution.errors()["energy"], 0.03)
+    assert solution.estimate() < 1e-3
 
 
 def test_the_estimate_counts_a_boundary_layer_that_the_mesh_cannot_see():
-    plate = vem.Plate(0.002, 1, 0.3, load=1, supports={"all": "soft"})
-    hard = vem.Plate(0.002, 1, 0.3, load=1, supports={"all": "simple"})
+    plate = vem.Plate(0.002, 1, 0.3, load=1e-12, supports={"all": "soft"})
+    hard = vem.Plate(0.002, 1, 0.3, load=1e-12, supports={"all": "simple"})
     mesh = vem.make_mesh("squares", 2)
     assert vem.solve(plate, mesh, 6).estimate() > 3 * vem.solve(hard, mesh, 6).estimate()
 

@@ -80,7 +80,7 @@ def list_names(arguments: argparse.Namespace) -> None:
 
 def conform(arguments: argparse.Namespace) -> int:
     from vem.element.formulations import base_names, find_formulation
-    from vem.solver.conformance import CHECKS
+    from vem.solver.conformance import CHECKS, applies
     from vem.study.config.plugins import load_plugin
 
     added = [
@@ -97,5 +97,6 @@ def conform(arguments: argparse.Namespace) -> int:
         for title, test in CHECKS.items():
             fault = test(name)
             failures += bool(fault)
-            print(f"{name:10} {title:32} {f'FAILED: {fault}' if fault else 'ok'}", flush=True)
+            verdict = "ok" if applies(title, name) else "not defined"
+            print(f"{name:10} {title:32} {f'FAILED: {fault}' if fault else verdict}", flush=True)
     return int(failures > 0)

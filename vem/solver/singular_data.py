@@ -30,8 +30,8 @@ def unbounded_at(domain: Domain, field_of: Callable[[Physics], Field]) -> Array:
         # Along each edge that leaves the vertex, and a little to its left, which is inside.
         steps = (geometry.points[loops.heads[sides]] - tails) @ [[1, 0.02], [-0.02, 1]]
         x, y = np.moveaxis(tails + steps * _DEPTHS, -1, 0)
-        far, near, nearest = np.abs(field.unchecked(x, y, loops.cell_of[sides])).max(axis=0)
-        found[loops.vertices[sides[grows(far, near, nearest)]]] = True
+        values = field.unchecked(x, y, loops.cell_of[sides])
+        found[loops.vertices[sides[grows(values)]]] = True
     return found
 
 
@@ -48,12 +48,15 @@ def unbounded_along(domain: Domain, field_of: Callable[[Physics], Field], vertic
         sizes = np.sqrt(geometry.areas[loops.cell_of[sides]])
         inward = -bezier.normals_at(controls, middle)[..., 0] * sizes
         x, y = bezier.points_at(controls, middle)[:, 0].T[:, None] + inward[:, None] * _DEPTHS[:, 0]
-        values = np.abs(field_of(physics).unchecked(x, y, loops.cell_of[sides])).max(axis=0)
-        found[loops.edge_of[sides[grows(*values)]]] = True
+        values = field_of(physics).unchecked(x, y, loops.cell_of[sides])
+        found[loops.edge_of[sides[grows(values)]]] = True
     return found
 
 
-def grows(far: Array, near: Array, nearest: Array) -> Array:
-    """Of sizes at three depths, each a hundredth of the last."""
+def grows(values: Array) -> Array:
+    """Whether some component does. `values` is (components, 3, places), at the three `_DEPTHS`."""
+    far, near, nearest = np.abs(values).swapaxes(0, 1)
     with np.errstate(invalid="ignore"):
-        return (nearest > 1.05 * near) & (nearest - near > 0.9 * (near - far)) & (near > far)
+        rises = (nearest > 1.05 * near) & (nearest - near > 0.9 * (near - far)) & (near > far)
+        is_more_than_noise = nearest >= 1e-6 * nearest.max(axis=0)
+    return np.asarray((rises & is_more_than_noise).any(axis=0))

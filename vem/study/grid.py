@@ -46,7 +46,10 @@ class Point(NamedTuple):
 
 
 class Case(NamedTuple):
-    """All that a solve depends on. What its formulation ignores is set to a fixed value."""
+    """All that a solve depends on. What its formulation ignores is set to a fixed value.
+
+    unswept, parameters: the values of the problem's parameters, from itself and from the study.
+    """
 
     problem: str
     mesh: str
@@ -57,16 +60,23 @@ class Case(NamedTuple):
     max_ell: int
     condition: bool
     code: str
+    unswept: Named
     settings: Named
     parameters: Named
 
     @classmethod
     def of(cls, record: list[Any]) -> "Case":
-        return cls._make([*record[:-2], *(tuple(map(tuple, named)) for named in record[-2:])])
+        return cls._make([*record[:-3], *(tuple(map(tuple, named)) for named in record[-3:])])
+
+    @property
+    def values(self) -> Named:
+        """Of all its parameters, in the order of their names."""
+        return tuple(sorted((name, float(v)) for name, v in (*self.unswept, *self.parameters)))
 
     @property
     def key(self) -> str:
-        return digest(self)
+        """It is the same whether or not a parameter is swept."""
+        return digest(self._replace(unswept=(), parameters=self.values))
 
 
 @dataclass(frozen=True)
@@ -150,13 +160,9 @@ class Study:
         declared = self.description(point).get("parameters", ())
         return tuple(item for item in self.design(point).items() if item[0] in declared)
 
-    def all_parameters_at(self, point: Point) -> Named:
-        """Swept or not, and in the order of their names."""
-        values = {
-            **self.description(point).get("parameters", {}),
-            **dict(self.parameters_at(point)),
-        }
-        return tuple((name, float(values[name])) for name in sorted(values))
+    def unswept_at(self, point: Point) -> Named:
+        declared, design = self.description(point).get("parameters", {}), self.design(point)
+        return tuple(item for item in declared.items() if item[0] not in design)
 
     def answer_key(self, point: Point) -> tuple[Any, ...]:
         """Equal where the case and its probes are. A probe's point may use a parameter that this
@@ -225,8 +231,9 @@ class Study:
                     *tuning,
                     self.condition,
                     formulation["code"],
+                    self.unswept_at(point),
                     self.settings_at(point),
-                    self.all_parameters_at(point),
+                    self.parameters_at(point),
                 )
         return cases
 

@@ -117,6 +117,9 @@ class RawMesh:
         known = {*mesh.boundaries, *mesh._deck.node_sets}
         if lost := [name for name in lone_nodes if name not in known]:
             self._note_names("left out the node sets {}, which hold no node of a cell", lost)
+        if unlisted := [name for name in lone_nodes if name not in {*mesh.boundaries, *lost}]:
+            words = "the node sets {}, which hold no edge of the boundary, can only be supports"
+            self._note_names(words, unlisted)
         if lost := [n for n in self.point_groups if n not in regions and n not in boundaries]:
             self._note_names("left out the groups {}, which hold only points", lost)
         mesh._aliases = self.aliases

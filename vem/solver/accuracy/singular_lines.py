@@ -82,7 +82,7 @@ class _Patches:
         for s, t in grids:
             x, y = self._placed(rows, patch, s, t)[1].swapaxes(0, 1)
             values = self._physics.exact_derivative.unchecked(x, y, self._batch.cells[:, None])
-            found.append(grows(*np.abs(values).max(axis=0).T))
+            found.append(grows(values.swapaxes(1, 2)))
         return np.array(found).T
 
     def squares(self) -> Array:

@@ -167,7 +167,7 @@ def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tu
     for p, cases in groupby((Case.of(case) for case in spec["cases"]), key=lambda case: case.p):
         warm_up(problems.values(), mesh, p)
         sharing = Sharing(Memo() if spec["shares"] else None)
-        for parameters, alike in groupby(cases, key=lambda case: case.parameters):
+        for parameters, alike in groupby(cases, key=lambda case: case.values):
             bound = cache(partial(_with_parameters, problems, dict(parameters)))
             if sharing.memo:
                 sharing.memo.forget_unused()

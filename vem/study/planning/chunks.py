@@ -98,7 +98,7 @@ def _packed(items: list[list[tuple[Case, Cost]]], seconds: float) -> list[list[t
 
 def _chunks(costed: list[tuple[Case, Cost]]) -> list[list[tuple[Case, Cost]]]:
     by_degree = defaultdict(list)
-    for case, cost in sorted(costed, key=lambda pair: (-pair[0].p, pair[0].parameters, pair[0])):
+    for case, cost in sorted(costed, key=lambda pair: (-pair[0].p, pair[0].values, pair[0])):
         by_degree[case.p].append([(case, cost)])
     units = [unit for cases in by_degree.values() for unit in _packed(cases, _SECONDS_PER_DEGREE)]
     return _packed(units, _SECONDS_PER_JOB)

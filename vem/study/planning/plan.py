@@ -85,7 +85,7 @@ class Plan:
 
     def _keys_by_job(self, study: Study) -> dict[str, list[str]]:
         keys: dict[str, list[str]] = {}
-        for key in (case.key for case in dict.fromkeys(study.cases().values())):
+        for key in dict.fromkeys(case.key for case in dict.fromkeys(study.cases().values())):
             keys.setdefault(self.job_output(self._job_of[key]), []).append(key)
         return dict(sorted(keys.items()))
 

@@ -1,0 +1,226 @@
+"""A message wherever a plate's model does not mean what its user will think, and nowhere else."""
+
+import re
+import warnings
+from itertools import product
+
+import numpy as np
+import pytest
+from helpers import solve_quietly
+from lamination import CARBON
+
+import vem
+
+PLY = {**CARBON, "thickness": 0.125}
+QUARTER = {"left": "simple", "bottom": "simple", "right": "symmetry", "top": "symmetry"}
+RIGIDITY = 70e3 / 12 / 0.91
+
+
+def square(side, size=2):
+    return vem.make_mesh("squares", size, box=(0, 0, side, side))
+
+
+def figure_in(note, before):
+    return float(re.search(before + r" (\d[\d.]*)", note)[1])
+
+
+@pytest.mark.parametrize(
+    ("layup", "is_wrong"),
+    [
+        ("[±45]s", True),
+        ("[±45/0/90]s", True),
+        ("[±45]", True),
+        (["45*abs(x - 100)/100"], True),
+        ("[0/90]s", False),
+        ("[0/90]", False),
+        ("[±45]40s", False),
+    ],
+)
+def test_symmetry_with_a_laminate_that_has_none(layup, is_wrong):
+    plate = vem.Plate(ply=PLY, layup=layup, supports=QUARTER, dirichlet={"left": [0, 0]})
+    notes = solve_quietly(plate, square(100), 2).notes
+    assert any("the whole plate is not symmetric" in note for note in notes) == is_wrong
+
+
+def test_fibres_that_are_steered_as_a_mirror_image_may_use_symmetry():
+    plate = vem.Plate(
+        ply=PLY, layup=["45*(x - 100)/100"], supports={"all": "simple", "right": "symmetry"}
+    )
+    assert not vem.solve(plate, square(100), 2).notes
+
+
+def test_symmetry_hides_the_other_buckling_modes():
+    plate = vem.Plate(1, 70e3, 0.3, supports=QUARTER, traction={"left": [1, 0]})
+    with pytest.warns(vem.VemWarning, match="the whole plate may buckle at a lower factor"):
+        found = vem.buckling(plate, vem.make_mesh("squares", 2, box=(0, 0, 200, 100)), 5)
+    assert found.eigenvalues[0] > 1.15 * 4 * np.pi**2 * RIGIDITY / 200**2
+
+
+def nastran(
+    folder, place="{0},{1},0.", way=1, tail="", laminate="PCOMP,1\n,1,.125,45.,,1,.125,-45."
+):
+    lines = [
+        f"GRID,{1 + i + 3 * j},," + place.format(75.0 * i, 50.0 * j)
+        for i, j in product(range(3), repeat=2)
+    ]
+    for number, first in enumerate((1, 2, 4, 5), start=1):
+        corners = [first, first + 1, first + 4, first + 3][::way]
+        lines.append(f"CQUAD4,{number},1,{','.join(map(str, corners))}{tail}")
+    (folder / "a.bdf").write_text("\n".join([*lines, laminate, ""]))
+    return folder / "a.bdf"
+
+
+def notes_on(path, **material):
+    with warnings.catch_warnings(action="ignore"):
+        # A study's jobs get the mesh through a file of vem's own.
+        vem.write_mesh(vem.read_mesh(path), path.with_suffix(".vtu"))
+    plate = vem.Plate(supports={"all": "simple"}, **(material or {"ply": PLY, "layup": "[±45]s"}))
+    return " ".join(solve_quietly(plate, vem.read_mesh(path.with_suffix(".vtu")), 2).notes)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"way": -1}, "all cells have the normal along -z"),
+        ({"place": "{0},0.,{1}", "way": -1}, "all cells have the normal along -z"),
+        ({"tail": ",90."}, "material axes"),
+        ({"place": "{1},{0},0.", "way": -1}, "material axes"),
+        ({"tail": ",,0.25"}, "an offset"),
+        ({"laminate": "PCOMP,1,0.\n,1,.125,45.,,1,.125,-45."}, "an offset"),
+        ({}, ""),
+        ({"tail": ",0,0."}, ""),
+        ({"place": "{1},{0},0.", "way": -1, "tail": ",-90."}, ""),
+        ({"laminate": "PCOMP,1,-.25,,,,,,SYM\n,1,.125,45.,,1,,-45."}, ""),
+    ],
+)
+def test_a_nastran_deck_that_sets_its_shells_otherwise(options, words, tmp_path):
+    notes = notes_on(nastran(tmp_path, **options))
+    assert words in notes if words else not notes
+
+
+def test_an_isotropic_plate_does_not_mind_a_decks_normals_or_axes(tmp_path):
+    assert not notes_on(nastran(tmp_path, way=-1, tail=",30."), thickness=1, young=1, poisson=0.3)
+
+
+@pytest.mark.parametrize(
+    ("corners", "section", "words"),
+    [
+        ("4,3,2,1", "", "the normal along -z"),
+        ("1,2,3,4", ",ORIENTATION=O", "material axes"),
+        ("1,2,3,4", ",OFFSET=SPOS", "an offset"),
+        ("1,2,3,4", ",OFFSET=0.", ""),
+    ],
+)
+def test_an_abaqus_deck_likewise(corners, section, words, tmp_path):
+    (tmp_path / "a.inp").write_text(
+        f"*NODE\n1,0,0\n2,9,0\n3,9,9\n4,0,9\n*ELEMENT,TYPE=S4,ELSET=E\n1,{corners}\n"
+        f"*SHELL SECTION,ELSET=E,MATERIAL=M{section}\n1.\n"
+    )
+    notes = notes_on(tmp_path / "a.inp")
+    assert words in notes if words else not notes
+
+
+def compressed(force, load):
+    traction = {"all": [f"{-force}*nx", 0]}
+    plate = vem.Plate(1, 70e3, 0.3, supports={"all": "simple"}, load=load, traction=traction)
+    return solve_quietly(plate, square(200), 4).notes
+
+
+@pytest.mark.parametrize(("force", "words"), [(50, "past buckling"), (5.5, "near buckling")])
+@pytest.mark.parametrize("load", [0, 1e-4])
+def test_a_static_load_near_or_past_buckling(force, words, load):
+    (note,) = compressed(force, load)
+    critical = 4 * np.pi**2 * RIGIDITY / 200**2
+    assert words in note
+    assert figure_in(note, "begins at") == pytest.approx(critical / force, rel=5e-3)
+
+
+@pytest.mark.parametrize("force", [3, -5])
+def test_a_force_in_the_plane_acts_on_the_deflection(force):
+    m, n = np.meshgrid(*[np.arange(1, 60, 2)] * 2)
+    bending, signs = RIGIDITY * (np.pi / 200) ** 2 * (m * m + n * n) ** 2, (-1) ** ((m + n) // 2)
+    true, linear = ((signs / m / n / (bending - one * m * m)).sum() for one in (force, 0))
+    (note,) = compressed(force, 1e-4)
+    assert figure_in(note, "roughly") == pytest.approx(true / linear, rel=0.02)
+
+
+@pytest.mark.parametrize(("force", "load"), [(3, 0), (-500, 0), (0.1, 1e-4)])
+def test_a_modest_load_gets_no_message(force, load):
+    assert not compressed(force, load)
+
+
+@pytest.mark.parametrize(("factor", "true"), [(5, None), (25, 0.32703), (100, 0.93753)])
+def test_a_deflection_that_stretches_the_plate(factor, true):
+    """The true values are NGSolve's, for von Kármán's equations."""
+    plate = vem.Plate(1, 70e3, 0.3, load=factor * 70e3 / 300**4, supports={"all": "clamped"})
+    solution = solve_quietly(plate, square(300), 6)
+    assert len(solution.notes) == bool(true)
+    if true:
+        expected = true / solution.evaluate((150, 150))
+        assert figure_in(solution.notes[0], "roughly") == pytest.approx(expected, rel=0.04)
+
+
+def test_a_cantilever_bends_far_without_stretching():
+    def bent(moment):
+        plate = vem.Plate(
+            1, 70e3, 0, supports={"left": "clamped"}, traction={"right": [0, 0, 0, moment, 0]}
+        )
+        return solve_quietly(plate, square(300), 4)
+
+    assert abs(bent(2).evaluate((300, 150))) > 10 and not bent(2).notes
+    assert "the plate turns by up to 0.39 radians" in bent(10).notes[0]
+
+
+def with_a_blade(width, height, stress=1, **section):
+    section = section or {"width": width, "height": height}
+    return vem.Plate(
+        3, 70e3, 0.3, supports={"all": "simple", "left": "clamped", "right": "clamped"},
+        stringers={"y == 100": {"young": 70e3, "poisson": 0.3, "offset": height / 2, **section}},
+        dirichlet={"left": [0, None], "right": [-600 * stress / 70e3, None]},
+        point_supports=[{"at": (0, 100), "value": [None, 0]}],
+    )  # fmt: skip
+
+
+PANEL = vem.make_mesh("squares", 4, box=(0, 0, 600, 200))
+
+
+@pytest.mark.parametrize(("width", "height"), [(2, 40), (2, 50), (1.5, 45)])
+def test_a_blade_that_would_trip(width, height):
+    """With shells for the blade, CalculiX gives 183, 120 and 89 MPa."""
+    with pytest.warns(vem.VemWarning, match="beyond its own tripping stress"):
+        found = vem.buckling(with_a_blade(width, height), PANEL, 5)
+    hinged = 0.425 * np.pi**2 * RIGIDITY * (width / height) ** 2
+    assert figure_in(found.notes[0], "sideways at") == pytest.approx(hinged, rel=3e-3)
+    assert figure_in(found.notes[0], "it carries") == pytest.approx(found.eigenvalues[0], rel=0.01)
+
+
+def test_a_stocky_blade_does_not_trip_and_a_static_load_can_trip_one():
+    assert vem.buckling(with_a_blade(3, 30), PANEL, 5).eigenvalues[0] == pytest.approx(
+        237, rel=0.07
+    )
+    assert not vem.solve(with_a_blade(1.5, 45, 25), PANEL, 3).notes
+    section = {"area": 67.5, "inertia": 1.5 * 45**3 / 12, "torsion": 45 * 1.5**3 / 3}
+    for plate in (with_a_blade(1.5, 45, 35), with_a_blade(1.5, 45, 35, **section)):
+        (note,) = solve_quietly(plate, PANEL, 3).notes
+        assert figure_in(note, "sideways at") == pytest.approx(29.9, rel=3e-3)
+
+
+def test_bending_trips_a_blade_only_if_it_compresses_its_tip():
+    def notes(load):
+        blade = {"young": 70e3, "poisson": 0.3, "width": 1, "height": 45, "offset": 22.5}
+        plate = vem.Plate(
+            3, 70e3, 0.3, load=load, supports={"left": "simple", "right": "simple"},
+            stringers={"y == 100": blade}, dirichlet={"left": [0, 0]},
+        )  # fmt: skip
+        return " ".join(solve_quietly(plate, PANEL, 3).notes)
+
+    assert "tripping" in notes(-3e-3) and "tripping" not in notes(3e-3)
+
+
+def test_a_plate_with_no_support_is_clamped_and_says_so():
+    keys = {"thickness": 1, "young": 70e3, "poisson": 0.3, "density": 2.7e-9}
+    with pytest.warns(vem.VemWarning, match="no support is named, so the plate is clamped"):
+        vem.modes(vem.Plate(**keys), square(400), 3, count=1)
+    free = vem.modes(vem.Plate(**keys, supports={"all": "free"}), square(400), 6, count=7)
+    leissa = 13.468 / 400**2 * np.sqrt(RIGIDITY / 2.7e-9) / 2 / np.pi
+    assert free.frequencies[6] == pytest.approx(leissa, rel=3e-3)
