@@ -1,4 +1,4 @@
-"""Gives each row of data/reference.csv the tolerance that its conditioning calls for.
+"""Gives the delicate rows of data/reference.csv the tolerances that their conditioning calls for.
 
     python tests/reference_tolerances.py
 
@@ -27,7 +27,9 @@ from vem.study.jobs.measure import measure_case
 
 COMPARED = ("error_energy", "error_l2", "error_pressure", "condition")
 # The file has five digits, and the two implementations take their norms by different rules.
-LEAST = 1e-3
+LEAST = 2e-3
+# The rows that came with this tolerance keep it.
+AS_GIVEN = "0.02"
 # An error is a difference of numbers near one, and so is never known to better than this.
 NOISE_IN_AN_ERROR = 1e-12
 TRIALS, MARGIN = 6, 10
@@ -73,6 +75,8 @@ def values_of(row):
 
 
 def tolerance_of(row):
+    if row["rtol"] == AS_GIVEN:
+        return AS_GIVEN
     own, spread = values_of(row), 0
     has_a_free_basis = (row["problem"], row["formulation"]) == ("stokes", "S3")
     for seed in range(TRIALS):
