@@ -81,6 +81,7 @@ def test_a_plates_load_that_oscillates():
     [
         ("where(x > 0.31 and x < 0.312, 1e-3, 1)", SQUARE, 2.998),
         ("where(x < 0.37, 1, 100)", SQUARE, 0.3763),
+        ("2 + sign(sin(7*pi*x))", SQUARE, 4 / 21 + 3 / 7),
         ("where(x < 0.37, 1, 100)", vem.make_mesh("lloyd", 3), 0.3763),
     ],
 )

@@ -6,6 +6,7 @@ it is cut just there instead.
 
 from collections.abc import Callable
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from vem.solver.domain import Domain
 # From points, as complex numbers, to the side of a jump on which each lies.
 Switch = Callable[[Array], Array]
 
-_SAMPLES_ON_AN_EDGE, _BISECTIONS = 8, 44
+_SAMPLES_ON_AN_EDGE, _BISECTIONS = 32, 42
 # Shares of a cell's size: how far inside its rim it is sampled, and within what a line is straight.
 _INSIDE, _STRAIGHT = 1e-10, 1e-7
 # A thinner piece would cost its neighbours more digits than the jump does.
@@ -56,7 +57,24 @@ def _side(switches: Field, number: int, cell: int, points: Array) -> Array:
 
 
 def _halves(outline: Outline, switch: Switch) -> list[Child] | None:
-    """None unless one straight jump runs right across the cell."""
+    """None unless some straight jump runs right across the cell."""
+    for a, b in combinations(_crossings(outline, switch), 2):
+        start, chord = outline.at(a), outline.at(b) - outline.at(a)
+        if int(a) == int(b) or not chord:
+            continue
+        along = start + chord * np.linspace(0.1, 0.9, 7)
+        step = 1j * chord / abs(chord) * 10 * _STRAIGHT * outline.size
+        if (switch(along + step) == switch(along - step)).any():
+            continue
+        halves: list[Child] = [(a, b, []), (b, a, [])]
+        share = outline.area_within(halves[0]) / outline.area
+        if _LEAST_SHARE < share < 1 - _LEAST_SHARE and outline.quality(halves, []) > 0:
+            return halves
+    return None
+
+
+def _crossings(outline: Outline, switch: Switch) -> list[float]:
+    """The places on the cell's rim at which the switch changes."""
     middle = sum(outline.vertices) / outline.n
 
     def side_at(places: Array) -> Array:
@@ -65,22 +83,13 @@ def _halves(outline: Outline, switch: Switch) -> list[Child] | None:
 
     places = np.arange(outline.n * _SAMPLES_ON_AN_EDGE + 1) / _SAMPLES_ON_AN_EDGE
     sides = side_at(places)
-    if len(changes := np.flatnonzero(np.diff(sides))) != 2:
-        return None
+    if not len(changes := np.flatnonzero(np.diff(sides))):
+        return []
     low, high = places[changes], places[changes + 1]
     for _ in range(_BISECTIONS):
         between = (low + high) / 2
         is_before = side_at(between) == sides[changes]
         low, high = np.where(is_before, between, low), np.where(is_before, high, between)
     at_a_vertex = np.abs(low - np.round(low)) < _STRAIGHT
-    a, b = np.where(at_a_vertex, np.round(low) % outline.n, low).tolist()
-    start, chord = outline.at(a), outline.at(b) - outline.at(a)
-    if int(a) == int(b) or not chord:
-        return None
-    along = start + chord * np.linspace(0.1, 0.9, 7)
-    step = 1j * chord / abs(chord) * 10 * _STRAIGHT * outline.size
-    halves: list[Child] = [(a, b, []), (b, a, [])]
-    share = outline.area_within(halves[0]) / outline.area
-    is_straight = (switch(along + step) != switch(along - step)).all()
-    is_sound = _LEAST_SHARE < share < 1 - _LEAST_SHARE and outline.quality(halves, []) > 0
-    return halves if is_straight and is_sound else None
+    crossings: list[float] = np.where(at_a_vertex, np.round(low) % outline.n, low).tolist()
+    return crossings

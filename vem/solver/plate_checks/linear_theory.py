@@ -36,11 +36,16 @@ def linear_theory_notes(static: Static, given: Domain) -> list[str]:
     factor = np.inf
     if terms.is_compressed and is_loaded_in_plane:
         factor = given.sharing.get(("buckles", given.problem), lambda: _buckling_factor(given))
+    is_bent = _is_bent(static)
+    share = terms.work_of_forces / terms.bending if is_bent and is_loaded_in_plane else 0
+    if share < 0:
+        # The deflection is a trial shape, whose Rayleigh quotient bounds the factor.
+        factor = min(factor, -1 / share)
     if factor < _NEAR_BUCKLING:
         return [*notes, _buckling_note(factor)]
-    if not _is_bent(static):
+    if not is_bent:
         return notes
-    if is_loaded_in_plane and abs(share := terms.work_of_forces / terms.bending) > _MATTERS:
+    if abs(share) > _MATTERS:
         notes.append(_interaction_note(share))
     if (share := terms.stretching(_MATTERS)) > _MATTERS:
         # The load is w + share·w³, where w is the true deflection over the linear one.
@@ -96,5 +101,5 @@ def _interaction_note(share: float) -> str:
     force = "tension" if share > 0 else "compression"
     return (
         f"the {force} in the plate's plane acts on its deflection, which linear theory leaves out; "
-        f"the true deflection would be roughly {1 / max(1 + share, 0.01):.3g} times this one"
+        f"the true deflection would be roughly {1 / (1 + share):.3g} times this one"
     )
