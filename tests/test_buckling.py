@@ -1,9 +1,14 @@
 """Buckling factors, against closed forms and against the assembled problem's own equivalents."""
 
+import warnings
+
 import numpy as np
 import pytest
+import sympy
 
 import vem
+from vem.solver.eigen import search
+from vem.solver.eigen.geometric import GeometricStiffness
 
 THICKNESS = 0.01
 UNIT = np.pi**2 * THICKNESS**3 / 12 / 0.91
@@ -44,6 +49,39 @@ def test_shear_buckles_it_either_way(formulation, sign):
 def test_a_little_compression_beside_much_tension_is_found():
     found = vem.buckling(square_under(["-nx", "30*ny"]), vem.make_mesh("lloyd", 5), 8, count=2)
     assert found.eigenvalues == pytest.approx(navier(-30)[:2], rel=2e-3, abs=0)
+
+
+def test_a_search_with_a_shift_finds_the_same_modes(monkeypatch):
+    plate, mesh = square_under(["-nx", "3*ny"]), vem.make_mesh("squares", 3)
+    direct = vem.buckling(plate, mesh, 7, count=2)
+    monkeypatch.setattr("vem.solver.eigen.stability.largest", search._with_a_shift)
+    shifted = vem.buckling(plate, mesh, 7, count=2)
+    assert shifted.eigenvalues == pytest.approx(navier(-3)[:2], rel=1e-3, abs=0)
+    assert shifted._found.energies == pytest.approx(direct._found.energies, rel=1e-4, abs=0)
+
+
+def test_the_work_of_forces_that_vary_is_integrated_exactly():
+    """With ν = 0 and a unit stiffness, the forces are the strains."""
+    x, y = sympy.symbols("x y")
+    # The stringer has only p Gauss points, so along it u is a quadratic.
+    u = x**4 * (y - 1) - x**2 + 2 * x * y**4
+    v = 3 * y**5 - x**3 * y**2
+    w = x**5 - 2 * x**2 * y**3 + y**4
+    bar = {"young": 7, "poisson": 0, "area": 0.1, "inertia": 1, "torsion": 1}
+    mesh = vem.make_mesh("squares", 1, box=(0, 0, 2, 1))
+    stretched, bent = (
+        vem.Plate(1, 1, 0, exact=exact, stringers={"top": bar})
+        for exact in ([str(u), str(v), 0, 0, 0], [0, 0, str(w), 0, 0])
+    )
+    with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
+        prestress = vem.buckling(stretched, mesh, 5).prestress._static
+        shape = vem.solve(bent, mesh, 5)._static
+    wx, wy = w.diff(x), w.diff(y)
+    in_skin = u.diff(x) * wx**2 + v.diff(y) * wy**2 + (u.diff(y) + v.diff(x)) * wx * wy
+    in_bar = 7 * 0.1 * (u.diff(x) * wx**2).subs(y, 1)
+    expected = sympy.integrate(sympy.integrate(in_skin, (y, 0, 1)) + in_bar, (x, 0, 2))
+    work = GeometricStiffness(prestress).polynomial_work(shape, np.zeros((1, 5)))
+    assert work == pytest.approx(-float(expected), rel=1e-9)
 
 
 @pytest.mark.parametrize("p", [2, 4])

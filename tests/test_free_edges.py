@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from numpy.polynomial import legendre
+from scipy.linalg import eigh
 
 import vem
 from vem.memo import Memo
@@ -23,6 +25,53 @@ def test_twisting_modes_are_not_too_soft(supports, expected, formulation):
     plate = vem.Plate(1e-3, 1, 0.3, density=1, supports=supports)
     found = vem.modes(plate, vem.make_mesh("lloyd", 3, seed=2), 6, formulation, count=3)
     assert found.eigenvalues == pytest.approx(expected, rel=3e-4, abs=0)
+
+
+def levy(thickness):
+    """The eigenvalues with one half-wave between two simple sides, the others being free.
+
+    Ritz's method across the plate, with polynomials of a degree that resolves the layers.
+    """
+    t, weights = legendre.leggauss(101)
+    f, slope = legendre.legvander(t, 100), 2 * legendre.legval(t, legendre.legder(np.eye(101))).T
+    none, k = 0 * f, np.pi
+    curvatures = [[none, -k * f, none], [none, none, slope], [none, slope, k * f]]
+    shears = [[k * f, f, none], [slope, none, f]]
+    motions = [[f, none, none], [none, f, none], [none, none, f]]
+
+    def energy(rows, moduli):
+        return np.block(rows).T @ np.kron(moduli, np.diag(weights)) @ np.block(rows)
+
+    bending = thickness**3 / 12 / 0.91 * np.array([[1, 0.3, 0], [0.3, 1, 0], [0, 0, 0.35]])
+    stiffness = energy(curvatures, bending) + energy(shears, 5 / 6 * thickness / 2.6 * np.eye(2))
+    mass = energy(motions, np.diag([thickness, thickness**3 / 12, thickness**3 / 12]))
+    return 1 / eigh(mass, stiffness)[0][::-1]
+
+
+def levy_errors(thickness, p):
+    supports = {"left": "simple", "right": "simple"}
+    plate = vem.Plate(thickness, 1, 0.3, density=1, supports=supports)
+    found = vem.modes(plate, vem.make_mesh("squares", 2), p, count=2)
+    return abs(found.eigenvalues / levy(thickness)[:2] - 1), found.estimate()
+
+
+def test_a_layer_that_the_cells_resolve_gets_no_term():
+    errors, _ = levy_errors(0.1, 10)
+    assert errors.max() < 1e-6
+
+
+@pytest.mark.parametrize("thickness", [0.1, 0.01, 0.003])
+def test_the_estimate_covers_what_is_left_of_the_layer(thickness):
+    errors, estimates = levy_errors(thickness, 6)
+    assert errors[1] < estimates[1] < 3 * errors[1]
+
+
+def test_the_layer_takes_the_thickness_inside_the_plate():
+    keys = {"density": 1, "supports": {"left": "clamped"}}
+    plates = (vem.Plate(t, 1, 0.3, **keys) for t in (1e-3, "where(y > 0 and y < 1, 1e-3, 1)"))
+    mesh = vem.make_mesh("squares", 2)
+    plain, cut_off = (vem.modes(plate, mesh, 4, count=2).eigenvalues for plate in plates)
+    assert cut_off == pytest.approx(plain, rel=1e-7, abs=0)
 
 
 def test_a_curved_free_edge_converges_as_fast_as_a_smooth_problem():

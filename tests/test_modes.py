@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 from helpers import ELEVEN, ROOT
 from scipy.linalg import eigh
+from scipy.optimize import brentq
+from scipy.special import jv
 
 import vem
 
@@ -95,6 +97,20 @@ def test_a_free_body_has_the_eigenvalues_of_its_assembled_matrices(problem, n_ri
     expected = 1 / eigh(mass, system.stiffness.toarray() + mass)[0][::-1][: len(found)] - 1
     assert not found.eigenvalues[:n_rigid].any()
     assert found.eigenvalues == pytest.approx(expected, abs=1e-9, rel=1e-8)
+
+
+def test_a_density_that_varies_is_integrated():
+    mesh = vem.make_mesh("lloyd", 2, box=(0, 0, 3, 2))
+    shape = vem.modes(vem.Diffusion(density="1 + x*y^2"), mesh, 5, count=1)[0]
+    assert shape.integral("(1 + x*y^2) * u^2") == pytest.approx(1, rel=1e-8)
+
+
+def test_a_string_whose_density_grows_along_it():
+    """With the density x, u″ + λ·x·u = 0 is solved by Bessel's function of the order 1/3."""
+    string = vem.Diffusion(density="x", dirichlet={"left": 0, "right": 0})
+    found = vem.modes(string, vem.make_mesh("squares", 2, box=(0, 0, 3, 1)), 7, count=1)
+    zero = brentq(lambda z: jv(1 / 3, z), 2, 4)
+    assert found.eigenvalues[0] == pytest.approx((1.5 * zero) ** 2 / 3**3, rel=1e-7)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.quiver import Quiver
 
@@ -28,6 +29,16 @@ def test_the_mesh_picture_names_each_support_and_load_and_points_the_right_way()
 def test_a_problem_that_is_not_held_can_still_be_looked_at():
     axes = vem.plot_problem(vem.Diffusion(flux={"top": 1}), MESH, Figure().add_subplot())
     assert legend_of(axes) == ["top: flux up to 1"]
+
+
+def test_a_wall_under_a_plate_is_not_hidden_by_the_cells():
+    plate = vem.Plate(0.1, 1, 0.3, supports={"all": "simple", "inner(x == 0.5)": "clamped"})
+    figure = Figure()
+    axes = vem.plot_problem(plate, MESH, figure.add_subplot())
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    column, row = axes.transData.transform((0.5, 0.3)).astype(int)
+    assert np.asarray(canvas.buffer_rgba())[-row, column, :3].tolist() == [0x55] * 3
 
 
 def test_a_solid_is_drawn_deformed_with_its_extremes():

@@ -135,6 +135,31 @@ def test_a_static_load_near_or_past_buckling(force, words, load):
     assert figure_in(note, "begins at") == pytest.approx(critical / force, rel=5e-3)
 
 
+@pytest.mark.parametrize(
+    ("traction", "coefficient"),
+    [([0, "-50*ny"], 4), (["-50*nx", "-50*ny"], 2), (["50*ny", "50*nx"], 9.32)],
+)
+def test_any_direction_of_the_load_counts(traction, coefficient):
+    plate = vem.Plate(1, 70e3, 0.3, supports={"all": "simple"}, traction={"all": traction})
+    (note,) = solve_quietly(plate, square(200), 5).notes
+    critical = coefficient * np.pi**2 * RIGIDITY / 200**2
+    assert figure_in(note, "begins at") == pytest.approx(critical / 50, rel=0.01)
+
+
+@pytest.mark.parametrize("share", [0.4, -1])
+def test_a_stringers_force_acts_on_the_deflection_too(share):
+    """The strip is a column, in which the stringers carry two thirds of the force."""
+    bar = {"young": 70e3, "poisson": 0, "area": 20, "inertia": 5, "torsion": 5}
+    euler = np.pi**2 * (20 / 12 + 2 * 5) / 300**2 / 60
+    plate = vem.Plate(
+        1, 70e3, 0, load="1e-6*sin(pi*x/300)", stringers={"top": bar, "bottom": bar},
+        supports={"left": "simple", "right": "simple"},
+        dirichlet={"left": [0, 0], "right": [-300 * share * euler, 0]},
+    )  # fmt: skip
+    (note,) = solve_quietly(plate, vem.make_mesh("squares", 2, box=(0, 0, 300, 20)), 5).notes
+    assert figure_in(note, "roughly") == pytest.approx(1 / (1 - share), rel=0.01)
+
+
 @pytest.mark.parametrize("force", [3, -5])
 def test_a_force_in_the_plane_acts_on_the_deflection(force):
     m, n = np.meshgrid(*[np.arange(1, 60, 2)] * 2)

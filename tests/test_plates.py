@@ -162,6 +162,43 @@ def test_supports_do_not_depend_on_the_axes():
     assert deflections[0] == near(deflections[1], 1e-9)
 
 
+def test_a_polygon_is_held_in_both_directions_at_its_blunt_corners_and_says_so():
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    ring = np.column_stack([np.cos(angles), np.sin(angles)])
+    mesh = vem.Mesh([*ring, (0, 0)], [[16, *np.arange(i, i + 5) % 16] for i in range(0, 16, 4)])
+    plate = vem.Plate(0.1, 1, 0.3, load=SMALL * rigidity(0.1), supports={"all": "simple"})
+    with pytest.warns(vem.VemWarning, match="the supported edges turn a little at 16 vertices"):
+        solution = vem.solve(plate, mesh, 2)
+    assert not solution._edge_dofs.reshape(-1, 5)[:16, 2:].any()
+
+
+@pytest.mark.filterwarnings("ignore::vem.VemWarning")
+@pytest.mark.parametrize("formulation", ["S1", "S3-VC", "V1"])
+@pytest.mark.parametrize("thickness", [0.3, 0.003])
+def test_no_result_depends_on_the_units(thickness, formulation):
+    """On so coarse a mesh, each stabilization and each free edge's layer plays its part."""
+
+    def in_units(metre, newton):
+        young = newton / metre**2
+        bar = {"young": young, "poisson": 0.3, "width": thickness * metre, "height": 0.1 * metre}
+        plate = vem.Plate(
+            thickness * metre, young, 0.3, density=young / metre**2, load=1e-9 * young,
+            supports={"left": "clamped", "bottom": "simple"}, dirichlet={"left": [0, 0]},
+            stringers={"top": {**bar, "offset": 0.02 * metre, "density": young / metre**2}},
+            traction={"right": [-1e-9 * newton / metre, 0]},
+        )  # fmt: skip
+        unit = vem.make_mesh("lloyd", 2)
+        mesh = vem.Mesh(metre * unit.points, unit.cells, boundaries=unit.boundaries)
+        static = vem.solve(plate, mesh, 2, formulation)
+        spectra = (find(plate, mesh, 2, formulation, count=2) for find in (vem.modes, vem.buckling))
+        return [
+            static.evaluate((0.7 * metre, 0.6 * metre)) / metre,
+            *(value for one in spectra for value in (*one.eigenvalues, *one._found.shares)),
+        ]
+
+    assert in_units(1000, 7) == near(in_units(1, 1))
+
+
 @pytest.mark.parametrize("offset", [0, 0.1])
 def test_stringers_on_a_strip_make_a_composite_beam(offset):
     """The strip is narrow, and bent by a moment, so that its section stays plane."""

@@ -66,6 +66,16 @@ def test_a_blades_section(width, height, coefficient):
     assert stringer.values[0](np.zeros(()), np.zeros(())) == pytest.approx(expected, rel=3e-4)
 
 
+@pytest.mark.parametrize(("offset", "outstand"), [(0, 20), (10, 30), (-10, 30), (21, 40)])
+def test_a_blade_trips_as_the_part_of_it_that_stands_out(offset, outstand):
+    blade = {"young": 12, "poisson": 0, "width": 2, "height": 40, "offset": offset}
+    (stringer,) = statement_of(vem.Plate(1, 1, 0, stringers={"top": blade})).conditions
+    _, stress, beyond_centroid = stringer.values[3](np.zeros(()), np.zeros(()))
+    assert stress == pytest.approx(0.425 * np.pi**2 * (2 / outstand) ** 2)
+    # A stress that is linear in z works as if it were uniform, with its value at 3/4 of the way.
+    assert beyond_centroid == pytest.approx(20 - outstand + 0.75 * outstand)
+
+
 def strip(offset, **keys):
     """With ν = 0 and a stringer on each long side, a narrow strip is one composite beam."""
     bar = {"young": 2, "poisson": 0, "area": 2e-5, "inertia": 2e-10, "torsion": 1e-8}

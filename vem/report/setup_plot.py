@@ -80,14 +80,14 @@ def _draw(axes: Any, domain: Domain) -> None:
     for where, held in _by_entry(of_supports).items():
         colour = _SUPPORT_COLOURS[supports[where]]
         keys[f"{where}: {supports[where]}"] = _key(colour, linewidth=6)
-        _outline(axes, domain, held, colour, linewidths=7, zorder=0.5, clip_on=False)
+        _draw_support(axes, domain, held, colour)
     given = _by_entry([claim for claim in holding if claim not in of_supports])
     for (where, held), colour in zip(given.items(), cycle(_HELD_COLOURS)):
         keys[f"{where}: {_held_in_words(domain, held)}"] = _key(colour, linewidth=2.5)
         _draw_held(axes, domain, held, colour)
     for where, springs in _by_entry(claims["robin"]).items():
         keys[f"{where}: Robin"] = _key(_ROBIN_COLOUR, linewidth=2.5, linestyle=(0, (2, 1)))
-        _outline(axes, domain, springs, _ROBIN_COLOUR, linestyle=(0, (2, 1)))
+        _outline(axes, domain, _sides_of(springs), _ROBIN_COLOUR, linestyle=(0, (2, 1)))
     keys |= _draw_loads(axes, domain, claims) | _draw_points(axes, domain)
     if not all(physics.load.is_zero for physics in domain.physics):
         keys["and a load within"] = _key("none")
@@ -122,10 +122,23 @@ def _held_in_words(domain: Domain, claims: list[Claim]) -> str:
     return ", ".join(dict.fromkeys(f"{names[one.component]} = {value(one)}" for one in claims))
 
 
-def _outline(axes: Any, domain: Domain, claims: list[Claim], colour: str, **look: Any) -> None:
-    sides = np.unique(np.concatenate([claim.sides for claim in claims]))
+def _sides_of(claims: list[Claim]) -> Array:
+    return np.unique(np.concatenate([claim.sides for claim in claims]))
+
+
+def _outline(axes: Any, domain: Domain, sides: Array, colour: str, **look: Any) -> None:
     curves = bezier.points_at(domain.geometry.side_controls(sides), np.linspace(0, 1, 13))
     axes.add_collection(LineCollection(list(curves), colors=colour, **{"linewidths": 2.5, **look}))
+
+
+def _draw_support(axes: Any, domain: Domain, claims: list[Claim], colour: str) -> None:
+    """A band that shows outside the rim. The cells would hide a wall's, so it lies on top."""
+    sides = _sides_of(claims)
+    is_on_rim = np.isin(sides, domain.geometry.loops.open_sides)
+    if is_on_rim.any():
+        _outline(axes, domain, sides[is_on_rim], colour, linewidths=7, zorder=0.5, clip_on=False)
+    if not is_on_rim.all():
+        _outline(axes, domain, sides[~is_on_rim], colour, linewidths=4, zorder=2)
 
 
 def _marks(domain: Domain, sides: Array) -> tuple[Array, Array, Array, list[int]]:
@@ -147,7 +160,7 @@ def _span(points: Array) -> float:
 
 def _draw_held(axes: Any, domain: Domain, claims: list[Claim], colour: str) -> None:
     """A triangle points along each component that is held in the plane."""
-    _outline(axes, domain, claims, colour)
+    _outline(axes, domain, _sides_of(claims), colour)
     for claim in (c for c in claims if domain.operator.n_components > 1 and c.component < 2):
         _, points, normals, kept = _marks(domain, claim.sides)
         points, normals = points[kept], normals[kept]
@@ -173,7 +186,7 @@ def _draw_loads(axes: Any, domain: Domain, claims: dict[str, list[Claim]]) -> di
     is_scalar, found = domain.operator.n_components == 1, []
     for kind, word in (("natural", "flux" if is_scalar else "traction"), ("pressure", "pressure")):
         for where, loads in _by_entry(claims[kind]).items():
-            sides = np.unique(np.concatenate([claim.sides for claim in loads]))
+            sides = _sides_of(loads)
             if where == "exact" and not len(
                 sides := np.intersect1d(sides, domain.geometry.loops.open_sides)
             ):
@@ -198,7 +211,7 @@ def _draw_loads(axes: Any, domain: Domain, claims: dict[str, list[Claim]]) -> di
         size = np.linalg.norm(values, axis=1).max()
         keys[f"{label} {'up to ' * bool(size)}{size:.3g}"] = _key(colour, linewidth=1.5)
         if loads[0].where != "exact":
-            _outline(axes, domain, loads, colour, alpha=0.45)
+            _outline(axes, domain, _sides_of(loads), colour, alpha=0.45)
         arrows = arrows * _ARROW * max(reach, 0.4 * domain.geometry.extent) / largest
         is_along = np.abs((arrows * normals).sum(axis=1)) < 0.3 * np.linalg.norm(arrows, axis=1)
         points = points + 0.02 * domain.geometry.extent * normals * is_along[:, None]
