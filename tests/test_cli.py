@@ -74,7 +74,7 @@ def test_init_check_and_list(tmp_path, monkeypatch, capsys):
 
 
 def test_conform_passes_the_example_and_fails_a_bad_method(tmp_path):
-    assert run([*VEM, "conform", ROOT / "config" / "plugin.py"], tmp_path).count(" ok") == 18
+    assert run([*VEM, "conform", ROOT / "config" / "plugin.py"], tmp_path).count(" ok") == 26
     (tmp_path / "bad.py").write_text(
         "import numpy, vem\nvem.register_stabilization('Z')(lambda cells: "
         "numpy.zeros(cells.n_dofs))\n"

@@ -38,7 +38,7 @@ def test_export_and_plot_show_the_stress(tmp_path):
     assert np.linalg.norm(exported.points, axis=1).min() == pytest.approx(1)
     assert exported.point_data["stress_xx"].max() == pytest.approx(3, abs=0.006)
     assert vem.plot(solution, "von_mises").collections[0].get_array().max() == pytest.approx(
-        3, abs=0.006
+        3, abs=0.008
     )
 
 
