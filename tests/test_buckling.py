@@ -63,14 +63,14 @@ def test_a_search_with_a_shift_finds_the_same_modes(monkeypatch):
 def test_the_work_of_forces_that_vary_is_integrated_exactly():
     """With ν = 0 and a unit stiffness, the forces are the strains."""
     x, y = sympy.symbols("x y")
-    # The stringer has only p Gauss points, so along it u is a quadratic.
-    u = x**4 * (y - 1) - x**2 + 2 * x * y**4
-    v = 3 * y**5 - x**3 * y**2
+    # The stringer has only p Gauss points, so along it v is a quadratic.
+    u = 2 * x * y**4 - x**5
+    v = 3 * x * y**4 - x**3 * y**2 + y**2
     w = x**5 - 2 * x**2 * y**3 + y**4
     bar = {"young": 7, "poisson": 0, "area": 0.1, "inertia": 1, "torsion": 1}
     mesh = vem.make_mesh("squares", 1, box=(0, 0, 2, 1))
     stretched, bent = (
-        vem.Plate(1, 1, 0, exact=exact, stringers={"top": bar})
+        vem.Plate(1, 1, 0, exact=exact, stringers={"left": bar})
         for exact in ([str(u), str(v), 0, 0, 0], [0, 0, str(w), 0, 0])
     )
     with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
@@ -78,10 +78,58 @@ def test_the_work_of_forces_that_vary_is_integrated_exactly():
         shape = vem.solve(bent, mesh, 5)._static
     wx, wy = w.diff(x), w.diff(y)
     in_skin = u.diff(x) * wx**2 + v.diff(y) * wy**2 + (u.diff(y) + v.diff(x)) * wx * wy
-    in_bar = 7 * 0.1 * (u.diff(x) * wx**2).subs(y, 1)
-    expected = sympy.integrate(sympy.integrate(in_skin, (y, 0, 1)) + in_bar, (x, 0, 2))
+    in_bar = 7 * 0.1 * (v.diff(y) * wy**2).subs(x, 0)
+    expected = sympy.integrate(sympy.integrate(in_skin, (x, 0, 2)) + in_bar, (y, 0, 1))
     work = GeometricStiffness(prestress).polynomial_work(shape, np.zeros((1, 5)))
     assert work == pytest.approx(-float(expected), rel=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::vem.VemWarning")
+def test_the_work_follows_a_stiffness_that_varies_within_a_cell():
+    mesh = vem.make_mesh("squares", 1)
+    plate = vem.Plate(1, "2 + sin(9*x)", 0, dirichlet={"all": ["-x", 0, 0, 0, 0]})
+    prestress = vem.buckling(plate, mesh, 4).prestress
+    shape = vem.solve(vem.Plate(1, 1, 0, exact=[0, 0, "x^4", 0, 0]), mesh, 4)
+    work = GeometricStiffness(prestress._static).polynomial_work(shape._static, np.zeros((1, 5)))
+    assert work == pytest.approx(-prestress.integral("force_xx * (4*x^3)^2"), rel=1e-7)
+
+
+def test_the_tension_works_against_what_the_polynomials_miss():
+    found = vem.buckling(square_under(["-nx", "3*ny"]), vem.make_mesh("squares", 2), 6)
+    geometric = GeometricStiffness(found.prestress._static)
+    without, with_it = (
+        geometric.polynomial_work(found[0]._static, np.full((4, 5), misfit)) for misfit in (0, 1)
+    )
+    # A misfit is twice a sum of squares.
+    assert without - with_it == pytest.approx(4 * 3 / 2)
+
+
+@pytest.mark.parametrize("size", [1e-12, 1e12])
+def test_the_size_of_the_load_only_scales_the_factor(size):
+    found = vem.buckling(square_under([f"{-size}*nx", 0]), vem.make_mesh("squares", 4), 6)
+    assert size * found.eigenvalues[0] == pytest.approx(navier(0)[0], rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("young", [1e-9, 1e9])
+@pytest.mark.parametrize("side", [1e-6, 1e6])
+def test_round_off_is_told_from_compression_in_any_units(side, young):
+    bar = {"young": young, "poisson": 0, "width": side / 100, "height": side / 100, "offset": 0}
+    mesh = vem.make_mesh("lloyd", 2, box=(0, 0, side, side))
+
+    def moved(along_x, supports):
+        plate = vem.Plate(
+            side / 100, young, 0, stringers={"top": bar}, supports=supports,
+            dirichlet={"all": [along_x, 0]},
+        )  # fmt: skip
+        return vem.buckling(plate, mesh, 5).eigenvalues[0]
+
+    simple = {"all": "simple"}
+    assert moved(f"{side} - 1e-6*x", simple) == pytest.approx(moved("-1e-6*x", simple), rel=1e-6)
+    for along_x in (side, "x"):
+        with pytest.raises(vem.VemError, match="nowhere in compression"):
+            moved(along_x, simple)
+    with pytest.raises(vem.VemError, match=r"free to move|needs supports"):
+        moved("-x", {"left": "simple"})
 
 
 @pytest.mark.parametrize("p", [2, 4])

@@ -10,6 +10,7 @@ from vem.memo import Memo
 from vem.problem.problems import statement_of
 from vem.solver.domain import Sharing
 from vem.solver.solve import make_method, solve_case
+from vem.solver.terms.free_edges import stiffnesses_along
 
 # NGSolve's at p = 7, on a mesh graded into the layers, for a unit square that is 1e-3 thick.
 EIGENVALUES = [
@@ -66,12 +67,25 @@ def test_the_estimate_covers_what_is_left_of_the_layer(thickness):
     assert errors[1] < estimates[1] < 3 * errors[1]
 
 
-def test_the_layer_takes_the_thickness_inside_the_plate():
+@pytest.mark.parametrize("side", [1, 1e-5])
+def test_the_layer_takes_the_thickness_inside_the_plate(side):
     keys = {"density": 1, "supports": {"left": "clamped"}}
-    plates = (vem.Plate(t, 1, 0.3, **keys) for t in (1e-3, "where(y > 0 and y < 1, 1e-3, 1)"))
-    mesh = vem.make_mesh("squares", 2)
-    plain, cut_off = (vem.modes(plate, mesh, 4, count=2).eigenvalues for plate in plates)
+    thicknesses = (side / 1000, f"where(y > 0 and y < {side}, {side / 1000}, {side})")
+    mesh = vem.make_mesh("squares", 2, box=(0, 0, side, side))
+    plain, cut_off = (
+        vem.modes(vem.Plate(t, 1, 0.3, **keys), mesh, 4, count=2).eigenvalues for t in thicknesses
+    )
     assert cut_off == pytest.approx(plain, rel=1e-7, abs=0)
+
+
+@pytest.mark.parametrize("degrees", [0, 35, 110])
+def test_an_edge_along_the_fibres_twists_with_g12_and_shears_with_g13(degrees):
+    ply = {"e1": 18, "e2": 1, "nu12": 0.28, "g12": 0.7, "g13": 0.6, "g23": 0.4, "thickness": 2}
+    coefficient = statement_of(vem.Plate(ply=ply, layup=[degrees])).physics[0].coefficient
+    angle = np.radians(degrees)
+    normal = np.array([-np.sin(angle), np.cos(angle)])
+    _, bending, shear = stiffnesses_along(coefficient(np.zeros(()), np.zeros(())), normal)
+    assert (bending, shear) == pytest.approx((0.7 * 2**3 / 12, 5 / 6 * 0.6 * 2))
 
 
 def test_a_curved_free_edge_converges_as_fast_as_a_smooth_problem():

@@ -2,6 +2,7 @@
 
 import warnings
 from itertools import product
+from time import perf_counter
 
 import meshio
 import numpy as np
@@ -12,6 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import jv
 
 import vem
+from vem.solver.eigen import search
 
 SQUARE = np.pi**2 * np.sort([i * i + j * j for i in range(1, 9) for j in range(1, 9)])[:20]
 DRUM = vem.Diffusion()
@@ -105,6 +107,44 @@ def test_a_density_that_varies_is_integrated():
     assert shape.integral("(1 + x*y^2) * u^2") == pytest.approx(1, rel=1e-8)
 
 
+def test_a_part_may_have_no_mass():
+    """There the string stays straight, so that tan(k/2) = -k/2."""
+    string = vem.Diffusion(density="where(x < 0.5, 1, 0)", dirichlet={"left": 0, "right": 0})
+    found = vem.modes(string, vem.make_mesh("squares", 2), 7, count=1)
+    half = brentq(lambda z: np.tan(z) + z, 1.6, 3)
+    assert found.eigenvalues[0] == pytest.approx((2 * half) ** 2, rel=1e-8)
+
+
+def test_a_free_bodys_mode_has_no_momentum_and_the_energy_of_its_eigenvalue():
+    free = vem.Diffusion(free_body=True, density="1 + x")
+    found = vem.modes(free, vem.make_mesh("lloyd", 2), 6, count=2)
+    assert abs(found[1].integral("(1 + x)*u")) < 1e-10
+    assert found[1].integral("(1 + x)*u^2") == pytest.approx(1, rel=1e-9)
+    assert found[1].energy() == pytest.approx(found.eigenvalues[1] / 2, rel=1e-9)
+
+
+def test_a_stabilized_mass_counts_against_a_modes_share():
+    began = perf_counter()
+    found = modes_quietly(DRUM, vem.make_mesh("lloyd", 3), 2, count=2, mass_tau=30)
+    assert 0 < found._found.seconds < perf_counter() - began
+    assert found._found.shares[0] == pytest.approx(found[0].integral("u^2"), rel=1e-9)
+
+
+def test_a_second_look_finds_a_repeated_eigenvalue_just_above_the_next():
+    values = np.array([1, 1, 0.99, *np.linspace(0, 0.5, 500)])
+
+    class Diagonal:
+        size, signs = len(values), None
+
+        def __call__(self, y):
+            return values * y
+
+        def signed(self, z):
+            return z
+
+    assert search._sparse(Diagonal(), 2, 150).values == pytest.approx([1, 1], rel=1e-9)
+
+
 def test_a_string_whose_density_grows_along_it():
     """With the density x, u″ + λ·x·u = 0 is solved by Bessel's function of the order 1/3."""
     string = vem.Diffusion(density="x", dirichlet={"left": 0, "right": 0})
@@ -128,6 +168,7 @@ def test_spurious_modes_are_marked_and_the_others_are_true(mesh, formulation, op
     true = found.eigenvalues[~found.spurious]
     assert 0 < len(true) < 20
     assert true == pytest.approx(SQUARE[: len(true)], rel=1e-4)
+    assert f"first mode {found.spurious.argmax() + 1};" in " ".join(found.notes)
     assert "spurious" in found[int(found.spurious.argmax())].title
 
 
@@ -146,7 +187,7 @@ def test_the_estimate_follows_the_error_also_at_a_corner():
 def test_a_shape_has_unit_mass_and_is_plotted_and_exported(tmp_path):
     shape = vem.modes(vem.Diffusion(density=4), vem.make_mesh("lloyd", 3), 6, count=2)[0]
     assert abs(shape.evaluate((0.5, 0.5))) == pytest.approx(1, rel=1e-4)
-    assert vem.plot(shape).get_title().startswith("mode 1: λ = 4.9348")
+    assert vem.plot(shape).get_title().startswith("mode 1: λ = 4.9348, f = 0.35355")
     vem.write_vtu(shape, tmp_path / "a.vtu")
     assert abs(meshio.read(tmp_path / "a.vtu").point_data["u"]).max() == pytest.approx(1, rel=1e-2)
 

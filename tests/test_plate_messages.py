@@ -137,11 +137,16 @@ def test_a_static_load_near_or_past_buckling(force, words, load):
 
 @pytest.mark.parametrize(
     ("traction", "coefficient"),
-    [([0, "-50*ny"], 4), (["-50*nx", "-50*ny"], 2), (["50*ny", "50*nx"], 9.32)],
+    [
+        ([0, "-50*ny"], 4),
+        (["-50*nx", "-50*ny"], 2),
+        (["50*ny", "50*nx"], 9.32),
+        (["-50*nx", "100*ny"], 12.5),
+    ],
 )
 def test_any_direction_of_the_load_counts(traction, coefficient):
     plate = vem.Plate(1, 70e3, 0.3, supports={"all": "simple"}, traction={"all": traction})
-    (note,) = solve_quietly(plate, square(200), 5).notes
+    (note,) = solve_quietly(plate, square(200), 6).notes
     critical = coefficient * np.pi**2 * RIGIDITY / 200**2
     assert figure_in(note, "begins at") == pytest.approx(critical / 50, rel=0.01)
 
@@ -160,6 +165,18 @@ def test_a_stringers_force_acts_on_the_deflection_too(share):
     assert figure_in(note, "roughly") == pytest.approx(1 / (1 - share), rel=0.01)
 
 
+def test_a_thick_strips_shear_adds_to_the_slope_that_the_force_acts_on():
+    """Engesser's column, which is as soft in shear as in bending."""
+    ply = {"e1": 12, "e2": 12, "nu12": 0, "g12": 6, "thickness": 1}
+    euler = np.pi**2 / 300**2
+    plate = vem.Plate(
+        ply={**ply, "g13": 1.2 * euler, "g23": 1.2 * euler}, layup=[0], load="1e-12*sin(pi*x/300)",
+        supports={"left": "simple", "right": "simple"}, traction={"all": [f"{-0.2 * euler}*nx", 0]},
+    )  # fmt: skip
+    (note,) = solve_quietly(plate, square(300), 5).notes
+    assert figure_in(note, "roughly") == pytest.approx(1 / (1 - 0.2 / 0.5), rel=0.01)
+
+
 @pytest.mark.parametrize("force", [3, -5])
 def test_a_force_in_the_plane_acts_on_the_deflection(force):
     m, n = np.meshgrid(*[np.arange(1, 60, 2)] * 2)
@@ -175,9 +192,10 @@ def test_a_modest_load_gets_no_message(force, load):
 
 
 @pytest.mark.parametrize(("factor", "true"), [(5, None), (25, 0.32703), (100, 0.93753)])
-def test_a_deflection_that_stretches_the_plate(factor, true):
+@pytest.mark.parametrize("young", [70e3, 1e-3])
+def test_a_deflection_that_stretches_the_plate(factor, true, young):
     """The true values are NGSolve's, for von Kármán's equations."""
-    plate = vem.Plate(1, 70e3, 0.3, load=factor * 70e3 / 300**4, supports={"all": "clamped"})
+    plate = vem.Plate(1, young, 0.3, load=factor * young / 300**4, supports={"all": "clamped"})
     solution = solve_quietly(plate, square(300), 6)
     assert len(solution.notes) == bool(true)
     if true:
@@ -228,6 +246,16 @@ def test_a_stocky_blade_does_not_trip_and_a_static_load_can_trip_one():
     for plate in (with_a_blade(1.5, 45, 35), with_a_blade(1.5, 45, 35, **section)):
         (note,) = solve_quietly(plate, PANEL, 3).notes
         assert figure_in(note, "sideways at") == pytest.approx(29.9, rel=3e-3)
+
+
+def test_the_blades_that_trip_are_counted():
+    blade = {"young": 70e3, "poisson": 0.3, "width": 1.5, "height": 45, "offset": 22.5}
+    plate = vem.Plate(
+        3, 70e3, 0.3, supports={"all": "simple", "left": "clamped", "right": "clamped"},
+        stringers={f"y == {y}": blade for y in (50, 100, 150)},
+        dirichlet={"left": [0, 0], "right": [-0.5, 0]},
+    )  # fmt: skip
+    assert "2 more" in " ".join(solve_quietly(plate, PANEL, 2).notes)
 
 
 def test_bending_trips_a_blade_only_if_it_compresses_its_tip():

@@ -5,6 +5,7 @@ import pytest
 from helpers import solve_quietly
 
 import vem
+from vem.element.plates import relief
 
 PLY = {"e1": 18, "e2": 1, "nu12": 0.28, "g12": 0.7, "g13": 0.7, "g23": 0.4, "thickness": 0.05}
 FOR_PLATES = ["S1", "S2", "S3", "S4", "S5", "S3-L2", "S3-VC", "S1-mean", "V1", "V1-VC", "V2"]
@@ -160,6 +161,27 @@ def test_supports_do_not_depend_on_the_axes():
         for mesh, point in ((square, (0.3, 0.4)), (turned, (0.3, 0.4) @ turn))
     ]
     assert deflections[0] == near(deflections[1], 1e-9)
+
+
+@pytest.mark.parametrize(("given", "other"), [(3, 4), (4, 3)])
+def test_a_slanted_support_turns_about_itself_when_one_rotation_is_given(given, other):
+    square, turn = vem.make_mesh("squares", 2), np.array([[0.8, 0.6], [-0.6, 0.8]])
+    turned = vem.Mesh(square.points @ turn, square.cells, boundaries=square.boundaries)
+    # The whole plate turns about its bottom edge, which runs along (0.8, 0.6).
+    rotation = {3: -0.6 * SMALL, 4: 0.8 * SMALL}
+    held = [0, 0, None, None, None]
+    held[given] = rotation[given]
+    plate = vem.Plate(0.1, 1, 0.3, supports={"bottom": "simple"}, dirichlet={"bottom": held})
+    solution = solve_quietly(plate, turned, 2)
+    assert solution.evaluate((0.3, 0.7) @ turn, "rotation")[other - 3] == near(rotation[other])
+
+
+def test_the_shear_strain_beyond_the_elements_degree_is_sized_by_bending():
+    solution = vem.solve(navier(0.1, SMALL, dirichlet={"all": 0}), MESHES["triangles"], 3)
+    _, batch = solution._system.domain.batches[0]
+    shares = relief(np.full(len(batch), 1e4), batch, 5) ** 2
+    by_degree = [1] * 3 + [3**2 / 1e4] * 3 + [1 / 1e4] * 9
+    assert shares[0] == near(by_degree)
 
 
 def test_a_polygon_is_held_in_both_directions_at_its_blunt_corners_and_says_so():

@@ -61,7 +61,7 @@ class GeometricStiffness:
         coefficient, count, p = physics.coefficient, n_polynomials(batch.p - 1), batch.p
         solution, basis = self._prestress.approximation, basis_of(batch, p, memo)
         n = (3 * p + 1) // 2 + resolution(coefficient.entries, batch, memo).extra_points // 2
-        sites, shares = batch.rule(n := max(n, p + 1))
+        sites, shares = batch.rule(n)
         values = basis.functions(n_polynomials(p), n)
         functions = values[:, :count]
         strains = solution.slopes[batch.cells, :6, :count] @ functions
