@@ -111,7 +111,7 @@ def test_the_size_of_the_load_only_scales_the_factor(size):
 
 
 @pytest.mark.parametrize("young", [1e-9, 1e9])
-@pytest.mark.parametrize("side", [1e-6, 1e6])
+@pytest.mark.parametrize("side", [1e-9, 1e9])
 def test_round_off_is_told_from_compression_in_any_units(side, young):
     bar = {"young": young, "poisson": 0, "width": side / 100, "height": side / 100, "offset": 0}
     mesh = vem.make_mesh("lloyd", 2, box=(0, 0, side, side))

@@ -108,11 +108,17 @@ def test_any_sequence_is_a_layup(layup):
         ["±45]s"],
         ["45_2*x"],
         "(" * 99,
+        "(" * 2000,
     ],
 )
 def test_a_refusal_shows_how_to_write_it(layup):
     with pytest.raises(vem.VemError, match=r'as in "\[±45/0_2/90\]s"'):
         statement(layup)
+
+
+def test_too_many_plies_are_counted():
+    with pytest.raises(vem.VemError, match="it has 1200 plies"):
+        statement("[0/90/45/-45]300")
 
 
 def test_what_yaml_cannot_read_and_what_has_two_meanings_are_refused(tmp_path):

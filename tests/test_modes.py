@@ -124,10 +124,15 @@ def test_a_free_bodys_mode_has_no_momentum_and_the_energy_of_its_eigenvalue():
 
 
 def test_a_stabilized_mass_counts_against_a_modes_share():
-    began = perf_counter()
     found = modes_quietly(DRUM, vem.make_mesh("lloyd", 3), 2, count=2, mass_tau=30)
-    assert 0 < found._found.seconds < perf_counter() - began
-    assert found._found.shares[0] == pytest.approx(found[0].integral("u^2"), rel=1e-9)
+    assert found.polynomial_share[0] == pytest.approx(found[0].integral("u^2"), rel=1e-9)
+
+
+def test_the_recorded_times_are_parts_of_the_whole():
+    began = perf_counter()
+    found = vem.modes(DRUM, vem.make_mesh("squares", 4), 4, count=8)
+    assert found.time_solve > 0
+    assert 0 < found.time_assembly < perf_counter() - began - found.time_solve
 
 
 def test_a_second_look_finds_a_repeated_eigenvalue_just_above_the_next():

@@ -49,6 +49,26 @@ def test_fibres_that_are_steered_as_a_mirror_image_may_use_symmetry():
     assert not vem.solve(plate, square(100), 2).notes
 
 
+@pytest.mark.parametrize(("ply_angle", "is_wrong"), [(30, False), (120, False), (-30, True)])
+def test_a_slanted_line_of_symmetry_mirrors_fibres_along_it_or_across_it(ply_angle, is_wrong):
+    c, s = np.cos(np.pi / 6), np.sin(np.pi / 6)
+    plain = square(100)
+    turned = vem.Mesh(plain.points @ [[c, s], [-s, c]], plain.cells, boundaries=plain.boundaries)
+    plate = vem.Plate(ply=PLY, layup=[ply_angle], supports={"all": "simple", "top": "symmetry"})
+    assert bool(solve_quietly(plate, turned, 2).notes) == is_wrong
+
+
+@pytest.mark.parametrize("side", [1e-6, 1e6])
+def test_each_line_of_symmetry_is_judged_on_its_own(side):
+    def notes(where):
+        layup, supports = [f"45*(x/{side} - 1)"], {"all": "simple", where: "symmetry"}
+        plate = vem.Plate(ply={**PLY, "thickness": side / 100}, layup=layup, supports=supports)
+        return " ".join(solve_quietly(plate, square(side, 21), 1).notes)
+
+    assert "not symmetric" not in notes("right")
+    assert "not symmetric" in notes(f"x == 0 or x == {side}")
+
+
 def test_symmetry_hides_the_other_buckling_modes():
     plate = vem.Plate(1, 70e3, 0.3, supports=QUARTER, traction={"left": [1, 0]})
     with pytest.warns(vem.VemWarning, match="the whole plate may buckle at a lower factor"):
@@ -133,6 +153,8 @@ def test_a_static_load_near_or_past_buckling(force, words, load):
     critical = 4 * np.pi**2 * RIGIDITY / 200**2
     assert words in note
     assert figure_in(note, "begins at") == pytest.approx(critical / force, rel=5e-3)
+    if force < critical:
+        assert figure_in(note, "up to") == pytest.approx(1 / (1 - force / critical), rel=0.02)
 
 
 @pytest.mark.parametrize(
@@ -163,6 +185,18 @@ def test_a_stringers_force_acts_on_the_deflection_too(share):
     )  # fmt: skip
     (note,) = solve_quietly(plate, vem.make_mesh("squares", 2, box=(0, 0, 300, 20)), 5).notes
     assert figure_in(note, "roughly") == pytest.approx(1 / (1 - share), rel=0.01)
+
+
+@pytest.mark.parametrize("side", [1e-9, 1e9])
+def test_a_slight_bend_is_told_from_a_rigid_tilt_in_any_units(side):
+    def notes(load):
+        plate = vem.Plate(
+            side / 100, 1, 0, load=load, traction={"all": [f"{1e-6 * side}*nx", 0]},
+            dirichlet={"all": [None, None, "1e-9*x", -1e-9, 0]},
+        )  # fmt: skip
+        return " ".join(solve_quietly(plate, square(side), 4).notes)
+
+    assert "acts on its deflection" in notes(1e-13) and not notes(0)
 
 
 def test_a_thick_strips_shear_adds_to_the_slope_that_the_force_acts_on():

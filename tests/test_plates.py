@@ -215,7 +215,7 @@ def test_no_result_depends_on_the_units(thickness, formulation):
         spectra = (find(plate, mesh, 2, formulation, count=2) for find in (vem.modes, vem.buckling))
         return [
             static.evaluate((0.7 * metre, 0.6 * metre)) / metre,
-            *(value for one in spectra for value in (*one.eigenvalues, *one._found.shares)),
+            *(value for one in spectra for value in (*one.eigenvalues, *one.polynomial_share)),
         ]
 
     assert in_units(1000, 7) == near(in_units(1, 1))

@@ -11,6 +11,7 @@ from scipy.stats import norm
 import vem
 from vem import progress
 from vem.solver.accuracy import singular_norms
+from vem.solver.accuracy.short_waves import ShortestWaves
 
 SQUARE = vem.make_mesh("squares", 2)
 ENDS = {"left": 0, "right": 1}
@@ -193,6 +194,25 @@ def test_a_skin_mode_that_is_too_short_for_the_cells():
     with pytest.warns(vem.VemWarning, match="waves that are too short for its cells"):
         found = vem.buckling(plate, vem.make_mesh("squares", 4, box=(0, 0, 2000, 400)))
     assert found.estimate()[0] == pytest.approx(found.eigenvalues[0] / 0.9310 - 1, rel=0.02)
+
+
+@pytest.mark.parametrize("degrees", [0, 45, 90, 150])
+def test_the_shortest_wave_runs_along_the_compression(degrees):
+    """A wave along a compression N grows if D k² ≤ λ N. Each direction is 15° from the last."""
+    c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
+    traction = [f"-{c}*({c}*nx + {s}*ny)", f"-{s}*({c}*nx + {s}*ny)"]
+    plate = vem.Plate(1, 12, 0, supports={"all": "simple"}, traction={"all": traction})
+    prestress = solve_quietly(plate, vem.make_mesh("squares", 1), 2)._approximation
+    expected = 3 * abs(np.cos(np.radians(15 * np.arange(12) - degrees)))
+    assert ShortestWaves(prestress, 9)._numbers[0] == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_richer_mesh_is_split_until_the_waves_fit_or_it_gives_up():
+    plate = vem.Plate(1, 12, 0, supports={"all": "simple"}, traction={"all": ["-nx", 0]})
+    prestress = solve_quietly(plate, vem.make_mesh("squares", 1), 2)._approximation
+    # At the degree 4, a cell holds a phase of 6.4.
+    assert ShortestWaves(prestress, 20**2).fitting_domain(2).mesh.n_cells == 16
+    assert ShortestWaves(prestress, 200**2).fitting_domain(2) is None
 
 
 @pytest.mark.parametrize(
