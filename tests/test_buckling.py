@@ -116,20 +116,20 @@ def test_round_off_is_told_from_compression_in_any_units(side, young):
     bar = {"young": young, "poisson": 0, "width": side / 100, "height": side / 100, "offset": 0}
     mesh = vem.make_mesh("lloyd", 2, box=(0, 0, side, side))
 
-    def moved(along_x, supports):
+    def moved(along_x):
         plate = vem.Plate(
-            side / 100, young, 0, stringers={"top": bar}, supports=supports,
+            side / 100, young, 0, stringers={"top": bar}, supports={"all": "simple"},
             dirichlet={"all": [along_x, 0]},
         )  # fmt: skip
         return vem.buckling(plate, mesh, 5).eigenvalues[0]
 
-    simple = {"all": "simple"}
-    assert moved(f"{side} - 1e-6*x", simple) == pytest.approx(moved("-1e-6*x", simple), rel=1e-6)
+    assert moved(f"{side} - 1e-6*x") == pytest.approx(moved("-1e-6*x"), rel=1e-6)
     for along_x in (side, "x"):
         with pytest.raises(vem.VemError, match="nowhere in compression"):
-            moved(along_x, simple)
-    with pytest.raises(vem.VemError, match=r"free to move|needs supports"):
-        moved("-x", {"left": "simple"})
+            moved(along_x)
+    free = vem.Plate(side / 100, young, 0, traction={"all": ["-nx", 0]}, free_body=True)
+    with pytest.raises(vem.VemError, match="needs supports"):
+        vem.buckling(free, mesh, 2)
 
 
 @pytest.mark.parametrize("p", [2, 4])

@@ -60,13 +60,20 @@ def test_a_slanted_line_of_symmetry_mirrors_fibres_along_it_or_across_it(ply_ang
 
 @pytest.mark.parametrize("side", [1e-6, 1e6])
 def test_each_line_of_symmetry_is_judged_on_its_own(side):
-    def notes(where):
-        layup, supports = [f"45*(x/{side} - 1)"], {"all": "simple", where: "symmetry"}
-        plate = vem.Plate(ply={**PLY, "thickness": side / 100}, layup=layup, supports=supports)
-        return " ".join(solve_quietly(plate, square(side, 21), 1).notes)
+    """The L has two sides that face along x, and the fibres are mirrored in just one."""
+    whole = square(side, 18)
+    kept = [cell for cell in whole.cells if whole.points[list(cell)].mean(axis=0).min() < side / 2]
+    used, cells = np.unique(kept, return_inverse=True)
+    ell = vem.Mesh(whole.points[used], cells.reshape(-1, 4))
 
-    assert "not symmetric" not in notes("right")
-    assert "not symmetric" in notes(f"x == 0 or x == {side}")
+    def is_wrong(mirror, where):
+        layup, supports = [f"40*(x - {mirror})/{side}"], {"all": "simple", where: "symmetry"}
+        plate = vem.Plate(ply={**PLY, "thickness": side / 100}, layup=layup, supports=supports)
+        return "not symmetric" in " ".join(solve_quietly(plate, ell, 1).notes)
+
+    for mirror in (side / 2, side):
+        assert not is_wrong(mirror, f"x == {mirror}")
+        assert is_wrong(mirror, f"x == {side / 2} or x == {side}")
 
 
 def test_symmetry_hides_the_other_buckling_modes():
