@@ -8,7 +8,9 @@ READY := .venv/.ready
 paper: $(READY)
 	$(BIN)/python -m vem run --cores $(CORES)
 
+# The tests start Python hundreds of times, and it may be set to keep no bytecode of its own.
 test: $(READY)
+	$(BIN)/python -m compileall -q vem
 	$(BIN)/python -m pytest -n auto --dist worksteal -W error::vem.errors.VemWarning
 
 lint: $(READY)
