@@ -79,6 +79,11 @@ def example(config, name=None):
     return build_problem(study.description(point)), build_mesh(study.meshes[point.mesh]["recipe"])
 
 
+def mapped(mesh, matrix):
+    """A mesh of straight edges, with each point, as a row, multiplied by the matrix."""
+    return vem.Mesh(mesh.points @ matrix, mesh.cells, boundaries=mesh.boundaries)
+
+
 def cook_mesh(size):
     square = vem.make_mesh("squares", size)
     s, t = square.points.T

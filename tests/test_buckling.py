@@ -1,7 +1,5 @@
 """Buckling factors, against closed forms and against the assembled problem's own equivalents."""
 
-import warnings
-
 import numpy as np
 import pytest
 import sympy
@@ -60,6 +58,7 @@ def test_a_search_with_a_shift_finds_the_same_modes(monkeypatch):
     assert shifted._found.energies == pytest.approx(direct._found.energies, rel=1e-4, abs=0)
 
 
+@pytest.mark.filterwarnings("ignore::vem.VemWarning")
 def test_the_work_of_forces_that_vary_is_integrated_exactly():
     """With ν = 0 and a unit stiffness, the forces are the strains."""
     x, y = sympy.symbols("x y")
@@ -73,9 +72,8 @@ def test_the_work_of_forces_that_vary_is_integrated_exactly():
         vem.Plate(1, 1, 0, exact=exact, stringers={"left": bar})
         for exact in ([str(u), str(v), 0, 0, 0], [0, 0, str(w), 0, 0])
     )
-    with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
-        prestress = vem.buckling(stretched, mesh, 5).prestress._static
-        shape = vem.solve(bent, mesh, 5)._static
+    prestress = vem.buckling(stretched, mesh, 5).prestress._static
+    shape = vem.solve(bent, mesh, 5)._static
     wx, wy = w.diff(x), w.diff(y)
     in_skin = u.diff(x) * wx**2 + v.diff(y) * wy**2 + (u.diff(y) + v.diff(x)) * wx * wy
     in_bar = 7 * 0.1 * (v.diff(y) * wy**2).subs(x, 0)

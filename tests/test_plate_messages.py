@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import solve_quietly
+from helpers import mapped, solve_quietly
 from lamination import CARBON
 
 import vem
@@ -52,8 +52,7 @@ def test_fibres_that_are_steered_as_a_mirror_image_may_use_symmetry():
 @pytest.mark.parametrize(("ply_angle", "is_wrong"), [(30, False), (120, False), (-30, True)])
 def test_a_slanted_line_of_symmetry_mirrors_fibres_along_it_or_across_it(ply_angle, is_wrong):
     c, s = np.cos(np.pi / 6), np.sin(np.pi / 6)
-    plain = square(100)
-    turned = vem.Mesh(plain.points @ [[c, s], [-s, c]], plain.cells, boundaries=plain.boundaries)
+    turned = mapped(square(100), [[c, s], [-s, c]])
     plate = vem.Plate(ply=PLY, layup=[ply_angle], supports={"all": "simple", "top": "symmetry"})
     assert bool(solve_quietly(plate, turned, 2).notes) == is_wrong
 

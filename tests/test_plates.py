@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import solve_quietly
+from helpers import mapped, solve_quietly
 
 import vem
 from vem.element.plates import relief
@@ -154,7 +154,7 @@ def test_a_simple_support_on_a_curve_gives_the_circular_plate():
 
 def test_supports_do_not_depend_on_the_axes():
     square, turn = vem.make_mesh("squares", 2), np.array([[0.8, 0.6], [-0.6, 0.8]])
-    turned = vem.Mesh(square.points @ turn, square.cells, boundaries=square.boundaries)
+    turned = mapped(square, turn)
     plate = vem.Plate(0.1, 1, 0.3, load=SMALL, supports={"all": "simple", "left": "symmetry"})
     deflections = [
         vem.solve(plate, mesh, 4, "S1").evaluate(point)
@@ -166,7 +166,7 @@ def test_supports_do_not_depend_on_the_axes():
 @pytest.mark.parametrize(("given", "other"), [(3, 4), (4, 3)])
 def test_a_slanted_support_turns_about_itself_when_one_rotation_is_given(given, other):
     square, turn = vem.make_mesh("squares", 2), np.array([[0.8, 0.6], [-0.6, 0.8]])
-    turned = vem.Mesh(square.points @ turn, square.cells, boundaries=square.boundaries)
+    turned = mapped(square, turn)
     # The whole plate turns about its bottom edge, which runs along (0.8, 0.6).
     rotation = {3: -0.6 * SMALL, 4: 0.8 * SMALL}
     held = [0, 0, None, None, None]
@@ -209,8 +209,7 @@ def test_no_result_depends_on_the_units(thickness, formulation):
             stringers={"top": {**bar, "offset": 0.02 * metre, "density": young / metre**2}},
             traction={"right": [-1e-9 * newton / metre, 0]},
         )  # fmt: skip
-        unit = vem.make_mesh("lloyd", 2)
-        mesh = vem.Mesh(metre * unit.points, unit.cells, boundaries=unit.boundaries)
+        mesh = mapped(vem.make_mesh("lloyd", 2), metre * np.eye(2))
         static = vem.solve(plate, mesh, 2, formulation)
         spectra = (find(plate, mesh, 2, formulation, count=2) for find in (vem.modes, vem.buckling))
         return [

@@ -37,16 +37,16 @@ def linear_theory_notes(static: Static, given: Domain) -> list[str]:
     if terms.is_compressed and is_loaded_in_plane:
         factor = given.sharing.get(("buckles", given.problem), lambda: _buckling_factor(given))
     is_bent = _is_bent(static)
-    share = terms.work_of_forces / terms.bending if is_bent and is_loaded_in_plane else 0
-    if share < 0:
+    stiffening = terms.work_of_forces / terms.bending if is_bent and is_loaded_in_plane else 0
+    if stiffening < 0:
         # The deflection is a trial shape, whose Rayleigh quotient bounds the factor.
-        factor = min(factor, -1 / share)
+        factor = min(factor, -1 / stiffening)
     if factor < _NEAR_BUCKLING:
         return [*notes, _buckling_note(factor)]
     if not is_bent:
         return notes
-    if abs(share) > _MATTERS:
-        notes.append(_interaction_note(share))
+    if abs(stiffening) > _MATTERS:
+        notes.append(_interaction_note(stiffening))
     if (share := terms.stretching(_MATTERS)) > _MATTERS:
         # The load is w + share·w³, where w is the true deflection over the linear one.
         true = np.roots([share, 0, 1, -1]).real.max()
