@@ -17,6 +17,7 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy vem
+	$(BIN)/lint-imports --no-cache --no-logo
 
 # Slow tests, and those that need more than Python. Each says so when it skips.
 test-paper test-browser test-slurm test-install: test-%: $(READY)

@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 import vem
 from benchmarks.common import least_times, verdict
-from vem.problem.catalogue import build_problem
+from vem.problem.input.paper import build_problem
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import HOME

@@ -8,7 +8,7 @@ from time import perf_counter
 from typing import Any
 
 import vem
-from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
+from vem.problem.input.paper import PAPER_PROBLEMS, build_problem
 
 SCRATCH = tempfile.TemporaryDirectory(prefix="vem-benchmark-")
 

@@ -10,9 +10,9 @@ from typing import Any
 
 import vem
 from benchmarks.common import SCRATCH, verdict
-from vem.problem.catalogue import build_statement
-from vem.solver.domain import Sharing
-from vem.solver.solve import make_method
+from vem.problem.input.paper import build_statement
+from vem.solver.api.solve import make_method
+from vem.solver.dofs.domain import Sharing
 from vem.study.fingerprints import PAPER_CONFIG
 from vem.study.jobs.job import solve_all
 from vem.study.jobs.measure import measure_case

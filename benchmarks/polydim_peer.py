@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 from vem.arrays import Array, cross, positions_by_value, transposed
 from vem.cell.degrees import Degrees
 from vem.mesh.mesh import Mesh, geometry_of
-from vem.solver.numbering import Numbering
+from vem.solver.dofs.numbering import Numbering
 
 pcc = polydim.vem.pcc
 

@@ -21,7 +21,7 @@ CASES = (
 # It solves once for each line that it reads.
 WORKER = """
 import sys, time, vem
-from vem.problem.catalogue import PAPER_PROBLEMS, build_problem
+from vem.problem.input.paper import PAPER_PROBLEMS, build_problem
 name, file, p, formulation = sys.argv[1:]
 problem, mesh = build_problem(PAPER_PROBLEMS[name]["constant"]), vem.read_mesh(file)
 for _ in sys.stdin:

@@ -13,7 +13,7 @@ from time import perf_counter
 import vem
 from benchmarks.common import least_times, lloyd_file, verdict
 from benchmarks.large_solves import peak_bytes
-from vem.problem.catalogue import build_problem
+from vem.problem.input.paper import build_problem
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import HOME
 

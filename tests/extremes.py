@@ -121,7 +121,7 @@ def outcome(seed):
         # The notes must do without the exact solution, as they do in a real problem.
         with (
             warnings.catch_warnings(action="ignore", category=vem.VemWarning),
-            patch("vem.solver.locking.trusts_exact", return_value=False),
+            patch("vem.solver.accuracy.locking.trusts_exact", return_value=False),
         ):
             solution = vem.solve(problem, mesh, p)
     except vem.VemError as error:

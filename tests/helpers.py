@@ -12,7 +12,7 @@ import xarray
 import yaml
 
 import vem
-from vem.problem.catalogue import build_problem
+from vem.problem.input.paper import build_problem
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 

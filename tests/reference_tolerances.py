@@ -20,9 +20,9 @@ from scipy.linalg import block_diag
 import vem
 from vem.cell import basis
 from vem.cell.batch import Shapes
-from vem.problem.catalogue import PAPER_PROBLEMS, build_statement
-from vem.solver.domain import Sharing
-from vem.solver.solve import make_method
+from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
+from vem.solver.api.solve import make_method
+from vem.solver.dofs.domain import Sharing
 from vem.study.jobs.measure import measure_case
 
 COMPARED = ("error_energy", "error_l2", "error_pressure", "condition")

@@ -10,9 +10,9 @@ import pytest
 from helpers import DATA, ROOT, VEM, example, run, small_study, write_config
 
 import vem
-from vem.problem.catalogue import build_problem
-from vem.problem.keys import markdown_rows
-from vem.problem.problems import KINDS
+from vem.problem.input.keys import markdown_rows
+from vem.problem.input.paper import build_problem
+from vem.problem.input.problems import KINDS
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 

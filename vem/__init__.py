@@ -12,19 +12,19 @@ if TYPE_CHECKING:
     from vem.mesh.mesh import Mesh as Mesh
     from vem.mesh.read import read_mesh as read_mesh
     from vem.mesh.write import write_mesh as write_mesh
-    from vem.problem.problems import Diffusion as Diffusion
-    from vem.problem.problems import Elasticity as Elasticity
-    from vem.problem.problems import Plate as Plate
-    from vem.problem.problems import Stokes as Stokes
+    from vem.problem.input.problems import Diffusion as Diffusion
+    from vem.problem.input.problems import Elasticity as Elasticity
+    from vem.problem.input.problems import Plate as Plate
+    from vem.problem.input.problems import Stokes as Stokes
     from vem.report.field_export import write_vtu as write_vtu
     from vem.report.field_plot import plot as plot
     from vem.report.setup_plot import plot_problem as plot_problem
-    from vem.solver.accuracy.adapt import adapt as adapt
-    from vem.solver.eigen.analyses import buckling as buckling
-    from vem.solver.eigen.analyses import modes as modes
-    from vem.solver.matrices import assemble as assemble
-    from vem.solver.solution import Solution as Solution
-    from vem.solver.solve import solve as solve
+    from vem.solver.api.adapt import adapt as adapt
+    from vem.solver.api.assemble import assemble as assemble
+    from vem.solver.api.eigenproblems import buckling as buckling
+    from vem.solver.api.eigenproblems import modes as modes
+    from vem.solver.api.solution import Solution as Solution
+    from vem.solver.api.solve import solve as solve
     from vem.study.results.cube import open_cube as open_cube
 
 __version__ = "1.0.0"
@@ -37,18 +37,18 @@ _HOMES = {
     "read_mesh": "vem.mesh.read",
     "write_mesh": "vem.mesh.write",
     "make_mesh": "vem.mesh.catalogue",
-    "Diffusion": "vem.problem.problems",
-    "Elasticity": "vem.problem.problems",
-    "Stokes": "vem.problem.problems",
-    "Plate": "vem.problem.problems",
+    "Diffusion": "vem.problem.input.problems",
+    "Elasticity": "vem.problem.input.problems",
+    "Stokes": "vem.problem.input.problems",
+    "Plate": "vem.problem.input.problems",
     "register_formulation": "vem.element.formulations",
     "register_stabilization": "vem.element.formulations",
-    "solve": "vem.solver.solve",
-    "adapt": "vem.solver.accuracy.adapt",
-    "modes": "vem.solver.eigen.analyses",
-    "buckling": "vem.solver.eigen.analyses",
-    "assemble": "vem.solver.matrices",
-    "Solution": "vem.solver.solution",
+    "solve": "vem.solver.api.solve",
+    "adapt": "vem.solver.api.adapt",
+    "modes": "vem.solver.api.eigenproblems",
+    "buckling": "vem.solver.api.eigenproblems",
+    "assemble": "vem.solver.api.assemble",
+    "Solution": "vem.solver.api.solution",
     "open_cube": "vem.study.results.cube",
     "plot": "vem.report.field_plot",
     "plot_problem": "vem.report.setup_plot",

@@ -11,7 +11,7 @@ from vem.cell import rules
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.memo import Memo
-from vem.problem.fields import Field
+from vem.problem.formulas.fields import Field
 
 
 @dataclass(frozen=True)

@@ -12,9 +12,9 @@ from vem.limits import whole_number
 from vem.mesh.catalogue import PAPER_MESHES, make_mesh
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_quietly
-from vem.problem.catalogue import PAPER_PROBLEMS, build_statement
-from vem.solver.domain import Sharing
-from vem.solver.solve import make_method
+from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
+from vem.solver.api.solve import make_method
+from vem.solver.dofs.domain import Sharing
 from vem.study.config.plugins import load_plugin
 from vem.study.jobs.measure import measure_case, warm_up
 from vem.study.results.cube import NUMBERS

@@ -31,7 +31,7 @@ def _copy(spec: dict[str, Any], _: argparse.Namespace) -> Work:
 
 
 def _solve(spec: dict[str, Any], arguments: argparse.Namespace) -> Work:
-    import vem.problem.translation  # noqa: F401
+    import vem.problem.input.build  # noqa: F401
     from vem.study.jobs.job import run_job
 
     return partial(

@@ -59,7 +59,7 @@ def list_names(arguments: argparse.Namespace) -> None:
     from vem.element.formulations import base_names, find_formulation, variant_names
     from vem.mesh.catalogue import GENERATORS, PAPER_MESHES
     from vem.mesh.read import READERS
-    from vem.problem.catalogue import PAPER_PROBLEMS
+    from vem.problem.input.paper import PAPER_PROBLEMS
     from vem.study.config.resolve import Project
 
     project = Project(arguments.file) if arguments.file else None
@@ -80,7 +80,7 @@ def list_names(arguments: argparse.Namespace) -> None:
 
 def conform(arguments: argparse.Namespace) -> int:
     from vem.element.formulations import base_names, find_formulation
-    from vem.solver.conformance import CHECKS, applies
+    from vem.solver.api.conformance import CHECKS, applies
     from vem.study.config.plugins import load_plugin
 
     added = [

@@ -13,7 +13,7 @@ from vem.cell.basis import Basis
 from vem.cell.batch import Batch, n_polynomials
 from vem.cell.traces import Traces
 from vem.element.polynomial_fields import by_component, combined
-from vem.problem.operators import Operator
+from vem.problem.physics.operators import Operator
 
 _DIVERGENCE = np.array([[[1.0, 0], [0, 1]]])
 _ROTATION = np.array([[[0, -1.0], [1, 0]]])

@@ -16,8 +16,8 @@ from vem.element.polynomial_fields import TARGETS
 from vem.element.rank import has_full_rank
 from vem.errors import EllLimitError
 from vem.memo import Memo
-from vem.problem.operators import Operator
-from vem.problem.physics import Physics
+from vem.problem.physics.equation import Physics
+from vem.problem.physics.operators import Operator
 
 
 @dataclass(frozen=True, eq=False)

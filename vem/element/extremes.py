@@ -6,8 +6,8 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.cell.basis import Basis
-from vem.problem.operators import Operator
-from vem.problem.physics import Physics
+from vem.problem.physics.equation import Physics
+from vem.problem.physics.operators import Operator
 
 # Past these, the projections that serve ordinary cells add errors of their own.
 _THIN = 8.0

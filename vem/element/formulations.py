@@ -9,7 +9,7 @@ from vem.arrays import Array
 from vem.element.polynomial_fields import TARGETS, Target
 from vem.element.stabilizations import STABILIZATIONS, Cells, Stabilization
 from vem.errors import UndefinedError, VemError, checking_keywords, unknown_name
-from vem.problem.operators import Operator
+from vem.problem.physics.operators import Operator
 
 DEFAULT_FORMULATION = "S3-VC"
 NOT_FOR_PLATES = "is not defined for a plate; S1 to S5, V1 and V2 are"

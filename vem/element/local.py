@@ -23,8 +23,8 @@ from vem.element.space import Space, build_frame, build_space, derivative_moment
 from vem.element.stabilizations import Cells, stabilization_factors, stabilization_matrix
 from vem.element.weights import IDENTITY, CellCoefficient, ConstantWeight, Weight, cell_coefficient
 from vem.memo import Memo
-from vem.problem.operators import GRADIENT
-from vem.problem.physics import Physics
+from vem.problem.physics.equation import Physics
+from vem.problem.physics.operators import GRADIENT
 
 
 @dataclass(frozen=True, eq=False)

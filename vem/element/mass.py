@@ -7,8 +7,8 @@ from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
 from vem.memo import Memo
-from vem.problem.fields import Field
-from vem.problem.physics import Physics
+from vem.problem.formulas.fields import Field
+from vem.problem.physics.equation import Physics
 
 
 def polynomial_mass(weight: Field, batch: Batch, memo: Memo) -> Array:

@@ -8,7 +8,7 @@ from vem.arrays import Array
 from vem.cell.batch import n_polynomials
 from vem.element.local import Local
 from vem.element.space import derivative_moments
-from vem.problem.operators import GRADIENT
+from vem.problem.physics.operators import GRADIENT
 
 MASS, STABILIZED_MASS, SLOPES = "mass", "stabilized mass", "slopes"
 

@@ -15,7 +15,7 @@ from vem.element.polynomial_fields import TARGETS, by_component
 from vem.element.projector import Projector
 from vem.element.space import Space
 from vem.element.weights import ConstantWeight, VariableWeight, Weight
-from vem.problem.operators import TERMS, Operator
+from vem.problem.physics.operators import TERMS, Operator
 
 # Times p² and the size of w's stabilization: the most shear stiffness that degree p - 1 gets.
 _LAST_DEGREE_OF_A_TRIANGLE, _LAST_DEGREE_IF_CURVED = 1.0, 10.0

@@ -11,7 +11,7 @@ import numpy as np
 from vem.arrays import Array
 from vem.cell.basis import Basis
 from vem.cell.batch import n_polynomials
-from vem.problem.operators import Operator
+from vem.problem.physics.operators import Operator
 
 
 def combined(pattern: Array, by_axis: Array) -> Array:

@@ -10,7 +10,7 @@ from vem.cell.batch import Batch, n_polynomials
 from vem.element.dofs import MomentDofs, local_dofs
 from vem.element.polynomial_fields import combined, derivative_matrix, without_kernel
 from vem.element.weights import Weight
-from vem.problem.operators import Operator
+from vem.problem.physics.operators import Operator
 
 
 @dataclass(frozen=True, eq=False)

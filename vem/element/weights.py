@@ -15,8 +15,8 @@ from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
 from vem.element.extremes import Material, material_of
 from vem.memo import Memo
-from vem.problem.fields import Field
-from vem.problem.physics import Physics
+from vem.problem.formulas.fields import Field
+from vem.problem.physics.equation import Physics
 
 
 class Weight:

@@ -11,7 +11,7 @@ from vem.report.canvas import notice, save
 from vem.report.field_export import point_data, write_samples
 from vem.report.field_plot import Panel, fields_figure
 from vem.report.sampling import sample
-from vem.solver.eigen.spectrum import mode_title
+from vem.solver.api.spectrum import mode_title
 from vem.study.grid import Point
 from vem.study.results.solved import Results
 

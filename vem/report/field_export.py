@@ -9,12 +9,12 @@ import numpy as np
 from vem.arrays import Array
 from vem.errors import VemError, checking_keywords
 from vem.files import replacing
-from vem.problem.operators import VECTOR_GRADIENT
-from vem.problem.quantities import fields_of
-from vem.problem.statement import Statement
+from vem.problem.model.quantities import fields_of
+from vem.problem.model.statement import Statement
+from vem.problem.physics.operators import VECTOR_GRADIENT
 from vem.report.sampling import Samples, sample
-from vem.solver.solution import Solution, approximation_of
-from vem.solver.stokes_form import warn_of_form
+from vem.solver.api.solution import Solution, approximation_of
+from vem.solver.checks.stokes_form import warn_of_form
 
 
 @checking_keywords

@@ -12,28 +12,28 @@ from vem.errors import checking_keywords
 from vem.limits import positive_number
 from vem.mesh import bezier
 from vem.mesh.places import in_words, locate
-from vem.problem.operators import VECTOR_GRADIENT
-from vem.problem.quantities import (
+from vem.problem.model.quantities import (
     DEFAULT_PLOTS,
     check_quantity,
     paper_meaning,
     quantity_names,
     scalar_quantity,
 )
+from vem.problem.physics.operators import VECTOR_GRADIENT
 from vem.report.canvas import wrapped
 from vem.report.cell_plots import BY_CELL, draw_by_cell
 from vem.report.mesh_plots import draw_cells
 from vem.report.plate_marks import draw_stringers
 from vem.report.sampling import Samples, sample
-from vem.solver.answers.fields import fields_at
-from vem.solver.answers.parts import part_of
-from vem.solver.answers.peaks import extreme
-from vem.solver.answers.quantity import Quantity
-from vem.solver.approximation import Approximation
-from vem.solver.domain import one_blas_thread
-from vem.solver.eigen.spectrum import Mode
-from vem.solver.solution import Solution, approximation_of
-from vem.solver.stokes_form import warn_of_form
+from vem.solver.api.solution import Solution, approximation_of
+from vem.solver.api.spectrum import Mode
+from vem.solver.checks.stokes_form import warn_of_form
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import one_blas_thread
+from vem.solver.results.extrema import extreme
+from vem.solver.results.fields import fields_at
+from vem.solver.results.quantity import Quantity
+from vem.solver.results.regions import part_of
 
 _MOST_CELLS_OUTLINED = 3000
 # The largest displacement, as drawn, over the size of the mesh.

@@ -8,8 +8,8 @@ from matplotlib.lines import Line2D
 
 from vem.mesh import bezier
 from vem.mesh.places import locate
-from vem.problem.selectors import pick_sides
-from vem.solver.domain import Domain
+from vem.problem.model.selectors import pick_sides
+from vem.solver.dofs.domain import Domain
 
 _STRINGER: dict[str, Any] = {"color": "#1C1C1C", "linewidth": 2.6}
 _FIBRE: dict[str, Any] = {"color": "#C98A00", "linewidth": 0.8}

@@ -8,10 +8,10 @@ import numpy as np
 from vem.arrays import Array, cross, transposed
 from vem.cell import rules
 from vem.limits import MAX_SUBDIVISIONS, whole_number
-from vem.problem.quantities import fields_of
-from vem.solver.answers.fields import fields_at
-from vem.solver.approximation import Approximation
-from vem.solver.domain import one_blas_thread
+from vem.problem.model.quantities import fields_of
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import one_blas_thread
+from vem.solver.results.fields import fields_at
 
 _POINTS_BY_DEFAULT = 2_000_000
 

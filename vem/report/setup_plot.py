@@ -12,15 +12,15 @@ from vem.arrays import Array
 from vem.errors import checking_keywords
 from vem.mesh import bezier
 from vem.mesh.mesh import Mesh
-from vem.problem.fields import Field
-from vem.problem.problems import Problem, statement_of
-from vem.problem.statement import ZERO
+from vem.problem.formulas.fields import Field
+from vem.problem.input.problems import Problem, statement_of
+from vem.problem.model.statement import ZERO
 from vem.report.canvas import grid_of_axes, set_title, title_margin
 from vem.report.mesh_plots import REGION_COLOURS, draw_cells
 from vem.report.plate_marks import draw_fibres, draw_stringers
-from vem.solver.claims import Claim
-from vem.solver.domain import Domain, Sharing
-from vem.solver.settling import settle_claims
+from vem.solver.boundary.edge_data import Claim
+from vem.solver.boundary.precedence import settle_claims
+from vem.solver.dofs.domain import Domain, Sharing
 
 _HELD_COLOURS, _LOADED_COLOURS = (
     ("#0B5EA8", "#009988", "#332288"),

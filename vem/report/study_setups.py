@@ -5,8 +5,8 @@ import json
 import numpy as np
 from matplotlib.figure import Figure
 
-from vem.problem.keys import keys_of
-from vem.problem.problems import KINDS
+from vem.problem.input.keys import keys_of
+from vem.problem.input.problems import KINDS
 from vem.report.setup_plot import setup_figure
 from vem.study.grid import OPTIONAL_AXES, Point, Study, in_equations
 from vem.study.planning.designs import middle

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from vem.limits import DEFAULT_LINE_POINTS
-from vem.problem.quantities import paper_meaning
+from vem.problem.model.quantities import paper_meaning
 from vem.study.grid import Study
 from vem.study.spectra import spectrum_labels
 

@@ -7,8 +7,8 @@ from vem.cell.basis import basis_of
 from vem.cell.batch import n_polynomials
 from vem.memo import Memo
 from vem.solver.accuracy.grading import Graded, Rule, rule_on
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
 
 
 def norm_factors(fine: Domain, rule: Rule) -> Array:

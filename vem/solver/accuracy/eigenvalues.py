@@ -13,10 +13,10 @@ from vem.element.elements import Method
 from vem.solver.accuracy.layers import layer_doubt
 from vem.solver.accuracy.reference import Reference
 from vem.solver.accuracy.short_waves import ShortestWaves
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
-from vem.solver.eigen.found import Found
-from vem.solver.static import Static
+from vem.solver.analysis.eigenmodes import Found
+from vem.solver.analysis.static import Static
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
 
 Analysis = Callable[[Domain, Method], Found]
 

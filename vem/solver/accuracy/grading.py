@@ -11,10 +11,10 @@ from vem.mesh.draft import Draft
 from vem.mesh.geometry import Geometry
 from vem.mesh.mesh import Mesh, geometry_of, named_edges, unchecked_mesh
 from vem.mesh.splitting import can_split, split_evenly, split_toward
-from vem.problem.selectors import pick_cells, pick_sides
-from vem.problem.statement import ORIGIN, Statement
-from vem.solver.domain import Domain, Sharing
-from vem.solver.ties import KINK
+from vem.problem.model.selectors import pick_cells, pick_sides
+from vem.problem.model.statement import ORIGIN, Statement
+from vem.solver.boundary.skew_supports import KINK
+from vem.solver.dofs.domain import Domain, Sharing
 
 _MOST_CORNERS = 8
 

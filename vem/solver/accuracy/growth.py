@@ -9,11 +9,11 @@ from vem.errors import UnsolvableError
 from vem.mesh.places import in_words
 from vem.mesh.splitting import GRADING
 from vem.solver.accuracy.grading import Graded, Rule, graded, rule_on
-from vem.solver.accuracy.suspects import suspect_vertices
-from vem.solver.answers.quantity import Quantity
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
-from vem.solver.static import solve_static
+from vem.solver.accuracy.singular_vertices import suspect_vertices
+from vem.solver.analysis.static import solve_static
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
+from vem.solver.results.quantity import Quantity
 
 _LAYERS, _DEGREE = 11, 4
 # How near to a vertex a peak or a probe is at it, as a share of its cell's size.

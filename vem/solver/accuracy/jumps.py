@@ -14,9 +14,9 @@ from vem.arrays import Array
 from vem.cell.resolution import switches_inside
 from vem.mesh.draft import Draft
 from vem.mesh.outline import Child, Outline
-from vem.problem.fields import Field
+from vem.problem.formulas.fields import Field
 from vem.solver.accuracy.grading import refined_domain
-from vem.solver.domain import Domain
+from vem.solver.dofs.domain import Domain
 
 # From points, as complex numbers, to the side of a jump on which each lies.
 Switch = Callable[[Array], Array]

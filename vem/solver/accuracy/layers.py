@@ -9,10 +9,10 @@ import numpy as np
 from vem.arrays import Array
 from vem.cell import rules
 from vem.mesh import bezier
-from vem.solver.answers.fields import AtPoints
-from vem.solver.approximation import Approximation
-from vem.solver.system import boundary_of
-from vem.solver.terms.free_edges import stiffnesses_along
+from vem.solver.assembly.system import boundary_of
+from vem.solver.boundary.terms.free_edges import stiffnesses_along
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.results.fields import AtPoints
 
 # The edge's own term stands in for most of a layer, and two degrees miss the rest alike. With this
 # share of it, 144 eigenvalues were at most 2.4 times as far from NGSolve's as their estimates.

@@ -9,7 +9,7 @@ from vem.mesh.draft import Draft
 from vem.mesh.splitting import can_split, split_evenly
 from vem.solver.accuracy.grading import add_layers, cells_at, refined_domain
 from vem.solver.accuracy.reference import Reference
-from vem.solver.domain import Domain
+from vem.solver.dofs.domain import Domain
 
 # A cell is split if a higher degree leaves more than this share of its error.
 _ROUGH = 0.55

@@ -23,10 +23,10 @@ from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
 from vem.memo import Memo
 from vem.mesh import bezier
-from vem.problem.fields import Field
-from vem.problem.physics import Physics
-from vem.solver.claims import Claim
-from vem.solver.static import Static
+from vem.problem.formulas.fields import Field
+from vem.problem.physics.equation import Physics
+from vem.solver.analysis.static import Static
+from vem.solver.boundary.edge_data import Claim
 
 _SAMPLES_ON_AN_EDGE = 255
 _ALONG = np.arange(1, _SAMPLES_ON_AN_EDGE + 1) / (_SAMPLES_ON_AN_EDGE + 1)

@@ -6,8 +6,8 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.mesh.places import in_words
-from vem.solver.domain import Domain
-from vem.solver.ties import BLUNT
+from vem.solver.boundary.skew_supports import BLUNT
+from vem.solver.dofs.domain import Domain
 
 # In radians. A smaller turn is that of a straight side with rounded coordinates.
 _NO_TURN = 1e-3

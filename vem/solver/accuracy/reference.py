@@ -22,14 +22,14 @@ from vem.solver.accuracy.grading import graded
 from vem.solver.accuracy.layers import layer_squares
 from vem.solver.accuracy.oscillation import oscillation_squares
 from vem.solver.accuracy.polygons import polygon_notes
-from vem.solver.accuracy.suspects import suspect_vertices
-from vem.solver.approximation import Approximation
-from vem.solver.dirichlet_notes import clashes
-from vem.solver.domain import Domain, Sharing
-from vem.solver.doubts import round_off_notes, support_notes
-from vem.solver.energies import energies
-from vem.solver.reuse import Reuse
-from vem.solver.static import Static, solve_static
+from vem.solver.accuracy.singular_vertices import suspect_vertices
+from vem.solver.analysis.static import Static, solve_static
+from vem.solver.assembly.energies import energies
+from vem.solver.assembly.reuse import Reuse
+from vem.solver.checks.dirichlet_notes import clashes
+from vem.solver.checks.notes import round_off_notes, support_notes
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain, Sharing
 
 # A cell whose error falls by less than this with each degree is not smooth.
 _ROUGH = 0.45

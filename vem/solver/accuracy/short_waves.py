@@ -10,9 +10,9 @@ from vem.arrays import Array, positions_by_value
 from vem.mesh.draft import Draft
 from vem.mesh.splitting import split_evenly
 from vem.solver.accuracy.grading import refined_domain, with_picks_named
-from vem.solver.answers.fields import AtPoints
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
+from vem.solver.results.fields import AtPoints
 
 # A polynomial of degree p follows a wave whose phase changes by less than this times p over a cell.
 _PHASE_PER_DEGREE = 1.6

@@ -9,10 +9,10 @@ from vem.cell import rules
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch
 from vem.memo import Memo
-from vem.problem.physics import Physics
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
-from vem.solver.singular_data import grows
+from vem.problem.physics.equation import Physics
+from vem.solver.checks.singular_data import grows
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
 
 # Each layer is this share of the last. What lies within the innermost is a geometric series.
 _GRADING, _LAYERS = 0.2, 8

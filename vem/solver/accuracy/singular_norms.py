@@ -6,9 +6,9 @@ from vem.arrays import Array
 from vem.solver.accuracy.cut_cells import norm_factors
 from vem.solver.accuracy.grading import graded, rule_on
 from vem.solver.accuracy.singular_lines import SingularLines
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
-from vem.solver.singular_data import unbounded_along, unbounded_at
+from vem.solver.checks.singular_data import unbounded_along, unbounded_at
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
 
 _LAYERS = 24
 

@@ -7,11 +7,11 @@ from vem.cell.batch import Batch
 from vem.memo import Memo
 from vem.mesh.draft import Draft
 from vem.mesh.splitting import split_evenly
-from vem.problem.physics import Physics
+from vem.problem.physics.equation import Physics
 from vem.solver.accuracy.grading import refined_domain
-from vem.solver.domain import Domain
-from vem.solver.narrow_features import narrow_features
-from vem.solver.singular_data import singular_data
+from vem.solver.checks.narrow_features import narrow_features
+from vem.solver.checks.singular_data import singular_data
+from vem.solver.dofs.domain import Domain
 
 # Of the mesh's size. What is still narrow in so small a cell is a singular point.
 _SMALLEST = 1e-5

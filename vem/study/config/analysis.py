@@ -43,7 +43,7 @@ def exact_eigenvalues(entry: StudyEntry) -> list[float]:
 def _number(value: float | str) -> float:
     if not isinstance(value, str):
         return value
-    from vem.problem.formula import parse
+    from vem.problem.formulas.parser import parse
 
     if not (found := parse(value, {})).is_number:
         raise VemError(f"{value!r} may not hold x or y")

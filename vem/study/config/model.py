@@ -26,8 +26,8 @@ from vem.limits import (
     MAX_P,
     MAX_SUBDIVISIONS,
 )
-from vem.problem.keys import keys_of
-from vem.problem.problems import KINDS
+from vem.problem.input.keys import keys_of
+from vem.problem.input.problems import KINDS
 
 
 def _listed(value: Any) -> Any:

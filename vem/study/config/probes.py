@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from vem.errors import VemError, unknown_name
-from vem.problem.catalogue import build_statement
-from vem.problem.quantities import fields_of, quantity_names
+from vem.problem.input.paper import build_statement
+from vem.problem.model.quantities import fields_of, quantity_names
 from vem.study.config import model
 from vem.study.probes import KINDS, OF_A_SPECTRUM, PLACES, Probe, kind_of, quantity_of
 
@@ -20,7 +20,7 @@ _ANALYSES_OF = {
 
 def known_quantity(text: str, descriptions: Iterable[Mapping[str, Any]], formulas: bool) -> str:
     """One that each of the problems has, spelt as they spell it."""
-    from vem.solver.answers.quantity import Quantity
+    from vem.solver.results.quantity import Quantity
 
     for problem in map(build_statement, descriptions):
         names = quantity_names(problem)

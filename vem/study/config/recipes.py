@@ -10,9 +10,9 @@ from vem.mesh.catalogue import GENERATORS, default_options, make_mesh
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import files_of, read_quietly
 from vem.mesh.write import write_with_source
-from vem.problem.catalogue import build_problem
-from vem.problem.keys import keys_of
-from vem.problem.problems import KINDS, foreign_key
+from vem.problem.input.keys import keys_of
+from vem.problem.input.paper import build_problem
+from vem.problem.input.problems import KINDS, foreign_key
 from vem.study.fingerprints import check_unchanged, digest, files_digest
 
 if TYPE_CHECKING:
@@ -102,7 +102,7 @@ def write_planned_mesh(spec: dict[str, Any]) -> None:
 
 def problem_descriptions(name: str, entry: "ProblemEntry", source: "Source") -> dict[str, Recipe]:
     """A checked description for each value of the coefficient axis."""
-    from vem.problem.laws import overridden
+    from vem.problem.physics.constitutive import overridden
 
     base = entry.model_dump(exclude_unset=True, exclude={"coefficients"})
     variants = {

@@ -9,7 +9,7 @@ from vem.element.formulations import find_formulation
 from vem.errors import VemError, unknown_name
 from vem.limits import MAX_CUBE_VALUES, MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
-from vem.problem.catalogue import PAPER_PROBLEMS
+from vem.problem.input.paper import PAPER_PROBLEMS
 from vem.study.config import model
 from vem.study.config.analysis import exact_eigenvalues, settings_of
 from vem.study.config.plugins import Plugin, load_plugin

@@ -22,12 +22,12 @@ from vem.files import write_text
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_raw
-from vem.problem.catalogue import build_statement
-from vem.problem.formula import as_read
-from vem.problem.statement import Statement
+from vem.problem.formulas.parser import as_read
+from vem.problem.input.paper import build_statement
+from vem.problem.model.statement import Statement
 from vem.progress import LOGGER
-from vem.solver.domain import Sharing
-from vem.solver.solve import make_method
+from vem.solver.api.solve import make_method
+from vem.solver.dofs.domain import Sharing
 from vem.study.config.plugins import load_plugin
 from vem.study.fingerprints import check_unchanged, code_digest, digest
 from vem.study.grid import OPTIONAL_AXES, Case

@@ -12,16 +12,16 @@ from vem.element.elements import Method
 from vem.errors import SingularError, UnsolvableError
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.mesh.packing import packed
-from vem.problem.problems import Diffusion, statement_of
-from vem.problem.statement import Statement
-from vem.solver.accuracy.adapt import adapt_case
+from vem.problem.input.problems import Diffusion, statement_of
+from vem.problem.model.statement import Statement
 from vem.solver.accuracy.layers import layer_doubt
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Sharing, one_blas_thread
-from vem.solver.eigen.analyses import eigen_case
-from vem.solver.eigen.spectrum import NO_DENSITY, Spectrum, doubts_of, lacks_density, richer_for
-from vem.solver.solution import Solution, approximation_of, reference_for
-from vem.solver.solve import make_method, solve_case
+from vem.solver.api.adapt import adapt_case
+from vem.solver.api.eigenproblems import eigen_case
+from vem.solver.api.solution import Solution, approximation_of, reference_for
+from vem.solver.api.solve import make_method, solve_case
+from vem.solver.api.spectrum import NO_DENSITY, Spectrum, doubts_of, lacks_density, richer_for
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Sharing, one_blas_thread
 from vem.study.jobs.store import prefixed
 
 _ILL_CONDITIONED = 1e12

@@ -1,7 +1,7 @@
 """Which cases of a study get a VTU file and a picture of their fields."""
 
 from vem.errors import VemError
-from vem.problem.quantities import DEFAULT_PLOTS
+from vem.problem.model.quantities import DEFAULT_PLOTS
 from vem.study.config.probes import known_quantity
 from vem.study.config.resolve import Project
 from vem.study.grid import Point, Study

@@ -12,14 +12,14 @@ import numpy as np
 from vem.errors import VemError
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh, geometry_of
-from vem.problem.catalogue import PAPER_PROBLEMS, build_statement, posed_for
+from vem.problem.input.paper import PAPER_PROBLEMS, build_statement, posed_for
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import OPTIONAL_AXES, Point, Study, in_equations
 
 if TYPE_CHECKING:
-    from vem.problem.statement import Statement
+    from vem.problem.model.statement import Statement
 
 
 class Preflight:
@@ -112,7 +112,7 @@ def _facts(mesh: Mesh) -> dict[str, Any]:
 
 
 def _check_problem(problem: "Statement", mesh: Mesh) -> list[str]:
-    from vem.solver.dry_run import check_problem
+    from vem.solver.api.dry_run import check_problem
 
     return check_problem(problem, mesh)
 
@@ -123,7 +123,7 @@ def _check_probe(
     mesh: Callable[[], Mesh],
     design: dict[str, float],
 ) -> None:
-    from vem.solver.domain import Domain, Sharing
+    from vem.solver.dofs.domain import Domain, Sharing
     from vem.study.results.probing import check_probe
 
     check_probe(probe, Domain(problem(), mesh(), 2, Sharing()), design)

@@ -6,9 +6,9 @@ Doing this after the solves means that a richer case, or a new probe, solves not
 from collections import defaultdict
 from typing import Any
 
-from vem.solver.approximation import Approximation
-from vem.solver.domain import one_blas_thread
-from vem.solver.norms import Yardstick
+from vem.solver.accuracy.norms import Yardstick
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import one_blas_thread
 from vem.study.grid import Point
 from vem.study.results.cube import DOUBTED_REFERENCE
 from vem.study.results.probed import probed

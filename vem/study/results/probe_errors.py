@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from vem.solver.answers.fields import fields_at
-from vem.solver.answers.quantity import Quantity
-from vem.solver.approximation import Approximation
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.results.fields import fields_at
+from vem.solver.results.quantity import Quantity
 from vem.study.probes import Probe, kind_of, quantity_of
 
 # Shares of the probe's value, and of the size of its field, that a change must pass to be much.

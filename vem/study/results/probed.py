@@ -7,8 +7,8 @@ import numpy as np
 
 from vem.errors import VemError
 from vem.solver.accuracy.reference import two_degrees_more
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
 from vem.study.grid import Point
 from vem.study.probes import OF_A_SPECTRUM, Probe, kind_of, mode_of, variables_of
 from vem.study.results.probe_errors import probe_error, size_of_the_field

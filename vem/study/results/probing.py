@@ -10,13 +10,14 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.places import in_words, locate
-from vem.problem.formula import Term, as_read, parse
+from vem.problem.formulas.parser import Term, as_read, parse
 from vem.solver.accuracy.growth import growth_notes
-from vem.solver.answers import integrals, lines, peaks, reactions
-from vem.solver.answers.parts import part_of
-from vem.solver.answers.quantity import Quantity
-from vem.solver.approximation import Approximation
-from vem.solver.domain import Domain
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
+from vem.solver.results import extrema as peaks
+from vem.solver.results import integrals, lines, reactions
+from vem.solver.results.quantity import Quantity
+from vem.solver.results.regions import part_of
 from vem.study.probes import OF_A_SPECTRUM, PLACES, Probe, kind_of, quantity_of
 
 

@@ -10,14 +10,14 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.packing import unpacked
 from vem.mesh.read import read_quietly
-from vem.problem.catalogue import build_statement, posed_for
+from vem.problem.input.paper import build_statement, posed_for
 from vem.study.grid import Case, Point, Study
 from vem.study.jobs.store import Store
 
 if TYPE_CHECKING:
-    from vem.problem.statement import Statement
-    from vem.solver.approximation import Approximation
-    from vem.solver.domain import Domain
+    from vem.problem.model.statement import Statement
+    from vem.solver.dofs.approximation import Approximation
+    from vem.solver.dofs.domain import Domain
 
 _COEFFICIENTS_FOR_SHARING = 200_000
 _MEMOS_KEPT = 4
@@ -98,7 +98,7 @@ class Results:
 
     def given_domain(self, point: Point, analysis: str = "static") -> "Domain":
         """On a small mesh, it shares what it can with the last few."""
-        from vem.solver.domain import Domain, Sharing
+        from vem.solver.dofs.domain import Domain, Sharing
 
         mesh, memo = self.mesh(point.mesh), None
         if mesh.n_cells * (point.p + 1) ** 2 < _COEFFICIENTS_FOR_SHARING:
@@ -108,8 +108,8 @@ class Results:
         return Domain(problem, mesh, point.p, Sharing(memo), 1, is_poly(point))
 
     def domain(self, point: Point) -> "Domain":
-        from vem.problem.statement import DEGREE
-        from vem.solver.domain import Domain, Sharing
+        from vem.problem.model.statement import DEGREE
+        from vem.solver.dofs.domain import Domain, Sharing
 
         if not self.study.adapts:
             return self.given_domain(point, self.study.analysis)
@@ -118,13 +118,13 @@ class Results:
         return Domain(self.problem(point), mesh, p, Sharing(), 1, is_poly(point))
 
     def approximation(self, point: Point, domain: "Domain | None" = None) -> "Approximation":
-        from vem.solver.approximation import Approximation
+        from vem.solver.dofs.approximation import Approximation
 
         return Approximation(domain or self.domain(point), **self._arrays(point, "own"))
 
     def shapes(self, point: Point, domain: "Domain") -> "list[Approximation]":
         """Those of its modes."""
-        from vem.solver.approximation import Approximation
+        from vem.solver.dofs.approximation import Approximation
 
         stacks = self._arrays(point, "modes")
         modes = zip(*stacks.values(), strict=True)
@@ -133,7 +133,7 @@ class Results:
     def richer(self, point: Point, domain: "Domain") -> "Approximation | None":
         """The solution that the case's error was estimated from."""
         from vem.solver.accuracy.grading import graded
-        from vem.solver.approximation import Approximation
+        from vem.solver.dofs.approximation import Approximation
 
         if not (arrays := self._arrays(point, "richer")):
             return None

@@ -1,0 +1,50 @@
+"""config/verification.yaml, and the table of it in the manual."""
+
+import re
+
+import pytest
+from helpers import ROOT
+
+from vem.problem.input.paper import build_statement
+from vem.solver.api.eigenproblems import eigen_case
+from vem.solver.api.solution import approximation_of
+from vem.solver.api.solve import make_method, solve_case
+from vem.solver.dofs.domain import Sharing
+from vem.study.config.recipes import build_mesh
+from vem.study.config.resolve import Project
+from vem.study.results.probing import measured
+
+STUDIES = Project(ROOT / "config" / "verification.yaml").studies
+
+
+def richest(name):
+    """Its solution or prestress, and any spectrum."""
+    study = STUDIES[name]
+    point = max(study.points())
+    mesh, problem = study.meshes[point.mesh]["recipe"], build_statement(study.description(point))
+    case = problem, build_mesh(mesh), make_method(point.formulation, point.p, 1, 1, 25), Sharing()
+    if study.analysis == "static":
+        return solve_case(*case), None
+    spectrum = eigen_case(study.analysis, *case, study.count)
+    assert not spectrum.notes
+    return spectrum.prestress if study.analysis == "buckling" else None, spectrum
+
+
+def value_of(probe, solution, spectrum):
+    if "eigenvalue" in probe:
+        return spectrum.eigenvalues[probe["eigenvalue"] - 1]
+    if "frequency" in probe:
+        return spectrum.frequencies[probe["frequency"] - 1]
+    return measured(probe, approximation_of(solution), {})[0][0]
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_benchmark_is_met_as_the_manual_says(name):
+    page, found = (ROOT / "docs" / "verification.md").read_text(encoding="utf-8"), richest(name)
+    expecting = {key: one for key, one in STUDIES[name].probes.items() if "expected" in one}
+    assert expecting
+    for key, probe in expecting.items():
+        value = value_of(probe, *found)
+        assert value == pytest.approx(probe["expected"], rel=probe["tolerance"]), key
+        row = re.search(rf"`{name}\.{key}` \|[^|]*\| (\S+) \| (\S+) \|", page)
+        assert [float(row[1]), float(row[2])] == pytest.approx([value, probe["expected"]], rel=1e-5)

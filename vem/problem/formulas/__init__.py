@@ -1,0 +1,1 @@
+"""Numbers, formulas and functions, as expressions that can be evaluated on arrays."""

@@ -1,0 +1,1 @@
+"""The keys that a user writes, and how they are read."""

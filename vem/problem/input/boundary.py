@@ -1,0 +1,145 @@
+"""Reading the data on the boundary and at points."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from vem.errors import VemError, unknown_name
+from vem.mesh.groups import inner_name
+from vem.problem.formulas.arguments import Arguments, as_mapping, entries
+from vem.problem.formulas.fields import Field, positive
+from vem.problem.formulas.symbolic import NX, NY
+from vem.problem.formulas.values import expressions
+from vem.problem.model.statement import EXACT, SUPPORTS, AtPoint, Condition
+from vem.problem.physics.equation import Physics
+from vem.problem.physics.stringers import read_stringer
+
+Values = tuple[Field | str | None, ...]
+
+_OTHER_NAMES_OF_SUPPORTS = {
+    **dict.fromkeys(("fixed", "fix", "builtin", "encastre", "rigid", "c", "cc"), "clamped"),
+    **dict.fromkeys(("pinned", "pin", "hinged", "hinge", "roller", "hard", "s", "ss"), "simple"),
+    **dict.fromkeys(("simplysupported", "supported"), "simple"),
+    **dict.fromkeys(("guided", "sliding", "sym", "xsymm", "ysymm"), "symmetry"),
+    **dict.fromkeys(("none", "f"), "free"),
+}
+
+
+def read_conditions(arguments: Arguments, physics: Physics) -> tuple[Condition, ...]:
+    return tuple(
+        Condition(
+            kind,
+            str(where),
+            read(f"{kind}.{where}", value, arguments, physics),
+            picker=_picker(kind, str(where), arguments),
+        )
+        for kind, read in _READERS.items()
+        for where, value in as_mapping(kind, arguments.values.get(kind)).items()
+    )
+
+
+def _picker(kind: str, where: str, arguments: Arguments) -> str:
+    """A stringer's condition picks inner edges without being asked to."""
+    is_condition = where in arguments.names or bool(set(where) & set("<>="))
+    if kind != "stringers" or not is_condition:
+        return ""
+    return inner_name(re.sub(r"\binner\s*\(", "(", where))
+
+
+def _components(name: str, value: Any, arguments: Arguments, physics: Physics) -> Values:
+    count, shape = physics.operator.n_components, physics.operator.value_shape
+    if physics.operator.is_plate:
+        value = _for_a_plate(name, value)
+    if callable(value):
+        return tuple(Field(name, [expr]) for expr in expressions(value, name, [shape], {}).flat)
+    if not isinstance(value, list | tuple | np.ndarray):
+        if value is None or (count > 1 and value not in (0, "0", EXACT)):
+            raise VemError(f"{name} needs {'a value' if count == 1 else 'a list of 2 values'}")
+        value = [value] * count
+    if len(value) != count:
+        raise VemError(f"{name} needs {count} value{'s' * (count > 1)}, not {len(value)}")
+    if EXACT in list(value) and physics.exact is None:
+        raise VemError(f"{name} is 'exact', but the problem has no exact solution")
+    return tuple(
+        entry
+        if entry in (None, EXACT)
+        else Field(name, expressions(entry, name, [()], arguments.names).flat)
+        for entry in value
+    )
+
+
+def _for_a_plate(name: str, value: Any) -> Any:
+    """All five components. One value is a load along z, or holds the displacement."""
+    if isinstance(value, list | tuple | np.ndarray):
+        if len(value) not in (2, 3, 5):
+            raise VemError(f"{name} needs the values of (u, v), (u, v, w) or (u, v, w, βx, βy)")
+        return [*value, *[None] * (5 - len(value))]
+    if value == EXACT:
+        return value
+    if name.startswith(("traction", "point_loads")) and value is not None:
+        return [None, None, value, None, None]
+    if value not in (0, "0"):
+        raise VemError(f"{name} needs a list of values for (u, v) or (u, v, w)")
+    return [0, 0, 0, None, None]
+
+
+def _support(name: str, value: Any, *_: Any) -> Values:
+    if (kind := str(value).lower()) not in SUPPORTS:
+        meant = _OTHER_NAMES_OF_SUPPORTS.get(re.sub(r"[\s_-]", "", kind))
+        raise VemError(f"{name}: {unknown_name('support', value, SUPPORTS, meant)}")
+    return (kind,)
+
+
+def _scalar(name: str, value: Any, arguments: Arguments) -> Any:
+    return expressions(value, name, [()], arguments.names)[()]
+
+
+def _pressure(name: str, value: Any, arguments: Arguments, _: Physics) -> Values:
+    pressure = _scalar(name, value, arguments)
+    return Field(name, [-pressure * NX]), Field(name, [-pressure * NY])
+
+
+def _robin(name: str, value: Any, arguments: Arguments, physics: Physics) -> Values:
+    given = entries(name, value, ["h"], ["ambient"])
+    ambient = given.get("ambient", EXACT if physics.exact else 0)
+    return (
+        positive(f"{name}.h", _scalar(f"{name}.h", given["h"], arguments), or_zero=True),
+        *_components(f"{name}.ambient", ambient, arguments, physics),
+    )
+
+
+_READERS = {
+    **dict.fromkeys(("dirichlet", "flux", "traction"), _components),
+    "pressure": _pressure,
+    "robin": _robin,
+    "supports": _support,
+    "stringers": read_stringer,
+}
+
+
+def read_points(kind: str, arguments: Arguments, physics: Physics) -> tuple[AtPoint, ...]:
+    listed = arguments.values[kind] or []
+    listed = [listed] if isinstance(listed, Mapping) else listed
+    if not isinstance(listed, list | tuple):
+        raise VemError(f"{kind} must be a list such as [{{at: [0, 1], value: ...}}]")
+    points = []
+    for number, entry in enumerate(listed):
+        name, is_load = f"{kind}[{number}]", kind == "point_loads"
+        given = entries(name, entry, ["at", *["value"] * is_load], ["value"] * (not is_load))
+        at = Field(f"{name}.at", expressions(given["at"], f"{name}.at", [(2,)], arguments.names))
+        if not at.is_constant:
+            raise VemError(f"{name}.at may hold numbers and parameters, but not x or y")
+        values = _components(f"{name}.value", given.get("value", 0), arguments, physics)
+        fields = []
+        for component, value in enumerate(values):
+            if isinstance(value, str):
+                if is_load or physics.exact is None:
+                    raise VemError(f"{name}.value cannot be 'exact'")
+                value = Field(f"{name}.value", [physics.exact.exprs[component]])
+            if value is not None and value.uses_normal:
+                raise VemError(f"{name}.value: a point has no normal")
+            fields.append(value)
+        points.append(AtPoint(name, at, tuple(fields)))
+    return tuple(points)

@@ -1,0 +1,89 @@
+"""The fields of a solution, and the scalar quantities that they give, by name."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.errors import VemError, unknown_name
+
+if TYPE_CHECKING:
+    from vem.problem.model.statement import Statement
+
+Components = dict[str, tuple[str, ...]]
+
+_VECTOR, _VOIGT, _TENSOR = ("x", "y"), ("xx", "yy", "xy"), ("xx", "xy", "yx", "yy")
+_FIELDS: dict[str, Components] = {
+    "diffusion": {"u": (), "gradient": _VECTOR, "flux": _VECTOR},
+    "elasticity": {"displacement": _VECTOR, "strain": _VOIGT, "stress": _VOIGT},
+    "stokes": {"velocity": _VECTOR, "pressure": (), "gradient": _TENSOR, "stress": _TENSOR},
+    "plate": {
+        "deflection": (), "displacement": ("x", "y", "z"), "rotation": _VECTOR, "strain": _VOIGT,
+        "curvature": _VOIGT, "force": _VOIGT, "moment": _VOIGT, "shear": _VECTOR,
+        "stress_bottom": _VOIGT, "stress_top": _VOIGT,
+    },
+}  # fmt: skip
+# Where in a ply its stress is taken, as a share of its thickness.
+PLY_LEVELS = {"": 0.5, "_bottom": 0.0, "_top": 1.0}
+_IN_A_PLY = ("11", "22", "12", "13", "23")
+DEFAULT_PLOTS = {
+    "diffusion": ["u", "flux"],
+    "elasticity": ["displacement", "stress_xx"],
+    "stokes": ["velocity", "pressure"],
+    "plate": ["deflection", "moment_xx"],
+}
+
+
+def fields_of(problem: "Statement") -> Components:
+    """Each with the names of its components. Von Mises needs the stress across the plane."""
+    fields = dict(_FIELDS[problem.operator.name])
+    if all(physics.law.across for physics in problem.physics):
+        fields |= {"stress_zz": (), "von_mises": ()}
+    if all(physics.law.is_plane_stress for physics in problem.physics):
+        fields["von_mises"] = ()
+    if sections := [physics.law.section for physics in problem.physics if physics.law.section]:
+        if not any(section.is_laminate for section in sections):
+            return fields | {"von_mises": ()}
+        plies = range(1, 1 + max(len(section.plies) for section in sections))
+        fields |= {f"stress_ply{ply}{level}": _IN_A_PLY for ply in plies for level in PLY_LEVELS}
+    return fields
+
+
+def quantity_names(problem: "Statement") -> list[str]:
+    """A vector's own name is its length."""
+    names = []
+    for field, components in fields_of(problem).items():
+        names += [field] * (components[:1] in ((), ("x",)))
+        names += [f"{field}_{component}" for component in components]
+    return names
+
+
+def check_quantity(problem: "Statement", name: str, valid: list[str]) -> None:
+    if name in valid:
+        return
+    if name in ("von_mises", "stress_zz") and problem.operator.is_elastic:
+        raise VemError(
+            f"{name} needs the stress across the plane, which is zero in plane stress, and in "
+            "plane strain known only for a material given by young and poisson"
+        )
+    raise VemError(unknown_name(f"quantity of {problem.operator.name}", name, valid))
+
+
+def picked(problem: "Statement", fields: Mapping[str, Array], name: str) -> Array:
+    """A field, or one component of it."""
+    if name in fields:
+        return fields[name]
+    field, _, component = name.rpartition("_")
+    return fields[field][:, fields_of(problem)[field].index(component)]
+
+
+def scalar_quantity(problem: "Statement", fields: Mapping[str, Array], name: str) -> Array:
+    values = picked(problem, fields, name)
+    return values if values.ndim == 1 else np.linalg.norm(values, axis=1)
+
+
+def paper_meaning(quantity: str) -> str:
+    """Words to put after a quantity of the paper's Stokes equation, lest it be misread."""
+    meanings = {"pressure": " (ρ, minus the pressure)", "stress": " (of ν∇u + ρI)"}
+    return meanings.get(quantity.partition("_")[0], "")

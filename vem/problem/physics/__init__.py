@@ -1,0 +1,1 @@
+"""Strains, materials and the equation on one region."""

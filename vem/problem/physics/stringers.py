@@ -1,0 +1,76 @@
+"""Reading a stringer: a Timoshenko beam along edges."""
+
+import math
+from typing import Any
+
+import sympy
+
+from vem.errors import VemError
+from vem.problem.formulas.arguments import Arguments, entries
+from vem.problem.formulas.fields import Field, Positive
+from vem.problem.formulas.symbolic import Expr, Larger, Magnitude
+from vem.problem.physics.laminate import SHEAR_CORRECTION
+from vem.problem.physics.materials import PoissonCheck
+
+_SECTION, _BLADE = ["area", "inertia", "torsion"], ["width", "height"]
+# The buckling coefficient of a long strip with one side hinged and the other free.
+_HINGED_OUTSTAND = 0.425
+
+
+def read_stringer(name: str, value: Any, arguments: Arguments, _: Any) -> tuple[Field | None, ...]:
+    """EA, EI, GJ and (5/6) GA; the offset; and the mass per length; and its `_tripping`.
+
+    The offset and the mass are None if they are left out.
+    """
+    optional = [*_SECTION, *_BLADE, "offset", "density"]
+    given = {
+        key: arguments.read(f"{name}.{key}", entry, ())[()]
+        for key, entry in entries(name, value, ["young", "poisson"], optional).items()
+        if entry is not None
+    }
+    checks = [
+        Positive(f"{name}.{key}", given[key], key in ("density", "inertia", "torsion"))
+        for key in given.keys() - {"poisson", "offset"}
+    ]
+    shape = given.keys() & {*_SECTION, *_BLADE}
+    if is_blade := shape - {"torsion"} == set(_BLADE):
+        given = _blade(given["width"], given["height"]) | given
+    elif shape != set(_SECTION):
+        raise VemError(f"{name} needs area, inertia and torsion; or width and height for a blade")
+    young, area = given["young"], given["area"]
+    shear = young / (2 * (1 + given["poisson"]))
+    stiffnesses = [young * area, young * given["inertia"], shear * given["torsion"]]
+    stiffnesses.append(SHEAR_CORRECTION * shear * area)
+    offset = given.get("offset", None if is_blade else 0)
+    return (
+        Field(name, stiffnesses, PoissonCheck(given["poisson"], "stress"), *checks),
+        None if offset is None else Field(f"{name}.offset", [offset]),
+        Field(f"{name}.density", [given["density"] * area]) if "density" in given else None,
+        Field(name, [young, *_tripping(given, shear, Magnitude(offset or sympy.S.Zero), is_blade)]),
+    )
+
+
+def _tripping(given: dict[str, Expr], shear: Expr, offset: Expr, is_blade: bool) -> list[Expr]:
+    """The stress at which it buckles sideways if its root is a hinge, and how far beyond its
+    centroid the stress counts.
+    """
+    if not is_blade:
+        # It turns about its root as a whole. A beam with no depth has a stress too high to meet.
+        polar = Larger(given["inertia"] + given["area"] * offset**2, 1e-12 * given["area"] ** 2)
+        return [shear * given["torsion"] / polar, sympy.S.Zero]
+    height = given["height"]
+    outstand = -Larger(-height, -offset - height / 2)
+    modulus = given["young"] / (12 * (1 - given["poisson"] ** 2))
+    stress = _HINGED_OUTSTAND * math.pi**2 * modulus * (given["width"] / outstand) ** 2
+    # The stress works on the square of the distance from the root.
+    return [stress, height / 2 - outstand / 4]
+
+
+def _blade(width: Expr, height: Expr) -> dict[str, Expr]:
+    """The torsion constant is Saint-Venant's series, to 1e-5."""
+    long = Larger(width, height)
+    short = width + height - long
+    aspect = math.pi * long / (2 * short)
+    series = sum(sympy.tanh(n * aspect) / n**5 for n in range(1, 14, 2))
+    torsion = long * short**3 / 3 * (1 - 192 / math.pi**5 * short / long * series)
+    return {"area": width * height, "inertia": width * height**3 / 12, "torsion": torsion}

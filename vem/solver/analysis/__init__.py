@@ -1,0 +1,1 @@
+"""The algorithms on an assembled system: statics, vibration and buckling."""

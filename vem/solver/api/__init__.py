@@ -1,0 +1,1 @@
+"""The functions that a user calls, and the objects that they return."""

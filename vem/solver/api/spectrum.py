@@ -1,0 +1,133 @@
+"""What `vem.modes` and `vem.buckling` return."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, NoReturn
+
+import numpy as np
+
+from vem.arrays import Array, relative_errors
+from vem.errors import VemError, warn_of
+from vem.mesh.mesh import Mesh
+from vem.solver.accuracy.eigenvalues import Richer, eigenvalue_doubts
+from vem.solver.analysis.eigenmodes import SPURIOUS_BELOW, Found
+from vem.solver.api.solution import Solution
+from vem.solver.dofs.domain import one_blas_thread
+
+NO_DENSITY = "density is not given, so the frequencies are those for a density of 1"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mode(Solution):
+    """One shape. It is plotted, exported and evaluated as any solution is."""
+
+    title: str = ""
+
+    def _no_error(self, *_: Any, **__: Any) -> NoReturn:
+        raise VemError("a mode's shape has no error of its own; call estimate() on all the modes")
+
+    errors = error_best = estimate = _no_error
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum:
+    """The lowest eigenvalues, rising. `[i]` is the shape of the i-th, from 0.
+
+    notes: reasons to doubt the numbers, which are also given as warnings.
+    """
+
+    time_assembly: float
+    time_solve: float
+    notes: tuple[str, ...]
+    _found: Found
+    _richer: Callable[[], Richer]
+
+    @property
+    def eigenvalues(self) -> Array:
+        """ω² of free vibration, or the factors on a plate's data in its plane."""
+        return self._found.eigenvalues.copy()
+
+    @property
+    def frequencies(self) -> Array:
+        """In cycles per unit of time."""
+        if self._found.prestress is not None:
+            raise VemError("buckling has no frequencies; its eigenvalues are the load factors")
+        warn_of([NO_DENSITY] * lacks_density(self))
+        return np.sqrt(self.eigenvalues) / (2 * np.pi)
+
+    @property
+    def polynomial_share(self) -> Array:
+        """What each mode's polynomial part has of its energy, or if less, of its mass or work."""
+        return self._found.shares.copy()
+
+    @property
+    def spurious(self) -> Array:
+        """A mask of the modes for which that is under a half. They are the method's own."""
+        return self._found.shares < SPURIOUS_BELOW
+
+    @property
+    def prestress(self) -> Solution:
+        """For buckling: the static solution, at the factor 1."""
+        if self._found.prestress is None:
+            raise VemError("only buckling has a prestress")
+        return Solution(0, 0, self.notes, self._found.prestress)
+
+    def estimate(self) -> Array:
+        """Each eigenvalue's estimated relative error. It takes a few richer solves, once."""
+        warn_of(richer_for(self).notes)
+        return errors_of(self)
+
+    @property
+    def mesh(self) -> Mesh:
+        """As on a solution."""
+        return self[0].mesh
+
+    @property
+    def n_dofs(self) -> int:
+        """As on a solution."""
+        return self[0].n_dofs
+
+    def __len__(self) -> int:
+        return len(self._found.shapes)
+
+    def __getitem__(self, number: int) -> Mode:
+        shape, number = self._found.shapes[number], range(len(self))[number]
+        is_buckling = self._found.prestress is not None
+        title = mode_title(number, self.eigenvalues[number], self.spurious[number], is_buckling)
+        return Mode(0, 0, self.notes, shape, title=title)
+
+    def __iter__(self) -> Iterator[Mode]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __repr__(self) -> str:
+        return f"Spectrum({np.array2string(self.eigenvalues, precision=6)}, {self.n_dofs} unknowns)"
+
+
+def richer_for(spectrum: Spectrum) -> Richer:
+    with one_blas_thread():
+        return spectrum._richer()
+
+
+def errors_of(spectrum: Spectrum) -> Array:
+    richer = richer_for(spectrum).eigenvalues[: len(spectrum)]
+    return relative_errors(spectrum.eigenvalues, richer) + doubts_of(spectrum)
+
+
+def doubts_of(spectrum: Spectrum) -> Array:
+    """The part of each estimate that is no difference from the richer solve."""
+    with one_blas_thread():
+        return eigenvalue_doubts(spectrum._found)
+
+
+def mode_title(number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool) -> str:
+    """`number` is from 0."""
+    value = f"λ = {eigenvalue:.5g}, f = {np.sqrt(eigenvalue) / (2 * np.pi):.5g}"
+    value = f"factor {eigenvalue:.5g}" if is_buckling else value
+    return f"mode {number + 1}: {value}" + " (spurious)" * bool(is_spurious)
+
+
+def lacks_density(spectrum: Spectrum) -> bool:
+    """Of a solid, whose frequencies are meant in real units."""
+    problem = spectrum._found.shapes[0].domain.problem
+    is_solid = problem.operator.is_elastic or problem.operator.is_plate
+    return is_solid and not problem.is_built_in and not all(p.has_density for p in problem.physics)

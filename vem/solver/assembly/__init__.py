@@ -1,0 +1,1 @@
+"""The condensed cells, the system that they make, and the way back to the fields."""

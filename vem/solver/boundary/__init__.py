@@ -1,0 +1,1 @@
+"""Supports, and the loads and stiffnesses on the edges."""

@@ -1,0 +1,15 @@
+"""What the edges add to the system. A new term is a file with a function `add`, listed here."""
+
+from vem.solver.boundary.edge_data import Claims
+from vem.solver.boundary.terms import fluxes, free_edges, point_loads, robin, stringers
+from vem.solver.boundary.terms.sums import EdgeTerms
+from vem.solver.dofs.domain import Domain
+
+_TERMS = (fluxes, robin, point_loads, stringers, free_edges)
+
+
+def edge_terms(domain: Domain, claims: Claims) -> EdgeTerms:
+    terms = EdgeTerms(domain.numbering)
+    for term in _TERMS:
+        term.add(domain, claims, terms)
+    return terms

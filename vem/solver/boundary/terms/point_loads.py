@@ -1,0 +1,33 @@
+"""Loads at points. On an edge they act on the trace, and within a cell on Π⁰_p."""
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.cell import rules
+from vem.cell.basis import basis_of
+from vem.cell.batch import Batch, n_polynomials
+from vem.memo import Memo
+from vem.solver.boundary.edge_data import Claims
+from vem.solver.boundary.terms.sums import EdgeTerms
+from vem.solver.dofs.domain import Domain
+
+
+def add(domain: Domain, claims: Claims, terms: EdgeTerms) -> None:
+    by_node = terms.load.reshape(-1, domain.operator.n_components)
+    for load in (load for load in domain.point_loads if load.place.side >= 0):
+        (nodes,) = domain.numbering.side_nodes(np.array([load.place.side]))
+        shares = rules.interpolation(rules.lobatto(len(nodes) - 1), np.array([load.place.t]))[0]
+        for component, value in load.values.items():
+            by_node[nodes, component] += value * shares
+
+
+def moments_within(domain: Domain, batch: Batch, memo: Memo) -> Array:
+    """(cells, coefficients)"""
+    moments = np.zeros((len(batch), n_polynomials(batch.p), domain.operator.n_components))
+    for load in (load for load in domain.point_loads if load.place.side < 0):
+        for at in np.flatnonzero(batch.cells == load.place.cell):
+            local = (load.place.point - batch.origins[at]) / batch.scales[at]
+            values = basis_of(batch, batch.p, memo).at(np.array([at]), local[None, :, None])
+            for component, value in load.values.items():
+                moments[at, :, component] += value * values[0, :, 0]
+    return moments.reshape(len(batch), -1)

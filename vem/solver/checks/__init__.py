@@ -1,0 +1,1 @@
+"""The notes on what was dropped or guessed, or is in doubt."""

@@ -1,0 +1,29 @@
+"""A stringer is a beam, so it cannot buckle sideways about its root as a thin blade does."""
+
+import numpy as np
+
+from vem.arrays import applied
+from vem.solver.analysis.static import Static
+
+
+def tripping_notes(static: Static, factor: float = 1.0) -> list[str]:
+    """For the stringer that is furthest beyond its tripping stress, at a factor on the load."""
+    beyond: dict[str, tuple[float, float, float]] = {}
+    for beam in static.system.edges.beams:
+        compressions = -factor * applied(beam.stresses, static.dofs[beam.dofs])
+        limits = beam.tripping_stresses
+        # A section with no torsion constant is a user's way of leaving the twist out.
+        ratios = compressions / np.where(limits > 0, limits, np.inf)
+        at = np.unravel_index(ratios.argmax(), ratios.shape)
+        if ratios[at] > beyond.get(beam.where, (1,))[0]:
+            beyond[beam.where] = ratios[at], compressions[at], limits[at]
+    if not beyond:
+        return []
+    where = max(beyond, key=beyond.__getitem__)
+    _, compression, limit = beyond[where]
+    others = f", as are {len(beyond) - 1} more" if len(beyond) > 1 else ""
+    return [
+        f"stringers.{where} is compressed beyond its own tripping stress{others}: it carries "
+        f"{compression:.3g}, and with a hinged root it would buckle sideways at {limit:.3g}; the "
+        "beam model leaves that out, so the panel may fail at a far lower load"
+    ]

@@ -1,0 +1,1 @@
+"""A problem laid on a mesh: its unknowns, their order, and a solution's polynomials."""

@@ -1,0 +1,1 @@
+"""Sums of cell matrices, and their factors. Nothing here knows of a mesh."""

@@ -1,0 +1,64 @@
+"""What an answer is about: a field, one of its components, or a formula of those."""
+
+import re
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.errors import VemError
+from vem.problem.formulas.fields import Field
+from vem.problem.formulas.parser import Term, parse
+from vem.problem.formulas.symbolic import CellValue, parameter
+from vem.problem.model.quantities import (
+    check_quantity,
+    fields_of,
+    picked,
+    quantity_names,
+    scalar_quantity,
+)
+from vem.problem.model.statement import Statement
+from vem.solver.checks.stokes_form import quantity_note
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.results.fields import fields_at
+
+
+class Quantity:
+    """With `whole`, a vector or tensor gives its components. Otherwise a vector is its length."""
+
+    def __init__(self, problem: Statement, text: str, whole: bool = False) -> None:
+        if not isinstance(text, str):
+            raise VemError(f"a quantity is a name or a formula, not {text!r}")
+        self._problem, self.text, self._whole = problem, text, whole
+        names, self._formula, self.names = quantity_names(problem), None, [text]
+        if re.fullmatch(r"[^\W\d]\w*", text):
+            check_quantity(problem, text, [*fields_of(problem), *names] if whole else names)
+            return
+        self._symbols = {name: parameter(name, np.nan) for name in names}
+        terms = {name: Term(symbol) for name, symbol in self._symbols.items()}
+        self._formula = Field(repr(text), [parse(text, {**problem.names, **terms})])
+        self.names = [name for name in names if self._symbols[name] in self._formula.symbols]
+
+    @property
+    def uses_normal(self) -> bool:
+        return self._formula is not None and self._formula.uses_normal
+
+    @property
+    def notes(self) -> list[str]:
+        return list(filter(None, (quantity_note(self._problem, name) for name in self.names)))
+
+    def at(
+        self, of: Approximation, cells: Array, points: Array, normals: Array | None = None
+    ) -> Array:
+        """(points, ...), and NaN for the cell -1."""
+        problem, fields = self._problem, fields_at(of, cells, points)
+        if self._formula is None:
+            return (picked if self._whole else scalar_quantity)(problem, fields, self.text)
+        if self.uses_normal and normals is None:
+            raise VemError(f"{self.text!r}: nx and ny have a meaning only over a boundary")
+        values = {self._symbols[n]: scalar_quantity(problem, fields, n) for n in self.names}
+        values |= of.domain.problem.cell_arrays or {}
+        for symbol in self._formula.symbols - values.keys():
+            if isinstance(symbol, CellValue) and isinstance(symbol.source, str):
+                values[symbol] = of.domain.mesh.cell_data[symbol.source]
+        found = self._formula.bound(values).unchecked(points[:, 0], points[:, 1], cells, normals)
+        return np.where(cells >= 0, found[0], np.nan)
