@@ -11,8 +11,8 @@ from typing import Any
 import vem
 from benchmarks.common import SCRATCH, verdict
 from vem.problem.input.paper import build_statement
-from vem.solver.api.solve import make_method
-from vem.solver.dofs.domain import Sharing
+from vem.solver.api.setup import Setup, make_method
+from vem.solver.dofs.sharing import Sharing
 from vem.study.fingerprints import PAPER_CONFIG
 from vem.study.jobs.job import solve_all
 from vem.study.jobs.measure import measure_case
@@ -63,13 +63,9 @@ def sharing() -> None:
             if case.problem not in problems:
                 problems[case.problem] = build_statement(study.description(point))
             method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
-            measure_case(
-                problems[case.problem],
-                meshes[point.mesh],
-                method,
-                case.condition,
-                Sharing(congruence=False),
-            )
+            alone = Sharing(congruence=False)
+            setup = Setup(problems[case.problem], meshes[point.mesh], method, alone)
+            measure_case(setup, case.condition)
             count += 1
     afresh = process_time() - start
     ratio = afresh / shared

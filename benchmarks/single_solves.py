@@ -84,7 +84,7 @@ def stokes() -> None:
 def solvers() -> None:
     solve = partial(vem.solve, problem("laplace"), lloyd(10_000), 4, "S3")
     fast = min(solve().time_solve for _ in range(3))
-    with patch("vem.solver.linalg.direct.cholmod_package", return_value=None):
+    with patch("vem.solver.linalg.cholmod.package", return_value=None):
         fallback = min(solve().time_solve for _ in range(3))
     print(
         f" 10000 cells, p = 4: the linear solve with SuperLU / with CHOLMOD {fallback / fast:.1f}"

@@ -21,8 +21,7 @@ import vem
 from vem.cell import basis
 from vem.cell.batch import Shapes
 from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
-from vem.solver.api.solve import make_method
-from vem.solver.dofs.domain import Sharing
+from vem.solver.api.setup import Setup, make_method
 from vem.study.jobs.measure import measure_case
 
 COMPARED = ("error_energy", "error_l2", "error_pressure", "condition")
@@ -70,7 +69,7 @@ def values_of(row):
         row["formulation"], int(row["p"]), float(row["tau"]), float(row["tol"]), 25
     )
     mesh = vem.make_mesh(row["mesh"])
-    found = measure_case(problem, mesh, method, bool(row["condition"]), Sharing()).values
+    found = measure_case(Setup(problem, mesh, method), bool(row["condition"])).values
     return np.array([found.get(name, np.nan) for name in COMPARED if row[name]])
 
 

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from vem.cache import cache_limit as cache_limit
     from vem.element.formulations import register_formulation as register_formulation
     from vem.element.formulations import register_stabilization as register_stabilization
     from vem.errors import VemError as VemError
@@ -49,6 +50,7 @@ _HOMES = {
     "buckling": "vem.solver.api.eigenproblems",
     "assemble": "vem.solver.api.assemble",
     "Solution": "vem.solver.api.solution",
+    "cache_limit": "vem.cache",
     "open_cube": "vem.study.results.cube",
     "plot": "vem.report.field_plot",
     "plot_problem": "vem.report.setup_plot",

@@ -64,3 +64,17 @@ def positions_by_value(values: Array) -> list[Array]:
 def relative_errors(values: Array, truth: Array) -> Array:
     """They are absolute where the truth is zero."""
     return np.abs(values - truth) / np.where(truth == 0, 1, np.abs(truth))
+
+
+def diagonals_of(matrices: Array) -> Array:
+    """(cells, n), as a view that can be written to."""
+    return np.einsum("cii->ci", matrices)
+
+
+def traces_of(matrices: Array) -> Array:
+    return np.einsum("cii->c", matrices)
+
+
+def quadratic_form(matrices: Array, vectors: Array) -> float:
+    """Σ vᵀA v over a stack."""
+    return float((vectors * applied(matrices, vectors)).sum())

@@ -1,4 +1,4 @@
-"""Work shared between cases, with the books kept so that each case knows its cost alone."""
+"""Work shared between cases, timed so that each case knows what it would cost alone."""
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
@@ -7,6 +7,8 @@ from time import perf_counter
 from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
+
+from vem.cache import Shelf
 
 T = TypeVar("T")
 P = ParamSpec("P")
@@ -46,14 +48,18 @@ class _Entry:
 
 
 @dataclass
-class Bill:
+class Timer:
     seconds: float = 0.0
 
 
 class Memo:
-    """A cache for one mesh, used from one thread."""
+    """The values computed on one mesh, used from one thread.
 
-    def __init__(self) -> None:
+    shelf: where those that no material changes outlive it.
+    """
+
+    def __init__(self, shelf: Shelf | None = None) -> None:
+        self.shelf = shelf
         self._entries: dict[Hashable, _Entry] = {}
         self._open: list[_Entry] = []
 
@@ -76,6 +82,18 @@ class Memo:
             key += (_Keywords(frozenset((name, _keyed(options[name])) for name in options)),)
         return self.get(key, lambda: function(*arguments, **options))
 
+    def keep(self, function: Callable[..., T], *arguments: Any) -> T:
+        """As `call`, for arguments that depend on the cells and their degrees alone."""
+        key = function, *map(_keyed, arguments)
+        return self.get_kept(key, lambda: function(*arguments))
+
+    def get_kept(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """As `get`, likewise."""
+        shelf = self.shelf
+        if shelf is None:
+            return self.get(key, compute)
+        return self.get(key, lambda: shelf.get(key, compute))
+
     def forget_unused(self) -> None:
         """Drop what has not been asked for since the last call, as a sweep moves on."""
         self._entries = {key: entry for key, entry in self._entries.items() if entry.is_fresh}
@@ -83,12 +101,12 @@ class Memo:
             entry.is_fresh = False
 
     @contextmanager
-    def billing(self) -> Iterator[Bill]:
+    def timer(self) -> Iterator[Timer]:
         """Time a block as if everything that it takes from the cache were computed for it."""
-        bill = Bill()
+        timer = Timer()
         with self._recording() as entry:
-            yield bill
-        bill.seconds = entry.own_seconds + sum(used.own_seconds for used in entry.uses)
+            yield timer
+        timer.seconds = entry.own_seconds + sum(used.own_seconds for used in entry.uses)
 
     @contextmanager
     def _recording(self) -> Iterator[_Entry]:
@@ -106,10 +124,10 @@ class Memo:
 
 
 class Scratch(Memo):
-    """One that serves a single case, and so keeps no books."""
+    """One that serves a single case, and so times none of its values."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, shelf: Shelf | None = None) -> None:
+        super().__init__(shelf)
         self._values: dict[Hashable, Any] = {}
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:

@@ -7,8 +7,10 @@ from helpers import ELEVEN
 import vem
 from vem.cell import rules
 from vem.cell.batch import n_polynomials
+from vem.element.elements import model_of
 from vem.element.formulations import find_formulation, variant_names
-from vem.element.local import local_matrices
+from vem.element.method import default_method
+from vem.element.models.solid import Degree
 from vem.memo import Memo
 from vem.problem.input.problems import statement_of
 from vem.solver.api.conformance import (
@@ -19,7 +21,8 @@ from vem.solver.api.conformance import (
     polynomial_problem,
     rate_test,
 )
-from vem.solver.dofs.domain import Domain, Sharing
+from vem.solver.dofs.domain import Domain
+from vem.solver.dofs.sharing import Sharing
 
 DEFINED = [
     name for base in ELEVEN for name in variant_names(base) if find_formulation(name).is_defined
@@ -66,7 +69,7 @@ def test_vc_equals_the_papers_form_with_the_coefficients_derivatives():
     )
     problem = vem.Diffusion([["2 + sin(x)", "x*y/3"], ["x*y/3", "exp(y)"]], scaling="paper")
     ((physics, batch),) = Domain(statement_of(problem), mesh, p, Sharing()).batches
-    local = local_matrices(physics, batch, find_formulation("S3-VC"), p, p, Memo())
+    local = model_of(physics, batch, default_method(p), Degree(p, p), Memo())
     basis, size, lower = local.space.dofs.basis, n_polynomials(p), n_polynomials(p - 1)
     slopes = np.pad(basis.slopes[0], ((0, 0), (0, size - lower), (0, 0)))
 

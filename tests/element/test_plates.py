@@ -5,7 +5,7 @@ import pytest
 from helpers import mapped, solve_quietly
 
 import vem
-from vem.element.plates import relief
+from vem.element.models.plate import shear_reduction
 
 PLY = {"e1": 18, "e2": 1, "nu12": 0.28, "g12": 0.7, "g13": 0.7, "g23": 0.4, "thickness": 0.05}
 FOR_PLATES = ["S1", "S2", "S3", "S4", "S5", "S3-L2", "S3-VC", "S1-mean", "V1", "V1-VC", "V2"]
@@ -179,7 +179,7 @@ def test_a_slanted_support_turns_about_itself_when_one_rotation_is_given(given, 
 def test_the_shear_strain_beyond_the_elements_degree_is_sized_by_bending():
     solution = vem.solve(navier(0.1, SMALL, dirichlet={"all": 0}), MESHES["triangles"], 3)
     _, batch = solution._system.domain.batches[0]
-    shares = relief(np.full(len(batch), 1e4), batch, 5) ** 2
+    shares = shear_reduction(np.full(len(batch), 1e4), batch, 5) ** 2
     by_degree = [1] * 3 + [3**2 / 1e4] * 3 + [1 / 1e4] * 9
     assert shares[0] == near(by_degree)
 

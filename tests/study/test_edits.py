@@ -169,9 +169,11 @@ def test_a_steps_fingerprint_covers_all_that_it_imports(stage, modules, tmp_path
         for name in run([sys.executable, "-c", script], tmp_path).split()
     }
     missing = {file for file in files if file.exists()} - set(fingerprints.code_files(stage))
-    # Nothing in `problem` touches a mesh; the recipes of problems only share a file with those.
-    allowed = {"problem"} if stage == "mesh" else set()
-    assert {file.name for file in missing if file.parent.name not in allowed} == {"fingerprints.py"}
+    # No problem or analysis touches a mesh; their recipes only share a file with those.
+    if stage == "mesh":
+        missing = {file for file in missing if ROOT / "vem/problem" not in file.parents}
+        missing.discard(ROOT / "vem/solver/api/analyses.py")
+    assert {file.name for file in missing} == {"fingerprints.py"}
 
 
 def test_a_fingerprint_covers_templates_and_data_of_any_kind(tmp_path, monkeypatch):
@@ -344,7 +346,7 @@ def test_a_blas_that_cvxopt_brings_is_held_to_one_thread_too(tmp_path):
     pytest.importorskip("cvxopt")
     script = """
 import json, threadpoolctl
-from vem.solver.dofs.domain import one_blas_thread
+from vem.solver.linalg.threads import one_blas_thread
 
 with one_blas_thread():
     import cvxopt.cholmod

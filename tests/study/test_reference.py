@@ -9,8 +9,8 @@ import vem
 from vem.memo import Memo
 from vem.problem.input.paper import PAPER_PROBLEMS, build_problem
 from vem.problem.input.problems import statement_of
-from vem.solver.api.solve import make_method
-from vem.solver.dofs.domain import Sharing
+from vem.solver.api.setup import Setup, make_method
+from vem.solver.dofs.sharing import Sharing
 from vem.study.jobs.measure import measure_case
 
 
@@ -28,12 +28,8 @@ def test_reference_values(name, p):
     for row in rows:
         method = make_method(row["formulation"], p, float(row["tau"]), float(row["tol"]), 25)
         problem = paper_problem(row["problem"], row["coefficient"])
-        assert_agrees(
-            row,
-            measure_case(
-                statement_of(problem), mesh, method, bool(row["condition"]), sharing
-            ).values,
-        )
+        setup = Setup(statement_of(problem), mesh, method, sharing)
+        assert_agrees(row, measure_case(setup, bool(row["condition"])).values)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +53,7 @@ def test_sharing_changes_no_digit():
         ]:
             method = make_method(name, 3, tau, tol, 25)
             together, alone = (
-                measure_case(statement_of(problem), mesh, method, True, sharing).values
+                measure_case(Setup(statement_of(problem), mesh, method, sharing), True).values
                 for sharing in (shared, Sharing())
             )
             for values in (together, alone):
@@ -74,7 +70,7 @@ def test_a_case_is_billed_for_the_shared_work_that_it_uses(monkeypatch):
 
     memo, bills = Memo(), []
     for own in (1, 2):
-        with memo.billing() as bill:
+        with memo.timer() as bill:
             memo.get("matrix", lambda: (memo.get("basis", lambda: spend(100)), spend(10)))
             memo.get("basis", lambda: spend(100))
             spend(own)

@@ -6,10 +6,8 @@ import pytest
 from helpers import ROOT
 
 from vem.problem.input.paper import build_statement
-from vem.solver.api.eigenproblems import eigen_case
+from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import approximation_of
-from vem.solver.api.solve import make_method, solve_case
-from vem.solver.dofs.domain import Sharing
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.results.probing import measured
@@ -22,12 +20,12 @@ def richest(name):
     study = STUDIES[name]
     point = max(study.points())
     mesh, problem = study.meshes[point.mesh]["recipe"], build_statement(study.description(point))
-    case = problem, build_mesh(mesh), make_method(point.formulation, point.p, 1, 1, 25), Sharing()
-    if study.analysis == "static":
-        return solve_case(*case), None
-    spectrum = eigen_case(study.analysis, *case, study.count)
-    assert not spectrum.notes
-    return spectrum.prestress if study.analysis == "buckling" else None, spectrum
+    setup = Setup(problem, build_mesh(mesh), make_method(point.formulation, point.p, 1, 1, 25))
+    result = study.analysis.run(setup, study.settings)
+    if not study.count:
+        return result, None
+    assert not result.notes
+    return result.prestress if study.analysis.has_prestress else None, result
 
 
 def value_of(probe, solution, spectrum):

@@ -172,7 +172,7 @@ def _lowers_degree(degree: int) -> Array:
 def basis_of(batch: Batch, degree: int, memo: Memo) -> Basis:
     """The basis of each cell, computed once for each shape."""
     key = ("basis", batch.shapes.owners.tobytes(), degree)
-    basis = memo.get(key, lambda: build_basis(batch.shapes, degree))
+    basis = memo.get_kept(key, lambda: build_basis(batch.shapes, degree))
     if not batch.has_copies:
         return basis
-    return memo.get((key, batch), lambda: basis.spread(batch.shape_of))
+    return memo.get_kept((key, batch), lambda: basis.spread(batch.shape_of))

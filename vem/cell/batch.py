@@ -205,3 +205,9 @@ def _alike(geometry: Geometry, cells: Array, degrees: Degrees, congruence: bool)
         traces = Traces(of_sides[which])
         batches.append(Batch(*placed, rank[shape_of[which]], shapes, geometry.extent, p, traces))
     return batches
+
+
+def diameters_of(outlines: Array) -> Array:
+    """Of cells, from points (cells, 2, m) round each."""
+    points = outlines[:, 0] + 1j * outlines[:, 1]
+    return np.abs(points[:, :, None] - points[:, None]).max(axis=(1, 2))

@@ -58,11 +58,12 @@ def is_nearly_linear(values: Array, batch: Batch, n: int) -> bool:
 
 
 def _means(field: Field, batch: Batch, n: int, memo: Memo) -> tuple[Array, Array]:
-    sites, weights = memo.call(Batch.rule, batch, n) if field.symbols else batch.rule(n)
+    """Those of each entry, and the root mean square of them all."""
+    will_come_again = field.symbols or memo.shelf
+    sites, weights = memo.keep(Batch.rule, batch, n) if will_come_again else batch.rule(n)
     values = field(*sites)
-    return np.einsum("fcp,cp->fc", values, weights), np.sqrt(
-        np.einsum("fcp,fcp,cp->c", values, values, weights)
-    )
+    means = np.einsum("fcp,cp->fc", values, weights)
+    return means, np.sqrt(np.einsum("fcp,fcp,cp->c", values, values, weights))
 
 
 def points_to_see_detail(batch: Batch) -> int:
@@ -79,17 +80,21 @@ def _grid_within(degree: int) -> Array:
     return rules.patch_functions(degree, steps, steps)[0]
 
 
-def switches_inside(switches: Field, batch: Batch) -> Array:
-    """A mask of the cells on just a part of which one of these conditions holds."""
+def _sites_within(batch: Batch) -> tuple[Array, Array, Array]:
     grid = _grid_within(batch.shapes.degree)
     controls = batch.shapes.patches.reshape(len(batch.shapes.patches), 2, -1)
-    values = switches(*batch.sites(rules.on_last_axis(controls, grid)))
+    return batch.sites(rules.on_last_axis(controls, grid))
+
+
+def switches_inside(switches: Field, batch: Batch, memo: Memo) -> Array:
+    """A mask of the cells on just a part of which one of these conditions holds."""
+    values = switches(*memo.keep(_sites_within, batch))
     return np.asarray(np.ptp(values, axis=2).any(axis=0))
 
 
 def _resolve(field: Field, batch: Batch, memo: Memo) -> Resolution:
     unresolved = Resolution(_POINTS_FOR_ROUGH_DATA, is_resolved=False)
-    if field.switches.exprs and switches_inside(field.switches, batch).any():
+    if field.switches.exprs and switches_inside(field.switches, batch, memo).any():
         return unresolved
     least, judged_by = points_to_see_detail(batch), 0
     means, norms = _means(field, batch, _LADDER[0], memo)

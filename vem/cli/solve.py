@@ -13,8 +13,7 @@ from vem.mesh.catalogue import PAPER_MESHES, make_mesh
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_quietly
 from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
-from vem.solver.api.solve import make_method
-from vem.solver.dofs.domain import Sharing
+from vem.solver.api.setup import Setup, make_method
 from vem.study.config.plugins import load_plugin
 from vem.study.jobs.measure import measure_case, warm_up
 from vem.study.results.cube import NUMBERS
@@ -52,7 +51,7 @@ def solve(arguments: argparse.Namespace) -> None:
         print(f"vem: {arguments.mesh}: {repair}", file=sys.stderr)
     warm_up([problem], mesh, arguments.p)
     values = measure_case(
-        problem, mesh, method, not arguments.no_condition, Sharing(), threads
+        Setup(problem, mesh, method, threads=threads), not arguments.no_condition
     ).values
     result: dict[str, Any] = {
         "problem": name,

@@ -1,4 +1,7 @@
-"""The consistency matrix: project Dψ onto W with a weight B, and take the Gram matrix under M."""
+"""The consistency matrix K_c: project Dψ onto a target W with a weight B, and take its energy."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,59 +15,105 @@ from vem.element.weights import IDENTITY, VariableWeight, Weight
 
 
 def _with_lower_order(fields: Array, dofs: MomentDofs, l2: Array) -> Array:
+    """Add L Π⁰ψ. On the cell of unit area, it gains the true cell's size."""
     operator = dofs.operator
-    if operator.lower_order is not None:
-        size = min(fields.shape[1] // operator.n_fields, l2.shape[1] // operator.n_components)
-        for field, component in np.argwhere(operator.lower_order):
-            values = l2[:, component :: operator.n_components][:, :size]
-            fields[:, field :: operator.n_fields][:, :size] += dofs.scales[:, None, None] * values
+    if operator.lower_order is None:
+        return fields
+    size = min(fields.shape[1] // operator.n_fields, l2.shape[1] // operator.n_components)
+    for field, component in np.argwhere(operator.lower_order):
+        values = l2[:, component :: operator.n_components][:, :size]
+        factors = operator.lower_order[field, component] * dofs.scales[:, None, None]
+        fields[:, field :: operator.n_fields][:, :size] += factors * values
     return fields
 
 
-def weighted_moments(dofs: MomentDofs, l2: Array, weight: Weight, degree: int) -> Array:
-    """(Dψ, B w) ≈ (D Π⁰ψ, B w) + ⟨ψ - Π⁰ψ, traction of B w⟩, for all fields w up to `degree`."""
-    if not isinstance(weight, VariableWeight):
-        return weight.times(_with_lower_order(derivative_moments(dofs, l2, degree), dofs, l2))
-    operator, basis, on_edges = dofs.operator, dofs.basis, weight.tractions()
-    cells, n_fields, n_components, n_points = on_edges.shape
-    n_l2, size = l2.shape[1] // n_components, n_polynomials(degree)
-    l2_degree = next(d for d in range(degree + 2) if n_polynomials(d) == n_l2)
-    slopes = derivative_matrix(operator, basis, l2_degree, degree) @ l2
-    volume = weight.times(_with_lower_order(slopes, dofs, l2))
-
-    per_edge = n_points // dofs.traces.n_edges
-    to_rule = rules.gauss_to_gauss(basis.edge_values.shape[2] // dofs.traces.n_edges, per_edge).T
-    values = rules.on_last_axis(basis.edge_values[:, : max(size, n_l2)], to_rule)
-    gaps = -(transposed(values[:, :n_l2]) @ l2.reshape(cells, n_l2, -1)).reshape(
-        cells, n_points * n_components, -1
-    )
-    gaps[:, :, : dofs.n_boundary] += by_component(dofs.traces.at_gauss(per_edge), n_components)
-    tractions = values[:, :size, None, :, None] * transposed(on_edges)[:, None]
-    return volume + tractions.reshape(cells, size * n_fields, -1) @ gaps
+def plain_moments(dofs: MomentDofs, l2: Array, degree: int) -> Array:
+    """(Dψ, w) for all fields w up to `degree`."""
+    return _with_lower_order(derivative_moments(dofs, l2, degree), dofs, l2)
 
 
-def _whitened(moments: Array, target: Array | None, weight: Weight) -> tuple[Array, Array]:
-    """A basis of W in rows, orthonormal under the weight, and the projections in that basis."""
-    if target is None:
-        target = np.broadcast_to(
-            np.eye(moments.shape[1]), (len(moments), moments.shape[1], moments.shape[1])
-        )
-    orthonormal = inverse_cholesky(transposed(weight.times(target)) @ target) @ transposed(target)
-    return orthonormal, orthonormal @ moments
+@dataclass(frozen=True, eq=False)
+class ByParts:
+    """What stands for Dψ under a weight that varies, whatever that weight is:
+
+        (Dψ, B w) ≈ (D Π⁰ψ, B w) + ⟨ψ - Π⁰ψ, traction of B w⟩
+
+    inside: D Π⁰ψ. gaps: ψ - Π⁰ψ at the points of an edge rule. values: the basis there.
+    """
+
+    derivative: Array
+    inside: Array
+    gaps: Array
+    values: Array
+
+    @classmethod
+    def of(cls, dofs: MomentDofs, l2: Array, degree: int, n_points: int) -> "ByParts":
+        """For fields up to `degree`, and a rule with so many points round the cell."""
+        operator = dofs.operator
+        n_l2 = l2.shape[1] // operator.n_components
+        l2_degree = next(d for d in range(degree + 2) if n_polynomials(d) == n_l2)
+        slopes = derivative_matrix(operator, dofs.basis, l2_degree, degree) @ l2
+
+        size = n_polynomials(degree)
+        per_edge = n_points // dofs.traces.n_edges
+        known = dofs.basis.edge_values[:, : max(size, n_l2)]
+        to_rule = rules.gauss_to_gauss(known.shape[2] // dofs.traces.n_edges, per_edge)
+        values = rules.on_last_axis(known, to_rule.T)
+        projected = transposed(values[:, :n_l2]) @ l2.reshape(len(l2), n_l2, -1)
+        gaps = -projected.reshape(len(l2), n_points * operator.n_components, -1)
+        traces = by_component(dofs.traces.at_gauss(per_edge), operator.n_components)
+        gaps[:, :, : dofs.n_boundary] += traces
+        return cls(operator.derivative, _with_lower_order(slopes, dofs, l2), gaps, values[:, :size])
+
+    def moments(self, weight: VariableWeight) -> Array:
+        on_edges = transposed(weight.tractions(self.derivative))
+        tractions = self.values[:, :, None, :, None] * on_edges[:, None]
+        tractions = tractions.reshape(*self.inside.shape[:2], -1)
+        return weight.times(self.inside) + tractions @ self.gaps
 
 
-def projected(moments: Array, target: Array | None, weight: Weight) -> Array:
-    """The projections of Dψ, from the moments (Dψ, B w). A target of None is all fields."""
-    if target is None and weight is IDENTITY:
-        return moments
-    orthonormal, factor = _whitened(moments, target, weight)
-    return transposed(orthonormal) @ factor
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """That of Dψ onto a target, from the moments (Dψ, B w). A target of None is all fields."""
 
+    moments: Array
+    target: Array | None
+    weight: Weight
 
-def consistency_matrix(moments: Array, target: Array | None, weight: Weight, true: Weight) -> Array:
-    if weight is true and (target is not None or weight is not IDENTITY):
-        return gram(_whitened(moments, target, weight)[1])
-    return energy_matrix(projected(moments, target, weight), true)
+    @property
+    def _is_plain(self) -> bool:
+        """The basis is orthonormal, so the moments are then the projection."""
+        return self.target is None and self.weight is IDENTITY
+
+    def _whitened(self) -> tuple[Array, Array]:
+        """A basis of W in rows, orthonormal under the weight, and the projections in that basis."""
+        if self.target is None:
+            orthonormal = inverse_cholesky(self.weight.gram(*self.moments.shape[:2]))
+        else:
+            products = transposed(self.weight.times(self.target)) @ self.target
+            orthonormal = inverse_cholesky(products) @ transposed(self.target)
+        return orthonormal, orthonormal @ self.moments
+
+    @cached_property
+    def fields(self) -> Array:
+        """(cells, coefficients, dofs)"""
+        if self._is_plain:
+            return self.moments
+        orthonormal, factor = self._whitened()
+        return transposed(orthonormal) @ factor
+
+    def energy(self, true: Weight) -> Array:
+        """(Π Dψ, M Π Dφ)"""
+        if true is self.weight and not self._is_plain:
+            return gram(self._whitened()[1])
+        return energy_matrix(self.fields, true)
+
+    def fields_and_energy(self, true: Weight) -> tuple[Array, Array]:
+        """With the work that the two have in common done once."""
+        if true is not self.weight or self._is_plain:
+            return self.fields, self.energy(true)
+        orthonormal, factor = self._whitened()
+        return transposed(orthonormal) @ factor, gram(factor)
 
 
 def energy_matrix(fields: Array, weight: Weight) -> Array:

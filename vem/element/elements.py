@@ -1,211 +1,261 @@
-"""The finished elements of a batch, with the search for ℓ."""
+"""The one path from a batch of cells to its elements, for all problems and formulations.
+
+It follows docs/method.md. What differs between the families of elements is in `models`.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from vem.arrays import Array, transposed
-from vem.cell.batch import Batch, cells_per_batch, n_polynomials
+from vem.arrays import Array, diagonals_of, transposed
+from vem.cell.batch import Batch, cells_per_batch, n_polynomials, spread
 from vem.element.extremes import Extremes
-from vem.element.formulations import Formulation
-from vem.element.local import Local, local_matrices
 from vem.element.mass import polynomial_mass
+from vem.element.method import PLAIN, Extras, Method, SecondMatrix
 from vem.element.metric import Metric, metric_of
-from vem.element.pencil import pencil_rows
-from vem.element.polynomial_fields import TARGETS
-from vem.element.rank import has_full_rank
+from vem.element.models import MODELS
+from vem.element.models.solid import Degree, SolidModel
+from vem.element.rank import degrees_to_try, has_full_rank
 from vem.errors import EllLimitError
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 
-
-@dataclass(frozen=True, eq=False)
-class Method:
-    """`p` is one degree, or one for each cell."""
-
-    formulation: Formulation
-    p: int | Array
-    tau: float
-    tol: float
-    max_ell: int
+_EPS = np.finfo(float).eps
+_ALL = slice(None)
 
 
-@dataclass(frozen=True)
-class Extras:
-    """What to give besides what a solve needs. `metric` brings the derivative on every cell.
-
-    pencil: the kind of `pencil_rows`. The derivative is then that of Π^∇ on every cell.
-    """
-
-    factors: bool = False
-    metric: bool = False
-    pencil: str = ""
-
-
-PLAIN = Extras()
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Elements:
     """Cells of a batch with one ℓ. The cell at `positions[i]` has the matrices `matrix_of[i]`.
 
     round_off: the last digit of the largest entry, beside an ordinary cell's stiffness.
+    keeps_constants: whether the constant of each component is in the kernel of the stiffness.
     l2: Π⁰_p, (matrices, coefficients, dofs).
     outflow: for Stokes, ∮ ψ·n on the cell of unit area, (matrices, n_boundary).
     derivative: D Π^∇ on the cell of unit area, where it replaces D Π⁰, and NaN on the other cells.
     projection: under an initial strain, that of Dψ on the cell of unit area.
-    keeps_constants: whether the constant of each component is in the kernel of the stiffness.
-    factors: on request, (L, R) with LᵀR the stiffness. Their product would lose twice the digits.
+    factors, metric, second_rows: what the `Extras` ask for.
     """
 
+    operator: Operator
     positions: Array
     matrix_of: Array
     ell: int
-    operator: Operator
     n_boundary: int
     n_divergence: int
     stiffness: Array
     round_off: Array
+    keeps_constants: bool
+    extremes: Extremes
     l2: Array
     outflow: Array | None
     derivative: Array | None
-    factors: tuple[Array, Array] | None
-    extremes: Extremes
     projection: Array | None
-    keeps_constants: bool
+    factors: tuple[Array, Array] | None
     metric: Metric | None
-    pencil: Array | None
+    second_rows: Array | None
+
+    def per_cell(self, matrices: Array) -> Array:
+        return spread(matrices, self.matrix_of)
 
 
-def _factors(local: Local, tau: float, accepted: Array | slice) -> tuple[Array, Array]:
-    left = local.projection()
-    right = local.coefficient.true.times(left)
-    if local.stabilization_factors:
-        residual, weighted = local.stabilization_factors()
-        left, right = np.hstack([left, residual]), np.hstack([right, tau * weighted])
-    return left[accepted], (right * local.coefficient.sizes[:, None, None])[accepted]
-
-
-def _derivative(local: Local, accepted: Array | slice, extras: Extras) -> Array | None:
-    is_extreme = local.is_extreme[accepted]
-    if extras.pencil or is_extreme.all():
-        return local.derivative()[accepted]
-    if not (extras.metric or is_extreme.any()):
-        return None
-    plain = local.plain_derivative() if extras.metric else np.full((), np.nan)
-    if not is_extreme.any():
-        return plain[accepted]
-    return np.where(local.is_extreme[:, None, None], local.derivative(), plain)[accepted]
+def model_of(
+    physics: Physics, batch: Batch, method: Method, degree: Degree, memo: Memo
+) -> SolidModel:
+    model = MODELS[physics.operator.family]
+    return model(physics, batch, method.formulation, degree, memo, method.choices)
 
 
 def build_elements(
     physics: Physics, batch: Batch, method: Method, memo: Memo, extras: Extras = PLAIN
 ) -> list[Elements]:
-    return [
-        group for part in physics.parts for group in _of_part(part, batch, method, memo, extras)
-    ]
+    groups = []
+    for part in physics.parts:
+        groups += _Builder(part, batch, method, memo, extras).groups()
+    return groups
 
 
-def _of_part(
-    physics: Physics, batch: Batch, method: Method, memo: Memo, extras: Extras
-) -> list[Elements]:
-    reaction, has_lower_order = physics.law.reaction, physics.operator.lower_order is not None
-    shares = physics.coefficient.is_constant and batch.has_copies and reaction is None
-    if has_lower_order and np.ptp(batch.scales) > 1e-12 * batch.scales[0]:
-        shares = False
-    distinct = batch.one_per_shape() if shares else batch
-    owner = batch.shape_of if shares else np.arange(len(batch))
-    p, n_coefficients = batch.p, physics.operator.n_components * n_polynomials(batch.p)
+def _copies_are_equal(physics: Physics, batch: Batch) -> bool:
+    """Whether congruent cells have the same matrices."""
+    law = physics.law
+    if not batch.has_copies or not physics.coefficient.is_constant:
+        return False
+    if law.reaction or law.slope_terms:
+        return False
+    # A lower order feels the size of the cell.
+    return law.operator.lower_order is None or np.ptp(batch.scales) <= 1e-12 * batch.scales[0]
 
-    def finished(local: Local, tried: Array, accepted: Array | slice, ell: int) -> Elements:
-        stiffness = local.consistency[accepted]
-        if local.stabilization is not None:
-            stiffness = stiffness + method.tau * local.stabilization
-        sizes = local.coefficient.sizes[accepted]
-        magnitudes = np.broadcast_to(local.magnitudes, local.consistency.shape[:2])[accepted]
-        diagonals = np.einsum("cii->ic", stiffness)
-        round_off = np.divide(np.finfo(float).eps * diagonals, magnitudes.T, order="C").max(axis=0)
-        if (sizes != 1).any():
-            stiffness = stiffness * sizes[:, None, None]
-        positions = np.flatnonzero(np.isin(owner, tried[accepted])) if shares else tried[accepted]
-        dofs = local.space.dofs
-        outflow, l2 = dofs.outflow(), local.l2[accepted, :n_coefficients]
-        factors = _factors(local, method.tau, accepted) if extras.factors else None
-        mass, owners = None, np.searchsorted(tried[accepted], owner[positions])
+
+class _Builder:
+    """The matrices are computed for the `distinct` cells, which stand for all of the batch."""
+
+    def __init__(
+        self, physics: Physics, batch: Batch, method: Method, memo: Memo, extras: Extras
+    ) -> None:
+        self._physics = physics
+        self._batch = batch
+        self._method = method
+        self._memo = memo
+        self._extras = extras
+        self._shares = _copies_are_equal(physics, batch) and not method.choices.are_frozen
+        self._distinct = memo.keep(Batch.one_per_shape, batch) if self._shares else batch
+
+    def _model(self, cells: Batch, degree: Degree) -> SolidModel:
+        return model_of(self._physics, cells, self._method, degree, self._memo)
+
+    def groups(self) -> list[Elements]:
+        if not self._method.formulation.stabilization:
+            return self._with_least_ell()
+        p = self._batch.p
+        model = self._model(self._distinct, Degree(p, reach=p))
+        return [self._finished(model, np.arange(len(self._distinct)), _ALL)]
+
+    def _with_least_ell(self) -> list[Elements]:
+        """Without a stabilization, ℓ grows on each cell until its matrix has full rank."""
+        batch = self._batch
+        operator = self._physics.operator
+        groups = []
+        left = np.arange(len(self._distinct))
+        for degree in degrees_to_try(batch, operator, self._method):
+            at_once = cells_per_batch(batch.shapes, degree.reach, operator.n_components)
+            refused = []
+            for tried in np.array_split(left, -(-len(left) // at_once)):
+                model = self._model(self._distinct.take(tried), degree)
+                accepted = self._accepted(model)
+                if accepted.any():
+                    groups.append(self._finished(model, tried[accepted], accepted))
+                refused.append(tried[~accepted])
+            left = np.concatenate(refused)
+            if not len(left):
+                return groups
+        raise EllLimitError(
+            f"{self._method.formulation.name} at p = {batch.p} needs ell > {self._method.max_ell} "
+            f"(max_ell) on cell {self._distinct.cells[left[0]]}, which has {batch.shapes.n_edges} "
+            "edges"
+        )
+
+    def _accepted(self, model: SolidModel) -> Array:
+        name = "full rank", model.operator, model.k
+        is_full = has_full_rank(model, self._method.tol)
+        return self._method.choices.of(name, model.batch.cells, is_full)
+
+    def _finished(self, model: SolidModel, distinct: Array, accepted: Array | slice) -> Elements:
+        """`distinct` has the positions, among the distinct cells, of the model's accepted ones."""
+        extras = self._extras
+        dofs = model.dofs
+        positions, matrix_of = self._stood_for_by(distinct)
+        stiffness, round_off = self._stiffness(model, accepted)
+        l2 = model.l2[accepted, : dofs.operator.n_components * n_polynomials(model.p)]
+        factors = self._factors(model, accepted) if extras.factors else None
+        reaction = self._reaction(positions)
         if reaction is not None:
-            mass = memo.call(polynomial_mass, reaction, batch, memo)[positions]
-            weighted = mass @ l2
-            stiffness = stiffness + transposed(l2) @ weighted
+            # (c Π⁰ψ, Π⁰φ)
+            values = l2[:, dofs.operator.reacting_component :: dofs.operator.n_components]
+            forces = reaction @ values
+            stiffness = stiffness + transposed(values) @ forces
             if factors:
-                factors = np.hstack([factors[0], l2]), np.hstack([factors[1], weighted])
+                factors = np.hstack([factors[0], values]), np.hstack([factors[1], forces])
+        metric = None
+        if extras.metric:
+            areas = self._batch.scales[positions] ** 2
+            metric = metric_of(model, accepted, matrix_of, areas, reaction)
+        outflow = dofs.outflow()
+        has_initial_strain = self._physics.initial_flux is not None
         return Elements(
-            positions,
-            owners,
-            ell,
-            dofs.operator,
-            dofs.n_boundary,
-            dofs.n_divergence,
-            stiffness,
-            round_off,
-            l2,
-            None if outflow is None else outflow[accepted],
-            _derivative(local, accepted, extras),
-            factors,
-            local.extremes,
-            None if physics.initial_flux is None else local.projection()[accepted],
-            reaction is None and not has_lower_order,
-            metric_of(local, accepted, mass, owners) if extras.metric else None,
-            pencil_rows(local, extras.pencil)[accepted] if extras.pencil else None,
+            operator=dofs.operator,
+            positions=positions,
+            matrix_of=matrix_of,
+            ell=model.k - model.p,
+            n_boundary=dofs.n_boundary,
+            n_divergence=dofs.n_divergence,
+            stiffness=stiffness,
+            round_off=round_off,
+            keeps_constants=model.keeps_constants,
+            extremes=_extremes(model),
+            l2=l2,
+            outflow=None if outflow is None else outflow[accepted],
+            derivative=self._derivative(model, accepted),
+            projection=model.projection()[accepted] if has_initial_strain else None,
+            factors=factors,
+            metric=metric,
+            second_rows=self._second_rows(model, accepted, l2),
         )
 
-    everything = np.arange(len(distinct))
-    if method.formulation.stabilization:
-        local = local_matrices(physics, distinct, method.formulation, p, p, memo)
-        return [finished(local, everything, slice(None), 0)]
+    def _stood_for_by(self, distinct: Array) -> tuple[Array, Array]:
+        """The positions in the batch of the cells that these stand for, and the one for each."""
+        if not self._shares:
+            return distinct, np.arange(len(distinct))
+        shape_of = self._batch.shape_of
+        positions = np.flatnonzero(np.isin(shape_of, distinct))
+        return positions, np.searchsorted(distinct, shape_of[positions])
 
-    groups, left = [], everything
-    first = least_degree(p, batch.traces.n_nodes)
-    start = _first_useful(first, physics.operator, method, batch.traces.n_nodes)
-    for k in range(start, p + method.max_ell + 1):
-        reach = _reach(k, first)
-        count = -(
-            -len(left) // (cells_per_batch(batch.shapes, reach, physics.operator.n_components))
-        )
-        refused = []
-        for tried in np.array_split(left, count):
-            local = local_matrices(
-                physics, distinct.take(tried), method.formulation, k, reach, memo
-            )
-            accepted = has_full_rank(local, method.tol, memo)
-            if accepted.any():
-                groups.append(finished(local, tried, accepted, k - p))
-            refused.append(tried[~accepted])
-        left = np.concatenate(refused)
-        if not len(left):
-            return groups
-    raise EllLimitError(
-        f"{method.formulation.name} at p = {p} needs ell > {method.max_ell} (max_ell) on cell "
-        f"{distinct.cells[left[0]]}, which has {batch.shapes.n_edges} edges"
+    def _stiffness(self, model: SolidModel, accepted: Array | slice) -> tuple[Array, Array]:
+        """And the `round_off`."""
+        if stabilization := self._method.formulation.stabilization:
+            stiffness = model.stabilized(stabilization, self._method.tau)
+        else:
+            stiffness = model.consistency[accepted]
+        n_components = model.operator.n_components
+        ordinary = np.broadcast_to(model.component_sizes, (len(model.batch), n_components))
+        # NumPy is slow along a short last axis, so the cells go last.
+        diagonals = np.ascontiguousarray(diagonals_of(stiffness).T)
+        if n_components == 1 or model.dofs.n_interior % n_components:
+            ratios = _EPS * diagonals.max(axis=0) / ordinary[accepted, 0]
+        else:
+            largest = diagonals.reshape(-1, n_components, len(stiffness)).max(axis=0)
+            ratios = (_EPS * largest / ordinary[accepted].T).max(axis=0)
+        sizes = model.material.sizes[accepted]
+        if (sizes != 1).any():
+            # Both branches above have made a new array.
+            stiffness *= sizes[:, None, None]
+        return stiffness, ratios
+
+    def _reaction(self, positions: Array) -> Array | None:
+        reaction = self._physics.law.reaction
+        if reaction is None:
+            return None
+        batch = self._batch
+        return self._memo.call(polynomial_mass, reaction, batch, batch.p, self._memo)[positions]
+
+    def _factors(self, model: SolidModel, accepted: Array | slice) -> tuple[Array, Array]:
+        """(L, R) with LᵀR the stiffness. Their product would lose twice the digits."""
+        left = model.projection()
+        right = model.weighted(left)
+        if stabilization := self._method.formulation.stabilization:
+            residual, weighted = model.stabilization_factors(stabilization)
+            left = np.hstack([left, residual])
+            right = np.hstack([right, self._method.tau * weighted])
+        right = right * model.material.sizes[:, None, None]
+        return left[accepted], right[accepted]
+
+    def _derivative(self, model: SolidModel, accepted: Array | slice) -> Array | None:
+        is_own = model.shows_own_derivative()
+        if self._extras.second_matrix or is_own[accepted].all():
+            return model.derivative()[accepted]
+        if not is_own[accepted].any():
+            return model.plain_derivative()[accepted] if self._extras.metric else None
+        plain = model.plain_derivative() if self._extras.metric else np.nan
+        return np.where(is_own[:, None, None], model.derivative(), plain)[accepted]
+
+    def _second_rows(self, model: SolidModel, accepted: Array | slice, l2: Array) -> Array | None:
+        match self._extras.second_matrix:
+            case SecondMatrix.MASS:
+                return l2
+            case SecondMatrix.STABILIZED_MASS:
+                rest = np.eye(model.dofs.count) - model.of_polynomials[accepted] @ l2
+                return np.concatenate([l2, rest], axis=1)
+            case SecondMatrix.GEOMETRIC:
+                return model.deflection_slopes()[accepted]
+        return None
+
+
+def _extremes(model: SolidModel) -> Extremes:
+    means = model.material.means
+    return Extremes(
+        aspect_ratio=float(model.aspect_ratios.max()),
+        anisotropy=float(means.anisotropy.max()),
+        incompressibility=means.incompressibility,
+        contrast=model.material.contrast,
+        thinness=model.thinness,
     )
-
-
-def least_degree(p: int, n_nodes: int) -> int:
-    """The least k > p with dim P_k >= (the dofs of one scalar component) - 1."""
-    k = p + 1
-    while n_polynomials(k) < n_nodes + n_polynomials(p - 2) - 1:
-        k += 1
-    return k
-
-
-def _first_useful(first: int, operator: Operator, method: Method, n_nodes: int) -> int:
-    """For diffusion, V5 has fewer gradients than dofs until 2k >= n_nodes - 1."""
-    formulation = method.formulation
-    is_v5 = formulation.space == "augmented" and formulation.target is TARGETS["derivatives"]
-    return max(first, n_nodes // 2) if is_v5 and operator.n_components == 1 else first
-
-
-def _reach(k: int, first: int) -> int:
-    """The degree of the basis for k. It depends on nothing else, so sharing changes no digit."""
-    step = max(1, first // 5)
-    return k + (first - k) % step

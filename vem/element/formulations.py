@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 from vem.arrays import Array
-from vem.element.polynomial_fields import TARGETS, Target
+from vem.element.polynomial_fields import TARGETS, Target, complete, derivatives
 from vem.element.stabilizations import STABILIZATIONS, Cells, Stabilization
 from vem.errors import UndefinedError, VemError, checking_keywords, unknown_name
 from vem.problem.physics.operators import Operator
@@ -40,8 +40,8 @@ class Formulation:
 
     @property
     def serves_plates(self) -> bool:
-        is_stabilized = self.target is TARGETS["derivatives"] and self.stabilization is not None
-        return is_stabilized or self.target is TARGETS["complete"]
+        is_stabilized = self.target is derivatives and self.stabilization is not None
+        return is_stabilized or self.target is complete
 
     def check_defined(self, operator: Operator, p: int) -> None:
         if not self.is_defined:
@@ -75,7 +75,8 @@ def register_formulation(
     form = None if stabilization is None else find_formulation(stabilization).stabilization
     if stabilization is not None and form is None:
         raise VemError(f"{stabilization!r} is not a stabilization")
-    _add(Formulation(name, space, target if callable(target) else TARGETS[target], weight, form))
+    function = target if callable(target) else TARGETS[target]
+    _add(Formulation(name, space, function, weight, form))
 
 
 @checking_keywords
@@ -88,15 +89,8 @@ def register_stabilization(
     """
 
     def register(form: Callable[[Cells], Array]) -> Callable[[Cells], Array]:
-        _add(
-            Formulation(
-                name,
-                "enhanced",
-                TARGETS["derivatives"],
-                "elliptic",
-                Stabilization(form, scale_by_trace),
-            )
-        )
+        stabilization = Stabilization(form, scale_by_trace)
+        _add(Formulation(name, "enhanced", derivatives, "elliptic", stabilization))
         return form
 
     return register
@@ -130,10 +124,10 @@ def base_names() -> list[str]:
 def variant_names(base_name: str) -> list[str]:
     """The formulation with each set of suffixes that it can be written with."""
     suffixes = _SUFFIXES if _REGISTRY[base_name.lower()].stabilization else ("VC", "poly")
-    sets = (
-        chosen for count in range(len(suffixes) + 1) for chosen in combinations(suffixes, count)
-    )
-    return ["-".join([base_name, *chosen]) for chosen in sets]
+    names = []
+    for count in range(len(suffixes) + 1):
+        names += ["-".join([base_name, *chosen]) for chosen in combinations(suffixes, count)]
+    return names
 
 
 def find_formulation(name: str) -> Formulation:
@@ -141,18 +135,23 @@ def find_formulation(name: str) -> Formulation:
     base, *given = re.split("[-\u2010-\u2013]", str(name).strip().lower())
     suffixes = [suffix for suffix in _SUFFIXES if suffix.lower() in given]
     formulation = _REGISTRY.get(base)
-    canonical = "-".join([formulation.name, *suffixes]) if formulation else ""
-    if (
-        not formulation
-        or len(suffixes) != len(given)
-        or canonical not in variant_names(formulation.name)
-    ):
-        variants = [variant for known in base_names() for variant in variant_names(known)[1:]]
-        raise VemError(unknown_name("formulation", name, base_names() + variants))
+    if formulation is None or len(suffixes) != len(given):
+        raise _unknown_formulation(name)
+    canonical = "-".join([formulation.name, *suffixes])
+    if canonical not in variant_names(formulation.name):
+        raise _unknown_formulation(name)
     if "L2" in suffixes:
-        formulation = replace(formulation, target=TARGETS["complete"], weight="identity")
+        formulation = replace(formulation, target=complete, weight="identity")
     if "VC" in suffixes:
         formulation = replace(formulation, weight="coefficient")
     return replace(
-        formulation, name=canonical, by_mean="mean" in suffixes, is_poly="poly" in suffixes
+        formulation,
+        name=canonical,
+        by_mean="mean" in suffixes,
+        is_poly="poly" in suffixes,
     )
+
+
+def _unknown_formulation(name: str) -> VemError:
+    variants = [variant for known in base_names() for variant in variant_names(known)[1:]]
+    return VemError(unknown_name("formulation", name, base_names() + variants))

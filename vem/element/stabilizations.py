@@ -5,13 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vem.arrays import Array, gram, transposed
-from vem.cell.batch import Batch
+from vem.arrays import Array, diagonals_of, gram, traces_of, transposed
+from vem.cell.batch import Batch, diameters_of
 from vem.element.polynomial_fields import by_component
 from vem.element.space import Space
 from vem.errors import VemError
 
+# On a curved edge: the Gauss points beyond those of the trace, and the samples of its outline.
 _POINTS_FOR_ARC_LENGTH = 12
+_POINTS_FOR_A_DIAMETER = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,21 +47,23 @@ class Cells:
         shapes = self._batch.shapes
         points = shapes.edges[..., 0]
         if shapes.degree > 1:
-            points = np.concatenate([points, shapes.edge_rule(8)[0]], axis=2)
-        points = points[:, 0] + 1j * points[:, 1]
-        return self._batch.per_cell(np.abs(points[:, :, None] - points[:, None]).max(axis=(1, 2)))
+            on_curves, _ = shapes.edge_rule(_POINTS_FOR_A_DIAMETER)
+            points = np.concatenate([points, on_curves], axis=2)
+        return self._batch.per_cell(diameters_of(points))
 
     @property
     def boundary_mass(self) -> Array:
         """∮ ψ_i·ψ_j: (cells, dofs, dofs)."""
-        shapes, traces = self._batch.shapes, self._batch.traces
+        shapes = self._batch.shapes
+        traces = self._batch.traces
         n = traces.highest + (1 if shapes.degree == 1 else _POINTS_FOR_ARC_LENGTH)
-        lengths = self._batch.per_cell(np.linalg.norm(shapes.edge_rule(n)[1], axis=1))
+        _, normals = shapes.edge_rule(n)
+        lengths = self._batch.per_cell(np.linalg.norm(normals, axis=1))
         trace = traces.at_gauss(shapes.degree * n)
-        mass, size = np.zeros_like(self.consistency), self.n_boundary_dofs
-        mass[:, :size, :size] = by_component(
-            transposed(trace) * lengths[:, None] @ trace, self._space.dofs.operator.n_components
-        )
+        scalar = transposed(trace) * lengths[:, None] @ trace
+        mass = np.zeros_like(self.consistency)
+        on_edges = slice(self.n_boundary_dofs)
+        mass[:, on_edges, on_edges] = by_component(scalar, self._space.dofs.operator.n_components)
         return mass
 
     @property
@@ -75,6 +79,11 @@ class Stabilization:
     form: Callable[[Cells], Array]
     scale_by_trace: bool = True
 
+    @property
+    def is_built_in(self) -> bool:
+        """A user's function may read anything, so its values are not kept between solves."""
+        return self in STABILIZATIONS.values()
+
 
 def _dof_by_dof(cells: Cells) -> Array:
     return np.ones(cells.n_dofs)
@@ -85,7 +94,7 @@ def _boundary_dofs(cells: Cells) -> Array:
 
 
 def _diagonal_of_consistency(cells: Cells) -> Array:
-    return np.maximum(1, np.einsum("cii->ci", cells.consistency))
+    return np.maximum(1, diagonals_of(cells.consistency))
 
 
 def _p_weighted_masses(cells: Cells) -> Array:
@@ -110,19 +119,22 @@ STABILIZATIONS = {
 def _unscaled_factors(
     stabilization: Stabilization, cells: Cells, by_mean: bool
 ) -> tuple[Array, Array, Array | None]:
-    """(R, S R, scale): the stabilization is scale·Rᵀ S R, where R gives the dofs of (I - Π^∇)ψ."""
-    space, count, n = cells._space, len(cells.consistency), cells.n_dofs
+    """(R, S R, scale): the stabilization is scale·Rᵀ S R, where R gives the dofs of (Π^∇ - I)ψ."""
+    space = cells._space
+    count = len(cells.consistency)
+    n = cells.n_dofs
     form = np.asarray(stabilization.form(cells), dtype=float)
     if form.shape not in ((n,), (count, n), (count, n, n), (1, n), (1, n, n)):
         raise VemError(
             f"a stabilization returned the shape {form.shape}, not {(count, n, n)} or {(count, n)}"
         )
     residual = space.of_polynomials @ space.polynomial_part
-    np.einsum("cii->ci", residual)[...] -= 1
+    diagonals_of(residual)[...] -= 1
+    weighted = form @ residual if form.ndim == 3 else form[..., None] * residual
     scale = None
     if by_mean or (stabilization.scale_by_trace and space.dofs.operator.is_elastic):
-        scale = np.einsum("cii->c", cells.consistency)[:, None, None] / (n if by_mean else 1)
-    return residual, form @ residual if form.ndim == 3 else form[..., None] * residual, scale
+        scale = traces_of(cells.consistency)[:, None, None] / (n if by_mean else 1)
+    return residual, weighted, scale
 
 
 def stabilization_factors(

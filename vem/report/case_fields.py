@@ -46,7 +46,7 @@ def _static(entry: dict[str, Any], results: Results, point: Point, file: Path) -
 def _modes(entry: dict[str, Any], results: Results, point: Point, file: Path) -> Figure:
     """The file has each mode's unknown and plotted fields, and all fields of a prestress."""
     domain, values = results.domain(point), results.values(point)
-    is_buckling, data, panels = results.study.analysis == "buckling", dict[str, Array](), []
+    is_buckling, data, panels = results.study.analysis.has_prestress, dict[str, Array](), []
     wanted = domain.operator.unknown_name, *entry["plot"]
     for number, shape in enumerate(results.shapes(point, domain)):
         samples = sample(shape, entry["subdivisions"])

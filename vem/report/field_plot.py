@@ -29,7 +29,7 @@ from vem.solver.api.solution import Solution, approximation_of
 from vem.solver.api.spectrum import Mode
 from vem.solver.checks.stokes_form import warn_of_form
 from vem.solver.dofs.approximation import Approximation
-from vem.solver.dofs.domain import one_blas_thread
+from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.extrema import extreme
 from vem.solver.results.fields import fields_at
 from vem.solver.results.quantity import Quantity

@@ -10,7 +10,7 @@ from vem.cell import rules
 from vem.limits import MAX_SUBDIVISIONS, whole_number
 from vem.problem.model.quantities import fields_of
 from vem.solver.dofs.approximation import Approximation
-from vem.solver.dofs.domain import one_blas_thread
+from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.fields import fields_at
 
 _POINTS_BY_DEFAULT = 2_000_000

@@ -18,9 +18,10 @@ from vem.problem.model.statement import ZERO
 from vem.report.canvas import grid_of_axes, set_title, title_margin
 from vem.report.mesh_plots import REGION_COLOURS, draw_cells
 from vem.report.plate_marks import draw_fibres, draw_stringers
-from vem.solver.boundary.edge_data import Claim
-from vem.solver.boundary.precedence import settle_claims
-from vem.solver.dofs.domain import Domain, Sharing
+from vem.solver.boundary.edge_data import BoundaryData, EdgeData
+from vem.solver.boundary.precedence import boundary_data
+from vem.solver.dofs.domain import Domain
+from vem.solver.dofs.sharing import Sharing
 
 _HELD_COLOURS, _LOADED_COLOURS = (
     ("#0B5EA8", "#009988", "#332288"),
@@ -70,25 +71,26 @@ def _count_of_entries(domain: Domain) -> int:
 def _draw(axes: Any, domain: Domain) -> None:
     shades = np.array(REGION_COLOURS)[domain.physics_of % len(REGION_COLOURS)]
     draw_cells(axes, domain.mesh, shades, "#8894A2")
-    claims, keys = settle_claims(domain), {}
+    boundary = boundary_data(domain)
+    keys = {}
     for number, where in enumerate(domain.problem.regions, start=1):
         keys[f"region {where}"] = _key(REGION_COLOURS[number % len(REGION_COLOURS)], linewidth=7)
     keys |= draw_fibres(axes, domain) | draw_stringers(axes, domain)
     supports = {entry.where: str(entry.values[0]) for entry in domain.problem.given("supports")}
-    holding = [claim for kind in ("dirichlet", "along", "across") for claim in claims[kind]]
-    of_supports = [claim for claim in holding if claim.value is ZERO and claim.where in supports]
+    holding = boundary.holding
+    of_supports = [data for data in holding if data.value is ZERO and data.where in supports]
     for where, held in _by_entry(of_supports).items():
         colour = _SUPPORT_COLOURS[supports[where]]
         keys[f"{where}: {supports[where]}"] = _key(colour, linewidth=6)
         _draw_support(axes, domain, held, colour)
-    given = _by_entry([claim for claim in holding if claim not in of_supports])
+    given = _by_entry([data for data in holding if data not in of_supports])
     for (where, held), colour in zip(given.items(), cycle(_HELD_COLOURS)):
         keys[f"{where}: {_held_in_words(domain, held)}"] = _key(colour, linewidth=2.5)
         _draw_held(axes, domain, held, colour)
-    for where, springs in _by_entry(claims["robin"]).items():
+    for where, springs in _by_entry(boundary.robin).items():
         keys[f"{where}: Robin"] = _key(_ROBIN_COLOUR, linewidth=2.5, linestyle=(0, (2, 1)))
         _outline(axes, domain, _sides_of(springs), _ROBIN_COLOUR, linestyle=(0, (2, 1)))
-    keys |= _draw_loads(axes, domain, claims) | _draw_points(axes, domain)
+    keys |= _draw_loads(axes, domain, boundary) | _draw_points(axes, domain)
     if not all(physics.load.is_zero for physics in domain.physics):
         keys["and a load within"] = _key("none")
     axes.autoscale_view()
@@ -103,27 +105,25 @@ def _key(colour: str, **look: Any) -> Line2D:
     return Line2D([], [], color=colour, **look)
 
 
-def _by_entry(claims: list[Claim]) -> dict[str, list[Claim]]:
-    entries: dict[str, list[Claim]] = {}
-    for claim in claims:
-        entries.setdefault(claim.where, []).append(claim)
+def _by_entry(all_data: list[EdgeData]) -> dict[str, list[EdgeData]]:
+    entries: dict[str, list[EdgeData]] = {}
+    for data in all_data:
+        entries.setdefault(data.where, []).append(data)
     return entries
 
 
-def _held_in_words(domain: Domain, claims: list[Claim]) -> str:
-    def value(claim: Claim) -> str:
-        if not isinstance(claim.value, Field):
+def _held_in_words(domain: Domain, all_data: list[EdgeData]) -> str:
+    def value(data: EdgeData) -> str:
+        if not isinstance(data.value, Field):
             return "exact"
-        return (
-            f"{claim.values_along(np.zeros(1))[0, 0]:.4g}" if claim.value.is_constant else "given"
-        )
+        return f"{data.values_along(np.zeros(1))[0, 0]:.4g}" if data.value.is_constant else "given"
 
     names = domain.operator.component_names
-    return ", ".join(dict.fromkeys(f"{names[one.component]} = {value(one)}" for one in claims))
+    return ", ".join(dict.fromkeys(f"{names[one.component]} = {value(one)}" for one in all_data))
 
 
-def _sides_of(claims: list[Claim]) -> Array:
-    return np.unique(np.concatenate([claim.sides for claim in claims]))
+def _sides_of(all_data: list[EdgeData]) -> Array:
+    return np.unique(np.concatenate([data.sides for data in all_data]))
 
 
 def _outline(axes: Any, domain: Domain, sides: Array, colour: str, **look: Any) -> None:
@@ -131,9 +131,9 @@ def _outline(axes: Any, domain: Domain, sides: Array, colour: str, **look: Any) 
     axes.add_collection(LineCollection(list(curves), colors=colour, **{"linewidths": 2.5, **look}))
 
 
-def _draw_support(axes: Any, domain: Domain, claims: list[Claim], colour: str) -> None:
+def _draw_support(axes: Any, domain: Domain, all_data: list[EdgeData], colour: str) -> None:
     """A band that shows outside the rim. The cells would hide a wall's, so it lies on top."""
-    sides = _sides_of(claims)
+    sides = _sides_of(all_data)
     is_on_rim = np.isin(sides, domain.geometry.loops.open_sides)
     if is_on_rim.any():
         _outline(axes, domain, sides[is_on_rim], colour, linewidths=7, zorder=0.5, clip_on=False)
@@ -158,14 +158,14 @@ def _span(points: Array) -> float:
     return float(np.ptp(points, axis=0).max())
 
 
-def _draw_held(axes: Any, domain: Domain, claims: list[Claim], colour: str) -> None:
+def _draw_held(axes: Any, domain: Domain, all_data: list[EdgeData], colour: str) -> None:
     """A triangle points along each component that is held in the plane."""
-    _outline(axes, domain, _sides_of(claims), colour)
-    for claim in (c for c in claims if domain.operator.n_components > 1 and c.component < 2):
-        _, points, normals, kept = _marks(domain, claim.sides)
+    _outline(axes, domain, _sides_of(all_data), colour)
+    for data in (c for c in all_data if domain.operator.n_components > 1 and c.component < 2):
+        _, points, normals, kept = _marks(domain, data.sides)
         points, normals = points[kept], normals[kept]
-        is_beyond = normals[:, claim.component] > 0.01
-        carets = ((5, 4), (6, 7))[claim.component]
+        is_beyond = normals[:, data.component] > 0.01
+        carets = ((5, 4), (6, 7))[data.component]
         for caret, shown in zip(carets, (~is_beyond, is_beyond), strict=True):
             axes.plot(*points[shown].T, marker=caret, ls="none", color=colour, ms=5, clip_on=False)
 
@@ -182,10 +182,10 @@ def _arrows(
     axes.update_datalim(np.vstack([tails, tails + arrows]))
 
 
-def _draw_loads(axes: Any, domain: Domain, claims: dict[str, list[Claim]]) -> dict[str, Line2D]:
+def _draw_loads(axes: Any, domain: Domain, boundary: BoundaryData) -> dict[str, Line2D]:
     is_scalar, found = domain.operator.n_components == 1, []
     for kind, word in (("natural", "flux" if is_scalar else "traction"), ("pressure", "pressure")):
-        for where, loads in _by_entry(claims[kind]).items():
+        for where, loads in _by_entry(boundary.by_kind()[kind]).items():
             sides = _sides_of(loads)
             if where == "exact" and not len(
                 sides := np.intersect1d(sides, domain.geometry.loops.open_sides)
@@ -193,11 +193,11 @@ def _draw_loads(axes: Any, domain: Domain, claims: dict[str, list[Claim]]) -> di
                 continue
             sides, points, normals, kept = _marks(domain, sides)
             values = np.zeros((len(sides), domain.operator.n_components))
-            for claim in loads:
-                own = np.isin(sides, claim.sides)
+            for data in loads:
+                own = np.isin(sides, data.sides)
                 at = sides[own], points[own, :1], points[own, 1:], normals[own].T[:, :, None]
-                given = claim.values if isinstance(claim.value, Field) else claim.loads
-                values[own, claim.component] = given(*at)[:, 0]
+                given = data.values if isinstance(data.value, Field) else data.loads
+                values[own, data.component] = given(*at)[:, 0]
             arrows = -values * normals if is_scalar else values[:, :2]
             found.append(
                 (f"{where}: {word}", loads, points[kept], normals[kept], arrows[kept], values)

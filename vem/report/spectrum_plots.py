@@ -52,7 +52,7 @@ def spectrum_figure(
     limits = max(float(values.min()), np.nanmin(known) / 10) / 1.2, 1.2 * np.nanmax(known)
     columns = min(len(names), 3 if len(names) < 7 else 4)
     figure, all_axes = grid_of_axes(len(names), columns, (1.9, 2.1), (0.62, 0.1, 0.5, 0.28), 0.55)
-    word = "Load factor" if study.analysis == "buckling" else "Eigenvalue"
+    word = study.analysis.eigenvalue_label
     for axes, name in zip(all_axes, names, strict=True):
         y, spurious = (one.sel(formulation=name).values for one in (values, chosen["spurious"]))
         x = np.broadcast_to(_positions(axes, part[along])[:, None], y.shape)

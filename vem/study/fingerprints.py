@@ -17,7 +17,7 @@ PAPER_CONFIG = HOME / "config" / "paper.yaml"
 _MESH = ("arrays.py", "errors.py", "files.py", "limits.py", "mesh", "study/config/recipes.py")
 _SOLVE = (
     *_MESH,
-    *("memo.py", "progress.py", "problem", "cell", "element", "solver"),
+    *("cache.py", "memo.py", "progress.py", "problem", "cell", "element", "solver"),
     *("study/case_keys.py", "study/grid.py", "study/config/plugins.py", "study/jobs"),
 )
 _COLLECT = (*_SOLVE, "study/results", "study/probes.py", "study/spectra.py")

@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
+from vem.solver.api.analyses import Analysis, analysis_of
 from vem.study.case_keys import problem_digest
 from vem.study.fingerprints import digest
 
@@ -121,8 +122,8 @@ class Study:
         return "accuracy" in self.axes
 
     @property
-    def analysis(self) -> str:
-        return str(self.settings.get("analysis", "static"))
+    def analysis(self) -> Analysis:
+        return analysis_of(self.settings)
 
     @property
     def count(self) -> int:

@@ -40,12 +40,13 @@ def _point(point: list[Any]) -> str:
 
 def mode_of(study: Study, probe: Probe) -> int:
     """The shape that a probe of a field looks at, from 1; or 0 for a static solution."""
-    return int(probe.get("mode", study.analysis == "modes"))
+    return int(probe.get("mode", study.analysis.default_mode))
 
 
 def in_words(study: Study, probe: Probe) -> str:
     if (kind := kind_of(probe)) in OF_A_SPECTRUM:
-        return f"{'load factor' if study.analysis == 'buckling' else kind} {probe[kind]}"
+        word = study.analysis.eigenvalue_label.lower() if kind == "eigenvalue" else kind
+        return f"{word} {probe[kind]}"
     mode, is_critical = mode_of(study, probe), bool(probe.get("critical"))
     return (
         _of_a_field(study, probe) + f" in mode {mode}" * bool(mode) + " as it buckles" * is_critical

@@ -25,7 +25,7 @@ _WORST = {
 def variables_along_mode(study: Study) -> dict[str, str]:
     """With their long names."""
     has = {
-        "frequency": study.analysis == "modes",
+        "frequency": study.analysis.has_frequencies,
         "error_eigenvalue": bool(study.exact_eigenvalues),
         "error_estimate": study.has_estimates,
     }
@@ -73,7 +73,7 @@ def of_a_case(by_mode: Mapping[str, Array]) -> dict[str, Array]:
 def spectrum_labels(study: Study) -> dict[str, str]:
     """Of the variables that `of_a_case` gives."""
     names, labels = variables_along_mode(study), dict[str, str]()
-    eigenvalue = "Load factor" if study.analysis == "buckling" else "Eigenvalue"
+    eigenvalue = study.analysis.eigenvalue_label
     for name, word in (("eigenvalue", eigenvalue), ("frequency", "Frequency")):
         labels |= {
             f"{name}_{n + 1}": f"{word} {n + 1}" for n in range(study.count * (name in names))
@@ -85,7 +85,7 @@ def spectrum_labels(study: Study) -> dict[str, str]:
 def main_values(study: Study, most: int) -> list[str]:
     """The first few: frequencies where a solid vibrates, and otherwise eigenvalues."""
     kinds = {one["type"] for variants in study.problems.values() for one in variants.values()}
-    is_solid = study.analysis == "modes" and kinds <= {"elasticity", "plate"}
+    is_solid = study.analysis.has_frequencies and kinds <= {"elasticity", "plate"}
     name = "frequency" if is_solid else "eigenvalue"
     return [f"{name}_{number + 1}" for number in range(min(study.count, most))]
 

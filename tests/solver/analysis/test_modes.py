@@ -139,7 +139,7 @@ def test_a_second_look_finds_a_repeated_eigenvalue_just_above_the_next():
     values = np.array([1, 1, 0.99, *np.linspace(0, 0.5, 500)])
 
     class Diagonal:
-        size, signs = len(values), None
+        size, has_signs = len(values), False
 
         def __call__(self, y):
             return values * y

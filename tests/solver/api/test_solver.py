@@ -1,6 +1,7 @@
 """Convergence, boundary conditions, regions, units and the linear solvers."""
 
 import gc
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +11,9 @@ from hypothesis import strategies as st
 import vem
 from vem.cell import resolution
 from vem.element.space import Space
-from vem.solver.analysis import condition_number as condition
+from vem.solver.analysis import condition_number
 from vem.solver.api.conformance import KINDS, polynomial_problem, smooth_problem
-from vem.solver.assembly import stokes as saddle
+from vem.solver.assembly import stokes
 
 CURVE = [[(0, 0.5), (0.25, 0.25), (0.75, 0.75), (1, 0.5)]]
 WAVE = "sin(pi*x)*sin(pi*y)"
@@ -240,13 +241,13 @@ def test_threads_change_no_digit_and_superlu_agrees(kind, monkeypatch):
 
     usual = errors()
     assert errors(threads=2) == usual
-    monkeypatch.setattr("vem.solver.linalg.direct.cholmod_package", lambda: None)
+    monkeypatch.setattr("vem.solver.linalg.cholmod.package", lambda: None)
     assert errors() == pytest.approx(usual, rel=1e-7)
 
 
 def test_the_direct_stokes_solve_agrees_with_the_iterated_one(monkeypatch):
     usual = vem.solve(smooth_problem("stokes"), vem.make_mesh("lloyd", 5), 3).errors()
-    monkeypatch.setattr(saddle, "_MAX_STEPS", 0)
+    monkeypatch.setattr(stokes, "SETTINGS", replace(stokes.SETTINGS, most_steps=0))
     assert vem.solve(
         smooth_problem("stokes"), vem.make_mesh("lloyd", 5), 3
     ).errors() == pytest.approx(usual, rel=1e-8)
@@ -258,7 +259,8 @@ def test_the_iterated_condition_number_is_the_dense_one(kind, p, monkeypatch):
         polynomial_problem(kind, 2), vem.make_mesh("distorted", 21 if p == 1 else 10), p
     )
     iterated = solution.condition()
-    monkeypatch.setattr(condition, "_DENSE_SIZE", 10**6)
+    always_dense = replace(condition_number.SETTINGS, dense_rows=10**6)
+    monkeypatch.setattr(condition_number, "SETTINGS", always_dense)
     assert iterated == pytest.approx(solution.condition(), rel=5e-3)
 
 
@@ -304,6 +306,7 @@ def test_bad_settings_are_refused(options):
         vem.solve(vem.Diffusion(load=1), squares(), **options)
 
 
+@pytest.mark.usefixtures("no_cache")
 def test_a_solve_leaves_no_projection_to_the_garbage_collector():
     gc.collect()
     gc.disable()

@@ -8,7 +8,8 @@ import vem
 from vem.cli.main import main
 from vem.problem.input.problems import statement_of
 from vem.solver.assembly.system import boundary_of
-from vem.solver.dofs.domain import Domain, Sharing
+from vem.solver.dofs.domain import Domain
+from vem.solver.dofs.sharing import Sharing
 
 SQUARES = vem.make_mesh("squares", 4)
 

@@ -8,9 +8,10 @@ from scipy.linalg import eigh
 import vem
 from vem.memo import Memo
 from vem.problem.input.problems import statement_of
-from vem.solver.api.solve import make_method, solve_case
+from vem.solver.api.setup import Setup, make_method
+from vem.solver.api.solve import solve_case
 from vem.solver.boundary.terms.free_edges import stiffnesses_along
-from vem.solver.dofs.domain import Sharing
+from vem.solver.dofs.sharing import Sharing
 
 # NGSolve's at p = 7, on a mesh graded into the layers, for a unit square that is 1e-3 thick.
 EIGENVALUES = [
@@ -113,7 +114,9 @@ def test_the_layer_follows_a_swept_thickness():
     mesh, sharing = vem.make_mesh("lloyd", 2), Sharing(Memo())
     for thickness in (1e-2, 1e-3):
         one = plate.with_parameters(t=thickness)
-        swept = solve_case(statement_of(one), mesh, make_method("S3-VC", 4, 1, 1, 25), sharing)
+        swept = solve_case(
+            Setup(statement_of(one), mesh, make_method("S3-VC", 4, 1, 1, 25), sharing)
+        )
         assert swept.energy() == pytest.approx(vem.solve(one, mesh, 4).energy(), rel=1e-9, abs=0)
 
 

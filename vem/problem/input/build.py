@@ -5,17 +5,20 @@ from typing import Any
 
 import numpy as np
 
+from vem.arrays import Array
 from vem.errors import VemError, unknown_key, unknown_name
-from vem.problem.formulas import parser as formula
+from vem.problem.formulas import parser
 from vem.problem.formulas.arguments import Arguments, as_mapping
 from vem.problem.formulas.fields import Field
+from vem.problem.formulas.symbolic import CellValue
 from vem.problem.input.boundary import read_conditions, read_points
 from vem.problem.input.keys import Key
 from vem.problem.input.overrides import check_changes, density_fault
-from vem.problem.model.statement import Statement
-from vem.problem.physics import operators
+from vem.problem.model.statement import AtPoint, Condition, Statement
 from vem.problem.physics.constitutive import LAWS, overridden
-from vem.problem.physics.equation import Physics
+from vem.problem.physics.equation import ExactSolution, Physics
+from vem.problem.physics.operators import STRAIN_RATE, Operator
+from vem.problem.physics.plate_theory import Component
 
 _CLAMPED_BY_DEFAULT = (
     "no support is named, so the plate is clamped all round; say so with supports: {all: clamped}, "
@@ -23,16 +26,12 @@ _CLAMPED_BY_DEFAULT = (
 )
 
 
-def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Statement:
-    for name, declared in keys.items():
-        is_left_out = values[name] is None and name == "form"
-        if declared.choices and values[name] not in declared.choices and not is_left_out:
-            raise VemError(unknown_name(name, values[name], declared.choices))
-    if not isinstance(values["free_body"], bool):
-        raise VemError(f"free_body must be true or false, not {values['free_body']!r}")
-    parameters = formula.declare(values["parameters"] or {})
-    arguments = Arguments(values, formula.define(values["define"] or {}, parameters))
-    physics, regions = [_physics(kind, arguments)], as_mapping("regions", values["regions"])
+def build(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Statement:
+    _check_choices(keys, values)
+    parameters = parser.declare(values["parameters"] or {})
+    arguments = Arguments(values, parser.define(values["define"] or {}, parameters))
+    physics = [_physics(kind, arguments)]
+    regions = as_mapping("regions", values["regions"])
     by_region = [name for name, declared in keys.items() if declared.form == "value"]
     in_regions = {}
     for where, changes in regions.items():
@@ -44,38 +43,58 @@ def translated(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) ->
                 raise VemError("exact must be given for the whole problem, or nowhere")
         except VemError as error:
             raise VemError(f"regions.{where}: {error}") from None
+    has_no_form = kind == "stokes" and values["form"] is None
     statement = Statement(
-        tuple(physics),
-        tuple(map(str, regions)),
-        read_conditions(arguments, physics[0]),
-        read_points("point_loads", arguments, physics[0]),
-        read_points("point_supports", arguments, physics[0]),
-        values["free_body"],
-        arguments.names,
-        {name: term.expr.default for name, term in parameters.items()},
-        kind == "stokes" and values["form"] is None and values["scaling"] != "paper",
-        False,
+        physics=tuple(physics),
+        regions=tuple(map(str, regions)),
+        conditions=read_conditions(arguments, physics[0]),
+        point_loads=read_points("point_loads", arguments, physics[0]),
+        point_supports=read_points("point_supports", arguments, physics[0]),
+        free_body=values["free_body"],
+        terms=arguments.names,
+        parameters={name: term.expr.default for name, term in parameters.items()},
+        form_is_assumed=has_no_form and values["scaling"] != "paper",
         region_keys=tuple(frozenset(changes or ()) for changes in regions.values()),
         density_fault=density_fault(arguments, in_regions),
     )
-    if kind == "plate" and statement.default_conditions and not statement.has_exact:
-        arguments.note(_CLAMPED_BY_DEFAULT)
-    statement.notes = tuple(arguments.notes)
-    statement.plane_is_assumed = kind == "plate" and not _has_data_in_its_plane(statement)
+    _complete(statement, arguments)
     return statement
 
 
+def _check_choices(keys: Mapping[str, Key], values: Mapping[str, Any]) -> None:
+    for name, declared in keys.items():
+        is_left_out = values[name] is None and name == "form"
+        if declared.choices and values[name] not in declared.choices and not is_left_out:
+            raise VemError(unknown_name(name, values[name], declared.choices))
+    if not isinstance(values["free_body"], bool):
+        raise VemError(f"free_body must be true or false, not {values['free_body']!r}")
+
+
+def _complete(statement: Statement, arguments: Arguments) -> None:
+    """With what can be told only from the whole."""
+    if statement.operator.is_plate:
+        statement.plane_is_assumed = not _has_data_in_its_plane(statement)
+        if statement.default_conditions and not statement.has_exact:
+            arguments.note(_CLAMPED_BY_DEFAULT)
+    statement.notes = tuple(arguments.notes)
+    fields = list(statement.fields())
+    symbols = {symbol for field in fields for symbol in field.symbols}
+    cell_values = (symbol for symbol in symbols if isinstance(symbol, CellValue))
+    statement.cell_values = tuple(sorted(cell_values, key=str))
+    statement.calls_python = any(field.is_opaque for field in fields)
+
+
 def _has_data_in_its_plane(plate: Statement) -> bool:
-    held = [one.values for one in plate.given("dirichlet")]
-    held += [one.values for one in plate.point_supports]
-    if plate.free_body or plate.has_exact or any(any(values[:2]) for values in held):
+    supports: list[Condition | AtPoint] = [*plate.given("dirichlet"), *plate.point_supports]
+    is_held = any(any(entry.values[Component.IN_PLANE]) for entry in supports)
+    if is_held or plate.free_body or plate.has_exact:
         return True
-    loads = [one.values[:2] for one in plate.given("traction")]
-    loads += [one.values[:2] for one in plate.point_loads]
-    exprs = [value.exprs[0] for pair in loads for value in pair if isinstance(value, Field)]
-    return any(
-        expr != 0 for expr in (*exprs, *(e for p in plate.physics for e in p.load.exprs[:2]))
-    )
+    loads: list[Condition | AtPoint] = [*plate.given("traction"), *plate.point_loads]
+    values = [value for entry in loads for value in entry.values[Component.IN_PLANE]]
+    exprs = [value.exprs[0] for value in values if isinstance(value, Field)]
+    for physics in plate.physics:
+        exprs += physics.load.exprs[Component.IN_PLANE]
+    return any(expr != 0 for expr in exprs)
 
 
 def _changed(arguments: Arguments, changes: Any, valid: list[str]) -> Arguments:
@@ -89,20 +108,41 @@ def _changed(arguments: Arguments, changes: Any, valid: list[str]) -> Arguments:
 
 def _physics(kind: str, arguments: Arguments) -> Physics:
     law = LAWS[kind](arguments)
-    shape = law.operator.value_shape
-    exact, pressure = arguments.array("exact", shape), arguments.scalar("exact_pressure")
-    gradient = arguments.array("exact_gradient", (*shape, 2))
-    if exact is None and (pressure is not None or gradient is not None):
-        raise VemError("exact_pressure and exact_gradient need exact")
-    if exact is not None and pressure is None and law.operator.is_solenoidal:
-        raise VemError("a Stokes problem with exact needs exact_pressure too (it may be 0)")
-    if pressure is not None and law.operator is operators.STRAIN_RATE:
-        pressure = -pressure
+    exact = _exact_solution(arguments, law.operator)
     if law.coefficient.is_constant:
+        # Evaluating it checks it.
         _ = law.coefficient.constant_value
-    is_paper = arguments.values["scaling"] == "paper"
-    load = arguments.array("load", *[(), (3,)] * law.operator.is_plate, shape)
-    if load is not None and load.shape != shape:
-        load = np.array([*(load if load.ndim else (0, 0, load[()])), 0, 0])
-    density = arguments.scalar("density")
-    return Physics(law, load, exact, gradient, pressure, density, is_paper)
+    return Physics(
+        law,
+        load=_load(arguments, law.operator),
+        exact=exact,
+        density=arguments.scalar("density"),
+        paper_scaling=arguments.values["scaling"] == "paper",
+    )
+
+
+def _exact_solution(arguments: Arguments, operator: Operator) -> ExactSolution | None:
+    values = arguments.array("exact", operator.value_shape)
+    pressure = arguments.scalar("exact_pressure")
+    gradient = arguments.array("exact_gradient", (*operator.value_shape, 2))
+    if values is None:
+        if pressure is not None or gradient is not None:
+            raise VemError("exact_pressure and exact_gradient need exact")
+        return None
+    if pressure is None and operator.is_solenoidal:
+        raise VemError("a Stokes problem with exact needs exact_pressure too (it may be 0)")
+    if operator is STRAIN_RATE:
+        pressure = -pressure
+    return ExactSolution(values, gradient, pressure)
+
+
+def _load(arguments: Arguments, operator: Operator) -> Array | None:
+    """A plate's may also be one value along z, or a force with three components."""
+    if not operator.is_plate:
+        return arguments.array("load", operator.value_shape)
+    given = arguments.array("load", (), (3,), operator.value_shape)
+    if given is None or given.shape == operator.value_shape:
+        return given
+    load = np.zeros(Component.COUNT, dtype=object)
+    load[Component.TRANSLATION if given.ndim else Component.DEFLECTION] = given
+    return load

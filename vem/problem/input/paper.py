@@ -43,17 +43,9 @@ PAPER_PROBLEMS: dict[str, dict[str, dict[str, Any]]] = {
 
 
 def build_problem(description: Mapping[str, Any]) -> Problem:
-    return built(description, any(description in each.values() for each in PAPER_PROBLEMS.values()))
+    is_the_papers = any(description in variants.values() for variants in PAPER_PROBLEMS.values())
+    return built(description, is_built_in=is_the_papers)
 
 
 def build_statement(description: Mapping[str, Any]) -> "Statement":
     return statement_of(build_problem(description))
-
-
-def posed_for(analysis: str, problem: "Statement") -> "Statement":
-    """With just the data that this analysis takes."""
-    from vem.problem.model.load_cases import prestressed, vibrating
-
-    if analysis == "static":
-        return problem
-    return vibrating(problem) if analysis == "modes" else prestressed(problem)

@@ -64,10 +64,11 @@ class Problem:
 
     def __post_init__(self) -> None:
         # SymPy takes long to import, and a study file is checked without it.
-        from vem.problem.input.build import translated
+        from vem.problem.input.build import build
 
         keys = keys_of(KINDS[self._kind])
-        self._statement = translated(self._kind, keys, {name: getattr(self, name) for name in keys})
+        values = {name: getattr(self, name) for name in keys}
+        self._statement = build(self._kind, keys, values)
 
     def with_parameters(self, **values: float) -> Self:
         """The same problem at other values of its parameters. Nothing is compiled again."""

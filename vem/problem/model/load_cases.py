@@ -1,11 +1,11 @@
-"""A problem without its loads, as an eigenproblem takes it."""
+"""A problem with just the loads that an analysis takes."""
 
 from dataclasses import replace
 from typing import Any
 
 from vem.errors import VemError
-from vem.problem.model.statement import ZERO, Condition, Statement
-from vem.problem.physics.operators import BENDING, MEMBRANE
+from vem.problem.model.statement import ZERO, AtPoint, Condition, Statement
+from vem.problem.physics.plate_theory import Component
 
 
 def vibrating(problem: Statement) -> Statement:
@@ -18,36 +18,46 @@ def prestressed(problem: Statement) -> Statement:
     """With its data in the plane alone."""
     if not problem.operator.is_plate:
         raise VemError("buckling is that of a plate out of its plane, so it needs a vem.Plate")
-    is_bent = not problem.has_exact and is_loaded(problem, BENDING.own_components)
-    return _unloaded(problem, MEMBRANE.n_components) if is_bent else problem
+    is_bent = not problem.has_exact and is_loaded(problem, Component.OUT_OF_PLANE)
+    return _unloaded(problem, kept=Component.IN_PLANE.stop) if is_bent else problem
 
 
 def _unloaded(problem: Statement, kept: int = 0) -> Statement:
     """It is held in the same places. Its data remain for the first `kept` components alone."""
 
     def zeroed(values: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple(one if c < kept or one is None else ZERO for c, one in enumerate(values))
+        rest = (None if value is None else ZERO for value in values[kept:])
+        return (*values[:kept], *rest)
 
     def without_load(entry: Condition) -> Condition:
+        if entry.kind in ("supports", "stringers"):
+            return entry
         if entry.kind == "robin":
-            return replace(entry, values=(entry.values[0], ZERO))
-        is_data = entry.kind not in ("supports", "stringers")
-        return replace(entry, values=zeroed(entry.values)) if is_data else entry
+            transfer, _ = entry.values
+            return replace(entry, values=(transfer, ZERO))
+        return replace(entry, values=zeroed(entry.values))
 
+    def at_rest(points: tuple[AtPoint, ...]) -> tuple[AtPoint, ...]:
+        return tuple(replace(point, values=zeroed(point.values)) for point in points)
+
+    conditions = (*problem.default_conditions, *problem.conditions)
     return replace(
         problem,
         physics=tuple(physics.unloaded(kept) for physics in problem.physics),
-        conditions=tuple(map(without_load, (*problem.default_conditions, *problem.conditions))),
-        point_loads=tuple(replace(p, values=zeroed(p.values)) for p in problem.point_loads if kept),
-        point_supports=tuple(replace(p, values=zeroed(p.values)) for p in problem.point_supports),
+        conditions=tuple(map(without_load, conditions)),
+        point_loads=at_rest(problem.point_loads) if kept else (),
+        point_supports=at_rest(problem.point_supports),
     )
 
 
 def is_loaded(problem: Statement, components: slice) -> bool:
     """Whether a plate has data other than zero in any of these."""
-    stated = problem.given("dirichlet", "traction")
-    entries = [one.values for one in stated]
-    entries += [one.values for one in (*problem.point_loads, *problem.point_supports)]
-    values = [value for one in entries for value in one[components] if value is not None]
-    loads = [one.load.like(one.load.exprs[components]) for one in problem.physics]
-    return any(isinstance(value, str) or not value.is_zero for value in (*values, *loads))
+    entries: list[Condition | AtPoint] = [
+        *problem.given("dirichlet", "traction"),
+        *problem.point_loads,
+        *problem.point_supports,
+    ]
+    values = [value for entry in entries for value in entry.values[components]]
+    values += [physics.load.some(range(Component.COUNT)[components]) for physics in problem.physics]
+    given = (value for value in values if value is not None)
+    return any(isinstance(value, str) or not value.is_zero for value in given)

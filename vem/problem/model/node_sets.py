@@ -8,7 +8,7 @@ from vem.mesh.groups import inner_name
 from vem.mesh.mesh import Mesh, node_set_of
 from vem.problem.formulas.fields import Field
 from vem.problem.model.statement import ZERO, AtPoint, Condition, Statement
-from vem.problem.physics.operators import PLATE
+from vem.problem.physics.plate_theory import Component
 
 _HOLDING = ("dirichlet", "supports")
 # A point has no direction, so it cannot be a line of symmetry, and `simple` is the same as `soft`.
@@ -66,7 +66,7 @@ def _values_at_a_point(entry: Condition, problem: Statement) -> tuple[Field | No
         held: tuple[str, ...] = _HELD_AT_A_POINT[str(entry.values[0])]
         if held and problem.plane_is_assumed:
             held += ("u", "v")
-        return tuple(ZERO if name in held else None for name in PLATE.component_names)
+        return tuple(ZERO if name in held else None for name in Component.NAMES)
     if entry.kind != "dirichlet":
         return None
     exact, values = problem.physics[0].exact, []

@@ -16,19 +16,21 @@ from vem.problem.formulas.parser import Term, as_read, parameter_value, words_in
 from vem.problem.formulas.symbolic import CellValue, Expr
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
+from vem.problem.physics.stringers import Stringer
 
 EXACT = "exact"
 SUPPORTS = ("clamped", "simple", "soft", "symmetry", "free")
 ZERO = Field("dirichlet", [0])
 # The cell data of an adapted mesh: each cell's degree, and the cell that it was cut from.
-DEGREE, ORIGIN = "p", "origin"
+DEGREE = "p"
+ORIGIN = "origin"
 
 
 @dataclass(frozen=True)
 class Condition(Bindable):
     """Data on one part of the boundary. Each value is a field, `EXACT` or None (not set).
 
-    A plate's support has one of `SUPPORTS`, and its stringer what `read_stringer` gives.
+    A plate's support has one of `SUPPORTS`, and its stringer the values of a `Stringer`.
     picker: what picks its edges, if that is not `where` as the user wrote it.
     """
 
@@ -56,15 +58,18 @@ class AtPoint(Bindable):
     group: str = ""
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, kw_only=True)
 class Statement(Bindable):
     """physics: that of the cells in no region, and then that of each of the `regions`.
 
     terms: the parameters and the defined names, with the parameters as symbols.
+    form_is_assumed: whether a Stokes problem has the paper's form only by default.
     plane_is_assumed: whether a plate has no data in its plane, so that its supports hold u and v.
     region_keys: those that each region sets.
     notes: on what was guessed in reading the keys.
     density_fault: why the problem can have no mass, if a density is overruled.
+    cell_values: the symbols that have a value for each cell. cell_arrays: those values, on a mesh.
+    calls_python: whether some value is a Python function that could not be made a formula.
     origin: the same for all values of the parameters.
     """
 
@@ -77,16 +82,22 @@ class Statement(Bindable):
     terms: Mapping[str, Term]
     parameters: Mapping[str, float]
     form_is_assumed: bool
-    plane_is_assumed: bool
+    plane_is_assumed: bool = False
     region_keys: tuple[frozenset[str], ...] = ()
     notes: tuple[str, ...] = ()
     density_fault: str = ""
     has_its_node_sets: bool = False
     is_built_in: bool = False
-    origin: object = field(default_factory=object)
+    cell_values: tuple[CellValue, ...] = ()
     cell_arrays: Mapping[CellValue, Array] | None = None
+    calls_python: bool = False
+    origin: object = field(default_factory=object)
 
     _depend_on_values = ("names",)
+
+    def fields(self) -> Iterator[Field]:
+        """All that it holds, at any depth."""
+        return _fields_in(self)
 
     @property
     def operator(self) -> Operator:
@@ -100,6 +111,15 @@ class Statement(Bindable):
     def paper_scaling(self) -> bool:
         return self.physics[0].paper_scaling
 
+    @property
+    def has_a_laminate(self) -> bool:
+        sections = (physics.law.section for physics in self.physics)
+        return any(section and section.is_laminate for section in sections)
+
+    @property
+    def has_an_offset_stringer(self) -> bool:
+        return any(Stringer.of(entry.values).is_offset for entry in self.given("stringers"))
+
     def given(self, *kinds: str) -> list[Condition]:
         return [condition for condition in self.conditions if condition.kind in kinds]
 
@@ -109,8 +129,8 @@ class Statement(Bindable):
         is_stated = self.given("dirichlet", "supports") or self.point_supports or self.free_body
         if is_stated or (self.conditions and not self.has_exact):
             return []
-        value = EXACT if self.has_exact else ZERO
-        return [Condition("dirichlet", "all", (value,) * self.operator.n_components, True)]
+        values = (EXACT if self.has_exact else ZERO,) * self.operator.n_components
+        return [Condition("dirichlet", "all", values, is_default=True)]
 
     @property
     def supports_hold_the_plane(self) -> bool:
@@ -122,36 +142,25 @@ class Statement(Bindable):
             raise VemError(self.density_fault)
 
     def with_parameters(self, values: Mapping[str, Any]) -> "Statement":
-        values = {as_read(name): value for name, value in values.items()}
-        for name in values.keys() - self.parameters.keys():
-            raise VemError(unknown_name("parameter", name, self.parameters))
-        numbers = {name: parameter_value(name, value) for name, value in values.items()}
-        bound = self.bound({self.terms[name].expr: value for name, value in numbers.items()})
-        return bound._with({"parameters": {**self.parameters, **numbers}}) if values else self
-
-    @cached_property
-    def _cell_values(self) -> list[CellValue]:
-        symbols = {symbol for field in _fields_in(self) for symbol in field.symbols}
-        return sorted((s for s in symbols if isinstance(s, CellValue)), key=str)
+        numbers = {}
+        for given, value in values.items():
+            name = as_read(given)
+            if name not in self.parameters:
+                raise VemError(unknown_name("parameter", name, self.parameters))
+            numbers[name] = parameter_value(name, value)
+        # What holds only the others stays the same object, and so stays shared.
+        changed = {name: new for name, new in numbers.items() if new != self.parameters[name]}
+        if not changed:
+            return self
+        bound = self.bound({self.terms[name].expr: new for name, new in changed.items()})
+        return bound._with({"parameters": {**self.parameters, **changed}})
 
     def on(self, mesh: Mesh) -> "Statement":
         """With the cell arrays that it names taken from the mesh."""
         n_cells = len(geometry_of(mesh).areas)
-        if self.cell_arrays is not None or not self._cell_values:
+        if self.cell_arrays is not None or not self.cell_values:
             return self
-        arrays, origins = {}, mesh.cell_data.get(ORIGIN)
-        for symbol in self._cell_values:
-            if isinstance(source := symbol.source, str):
-                if source not in mesh.cell_data:
-                    raise VemError(unknown_name("cell array", source, mesh.cell_data))
-                source = mesh.cell_data[source]
-            elif len(source) != n_cells:
-                if origins is None or origins.max() + 1 != len(source):
-                    raise VemError(
-                        f"{symbol.name} has {len(source)} values, but the mesh has {n_cells} cells"
-                    )
-                source = source[origins.astype(int)]
-            arrays[symbol] = source
+        arrays = {symbol: _on_cells(symbol, mesh, n_cells) for symbol in self.cell_values}
         return self.bound(arrays)._with({"cell_arrays": arrays})
 
     def refined(self, parents: Array) -> "Statement":
@@ -164,30 +173,58 @@ class Statement(Bindable):
     @cached_property
     def names(self) -> Mapping[str, Term]:
         """For conditions that pick edges and cells: with numbers for the parameters."""
-        numbers = {self.terms[name].expr: sympy.Float(v) for name, v in self.parameters.items()}
-        return _WithNumbers(self.terms, numbers) if numbers else self.terms
+        return _WithNumbers(self.terms, self.parameters) if self.parameters else self.terms
+
+    @cached_property
+    def _places_use_names(self) -> bool:
+        places = [*self.regions, *(condition.where for condition in self.conditions)]
+        return bool(self.terms.keys() & words_in(" ".join(places)))
 
     @property
     def places_key(self) -> Hashable:
         """Equal where the same edges and cells are picked."""
-        places = " ".join([*self.regions, *(condition.where for condition in self.conditions)])
-        is_named = self.terms.keys() & words_in(places)
-        return self.origin, *(self.parameters.values() if is_named else ())
+        values = tuple(self.parameters.values()) if self._places_use_names else ()
+        return self.origin, values
 
     @property
     def boundary_key(self) -> Hashable:
         """Equal where the constraints and the terms on the edges are."""
-        sizes = tuple((physics.law.thickness, physics.law.reaction) for physics in self.physics)
+        within: Hashable = self.physics
+        if not self.has_exact:
+            within = tuple(
+                (physics.law.thickness, physics.law.reaction) for physics in self.physics
+            )
         points = self.point_loads, self.point_supports
-        return self.places_key, self.conditions, points, self.physics if self.has_exact else sizes
+        return self.places_key, self.conditions, points, self.free_body, within
+
+
+def _on_cells(symbol: CellValue, mesh: Mesh, n_cells: int) -> Array:
+    source = symbol.source
+    if isinstance(source, str):
+        if source not in mesh.cell_data:
+            raise VemError(unknown_name("cell array", source, mesh.cell_data))
+        return mesh.cell_data[source]
+    if len(source) == n_cells:
+        return source
+    origins = mesh.cell_data.get(ORIGIN)
+    if origins is None or origins.max() + 1 != len(source):
+        raise VemError(f"{symbol.name} has {len(source)} values, but the mesh has {n_cells} cells")
+    return source[origins.astype(int)]
 
 
 class _WithNumbers(Mapping[str, Term]):
-    def __init__(self, terms: Mapping[str, Term], numbers: Mapping[Expr, Expr]) -> None:
-        self._terms, self._numbers = terms, numbers
+    def __init__(self, terms: Mapping[str, Term], parameters: Mapping[str, float]) -> None:
+        self._terms = terms
+        self._parameters = parameters
+
+    @cached_property
+    def _numbers(self) -> dict[Expr, Expr]:
+        values = self._parameters.items()
+        return {self._terms[name].expr: sympy.Float(value) for name, value in values}
 
     def __getitem__(self, name: str) -> Term:
-        return replace(self._terms[name], expr=self._terms[name].expr.xreplace(self._numbers))
+        term = self._terms[name]
+        return replace(term, expr=term.expr.xreplace(self._numbers))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._terms)

@@ -1,4 +1,4 @@
-"""From the material's keys to the operator and its coefficient, for each kind of problem."""
+"""From the material's keys to its law, for each kind of problem."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -10,22 +10,18 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.arguments import Arguments
 from vem.problem.formulas.fields import Check, Field, Positive, positive
+from vem.problem.formulas.symbolic import Expr
 from vem.problem.physics import materials, operators
-from vem.problem.physics.laminate import plate_law
 from vem.problem.physics.law import Law
 from vem.problem.physics.materials import Coefficient
+from vem.problem.physics.plate_material import plate_law
+from vem.problem.physics.plies import strain_to_fibres
 
-_MATERIALS = (("young", "poisson"), ("e1", "e2", "nu12", "g12"), ("stiffness",))
+_ISOTROPIC = ("young", "poisson")
+_PLY = ("e1", "e2", "nu12", "g12")
+_ANY_STIFFNESS = ("stiffness",)
+_LAMINATE = ("ply", "layup")
 _ANGLES = ("angle", "angle_degrees")
-
-
-def _diffusion(arguments: Arguments) -> Law:
-    value = _required(arguments, "coefficient", (), (2, 2))
-    matrix = value if value.ndim else materials.scalar_matrix(value[()], 2)
-    reaction, field = arguments.scalar("reaction", 0), None
-    if reaction != 0:
-        field = positive("reaction", reaction, True, " (a wave equation is not supported)")
-    return Law(operators.GRADIENT, Coefficient("the coefficient", matrix), field)
 
 
 def _required(arguments: Arguments, name: str, *shapes: tuple[int, ...]) -> Any:
@@ -34,39 +30,69 @@ def _required(arguments: Arguments, name: str, *shapes: tuple[int, ...]) -> Any:
     return arguments.array(name, *shapes)
 
 
+def _diffusion(arguments: Arguments) -> Law:
+    value = _required(arguments, "coefficient", (), (2, 2))
+    matrix = value if value.ndim else materials.scalar_matrix(value[()], 2)
+    reaction = None
+    if (given := arguments.scalar("reaction", 0)) != 0:
+        hint = " (a wave equation is not supported)"
+        reaction = positive("reaction", given, or_zero=True, hint=hint)
+    return Law(operators.GRADIENT, Coefficient("the coefficient", matrix), reaction=reaction)
+
+
 def _elasticity(arguments: Arguments) -> Law:
     name, matrix, checks = _stiffness(arguments)
-    thickness, across = None, None
+    thickness = None
     if (depth := arguments.scalar("thickness")) is not None:
-        thickness, matrix = positive("thickness", depth), matrix * depth
+        thickness = positive("thickness", depth)
+        matrix = matrix * depth
         checks.append(Positive("thickness", depth))
-    strain, is_plane_stress = _thermal_strain(arguments), arguments.values["plane"] == "stress"
-    if not is_plane_stress and "young" in arguments.given:
-        young, poisson = arguments.scalar("young"), arguments.scalar("poisson")
-        swelling = 0 if strain is None else young * strain.exprs[0] / (1 + poisson)
-        across = Field("the stress across the plane", [poisson, swelling])
-    coefficient = Coefficient(name, matrix, *checks)
-    return Law(operators.STRAIN, coefficient, None, thickness, strain, is_plane_stress, across)
+    strain = _thermal_strain(arguments)
+    is_plane_stress = arguments.values["plane"] == "stress"
+    return Law(
+        operators.STRAIN,
+        Coefficient(name, matrix, *checks),
+        thickness=thickness,
+        initial_strain=strain,
+        is_plane_stress=is_plane_stress,
+        across=None if is_plane_stress else _across_the_plane(arguments, strain),
+    )
+
+
+def _across_the_plane(arguments: Arguments, thermal_strain: Field | None) -> Field | None:
+    """ν and E α ΔT, for σzz = ν (σxx + σyy) - E α ΔT."""
+    if "young" not in arguments.given:
+        return None
+    poisson = arguments.scalar("poisson")
+    swelling = 0
+    if thermal_strain is not None:
+        swelling = arguments.scalar("young") * thermal_strain.exprs[0] / (1 + poisson)
+    return Field("the stress across the plane", [poisson, swelling])
 
 
 def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
-    given, plane = arguments.given, arguments.values["plane"]
-    found = [material for material in _MATERIALS if given & set(material)]
+    """Its name in messages, the matrix, and the checks of what went into it."""
+    given = arguments.given
+    plane = arguments.values["plane"]
+    found = [keys for keys in (_ISOTROPIC, _PLY, _ANY_STIFFNESS) if given & set(keys)]
     if len(found) != 1 or not given >= set(found[0]):
         raise VemError(
             "give one material: young and poisson; or e1, e2, nu12 and g12; or stiffness"
         )
-    if len(given & set(_ANGLES)) > ("e1" in given):
+    (keys,) = found
+    n_angles_allowed = 1 if keys == _PLY else 0
+    if len(given & set(_ANGLES)) > n_angles_allowed:
         raise VemError(
             "a ply (e1, e2, nu12, g12) takes angle or angle_degrees; other materials neither"
         )
-    if "stiffness" in given:
+    if keys == _ANY_STIFFNESS:
         return "the stiffness", arguments.array("stiffness", (3, 3)), []
-    values = [arguments.scalar(name) for name in found[0]]
-    name = f"the stiffness from {', '.join(found[0])}"
-    if "young" in given:
-        check = materials.PoissonCheck(values[1], plane)
-        return name, materials.isotropic_stiffness(values[0], values[1], plane), [check]
+    values = [arguments.scalar(key) for key in keys]
+    name = f"the stiffness from {', '.join(keys)}"
+    if keys == _ISOTROPIC:
+        young, poisson = values
+        check = materials.PoissonCheck(poisson, plane)
+        return name, materials.isotropic_stiffness(young, poisson, plane), [check]
     if plane != "stress":
         raise VemError("a ply is in plane stress; for plane strain give its 3×3 stiffness")
     e1, e2, nu12, g12 = values
@@ -75,41 +101,47 @@ def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
 
 def _thermal_strain(arguments: Arguments) -> Field | None:
     """The strain in the plane at which the stress in the plane is zero."""
-    given, rise = arguments.given, arguments.scalar("temperature")
+    rise = arguments.scalar("temperature")
     if rise is None:
         return None
-    if "expansion" not in given:
+    if "expansion" not in arguments.given:
         raise VemError("temperature needs expansion, the thermal strain for a rise of one")
+    return Field("the temperature", [rise * part for part in _expansion(arguments)])
+
+
+def _expansion(arguments: Arguments) -> list[Expr]:
+    """(xx, yy, engineering xy)"""
     is_plane_strain = arguments.values["plane"] == "strain"
-    if "young" in given:
+    if "young" in arguments.given:
         swelling = arguments.scalar("expansion")
-        swelling *= 1 + arguments.scalar("poisson") if is_plane_strain else 1
-        strain = [swelling, swelling, 0]
-    elif "e1" in given:
+        if is_plane_strain:
+            swelling *= 1 + arguments.scalar("poisson")
+        return [swelling, swelling, 0]
+    if "e1" in arguments.given:
         along, across = np.broadcast_to(arguments.array("expansion", (), (2,)), 2)
-        c, s = sympy.cos(_angle(arguments)), sympy.sin(_angle(arguments))
-        strain = [across + (along - across) * share for share in (c**2, s**2)]
-        strain.append(2 * (along - across) * c * s)
-    else:
-        value = arguments.array("expansion", (3,), *[()] * (not is_plane_strain))
-        strain = list(value) if value.ndim else [value[()], value[()], 0]
-    return Field("the temperature", [rise * part for part in strain])
+        of_fibres = strain_to_fibres(-_angle(arguments))[:, 0]
+        return list(np.array([across, across, 0]) + of_fibres * (along - across))
+    shapes = [(3,)] if is_plane_strain else [(3,), ()]
+    value = arguments.array("expansion", *shapes)
+    return list(value) if value.ndim else [value[()], value[()], 0]
 
 
-def _angle(arguments: Arguments) -> Any:
+def _angle(arguments: Arguments) -> Expr:
     if "angle_degrees" in arguments.given:
         return arguments.scalar("angle_degrees") * np.pi / 180
     return arguments.scalar("angle", sympy.S.Zero)
 
 
 def _stokes(arguments: Arguments) -> Law:
-    is_physical = arguments.values["form"] == "physical"
-    viscosity = _required(arguments, "viscosity", ())
-    matrix = sympy.diag(*([2, 2, 1] if is_physical else [1, 1, 1, 1])) * viscosity[()]
-    return Law(
-        operators.STRAIN_RATE if is_physical else operators.VECTOR_GRADIENT,
-        Coefficient("the viscosity", np.array(matrix, dtype=object)),
-    )
+    viscosity = _required(arguments, "viscosity", ())[()]
+    if arguments.values["form"] == "physical":
+        operator = operators.STRAIN_RATE
+        pattern = sympy.diag(2, 2, 1)
+    else:
+        operator = operators.VECTOR_GRADIENT
+        pattern = sympy.eye(4)
+    matrix = np.array(pattern * viscosity, dtype=object)
+    return Law(operator, Coefficient("the viscosity", matrix))
 
 
 LAWS: dict[str, Callable[[Arguments], Law]] = {
@@ -122,13 +154,22 @@ LAWS: dict[str, Callable[[Arguments], Law]] = {
 
 def overridden(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     """`values` with the `changes`, less the constants of a material that those replace."""
-    groups = [_MATERIALS[0], _MATERIALS[1] + _ANGLES, _MATERIALS[2], ("ply", "layup")]
-    dropped = set(_ANGLES) if changes.keys() & set(_ANGLES) else set()
-    dropped |= {"thickness"} if "ply" in changes else set()
-    if any(changes.keys() & set(group) for group in groups):
-        dropped |= {name for group in groups if not changes.keys() & set(group) for name in group}
+    dropped = _replaced_by(changes)
     kept = {name: value for name, value in values.items() if name not in dropped}
     is_new_density = changes.get("density") is not None and "ply" not in changes
     if is_new_density and isinstance(kept.get("ply"), Mapping):
         kept["ply"] = {key: value for key, value in kept["ply"].items() if key != "density"}
     return {**kept, **changes}
+
+
+def _replaced_by(changes: Mapping[str, Any]) -> set[str]:
+    replaced: set[str] = set()
+    if changes.keys() & set(_ANGLES):
+        replaced.update(_ANGLES)
+    if "ply" in changes:
+        replaced.add("thickness")
+    groups = [_ISOTROPIC, _PLY + _ANGLES, _ANY_STIFFNESS, _LAMINATE]
+    untouched = [keys for keys in groups if not changes.keys() & set(keys)]
+    if len(untouched) < len(groups):
+        replaced.update(*untouched)
+    return replaced

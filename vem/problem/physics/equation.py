@@ -1,6 +1,6 @@
 """The equation on one region, and what an exact solution implies there."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -14,13 +14,24 @@ from vem.problem.formulas.fields import Field, positive
 from vem.problem.formulas.symbolic import Expr, X, Y, derivatives
 from vem.problem.physics.law import Law
 from vem.problem.physics.materials import Coefficient
-from vem.problem.physics.operators import BENDING, MEMBRANE, PLATE, Operator
+from vem.problem.physics.operators import Operator
+from vem.problem.physics.plate_theory import BENDING, MEMBRANE, PLATE
+
+
+@dataclass(frozen=True)
+class ExactSolution:
+    """As expressions. The gradient is given only where it cannot be derived."""
+
+    values: Array
+    gradient: Array | None
+    pressure: Expr | None
 
 
 class Physics(Bindable):
     """-div(M (D u - ε₀) + ρ I) + c u = f. ρ, which is minus the pressure, is there only for Stokes.
 
     M, f and the `inertias`, which for all but a plate are just the density, include any thickness.
+    initial_flux: M ε₀.
     """
 
     _depend_on_values = ("_halves",)
@@ -29,46 +40,56 @@ class Physics(Bindable):
         self,
         law: Law,
         load: Array | None,
-        exact: Array | None,
-        exact_gradient: Array | None,
-        exact_pressure: Expr | None,
+        exact: ExactSolution | None,
         density: Expr | None,
         paper_scaling: bool,
     ) -> None:
-        self.law, self.paper_scaling = law, paper_scaling
+        self.law = law
+        self.paper_scaling = paper_scaling
         depth = law.thickness.exprs[0] if law.thickness else 1
-        load = None if load is None else np.array([part * depth for part in load.flat])
-        self.has_density = law.section.has_density if law.section else density is not None
-        self.inertias = (
-            law.section.inertias
-            if law.section
-            else (positive("density", (1 if density is None else density) * depth, True),)
-        )
-        self.initial_flux = None
+        if law.section:
+            self.has_density = law.section.has_density
+            self.inertias = law.section.inertias
+        else:
+            self.has_density = density is not None
+            mass = (1 if density is None else density) * depth
+            self.inertias = (positive("density", mass, or_zero=True),)
+        self.initial_flux: Field | None = None
         if law.initial_strain is not None:
             flux = self.coefficient.matrix @ np.array(law.initial_strain.exprs)
             self.initial_flux = Field("the temperature", flux)
-        self.exact = None if exact is None else Field("the exact solution", exact.flat)
-        self.exact_pressure = (
-            None if exact_pressure is None else Field("the exact pressure", [exact_pressure])
-        )
-        self._gradient = exact_gradient
+        self.exact: Field | None = None
+        self.exact_pressure: Field | None = None
+        if exact is not None:
+            self._set_exact(exact)
         self.load_is_derived = load is None and exact is not None
-        if self.exact is not None and not self.exact_derivative.is_known:
+        self.load = self._load(load, depth)
+
+    def _set_exact(self, exact: ExactSolution) -> None:
+        self.exact = Field("the exact solution", exact.values.flat)
+        if exact.pressure is not None:
+            self.exact_pressure = Field("the exact pressure", [exact.pressure])
+        self._gradient = exact.gradient
+        if not self.exact_derivative.is_known:
             raise VemError(
                 "exact is a function that cannot be differentiated: write it with NumPy's "
                 "elementary functions, or as a formula, or give exact_gradient"
             )
-        zero = np.zeros(law.operator.n_components, dtype=int)
-        self.load = Field(
-            "the load",
-            self._derived_load() if self.load_is_derived else (zero if load is None else load).flat,
-        )
-        if not self.load.is_known:
+
+    def _load(self, given: Array | None, depth: Expr) -> Field:
+        if given is not None:
+            exprs = [part * depth for part in given.flat]
+        elif self.load_is_derived:
+            exprs = self._derived_load()
+        else:
+            exprs = [0] * self.operator.n_components
+        load = Field("the load", exprs)
+        if not load.is_known:
             raise VemError(
                 "the load cannot be derived from exact, because a Python function in the problem "
                 "cannot be differentiated: write that one as a formula, or give load"
             )
+        return load
 
     @property
     def operator(self) -> Operator:
@@ -85,14 +106,22 @@ class Physics(Bindable):
 
     @cached_property
     def _halves(self) -> "tuple[Physics, ...]":
-        if self.operator is not PLATE or not (self.law.section and self.law.section.is_symmetric):
+        section = self.law.section
+        is_symmetric = section is not None and section.is_symmetric
+        if self.operator is not PLATE or not is_symmetric or self.law.slope_terms:
             return ()
         return self.part(MEMBRANE), self.part(BENDING)
 
     def part(self, half: Operator) -> Self:
         """A plate's stretching or its bending, without what couples the two."""
-        coefficient = self.coefficient.part(half.own_fields)
-        return self._with({"law": replace(self.law, operator=half, coefficient=coefficient)})
+        law = replace(
+            self.law,
+            operator=half,
+            coefficient=self.coefficient.part(half.own_fields),
+            reaction=None if half.reacting_component is None else self.law.reaction,
+            slope_terms=(),
+        )
+        return self._with({"law": law})
 
     def undivided(self) -> Self:
         """With itself as its one part."""
@@ -102,16 +131,23 @@ class Physics(Bindable):
 
     def unloaded(self, kept: int = 0) -> Self:
         """With only the first so many components of its load."""
-        exprs = [part if c < kept else 0 for c, part in enumerate(self.load.exprs)]
-        law = replace(self.law, initial_strain=None)
-        changes = {"law": law, "load": self.load.like(exprs), "load_is_derived": False}
-        return self._with(changes | dict.fromkeys(("exact", "exact_pressure", "initial_flux")))
+        exprs = list(self.load.exprs)
+        exprs[kept:] = [0] * len(exprs[kept:])
+        changes = {
+            "law": replace(self.law, initial_strain=None),
+            "initial_flux": None,
+            "load": self.load.like(exprs),
+            "load_is_derived": False,
+            "exact": None,
+            "exact_pressure": None,
+        }
+        return self._with(changes)
 
     @property
     def materials(self) -> dict[str, Field]:
         """The data within the cells besides the load, by the name that a note gives them."""
         named = {
-            "the coefficient": self.coefficient.entries,
+            "the coefficient": self.coefficient.guide,
             "the reaction": self.law.reaction,
             "the temperature": self.initial_flux,
         }
@@ -119,6 +155,7 @@ class Physics(Bindable):
 
     def bound(self, values: Bindings) -> Self:
         if self.exact is not None:
+            # Derived now, it is bound with the rest, and not derived again for each value.
             _ = self.exact_flux
         return super().bound(values)
 
@@ -126,18 +163,19 @@ class Physics(Bindable):
     def exact_derivative(self) -> Field:
         """D u."""
         assert self.exact is not None
+        operator = self.operator
         gradient = self._gradient
         if gradient is None:
-            gradient = np.array([derivatives(self.exact.exprs, symbol) for symbol in (X, Y)]).T
-        rows = self.operator.derivative.astype(int).reshape(self.operator.n_fields, -1)
+            gradient = np.array([derivatives(self.exact.exprs, axis) for axis in (X, Y)]).T
+        rows = operator.derivative.astype(int).reshape(operator.n_fields, -1)
         fields = rows @ gradient.ravel()
-        if self.operator.lower_order is not None:
-            fields = fields + self.operator.lower_order.astype(int) @ np.array(self.exact.exprs)
+        if operator.lower_order is not None:
+            fields = fields + operator.lower_order.astype(int) @ np.array(self.exact.exprs)
         return Field("the exact solution's derivative", fields)
 
     @cached_property
     def exact_flux(self) -> Field:
-        """M D u + ρ I, whose normal component is the flux or traction on an edge."""
+        """M (D u - ε₀) + ρ I, whose normal component is the flux or traction on an edge."""
         flux = self.coefficient.matrix @ np.array(self.exact_derivative.exprs)
         if self.initial_flux is not None:
             flux -= np.array(self.initial_flux.exprs)
@@ -147,20 +185,25 @@ class Physics(Bindable):
 
     def prepare(self) -> None:
         """Derive and compile now what a solve would on first use."""
-        for field in (
-            self.coefficient.entries,
-            self.load,
-            *([self.exact, self.exact_flux] if self.exact else []),
-        ):
-            field.prepare()
+        self.coefficient.entries.prepare()
+        self.coefficient.guide.prepare()
+        self.load.prepare()
+        if self.exact:
+            self.exact.prepare()
+            self.exact_flux.prepare()
 
     def _derived_load(self) -> list[Expr]:
-        load = [sympy.S.Zero] * self.operator.n_components
-        for field, component, axis in np.argwhere(self.operator.derivative):
-            load[component] -= derivatives([self.exact_flux.exprs[field]], (X, Y)[axis])[0]
-        if self.operator.lower_order is not None:
-            for field, component in np.argwhere(self.operator.lower_order):
-                load[component] += self.exact_flux.exprs[field]
-        if self.law.reaction and self.exact:
-            load[0] += self.law.reaction.exprs[0] * self.exact.exprs[0]
+        """f = Dᵀ(flux) + c u, where Dᵀ is the adjoint of the operator."""
+        assert self.exact is not None
+        operator = self.operator
+        flux = self.exact_flux.exprs
+        load = [sympy.S.Zero] * operator.n_components
+        for field, component, axis in np.argwhere(operator.derivative):
+            load[component] -= derivatives([flux[field]], (X, Y)[axis])[0]
+        if operator.lower_order is not None:
+            for field, component in np.argwhere(operator.lower_order):
+                load[component] += flux[field]
+        reacting = operator.reacting_component
+        if self.law.reaction and reacting is not None:
+            load[reacting] += self.law.reaction.exprs[0] * self.exact.exprs[reacting]
         return load

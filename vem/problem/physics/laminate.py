@@ -1,45 +1,70 @@
-"""A plate's stiffness and inertia, integrated through its plies.
-
-A ply's stiffness is linear in the cosine and sine of twice and four times its angle (Tsai and
-Pagano's invariants), so each entry of A, B and D is one short sum.
-"""
+"""A plate's stiffness and inertia, integrated through its plies."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
 
 from vem.arrays import Array
-from vem.errors import VemError
-from vem.problem.formulas.arguments import Arguments, entries
-from vem.problem.formulas.fields import Check, Field, Positive, positive
+from vem.problem.formulas.fields import Check, Field, positive
 from vem.problem.formulas.symbolic import Computed, Entry, Expr, rate_of
-from vem.problem.physics.law import Law, Section
-from vem.problem.physics.layup import listed_plies
-from vem.problem.physics.materials import PoissonCheck, SoundCoefficient
-from vem.problem.physics.operators import PLATE
-from vem.problem.physics.transverse_shear import PlyValues, ShearProfile, as_plies
+from vem.problem.physics.law import Law, Section, flux
+from vem.problem.physics.materials import SoundCoefficient
+from vem.problem.physics.plate_theory import PLATE, Strain
+from vem.problem.physics.plies import (
+    Harmonics,
+    Moduli,
+    plane_harmonics,
+    shear_harmonics,
+    strain_to_fibres,
+    vector_to_fibres,
+)
+from vem.problem.physics.transverse_shear import ShearPly, ShearProfile, as_plies
 
 SHEAR_CORRECTION = 5 / 6
-PLY_VALUES = ("angle", "bottom", "top", "q11", "q22", "q12", "q66", "g13", "g23")
-PLY_CONSTANTS = ["e1", "e2", "nu12", "g12", "g13", "g23", "thickness"]
 
 
 @dataclass(frozen=True)
-class _Ply:
-    """`moduli` are the last six of `PLY_VALUES`."""
+class Ply:
+    """As expressions. The angle is in radians."""
 
     angle: Expr
     thickness: Expr
     density: Expr | None
-    moduli: tuple[Expr, ...]
+    moduli: Moduli
+
+
+class PlacedPly(NamedTuple):
+    """One of a section's plies, at some points."""
+
+    angle: Array
+    bottom: Array
+    top: Array
+    moduli: Moduli
+
+    @classmethod
+    def of(cls, values: Array) -> "PlacedPly":
+        angle, bottom, top, *moduli = values
+        return cls(angle, bottom, top, Moduli(*moduli))
+
+    def plane_stress(self, strain: Array, level: float) -> Array:
+        """σ = Q·T·(ε + zκ) in its own axes, at a share of its thickness, for the plate's strain."""
+        height = self.bottom + level * (self.top - self.bottom)
+        stretch = strain[Strain.MEMBRANE] + height * strain[Strain.CURVATURE]
+        return flux(self.moduli.stress(strain_to_fibres(self.angle)), stretch)
+
+    def uniform_shear_stress(self, strain: Array) -> Array:
+        """σ13 and σ23. They carry the correction, and so add up to the shear force."""
+        moduli = np.array([self.moduli.g13, self.moduli.g23])
+        return SHEAR_CORRECTION * moduli * vector_to_fibres(strain[Strain.SHEAR], self.angle)
 
 
 def _shear_entries(*values: Any) -> Array:
-    return ShearProfile(as_plies(values)).stiffness()[[0, 0, 1], [0, 1, 1]]
+    stiffness = ShearProfile(as_plies(values)).stiffness()
+    return stiffness[[0, 0, 1], [0, 1, 1]]
 
 
 class ShearStiffnessRate(Computed):
@@ -47,157 +72,93 @@ class ShearStiffnessRate(Computed):
 
 
 class ShearStiffness(Computed):
-    """Hxx, Hxy and Hyy, from each ply's `PlyValues` in turn."""
+    """Hxx, Hxy and Hyy, from the values of each `ShearPly` in turn."""
 
     function = staticmethod(_shear_entries)
     rate = ShearStiffnessRate
 
 
-def plate_law(arguments: Arguments) -> Law:
-    given = arguments.given
-    is_laminate = bool(given & {"ply", "layup"})
-    needed = {"ply", "layup"} if is_laminate else {"thickness", "young", "poisson"}
-    if given & {"thickness", "young", "poisson", "ply", "layup"} != needed:
-        raise VemError(
-            "give one material: thickness, young and poisson; or ply, with its own thickness, "
-            "and layup"
-        )
-    if arguments.values["scaling"] == "paper":
-        raise VemError("scaling: paper is not defined for a plate")
-    checks: dict[tuple[str, Expr], Check] = {}
-    plies = _layup(arguments, checks) if is_laminate else [_isotropic(arguments, checks)]
+def laminate_law(
+    plies: list[Ply], checks: list[Check], is_laminate: bool, shear_is_uniform: bool
+) -> Law:
+    """The plies are listed from the bottom up. The reference plane is their middle."""
     heights = list(accumulate((ply.thickness for ply in plies), initial=sympy.S.Zero))
     spans = list(pairwise(height - heights[-1] / 2 for height in heights))
     is_symmetric = plies == plies[::-1]
-    weights: dict[_Ply, Array] = {}
-    for ply, (low, high) in zip(plies, spans, strict=True):
-        moment = 0 if is_symmetric else (high**2 - low**2) / 2
-        weights[ply] = weights.get(ply, 0) + np.array(
-            [ply.thickness, moment, (high**3 - low**3) / 3]
-        )
-    masses = sum(
-        part * (1 if ply.density is None else ply.density) for ply, part in weights.items()
+    moments = _moments(plies, spans, is_symmetric)
+    placed = (
+        Field("the layup", [ply.angle, *span, *ply.moduli])
+        for ply, span in zip(plies, spans, strict=True)
     )
     section = Section(
-        tuple(
-            Field("the layup", [ply.angle, *span, *ply.moduli])
-            for ply, span in zip(plies, spans, strict=True)
-        ),
-        (
-            *(positive("the density", mass, True) for mass in np.asarray(masses)[::2]),
-            *([] if is_symmetric else [Field("the density", np.asarray(masses)[1:2])]),
-        ),
-        is_laminate,
-        is_symmetric,
-        all(ply.density is not None for ply in plies),
-        shear_is_uniform=arguments.values["shear"] == "uniform",
+        plies=tuple(placed),
+        inertias=_inertias(moments, is_symmetric),
+        is_laminate=is_laminate,
+        is_symmetric=is_symmetric,
+        has_density=all(ply.density is not None for ply in plies),
+        shear_is_uniform=shear_is_uniform,
     )
-    stiffness = _stiffness(weights)
+    uniform = _stiffness(moments)
+    name = "the plate's stiffness"
+    coefficient = SoundCoefficient(name, uniform, *checks)
     # Throughout one material, equilibrium gives the same 5/6.
-    if not section.shear_is_uniform and len({(ply.angle, ply.moduli) for ply in plies}) > 1:
-        stiffness[6:, 6:] = _shear_from_equilibrium(plies)
-    coefficient = SoundCoefficient("the plate's stiffness", stiffness, *checks.values())
+    if not shear_is_uniform and len({(ply.angle, ply.moduli) for ply in plies}) > 1:
+        stiffness = uniform.copy()
+        stiffness[Strain.SHEAR, Strain.SHEAR] = _shear_from_equilibrium(plies)
+        # The uniform stiffness varies with the same data, and costs far less to sample.
+        coefficient = SoundCoefficient(name, stiffness, *checks, guide=coefficient.entries)
     return Law(PLATE, coefficient, section=section)
 
 
-def _shear_from_equilibrium(plies: list[_Ply]) -> list[list[Expr]]:
-    values = [value for ply in plies for value in PlyValues(ply.angle, ply.thickness, *ply.moduli)]
+def _moments(
+    plies: list[Ply], spans: list[tuple[Expr, Expr]], is_symmetric: bool
+) -> dict[Ply, Array]:
+    """∫dz, ∫z dz and ∫z² dz over all the plies of each kind."""
+    moments: dict[Ply, Array] = {}
+    for ply, (bottom, top) in zip(plies, spans, strict=True):
+        first = 0 if is_symmetric else (top**2 - bottom**2) / 2
+        second = (top**3 - bottom**3) / 3
+        moments[ply] = moments.get(ply, 0) + np.array([ply.thickness, first, second])
+    return moments
+
+
+def _inertias(moments: Mapping[Ply, Array], is_symmetric: bool) -> tuple[Field, ...]:
+    parts = [own * (1 if ply.density is None else ply.density) for ply, own in moments.items()]
+    mass, coupling, rotary = np.sum(parts, axis=0)
+    name = "the density"
+    inertias = positive(name, mass, or_zero=True), positive(name, rotary, or_zero=True)
+    return inertias if is_symmetric else (*inertias, Field(name, [coupling]))
+
+
+def _stiffness(moments: Mapping[Ply, Array]) -> Array:
+    """[[A, B, 0], [B, D, 0], [0, 0, H]], with A, B, D = ∫ (1, z, z²) Q̄ dz and H = 5/6 ∫ Ḡ dz."""
+    matrix = np.full((Strain.COUNT, Strain.COUNT), sympy.S.Zero, dtype=object)
+
+    def add(rows: slice, columns: slice, harmonics: Harmonics, weight: Expr) -> None:
+        for (i, j), terms in harmonics.items():
+            total = matrix[rows, columns][i, j]
+            total += sympy.Add(*(weight * modulus * wave for modulus, wave in terms))
+            for block in (matrix[rows, columns], matrix[columns, rows]):
+                block[i, j] = block[j, i] = total
+
+    for ply, (thickness, first, second) in moments.items():
+        plane = plane_harmonics(ply.moduli, ply.angle)
+        shear = shear_harmonics(ply.moduli, ply.angle)
+        add(Strain.MEMBRANE, Strain.MEMBRANE, plane, thickness)
+        if first != 0:
+            add(Strain.MEMBRANE, Strain.CURVATURE, plane, first)
+        add(Strain.CURVATURE, Strain.CURVATURE, plane, second)
+        add(Strain.SHEAR, Strain.SHEAR, shear, SHEAR_CORRECTION * thickness)
+    return matrix
+
+
+def _shear_from_equilibrium(plies: list[Ply]) -> list[list[Expr]]:
+    values = []
+    for ply in plies:
+        values += ShearPly(ply.angle, ply.thickness, ply.moduli).flat()
     if all(value.is_Number for value in values):
         xx, xy, yy = map(sympy.Float, _shear_entries(*map(float, values)))
     else:
         stiffness = ShearStiffness(*values)
         xx, xy, yy = (Entry(stiffness, number) for number in range(3))
     return [[xx, xy], [xy, yy]]
-
-
-def _demand_positive(
-    checks: dict[tuple[str, Expr], Check], name: str, expr: Expr, or_zero: bool = False
-) -> None:
-    """A plain number is checked once."""
-    if not expr.is_Number:
-        checks[name, expr] = Positive(name, expr, or_zero)
-    if not expr.is_Number or expr <= 0:
-        positive(name, expr, or_zero)
-
-
-def _isotropic(arguments: Arguments, checks: dict[tuple[str, Expr], Check]) -> _Ply:
-    young, poisson, thickness = map(arguments.scalar, ("young", "poisson", "thickness"))
-    checks["poisson", poisson] = PoissonCheck(poisson, "stress")
-    _demand_positive(checks, "young", young)
-    _demand_positive(checks, "thickness", thickness)
-    normal, shear = young / (1 - poisson**2), young / (2 * (1 + poisson))
-    moduli = normal, normal, poisson * normal, shear, shear, shear
-    return _Ply(sympy.S.Zero, thickness, arguments.scalar("density"), moduli)
-
-
-def _layup(arguments: Arguments, checks: dict[tuple[str, Expr], Check]) -> list[_Ply]:
-    listed = listed_plies(arguments)
-    shared = entries("ply", arguments.values["ply"], PLY_CONSTANTS, ["density"])
-    # Equal plies must come out equal, even if an angle is a function or an array.
-    known: dict[Any, Expr] = {}
-
-    def read(name: str, value: Any) -> Expr:
-        key = value if isinstance(value, str | float) else (id(value),)
-        if key not in known:
-            expr = arguments.read(name, value, ())[()]
-            known[key] = sympy.Float(float(expr)) if expr.is_Number and expr else expr
-        return known[key]
-
-    plies = []
-    for number, entry in enumerate(listed):
-        name = f"layup[{number}]"
-        is_own = isinstance(entry, Mapping) and "cell_data" not in entry
-        own = entries(name, entry, ["angle"], [*PLY_CONSTANTS, "density"]) if is_own else {}
-        values = {}
-        layers = {"density": arguments.values["density"]}, shared, own
-        given = {
-            key: value for layer in layers for key, value in layer.items() if value is not None
-        }
-        for key, value in given.items():
-            if key != "angle":
-                label = f"{name if key in own else 'ply'}.{key}"
-                values[key] = read(label, value)
-                if key != "nu12":
-                    _demand_positive(checks, label, values[key], key == "density")
-        e1, e2, nu12, *shears, thickness = (values[key] for key in PLY_CONSTANTS)
-        slack = 1 - nu12**2 * e2 / e1
-        _demand_positive(checks, "the ply's 1 - nu12²·e2/e1", slack)
-        moduli = e1 / slack, e2 / slack, nu12 * e2 / slack, *shears
-        angle = read(name, own.get("angle", listed[number])) * (np.pi / 180)
-        plies.append(_Ply(angle, thickness, values.get("density"), moduli))
-    return plies
-
-
-def _turned(ply: _Ply) -> tuple[dict[tuple[int, int], list[tuple[Expr, Expr]]], ...]:
-    """The upper triangles of its stiffness in the plane and in shear, as sums of products."""
-    q11, q22, q12, q66, g13, g23 = ply.moduli
-    c2, s2 = sympy.cos(2 * ply.angle), sympy.sin(2 * ply.angle)
-    c4, s4 = 2 * c2**2 - 1, 2 * s2 * c2
-    second, fourth = (q11 - q22) / 2, (q11 + q22 - 2 * q12 - 4 * q66) / 8
-    if ply.angle == 0:
-        plane = {(0, 0): q11, (1, 1): q22, (0, 1): q12, (2, 2): q66}, {(0, 0): g13, (1, 1): g23}
-        return tuple({at: [(value, 1)] for at, value in part.items()} for part in plane)
-    normal, mean, half = (q11 + q22) / 2 - fourth, (g13 + g23) / 2, (g13 - g23) / 2
-    return {
-        (0, 0): [(normal, 1), (second, c2), (fourth, c4)],
-        (1, 1): [(normal, 1), (-second, c2), (fourth, c4)],
-        (0, 1): [(q12 + fourth, 1), (-fourth, c4)],
-        (2, 2): [(q66 + fourth, 1), (-fourth, c4)],
-        (0, 2): [(second / 2, s2), (fourth, s4)],
-        (1, 2): [(second / 2, s2), (-fourth, s4)],
-    }, {(0, 0): [(mean, 1), (half, c2)], (1, 1): [(mean, 1), (-half, c2)], (0, 1): [(half, s2)]}
-
-
-def _stiffness(weights: Mapping[_Ply, Array]) -> Array:
-    """[[A, B, 0], [B, D, 0], [0, 0, shear]], from each ply's ∫1, ∫z and ∫z²."""
-    matrix = np.full((8, 8), sympy.S.Zero, dtype=object)
-    for ply, (area, moment, inertia) in weights.items():
-        plane, shear = _turned(ply)
-        blocks = (0, 0, area), (0, 3, moment), (3, 3, inertia), (6, 6, SHEAR_CORRECTION * area)
-        for row, column, weight in (block for block in blocks if block[2] != 0):
-            for (i, j), terms in (shear if row == 6 else plane).items():
-                total = matrix[row + i, column + j]
-                total += sympy.Add(*(weight * size * wave for size, wave in terms))
-                for a, b in ((row + i, column + j), (row + j, column + i)):
-                    matrix[a, b] = matrix[b, a] = total
-    return matrix

@@ -1,18 +1,21 @@
-"""What a material's keys come to."""
+"""The material law of one region. Every stress, force and moment comes from `flux`."""
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from vem.arrays import Array
 from vem.problem.formulas.binding import Bindable
 from vem.problem.formulas.fields import Field
 from vem.problem.physics.materials import Coefficient
 from vem.problem.physics.operators import Operator
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Section(Bindable):
     """A plate through its thickness.
 
-    plies: from the bottom up, each the values that `laminate.PLY_VALUES` names.
+    plies: from the bottom up, each the values that `laminate.PlacedPly.of` reads.
     inertias: ∫ρ and ∫ρz², and unless it is symmetric ∫ρz.
     shear_is_uniform: whether all plies have one shear strain, in place of stresses in equilibrium.
     """
@@ -26,10 +29,25 @@ class Section(Bindable):
 
 
 @dataclass(frozen=True)
-class Law(Bindable):
-    """The flux is M (D u - `initial_strain`), where M includes any `thickness`.
+class SlopeTerm(Bindable):
+    """A part of a plate's strain whose coefficient varies, as in a shallow shell:
 
+    strain[field] += coefficient(x, y) · ∂u[component]/∂x[axis]
+    """
+
+    field: int
+    component: int
+    axis: int
+    coefficient: Field
+
+
+@dataclass(frozen=True)
+class Law(Bindable):
+    """The flux is M (D u - ε₀), where M is the `coefficient` and includes any `thickness`.
+
+    reaction: c, which pushes back on the operator's `reacting_component` with c·u.
     across: ν and E α ΔT, which give σzz in plane strain. None if that is not known, or is zero.
+    slope_terms: what a plate's membrane strain or curvature has besides the operator's own.
     """
 
     operator: Operator
@@ -40,3 +58,11 @@ class Law(Bindable):
     is_plane_stress: bool = False
     across: Field | None = None
     section: Section | None = None
+    slope_terms: tuple[SlopeTerm, ...] = ()
+
+
+def flux(tangent: Array, strain: Array, initial_strain: Array | None = None) -> Array:
+    """M (D u - ε₀) at points. The tangent M has two axes before theirs, and each strain one."""
+    if initial_strain is not None:
+        strain = strain - initial_strain
+    return np.einsum("ab...,b...->a...", tangent, strain)

@@ -7,15 +7,20 @@
 4. The shear forces are Q₀ = ∫ τ₀ dz, so a shear force Q has the stresses τ(z) = τ₀(z)·Q₀⁻¹·Q.
 5. Their energy gives the stiffness H = Q₀·(∫ τ₀ᵀ Ḡ⁻¹ τ₀ dz)⁻¹·Q₀ᵀ. One ply gets 5/6 of G·t.
 
+Within one kind of ply, div σ = slope·z - shift, with two 2 × 2 matrices. So τ₀(z) is a sum of those
+few matrices, with amounts that depend on the thicknesses alone.
+
 A matrix has its rows and columns first, and the points last. Values may be complex.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vem.arrays import Array
+from vem.problem.physics.plies import Moduli, invariants, strain_to_fibres
 
 # [axis of the derivative, entry of κ, which gradient]
 _CURVATURE_GRADIENTS = np.array([[[3, 0], [1, 0], [0, 2]], [[0, 1], [0, 3], [2, 0]]], dtype=float)
@@ -28,29 +33,22 @@ _LEVELS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0, 1])
 _WEIGHTS = np.array([5.0, 8, 5]) / 18
 
 
-class PlyValues(NamedTuple):
+class ShearPly(NamedTuple):
     """Numbers, arrays over points, or expressions. The angle is in radians."""
 
     angle: Any
     thickness: Any
-    q11: Any
-    q22: Any
-    q12: Any
-    q66: Any
-    g13: Any
-    g23: Any
+    moduli: Moduli
+
+    def flat(self) -> list[Any]:
+        return [self.angle, self.thickness, *self.moduli]
 
 
-def strain_to_fibres(angle: Array) -> Array:
-    """Turns (xx, yy, engineering xy) into a ply's axes. Its transpose takes stresses back."""
-    c, s = np.cos(angle), np.sin(angle)
-    return np.array(
-        [
-            [c * c, s * s, c * s],
-            [s * s, c * c, -c * s],
-            [-2 * c * s, 2 * c * s, c * c - s * s],
-        ]
-    )
+def as_plies(values: Sequence[Any]) -> list[ShearPly]:
+    """From their `flat` values, end to end."""
+    size = 2 + len(Moduli._fields)
+    rows = (values[start : start + size] for start in range(0, len(values), size))
+    return [ShearPly(angle, thickness, Moduli(*moduli)) for angle, thickness, *moduli in rows]
 
 
 def _product(left: Array, right: Array) -> Array:
@@ -62,102 +60,169 @@ def _inverse(matrix: Array) -> Array:
     return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
 
 
-def _divergence(stiffness: Array) -> Array:
-    flat = _DIVERGENCE_OF_STRESS @ stiffness.reshape(9, -1)
-    return flat.reshape(2, 2, -1)
+def _turned(mean: Any, amplitude: Any, cos2: Array, sin2: Array) -> Array:
+    """The matrix with mean ± amplitude along and across the fibres."""
+    on_diagonal = amplitude * cos2
+    off_diagonal = amplitude * sin2
+    return np.array([[mean + on_diagonal, off_diagonal], [off_diagonal, mean - on_diagonal]])
 
 
-def _in_plate_axes(ply: PlyValues, shape: tuple[int, ...]) -> tuple[Array, Array]:
-    """Q̄ and Ḡ⁻¹, with the points on one axis."""
-    angle, _, q11, q22, q12, q66, g13, g23 = (np.broadcast_to(v, shape).ravel() for v in ply)
-    turn = strain_to_fibres(angle)
-    along, across, shear = turn
-    stresses = np.array([q11 * along + q12 * across, q12 * along + q22 * across, q66 * shear])
-    cos_squared, sin_squared, both = along
-    cross = both * (1 / g13 - 1 / g23)
-    compliance = [
-        [cos_squared / g13 + sin_squared / g23, cross],
-        [cross, sin_squared / g13 + cos_squared / g23],
-    ]
-    return _product(turn.swapaxes(0, 1), stresses), np.array(compliance)
+def _slope_and_compliance(ply: ShearPly) -> tuple[Array, Array]:
+    """div(Q̄ κ), in which the terms in 4θ cancel, and Ḡ⁻¹."""
+    cos2 = np.cos(2 * ply.angle)
+    sin2 = np.sin(2 * ply.angle)
+    u1, u2, _ = invariants(ply.moduli)
+    along = 1 / ply.moduli.g13
+    across = 1 / ply.moduli.g23
+    return (
+        _turned(4 * u1, 3 * u2, cos2, sin2),
+        _turned((along + across) / 2, (along - across) / 2, cos2, sin2),
+    )
+
+
+def _plane_stiffness(ply: ShearPly) -> Array:
+    """Q̄ = TᵀQT"""
+    turn = strain_to_fibres(ply.angle)
+    return _product(turn.swapaxes(0, 1), ply.moduli.stress(turn))
+
+
+class _Integrals:
+    """τ₀ through the plies, in terms of any vectors that stand for each kind's slope and shift.
+
+    thicknesses: (kinds, points or 1). slopes, shifts: (kinds, m, points or 1).
+    rules: for each kind, τ₀ at the Gauss points of all its plies, and their weights.
+    forces: Q₀.
+    """
+
+    def __init__(
+        self, kinds: tuple[int, ...], thicknesses: Array, slopes: Array, shifts: Array | None
+    ) -> None:
+        self._kinds = kinds
+        self._slopes = slopes
+        self._shifts = shifts
+        self._bottoms, self._depths = _spans(kinds, thicknesses)
+        self._at_bottoms = [np.zeros((1, 1))]
+        for number in range(len(kinds) - 1):
+            self._at_bottoms.append(self.at(number, 1.0))
+        self.rules = [self._rule(kind) for kind in range(len(slopes))]
+        self.forces = np.sum([np.einsum("lmp,lp->mp", *rule) for rule in self.rules], axis=0)
+
+    def at(self, number: int, level: float) -> Array:
+        """In a ply, at a share of its thickness: τ₀ = -∫ (slope·z - shift) dz."""
+        kind = self._kinds[number]
+        rise = level * self._depths[number]
+        first_moment = rise * (self._bottoms[number] + rise / 2)
+        stresses = self._at_bottoms[number] - first_moment * self._slopes[kind]
+        return stresses if self._shifts is None else stresses + rise * self._shifts[kind]
+
+    def _rule(self, kind: int) -> tuple[Array, Array]:
+        count = len(self._kinds)
+        is_symmetric = self._shifts is None
+        stresses = []
+        weights = []
+        # The upper half of a symmetric laminate repeats the lower.
+        for number in range((count + 1) // 2 if is_symmetric else count):
+            if self._kinds[number] == kind:
+                copies = 2 if is_symmetric and 2 * number + 1 < count else 1
+                stresses += [self.at(number, level) for level in _LEVELS]
+                weights += [copies * weight * self._depths[number] for weight in _WEIGHTS]
+        return np.array(stresses), np.array(weights)
+
+
+def _spans(kinds: tuple[int, ...], thicknesses: Array) -> tuple[Array, Array]:
+    """The height of each ply's bottom above the middle, and its thickness."""
+    depths = thicknesses[list(kinds)]
+    tops = np.cumsum(depths, axis=0)
+    return tops - depths - tops[-1] / 2, depths
+
+
+@lru_cache(16)
+def _amounts(kinds: tuple[int, ...], thicknesses: tuple[float, ...]) -> _Integrals:
+    """Those of each slope and shift in τ₀, for plies of an even thickness."""
+    depths = np.array(thicknesses)[:, None]
+    if kinds == kinds[::-1]:
+        amounts = _Integrals(kinds, depths, np.eye(len(depths))[..., None], None)
+    else:
+        amounts = _Integrals(kinds, depths, *np.split(np.eye(2 * len(depths))[..., None], 2))
+    # The triangle of a QR factorization has fewer levels, and the same sums of squares.
+    for kind, (levels, weights) in enumerate(amounts.rules):
+        triangle = np.linalg.qr(levels[..., 0] * np.sqrt(weights), mode="r")
+        amounts.rules[kind] = np.expand_dims(triangle, 2), np.ones((len(triangle), 1))
+    return amounts
 
 
 class ShearProfile:
     """τ₀ through the plies, which are listed from the bottom up."""
 
-    def __init__(self, plies: Sequence[PlyValues]) -> None:
+    def __init__(self, plies: Sequence[ShearPly]) -> None:
         # Equal plies share their values, and are turned only once.
-        keys = [tuple(map(id, ply)) for ply in plies]
+        keys = [tuple(map(id, ply.flat())) for ply in plies]
         distinct = dict(zip(keys, plies, strict=True))
-        self._shape = np.broadcast_shapes(*(np.shape(v) for ply in distinct.values() for v in ply))
-        turned = {key: _in_plate_axes(ply, self._shape) for key, ply in distinct.items()}
-        depths = {key: self._on_points(ply.thickness) for key, ply in distinct.items()}
-        self._is_symmetric = keys == keys[::-1]
-        self._compliances = [turned[key][1] for key in keys]
-        self._thicknesses = [depths[key] for key in keys]
-        heights = np.cumsum(np.broadcast_arrays(0, *self._thicknesses), axis=0)
-        self._bottoms = heights[:-1] - heights[-1] / 2
-        # In each ply, div σ = slope·z - shift.
-        slopes = {key: _divergence(turned[key][0]) for key in distinct}
-        shifts = dict.fromkeys(distinct, np.zeros((2, 2, 1)))
-        if not self._is_symmetric:
-            neutral = self._neutral([turned[key][0] for key in keys])
-            shifts = {key: _divergence(_product(turned[key][0], neutral)) for key in distinct}
-        self._slopes = [slopes[key] for key in keys]
-        self._shifts = [shifts[key] for key in keys]
-        self._at_bottoms = [np.zeros((2, 2, 1))]
-        for number in range(len(plies) - 1):
-            self._at_bottoms.append(self._unscaled(number, 1.0))
+        numbers = {key: number for number, key in enumerate(distinct)}
+        kinds = tuple(numbers[key] for key in keys)
+        shapes = {np.shape(value) for ply in distinct.values() for value in ply.flat()}
+        self._shape = np.broadcast_shapes(*shapes)
+        unique = [self._on_points(ply) for ply in distinct.values()]
+        given = tuple(ply.thickness for ply in unique)
+        thicknesses = np.array(np.broadcast_arrays(*given)).reshape(len(unique), -1)
+        matrices, self._compliances = zip(*map(_slope_and_compliance, unique), strict=True)
+        slopes = np.reshape(matrices, (len(unique), 4, -1))
+        shifts = None if kinds == kinds[::-1] else _shifts(unique, kinds, thicknesses)
+        self._sources = None
+        if all(isinstance(thickness, float) and thickness > 0 for thickness in given):
+            self._integrals = _amounts(kinds, given)
+            self._sources = slopes if shifts is None else np.concatenate([slopes, shifts])
+        else:
+            self._integrals = _Integrals(kinds, thicknesses, slopes, shifts)
 
-    def _on_points(self, value: Any) -> Array:
-        """A number stays one."""
-        return np.broadcast_to(value, self._shape).ravel() if np.ndim(value) else np.array([value])
+    def _on_points(self, ply: ShearPly) -> ShearPly:
+        """With the points on one axis. A number stays one, but for the angle."""
 
-    def _neutral(self, stiffnesses: list[Array]) -> Array:
-        """A⁻¹B"""
-        plies = list(zip(stiffnesses, self._bottoms, self._thicknesses, strict=True))
-        membrane = np.sum([q * t for q, _, t in plies], axis=0)
-        coupling = np.sum([q * t * (bottom + t / 2) for q, bottom, t in plies], axis=0)
-        solved = np.linalg.solve(np.moveaxis(membrane, -1, 0), np.moveaxis(coupling, -1, 0))
-        return np.moveaxis(solved, 0, -1)
+        def flat(value: Any) -> Array:
+            if np.shape(value) != self._shape:
+                value = np.broadcast_to(value, self._shape)
+            return np.ravel(value)
 
-    def _unscaled(self, number: int, level: Any) -> Array:
-        """τ₀ in a ply, at a share of its thickness."""
-        rise = level * self._thicknesses[number]
-        first_moment = rise * (self._bottoms[number] + rise / 2)
-        stresses = self._at_bottoms[number] - first_moment * self._slopes[number]
-        return stresses if self._is_symmetric else stresses + rise * self._shifts[number]
+        thickness, *moduli = (flat(value) if np.ndim(value) else value for value in ply.flat()[1:])
+        return ShearPly(flat(ply.angle), thickness, Moduli(*moduli))
 
-    def _integrals(self) -> tuple[Array, Array]:
-        """Q₀, and ∫ τ₀ᵀ Ḡ⁻¹ τ₀ dz."""
-        forces: Any = 0
-        energies: Any = 0
-        count = len(self._thicknesses)
-        # The upper half of a symmetric laminate repeats the lower.
-        for number in range((count + 1) // 2 if self._is_symmetric else count):
-            copies = 2 if self._is_symmetric and 2 * number + 1 < count else 1
-            stresses = self._unscaled(number, _LEVELS[:, None, None, None])
-            weighted = stresses * (
-                copies * _WEIGHTS[:, None, None, None] * self._thicknesses[number]
-            )
-            strains = np.einsum("abp,gbjp->gajp", self._compliances[number], stresses)
-            forces = forces + weighted.sum(axis=0)
-            energies = energies + np.einsum("gaip,gajp->ijp", weighted, strains)
-        return forces, energies
+    def _matrices(self, integrals: Array) -> Array:
+        """From one of the `_Integrals`: (..., 2, 2, points)."""
+        lead = integrals.shape[:-2]
+        if self._sources is not None:
+            integrals = integrals[..., 0] @ self._sources.reshape(len(self._sources), -1)
+        return integrals.reshape(*lead, 2, 2, -1)
 
     def stiffness(self) -> Array:
         """H: (2, 2, *points)."""
-        forces, energies = self._integrals()
+        energies: Any = 0
+        for kind, (levels, weights) in enumerate(self._integrals.rules):
+            stresses = self._matrices(levels)
+            strains = np.einsum("abp,lbjp->lajp", self._compliances[kind], stresses)
+            energies = energies + np.einsum(
+                "laip,lajp->ijp", stresses * weights[:, None, None], strains
+            )
+        forces = self._matrices(self._integrals.forces)
         stiffness = _product(_product(forces, _inverse(energies)), forces.swapaxes(0, 1))
         return stiffness.reshape(2, 2, *self._shape)
 
     def stresses(self, number: int, level: float, shear_force: Array) -> Array:
         """(τxz, τyz) in a ply, at a share of its thickness. Both are (2, points)."""
-        per_force = _product(self._unscaled(number, level), _inverse(self._integrals()[0]))
+        unscaled = self._matrices(self._integrals.at(number, level))
+        forces = self._matrices(self._integrals.forces)
+        per_force = _product(unscaled, _inverse(forces))
         return np.einsum("abp,bp->ap", per_force, shear_force)
 
 
-def as_plies(values: Sequence[Any]) -> list[PlyValues]:
-    """From their values, end to end."""
-    size = len(PlyValues._fields)
-    return [PlyValues(*values[start : start + size]) for start in range(0, len(values), size)]
+def _shifts(unique: list[ShearPly], kinds: tuple[int, ...], thicknesses: Array) -> Array:
+    """div(Q̄·A⁻¹B·κ) of each kind: (kinds, 4, points)."""
+    stiffnesses = [_plane_stiffness(ply) for ply in unique]
+    membrane: Any = 0
+    coupling: Any = 0
+    for kind, bottom, depth in zip(kinds, *_spans(kinds, thicknesses), strict=True):
+        membrane = membrane + stiffnesses[kind] * depth
+        coupling = coupling + stiffnesses[kind] * (depth * (bottom + depth / 2))
+    solved = np.linalg.solve(np.moveaxis(membrane, -1, 0), np.moveaxis(coupling, -1, 0))
+    neutral = np.moveaxis(solved, 0, -1)
+    stresses = [_product(stiffness, neutral).reshape(9, -1) for stiffness in stiffnesses]
+    return _DIVERGENCE_OF_STRESS @ np.array(stresses)

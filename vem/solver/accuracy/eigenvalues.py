@@ -1,24 +1,30 @@
 """The error of eigenvalues, from those of the same richer solve that serves a static solution."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from vem.arrays import Array
-from vem.element.elements import Method
+from vem.element.method import Method, default_method
+from vem.solver.accuracy.grading import Graded
 from vem.solver.accuracy.layers import layer_doubt
-from vem.solver.accuracy.reference import Reference
+from vem.solver.accuracy.reference import Reference, richer_mesh
+from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
 from vem.solver.accuracy.short_waves import ShortestWaves
-from vem.solver.analysis.eigenmodes import Found
+from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.analysis.static import Static
+from vem.solver.checks.notes import round_off_notes
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 
-Analysis = Callable[[Domain, Method], Found]
+Eigensolve = Callable[[Domain, Method], Eigenmodes]
+
+_TOO_COARSE = (
+    "the cells are so much longer than the shortest waves in which the plate could buckle that "
+    "the richer solve misses them too, so the estimate may be far too low; refine the mesh"
+)
 
 
 class Richer(NamedTuple):
@@ -33,80 +39,87 @@ class Richer(NamedTuple):
     notes: tuple[str, ...]
 
 
-_TOO_COARSE = (
-    "the cells are so much longer than the shortest waves in which the plate could buckle that "
-    "the richer solve misses them too, so the estimate may be far too low; refine the mesh"
-)
-
-
-class _TooDeepError(Exception):
-    """Close to a singular compression, shear theory buckles at any load."""
-
-
-def richer_spectrum(own: Found, analysis: Analysis, count: int) -> Richer:
+def richer_spectrum(own: Eigenmodes, solve: Eigensolve, count: int) -> Richer:
     """In buckling, its cells are small enough for every wave that could buckle first."""
-    richer = _closing_in(own.shapes[0].domain, analysis, count)
+    richer = _closing_in(own.shapes[0].domain, solve, count)
     if own.prestress is None:
         return richer
     # A factor that is far too high would ask for needlessly short waves.
     factors = np.fmin(own.eigenvalues, richer.eigenvalues[: len(own.eigenvalues)])
     waves = ShortestWaves(own.prestress.approximation, factors[-1])
-    if not waves.do_not_fit(extra_degrees=2):
+    if not waves.do_not_fit(EXTRA_DEGREES):
         return richer
-    if (finer := waves.fitting_domain(extra_degrees=2)) is None:
+    finer = waves.fitting_domain(EXTRA_DEGREES)
+    if finer is None:
         return richer._replace(notes=(*richer.notes, _TOO_COARSE))
-    return richer._replace(eigenvalues=_closing_in(finer, analysis, count).eigenvalues)
+    return richer._replace(eigenvalues=_closing_in(finer, solve, count).eigenvalues)
 
 
-def _closing_in(coarse: Domain, analysis: Analysis, count: int) -> Richer:
+class _Solved(NamedTuple):
+    depths: dict[int, int]
+    fine: Graded
+    modes: Eigenmodes
+
+    @property
+    def solutions(self) -> list[Static]:
+        """Any prestress, and then the shapes."""
+        return [*filter(None, [self.modes.prestress]), *self.modes.shapes]
+
+    def reference(self, coarse: Domain, static: Static) -> Reference:
+        round_off_notes(static)
+        return Reference(coarse, self.depths, self.fine, static)
+
+
+def _solved(coarse: Domain, depths: dict[int, int], solve: Eigensolve) -> _Solved:
+    fine = richer_mesh(coarse, depths)
+    return _Solved(depths, fine, solve(fine.domain, default_method(fine.domain.degrees.of_cells)))
+
+
+def _closing_in(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
     """The mesh closes in where any mode is singular."""
-    solves: list[Found] = []
-
-    def shapes(domain: Domain, method: Method) -> list[Static]:
-        if not solves or domain.mesh.n_cells > coarse.mesh.n_cells:
-            found = analysis(domain, method)
-            if found.crimps and solves and not solves[0].crimps:
-                raise _TooDeepError
-            solves[:] = [found]
-        return [*filter(None, [solves[0].prestress]), *solves[0].shapes]
-
-    def alone(number: int, domain: Domain, method: Method) -> Static:
-        return shapes(domain, method)[number]
-
-    def blend(domain: Domain, method: Method) -> Static:
-        found = shapes(domain, method)
-        parts = [(one, weights[n]) for n, one in enumerate(found) if n in weights]
-        coefficients, derivatives = (
-            np.sum([weight * getattr(one.approximation, name) for one, weight in parts], axis=0)
-            for name in ("coefficients", "slopes")
-        )
-        first = found[0].approximation
-        mixed = replace(first, coefficients=coefficients, derivatives=derivatives, forces=None)
-        return replace(found[0], approximation=mixed)
-
+    last = _solved(coarse, {}, solve)
     weights: dict[int, float] = {}
     depths: dict[int, int] = {}
     notes: list[str] = []
-    first = Reference(coarse, {}, partial(alone, 0))
     # A rigid motion has nothing but round-off to close in on.
-    strains = [True] * bool(solves[0].prestress) + list(solves[0].eigenvalues > 0)
-    for number in np.flatnonzero(strains).tolist():
-        reference = Reference(coarse, {}, partial(alone, number)) if number else first
+    is_strained = [True] * bool(last.modes.prestress) + list(last.modes.eigenvalues > 0)
+    for number in np.flatnonzero(is_strained).tolist():
+        reference = last.reference(coarse, last.solutions[number])
         notes = notes or reference.polygon_notes
         if wanted := reference.wanted_depths():
             # Each is to count by its own error.
-            weights[number], depths = reference.remainders[:, 0].sum() ** -0.5, depths | wanted
-    reached: dict[int, int] = {}
-    with suppress(_TooDeepError):
-        while depths != reached:
-            reached, depths = depths, Reference(coarse, depths, blend).wanted_depths()
-    (found,) = solves
-    values = np.pad(found.eigenvalues, (0, count - len(found.eigenvalues)), constant_values=np.nan)
-    prestress = found.prestress.approximation if found.prestress else None
-    return Richer(values, reached, prestress, tuple(notes))
+            weights[number] = reference.best_squared_error**-0.5
+            depths |= wanted
+    while depths != last.depths:
+        deeper = _solved(coarse, depths, solve)
+        if deeper.modes.has_shear_mode and not last.modes.has_shear_mode:
+            # Close to a singular compression, shear theory buckles at any load.
+            break
+        last = deeper
+        depths = last.reference(coarse, _blend(last.solutions, weights)).wanted_depths()
+    found = last.modes
+    return Richer(
+        eigenvalues=np.append(found.eigenvalues, [np.nan] * (count - len(found.eigenvalues))),
+        depths=last.depths,
+        prestress=found.prestress.approximation if found.prestress else None,
+        notes=tuple(notes),
+    )
 
 
-def eigenvalue_doubts(own: Found) -> Array:
+def _blend(solutions: list[Static], weights: Mapping[int, float]) -> Static:
+    """Their sum, which is singular wherever one of them is."""
+    first = solutions[0]
+    coefficients = np.zeros_like(first.approximation.coefficients)
+    slopes = np.zeros_like(first.approximation.slopes)
+    for number, solution in enumerate(solutions):
+        if number in weights:
+            coefficients += weights[number] * solution.approximation.coefficients
+            slopes += weights[number] * solution.approximation.slopes
+    mixed = replace(first.approximation, coefficients=coefficients, derivatives=slopes, forces=None)
+    return replace(first, approximation=mixed)
+
+
+def eigenvalue_doubts(own: Eigenmodes) -> Array:
     """The relative error that a plate's boundary layers may add to each, unseen by any degree."""
     doubts = np.zeros(len(own.eigenvalues))
     for number in np.flatnonzero(own.eigenvalues > 0).tolist():

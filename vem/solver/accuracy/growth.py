@@ -1,10 +1,12 @@
 """Whether a quantity is unbounded at the point where it is asked for."""
 
+from dataclasses import dataclass
+from typing import NamedTuple
+
 import numpy as np
 
 from vem.arrays import Array
-from vem.element.elements import Method
-from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
+from vem.element.method import default_method
 from vem.errors import UnsolvableError
 from vem.mesh.places import in_words
 from vem.mesh.splitting import GRADING
@@ -15,9 +17,30 @@ from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.results.quantity import Quantity
 
-_LAYERS, _DEGREE = 11, 4
-# How near to a vertex a peak or a probe is at it, as a share of its cell's size.
-_NEAR_FOR_A_PEAK, _NEAR_FOR_A_PROBE = 0.15, 1e-4
+
+@dataclass(frozen=True)
+class _Settings:
+    # Of the solve that closes in on the vertex.
+    layers: int = 11
+    degree: int = 4
+    # How near to a vertex a peak or a probe is at it, as a share of its cell's size.
+    near_for_a_peak: float = 0.15
+    near_for_a_probe: float = 1e-4
+    # It grows if the last layer adds this share of the peak, and that share of what one did before.
+    least_gain: float = 0.01
+    least_pace: float = 0.8
+    # A power of r nearer to zero than this may be a logarithm.
+    least_power: float = 0.05
+
+
+SETTINGS = _Settings()
+_MEANS_LITTLE = "so its value there says only how fine the mesh is"
+
+
+class _CloseUp(NamedTuple):
+    fine: Graded
+    rule: Rule
+    solution: Approximation
 
 
 def growth_notes(
@@ -25,47 +48,64 @@ def growth_notes(
 ) -> list[str]:
     """`sign` is 1 for a maximum, -1 for a minimum, and 0 for a value at a point."""
     geometry = domain.geometry
-    reach = (_NEAR_FOR_A_PEAK if sign else _NEAR_FOR_A_PROBE) * np.sqrt(geometry.areas[cell])
+    share = SETTINGS.near_for_a_peak if sign else SETTINGS.near_for_a_probe
+    reach = share * np.sqrt(geometry.areas[cell])
     start = f"{quantity.text} grows without bound at"
-    end = "so its value there says only how fine the mesh is"
-    for load in (load for load in domain.point_loads if any(load.values.values())):
+    for load in domain.point_loads:
         is_within = bool(sign) and load.place.cell == cell and load.place.side < 0
-        if quantity.names and (is_within or np.linalg.norm(load.place.point - point) <= reach):
-            return [f"{start} the point load at {in_words(load.place.point)}, {end}"]
-    vertices = geometry.loops.vertices[geometry.loops.sides_of(np.array([cell]))[0]]
+        is_near = is_within or np.linalg.norm(load.place.point - point) <= reach
+        if is_near and quantity.names and any(load.values.values()):
+            return [f"{start} the point load at {in_words(load.place.point)}, {_MEANS_LITTLE}"]
+    (sides,) = geometry.loops.sides_of(np.array([cell]))
+    vertices = geometry.loops.vertices[sides]
     distances = np.linalg.norm(geometry.points[vertices] - point, axis=1)
-    vertex, memo = int(vertices[distances.argmin()]), domain.sharing.memo or domain.own_memo
     if distances.min() > reach or quantity.uses_normal or not _has_derivatives(domain, quantity):
         return []
+    vertex = int(vertices[distances.argmin()])
+    power = _power_of_growth(_peaks_by_layer(domain, quantity, vertex, sign))
+    if power is None:
+        return []
+    how = f"about as r^{power:.1f}" if power < -SETTINGS.least_power else "slowly"
+    place = in_words(geometry.points[vertex])
+    return [f"{start} the singular point {place}, {how}, {_MEANS_LITTLE}"]
+
+
+def _peaks_by_layer(domain: Domain, quantity: Quantity, vertex: int, sign: int) -> list[float]:
+    """Toward the vertex. There are none if it cannot be singular."""
+    memo = domain.sharing.memo or domain.own_memo
     if not memo.get(("suspects", domain.problem), lambda: suspect_vertices(domain))[vertex]:
         return []
     try:
-        fine, rule, close = memo.get(
-            ("close", domain.problem, vertex), lambda: _close_up(domain, vertex)
-        )
+        close = memo.get(("close", domain.problem, vertex), lambda: _close_up(domain, vertex))
     except UnsolvableError:
         return []
-    if _is_rigid(close):
+    if _is_rigid(close.solution):
         return []
-    values = quantity.at(close, rule.cells, rule.points)
+    values = quantity.at(close.solution, close.rule.cells, close.rule.points)
     values = sign * values if sign else np.abs(values)
-    layers = fine.layers[vertex][1:-2]
-    peaks = np.array([values[np.isin(rule.cells, layer)].max() for layer in layers])
+    # The outermost has the cell's shape, and the innermost are not resolved.
+    layers = close.fine.layers[vertex][1:-2]
+    return [values[np.isin(close.rule.cells, layer)].max() for layer in layers]
+
+
+def _power_of_growth(peaks: list[float]) -> float | None:
+    """That of r, or None if they stay bounded."""
     if len(peaks) < 4:
-        return []
-    outer, inner = peaks[-3] - peaks[-4], peaks[-1] - peaks[-2]
-    if not (inner > 0.01 * np.abs(peaks).max() and inner > 0.8 * outer > 0):
-        return []
-    power = np.log(inner / outer) / 2 / np.log(GRADING)
-    how = f"about as r^{power:.1f}" if power < -0.05 else "slowly"
-    return [f"{start} the singular point {in_words(geometry.points[vertex])}, {how}, {end}"]
+        return None
+    outer = peaks[-3] - peaks[-4]
+    inner = peaks[-1] - peaks[-2]
+    is_large = inner > SETTINGS.least_gain * np.abs(peaks).max()
+    if not (is_large and inner > SETTINGS.least_pace * outer > 0):
+        return None
+    return float(np.log(inner / outer) / 2 / np.log(GRADING))
 
 
 def _is_rigid(of: Approximation) -> bool:
     """Its derivatives are then round-off, which grows as the cells shrink."""
     domain = of.domain
-    size = np.sqrt(domain.geometry.areas @ (of.slopes**2).sum(axis=(1, 2)))
-    return bool(size < 1e-9 * np.abs(of.coefficients[:, : domain.operator.n_components]).max())
+    strain = np.sqrt(domain.geometry.areas @ (of.slopes**2).sum(axis=(1, 2)))
+    motion = np.abs(of.coefficients[:, : domain.operator.n_components]).max()
+    return bool(strain < 1e-9 * motion)
 
 
 def _has_derivatives(domain: Domain, quantity: Quantity) -> bool:
@@ -73,9 +113,10 @@ def _has_derivatives(domain: Domain, quantity: Quantity) -> bool:
     return any(not name.startswith(values) for name in quantity.names)
 
 
-def _close_up(domain: Domain, vertex: int) -> tuple[Graded, Rule, Approximation]:
-    loops, p = domain.geometry.loops, np.minimum(domain.degrees.of_cells, _DEGREE)
-    p[loops.cell_of[loops.vertices == vertex]] = _DEGREE
-    fine = graded(domain, {vertex: _LAYERS}, p)
-    method = Method(find_formulation(DEFAULT_FORMULATION), p[fine.parents], 1, 1, 1)
-    return fine, rule_on(fine, -2), solve_static(lambda: fine.domain, method, None).approximation
+def _close_up(domain: Domain, vertex: int) -> _CloseUp:
+    loops = domain.geometry.loops
+    p = np.minimum(domain.degrees.of_cells, SETTINGS.degree)
+    p[loops.cell_of[loops.vertices == vertex]] = SETTINGS.degree
+    fine = graded(domain, {vertex: SETTINGS.layers}, p)
+    static = solve_static(fine.domain, default_method(p[fine.parents]))
+    return _CloseUp(fine, rule_on(fine, -2), static.approximation)

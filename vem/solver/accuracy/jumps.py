@@ -5,6 +5,7 @@ it is cut just there instead.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
 
@@ -12,6 +13,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.cell.resolution import switches_inside
+from vem.memo import Memo
 from vem.mesh.draft import Draft
 from vem.mesh.outline import Child, Outline
 from vem.problem.formulas.fields import Field
@@ -21,35 +23,51 @@ from vem.solver.dofs.domain import Domain
 # From points, as complex numbers, to the side of a jump on which each lies.
 Switch = Callable[[Array], Array]
 
-_SAMPLES_ON_AN_EDGE, _BISECTIONS = 32, 42
-# Shares of a cell's size: how far inside its rim it is sampled, and within what a line is straight.
-_INSIDE, _STRAIGHT = 1e-10, 1e-7
-# A thinner piece would cost its neighbours more digits than the jump does.
-_LEAST_SHARE = 1e-3
-_MOST_CUTS = 2000
+
+@dataclass(frozen=True)
+class _Settings:
+    samples_on_an_edge: int = 32
+    # They place a crossing to the last digit.
+    bisections: int = 42
+    # Shares of a cell's size: how far inside its rim it is sampled, and within what a line is
+    # straight.
+    inside: float = 1e-10
+    straight: float = 1e-7
+    # A thinner piece would cost its neighbours more digits than the jump does.
+    least_share: float = 1e-3
+    most_cuts: int = 2000
+
+
+SETTINGS = _Settings()
 
 
 def cut_along_jumps(domain: Domain) -> Domain:
     """The same domain, if there is nothing to cut."""
-    waiting: list[tuple[int, list[Switch]]] = []
-    for physics, batch in domain.batches:
-        fields = [field.switches for field in (physics.load, *physics.materials.values())]
-        fields = [field for field in fields if field.exprs]
-        inside = np.any([switches_inside(field, batch) for field in fields], axis=0)
-        for cell in batch.cells[np.flatnonzero(inside)].tolist():
-            numbered = [(field, n) for field in fields for n in range(len(field.exprs))]
-            waiting.append((cell, [partial(_side, *pair, cell) for pair in numbered]))
+    waiting = _cells_with_jumps(domain)
     if not waiting:
         return domain
     draft = Draft(domain.mesh)
-    while waiting and len(draft.loops) < domain.mesh.n_cells + _MOST_CUTS:
+    while waiting and len(draft.loops) < domain.mesh.n_cells + SETTINGS.most_cuts:
         cell, switches = waiting.pop()
         outline = Outline(draft, cell)
-        if halves := next(filter(None, (_halves(outline, one) for one in switches)), None):
-            waiting += [(child, switches) for child in outline.split(halves, [])]
-    if len(draft.loops) == domain.mesh.n_cells:
-        return domain
-    return refined_domain(domain, draft, domain.degrees.of_cells[draft.parents])
+        for switch in switches:
+            if halves := _halves(outline, switch):
+                waiting += [(child, switches) for child in outline.split(halves, [])]
+                break
+    return domain if len(draft.loops) == domain.mesh.n_cells else refined_domain(domain, draft)
+
+
+def _cells_with_jumps(domain: Domain) -> list[tuple[int, list[Switch]]]:
+    found = []
+    for physics, batch in domain.batches:
+        data = physics.load, *physics.materials.values()
+        fields = [field.switches for field in data if field.switches.exprs]
+        tests = [(field, number) for field in fields for number in range(len(field.exprs))]
+        has_one = np.any([switches_inside(field, batch, Memo()) for field in fields], axis=0)
+        for cell in batch.cells[np.flatnonzero(has_one)].tolist():
+            switches: list[Switch] = [partial(_side, *test, cell) for test in tests]
+            found.append((cell, switches))
+    return found
 
 
 def _side(switches: Field, number: int, cell: int, points: Array) -> Array:
@@ -59,16 +77,17 @@ def _side(switches: Field, number: int, cell: int, points: Array) -> Array:
 def _halves(outline: Outline, switch: Switch) -> list[Child] | None:
     """None unless some straight jump runs right across the cell."""
     for a, b in combinations(_crossings(outline, switch), 2):
-        start, chord = outline.at(a), outline.at(b) - outline.at(a)
+        start = outline.at(a)
+        chord = outline.at(b) - start
         if int(a) == int(b) or not chord:
             continue
         along = start + chord * np.linspace(0.1, 0.9, 7)
-        step = 1j * chord / abs(chord) * 10 * _STRAIGHT * outline.size
-        if (switch(along + step) == switch(along - step)).any():
+        aside = 1j * chord / abs(chord) * 10 * SETTINGS.straight * outline.size
+        if (switch(along + aside) == switch(along - aside)).any():
             continue
         halves: list[Child] = [(a, b, []), (b, a, [])]
         share = outline.area_within(halves[0]) / outline.area
-        if _LEAST_SHARE < share < 1 - _LEAST_SHARE and outline.quality(halves, []) > 0:
+        if min(share, 1 - share) > SETTINGS.least_share and outline.quality(halves, []) > 0:
             return halves
     return None
 
@@ -79,17 +98,21 @@ def _crossings(outline: Outline, switch: Switch) -> list[float]:
 
     def side_at(places: Array) -> Array:
         points = np.array([outline.at(place) for place in places.tolist()])
-        return switch(points + _INSIDE * (middle - points))
+        return switch(points + SETTINGS.inside * (middle - points))
 
-    places = np.arange(outline.n * _SAMPLES_ON_AN_EDGE + 1) / _SAMPLES_ON_AN_EDGE
+    per_edge = SETTINGS.samples_on_an_edge
+    places = np.arange(outline.n * per_edge + 1) / per_edge
     sides = side_at(places)
-    if not len(changes := np.flatnonzero(np.diff(sides))):
+    changes = np.flatnonzero(np.diff(sides))
+    if not len(changes):
         return []
-    low, high = places[changes], places[changes + 1]
-    for _ in range(_BISECTIONS):
+    low = places[changes]
+    high = places[changes + 1]
+    for _ in range(SETTINGS.bisections):
         between = (low + high) / 2
         is_before = side_at(between) == sides[changes]
-        low, high = np.where(is_before, between, low), np.where(is_before, high, between)
-    at_a_vertex = np.abs(low - np.round(low)) < _STRAIGHT
+        low = np.where(is_before, between, low)
+        high = np.where(is_before, high, between)
+    at_a_vertex = np.abs(low - np.round(low)) < SETTINGS.straight
     crossings: list[float] = np.where(at_a_vertex, np.round(low) % outline.n, low).tolist()
     return crossings

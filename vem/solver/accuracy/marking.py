@@ -11,21 +11,45 @@ from vem.solver.accuracy.grading import add_layers, cells_at, refined_domain
 from vem.solver.accuracy.reference import Reference
 from vem.solver.dofs.domain import Domain
 
-# A cell is split if a higher degree leaves more than this share of its error.
-_ROUGH = 0.55
-_HIGHEST_P = 20
-_MOST_LAYERS = 12
-_MOST_OVER_BEST = 2.0
-# What splitting a cell evenly is taken to leave of its squared error.
-_LEFT_BY_A_SPLIT = 0.15
+
+@dataclass(frozen=True)
+class _Settings:
+    """They were set on the benchmarks of docs/accuracy.md."""
+
+    # A cell is split if a higher degree leaves more than this share of its error.
+    rough: float = 0.55
+    highest_p: int = 20
+    # A cell's own error counts up to so many times the best possible.
+    most_over_best: float = 2.0
+    # What splitting a cell evenly is taken to leave of its squared error.
+    left_by_a_split: float = 0.15
+    # A split cell whose degree is above the first of a pair loses the second. Four cells of a high
+    # degree would add far more unknowns than the step was planned with.
+    degrees_lost_in_a_split: tuple[tuple[int, int], ...] = ((12, 4), (7, 2), (3, 1))
+    # A vertex gets layers if its rough cells have the first share of the error round it, and the
+    # inner layers the second.
+    in_rough_cells: float = 0.5
+    in_inner_layers: float = 0.25
+    # The layers of one step are at most so many, and leave at least this share of the error.
+    most_layers: int = 12
+    least_left_by_layers: float = 0.02
+    slowest_decay: float = 0.9
+    # The last part of what could be gained is not worth its cost.
+    left_unclaimed: float = 0.3
+
+
+SETTINGS = _Settings()
+_RAISE = "raise"
+_SPLIT = "split"
+_LAYERS = "layers"
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
-    """Each row is a cell, or the cells at a singular vertex. Column k is a choice for it.
+class Options:
+    """Each row is a cell, or the cells at a singular vertex. Column k is an option for it.
 
     left, costs: the squared error after it, and the unknowns that it adds.
-    kinds: "raise" p by k, "split", or add k "layers" at the row's vertex.
+    kinds: raise p by k, split, or add k layers at the vertex that is the row's subject.
     """
 
     left: Array
@@ -33,26 +57,32 @@ class Choices:
     kinds: Array
     subjects: Array
 
-    def at_price(self, price: float) -> Array:
+    def _at_price(self, price: float) -> Array:
+        """The best option of each row, if an unknown costs so much error."""
         return np.argmin(self.left + price * self.costs, axis=1)
 
     def totals(self, chosen: Array) -> tuple[float, float]:
-        rows = np.arange(len(chosen))
-        return float(self.left[rows, chosen].sum()), float(self.costs[rows, chosen].sum())
+        places = np.arange(len(chosen)), chosen
+        return float(self.left[places].sum()), float(self.costs[places].sum())
 
     def cheapest(self, share: float, budget: float) -> Array:
         """Those that leave this share of the squared error, or as little as is worth its cost."""
-        start, least = self.left[:, 0].sum(), self.left.min(axis=1).sum()
-        goal, (low, high) = (
-            max(share * start, least + 0.3 * min(least, start - least)),
-            (-60.0, 1.0),
-        )
+        start = self.left[:, 0].sum()
+        least = self.left.min(axis=1).sum()
+        goal = max(share * start, least + SETTINGS.left_unclaimed * min(least, start - least))
+        # Bisection, on the logarithm of the price.
+        low = -60.0
+        high = 1.0
         for _ in range(30):
             middle = (low + high) / 2
-            left, cost = self.totals(self.at_price(start * np.exp(middle)))
-            low, high = (middle, high) if left <= goal or cost > budget else (low, middle)
-        chosen = self.at_price(start * np.exp(low))
-        return chosen if self.totals(chosen)[1] <= budget else self.at_price(start * np.exp(high))
+            left, cost = self.totals(self._at_price(start * np.exp(middle)))
+            if left <= goal or cost > budget:
+                low = middle
+            else:
+                high = middle
+        chosen = self._at_price(start * np.exp(low))
+        _, cost = self.totals(chosen)
+        return chosen if cost <= budget else self._at_price(start * np.exp(high))
 
 
 def _unknowns(p: Array) -> Array:
@@ -60,60 +90,89 @@ def _unknowns(p: Array) -> Array:
     return p * (p - 1) / 2 + 2 * p - 1
 
 
-def choices_for(reference: Reference, errors: Array, splits_all: bool) -> Choices:
-    """`errors` are the squares of the solution's own. They hold what has spread from other cells,
-    and cannot be cured where it is, so they count only up to a few times the best possible.
+def options_for(reference: Reference, errors: Array, splits_all: bool) -> Options:
+    """`errors` are the squares of the solution's own.
+
+    They hold what has spread from other cells, and cannot be cured where it is. So they count only
+    up to a few times the best possible.
     """
-    domain, best = reference.coarse, reference.remainders[:, 0] + 1e-300
-    p, loops = domain.degrees.of_cells, domain.geometry.loops
-    is_rough = (reference.rates > _ROUGH) | (p >= _HIGHEST_P) | splits_all
-    own = errors if splits_all else np.clip(errors, best, _MOST_OVER_BEST * best)
-    remainders = reference.remainders * (own / best)[:, None]
-    left, costs = np.full((len(p), _MOST_LAYERS + 1), np.inf), np.zeros((len(p), _MOST_LAYERS + 1))
-    left[:, :3], costs[:, :3] = (
-        remainders,
-        _unknowns(p[:, None] + np.arange(3)) - _unknowns(p)[:, None],
-    )
-    left[is_rough, :3] = own[is_rough, None] * [1, _LEFT_BY_A_SPLIT, np.inf] + 1e-300
+    p = reference.coarse.degrees.of_cells
+    best = reference.remainders[:, 0] + 1e-300
+    is_rough = (reference.rates > SETTINGS.rough) | (p >= SETTINGS.highest_p) | splits_all
+    own = errors if splits_all else np.clip(errors, best, SETTINGS.most_over_best * best)
+    shape = len(p), SETTINGS.most_layers + 1
+    left = np.full(shape, np.inf)
+    costs = np.zeros(shape)
+    raised = p[:, None] + np.arange(3)
+    left[:, :3] = reference.remainders * (own / best)[:, None]
+    costs[:, :3] = _unknowns(raised) - _unknowns(p)[:, None]
+    left[is_rough, :3] = own[is_rough, None] * [1, SETTINGS.left_by_a_split, np.inf] + 1e-300
     costs[is_rough, 1] = 3 * _unknowns(p[is_rough])
-    kinds, subjects = np.where(is_rough, "split", "raise").astype(object), np.arange(len(p))
-    is_taken, layers = np.zeros(len(p), dtype=bool), np.arange(_MOST_LAYERS + 1)
-    inner = {
-        vertex: reference.cut.by_child[[cell for layer in found[1:] for cell in layer]].sum()
-        for vertex, found in reference.fine.layers.items()
-    }
-    for vertex in sorted(inner, key=lambda vertex: -inner[vertex]):
+    kinds = np.where(is_rough, _SPLIT, _RAISE).astype(object)
+    options = Options(left, costs, kinds, subjects=np.arange(len(p)))
+    _offer_layers(options, reference, own, is_rough)
+    left[np.isnan(left)] = np.inf
+    return options
+
+
+def _offer_layers(options: Options, reference: Reference, errors: Array, is_rough: Array) -> None:
+    """In place of the options of the cells at each singular vertex. The worst vertex goes first."""
+    loops = reference.coarse.geometry.loops
+    p = reference.coarse.degrees.of_cells
+    best = reference.remainders[:, 0] + 1e-300
+    within = {}
+    for vertex, (_, *inner_layers) in reference.fine.layers.items():
+        children = [child for layer in inner_layers for child in layer]
+        within[vertex] = reference.cut.by_child[children].sum()
+    is_taken = np.zeros(len(p), dtype=bool)
+    counts = np.arange(SETTINGS.most_layers + 1)
+    for vertex in sorted(within, key=lambda vertex: -within[vertex]):
         cells = loops.cell_of[loops.vertices == vertex]
         cells = cells[~is_taken[cells]]
-        error = own[cells].sum()
+        error = errors[cells].sum()
         # Elsewhere in these cells the error may be larger than at the vertex.
-        if own[cells] @ is_rough[cells] > 0.5 * error and inner[vertex] > 0.25 * best[cells].sum():
-            is_taken[cells], row, decay = True, cells[0], min(reference.decay_at(vertex), 0.9)
-            left[cells], costs[cells] = 0, 0
-            most = max(1, np.log(0.02) / np.log(max(decay, 1e-3)))
-            left[row] = np.where(layers <= most, error * decay**layers, np.inf)
-            costs[row] = 2 * layers * _unknowns(p[cells] + 1).sum()
-            kinds[row], subjects[row] = "layers", vertex
-    return Choices(np.nan_to_num(left, nan=np.inf, posinf=np.inf), costs, kinds, subjects)
+        is_mostly_rough = errors[cells] @ is_rough[cells] > SETTINGS.in_rough_cells * error
+        is_at_the_vertex = within[vertex] > SETTINGS.in_inner_layers * best[cells].sum()
+        if not (is_mostly_rough and is_at_the_vertex):
+            continue
+        is_taken[cells] = True
+        options.left[cells] = 0
+        options.costs[cells] = 0
+        decay = min(reference.decay_at(vertex), SETTINGS.slowest_decay)
+        most = max(1, np.log(SETTINGS.least_left_by_layers) / np.log(max(decay, 1e-3)))
+        row = cells[0]
+        options.left[row] = np.where(counts <= most, error * decay**counts, np.inf)
+        options.costs[row] = 2 * counts * _unknowns(p[cells] + 1).sum()
+        options.kinds[row] = _LAYERS
+        options.subjects[row] = vertex
 
 
-def refined(domain: Domain, choices: Choices, chosen: Array) -> Domain | None:
+def _degree_after_a_split(p: int) -> int:
+    return p - next((lost for above, lost in SETTINGS.degrees_lost_in_a_split if p > above), 0)
+
+
+def refined(domain: Domain, options: Options, chosen: Array) -> Domain | None:
     """None if that changes nothing."""
-    draft, p = Draft(domain.mesh), domain.degrees.of_cells.copy()
-    rows = np.flatnonzero(chosen)
-    raised = rows[choices.kinds[rows] == "raise"]
+
+    def rows_of(kind: str) -> Array:
+        return np.flatnonzero((chosen > 0) & (options.kinds == kind))
+
+    draft = Draft(domain.mesh)
+    raised = rows_of(_RAISE)
+    p = domain.degrees.of_cells.copy()
     p[raised] += chosen[raised]
-    degrees: dict[int, int] = {}
-    for row in rows[choices.kinds[rows] == "layers"].tolist():
-        vertex = int(choices.subjects[row])
+    new_degrees: dict[int, int] = {}
+    for row in rows_of(_LAYERS).tolist():
+        vertex = int(options.subjects[row])
         *layers, _ = add_layers(draft, vertex, cells_at(draft, domain, vertex), chosen[row])
         # The degree must rise away from the vertex, and only one layer in a few needs more.
         for outward, layer in enumerate(reversed(layers)):
-            degrees |= {cell: p[draft.parents[cell]] + (outward > 0) for cell in layer}
-    for cell in rows[choices.kinds[rows] == "split"].tolist():
+            new_degrees |= {cell: p[draft.parents[cell]] + min(outward, 1) for cell in layer}
+    for cell in rows_of(_SPLIT).tolist():
         if can_split(draft, cell):
-            lower = p[cell] - (p[cell] > 3) - (p[cell] > 7) - 2 * (p[cell] > 12)
-            degrees |= dict.fromkeys(split_evenly(draft, cell), lower)
+            new_degrees |= dict.fromkeys(split_evenly(draft, cell), _degree_after_a_split(p[cell]))
+    if not len(raised) and len(draft.parents) == domain.mesh.n_cells:
+        return None
     p = p[draft.parents]
-    p[list(degrees)] = list(degrees.values())
-    return refined_domain(domain, draft, p) if len(raised) or len(p) > domain.mesh.n_cells else None
+    p[list(new_degrees)] = list(new_degrees.values())
+    return refined_domain(domain, draft, p)

@@ -16,17 +16,20 @@ from functools import cache
 import numpy as np
 from scipy.fft import dst
 
-from vem.arrays import Array, gram
+from vem.arrays import Array
 from vem.cell import rules
-from vem.cell.basis import Basis, basis_of
-from vem.cell.batch import Batch, n_polynomials
+from vem.cell.basis import basis_of
+from vem.cell.batch import Batch, diameters_of, n_polynomials
 from vem.cell.resolution import resolution
+from vem.cell.sides import SidePoints
 from vem.memo import Memo
-from vem.mesh import bezier
 from vem.problem.formulas.fields import Field
+from vem.problem.physics import law
 from vem.problem.physics.equation import Physics
+from vem.problem.physics.plate_theory import Component, Strain
+from vem.solver.accuracy.energy_norm import EnergyNorm
 from vem.solver.analysis.static import Static
-from vem.solver.boundary.edge_data import Claim
+from vem.solver.boundary.edge_data import EdgeData
 
 _SAMPLES_ON_AN_EDGE = 255
 _ALONG = np.arange(1, _SAMPLES_ON_AN_EDGE + 1) / (_SAMPLES_ON_AN_EDGE + 1)
@@ -34,18 +37,16 @@ _ALONG = np.arange(1, _SAMPLES_ON_AN_EDGE + 1) / (_SAMPLES_ON_AN_EDGE + 1)
 
 def oscillation_squares(richer: Static) -> Array:
     """By cell. Its blocks must have their metric."""
-    domain, measure = richer.domain, _Measure(richer)
+    domain = richer.domain
+    cell_of = domain.geometry.loops.cell_of
     squares = np.zeros(domain.mesh.n_cells)
     if any(map(_varying, domain.physics)):
-        found = domain.for_batches(measure.in_cells)
-        for (_, batch), values in zip(domain.batches, found, strict=True):
-            squares[batch.cells] = values
-    cell_of, edges = domain.geometry.loops.cell_of, richer.system.edges
-    for claim in filter(_varies, richer.system.constraints.dirichlet):
-        np.add.at(squares, cell_of[claim.sides], measure.of_values(claim))
-    for claim, transfer in edges.fluxes:
-        if _varies(claim) or (transfer and _varies(transfer)):
-            np.add.at(squares, cell_of[claim.sides], measure.of_fluxes(claim, transfer))
+        squares = domain.by_cell(lambda *batch: _in_cells(richer, *batch))
+    for data in filter(_varies, richer.system.constraints.dirichlet):
+        np.add.at(squares, cell_of[data.sides], _of_values(richer, data))
+    for data, transfer in richer.system.edges.fluxes:
+        if _varies(data) or (transfer and _varies(transfer)):
+            np.add.at(squares, cell_of[data.sides], _of_fluxes(richer, data, transfer))
     return squares
 
 
@@ -59,116 +60,144 @@ def _varying(physics: Physics) -> list[Field]:
     return [field for field in fields if not field.is_constant_in_cells]
 
 
-def _varies(claim: Claim) -> bool:
-    if isinstance(claim.value, Field):
-        return not claim.value.is_constant_in_cells
-    return not any(physics.load_is_derived for physics in claim.domain.physics)
+def _varies(data: EdgeData) -> bool:
+    if isinstance(data.value, Field):
+        return not data.value.is_constant_in_cells
+    return not any(physics.load_is_derived for physics in data.domain.physics)
 
 
-class _Measure:
-    def __init__(self, richer: Static) -> None:
-        self._richer, self._domain = richer, richer.domain
+def _mean_tangents(richer: Static, cells: Array) -> Array:
+    n_fields = richer.domain.operator.n_fields
+    means = np.zeros((richer.domain.mesh.n_cells, n_fields, n_fields))
+    for block in richer.system.blocks:
+        assert block.metric is not None
+        wanted = np.isin(block.cells, cells)
+        for term in block.metric.terms:
+            means[block.cells[wanted], term.fields, term.fields] = term.means[wanted]
+    return means[cells]
 
-    def _stiffness(self, cells: Array, frequencies: Array) -> Array:
-        """k for each component: (components, *frequencies.shape), with the cells first."""
-        count = self._domain.operator.n_fields
-        means = np.zeros((self._domain.mesh.n_cells, count, count))
-        for block in self._richer.system.blocks:
-            assert block.metric is not None
-            own, size = block.operator.own_fields, block.operator.n_fields
-            wanted = np.isin(block.cells, cells)
-            roots = block.metric.of_derivatives[wanted, :size, :size]
-            means[block.cells[wanted], own, own] = gram(roots)
 
-        def least(fields: slice) -> Array:
-            values = np.linalg.eigvalsh(means[cells, fields, fields])[:, 0]
-            return values.reshape(-1, *[1] * (frequencies.ndim - 1)) + 0 * frequencies
+def _stiffness(richer: Static, cells: Array, frequencies: Array) -> Array:
+    """k for each component: (components, *frequencies.shape), with the cells first."""
+    operator = richer.domain.operator
+    means = _mean_tangents(richer, cells)
 
-        if not self._domain.operator.is_plate:
-            return np.array([least(slice(None))] * self._domain.operator.n_components)
-        membrane, bending, shear = least(slice(3)), least(slice(3, 6)), least(slice(6, 8))
-        deflection = 1 / (1 / shear + 1 / (bending * frequencies**2))
-        return np.array([membrane, membrane, deflection, bending, bending])
+    def least(fields: slice) -> Array:
+        eigenvalues = np.linalg.eigvalsh(means[:, fields, fields])[:, 0]
+        return eigenvalues.reshape(-1, *[1] * (frequencies.ndim - 1))
 
-    def in_cells(self, physics: Physics, batch: Batch, memo: Memo) -> Array:
-        if not (fields := _varying(physics)):
-            return np.zeros(len(batch))
-        n = batch.p + 1 + max(resolution(field, batch, memo).extra_points for field in fields)
-        basis, (sites, shares) = basis_of(batch, batch.p, memo), batch.rule(n)
-        weights = shares * batch.scales[:, None] ** 2
-        coefficient = physics.coefficient
-        if coefficient.is_constant:
-            matrix = coefficient.constant_value[..., None, None]
-        else:
-            matrix = coefficient(*sites)
-        diagonal = np.einsum("aacp->cap", matrix)
+    stiffness = np.empty((operator.n_components, *frequencies.shape))
+    if operator.is_plate:
+        bending = least(Strain.CURVATURE)
+        stiffness[Component.IN_PLANE] = least(Strain.MEMBRANE)
+        stiffness[Component.W] = 1 / (1 / least(Strain.SHEAR) + 1 / (bending * frequencies**2))
+        stiffness[Component.ROTATION] = bending
+    else:
+        stiffness[:] = least(operator.own_fields)
+    return stiffness
 
-        def rest(values: Array) -> Array:
-            return _beyond_the_basis(values.swapaxes(0, 1), basis, shares, n)
 
-        if physics.load_is_derived:
-            left = rest(physics.exact_derivative(*sites))
-            return (np.einsum("cap,abcp,cbp->cp", left, matrix, left) * weights).sum(axis=1)
-        solution, squares = self._richer.approximation, np.zeros(len(batch))
-        if coefficient.entries in fields or physics.initial_flux in fields:
-            slopes = solution.slopes[batch.cells, :, : n_polynomials(batch.p - 1)]
-            flux = np.einsum("abcp,cbp->acp", matrix, basis.values(slopes, n))
-            if physics.initial_flux is not None:
-                flux -= physics.initial_flux(*sites)
-            squares += np.einsum("cap,cp->c", rest(flux) ** 2 / diagonal, weights)
-        if physics.load in fields or physics.law.reaction in fields:
-            source, reaction = physics.load(*sites), np.zeros(len(batch))
-            if physics.law.reaction is not None:
-                own = solution.coefficients[batch.cells, :1, : n_polynomials(batch.p)]
-                sampled = physics.law.reaction(*sites)
-                source = source - sampled * basis.values(own, n)[:, 0]
-                reaction = (sampled[0] * shares).sum(axis=1)
-            # That of Legendre's polynomial of the first degree that is left out.
-            frequencies = np.sqrt(2) * (2 * batch.p + 3) / _diameters(batch)
-            stiffness = self._stiffness(batch.cells, frequencies) * frequencies**2 + reaction
-            squares += np.einsum("cap,cp,ac->c", rest(source) ** 2, weights, 1 / stiffness)
-        return squares
+def _in_cells(richer: Static, physics: Physics, batch: Batch, memo: Memo) -> Array:
+    fields = _varying(physics)
+    if not fields:
+        return np.zeros(len(batch))
+    n = batch.p + 1 + max(resolution(field, batch, memo).extra_points for field in fields)
+    data = _CellData(richer, physics, batch, n, memo)
+    if physics.load_is_derived:
+        return data.of_the_exact_solution()
+    squares = np.zeros(len(batch))
+    if physics.coefficient.guide in fields or physics.initial_flux in fields:
+        squares += data.of_the_flux()
+    if physics.load in fields or physics.law.reaction in fields:
+        squares += data.of_the_source()
+    return squares
 
-    def _waves(self, claim: Claim, rest: Array) -> tuple[Array, Array]:
-        """For each side and each sine wave along it: ĝ², and k ω."""
-        geometry = self._domain.geometry
-        controls = geometry.side_controls(claim.sides)
-        lengths = np.linalg.norm(np.diff(controls, axis=1), axis=2).sum(axis=1, keepdims=True)
-        frequencies = np.pi * np.arange(1, len(_ALONG) + 1) / lengths
-        squares = dst(rest, type=1, norm="ortho") ** 2 * lengths / len(_ALONG)
-        stiffness = self._stiffness(geometry.loops.cell_of[claim.sides], frequencies)
-        return squares, stiffness[claim.component] * frequencies
 
-    def of_values(self, claim: Claim) -> Array:
-        nodes = rules.lobatto(claim.degree)
-        interpolated = claim.values_along(nodes) @ rules.interpolation(nodes, _ALONG).T
-        squares, stiffness = self._waves(claim, claim.values_along(_ALONG) - interpolated)
-        return (squares * stiffness).sum(axis=1)
+class _CellData:
+    """On the volume rule n."""
 
-    def of_fluxes(self, claim: Claim, transfer: Claim | None) -> Array:
-        """With a Robin entry's `transfer`, the claim is its ambient."""
-        controls = self._domain.geometry.side_controls(claim.sides)
-        x, y = np.moveaxis(bezier.points_at(controls, _ALONG), -1, 0)
-        sites = claim.sides, x, y, bezier.normals_at(controls, _ALONG)
-        transfers = transfer.values(*sites) if transfer else np.zeros(x.shape)
-        flux = transfers * claim.values(*sites) if transfer else claim.loads(*sites)
-        polynomials = _polynomials_along(claim.degree)
-        squares, stiffness = self._waves(claim, flux - flux @ polynomials @ polynomials.T)
-        return (squares / (stiffness + transfers.mean(axis=1, keepdims=True))).sum(axis=1)
+    def __init__(self, richer: Static, physics: Physics, batch: Batch, n: int, memo: Memo) -> None:
+        self._richer = richer
+        self._physics = physics
+        self._batch = batch
+        self._n = n
+        self._basis = basis_of(batch, batch.p, memo)
+        self._sites, self._shares = memo.keep(Batch.rule, batch, n)
+        self._weights = self._shares * batch.scales[:, None] ** 2
+
+    def _beyond_the_basis(self, values: Array) -> Array:
+        """(components, cells, points) -> (cells, components, points)"""
+        values = values.swapaxes(0, 1)
+        moments = self._basis.moments(values * self._shares[:, None], self._n)
+        return values - self._basis.values(moments, self._n)
+
+    def _own(self, coefficients: Array, degree: int) -> Array:
+        """Polynomials of the richer solution: (components, cells, points)."""
+        own = coefficients[self._batch.cells, :, : n_polynomials(degree)]
+        return self._basis.values(own, self._n).swapaxes(0, 1)
+
+    def of_the_exact_solution(self) -> Array:
+        left = self._beyond_the_basis(self._physics.exact_derivative(*self._sites))
+        norm = EnergyNorm.at(self._physics, self._sites, self._weights)
+        return norm.integrals(left, norm.flux(left))
+
+    def of_the_flux(self) -> Array:
+        tangent = self._physics.coefficient(*self._sites)
+        strain = self._own(self._richer.approximation.slopes, self._batch.p - 1)
+        initial = self._physics.law.initial_strain
+        flux = law.flux(tangent, strain, initial(*self._sites) if initial else None)
+        stiffness = np.einsum("aacp->cap", tangent)
+        return np.einsum("cap,cp->c", self._beyond_the_basis(flux) ** 2 / stiffness, self._weights)
+
+    def of_the_source(self) -> Array:
+        batch = self._batch
+        source = self._physics.load(*self._sites)
+        diameters = batch.per_cell(diameters_of(batch.shapes.edges[..., 0])) * batch.scales
+        # That of Legendre's polynomial of the first degree that is left out.
+        frequencies = np.sqrt(2) * (2 * batch.p + 3) / diameters
+        stiffness = _stiffness(self._richer, batch.cells, frequencies) * frequencies**2
+        if self._physics.law.reaction is not None:
+            reacting = self._physics.operator.reacting_component
+            (reaction,) = self._physics.law.reaction(*self._sites)
+            values = self._own(self._richer.approximation.coefficients, batch.p)
+            source[reacting] -= reaction * values[reacting]
+            stiffness[reacting] += (reaction * self._shares).sum(axis=1)
+        left = self._beyond_the_basis(source)
+        return np.einsum("cap,cp,ac->c", left**2, self._weights, 1 / stiffness)
+
+
+def _waves(richer: Static, data: EdgeData, left: Array) -> tuple[Array, Array]:
+    """For each side and each sine wave along it: ĝ², and k ω."""
+    along = SidePoints(richer.domain.geometry, data.sides, _ALONG)
+    legs = np.linalg.norm(np.diff(along.controls, axis=1), axis=2)
+    lengths = legs.sum(axis=1, keepdims=True)
+    frequencies = np.pi * np.arange(1, len(_ALONG) + 1) / lengths
+    squares = dst(left, type=1, norm="ortho") ** 2 * lengths / len(_ALONG)
+    stiffness = _stiffness(richer, along.cells, frequencies)
+    return squares, stiffness[data.component] * frequencies
+
+
+def _of_values(richer: Static, data: EdgeData) -> Array:
+    nodes = rules.lobatto(data.degree)
+    interpolated = data.values_along(nodes) @ rules.interpolation(nodes, _ALONG).T
+    squares, stiffness = _waves(richer, data, data.values_along(_ALONG) - interpolated)
+    return (squares * stiffness).sum(axis=1)
+
+
+def _of_fluxes(richer: Static, data: EdgeData, transfer: EdgeData | None) -> Array:
+    """With a Robin entry's `transfer`, the data are its ambient."""
+    along = SidePoints(richer.domain.geometry, data.sides, _ALONG)
+    x, y, _ = along.sites
+    sites = data.sides, x, y, along.normals
+    transfers = transfer.values(*sites) if transfer else np.zeros(x.shape)
+    flux = transfers * data.values(*sites) if transfer else data.loads(*sites)
+    polynomials = _polynomials_along(data.degree)
+    squares, stiffness = _waves(richer, data, flux - flux @ polynomials @ polynomials.T)
+    return (squares / (stiffness + transfers.mean(axis=1, keepdims=True))).sum(axis=1)
 
 
 @cache
 def _polynomials_along(degree: int) -> Array:
     """Orthonormal on the samples."""
-    return np.linalg.qr(np.polynomial.legendre.legvander(2 * _ALONG - 1, degree))[0]
-
-
-def _beyond_the_basis(values: Array, basis: Basis, shares: Array, n: int) -> Array:
-    """Of values (cells, components, points) on the rule n."""
-    return values - basis.values(basis.moments(values * shares[:, None], n), n)
-
-
-def _diameters(batch: Batch) -> Array:
-    corners = batch.shapes.edges[:, 0, :, 0] + 1j * batch.shapes.edges[:, 1, :, 0]
-    spans = np.abs(corners[:, :, None] - corners[:, None]).max(axis=(1, 2))
-    return batch.per_cell(spans) * batch.scales
+    orthonormal, _ = np.linalg.qr(np.polynomial.legendre.legvander(2 * _ALONG - 1, degree))
+    return orthonormal

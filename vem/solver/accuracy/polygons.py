@@ -5,41 +5,35 @@ what the curve would change.
 import numpy as np
 
 from vem.arrays import Array
+from vem.mesh.corners import BLUNT, chords_of, turns
+from vem.mesh.geometry import Geometry
 from vem.mesh.places import in_words
-from vem.solver.boundary.skew_supports import BLUNT
 from vem.solver.dofs.domain import Domain
 
 # In radians. A smaller turn is that of a straight side with rounded coordinates.
 _NO_TURN = 1e-3
 # So many blunt corners in a row, all to one side, are no design.
 _IN_A_ROW = 3
+# A smaller relative change of the energy gets no note.
 _NEGLIGIBLE = 1e-5
 
 
 def polygon_notes(domain: Domain, energies: Array, squared_error: float) -> list[str]:
-    """`energies` are each cell's share of the whole. Between an edge of the length l and an arc
-    that turns by θ lies the area l²θ/12, and the energy changes by what that area would hold.
+    """`energies` are each cell's share of the whole.
+
+    The energy changes by what the area between the edges and the curve would hold.
     """
-    geometry, loops = domain.geometry, domain.geometry.loops
-    places = geometry.points @ [1, 1j]
-    change, count, example = 0.0, 0, 0
+    geometry = domain.geometry
+    densities = energies / geometry.areas
+    change = 0.0
+    count = 0
+    example = 0
     for chain in _chains(domain):
-        chords = places[loops.heads[chain]] - places[loops.vertices[chain]]
-        is_straight = geometry.side_degrees[chain] == 1
-        turns = np.angle(chords / np.roll(chords, 1))
-        corners = np.flatnonzero((np.abs(turns) > _NO_TURN) | ~is_straight)
-        is_blunt = is_straight & np.roll(is_straight, 1) & (np.abs(turns) < BLUNT)
-        is_on_a_curve = _in_long_rows(np.sign(turns[corners]) * is_blunt[corners])
-        if not is_on_a_curve.any():
-            continue
-        # Refinement may have split the edge that follows a corner.
-        corner_of = np.searchsorted(corners, np.arange(len(chain)), side="right") - 1
-        lengths = np.bincount(corner_of % len(corners), np.abs(chords))
-        gaps = np.abs(chords) * (lengths * np.abs(turns[corners]) * is_on_a_curve)[corner_of] / 12
-        cells = loops.cell_of[chain]
-        change += gaps @ (energies[cells] / geometry.areas[cells])
-        count += int(is_on_a_curve.sum())
-        example = loops.vertices[chain[corners[is_on_a_curve][0]]]
+        corners, gaps = _gaps_to_a_curve(geometry, chain)
+        if len(corners):
+            change += float(gaps @ densities[geometry.loops.cell_of[chain]])
+            count += len(corners)
+            example = corners[0]
     if change <= max(squared_error, _NEGLIGIBLE):
         return []
     return [
@@ -50,27 +44,53 @@ def polygon_notes(domain: Domain, energies: Array, squared_error: float) -> list
     ]
 
 
+def _gaps_to_a_curve(geometry: Geometry, chain: Array) -> tuple[Array, Array]:
+    """The vertices that seem to lie on a curve, and the area between it and each side.
+
+    Between an edge of the length l and an arc that turns by θ, that is l²θ/12.
+    """
+    chords = chords_of(geometry, chain)
+    is_straight = geometry.side_degrees[chain] == 1
+    angles = turns(np.roll(chords, 1), chords)
+    corners = np.flatnonzero((np.abs(angles) > _NO_TURN) | ~is_straight)
+    is_blunt = is_straight & np.roll(is_straight, 1) & (np.abs(angles) < BLUNT)
+    is_on_a_curve = _in_long_rows(np.sign(angles[corners]) * is_blunt[corners])
+    if not is_on_a_curve.any():
+        return corners[:0], np.zeros(len(chain))
+    # Refinement may have split the edge that follows a corner.
+    corner_of = np.searchsorted(corners, np.arange(len(chain)), side="right") - 1
+    lengths = np.bincount(corner_of % len(corners), np.abs(chords))
+    widths = lengths * np.abs(angles[corners]) * is_on_a_curve / 12
+    vertices = geometry.loops.vertices[chain[corners[is_on_a_curve]]]
+    return vertices, np.abs(chords) * widths[corner_of]
+
+
 def _chains(domain: Domain) -> list[Array]:
     """The sides round each material, in their order."""
     loops = domain.geometry.loops
-    named = [0, *(where in domain.mesh.regions for where in domain.problem.regions)]
     # A region that a condition picks has a ragged outline, and a message of its own.
-    material = (domain.physics_of * np.array(named)[domain.physics_of])[loops.cell_of]
+    is_named = np.array(
+        [False, *(where in domain.mesh.regions for where in domain.problem.regions)]
+    )
+    material = np.where(is_named[domain.physics_of], domain.physics_of, 0)[loops.cell_of]
     means = np.bincount(loops.edge_of, material) / loops.cells_per_edge
-    is_outline = (loops.cells_per_edge[loops.edge_of] == 1) | (means[loops.edge_of] != material)
-    leaving = {
-        (material[side], loops.vertices[side]): side for side in np.flatnonzero(is_outline).tolist()
-    }
+    is_open = loops.cells_per_edge[loops.edge_of] == 1
+    outline = np.flatnonzero(is_open | (means[loops.edge_of] != material))
+    leaving = {(material[side], loops.vertices[side]): side for side in outline.tolist()}
     chains = []
     while leaving:
-        chain = [leaving.popitem()[1]]
-        while (key := (material[chain[-1]], loops.heads[chain[-1]])) in leaving:
-            chain.append(leaving.pop(key))
+        _, side = leaving.popitem()
+        chain = [side]
+        while (head := (material[side], loops.heads[side])) in leaving:
+            side = leaving.pop(head)
+            chain.append(side)
         chains.append(np.array(chain))
     return chains
 
 
 def _in_long_rows(ways: Array) -> Array:
     """Of the ways in which the corners of a loop turn, where 0 is a sharp one."""
-    starts = np.all([np.roll(ways, -step) == ways for step in range(_IN_A_ROW)], axis=0)
-    return np.any([np.roll(starts & (ways != 0), step) for step in range(_IN_A_ROW)], axis=0)
+    starts_a_row = ways != 0
+    for step in range(1, _IN_A_ROW):
+        starts_a_row &= np.roll(ways, -step) == ways
+    return np.any([np.roll(starts_a_row, step) for step in range(_IN_A_ROW)], axis=0)

@@ -7,48 +7,57 @@ mode with a factor up to λ has shorter waves than that.
 import numpy as np
 
 from vem.arrays import Array, positions_by_value
-from vem.mesh.draft import Draft
+from vem.mesh.geometry import Geometry
 from vem.mesh.splitting import split_evenly
-from vem.solver.accuracy.grading import refined_domain, with_picks_named
+from vem.problem.physics.plate_theory import Strain
+from vem.solver.accuracy.grading import draft_of, refined_domain
+from vem.solver.assembly.material_points import CellMeans
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
-from vem.solver.results.fields import AtPoints
 
 # A polynomial of degree p follows a wave whose phase changes by less than this times p over a cell.
 _PHASE_PER_DEGREE = 1.6
 _ANGLES = np.linspace(0, np.pi, 12, endpoint=False)
-_DIRECTIONS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+_DIRECTIONS = _NX, _NY = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
+# Those of a wave with the number one, in each direction.
+_CURVATURES = np.array([_NX * _NX, _NY * _NY, 2 * _NX * _NY])
 _MOST_ADDED_CELLS = 600
+
+
+def _widths(outlines: Array) -> Array:
+    """In each direction, of outlines (cells, points, 2)."""
+    return np.ptp(outlines @ _DIRECTIONS, axis=1)
+
+
+def _widths_of_cells(geometry: Geometry) -> Array:
+    widths = np.empty((len(geometry.areas), len(_ANGLES)))
+    for cells in positions_by_value(geometry.outline_kinds):
+        widths[cells] = _widths(geometry.outlines(cells))
+    return widths
 
 
 class ShortestWaves:
     """The wave numbers in each cell and direction, at a factor on a prestress."""
 
     def __init__(self, prestress: Approximation, factor: float) -> None:
-        self._domain = domain = prestress.domain
-        cells = np.arange(domain.mesh.n_cells)
-        stiffness = AtPoints(prestress, cells, domain.geometry.inner_points()).coefficient
-        # The mean strain, so that a singular point does not count.
-        forces = np.einsum("abc,cb->ac", stiffness[:3, :6], prestress.slopes[:, :6, 0])
-        nx, ny = _DIRECTIONS
-        curvatures = np.array([nx * nx, ny * ny, 2 * nx * ny])
-        compressions = np.maximum(-factor * forces.T @ curvatures, 0)
-        bending = np.einsum("ad,abc,bd->cd", curvatures, stiffness[3:6, 3:6], curvatures)
+        self._domain = prestress.domain
+        means = CellMeans(prestress)
+        tangent = means.tangent(Strain.OF_PLIES, Strain.OF_PLIES)
+        forces = means.flux_through(tangent[Strain.MEMBRANE], Strain.OF_PLIES)
+        compressions = np.maximum(-factor * forces.T @ _CURVATURES, 0)
+        of_curvature = tangent[Strain.CURVATURE, Strain.CURVATURE]
+        bending = np.einsum("ad,abc,bd->cd", _CURVATURES, of_curvature, _CURVATURES)
         self._numbers = np.sqrt(compressions / bending)
 
-    def _too_long(self, outlines: Array, parents: Array, extra_degrees: int) -> Array:
-        """`outlines` are (cells, points, 2)."""
-        widths = np.ptp(outlines @ _DIRECTIONS, axis=1)
+    def _are_too_long(self, widths: Array, parents: Array | slice, extra_degrees: int) -> bool:
         phases = (self._numbers[parents] * widths).max(axis=1)
         degrees = self._domain.degrees.of_cells[parents] + extra_degrees
-        return phases > _PHASE_PER_DEGREE * degrees
+        return bool((phases > _PHASE_PER_DEGREE * degrees).any())
 
     def do_not_fit(self, extra_degrees: int = 0) -> bool:
-        geometry = self._domain.geometry
-        return any(
-            self._too_long(geometry.outlines(cells), cells, extra_degrees).any()
-            for cells in positions_by_value(geometry.outline_kinds)
-        )
+        domain = self._domain
+        widths = domain.sharing.kept("widths", lambda: _widths_of_cells(domain.geometry))
+        return self._are_too_long(widths, slice(None), extra_degrees)
 
     def fitting_domain(self, extra_degrees: int) -> Domain | None:
         """With cells split until that much more than their degree holds the waves.
@@ -56,14 +65,14 @@ class ShortestWaves:
         None if that would take too many.
         """
         domain = self._domain
-        draft = Draft(with_picks_named(domain.problem, domain.mesh))
+        draft = draft_of(domain)
         waiting = list(range(domain.mesh.n_cells))
         while waiting:
             cell = waiting.pop()
             points = np.array([draft.points[vertex] for vertex in draft.loops[cell]])
-            outline = np.column_stack([points.real, points.imag])[None]
-            if self._too_long(outline, np.array([draft.parents[cell]]), extra_degrees)[0]:
+            widths = _widths(np.column_stack([points.real, points.imag])[None])
+            if self._are_too_long(widths, np.array([draft.parents[cell]]), extra_degrees):
                 waiting += split_evenly(draft, cell)
             if len(draft.loops) > domain.mesh.n_cells + _MOST_ADDED_CELLS:
                 return None
-        return refined_domain(domain, draft, domain.degrees.of_cells[draft.parents])
+        return refined_domain(domain, draft)

@@ -1,6 +1,7 @@
 """Errors on the cells along whose edges the exact solution's derivative is unbounded."""
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,26 +11,29 @@ from vem.cell.basis import basis_of
 from vem.cell.batch import Batch
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
-from vem.solver.checks.singular_data import grows
+from vem.solver.accuracy.energy_norm import EnergyNorm
+from vem.solver.checks.singular_data import DEPTHS, grows
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 
 # Each layer is this share of the last. What lies within the innermost is a geometric series.
-_GRADING, _LAYERS = 0.2, 8
-_LEAST_POINTS_IN_A_LAYER = 6
-# Where a patch is probed: ever nearer to the middle of each of its four sides.
-_DEPTHS = np.array([1e-2, 1e-4, 1e-6])
+_GRADING = 0.2
+_LAYERS = 8
+_POINTS_IN_A_LAYER = 6
+_EXTRA_POINTS = 4
+# A series whose terms fall by less has no sum that can be trusted.
+SLOWEST_DECAY = 0.99
 
 
 class SingularLines:
     """A patch with such a side gets a rule whose layers close in on it. No cell need be split."""
 
     def __init__(self, domain: Domain, edges: Array) -> None:
-        self._domain, loops = domain, domain.geometry.loops
+        loops = domain.geometry.loops
+        self._domain = domain
         self.cells = np.unique(loops.cell_of[edges[loops.edge_of]])
 
     def squares(self, approximation: Approximation) -> Array:
-        """(2, `cells`): the squared energy norms of the error and of the exact solution."""
         sums = np.zeros((2, self._domain.mesh.n_cells))
 
         def add(physics: Physics, batch: Batch, memo: Memo) -> None:
@@ -39,49 +43,66 @@ class SingularLines:
         return sums[:, self.cells]
 
 
+class _GradedRule(NamedTuple):
+    """On (0, 1). layers: that of each point, counted from the innermost."""
+
+    points: Array
+    weights: Array
+    layers: Array
+
+
 @cache
-def _rule(n: int, at_start: bool, at_end: bool) -> tuple[Array, Array, Array]:
-    """Points and weights on (0, 1), and each point's layer, counted from the innermost."""
-    t, weights = rules.gauss(n + 4)
-    if not (at_start or at_end):
-        return t, weights, np.full(len(t), _LAYERS)
-    inner, shares = rules.gauss(_LEAST_POINTS_IN_A_LAYER)
+def _rule(degree: int, toward_start: bool, toward_end: bool) -> _GradedRule:
+    t, weights = rules.gauss(degree + _EXTRA_POINTS)
+    layers = np.full(len(t), _LAYERS)
+    if not (toward_start or toward_end):
+        return _GradedRule(t, weights, layers)
+    width = 1 - _GRADING
+    inner, inner_weights = rules.gauss(_POINTS_IN_A_LAYER)
     tops = _GRADING ** np.arange(1, _LAYERS)[:, None]
-    t = np.append(_GRADING + (1 - _GRADING) * t, tops * (_GRADING + (1 - _GRADING) * inner))
-    weights = (1 - _GRADING) * np.append(weights, tops * shares)
-    levels = np.append(np.full(n + 4, _LAYERS), np.arange(_LAYERS - 1)[::-1].repeat(len(inner)))
-    if at_start and at_end:
-        return np.append(t / 2, 1 - t / 2), np.tile(weights / 2, 2), np.tile(levels, 2)
-    return t if at_start else 1 - t, weights, levels
+    t = np.append(_GRADING + width * t, tops * (_GRADING + width * inner))
+    weights = width * np.append(weights, tops * inner_weights)
+    layers = np.append(layers, np.arange(_LAYERS - 1)[::-1].repeat(len(inner)))
+    if toward_start and toward_end:
+        return _GradedRule(np.append(t / 2, 1 - t / 2), np.tile(weights / 2, 2), np.tile(layers, 2))
+    return _GradedRule(t if toward_start else 1 - t, weights, layers)
+
+
+class _Grid(NamedTuple):
+    """local: its points in the cell of unit area. areas: those for a unit of s and of t."""
+
+    local: Array
+    sites: tuple[Array, Array, Array]
+    areas: Array
 
 
 class _Patches:
     def __init__(self, physics: Physics, batch: Batch, memo: Memo, of: Approximation) -> None:
-        self._physics, self._batch = physics, batch
+        self._physics = physics
+        self._batch = batch
         self._basis = basis_of(batch, batch.p, memo)
         self._polynomials = of.polynomials(batch, self._basis)
         self._controls = batch.per_cell(batch.shapes.patches)
 
-    def _placed(self, rows: Array, patch: int, s: Array, t: Array) -> tuple[Array, Array, Array]:
-        """On the grid of s and t: the points in the cell of unit area, the true ones, and the
-        area for a unit of both.
-        """
-        batch, controls = self._batch, self._controls[rows, :, patch]
-        local, along, across = (
-            controls @ matrix for matrix in rules.patch_functions(batch.shapes.degree, s, t)
-        )
+    def _grid(self, rows: Array, patch: int, s: Array, t: Array) -> _Grid:
+        batch = self._batch
+        controls = self._controls[rows, :, patch]
+        functions = rules.patch_functions(batch.shapes.degree, s, t)
+        local, along, across = (controls @ matrix for matrix in functions)
         scales = batch.scales[rows, None]
-        areas = np.abs(along[:, 0] * across[:, 1] - along[:, 1] * across[:, 0]) * scales**2
-        return local, batch.origins[rows, :, None] + scales[..., None] * local, areas
+        jacobians = along[:, 0] * across[:, 1] - along[:, 1] * across[:, 0]
+        points = batch.origins[rows, :, None] + scales[..., None] * local
+        sites = points[:, 0], points[:, 1], batch.cells[rows, None]
+        return _Grid(local, sites, np.abs(jacobians) * scales**2)
 
     def _singular_sides(self, patch: int) -> Array:
         """(cells, 4): at s = 0, s = 1, t = 0 and t = 1."""
-        rows, middle = np.arange(len(self._batch)), np.array([0.5])
-        grids = (_DEPTHS, middle), (1 - _DEPTHS, middle), (middle, _DEPTHS), (middle, 1 - _DEPTHS)
+        rows = np.arange(len(self._batch))
+        middle = np.array([0.5])
         found = []
-        for s, t in grids:
-            x, y = self._placed(rows, patch, s, t)[1].swapaxes(0, 1)
-            values = self._physics.exact_derivative.unchecked(x, y, self._batch.cells[:, None])
+        for s, t in (DEPTHS, middle), (1 - DEPTHS, middle), (middle, DEPTHS), (middle, 1 - DEPTHS):
+            sites = self._grid(rows, patch, s, t).sites
+            values = self._physics.exact_derivative.unchecked(*sites)
             found.append(grows(values.swapaxes(1, 2)))
         return np.array(found).T
 
@@ -89,27 +110,26 @@ class _Patches:
         sums = np.zeros((2, len(self._batch)))
         for patch in range(self._controls.shape[2]):
             kinds, kind_of = np.unique(self._singular_sides(patch), return_inverse=True, axis=0)
-            for number, kind in enumerate(kinds.tolist()):
+            for number, sides in enumerate(kinds.tolist()):
                 rows = np.flatnonzero(kind_of == number)
-                sums[:, rows] += self._on(rows, patch, kind)
+                sums[:, rows] += self._on(rows, patch, sides)
         return sums
 
-    def _on(self, rows: Array, patch: int, kind: list[bool]) -> Array:
-        physics, batch = self._physics, self._batch
-        s, s_weights, s_levels = _rule(batch.p, *kind[:2])
-        t, t_weights, t_levels = _rule(batch.p * batch.shapes.degree, *kind[2:])
-        local, points, areas = self._placed(rows, patch, s, t)
-        sites = points[:, 0], points[:, 1], batch.cells[rows, None]
-        own = (self._polynomials[rows] @ self._basis.at(rows, local)).swapaxes(0, 1)
-        count, fields = physics.operator.n_components, physics.operator.n_fields
-        truth = physics.exact_derivative(*sites)
-        slopes = np.array([truth - own[count : count + fields], truth])
-        densities = np.einsum("iacp,abcp,ibcp->icp", slopes, physics.coefficient(*sites), slopes)
-        if physics.law.reaction and physics.exact:
-            values = physics.exact(*sites)[0]
-            densities += physics.law.reaction(*sites) * np.array([values - own[0], values]) ** 2
-        parts = densities * areas * np.kron(s_weights, t_weights)
-        levels = np.minimum.outer(s_levels, t_levels).ravel()
-        innermost, outer = (parts[..., levels == level].sum(axis=2) for level in (0, 1))
-        decay = np.minimum(innermost / np.maximum(outer, 1e-300), 0.99)
+    def _on(self, rows: Array, patch: int, singular_sides: list[bool]) -> Array:
+        physics = self._physics
+        assert physics.exact is not None
+        across = _rule(self._batch.p, *singular_sides[:2])
+        along = _rule(self._batch.p * self._batch.shapes.degree, *singular_sides[2:])
+        grid = self._grid(rows, patch, across.points, along.points)
+        norm = EnergyNorm.at(
+            physics, grid.sites, grid.areas * np.kron(across.weights, along.weights)
+        )
+        truth = np.concatenate([physics.exact(*grid.sites), physics.exact_derivative(*grid.sites)])
+        truth = truth.swapaxes(0, 1)
+        own = self._polynomials[rows, : truth.shape[1]] @ self._basis.at(rows, grid.local)
+        parts = np.array([norm.by_point(truth - own), norm.by_point(truth)])
+        layers = np.minimum.outer(across.layers, along.layers).ravel()
+        innermost = parts[..., layers == 0].sum(axis=2)
+        next_layer = parts[..., layers == 1].sum(axis=2)
+        decay = np.minimum(innermost / np.maximum(next_layer, 1e-300), SLOWEST_DECAY)
         return parts.sum(axis=2) + innermost * decay / (1 - decay)

@@ -3,60 +3,82 @@
 import numpy as np
 
 from vem.arrays import Array
-from vem.mesh import bezier
+from vem.cell.sides import middles_of
+from vem.mesh.corners import KINK, end_directions
 from vem.problem.formulas.fields import Field
-from vem.solver.boundary.precedence import settle_claims
+from vem.problem.model.selectors import side_of_each_edge
+from vem.problem.model.statement import EXACT
+from vem.solver.boundary.edge_data import EdgeData
+from vem.solver.boundary.precedence import boundary_data
 from vem.solver.checks.singular_data import singular_data
 from vem.solver.dofs.domain import Domain
 
-# In radians. The curved edges of a mesh file meet at smaller angles by accident.
-_KINK = 0.03
+# A smaller relative difference of the material across an edge is no jump.
+_NO_JUMP = 1e-5
 
 
 def suspect_vertices(domain: Domain) -> Array:
     """A mask: where the lines along which something changes end, meet or turn."""
-    geometry = domain.geometry
-    loops, count = geometry.loops, len(geometry.points)
-    labels = (loops.cells_per_edge == 1).astype(float) + _is_interface(domain)
-    suspects = singular_data(domain)
-    claims = [claim for kind in settle_claims(domain).values() for claim in kind]
-    entries = list(dict.fromkeys((claim.where, claim.component, claim.value) for claim in claims))
-    for claim in (claim for claim in claims if claim.where != "exact"):
-        number = entries.index((claim.where, claim.component, claim.value))
-        labels[loops.edge_of[claim.sides]] += np.sqrt(number + 2)
-        if isinstance(claim.value, Field) and not claim.value.is_tame:
-            suspects[loops.vertices[claim.sides]] = suspects[loops.heads[claim.sides]] = True
-    side_of = np.empty(len(labels), dtype=np.int64)
-    side_of[loops.edge_of] = np.arange(len(loops.edge_of))
-    sides, labels = side_of[labels > 0], labels[labels > 0]
-    ends = np.stack([loops.vertices[sides], loops.heads[sides]], axis=1).ravel()
-    normals = bezier.normals_at(geometry.side_controls(sides), np.array([1e-6, 1 - 1e-6]))
-    turns, (low, high) = np.zeros(count, dtype=complex), np.full((2, count), [[np.inf], [0]])
-    np.add.at(turns, ends, ((normals[0] + 1j * normals[1]) * [1, -1]).ravel())
-    np.minimum.at(low, ends, np.repeat(labels, 2))
-    np.maximum.at(high, ends, np.repeat(labels, 2))
-    suspects |= (np.abs(turns) > _KINK) | (high - low > 1e-9) | (np.bincount(ends, None, count) > 2)
-    for one in (*domain.point_loads, *domain.point_supports):
-        if one.place.side >= 0 and not one.place.t:
-            suspects[loops.vertices[one.place.side]] = True
+    return domain.own_memo.get("suspects", lambda: _suspects(domain))
+
+
+def _suspects(domain: Domain) -> Array:
+    loops = domain.geometry.loops
+    all_data = [data for kind in boundary_data(domain).by_kind().values() for data in kind]
+    suspects = singular_data(domain) | _on_lines(domain, _labels(domain, all_data))
+    for data in all_data:
+        if isinstance(data.value, Field) and not data.value.is_smooth:
+            suspects[loops.vertices[data.sides]] = True
+            suspects[loops.heads[data.sides]] = True
+    for point in (*domain.point_loads, *domain.point_supports):
+        if point.place.side >= 0 and not point.place.t:
+            suspects[loops.vertices[point.place.side]] = True
     return suspects
+
+
+def _labels(domain: Domain, all_data: list[EdgeData]) -> Array:
+    """A number for each edge, equal where the same things change across it, and 0 for none."""
+    loops = domain.geometry.loops
+    labels = (loops.cells_per_edge == 1).astype(float) + _is_interface(domain)
+    numbers: dict[tuple[str, int, Field | str], int] = {}
+    for data in all_data:
+        number = numbers.setdefault((data.where, data.component, data.value), len(numbers))
+        if data.where != EXACT:
+            # Sums of different roots differ.
+            labels[loops.edge_of[data.sides]] += np.sqrt(number + 2)
+    return labels
+
+
+def _on_lines(domain: Domain, labels: Array) -> Array:
+    """A mask of the vertices at which labelled edges end, turn, branch or change their label."""
+    geometry = domain.geometry
+    count = len(geometry.points)
+    sides = side_of_each_edge(domain.mesh)[labels > 0]
+    ends = np.concatenate([geometry.loops.vertices[sides], geometry.loops.heads[sides]])
+    labels = np.tile(labels[labels > 0], 2)
+    leaving, arriving = end_directions(geometry, sides)
+    # On a straight line, the directions away from a vertex cancel.
+    bends = np.zeros(count, dtype=complex)
+    np.add.at(bends, ends, np.concatenate([leaving, -arriving]))
+    lowest = np.full(count, np.inf)
+    highest = np.zeros(count)
+    np.minimum.at(lowest, ends, labels)
+    np.maximum.at(highest, ends, labels)
+    branches = np.bincount(ends, minlength=count) > 2
+    return (np.abs(bends) > KINK) | (highest - lowest > 1e-9) | branches
 
 
 def _is_interface(domain: Domain) -> Array:
     """The inner edges across which the material jumps."""
-    geometry, loops = domain.geometry, domain.geometry.loops
-    cells, sizes = loops.cell_of, domain.physics_of[loops.cell_of].astype(float)
-    for number, physics in enumerate(domain.physics):
-        sides = np.flatnonzero(domain.physics_of[cells] == number)
-        for field in (one for one in physics.materials.values() if one.may_jump and len(sides)):
-            controls, t = geometry.side_controls(sides), np.array([0.5])
-            x, y = bezier.points_at(controls, t)[:, 0].T
-            inward = (
-                -1e-7
-                * np.sqrt(geometry.areas[cells[sides]])
-                * bezier.normals_at(controls, t)[..., 0]
-            )
-            values = np.abs(field.from_inside(x, y, cells[sides], inward))
-            sizes[sides] += np.log(np.sqrt(np.arange(1, len(values) + 1)) @ values + 1e-300)
-    means = np.bincount(loops.edge_of, sizes) / loops.cells_per_edge
-    return np.bincount(loops.edge_of, np.abs(sizes - means[loops.edge_of])) > 1e-5
+    loops = domain.geometry.loops
+    # A number for the material on each side.
+    marks = domain.physics_of[loops.cell_of].astype(float)
+    for physics, sides in domain.by_region(loops.cell_of):
+        middles = middles_of(domain.geometry, sides)
+        for field in physics.materials.values():
+            if field.may_jump:
+                sizes = np.abs(field.from_inside(*middles.sites, middles.inward))[..., 0]
+                weights = np.sqrt(np.arange(1, len(sizes) + 1))
+                marks[sides] += np.log(weights @ sizes + 1e-300)
+    means = np.bincount(loops.edge_of, marks) / loops.cells_per_edge
+    return np.bincount(loops.edge_of, np.abs(marks - means[loops.edge_of])) > _NO_JUMP

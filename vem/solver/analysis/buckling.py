@@ -1,79 +1,128 @@
 """A plate's buckling, under the prestress of its own static solution."""
 
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
-from vem.element.elements import Extras, Method
-from vem.element.pencil import SLOPES
+from vem.element.method import Extras, Method, SecondMatrix
 from vem.errors import StableError, VemError
 from vem.problem.model.load_cases import is_loaded
-from vem.problem.physics.operators import BENDING, MEMBRANE
-from vem.solver.analysis.eigenmodes import Found, modes_of
+from vem.problem.physics.plate_theory import Component, Strain
+from vem.solver.analysis.eigenmodes import Eigenmodes, search_notes
 from vem.solver.analysis.free_body import balanced
 from vem.solver.analysis.geometric import GeometricStiffness
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil
 from vem.solver.analysis.search import largest
+from vem.solver.analysis.spurious import Misfit, energy_share
 from vem.solver.analysis.static import Static, static_of
-from vem.solver.assembly.energies import energies
+from vem.solver.assembly.reuse import Reuse
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.dofs.domain import Domain
 
-# A share of a mode's energy.
-_CRIMPED = 0.8
+_EXTRAS = Extras(metric=True, second_matrix=SecondMatrix.GEOMETRIC)
+# A mode with more than this share of its energy in shear is a shear mode.
+_MOSTLY_SHEAR = 0.8
+# A rigid motion of unit size that turns the plate by less over its extent stays in its plane.
+_NO_TURN = 1e-6
 _CANNOT = "the load cannot buckle the plate"
 
 
-def buckle(domain: Domain, method: Method, count: int, tolerance: float = ROUND_OFF) -> Found:
+def buckle(
+    domain: Domain,
+    method: Method,
+    count: int,
+    tolerance: float = ROUND_OFF,
+    reuse: Reuse | None = None,
+) -> Eigenmodes:
     """`domain` has a `prestressed` problem. Each mode's largest deflection is about one."""
-    system = balanced(assemble_system(domain, method, extras=Extras(metric=True, pencil=SLOPES)))
-    _check_held(system)
-    stretched = system if system.is_coupled else system.only(MEMBRANE)
-    inverse = stretched.inverse()
-    prestress = static_of(stretched, inverse, stretched.right_side(), tolerance)
-    geometric = GeometricStiffness(prestress)
-    if not geometric.is_compressed:
-        loaded = is_loaded(domain.problem, MEMBRANE.own_components)
-        reason = "it is nowhere in compression" if loaded else "it has no load in its plane"
-        raise StableError(f"{_CANNOT}: {reason}")
-    bent = system if stretched is system else system.only(BENDING)
-    pencil = Pencil(
-        bent,
-        inverse if bent is system else bent.inverse(),
-        [None] * len(system.blocks),
-        [(beam.slopes, beam.dofs) for beam in system.edges.beams],
-        geometric.weights,
-        tolerance,
-    )
+    with domain.one_memo():
+        system = balanced(assemble_system(domain, method, _EXTRAS, reuse))
+        _check_held(system)
+        # Unless they are coupled, stretching and bending each have a smaller factor of their own.
+        is_coupled = system.is_coupled
+        stretched = system if is_coupled else system.only(Component.IN_PLANE)
+        right = stretched.right_side()
+        inverse = stretched.inverse(right)
+        prestress = replace(static_of(stretched, inverse, right, tolerance), system=system)
+        geometric = GeometricStiffness(prestress)
+        _check_compressed(geometric, domain)
+
+        start = perf_counter()
+        bent = system if is_coupled else system.only(Component.OUT_OF_PLANE)
+        if not is_coupled:
+            inverse = bent.inverse()
+        in_cells = geometric.in_cells(system.blocks)
+        pencil = Pencil(bent, inverse, in_cells, geometric.on_sides(), tolerance)
+        return _lowest_modes(pencil, geometric, prestress, count, start)
+
+
+def _lowest_modes(
+    pencil: Pencil, geometric: GeometricStiffness, prestress: Static, count: int, start: float
+) -> Eigenmodes:
     pairs = largest(pencil, count)
     if not len(pairs.values):
         raise StableError(
             f"{_CANNOT} in any shape that this mesh and degree can take: the tension outweighs "
             "what compression there is"
         )
-    sizes = np.array([1 / geometric.peak(pencil.static(y)) for y in pairs.vectors.T])
-    found = modes_of(pencil, pairs, sizes, count, geometric.polynomial_work)
-    crimped = np.flatnonzero(list(map(_shear_energy, found.shapes)) > _CRIMPED * found.energies)
-    notes = [
-        f"mode {number + 1} is nearly all shear, so its factor is that at which the largest "
-        "compression reaches the shear stiffness, as when a sandwich crimps; but at a singular "
-        "point that falls without bound as the mesh is refined, and means nothing"
-        for number in crimped[:1]
-    ]
-    whole = replace(prestress, system=system)
-    return replace(found, prestress=whole, notes=found.notes + notes, crimps=bool(notes))
+    misfits = Misfit(pencil.system)
+    shapes = []
+    energies = []
+    shares = []
+    shear_modes = []
+    for number, (value, y) in enumerate(zip(pairs.values, pairs.vectors.T, strict=True)):
+        of_unit_energy = pencil.static(y)
+        size = 1 / geometric.peak(of_unit_energy)
+        shape = of_unit_energy.times(size)
+        energy = size**2
+        misfit = misfits.of(shape.approximation)
+        work_share = geometric.polynomial_work(shape, misfit) / (value * energy)
+        shapes.append(shape)
+        energies.append(energy)
+        shares.append(min(energy_share(shape, energy, misfit), max(work_share, 0)))
+        if _shear_energy(shape) > _MOSTLY_SHEAR * energy:
+            shear_modes.append(number)
+    notes = search_notes(shares, count, pairs.has_converged)
+    if shear_modes:
+        notes.append(
+            f"mode {shear_modes[0] + 1} is nearly all shear, so its factor is that at which the "
+            "largest compression reaches the shear stiffness, as when a sandwich crimps; but at a "
+            "singular point that falls without bound as the mesh is refined, and means nothing"
+        )
+    return Eigenmodes(
+        eigenvalues=1 / pairs.values,
+        shapes=shapes,
+        shares=np.array(shares),
+        energies=np.array(energies),
+        notes=notes,
+        seconds=perf_counter() - start,
+        prestress=prestress,
+        has_shear_mode=bool(shear_modes),
+    )
 
 
 def _shear_energy(shape: Static) -> float:
-    own = shape.approximation
-    slopes = own.slopes * (np.arange(8) >= 6)[:, None]
-    blocks = (block for block in shape.system.blocks if block.operator is not MEMBRANE)
-    return sum(energies(b, slopes[b.cells], own.coefficients[b.cells])[0].sum() for b in blocks)
+    energy = 0.0
+    for block in shape.system.blocks:
+        assert block.metric is not None
+        energy += block.metric.of_terms(shape.approximation.slopes[block.cells], Strain.SHEAR)
+    return energy
 
 
 def _check_held(system: System) -> None:
-    for body in system.constraints.loose:
-        if np.abs(body.motions[body.dofs % 5 > 2]).max() * system.domain.geometry.extent > 1e-6:
+    domain = system.domain
+    for body in system.constraints.free_bodies:
+        rotations = body.motions[domain.numbering.are_of(body.dofs, Component.ROTATION)]
+        if np.abs(rotations).max() * domain.geometry.extent > _NO_TURN:
             raise VemError(
                 "buckling needs supports that keep the plate from turning out of its plane"
             )
+
+
+def _check_compressed(geometric: GeometricStiffness, domain: Domain) -> None:
+    if geometric.is_compressed:
+        return
+    if is_loaded(domain.problem, Component.IN_PLANE):
+        raise StableError(f"{_CANNOT}: it is nowhere in compression")
+    raise StableError(f"{_CANNOT}: it has no load in its plane")

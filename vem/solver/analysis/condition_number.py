@@ -4,7 +4,7 @@ Lanczos' method finds the largest eigenvalue of the matrix, and that of its inve
 ever formed: both are applied cell by cell, the inverse through the condensed system.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, eigsh
@@ -14,13 +14,22 @@ from vem.cell.batch import Batch, spread
 from vem.element.elements import build_elements
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
-from vem.solver.assembly.condensation import inverse_in_halves
+from vem.solver.assembly.condensation import Condensation
 from vem.solver.assembly.system import System
-from vem.solver.linalg import direct as linear
-from vem.solver.linalg.sparse_sum import CellSum, cell_by_cell
+from vem.solver.linalg.direct import Solver, factorize
+from vem.solver.linalg.sparse_sum import CellSum, Part, cell_by_cell
 
-_DENSE_SIZE = 300
-_KRYLOV_VECTORS = 10
+
+@dataclass(frozen=True)
+class _Settings:
+    # Up to so many rows, all the eigenvalues cost less than two searches.
+    dense_rows: int = 300
+    # Three digits are plenty for a number that is read by its exponent.
+    tolerance: float = 1e-3
+    krylov_vectors: int = 10
+
+
+SETTINGS = _Settings()
 
 
 @dataclass(frozen=True)
@@ -32,94 +41,87 @@ class _Cells:
     rows: Array
     n_boundary: int
 
-
-def _gathered(system: System) -> tuple[list[_Cells], int]:
-    domain, numbers, ties = system.domain, system.constraints.rows, system.constraints.ties
-
-    def elements_of(physics: Physics, batch: Batch, memo: Memo) -> list[tuple[Array, Array, Array]]:
-        found = []
-        for group in build_elements(physics, batch, system.method, memo):
-            dofs = domain.numbering.cell_dofs(batch.sides[group.positions], group.operator)
-            stiffness, matrix_of = group.stiffness, group.matrix_of
-            if len(ties):
-                stiffness, matrix_of = ties.folded(stiffness[matrix_of], dofs), np.arange(len(dofs))
-            found.append((stiffness, matrix_of, numbers[dofs]))
-        return found
-
-    groups, size = [], int(numbers.max()) + 1
-    for stiffness, matrix_of, rows in (
-        group for found in domain.for_batches(elements_of) for group in found
-    ):
-        shape = len(rows), stiffness.shape[1] - rows.shape[1]
-        interior = np.arange(size, size := size + shape[0] * shape[1], dtype=np.int32).reshape(
-            shape
-        )
-        groups.append(_Cells(stiffness, matrix_of, np.hstack([rows, interior]), rows.shape[1]))
-    return groups, size
+    def per_cell(self, matrices: Array) -> Array:
+        return spread(matrices, self.matrix_of)
 
 
 def condition_number(system: System) -> float:
     """The elements are built again, not kept."""
-    numbers = system.constraints.rows
-    groups, size = _gathered(system)
-    on_edges = [system.constraints.on_rows(*part) for part in system.edges.matrices]
+    groups, size = _with_interior_rows(system)
     if size == 0:
         return float("nan")
-    matrix = CellSum(
-        [(spread(group.stiffness, group.matrix_of), group.rows) for group in groups] + on_edges,
-        size,
-    )
-    if size <= _DENSE_SIZE:
+    on_edges = [system.constraints.on_rows(*part) for part in system.edges.matrices]
+    in_cells = [(group.per_cell(group.stiffness), group.rows) for group in groups]
+    matrix = CellSum(in_cells + on_edges, size)
+    if size <= SETTINGS.dense_rows:
         spectrum = np.abs(np.linalg.eigvalsh(matrix.lower_triangle().toarray()))
         return float(spectrum.max() / spectrum.min()) if spectrum.min() else float("inf")
     start = np.random.default_rng(0).standard_normal(size)
-    inverse = _inverse(groups, on_edges, int(numbers.max()) + 1, start)
+    inverse = _inverse(groups, on_edges, len(system.constraints.free), start)
     return _largest_eigenvalue(matrix.times, start) * _largest_eigenvalue(inverse, start)
 
 
-def _inverse(
-    groups: list[_Cells], on_edges: list[tuple[Array, Array]], n_edge: int, probe: Array
-) -> linear.Solver:
-    condensed, forward, backward = [], [], []
-    for group in groups:
-        edge, inner = slice(group.n_boundary), slice(group.n_boundary, None)
-        left, right = inverse_in_halves(group.stiffness[:, inner, inner])
-        inverse = transposed(left) @ right
-        lifting = transposed(left) @ (right @ group.stiffness[:, inner, edge])
-        schur = group.stiffness[:, edge, edge] - group.stiffness[:, edge, inner] @ lifting
-        condensed.append((spread(schur, group.matrix_of), group.rows[:, edge]))
-        forward.append(
-            (
-                transposed(spread(lifting, group.matrix_of)),
-                group.rows[:, edge],
-                group.rows[:, inner],
-            )
-        )
-        backward.append(
-            (
-                spread(np.concatenate([-lifting, inverse], axis=2), group.matrix_of),
-                group.rows[:, inner],
-                group.rows,
-            )
-        )
-    solve = linear.factorize(CellSum(condensed + on_edges, n_edge), probe[:n_edge])[0]
-    reduce, recover = cell_by_cell(forward, len(probe)), cell_by_cell(backward, len(probe))
+def _with_interior_rows(system: System) -> tuple[list[_Cells], int]:
+    """They come after those of the edges. Also the number of all rows."""
+    domain = system.domain
+    constraints = system.constraints
 
-    def apply(vector: Array) -> Array:
-        outer = solve((vector - reduce(vector))[:n_edge])
-        result = recover(np.concatenate([outer, vector[n_edge:]]))
-        result[:n_edge] = outer
-        return result
+    def of_batch(physics: Physics, batch: Batch, memo: Memo) -> list[_Cells]:
+        groups = []
+        for elements in build_elements(physics, batch, system.method, memo):
+            dofs = domain.numbering.cell_dofs(batch.sides[elements.positions], elements.operator)
+            stiffness = elements.stiffness
+            matrix_of = elements.matrix_of
+            if len(constraints.ties):
+                stiffness = constraints.ties.folded(stiffness[matrix_of], dofs)
+                matrix_of = np.arange(len(dofs))
+            groups.append(_Cells(stiffness, matrix_of, constraints.rows[dofs], dofs.shape[1]))
+        return groups
+
+    numbered = []
+    size = len(constraints.free)
+    for groups in domain.for_batches(of_batch):
+        for group in groups:
+            shape = len(group.rows), group.stiffness.shape[1] - group.n_boundary
+            interior = size + np.arange(np.prod(shape), dtype=np.int32).reshape(shape)
+            numbered.append(replace(group, rows=np.hstack([group.rows, interior])))
+            size += interior.size
+    return numbered, size
+
+
+def _inverse(groups: list[_Cells], on_edges: list[Part], n_outer: int, probe: Array) -> Solver:
+    condensed = []
+    to_the_edges = []
+    to_the_interior = []
+    for group in groups:
+        condensation = Condensation(group.stiffness, group.n_boundary)
+        outer = group.rows[:, condensation.edge]
+        inner = group.rows[:, condensation.inner]
+        lifting = condensation.lifting
+        recovery = np.concatenate([-lifting, condensation.flexibility()], axis=2)
+        condensed.append((group.per_cell(condensation.matrices), outer))
+        to_the_edges.append((transposed(group.per_cell(lifting)), outer, inner))
+        to_the_interior.append((group.per_cell(recovery), inner, group.rows))
+    factor = factorize(CellSum(condensed + on_edges, n_outer), probe[:n_outer])
+    carried = cell_by_cell(to_the_edges, len(probe))
+    recover = cell_by_cell(to_the_interior, len(probe))
+
+    def apply(load: Array) -> Array:
+        outer = factor.solve((load - carried(load))[:n_outer])
+        solution = recover(np.concatenate([outer, load[n_outer:]]))
+        solution[:n_outer] = outer
+        return solution
 
     return apply
 
 
-def _largest_eigenvalue(product: linear.Solver, start: Array) -> float:
-    operator = LinearOperator((len(start), len(start)), product, dtype=float)
-    return float(
-        abs(
-            eigsh(operator, 1, v0=start, ncv=_KRYLOV_VECTORS, tol=1e-3, return_eigenvectors=False)[
-                0
-            ]
-        )
+def _largest_eigenvalue(product: Solver, start: Array) -> float:
+    (value,) = eigsh(
+        LinearOperator((len(start), len(start)), product, dtype=float),
+        k=1,
+        v0=start,
+        ncv=SETTINGS.krylov_vectors,
+        tol=SETTINGS.tolerance,
+        return_eigenvectors=False,
     )
+    return float(abs(value))

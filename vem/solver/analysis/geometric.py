@@ -1,25 +1,44 @@
-"""∫ N ∇w·∇w with the projected ∇w, and ∫ N w′² on the stringers, for a static solution's N."""
+"""The geometric stiffness of a prestress N: ∫ N ∇w·∇w with the projected ∇w, and ∫ N w′² on the
+stringers.
+"""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array, applied, transposed
+from vem.arrays import Array, applied, quadratic_form, transposed
 from vem.cell.basis import basis_of
-from vem.cell.batch import Batch, n_polynomials
+from vem.cell.batch import Batch
 from vem.cell.resolution import resolution
 from vem.element.polynomial_fields import derivative_matrix
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import GRADIENT
+from vem.problem.physics.plate_theory import Component, Strain, principal_values
+from vem.solver.analysis.pencil import Rows
 from vem.solver.analysis.static import Static
+from vem.solver.assembly.blocks import Block
+from vem.solver.assembly.material_points import OnRule
 
-# A compression below this share of the forces is noise.
-_NO_COMPRESSION = 1e-8
+
+@dataclass(frozen=True)
+class _Noise:
+    # A compression below this share of the forces is round-off.
+    compression: float = 1e-8
+    # The forces are taken to be at least those of a strain of this share of the motion over a cell,
+    # since a rigid motion leaves round-off alone.
+    of_the_motion: float = 1e-3
+
+
+NOISE = _Noise()
 
 
 class _OnBatch(NamedTuple):
-    """values, gradients: of each cell's polynomials. tensions: the largest in each cell."""
+    """weights: the means of q_i N q_j. tensions: the largest in each cell.
+
+    values, gradients: of each cell's polynomials.
+    """
 
     cells: Array
     weights: Array
@@ -30,78 +49,96 @@ class _OnBatch(NamedTuple):
     size_of_forces: float
 
 
-class GeometricStiffness:
-    """weights: for the pencil's rows of each block, and then of each stringer."""
+def points_for_three_factors(p: int) -> int:
+    """The Gauss points each way that integrate a product of three strains."""
+    return (3 * p + 1) // 2
 
+
+class GeometricStiffness:
     def __init__(self, prestress: Static) -> None:
-        self._prestress, domain, system = prestress, prestress.domain, prestress.system
-        self._batches = domain.for_batches(self._on_batch)
+        self._prestress = prestress
+        self._batches = prestress.domain.for_batches(self._on_batch)
         self._beams = [
             (beam, applied(beam.axial_forces, prestress.dofs[beam.dofs]))
-            for beam in system.edges.beams
+            for beam in prestress.system.edges.beams
         ]
-        floor = _NO_COMPRESSION * max(batch.size_of_forces for batch in self._batches)
-        self.is_compressed = any(batch.compression > floor for batch in self._batches) or any(
-            -forces.min() > floor * domain.geometry.extent**2 for _, forces in self._beams
-        )
-        batch_of, row_of = np.empty((2, domain.mesh.n_cells), dtype=int)
-        for number, batch in enumerate(self._batches):
-            batch_of[batch.cells], row_of[batch.cells] = number, np.arange(len(batch.cells))
-        self.weights = []
-        for block in system.blocks:
+
+    @property
+    def is_compressed(self) -> bool:
+        floor = NOISE.compression * max(batch.size_of_forces for batch in self._batches)
+        if any(batch.compression > floor for batch in self._batches):
+            return True
+        extent = self._prestress.domain.geometry.extent
+        return any(-forces.min() > floor * extent**2 for _, forces in self._beams)
+
+    def in_cells(self, blocks: list[Block]) -> list[Rows]:
+        """The pencil's rows of each block."""
+        batch_of, row_of = self._prestress.domain.rows_in_batches()
+        rows = []
+        for block in blocks:
             assert block.response is not None
-            weights, count = (
-                self._batches[batch_of[block.cells[0]]].weights,
-                block.response.own.shape[1],
-            )
-            self.weights.append(weights[row_of[block.cells], :count, :count])
-        self.weights += [forces.reshape(-1, 1, 1) for _, forces in self._beams]
+            own = slice(block.response.own.shape[1])
+            weights = self._batches[batch_of[block.cells[0]]].weights
+            rows.append(Rows.of_block(block, weights=weights[row_of[block.cells], own, own]))
+        return rows
+
+    def on_sides(self) -> list[Rows]:
+        """Those of each stringer."""
+        return [
+            Rows(beam.slopes, beam.dofs, weights=forces[:, :, None] * np.eye(forces.shape[1]))
+            for beam, forces in self._beams
+        ]
 
     def _on_batch(self, physics: Physics, batch: Batch, memo: Memo) -> _OnBatch:
-        coefficient, count, p = physics.coefficient, n_polynomials(batch.p - 1), batch.p
-        solution, basis = self._prestress.approximation, basis_of(batch, p, memo)
-        n = (3 * p + 1) // 2 + resolution(coefficient.entries, batch, memo).extra_points // 2
-        sites, shares = batch.rule(n)
-        values = basis.functions(n_polynomials(p), n)
-        functions = values[:, :count]
-        strains = solution.slopes[batch.cells, :6, :count] @ functions
-        stiffness = coefficient.distinct_entries(*sites)[coefficient.layout[:3, :6]]
-        xx, yy, xy = np.einsum("abcp,cbp->acp", stiffness, strains)
-        weights = np.empty((len(batch), 2 * count, 2 * count))
-        for (i, j), force in (((0, 0), xx), ((1, 1), yy), ((0, 1), xy)):
-            block = functions * (force * shares)[:, None] @ transposed(functions)
-            weights[:, i::2, j::2] = weights[:, j::2, i::2] = block
-        means, radii = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
-        # A rigid motion leaves forces that are round-off beside this.
-        motion = np.abs(solution.coefficients[batch.cells, :2]).max()
-        noise = 1e-3 * stiffness[0, 0].max() * motion / batch.scales.min()
+        solution = self._prestress.approximation
+        p = batch.p
+        needed = np.array(resolution(physics.coefficient.guide, batch, memo).extra_points)
+        extra_points = self._prestress.system.method.choices.of("extra points", batch.cells, needed)
+        n = points_for_three_factors(p) + int(extra_points.max()) // 2
+        rule = OnRule(solution, physics, batch, n, memo)
+        # A plate that is in two parts has no force from its curvature.
+        strains = Strain.MEMBRANE if len(physics.parts) > 1 else Strain.OF_PLIES
+        tangent = rule.tangent(Strain.MEMBRANE, strains)
+        xx, yy, xy = forces = rule.flux_through(tangent, strains)
+        size = 2 * rule.lower.shape[1]
+        weights = np.empty((len(batch), size, size))
+        for i, j, force in ((0, 0, xx), (1, 1, yy), (0, 1, xy)):
+            products = rule.lower * (force * rule.shares)[:, None] @ transposed(rule.lower)
+            weights[:, i::2, j::2] = weights[:, j::2, i::2] = products
+        least, greatest = principal_values(forces)
+        motion = np.abs(solution.coefficients[batch.cells, Component.IN_PLANE]).max()
+        noise = NOISE.of_the_motion * tangent[0, 0].max() * motion / batch.scales.min()
         return _OnBatch(
-            batch.cells,
-            weights,
-            values,
-            derivative_matrix(GRADIENT, basis, p, p - 1),
-            np.maximum(radii + means, 0).max(axis=1),
-            (radii - means).max(),
-            max((radii + means).max(), noise),
+            cells=batch.cells,
+            weights=weights,
+            values=rule.functions,
+            gradients=memo.keep(derivative_matrix, GRADIENT, basis_of(batch, p, memo), p, p - 1),
+            tensions=np.maximum(greatest.max(axis=1), 0),
+            compression=-least.min(),
+            size_of_forces=max(greatest.max(), noise),
         )
 
     def peak(self, shape: Static) -> float:
         """The deflection of the largest size at a quadrature point."""
-        w = shape.approximation.coefficients[:, 2:3]
-        parts = [w[one.cells, :, : one.values.shape[1]] @ one.values for one in self._batches]
-        return float(max((part.flat[np.abs(part).argmax()] for part in parts), key=abs))
+        w = shape.approximation.coefficients[:, Component.DEFLECTION]
+        peaks = []
+        for batch in self._batches:
+            values = w[batch.cells, :, : batch.values.shape[1]] @ batch.values
+            peaks.append(values.flat[np.abs(values).argmax()])
+        return float(max(peaks, key=abs))
 
     def polynomial_work(self, shape: Static, misfit: Array) -> float:
         """What the compression does on ∇Π⁰w, less what the tension would on the `misfit` of w.
 
         Under much tension, a spurious mode hides its slopes from the projection.
         """
+        w = shape.approximation.coefficients[:, Component.W]
         energy = 0.0
         for batch in self._batches:
-            w = shape.approximation.coefficients[batch.cells, 2, : batch.gradients.shape[2]]
-            slopes = applied(batch.gradients, w)
-            energy += (slopes * applied(batch.weights, slopes)).sum()
-            energy += batch.tensions @ misfit[batch.cells, 2] / 2
+            slopes = applied(batch.gradients, w[batch.cells, : batch.gradients.shape[2]])
+            energy += quadratic_form(batch.weights, slopes)
+            energy += batch.tensions @ misfit[batch.cells, Component.W] / 2
         for beam, forces in self._beams:
-            energy += (forces * applied(beam.slopes, shape.dofs[beam.dofs]) ** 2).sum()
+            slopes = applied(beam.slopes, shape.dofs[beam.dofs])
+            energy += (forces * slopes**2).sum()
         return -float(energy)

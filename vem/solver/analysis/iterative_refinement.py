@@ -5,8 +5,6 @@ digit of the element matrices. Their factors keep it, since they give the strain
 residual is taken through the factors, and the factorization only preconditions the iteration.
 """
 
-from collections.abc import Iterator
-from copy import copy
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,138 +12,184 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from vem.arrays import Array, applied, transposed
 from vem.cell.batch import Shapes
-from vem.element.elements import Extras
+from vem.element.method import Extras
+from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.cells import assemble_cells
 from vem.solver.assembly.recovery import recovered_from
 from vem.solver.assembly.system import System
-from vem.solver.dofs.domain import Domain, Sharing
-from vem.solver.linalg.direct import Answer, Inverse, relative_size
+from vem.solver.dofs.domain import Domain
+from vem.solver.linalg.inverse import Answer, Inverse, relative_size
 from vem.solver.linalg.sparse_sum import scattered
-
-# A rough estimate above this has the solution polished, and a change above it measured again.
-_SUSPECT, _SMALL = 1e-9, 1e-8
-_KRYLOV_VECTORS, _MOST_PASSES = 80, 6
-_STALLED = 1e-7
-# Above this, the measured change was seen to fall thirty times short of the true one.
-_UNRELIABLE = 3e-3
-_TRIALS = 3
 
 
 @dataclass(frozen=True)
-class Change:
-    """The relative effect of round-off. Unless `is_measured`, it is only a lower bound."""
+class _Settings:
+    """The first four are relative errors of the solution."""
+
+    # A rough estimate above this has the solution refined.
+    suspect: float = 1e-9
+    # A step this small ends the refinement.
+    converged: float = 1e-11
+    # A change above this is measured again, with other rounding errors.
+    small: float = 1e-8
+    # Above this, the measured change was seen to fall thirty times short of the true one.
+    unreliable: float = 3e-3
+    trials: int = 3
+    # Of GMRES. It has stalled if it leaves more than that share of a residual.
+    krylov_vectors: int = 80
+    most_passes: int = 6
+    tolerance: float = 1e-9
+    stalled: float = 1e-7
+
+
+SETTINGS = _Settings()
+
+
+@dataclass(frozen=True)
+class RoundOff:
+    """Its relative effect. Unless `is_measured`, that is only a lower bound."""
 
     of_values: float
     of_derivatives: float = 0.0
     is_measured: bool = True
 
 
-def watched(
+def refined_solve(
     system: System, inverse: Inverse, right: Array, tolerance: float = 0, load: Array | None = None
-) -> tuple[Answer, Change]:
-    """Solve, and polish the answer if it may need that. The paper's scaling keeps its numbers.
+) -> tuple[Answer, RoundOff]:
+    """Solve, and refine the answer if it may need that. The paper's scaling keeps its numbers.
 
     tolerance: a relative change that is of no concern.
     load: on all dofs, if `right` is not that of the system's own.
     """
-    domain, blocks, data = system.domain, system.blocks, system.constraints
     answer = inverse.solve(right)
-    # A step of refinement shows the last digit of the condensed matrices, which had lost more.
-    estimate = answer.change * max(block.cancellation for block in blocks)
+    if not _is_suspect(system, answer, max(SETTINGS.suspect, tolerance)):
+        return answer, RoundOff(answer.change, is_measured=False)
+    best, round_off = _refined(system, inverse, answer, load)
+    if not system.domain.problem.paper_scaling:
+        return best, round_off
+    missed = relative_size(answer.free - best.free, system.constraints.with_free(best.free))
+    return answer, RoundOff(max(missed, round_off.of_values))
+
+
+def _is_suspect(system: System, answer: Answer, tolerance: float) -> bool:
+    blocks = system.blocks
     in_cells = max(block.round_off.max() for block in blocks)
-    in_projections = max(block.extremes.round_off(domain.operator) for block in blocks)
+    if not in_cells < 1:
+        # No digit is left to win back.
+        return False
+    doubt = max(block.extremes.round_off(system.domain.operator) for block in blocks)
     # The paper's study of τ drives its problems into round-off on purpose, and keeps its messages.
-    doubt = (
-        in_projections if domain.problem.is_built_in else max(estimate, in_cells, in_projections)
-    )
-    if doubt <= max(_SUSPECT, tolerance) or not in_cells < 1:
-        return answer, Change(answer.change, is_measured=False)
-    best, change = _polished(system, inverse, answer, load)
-    if not domain.problem.paper_scaling:
-        return best, change
-    missed = relative_size(answer.free - best.free, data.with_free(best.free))
-    return answer, Change(max(missed, change.of_values))
+    if not system.domain.problem.is_built_in:
+        # The step shows the last digit of the condensed matrices, which had lost more before.
+        in_the_solve = answer.change * max(block.cancellation for block in blocks)
+        doubt = max(in_the_solve, in_cells, doubt)
+    return not doubt <= tolerance
 
 
-def _polished(
+def _refined(
     system: System, inverse: Inverse, answer: Answer, load: Array | None
-) -> tuple[Answer, Change]:
-    """The change is the largest that other rounding errors are seen to make."""
-    domain, data = system.domain, system.constraints
+) -> tuple[Answer, RoundOff]:
+    """The round-off is the largest change that other rounding errors are seen to make."""
 
-    def solved(on: Domain, start: Answer) -> tuple[Answer, Array]:
-        factored = with_factors(system, on)
+    def solved(trial: int, start: Answer) -> tuple[Answer, Array]:
+        factored = with_factors(system, trial)
         found = iterated(factored, inverse, start.free, load)
-        derivatives = recovered_from(
-            on, factored.blocks, data.with_free(found.free), None
-        ).derivatives
+        dofs = system.constraints.with_free(found.free)
+        derivatives = recovered_from(system.domain, factored.blocks, dofs).derivatives
         return found, np.zeros(1) if derivatives is None else np.nan_to_num(derivatives)
 
-    best, slopes = solved(domain, answer)
-    dofs = data.with_free(best.free)
+    best, slopes = solved(0, answer)
+    dofs = system.constraints.with_free(best.free)
     # A rigid motion has no strain to measure a change against.
-    scale = np.append(slopes, 1e-9 * np.abs(dofs).max() / domain.geometry.extent)
-    changes = np.array([best.change, 0])
-    for other in _rounded_otherwise(domain):
-        trial, other_slopes = solved(other, best)
-        of_values = np.maximum(trial.change, relative_size(trial.free - best.free, dofs))
-        changes = np.maximum(changes, [of_values, relative_size(other_slopes - slopes, scale)])
-        if not changes.max() > _SMALL or not changes[0] < _UNRELIABLE:
+    slope_scale = np.append(slopes, 1e-9 * np.abs(dofs).max() / system.domain.geometry.extent)
+    of_values = best.change
+    of_slopes = 0.0
+    for trial in range(1, SETTINGS.trials + 1):
+        other, other_slopes = solved(trial, best)
+        moved = relative_size(other.free - best.free, dofs)
+        of_values = float(np.max([of_values, other.change, moved]))
+        of_slopes = float(np.max([of_slopes, relative_size(other_slopes - slopes, slope_scale)]))
+        if not of_values < SETTINGS.unreliable:
+            return best, RoundOff(np.inf)
+        if not np.max([of_values, of_slopes]) > SETTINGS.small:
             break
-    return best, Change(*changes.tolist()) if changes[0] < _UNRELIABLE else Change(np.inf)
+    return best, RoundOff(of_values, of_slopes)
 
 
-def with_factors(system: System, domain: Domain) -> System:
-    return replace(system, blocks=assemble_cells(domain, system.method, Extras(factors=True))[0])
+def with_factors(system: System, trial: int = 0) -> System:
+    """With the factors of its cells. Each trial after the first has other rounding errors."""
+    domain = system.domain
+
+    def assembled() -> list[Block]:
+        cells = _rounded_otherwise(domain, trial) if trial else domain
+        return assemble_cells(cells, system.method, Extras(factors=True)).blocks
+
+    # A buckling analysis asks for the same ones three times.
+    blocks = domain.meanwhile(("factors", system.method, trial), assembled)
+    return replace(system, blocks=blocks)
 
 
-def _rounded_otherwise(domain: Domain) -> Iterator[Domain]:
+def _rounded_otherwise(domain: Domain, trial: int) -> Domain:
     """The same cells, larger in their last digits, so that every rounding error is drawn anew."""
-    for trial in range(1, _TRIALS + 1):
-        other, factor = copy(domain), 1 + 3 * trial * np.finfo(float).eps
-        other.sharing, other.batches = Sharing(), []
-        for physics, batch in domain.batches:
-            shapes = batch.shapes
-            grown = Shapes(shapes.owners, shapes.edges * factor, shapes.patches * factor)
-            other.batches.append((physics, replace(batch, shapes=grown)))
-        yield other
+    factor = 1 + 3 * trial * np.finfo(float).eps
+    other = domain.detached()
+    other.batches = []
+    for physics, batch in domain.batches:
+        shapes = batch.shapes
+        grown = Shapes(shapes.owners, shapes.edges * factor, shapes.patches * factor)
+        other.batches.append((physics, replace(batch, shapes=grown)))
+    return other
 
 
 def _forces(system: System, dofs: Array) -> Array:
-    parts = [(applied(matrices, dofs[at]), at) for matrices, at in system.edges.matrices]
+    """K u, as Lᵀ(R u)."""
+    parts = [(applied(matrices, dofs[own]), own) for matrices, own in system.edges.matrices]
     for block in system.blocks:
         assert block.factors is not None
         left, right = map(block.per_cell, block.factors)
-        parts.append((applied(transposed(left), applied(right, dofs[block.dofs])), block.dofs))
+        stresses = applied(right, dofs[block.dofs])
+        parts.append((applied(transposed(left), stresses), block.dofs))
     return scattered(parts, len(dofs))
 
 
 def iterated(system: System, inverse: Inverse, start: Array, given: Array | None = None) -> Answer:
     """For a system `with_factors`, under its own load or the `given` one."""
-    free, data = start, system.constraints
-    loads = [(block.load, block.dofs) for block in system.blocks]
-    load = system.edges.load + scattered(loads, len(data.values)) if given is None else given
+    constraints = system.constraints
+    load = system.load() if given is None else given
 
     def preconditioned(step: Array) -> Array:
-        return inverse.correct(data.on_free(_forces(system, data.spread(step))), step).free
+        forces = _forces(system, constraints.spread(step))
+        return inverse.correct(constraints.on_free(forces), step).free
 
-    def correction() -> Answer:
-        residual = load - _forces(system, data.with_free(free))
-        return inverse.correct(data.on_free(residual), start - free)
+    def residual_of(free: Array) -> Array:
+        return load - _forces(system, constraints.with_free(free))
 
-    operator, change = LinearOperator((len(free),) * 2, preconditioned, dtype=float), np.inf
-    for _ in range(_MOST_PASSES if len(free) else 0):
-        residuals: list[float] = []
-        step = gmres(
-            operator, correction().free, rtol=1e-9, restart=_KRYLOV_VECTORS, maxiter=1,
-            callback=residuals.append, callback_type="pr_norm",
-        )[0]  # fmt: skip
+    def correction_of(free: Array, residual: Array) -> Answer:
+        return inverse.correct(constraints.on_free(residual), start - free)
+
+    operator = LinearOperator((len(start), len(start)), preconditioned, dtype=float)
+    free = start
+    change = np.inf if len(free) else 0.0
+    residuals: list[float] = []
+    for _ in range(SETTINGS.most_passes if len(free) else 0):
+        residuals.clear()
+        step, _ = gmres(
+            operator,
+            correction_of(free, residual_of(free)).free,
+            rtol=SETTINGS.tolerance,
+            restart=SETTINGS.krylov_vectors,
+            maxiter=1,
+            callback=residuals.append,
+            callback_type="pr_norm",
+        )
         free = free + step
-        previous, change = change, relative_size(step, data.with_free(free))
-        if change < 1e-3 * _SMALL or change > previous / 2:
+        previous = change
+        change = relative_size(step, constraints.with_free(free))
+        if change < SETTINGS.converged or change > previous / 2:
             break
-    if change > _SMALL and len(free) and min(residuals, default=0) > _STALLED:
+    if change > SETTINGS.small and min(residuals, default=0) > SETTINGS.stalled:
         # The steps of an iteration that has stalled say nothing of how far it is from its goal.
         change = np.inf
-    residual = load - _forces(system, data.with_free(free))
-    return Answer(free, correction().pressures, change if len(free) else 0, residual)
+    residual = residual_of(free)
+    return Answer(free, correction_of(free, residual).pressures, change, residual)

@@ -1,44 +1,87 @@
-"""How far the polynomials of neighbouring cells are from each other, and from what is held."""
+"""The signs of a spurious mode: much of its energy, its mass or its work is in no polynomial."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array, transposed
-from vem.cell.basis import basis_of
+from vem.arrays import Array, quadratic_form, transposed
+from vem.cell.basis import Basis, basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
+from vem.solver.analysis.static import Static
+from vem.solver.assembly.cells import boundary_dofs
 from vem.solver.assembly.system import System
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.sparse_sum import scattered
 
+# Where a true mode and a spurious one mix, their shares add up to one, and one of them is marked.
+SPURIOUS_BELOW = 0.5
+
+
+class _AtNodes(NamedTuple):
+    """functions: (cells, nodes, N), the basis."""
+
+    cells: Array
+    functions: Array
+    dofs: Array
+
+
+def _basis_at_nodes(batch: Batch, basis: Basis) -> Array:
+    return transposed(batch.traces.at_nodes(basis.edge_values[:, : n_polynomials(batch.p)]))
+
 
 class Misfit:
-    """It ignores the dofs, which without a stabilization may stray far and do no harm."""
+    """How far the polynomials of neighbouring cells are from each other, and from what is held.
+
+    It ignores the dofs, which without a stabilization may stray far and do no harm.
+    """
 
     def __init__(self, system: System) -> None:
         domain = system.domain
+        constraints = system.constraints
 
-        def at_nodes(_: Physics, batch: Batch, memo: Memo) -> tuple[Array, Array, Array]:
-            values = basis_of(batch, batch.p, memo).edge_values[:, : n_polynomials(batch.p)]
-            dofs = domain.numbering.cell_dofs(batch.sides, domain.operator)
-            return batch.cells, transposed(batch.traces.at_nodes(values)), dofs
+        def at_nodes(_: Physics, batch: Batch, memo: Memo) -> _AtNodes:
+            functions = memo.keep(_basis_at_nodes, batch, basis_of(batch, batch.p, memo))
+            dofs = memo.keep(boundary_dofs, domain.numbering, batch, domain.operator)
+            return _AtNodes(batch.cells, functions, dofs)
 
-        self._batches, self._count = domain.for_batches(at_nodes), domain.operator.n_components
-        self._is_held = system.constraints.on_sides & (system.constraints.rows < 0)
-        self._is_held[system.constraints.ties.followers] = False
-        ones = [(np.ones(dofs.shape), dofs) for *_, dofs in self._batches]
-        self._n_cells_at = scattered(ones, len(self._is_held))
+        self._batches = domain.for_batches(at_nodes)
+        self._n_components = domain.operator.n_components
+        self._is_held = constraints.on_sides & (constraints.rows < 0)
+        self._is_held[constraints.ties.followers] = False
+        self._n_cells_at = np.bincount(np.concatenate([one.dofs.ravel() for one in self._batches]))
 
     def of(self, shape: Approximation) -> Array:
-        """(cells, components): twice the sum of the squares of its differences from the mean of
-        all cells, over its nodes.
+        """(cells, components): twice the sum, over a cell's nodes, of its squared differences from
+        the mean of all cells there.
         """
-        parts = [
-            (basis @ transposed(shape.coefficients[cells, : self._count, : basis.shape[2]]), dofs)
-            for cells, basis, dofs in self._batches
-        ]
-        means = scattered(parts, len(self._is_held)) / self._n_cells_at * ~self._is_held
-        squares = np.empty((len(shape.coefficients), self._count))
-        for (cells, *_), (values, dofs) in zip(self._batches, parts, strict=True):
-            squares[cells] = 2 * ((values - means[dofs].reshape(values.shape)) ** 2).sum(axis=1)
+        parts = []
+        for cells, functions, dofs in self._batches:
+            own = shape.coefficients[cells, : self._n_components, : functions.shape[2]]
+            parts.append((functions @ transposed(own), dofs))
+        means = scattered(parts, len(self._is_held)) / self._n_cells_at
+        means[self._is_held] = 0
+        squares = np.empty((len(shape.coefficients), self._n_components))
+        for batch, (values, dofs) in zip(self._batches, parts, strict=True):
+            differences = values - means[dofs].reshape(values.shape)
+            squares[batch.cells] = 2 * (differences**2).sum(axis=1)
         return squares
+
+
+def energy_share(shape: Static, energy: float, misfit: Array) -> float:
+    """That of its polynomials.
+
+    A weak formulation lets the polynomials of neighbours part at little cost. So their misfit
+    counts as it would under the plainest stabilization, if that is more.
+    """
+    own = shape.approximation
+    polynomial = 0.0
+    rest = 0.0
+    for block in shape.system.blocks:
+        assert block.metric is not None
+        polynomial += block.metric.total(own.slopes[block.cells], own.coefficients[block.cells])
+        rest += (block.metric.sizes * misfit[block.cells, block.operator.own_components]).sum()
+    for matrices, dofs in shape.system.edges.matrices:
+        polynomial += quadratic_form(matrices, shape.dofs[dofs])
+    return float(polynomial / max(energy, polynomial + rest))

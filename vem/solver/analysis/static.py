@@ -1,29 +1,28 @@
 """The static solve of an assembled system."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from vem.arrays import Array
-from vem.element.elements import Method
+from vem.element.method import PLAIN, Extras, Method
 from vem.memo import Memo
-from vem.solver.analysis import iterative_refinement as round_off
 from vem.solver.analysis.free_body import balanced, centred
+from vem.solver.analysis.iterative_refinement import RoundOff, refined_solve
 from vem.solver.assembly.recovery import recovered_from, support_forces
 from vem.solver.assembly.reuse import Reuse
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
-from vem.solver.linalg.direct import Answer, Inverse
+from vem.solver.linalg.inverse import Answer, Inverse
 
 
 @dataclass(frozen=True, eq=False)
 class Static:
-    """dofs: those on the edges. change: what round-off does to them."""
+    """dofs: those on the edges. round_off: what that does to them."""
 
     system: System
     approximation: Approximation
     dofs: Array
-    change: round_off.Change
+    round_off: RoundOff
     time_assembly: float = 0
     time_solve: float = 0
 
@@ -31,33 +30,51 @@ class Static:
     def domain(self) -> Domain:
         return self.system.domain
 
+    def times(self, factor: float) -> "Static":
+        """Under so many times its load. What is held must be held at zero."""
+        system = self.system
+        blocks = [replace(block, loading=block.loading.times(factor)) for block in system.blocks]
+        edges = replace(system.edges, load=factor * system.edges.load)
+        return Static(
+            system=replace(system, blocks=blocks, edges=edges),
+            approximation=self.approximation.times(factor),
+            dofs=factor * self.dofs,
+            round_off=self.round_off,
+        )
+
 
 def solve_static(
-    domain_of: Callable[[], Domain],
+    domain: Domain,
     method: Method,
-    memo: Memo | None,
+    extras: Extras = PLAIN,
     reuse: Reuse | None = None,
     tolerance: float = 0,
 ) -> Static:
-    """Making the domain is part of the assembly's time."""
-    books = memo or Memo()
-    with books.billing() as assembly:
-        system = balanced(assemble_system(domain_of(), method, reuse))
-        right, inverse = system.right_side(), system.inverse()
-    with books.billing() as solving:
+    """tolerance: a relative round-off error that is of no concern."""
+    memo = domain.sharing.memo or Memo()
+    with memo.timer() as assembly:
+        system = balanced(assemble_system(domain, method, extras, reuse))
+        right = system.right_side()
+    with memo.timer() as solving:
+        inverse = system.inverse(right)
         static = static_of(system, inverse, right, tolerance)
-    return replace(static, time_assembly=assembly.seconds, time_solve=solving.seconds)
+    summing = inverse.factor.seconds_summing
+    return replace(
+        static,
+        time_assembly=assembly.seconds + summing,
+        time_solve=solving.seconds - summing,
+    )
 
 
 def static_of(system: System, inverse: Inverse, right: Array, tolerance: float) -> Static:
-    answer, change = round_off.watched(system, inverse, right, tolerance)
+    answer, round_off = refined_solve(system, inverse, right, tolerance)
     dofs = centred(system, system.constraints.with_free(answer.free))
-    return recovered(system, dofs, answer, change, inverse.enclosed)
+    return recovered(system, dofs, answer, round_off, inverse.enclosed)
 
 
 def recovered(
-    system: System, dofs: Array, answer: Answer, change: round_off.Change, enclosed: Array | None
+    system: System, dofs: Array, answer: Answer, round_off: RoundOff, enclosed: Array | None
 ) -> Static:
     approximation = recovered_from(system.domain, system.blocks, dofs, answer.pressures)
     forces = support_forces(system, dofs, answer)
-    return Static(system, replace(approximation, forces=forces, enclosed=enclosed), dofs, change)
+    return Static(system, replace(approximation, forces=forces, enclosed=enclosed), dofs, round_off)

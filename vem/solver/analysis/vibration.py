@@ -1,68 +1,111 @@
 """Free vibration. The mass is (ρ Π⁰_p ψ, Π⁰_p φ), with no stabilization unless asked for."""
 
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 
-from vem.arrays import Array, transposed
+from vem.arrays import Array, diagonals_of, transposed
 from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
-from vem.element.elements import Extras, Method
 from vem.element.mass import inertia_matrix
-from vem.element.pencil import MASS, STABILIZED_MASS
+from vem.element.method import Extras, Method, SecondMatrix
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
-from vem.solver.analysis.eigenmodes import Found, modes_of
-from vem.solver.analysis.pencil import ROUND_OFF, Pencil
+from vem.problem.physics.operators import Operator
+from vem.solver.analysis.eigenmodes import Eigenmodes, search_notes
+from vem.solver.analysis.pencil import ROUND_OFF, Pencil, Rows
 from vem.solver.analysis.search import Pairs, largest
-from vem.solver.assembly.condensation import Block
-from vem.solver.assembly.system import assemble_system
+from vem.solver.analysis.spurious import Misfit, energy_share
+from vem.solver.assembly.blocks import Block
+from vem.solver.assembly.reuse import Reuse
+from vem.solver.assembly.system import System, assemble_system
 from vem.solver.boundary.terms.sums import masses_of
 from vem.solver.dofs.domain import Domain
 
 
 def vibrate(
-    domain: Domain, method: Method, count: int, mass_tau: float = 0, tolerance: float = ROUND_OFF
-) -> Found:
-    """`domain` has a `vibrating` problem. Each mode has unit mass."""
-    extras = Extras(metric=True, pencil=STABILIZED_MASS if mass_tau else MASS)
-    system = assemble_system(domain, method, extras=extras)
-    roots, rough = _roots(domain, system.blocks, mass_tau)
-    system = replace(system, rough=[*system.rough, *["the density"] * rough])
-    beams = [(masses_of(beam), beam.dofs) for beam in system.edges.beams]
-    pencil = Pencil(system, system.inverse(), roots, beams, None, tolerance)
-    pairs = Pairs(np.zeros(0), np.zeros((pencil.size, 0)))
-    if (n_elastic := count - pencil.rigid_dofs.shape[1]) > 0:
-        pairs = largest(pencil, n_elastic)
-    return modes_of(pencil, pairs, _upright(pairs) / np.sqrt(pairs.values), count)
+    domain: Domain,
+    method: Method,
+    count: int,
+    mass_tau: float = 0,
+    tolerance: float = ROUND_OFF,
+    reuse: Reuse | None = None,
+) -> Eigenmodes:
+    """`domain` has a `vibrating` problem. Each mode has unit mass. Rigid motions come first."""
+    second_matrix = SecondMatrix.STABILIZED_MASS if mass_tau else SecondMatrix.MASS
+    with domain.one_memo():
+        system = assemble_system(
+            domain, method, Extras(metric=True, second_matrix=second_matrix), reuse
+        )
+        in_cells, is_resolved = _mass_rows(system, mass_tau)
+        if not is_resolved:
+            system = replace(system, rough=[*system.rough, "the density"])
+        on_sides = [Rows(masses_of(beam), beam.dofs) for beam in system.edges.beams]
+        start = perf_counter()
+        pencil = Pencil(system, system.inverse(), in_cells, on_sides, tolerance)
+        return _lowest_modes(pencil, count, start)
 
 
-def _upright(pairs: Pairs) -> Array:
-    """Signs that make each mode's largest part positive."""
-    return np.sign([y[np.abs(y).argmax()] for y in pairs.vectors.T])
+def _lowest_modes(pencil: Pencil, count: int, start: float) -> Eigenmodes:
+    motions = pencil.rigid_dofs.T[:count]
+    n_elastic = count - len(motions)
+    pairs = largest(pencil, n_elastic) if n_elastic else Pairs.none(pencil.size)
+    shapes = [pencil.static(np.zeros(pencil.size), motion) for motion in motions]
+    shares = [1.0] * len(motions)
+    misfit = Misfit(pencil.system)
+    for value, y in zip(pairs.values, pairs.vectors.T, strict=True):
+        # Each mode's largest part is positive.
+        size = np.sign(y[np.abs(y).argmax()]) / np.sqrt(value)
+        shape = pencil.static(size * y)
+        of_energy = energy_share(shape, size**2, misfit.of(shape.approximation))
+        shapes.append(shape)
+        shares.append(min(of_energy, _mass_share(pencil, y)))
+    eigenvalues = np.append(np.zeros(len(motions)), 1 / pairs.values)
+    return Eigenmodes(
+        eigenvalues=eigenvalues,
+        shapes=shapes,
+        shares=np.array(shares),
+        energies=eigenvalues,
+        notes=search_notes(shares, count, pairs.has_converged),
+        seconds=perf_counter() - start,
+    )
 
 
-def _roots(domain: Domain, blocks: list[Block], mass_tau: float) -> tuple[list[Array], bool]:
-    """For each block, R with RᵀR the weights of its rows; and whether the density is rough."""
+def _n_polynomial_rows(block: Block) -> int:
+    """Those of Π⁰_p. Any others are the stabilization's."""
+    return block.operator.n_components * n_polynomials(block.p)
 
-    def of_batch(physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, list[Array], bool]:
-        masses = [memo.call(inertia_matrix, part, batch, memo) for part in physics.parts]
-        is_resolved = resolution(physics.inertias[0], batch, memo).is_resolved
-        return batch.cells, masses, not is_resolved
 
-    batches = domain.for_batches(of_batch)
-    batch_of, row_of = np.empty((2, domain.mesh.n_cells), dtype=int)
-    for number, (cells, _, _) in enumerate(batches):
-        batch_of[cells], row_of[cells] = number, np.arange(len(cells))
-    roots = []
-    for block in blocks:
-        masses = batches[batch_of[block.cells[0]]][1]
-        mass = masses[bool(block.operator.first_component)][row_of[block.cells]]
-        roots.append(_with_stabilization(_root(mass), block, mass_tau) if mass_tau else _root(mass))
-    return roots, any(is_rough for *_, is_rough in batches)
+def _mass_share(pencil: Pencil, y: Array) -> float:
+    beyond = 0.0
+    for block, own in zip(pencil.system.blocks, pencil.by_part(y), strict=False):
+        beyond += (own[:, _n_polynomial_rows(block) :] ** 2).sum()
+    return float(1 - beyond / (y @ y))
+
+
+def _mass_rows(system: System, mass_tau: float) -> tuple[list[Rows], bool]:
+    """Those of each block, and whether quadrature resolves the density."""
+
+    def of_batch(physics: Physics, batch: Batch, memo: Memo) -> tuple[dict[Operator, Array], bool]:
+        parts = physics.parts
+        masses = {part.operator: memo.call(inertia_matrix, part, batch, memo) for part in parts}
+        return masses, resolution(physics.inertias[0], batch, memo).is_resolved
+
+    masses, are_resolved = zip(*system.domain.for_batches(of_batch), strict=True)
+    batch_of, row_of = system.domain.rows_in_batches()
+    rows = []
+    for block in system.blocks:
+        mass = masses[batch_of[block.cells[0]]][block.operator][row_of[block.cells]]
+        root = _root(mass)
+        if mass_tau:
+            root = _with_stabilization(root, block, mass_tau)
+        rows.append(Rows.of_block(block, root=root))
+    return rows, all(are_resolved)
 
 
 def _root(mass: Array) -> Array:
+    """R with RᵀR the mass, which may be singular."""
     try:
         return transposed(np.linalg.cholesky(mass))
     except np.linalg.LinAlgError:
@@ -73,9 +116,11 @@ def _root(mass: Array) -> Array:
 def _with_stabilization(root: Array, block: Block, mass_tau: float) -> Array:
     """|E|·ρ on each dof of (I - Π⁰)ψ."""
     assert block.response is not None
-    size, count = block.operator.n_components * n_polynomials(block.p), block.operator.n_components
-    whole = np.zeros((len(root), *block.response.own.shape[1:]))
+    size = _n_polynomial_rows(block)
+    n_components = block.operator.n_components
+    n_rows = block.response.own.shape[1]
+    whole = np.zeros((len(root), n_rows, n_rows))
     whole[:, :size, :size] = root
-    weights = np.linalg.norm(root[:, :, :count], axis=1) * np.sqrt(mass_tau)
-    np.einsum("cii->ci", whole)[:, size:] = np.tile(weights, (whole.shape[1] - size) // count)
+    of_constants = np.linalg.norm(root[:, :, :n_components], axis=1) * np.sqrt(mass_tau)
+    diagonals_of(whole)[:, size:] = np.tile(of_constants, (n_rows - size) // n_components)
     return whole

@@ -10,26 +10,29 @@ from scipy import sparse
 
 from vem.arrays import Array, gram, transposed
 from vem.cell.basis import basis_of
-from vem.cell.batch import Batch, n_polynomials, spread
-from vem.element.elements import Elements, Method, build_elements
+from vem.cell.batch import Batch, n_polynomials
+from vem.element.elements import Elements, build_elements, model_of
 from vem.element.formulations import DEFAULT_FORMULATION
-from vem.element.local import local_matrices
 from vem.element.mass import inertia_matrix
+from vem.element.method import Method
+from vem.element.models.solid import Degree
 from vem.errors import checking_keywords, warn_of
 from vem.limits import DEFAULT_MAX_ELL, whole_number
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
-from vem.problem.input.problems import Problem, statement_of
+from vem.problem.input.problems import Problem
 from vem.problem.physics.equation import Physics
-from vem.solver.api.solve import make_method
+from vem.solver.api.setup import Setup, make_method
 from vem.solver.assembly.cell_loads import local_loads
 from vem.solver.assembly.cells import rough_data, singular_cells_refused
 from vem.solver.assembly.system import boundary_of
+from vem.solver.boundary.terms.free_edges import with_layers
 from vem.solver.boundary.terms.sums import masses_of
-from vem.solver.checks.dirichlet_notes import unresolved_values
-from vem.solver.checks.notes import quadrature_notes, setup_notes
+from vem.solver.checks.notes import dirichlet_notes, quadrature_notes, setup_notes
 from vem.solver.checks.plates.model import model_notes
-from vem.solver.dofs.domain import Domain, Sharing, one_blas_thread
+from vem.solver.dofs.domain import Domain
+from vem.solver.linalg.sparse_sum import Part, sparse_matrix
+from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.lines import as_points
 
 _TIED = "a support follows no axis, which the mask `free` cannot say: reduce the system by `basis`"
@@ -67,13 +70,33 @@ class _Group:
     def cells(self) -> Array:
         return self.batch.cells[self.elements.positions]
 
-    def per_cell(self, matrices: Array) -> Array:
-        return spread(matrices, self.elements.matrix_of)
+    def stiffness(self) -> Array:
+        return self.elements.per_cell(self.elements.stiffness)
+
+    def l2(self) -> Array:
+        return self.elements.per_cell(self.elements.l2)
 
     def mass(self) -> Array:
         mass = inertia_matrix(self.physics, self.batch, Memo())[self.elements.positions]
-        l2 = self.per_cell(self.elements.l2)
-        return transposed(l2) @ mass @ l2
+        return transposed(self.l2()) @ mass @ self.l2()
+
+
+def _groups(domain: Domain, method: Method) -> tuple[list[_Group], list[str]]:
+    """And the names of the data that no rule resolves."""
+    groups = []
+    rough = set()
+
+    def add(physics: Physics, batch: Batch, memo: Memo) -> None:
+        rough.update(rough_data(physics, batch, memo))
+        # One matrix for each cell is plainer than a symmetric plate's two.
+        whole = physics.undivided()
+        for elements in build_elements(whole, batch, method, memo):
+            load = local_loads(domain, whole, batch, elements, memo)
+            groups.append(_Group(whole, batch, elements, load))
+
+    with singular_cells_refused():
+        domain.for_batches(add)
+    return groups, sorted(rough)
 
 
 class Matrices:
@@ -86,57 +109,52 @@ class Matrices:
     """
 
     def __init__(self, domain: Domain, method: Method) -> None:
-        self._domain, self._method = domain, method
+        self._domain = domain
+        self._method = method
         constraints, edges = boundary_of(domain)
-
-        def groups_of(physics: Physics, batch: Batch, memo: Memo) -> list[_Group]:
-            rough.extend(rough_data(physics, batch, memo))
-            # One matrix for each cell is plainer than a symmetric plate's two.
-            physics = physics.undivided()
-            return [
-                _Group(physics, batch, one, local_loads(domain, physics, batch, one, memo))
-                for one in build_elements(physics, batch, method, memo)
-            ]
-
-        rough: list[str] = []
-        with singular_cells_refused():
-            self._groups = [group for found in domain.for_batches(groups_of) for group in found]
+        edges = with_layers(domain, edges)
+        self._ties = constraints.ties
+        self._beams = edges.beams
+        self._groups, rough = _groups(domain, method)
         self._dofs, self._size = self._numbered()
-        cells = [group.per_cell(group.elements.stiffness) for group in self._groups]
-        self.stiffness = self._summed([*zip(cells, self._dofs, strict=True), *edges.matrices])
-        n_interior = self._size - len(edges.load)
-        self.load: Array = np.pad(edges.load, (0, n_interior))
+        self.stiffness = self._summed([group.stiffness() for group in self._groups], edges.matrices)
+        interior = 0, self._size - domain.numbering.n_dofs
+        self.load: Array = np.pad(edges.load, interior)
         for group, dofs in zip(self._groups, self._dofs, strict=True):
             np.add.at(self.load, dofs, group.load)
-        self.free: Array = np.pad(constraints.rows >= 0, (0, n_interior), constant_values=True)
+        self.free: Array = np.pad(constraints.rows >= 0, interior, constant_values=True)
         self.free[constraints.pins] = True
-        self.values: Array = np.pad(constraints.values, (0, n_interior))
-        self._ties, self._beams = constraints.ties, edges.beams
+        self.values: Array = np.pad(constraints.values, interior)
         self.points: Array = domain.numbering.points
         self.notes = (
-            *setup_notes(domain, constraints),
+            *setup_notes(domain),
             *model_notes(domain),
-            *unresolved_values(constraints.dirichlet),
-            *constraints.doubts,
+            *dirichlet_notes(domain),
+            *constraints.notes,
             *edges.notes,
-            *[_TIED] * bool(len(self._ties)),
-            *quadrature_notes(domain, sorted(set(rough))),
+            *([_TIED] if len(self._ties) else []),
+            *quadrature_notes(domain, rough),
         )
 
     def _numbered(self) -> tuple[list[Array], int]:
-        numbering, counts = self._domain.numbering, np.zeros(self._domain.mesh.n_cells, dtype=int)
+        """The dofs of each group, and the number of all."""
+        numbering = self._domain.numbering
+        n_interior = np.zeros(self._domain.mesh.n_cells, dtype=int)
         for group in self._groups:
-            counts[group.cells] = group.load.shape[1] - group.elements.n_boundary
-        starts = numbering.n_dofs + np.cumsum(counts) - counts
+            n_interior[group.cells] = group.load.shape[1] - group.elements.n_boundary
+        starts = numbering.n_dofs + np.cumsum(n_interior) - n_interior
         dofs = []
         for group in self._groups:
             sides = group.batch.sides[group.elements.positions]
-            own = starts[group.cells, None] + np.arange(counts[group.cells[0]])
-            dofs.append(np.hstack([numbering.cell_dofs(sides, group.elements.operator), own]))
-        return dofs, numbering.n_dofs + int(counts.sum())
+            on_edges = numbering.cell_dofs(sides, group.elements.operator)
+            interior = starts[group.cells, None] + np.arange(n_interior[group.cells[0]])
+            dofs.append(np.hstack([on_edges, interior]))
+        return dofs, numbering.n_dofs + int(n_interior.sum())
 
-    def _summed(self, parts: list[tuple[Array, Array]]) -> sparse.csr_array:
-        return _sum_of([(matrices, dofs, dofs) for matrices, dofs in parts], (self._size,) * 2)
+    def _summed(self, in_cells: list[Array], on_edges: list[Part]) -> sparse.csr_array:
+        parts = [*zip(in_cells, self._dofs, strict=True), *on_edges]
+        placed = [(matrices, dofs, dofs) for matrices, dofs in parts]
+        return sparse_matrix(placed, (self._size, self._size)).tocsr()
 
     @cached_property
     def mass(self) -> sparse.csr_array:
@@ -144,15 +162,15 @@ class Matrices:
         self._domain.problem.check_density()
         with one_blas_thread():
             masses = [group.mass() for group in self._groups]
-        beams = [(gram(masses_of(beam)), beam.dofs) for beam in self._beams]
-        return self._summed([*zip(masses, self._dofs, strict=True), *beams])
+        return self._summed(masses, [(gram(masses_of(beam)), beam.dofs) for beam in self._beams])
 
     @cached_property
     def basis(self) -> sparse.csr_array:
         """(dofs, free dofs)"""
-        ties, identity = self._ties, sparse.eye_array(self._size, format="csr")
-        following = (ties.factors, (ties.followers, ties.leaders))
-        return (identity + sparse.coo_array(following, identity.shape))[:, self.free]
+        ties = self._ties
+        identity = sparse.eye_array(self._size, format="csr")
+        following = sparse.coo_array((ties.factors, (ties.followers, ties.leaders)), identity.shape)
+        return (identity + following)[:, self.free]
 
     @cached_property
     def divergence(self) -> sparse.csr_array | None:
@@ -160,47 +178,47 @@ class Matrices:
         if not self._domain.operator.is_solenoidal:
             return None
         p = self._domain.degrees.of_cells
-        ends, parts = np.cumsum(p * (p + 1) // 2), []
+        ends = np.cumsum(p * (p + 1) // 2)
+        parts = []
         for group, dofs in zip(self._groups, self._dofs, strict=True):
-            elements, count = group.elements, n_polynomials(group.batch.p - 1)
+            elements = group.elements
             assert elements.outflow is not None
-            rows = np.zeros((len(dofs), count, dofs.shape[1]))
-            rows[:, 0, : elements.n_boundary] = group.per_cell(elements.outflow)
-            rows[:, 1:, 1 - count :] = np.eye(count - 1)
-            rows *= group.batch.scales[elements.positions, None, None]
-            parts.append((rows, ends[group.cells, None] - count + np.arange(count), dofs))
-        return _sum_of(parts, (int(ends[-1]), self._size))
+            count = n_polynomials(group.batch.p - 1)
+            # The constant has the outflow, and each other polynomial one of the last dofs.
+            matrices = np.zeros((len(dofs), count, dofs.shape[1]))
+            matrices[:, 0, : elements.n_boundary] = elements.per_cell(elements.outflow)
+            matrices[:, 1:, 1 - count :] = np.eye(count - 1)
+            matrices *= group.batch.scales[elements.positions, None, None]
+            rows = ends[group.cells, None] - count + np.arange(count)
+            parts.append((matrices, rows, dofs))
+        return sparse_matrix(parts, (int(ends[-1]), self._size)).tocsr()
 
     def cell(self, number: int) -> CellMatrices:
         """The matrices and projections of one cell."""
         number = whole_number("the cell", number, 0, self._domain.mesh.n_cells - 1)
-        which = next(i for i, group in enumerate(self._groups) if number in group.cells)
-        group, memo = self._groups[which], Memo()
-        row, ell = int(np.argmax(group.cells == number)), group.elements.ell
-        batch, k = group.batch.take(group.elements.positions[[row]]), group.batch.p + ell
+        pairs = zip(self._groups, self._dofs, strict=True)
+        group, dofs = next(pair for pair in pairs if number in pair[0].cells)
+        row = int(np.argmax(group.cells == number))
+        batch = group.batch.take(group.elements.positions[[row]])
+        k = batch.p + group.elements.ell
+        memo = Memo()
 
         def basis(points: Any) -> Array:
             local = (as_points(points).reshape(-1, 2) - batch.origins) / batch.scales
             return basis_of(batch, k, memo).at(np.zeros(1, dtype=int), local.T[None])[0].T
 
         with one_blas_thread():
-            local = local_matrices(group.physics, batch, self._method.formulation, k, k, memo)
+            model = model_of(group.physics, batch, self._method, Degree(k, reach=k), memo)
             return CellMatrices(
-                self._dofs[which][row],
-                ell,
-                group.per_cell(group.elements.stiffness)[row].copy(),
-                group.mass()[row],
-                group.per_cell(group.elements.l2)[row].copy(),
-                local.space.polynomial_part[0],
-                local.projection()[0] / batch.scales[0],
-                basis,
+                dofs=dofs[row],
+                ell=group.elements.ell,
+                stiffness=group.stiffness()[row].copy(),
+                mass=group.mass()[row],
+                l2_projection=group.l2()[row].copy(),
+                elliptic_projection=model.elliptic_projection[0],
+                derivative_projection=model.projection()[0] / batch.scales[0],
+                basis=basis,
             )
-
-
-def _sum_of(parts: list[tuple[Array, Array, Array]], shape: tuple[int, int]) -> sparse.csr_array:
-    triplets = [np.broadcast_arrays(m, rows[:, :, None], at[:, None]) for m, rows, at in parts]
-    values, rows, columns = (np.concatenate([one[i].ravel() for one in triplets]) for i in range(3))
-    return sparse.coo_array((values, (rows, columns)), shape=shape).tocsr()
 
 
 @checking_keywords
@@ -215,9 +233,11 @@ def assemble(
     max_ell: int = DEFAULT_MAX_ELL,
 ) -> Matrices:
     """The matrices that `vem.solve` works with, whole. It takes the same arguments."""
-    statement, method = statement_of(problem), make_method(formulation, p, tau, tol, max_ell)
+    method = make_method(formulation, p, tau, tol, max_ell)
+    # The caller may change the arrays, so none of them is kept.
+    setup = Setup.of_a_call(problem, mesh, method, is_kept=False)
     with one_blas_thread():
-        domain = Domain(statement, mesh, method.p, Sharing(), 1, method.formulation.is_poly)
+        domain = setup.domain()
         method.formulation.check_defined(domain.operator, int(domain.degrees.of_cells.min()))
         matrices = Matrices(domain, method)
     warn_of(matrices.notes)

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from vem.arrays import Array
 from vem.element.elements import build_elements
 from vem.element.formulations import find_formulation
 from vem.errors import UnsolvableError
@@ -13,8 +14,8 @@ from vem.memo import Memo
 from vem.mesh.catalogue import make_mesh
 from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Diffusion, Elasticity, Plate, Problem, Stokes, statement_of
-from vem.solver.api.solve import make_method, solve
-from vem.solver.dofs.domain import Domain, Sharing
+from vem.solver.api.setup import Setup, make_method
+from vem.solver.api.solve import solve
 
 # Every formulation is defined for these. Only some are for a plate.
 KINDS = ("diffusion", "elasticity", "stokes")
@@ -43,7 +44,8 @@ def awkward_mesh() -> Mesh:
 
 @cache
 def polynomial_problem(kind: str, p: int) -> Problem:
-    first, second = f"(0.3 + x - 0.6*y)^{p}", f"(0.5*x + y - 0.2)^{p}"
+    first = f"(0.3 + x - 0.6*y)^{p}"
+    second = f"(0.5*x + y - 0.2)^{p}"
     if kind == "diffusion":
         return Diffusion(2.5, exact=f"{first} + {second}")
     if kind == "elasticity":
@@ -72,9 +74,8 @@ def smooth_problem(kind: str) -> Problem:
 
 def patch_test(kind: str, formulation: str) -> str:
     for p in (2, 3) if kind == "stokes" else (1, 2, 3):
-        error = max(
-            solve(polynomial_problem(kind, p), awkward_mesh(), p, formulation).errors().values()
-        )
+        solution = solve(polynomial_problem(kind, p), awkward_mesh(), p, formulation)
+        error = max(solution.errors().values())
         if not error < 1e-8:
             return f"a polynomial of degree {p} has the error {error:.1e}"
     return ""
@@ -82,26 +83,28 @@ def patch_test(kind: str, formulation: str) -> str:
 
 def kernel_test(kind: str, formulation: str) -> str:
     problem = statement_of(polynomial_problem(kind, 2))
-    expected = problem.operator.n_kernel
     method = make_method(formulation, 2, 1, 1, DEFAULT_MAX_ELL)
-    for physics, batch in Domain(problem, awkward_mesh(), 2, Sharing()).batches:
-        for matrix in (
-            m for group in build_elements(physics, batch, method, Memo()) for m in group.stiffness
-        ):
-            spectrum = np.linalg.eigvalsh(matrix)
-            noise = len(matrix) * np.spacing(spectrum[-1])
-            if np.abs(matrix - matrix.T).max() > 100 * noise or spectrum[0] < -noise:
-                return "an element matrix is not symmetric and positive semi-definite"
-            if (found := int((spectrum <= noise).sum())) != expected:
-                return f"an element matrix has {found} zero modes, not {expected}"
+    for physics, batch in Setup(problem, awkward_mesh(), method).domain().batches:
+        for elements in build_elements(physics, batch, method, Memo()):
+            for matrix in elements.stiffness:
+                if fault := _kernel_fault(matrix, problem.operator.n_kernel):
+                    return fault
     return ""
 
 
+def _kernel_fault(matrix: Array, expected: int) -> str:
+    spectrum = np.linalg.eigvalsh(matrix)
+    noise = len(matrix) * np.spacing(spectrum[-1])
+    if np.abs(matrix - matrix.T).max() > 100 * noise or spectrum[0] < -noise:
+        return "an element matrix is not symmetric and positive semi-definite"
+    found = int((spectrum <= noise).sum())
+    return "" if found == expected else f"an element matrix has {found} zero modes, not {expected}"
+
+
 def rate_test(kind: str, formulation: str) -> str:
-    coarse, fine = (
-        solve(smooth_problem(kind), make_mesh("distorted", size), 2, formulation).errors()
-        for size in (8, 16)
-    )
+    problem = smooth_problem(kind)
+    coarse = solve(problem, make_mesh("distorted", 8), 2, formulation).errors()
+    fine = solve(problem, make_mesh("distorted", 16), 2, formulation).errors()
     rate = np.log2(coarse["energy"] / fine["energy"])
     return "" if rate > 1.8 else f"the energy error at p = 2 falls at the rate {rate:.2f}"
 

@@ -1,42 +1,40 @@
 """`vem.modes` and `vem.buckling`: one case, from the mesh to its eigenvalues and their notes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
 
 from vem.arrays import Array
-from vem.element.elements import Method
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import UndefinedError, UnsolvableError, checking_keywords, warn_of
-from vem.limits import DEFAULT_COUNT, DEFAULT_MAX_ELL, MAX_COUNT, positive_number, whole_number
+from vem.limits import DEFAULT_MAX_ELL, MAX_COUNT, positive_number, whole_number
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
-from vem.problem.input.paper import posed_for
-from vem.problem.input.problems import Plate, Problem, statement_of
+from vem.problem.input.problems import Plate, Problem
 from vem.problem.model.load_cases import is_loaded
 from vem.problem.model.statement import Statement
-from vem.problem.physics.operators import BENDING, MEMBRANE
-from vem.solver.accuracy import locking
-from vem.solver.accuracy.eigenvalues import richer_spectrum
+from vem.problem.physics.plate_theory import Component
+from vem.solver.accuracy.eigenvalues import Eigensolve, Richer, richer_spectrum
+from vem.solver.accuracy.locking import notes_by_rule, risk_of
 from vem.solver.accuracy.short_waves import ShortestWaves
 from vem.solver.analysis.buckling import buckle
-from vem.solver.analysis.eigenmodes import SPURIOUS_BELOW, Found
+from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.analysis.vibration import vibrate
-from vem.solver.api.solve import make_method
+from vem.solver.api.analyses import BUCKLING, MODES, Analysis
+from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.spectrum import Spectrum, errors_of, richer_for
-from vem.solver.checks import notes as doubts
+from vem.solver.checks import notes as checks
 from vem.solver.checks.plates.model import model_notes
 from vem.solver.checks.plates.symmetry import hidden_by_symmetry
 from vem.solver.checks.plates.tripping import tripping_notes
-from vem.solver.dofs.domain import Domain, Sharing, one_blas_thread
+from vem.solver.linalg.threads import one_blas_thread
 
 # Extreme cells or materials are blamed for an eigenvalue's error above this.
 _LOCKED = 0.05
 # The rough bound on round-off that a richer solve may have. It is far from tight.
-_FOR_AN_ESTIMATE = 1e-5
-# Cells times (p + 1)⁴, up to which all that the elements are made from takes little memory.
-_SMALL = 100_000
+_ROUND_OFF_IN_AN_ESTIMATE = 1e-5
 
 
 @checking_keywords
@@ -48,19 +46,22 @@ def modes(
     tau: float = 1.0,
     tol: float = 1.0,
     *,
-    count: int = DEFAULT_COUNT["modes"],
+    count: int = MODES.default_count,
     mass_tau: float = 0.0,
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Spectrum:
     """The `count` lowest modes of free vibration. The other arguments are those of `vem.solve`.
 
-    The problem's loads play no part, and all that it holds is held at zero.
+    It ignores all loads. Supports stay in place, and prescribed displacements are set to zero.
     mass_tau: multiplies a stabilization of the mass, which is there only to be studied.
     """
     mass_tau = positive_number("mass_tau", mass_tau) if mass_tau != 0 else 0
     method = make_method(formulation, p, tau, tol, max_ell)
-    return _warned("modes", problem, mesh, method, count, mass_tau, threads)
+    count = whole_number("count", count, 1, MAX_COUNT)
+    spectrum = modes_case(Setup.of_a_call(problem, mesh, method, threads), count, mass_tau)
+    warn_of(spectrum.notes)
+    return spectrum
 
 
 @checking_keywords
@@ -72,7 +73,7 @@ def buckling(
     tau: float = 1.0,
     tol: float = 1.0,
     *,
-    count: int = DEFAULT_COUNT["buckling"],
+    count: int = BUCKLING.default_count,
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Spectrum:
@@ -81,77 +82,64 @@ def buckling(
     It is a `VemError` if there is none. The other arguments are those of `vem.solve`.
     """
     method = make_method(formulation, p, tau, tol, max_ell)
-    return _warned("buckling", plate, mesh, method, count, 0, threads)
-
-
-def _warned(
-    kind: str,
-    problem: Problem,
-    mesh: Mesh,
-    method: Method,
-    count: int,
-    mass_tau: float,
-    threads: int,
-) -> Spectrum:
-    count, threads = (
-        whole_number("count", count, 1, MAX_COUNT),
-        whole_number("threads", threads, 1, 1024),
-    )
-    spectrum = eigen_case(
-        kind, statement_of(problem), mesh, method, Sharing(), count, mass_tau, threads
-    )
+    count = whole_number("count", count, 1, MAX_COUNT)
+    spectrum = buckling_case(Setup.of_a_call(plate, mesh, method, threads), count)
     warn_of(spectrum.notes)
     return spectrum
 
 
-def eigen_case(
-    kind: str,
-    given: Statement,
-    mesh: Mesh,
-    method: Method,
-    sharing: Sharing,
+def modes_case(setup: Setup, count: int, mass_tau: float = 0) -> Spectrum:
+    solve = partial(vibrate, count=count, mass_tau=mass_tau)
+    richer = partial(vibrate, count=count, tolerance=_ROUND_OFF_IN_AN_ESTIMATE)
+    return _spectrum(MODES, setup, count, solve, richer, _vibration_notes)
+
+
+def buckling_case(setup: Setup, count: int) -> Spectrum:
+    solve = partial(buckle, count=count)
+    richer = partial(solve, tolerance=_ROUND_OFF_IN_AN_ESTIMATE)
+    return _spectrum(BUCKLING, setup, count, solve, richer, _buckling_notes)
+
+
+def _spectrum(
+    analysis: Analysis,
+    setup: Setup,
     count: int,
-    mass_tau: float = 0,
-    threads: int = 1,
+    solve: Eigensolve,
+    solve_richer: Eigensolve,
+    own_notes: Callable[[Setup, Eigenmodes], list[str]],
 ) -> Spectrum:
-    """`kind` is "modes" or "buckling"."""
-    if not sharing.memo and mesh.n_cells * (np.max(method.p) + 1) ** 4 < _SMALL:
-        # The steps after the assembly need each cell's basis and rules again.
-        sharing = Sharing(Memo(), sharing.congruence)
-    problem = sharing.get((kind, given), partial(posed_for, kind, given))
-    plain = partial(vibrate if kind == "modes" else buckle, count=count)
-    with one_blas_thread(), (sharing.memo or Memo()).billing() as bill:
-        domain = Domain(problem, mesh, method.p, sharing, threads, method.formulation.is_poly)
-        found = vibrate(domain, method, count, mass_tau) if mass_tau else plain(domain, method)
-    if not found.shapes:
-        raise UndefinedError("there is no mode: every dof is held, or nothing has a mass")
-    key = "richer", kind, count, domain.problem, domain.numbering
-    richer = cache(
-        lambda: domain.sharing.get(
-            key, lambda: richer_spectrum(found, partial(plain, tolerance=_FOR_AN_ESTIMATE), count)
-        )
-    )
+    given = setup.problem
+    posed = setup.sharing.get((analysis.name, given), partial(analysis.posed, given))
     with one_blas_thread():
-        notes = [*_notes(found), *found.notes, *_left_out(kind, given, found)]
-        notes += [*model_notes(domain), *doubts.unused_setting_notes(method)]
-        if found.prestress:
-            notes += hidden_by_symmetry(domain)
-            notes += tripping_notes(found.prestress, found.eigenvalues[0])
-        unchecked = Spectrum(0, 0, (), found, richer)
-        notes += _locking_notes(found, unchecked)
-    seconds = bill.seconds - found.seconds, found.seconds
-    return Spectrum(*seconds, tuple(dict.fromkeys(notes)), found, richer)
+        with (setup.sharing.memo or Memo()).timer() as timer:
+            domain = replace(setup, problem=posed).domain()
+            found = solve(domain, setup.method)
+        if not found.shapes:
+            raise UndefinedError("there is no mode: every dof is held, or nothing has a mass")
+
+        @cache
+        def richer() -> Richer:
+            key = "richer", analysis.name, count, domain.problem, domain.numbering
+            return domain.sharing.get(key, partial(richer_spectrum, found, solve_richer, count))
+
+        spectrum = Spectrum(timer.seconds - found.seconds, found.seconds, (), found, richer)
+        notes = [
+            *_solution_notes(found),
+            *found.notes,
+            *own_notes(setup, found),
+            *_locking_notes(found, spectrum),
+        ]
+    return replace(spectrum, notes=tuple(dict.fromkeys(notes)))
 
 
-def _notes(found: Found) -> list[str]:
-    first, domain = found.prestress or found.shapes[0], found.shapes[0].domain
-    notes = domain.sharing.get(
-        ("notes", domain.problem.boundary_key),
-        lambda: doubts.setup_notes(domain, first.system.constraints),
-    )
-    notes = [*notes, *doubts.solve_notes(first)]
-    notes += doubts.round_off_notes(first.system.blocks, found.shapes[0].change)
-    if any(doubts.support_notes(one.approximation, one.system) for one in found.shapes):
+def _solution_notes(found: Eigenmodes) -> list[str]:
+    first = found.prestress or found.shapes[0]
+    notes = [
+        *checks.setup_notes(first.domain),
+        *checks.solve_notes(first),
+        *checks.round_off_notes(found.shapes[0]),
+    ]
+    if any(map(checks.point_support_notes, found.shapes)):
         notes.append(
             "a point support carries a force in some mode, and the eigenvalue then falls on and on "
             "as p grows; hold a stretch of the edge instead"
@@ -159,25 +147,52 @@ def _notes(found: Found) -> list[str]:
     return notes
 
 
-def _left_out(kind: str, given: Statement, found: Found) -> list[str]:
+def _vibration_notes(setup: Setup, found: Eigenmodes) -> list[str]:
+    return [
+        *_plane_notes(setup.problem, found),
+        *model_notes(found.shapes[0].domain),
+        *checks.unused_setting_notes(setup.method),
+    ]
+
+
+def _plane_notes(given: Statement, found: Eigenmodes) -> list[str]:
     if not given.operator.is_plate or given.has_exact:
         return []
-    if kind == "buckling":
-        note = "the data along z are left out: the factors are those on the data in the plane"
-        return [note] * is_loaded(given, BENDING.own_components)
-    if is_loaded(given, MEMBRANE.own_components):
+    if is_loaded(given, Component.IN_PLANE):
         return ["the load in the plate's plane is left out: these are its modes with no prestress"]
-    sizes = (np.abs(one.approximation.coefficients).max(axis=(0, 2)) for one in found.shapes)
-    stretches = any(size[:2].max() > size[2] for size in sizes)
-    return [doubts.PLANE_IS_ASSUMED] * (given.supports_hold_the_plane and stretches)
+    if not given.supports_hold_the_plane:
+        return []
+    for shape in found.shapes:
+        sizes = np.abs(shape.approximation.coefficients).max(axis=(0, 2))
+        if sizes[Component.IN_PLANE].max() > sizes[Component.W]:
+            return [checks.PLANE_IS_ASSUMED]
+    return []
 
 
-def _locking_notes(found: Found, spectrum: Spectrum) -> list[str]:
+def _buckling_notes(setup: Setup, found: Eigenmodes) -> list[str]:
+    prestress = found.prestress
+    assert prestress is not None
+    notes = []
+    if not setup.problem.has_exact and is_loaded(setup.problem, Component.OUT_OF_PLANE):
+        notes.append(
+            "the data along z are left out: the factors are those on the data in the plane"
+        )
+    return [
+        *notes,
+        *model_notes(prestress.domain),
+        *checks.unused_setting_notes(setup.method),
+        *hidden_by_symmetry(prestress.domain),
+        *tripping_notes(prestress, found.eigenvalues[0]),
+    ]
+
+
+def _locking_notes(found: Eigenmodes, spectrum: Spectrum) -> list[str]:
     system = found.shapes[0].system
-    if by_rule := locking.notes_by_rule(system):
+    if by_rule := notes_by_rule(system):
         return by_rule
-    if risk := locking.risk_of(system):
-        cause, cure = f"{risk[0]}, which can lock the element", f"raise p, or {risk[1]}"
+    if risk := risk_of(system):
+        cause = f"{risk.cause}, which can lock the element"
+        cure = f"raise p, or {risk.cure}"
     elif _has_short_waves(found):
         cause = "the plate may buckle in waves that are too short for its cells"
         cure = "raise p, or use shorter cells"
@@ -188,11 +203,11 @@ def _locking_notes(found: Found, spectrum: Spectrum) -> list[str]:
     except UnsolvableError:
         return [f"{cause}, and a richer solve to check it failed"]
     if worst <= _LOCKED:
-        return list(richer_for(spectrum).notes) if not risk else []
+        return [] if risk else list(richer_for(spectrum).notes)
     return [f"{cause}: against a richer solve, an eigenvalue is off by {worst:.0e}; {cure}"]
 
 
-def _has_short_waves(found: Found) -> bool:
-    if found.prestress is None or (found.shares < SPURIOUS_BELOW).any():
+def _has_short_waves(found: Eigenmodes) -> bool:
+    if found.prestress is None or found.is_spurious.any():
         return False
     return ShortestWaves(found.prestress.approximation, found.eigenvalues[-1]).do_not_fit()

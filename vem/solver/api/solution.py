@@ -5,22 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from vem.arrays import Array, applied
+from vem.arrays import Array
 from vem.errors import VemError, checking_keywords, warn_of
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.mesh import Mesh
 from vem.problem.model.quantities import fields_of
 from vem.solver.accuracy.growth import growth_notes
-from vem.solver.accuracy.history import Step
 from vem.solver.accuracy.norms import Yardstick
-from vem.solver.accuracy.reference import Reference, settled_reference, static_solve
+from vem.solver.accuracy.reference import Reference, settled_reference
+from vem.solver.accuracy.refinement import Step
+from vem.solver.accuracy.richer_solves import static_solves
 from vem.solver.analysis.condition_number import condition_number
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.system import System
 from vem.solver.dofs.approximation import Approximation
-from vem.solver.dofs.domain import one_blas_thread
-from vem.solver.results import extrema as peaks
-from vem.solver.results import integrals, lines, reactions
+from vem.solver.linalg.threads import one_blas_thread
+from vem.solver.results import extrema, integrals, lines, reactions
 from vem.solver.results.quantity import Quantity
 from vem.solver.results.regions import part_of
 
@@ -117,14 +117,15 @@ class Solution:
 
     def _yardstick(self, reference: "Solution | None") -> Yardstick:
         domain = self._approximation.domain
-        if reference is None and not domain.problem.has_exact:
-            raise VemError("the problem has no exact solution; pass a richer solution as reference")
-        if (
-            reference is not None
-            and reference._approximation.domain.operator is not domain.operator
-        ):
+        if reference is None:
+            if not domain.problem.has_exact:
+                raise VemError(
+                    "the problem has no exact solution; pass a richer solution as reference"
+                )
+            return Yardstick(domain)
+        if reference._approximation.domain.operator is not domain.operator:
             raise VemError("the reference solves another kind of problem")
-        return Yardstick(domain, reference._approximation if reference else None)
+        return Yardstick(domain, reference._approximation)
 
     def condition(self) -> float:
         """The condition number of the stiffness matrix without Dirichlet dofs, before
@@ -135,16 +136,7 @@ class Solution:
 
     def energy(self) -> float:
         """½ a_h(u_h, u_h): the strain energy in elasticity."""
-        total = 0.0
-        for block in self._system.blocks:
-            dofs = self._edge_dofs[block.dofs]
-            total += (
-                float(block.interior_work.sum()) / 2
-                + float((dofs * applied(block.per_cell(block.matrices), dofs)).sum()) / 2
-            )
-        for matrices, at in self._system.edges.matrices:
-            total += float((self._edge_dofs[at] * applied(matrices, self._edge_dofs[at])).sum()) / 2
-        return total
+        return self._system.energy(self._edge_dofs)
 
     def _quantity(self, text: str | None, whole: bool) -> Quantity:
         problem = self._system.domain.problem
@@ -160,7 +152,8 @@ class Solution:
         and more. The first is the default. Unless Stokes has `form="physical"`,
         its "pressure" is ρ: minus the pressure.
         """
-        points, quantity = lines.as_points(points), self._quantity(field, whole=True)
+        points = lines.as_points(points)
+        quantity = self._quantity(field, whole=True)
         with one_blas_thread():
             values = lines.values_at_points(self._approximation, quantity, points)
         warn_of(quantity.notes)
@@ -207,7 +200,7 @@ class Solution:
         *,
         region: str | None = None,
         boundary: str | None = None,
-    ) -> peaks.Extreme:
+    ) -> extrema.Extreme:
         """The largest value, and its place. A vector counts by its length. See `integral`."""
         return self._extreme(quantity, (over, region, boundary), 1)
 
@@ -219,15 +212,15 @@ class Solution:
         *,
         region: str | None = None,
         boundary: str | None = None,
-    ) -> peaks.Extreme:
+    ) -> extrema.Extreme:
         """The least value, and its place. See `maximum`."""
         return self._extreme(quantity, (over, region, boundary), -1)
 
-    def _extreme(self, text: str | None, where: tuple[Any, ...], sign: int) -> peaks.Extreme:
+    def _extreme(self, text: str | None, where: tuple[Any, ...], sign: int) -> extrema.Extreme:
         quantity = self._quantity(text, whole=False)
         with one_blas_thread():
             part = part_of(self._system.domain, *where)
-            found, cell = peaks.extreme(self._approximation, quantity, part, sign)
+            found, cell = extrema.extreme(self._approximation, quantity, part, sign)
             growth = growth_notes(self._system.domain, quantity, np.array(found.at), cell, sign)
         warn_of([*quantity.notes, *part.notes, *growth])
         return found
@@ -253,7 +246,8 @@ class Solution:
         return found
 
     def __repr__(self) -> str:
-        low, high = np.min(self.p), np.max(self.p)
+        low = np.min(self.p)
+        high = np.max(self.p)
         degrees = f"{low}" if low == high else f"{low} to {high}"
         return f"Solution({self.formulation}, p={degrees}, {self.n_dofs} unknowns)"
 
@@ -271,6 +265,6 @@ def reference_for(solution: Solution) -> Reference:
     if "reference" not in solution._found:
         key = "reference", domain.problem, domain.numbering
         solution._found["reference"] = domain.sharing.get(
-            key, lambda: settled_reference(domain, {}, static_solve())
+            key, lambda: settled_reference(domain, {}, static_solves())
         )
     return solution._found["reference"]

@@ -10,9 +10,9 @@ from vem.arrays import Array, relative_errors
 from vem.errors import VemError, warn_of
 from vem.mesh.mesh import Mesh
 from vem.solver.accuracy.eigenvalues import Richer, eigenvalue_doubts
-from vem.solver.analysis.eigenmodes import SPURIOUS_BELOW, Found
+from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.api.solution import Solution
-from vem.solver.dofs.domain import one_blas_thread
+from vem.solver.linalg.threads import one_blas_thread
 
 NO_DENSITY = "density is not given, so the frequencies are those for a density of 1"
 
@@ -39,7 +39,7 @@ class Spectrum:
     time_assembly: float
     time_solve: float
     notes: tuple[str, ...]
-    _found: Found
+    _found: Eigenmodes
     _richer: Callable[[], Richer]
 
     @property
@@ -52,7 +52,7 @@ class Spectrum:
         """In cycles per unit of time."""
         if self._found.prestress is not None:
             raise VemError("buckling has no frequencies; its eigenvalues are the load factors")
-        warn_of([NO_DENSITY] * lacks_density(self))
+        warn_of(density_notes(self))
         return np.sqrt(self.eigenvalues) / (2 * np.pi)
 
     @property
@@ -63,7 +63,7 @@ class Spectrum:
     @property
     def spurious(self) -> Array:
         """A mask of the modes for which that is under a half. They are the method's own."""
-        return self._found.shares < SPURIOUS_BELOW
+        return self._found.is_spurious
 
     @property
     def prestress(self) -> Solution:
@@ -91,7 +91,8 @@ class Spectrum:
         return len(self._found.shapes)
 
     def __getitem__(self, number: int) -> Mode:
-        shape, number = self._found.shapes[number], range(len(self))[number]
+        shape = self._found.shapes[number]
+        number = range(len(self))[number]
         is_buckling = self._found.prestress is not None
         title = mode_title(number, self.eigenvalues[number], self.spurious[number], is_buckling)
         return Mode(0, 0, self.notes, shape, title=title)
@@ -121,13 +122,17 @@ def doubts_of(spectrum: Spectrum) -> Array:
 
 def mode_title(number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool) -> str:
     """`number` is from 0."""
-    value = f"λ = {eigenvalue:.5g}, f = {np.sqrt(eigenvalue) / (2 * np.pi):.5g}"
-    value = f"factor {eigenvalue:.5g}" if is_buckling else value
-    return f"mode {number + 1}: {value}" + " (spurious)" * bool(is_spurious)
+    if is_buckling:
+        value = f"factor {eigenvalue:.5g}"
+    else:
+        value = f"λ = {eigenvalue:.5g}, f = {np.sqrt(eigenvalue) / (2 * np.pi):.5g}"
+    title = f"mode {number + 1}: {value}"
+    return f"{title} (spurious)" if is_spurious else title
 
 
-def lacks_density(spectrum: Spectrum) -> bool:
-    """Of a solid, whose frequencies are meant in real units."""
+def density_notes(spectrum: Spectrum) -> list[str]:
+    """For a solid, whose frequencies are meant in real units."""
     problem = spectrum._found.shapes[0].domain.problem
     is_solid = problem.operator.is_elastic or problem.operator.is_plate
-    return is_solid and not problem.is_built_in and not all(p.has_density for p in problem.physics)
+    has_density = all(physics.has_density for physics in problem.physics)
+    return [NO_DENSITY] if is_solid and not problem.is_built_in and not has_density else []

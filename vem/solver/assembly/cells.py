@@ -2,29 +2,40 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.cell.batch import Batch
 from vem.cell.resolution import resolution
-from vem.element.elements import PLAIN, Extras, Method, build_elements
+from vem.element.elements import build_elements
+from vem.element.method import PLAIN, Extras, Method
 from vem.errors import SingularError
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
+from vem.problem.physics.operators import Operator
+from vem.solver.assembly.blocks import Block, condensed
 from vem.solver.assembly.cell_loads import cell_loads, local_loads
-from vem.solver.assembly.condensation import Block, condensed
 from vem.solver.dofs.domain import Domain
+from vem.solver.dofs.numbering import Numbering
+
+
+class AssembledCells(NamedTuple):
+    """rough: the names of the data that no quadrature rule resolves."""
+
+    blocks: list[Block]
+    rough: list[str]
 
 
 def rough_data(physics: Physics, batch: Batch, memo: Memo) -> list[str]:
-    """The names of the data that no quadrature rule resolves."""
-    is_resolved = {
-        name: resolution(field, batch, memo).is_resolved
-        for name, field in physics.materials.items()
-    }
-    is_resolved["the load"] = memo.call(cell_loads, physics, batch, memo).is_resolved
-    return [name for name in is_resolved if not is_resolved[name]]
+    rough = []
+    for name, field in physics.materials.items():
+        if not resolution(field, batch, memo).is_resolved:
+            rough.append(name)
+    if not memo.call(cell_loads, physics, batch, memo).is_resolved:
+        rough.append("the load")
+    return rough
 
 
 @contextmanager
@@ -37,21 +48,25 @@ def singular_cells_refused() -> Iterator[None]:
         ) from None
 
 
+def boundary_dofs(numbering: Numbering, batch: Batch, operator: Operator) -> Array:
+    return numbering.cell_dofs(batch.sides, operator)
+
+
 def assemble_cells(
     domain: Domain, method: Method, extras: Extras = PLAIN, cells: Array | None = None
-) -> tuple[list[Block], list[str]]:
-    """The blocks of these cells or of all, and the `rough_data`."""
+) -> AssembledCells:
+    """These cells, or all."""
 
-    def blocks_of(physics: Physics, batch: Batch, memo: Memo) -> tuple[list[Block], list[str]]:
+    def of_batch(physics: Physics, batch: Batch, memo: Memo) -> AssembledCells:
         blocks = []
-        for group in build_elements(physics, batch, method, memo, extras):
-            dofs = memo.call(domain.numbering.cell_dofs, batch.sides, group.operator)
-            load = local_loads(domain, physics, batch, group, memo)
-            blocks.append(condensed(group, batch, dofs, load))
-        return blocks, rough_data(physics, batch, memo)
+        for elements in build_elements(physics, batch, method, memo, extras):
+            dofs = memo.keep(boundary_dofs, domain.numbering, batch, elements.operator)
+            load = local_loads(domain, physics, batch, elements, memo)
+            blocks.append(condensed(elements, batch, dofs, load))
+        return AssembledCells(blocks, rough_data(physics, batch, memo))
 
     with singular_cells_refused():
-        results = domain.for_batches(blocks_of, cells)
-    return [block for blocks, _ in results for block in blocks], sorted(
-        {name for _, rough in results for name in rough}
-    )
+        parts = domain.for_batches(of_batch, cells)
+    blocks = [block for part in parts for block in part.blocks]
+    rough = {name for part in parts for name in part.rough}
+    return AssembledCells(blocks, sorted(rough))

@@ -1,44 +1,46 @@
-"""From the dofs on the edges back to a polynomial on each cell."""
+"""From the dofs on the edges back to a polynomial on each cell, and to the supports' forces."""
 
 import numpy as np
 
 from vem.arrays import Array, applied, transposed
 from vem.cell.batch import n_polynomials
-from vem.solver.assembly.condensation import Block
+from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.system import System
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
-from vem.solver.linalg.direct import Answer
+from vem.solver.linalg.inverse import Answer
 from vem.solver.linalg.sparse_sum import scattered
 
 
+def _by_entry(coefficients: Array, n_entries: int) -> Array:
+    """(cells, N·entries) -> (cells, entries, N)"""
+    return transposed(coefficients.reshape(len(coefficients), -1, n_entries))
+
+
 def recovered_from(
-    domain: Domain, blocks: list[Block], solution: Array, pressures: Array | None
+    domain: Domain, blocks: list[Block], dofs: Array, pressures: Array | None = None
 ) -> Approximation:
-    operator, n_cells, p = domain.operator, domain.mesh.n_cells, domain.degrees.highest
-    coefficients = np.zeros(
-        (n_cells, operator.n_components + (pressures is not None), n_polynomials(p))
-    )
+    operator = domain.operator
+    n_cells = domain.mesh.n_cells
+    p = domain.degrees.highest
+    n_rows = operator.n_components + (pressures is not None)
+    coefficients = np.zeros((n_cells, n_rows, n_polynomials(p)))
     derivatives = None
-    if any(block.n_derivative for block in blocks):
+    if any(block.recovery.derivative is not None for block in blocks):
         derivatives = np.full((n_cells, operator.n_fields, n_polynomials(p - 1)), np.nan)
     for block in blocks:
-        size = n_polynomials(block.p)
-        recovered = block.offset + applied(block.per_cell(block.recovery), solution[block.dofs])
         part = block.operator
-        ends = [part.n_components * size, recovered.shape[1] - block.n_derivative]
-        projected, modes, weighted = np.hsplit(recovered, ends)
-        coefficients[block.cells, part.own_components, :size] = transposed(
-            projected.reshape(len(recovered), size, -1)
-        )
+        size = n_polynomials(block.p)
+        values, derivative = block.recovered(dofs)
+        projected = _by_entry(values[:, : part.n_components * size], part.n_components)
+        coefficients[block.cells, part.own_components, :size] = projected
         if pressures is not None:
+            variation = values[:, part.n_components * size :] / block.scales[:, None]
             coefficients[block.cells, -1, 0] = pressures[block.cells]
-            coefficients[block.cells, -1, 1 : 1 + modes.shape[1]] = modes / block.scales[:, None]
-        if derivatives is not None and block.n_derivative:
-            fields = weighted.reshape(len(recovered), -1, part.n_fields)
-            derivatives[block.cells, part.own_fields, : fields.shape[1]] = (
-                transposed(fields) / block.scales[:, None, None]
-            )
+            coefficients[block.cells, -1, 1 : 1 + variation.shape[1]] = variation
+        if derivatives is not None and derivative is not None:
+            fields = _by_entry(derivative, part.n_fields) / block.scales[:, None, None]
+            derivatives[block.cells, part.own_fields, : fields.shape[2]] = fields
     return Approximation(domain, coefficients, derivatives)
 
 
@@ -46,14 +48,17 @@ def support_forces(system: System, dofs: Array, answer: Answer) -> Array:
     """What the supports exert, as rows of (dof, side, force). A held dof has the side -1."""
     constraints = system.constraints
     is_held = constraints.rows < 0
-    is_held[constraints.pins], is_held[constraints.ties.leaders] = False, True
-    forces = np.zeros(len(dofs)) if answer.residual is None else -answer.residual
-    if answer.residual is None:
-        forces -= system.residual(dofs, is_held)
+    is_held[constraints.pins] = False
+    is_held[constraints.ties.leaders] = True
+    residual = answer.residual
+    if residual is None:
+        residual = system.residual(dofs, is_held)
+    forces = 0 - residual
     for block in system.blocks:
         if block.outflow is not None and answer.pressures is not None:
-            pushes = (answer.pressures[block.cells] * block.scales)[:, None]
-            forces += scattered([(pushes * block.per_cell(block.outflow), block.dofs)], len(dofs))
+            multipliers = answer.pressures[block.cells] * block.scales
+            pushes = multipliers[:, None] * block.per_cell(block.outflow)
+            forces += scattered([(pushes, block.dofs)], len(dofs))
     held = np.flatnonzero(is_held)
     rows = [np.column_stack([held, np.full(len(held), -1), forces[held]])]
     for spring in system.edges.springs:

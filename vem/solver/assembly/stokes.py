@@ -6,134 +6,169 @@ A penalty on B u couples only the dofs of one cell, so it keeps the sparsity of 
 possible. Iterating on the true residual then removes its effect.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from vem.arrays import Array
+from vem.arrays import Array, traces_of
 from vem.errors import SingularError, VemError
 from vem.mesh.geometry import Geometry
-from vem.solver.assembly.condensation import Block
+from vem.solver.assembly.blocks import Block
 from vem.solver.boundary.constraints import Constraints
-from vem.solver.linalg import direct as linear
-from vem.solver.linalg.sparse_sum import CellSum
-
-_PENALTY = 1e4
-_MAX_STEPS = 40
+from vem.solver.linalg.direct import Factor, Solver, superlu
+from vem.solver.linalg.inverse import Answer, relative_size
+from vem.solver.linalg.sparse_sum import CellSum, sparse_matrix
 
 
-class Saddle:
-    def __init__(self, geometry: Geometry, blocks: list[Block], data: Constraints) -> None:
-        numbers, n_cells = data.rows, len(geometry.areas)
-        self._penalties = np.empty(n_cells)
-        parts, rows, columns, values = [], [], [], []
+@dataclass(frozen=True)
+class _Settings:
+    # Times a cell's mean stiffness. Each step gains this factor, and the solve loses as much.
+    penalty: float = 1e4
+    most_steps: int = 40
+    # Relative steps: one that ends the iteration, and one that is too large to end on.
+    converged: float = 1e-13
+    stalled: float = 1e-9
+    # Shares of the flow's size: a net inflow that is refused, and an outflow that is round-off.
+    net_inflow: float = 1e-4
+    no_leak: float = 1e-7
+
+
+SETTINGS = _Settings()
+
+
+class _WholeSystem(NamedTuple):
+    """kept: the cells whose constraints it has. sizes: what those are scaled by."""
+
+    matrix: sparse.csc_array
+    solve: Solver
+    kept: Array
+    sizes: Array
+
+
+class StokesInverse:
+    """`factored` gives the factor of a sum, and may try it on a load."""
+
+    def __init__(
+        self,
+        geometry: Geometry,
+        blocks: list[Block],
+        constraints: Constraints,
+        factored: Callable[[CellSum, Array | None], Factor],
+        probe: Array | None,
+    ) -> None:
+        self._areas = geometry.areas
+        self._bodies = geometry.bodies
+        self._penalties = np.empty(len(self._areas))
+        self._is_direct = False
+        plain = []
+        penalised = []
+        outflow_rows = []
         for block in blocks:
-            outflow, per_cell = block.outflow, block.per_cell
+            outflow = block.outflow
             assert outflow is not None
-            penalty = (
-                _PENALTY
-                * np.einsum("cii->c", block.matrices)
-                / outflow.shape[1]
-                / (outflow**2).sum(axis=1)
+            squares = (outflow**2).sum(axis=1)
+            penalty = SETTINGS.penalty * traces_of(block.matrices) / outflow.shape[1] / squares
+            added = (penalty[:, None] * outflow)[:, :, None] * outflow[:, None]
+            rows = constraints.rows[block.dofs]
+            self._penalties[block.cells] = block.per_cell(penalty)
+            plain.append((block.per_cell(block.matrices), rows))
+            penalised.append((block.per_cell(block.matrices + added), rows))
+            outflow_rows.append(
+                (block.per_cell(outflow)[:, None], block.cells[:, None], block.dofs)
             )
-            self._penalties[block.cells] = per_cell(penalty)
-            penalised = block.matrices + (penalty[:, None] * outflow)[:, :, None] * outflow[:, None]
-            parts.append((per_cell(penalised), numbers[block.dofs]))
-            rows.append(np.repeat(block.cells, outflow.shape[1]))
-            columns.append(block.dofs.ravel())
-            values.append(per_cell(outflow).ravel())
-        plain = [(block.per_cell(block.matrices), numbers[block.dofs]) for block in blocks]
-        self._stiffness, self._penalised = (
-            CellSum(plain, len(data.free)),
-            CellSum(parts, len(data.free)),
-        )
-        self._penalised.sum_ahead()
-        triplets = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
-        outflows = sparse.coo_array(triplets, shape=(n_cells, len(numbers))).tocsc()
-        self._outflows = outflows[:, data.free].tocsr()
-        self._areas, self._bodies = geometry.areas, geometry.bodies
+        self._stiffness = CellSum(plain, len(constraints.free))
+        outflows = sparse_matrix(outflow_rows, (len(self._areas), len(constraints.rows))).tocsc()
+        self._outflows = outflows[:, constraints.free].tocsr()
         self.enclosed = self._enclosed_bodies()
-        if (np.abs(data.inflow[self.enclosed]) > 1e-4).any():
+        if (np.abs(constraints.inflow[self.enclosed]) > SETTINGS.net_inflow).any():
             raise VemError(
                 "the dirichlet data push a net flow through a closed boundary, which no "
                 "divergence-free velocity can do; balance them, or leave an outlet free"
             )
         # Interpolated data leak a little even so. An even divergence takes that up.
-        defect = -(outflows @ data.values) / np.sqrt(self._areas)
-        self._defect = (defect - self.enclosed_means(defect)) * np.sqrt(self._areas)
+        divergence = -(outflows @ constraints.values) / np.sqrt(self._areas)
+        self._defect = (divergence - self._enclosed_means(divergence)) * np.sqrt(self._areas)
+        if probe is not None:
+            probe = self._penalised_load(probe, self._defect)
+        self.factor = factored(CellSum(penalised, len(constraints.free)), probe)
 
     def _enclosed_bodies(self) -> Array:
         """Those on which a constant pressure does no work."""
         scales = np.sqrt(self._areas)
-        leaks = np.abs(self._outflows.T @ scales) > 1e-7 * (
-            abs(self._outflows).T @ scales + scales.min()
-        )
-        return np.bincount(self._bodies, abs(self._outflows) @ leaks.astype(float)) == 0
+        sizes = abs(self._outflows)
+        work = np.abs(self._outflows.T @ scales)
+        leaks = work > SETTINGS.no_leak * (sizes.T @ scales + scales.min())
+        return np.bincount(self._bodies, sizes @ leaks.astype(float)) == 0
 
-    def enclosed_means(self, per_cell: Array) -> Array:
+    def _enclosed_means(self, per_cell: Array) -> Array:
         """For each cell, the mean over its body if that is enclosed, and otherwise zero."""
-        means = np.bincount(self._bodies, per_cell * self._areas) / np.bincount(
-            self._bodies, self._areas
-        )
+        totals = np.bincount(self._bodies, per_cell * self._areas)
+        means = totals / np.bincount(self._bodies, self._areas)
         return np.where(self.enclosed, means, 0)[self._bodies]
 
-    def solve(self, right: Array) -> linear.Answer:
-        self._penalty_solve, velocity, _ = linear.factorize(
-            self._penalised, right + self._outflows.T @ (self._penalties * self._defect)
-        )
-        answer = self._iterated(right, self._defect, velocity)
-        self._is_direct = answer.change > 1e-9
+    def _penalised_load(self, load: Array, defect: Array) -> Array:
+        return load + self._outflows.T @ (self._penalties * defect)
+
+    def solve(self, right: Array) -> Answer:
+        answer = self._iterated(right, self._defect)
+        self._is_direct = not answer.change <= SETTINGS.stalled
         return self._direct(right, self._defect) if self._is_direct else answer
 
-    def correct(self, residual: Array, like: Array) -> linear.Answer:
-        defect = self._outflows @ like
-        if self._is_direct:
-            return self._direct(residual, defect)
-        start = self._penalty_solve(residual + self._outflows.T @ (self._penalties * defect))
-        return self._iterated(residual, defect, start)
+    def correct(self, residual: Array, like: Array) -> Answer:
+        method = self._direct if self._is_direct else self._iterated
+        return method(residual, self._outflows @ like)
 
-    def _answer(self, velocity: Array, multipliers: Array, change: float) -> linear.Answer:
+    def _answer(self, velocity: Array, multipliers: Array, change: float) -> Answer:
         pressure = multipliers / np.sqrt(self._areas)
-        return linear.Answer(velocity, pressure - self.enclosed_means(pressure), change)
+        return Answer(velocity, pressure - self._enclosed_means(pressure), change)
 
-    def _iterated(self, right: Array, defect: Array, velocity: Array) -> linear.Answer:
-        outflows, penalties, solve = self._outflows, self._penalties, self._penalty_solve
+    def _iterated(self, right: Array, defect: Array) -> Answer:
+        outflows = self._outflows
+        penalties = self._penalties
+        velocity = self.factor.solve(self._penalised_load(right, defect))
         multipliers = penalties * (outflows @ velocity - defect)
         error = np.inf
-        for _ in range(_MAX_STEPS):
+        for _ in range(SETTINGS.most_steps):
             gap = defect - outflows @ velocity
             residual = right - self._stiffness.times(velocity) - outflows.T @ multipliers
-            step = solve(residual + outflows.T @ (penalties * gap))
+            step = self.factor.solve(self._penalised_load(residual, gap))
+            leak = outflows @ step - gap
             velocity = velocity + step
-            multipliers = multipliers + penalties * (outflows @ step - gap)
+            multipliers = multipliers + penalties * leak
             # A pure pressure load leaves the velocity zero, so its size alone is no yardstick.
-            yardstick = np.concatenate([velocity, _PENALTY * multipliers / penalties])
-            change = np.concatenate([step, _PENALTY * (outflows @ step - gap) * 1e-3])
-            previous, error = error, linear.relative_size(change, yardstick)
-            if error < 1e-13 or error > previous / 2:
+            yardstick = np.concatenate([velocity, SETTINGS.penalty * multipliers / penalties])
+            change = np.concatenate([step, SETTINGS.penalty * leak * 1e-3])
+            previous = error
+            error = relative_size(change, yardstick)
+            if error < SETTINGS.converged or error > previous / 2:
                 break
         return self._answer(velocity, multipliers, error)
 
     @cached_property
-    def _whole_system(self) -> tuple[sparse.csc_array, linear.Solver, Array, Array]:
-        """The matrix, its factor, the cells whose constraints it has, and their scales."""
-        stiffness = self._stiffness.whole()
+    def _whole_system(self) -> _WholeSystem:
+        # An enclosed body has one constraint too many.
+        _, first_cells = np.unique(self._bodies, return_index=True)
         kept = np.ones(len(self._areas), dtype=bool)
-        kept[np.unique(self._bodies, return_index=True)[1][self.enclosed]] = False
-        sizes = self._penalties[kept] / _PENALTY
+        kept[first_cells[self.enclosed]] = False
+        sizes = self._penalties[kept] / SETTINGS.penalty
         constraints = sparse.diags_array(sizes) @ self._outflows[kept]
-        matrix = sparse.block_array([[stiffness, constraints.T], [constraints, None]]).tocsc()
-        solve = linear.superlu(matrix, pivoting=True)
-        if solve is None:
+        blocks = [[self._stiffness.whole(), constraints.T], [constraints, None]]
+        matrix = sparse.block_array(blocks).tocsc()
+        lu = superlu(matrix, pivoting=True)
+        if lu is None:
             raise SingularError("the Stokes system is singular")
-        return matrix, solve, kept, sizes
+        return _WholeSystem(matrix, lu.solve, kept, sizes)
 
-    def _direct(self, right: Array, defect: Array) -> linear.Answer:
+    def _direct(self, right: Array, defect: Array) -> Answer:
         matrix, solve, kept, sizes = self._whole_system
         both = np.concatenate([right, sizes * defect[kept]])
         solution = solve(both)
+        velocity, scaled = np.split(solution, [len(right)])
         multipliers = np.zeros(len(kept))
-        multipliers[kept] = sizes * solution[len(right) :]
-        change = linear.relative_size(solve(both - matrix @ solution), solution)
-        return self._answer(solution[: len(right)], multipliers, change)
+        multipliers[kept] = sizes * scaled
+        change = relative_size(solve(both - matrix @ solution), solution)
+        return self._answer(velocity, multipliers, change)

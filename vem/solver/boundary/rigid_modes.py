@@ -7,13 +7,17 @@ from scipy.linalg import qr
 
 from vem.arrays import Array, gram, positions_by_value
 from vem.errors import VemError
+from vem.problem.physics.plate_theory import Component, RigidMotion
 from vem.solver.boundary.skew_supports import Ties
 from vem.solver.boundary.terms.sums import EdgeTerms
 from vem.solver.dofs.domain import Domain
 
+# Supports that lie on one line to within this share of their extent leave the turn about it free.
+_ON_ONE_LINE = 1e-6
 
-@dataclass(frozen=True, eq=False)
-class Loose:
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class FreeBody:
     """One body of the mesh.
 
     kernel: (dofs, modes), all its constants or rigid motions about `centre`, on its `dofs`.
@@ -30,80 +34,111 @@ class Loose:
     pins: Array
 
 
-def loose_motions(domain: Domain, fixed: Array, ties: Ties, edges: EdgeTerms) -> list[Loose]:
+def free_bodies(domain: Domain, fixed: Array, ties: Ties, edges: EdgeTerms) -> list[FreeBody]:
     """`fixed` is (nodes, components). Only a free body may have any, or a plate in its plane."""
-    geometry, operator = domain.geometry, domain.operator
-    loops, is_grounded = geometry.loops, _grounded_cells(domain, edges)
-    bodies, loose = positions_by_value(geometry.bodies[loops.cell_of]), []
-    is_held = np.asarray(fixed.any(axis=1))
-    is_held[ties.leaders // fixed.shape[1]] = True
-    for sides in bodies:
-        cell, vertices = loops.cell_of[sides[0]], loops.vertices[sides]
+    geometry = domain.geometry
+    loops = geometry.loops
+    restrained = fixed | _on_springs(domain, edges)
+    is_held = np.asarray(restrained.any(axis=1))
+    is_held[domain.numbering.node_of(ties.leaders)] = True
+    all_sides = positions_by_value(geometry.bodies[loops.cell_of])
+    bodies = []
+    for sides in all_sides:
+        vertices = loops.vertices[sides]
         held = np.unique(vertices[is_held[vertices]])
-        points = geometry.points[held] - geometry.points[held].sum(axis=0) / max(len(held), 1)
-        kernel = operator.kernel_at(points / np.abs(points).max(initial=1e-300))
-        restraints = _restraints(kernel, held, fixed, ties)
-        n_free = _n_free(restraints)
-        if not n_free or is_grounded[loops.cell_of[sides]].any():
-            continue
-        name = "the solution" if len(bodies) == 1 else f"the separate part with cell {cell}"
-        is_hinged = np.isin(np.delete(loops.vertices, sides), vertices).any()
-        is_in_plane = operator.is_plate and not _n_free(restraints[:, 3:])
-        if not (domain.problem.free_body or is_in_plane) or is_hinged:
-            data = "supports" if operator.is_plate else "dirichlet data"
-            free = "move as a rigid body" if operator.is_strain else "shift by a constant"
-            cure = "it meets another at a mere vertex" if is_hinged else "hold it, or set free_body"
-            raise VemError(
-                f"the problem is singular: the {data} leave {name} free to {free}; {cure}"
-            )
-        loose.append(_loose(domain, name, sides, fixed, ties, n_free))
-    return loose
+        points = geometry.points[held]
+        points = points - points.sum(axis=0) / max(len(held), 1)
+        kernel = domain.operator.kernel_at(points / np.abs(points).max(initial=1e-300))
+        restraints = _restraints(kernel, held, restrained, ties)
+        if n_free := _count_free(restraints):
+            name = "the solution"
+            if len(all_sides) > 1:
+                name = f"the separate part with cell {loops.cell_of[sides[0]]}"
+            _check_may_be_free(domain, name, sides, restraints)
+            bodies.append(_free_body(domain, name, sides, restrained, ties, n_free))
+    return bodies
+
+
+def _check_may_be_free(domain: Domain, name: str, sides: Array, restraints: Array) -> None:
+    operator = domain.operator
+    vertices = domain.geometry.loops.vertices
+    is_hinged = np.isin(np.delete(vertices, sides), vertices[sides]).any()
+    is_in_plane = operator.is_plate and not _count_free(restraints[:, RigidMotion.OUT_OF_PLANE])
+    if (domain.problem.free_body or is_in_plane) and not is_hinged:
+        return
+    data = "supports" if operator.is_plate else "dirichlet data"
+    free = "move as a rigid body" if operator.is_strain else "shift by a constant"
+    cure = "it meets another at a mere vertex" if is_hinged else "hold it, or set free_body"
+    raise VemError(f"the problem is singular: the {data} leave {name} free to {free}; {cure}")
 
 
 def _restraints(kernel: Array, nodes: Array, fixed: Array, ties: Ties) -> Array:
     """What the modes, (nodes, components, modes), make of each value that must be zero."""
-    tied, follower = np.divmod(ties.followers, fixed.shape[1])
-    is_near = np.isin(tied, nodes)
-    at, leader = np.searchsorted(nodes, tied[is_near]), ties.leaders[is_near] % fixed.shape[1]
-    gaps = kernel[at, follower[is_near]] - ties.factors[is_near, None] * kernel[at, leader]
+    if not len(ties):
+        return kernel[fixed[nodes]]
+    n_components = fixed.shape[1]
+    tied_nodes, followers = np.divmod(ties.followers, n_components)
+    is_own = np.isin(tied_nodes, nodes)
+    at = np.searchsorted(nodes, tied_nodes[is_own])
+    leaders = ties.leaders[is_own] % n_components
+    gaps = kernel[at, followers[is_own]] - ties.factors[is_own, None] * kernel[at, leaders]
     return np.vstack([kernel[fixed[nodes]], gaps])
 
 
-def _n_free(restraints: Array) -> int:
-    rank = np.linalg.matrix_rank(restraints, rtol=1e-6) if len(restraints) else 0
+def _count_free(restraints: Array) -> int:
+    rank = np.linalg.matrix_rank(restraints, rtol=_ON_ONE_LINE) if len(restraints) else 0
     return restraints.shape[1] - int(rank)
 
 
-def _grounded_cells(domain: Domain, edges: EdgeTerms) -> Array:
-    """Those that a reaction or a Robin boundary holds."""
-    grounded = np.zeros(domain.mesh.n_cells, dtype=bool)
+def _on_springs(domain: Domain, edges: EdgeTerms) -> Array:
+    """A mask (nodes, components) of what a reaction or a Robin boundary holds."""
+    numbering = domain.numbering
+    is_held = np.zeros(numbering.n_dofs, dtype=bool)
     for spring in edges.springs:
-        grounded[domain.geometry.loops.cell_of[spring.sides[spring.matrices.any(axis=(1, 2))]]] = 1
-    reacts = any(physics.law.reaction for physics in domain.physics)
-    for physics, batch in domain.batches if reacts else ():
+        is_held[spring.dofs[spring.matrices.any(axis=(1, 2))]] = True
+    by_node = numbering.by_node(is_held)
+    if not any(physics.law.reaction for physics in domain.physics):
+        return by_node
+    for physics, batch in domain.batches:
         if reaction := physics.law.reaction:
-            values = reaction(*batch.sites(batch.shapes.volume_rule(batch.p + 2)[0]))[0]
-            grounded[batch.cells] |= values.any(axis=1)
-    return grounded
+            sites, _ = batch.rule(batch.p + 2)
+            reacts = reaction(*sites)[0].any(axis=1)
+            vertices = domain.geometry.loops.vertices[batch.sides[reacts]]
+            by_node[vertices, domain.operator.reacting_component] = True
+    return by_node
 
 
-def _loose(domain: Domain, name: str, sides: Array, fixed: Array, ties: Ties, n_free: int) -> Loose:
-    numbering, geometry = domain.numbering, domain.geometry
+def _free_body(
+    domain: Domain, name: str, sides: Array, fixed: Array, ties: Ties, n_free: int
+) -> FreeBody:
+    numbering = domain.numbering
+    geometry = domain.geometry
     groups = [numbering.side_nodes(group).ravel() for _, group in numbering.by_degree(sides)]
     nodes = np.unique(np.concatenate(groups))
-    points, dofs = numbering.points[nodes], numbering.dofs_of(nodes[None])[0]
+    dofs = numbering.dofs_of(nodes[None])[0]
+    points = numbering.points[nodes]
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    by_node = domain.operator.kernel_at(points - centre)
-    kernel = by_node.reshape(len(dofs), -1)
-    # A plate's rotations are no lengths.
-    scaled = by_node / np.abs(by_node[:, :3]).max(axis=(0, 1))
-    lengths = np.where(np.arange(fixed.shape[1]) < 3, 1, geometry.extent)[:, None]
+    kernel = domain.operator.kernel_at(points - centre)
+
+    # Each mode moves the body by about one. A plate's rotations count times its size.
+    is_a_length = np.arange(numbering.n_components) < Component.TRANSLATION.stop
+    scaled = kernel / np.abs(kernel[:, is_a_length]).max(axis=(0, 1))
+    lengths = np.where(is_a_length, 1, geometry.extent)[:, None]
     restraints = _restraints(scaled * lengths, nodes, fixed, ties)
-    motions = scaled.reshape(kernel.shape) @ np.linalg.eigh(gram(restraints))[1][:, :n_free]
+    _, combinations = np.linalg.eigh(gram(restraints))
+    motions = scaled.reshape(len(dofs), -1) @ combinations[:, :n_free]
     motions[fixed[nodes].ravel()] = 0
-    is_vertex = np.outer(nodes < len(geometry.points), np.arange(fixed.shape[1]) < 3).ravel()
-    on_vertices = np.flatnonzero(is_vertex & ~np.isin(dofs, ties.followers))
-    pins = dofs[on_vertices[qr(motions[on_vertices].T, mode="r", pivoting=True)[1][:n_free]]]
-    return Loose(
-        name, np.unique(geometry.loops.cell_of[sides]), dofs, centre, kernel, motions, pins
+
+    # Pivoting picks the dofs that stop the motions best.
+    is_at_a_vertex = np.outer(nodes < len(geometry.points), is_a_length).ravel()
+    candidates = np.flatnonzero(is_at_a_vertex & ~np.isin(dofs, ties.followers))
+    _, pivots = qr(motions[candidates].T, mode="r", pivoting=True)
+    return FreeBody(
+        name=name,
+        cells=np.unique(geometry.loops.cell_of[sides]),
+        dofs=dofs,
+        centre=centre,
+        kernel=kernel.reshape(len(dofs), -1),
+        motions=motions,
+        pins=dofs[candidates[pivots[:n_free]]],
     )

@@ -6,13 +6,14 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.cell import rules
-from vem.mesh import bezier
+from vem.cell.sides import SidePoints
+from vem.mesh.corners import KINK, is_blunt
 from vem.mesh.places import in_words
-from vem.solver.boundary.edge_data import Claims
+from vem.solver.boundary.edge_data import BoundaryData
 from vem.solver.dofs.domain import Domain
 
-# In radians. Edges that meet at a smaller angle than the first are taken as one smooth curve.
-KINK, BLUNT = 0.03, 0.55
+# A curve may have no tangent at its very end.
+_NEAR_THE_END = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,59 +44,77 @@ class Ties:
         """The same for matrices (cells, n, n), whose first rows are those of `dofs`."""
         if not len(self):
             return matrices
-        cells, places = np.nonzero(np.isin(dofs, self.followers))
-        which = np.searchsorted(self.followers, dofs[cells, places])
-        leading, factors = (
-            places + (self.leaders - self.followers)[which],
-            self.factors[which, None],
-        )
-        matrices = matrices.copy() if len(cells) else matrices
-        for view in (matrices, matrices.swapaxes(1, 2)) if len(cells) else ():
-            view[cells, leading] += factors * view[cells, places]
+        cells, following = np.nonzero(np.isin(dofs, self.followers))
+        if not len(cells):
+            return matrices
+        ties = np.searchsorted(self.followers, dofs[cells, following])
+        leading = following + (self.leaders - self.followers)[ties]
+        matrices = matrices.copy()
+        for view in (matrices, matrices.swapaxes(1, 2)):
+            view[cells, leading] += self.factors[ties, None] * view[cells, following]
         return matrices
 
 
 NO_TIES = Ties(*np.zeros((3, 0), dtype=np.int64))
 
 
-def _directions(domain: Domain, claims: Claims) -> tuple[Array, Array, Array]:
+def _held_directions(domain: Domain, data: BoundaryData) -> tuple[Array, Array, Array]:
     """The first dof of each vector, the mean direction in which it is held, and their spread."""
-    dofs, doubled = [], []
-    for kind, turn in (("along", 1j), ("across", 1)):
-        for claim in (one for one in claims[kind] if one.component in domain.operator.vectors):
-            t = np.clip(rules.lobatto(claim.degree), 1e-12, 1 - 1e-12)
-            normals = bezier.normals_at(domain.geometry.side_controls(claim.sides), t)
-            dofs.append(claim.dofs.ravel())
+    dofs = []
+    doubled = []
+    for entries, from_the_normal in ((data.along, 1j), (data.across, 1)):
+        for entry in entries:
+            if entry.component not in domain.operator.vectors:
+                continue
+            t = np.clip(rules.lobatto(entry.degree), _NEAR_THE_END, 1 - _NEAR_THE_END)
+            nx, ny = SidePoints(domain.geometry, entry.sides, t).normals
+            directions = from_the_normal * (nx + 1j * ny)
+            dofs.append(entry.dofs.ravel())
             # With its angle doubled, a direction is the same as its opposite.
-            doubled.append((turn * (normals[0] + 1j * normals[1])).ravel() ** 2)
-    firsts, which, counts = np.unique(np.concatenate(dofs), False, True, True)
+            doubled.append(directions.ravel() ** 2)
+    firsts, vector_of, counts = np.unique(
+        np.concatenate(dofs), return_inverse=True, return_counts=True
+    )
     means = np.zeros(len(firsts), dtype=complex)
-    np.add.at(means, which, np.concatenate(doubled) / counts[which])
+    np.add.at(means, vector_of, np.concatenate(doubled) / counts[vector_of])
     angles = np.angle(means) / 2
     spreads = np.arccos(np.minimum(np.abs(means), 1))
     return firsts, np.column_stack([np.cos(angles), np.sin(angles)]), spreads
 
 
-def ties_of(domain: Domain, claims: Claims, fixed: Array, values: Array) -> tuple[Ties, list[str]]:
+def ties_of(
+    domain: Domain, data: BoundaryData, fixed: Array, values: Array
+) -> tuple[Ties, list[str]]:
     """A vector that is held in two directions is added to `fixed` and `values`, by global dof."""
-    if not (claims["along"] or claims["across"]):
+    if not (data.along or data.across):
         return NO_TIES, []
-    firsts, directions, spreads = _directions(domain, claims)
-    pairs, notes = firsts[:, None] + [0, 1], []
+    firsts, directions, spreads = _held_directions(domain, data)
+    pairs = firsts[:, None] + [0, 1]
     for axis in (0, 1):
-        own, other = pairs[:, axis], pairs[:, 1 - axis]
+        # Where the other component is given, direction · vector = 0 gives this one.
+        own = pairs[:, axis]
+        other = pairs[:, 1 - axis]
         follows = fixed[other] & ~fixed[own] & (np.abs(directions[:, axis]) > KINK)
         ratios = directions[follows, 1 - axis] / directions[follows, axis]
-        fixed[own[follows]], values[own[follows]] = True, -ratios * values[other[follows]]
+        fixed[own[follows]] = True
+        values[own[follows]] = -ratios * values[other[follows]]
     fixed[pairs[spreads > KINK]] = True
-    if (is_blunt := (spreads > KINK) & (spreads < BLUNT)).any():
-        point = domain.numbering.points[firsts[is_blunt][0] // domain.operator.n_components]
-        notes.append(
-            f"the supported edges turn a little at {is_blunt.sum()} vertices, such as "
-            f"{in_words(point)}, and each such corner is held in both directions; if they stand "
-            "for a curve, the plate is far too stiff, so give it curved edges or a soft support"
-        )
-    rows = np.flatnonzero(~fixed[pairs].any(axis=1))
-    larger = np.abs(directions[rows]).argmax(axis=1)
-    factors = -directions[rows, 1 - larger] / directions[rows, larger]
-    return Ties(pairs[rows, larger], pairs[rows, 1 - larger], factors), notes
+    tied = np.flatnonzero(~fixed[pairs].any(axis=1))
+    larger = np.abs(directions[tied]).argmax(axis=1)
+    ties = Ties(
+        followers=pairs[tied, larger],
+        leaders=pairs[tied, 1 - larger],
+        factors=-directions[tied, 1 - larger] / directions[tied, larger],
+    )
+    return ties, _blunt_corner_notes(domain, firsts[is_blunt(spreads)])
+
+
+def _blunt_corner_notes(domain: Domain, dofs: Array) -> list[str]:
+    if not len(dofs):
+        return []
+    point = domain.numbering.points[domain.numbering.node_of(dofs[0])]
+    return [
+        f"the supported edges turn a little at {len(dofs)} vertices, such as "
+        f"{in_words(point)}, and each such corner is held in both directions; if they stand "
+        "for a curve, the plate is far too stiff, so give it curved edges or a soft support"
+    ]

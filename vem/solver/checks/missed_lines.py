@@ -43,12 +43,14 @@ def _fault(mesh: Mesh, kind: str, one: Alternative) -> str:
     if not len(one.sides):
         among = "mesh" if one.is_inner else "boundary"
         return f"picks no edge of the {among}, so it is left out; put edges of the mesh along it"
-    equations, bounds = equations_and_bounds(one.condition)
+    equations, limits = equations_and_bounds(one.condition)
     if len(equations) != 1:
         return ""
-    missed = _near_misses(mesh, one, equations[0], sympy.And(*bounds))
+    (equation,) = equations
+    bounds = sympy.And(*limits)
+    missed = _near_misses(mesh, one, equation, bounds)
     if one.is_inner and not len(missed):
-        missed = _within_cells(geometry_of(mesh), equations[0], sympy.And(*bounds))
+        missed = _within_cells(geometry_of(mesh), equation, bounds)
     if not len(missed):
         return ""
     return (
@@ -73,36 +75,50 @@ def _near_misses(mesh: Mesh, one: Alternative, equation: Expr, bounds: Expr) -> 
 
 def _within_cells(geometry: Geometry, equation: Expr, bounds: Expr) -> Array:
     """Points of the line in cells that have vertices on both sides of it."""
-    loops, points = geometry.loops, geometry.points
-    reach = reach_of(geometry, np.full(len(points), np.inf))
-    gaps, slack = gaps_and_slack(equation, points, reach)
+    reach = reach_of(geometry, np.array([np.inf]))
+    cells, crossings = _crossings(geometry, equation, reach)
+    pairs = np.flatnonzero(np.diff(cells) == 0)
+    starts = crossings[pairs, None]
+    ends = crossings[pairs + 1, None]
+    between = (starts + _SHARES[:, None] * (ends - starts)).reshape(-1, 2)
+    if not len(between):
+        return between
+    return between[holds(bounds, between, reach.repeat(len(between)), at_ends=False)]
+
+
+def _crossings(geometry: Geometry, equation: Expr, reach: Array) -> tuple[Array, Array]:
+    """Those cells, and where the line enters and leaves them."""
+    loops = geometry.loops
+    points = geometry.points
+    gaps, slack = gaps_and_slack(equation, points, reach.repeat(len(points)))
     signs = np.where(np.abs(gaps) > slack, np.sign(gaps), 0)[loops.vertices]
     highest = np.maximum.reduceat(signs, loops.starts)
     lowest = np.minimum.reduceat(signs, loops.starts)
-    sides = np.flatnonzero(((highest > 0) & (lowest < 0))[loops.cell_of])
-    sides = sides[(signs[sides] == 0) | (signs[sides] * signs[loops.following[sides]] < 0)]
+    is_cut = (highest > 0) & (lowest < 0)
+    starts_on_it = signs == 0
+    crosses = signs * signs[loops.following] < 0
+    sides = np.flatnonzero(is_cut[loops.cell_of] & (starts_on_it | crosses))
     if not len(sides):
-        return points[:0]
-    # Where the line enters and leaves. A function that jumps changes its sign off the line too.
-    crossings = _roots(equation, points[loops.vertices[sides]], points[loops.heads[sides]])
-    crossings[signs[sides] == 0] = points[loops.vertices[sides[signs[sides] == 0]]]
-    is_on_it = holds(equation, crossings, np.full(len(sides), reach[0]), at_ends=True)
-    cells, crossings = loops.cell_of[sides[is_on_it]], crossings[is_on_it]
-    pairs = np.flatnonzero(np.diff(cells) == 0)
-    starts, ends = crossings[pairs, None], crossings[pairs + 1, None]
-    between = (starts + _SHARES[:, None] * (ends - starts)).reshape(-1, 2)
-    return between[holds(bounds, between, np.full(len(between), reach[0]), at_ends=False)]
+        return sides, points[:0]
+    tails = points[loops.vertices[sides]]
+    roots = _roots(equation, tails, points[loops.heads[sides]])
+    crossings = np.where(starts_on_it[sides, None], tails, roots)
+    # A function that jumps changes its sign off the line too.
+    is_on_it = holds(equation, crossings, reach.repeat(len(sides)), at_ends=True)
+    return loops.cell_of[sides[is_on_it]], crossings[is_on_it]
 
 
 def _roots(equation: Expr, low: Array, high: Array) -> Array:
     """Where its two sides cross, on the way from each point to another."""
 
     def signs(points: Array) -> Array:
-        return np.sign(gaps_and_slack(equation, points, np.zeros(len(points)))[0])
+        gaps, _ = gaps_and_slack(equation, points, np.zeros(len(points)))
+        return np.sign(gaps)
 
     first = signs(low)
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2
         is_beyond = (signs(middle) == first)[:, None]
-        low, high = np.where(is_beyond, middle, low), np.where(is_beyond, high, middle)
+        low = np.where(is_beyond, middle, low)
+        high = np.where(is_beyond, high, middle)
     return low

@@ -1,27 +1,38 @@
 """The notes on a solution: all that was dropped, guessed or is in doubt."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from vem.element.elements import Method
+from vem.arrays import diagonals_of
+from vem.element.method import Method
 from vem.errors import SingularError
-from vem.problem.formulas.fields import Field
-from vem.solver.analysis.iterative_refinement import Change
+from vem.solver.analysis.iterative_refinement import RoundOff
 from vem.solver.analysis.static import Static
-from vem.solver.assembly.condensation import Block
-from vem.solver.assembly.system import System
-from vem.solver.boundary.constraints import Constraints
+from vem.solver.assembly.blocks import Block
+from vem.solver.assembly.system import boundary_of
 from vem.solver.checks.cuts import cut_notes
 from vem.solver.checks.dirichlet_notes import clashes, unresolved_values
 from vem.solver.checks.narrow_features import narrow_features
 from vem.solver.checks.overlaps import overlap_notes
 from vem.solver.checks.stokes_form import form_notes
-from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 
-# Relative round-off errors of the solution above which it is doubted, and refused.
-_DOUBTFUL, _MEANINGLESS = 1e-6, 0.1
-# Derivatives of high degree magnify the round-off in the points about a hundred times.
-_COARSE_COORDINATES = 1e-8
+
+@dataclass(frozen=True)
+class _Limits:
+    # Relative round-off errors of the solution above which it is doubted, and refused.
+    doubtful: float = 1e-6
+    meaningless: float = 0.1
+    # Derivatives of high degree magnify the round-off in the points about a hundred times.
+    coarse_coordinates: float = 1e-8
+    # A point support's force counts above both these shares: of the loads, and of stiffness times
+    # motion, which is all that there is under a prescribed motion.
+    of_the_loads: float = 1e-5
+    of_the_motion: float = 1e-11
+
+
+LIMITS = _Limits()
 TOL_IS_NO_ACCURACY = (
     "tol is no accuracy, but multiplies the tolerance of the rank test of V1 to V6; to ask for an "
     "accuracy, give accuracy to vem.adapt or to a study"
@@ -32,31 +43,43 @@ PLANE_IS_ASSUMED = (
 )
 
 
-def setup_notes(domain: Domain, data: Constraints) -> list[str]:
+def setup_notes(domain: Domain) -> list[str]:
     """Those that hold for every p and formulation."""
-    return [
-        *domain.problem.notes,
-        *cut_notes(domain),
-        *overlap_notes(domain),
-        *clashes(data.dirichlet),
-        *form_notes(domain, data.dirichlet),
-        *_offset_notes(domain),
-        *_point_load_notes(domain),
-        *_plane_notes(domain),
-    ]
+
+    def found() -> tuple[str, ...]:
+        dirichlet = boundary_of(domain).constraints.dirichlet
+        return (
+            *domain.problem.notes,
+            *cut_notes(domain),
+            *overlap_notes(domain),
+            *clashes(dirichlet),
+            *form_notes(domain, dirichlet),
+            *_offset_notes(domain),
+            *_point_load_notes(domain),
+            *_plane_notes(domain),
+        )
+
+    return list(domain.recent(("notes", domain.problem.boundary_key), found))
+
+
+def dirichlet_notes(domain: Domain) -> list[str]:
+    """On values that the nodes do not resolve."""
+    dirichlet = boundary_of(domain).constraints.dirichlet
+    key = "unresolved", domain.problem.boundary_key, domain.numbering
+    return list(domain.recent(key, lambda: unresolved_values(dirichlet)))
 
 
 def solve_notes(static: Static, with_rough_data: bool = True) -> list[str]:
     """`with_rough_data` is false where an estimate has shown that those do no harm."""
     system = static.system
-    return [
-        *support_notes(static.approximation, system),
-        *(unresolved_values(system.constraints.dirichlet) if with_rough_data else []),
-        *system.constraints.doubts,
-        *system.edges.notes,
-        *(quadrature_notes(system.domain, system.rough) if with_rough_data else []),
-        *round_off_notes(system.blocks, static.change),
-    ]
+    notes = point_support_notes(static)
+    if with_rough_data:
+        notes += dirichlet_notes(static.domain)
+    notes += system.constraints.notes
+    notes += system.edges.notes
+    if with_rough_data:
+        notes += quadrature_notes(static.domain, system.rough)
+    return notes + round_off_notes(static)
 
 
 def unused_setting_notes(method: Method) -> list[str]:
@@ -69,8 +92,12 @@ def unused_setting_notes(method: Method) -> list[str]:
     return []
 
 
+def has_point_loads(domain: Domain) -> bool:
+    return any(any(load.values.values()) for load in domain.point_loads)
+
+
 def _point_load_notes(domain: Domain) -> list[str]:
-    if not any(any(load.values.values()) for load in domain.point_loads):
+    if not has_point_loads(domain):
         return []
     return [
         "the energy is unbounded under a point load: the solution at that point, its derivatives "
@@ -84,23 +111,25 @@ def _plane_notes(domain: Domain) -> list[str]:
     problem = domain.problem
     if not problem.supports_hold_the_plane:
         return []
-    offsets = [entry.values[1] for entry in problem.given("stringers")]
-    is_offset = any(isinstance(offset, Field) and not offset.is_zero for offset in offsets)
-    return [PLANE_IS_ASSUMED] * (is_offset or any(len(one.parts) == 1 for one in domain.physics))
+    is_unsymmetric = any(len(physics.parts) == 1 for physics in domain.physics)
+    return [PLANE_IS_ASSUMED] if is_unsymmetric or problem.has_an_offset_stringer else []
 
 
-def support_notes(approximation: Approximation, system: System) -> list[str]:
+def point_support_notes(static: Static) -> list[str]:
     """A point can stop a rigid motion, but it can carry no force."""
-    domain, forces = approximation.domain, approximation.forces
-    if not domain.point_supports or forces is None:
+    system = static.system
+    if not static.domain.point_supports or static.approximation.forces is None:
         return []
-    loads = np.abs(system.edges.load).sum() + sum(np.abs(b.load).sum() for b in system.blocks)
-    size = max(loads, np.abs(forces[:, 2]).sum())
-    is_alone = ~system.constraints.on_sides[forces[:, 0].astype(int)] & (forces[:, 1] < 0)
-    carried = np.abs(forces[is_alone, 2]).max(initial=0)
-    stiffness = max(np.abs(block.matrices).max() for block in system.blocks)
-    noise = 1e-11 * stiffness * np.abs(approximation.coefficients).max()
-    if carried <= max(1e-5 * size, noise):
+    dofs, sides, forces = static.approximation.forces.T
+    at_a_point = ~system.constraints.on_sides[dofs.astype(int)] & (sides < 0)
+    carried = np.abs(forces[at_a_point]).max(initial=0)
+    loads = np.abs(system.edges.load).sum()
+    loads += sum(np.abs(block.load).sum() for block in system.blocks)
+    if carried <= LIMITS.of_the_loads * max(loads, np.abs(forces).sum()):
+        return []
+    stiffness = max(diagonals_of(block.matrices).max() for block in system.blocks)
+    motion = np.abs(static.approximation.coefficients).max()
+    if carried <= LIMITS.of_the_motion * stiffness * motion:
         return []
     return [
         f"a point support carries a force of {carried:.3g}, and the energy is unbounded under it: "
@@ -113,8 +142,9 @@ def _offset_notes(domain: Domain) -> list[str]:
     distance = np.abs(geometry.points).max()
     if distance < 100 * geometry.extent:
         return []
-    grain = np.finfo(float).eps * distance / (geometry.areas / geometry.diameters).min()
-    if grain < _COARSE_COORDINATES:
+    least_width = (geometry.areas / geometry.diameters).min()
+    grain = np.finfo(float).eps * distance / least_width
+    if grain < LIMITS.coarse_coordinates:
         return []
     return [
         f"the mesh lies so far from the origin that a point is placed only to {grain:.0e} of a "
@@ -123,37 +153,49 @@ def _offset_notes(domain: Domain) -> list[str]:
 
 
 def quadrature_notes(domain: Domain, rough: list[str]) -> list[str]:
-    narrow = domain.sharing.get(("narrow", domain.problem), lambda: narrow_features(domain))
-    return [
+    notes = [
         f"quadrature does not resolve {name}, which is not smooth enough in some cell"
         for name in rough
-    ] + [
-        f"quadrature does not resolve {name}, which has a narrow feature {where}; refine the "
-        "mesh there"
-        for name, (where, _) in narrow.items()
-        if name not in rough
     ]
+    narrow = domain.sharing.get(("narrow", domain.problem), lambda: narrow_features(domain))
+    for name, feature in narrow.items():
+        if name not in rough:
+            notes.append(
+                f"quadrature does not resolve {name}, which has a narrow feature {feature.place}; "
+                "refine the mesh there"
+            )
+    return notes
 
 
-def round_off_notes(blocks: list[Block], change: Change) -> list[str]:
+def round_off_notes(static: Static) -> list[str]:
     """A solution that round-off has made meaningless is refused."""
-    worst = max(blocks, key=lambda block: block.round_off.max())
-    cell, in_cell = worst.cells[worst.round_off.argmax()], worst.round_off.max()
+    round_off = static.round_off
+    cell, in_cell = _worst_cell(static.system.blocks)
     too_stiff = f"cell {cell} is so thin, or tau so large, that round-off"
     if not in_cell < 1:
         raise SingularError(f"{too_stiff} leaves no digit of its matrix")
-    if not change.of_values < _MEANINGLESS:
+    if not round_off.of_values < LIMITS.meaningless:
         raise SingularError(
             "the stiffness matrix is singular to working precision: round-off leaves too few "
             "digits of the solution, as with very slender bodies and extreme materials"
         )
-    if not change.is_measured and in_cell > max(_DOUBTFUL, change.of_values):
+    if not round_off.is_measured and in_cell > max(LIMITS.doubtful, round_off.of_values):
         return [f"{too_stiff} may change the solution by {in_cell:.0e} or more"]
-    if max(change.of_values, change.of_derivatives) <= _DOUBTFUL:
+    if max(round_off.of_values, round_off.of_derivatives) <= LIMITS.doubtful:
         return []
-    derivatives = f", and its derivatives by about {change.of_derivatives:.0e}"
-    figure = ("about {:.0e}" if change.is_measured else "{:.0e} or more").format(change.of_values)
-    return [
-        f"the matrix is so ill-conditioned that round-off changes the solution by {figure}"
-        + derivatives * (change.of_derivatives > 3 * change.of_values)
-    ]
+    return [f"the matrix is so ill-conditioned that round-off changes {_in_words(round_off)}"]
+
+
+def _worst_cell(blocks: list[Block]) -> tuple[int, float]:
+    worst = max(blocks, key=lambda block: block.round_off.max())
+    return worst.cells[worst.round_off.argmax()], worst.round_off.max()
+
+
+def _in_words(round_off: RoundOff) -> str:
+    figure = f"{round_off.of_values:.0e}"
+    words = "the solution by " + (
+        f"about {figure}" if round_off.is_measured else f"{figure} or more"
+    )
+    if round_off.of_derivatives > 3 * round_off.of_values:
+        words += f", and its derivatives by about {round_off.of_derivatives:.0e}"
+    return words

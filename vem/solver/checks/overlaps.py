@@ -1,10 +1,10 @@
 """Regions and boundary data that a later entry overrules."""
 
-from itertools import combinations
-
 import numpy as np
 
+from vem.arrays import Array
 from vem.problem.model.selectors import pick_cells
+from vem.problem.model.statement import Condition
 from vem.solver.boundary.precedence import picked_by
 from vem.solver.dofs.domain import Domain
 
@@ -15,17 +15,19 @@ def overlap_notes(domain: Domain) -> list[str]:
 
 def _region_notes(domain: Domain) -> list[str]:
     """A later region takes its cells whole, and keeps no key of an earlier one."""
-    problem, notes = domain.problem, []
+    problem = domain.problem
     if len(problem.regions) < 2:
         return []
+    notes = []
     for number, where in enumerate(problem.regions):
-        winners = np.unique(domain.physics_of[pick_cells(domain.mesh, where, problem.names)]) - 1
+        cells = pick_cells(domain.mesh, where, problem.names)
+        winners = np.unique(domain.physics_of[cells]) - 1
         if number not in winners:
             notes.append(f"regions: {where!r} has no effect, since later regions take its cells")
             continue
-        for winner in winners[winners != number]:
+        for winner in winners:
+            later = problem.regions[winner]
             if lost := sorted(problem.region_keys[number] - problem.region_keys[winner]):
-                later = problem.regions[winner]
                 notes.append(
                     f"regions: where {where!r} and {later!r} overlap, the later one holds alone, "
                     f"so the {' and '.join(lost)} of {where!r} is not used there; give it in "
@@ -41,25 +43,32 @@ def _boundary_notes(domain: Domain) -> list[str]:
         for entry in domain.problem.conditions
         if entry.where != "all" and entry.kind != "stringers"
     ]
-    if not any(first.kind == second.kind for first, second in combinations(entries, 2)):
+    if len({entry.kind for entry in entries}) == len(entries):
         return []
-    picks, notes = [picked_by(domain, entry) for entry in entries], []
-    for number, entry in enumerate(entries):
-        for component, value in enumerate(entry.values):
-            later = [
-                other
-                for other in range(number + 1, len(entries))
-                if entries[other].kind == entry.kind
-                and entries[other].values[component] is not None
-                and np.isin(picks[other], picks[number]).any()
-            ]
-            if value is None or not later:
-                continue
-            if np.isin(picks[number], np.concatenate([picks[other] for other in later])).all():
-                notes.append(
-                    f"{entry.kind}.{entry.where} is overruled on all its edges by "
-                    f"{entry.kind}.{entries[later[-1]].where}, which is listed later; entries on "
-                    "the same edges do not add up"
-                )
-                break
+    picks = [(entry, picked_by(domain, entry)) for entry in entries]
+    notes = []
+    for number, (entry, sides) in enumerate(picks):
+        if winner := _overruling(entry, sides, picks[number + 1 :]):
+            notes.append(
+                f"{entry.kind}.{entry.where} is overruled on all its edges by "
+                f"{entry.kind}.{winner.where}, which is listed later; entries on the same edges "
+                "do not add up"
+            )
     return notes
+
+
+def _overruling(
+    entry: Condition, sides: Array, later: list[tuple[Condition, Array]]
+) -> Condition | None:
+    """The last of the later entries that together take one of its components on all its sides."""
+    alike = [(other, own) for other, own in later if other.kind == entry.kind]
+    overlapping = [(other, own) for other, own in alike if np.isin(own, sides).any()]
+    for component, value in enumerate(entry.values):
+        taking = [(other, own) for other, own in overlapping if other.values[component] is not None]
+        if value is None or not taking:
+            continue
+        others, taken = zip(*taking, strict=True)
+        if np.isin(sides, np.concatenate(taken)).all():
+            last: Condition = others[-1]
+            return last
+    return None

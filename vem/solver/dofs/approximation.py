@@ -9,11 +9,13 @@ import numpy as np
 from vem.arrays import Array, transposed
 from vem.cell.basis import Basis, basis_of
 from vem.cell.batch import Batch, n_polynomials
+from vem.element.polynomial_fields import slopes_of
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 from vem.solver.dofs.domain import Domain
 
+# Points are evaluated in rows of one cell. So many of both keep the basis in the processor's cache.
 _POINTS_PER_ROW = 128
 _ROWS_AT_ONCE = 256
 
@@ -40,40 +42,46 @@ class Approximation:
         return {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
 
     def times(self, factor: float) -> "Approximation":
-        derivatives = None if self.derivatives is None else factor * self.derivatives
-        forces = None if self.forces is None else self.forces * [1, 1, factor]
         return Approximation(
-            self.domain, factor * self.coefficients, derivatives, forces, self.enclosed
+            domain=self.domain,
+            coefficients=factor * self.coefficients,
+            derivatives=None if self.derivatives is None else factor * self.derivatives,
+            forces=None if self.forces is None else self.forces * [1, 1, factor],
+            enclosed=self.enclosed,
         )
 
     def polynomials(self, batch: Batch, basis: Basis, operator: Operator | None = None) -> Array:
         """(cells, quantities, N): u, then D u, then any ρ. `operator` is another D."""
         operator = operator or self.domain.operator
-        c, size, lower = operator.n_components, n_polynomials(batch.p), n_polynomials(batch.p - 1)
+        size = n_polynomials(batch.p)
+        lower = n_polynomials(batch.p - 1)
         coefficients = self.coefficients[batch.cells, :, :size]
-        slopes = coefficients[:, None, :c] @ transposed(basis.slopes[:, :, :lower, :size])
+        values = coefficients[:, : operator.n_components]
+        pressure = coefficients[:, operator.n_components :]
+        slopes = values[:, None] @ transposed(slopes_of(basis, batch.p, batch.p - 1))
+        slopes = slopes.reshape(len(batch), -1, lower)
         pattern = transposed(operator.derivative).reshape(operator.n_fields, -1)
         derivative = np.zeros((len(batch), operator.n_fields, size))
-        derivative[:, :, :lower] = (
-            pattern @ slopes.reshape(len(batch), 2 * c, lower) / batch.scales[:, None, None]
-        )
+        derivative[:, :, :lower] = pattern @ slopes / batch.scales[:, None, None]
         if self.derivatives is not None and operator is self.domain.operator:
-            weighted = self.derivatives[batch.cells, :, :lower]
-            np.copyto(derivative[:, :, :lower], weighted, where=~np.isnan(weighted))
-        return np.concatenate([coefficients[:, :c], derivative, coefficients[:, c:]], axis=1)
+            own = self.derivatives[batch.cells, :, :lower]
+            np.copyto(derivative[:, :, :lower], own, where=~np.isnan(own))
+        return np.concatenate([values, derivative, pressure], axis=1)
 
     @cached_property
     def slopes(self) -> Array:
         """D u on every cell: (cells, fields, N')."""
         if self.derivatives is not None and not np.isnan(self.derivatives[:, 0, 0]).any():
-            return np.nan_to_num(self.derivatives)
-        operator, size = self.domain.operator, n_polynomials(self.domain.degrees.highest - 1)
+            return np.where(np.isnan(self.derivatives), 0, self.derivatives)
+        operator = self.domain.operator
+        size = n_polynomials(self.domain.degrees.highest - 1)
         slopes = np.zeros((len(self.coefficients), operator.n_fields, size))
+        rows = slice(operator.n_components, operator.n_components + operator.n_fields)
 
         def fill(_: Physics, batch: Batch, memo: Memo) -> None:
-            found = self.polynomials(batch, basis_of(batch, batch.p, memo))
-            found = found[:, operator.n_components :, : n_polynomials(batch.p - 1)]
-            slopes[batch.cells, :, : found.shape[2]] = found[:, : operator.n_fields]
+            own = slice(n_polynomials(batch.p - 1))
+            polynomials = self.polynomials(batch, basis_of(batch, batch.p, memo))
+            slopes[batch.cells, :, own] = polynomials[:, rows, own]
 
         self.domain.for_batches(fill)
         return slopes
@@ -99,30 +107,41 @@ def values_at(
     result = np.full((count, len(points)), np.nan)
     order = np.argsort(cells, kind="stable")
     starts = np.searchsorted(cells[order], np.arange(domain.mesh.n_cells + 1))
+    n_points = np.diff(starts)
 
-    def fill(physics: Physics, batch: Batch, memo: Memo) -> None:
-        batch = batch.take(np.flatnonzero(np.diff(starts)[batch.cells]))
+    def fill(physics: Physics, whole: Batch, memo: Memo) -> None:
+        batch = whole.take(np.flatnonzero(n_points[whole.cells]))
         if not len(batch):
             return
-        basis, polynomials = basis_of(batch, batch.p, memo), polynomials_of(physics, batch, memo)
-        rows, slots = _in_rows(starts[batch.cells], starts[batch.cells + 1])
-        for first in range(0, len(rows), _ROWS_AT_ONCE):
-            part = slice(first, first + _ROWS_AT_ONCE)
-            at, which = rows[part], order[slots[part]]
-            local = transposed(points[which] - batch.origins[at, None])
-            values = basis.at(at, local / batch.scales[at, None, None])
-            result[:, which] = (polynomials[at] @ values[:, : polynomials.shape[2]]).swapaxes(0, 1)
+        if batch is not whole and memo.shelf:
+            # Other points would pick other cells, so this basis is not worth keeping.
+            memo = Memo()
+        basis = basis_of(batch, batch.p, memo)
+        polynomials = polynomials_of(physics, batch, memo)
+        owners, slots = _in_rows(starts[batch.cells], starts[batch.cells + 1])
+        for first in range(0, len(owners), _ROWS_AT_ONCE):
+            rows = slice(first, first + _ROWS_AT_ONCE)
+            at = owners[rows]
+            wanted = order[slots[rows]]
+            offsets = transposed(points[wanted] - batch.origins[at, None])
+            functions = basis.at(at, offsets / batch.scales[at, None, None])
+            values = polynomials[at] @ functions[:, : polynomials.shape[2]]
+            result[:, wanted] = values.swapaxes(0, 1)
 
-    domain.for_batches(fill, None if "batches" in vars(domain) else np.flatnonzero(np.diff(starts)))
+    has_batches = "batches" in vars(domain)
+    domain.for_batches(fill, None if has_batches else np.flatnonzero(n_points))
     return result
 
 
 def _in_rows(starts: Array, ends: Array) -> tuple[Array, Array]:
-    """Cut ranges into rows of one width, padded with their last slot. Also each row's range."""
+    """Cut ranges into rows of one width, padded with their last slot.
+
+    Returns the range of each row, and its slots.
+    """
     width = min(int((ends - starts).max()), _POINTS_PER_ROW)
     counts = -(-(ends - starts) // width)
-    rows = np.repeat(np.arange(len(starts)), counts)
-    offsets = (np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]) * width
-    return rows, np.minimum(
-        (starts[rows] + offsets)[:, None] + np.arange(width), ends[rows, None] - 1
-    )
+    owners = np.repeat(np.arange(len(starts)), counts)
+    first_rows = np.cumsum(counts) - counts
+    firsts = starts[owners] + (np.arange(len(owners)) - first_rows[owners]) * width
+    slots = firsts[:, None] + np.arange(width)
+    return owners, np.minimum(slots, ends[owners, None] - 1)

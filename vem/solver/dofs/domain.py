@@ -1,14 +1,14 @@
 """A problem laid on a mesh: the physics of each cell, the batches, and work over them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from vem.arrays import Array, positions_by_value
 from vem.cell.batch import Batch, make_batches
@@ -24,47 +24,29 @@ from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 from vem.solver.dofs.numbering import Numbering
 from vem.solver.dofs.points import Placed, placed, with_supports_on_vertices
-from vem.solver.linalg.direct import cholmod_package
+from vem.solver.dofs.sharing import Sharing, is_small
 
 T = TypeVar("T")
-
-
-@cache
-def _thread_pools() -> Any:
-    # Each of these may bring a BLAS of its own, and only one that is loaded can be found.
-    import scipy.linalg  # noqa: F401
-
-    cholmod_package()
-
-    # Once glibc has freed a block this large, it keeps smaller ones for the next batch instead of
-    # returning them to the system, whose page faults would take a quarter of a solve's time.
-    np.empty(31 << 20, dtype=np.uint8)
-    return ThreadpoolController()
-
-
-def one_blas_thread() -> AbstractContextManager[Any]:
-    """Our matrices are small, so BLAS threads only get in the way of ours and change round-off."""
-    limit: AbstractContextManager[Any] = _thread_pools().limit(limits=1)
-    return limit
-
-
-@dataclass(frozen=True)
-class Sharing:
-    """What a solve may share: a memo with other cases, and matrices between congruent cells."""
-
-    memo: Memo | None = None
-    congruence: bool = True
-
-    def get(self, key: Any, compute: Callable[[], T]) -> T:
-        return self.memo.get(key, compute) if self.memo else compute()
 
 
 def _on_mesh(problem: Statement, mesh: Mesh) -> Statement:
     return with_node_sets(problem.on(mesh), mesh)
 
 
+def _recent(
+    sharing: Sharing, problem: Statement, mesh: Mesh, key: Hashable, compute: Callable[[], T]
+) -> T:
+    """A Python function may give other values from one solve to the next, so it is called again."""
+    share = sharing.get if problem.calls_python else sharing.recent
+    return share((mesh, key), compute)
+
+
 class Domain:
-    """`p` is one degree, or one for each cell. `is_poly` is that of the formulation."""
+    """`p` is one degree, or one for each cell. `is_poly` is that of the formulation.
+
+    physics_of: for each cell, the number of its physics.
+    own_memo: for what is asked again and again of this domain, where no study shares it.
+    """
 
     def __init__(
         self,
@@ -75,60 +57,43 @@ class Domain:
         threads: int = 1,
         is_poly: bool = False,
     ) -> None:
-        problem = sharing.get(("on mesh", problem), partial(_on_mesh, problem, mesh))
-        if (supported := with_supports_on_vertices(problem, mesh)) is not mesh:
-            # What other cases have left in the memo is of a mesh without these vertices.
-            mesh, sharing = supported, Sharing(None, sharing.congruence)
-        self.problem, self.mesh, self.sharing, self.threads = problem, mesh, sharing, threads
-        self.geometry, self.physics = geometry_of(mesh), problem.physics
-        n_components, self.is_poly = self.operator.n_components, is_poly
-        curves = "poly" if is_poly else "plain" if problem.paper_scaling else "linear"
-        self.numbering = sharing.get(
-            ("numbering", np.asarray(p).tobytes(), n_components, curves),
+        self.problem = sharing.get(("on mesh", problem), partial(_on_mesh, problem, mesh))
+        self.physics = self.problem.physics
+        self.mesh = mesh
+        self.sharing = sharing
+        self.threads = threads
+        self.is_poly = is_poly
+        if self.problem.point_supports:
+            self._add_vertices_for_supports(p)
+        self.geometry = geometry_of(self.mesh)
+        self.numbering = self._numbering(p)
+        self.degrees = self.numbering.degrees
+        self.own_memo = Memo()
+        self.physics_of = self.recent(("regions", self.problem.places_key), self._regions)
+        self._memo = self.sharing.memo
+        self._meanwhile: Memo | None = None
+
+    def _add_vertices_for_supports(self, p: int | Array) -> None:
+        key = "supported", self.problem.point_supports
+        mesh = self.recent(key, partial(with_supports_on_vertices, self.problem, self.mesh))
+        if mesh is self.mesh:
+            return
+        # What other solves have left is of a mesh without these vertices.
+        own = Sharing.with_earlier_solves(mesh, p) if self.sharing.has_others else Sharing()
+        self.sharing = replace(own, congruence=self.sharing.congruence)
+        self.mesh = mesh
+
+    def _numbering(self, p: int | Array) -> Numbering:
+        curves = "linear"
+        if self.is_poly:
+            curves = "poly"
+        elif self.problem.paper_scaling:
+            curves = "plain"
+        n_components = self.operator.n_components
+        return self.sharing.kept(
+            ("numbering", np.shape(p), np.asarray(p).tobytes(), n_components, curves),
             lambda: Numbering(self.geometry, Degrees.on(self.geometry, p, curves), n_components),
         )
-        self.degrees, self.own_memo = self.numbering.degrees, Memo()
-        self.physics_of = sharing.get(("regions", problem.places_key), self._regions)
-
-    @cached_property
-    def batches(self) -> list[tuple[Physics, Batch]]:
-        return self.batches_of(np.arange(self.mesh.n_cells))
-
-    def batches_of(self, cells: Array) -> list[tuple[Physics, Batch]]:
-        return [
-            (self.physics[self.physics_of[cells[group[0]]]], batch)
-            for group in positions_by_value(self.physics_of[cells])
-            for batch in self._batches(cells[group])
-        ]
-
-    @property
-    def operator(self) -> Operator:
-        return self.problem.operator
-
-    @cached_property
-    def point_loads(self) -> list[Placed]:
-        return [placed(self.geometry, entry) for entry in self.problem.point_loads]
-
-    @cached_property
-    def point_supports(self) -> list[Placed]:
-        return [placed(self.geometry, entry) for entry in self.problem.point_supports]
-
-    def sampled(
-        self, field_of: Callable[[Physics], Field | None], cells: Array, points: Any, inward: Any
-    ) -> Array:
-        """A field of each region, at points (2, len(cells), ...), as the limit from within `cells`.
-
-        It is 1 in a region that has none.
-        """
-        values = None
-        for group in positions_by_value(self.physics_of[cells]):
-            if (field := field_of(self.physics[self.physics_of[cells[group[0]]]])) is not None:
-                x, y = points[0][group], points[1][group]
-                own = cells[group].reshape(-1, *[1] * (x.ndim - 1))
-                if values is None:
-                    values = np.ones((len(field.exprs), *points[0].shape))
-                values[:, group] = field.from_inside(x, y, own, inward[:, group])
-        return np.ones((1, *points[0].shape)) if values is None else values
 
     def _regions(self) -> Array:
         physics_of = np.zeros(self.mesh.n_cells, dtype=np.int64)
@@ -139,32 +104,132 @@ class Domain:
                 raise VemError(f"regions: {error}") from None
         return physics_of
 
+    def recent(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """A value that no material changes, from an earlier solve if that had the same key."""
+        return _recent(self.sharing, self.problem, self.mesh, key, compute)
+
+    def at_degree(self, p: int | Array, problem: Statement | None = None) -> "Domain":
+        """On the same cells, for a solve that checks this one."""
+        sharing = self.sharing.without_memo()
+        return Domain(problem or self.problem, self.mesh, p, sharing, self.threads, self.is_poly)
+
+    def detached(self) -> "Domain":
+        """A copy that shares nothing, for values that outlive this solve to refer to."""
+        other = copy(self)
+        other.sharing = Sharing()
+        other.own_memo = Memo()
+        other._memo = other._meanwhile = None
+        return other
+
+    @property
+    def operator(self) -> Operator:
+        return self.problem.operator
+
+    @cached_property
+    def point_loads(self) -> list[Placed]:
+        return self._placed("point_loads")
+
+    @cached_property
+    def point_supports(self) -> list[Placed]:
+        return self._placed("point_supports")
+
+    def _placed(self, kind: str) -> list[Placed]:
+        entries = getattr(self.problem, kind)
+        if not entries:
+            return []
+        return self.recent((kind, entries), lambda: [placed(self.geometry, one) for one in entries])
+
+    def by_region(self, cells: Array) -> Iterator[tuple[Physics, Array]]:
+        """Each physics that some of these cells have, and the positions of those."""
+        numbers = self.physics_of[cells]
+        for positions in positions_by_value(numbers):
+            yield self.physics[numbers[positions[0]]], positions
+
+    def sampled(
+        self, field_of: Callable[[Physics], Field | None], cells: Array, points: Any, inward: Any
+    ) -> Array:
+        """A field of each region, at points (2, len(cells), ...), as the limit from within `cells`.
+
+        It is 1 in a region that has none.
+        """
+        x, y = points
+        values = None
+        for physics, own in self.by_region(cells):
+            field = field_of(physics)
+            if field is None:
+                continue
+            if values is None:
+                values = np.ones((len(field.exprs), *x.shape))
+            cell_of_point = cells[own].reshape(-1, *[1] * (x.ndim - 1))
+            values[:, own] = field.from_inside(x[own], y[own], cell_of_point, inward[:, own])
+        return np.ones((1, *x.shape)) if values is None else values
+
+    @cached_property
+    def batches(self) -> list[tuple[Physics, Batch]]:
+        return self.batches_of(np.arange(self.mesh.n_cells))
+
+    def batches_of(self, cells: Array) -> list[tuple[Physics, Batch]]:
+        batches = []
+        for physics, positions in self.by_region(cells):
+            batches += [(physics, batch) for batch in self._batches(cells[positions])]
+        return batches
+
     def _batches(self, cells: Array) -> list[Batch]:
+        congruence = self.sharing.congruence
         n_components = self.operator.n_components
-        return self.sharing.get(
-            ("batches", cells.tobytes(), self.numbering),
-            lambda: make_batches(
-                self.geometry, cells, self.degrees, n_components, self.sharing.congruence
-            ),
+        return self.sharing.kept(
+            ("batches", cells.tobytes(), self.numbering, congruence),
+            lambda: make_batches(self.geometry, cells, self.degrees, n_components, congruence),
         )
+
+    def rows_in_batches(self) -> tuple[Array, Array]:
+        """For each cell, the number of its batch, and its position there."""
+        batch_of, row_of = np.empty((2, self.mesh.n_cells), dtype=int)
+        for number, (_, batch) in enumerate(self.batches):
+            batch_of[batch.cells] = number
+            row_of[batch.cells] = np.arange(len(batch))
+        return batch_of, row_of
+
+    @contextmanager
+    def one_memo(self) -> Iterator[None]:
+        """On a small mesh, the steps of an analysis share each cell's basis, rules and material."""
+        if self._meanwhile or not is_small(self.mesh, self.degrees.highest):
+            yield
+            return
+        self._meanwhile = memo = Scratch(self.sharing.shelf)
+        self._memo = self.sharing.memo or memo
+        try:
+            yield
+        finally:
+            self._memo = self.sharing.memo
+            self._meanwhile = None
+            memo.clear()
+
+    def meanwhile(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """A value that lasts to the end of `one_memo`."""
+        return self._meanwhile.get(key, compute) if self._meanwhile else compute()
 
     def for_batches(
         self, work: Callable[[Physics, Batch, Memo], T], cells: Array | None = None
     ) -> list[T]:
         """Without a shared memo each batch has its own, which is freed as soon as it is done."""
         batches = self.batches if cells is None else self.batches_of(cells)
+        if self._memo:
+            return [work(physics, batch, self._memo) for physics, batch in batches]
 
         def on_batch(item: tuple[Physics, Batch]) -> T:
-            if self.sharing.memo:
-                return work(*item, self.sharing.memo)
-            result = work(*item, memo := Scratch())
+            memo = Scratch(self.sharing.shelf)
+            result = work(*item, memo)
             memo.clear()
             return result
 
-        return self.map(on_batch, batches)
-
-    def map(self, work: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-        if self.threads == 1 or self.sharing.memo:
-            return [work(item) for item in items]
+        if self.threads == 1:
+            return [on_batch(item) for item in batches]
         with ThreadPoolExecutor(self.threads) as pool:
-            return list(pool.map(work, items))
+            return list(pool.map(on_batch, batches))
+
+    def by_cell(self, work: Callable[[Physics, Batch, Memo], Array]) -> Array:
+        """The same, for work that gives an array with the batch's cells on its last axis."""
+        found = np.concatenate(self.for_batches(work), axis=-1)
+        cells = np.concatenate([batch.cells for _, batch in self.batches])
+        return found[..., np.argsort(cells)]

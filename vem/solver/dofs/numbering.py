@@ -1,6 +1,7 @@
 """Global numbers for the dofs on the edges: the vertices first, then each edge's inner nodes."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -8,19 +9,49 @@ import numpy as np
 from vem.arrays import Array, positions_by_value
 from vem.cell import rules
 from vem.cell.degrees import Degrees
-from vem.mesh import bezier
+from vem.cell.sides import SidePoints
 from vem.mesh.geometry import Geometry
 from vem.problem.physics.operators import Operator
 
+_ALL = slice(None)
 
+
+@dataclass(frozen=True, eq=False)
 class Numbering:
     """Component c of node n is the dof n·`n_components` + c."""
 
-    def __init__(self, geometry: Geometry, degrees: Degrees, n_components: int) -> None:
-        self.geometry, self.degrees, self.n_components = geometry, degrees, n_components
-        ends = len(geometry.points) + np.cumsum(degrees.of_edges - 1)
-        self._first_inner, self.n_nodes = ends - (degrees.of_edges - 1), int(ends[-1])
-        self.n_dofs = self.n_nodes * n_components
+    geometry: Geometry
+    degrees: Degrees
+    n_components: int
+
+    @cached_property
+    def _first_inner(self) -> Array:
+        """The first inner node of each edge, and last the number of nodes."""
+        counts = np.append(0, self.degrees.of_edges - 1)
+        return len(self.geometry.points) + np.cumsum(counts)
+
+    @cached_property
+    def n_nodes(self) -> int:
+        return int(self._first_inner[-1])
+
+    @property
+    def n_dofs(self) -> int:
+        return self.n_nodes * self.n_components
+
+    def node_of(self, dofs: Array) -> Array:
+        return dofs // self.n_components
+
+    def component_of(self, dofs: Array) -> Array:
+        return dofs % self.n_components
+
+    def are_of(self, dofs: Array, components: slice) -> Array:
+        """A mask of the dofs that belong to these components."""
+        own = self.component_of(dofs)
+        return (own >= components.start) & (own < components.stop)
+
+    def by_node(self, values: Array) -> Array:
+        """A view (nodes, components) of a value for each dof."""
+        return values.reshape(-1, self.n_components)
 
     def by_degree(self, sides: Array) -> Iterator[tuple[int, Array]]:
         degrees = self.degrees.of_sides[sides]
@@ -31,27 +62,32 @@ class Numbering:
         """The node so many steps from each side's tail, short of its head."""
         loops = self.geometry.loops
         tails = loops.vertices[sides]
-        inner = np.where(tails < loops.heads[sides], steps, self.degrees.of_sides[sides] - steps)
-        return np.where(steps == 0, tails, self._first_inner[loops.edge_of[sides]] + inner - 1)
+        # An edge's inner nodes are numbered from its lower vertex.
+        runs_upward = tails < loops.heads[sides]
+        from_lower = np.where(runs_upward, steps, self.degrees.of_sides[sides] - steps)
+        inner = self._first_inner[loops.edge_of[sides]] + from_lower - 1
+        return np.where(steps == 0, tails, inner)
 
     def side_nodes(self, sides: Array) -> Array:
         """(sides, degree + 1): the nodes from tail to head, along sides of one degree."""
-        nodes = self._nodes(sides[:, None], np.arange(self.degrees.of_sides[sides[0]]))
+        steps = np.arange(self.degrees.of_sides[sides[0]])
+        nodes = self._nodes(sides[:, None], steps)
         return np.column_stack([nodes, self.geometry.loops.heads[sides]])
 
     @cached_property
     def points(self) -> Array:
         """(nodes, 2)"""
         points = np.empty((self.n_nodes, 2))
-        for degree, sides in self.by_degree(np.arange(len(self.degrees.of_sides))):
-            controls = self.geometry.side_controls(sides)
-            points[self.side_nodes(sides)] = bezier.points_at(controls, rules.lobatto(degree))
+        all_sides = np.arange(len(self.degrees.of_sides))
+        for degree, sides in self.by_degree(all_sides):
+            at_nodes = SidePoints(self.geometry, sides, rules.lobatto(degree))
+            points[self.side_nodes(sides)] = at_nodes.points
         points[: len(self.geometry.points)] = self.geometry.points
         return points
 
-    def dofs_of(self, nodes: Array) -> Array:
+    def dofs_of(self, nodes: Array, components: slice = _ALL) -> Array:
         """(rows, nodes) -> (rows, dofs)"""
-        dofs = nodes[..., None] * self.n_components + np.arange(self.n_components)
+        dofs = nodes[..., None] * self.n_components + np.arange(self.n_components)[components]
         return dofs.reshape(len(nodes), -1)
 
     def cell_dofs(self, sides: Array, part: Operator) -> Array:
@@ -60,6 +96,7 @@ class Numbering:
         if counts.min() == counts.max():
             nodes = self._nodes(sides.ravel(), np.arange(counts[0])[:, None]).T
         else:
-            steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+            starts = np.cumsum(counts) - counts
+            steps = np.arange(counts.sum()) - np.repeat(starts, counts)
             nodes = self._nodes(np.repeat(sides, counts), steps)
-        return part.own_part(self.dofs_of(nodes.reshape(len(sides), -1)), self.n_components)
+        return self.dofs_of(nodes.reshape(len(sides), -1), part.own_components)

@@ -9,49 +9,60 @@ from vem.arrays import Array
 from vem.mesh.geometry import Geometry
 from vem.solver.dofs.numbering import Numbering
 
+# No mesh is halved more often.
+_MOST_LEVELS = 32
+
 
 def _halved(geometry: Geometry) -> Array:
     """For each cell, the bits that say on which side of each successive cut it lies."""
     loops = geometry.loops
     count = len(loops.sizes)
-    middles = geometry.middles
+    # The cells on both sides of each edge.
     first, second = np.empty((2, len(loops.edges)), dtype=np.int64)
-    first[loops.edge_of], second[loops.edge_of[::-1]] = loops.cell_of, loops.cell_of[::-1]
-    orders = [np.argsort(middles[:, axis], kind="stable") for axis in (0, 1)]
+    first[loops.edge_of] = loops.cell_of
+    second[loops.edge_of[::-1]] = loops.cell_of[::-1]
+    orders = [np.argsort(coordinates, kind="stable") for coordinates in geometry.middles.T]
+    # NumPy sorts short integers in linear time.
     parts: Array = np.zeros(count, dtype=np.uint16 if count < 2**16 else np.int64)
     for level in range(1, count.bit_length()):
-        inside = parts[first] == parts[second]
-        first, second = first[inside], second[inside]
-        halves, cuts = np.empty((2, count), dtype=parts.dtype), []
-        for axis in (0, 1):
-            orders[axis] = orders[axis][np.argsort(parts[orders[axis]], kind="stable")]
-            halves[axis, orders[axis]] = (np.arange(count) << level) // count
+        is_uncut = parts[first] == parts[second]
+        first = first[is_uncut]
+        second = second[is_uncut]
+        half_of_rank = (np.arange(count) << level) // count
+        halves = np.empty((2, count), dtype=parts.dtype)
+        n_cut = []
+        for axis, order in enumerate(orders):
+            orders[axis] = order[np.argsort(parts[order], kind="stable")]
+            halves[axis, orders[axis]] = half_of_rank
             is_cut = halves[axis][first] != halves[axis][second]
-            cuts.append(np.bincount(parts[first[is_cut]], minlength=2 ** (level - 1)))
+            n_cut.append(np.bincount(parts[first[is_cut]], minlength=2 ** (level - 1)))
         # Counting edges, not measuring lengths, keeps stretched and graded meshes in hand.
-        parts = np.where((cuts[0] <= cuts[1])[parts], halves[0], halves[1])
+        cuts_along_x = n_cut[0] <= n_cut[1]
+        parts = np.where(cuts_along_x[parts], halves[0], halves[1])
     return parts.astype(np.int64)
 
 
-def elimination_keys(geometry: Geometry) -> tuple[Array, Array]:
-    """Sort keys for the vertices and for the edges. A cut comes after both of its halves."""
-    loops, keys = geometry.loops, []
-    parts = _halved(geometry)[loops.cell_of]
-    for owner in (loops.vertices, loops.edge_of):
-        low, high = np.full(owner.max() + 1, parts.max()), np.zeros(owner.max() + 1, dtype=np.int64)
-        np.minimum.at(low, owner, parts)
-        np.maximum.at(high, owner, parts)
-        depth = np.frexp(low ^ high)[1].astype(np.int64)
-        keys.append(((high | (2**depth - 1)) * 32 + depth) * len(loops.sizes) + low)
-    return keys[0], keys[1]
+def _elimination_keys(parts: Array, owners: Array, n_cells: int) -> Array:
+    """For the vertex or the edge that owns each side. A cut comes after both of its halves."""
+    lowest = np.full(owners.max() + 1, parts.max())
+    highest = np.zeros(owners.max() + 1, dtype=np.int64)
+    np.minimum.at(lowest, owners, parts)
+    np.maximum.at(highest, owners, parts)
+    # The first bit in which its cells differ is that of the cut on which it lies.
+    height = np.frexp(lowest ^ highest)[1].astype(np.int64)
+    last_part_below = highest | (2**height - 1)
+    return (last_part_below * _MOST_LEVELS + height) * n_cells + lowest
 
 
-def free_dofs(numbering: Numbering, fixed: Array) -> Array:
-    """The dofs that are not fixed, in the order in which to eliminate them."""
-    vertices, edges = elimination_keys(numbering.geometry)
-    keys = np.concatenate([vertices, np.repeat(edges, numbering.degrees.of_edges - 1)])
-    dofs = numbering.dofs_of(np.argsort(keys, kind="stable")[None])[0]
-    return dofs[~fixed[dofs]]
+def elimination_order(numbering: Numbering) -> Array:
+    """All dofs, in the order in which to eliminate them."""
+    loops = numbering.geometry.loops
+    parts = _halved(numbering.geometry)[loops.cell_of]
+    of_vertices = _elimination_keys(parts, loops.vertices, len(loops.sizes))
+    of_edges = _elimination_keys(parts, loops.edge_of, len(loops.sizes))
+    keys = np.concatenate([of_vertices, np.repeat(of_edges, numbering.degrees.of_edges - 1)])
+    nodes = np.argsort(keys, kind="stable")
+    return numbering.dofs_of(nodes[None])[0]
 
 
 def row_numbers(free: Array, n_dofs: int) -> Array:

@@ -1,171 +1,191 @@
-"""Sparse direct solves of symmetric systems.
+"""Direct solves of symmetric systems, in two steps.
 
-CHOLMOD, from the optional cvxopt package, is tried first. SuperLU serves where it is missing, and
-for matrices that round-off has made indefinite.
+A `Symbolic` factor has what depends on the pattern alone, and serves any number of matrices. Its
+`numeric` gives the `Factor` of one of them, which solves, and counts the negative eigenvalues.
+
+Cholesky's method is tried first: LAPACK's on a small matrix, and CHOLMOD on a large one. SuperLU
+serves where that is missing, and for matrices that are not positive definite.
 """
 
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, Protocol
+from time import perf_counter
+from typing import Any
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import eigvalsh, lapack
 from scipy.sparse.linalg import splu
 
 from vem.arrays import Array
 from vem.errors import SingularError
-from vem.solver.linalg.sparse_sum import CellSum
+from vem.solver.linalg import cholmod
+from vem.solver.linalg.sparse_sum import CellSum, Pattern, n_triangle_entries
 
 Solver = Callable[[Array], Array]
 
 
-@cache
-def cholmod_package() -> Any:
-    try:
-        import cvxopt.cholmod
-    except ImportError:
-        return None
-    return cvxopt
+@dataclass(frozen=True)
+class _Settings:
+    # The rows up to which a dense factor was measured to be quicker than CHOLMOD, and than SuperLU.
+    dense_rows: int = 220
+    dense_rows_without_cholmod: int = 700
+    # Those up to which an inertia that SuperLU cannot give is found from all the eigenvalues.
+    rows_for_a_spectrum: int = 3000
+    # A factor without pivots is refused if it leaves more than this share of ‖K‖‖x‖ + ‖f‖.
+    residual: float = 1e-10
+    # For each entry of the cells' triangles: 32 for the pattern and CHOLMOD's copy of the matrix,
+    # and 48 for its factor, which has up to six times the entries on meshes that fit the cache.
+    bytes_per_entry: int = 80
 
 
-def _copied(vector: Array) -> Any:
-    """As a cvxopt matrix, filled by NumPy, which is quicker at it."""
-    columns = vector if vector.ndim == 2 else vector[:, None]
-    matrix = cholmod_package().matrix(0.0 if vector.dtype.kind == "f" else 0, columns.shape)
-    np.asarray(matrix)[:] = columns
-    return matrix
+SETTINGS = _Settings()
 
 
-def _upper_triangle(lower: sparse.csc_array) -> Any:
-    """As a cvxopt matrix. CHOLMOD would copy a lower triangle once more."""
-    rows = np.repeat(np.arange(lower.shape[0], dtype=np.int32), np.diff(lower.indptr))
-    return cholmod_package().spmatrix(
-        _copied(lower.data), _copied(rows), _copied(lower.indices), lower.shape
-    )
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """solve: for a vector, or for each column.
+
+    count_negative: gives the inertia, the number of the matrix's eigenvalues below zero.
+    seconds_summing: the part of its making that went on adding up the cells.
+    """
+
+    solve: Solver
+    count_negative: Callable[[], int] = int
+    seconds_summing: float = 0.0
 
 
-def _cholmod(summed: CellSum) -> Solver | None:
-    cvxopt = cholmod_package()
-    if cvxopt is None:
-        return None
-    kept = summed.pattern.kept if summed.pattern else {}
-    if not kept:
-        matrix = _upper_triangle(summed.lower_triangle())
-        # The rows are already in a good order. cvxopt takes this option from a global dictionary.
-        options, cvxopt.cholmod.options = cvxopt.cholmod.options, {"nmethods": 1}
+class Symbolic:
+    """For sums on these rows.
+
+    may_be_dense: false where the digits must be those of the sparse factor.
+    is_kept: whether it may serve again, so that CHOLMOD's analysis is worth its memory.
+    """
+
+    def __init__(
+        self, numbers: Sequence[Array], size: int, may_be_dense: bool = True, is_kept: bool = False
+    ) -> None:
+        self._numbers = numbers
+        self._size = size
+        self._is_kept = is_kept
+        has_cholmod = cholmod.package() is not None
+        most = SETTINGS.dense_rows if has_cholmod else SETTINGS.dense_rows_without_cholmod
+        self._is_dense = may_be_dense and size <= most
+        self._places: Array | None = None
+        self._pattern: Pattern | None = None
+        # Those of factors that are no longer in use.
+        self._spare: list[cholmod.Workspace] = []
+        self.n_bytes = SETTINGS.bytes_per_entry * n_triangle_entries(numbers)
+
+    @staticmethod
+    def key(matrix: CellSum) -> Hashable:
+        """Equal for sums that one symbolic factor serves."""
+        return matrix.size, *((rows.shape, rows.tobytes()) for rows in matrix.numbers)
+
+    def numeric(self, matrix: CellSum, probe: Array | None = None) -> Factor:
+        """The quickest factor that is stable. One that may not be is tried on the load `probe`."""
+        if not self._size:
+            return Factor(np.copy)
+        if np.isfinite(matrix.largest_entry()):
+            cholesky = self._dense if self._is_dense else self._cholmod
+            if factor := cholesky(matrix) or _indefinite(matrix, probe):
+                return factor
+        raise SingularError("the stiffness matrix is singular")
+
+    def _dense(self, matrix: CellSum) -> Factor | None:
+        start = perf_counter()
+        # The rows numbered -1 go to a last one, which is cut off.
+        width = self._size + 1
+        if self._places is None:
+            wrapped = [rows % width for rows in self._numbers]
+            places = [(rows[:, :, None] * width + rows[:, None]).ravel() for rows in wrapped]
+            self._places = np.concatenate(places).astype(np.intp)
+        entries = np.concatenate([matrices.ravel() for matrices, _ in matrix.parts])
+        summed = np.bincount(self._places, entries, width**2).reshape(width, width)
+        seconds = perf_counter() - start
+        lower, failure = lapack.dpotrf(summed[:-1, :-1].T, lower=True, clean=False)
+        if failure:
+            return None
+        return Factor(lambda right: lapack.dpotrs(lower, right, lower=True)[0], int, seconds)
+
+    def _cholmod(self, matrix: CellSum) -> Factor | None:
+        if cholmod.package() is None:
+            return None
+        start = perf_counter()
         try:
-            factor = cvxopt.cholmod.symbolic(matrix, p=_copied(np.arange(summed.size)), uplo="U")
-        finally:
-            cvxopt.cholmod.options = options
-        if summed.pattern:
-            order = np.argsort(summed.lower_triangle().indices, kind="stable")
-            kept |= {"matrix": matrix, "factor": factor, "order": order}
-    else:
-        matrix, factor = kept["matrix"], kept["factor"]
-        matrix.V = _copied(summed.lower_triangle().data[kept["order"]])
+            workspace = self._spare.pop()
+        except IndexError:
+            lower = matrix.lower_triangle().tocoo(copy=False)
+            seconds = perf_counter() - start
+            workspace = cholmod.Workspace(lower.data, lower.row, lower.col, self._size)
+            del lower
+        else:
+            self._pattern = self._pattern or Pattern(self._numbers, self._size)
+            workspace.refill(self._pattern.values(matrix))
+            seconds = perf_counter() - start
+        if not workspace.factor(keeps_matrix=self._is_kept):
+            return None
+
+        def solve(right: Array) -> Array:
+            return workspace.solve(right)
+
+        if self._is_kept:
+            # No other matrix may overwrite the factor while anything can still solve with it.
+            weakref.finalize(solve, _hand_back, self._spare, workspace)
+        return Factor(solve, int, seconds)
+
+
+def _hand_back(spare: list[cholmod.Workspace], workspace: cholmod.Workspace) -> None:
+    if not spare:
+        spare.append(workspace)
+
+
+def factorize(matrix: CellSum, probe: Array | None = None) -> Factor:
+    """Both steps, with a sparse factor, for a matrix that comes once."""
+    return Symbolic(matrix.numbers, matrix.size, may_be_dense=False).numeric(matrix, probe)
+
+
+def superlu(matrix: sparse.csc_array, pivoting: bool) -> Any:
+    """SciPy's factor, or None if the matrix is singular."""
+    options = {}
+    if not pivoting:
+        options = {
+            # The rows are in a good order already. The few matrices that CHOLMOD gives up on keep
+            # the order with which the paper's results were released.
+            "permc_spec": "MMD_AT_PLUS_A" if cholmod.package() else "NATURAL",
+            "diag_pivot_thresh": 0,
+            "options": {"SymmetricMode": True},
+        }
     try:
-        cvxopt.cholmod.numeric(matrix, factor)
-    except ArithmeticError:
-        return None
-
-    def solve(right: Array) -> Array:
-        vector = _copied(right)
-        cvxopt.cholmod.solve(factor, vector)
-        return np.array(vector).reshape(right.shape)
-
-    return solve
-
-
-def superlu(matrix: sparse.csc_array, pivoting: bool) -> Solver | None:
-    symmetric = {
-        # The rows are in a good order already. The few matrices that CHOLMOD gives up on keep the
-        # order with which the paper's results were released.
-        "permc_spec": "MMD_AT_PLUS_A" if cholmod_package() else "NATURAL",
-        "diag_pivot_thresh": 0,
-        "options": {"SymmetricMode": True},
-    }
-    try:
-        solve: Solver = splu(matrix, **({} if pivoting else symmetric)).solve
+        return splu(matrix, **options)
     except RuntimeError as error:
         if "singular" not in str(error):
             raise
         return None
-    return solve
 
 
-def factorize(matrix: CellSum, right: Array) -> tuple[Solver, Array, Array]:
-    """The fastest factorization that solves for `right` stably, that solution, and its residual."""
-    if not matrix.size:
-        return np.copy, right, right
-    norm = matrix.largest_entry()
-    attempts: list[Callable[[], Solver | None]] = [
-        lambda: _cholmod(matrix),
-        lambda: superlu(matrix.whole(), pivoting=False),
-        lambda: superlu(matrix.whole(), pivoting=True),
-    ]
-    for attempt in attempts if np.isfinite(norm) else []:
-        if solve := attempt():
-            x = solve(right)
-            residual = right - matrix.times(x)
-            if (
-                np.abs(residual).max()
-                <= 1e-10 * (norm * np.abs(x).max() + np.abs(right).max())
-                < np.inf
-            ):
-                return solve, x, residual
-    raise SingularError("the stiffness matrix is singular")
+def _indefinite(matrix: CellSum, probe: Array | None) -> Factor | None:
+    if probe is None or not probe.any():
+        probe = np.random.default_rng(0).standard_normal(matrix.size)
+    for pivoting in (False, True):
+        lu = superlu(matrix.whole(), pivoting)
+        if lu is not None and _solves_stably(lu.solve, matrix, probe):
+            return Factor(lu.solve, lambda lu=lu: _count_negative(lu, matrix))  # type: ignore[misc]
+    return None
 
 
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """The free dofs; for Stokes each cell's mean ρ; and the relative round-off error.
-
-    residual: f - K u for all dofs, where the assembled matrices would lose its digits.
-    """
-
-    free: Array
-    pressures: Array | None
-    change: float
-    residual: Array | None = None
+def _solves_stably(solve: Solver, matrix: CellSum, right: Array) -> bool:
+    solution = solve(right)
+    residual = np.abs(right - matrix.times(solution)).max()
+    size = matrix.largest_entry() * np.abs(solution).max() + np.abs(right).max()
+    return bool(residual <= SETTINGS.residual * size < np.inf)
 
 
-class Inverse(Protocol):
-    """enclosed: for Stokes, the bodies on which the pressure is known only up to a constant."""
-
-    @property
-    def enclosed(self) -> Array | None: ...
-
-    def solve(self, right: Array) -> Answer:
-        """Factor the system, and solve it."""
-
-    def correct(self, residual: Array, like: Array) -> Answer:
-        """After `solve`: the step for a residual, with the same outflows as the dofs `like`."""
-
-
-class Definite:
-    """The inverse of a positive definite system."""
-
-    enclosed = None
-
-    def __init__(self, matrix: CellSum) -> None:
-        self._matrix = matrix
-        self._solve: Solver | None = None
-        matrix.sum_ahead()
-
-    def solve(self, right: Array) -> Answer:
-        if self._solve is None:
-            self._solve, x, residual = factorize(self._matrix, right)
-        else:
-            residual = right - self._matrix.times(x := self._solve(right))
-        correction = self._solve(residual)
-        return Answer(x + correction, None, relative_size(correction, x))
-
-    def correct(self, residual: Array, like: Array) -> Answer:
-        """`residual` may have several columns."""
-        assert self._solve is not None
-        return Answer(self._solve(residual), None, np.nan)
-
-
-def relative_size(change: Array, vector: Array) -> float:
-    return float(np.abs(change).max(initial=0) / np.abs(vector).max(initial=1e-300))
+def _count_negative(lu: Any, matrix: CellSum) -> int:
+    """By Sylvester's law, K = L D Lᵀ has as many as D. That needs pivots on the diagonal."""
+    if (lu.perm_r == lu.perm_c).all():
+        return int(np.count_nonzero(lu.U.diagonal() < 0))
+    if matrix.size > SETTINGS.rows_for_a_spectrum:
+        raise SingularError("the matrix has no stable symmetric factor, so its inertia is unknown")
+    return int(np.count_nonzero(eigvalsh(matrix.whole().toarray()) < 0))

@@ -1,96 +1,112 @@
 """Adding up the cells' matrices and vectors. A row or column numbered -1 is left out."""
 
-from collections.abc import Callable
-from copy import copy
+from collections.abc import Callable, Sequence
 from functools import cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from vem.arrays import Array
-from vem.memo import Memo
+from vem.arrays import Array, diagonals_of
+
+# Matrices (cells, n, n) or vectors (cells, n), with their rows (cells, n).
+Part = tuple[Array, Array]
+# Matrices (cells, m, n), with their rows (cells, m) and their columns (cells, n).
+RectangularPart = tuple[Array, Array, Array]
 
 
-@cache
-def _triangle(size: int) -> tuple[Array, Array, Array]:
-    rows, columns = np.tril_indices(size)
-    return rows, columns, rows * size + columns
+def scattered(parts: Sequence[Part], size: int) -> Array:
+    """The sum of vectors. No row may be -1."""
+    values = np.concatenate([vectors.ravel() for vectors, _ in parts])
+    rows = np.concatenate([numbers.ravel() for _, numbers in parts])
+    return np.bincount(rows, values, minlength=size)
 
 
-def cell_by_cell(parts: list[tuple[Array, Array, Array]], size: int) -> Callable[[Array], Array]:
-    """The product with a sum of matrices (cells, m, n), each given with its rows and columns."""
+def sparse_matrix(parts: Sequence[RectangularPart], shape: tuple[int, int]) -> sparse.coo_array:
+    """The sum of matrices, whole. No row or column may be -1."""
+    values, rows, columns = [], [], []
+    for matrices, own_rows, own_columns in parts:
+        values.append(matrices.ravel())
+        rows.append(np.broadcast_to(own_rows[:, :, None], matrices.shape).ravel())
+        columns.append(np.broadcast_to(own_columns[:, None], matrices.shape).ravel())
+    places = np.concatenate(rows), np.concatenate(columns)
+    return sparse.coo_array((np.concatenate(values), places), shape=shape)
+
+
+def cell_by_cell(parts: Sequence[RectangularPart], size: int) -> Callable[[Array], Array]:
+    """The product with a sum of matrices, which is never formed."""
 
     def product(vector: Array) -> Array:
-        padded, result = np.append(vector, 0), np.zeros(size + 1)
+        padded = np.append(vector, 0)
+        result = np.zeros(size + 1)
         for matrices, rows, columns in parts:
-            np.add.at(result, rows.ravel(), (matrices @ padded[columns[:, :, None]]).ravel())
+            products = matrices @ padded[columns[:, :, None]]
+            np.add.at(result, rows.ravel(), products.ravel())
         return result[:size]
 
     return product
 
 
-class Pattern:
-    """Where the entries go, for a sum that is made again and again with other values.
+class Triplets(NamedTuple):
+    values: Array
+    rows: Array
+    columns: Array
 
-    kept: for the factorization to keep what it can use again.
-    """
 
-    def __init__(self, numbers: list[Array], size: int) -> None:
-        ends = np.cumsum([rows.size * rows.shape[1] for rows in numbers])
-        places = np.split(np.arange(ends[-1], dtype=float), ends[:-1])
-        parts = [
-            (at.reshape(*rows.shape, -1), rows) for at, rows in zip(places, numbers, strict=True)
-        ]
-        taken, rows, columns = CellSum(parts, size)._triplets()
-        keys, self._slots = np.unique(columns.astype(np.int64) * size + rows, return_inverse=True)
-        self._taken = taken.astype(np.int64)
-        starts = np.searchsorted(keys, size * np.arange(size + 1))
-        self._matrix = sparse.csc_array((np.zeros(len(keys)), keys % size, starts), (size, size))
-        self.kept: dict[str, Any] = {}
+@cache
+def _triangle(size: int) -> tuple[Array, Array, Array]:
+    """The rows, the columns and the flat positions of a lower triangle."""
+    rows, columns = np.tril_indices(size)
+    return rows, columns, rows * size + columns
 
-    def lower_triangle(self, matrices: list[Array]) -> sparse.csc_array:
-        summed, entries = copy(self._matrix), np.concatenate([one.ravel() for one in matrices])
-        summed.data = np.bincount(self._slots, entries[self._taken])
-        return summed
+
+def n_triangle_entries(numbers: Sequence[Array]) -> int:
+    return sum(rows.size * (rows.shape[1] + 1) // 2 for rows in numbers)
+
+
+def lower_triplets(parts: Sequence[Part]) -> Triplets:
+    """The entries of a symmetric sum's lower triangle, before equal places are added up."""
+    total = n_triangle_entries([numbers for _, numbers in parts])
+    values = np.empty(total)
+    rows, columns = np.empty((2, total), dtype=np.int32)
+    end = 0
+    for matrices, numbers in parts:
+        i, j, flat = _triangle(numbers.shape[1])
+        first = numbers.take(i, axis=1).ravel()
+        second = numbers.take(j, axis=1).ravel()
+        entries = matrices.reshape(len(matrices), -1).take(flat, axis=1).ravel()
+        if numbers.min() < 0:
+            kept = (first | second) >= 0
+            first = first[kept]
+            second = second[kept]
+            entries = entries[kept]
+        own = slice(end, end + len(entries))
+        values[own] = entries
+        np.maximum(first, second, out=rows[own])
+        np.minimum(first, second, out=columns[own])
+        end = own.stop
+    return Triplets(values[:end], rows[:end], columns[:end])
 
 
 class CellSum:
-    """A symmetric matrix, as matrices (cells, n, n) on the rows (cells, n).
+    """A symmetric matrix. Products are taken cell by cell, so no sparse copy need be kept."""
 
-    Products are taken cell by cell, so no sparse copy need be kept beside the factor. With a
-    `memo`, sums on the same rows share their pattern.
-    """
-
-    def __init__(
-        self, parts: list[tuple[Array, Array]], size: int, memo: Memo | None = None
-    ) -> None:
-        self._parts, self.size, self.pattern = parts, size, None
-        if memo and size:
-            numbers = [rows for _, rows in parts]
-            key = "pattern", size, *((rows.shape, rows.tobytes()) for rows in numbers)
-            self.pattern = memo.get(key, lambda: Pattern(numbers, size))
+    def __init__(self, parts: Sequence[Part], size: int) -> None:
+        self.parts = parts
+        self.size = size
         self.times = cell_by_cell([(matrices, rows, rows) for matrices, rows in parts], size)
-        self._summed: list[sparse.csc_array] = []
+
+    @property
+    def numbers(self) -> list[Array]:
+        """The rows of each part."""
+        return [rows for _, rows in self.parts]
 
     def largest_entry(self) -> float:
         """To within the number of cells at a vertex."""
-        return float(np.max([np.einsum("cii->ci", matrices).max() for matrices, _ in self._parts]))
-
-    def sum_ahead(self) -> None:
-        """Do now, as part of the assembly, the work of the next `lower_triangle`."""
-        self._summed = [self.lower_triangle()]
-
-    def whole(self) -> sparse.csc_array:
-        lower = self.lower_triangle()
-        return (lower + sparse.tril(lower, -1).T).tocsc()
+        return float(np.max([diagonals_of(matrices).max() for matrices, _ in self.parts]))
 
     def lower_triangle(self) -> sparse.csc_array:
-        if self._summed:
-            return self._summed.pop()
-        if self.pattern:
-            return self.pattern.lower_triangle([matrices for matrices, _ in self._parts])
-        values, rows, columns = self._triplets()
+        values, rows, columns = lower_triplets(self.parts)
         triplets = sparse.coo_array((values, (rows, columns)), shape=(self.size, self.size))
         # Marked so, they are only bucketed by row. Transposing then sorts them in linear time.
         triplets.has_canonical_format = True
@@ -98,24 +114,29 @@ class CellSum:
         matrix.sum_duplicates()
         return matrix
 
-    def _triplets(self) -> tuple[Array, Array, Array]:
-        total = sum(numbers.size * (numbers.shape[1] + 1) // 2 for _, numbers in self._parts)
-        values, (rows, columns), filled = np.empty(total), np.empty((2, total), dtype=np.int32), 0
-        for matrices, numbers in self._parts:
-            i, j, flat = _triangle(numbers.shape[1])
-            first, second = numbers.take(i, axis=1).ravel(), numbers.take(j, axis=1).ravel()
-            entries = matrices.reshape(len(matrices), -1).take(flat, axis=1).ravel()
-            if numbers.min() < 0:
-                kept = (first | second) >= 0
-                first, second, entries = first[kept], second[kept], entries[kept]
-            at = slice(filled, filled := filled + len(entries))
-            values[at] = entries
-            np.maximum(first, second, out=rows[at])
-            np.minimum(first, second, out=columns[at])
-        return values[:filled], rows[:filled], columns[:filled]
+    def whole(self) -> sparse.csc_array:
+        lower = self.lower_triangle()
+        return (lower + sparse.tril(lower, -1).T).tocsc()
 
 
-def scattered(parts: list[tuple[Array, Array]], size: int) -> Array:
-    """Sum vectors (cells, n) on the rows (cells, n)."""
-    values, rows = (np.concatenate([part[i].ravel() for part in parts]) for i in (0, 1))
-    return np.bincount(rows, values, minlength=size)
+class Pattern:
+    """Where the entries go, for a sum that is made again and again with other values.
+
+    It adds them in the same order as `CellSum.lower_triangle`, and so to the same digits.
+    rows, columns: of the lower triangle's entries, row by row.
+    """
+
+    def __init__(self, numbers: Sequence[Array], size: int) -> None:
+        parts = []
+        for rows in numbers:
+            positions = np.arange(rows.size * rows.shape[1], dtype=float)
+            parts.append(lower_triplets([(positions.reshape(*rows.shape, -1), rows)]))
+        self._taken = [part.values.astype(np.int64) for part in parts]
+        keys = np.concatenate([part.rows.astype(np.int64) * size + part.columns for part in parts])
+        distinct, self._slots = np.unique(keys, return_inverse=True)
+        self.rows, self.columns = np.divmod(distinct, size)
+
+    def values(self, matrix: CellSum) -> Array:
+        pairs = zip(matrix.parts, self._taken, strict=True)
+        entries = np.concatenate([matrices.take(taken) for (matrices, _), taken in pairs])
+        return np.bincount(self._slots, entries)

@@ -1,5 +1,6 @@
 """The largest or least value of a quantity, and its place."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +11,17 @@ from vem.solver.dofs.approximation import Approximation
 from vem.solver.results.quantity import Quantity
 from vem.solver.results.regions import Part, Patches
 
-_CANDIDATES, _ZOOMS = 6, 7
-_STEPS = np.linspace(-1, 1, 9)
+
+@dataclass(frozen=True)
+class _Settings:
+    # The patches in which the search closes in, since samples can miss a peak by a little.
+    candidates: int = 6
+    # Each zoom keeps a quarter of the last one's width, which is one step of its grid each way.
+    zooms: int = 7
+    steps: int = 9
+
+
+SETTINGS = _Settings()
 
 
 class Extreme(NamedTuple):
@@ -24,39 +34,77 @@ class Extreme(NamedTuple):
         return self.value
 
 
+class _Highest(NamedTuple):
+    """In each of some patches: the highest value so far, its point, and its parameters."""
+
+    patches: Patches
+    values: Array
+    points: Array
+    s: Array
+    t: Array
+
+    def take(self, which: Array) -> "_Highest":
+        return _Highest(self.patches.take(which), *(array[which] for array in self[1:]))
+
+
 def extreme(of: Approximation, quantity: Quantity, part: Part, sign: int) -> tuple[Extreme, int]:
-    """Also its cell. `sign` is 1 for the maximum. A search closes in on the highest samples."""
-
-    def highest(patches: Patches, s: Array, t: Array) -> tuple[Array, Array, Array, Array]:
-        points, elements, normals = patches.at(s, t)
-        cells = np.repeat(patches.cells, elements.shape[1])
-        values = sign * quantity.at(of, cells, points, normals).reshape(elements.shape)
-        if np.isnan(values).any():
-            raise VemError(f"{quantity.text!r} has no value at some points")
-        best = np.arange(len(values)), values.argmax(axis=1)
-        s, t = (np.broadcast_to(one, values.shape)[best] for one in (s, t))
-        return values[best], points.reshape(*values.shape, 2)[best], s, t
-
-    sampled = []
-    for patches in part.patches():
-        n = 2 * patches.p + 1
-        # As the extremes of a polynomial do, the samples crowd toward the ends.
-        steps = (1 - np.cos(np.linspace(0, np.pi, n + 2 * (patches.degree - 1)))) / 2
-        values, _, s, t = highest(patches, *_grid(steps, patches))
-        top = np.argsort(-values, kind="stable")[:_CANDIDATES]
-        sampled.append((patches.take(top), values[top], s[top], t[top], 2 / n))
-    least = np.sort(np.concatenate([values for _, values, *_ in sampled]))[-_CANDIDATES:][0]
+    """Also its cell. `sign` is 1 for the maximum."""
+    search = _Search(of, quantity, sign)
+    sampled = [search.best_samples(patches) for patches in part.patches()]
+    all_values = np.concatenate([highest.values for highest in sampled])
+    least = np.sort(all_values)[-SETTINGS.candidates :][0]
     found: list[tuple[float, list[float], int]] = []
-    for patches, values, s, t, reach in sampled:
-        if (kept := np.flatnonzero(values >= least)).size:
-            patches, s, t = patches.take(kept), s[kept], t[kept]
-            across, along = _grid(_STEPS, patches)
-            for width in reach / 4.0 ** np.arange(_ZOOMS):
-                near = s[:, None] + width * across, t[:, None] + width * along
-                values, points, s, t = highest(patches, *np.clip(near, 0, 1))
+    for highest in sampled:
+        kept = np.flatnonzero(highest.values >= least)
+        if len(kept):
+            patches, values, points, _, _ = search.zoomed(highest.take(kept))
             found += zip(values.tolist(), points.tolist(), patches.cells.tolist(), strict=True)
     value, (x, y), cell = max(found)
     return Extreme(sign * value, (x, y)), cell
+
+
+def _n_samples(patches: Patches) -> int:
+    """Each way, on straight patches."""
+    return 2 * patches.p + 1
+
+
+@dataclass(frozen=True)
+class _Search:
+    of: Approximation
+    quantity: Quantity
+    sign: int
+
+    def best_samples(self, patches: Patches) -> _Highest:
+        # As the extremes of a polynomial do, the samples crowd toward the ends.
+        angles = np.linspace(0, np.pi, _n_samples(patches) + 2 * (patches.degree - 1))
+        highest = self._among(patches, *_grid((1 - np.cos(angles)) / 2, patches))
+        return highest.take(np.argsort(-highest.values, kind="stable")[: SETTINGS.candidates])
+
+    def zoomed(self, highest: _Highest) -> _Highest:
+        patches = highest.patches
+        across, along = _grid(np.linspace(-1, 1, SETTINGS.steps), patches)
+        for zoom in range(SETTINGS.zooms):
+            width = 2 / _n_samples(patches) / 4.0**zoom
+            s = np.clip(highest.s[:, None] + width * across, 0, 1)
+            t = np.clip(highest.t[:, None] + width * along, 0, 1)
+            highest = self._among(patches, s, t)
+        return highest
+
+    def _among(self, patches: Patches, s: Array, t: Array) -> _Highest:
+        points, elements, normals = patches.at(s, t)
+        shape = elements.shape
+        cells = np.repeat(patches.cells, shape[1])
+        values = self.sign * self.quantity.at(self.of, cells, points, normals).reshape(shape)
+        if np.isnan(values).any():
+            raise VemError(f"{self.quantity.text!r} has no value at some points")
+        best = np.arange(len(values)), values.argmax(axis=1)
+        return _Highest(
+            patches=patches,
+            values=values[best],
+            points=points.reshape(*shape, 2)[best],
+            s=np.broadcast_to(s, shape)[best],
+            t=np.broadcast_to(t, shape)[best],
+        )
 
 
 def _grid(steps: Array, patches: Patches) -> tuple[Array, Array]:

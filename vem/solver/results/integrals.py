@@ -1,5 +1,7 @@
 """Integrals of a quantity over cells or edges."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from vem.arrays import Array
@@ -8,28 +10,31 @@ from vem.solver.dofs.approximation import Approximation
 from vem.solver.results.quantity import Quantity
 from vem.solver.results.regions import Part, Patches
 
-_EXTRA_POINTS = (2, 5, 12, 30)
-# Shares of the integral of the quantity's size.
-_CONVERGED, _DOUBTFUL = 1e-9, 1e-4
+
+@dataclass(frozen=True)
+class _Settings:
+    # The Gauss points beyond p of the first rule, and of the finer ones.
+    first_rule: int = 2
+    finer_rules: tuple[int, ...] = (5, 12, 30)
+    # Shares of the integral of the quantity's size.
+    converged: float = 1e-9
+    doubtful: float = 1e-4
+
+
+SETTINGS = _Settings()
 
 
 def integral(of: Approximation, quantity: Quantity, part: Part) -> tuple[Array, list[str]]:
-    """Each patch gets finer rules until two agree."""
-    totals, size, doubt = [], 0.0, 0.0
+    totals = []
+    size = 0.0
+    doubt = 0.0
     for patches in part.patches():
-        sums, sizes = _sums(of, quantity, patches, patches.p + _EXTRA_POINTS[0])
-        size, floor = size + sizes.sum(), sizes.mean()
-        rough, changes = np.arange(len(sums)), np.zeros(len(sums))
-        for extra in _EXTRA_POINTS[1:]:
-            finer = _sums(of, quantity, patches.take(rough), patches.p + extra)[0]
-            changes[rough] = np.abs(finer - sums[rough]).reshape(len(rough), -1).max(axis=1)
-            sums[rough] = finer
-            if not len(rough := np.flatnonzero(~(changes <= _CONVERGED * (sizes + floor)))):
-                break
+        sums, sizes, changes = _converged_sums(of, quantity, patches)
         totals.append(sums.sum(axis=0))
+        size += sizes.sum()
         doubt += changes.sum()
     notes = [*quantity.notes, *part.notes]
-    if not doubt <= _DOUBTFUL * size:
+    if not doubt <= SETTINGS.doubtful * size:
         notes.append(
             f"quadrature does not resolve the integral of {quantity.text!r}, which a finer rule "
             f"changes by {doubt:.0e}"
@@ -37,15 +42,35 @@ def integral(of: Approximation, quantity: Quantity, part: Part) -> tuple[Array, 
     return np.sum(totals, axis=0), notes
 
 
-def _sums(of: Approximation, quantity: Quantity, patches: Patches, n: int) -> tuple[Array, Array]:
+def _converged_sums(
+    of: Approximation, quantity: Quantity, patches: Patches
+) -> tuple[Array, Array, Array]:
+    """Each patch gets finer rules until two agree. Returns the `_sums`, and their last changes."""
+    sums, sizes = _sums(of, quantity, patches, SETTINGS.first_rule)
+    allowed = SETTINGS.converged * (sizes + sizes.mean())
+    changes = np.zeros(len(sums))
+    rough = np.arange(len(sums))
+    for extra_points in SETTINGS.finer_rules:
+        finer, _ = _sums(of, quantity, patches.take(rough), extra_points)
+        changes[rough] = np.abs(finer - sums[rough]).reshape(len(rough), -1).max(axis=1)
+        sums[rough] = finer
+        rough = np.flatnonzero(~(changes <= allowed))
+        if not len(rough):
+            break
+    return sums, sizes, changes
+
+
+def _sums(
+    of: Approximation, quantity: Quantity, patches: Patches, extra_points: int
+) -> tuple[Array, Array]:
     """For each patch, the integral, and that of the quantity's size."""
-    (s, across), (t, along) = (
-        rules.gauss(1 if patches.is_boundary else n),
-        rules.gauss(n * patches.degree),
-    )
+    n = patches.p + extra_points
+    s, across = rules.gauss(1 if patches.is_boundary else n)
+    t, along = rules.gauss(n * patches.degree)
     points, elements, normals = patches.at(np.repeat(s, len(t)), np.tile(t, len(s)))
     weights = elements * np.kron(across, along)
-    values = quantity.at(of, np.repeat(patches.cells, weights.shape[1]), points, normals)
+    cells = np.repeat(patches.cells, weights.shape[1])
+    values = quantity.at(of, cells, points, normals)
     values = values.reshape(*weights.shape, *values.shape[1:])
     sizes = np.abs(values).reshape(*weights.shape, -1).max(axis=2)
     return np.einsum("cp,cp...->c...", weights, values), (weights * sizes).sum(axis=1)

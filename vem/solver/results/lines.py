@@ -39,12 +39,17 @@ def values_at_points(of: Approximation, quantity: Quantity, points: Array) -> Ar
 def profile(
     of: Approximation, quantity: Quantity, ends: Any, count: int
 ) -> tuple[Profile, list[str]]:
-    ends, count = as_points(ends), whole_number("count", count, 2, MAX_LINE_POINTS)
+    ends = as_points(ends)
+    count = whole_number("count", count, 2, MAX_LINE_POINTS)
     if ends.shape != (2, 2) or (ends[0] == ends[1]).all():
         raise VemError("a line needs two different points")
-    points = np.linspace(ends[0], ends[1], count)
+    start, end = ends
+    points = np.linspace(start, end, count)
     values = values_at_points(of, quantity, points)
-    outside = int(np.isnan(values.reshape(count, -1)[:, 0]).sum())
-    note = f"{outside} of the line's {count} points lie outside the mesh, and have no value"
-    distance = np.linspace(0, np.linalg.norm(ends[1] - ends[0]), count)
-    return Profile(distance, values, points), [*quantity.notes, *[note] * bool(outside)]
+    notes = quantity.notes
+    if outside := int(np.isnan(values.reshape(count, -1)[:, 0]).sum()):
+        notes.append(
+            f"{outside} of the line's {count} points lie outside the mesh, and have no value"
+        )
+    distance = np.linspace(0, np.linalg.norm(end - start), count)
+    return Profile(distance, values, points), notes

@@ -28,8 +28,12 @@ class Quantity:
     def __init__(self, problem: Statement, text: str, whole: bool = False) -> None:
         if not isinstance(text, str):
             raise VemError(f"a quantity is a name or a formula, not {text!r}")
-        self._problem, self.text, self._whole = problem, text, whole
-        names, self._formula, self.names = quantity_names(problem), None, [text]
+        self._problem = problem
+        self._whole = whole
+        self._formula: Field | None = None
+        self.text = text
+        self.names = [text]
+        names = quantity_names(problem)
         if re.fullmatch(r"[^\W\d]\w*", text):
             check_quantity(problem, text, [*fields_of(problem), *names] if whole else names)
             return
@@ -50,9 +54,11 @@ class Quantity:
         self, of: Approximation, cells: Array, points: Array, normals: Array | None = None
     ) -> Array:
         """(points, ...), and NaN for the cell -1."""
-        problem, fields = self._problem, fields_at(of, cells, points)
+        problem = self._problem
+        fields = fields_at(of, cells, points)
         if self._formula is None:
-            return (picked if self._whole else scalar_quantity)(problem, fields, self.text)
+            pick = picked if self._whole else scalar_quantity
+            return pick(problem, fields, self.text)
         if self.uses_normal and normals is None:
             raise VemError(f"{self.text!r}: nx and ny have a meaning only over a boundary")
         values = {self._symbols[n]: scalar_quantity(problem, fields, n) for n in self.names}

@@ -1,7 +1,7 @@
 """The part of the mesh that an integral or a maximum runs over, as patches with two parameters."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from vem.mesh import bezier
 from vem.mesh.groups import within_inner
 from vem.mesh.mesh import node_set_of
 from vem.problem.model.selectors import pick_cells, pick_sides
-from vem.solver.checks.cuts import cell_note, edge_notes
+from vem.solver.checks.cuts import cell_notes, edge_notes
 from vem.solver.dofs.domain import Domain
 
 _PATCHES_AT_ONCE = 1000
@@ -28,8 +28,8 @@ class Patches:
     is_boundary: bool
 
     def take(self, which: Array) -> "Patches":
-        return Patches(
-            self.cells[which], self.bottom[which], self.top[which], self.p, self.is_boundary
+        return replace(
+            self, cells=self.cells[which], bottom=self.bottom[which], top=self.top[which]
         )
 
     @property
@@ -38,11 +38,10 @@ class Patches:
 
     def at(self, s: Array, t: Array) -> tuple[Array, Array, Array | None]:
         """At (patches or none, m) parameters: flat points, area or length elements and normals."""
-        values, slopes = (
-            function(self.degree, t.ravel()).reshape(*t.shape, -1)
-            for function in (bezier.bernstein, bezier.bernstein_slopes)
-        )
-        across, s = self.top - self.bottom, s[..., None]
+        values = bezier.bernstein(self.degree, t.ravel()).reshape(*t.shape, -1)
+        slopes = bezier.bernstein_slopes(self.degree, t.ravel()).reshape(*t.shape, -1)
+        across = self.top - self.bottom
+        s = s[..., None]
         points = (values @ self.bottom + s * (values @ across)).reshape(-1, 2)
         tangents = slopes @ (self.bottom - self.bottom[:, :1]) + s * (slopes @ across)
         if not self.is_boundary:
@@ -54,65 +53,70 @@ class Patches:
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """Either cells or sides."""
+    """Some cells, or some sides, or with neither the whole mesh."""
 
     domain: Domain
-    cells: Array | None
-    sides: Array | None
     notes: list[str]
+    cells: Array | None = None
+    sides: Array | None = None
 
     def patches(self) -> Iterator[Patches]:
-        for whole in self._on_cells() if self.sides is None else self._on_sides(self.sides):
-            count = len(whole.cells)
-            yield from map(
-                whole.take, np.array_split(np.arange(count), -(-count // _PATCHES_AT_ONCE))
-            )
+        groups = self._on_cells() if self.sides is None else self._on_sides(self.sides)
+        for group in groups:
+            count = len(group.cells)
+            for some in np.array_split(np.arange(count), -(-count // _PATCHES_AT_ONCE)):
+                yield group.take(some)
 
     def _on_cells(self) -> Iterator[Patches]:
         for _, batch in self.domain.batches:
             if self.cells is not None:
                 batch = batch.take(np.flatnonzero(np.isin(batch.cells, self.cells)))
-            if len(batch):
-                local = np.moveaxis(batch.per_cell(batch.shapes.patches), 1, -1)
-                placed = batch.origins[:, None, None] + batch.scales[:, None, None, None] * local
-                bottom, top = np.split(placed.reshape(-1, *placed.shape[2:]), 2, axis=1)
-                yield Patches(np.repeat(batch.cells, local.shape[1]), bottom, top, batch.p, False)
+            if not len(batch):
+                continue
+            local = np.moveaxis(batch.per_cell(batch.shapes.patches), 1, -1)
+            placed = batch.origins[:, None, None] + batch.scales[:, None, None, None] * local
+            bottom, top = np.split(placed.reshape(-1, *placed.shape[2:]), 2, axis=1)
+            cells = np.repeat(batch.cells, local.shape[1])
+            yield Patches(cells, bottom, top, batch.p, is_boundary=False)
 
     def _on_sides(self, sides: Array) -> Iterator[Patches]:
         geometry = self.domain.geometry
         for group in positions_by_value(geometry.side_degrees[sides]):
-            cells, curves = (
-                geometry.loops.cell_of[sides[group]],
-                geometry.side_controls(sides[group]),
-            )
-            yield Patches(
-                cells, curves, curves, int(self.domain.degrees.of_cells[cells].max()), True
-            )
+            cells = geometry.loops.cell_of[sides[group]]
+            curves = geometry.side_controls(sides[group])
+            p = int(self.domain.degrees.of_cells[cells].max())
+            yield Patches(cells, curves, curves, p, is_boundary=True)
 
 
 def part_of(
     domain: Domain, over: str | None = None, region: str | None = None, boundary: str | None = None
 ) -> Part:
-    """`over` is a boundary if the mesh names it so, if it is "all", or if it holds `==`."""
     given = [where for where in (over, region, boundary) if where is not None]
     if len(given) > 1 or not all(isinstance(where, str) for where in given):
         raise VemError("give one name or condition: as over, as region or as boundary")
-    mesh, names = domain.mesh, domain.problem.names
-    if over is not None:
-        if over in mesh.regions and over in mesh.boundaries:
-            raise VemError(f"{over!r} is a region and a boundary; give it as region or as boundary")
-        known = [*mesh.regions, *mesh.boundaries, *mesh.boundaries.unlisted, "all"]
-        is_boundary = over in mesh.boundaries or over == "all" or "==" in over
-        is_boundary |= over not in mesh.regions and bool(
-            within_inner(over) or node_set_of(mesh, over)
-        )
-        if not (is_boundary or over in mesh.regions or over in names or set(over) & set("<>=")):
-            raise VemError(unknown_name("region or boundary", over, known))
-        region, boundary = (None, over) if is_boundary else (over, None)
-    if boundary is not None:
-        sides = pick_sides(mesh, boundary, names)
-        return Part(domain, None, sides, edge_notes(domain, "boundary", boundary))
-    if region is not None:
-        cells, note = pick_cells(mesh, region, names), cell_note(domain, "region", region)
-        return Part(domain, cells, None, [note] * bool(note))
-    return Part(domain, None, None, [])
+    if not given:
+        return Part(domain, notes=[])
+    (where,) = given
+    names = domain.problem.names
+    if boundary is not None or (over is not None and _is_a_boundary(domain, over)):
+        sides = pick_sides(domain.mesh, where, names)
+        return Part(domain, edge_notes(domain, "boundary", where), sides=sides)
+    cells = pick_cells(domain.mesh, where, names)
+    return Part(domain, cell_notes(domain, "region", where), cells=cells)
+
+
+def _is_a_boundary(domain: Domain, over: str) -> bool:
+    """It is if the mesh names it so, if it is "all", or if it holds `==`."""
+    mesh = domain.mesh
+    if over in mesh.regions and over in mesh.boundaries:
+        raise VemError(f"{over!r} is a region and a boundary; give it as region or as boundary")
+    if over in mesh.boundaries or over == "all" or "==" in over:
+        return True
+    if over in mesh.regions:
+        return False
+    if within_inner(over) or node_set_of(mesh, over):
+        return True
+    if over in domain.problem.names or set(over) & set("<>="):
+        return False
+    known = [*mesh.regions, *mesh.boundaries, *mesh.boundaries.unlisted, "all"]
+    raise VemError(unknown_name("region or boundary", over, known))

@@ -3,15 +3,11 @@
 from typing import Any
 
 from vem.errors import VemError
-from vem.limits import DEFAULT_COUNT, DEFAULT_MAX_DOFS, MAX_COUNT, whole_number
+from vem.limits import DEFAULT_MAX_DOFS, MAX_COUNT, whole_number
+from vem.solver.api.analyses import ANALYSES, STATIC, takers_of
 from vem.study.config.model import StudyEntry
 
-_ANALYSES_OF = {
-    "accuracy": ["static"],
-    "count": ["modes", "buckling"],
-    "exact_eigenvalues": ["modes", "buckling"],
-    "mass_tau": ["modes"],
-}
+_ANALYSES_OF = takers_of(lambda analysis: analysis.study_keys)
 
 
 def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
@@ -21,11 +17,15 @@ def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
             raise VemError(f"{key} is supported only with analysis: {' or '.join(analyses)}")
     if entry.accuracy is None and entry.max_dofs is not None:
         raise VemError("max_dofs needs accuracy")
-    if entry.analysis == "buckling" and kinds != {"plate"}:
-        raise VemError("buckling is that of a plate out of its plane, so it needs type: plate")
-    if entry.analysis != "static":
-        count = entry.count or len(entry.exact_eigenvalues or ()) or DEFAULT_COUNT[entry.analysis]
-        return {"analysis": entry.analysis, "count": whole_number("count", count, 1, MAX_COUNT)}
+    analysis = ANALYSES[entry.analysis]
+    if analysis.needs_a_plate and kinds != {"plate"}:
+        raise VemError(f"{analysis.needs_a_plate}, so it needs type: plate")
+    if analysis is not STATIC:
+        settings: dict[str, Any] = {"analysis": analysis.name}
+        if analysis.default_count:
+            count = entry.count or len(entry.exact_eigenvalues or ()) or analysis.default_count
+            settings["count"] = whole_number("count", count, 1, MAX_COUNT)
+        return settings
     if entry.accuracy is None:
         return {}
     if entry.estimate is False:

@@ -28,6 +28,7 @@ from vem.limits import (
 )
 from vem.problem.input.keys import keys_of
 from vem.problem.input.problems import KINDS
+from vem.solver.api.analyses import ANALYSES, STATIC
 
 
 def _listed(value: Any) -> Any:
@@ -313,7 +314,7 @@ class StudyEntry(Section):
         None, description="Refine h and p until the estimated energy error is this small."
     )
     max_dofs: Whole | None = Field(None, ge=1, description="Where that gives up.")
-    analysis: _one_of(("static", "modes", "buckling")) = "static"  # type: ignore[valid-type]
+    analysis: _one_of(tuple(ANALYSES)) = STATIC.name  # type: ignore[valid-type]
     count: ModeNumber | None = Field(None, description="How many modes: 6, or in buckling 1.")
     mass_tau: NonNegatives | None = Field(
         None, description="Multiplies a stabilization of the mass."

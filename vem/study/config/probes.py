@@ -6,16 +6,12 @@ from typing import Any
 from vem.errors import VemError, unknown_name
 from vem.problem.input.paper import build_statement
 from vem.problem.model.quantities import fields_of, quantity_names
+from vem.solver.api.analyses import analysis_of, takers_of
 from vem.study.config import model
 from vem.study.probes import KINDS, OF_A_SPECTRUM, PLACES, Probe, kind_of, quantity_of
 
 _ON_ANY = {"expected", "tolerance", "source"}
-_ANALYSES_OF = {
-    "eigenvalue": ["modes", "buckling"],
-    "frequency": ["modes"],
-    "mode": ["modes", "buckling"],
-    "critical": ["buckling"],
-}
+_ANALYSES_OF = takers_of(lambda analysis: analysis.probe_keys)
 
 
 def known_quantity(text: str, descriptions: Iterable[Mapping[str, Any]], formulas: bool) -> str:
@@ -64,7 +60,7 @@ def resolved_probe(
 
 def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:
     for key in (key for key in _ANALYSES_OF if key in probe):
-        if settings.get("analysis") not in _ANALYSES_OF[key]:
+        if analysis_of(settings).name not in _ANALYSES_OF[key]:
             raise VemError(f"{key} needs analysis: {' or '.join(_ANALYSES_OF[key])}")
         if probe[key] > settings["count"]:
             raise VemError(f"there is no mode {probe[key]}, since count is {settings['count']}")

@@ -22,12 +22,11 @@ from vem.files import write_text
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import read_raw
-from vem.problem.formulas.parser import as_read
 from vem.problem.input.paper import build_statement
 from vem.problem.model.statement import Statement
 from vem.progress import LOGGER
-from vem.solver.api.solve import make_method
-from vem.solver.dofs.domain import Sharing
+from vem.solver.api.setup import Setup, make_method
+from vem.solver.dofs.sharing import Sharing
 from vem.study.config.plugins import load_plugin
 from vem.study.fingerprints import check_unchanged, code_digest, digest
 from vem.study.grid import OPTIONAL_AXES, Case
@@ -164,9 +163,9 @@ def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> 
 
 def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tuple[Case, Outcome]]:
     problems = {key: build_statement(description) for key, description in spec["problems"].items()}
-    for p, cases in groupby((Case.of(case) for case in spec["cases"]), key=lambda case: case.p):
+    for p, cases in groupby(map(Case.of, spec["cases"]), key=lambda case: case.p):
         warm_up(problems.values(), mesh, p)
-        sharing = Sharing(Memo() if spec["shares"] else None)
+        sharing = _sharing(spec, problems, mesh, p)
         for parameters, alike in groupby(cases, key=lambda case: case.values):
             bound = cache(partial(_with_parameters, problems, dict(parameters)))
             if sharing.memo:
@@ -174,27 +173,21 @@ def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tu
             for case in alike:
                 method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
                 try:
-                    problem = bound(case.problem)
-                    yield (
-                        case,
-                        measure_case(
-                            problem,
-                            mesh,
-                            method,
-                            case.condition,
-                            sharing,
-                            threads,
-                            dict(case.settings),
-                        ),
-                    )
+                    setup = Setup(bound(case.problem), mesh, method, sharing, threads)
+                    yield case, measure_case(setup, case.condition, dict(case.settings))
                 except VemError as error:
                     raise VemError(f"{_named(case, spec)}: {error}") from None
+
+
+def _sharing(spec: dict[str, Any], problems: dict[str, Statement], mesh: Mesh, p: int) -> Sharing:
+    """The memo serves the cases. In a sweep, the cache serves the richer solves that check them."""
+    if not spec["shares"]:
+        return Sharing()
+    is_a_sweep = any(problem.parameters for problem in problems.values())
+    return Sharing(Memo(), shelf=Sharing.with_earlier_solves(mesh, p).shelf if is_a_sweep else None)
 
 
 def _with_parameters(
     problems: dict[str, Statement], values: dict[str, float], key: str
 ) -> Statement:
-    """Only those that differ are bound, so that what holds the others stays shared."""
-    problem = problems[key]
-    changed = {name: v for name, v in values.items() if v != problem.parameters[as_read(name)]}
-    return problem.with_parameters(changed)
+    return problems[key].with_parameters(values)

@@ -2,26 +2,27 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
 from vem.arrays import Array
-from vem.element.elements import Method
 from vem.errors import SingularError, UnsolvableError
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.mesh.packing import packed
 from vem.problem.input.problems import Diffusion, statement_of
 from vem.problem.model.statement import Statement
 from vem.solver.accuracy.layers import layer_doubt
-from vem.solver.api.adapt import adapt_case
-from vem.solver.api.eigenproblems import eigen_case
+from vem.solver.api.analyses import analysis_of
+from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import Solution, approximation_of, reference_for
-from vem.solver.api.solve import make_method, solve_case
-from vem.solver.api.spectrum import NO_DENSITY, Spectrum, doubts_of, lacks_density, richer_for
+from vem.solver.api.solve import solve_case
+from vem.solver.api.spectrum import Spectrum, density_notes, doubts_of, richer_for
 from vem.solver.dofs.approximation import Approximation
-from vem.solver.dofs.domain import Sharing, one_blas_thread
+from vem.solver.dofs.sharing import Sharing
+from vem.solver.linalg.threads import one_blas_thread
 from vem.study.jobs.store import prefixed
 
 _ILL_CONDITIONED = 1e12
@@ -44,47 +45,37 @@ def warm_up(problems: Iterable[Statement], mesh: Mesh, p: int) -> None:
     for problem in problems:
         for physics in problem.physics:
             physics.prepare()
-    solve_case(_TRIAL, _TRIAL_MESH, make_method("S3", p, 1, 1, 1), Sharing())
+    solve_case(Setup(_TRIAL, _TRIAL_MESH, make_method("S3", p, 1, 1, 1)))
 
 
 def measure_case(
-    problem: Statement,
-    mesh: Mesh,
-    method: Method,
-    condition: bool,
-    sharing: Sharing,
-    threads: int = 1,
-    settings: Mapping[str, Any] = MappingProxyType({}),
+    setup: Setup, condition: bool, settings: Mapping[str, Any] = MappingProxyType({})
 ) -> Outcome:
     try:
-        if "analysis" in settings:
-            asked = settings["count"], settings.get("mass_tau", 0), threads
-            spectrum = eigen_case(settings["analysis"], problem, mesh, method, sharing, *asked)
-            return _of_a_spectrum(spectrum, condition, settings)
-        if "accuracy" in settings:
-            # Each case ends on a mesh of its own.
-            limits, sharing = (settings["accuracy"], settings["max_dofs"]), Sharing()
-            solution = adapt_case(problem, mesh, method, *limits, threads)
-        else:
-            solution = solve_case(problem, mesh, method, sharing, threads)
+        result = analysis_of(settings).run(setup, settings)
     except UnsolvableError as error:
         return Outcome({"status": error.status, "message": str(error)})
+    if isinstance(result, Spectrum):
+        return _of_a_spectrum(result, condition, settings)
+    return _of_a_solution(result, setup, condition, settings)
+
+
+def _of_a_solution(
+    solution: Solution, setup: Setup, condition: bool, settings: Mapping[str, Any]
+) -> Outcome:
+    problem = setup.problem
+    method = setup.method
+    # An adapted case ends on a mesh of its own.
+    sharing = Sharing() if solution.history else setup.sharing
     ell, approximation = solution.ell, approximation_of(solution)
     # Two tolerances that find the same ℓ everywhere have the same solution.
-    same = (
-        "measured",
-        problem,
-        method.formulation.name,
-        method.p,
-        method.tau,
-        ell.tobytes(),
-        condition,
-    )
+    p = np.asarray(method.p).tobytes()
+    same = "measured", problem, method.formulation.name, p, method.tau, ell.tobytes(), condition
     values: dict[str, Any] = dict(
-        sharing.get(same, lambda: _measured(solution, problem, condition))
+        sharing.get(same, partial(_measured, solution, problem, condition))
     )
     if problem.has_exact:
-        values["error_best"] = sharing.get(("best", problem, method.p), solution.error_best)
+        values["error_best"] = sharing.get(("best", problem, p), solution.error_best)
     notes, arrays = list(solution.notes), prefixed("own", approximation.arrays())
     # That of a plate depends on the units, since its dofs are lengths and angles.
     if values.get("condition", 0) > _ILL_CONDITIONED and not problem.operator.is_plate:
@@ -111,11 +102,11 @@ def _of_a_spectrum(spectrum: Spectrum, condition: bool, settings: Mapping[str, A
         name: getattr(spectrum, name).tolist()
         for name in ("eigenvalues", "spurious", "polynomial_share")
     }
-    if settings["analysis"] == "buckling":
+    if analysis_of(settings).has_prestress:
         solution, notes = spectrum.prestress, list(spectrum.notes)
         arrays |= prefixed("own", approximation_of(solution).arrays())
     else:
-        solution, notes = spectrum[0], [*spectrum.notes, *[NO_DENSITY] * lacks_density(spectrum)]
+        solution, notes = spectrum[0], [*spectrum.notes, *density_notes(spectrum)]
     if condition:
         values["condition"] = _condition(solution)
     if settings.get("estimate"):

@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass
 
 from vem.cell.batch import n_polynomials
-from vem.element.elements import least_degree
 from vem.element.formulations import find_formulation
+from vem.element.rank import least_degree
 from vem.study.grid import Case
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from vem.errors import VemError
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh, geometry_of
-from vem.problem.input.paper import PAPER_PROBLEMS, build_statement, posed_for
+from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
@@ -72,10 +72,10 @@ class Preflight:
         source, description = self._project.source, study.description(point)
         values, design = dict(study.parameters_at(point)), study.design(point)
         problem = cache(
-            lambda: posed_for(study.analysis, build_statement(description).with_parameters(values))
+            lambda: study.analysis.posed(build_statement(description).with_parameters(values))
         )
         where = f"on the mesh {point.mesh}" + f" with {in_equations(values)}" * bool(values)
-        key = [content, description, design, study.analysis]
+        key = [content, description, design, study.analysis.name]
         if point.problem not in PAPER_PROBLEMS:
             with source.at("problems", point.problem), _naming(where):
                 for note in self._remembered(key, lambda: _check_problem(problem(), mesh())):
@@ -123,7 +123,8 @@ def _check_probe(
     mesh: Callable[[], Mesh],
     design: dict[str, float],
 ) -> None:
-    from vem.solver.dofs.domain import Domain, Sharing
+    from vem.solver.dofs.domain import Domain
+    from vem.solver.dofs.sharing import Sharing
     from vem.study.results.probing import check_probe
 
     check_probe(probe, Domain(problem(), mesh(), 2, Sharing()), design)

@@ -17,7 +17,6 @@ from vem.study.jobs.store import versions
 from vem.study.probes import in_words, line_dimension, variables_of
 from vem.study.results.cube import (
     ADAPTIVE_STATUSES,
-    BUCKLING_STATUSES,
     CUBE_FORMAT,
     NUMBERS,
     OPTIONAL_NUMBERS,
@@ -138,7 +137,7 @@ def write_cube(spec: dict[str, Any]) -> None:
                         coordinates=along_mesh,
                     )
         more_statuses = ADAPTIVE_STATUSES * study.adapts
-        more_statuses += BUCKLING_STATUSES * (study.analysis == "buckling")
+        more_statuses += study.analysis.more_statuses
         for name, long_name in TEXTS.items():
             add(
                 name,

@@ -8,7 +8,7 @@ from typing import Any
 
 from vem.solver.accuracy.norms import Yardstick
 from vem.solver.dofs.approximation import Approximation
-from vem.solver.dofs.domain import one_blas_thread
+from vem.solver.linalg.threads import one_blas_thread
 from vem.study.grid import Point
 from vem.study.results.cube import DOUBTED_REFERENCE
 from vem.study.results.probed import probed

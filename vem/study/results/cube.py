@@ -39,7 +39,6 @@ ADAPTIVE_STATUSES = (
     "; or with a solution short of the accuracy, max_dofs, round_off, stalled or unresolved"
 )
 
-BUCKLING_STATUSES = "; or stable, if the load cannot buckle the plate"
 _OTHER_NAMES = {
     "h", "n_cells", "family", "time", "over_best", "accuracy", "mass_tau", "mode", "eigenvalue",
     "frequency", "spurious", "polynomial_share",

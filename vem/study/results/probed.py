@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vem.errors import VemError
-from vem.solver.accuracy.reference import two_degrees_more
+from vem.solver.accuracy.richer_solves import two_degrees_more
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.study.grid import Point

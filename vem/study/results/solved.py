@@ -10,7 +10,8 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.mesh.packing import unpacked
 from vem.mesh.read import read_quietly
-from vem.problem.input.paper import build_statement, posed_for
+from vem.problem.input.paper import build_statement
+from vem.solver.api.analyses import STATIC, Analysis
 from vem.study.grid import Case, Point, Study
 from vem.study.jobs.store import Store
 
@@ -96,20 +97,22 @@ class Results:
         statement = self._problem(point.problem, point.coefficient)
         return statement.with_parameters(dict(self.study.parameters_at(point)))
 
-    def given_domain(self, point: Point, analysis: str = "static") -> "Domain":
+    def given_domain(self, point: Point, analysis: Analysis = STATIC) -> "Domain":
         """On a small mesh, it shares what it can with the last few."""
-        from vem.solver.dofs.domain import Domain, Sharing
+        from vem.solver.dofs.domain import Domain
+        from vem.solver.dofs.sharing import Sharing
 
         mesh, memo = self.mesh(point.mesh), None
         if mesh.n_cells * (point.p + 1) ** 2 < _COEFFICIENTS_FOR_SHARING:
             memo = self._memo(point.mesh, point.p)
             memo.forget_unused()
-        problem = posed_for(analysis, self.problem(point))
+        problem = analysis.posed(self.problem(point))
         return Domain(problem, mesh, point.p, Sharing(memo), 1, is_poly(point))
 
     def domain(self, point: Point) -> "Domain":
         from vem.problem.model.statement import DEGREE
-        from vem.solver.dofs.domain import Domain, Sharing
+        from vem.solver.dofs.domain import Domain
+        from vem.solver.dofs.sharing import Sharing
 
         if not self.study.adapts:
             return self.given_domain(point, self.study.analysis)
@@ -132,14 +135,14 @@ class Results:
 
     def richer(self, point: Point, domain: "Domain") -> "Approximation | None":
         """The solution that the case's error was estimated from."""
-        from vem.solver.accuracy.grading import graded
+        from vem.solver.accuracy.reference import richer_mesh
         from vem.solver.dofs.approximation import Approximation
 
         if not (arrays := self._arrays(point, "richer")):
             return None
         depths = dict(self.array(point, "depths").tolist())
         key = "graded", domain.problem, domain.numbering, *depths.items()
-        fine = domain.sharing.get(key, lambda: graded(domain, depths, domain.degrees.of_cells + 2))
+        fine = domain.sharing.get(key, lambda: richer_mesh(domain, depths))
         return Approximation(fine.domain, **arrays)
 
 

@@ -1,17 +1,20 @@
 """The loads and matrices of the edges, as the terms add them up."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.solver.boundary.edge_data import Claim
+from vem.solver.boundary.edge_data import EdgeData
 from vem.solver.boundary.edge_integrals import Integrand, integrate
-from vem.solver.dofs.numbering import Numbering
+from vem.solver.linalg.sparse_sum import Part
+
+_no_sides = partial(np.zeros, 0, dtype=int)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Spring:
     """A support that yields. It exerts `load - matrices @ u` on the dofs of each side."""
 
@@ -21,7 +24,7 @@ class Spring:
     load: Array
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Beam:
     """What an eigenproblem needs of a stringer. Each is (sides, rows, dofs).
 
@@ -46,6 +49,7 @@ def masses_of(beam: Beam) -> Array:
     return beam.masses
 
 
+@dataclass(eq=False, kw_only=True)
 class EdgeTerms:
     """load: by global dof. matrices: pairs of (sides, n, n) and their dofs, (sides, n).
 
@@ -54,26 +58,33 @@ class EdgeTerms:
     twist_free: a plate's sides with a free rotation. layered: those that get a layer's stiffness.
     """
 
-    def __init__(self, numbering: Numbering) -> None:
-        self._numbering = numbering
-        self.load = np.zeros(numbering.n_dofs)
-        self.matrices: list[tuple[Array, Array]] = []
-        self.springs: list[Spring] = []
-        self.fluxes: list[tuple[Claim, Claim | None]] = []
-        self.beams: list[Beam] = []
-        self.notes: list[str] = []
-        self.is_unresolved = False
-        self.twist_free = self.layered = np.zeros(0, dtype=int)
+    load: Array
+    matrices: list[Part] = field(default_factory=list)
+    springs: list[Spring] = field(default_factory=list)
+    fluxes: list[tuple[EdgeData, EdgeData | None]] = field(default_factory=list)
+    beams: list[Beam] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    is_unresolved: bool = False
+    twist_free: Array = field(default_factory=_no_sides)
+    layered: Array = field(default_factory=_no_sides)
 
-    def integrals(self, claim: Claim, data: Integrand, degree: int, *factors: Claim) -> Array:
-        """(sides, degree + 1): against the traces of that degree."""
-        formulas, size = claim.formulas(natural=True), claim.size_inside(natural=True)
+    def integrals(
+        self, data: EdgeData, integrand: Integrand, degree: int, *factors: EdgeData
+    ) -> Array:
+        """(sides, degree + 1): against the traces of that degree.
+
+        The integrand is made of the data, and of any further factors.
+        """
+        formulas = data.formulas(natural=True)
+        size = data.size_inside(natural=True)
         for factor in factors:
-            formulas, size = formulas + factor.formulas(), size * factor.size_inside()
-        if depths := [one.law.thickness for one in claim.domain.physics if one.law.thickness]:
-            formulas, size = formulas + depths, size * claim.mean_thickness()
-        is_tame = all(field.is_tame for field in formulas)
-        found = integrate(self._numbering.geometry, claim.sides, data, degree, is_tame, size)
+            formulas += factor.formulas()
+            size *= factor.size_inside()
+        if depths := [one.law.thickness for one in data.domain.physics if one.law.thickness]:
+            formulas += depths
+            size *= data.mean_thickness()
+        is_smooth = all(formula.is_smooth for formula in formulas)
+        found = integrate(data.domain.geometry, data.sides, integrand, degree, is_smooth, size)
         if found.unresolved:
             self.is_unresolved = True
             self.notes.append(
@@ -81,6 +92,3 @@ class EdgeTerms:
                 "singular or varies too fast"
             )
         return found.nodal
-
-    def add_load(self, claim: Claim, data: Integrand) -> None:
-        np.add.at(self.load, claim.dofs, self.integrals(claim, data, claim.degree))

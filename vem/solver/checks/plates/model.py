@@ -2,7 +2,6 @@
 
 from vem.mesh.deck_facts import OFFSET, REVERSED_NORMAL, TURNED_AXES
 from vem.mesh.mesh import deck_facts_of
-from vem.problem.formulas.fields import Field
 from vem.solver.checks.plates.symmetry import coupling_notes
 from vem.solver.dofs.domain import Domain
 
@@ -15,12 +14,12 @@ def model_notes(domain: Domain) -> list[str]:
 
 def _deck_notes(domain: Domain) -> list[str]:
     """Only where the deck's way and vem's would give different plates."""
-    shells, total = deck_facts_of(domain.mesh).shells, domain.mesh.n_cells
+    shells = deck_facts_of(domain.mesh).shells
     if not shells:
         return []
-    is_laminate = any(one.law.section and one.law.section.is_laminate for one in domain.physics)
-    offsets = [entry.values[1] for entry in domain.problem.given("stringers")]
-    has_a_side = any(isinstance(offset, Field) and not offset.is_zero for offset in offsets)
+    total = domain.mesh.n_cells
+    is_laminate = domain.problem.has_a_laminate
+    has_a_side = domain.problem.has_an_offset_stringer
     notes = []
     if REVERSED_NORMAL in shells and (is_laminate or has_a_side):
         notes.append(

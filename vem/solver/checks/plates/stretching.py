@@ -4,22 +4,27 @@ Von Kármán's strain is e = ½ ∇w ⊗ ∇w. The plate relieves what it can of
 If the rest has the energy U, and the linear solution W, the deflection is too large by about 2U/W.
 """
 
-from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array, applied, transposed
-from vem.cell.basis import basis_of
-from vem.cell.batch import Batch, n_polynomials, spread
-from vem.element.elements import Method, build_elements
+from vem.arrays import Array, applied, quadratic_form, transposed
+from vem.cell.batch import Batch
+from vem.element.elements import build_elements
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
+from vem.element.method import Method
 from vem.memo import Memo
+from vem.problem.physics import law
 from vem.problem.physics.equation import Physics
-from vem.problem.physics.operators import MEMBRANE
+from vem.problem.physics.plate_theory import MEMBRANE, Component, Strain, principal_values
+from vem.solver.analysis.geometric import points_for_three_factors
 from vem.solver.analysis.static import Static
-from vem.solver.assembly.condensation import Block, condensed
+from vem.solver.assembly.blocks import Block, condensed
+from vem.solver.assembly.material_points import OnRule
+
+# A compression below this share of the tension is round-off.
+_NO_COMPRESSION = 1e-6
 
 
 class _OnBatch(NamedTuple):
@@ -51,11 +56,15 @@ class SecondOrder:
         self.work_of_forces = sum(one.work_of_forces for one in found)
         self.steepest = max(one.steepest for one in found)
         self.is_compressed = any(one.compression > 0 for one in found)
+        self._add_stringers()
+
+    def _add_stringers(self) -> None:
+        static = self._static
         # With u and v left out, a load in the plane does not count, and an offset counts in full.
-        out_of_plane = (static.dofs.reshape(-1, 5) * [0, 0, 1, 1, 1]).ravel()
-        for matrices, at in static.system.edges.matrices:
-            dofs = out_of_plane[at]
-            self.bending += float((dofs * applied(matrices, dofs)).sum())
+        out_of_plane = static.dofs.copy()
+        static.domain.numbering.by_node(out_of_plane)[:, Component.IN_PLANE] = 0
+        for matrices, dofs in static.system.edges.matrices:
+            self.bending += quadratic_form(matrices, out_of_plane[dofs])
         for beam in static.system.edges.beams:
             forces = applied(beam.axial_forces, static.dofs[beam.dofs])
             slopes = applied(beam.slopes, static.dofs[beam.dofs])
@@ -63,64 +72,66 @@ class SecondOrder:
             self.is_compressed |= bool(forces.min() < 0)
 
     def _on_batch(self, physics: Physics, batch: Batch, memo: Memo) -> _OnBatch:
-        solution, p = self._static.approximation, batch.p
-        basis, n = basis_of(batch, p, memo), (3 * p + 1) // 2 + 1
-        sites, shares = batch.rule(n)
-        weights = shares * batch.scales[:, None] ** 2
-        functions = basis.functions(n_polynomials(p), n)
-        lower = functions[:, : n_polynomials(p - 1)]
-        strains = solution.slopes[batch.cells, :, : lower.shape[1]] @ lower
-        rotations = solution.coefficients[batch.cells, 3:5, : functions.shape[1]] @ functions
-        stiffness = physics.coefficient(*sites)
-        resultants = np.einsum("abcp,cbp->cap", stiffness, strains)
-        bending_alone = np.einsum("abcp,cbp->cap", stiffness[3:, 3:], strains[:, 3:])
-        wx, wy = (strains[:, 6:] - rotations).swapaxes(0, 1)
-        added = np.stack([wx * wx / 2, wy * wy / 2, wx * wy], axis=1)
-        # The element can relieve only a strain of its own degree, so the rest must not count.
-        added = (added * shares[:, None]) @ transposed(lower) @ lower
-        forces = np.einsum("abcp,cbp->cap", stiffness[:3, :3], added)
-        xx, yy, xy = resultants[:, :3].swapaxes(0, 1)
-        radii, means = np.hypot((xx - yy) / 2, xy), (xx + yy) / 2
+        solution = self._static.approximation
+        rule = OnRule(solution, physics, batch, points_for_three_factors(batch.p) + 1, memo)
+        weights = rule.shares * batch.scales[:, None] ** 2
+
+        def moments_of(values: Array) -> Array:
+            return (values * rule.shares).swapaxes(0, 1) @ transposed(rule.lower)
 
         def integral(first: Array, second: Array) -> float:
-            return float(np.einsum("cap,cap,cp->", first, second, weights))
+            return float(np.einsum("acp,acp,cp->", first, second, weights))
 
+        rotations = solution.coefficients[
+            batch.cells, Component.ROTATION, : rule.functions.shape[1]
+        ]
+        wx, wy = rule.strain[Strain.SHEAR] - rule.values_of(rotations)
+        # The element can relieve only a strain of its own degree, so the rest must not count.
+        added = rule.values_of(moments_of(np.array([wx * wx / 2, wy * wy / 2, wx * wy])))
+        tangent = rule.tangent()
+        added_forces = law.flux(tangent[Strain.MEMBRANE, Strain.MEMBRANE], added)
+        forces = rule.flux_through(tangent[Strain.MEMBRANE])
+        bent = Strain.OUT_OF_PLANE
+        least, greatest = principal_values(forces)
         return _OnBatch(
-            bending=integral(strains[:, 3:], bending_alone),
-            unrelieved=integral(added, forces),
-            work_of_forces=2 * integral(added, resultants[:, :3]),
-            steepest=float(np.hypot(*solution.coefficients[batch.cells, 3:5, 0].T).max()),
-            compression=float((radii - means).max() - 1e-6 * (radii + means).max()),
-            moments=(forces * shares[:, None]) @ transposed(lower),
+            bending=integral(rule.strain[bent], law.flux(tangent[bent, bent], rule.strain[bent])),
+            unrelieved=integral(added, added_forces),
+            work_of_forces=2 * integral(added, forces),
+            steepest=float(np.hypot(*rotations[:, :, 0].T).max()),
+            compression=float(-least.min() - _NO_COMPRESSION * greatest.max()),
+            moments=moments_of(added_forces),
         )
 
     def stretching(self, negligible: float) -> float:
         """2U/W. Below `negligible` it may be an upper bound, which needs no solve."""
         if self.bending <= 0:
             return 0
-        if (bound := 2 * self._unrelieved / self.bending) < negligible:
+        bound = 2 * self._unrelieved / self.bending
+        if bound < negligible:
             return bound
         return 2 * (self._unrelieved - self._relieved()) / self.bending
 
     def _relieved(self) -> float:
         """Twice the energy that the best motion in the plane takes away. Stringers are left out."""
-        system, domain = self._static.system, self._static.domain
-        name = DEFAULT_FORMULATION + "-poly" * domain.is_poly
-        method = Method(find_formulation(name), system.method.p, 1, 1, 1)
+        system = self._static.system
+        domain = system.domain
+        name = f"{DEFAULT_FORMULATION}-poly" if domain.is_poly else DEFAULT_FORMULATION
+        method = Method(find_formulation(name), system.method.p)
 
-        def blocks_of(physics: Physics, batch: Batch, memo: Memo) -> list[Block]:
-            (group,) = build_elements(physics.part(MEMBRANE), batch, method, memo)
-            assert group.derivative is not None
+        def block_of(physics: Physics, batch: Batch, memo: Memo) -> Block:
+            (elements,) = build_elements(physics.part(MEMBRANE), batch, method, memo)
+            assert elements.derivative is not None
             moments = transposed(self._moments[batch]).reshape(len(batch), 1, -1)
-            load = (moments @ spread(group.derivative, group.matrix_of))[:, 0]
+            load = (moments @ elements.per_cell(elements.derivative))[:, 0]
             dofs = domain.numbering.cell_dofs(batch.sides, MEMBRANE)
-            return [condensed(group, batch, dofs, load * batch.scales[:, None])]
+            return condensed(elements, batch, dofs, load * batch.scales[:, None])
 
-        blocks = [block for found in domain.for_batches(blocks_of) for block in found]
-        edges = copy(system.edges)
-        edges.load, edges.matrices = np.zeros_like(edges.load), []
-        held = replace(system.constraints, values=np.zeros_like(system.constraints.values))
-        membrane = replace(system, blocks=blocks, edges=edges, constraints=held).only(MEMBRANE)
+        membrane = replace(
+            system,
+            blocks=domain.for_batches(block_of),
+            edges=replace(system.edges, load=np.zeros_like(system.edges.load), matrices=[]),
+            constraints=system.constraints.only(Component.IN_PLANE).at_zero,
+        )
         right = membrane.right_side()
-        motion = membrane.inverse().solve(right).free
-        return float(right @ motion + sum(block.interior_work.sum() for block in blocks))
+        motion = membrane.inverse(right).solve(right).free
+        return float(right @ motion + sum(block.loading.work.sum() for block in membrane.blocks))

@@ -1,22 +1,31 @@
 """A stringer is a beam, so it cannot buckle sideways about its root as a thin blade does."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from vem.arrays import applied
 from vem.solver.analysis.static import Static
 
 
+class _Overload(NamedTuple):
+    ratio: float
+    compression: float
+    limit: float
+
+
 def tripping_notes(static: Static, factor: float = 1.0) -> list[str]:
     """For the stringer that is furthest beyond its tripping stress, at a factor on the load."""
-    beyond: dict[str, tuple[float, float, float]] = {}
+    beyond: dict[str, _Overload] = {}
     for beam in static.system.edges.beams:
-        compressions = -factor * applied(beam.stresses, static.dofs[beam.dofs])
-        limits = beam.tripping_stresses
+        compressions = -factor * applied(beam.stresses, static.dofs[beam.dofs]).ravel()
+        limits = beam.tripping_stresses.ravel()
         # A section with no torsion constant is a user's way of leaving the twist out.
         ratios = compressions / np.where(limits > 0, limits, np.inf)
-        at = np.unravel_index(ratios.argmax(), ratios.shape)
-        if ratios[at] > beyond.get(beam.where, (1,))[0]:
-            beyond[beam.where] = ratios[at], compressions[at], limits[at]
+        at = ratios.argmax()
+        worst_so_far = beyond[beam.where].ratio if beam.where in beyond else 1
+        if ratios[at] > worst_so_far:
+            beyond[beam.where] = _Overload(ratios[at], compressions[at], limits[at])
     if not beyond:
         return []
     where = max(beyond, key=beyond.__getitem__)

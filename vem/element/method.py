@@ -1,0 +1,56 @@
+"""How a problem is to be discretized, and what an analysis needs of its elements."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from vem.arrays import Array
+from vem.element.choices import FRESH, Choices
+from vem.element.formulations import DEFAULT_FORMULATION, Formulation, find_formulation
+
+
+@dataclass(frozen=True, eq=False)
+class Method:
+    """p: one degree, or one for each cell. tau: multiplies the stabilization.
+
+    tol, max_ell: the rank test's tolerance in the search for ℓ, and where that search gives up.
+    """
+
+    formulation: Formulation
+    p: int | Array
+    tau: float = 1.0
+    tol: float = 1.0
+    max_ell: int = 1
+    choices: Choices = FRESH
+
+
+def default_method(p: int | Array) -> Method:
+    """That of the solves which check or estimate another."""
+    return Method(find_formulation(DEFAULT_FORMULATION), p)
+
+
+class SecondMatrix(Enum):
+    """The rows L of an eigenproblem's second matrix, LᵀWL."""
+
+    # Π⁰_p
+    MASS = auto()
+    # That, and the dofs of (I - Π⁰_p)ψ.
+    STABILIZED_MASS = auto()
+    # The projection of a plate's ∇w.
+    GEOMETRIC = auto()
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What to give besides what a static solve needs.
+
+    factors: (L, R) with LᵀR the stiffness.
+    metric: the energy of polynomials. It brings the derivative on every cell.
+    second_matrix: for an eigenproblem. The derivative is then that of Π^∇ on every cell.
+    """
+
+    factors: bool = False
+    metric: bool = False
+    second_matrix: SecondMatrix | None = None
+
+
+PLAIN = Extras()

@@ -1,0 +1,129 @@
+"""The table of analyses. All that a study, its cube and its report know of one is in its row.
+
+A study file is checked without SymPy, which takes long to import. So the functions here import the
+solver only when they run.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vem.problem.model.statement import Statement
+    from vem.solver.api.setup import Setup
+    from vem.solver.api.solution import Solution
+    from vem.solver.api.spectrum import Spectrum
+
+Settings = Mapping[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis:
+    """posed: gives the problem with just the data that it takes.
+
+    run: solves one case, with the settings of its study.
+    study_keys, probe_keys: those that only some analyses take.
+    needs_a_plate: the reason, if it does.
+    default_count: of its eigenvalues. 0 if it has none.
+    has_prestress: whether a probe that names no mode reads a static solution beside the modes.
+    more_statuses: words for those that its cases can have, besides the common ones.
+    """
+
+    name: str
+    posed: "Callable[[Statement], Statement]"
+    run: "Callable[[Setup, Settings], Solution | Spectrum]"
+    study_keys: tuple[str, ...] = ()
+    probe_keys: tuple[str, ...] = ()
+    needs_a_plate: str = ""
+    default_count: int = 0
+    eigenvalue_label: str = "Eigenvalue"
+    has_prestress: bool = False
+    more_statuses: str = ""
+
+    @property
+    def has_frequencies(self) -> bool:
+        return "frequency" in self.probe_keys
+
+    @property
+    def default_mode(self) -> int:
+        """The one that a probe reads unless it names another, from 1. 0 is the static solution."""
+        return 1 if self.default_count and not self.has_prestress else 0
+
+
+def _as_given(problem: "Statement") -> "Statement":
+    return problem
+
+
+def _vibrating(problem: "Statement") -> "Statement":
+    from vem.problem.model.load_cases import vibrating
+
+    return vibrating(problem)
+
+
+def _prestressed(problem: "Statement") -> "Statement":
+    from vem.problem.model.load_cases import prestressed
+
+    return prestressed(problem)
+
+
+def _run_static(setup: "Setup", settings: Settings) -> "Solution":
+    from vem.solver.api.adapt import adapt_case
+    from vem.solver.api.solve import solve_case
+
+    if "accuracy" in settings:
+        return adapt_case(setup, settings["accuracy"], settings["max_dofs"])
+    return solve_case(setup)
+
+
+def _run_modes(setup: "Setup", settings: Settings) -> "Spectrum":
+    from vem.solver.api.eigenproblems import modes_case
+
+    return modes_case(setup, settings["count"], settings.get("mass_tau", 0))
+
+
+def _run_buckling(setup: "Setup", settings: Settings) -> "Spectrum":
+    from vem.solver.api.eigenproblems import buckling_case
+
+    return buckling_case(setup, settings["count"])
+
+
+STATIC = Analysis(
+    name="static",
+    posed=_as_given,
+    run=_run_static,
+    study_keys=("accuracy",),
+)
+MODES = Analysis(
+    name="modes",
+    posed=_vibrating,
+    run=_run_modes,
+    study_keys=("count", "exact_eigenvalues", "mass_tau"),
+    probe_keys=("eigenvalue", "frequency", "mode"),
+    default_count=6,
+)
+BUCKLING = Analysis(
+    name="buckling",
+    posed=_prestressed,
+    run=_run_buckling,
+    study_keys=("count", "exact_eigenvalues"),
+    probe_keys=("eigenvalue", "mode", "critical"),
+    needs_a_plate="buckling is that of a plate out of its plane",
+    default_count=1,
+    eigenvalue_label="Load factor",
+    has_prestress=True,
+    more_statuses="; or stable, if the load cannot buckle the plate",
+)
+ANALYSES = {analysis.name: analysis for analysis in (STATIC, MODES, BUCKLING)}
+
+
+def analysis_of(settings: Settings) -> Analysis:
+    return ANALYSES[settings.get("analysis", STATIC.name)]
+
+
+def takers_of(keys_of: Callable[[Analysis], tuple[str, ...]]) -> dict[str, list[str]]:
+    """For each of such keys, the names of the analyses that take it."""
+    takers: dict[str, list[str]] = {}
+    for analysis in ANALYSES.values():
+        for key in keys_of(analysis):
+            takers.setdefault(key, []).append(analysis.name)
+    return takers
