@@ -9,8 +9,9 @@ PARTS = {
     "peers": "single_solves", "formulations": "single_solves", "stokes": "single_solves",
     "solvers": "single_solves", "threads": "single_solves", "scaling": "large_solves",
     "million": "large_solves", "sharing": "paper_run", "whole_run": "paper_run",
-    "sweep": "sweeps", "release": "release", "adaptive": "adaptive",
+    "sweep": "sweeps", "release": "regressions", "adaptive": "adaptive",
     "buckling": "spectra", "modes": "spectra",
+    "next_design": "designs", "further_designs": "designs", "estimates": "designs",
 }  # fmt: skip
 
 
@@ -31,8 +32,12 @@ def main() -> None:
     print(
         f"{platform.machine()}, {os.cpu_count()} cores;", ", ".join(map(" ".join, versions.items()))
     )
+    cache_limit = import_module("vem").cache_limit
+    default_limit = cache_limit()
     for part in parts:
         print(f"\n== {part}", flush=True)
+        # Only where a part says so does a solve gain from the one before.
+        cache_limit(default_limit if PARTS[part] in ("designs", "spectra", "sweeps") else 0)
         getattr(import_module(f"benchmarks.{PARTS[part]}"), part)()
 
 

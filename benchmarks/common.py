@@ -44,5 +44,15 @@ def least_times(
     return times, results
 
 
+def from_the_mesh_on(work: Callable[[], Any]) -> Callable[[], Any]:
+    """Each call starts with nothing kept from an earlier one."""
+
+    def first_solve() -> Any:
+        vem.cache_limit(vem.cache_limit())
+        return work()
+
+    return first_solve
+
+
 def verdict(is_met: bool) -> str:
     return "met" if is_met else "MISSED"

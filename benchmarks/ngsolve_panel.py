@@ -4,6 +4,8 @@ It is given what vem has: stretching and bending apart, one Cholesky factor of e
 """
 
 from collections.abc import Callable
+from itertools import count
+from typing import Any
 
 import ngsolve
 import numpy as np
@@ -16,10 +18,11 @@ SIGNS = np.array([1, -1] * 3 + [-1, 1] * 3)
 _SIDES = "left|right|bottom|top"
 
 
-def _stiffnesses() -> list[ngsolve.CF]:
+def _stiffnesses(at_the_middle: Any = 0, at_the_edges: Any = 75) -> list[ngsolve.CF]:
     """A, D and that in shear. The plies' angles are 90° ± turn, so only the sines differ."""
     slope = 2 * ngsolve.y / SIDE - 1
-    turn = np.radians(75) * ngsolve.IfPos(slope, slope, -slope)
+    degrees = at_the_middle + (at_the_edges - at_the_middle) * ngsolve.IfPos(slope, slope, -slope)
+    turn = np.pi / 180 * degrees
     c2, s2 = -ngsolve.cos(2 * turn), -ngsolve.sin(2 * turn)
     c4, s4 = 2 * c2 * c2 - 1, 2 * s2 * c2
     q11, q22, q12 = np.array([E1, E2, NU12 * E2]) / (1 - NU12**2 * E2 / E1)
@@ -41,38 +44,55 @@ def _strain(vector: ngsolve.CF) -> ngsolve.CF:
     return ngsolve.CF((slopes[0, 0], slopes[1, 1], slopes[0, 1] + slopes[1, 0]))
 
 
-def buckling(size: int, p: int, extra: int) -> Callable[[], float]:
-    """w has the degree p + extra. The mesh and the formulas are made now, as they are for vem."""
+def _square(size: int) -> ngsolve.Mesh:
     ngsolve.SetNumThreads(1)
-    mesh = MakeStructured2DMesh(nx=size, ny=size, mapping=lambda x, y: (SIDE * x, SIDE * y))
-    stretching, bending, shear = _stiffnesses()
+    return MakeStructured2DMesh(nx=size, ny=size, mapping=lambda x, y: (SIDE * x, SIDE * y))
 
-    def solve() -> float:
+
+class _Panel:
+    """w has the degree p + extra. After its first solve it keeps the spaces, the forms, the
+    matrices' patterns and the factors' orderings.
+    """
+
+    def __init__(self, mesh: ngsolve.Mesh, p: int, extra: int, stiffnesses: list[Any]) -> None:
+        stretching, bending, shear = stiffnesses
         plane = ngsolve.VectorH1(mesh, order=p, dirichletx="left|right")
-        (u, v), free = plane.TnT(), plane.FreeDofs()
-        free[plane.ndof // 2] = False
-        energy = stretching * _strain(u) * _strain(v) * ngsolve.dx
-        membrane = ngsolve.BilinearForm(energy, symmetric=True).Assemble().mat
-        moved = ngsolve.GridFunction(plane)
-        moved.Set((-SHORTENING * ngsolve.x / SIDE, 0), definedon=mesh.Boundaries("right"))
-        inverse = membrane.Inverse(free, inverse="sparsecholesky")
-        moved.vec.data -= inverse * (membrane * moved.vec).Evaluate()
-        force = stretching * _strain(moved)
+        u, v = plane.TnT()
+        self._free_in_plane = plane.FreeDofs()
+        self._free_in_plane[plane.ndof // 2] = False
+        self._membrane = _form(stretching * _strain(u) * _strain(v))
+        self._moved = ngsolve.GridFunction(plane)
+        self._moved.Set((-SHORTENING * ngsolve.x / SIDE, 0), definedon=mesh.Boundaries("right"))
+        force = stretching * _strain(self._moved)
         tensor = ngsolve.CF((force[0], force[2], force[2], force[1]), dims=(2, 2)).Compile()
 
-        space = ngsolve.H1(mesh, order=p + extra, dirichlet=_SIDES) * ngsolve.VectorH1(
+        self._space = ngsolve.H1(mesh, order=p + extra, dirichlet=_SIDES) * ngsolve.VectorH1(
             mesh, order=p, dirichletx="bottom|top", dirichlety="left|right"
         )
-        (w, beta), (z, eta) = space.TnT()
+        (w, beta), (z, eta) = self._space.TnT()
         energy = bending * _strain(beta) * _strain(eta)
         energy += shear * (ngsolve.grad(w) + beta) * (ngsolve.grad(z) + eta)
-        work = -tensor * ngsolve.grad(w) * ngsolve.grad(z)
-        stiffness, geometric = (
-            ngsolve.BilinearForm(form * ngsolve.dx, symmetric=True).Assemble().mat
-            for form in (energy, work)
-        )
-        inverse = stiffness.Inverse(space.FreeDofs(), inverse="sparsecholesky")
-        given, result = stiffness.CreateColVector(), stiffness.CreateColVector()
+        self._stiffness = _form(energy)
+        self._geometric = _form(-tensor * ngsolve.grad(w) * ngsolve.grad(z))
+        self._inverses: dict[int, Any] = {}
+
+    def _factored(self, form: ngsolve.BilinearForm, free: Any) -> Any:
+        form.Assemble()
+        if id(form) in self._inverses:
+            self._inverses[id(form)].Update()
+        else:
+            self._inverses[id(form)] = form.mat.Inverse(free, inverse="sparsecholesky")
+        return self._inverses[id(form)]
+
+    def first_factor(self) -> float:
+        inverse = self._factored(self._membrane, self._free_in_plane)
+        self._moved.vec.data -= inverse * (self._membrane.mat * self._moved.vec).Evaluate()
+        inverse = self._factored(self._stiffness, self._space.FreeDofs())
+        self._geometric.Assemble()
+        stiffness = self._stiffness.mat
+        given = stiffness.CreateColVector()
+        result = stiffness.CreateColVector()
+        size = self._space.ndof
 
         def operator(matrix: ngsolve.BaseMatrix) -> LinearOperator:
             def times(vector: np.ndarray) -> np.ndarray:
@@ -80,10 +100,35 @@ def buckling(size: int, p: int, extra: int) -> Callable[[], float]:
                 matrix.Mult(given, result)
                 return result.FV().NumPy().copy()
 
-            return LinearOperator((space.ndof,) * 2, times, dtype=float)
+            return LinearOperator((size, size), times, dtype=float)
 
-        start = operator(inverse) @ np.random.default_rng(0).standard_normal(space.ndof)
-        options = {"M": operator(stiffness), "Minv": operator(inverse), "v0": start, "tol": 1e-5}
-        return 1 / eigsh(operator(geometric), 1, which="LA", **options)[0][0]
+        start = operator(inverse) @ np.random.default_rng(0).standard_normal(size)
+        options = {"M": operator(stiffness), "Minv": operator(inverse), "v0": start}
+        values, _ = eigsh(operator(self._geometric.mat), 1, which="LA", tol=1e-5, ncv=13, **options)
+        return 1 / values[0]
+
+
+def _form(integrand: ngsolve.CF) -> ngsolve.BilinearForm:
+    return ngsolve.BilinearForm(integrand * ngsolve.dx, symmetric=True)
+
+
+def buckling(size: int, p: int, extra: int) -> Callable[[], float]:
+    """From the mesh on. The mesh and the formulas are made now, as they are for vem."""
+    mesh = _square(size)
+    stiffnesses = _stiffnesses()
+    return lambda: _Panel(mesh, p, extra, stiffnesses).first_factor()
+
+
+def further_design(size: int, p: int, extra: int) -> Callable[[], float]:
+    """Each call has angles that differ a little from the last."""
+    at_the_middle = ngsolve.Parameter(0)
+    at_the_edges = ngsolve.Parameter(75)
+    panel = _Panel(_square(size), p, extra, _stiffnesses(at_the_middle, at_the_edges))
+    nudges = (1e-9 * number for number in count(1))
+
+    def solve() -> float:
+        at_the_middle.Set(next(nudges))
+        at_the_edges.Set(75 - next(nudges))
+        return panel.first_factor()
 
     return solve

@@ -9,9 +9,10 @@ from functools import partial
 from importlib.util import find_spec
 from itertools import product
 from time import perf_counter
+from typing import Any
 
 import vem
-from benchmarks.common import least_times, lloyd_file, verdict
+from benchmarks.common import from_the_mesh_on, least_times, lloyd_file, verdict
 from benchmarks.large_solves import peak_bytes
 from vem.problem.input.paper import build_problem
 from vem.study.config.resolve import Project
@@ -19,6 +20,7 @@ from vem.study.fingerprints import HOME
 
 # NGSolve's at p = 9.
 FACTOR = 13.5668
+BOX = (0, 0, 254, 254)
 SIZES = (2, 4, 6, 8)
 FORMULATIONS = ("S3-VC", "S3-L2", "S3", "S5-L2", "V1")
 Solve = Callable[[], float]
@@ -33,7 +35,7 @@ LARGE = {
 }
 
 
-def _quickest(families: dict[str, Callable[[int], Solve]]) -> tuple[str, Solve]:
+def quickest(families: dict[str, Callable[[int], Solve]]) -> tuple[str, Solve]:
     """Each family counts from the least p at which it is within 1e-3, and stays so at the next."""
     rivals = {}
     for name, at_degree in families.items():
@@ -49,35 +51,43 @@ def _quickest(families: dict[str, Callable[[int], Solve]]) -> tuple[str, Solve]:
     return best, rivals[best]
 
 
+def steered_panel() -> dict[str, Any]:
+    study = Project(HOME / "config" / "steering.yaml").studies["angles"]
+    return study.description(next(study.points()))
+
+
+def ngsolve_families(solver: Callable[..., Solve]) -> dict[str, Callable[[int], Solve]]:
+    return {
+        f"{n} × {n}, w of p + {extra}": partial(solver, n, extra=extra)
+        for n, extra in product(SIZES, (0, 1))
+    }
+
+
 def buckling() -> None:
     warnings.simplefilter("ignore", vem.VemWarning)
-    study = Project(HOME / "config" / "steering.yaml").studies["angles"]
     # NGSolve's side has one shear strain in all plies.
-    panel = build_problem({**study.description(next(study.points())), "shear": "uniform"})
+    panel = build_problem({**steered_panel(), "shear": "uniform"})
 
     def ours(name: str, size: int, p: int) -> Solve:
-        mesh = vem.make_mesh("squares", size, box=(0, 0, 254, 254))
-        return lambda: vem.buckling(panel, mesh, p, name).eigenvalues[0]
+        mesh = vem.make_mesh("squares", size, box=BOX)
+        return from_the_mesh_on(lambda: vem.buckling(panel, mesh, p, name).eigenvalues[0])
 
     chosen = {
-        f"vem, {name}": _quickest({f"{n} × {n}": partial(ours, name, n) for n in SIZES})
+        f"vem, {name}": quickest({f"{n} × {n}": partial(ours, name, n) for n in SIZES})
         for name in FORMULATIONS
     }
     if has_peer := find_spec("ngsolve"):
         from benchmarks import ngsolve_panel
 
-        chosen["NGSolve"] = _quickest({
-            f"{n} × {n}, w of p + {extra}": partial(ngsolve_panel.buckling, n, extra=extra)
-            for n, extra in product(SIZES, (0, 1))
-        })  # fmt: skip
-    times, factors = least_times({name: solve for name, (_, solve) in chosen.items()}, 30)
+        chosen["NGSolve"] = quickest(ngsolve_families(ngsolve_panel.buckling))
+    times, factors = least_times({name: solve for name, (_, solve) in chosen.items()}, 60)
     for name, (choice, _) in chosen.items():
         error = abs(factors[name] / FACTOR - 1)
         line = f"{name} on {choice}: {1e3 * times[name]:.1f} ms, error {error:.1e}"
         print(line + f"; NGSolve / this {times['NGSolve'] / times[name]:.2f}" if has_peer else line)
     if has_peer:
-        ratio = times.pop("NGSolve") / min(times.values())
-        print(f"NGSolve / the quickest {ratio:.2f} (>= 1: {verdict(ratio >= 1)}; the aim is 3)")
+        ratio = times["NGSolve"] / times[f"vem, {FORMULATIONS[0]}"]
+        print(f"NGSolve / the default {ratio:.2f} (>= 1: {verdict(ratio >= 1)}; the aim is 3)")
 
 
 def modes() -> None:

@@ -27,15 +27,21 @@ def applied(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def inverse_cholesky(matrices: Array) -> Array:
-    """L⁻¹ with L Lᵀ = A, for each A of a stack."""
+def inverse_cholesky(matrices: Array, as_in_the_paper: bool = True) -> Array:
+    """L⁻¹ with L Lᵀ = A, for each A of a stack.
+
+    as_in_the_paper: keep the last digits of its results, at a cost for a few large matrices.
+    """
+    count, size = matrices.shape[:2]
+    if not as_in_the_paper and count < 3 * size:
+        return _inverse_cholesky_one_by_one(matrices)
     lower = np.linalg.cholesky(matrices)
-    count, size = lower.shape[:2]
     if count * size**2 < 250 + 50 * size:
         return np.linalg.inv(lower)
     # NumPy has no triangular solve for a stack, and its general inverse takes four times as long.
-    inverse, reciprocals = np.zeros_like(lower), 1 / np.einsum("cii->ci", lower)
-    np.einsum("cii->ci", inverse)[...] = reciprocals
+    reciprocals = 1 / diagonals_of(lower)
+    inverse = np.zeros_like(lower)
+    diagonals_of(inverse)[...] = reciprocals
     lower *= -reciprocals[:, :, None]
     for row in range(1, size):
         np.matmul(
@@ -44,6 +50,19 @@ def inverse_cholesky(matrices: Array) -> Array:
             out=inverse[:, row : row + 1, :row],
         )
     return inverse
+
+
+def _inverse_cholesky_one_by_one(matrices: Array) -> Array:
+    from scipy.linalg.lapack import dpotrf, dtrtri
+
+    inverses = np.array(matrices, order="C")
+    # LAPACK sees each matrix transposed, and works on it in place.
+    for matrix in transposed(inverses):
+        _, failure = dpotrf(matrix, lower=False, overwrite_a=True)
+        if failure:
+            raise np.linalg.LinAlgError("the matrix is not positive definite")
+        dtrtri(matrix, lower=False, overwrite_c=True)
+    return inverses
 
 
 def cross(a: Array, b: Array) -> Array:

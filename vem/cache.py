@@ -7,7 +7,7 @@ pattern and its symbolic factor. A solve gives the same digits with them as with
 import math
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass
 from numbers import Real
 from threading import RLock
 from typing import Any, TypeVar
@@ -20,6 +20,7 @@ from vem.errors import VemError
 T = TypeVar("T")
 
 _BYTES_IN_A_MEGABYTE = 1_000_000
+_SMALL = {int, float, bool, str, slice, type(None)}
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Shelf:
                 value = self._recent[key][0]
                 return value
         value = compute()
-        size = _size_of((key, value), set(self._counted))
+        size = _size_of((key, value), self._counted.copy())
         with self._cache.lock:
             if self.is_open and key not in self._recent and self._makes_room(size):
                 self._recent[key] = value, size
@@ -130,6 +131,8 @@ class Cache:
         room = self.megabytes * _BYTES_IN_A_MEGABYTE - size
         if wanting.n_bytes > room:
             return False
+        if self.n_bytes <= room:
+            return True
         for geometry, shelf in list(self._shelves.items()):
             if self.n_bytes <= room:
                 break
@@ -167,20 +170,25 @@ def cache_limit(megabytes: float | None = None) -> float:
     return before
 
 
-def _size_of(value: Any, counted: set[int]) -> int:
+def _size_of(whole: Any, counted: set[int]) -> int:
     """The bytes of the arrays in it that are not `counted` yet. Other objects may say `n_bytes`."""
-    if isinstance(value, tuple | list):
-        return sum(_size_of(item, counted) for item in value)
-    if isinstance(value, bytes):
-        return len(value)
-    if isinstance(value, np.ndarray):
-        while isinstance(value.base, np.ndarray):
-            value = value.base
-    elif not is_dataclass(value):
-        return int(getattr(value, "n_bytes", 0))
-    if id(value) in counted:
-        return 0
-    counted.add(id(value))
-    if isinstance(value, np.ndarray):
-        return value.nbytes
-    return _size_of(list(vars(value).values()), counted)
+    size = 0
+    waiting = [whole]
+    for value in waiting:
+        kind = type(value)
+        if kind in _SMALL:
+            continue
+        if kind is np.ndarray:
+            # A view holds all the memory of its base.
+            array = value.base if type(value.base) is np.ndarray else value
+            if id(array) not in counted:
+                counted.add(id(array))
+                size += array.nbytes
+        elif isinstance(value, tuple | list):
+            waiting += value
+        elif not hasattr(kind, "__dataclass_fields__"):
+            size += len(value) if kind is bytes else getattr(value, "n_bytes", 0)
+        elif id(value) not in counted:
+            counted.add(id(value))
+            waiting += vars(value).values()
+    return size

@@ -10,6 +10,7 @@ from vem.arrays import Array
 from vem.cell import rules
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
+from vem.cell.repeats import repeats_of
 from vem.memo import Memo
 from vem.problem.formulas.fields import Field
 
@@ -21,6 +22,9 @@ class Resolution:
 
 
 _LADDER = (2, 3, 4, 6, 8, 11, 15, 20, 26, 35, 48)
+# On so few cells a formula's cost is that of its calls, so the first rules are sampled in one.
+_FEW_CELLS = 16
+_RUNGS_AT_ONCE = 4
 _POINTS_FOR_ROUGH_DATA = 20
 _TOLERANCE = 1e-6
 _POINTS_ACROSS_THE_MESH = 52
@@ -33,7 +37,8 @@ def resolution(field: Field, batch: Batch, memo: Memo) -> Resolution:
     """The least rule that integrates the field and its square as the next finer one does."""
     if field.is_constant_in_cells:
         return Resolution(1)
-    return memo.get(("resolution", field, batch.key), lambda: _resolve(field, batch, memo))
+    distinct = repeats_of(field, batch, memo).distinct
+    return memo.get(("resolution", field, distinct.key), lambda: _resolve(field, distinct, memo))
 
 
 @cache
@@ -57,13 +62,50 @@ def is_nearly_linear(values: Array, batch: Batch, n: int) -> bool:
     return bool((squares - linear <= _NEARLY_LINEAR**2 * (squares + squares.mean())).all())
 
 
-def _means(field: Field, batch: Batch, n: int, memo: Memo) -> tuple[Array, Array]:
+def _means(values: Array, weights: Array) -> tuple[Array, Array]:
     """Those of each entry, and the root mean square of them all."""
-    will_come_again = field.symbols or memo.shelf
-    sites, weights = memo.keep(Batch.rule, batch, n) if will_come_again else batch.rule(n)
-    values = field(*sites)
     means = np.einsum("fcp,cp->fc", values, weights)
     return means, np.sqrt(np.einsum("fcp,fcp,cp->c", values, values, weights))
+
+
+def _joined_rules(batch: Batch, ns: tuple[int, ...]) -> tuple[tuple[Array, ...], list[Array]]:
+    """The sites of several rules, end to end, and the weights of each."""
+    all_sites, weights = zip(*map(batch.rule, ns), strict=True)
+    xs, ys, cells = zip(*all_sites, strict=True)
+    return (np.hstack(xs), np.hstack(ys), cells[0]), list(weights)
+
+
+class _Means:
+    """Of a field on each rule, for the cells that are still in doubt."""
+
+    def __init__(self, field: Field, batch: Batch, memo: Memo, finest: int) -> None:
+        self._field = field
+        self._batch = batch
+        # Without parameters and a cache, nothing would ask for the same rules again.
+        self._memo = memo if field.symbols or memo.shelf else Memo()
+        self._known: dict[int, tuple[Array, Array]] = {}
+        if len(batch) <= _FEW_CELLS:
+            self._sample(tuple(sorted({*_LADDER[:_RUNGS_AT_ONCE], finest})))
+
+    def _sample(self, ns: tuple[int, ...]) -> None:
+        sites, all_weights = self._memo.keep(_joined_rules, self._batch, ns)
+        values = self._field(*sites)
+        start = 0
+        for n, weights in zip(ns, all_weights, strict=True):
+            end = start + weights.shape[1]
+            self._known[n] = _means(values[:, :, start:end], weights)
+            start = end
+
+    def on(self, n: int) -> tuple[Array, Array]:
+        if n not in self._known:
+            self._sample((n,))
+        return self._known[n]
+
+    def keep_only(self, cells: Array) -> None:
+        self._batch = self._batch.take(cells)
+        self._known = {
+            n: (means[:, cells], norms[cells]) for n, (means, norms) in self._known.items()
+        }
 
 
 def points_to_see_detail(batch: Batch) -> int:
@@ -96,22 +138,19 @@ def _resolve(field: Field, batch: Batch, memo: Memo) -> Resolution:
     unresolved = Resolution(_POINTS_FOR_ROUGH_DATA, is_resolved=False)
     if field.switches.exprs and switches_inside(field.switches, batch, memo).any():
         return unresolved
-    least, judged_by = points_to_see_detail(batch), 0
-    means, norms = _means(field, batch, _LADDER[0], memo)
-    floor = norms.mean()
+    least = points_to_see_detail(batch)
+    sampled = _Means(field, batch, memo, max(_LADDER[1], least))
+    floor = sampled.on(_LADDER[0])[1].mean()
     for n, finer in pairwise(_LADDER):
-        if judged_by < finer:
-            judged_by = max(finer, least)
-            true_means, true_norms = _means(field, batch, judged_by, memo)
+        means, norms = sampled.on(n)
+        true_means, true_norms = sampled.on(max(finer, least))
         # A square has twice the frequency, so its rule is held to less.
         change = np.abs(true_means - means).max(axis=0) + 0.03 * np.abs(true_norms - norms)
         rough = np.flatnonzero(change > _TOLERANCE * (true_norms + floor))
         if not len(rough):
             return Resolution(n)
-        batch, true_means, true_norms = batch.take(rough), true_means[:, rough], true_norms[rough]
-        means, norms = (
-            (true_means, true_norms) if judged_by == finer else _means(field, batch, finer, memo)
-        )
+        if len(rough) < len(change):
+            sampled.keep_only(rough)
     return unresolved
 
 

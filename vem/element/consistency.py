@@ -38,10 +38,14 @@ class ByParts:
 
         (Dψ, B w) ≈ (D Π⁰ψ, B w) + ⟨ψ - Π⁰ψ, traction of B w⟩
 
-    inside: D Π⁰ψ. gaps: ψ - Π⁰ψ at the points of an edge rule. values: the basis there.
+    derivative: the operator's, for the components that it differentiates. Only those have gaps.
+    columns: the dofs of those components.
+    inside: D Π⁰ψ. gaps: ψ - Π⁰ψ at the points of an edge rule.
+    values: the basis there, once for each such component.
     """
 
     derivative: Array
+    columns: slice
     inside: Array
     gaps: Array
     values: Array
@@ -53,6 +57,17 @@ class ByParts:
         n_l2 = l2.shape[1] // operator.n_components
         l2_degree = next(d for d in range(degree + 2) if n_polynomials(d) == n_l2)
         slopes = derivative_matrix(operator, dofs.basis, l2_degree, degree) @ l2
+        inside = _with_lower_order(slopes, dofs, l2)
+
+        derivative = operator.derivative
+        columns = slice(None)
+        differentiated = np.flatnonzero(derivative.any(axis=(0, 2)))
+        if len(differentiated) == 1:
+            # As in a plate's shear strain. The components lie in the same scalar space.
+            columns = slice(differentiated[0], None, operator.n_components)
+            derivative = derivative[:, differentiated]
+            l2 = l2[:, columns, columns]
+        n_components = derivative.shape[1]
 
         size = n_polynomials(degree)
         per_edge = n_points // dofs.traces.n_edges
@@ -60,16 +75,16 @@ class ByParts:
         to_rule = rules.gauss_to_gauss(known.shape[2] // dofs.traces.n_edges, per_edge)
         values = rules.on_last_axis(known, to_rule.T)
         projected = transposed(values[:, :n_l2]) @ l2.reshape(len(l2), n_l2, -1)
-        gaps = -projected.reshape(len(l2), n_points * operator.n_components, -1)
-        traces = by_component(dofs.traces.at_gauss(per_edge), operator.n_components)
-        gaps[:, :, : dofs.n_boundary] += traces
-        return cls(operator.derivative, _with_lower_order(slopes, dofs, l2), gaps, values[:, :size])
+        gaps = -projected.reshape(len(l2), n_points * n_components, -1)
+        traces = by_component(dofs.traces.at_gauss(per_edge), n_components)
+        gaps[:, :, : traces.shape[-1]] += traces
+        return cls(derivative, columns, inside, gaps, values[:, :size].repeat(n_components, axis=2))
 
     def moments(self, weight: VariableWeight) -> Array:
-        on_edges = transposed(weight.tractions(self.derivative))
-        tractions = self.values[:, :, None, :, None] * on_edges[:, None]
-        tractions = tractions.reshape(*self.inside.shape[:2], -1)
-        return weight.times(self.inside) + tractions @ self.gaps
+        tractions = self.values[:, :, None] * weight.tractions(self.derivative)[:, None]
+        moments = weight.times(self.inside)
+        moments[:, :, self.columns] += tractions.reshape(*moments.shape[:2], -1) @ self.gaps
+        return moments
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +94,7 @@ class Projection:
     moments: Array
     target: Array | None
     weight: Weight
+    is_the_papers: bool = False
 
     @property
     def _is_plain(self) -> bool:
@@ -88,10 +104,11 @@ class Projection:
     def _whitened(self) -> tuple[Array, Array]:
         """A basis of W in rows, orthonormal under the weight, and the projections in that basis."""
         if self.target is None:
-            orthonormal = inverse_cholesky(self.weight.gram(*self.moments.shape[:2]))
+            products = self.weight.gram(*self.moments.shape[:2])
+            orthonormal = inverse_cholesky(products, self.is_the_papers)
         else:
             products = transposed(self.weight.times(self.target)) @ self.target
-            orthonormal = inverse_cholesky(products) @ transposed(self.target)
+            orthonormal = inverse_cholesky(products, self.is_the_papers) @ transposed(self.target)
         return orthonormal, orthonormal @ self.moments
 
     @cached_property

@@ -9,6 +9,7 @@ import numpy as np
 
 from vem.arrays import Array, diagonals_of, transposed
 from vem.cell.batch import Batch, cells_per_batch, n_polynomials, spread
+from vem.cell.repeats import Repeats, no_repeats, repeats_of
 from vem.element.extremes import Extremes
 from vem.element.mass import polynomial_mass
 from vem.element.method import PLAIN, Extras, Method, SecondMatrix
@@ -27,10 +28,12 @@ _ALL = slice(None)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Elements:
-    """Cells of a batch with one ℓ. The cell at `positions[i]` has the matrices `matrix_of[i]`.
+    """Cells of a batch with one ℓ. The cell at `positions[i]` has the matrices `matrix_of[i]`,
+    which rises with i.
 
     round_off: the last digit of the largest entry, beside an ordinary cell's stiffness.
     keeps_constants: whether the constant of each component is in the kernel of the stiffness.
+    is_the_papers: whether it has the paper's scaling, whose results keep their last digits.
     l2: Π⁰_p, (matrices, coefficients, dofs).
     outflow: for Stokes, ∮ ψ·n on the cell of unit area, (matrices, n_boundary).
     derivative: D Π^∇ on the cell of unit area, where it replaces D Π⁰, and NaN on the other cells.
@@ -47,6 +50,7 @@ class Elements:
     stiffness: Array
     round_off: Array
     keeps_constants: bool
+    is_the_papers: bool
     extremes: Extremes
     l2: Array
     outflow: Array | None
@@ -76,15 +80,19 @@ def build_elements(
     return groups
 
 
-def _copies_are_equal(physics: Physics, batch: Batch) -> bool:
-    """Whether congruent cells have the same matrices."""
+def _equal_cells(physics: Physics, batch: Batch, memo: Memo) -> Repeats:
+    """Those that have the same matrices."""
     law = physics.law
-    if not batch.has_copies or not physics.coefficient.is_constant:
-        return False
-    if law.reaction or law.slope_terms:
-        return False
+    if not batch.has_copies or law.reaction or law.slope_terms:
+        return no_repeats(batch)
+    if not physics.coefficient.is_constant:
+        if physics.paper_scaling:
+            return no_repeats(batch)
+        return repeats_of(physics.coefficient.entries, batch, memo)
     # A lower order feels the size of the cell.
-    return law.operator.lower_order is None or np.ptp(batch.scales) <= 1e-12 * batch.scales[0]
+    if law.operator.lower_order is not None and np.ptp(batch.scales) > 1e-12 * batch.scales[0]:
+        return no_repeats(batch)
+    return Repeats(memo.keep(Batch.one_per_shape, batch), batch.shape_of)
 
 
 class _Builder:
@@ -98,8 +106,11 @@ class _Builder:
         self._method = method
         self._memo = memo
         self._extras = extras
-        self._shares = _copies_are_equal(physics, batch) and not method.choices.are_frozen
-        self._distinct = memo.keep(Batch.one_per_shape, batch) if self._shares else batch
+        # Frozen choices may differ between cells that are otherwise equal.
+        repeats = (
+            no_repeats(batch) if method.choices.are_frozen else _equal_cells(physics, batch, memo)
+        )
+        self._distinct, self._owner_of = repeats
 
     def _model(self, cells: Batch, degree: Degree) -> SolidModel:
         return model_of(self._physics, cells, self._method, degree, self._memo)
@@ -172,6 +183,7 @@ class _Builder:
             stiffness=stiffness,
             round_off=round_off,
             keeps_constants=model.keeps_constants,
+            is_the_papers=self._physics.paper_scaling,
             extremes=_extremes(model),
             l2=l2,
             outflow=None if outflow is None else outflow[accepted],
@@ -184,11 +196,13 @@ class _Builder:
 
     def _stood_for_by(self, distinct: Array) -> tuple[Array, Array]:
         """The positions in the batch of the cells that these stand for, and the one for each."""
-        if not self._shares:
+        if len(self._distinct) == len(self._batch):
             return distinct, np.arange(len(distinct))
-        shape_of = self._batch.shape_of
-        positions = np.flatnonzero(np.isin(shape_of, distinct))
-        return positions, np.searchsorted(distinct, shape_of[positions])
+        rank = np.full(len(self._distinct), -1)
+        rank[distinct] = np.arange(len(distinct))
+        matrix_of = rank[self._owner_of]
+        positions = np.argsort(matrix_of, kind="stable")[np.count_nonzero(matrix_of < 0) :]
+        return positions, matrix_of[positions]
 
     def _stiffness(self, model: SolidModel, accepted: Array | slice) -> tuple[Array, Array]:
         """And the `round_off`."""

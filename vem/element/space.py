@@ -100,11 +100,13 @@ def _vertex_dofs(dofs: MomentDofs) -> Array:
     return by_node.reshape(len(nodes), -1)
 
 
-def build_space(frame: Frame, weight: Weight, thin_cells: tuple[int, ...]) -> Space:
+def build_space(
+    frame: Frame, weight: Weight, thin_cells: tuple[int, ...], is_the_papers: bool
+) -> Space:
     """Π^∇ from (D Π^∇ψ, B₀ D q) = (Dψ, B₀ D q) for all q in P_p, where B₀ is the weight."""
     of_polynomials = frame.of_polynomials
     weighted = transposed(weight.times(frame.fields))
-    whitening = inverse_cholesky(weighted @ frame.fields)
+    whitening = inverse_cholesky(weighted @ frame.fields, is_the_papers)
     factor = (whitening @ weighted) @ frame.derivative_moments
     elliptic = np.zeros((len(factor), of_polynomials.shape[2], frame.dofs.count))
     elliptic[:, frame.columns] = transposed(whitening) @ factor

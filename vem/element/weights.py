@@ -90,11 +90,12 @@ class VariableWeight(Weight):
         )
 
     def tractions(self, derivative: Array) -> Array:
-        """B·n, weighted, for the pattern of an operator: (cells, fields, components, points)."""
+        """B·n, weighted, for the pattern of an operator: (cells, fields, points·components)."""
         entries, normals = self.on_edges()
         matrix = entries[self.layout]
         cells, _, n_points = normals.shape
-        tractions = np.zeros((cells, len(matrix), derivative.shape[1], n_points))
+        tractions = np.zeros((derivative.shape[1], len(matrix), cells, n_points))
         for field, component, axis in zip(*np.nonzero(derivative), strict=True):
-            tractions[:, :, component] += (matrix[field] * normals[:, axis]).swapaxes(0, 1)
-        return tractions / self.sizes[:, None, None, None]
+            tractions[component] += matrix[field] * normals[:, axis]
+        tractions /= self.sizes[:, None]
+        return tractions.transpose(2, 1, 3, 0).reshape(cells, len(matrix), -1)

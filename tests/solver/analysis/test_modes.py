@@ -144,6 +144,9 @@ def test_a_second_look_finds_a_repeated_eigenvalue_just_above_the_next():
         def __call__(self, y):
             return values * y
 
+        def random_image(self):
+            return values * np.random.default_rng(0).standard_normal(len(values))
+
         def signed(self, z):
             return z
 

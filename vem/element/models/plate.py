@@ -119,23 +119,27 @@ class PlateModel(SolidModel):
         by_field = unfolded(whole, operator.n_fields, operator.n_components)
         for term, strain, _ in self._terms:
             fields = operator.local_fields(term.own_fields)
-            components = operator.local_components(term.own_components)
-            by_field[:, :, fields, :, components] = unfolded(
-                strain, term.n_fields, term.n_components
-            )
+            own = unfolded(strain, term.n_fields, term.n_components)
+            # NumPy is slow along a short last axis, so the components go one by one.
+            for number, component in enumerate(self._components_of(term)):
+                by_field[:, :, fields, :, component] = own[..., number]
         return whole
+
+    def _components_of(self, term: Operator) -> range:
+        own = self.operator.local_components(term.own_components)
+        return range(own.start, own.stop)
 
     def _summed_energies(self) -> Array:
         """K_c, as a new array."""
         count = self.operator.n_components
-        whole = np.zeros((len(self.batch), self.dofs.count, self.dofs.count))
-        for term, _, energy in self._terms:
-            if term.n_components == count:
-                whole += energy
-                continue
-            own = self.operator.local_components(term.own_components)
-            by_pair = unfolded(whole, count, count)[:, :, own, :, own]
-            by_pair += unfolded(energy, term.n_components, term.n_components)
+        widest, *others = sorted(self._terms, key=lambda term: -term[0].n_components)
+        whole = widest[2].copy()
+        by_pair = unfolded(whole, count, count)
+        for term, _, energy in others:
+            own = unfolded(energy, term.n_components, term.n_components)
+            rows = self.operator.local_components(term.own_components)
+            for number, component in enumerate(self._components_of(term)):
+                by_pair[:, :, rows, :, component] += own[..., number]
         return whole
 
     @cached_property

@@ -108,9 +108,8 @@ class SolidModel:
             _frame, self.dofs_of, operator, self.batch, self.basis, self.interior_degree
         )
         thin_cells = tuple(np.flatnonzero(self.is_thin).tolist())
-        if weight is IDENTITY:
-            return self.memo.keep(build_space, frame, weight, thin_cells)
-        return self.memo.call(build_space, frame, weight, thin_cells)
+        once = self.memo.keep if weight is IDENTITY else self.memo.call
+        return once(build_space, frame, weight, thin_cells, self.physics.paper_scaling)
 
     def _l2(self) -> Array:
         return self._once(Space.l2_projection, self.space, self.l2_degree)
@@ -150,7 +149,7 @@ class SolidModel:
             plain = self._once(plain_moments, dofs, l2, degree)
             moments = self.memo.call(type(weight).times, weight, plain)
         columns = self._columns(target, dofs.operator, self.k)
-        return self.memo.call(Projection, moments, columns, weight)
+        return self.memo.call(Projection, moments, columns, weight, self.physics.paper_scaling)
 
     def _columns(self, target: Target, operator: Operator, k: int) -> Array | None:
         arguments = target, operator, self.basis, self.p, k

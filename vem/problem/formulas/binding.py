@@ -1,5 +1,6 @@
 """Giving new values to the symbols of a problem, without reading or compiling it again."""
 
+import operator
 from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
@@ -17,8 +18,11 @@ class Bindable:
     def bound(self, values: Bindings) -> Self:
         changed = {}
         for name, old in vars(self).items():
-            if name not in self._depend_on_values and (new := _bound(old, values)) is not old:
-                changed[name] = new
+            may_hold_a_symbol = isinstance(old, (Bindable, tuple))
+            if may_hold_a_symbol and name not in self._depend_on_values:
+                new = _bound(old, values)
+                if new is not old:
+                    changed[name] = new
         return self._with(changed) if changed else self
 
     def _with(self, changed: Mapping[str, Any]) -> Self:
@@ -34,6 +38,5 @@ def _bound(part: Any, values: Bindings) -> Any:
         return part.bound(values)
     if not isinstance(part, tuple):
         return part
-    items = tuple(_bound(item, values) for item in part)
-    is_same = all(new is old for new, old in zip(items, part, strict=True))
-    return part if is_same else items
+    items = [_bound(item, values) for item in part]
+    return part if all(map(operator.is_, items, part)) else tuple(items)

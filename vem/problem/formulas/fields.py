@@ -83,6 +83,11 @@ class Field(Bindable):
         return self.is_constant and not self.unchecked(*ANYWHERE).any()
 
     @property
+    def only_axis(self) -> int | None:
+        """0 if it varies with x alone, and 1 if with y alone."""
+        return self._formulas.only_axis
+
+    @property
     def uses_normal(self) -> bool:
         return NX in self.symbols or NY in self.symbols
 

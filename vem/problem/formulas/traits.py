@@ -63,6 +63,11 @@ class Formulas:
         return not self.varying and not self.holds(CellValue)
 
     @cached_property
+    def only_axis(self) -> int | None:
+        axes = [number for number, axis in enumerate((X, Y)) if axis in self.varying]
+        return axes[0] if len(axes) == 1 and not self.holds(CellValue) else None
+
+    @cached_property
     def may_jump(self) -> bool:
         return self.holds(*_JUMPS)
 

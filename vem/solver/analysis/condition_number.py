@@ -40,6 +40,7 @@ class _Cells:
     matrix_of: Array
     rows: Array
     n_boundary: int
+    is_the_papers: bool
 
     def per_cell(self, matrices: Array) -> Array:
         return spread(matrices, self.matrix_of)
@@ -75,7 +76,8 @@ def _with_interior_rows(system: System) -> tuple[list[_Cells], int]:
             if len(constraints.ties):
                 stiffness = constraints.ties.folded(stiffness[matrix_of], dofs)
                 matrix_of = np.arange(len(dofs))
-            groups.append(_Cells(stiffness, matrix_of, constraints.rows[dofs], dofs.shape[1]))
+            rows = constraints.rows[dofs]
+            groups.append(_Cells(stiffness, matrix_of, rows, dofs.shape[1], elements.is_the_papers))
         return groups
 
     numbered = []
@@ -94,7 +96,7 @@ def _inverse(groups: list[_Cells], on_edges: list[Part], n_outer: int, probe: Ar
     to_the_edges = []
     to_the_interior = []
     for group in groups:
-        condensation = Condensation(group.stiffness, group.n_boundary)
+        condensation = Condensation(group.stiffness, group.n_boundary, group.is_the_papers)
         outer = group.rows[:, condensation.edge]
         inner = group.rows[:, condensation.inner]
         lifting = condensation.lifting

@@ -7,10 +7,10 @@ interior dofs are condensed as in a static solve, though nothing of them is drop
 from collections.abc import Sequence
 from copy import copy
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 
 import numpy as np
-from scipy import sparse
 
 from vem.arrays import Array, applied, transposed
 from vem.errors import VemError
@@ -52,6 +52,11 @@ class Rows:
             own = root @ own @ transposed(root)
         return cls(outer, block.dofs, own, weights, root)
 
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """That of its share of y."""
+        return self.outer.shape[:2]
+
     @property
     def size(self) -> int:
         return self.outer.shape[0] * self.outer.shape[1]
@@ -81,37 +86,36 @@ class _Stack:
         self.parts = parts
         self.spans = [slice(*span) for span in pairwise(ends)]
         self._used = [pair for pair in zip(parts, self.spans, strict=True) if pair[0].size]
-        dofs = np.concatenate([part.dofs.ravel() for part, _ in self._used])
-        entries = np.ones(len(dofs)), dofs, np.arange(len(dofs) + 1)
-        self._scatter = sparse.csc_array(entries, shape=(n_dofs, len(dofs)))
-
-    def _pieces(self, y: Array) -> list[tuple[Rows, Array]]:
-        """Each part, with its share as (cells, m, columns)."""
-        return [(part, y[span].reshape(*part.outer.shape[:2], -1)) for part, span in self._used]
-
-    @staticmethod
-    def _stacked(products: list[Array], like: Array) -> Array:
-        flat = [product.reshape(-1, *like.shape[1:]) for product in products]
-        return flat[0] if len(flat) == 1 else np.concatenate(flat)
+        self._dofs = np.concatenate([part.dofs.ravel() for part, _ in self._used])
+        self._n_dofs = n_dofs
 
     def loads(self, y: Array) -> Array:
         """Lᵀy, on the dofs of the edges."""
-        forces = [transposed(part.outer) @ own for part, own in self._pieces(y)]
-        return self._scatter @ self._stacked(forces, y)
+        if y.ndim == 2:
+            return self._loads_of_columns(y)
+        forces = [np.vecmat(y[span].reshape(part.shape), part.outer) for part, span in self._used]
+        return np.bincount(self._dofs, np.concatenate(forces, axis=None), self._n_dofs)
+
+    def _loads_of_columns(self, y: Array) -> Array:
+        loads = np.zeros((self._n_dofs, y.shape[1]))
+        for part, span in self._used:
+            np.add.at(loads, part.dofs, transposed(part.outer) @ y[span].reshape(*part.shape, -1))
+        return loads
 
     def values(self, dofs: Array, y: Array) -> Array:
         """L u, with the interior under the load Lᵀy."""
         products = []
-        for part, own in self._pieces(y):
+        for part, span in self._used:
             product = part.outer @ dofs[part.dofs].reshape(*part.dofs.shape, -1)
             if part.own is not None:
-                product += part.own @ own
+                product += part.own @ y[span].reshape(product.shape)
             products.append(product)
-        return self._stacked(products, y)
+        return np.concatenate(products, axis=None).reshape(y.shape)
 
     def signed(self, z: Array) -> Array:
         """J z"""
-        return -self._stacked([part.weights @ own for part, own in self._pieces(z)], z)
+        products = [part.weights @ z[span].reshape(*part.shape, -1) for part, span in self._used]
+        return -np.concatenate(products, axis=None).reshape(z.shape)
 
 
 class Pencil:
@@ -139,13 +143,22 @@ class Pencil:
         self._with_factors: System | None = None
         self._no_outflow = np.zeros(len(system.constraints.free))
         # A random load is answered mostly by the lowest modes, which suffer most from round-off.
-        load = self._load(np.random.default_rng(0).standard_normal(self.size))
+        y = np.random.default_rng(0).standard_normal(self.size)
+        load = self._load(y)
         right = self.system.constraints.on_free(load)
-        _, self.round_off = refined_solve(self.system, inverse, right, tolerance, load)
+        answer, self.round_off = refined_solve(self.system, inverse, right, tolerance, load)
+        self._random_image: Array | None = self._image(y, answer)
+
+    def random_image(self) -> Array:
+        """F y for a random y, which is a start for a search."""
+        if self._random_image is None:
+            return self(np.random.default_rng(0).standard_normal(self.size))
+        return self._random_image
 
     def _with_parts(self, parts: Sequence[Rows]) -> "Pencil":
         other = copy(self)
         other._stack = _Stack(parts, self._n_dofs)
+        other._random_image = None
         return other
 
     def without_tension(self) -> "Pencil":
@@ -214,7 +227,10 @@ class Pencil:
         """F y, for a vector or for each column."""
         if y.ndim == 2 and (self._with_factors or not isinstance(self._inverse, Symmetric)):
             return np.column_stack([self(column) for column in y.T])
-        dofs = self.system.constraints.spread(self._answer(y).free)
+        return self._image(y, self._answer(y))
+
+    def _image(self, y: Array, answer: Answer) -> Array:
+        dofs = self.system.constraints.spread(answer.free)
         return self._elastic(self._stack.values(dofs, self._elastic(y)))
 
     def signed(self, z: Array) -> Array:
@@ -224,7 +240,7 @@ class Pencil:
     def by_part(self, y: Array) -> list[Array]:
         """(cells or sides, rows): for each block, and then for the sides."""
         pairs = zip(self._stack.parts, self._stack.spans, strict=True)
-        return [y[span].reshape(part.outer.shape[:2]) for part, span in pairs]
+        return [y[span].reshape(part.shape) for part, span in pairs]
 
     def static(self, y: Array, motion: Array | float = 0) -> Static:
         """The solution under the load Lᵀy, with no rigid part but the `motion`."""

@@ -25,7 +25,9 @@ class _Settings:
     for_a_shift: float = 1e-2
     # Under a prestress, a search that needs more than a few restarts does better with a shift.
     most_restarts: int = 150
-    few_restarts: int = 20
+    few_restarts: int = 30
+    # A panel's first factor takes about so many steps, and ARPACK tests only when it has them all.
+    krylov_vectors: int = 13
     most_shifts: int = 12
     # A shift goes this share of the way to the lower bound, until it gains less than the next.
     safety: float = 0.95
@@ -128,9 +130,9 @@ def _sparse(pencil: Pencil, count: int, restarts: int, tolerance: float | None =
     """A Krylov method can miss a repeated eigenvalue, so it looks again in what is left."""
     tolerance = tolerance or (SETTINGS.for_a_prestress if pencil.has_signs else SETTINGS.for_a_mass)
     method = _arnoldi if pencil.has_signs else _lanczos
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(1)
     # ARPACK takes small eigenvalues for converged, so the operator is scaled to about one.
-    start = pencil.signed(pencil(random.standard_normal(pencil.size)))
+    start = pencil.signed(pencil.random_image())
     image = pencil.signed(pencil(start))
     scale = float(np.linalg.norm(image) / (np.linalg.norm(start) or 1)) or 1
     found = Pairs.none(pencil.size)
@@ -139,7 +141,7 @@ def _sparse(pencil: Pencil, count: int, restarts: int, tolerance: float | None =
         options = {"k": k, "v0": start, "tol": tolerance, "maxiter": restarts}
         return method(pencil, found, scale, options)
 
-    more = search(count, tolerance, start)
+    more = search(count, tolerance, image if image.any() else start)
     has_converged = more.has_converged
     while True:
         values = np.append(found.values, more.values)
@@ -188,6 +190,8 @@ def _arnoldi(pencil: Pencil, known: Pairs, scale: float, options: dict[str, Any]
     def product(y: Array) -> Array:
         return signed(pencil(y)) / scale
 
+    if options["k"] == 1:
+        options = {**options, "ncv": SETTINGS.krylov_vectors}
     values, vectors, has_converged = _arpack(eigs, product, pencil.size, which="LR", **options)
     # Round-off can turn a repeated eigenvalue into a complex pair.
     vectors = np.where(values.imag < 0, vectors.imag, vectors.real)

@@ -113,19 +113,33 @@ class Block:
     def per_cell(self, matrices: Array) -> Array:
         return spread(matrices, self.matrix_of)
 
+    @property
+    def cell_matrices(self) -> Array:
+        return self.per_cell(self.matrices)
+
+    def applied(self, matrices: Array, vectors: Array) -> Array:
+        """Each cell's matrix times its vector. Shared matrices are not copied if that can be."""
+        n_copies = len(vectors) // len(matrices)
+        # Those of a static solve keep the digits of the product cell by cell.
+        is_plain = n_copies == 1 or self.response is None
+        if is_plain or (np.bincount(self.matrix_of) != n_copies).any():
+            return applied(self.per_cell(matrices), vectors)
+        by_matrix = vectors.reshape(len(matrices), n_copies, vectors.shape[1])
+        return (by_matrix @ transposed(matrices)).reshape(len(vectors), matrices.shape[1])
+
     def recovered(self, all_dofs: Array) -> tuple[Array, Array | None]:
         """The values and the derivative of each cell, from the global dofs."""
         recovery = self.recovery
         loading = self.loading
         dofs = all_dofs[self.dofs]
         if recovery.lifting is not None:
-            interior = -applied(self.per_cell(recovery.lifting), dofs)
+            interior = -self.applied(recovery.lifting, dofs)
             if loading.interior is not None:
                 interior += loading.interior
             dofs = np.hstack([dofs, interior])
 
         def product(matrices: Array, offsets: Array | None) -> Array:
-            found = applied(self.per_cell(matrices), dofs)
+            found = self.applied(matrices, dofs)
             return found if offsets is None else offsets + found
 
         values = product(recovery.values, loading.values)
@@ -136,17 +150,17 @@ class Block:
     def under(self, y: Array) -> "Block":
         """With the load Lᵀy of its `response` in place of its own."""
         assert self.response is not None
-        response = _mapped(self.response, self.per_cell)
+        response = self.response
         values = None
         if response.pressures is not None:
-            pressures = applied(response.pressures, y)
+            pressures = self.applied(response.pressures, y)
             n_before = self.recovery.values.shape[1] - pressures.shape[1]
             values = np.pad(pressures, ((0, 0), (n_before, 0)))
         loading = Loading(
-            on_edges=applied(transposed(response.rows), y),
-            work=y * applied(response.own, y),
+            on_edges=self.applied(transposed(response.rows), y),
+            work=y * self.applied(response.own, y),
             values=values,
-            interior=applied(response.interior, y),
+            interior=self.applied(response.interior, y),
         )
         return replace(self, loading=loading)
 
@@ -176,7 +190,9 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
     For Stokes the divergence dofs are zero, and drop out.
     """
     stiffness = elements.stiffness
-    condensation = Condensation(stiffness, elements.n_boundary, elements.n_divergence)
+    condensation = Condensation(
+        stiffness, elements.n_boundary, elements.is_the_papers, elements.n_divergence
+    )
     matrices = condensation.matrices
     if elements.keeps_constants and condensation.has_interior:
         matrices = with_constants_in_kernel(matrices, elements.operator.n_components)

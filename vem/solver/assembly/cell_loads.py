@@ -49,7 +49,9 @@ def local_loads(
     if domain.problem.point_loads:
         moments = moments + point_loads.moments_within(domain, batch, memo)
     moments = elements.operator.own_part(moments, physics.operator.n_components)
-    load = (moments[own, None] @ elements.per_cell(elements.l2))[:, 0]
+    load = np.zeros((len(own), elements.l2.shape[2]))
+    if moments.any():
+        load = (moments[own, None] @ elements.per_cell(elements.l2))[:, 0]
     if loads.on_edges is not None:
         load[:, : elements.n_boundary] += loads.on_edges[own]
     if physics.initial_flux is not None and elements.projection is not None:

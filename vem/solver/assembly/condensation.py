@@ -18,11 +18,13 @@ class Condensation:
     lifting: K_ii⁻¹ K_ie. matrices: the Schur complements.
     """
 
-    def __init__(self, stiffness: Array, n_boundary: int, n_left_out: int = 0) -> None:
+    def __init__(
+        self, stiffness: Array, n_boundary: int, is_the_papers: bool, n_left_out: int = 0
+    ) -> None:
         self.edge = edge = slice(n_boundary)
         self.inner = inner = slice(n_boundary, stiffness.shape[1] - n_left_out)
         self.has_interior = inner.stop > inner.start
-        self._left, self._right = _inverse_in_halves(stiffness[:, inner, inner])
+        self._left, self._right = _inverse_in_halves(stiffness[:, inner, inner], is_the_papers)
         self.lifting = self.within(stiffness[:, inner, edge])
         self.matrices = self.folded(stiffness[:, edge])
 
@@ -47,12 +49,12 @@ class Condensation:
         return np.subtract(rows[:, :, self.edge], through_the_interior, out=through_the_interior)
 
 
-def _inverse_in_halves(matrices: Array) -> tuple[Array, Array]:
+def _inverse_in_halves(matrices: Array, is_the_papers: bool) -> tuple[Array, Array]:
     """(left, right) with A⁻¹ = leftᵀ right."""
     if not matrices.size:
         return matrices, matrices
     try:
-        half = inverse_cholesky(matrices)
+        half = inverse_cholesky(matrices, is_the_papers)
     except np.linalg.LinAlgError:
         return _without_cholesky(matrices)
     return half, half

@@ -12,6 +12,7 @@ import numpy as np
 from vem.arrays import Array
 from vem.cell.basis import Basis, basis_of
 from vem.cell.batch import Batch, n_polynomials
+from vem.cell.repeats import repeats_of
 from vem.cell.resolution import mean_moments
 from vem.cell.sides import STEP_INSIDE
 from vem.memo import Memo
@@ -74,7 +75,8 @@ class OnRule(MaterialPoints):
         self._physics = physics
         self._batch = batch
         self._memo = memo
-        self.sites, self.shares = memo.keep(Batch.rule, batch, n)
+        self._n = n
+        _, self.shares = memo.keep(Batch.rule, batch, n)
         basis = basis_of(batch, batch.p, memo)
         self.functions = memo.keep(Basis.functions, basis, n_polynomials(batch.p), n)
         self.lower = self.functions[:, : n_polynomials(batch.p - 1)]
@@ -85,7 +87,12 @@ class OnRule(MaterialPoints):
 
     def tangent(self, rows: slice = _ALL, columns: slice = _ALL) -> Array:
         entries, layout = self._physics.coefficient.block(rows, columns)
-        return entries(*self.sites)[layout]
+        distinct, owner_of = repeats_of(entries, self._batch, self._memo)
+        sites, _ = self._memo.keep(Batch.rule, distinct, self._n)
+        values = entries(*sites)
+        if distinct is not self._batch:
+            values = values[:, owner_of]
+        return values[layout]
 
     @cached_property
     def strain(self) -> Array:

@@ -39,7 +39,7 @@ class System:
 
     def matrices(self) -> list[Part]:
         """The stiffness, as pairs of (rows, n, n) and their dofs."""
-        cells = [(block.per_cell(block.matrices), block.dofs) for block in self.blocks]
+        cells = [(block.cell_matrices, block.dofs) for block in self.blocks]
         return [*cells, *self.edges.matrices]
 
     def load(self) -> Array:
@@ -52,8 +52,10 @@ class System:
         parts = []
         for block in self.blocks:
             near = _cells_near(block, wanted)
-            if near is None:
-                forces = applied(block.per_cell(block.matrices), dofs[block.dofs])
+            if not dofs[block.dofs].any():
+                parts.append((block.load, block.dofs))
+            elif near is None:
+                forces = block.applied(block.matrices, dofs[block.dofs])
                 parts.append((block.load - forces, block.dofs))
             else:
                 forces = applied(block.matrices[block.matrix_of[near]], dofs[block.dofs[near]])
@@ -66,7 +68,7 @@ class System:
         """½ a_h(u, u), with the interior as the cells' loads leave it."""
         total = 0.0
         for block in self.blocks:
-            on_edges = quadratic_form(block.per_cell(block.matrices), dofs[block.dofs])
+            on_edges = quadratic_form(block.cell_matrices, dofs[block.dofs])
             total += float(block.loading.work.sum()) / 2 + on_edges / 2
         for matrices, own in self.edges.matrices:
             total += quadratic_form(matrices, dofs[own]) / 2
@@ -86,7 +88,8 @@ class System:
     def is_coupled(self) -> bool:
         """Whether a plate's stretching and bending act on each other."""
         numbering = self.domain.numbering
-        masks = (numbering.are_of(dofs[0], Component.IN_PLANE) for _, dofs in self.matrices())
+        all_dofs = [block.dofs for block in self.blocks] + [dofs for _, dofs in self.edges.matrices]
+        masks = (numbering.are_of(dofs[0], Component.IN_PLANE) for dofs in all_dofs)
         return any(mask.any() and not mask.all() for mask in masks)
 
     def only(self, components: slice) -> "System":
@@ -102,7 +105,8 @@ class System:
         if self.domain.operator.is_solenoidal:
             geometry = self.domain.geometry
             return StokesInverse(geometry, self.blocks, constraints, self._factored, probe)
-        parts = [constraints.on_rows(*part) for part in self.matrices()]
+        blocks = [block for block in self.blocks if constraints.rows[block.dofs].max() >= 0]
+        parts = [constraints.on_rows(*part) for part in replace(self, blocks=blocks).matrices()]
         parts = [(matrices, rows) for matrices, rows in parts if rows.max() >= 0]
         matrix = CellSum(parts, len(constraints.free))
         return Symmetric(matrix, self._factored(matrix, probe))

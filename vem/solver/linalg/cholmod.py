@@ -10,6 +10,8 @@ from vem.arrays import Array
 
 # cvxopt takes its options from a global dictionary.
 _OPTIONS_LOCK = Lock()
+# cvxopt copies a vector of fewer entries sooner than NumPy fills one.
+_SHORT = 2000
 
 
 @cache
@@ -23,7 +25,9 @@ def package() -> Any:
 
 
 def _copied(values: Array) -> Any:
-    """As a cvxopt matrix, filled by NumPy, which is quicker at it."""
+    """As a cvxopt matrix."""
+    if values.ndim == 1 and len(values) < _SHORT and values.dtype == float:
+        return package().matrix(values)
     columns = values if values.ndim == 2 else values[:, None]
     matrix = package().matrix(0.0 if values.dtype.kind == "f" else 0, columns.shape)
     np.asarray(matrix)[:] = columns
