@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array, traces_of, transposed
+from vem.arrays import Array, traces_of
 from vem.cell.basis import Basis
 from vem.cell.batch import Batch, n_polynomials
 from vem.cell.resolution import resolution
 from vem.cell.sides import STEP_INSIDE
 from vem.element.choices import FRESH, Choices
 from vem.element.extremes import anisotropy_of, split_bulk
+from vem.element.mass import weighted_products
 from vem.element.weights import IDENTITY, ConstantWeight, VariableWeight, Weight
 from vem.memo import Memo
 from vem.problem.formulas.fields import Field
@@ -101,11 +102,10 @@ def material_from(
     totals = weighted.sum(axis=2)[np.searchsorted(used, layout)]
     means = means_of(physics, np.moveaxis(totals, -1, 0))
     weighted /= means.sizes[:, None]
-    products = {
-        number: functions * entry[:, None] @ transposed(functions)
-        for number, entry in zip(used, weighted, strict=True)
-        if entry.any()
-    }
+    is_used = weighted.any(axis=(1, 2))
+    numbers = np.array(used)[is_used].tolist()
+    blocks = weighted_products(functions, weighted[is_used], memo, physics.paper_scaling)
+    products = dict(zip(numbers, blocks, strict=True))
     first = tangent.entries[0]
     return CellMaterial(
         sizes=means.sizes,

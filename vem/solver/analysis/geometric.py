@@ -99,11 +99,12 @@ class GeometricStiffness:
         # A plate that is in two parts has no force from its curvature.
         strains = Strain.MEMBRANE if len(physics.parts) > 1 else Strain.OF_PLIES
         tangent = rule.tangent(Strain.MEMBRANE, strains)
-        xx, yy, xy = forces = rule.flux_through(tangent, strains)
+        forces = rule.flux_through(tangent, strains)
+        xx, yy, xy = forces * rule.shares
         size = 2 * rule.lower.shape[1]
         weights = np.empty((len(batch), size, size))
         for i, j, force in ((0, 0, xx), (1, 1, yy), (0, 1, xy)):
-            products = rule.lower * (force * rule.shares)[:, None] @ transposed(rule.lower)
+            products = rule.lower * force[:, None] @ transposed(rule.lower)
             weights[:, i::2, j::2] = weights[:, j::2, i::2] = products
         least, greatest = principal_values(forces)
         motion = np.abs(solution.coefficients[batch.cells, Component.IN_PLANE]).max()
