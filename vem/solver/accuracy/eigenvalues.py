@@ -1,7 +1,7 @@
 """The error of eigenvalues, from those of the same richer solve that serves a static solution."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +21,27 @@ from vem.solver.dofs.domain import Domain
 
 Eigensolve = Callable[[Domain, Method], Eigenmodes]
 
+
+@dataclass(frozen=True)
+class _AlongStringers:
+    """When the mesh of a stiffened plate closes in, and how far.
+
+    They were set on nine plates, with run-outs, crossings and curved blades, at p = 3 to 7.
+    """
+
+    # An unseen error is only added to the estimate while it is below either of these: a relative
+    # error that no design turns on, or a share of the error that the degree p leaves.
+    negligible: float = 1e-3
+    of_the_error: float = 0.2
+    # A vertex gets layers if it has this share of the unseen error at the worst one.
+    of_the_worst: float = 0.25
+    depth: int = 2
+    # The share of a vertex's unseen error that these layers leave. It was at most 0.05.
+    left: float = 0.1
+
+
+_STRINGERS = _AlongStringers()
+
 _TOO_COARSE = (
     "the cells are so much longer than the shortest waves in which the plate could buckle that "
     "the richer solve misses them too, so the estimate may be far too low; refine the mesh"
@@ -30,18 +51,23 @@ _TOO_COARSE = (
 class Richer(NamedTuple):
     """eigenvalues: NaN where there are too few. depths: those of the mesh's layers, by vertex.
 
+    unseen: the relative error that each eigenvalue may still have, from singular vertices.
     notes: on what an estimate from it cannot see.
     """
 
     eigenvalues: Array
     depths: dict[int, int]
     prestress: Approximation | None
+    unseen: Array
     notes: tuple[str, ...]
 
 
 def richer_spectrum(own: Eigenmodes, solve: Eigensolve, count: int) -> Richer:
     """In buckling, its cells are small enough for every wave that could buckle first."""
-    richer = _closing_in(own.shapes[0].domain, solve, count)
+    coarse = own.shapes[0].domain
+    is_stiffened = own.prestress is not None and coarse.problem.given("stringers")
+    richer_on = _of_a_stiffened_plate if is_stiffened else _closing_in
+    richer = richer_on(coarse, solve, count)
     if own.prestress is None:
         return richer
     # A factor that is far too high would ask for needlessly short waves.
@@ -52,7 +78,8 @@ def richer_spectrum(own: Eigenmodes, solve: Eigensolve, count: int) -> Richer:
     finer = waves.fitting_domain(EXTRA_DEGREES)
     if finer is None:
         return richer._replace(notes=(*richer.notes, _TOO_COARSE))
-    return richer._replace(eigenvalues=_closing_in(finer, solve, count).eigenvalues)
+    on_finer = richer_on(finer, solve, count)
+    return richer._replace(eigenvalues=on_finer.eigenvalues, unseen=on_finer.unseen)
 
 
 class _Solved(NamedTuple):
@@ -69,6 +96,28 @@ class _Solved(NamedTuple):
         round_off_notes(static)
         return Reference(coarse, self.depths, self.fine, static)
 
+    def as_richer(self, count: int, unseen: Array, notes: list[str]) -> Richer:
+        found = self.modes
+        n_missing = count - len(found.eigenvalues)
+        return Richer(
+            eigenvalues=np.pad(found.eigenvalues, (0, n_missing), constant_values=np.nan),
+            depths=self.depths,
+            prestress=found.prestress.approximation if found.prestress else None,
+            unseen=np.pad(unseen, (0, count - len(unseen))),
+            notes=tuple(notes),
+        )
+
+    def is_misled(self, shallower: "_Solved") -> bool:
+        """Whether its layers have brought a mode that means nothing.
+
+        Close to a singular compression, shear theory buckles at any load.
+        """
+        deep = self.modes
+        shallow = shallower.modes
+        if deep.has_shear_mode and not shallow.has_shear_mode:
+            return True
+        return bool(deep.is_spurious.any() and not shallow.is_spurious.any())
+
 
 def _solved(coarse: Domain, depths: dict[int, int], solve: Eigensolve) -> _Solved:
     fine = richer_mesh(coarse, depths)
@@ -82,7 +131,9 @@ def _closing_in(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
     depths: dict[int, int] = {}
     notes: list[str] = []
     # A rigid motion has nothing but round-off to close in on.
-    is_strained = [True] * bool(last.modes.prestress) + list(last.modes.eigenvalues > 0)
+    is_strained = list(last.modes.eigenvalues > 0)
+    if last.modes.prestress is not None:
+        is_strained.insert(0, True)
     for number in np.flatnonzero(is_strained).tolist():
         reference = last.reference(coarse, last.solutions[number])
         notes = notes or reference.polygon_notes
@@ -92,18 +143,47 @@ def _closing_in(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
             depths |= wanted
     while depths != last.depths:
         deeper = _solved(coarse, depths, solve)
-        if deeper.modes.has_shear_mode and not last.modes.has_shear_mode:
-            # Close to a singular compression, shear theory buckles at any load.
+        if deeper.is_misled(last):
             break
         last = deeper
         depths = last.reference(coarse, _blend(last.solutions, weights)).wanted_depths()
-    found = last.modes
-    return Richer(
-        eigenvalues=np.append(found.eigenvalues, [np.nan] * (count - len(found.eigenvalues))),
-        depths=last.depths,
-        prestress=found.prestress.approximation if found.prestress else None,
-        notes=tuple(notes),
-    )
+    return last.as_richer(count, np.zeros(0), notes)
+
+
+def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
+    """Most vertices of a stringer are a little singular, and layers at all cost dozens of solves.
+
+    An eigenvalue's relative error is the squared relative error of its mode. So what lies beyond
+    p + 2 at those vertices is added to the estimate. They get layers only where that is much.
+    """
+    plain = _solved(coarse, {}, solve)
+    of_prestress, *of_modes = (plain.reference(coarse, static) for static in plain.solutions)
+    notes = of_prestress.polygon_notes
+    for reference in of_modes:
+        notes = notes or reference.polygon_notes
+    # (modes, vertices)
+    unseen = np.array([reference.unseen_at_vertices for reference in of_modes])
+    unseen += of_prestress.unseen_at_vertices
+
+    vertices = _worth_layers(unseen, of_modes)
+    if not vertices:
+        return plain.as_richer(count, unseen.sum(axis=1), notes)
+    layered = _solved(coarse, dict.fromkeys(vertices, _STRINGERS.depth), solve)
+    if layered.is_misled(plain):
+        return plain.as_richer(count, unseen.sum(axis=1), notes)
+    unseen[:, vertices] *= _STRINGERS.left
+    return layered.as_richer(count, unseen.sum(axis=1), notes)
+
+
+def _worth_layers(unseen: Array, of_modes: list[Reference]) -> list[int]:
+    vertices: set[int] = set()
+    for at_vertices, reference in zip(unseen, of_modes, strict=True):
+        error = reference.best_squared_error / reference.size
+        allowed = max(_STRINGERS.negligible, _STRINGERS.of_the_error * error)
+        if at_vertices.sum() > allowed:
+            is_bad = at_vertices >= _STRINGERS.of_the_worst * at_vertices.max()
+            vertices.update(np.flatnonzero(is_bad).tolist())
+    return sorted(vertices)
 
 
 def _blend(solutions: list[Static], weights: Mapping[int, float]) -> Static:

@@ -245,6 +245,22 @@ class Reference:
         return {vertex: wanted[vertex] for vertex in self._rough_vertices if vertex in wanted}
 
     @cached_property
+    def unseen_at_vertices(self) -> Array:
+        """Without layers: the squared relative error that p + 2 leaves at each singular vertex.
+
+        A rough cell's is shared among those of its vertices that look singular.
+        """
+        loops = self.coarse.geometry.loops
+        n_vertices = len(self.coarse.geometry.points)
+        if self.unbounded:
+            return np.zeros(n_vertices)
+        is_singular = np.isin(loops.vertices, self._rough_vertices)
+        n_singular = np.bincount(loops.cell_of, is_singular)
+        in_cells = self.remainders[:, 2] * (self.rates > SETTINGS.rough) / self.size
+        for_each = in_cells / np.maximum(n_singular, 1)
+        return np.bincount(loops.vertices, for_each[loops.cell_of] * is_singular, n_vertices)
+
+    @cached_property
     def _rough_vertices(self) -> list[int]:
         """Those that can be singular, and whose cells look so. The worst come first."""
         loops = self.coarse.geometry.loops

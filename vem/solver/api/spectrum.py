@@ -116,8 +116,9 @@ def errors_of(spectrum: Spectrum) -> Array:
 
 def doubts_of(spectrum: Spectrum) -> Array:
     """The part of each estimate that is no difference from the richer solve."""
+    at_vertices = richer_for(spectrum).unseen[: len(spectrum)]
     with one_blas_thread():
-        return eigenvalue_doubts(spectrum._found)
+        return eigenvalue_doubts(spectrum._found) + at_vertices
 
 
 def mode_title(number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool) -> str:
