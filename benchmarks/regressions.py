@@ -1,76 +1,73 @@
-"""This checkout against the first release, which git provides. The two take turns."""
+"""This checkout against the releases. They take turns, and no solve gains from the one before."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
+from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 from tempfile import mkdtemp
 
 from benchmarks.common import SCRATCH, least_times, lloyd_file, verdict
+from benchmarks.releases import FIRST_RELEASE, LAST_RELEASE, ROOT, Job, checkout, least_times_apart
+from vem.problem.input.paper import PAPER_PROBLEMS
 
-RELEASE = "10e07f1"
-ROOT = Path(__file__).resolve().parent.parent
-CASES = (
-    ("laplace", 1000, 2, "S3"), ("laplace", 1000, 4, "S3"), ("laplace", 1000, 8, "S3"),
-    ("laplace", 10_000, 1, "S3"), ("laplace", 10_000, 4, "S3"), ("laplace", 1000, 4, "V1"),
-    ("laplace", 1000, 4, "V3"), ("elasticity", 10_000, 3, "S3"), ("stokes", 10_000, 3, "S3"),
-)  # fmt: skip
-# It solves once for each line that it reads.
-WORKER = """
-import sys, time, vem
-from vem.problem.input.paper import PAPER_PROBLEMS, build_problem
-name, file, p, formulation = sys.argv[1:]
-problem, mesh = build_problem(PAPER_PROBLEMS[name]["constant"]), vem.read_mesh(file)
-for _ in sys.stdin:
-    start = time.perf_counter()
-    vem.solve(problem, mesh, int(p), formulation)
-    print(time.perf_counter() - start, flush=True)
+_CASES = (
+    ("laplace", 1000, 2, "S3"),
+    ("laplace", 1000, 4, "S3"),
+    ("laplace", 1000, 8, "S3"),
+    ("laplace", 10_000, 1, "S3"),
+    ("laplace", 10_000, 4, "S3"),
+    ("laplace", 1000, 4, "V1"),
+    ("laplace", 1000, 4, "V3"),
+    ("elasticity", 10_000, 3, "S3"),
+    ("stokes", 10_000, 3, "S3"),
+)
+_SOLVE = """
+import resource
+if hasattr(vem, "cache_limit"):
+    vem.cache_limit(0)
+keys = given["problem"]
+problem = getattr(vem, keys.pop("type").capitalize())(**keys)
+mesh = vem.read_mesh(given["mesh"])
+
+def work():
+    vem.solve(problem, mesh, given["p"], given["formulation"])
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 """
-
-
-def _released() -> Path:
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, check=True, capture_output=True)
-    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-        files.extractall(folder := Path(SCRATCH.name, RELEASE), filter="data")
-    return folder
-
-
-def _least_solve_times(roots: list[Path], arguments: list[str], rounds: int) -> list[float]:
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    workers = [
-        subprocess.Popen([sys.executable, "-c", WORKER, *arguments], cwd=root, **pipes)
-        for root in roots
-    ]
-    times = [float("inf")] * len(roots)
-    for _ in range(rounds):
-        for number, worker in enumerate(workers):
-            print(file=worker.stdin, flush=True)
-            times[number] = min(times[number], float(worker.stdout.readline()))
-    for worker in workers:
-        worker.communicate()
-    return times
 
 
 def _run_the_paper(root: Path) -> None:
     subprocess.run(
-        [sys.executable, "-m", "vem", "run", "--cores", "2"], cwd=mkdtemp(dir=SCRATCH.name),
-        env={**os.environ, "PYTHONPATH": str(root)}, check=True, capture_output=True,
-    )  # fmt: skip
+        [sys.executable, "-m", "vem", "run", "--cores", "2"],
+        cwd=mkdtemp(dir=SCRATCH.name),
+        env={**os.environ, "PYTHONPATH": str(root)},
+        check=True,
+        capture_output=True,
+    )
 
 
-def _report(label: str, now: float, then: float) -> None:
-    ratio = now / then
-    print(f"{label}: now / {RELEASE} {ratio:.2f} (<= 1.1: {verdict(ratio <= 1.1)})", flush=True)
+def _ratios(measured: Mapping[str, float]) -> str:
+    parts = []
+    for commit in (LAST_RELEASE, FIRST_RELEASE):
+        ratio = measured["now"] / measured[commit]
+        parts.append(f"now / {commit} {ratio:.2f} (<= 1.1: {verdict(ratio <= 1.1)})")
+    return ", ".join(parts)
 
 
 def release() -> None:
-    roots = [ROOT, _released()]
-    for name, cells, p, formulation in CASES:
-        arguments = [name, str(lloyd_file(cells)), str(p), formulation]
-        times = _least_solve_times(roots, arguments, max(6, 200_000 // (cells * p**2)))
-        _report(f"{name}, {cells} cells, p = {p}, {formulation}", *times)
-    papers = {str(root): partial(_run_the_paper, root) for root in roots}
-    _report("the whole paper", *least_times(dict(papers), 3)[0].values())
+    roots = {"now": ROOT} | {commit: checkout(commit) for commit in (LAST_RELEASE, FIRST_RELEASE)}
+    for name, cells, p, formulation in _CASES:
+        given = {
+            "problem": PAPER_PROBLEMS[name]["constant"],
+            "mesh": str(lloyd_file(cells)),
+            "p": p,
+            "formulation": formulation,
+        }
+        jobs = {label: Job(root, _SOLVE, given) for label, root in roots.items()}
+        times, peaks = least_times_apart(jobs, max(4, 100_000 // (cells * p**2)))
+        print(f"{name}, {cells} cells, p = {p}, {formulation}")
+        print(f"  time: {_ratios(times)}\n  peak memory: {_ratios(peaks)}", flush=True)
+    papers = {label: partial(_run_the_paper, root) for label, root in roots.items()}
+    times, _ = least_times(dict(papers), 2)
+    print(f"the whole paper: {_ratios(times)}")

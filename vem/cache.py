@@ -31,6 +31,8 @@ class _Bounds:
     meshes: int = 4
     # A buckling solve has about six values that change with the supports.
     recent_values: int = 32
+    # What Python itself takes for an array, a record or a tuple, with a share of the keys.
+    bytes_of_an_object: int = 500
 
 
 BOUNDS = _Bounds()
@@ -171,13 +173,14 @@ def cache_limit(megabytes: float | None = None) -> float:
 
 
 def _size_of(whole: Any, counted: set[int]) -> int:
-    """The bytes of the arrays in it that are not `counted` yet. Other objects may say `n_bytes`."""
+    """The bytes of all in it that is not `counted` yet. Other objects may say `n_bytes`."""
     size = 0
     waiting = [whole]
     for value in waiting:
         kind = type(value)
         if kind in _SMALL:
             continue
+        size += BOUNDS.bytes_of_an_object
         if kind is np.ndarray:
             # A view holds all the memory of its base.
             array = value.base if type(value.base) is np.ndarray else value
