@@ -16,7 +16,7 @@ from vem.cache import BOUNDS, CACHE
 from vem.element import space
 
 PLY = {"e1": 140, "e2": 10, "nu12": 0.3, "g12": 5, "g13": 5, "g23": 4, "thickness": 0.01}
-BLADE = {"young": 70, "poisson": 0.3, "width": 0.01, "height": 0.05}
+BLADE = {"young": 70, "poisson": 0.3, "width": 0.01, "height": 0.05, "density": 2}
 STEERED = "t + 40*x"
 
 # Each input, with the values that it may take. A change goes on to the next.
@@ -29,6 +29,7 @@ METHOD = {
 }
 PLATE = {
     **METHOD,
+    "formulation": ["S3-VC", "S1", "V1", "S5-L2", "V2"],
     "analysis": ["buckling", "solve", "modes"],
     "t": [10, 35],
     "layup": [[STEERED, 0, STEERED], ["t", 0, "t"], ["t + 30*y", -20], ["t*x*y", 90, "t*x*y"]],
