@@ -80,7 +80,7 @@ def unknown_key(kind: str, name: object, valid: Iterable[str]) -> str:
     word, valid = str(name).lower(), list(valid)
     start = f"unknown {kind} {str(name)[:80]!r}"
     for meant in (other for other in _OTHER_NAMES.get(word, ()) if other in valid):
-        also = " (advection is not supported)" * (word == "convection")
+        also = " (advection is not supported)" if word == "convection" else ""
         return f"{start}; did you mean {meant!r}?{also}"
     for topic, pattern in _UNSUPPORTED.items():
         if re.search(pattern, word) and not get_close_matches(word, valid, cutoff=0.85):

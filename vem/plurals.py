@@ -1,5 +1,9 @@
 """Counts in words."""
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def cases(count: int) -> str:
-    return f"{count:,} case{'s' * (count != 1)}"
+    return counted(count, "case")

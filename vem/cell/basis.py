@@ -18,6 +18,8 @@ from vem.memo import Memo
 
 # Up to this degree round-off has had no room to grow, and one plain pass is enough.
 _PLAIN_DEGREES = 8
+# A cell of unit area that reaches farther from its middle is long and thin.
+_LONG = 3
 
 # block <- mix @ (block - overlap @ the rows that precede the block)
 Pass = tuple[Array, Array]
@@ -50,14 +52,15 @@ class Basis:
             for name, value in vars(self).items()
             if isinstance(value, np.ndarray)
         }
-        passes = [[(spread(a, index), spread(b, index)) for a, b in step] for step in self.passes]
+        passes = []
+        for step in self.passes:
+            passes.append([(spread(overlap, index), spread(mix, index)) for overlap, mix in step])
         return replace(self, passes=passes, **arrays)
 
     def values(self, coefficients: Array, n: int) -> Array:
         """Polynomials (cells, m, N or fewer) at the points of the volume rule n."""
-        coarse = (
-            coefficients @ self.weighted[:, : coefficients.shape[-1]] / self.root_weights[:, None]
-        )
+        size = coefficients.shape[-1]
+        coarse = coefficients @ self.weighted[:, :size] / self.root_weights[:, None]
         return rules.refined(coarse, self.curve_degree, self.degree + 1, n)
 
     def functions(self, count: int, n: int) -> Array:
@@ -75,15 +78,12 @@ class Basis:
         values = np.ones((len(cells), n_polynomials(self.degree), points.shape[2]))
         for degree, passes in enumerate(self.passes, start=1):
             start = n_polynomials(degree - 1)
-            block = (
-                points
-                if degree == 1
-                else _candidates(values[:, 1:3], values[:, start - degree : start])
-            )
+            block = points
+            if degree > 1:
+                block = _candidates(values[:, 1:3], values[:, start - degree : start])
             for overlap, mix in passes:
-                block = mix[cells] @ (
-                    block - overlap[cells] @ values[:, start - overlap.shape[2] : start]
-                )
+                earlier = values[:, start - overlap.shape[2] : start]
+                block = mix[cells] @ (block - overlap[cells] @ earlier)
             values[:, start : start + degree + 1] = block
         return values
 
@@ -99,7 +99,8 @@ def _monomial_mix(degree: int) -> Array:
 
 
 def _candidates(linear: Array, last: Array) -> Array:
-    products = (linear[:, :, None] * last[:, None]).reshape(len(last), -1, last.shape[2])
+    products = linear[:, :, None] * last[:, None]
+    products = products.reshape(len(last), -1, last.shape[2])
     degree = last.shape[1]
     return _monomial_mix(degree) @ products if degree <= _PLAIN_DEGREES else products
 
@@ -124,43 +125,55 @@ def build_basis(shapes: Shapes, degree: int) -> Basis:
     inside, weights = shapes.volume_rule(degree + 1)
     on_edges, normals = shapes.edge_rule(degree + 1)
     n_shapes, n_inside = weights.shape
-    values = np.empty((n_shapes, n_polynomials(degree), n_inside + on_edges.shape[2]))
-    values[:, 0, :n_inside], values[:, 0, n_inside:] = np.sqrt(weights), 1
-    points = np.concatenate([inside, on_edges], axis=2) * values[:, :1]
-    passes = [[_orthonormalised(points, values[:, :1], n_inside, 2, values[:, 1:3])]]
-    if np.abs(shapes.edges).max() > 3:
+    n_points = n_inside + on_edges.shape[2]
+
+    # The points inside come first, with the roots of their weights. So a mean is a dot product.
+    values = np.empty((n_shapes, n_polynomials(degree), n_points))
+    values[:, 0, :n_inside] = np.sqrt(weights)
+    values[:, 0, n_inside:] = 1
+    constant = values[:, :1]
+    linear = values[:, 1:3]
+    points = np.concatenate([inside, on_edges], axis=2) * constant
+    first_passes = [_orthonormalised(points, constant, n_inside, 2, out=linear)]
+    if np.abs(shapes.edges).max() > _LONG:
         # In a long, thin cell x and y are nearly dependent.
-        passes[0].append(
-            _orthonormalised(values[:, 1:3], values[:, :1], n_inside, 2, values[:, 1:3])
-        )
-    linear = values[:, 1:3] / values[:, :1]
-    for d in range(2, degree + 1):
-        start = n_polynomials(d - 1)
-        block, new = (
-            _candidates(linear, values[:, start - d : start]),
-            values[:, start : start + d + 1],
-        )
-        passes.append(
-            [_orthonormalised(block, values[:, n_polynomials(d - 3) : start], n_inside, d + 1, new)]
-        )
-        if d > _PLAIN_DEGREES:
-            passes[-1].append(_orthonormalised(new, values[:, :start], n_inside, d + 1, new))
-    weighted, edge_values = values[..., :n_inside], values[..., n_inside:]
+        first_passes.append(_orthonormalised(linear, constant, n_inside, 2, out=linear))
+    passes = [first_passes]
+    unweighted = linear / constant
+    for next_degree in range(2, degree + 1):
+        passes.append(_fill_degree(values, unweighted, next_degree, n_inside))
+
+    weighted = values[..., :n_inside]
+    edge_values = values[..., n_inside:]
     edge_moments = edge_values[:, None] * normals[:, :, None]
-    slopes = edge_moments[:, :, : n_polynomials(degree - 1)] @ transposed(edge_values)[:, None]
+    # ∫ q_i ∂q_j = ∮ q_i q_j n, where q_i has the lower degree.
+    of_lower_degrees = edge_moments[:, :, : n_polynomials(degree - 1)]
+    slopes = of_lower_degrees @ transposed(edge_values)[:, None]
     slopes *= _lowers_degree(degree)
-    coordinates = points[..., :n_inside] @ transposed(weighted[:, :3])
     return Basis(
-        degree,
-        shapes.degree,
-        weighted,
-        weighted[:, 0],
-        edge_values,
-        edge_moments,
-        slopes,
-        coordinates,
-        passes,
+        degree=degree,
+        curve_degree=shapes.degree,
+        weighted=weighted,
+        root_weights=weighted[:, 0],
+        edge_values=edge_values,
+        edge_moments=edge_moments,
+        slopes=slopes,
+        coordinates=points[..., :n_inside] @ transposed(weighted[:, :3]),
+        passes=passes,
     )
+
+
+def _fill_degree(values: Array, linear: Array, degree: int, n_inside: int) -> list[Pass]:
+    """In exact arithmetic, its candidates overlap only with the two degrees before."""
+    start = n_polynomials(degree - 1)
+    count = degree + 1
+    candidates = _candidates(linear, values[:, start - degree : start])
+    last_two_degrees = values[:, n_polynomials(degree - 3) : start]
+    new = values[:, start : start + count]
+    passes = [_orthonormalised(candidates, last_two_degrees, n_inside, count, out=new)]
+    if degree > _PLAIN_DEGREES:
+        passes.append(_orthonormalised(new, values[:, :start], n_inside, count, out=new))
+    return passes
 
 
 @cache

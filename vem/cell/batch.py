@@ -3,7 +3,8 @@
 Stiffness matrices and dofs do not change under that map, so congruent cells share one shape.
 """
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +19,7 @@ from vem.mesh.geometry import Geometry
 # Each cell starts at its first vertex in this direction, whatever the numbering of the mesh.
 _SWEEP = np.array([np.cos(0.7390851), np.sin(0.7390851)])
 _BYTES_PER_ARRAY = 4_000_000
+_FEWEST_CELLS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,14 +103,22 @@ class Batch:
         if len(which) == len(self):
             return self
         used, shape_of = np.unique(self.shape_of[which], return_inverse=True)
-        placed = self.cells[which], self.sides[which], self.origins[which], self.scales[which]
-        traces = Traces(self.traces.degrees[which])
-        return Batch(*placed, shape_of, self.shapes.take(used), self.extent, self.p, traces)
+        return replace(
+            self,
+            cells=self.cells[which],
+            sides=self.sides[which],
+            origins=self.origins[which],
+            scales=self.scales[which],
+            shape_of=shape_of,
+            shapes=self.shapes.take(used),
+            traces=Traces(self.traces.degrees[which]),
+        )
 
     def one_per_shape(self) -> "Batch":
-        return (
-            self.take(np.unique(self.shape_of, return_index=True)[1]) if self.has_copies else self
-        )
+        if not self.has_copies:
+            return self
+        _, firsts = np.unique(self.shape_of, return_index=True)
+        return self.take(firsts)
 
     def per_cell(self, per_shape: Array) -> Array:
         return spread(per_shape, self.shape_of)
@@ -144,70 +154,109 @@ def n_polynomials(degree: int) -> int:
 def cells_per_batch(shapes: Shapes, degree: int, n_components: int) -> int:
     """As many cells as keep the largest arrays of the element code near the processor's cache."""
     size = n_polynomials(degree)
-    n_points = (
-        (shapes.patches.shape[2] * (degree + 1) + shapes.n_edges) * (degree + 1) * shapes.degree
-    )
+    n_lines = shapes.patches.shape[2] * (degree + 1) + shapes.n_edges
+    n_points = n_lines * (degree + 1) * shapes.degree
     n_dofs = n_components * (shapes.n_edges * degree + size)
-    return max(8, _BYTES_PER_ARRAY // (8 * max(size * n_points, n_dofs**2 // 2)))
+    n_entries = max(size * n_points, n_dofs**2 // 2)
+    return max(_FEWEST_CELLS, _BYTES_PER_ARRAY // (8 * n_entries))
 
 
 def make_batches(
     geometry: Geometry, cells: Array, degrees: Degrees, n_components: int, congruence: bool = True
 ) -> list[Batch]:
-    batches, kinds = [], geometry.loops.sizes * 64 + geometry.cell_degrees
-    kinds = (kinds * 64 + degrees.of_cells) * 2**24 + geometry.loops.sum_by_cell(degrees.of_sides)
-    for positions in positions_by_value(kinds[cells]):
+    batches = []
+    for positions in positions_by_value(_kinds(geometry, degrees)[cells]):
         for whole in _alike(geometry, cells[positions], degrees, congruence):
-            count = -(-len(whole) // cells_per_batch(whole.shapes, whole.p, n_components))
-            batches += [whole.take(part) for part in np.array_split(np.arange(len(whole)), count)]
+            most = cells_per_batch(whole.shapes, whole.p, n_components)
+            count = math.ceil(len(whole) / most)
+            parts = np.array_split(np.arange(len(whole)), count)
+            batches += [whole.take(part) for part in parts]
     return batches
+
+
+def _kinds(geometry: Geometry, degrees: Degrees) -> Array:
+    """One number for each cell, which is equal where the arrays have the same shapes."""
+    kinds = geometry.loops.sizes
+    kinds = kinds * 64 + geometry.cell_degrees
+    kinds = kinds * 64 + degrees.of_cells
+    return kinds * 2**24 + geometry.loops.sum_by_cell(degrees.of_sides)
 
 
 def _congruent(edges: Array, degrees: Array) -> tuple[Array, Array]:
     """A cell of each distinct shape, and the shape of each cell."""
-    rounded = np.rint(edges[:, :, :-1].reshape(len(edges), -1) * 2.0**40).astype(np.int64)
+    count = len(edges)
+    controls = edges[:, :, :-1].reshape(count, -1)
+    rounded = np.rint(controls * 2.0**40).astype(np.int64)
     # One sum tells the cells of an unstructured mesh apart, far sooner than sorting whole rows.
-    if np.diff(np.sort(rounded[:, 0] + 3 * rounded[:, 1])).all():
-        return np.arange(len(edges)), np.arange(len(edges))
+    sums = rounded[:, 0] + 3 * rounded[:, 1]
+    if np.diff(np.sort(sums)).all():
+        return np.arange(count), np.arange(count)
     if np.ptp(degrees):
         rounded = np.hstack([rounded, degrees])
-    return np.unique(rounded.view(f"V{rounded[0].nbytes}")[:, 0], True, True)[1:]
+    rows = rounded.view(f"V{rounded[0].nbytes}")[:, 0]
+    _, owners, shape_of = np.unique(rows, return_index=True, return_inverse=True)
+    return owners, shape_of
+
+
+def _sides_from_the_first(geometry: Geometry, cells: Array) -> Array:
+    sides = geometry.loops.sides_of(cells)
+    n_sides = sides.shape[1]
+    vertices = geometry.points[geometry.loops.vertices[sides]]
+    first = np.argmin(vertices @ _SWEEP, axis=1)
+    steps = (first[:, None] + np.arange(n_sides)) % n_sides
+    return sides[:, :1] + steps
+
+
+def _coordinates_second(points: Array) -> Array:
+    return np.ascontiguousarray(np.moveaxis(points, -1, 1))
 
 
 def _alike(geometry: Geometry, cells: Array, degrees: Degrees, congruence: bool) -> list[Batch]:
     """Split cells with the same number and degree of edges by their number of patches."""
-    sides = geometry.loops.sides_of(cells)
-    vertices = geometry.points[geometry.loops.vertices[sides]]
-    first = np.argmin(vertices @ _SWEEP, axis=1)
-    sides = sides[:, :1] + (first[:, None] + np.arange(sides.shape[1])) % sides.shape[1]
+    sides = _sides_from_the_first(geometry, cells)
     controls = geometry.side_controls(sides)
-    origins, scales = controls[:, :, 0].mean(axis=1), np.sqrt(geometry.areas[cells])
+    origins = controls[:, :, 0].mean(axis=1)
+    scales = np.sqrt(geometry.areas[cells])
     edges = (controls - origins[:, None, None]) / scales[:, None, None, None]
-    p, of_sides = int(degrees.of_cells[cells[0]]), degrees.of_sides[sides]
-    owners, shape_of = _congruent(edges, of_sides) if congruence else (np.arange(len(cells)),) * 2
+    of_sides = degrees.of_sides[sides]
+    if congruence:
+        owners, shape_of = _congruent(edges, of_sides)
+    else:
+        owners = shape_of = np.arange(len(cells))
+
     batches = []
     for members, patches in cut_into_patches(edges[owners]):
         # Neighbours in the mesh stay neighbours in memory.
         order = np.argsort(owners[members])
-        members, patches = members[order], patches[order]
+        members = members[order]
+        patches = _coordinates_second(patches[order])
+        shapes = Shapes(
+            owners=cells[owners[members]],
+            edges=_coordinates_second(edges[owners[members]]),
+            patches=patches.reshape(*patches.shape[:3], -1),
+        )
+        # Each shape's position among these, or -1.
         rank = np.full(len(owners), -1)
         rank[members] = np.arange(len(members))
         which = np.flatnonzero(rank[shape_of] >= 0)
         which = which[np.argsort(rank[shape_of[which]], kind="stable")]
-        shapes = Shapes(
-            cells[owners[members]],
-            np.ascontiguousarray(np.moveaxis(edges[owners[members]], -1, 1)),
-            np.ascontiguousarray(np.moveaxis(patches, -1, 1)).reshape(
-                len(members), 2, patches.shape[1], -1
-            ),
+        batch = Batch(
+            cells=cells[which],
+            sides=sides[which],
+            origins=origins[which],
+            scales=scales[which],
+            shape_of=rank[shape_of[which]],
+            shapes=shapes,
+            extent=geometry.extent,
+            p=int(degrees.of_cells[cells[0]]),
+            traces=Traces(of_sides[which]),
         )
-        placed = cells[which], sides[which], origins[which], scales[which]
-        traces = Traces(of_sides[which])
-        batches.append(Batch(*placed, rank[shape_of[which]], shapes, geometry.extent, p, traces))
+        batches.append(batch)
     return batches
 
 
 def diameters_of(outlines: Array) -> Array:
     """Of cells, from points (cells, 2, m) round each."""
     points = outlines[:, 0] + 1j * outlines[:, 1]
-    return np.abs(points[:, :, None] - points[:, None]).max(axis=(1, 2))
+    distances = np.abs(points[:, :, None] - points[:, None])
+    return distances.max(axis=(1, 2))

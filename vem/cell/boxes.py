@@ -28,7 +28,8 @@ class Boxes:
 
     @classmethod
     def of(cls, batch: Batch) -> "Boxes":
-        owners, patches = np.indices((len(batch), batch.shapes.patches.shape[2])).reshape(2, -1)
+        n_patches = batch.shapes.patches.shape[2]
+        owners, patches = np.indices((len(batch), n_patches)).reshape(2, -1)
         return cls(batch, owners, patches, np.zeros((len(owners), 2)), 1.0)
 
     def __len__(self) -> int:
@@ -41,7 +42,8 @@ class Boxes:
     def split(self, n: int) -> "Boxes":
         """Each into n × n."""
         steps = np.indices((n, n)).reshape(2, -1).T * self.width / n
-        owners, patches = np.repeat(self.owners, n * n), np.repeat(self.patches, n * n)
+        owners = np.repeat(self.owners, n * n)
+        patches = np.repeat(self.patches, n * n)
         corners = (self.corners[:, None] + steps).reshape(-1, 2)
         return Boxes(self.batch, owners, patches, corners, self.width / n)
 
@@ -66,10 +68,12 @@ class Boxes:
 
     def areas(self) -> Array:
         t, weights = rules.gauss(self.batch.shapes.degree)
-        return self.at(np.stack([np.full(len(t), 0.5), t], axis=1))[1] @ weights
+        middle_line = np.column_stack([np.full(len(t), 0.5), t])
+        return self.at(middle_line)[1] @ weights
 
     def extremes(self) -> tuple[Array, Array]:
         """The least and the largest x and y in each box, (2, boxes); on curves, roughly."""
         along = np.linspace(_MARGIN, 1 - _MARGIN, 4 * self.batch.shapes.degree - 2)
-        points = self.at(np.array([(s, t) for s in (_MARGIN, 1 - _MARGIN) for t in along]))[0]
+        on_both_curves = [(s, t) for s in (_MARGIN, 1 - _MARGIN) for t in along]
+        points = self.at(np.array(on_both_curves))[0]
         return points.min(axis=2), points.max(axis=2)

@@ -5,7 +5,9 @@ controls of shape (2, degree + 1, 2). A triangle is a patch whose top is one poi
 """
 
 from collections import defaultdict
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,22 +16,19 @@ from vem.cell.rules import patch_functions
 from vem.errors import VemError
 from vem.mesh import bezier
 
+_MOST_APEXES = 12
+_MOST_HALVINGS = 8
+
 
 def cut_into_patches(edges: Array) -> list[tuple[Array, Array]]:
     """Group cells of unit area, (cells, edges, degree + 1, 2), by their number of patches.
 
     Returns the positions of each group's cells, and their patches.
     """
-    n_edges, degree = edges.shape[1], edges.shape[2] - 1
     groups: dict[int, list[tuple[Array, Array]]] = defaultdict(list)
     left = np.arange(len(edges))
-    for attempt in range(min(n_edges, 12) if degree == 1 else 1 + 2 * (n_edges == 4)):
-        if degree == 1:
-            patches = _fan_of_quadrilaterals(edges[left, :, 0], attempt)
-        elif n_edges == 4 and attempt < 2:
-            patches = _ruled_quadrilateral(np.roll(edges[left], attempt, axis=1))
-        else:
-            patches = _fan(edges[left], edges[left].mean(axis=(1, 2)))
+    for cut in _quick_cuts(n_edges=edges.shape[1], degree=edges.shape[2] - 1):
+        patches = cut(edges[left])
         valid = np.asarray(_are_valid(patches).all(axis=1))
         if valid.any():
             groups[patches.shape[1]].append((left[valid], patches[valid]))
@@ -39,42 +38,64 @@ def cut_into_patches(edges: Array) -> list[tuple[Array, Array]]:
     for cell in left:
         patches = _triangulated(edges[cell])
         groups[len(patches)].append((np.array([cell]), patches[None]))
-    return [
-        (np.concatenate([cells for cells, _ in parts]), np.concatenate([cut for _, cut in parts]))
-        for parts in groups.values()
-    ]
+    joined = []
+    for parts in groups.values():
+        cells, cuts = zip(*parts, strict=True)
+        joined.append((np.concatenate(cells), np.concatenate(cuts)))
+    return joined
+
+
+def _quick_cuts(n_edges: int, degree: int) -> list[Callable[[Array], Array]]:
+    """Those that suit most cells, in the order in which to try them."""
+    if degree == 1:
+        apexes = range(min(n_edges, _MOST_APEXES))
+        return [partial(_fan_of_quadrilaterals, apex=apex) for apex in apexes]
+    if n_edges == 4:
+        ruled = [partial(_ruled_quadrilateral, turns=turns) for turns in (0, 1)]
+        return [*ruled, _fan_from_the_middle]
+    return [_fan_from_the_middle]
 
 
 @cache
 def _probes(degree: int) -> tuple[Array, ...]:
     # The Jacobian is linear in s, and for straight edges in t as well.
-    return patch_functions(degree, np.array([0.0, 1]), np.linspace(0, 1, 16 * degree - 14))[1:]
+    s = np.array([0.0, 1])
+    t = np.linspace(0, 1, 16 * degree - 14)
+    return patch_functions(degree, s, t)[1:]
 
 
 def _are_valid(patches: Array) -> Array:
     along, across = _probes(patches.shape[-2] - 1)
-    x, y = (patches[..., axis].reshape(-1, len(along)) for axis in (0, 1))
+    x = patches[..., 0].reshape(-1, len(along))
+    y = patches[..., 1].reshape(-1, len(along))
     jacobians = (x @ along) * (y @ across) - (y @ along) * (x @ across)
     largest = jacobians.max(axis=1)
     valid = (jacobians.min(axis=1) >= -1e-9 * largest) & (largest > 1e-13)
     return np.reshape(valid, patches.shape[:-3])
 
 
-def _fan_of_quadrilaterals(vertices: Array, apex: int) -> Array:
+def _fan_of_quadrilaterals(edges: Array, apex: int) -> Array:
+    vertices = edges[:, :, 0]
     n = vertices.shape[1]
     corners = [[[i, i + 1], [0, (i + 2) % n]] for i in range(1, n - 1, 2)]
     return vertices[:, (np.array(corners) + apex) % n]
 
 
-def _ruled_quadrilateral(edges: Array) -> Array:
-    """One patch between edges 0 and 2. It is made void unless the other two are straight."""
+def _ruled_quadrilateral(edges: Array, turns: int) -> Array:
+    """One patch between two opposite edges. It is made void unless the other two are straight."""
+    edges = np.roll(edges, turns, axis=1)
     straight = bezier.is_straight(edges[:, 1]) & bezier.is_straight(edges[:, 3])
     patch = np.stack([edges[:, 0], edges[:, 2, ::-1]], axis=1)
     return np.where(straight[:, None, None, None], patch, 0)[:, None]
 
 
 def _fan(edges: Array, centres: Array) -> Array:
-    return np.stack([edges, np.broadcast_to(centres[..., None, None, :], edges.shape)], axis=-3)
+    tops = np.broadcast_to(centres[..., None, None, :], edges.shape)
+    return np.stack([edges, tops], axis=-3)
+
+
+def _fan_from_the_middle(edges: Array) -> Array:
+    return _fan(edges, edges.mean(axis=(1, 2)))
 
 
 def _triangles(vertices: Array) -> list[list[int]] | None:
@@ -86,7 +107,9 @@ def _triangles(vertices: Array) -> list[list[int]] | None:
         return None
     corners = shapely.get_coordinates(shapely.constrained_delaunay_triangles(polygon))
     number = {tuple(vertex): i for i, vertex in enumerate(vertices.tolist())}
-    triples = np.array([number[tuple(corner)] for corner in corners.tolist()]).reshape(-1, 4)
+    numbers = [number[tuple(corner)] for corner in corners.tolist()]
+    # Shapely repeats each triangle's first corner.
+    triples = np.array(numbers).reshape(-1, 4)
     return sorted(np.sort(triples[:, :3], axis=1).tolist())
 
 
@@ -94,31 +117,34 @@ def _triangulated(edges: Array) -> Array:
     """Patches for any simple cell. Curves are halved until each triangle can follow its own."""
     if edges.shape[1] == 2:
         return _paired(edges[:, 0], _triangles(edges[:, 0]) or [])
-    for _ in range(8):
+    for _ in range(_MOST_HALVINGS):
         triangles = _triangles(edges[:, 0])
         if triangles is not None and cross(edges[:, 0], edges[:, -1]).sum() > 0:
             patches = np.concatenate([_curved_triangle(edges, corners) for corners in triangles])
             if len(patches) and _are_valid(patches).all():
                 return patches
-        halves = [
-            [(0, 1)] if straight else [(0, 0.5), (0.5, 1)] for straight in bezier.is_straight(edges)
-        ]
-        edges = np.array(
-            [
-                bezier.piece(edge, *span)
-                for edge, spans in zip(edges, halves, strict=True)
-                for span in spans
-            ]
-        )
+        edges = _with_curves_halved(edges)
     raise VemError("a curved cell is too thin or too sharply bent to integrate over; refine it")
 
 
+def _with_curves_halved(edges: Array) -> Array:
+    pieces = []
+    for edge, is_straight in zip(edges, bezier.is_straight(edges), strict=True):
+        spans = [(0, 1)] if is_straight else [(0, 0.5), (0.5, 1)]
+        pieces += [bezier.piece(edge, *span) for span in spans]
+    return np.array(pieces)
+
+
+def _side(edges: Array, start: int, end: int) -> Array:
+    """Of a triangle: the cell's own edge, or a straight line across the cell."""
+    if end == (start + 1) % len(edges):
+        return np.asarray(edges[start])
+    return bezier.elevated(edges[[start, end], 0], edges.shape[1] - 1)
+
+
 def _curved_triangle(edges: Array, corners: list[int]) -> Array:
-    vertices, degree = edges[:, 0], edges.shape[1] - 1
-    sides = np.array([
-        edges[a] if b == (a + 1) % len(edges) else bezier.elevated(vertices[[a, b]], degree)
-        for a, b in zip(corners, [*corners[1:], corners[0]], strict=True)
-    ])  # fmt: skip
+    pairs = pairwise([*corners, corners[0]])
+    sides = np.array([_side(edges, start, end) for start, end in pairs])
     curved = np.flatnonzero(~bezier.is_straight(sides))
     if len(curved) > 1:
         return _fan(sides, sides.mean(axis=(0, 1)))

@@ -21,16 +21,26 @@ class Resolution:
     is_resolved: bool = True
 
 
-_LADDER = (2, 3, 4, 6, 8, 11, 15, 20, 26, 35, 48)
-# On so few cells a formula's cost is that of its calls, so the first rules are sampled in one.
-_FEW_CELLS = 16
-_RUNGS_AT_ONCE = 4
-_POINTS_FOR_ROUGH_DATA = 20
-_TOLERANCE = 1e-6
-_POINTS_ACROSS_THE_MESH = 52
-# A wave that strays this far from a line meets the tolerance with two points.
-_NEARLY_LINEAR = 2.4e-3
-LEAST = Resolution(_LADDER[0])
+@dataclass(frozen=True)
+class _Settings:
+    # The extra points along each direction that are tried, in turn.
+    ladder: tuple[int, ...] = (2, 3, 4, 6, 8, 11, 15, 20, 26, 35, 48)
+    # On so few cells a formula's cost is that of its calls, so the first rules are sampled in one.
+    few_cells: int = 16
+    rungs_at_once: int = 4
+    # No rule resolves a jump, so more would only cost time.
+    points_for_rough_data: int = 20
+    # The relative change from one rule to the next that counts as none.
+    tolerance: float = 1e-6
+    # A square has twice the frequency, so its change counts by this share only.
+    of_the_square: float = 0.03
+    points_across_the_mesh: int = 52
+    # A wave that strays this far from a line meets the tolerance with two points.
+    nearly_linear: float = 2.4e-3
+
+
+SETTINGS = _Settings()
+LEAST = Resolution(SETTINGS.ladder[0])
 
 
 def resolution(field: Field, batch: Batch, memo: Memo) -> Resolution:
@@ -43,10 +53,16 @@ def resolution(field: Field, batch: Batch, memo: Memo) -> Resolution:
 
 @cache
 def _linear_modes(degree: int, n: int) -> tuple[Array, Array]:
-    (s, s_weights), (t, t_weights) = rules.gauss(n), rules.gauss(degree * n)
-    across, along = (np.stack([np.ones_like(u), np.sqrt(3) * (2 * u - 1)], axis=1) for u in (s, t))
+    s, s_weights = rules.gauss(n)
+    t, t_weights = rules.gauss(degree * n)
     weights = np.kron(s_weights, t_weights)[:, None]
-    return np.kron(across, along) * weights, weights
+    return np.kron(_lines(s), _lines(t)) * weights, weights
+
+
+def _lines(points: Array) -> Array:
+    """The first two orthonormal polynomials on [0, 1]."""
+    slope = np.sqrt(3) * (2 * points - 1)
+    return np.column_stack([np.ones_like(points), slope])
 
 
 def is_nearly_linear(values: Array, batch: Batch, n: int) -> bool:
@@ -58,8 +74,10 @@ def is_nearly_linear(values: Array, batch: Batch, n: int) -> bool:
         return False
     modes, weights = _linear_modes(batch.shapes.degree, n)
     squares = rules.on_last_axis(values**2, weights).sum(axis=0)
-    linear = rules.on_last_axis(rules.on_last_axis(values, modes) ** 2, np.ones((4, 1))).sum(axis=0)
-    return bool((squares - linear <= _NEARLY_LINEAR**2 * (squares + squares.mean())).all())
+    in_modes = rules.on_last_axis(values, modes) ** 2
+    linear = rules.on_last_axis(in_modes, np.ones((4, 1))).sum(axis=0)
+    allowed = SETTINGS.nearly_linear**2 * (squares + squares.mean())
+    return bool((squares - linear <= allowed).all())
 
 
 def _means(values: Array, weights: Array) -> tuple[Array, Array]:
@@ -84,8 +102,8 @@ class _Means:
         # Without parameters and a cache, nothing would ask for the same rules again.
         self._memo = memo if field.symbols or memo.shelf else Memo()
         self._known: dict[int, tuple[Array, Array]] = {}
-        if len(batch) <= _FEW_CELLS:
-            self._sample(tuple(sorted({*_LADDER[:_RUNGS_AT_ONCE], finest})))
+        if len(batch) <= SETTINGS.few_cells:
+            self._sample(tuple(sorted({*SETTINGS.ladder[: SETTINGS.rungs_at_once], finest})))
 
     def _sample(self, ns: tuple[int, ...]) -> None:
         sites, all_weights = self._memo.keep(_joined_rules, self._batch, ns)
@@ -111,8 +129,8 @@ class _Means:
 def points_to_see_detail(batch: Batch) -> int:
     """Two coarse rules can agree because both miss a narrow feature. A rule this fine would not."""
     return min(
-        _POINTS_ACROSS_THE_MESH // 2,
-        int(_POINTS_ACROSS_THE_MESH * batch.scales.max() / batch.extent),
+        SETTINGS.points_across_the_mesh // 2,
+        int(SETTINGS.points_across_the_mesh * batch.scales.max() / batch.extent),
     )
 
 
@@ -135,18 +153,18 @@ def switches_inside(switches: Field, batch: Batch, memo: Memo) -> Array:
 
 
 def _resolve(field: Field, batch: Batch, memo: Memo) -> Resolution:
-    unresolved = Resolution(_POINTS_FOR_ROUGH_DATA, is_resolved=False)
+    unresolved = Resolution(SETTINGS.points_for_rough_data, is_resolved=False)
     if field.switches.exprs and switches_inside(field.switches, batch, memo).any():
         return unresolved
     least = points_to_see_detail(batch)
-    sampled = _Means(field, batch, memo, max(_LADDER[1], least))
-    floor = sampled.on(_LADDER[0])[1].mean()
-    for n, finer in pairwise(_LADDER):
+    sampled = _Means(field, batch, memo, max(SETTINGS.ladder[1], least))
+    floor = sampled.on(SETTINGS.ladder[0])[1].mean()
+    for n, finer in pairwise(SETTINGS.ladder):
         means, norms = sampled.on(n)
         true_means, true_norms = sampled.on(max(finer, least))
-        # A square has twice the frequency, so its rule is held to less.
-        change = np.abs(true_means - means).max(axis=0) + 0.03 * np.abs(true_norms - norms)
-        rough = np.flatnonzero(change > _TOLERANCE * (true_norms + floor))
+        change = np.abs(true_means - means).max(axis=0)
+        change += SETTINGS.of_the_square * np.abs(true_norms - norms)
+        rough = np.flatnonzero(change > SETTINGS.tolerance * (true_norms + floor))
         if not len(rough):
             return Resolution(n)
         if len(rough) < len(change):

@@ -21,12 +21,15 @@ def lobatto(p: int) -> Array:
     k = np.arange(1, p - 1)
     coupling = np.sqrt(k * (k + 2) / ((2 * k + 1) * (2 * k + 3)))
     inner = np.linalg.eigvalsh(np.diag(coupling, -1)) if p > 1 else np.empty(0)
-    return np.concatenate([[0], (inner - inner[::-1]) / 4 + 0.5, [1]])
+    symmetric = (inner - inner[::-1]) / 4 + 0.5
+    return np.concatenate([[0], symmetric, [1]])
 
 
 def interpolation(known: Array, wanted: Array) -> Array:
     """(wanted, known): the values of a polynomial at `wanted` from those at `known`."""
-    at_known, at_wanted = (legendre.legvander(2 * t - 1, len(known) - 1) for t in (known, wanted))
+    degree = len(known) - 1
+    at_known = legendre.legvander(2 * known - 1, degree)
+    at_wanted = legendre.legvander(2 * wanted - 1, degree)
     return np.ascontiguousarray(np.linalg.solve(at_known.T, at_wanted.T).T)
 
 
@@ -55,21 +58,25 @@ def trace_matrix(p: int, n_edges: int, n: int) -> Array:
     """(n_edges · n, n_edges · p): a cell's trace at n Gauss points per edge, from its nodes."""
     matrix = np.zeros((n_edges, n, n_edges * p))
     for edge in range(n_edges):
-        matrix[edge][:, (edge * p + np.arange(p + 1)) % (n_edges * p)] = nodes_to_gauss(p, n)
+        nodes = (edge * p + np.arange(p + 1)) % (n_edges * p)
+        matrix[edge][:, nodes] = nodes_to_gauss(p, n)
     return matrix.reshape(n_edges * n, -1)
 
 
 def patch_functions(degree: int, s: Array, t: Array) -> tuple[Array, Array, Array]:
     """What a patch's controls are multiplied by to give X, ∂X/∂t and ∂X/∂s on the grid s × t."""
-    along, slopes = bezier.bernstein(degree, t), bezier.bernstein_slopes(degree, t)
-    across, across_slopes = bezier.bernstein(1, s), bezier.bernstein_slopes(1, s)
-    return np.kron(across, along).T, np.kron(across, slopes).T, np.kron(across_slopes, along).T
+    along = bezier.bernstein(degree, t)
+    across = bezier.bernstein(1, s)
+    by_t = np.kron(across, bezier.bernstein_slopes(degree, t))
+    by_s = np.kron(bezier.bernstein_slopes(1, s), along)
+    return np.kron(across, along).T, by_t.T, by_s.T
 
 
 @cache
 def patch_rule(degree: int, n: int) -> tuple[Array, Array, Array, Array]:
     """`patch_functions` on n × (degree · n) Gauss points, and their weights."""
-    (s, s_weights), (t, t_weights) = gauss(n), gauss(degree * n)
+    s, s_weights = gauss(n)
+    t, t_weights = gauss(degree * n)
     return *patch_functions(degree, s, t), np.kron(s_weights, t_weights)
 
 
@@ -82,7 +89,8 @@ def edge_rule(degree: int, n: int) -> tuple[Array, Array]:
 
 def on_last_axis(values: Array, matrix: Array) -> Array:
     """Multiply each run of `len(matrix)` values on the last axis by `matrix`, as one product."""
-    return (values.reshape(-1, len(matrix)) @ matrix).reshape(*values.shape[:-1], -1)
+    runs = values.reshape(-1, len(matrix))
+    return (runs @ matrix).reshape(*values.shape[:-1], -1)
 
 
 def _on_grids(values: Array, across: Array, along: Array) -> Array:
@@ -97,19 +105,24 @@ def refined(values: Array, degree: int, n: int, finer: int) -> Array:
     """Carry polynomials of degree below n from the rule n to a finer one. This is exact."""
     if finer == n:
         return values
-    return _on_grids(values, gauss_to_gauss(n, finer), gauss_to_gauss(degree * n, degree * finer))
+    across = gauss_to_gauss(n, finer)
+    along = gauss_to_gauss(degree * n, degree * finer)
+    return _on_grids(values, across, along)
 
 
 def coarsened(weighted: Array, degree: int, n: int, finer: int) -> Array:
     """The transpose of `refined`: weights on the rule n that give the same integrals."""
     if finer == n:
         return weighted
-    across, along = gauss_to_gauss(n, finer), gauss_to_gauss(degree * n, degree * finer)
+    across = gauss_to_gauss(n, finer)
+    along = gauss_to_gauss(degree * n, degree * finer)
     return _on_grids(weighted, across.T, along.T)
 
 
 @cache
 def slopes_at_gauss(p: int, wanted: int) -> Array:
     """A trace's derivative along its parameter, from its nodes."""
-    slopes = legendre.legval(2 * gauss(wanted)[0] - 1, legendre.legder(np.eye(p + 1), scl=2))
-    return np.linalg.solve(legendre.legvander(2 * lobatto(p) - 1, p).T, slopes).T
+    derivatives = legendre.legder(np.eye(p + 1), scl=2)
+    slopes = legendre.legval(2 * gauss(wanted)[0] - 1, derivatives)
+    at_nodes = legendre.legvander(2 * lobatto(p) - 1, p)
+    return np.linalg.solve(at_nodes.T, slopes).T

@@ -147,7 +147,7 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
     counts = summary["statuses"]
     statuses = ", ".join(f"{count:,} {status}" for status, count in counts.items())
     messages = [
-        f"  {count:,} × {text}" + " (the figures vary)" * varies
+        f"  {count:,} × {text}" + (" (the figures vary)" if varies else "")
         for text, count, varies in summary["messages"]
     ]
     messages = _at_most(messages, _LINES_PER_STUDY - _LEAST_ROWS, "messages")

@@ -91,7 +91,7 @@ def snakemake_command(words: list[str]) -> list[str]:
     is_sized = _dests(flags) & {"cores", "jobs", "profile", "workflow_profile"}
     return [
         *("--snakefile", str(HOME / "Snakefile")),
-        *["--cores", "all"] * (not is_sized),
+        *([] if is_sized else ["--cores", "all"]),
         "--rerun-incomplete",
         *flags,
     ]

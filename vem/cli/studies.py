@@ -17,7 +17,10 @@ def check(arguments: argparse.Namespace) -> None:
     for name, study in plan.project.studies.items():
         cases = len(set(study.cases().values()))
         skipped = sum(map(bool, map(study.why_skipped, study.points())))
-        print(f"{name}: {cases} cases" + f", {skipped} points of the grid skipped" * bool(skipped))
+        line = f"{name}: {cases} cases"
+        if skipped:
+            line += f", {skipped} points of the grid skipped"
+        print(line)
         total += cases
     done = sum(Path(plan.job_output(name)).exists() for name in plan.jobs)
     others = len(plan.schedule().built_meshes) + len(plan.meshes) + 3 * len(plan.studies) + 1

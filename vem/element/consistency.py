@@ -83,7 +83,8 @@ class ByParts:
     def moments(self, weight: VariableWeight) -> Array:
         tractions = self.values[:, :, None] * weight.tractions(self.derivative)[:, None]
         moments = weight.times(self.inside)
-        moments[:, :, self.columns] += tractions.reshape(*moments.shape[:2], -1) @ self.gaps
+        by_row = tractions.reshape(*moments.shape[:2], -1)
+        moments[:, :, self.columns] += by_row @ self.gaps
         return moments
 
 

@@ -124,7 +124,9 @@ def _unscaled_factors(
     count = len(cells.consistency)
     n = cells.n_dofs
     form = np.asarray(stabilization.form(cells), dtype=float)
-    if form.shape not in ((n,), (count, n), (count, n, n), (1, n), (1, n, n)):
+    diagonals = (n,), (count, n), (1, n)
+    matrices = (count, n, n), (1, n, n)
+    if form.shape not in diagonals + matrices:
         raise VemError(
             f"a stabilization returned the shape {form.shape}, not {(count, n, n)} or {(count, n)}"
         )

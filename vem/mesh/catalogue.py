@@ -58,7 +58,8 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
         raise VemError(unknown_name(f"option of {name}", option, [*parameters, "box", "corners"]))
     if ("cells" in options) == (size is not None):
         raise VemError(
-            f"the generator {name!r} needs a size" + " or cells, not both" * (name == "lloyd")
+            f"the generator {name!r} needs a size"
+            + (" or cells, not both" if name == "lloyd" else "")
         )
     if size is not None:
         cells_per_tile = 2 if name in ("triangles", "octagons", "plate_with_hole", "annulus") else 1

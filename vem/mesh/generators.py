@@ -126,7 +126,7 @@ def octagons(size: int) -> Mesh:
                 )
                 cell += [before] * on_wall(before) + arc + [after] * on_wall(after)
         is_corner = all(value in (0, size) for value in corner)
-        return [number(point) for point in cell + [corner] * is_corner]
+        return [number(point) for point in cell + ([corner] if is_corner else [])]
 
     def on_wall(point: Array) -> bool:
         return bool((np.abs(np.abs(point - size / 2) - size / 2) < 1e-9).any())

@@ -73,7 +73,8 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
     labels += [f"{vtk_cells.SHELLS_PREFIX}{way}={count}" for way, count in deck.shells.items()]
     nodes = np.concatenate([nodes.ravel() for _, nodes in blocks])
     labels.append(vtk_cells.LAYOUT_PREFIX + vtk_cells.layout_digest(nodes))
-    labels += [vtk_cells.SOURCE_PREFIX + source] * bool(source)
+    if source:
+        labels.append(vtk_cells.SOURCE_PREFIX + source)
     arrays |= dict.fromkeys(labels, np.zeros(ends[-1], np.uint8))
     cell_data = {name: np.split(values, ends[:-1]) for name, values in arrays.items()}
     with replacing(path) as draft:

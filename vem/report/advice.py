@@ -15,7 +15,7 @@ def advice(ranking: pd.DataFrame) -> list[str]:
     keys = [name for name in ("problem", "coefficient") if name in ranking]
     groups = ranking.groupby(keys, sort=False) if keys else [((), ranking)]
     return [
-        f"{', '.join(map(str, setting))}: " * bool(keys) + " ".join(_sentences(group))
+        (f"{', '.join(map(str, setting))}: " if keys else "") + " ".join(_sentences(group))
         for setting, group in groups
     ]
 

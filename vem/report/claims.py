@@ -96,7 +96,7 @@ def checked(finding: Finding, cubes: Cubes) -> dict[str, str]:
             "measured": "the studies lack cases that this needs",
             "verdict": "not checked",
         }
-    letters = [f"({letter}) " * (len(claims) > 1) for letter in "abcdef"]
+    letters = [f"({letter}) " if len(claims) > 1 else "" for letter in "abcdef"]
     return {
         "criterion": "; ".join(
             letter + claim.criterion for letter, claim in zip(letters, claims, strict=False)

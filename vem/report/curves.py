@@ -140,7 +140,7 @@ def _draw_panel(
             markerfacecoloralt="white",
             markersize=look.size,
         )
-        legend.setdefault(curve.label + " (no solution)" * (not (status == "ok").any()), line)
+        legend.setdefault(curve.label + ("" if (status == "ok").any() else " (no solution)"), line)
         if len(stops) and shown.any():
             last = np.flatnonzero(shown)[
                 max(0, np.searchsorted(np.flatnonzero(shown), stops[0]) - 1)
@@ -158,11 +158,10 @@ def _draw_panel(
         (legend["best possible"],) = axes.plot(*zip(*sorted(level.items()), strict=True), **_BEST)
     _finish(axes, x_name, y_name, panel["select"])
     against = set(_values(cube, study, "error_against", panel["select"])) - {"", "exact solution"}
-    axes.set_ylabel(
-        labels_of(study).get(y_name, label_of(y_name))
-        + " vs richest solution"
-        * bool(against and y_name.startswith("error") and y_name in NUMBERS)
-    )
+    y_label = labels_of(study).get(y_name, label_of(y_name))
+    if against and y_name.startswith("error") and y_name in NUMBERS:
+        y_label += " vs richest solution"
+    axes.set_ylabel(y_label)
     set_title(axes, panel["title"])
 
 

@@ -41,7 +41,8 @@ def _method_name(rows: pd.DataFrame) -> str:
     first = rows.iloc[0].copy()
     for axis in ("tau", "tol"):
         first[axis] = np.nan if first[axis] == 1 else first[axis]
-    return f"{variant_name(first)}, {'from ' * ('accuracy' in rows)}p = {first['p']}"
+    degree = "from p" if "accuracy" in rows else "p"
+    return f"{variant_name(first)}, {degree} = {first['p']}"
 
 
 def _is_geometric(values: Array) -> bool:
@@ -98,7 +99,7 @@ def _draw_map(axes: Any, rows: pd.DataFrame, along: list[str], name: str, label:
     else:
         image = axes.pcolormesh(grid.columns, grid.index, values)
     key = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.045, 1)), format="%.4g")
-    key.set_label("log₁₀ " * is_logarithmic(name) + label)
+    key.set_label(("log₁₀ " if is_logarithmic(name) else "") + label)
     for word, marker, index in (
         ("largest", "^", rows[name].idxmax()),
         ("least", "v", rows[name].idxmin()),
@@ -119,7 +120,7 @@ def design_figure(
     if not (found := {name: methods for name, methods in found.items() if methods}):
         return None
     titles = {
-        name: entry["title"] + f": {_method_name(methods[0])}" * (len(along) == 2)
+        name: entry["title"] + (f": {_method_name(methods[0])}" if len(along) == 2 else "")
         for name, methods in found.items()
     }
     size, n_curves = (2.8, 2.4), max(map(len, found.values())) if len(along) == 1 else 6

@@ -148,9 +148,9 @@ def _draw(axes: Any, panel: Panel, deformed: bool | float | None = None) -> None
     title = f"|{name}|" if is_length else name
     title += paper_meaning(name) * (domain.operator is VECTOR_GRADIENT)
     title += {"velocity": ", with streamlines", "flux": ", with the lines of flow"}.get(name, "")
-    axes.set_title(
-        f"{heading}\n" * bool(heading) + title + f", deformed × {factor:g}" * bool(factor)
-    )
+    if factor:
+        title += f", deformed × {factor:g}"
+    axes.set_title(f"{heading}\n{title}" if heading else title)
     beyond = int(values.min() < colours["vmin"]) + 2 * int(values.max() > colours["vmax"])
     extend = ("neither", "min", "max", "both")[beyond]
     axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), extend=extend)

@@ -146,7 +146,7 @@ def _definition(stored: str) -> dict[str, Any]:
     recipes = {name: mesh["recipe"] for name, mesh in study["meshes"].items()}
     return {
         "axes": {
-            axis: ", ".join(map(str, values[:100])) + ", ..." * (len(values) > 100)
+            axis: ", ".join(map(str, values[:100])) + (", ..." if len(values) > 100 else "")
             for axis, values in study["axes"].items()
         },
         "meshes": recipes,

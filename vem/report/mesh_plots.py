@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from vem.arrays import Array, positions_by_value
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh, geometry_of
+from vem.plurals import counted
 from vem.report.canvas import grid_of_axes
 from vem.study.grid import Point
 from vem.study.results.solved import Results
@@ -63,7 +64,7 @@ def meshes_figure(meshes: dict[str, Mesh]) -> Figure:
         draw_cells(axes, mesh, np.array(REGION_COLOURS)[shades])
         if len(mesh.points) < 100:
             axes.plot(*mesh.points.T, "o", color="#223344", markersize=2)
-        axes.set_title(f"{name[:26]}\n{mesh.n_cells:,} cell{'s' * (mesh.n_cells > 1)}")
+        axes.set_title(f"{name[:26]}\n{counted(mesh.n_cells, 'cell')}")
     return figure
 
 

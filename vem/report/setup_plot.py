@@ -209,7 +209,7 @@ def _draw_loads(axes: Any, domain: Domain, boundary: BoundaryData) -> dict[str, 
         found, cycle(_LOADED_COLOURS)
     ):
         size = np.linalg.norm(values, axis=1).max()
-        keys[f"{label} {'up to ' * bool(size)}{size:.3g}"] = _key(colour, linewidth=1.5)
+        keys[f"{label} up to {size:.3g}" if size else f"{label} 0"] = _key(colour, linewidth=1.5)
         if loads[0].where != "exact":
             _outline(axes, domain, _sides_of(loads), colour, alpha=0.45)
         arrows = arrows * _ARROW * max(reach, 0.4 * domain.geometry.extent) / largest

@@ -56,7 +56,8 @@ def advice(ranking: pd.DataFrame) -> list[str]:
     keys = [name for name in _SETTING if name in ranking]
     groups = ranking.groupby(keys, sort=False) if keys else [((), ranking)]
     return [
-        f"{', '.join(map(str, setting))}: " * bool(keys) + " ".join([*_clean(group), *_best(group)])
+        (f"{', '.join(map(str, setting))}: " if keys else "")
+        + " ".join([*_clean(group), *_best(group)])
         for setting, group in groups
     ]
 
@@ -93,7 +94,7 @@ def _verdict(rows: pd.DataFrame) -> str:
 
 def _name(row: pd.Series) -> str:
     mass_tau = row.get("mass_tau", 0)
-    return tables.variant_name(row) + f" with mass_tau = {mass_tau:g}" * bool(mass_tau)
+    return tables.variant_name(row) + (f" with mass_tau = {mass_tau:g}" if mass_tau else "")
 
 
 def _best(group: pd.DataFrame) -> list[str]:
@@ -109,6 +110,8 @@ def _best(group: pd.DataFrame) -> list[str]:
     error = short_number(float(f"{best['least_eigenvalue_error']:.2g}"))
     names = in_words((_name(row) for _, row in tied.iterrows()), most=6)
     return [
-        f"The most accurate, to within a factor of {_AS_ACCURATE:g}: {names}." * (len(group) > 1),
+        f"The most accurate, to within a factor of {_AS_ACCURATE:g}: {names}."
+        if len(group) > 1
+        else "",
         f"{_name(best)} has a worst error of {error} at {best['reached_at']}.",
     ]

@@ -26,7 +26,7 @@ def _positions(axes: Any, values: list[float]) -> Array:
     """On a logarithmic axis, with zero to the left of the rest."""
     logarithms = np.log10([value for value in values if value])
     step = np.ptp(logarithms) / 4 or 1
-    positions = np.append([logarithms[0] - step] * (not values[0]), logarithms)
+    positions = np.append([] if values[0] else [logarithms[0] - step], logarithms)
     axes.set_xlim(positions[0] - 0.3, positions[-1] + 0.3)
     powers = np.arange(np.ceil(logarithms[0]), logarithms[-1] + 0.01)
     ticks = powers[:: -(-len(powers) // 4)] if len(powers) > 1 else logarithms[[0, -1]]

@@ -53,7 +53,8 @@ def _figure(
             if (history := results.array(point, "history")) is None:
                 return None
             title, status = study.title_of(point), results.values(point)["status"]
-            title += f" (not reached: {status})" * (status != "ok")
+            if status != "ok":
+                title += f" (not reached: {status})"
             drawn = adapted_figure(results.final_mesh(point), history, point.on("accuracy"), title)
             return drawn, f"The final mesh and the history of {title}."
         case "spectrum":

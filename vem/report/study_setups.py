@@ -34,8 +34,10 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
     domains = {}
     for point in (points[number] for number in shown):
         domain = results.given_domain(point._replace(p=1))
-        variant = f" ({point.coefficient})" * (
-            len(points) > len(study.problems) * len(study.meshes)
+        variant = (
+            f" ({point.coefficient})"
+            if len(points) > len(study.problems) * len(study.meshes)
+            else ""
         )
         words = [f"{point.problem}{variant} on {point.mesh}", f"{domain.mesh.n_cells:,}\xa0cells"]
         domains[
@@ -46,7 +48,7 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
                 )
             )
         ] = domain
-    part = f" These are {len(shown)} of {len(points)}." * (len(shown) < len(points))
+    part = f" These are {len(shown)} of {len(points)}." if len(shown) < len(points) else ""
     return setup_figure(domains), f"The study's meshes, with the supports and loads.{part}"
 
 

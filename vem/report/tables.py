@@ -62,7 +62,7 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
         table[f"rate_{norm}"] = (
             np.log(runs[f"error_{norm}"].shift() / errors.where(errors > 1e-13)) / refinement
         )
-    for name in ("n_dofs", "ell_max", "ell_most_edges", *["spurious"] * bool(study.count)):
+    for name in ("n_dofs", "ell_max", "ell_most_edges", *(["spurious"] if study.count else [])):
         table[name] = table[name].astype("Int64")
     table.attrs["design"] = [*study.others, *study.mesh_options]
     return table
@@ -112,26 +112,26 @@ def summary_table(cases: pd.DataFrame, answers: Sequence[str] = ()) -> pd.DataFr
         *_SETTING,
         *design,
         "mesh",
-        *["h"] * int(is_refined),
+        *(["h"] if is_refined else []),
         *_VARIANT,
         "p",
         "n_dofs",
         "ell_max",
         *answers,
         "error_energy",
-        *["error_estimate"] * ("error_estimate" in cases),
+        *(["error_estimate"] if "error_estimate" in cases else []),
         "rate_energy",
         "over_best",
         "error_l2",
         "rate_l2",
         "error_pressure",
         "rate_pressure",
-        *["energy"] * (not has_exact),
+        *([] if has_exact else ["energy"]),
         *(name for name in cases if str(name).startswith("probe_")),
         "condition",
         "time",
         "status",
-        *["error_against"] * (not has_exact),
+        *([] if has_exact else ["error_against"]),
     ]
     return telling(table, cases, [str(name) for name in columns])
 

@@ -27,7 +27,7 @@ def verification_rows(cube: xarray.Dataset, results: Results) -> list[dict[str, 
             if "tolerance" in probe:
                 verdict = "within" if difference <= probe["tolerance"] else "NOT within"
                 verdict += f" {probe['tolerance']:g}"
-            doubt = ", with a message" * bool(case["message"].item())
+            doubt = ", with a message" if case["message"].item() else ""
             found = {"vem": value, "difference": difference, "verdict": verdict}
             if f"probe_{name}_error" in case:
                 found["estimate"] = float(case[f"probe_{name}_error"]) / (

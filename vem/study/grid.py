@@ -144,7 +144,8 @@ class Study:
 
     def settings_at(self, point: Point) -> Named:
         chosen = [item for item in point.others if item[0] in OPTIONAL_AXES and item[1]]
-        chosen += [("estimate", True)] * self.estimates(point.problem, point.coefficient)
+        if self.estimates(point.problem, point.coefficient):
+            chosen.append(("estimate", True))
         return *self.settings.items(), *chosen
 
     @property
@@ -177,7 +178,9 @@ class Study:
 
     def title_of(self, point: Point) -> str:
         """The whole case."""
-        variant = f" ({point.coefficient})" * (point.coefficient not in ("constant", "default"))
+        variant = (
+            f" ({point.coefficient})" if point.coefficient not in ("constant", "default") else ""
+        )
         axis = "tau" if self.formulations[point.formulation]["stabilized"] else "tol"
         tuning = {"τ" if axis == "tau" else axis: point.on(axis)} if point.on(axis) != 1 else {}
         settings = in_equations(

@@ -48,9 +48,12 @@ def in_words(study: Study, probe: Probe) -> str:
         word = study.analysis.eigenvalue_label.lower() if kind == "eigenvalue" else kind
         return f"{word} {probe[kind]}"
     mode, is_critical = mode_of(study, probe), bool(probe.get("critical"))
-    return (
-        _of_a_field(study, probe) + f" in mode {mode}" * bool(mode) + " as it buckles" * is_critical
-    )
+    words = _of_a_field(study, probe)
+    if mode:
+        words += f" in mode {mode}"
+    if is_critical:
+        words += " as it buckles"
+    return words
 
 
 def _of_a_field(study: Study, probe: Probe) -> str:

@@ -269,7 +269,9 @@ def shear_reduction(shear_over_w: Array, batch: Batch, k: int) -> Array | None:
 def _with_shear_scaled(strains: Array, operator: Operator, factors: Array) -> Array:
     """`factors` is (cells, N or more)."""
     scaled = strains.reshape(len(strains), -1, operator.n_fields, strains.shape[2]).copy()
-    scaled[:, :, operator.local_fields(Strain.SHEAR)] *= factors[:, : scaled.shape[1], None, None]
+    shear = operator.local_fields(Strain.SHEAR)
+    n_used = scaled.shape[1]
+    scaled[:, :, shear] *= factors[:, :n_used, None, None]
     return scaled.reshape(strains.shape)
 
 

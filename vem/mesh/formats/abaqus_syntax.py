@@ -87,7 +87,7 @@ def _lines(deck: Deck, lines: list[str], within: list[Path]) -> Iterator[Block |
             in_full(name, _PARAMETERS.get(keyword, ())): value.strip().strip("\"'")
             for name, _, value in (option.partition("=") for option in _fields(line)[1:] if option)
         }
-        inside = f" of {within[-1].name}" * (len(within) > 1)
+        inside = f" of {within[-1].name}" if len(within) > 1 else ""
         block = Block(keyword, settings, f"*{keyword} at line {number}{inside}")
         if keyword != "INCLUDE":
             yield block

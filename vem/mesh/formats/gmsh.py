@@ -140,7 +140,7 @@ class _File:
                 rows = [[label, *rest]]
             left -= len(rows)
             self.elements += [
-                _Element(row[0], kind, row[1 + n_tags :], (abs(row[1]),) * (n_tags > 0))
+                _Element(row[0], kind, row[1 + n_tags :], (abs(row[1]),) if n_tags > 0 else ())
                 for row in rows
             ]
 
@@ -203,7 +203,9 @@ class _File:
             )
         names = dict.fromkeys(self.names.values())
         if empty := [n for n in names if n not in used and not _PART_OF_A_GROUP.fullmatch(n)]:
-            hint = "; in format 2, Mesh.SaveAll drops them" * (self.version == 2 and not used)
+            hint = (
+                "; in format 2, Mesh.SaveAll drops them" if self.version == 2 and not used else ""
+            )
             self.raw.note(
                 f"the physical groups {', '.join(map(repr, empty))} have no members{hint}"
             )

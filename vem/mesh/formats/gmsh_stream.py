@@ -81,7 +81,8 @@ def open_gmsh(data: bytes) -> tuple[int, Iterator[Section]]:
         raise VemError("it has no $MeshFormat, so it is no Gmsh file; Fluent's .msh is not read")
     version = header[1].decode()
     if version != "4.1" and not version.startswith("2"):
-        version += ".0" * ("." not in version)
+        if "." not in version:
+            version += ".0"
         raise VemError(f"it is in Gmsh's format {version}; save it as 2.2 or 4.1")
     order = ""
     if header[2] == b"1":

@@ -22,8 +22,10 @@ def read_off(data: bytes, _: Path) -> RawMesh:
     rows = rows_of(data)
     header = re.fullmatch(r"(ST)?C?N?(n)?OFF(\d*)", rows[0][0], re.IGNORECASE) if rows else None
     if header:
-        rest = [header[3]] * bool(header[3]) + rows[0][1:]
-        rows = [rest] * bool(rest) + rows[1:]
+        rest = rows[0][1:]
+        if header[3]:
+            rest = [header[3], *rest]
+        rows = [rest, *rows[1:]] if rest else rows[1:]
         rows = rows[1:] if header[2] and len(rows[0]) == 1 else rows
     elif not rows or not rows[0][0].isdigit():
         raise VemError("it does not start with OFF")

@@ -150,7 +150,7 @@ class RawMesh:
     def _note_names(self, text: str, names: list[str]) -> None:
         more = len(names) - _MOST_NAMES_SHOWN
         shown = ", ".join(map(repr, names[:_MOST_NAMES_SHOWN]))
-        self.note(text.format(shown + f" and {more} more" * (more > 0)))
+        self.note(text.format(shown + (f" and {more} more" if more > 0 else "")))
 
     def _curves(self, loops: Loops) -> dict[tuple[int, int], Array]:
         axes = plane_axes(self.points, loops)

@@ -141,7 +141,7 @@ class _File:
                 stream.words()
             self._array(words[0], words[1], whole([*words, "1"][2], keyword), self._count)
         elif keyword in _WIDTHS:
-            name = "vtk" * (keyword != "VECTORS") + words[0]
+            name = ("vtk" if keyword != "VECTORS" else "") + words[0]
             self._array(name, words[1], _WIDTHS[keyword], self._count)
         elif keyword == "TEXTURE_COORDINATES":
             stream.exactly(self._count * whole(words[1], keyword), words[2])
@@ -162,7 +162,8 @@ class _File:
         if kind.lower() in ("string", "utf8_string"):
             self._stream.skip_strings(width * count)
             self._stream.skip_metadata()
-            self.unread += [name] * bool(self._place)
+            if self._place:
+                self.unread.append(name)
             return
         values = self._stream.exactly(width * count, kind)
         is_whole = not _TYPES.get(kind.lower(), "i").startswith("f")

@@ -39,7 +39,8 @@ class Arguments:
         return array
 
     def scalar(self, name: str, default: Any = None) -> Any:
-        return default if (array := self.array(name, ())) is None else array[()]
+        array = self.array(name, ())
+        return default if array is None else array[()]
 
 
 def as_mapping(name: str, value: Any, example: str = "{'left': ...}") -> Mapping[str, Any]:
@@ -50,9 +51,11 @@ def as_mapping(name: str, value: Any, example: str = "{'left': ...}") -> Mapping
 
 def entries(name: str, value: Any, required: list[str], optional: list[str]) -> Mapping[str, Any]:
     valid = [*required, *optional]
-    given = as_mapping(name, value, "{" + ", ".join(f"{key}: ..." for key in valid[:3]) + "}")
+    example = ", ".join(f"{key}: ..." for key in valid[:3])
+    given = as_mapping(name, value, "{" + example + "}")
     for key in given.keys() - valid:
         raise VemError(f"{name}: {unknown_key('key', key, valid)}")
-    for key in (key for key in required if given.get(key) is None):
-        raise VemError(f"{name} needs {key}")
+    for key in required:
+        if given.get(key) is None:
+            raise VemError(f"{name} needs {key}")
     return given

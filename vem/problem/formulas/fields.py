@@ -156,7 +156,9 @@ class Field(Bindable):
         # In a tiny cell the step could be lost in the last digit of the coordinates.
         least = 8 * np.spacing(np.maximum(np.abs(x), np.abs(y)))
         dx, dy = inward * np.maximum(1, least / np.maximum(np.hypot(*inward), 1e-200))
-        values = self(np.array([x + dx, x + 2 * dx]), np.array([y + dy, y + 2 * dy]), cells)
+        xs = np.array([x + dx, x + 2 * dx])
+        ys = np.array([y + dy, y + 2 * dy])
+        values = self(xs, ys, cells)
         return 2 * values[:, 0] - values[:, 1]
 
     def bounds(self, low: Array, high: Array, cells: Array) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ A condition has the bounds 0 and 1 where it may go either way.
 
 from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -25,115 +25,201 @@ from vem.problem.formulas.symbolic import (
     Y,
 )
 
-Bounds = tuple[Any, Any]
 
-_ANYTHING = (-np.inf, np.inf)
+class Bounds(NamedTuple):
+    """Numbers or arrays. For a condition: whether it surely holds, and whether it may."""
+
+    low: Any
+    high: Any
+
+
+_ANY_NUMBER = Bounds(-np.inf, np.inf)
+_EITHER_WAY = Bounds(False, True)
 
 
 def _hull(*values: Any) -> Bounds:
-    return reduce(np.minimum, values), reduce(np.maximum, values)
+    low = reduce(np.minimum, values)
+    high = reduce(np.maximum, values)
+    return Bounds(low, high)
 
 
-def _product(a: Bounds, b: Bounds) -> Bounds:
-    return _hull(*(i * j for i in a for j in b))
-
-
-def _magnitude(a: Bounds) -> Bounds:
-    return np.maximum(np.maximum(a[0], -a[1]), 0), np.maximum(-a[0], a[1])
-
-
-def _power(base: Bounds, exponent: Bounds) -> Bounds:
-    if not isinstance(power := exponent[0], float) or power is not exponent[1]:
-        logarithm = np.log(np.maximum(base[0], 0)), np.log(base[1])
-        return _rising(np.exp)(_product(logarithm, exponent))
-    if power % 2 != 1:
-        return _hull(*(end**power for end in _magnitude(base)))
-    low, high = _hull(*(np.asarray(end) ** power for end in base))
-    has_pole = (power < 0) & (base[0] <= 0) & (base[1] >= 0)
-    return np.where(has_pole, -np.inf, low), np.where(has_pole, np.inf, high)
+def _widened(narrow: Bounds, where: Any, wide: Bounds) -> Bounds:
+    low = np.where(where, wide.low, narrow.low)
+    high = np.where(where, wide.high, narrow.high)
+    return Bounds(low, high)
 
 
 def _rising(function: Callable[[Any], Any]) -> Callable[[Bounds], Bounds]:
-    return lambda a: (function(a[0]), function(a[1]))
+    def rule(argument: Bounds) -> Bounds:
+        return Bounds(function(argument.low), function(argument.high))
+
+    return rule
 
 
-def _cosine(a: Bounds) -> Bounds:
-    low, high = _hull(np.cos(a[0]), np.cos(a[1]))
-    first, last = np.ceil(a[0] / np.pi), np.floor(a[1] / np.pi)
-    has_trough, has_crest = ((last > first) | (last == first) & (first % 2 == i) for i in (1, 0))
-    return np.where(has_trough, -1, low), np.where(has_crest, 1, high)
+def _rising_in_each(function: Callable[[Any, Any], Any]) -> Callable[..., Bounds]:
+    def rule(*arguments: Bounds) -> Bounds:
+        lows, highs = zip(*arguments, strict=True)
+        return Bounds(reduce(function, lows), reduce(function, highs))
+
+    return rule
 
 
-def _angle(y: Bounds, x: Bounds) -> Bounds:
-    low, high = _hull(*(np.arctan2(i, j) for i in y for j in x))
-    meets_cut = (x[0] <= 0) & (y[0] <= 0) & (y[1] >= 0)
-    return np.where(meets_cut, -np.pi, low), np.where(meets_cut, np.pi, high)
+def _product(*factors: Bounds) -> Bounds:
+    whole, *others = factors
+    for factor in others:
+        corners = [first * second for first in whole for second in factor]
+        whole = _hull(*corners)
+    return whole
+
+
+def _magnitude(argument: Bounds) -> Bounds:
+    low, high = argument
+    nearest = np.maximum(np.maximum(low, -high), 0)
+    farthest = np.maximum(-low, high)
+    return Bounds(nearest, farthest)
+
+
+def _power(base: Bounds, exponent: Bounds) -> Bounds:
+    power = exponent.low
+    is_fixed = isinstance(power, float) and power is exponent.high
+    if not is_fixed:
+        # aᵇ = exp(b·log a)
+        logarithm = Bounds(np.log(np.maximum(base.low, 0)), np.log(base.high))
+        return _rising(np.exp)(_product(logarithm, exponent))
+    is_odd = power % 2 == 1
+    if not is_odd:
+        nearest, farthest = _magnitude(base)
+        return _hull(nearest**power, farthest**power)
+    at_the_ends = [np.asarray(end) ** power for end in base]
+    has_pole = (power < 0) & (base.low <= 0) & (base.high >= 0)
+    return _widened(_hull(*at_the_ends), has_pole, _ANY_NUMBER)
+
+
+def _cosine(angle: Bounds) -> Bounds:
+    low, high = _hull(np.cos(angle.low), np.cos(angle.high))
+    # The multiples of π within it. The even ones are crests.
+    first = np.ceil(angle.low / np.pi)
+    last = np.floor(angle.high / np.pi)
+    has_both = last > first
+    has_one = last == first
+    has_trough = has_both | (has_one & (first % 2 == 1))
+    has_crest = has_both | (has_one & (first % 2 == 0))
+    return Bounds(np.where(has_trough, -1, low), np.where(has_crest, 1, high))
+
+
+def _sine(angle: Bounds) -> Bounds:
+    return _cosine(Bounds(angle.low - np.pi / 2, angle.high - np.pi / 2))
+
+
+def _hyperbolic_cosine(argument: Bounds) -> Bounds:
+    return _rising(np.cosh)(_magnitude(argument))
+
+
+def _polar_angle(y: Bounds, x: Bounds) -> Bounds:
+    corners = [np.arctan2(up, along) for up in y for along in x]
+    meets_cut = (x.low <= 0) & (y.low <= 0) & (y.high >= 0)
+    return _widened(_hull(*corners), meets_cut, Bounds(-np.pi, np.pi))
 
 
 def _where(condition: Bounds, if_true: Bounds, if_false: Bounds) -> Bounds:
     surely, maybe = condition
-    low, high = (
-        np.where(surely, one, np.where(maybe, either, other))
-        for one, other, either in zip(if_true, if_false, _hull(*if_true, *if_false), strict=True)
-    )
-    return low, high
+    either = _hull(*if_true, *if_false)
+    return _widened(_widened(if_false, maybe, either), surely, if_true)
 
 
-def _less(a: Bounds, b: Bounds) -> Bounds:
-    return np.less(a[1], b[0]), ~np.greater(a[0], b[1])
+def _less(left: Bounds, right: Bounds) -> Bounds:
+    surely = np.less(left.high, right.low)
+    maybe = ~np.greater(left.low, right.high)
+    return Bounds(surely, maybe)
 
 
-def _at_both_ends(function: Callable[..., Array], parts: list[Bounds]) -> Bounds:
+def _greater(left: Bounds, right: Bounds) -> Bounds:
+    return _less(right, left)
+
+
+def _negation(condition: Bounds) -> Bounds:
+    surely, maybe = condition
+    return Bounds(np.logical_not(maybe), np.logical_not(surely))
+
+
+def _entry(stack: Bounds, position: Bounds) -> Bounds:
+    index = int(position.low)
+    return Bounds(stack.low[index], stack.high[index])
+
+
+def _at_both_ends(function: Callable[..., Array], arguments: list[Bounds]) -> Bounds:
     """No true bound, but as wide as one where a narrow feature widens those of the arguments."""
-    return _hull(*(function(*(part[end] for part in parts)) for end in (0, 1)))
-
-
-def _endwise(function: Callable[[Any, Any], Any]) -> Callable[..., Bounds]:
-    return lambda *parts: (
-        reduce(function, [part[0] for part in parts]),
-        reduce(function, [part[1] for part in parts]),
-    )
+    lows, highs = zip(*arguments, strict=True)
+    return _hull(function(*lows), function(*highs))
 
 
 _RULES: dict[Any, Callable[..., Bounds]] = {
-    sympy.Add: _endwise(np.add), sympy.Mul: lambda *factors: reduce(_product, factors),
-    sympy.Pow: _power, sympy.Abs: _magnitude, sympy.atan2: _angle,
-    Where: _where, Magnitude: _magnitude, Larger: _endwise(np.maximum),
-    sympy.cos: _cosine, sympy.sin: lambda a: _cosine((a[0] - np.pi / 2, a[1] - np.pi / 2)),
-    sympy.cosh: lambda a: _rising(np.cosh)(_magnitude(a)),
-    Exponential: _rising(np.exp), sympy.log: _rising(np.log), Sign: _rising(np.sign),
-    sympy.sinh: _rising(np.sinh), sympy.tanh: _rising(np.tanh), sympy.atan: _rising(np.arctan),
-    sympy.asin: _rising(np.arcsin), sympy.asinh: _rising(np.arcsinh),
-    sympy.And: _endwise(np.logical_and), sympy.Or: _endwise(np.logical_or),
-    sympy.Not: lambda a: (np.logical_not(a[1]), np.logical_not(a[0])),
-    sympy.Lt: _less, sympy.Le: _less,
-    sympy.Gt: lambda a, b: _less(b, a), sympy.Ge: lambda a, b: _less(b, a),
-    Entry: lambda stack, i: (stack[0][int(i[0])], stack[1][int(i[0])]),
+    sympy.Add: _rising_in_each(np.add),
+    sympy.Mul: _product,
+    sympy.Pow: _power,
+    sympy.Abs: _magnitude,
+    sympy.log: _rising(np.log),
+    sympy.cos: _cosine,
+    sympy.sin: _sine,
+    sympy.asin: _rising(np.arcsin),
+    sympy.atan: _rising(np.arctan),
+    sympy.atan2: _polar_angle,
+    sympy.cosh: _hyperbolic_cosine,
+    sympy.sinh: _rising(np.sinh),
+    sympy.tanh: _rising(np.tanh),
+    sympy.asinh: _rising(np.arcsinh),
+    sympy.And: _rising_in_each(np.logical_and),
+    sympy.Or: _rising_in_each(np.logical_or),
+    sympy.Not: _negation,
+    sympy.Lt: _less,
+    sympy.Le: _less,
+    sympy.Gt: _greater,
+    sympy.Ge: _greater,
     # A curve has no area.
-    sympy.Eq: lambda *_: (False, False), sympy.Ne: lambda *_: (True, True),
-}  # fmt: skip
+    sympy.Eq: lambda *_: Bounds(False, False),
+    sympy.Ne: lambda *_: Bounds(True, True),
+    Entry: _entry,
+    Exponential: _rising(np.exp),
+    Larger: _rising_in_each(np.maximum),
+    Magnitude: _magnitude,
+    Sign: _rising(np.sign),
+    Where: _where,
+}
+
+
+def _bounds_of(expr: Expr, known: dict[Expr, Bounds]) -> Bounds:
+    if expr in known:
+        return known[expr]
+    arguments = (_bounds_of(part, known) for part in expr.args)
+    if not expr.args:
+        value = constant_of(expr)
+        found = Bounds(value, value)
+    elif isinstance(expr, Computed):
+        found = _at_both_ends(type(expr).function, list(arguments))
+    elif expr.func in _RULES:
+        found = _RULES[expr.func](*arguments)
+    else:
+        found = _ANY_NUMBER if isinstance(expr, sympy.Expr) else _EITHER_WAY
+    known[expr] = found
+    return found
 
 
 def bounds(
     exprs: Iterable[Expr], low: Array, high: Array, others: Mapping[Expr, Any] | None = None
 ) -> tuple[Array, Array]:
     """(exprs, boxes) twice, for the boxes with the corners `low` and `high`, (2, boxes)."""
-    known: dict[Expr, Bounds] = {X: (low[0], high[0]), Y: (low[1], high[1])}
-    known |= {symbol: (value, value) for symbol, value in (others or {}).items()}
+    known = {
+        X: Bounds(low[0], high[0]),
+        Y: Bounds(low[1], high[1]),
+    }
+    for symbol, value in (others or {}).items():
+        known[symbol] = Bounds(value, value)
 
-    def of(expr: Expr) -> Bounds:
-        if expr not in known:
-            if not expr.args:
-                known[expr] = (value := constant_of(expr), value)
-            elif isinstance(expr, Computed):
-                known[expr] = _at_both_ends(type(expr).function, list(map(of, expr.args)))
-            elif expr.func in _RULES:
-                known[expr] = _RULES[expr.func](*map(of, expr.args))
-            else:
-                known[expr] = _ANYTHING if isinstance(expr, sympy.Expr) else (False, True)
-        return known[expr]
-
+    rows = []
     with np.errstate(all="ignore"):
-        ends = np.array([np.broadcast_arrays(*of(expr), low[0])[:2] for expr in exprs], dtype=float)
+        for expr in exprs:
+            *own, _ = np.broadcast_arrays(*_bounds_of(expr, known), low[0])
+            rows.append(own)
+    ends = np.array(rows, dtype=float)
     is_unknown = np.isnan(ends).any(axis=1)
-    return np.where(is_unknown, -np.inf, ends[:, 0]), np.where(is_unknown, np.inf, ends[:, 1])
+    return _widened(Bounds(ends[:, 0], ends[:, 1]), is_unknown, _ANY_NUMBER)

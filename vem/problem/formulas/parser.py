@@ -9,7 +9,7 @@ import unicodedata
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, pairwise
 from numbers import Real
 from typing import Any
 
@@ -18,6 +18,7 @@ import sympy
 
 from vem.errors import VemError, unknown_name
 from vem.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_TERMS
+from vem.plurals import counted
 from vem.problem.formulas.symbolic import (
     NX,
     NY,
@@ -48,10 +49,21 @@ FUNCTIONS: dict[str, tuple[int, Callable[..., Expr]]] = {
     "max": (2, Larger),
     "where": (3, Where),
 }
-_BINARY = {ast.Add: operator.add, ast.Sub: operator.sub, ast.Mult: operator.mul,
-           ast.Div: operator.truediv, ast.Pow: operator.pow}  # fmt: skip
-_COMPARISONS = {ast.Lt: sympy.Lt, ast.LtE: sympy.Le, ast.Gt: sympy.Gt, ast.GtE: sympy.Ge,
-                ast.Eq: sympy.Eq, ast.NotEq: sympy.Ne}  # fmt: skip
+_BINARY = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: operator.pow,
+}
+_COMPARISONS = {
+    ast.Lt: sympy.Lt,
+    ast.LtE: sympy.Le,
+    ast.Gt: sympy.Gt,
+    ast.GtE: sympy.Ge,
+    ast.Eq: sympy.Eq,
+    ast.NotEq: sympy.Ne,
+}
 # MATLAB's spellings, and the signs that word processors put in.
 _SPELLINGS = (
     (r"\.?\^", "**"),
@@ -121,7 +133,7 @@ def declare(parameters: Mapping[str, Any]) -> dict[str, Term]:
 
 def parameter_value(name: str, value: Any) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        hint = "; the values to sweep go in a study" * isinstance(value, list | Mapping)
+        hint = "; the values to sweep go in a study" if isinstance(value, list | Mapping) else ""
         raise VemError(f"parameters.{name} must be one finite number, not {value!r}{hint}")
     return float(value)
 
@@ -237,36 +249,48 @@ class _Reader:
                 join = sympy.And if isinstance(node.op, ast.And) else sympy.Or
                 return self._apply(join, node.values, n_conditions=len(node.values))
             case ast.Compare() if all(type(op) in _COMPARISONS for op in node.ops):
-                tests = [_COMPARISONS[type(op)] for op in node.ops]
-                return self._apply(
-                    lambda *v: sympy.And(*(test(v[i], v[i + 1]) for i, test in enumerate(tests))),
-                    [node.left, *node.comparators],
-                )
+                return self._chain(node)
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 if name not in FUNCTIONS:
                     raise VemError(unknown_name("function", name, FUNCTIONS))
                 count, function = FUNCTIONS[name]
                 if len(node.args) != count:
-                    raise VemError(f"{name} takes {count} argument{'s' * (count > 1)}")
+                    raise VemError(f"{name} takes {counted(count, 'argument')}")
                 return self._apply(function, node.args, n_conditions=int(name == "where"))
         raise VemError(f"{ast.unparse(node)[:40]!r} is not allowed in a formula")
 
     def _sum(self, node: ast.expr) -> Term:
         """A long sum is read as one level, though Python nests it."""
-        operands, steps = [], []
+        operands = []
+        signs = []
         while isinstance(node, ast.BinOp) and isinstance(node.op, ast.Add | ast.Sub):
             operands.append(node.right)
-            steps.append(1 if isinstance(node.op, ast.Add) else -1)
+            signs.append(1 if isinstance(node.op, ast.Add) else -1)
             node = node.left
-        return self._apply(
-            lambda *v: sympy.Add(*map(operator.mul, [*steps, 1], v)), [*operands, node]
-        )
+        operands.append(node)
+        signs.append(1)
+
+        def signed_sum(*values: Expr) -> Expr:
+            return sympy.Add(*map(operator.mul, signs, values))
+
+        return self._apply(signed_sum, operands)
+
+    def _chain(self, node: ast.Compare) -> Term:
+        """a < b < c holds where each of its comparisons does."""
+        tests = [_COMPARISONS[type(op)] for op in node.ops]
+
+        def all_hold(*values: Expr) -> Expr:
+            links = zip(tests, pairwise(values), strict=True)
+            return sympy.And(*(test(*pair) for test, pair in links))
+
+        return self._apply(all_hold, [node.left, *node.comparators])
 
     def _apply(
         self, function: Callable[..., Expr], nodes: list[ast.expr], n_conditions: int = 0
     ) -> Term:
         terms = [self.read(node) for node in nodes]
-        size, depth = 1 + sum(term.size for term in terms), 1 + max(term.depth for term in terms)
+        size = 1 + sum(term.size for term in terms)
+        depth = 1 + max(term.depth for term in terms)
         if size > MAX_FORMULA_TERMS:
             raise VemError(f"written out, it has more than {MAX_FORMULA_TERMS} terms")
         if depth > MAX_FORMULA_DEPTH:

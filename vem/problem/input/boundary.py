@@ -8,6 +8,7 @@ import numpy as np
 
 from vem.errors import VemError, unknown_name
 from vem.mesh.groups import inner_name
+from vem.plurals import counted
 from vem.problem.formulas.arguments import Arguments, as_mapping, entries
 from vem.problem.formulas.fields import Field, positive
 from vem.problem.formulas.symbolic import NX, NY
@@ -59,7 +60,7 @@ def _components(name: str, value: Any, arguments: Arguments, physics: Physics) -
             raise VemError(f"{name} needs {'a value' if count == 1 else 'a list of 2 values'}")
         value = [value] * count
     if len(value) != count:
-        raise VemError(f"{name} needs {count} value{'s' * (count > 1)}, not {len(value)}")
+        raise VemError(f"{name} needs {counted(count, 'value')}, not {len(value)}")
     if EXACT in list(value) and physics.exact is None:
         raise VemError(f"{name} is 'exact', but the problem has no exact solution")
     return tuple(
@@ -127,7 +128,10 @@ def read_points(kind: str, arguments: Arguments, physics: Physics) -> tuple[AtPo
     points = []
     for number, entry in enumerate(listed):
         name, is_load = f"{kind}[{number}]", kind == "point_loads"
-        given = entries(name, entry, ["at", *["value"] * is_load], ["value"] * (not is_load))
+        if is_load:
+            given = entries(name, entry, required=["at", "value"], optional=[])
+        else:
+            given = entries(name, entry, required=["at"], optional=["value"])
         at = Field(f"{name}.at", expressions(given["at"], f"{name}.at", [(2,)], arguments.names))
         if not at.is_constant:
             raise VemError(f"{name}.at may hold numbers and parameters, but not x or y")

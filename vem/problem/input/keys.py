@@ -27,13 +27,19 @@ def key(meaning: str, default: Any = None, form: str = "value", choices: str = "
 
 def markdown_rows(kind: Any, own: bool) -> list[str]:
     """The manual's rows for the keys that a class of problem declares itself, or for the rest."""
-    declared = vars(kind).get("__annotations__", {})
-    keys = keys_of(kind).items()
-    return [f"| `{name}` | {key.meaning} |" for name, key in keys if (name in declared) == own]
+    rows = []
+    for name, declared in keys_of(kind).items():
+        if _is_own(kind, name) == own:
+            rows.append(f"| `{name}` | {declared.meaning} |")
+    return rows
 
 
 def keys_of(kind: Any) -> dict[str, Key]:
     """Those of a class of problem, its own first."""
     fields = [field for field in dataclasses.fields(kind) if "key" in field.metadata]
-    fields.sort(key=lambda field: field.name not in vars(kind).get("__annotations__", {}))
+    fields.sort(key=lambda field: not _is_own(kind, field.name))
     return {field.name: field.metadata["key"] for field in fields}
+
+
+def _is_own(kind: Any, name: str) -> bool:
+    return name in vars(kind).get("__annotations__", {})

@@ -19,11 +19,18 @@ _FIELDS: dict[str, Components] = {
     "elasticity": {"displacement": _VECTOR, "strain": _VOIGT, "stress": _VOIGT},
     "stokes": {"velocity": _VECTOR, "pressure": (), "gradient": _TENSOR, "stress": _TENSOR},
     "plate": {
-        "deflection": (), "displacement": ("x", "y", "z"), "rotation": _VECTOR, "strain": _VOIGT,
-        "curvature": _VOIGT, "force": _VOIGT, "moment": _VOIGT, "shear": _VECTOR,
-        "stress_bottom": _VOIGT, "stress_top": _VOIGT,
+        "deflection": (),
+        "displacement": ("x", "y", "z"),
+        "rotation": _VECTOR,
+        "strain": _VOIGT,
+        "curvature": _VOIGT,
+        "force": _VOIGT,
+        "moment": _VOIGT,
+        "shear": _VECTOR,
+        "stress_bottom": _VOIGT,
+        "stress_top": _VOIGT,
     },
-}  # fmt: skip
+}
 # Where in a ply its stress is taken, as a share of its thickness.
 PLY_LEVELS = {"": 0.5, "_bottom": 0.0, "_top": 1.0}
 _IN_A_PLY = ("11", "22", "12", "13", "23")
@@ -54,7 +61,8 @@ def quantity_names(problem: "Statement") -> list[str]:
     """A vector's own name is its length."""
     names = []
     for field, components in fields_of(problem).items():
-        names += [field] * (components[:1] in ((), ("x",)))
+        if components[:1] in ((), ("x",)):
+            names.append(field)
         names += [f"{field}_{component}" for component in components]
     return names
 

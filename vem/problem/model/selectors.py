@@ -212,7 +212,9 @@ def _is_whole_on(condition: Expr | None, controls: Array) -> bool:
         return False
     ends = bezier.points_at(controls, np.array([_CLEAR_OF_THE_ENDS, 1 - _CLEAR_OF_THE_ENDS]))
     limits = sympy.And(*equations_and_bounds(condition)[1])
-    surely, maybe = bounds([limits], ends.min(axis=1).T, ends.max(axis=1).T)
+    low = ends.min(axis=1).T
+    high = ends.max(axis=1).T
+    surely, maybe = bounds([limits], low, high)
     return bool((surely == maybe).all())
 
 

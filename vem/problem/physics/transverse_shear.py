@@ -57,7 +57,8 @@ def _product(left: Array, right: Array) -> Array:
 
 def _inverse(matrix: Array) -> Array:
     (a, b), (c, d) = matrix
-    return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+    determinant = a * d - b * c
+    return np.array([[d, -b], [-c, a]]) / determinant
 
 
 def _turned(mean: Any, amplitude: Any, cos2: Array, sin2: Array) -> Array:
@@ -143,7 +144,9 @@ def _amounts(kinds: tuple[int, ...], thicknesses: tuple[float, ...]) -> _Integra
     if kinds == kinds[::-1]:
         amounts = _Integrals(kinds, depths, np.eye(len(depths))[..., None], None)
     else:
-        amounts = _Integrals(kinds, depths, *np.split(np.eye(2 * len(depths))[..., None], 2))
+        units = np.eye(2 * len(depths))[..., None]
+        slopes, shifts = np.split(units, 2)
+        amounts = _Integrals(kinds, depths, slopes, shifts)
     # The triangle of a QR factorization has fewer levels, and the same sums of squares.
     for kind, (levels, weights) in enumerate(amounts.rules):
         triangle = np.linalg.qr(levels[..., 0] * np.sqrt(weights), mode="r")
@@ -183,7 +186,8 @@ class ShearProfile:
                 value = np.broadcast_to(value, self._shape)
             return np.ravel(value)
 
-        thickness, *moduli = (flat(value) if np.ndim(value) else value for value in ply.flat()[1:])
+        _, *others = ply.flat()
+        thickness, *moduli = (flat(value) if np.ndim(value) else value for value in others)
         return ShearPly(flat(ply.angle), thickness, Moduli(*moduli))
 
     def _matrices(self, integrals: Array) -> Array:
@@ -222,7 +226,8 @@ def _shifts(unique: list[ShearPly], kinds: tuple[int, ...], thicknesses: Array) 
     for kind, bottom, depth in zip(kinds, *_spans(kinds, thicknesses), strict=True):
         membrane = membrane + stiffnesses[kind] * depth
         coupling = coupling + stiffnesses[kind] * (depth * (bottom + depth / 2))
-    solved = np.linalg.solve(np.moveaxis(membrane, -1, 0), np.moveaxis(coupling, -1, 0))
+    by_point = np.moveaxis(membrane, -1, 0), np.moveaxis(coupling, -1, 0)
+    solved = np.linalg.solve(*by_point)
     neutral = np.moveaxis(solved, 0, -1)
     stresses = [_product(stiffness, neutral).reshape(9, -1) for stiffness in stiffnesses]
     return _DIVERGENCE_OF_STRESS @ np.array(stresses)

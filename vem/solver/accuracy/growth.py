@@ -103,7 +103,8 @@ def _power_of_growth(peaks: list[float]) -> float | None:
 def _is_rigid(of: Approximation) -> bool:
     """Its derivatives are then round-off, which grows as the cells shrink."""
     domain = of.domain
-    strain = np.sqrt(domain.geometry.areas @ (of.slopes**2).sum(axis=(1, 2)))
+    squares = (of.slopes**2).sum(axis=(1, 2))
+    strain = np.sqrt(domain.geometry.areas @ squares)
     motion = np.abs(of.coefficients[:, : domain.operator.n_components]).max()
     return bool(strain < 1e-9 * motion)
 

@@ -91,7 +91,8 @@ class Yardstick:
         values = samples[:, norm.values]
         sums = [norm.squares(samples), norm.integrals(values, values)]
         if self.domain.operator.is_solenoidal:
-            mean = (samples[:, -1] * norm.weights).sum(axis=1) / norm.weights.sum(axis=1)
+            integrals = (samples[:, -1] * norm.weights).sum(axis=1)
+            mean = integrals / norm.weights.sum(axis=1)
             variation = samples[:, -1:] - mean[:, None, None]
             sums += [mean, norm.integrals(variation, variation)]
         return sums
@@ -150,7 +151,8 @@ class Yardstick:
             if fitted is not None:
                 fitted[batch.cells, :, : best.shape[2]] = best
             norm = samples.norm
-            return norm.integrals(left, norm.flux(left)).sum(), norm.squares(samples.truth).sum()
+            of_the_rest = norm.integrals(left, norm.flux(left)).sum()
+            return of_the_rest, norm.squares(samples.truth).sum()
 
         of_error, of_truth = np.sum(domain.for_batches(squares), axis=0)
         if fitted is None:
@@ -174,7 +176,8 @@ def _best_fit(samples: _Samples, physics: Physics, batch: Batch, memo: Memo) -> 
     # The second pass removes what the first leaves, its matrix having another quadrature.
     for _ in range(2):
         moments = basis.moments(norm.flux(left) * weights[:, None], samples.n)
-        moments = transposed(moments[:, :, : n_polynomials(p - 1)]).reshape(len(batch), -1, 1)
+        moments = moments[:, :, : n_polynomials(p - 1)]
+        moments = transposed(moments).reshape(len(batch), -1, 1)
         step = fields @ np.linalg.solve(products, transposed(fields) @ moments)
         steps.append(transposed(step.reshape(len(batch), -1, physics.operator.n_fields)))
         left = left - basis.values(steps[-1], samples.n)

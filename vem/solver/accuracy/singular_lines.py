@@ -64,7 +64,9 @@ def _rule(degree: int, toward_start: bool, toward_end: bool) -> _GradedRule:
     weights = width * np.append(weights, tops * inner_weights)
     layers = np.append(layers, np.arange(_LAYERS - 1)[::-1].repeat(len(inner)))
     if toward_start and toward_end:
-        return _GradedRule(np.append(t / 2, 1 - t / 2), np.tile(weights / 2, 2), np.tile(layers, 2))
+        # The second half mirrors the first.
+        points = np.append(t / 2, 1 - t / 2)
+        return _GradedRule(points, np.tile(weights / 2, 2), np.tile(layers, 2))
     return _GradedRule(t if toward_start else 1 - t, weights, layers)
 
 

@@ -100,6 +100,7 @@ def centred(system: System, dofs: Array) -> Array:
             moved[body.dofs] = size * motion
             change = linear_parts(moved) - unmoved
             columns.append(change[body.cells].ravel() / size)
-        amounts, *_ = np.linalg.lstsq(np.array(columns).T, misfit[body.cells].ravel())
+        motions = np.array(columns).T
+        amounts, *_ = np.linalg.lstsq(motions, misfit[body.cells].ravel())
         dofs[body.dofs] += body.motions @ amounts
     return dofs

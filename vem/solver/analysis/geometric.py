@@ -105,7 +105,8 @@ class GeometricStiffness:
         weights = np.empty((len(batch), size, size))
         for i, j, force in ((0, 0, xx), (1, 1, yy), (0, 1, xy)):
             products = rule.lower * force[:, None] @ transposed(rule.lower)
-            weights[:, i::2, j::2] = weights[:, j::2, i::2] = products
+            weights[:, i::2, j::2] = products
+            weights[:, j::2, i::2] = products
         least, greatest = principal_values(forces)
         motion = np.abs(solution.coefficients[batch.cells, Component.IN_PLANE]).max()
         noise = NOISE.of_the_motion * tangent[0, 0].max() * motion / batch.scales.min()

@@ -99,7 +99,8 @@ class _Stack:
     def _loads_of_columns(self, y: Array) -> Array:
         loads = np.zeros((self._n_dofs, y.shape[1]))
         for part, span in self._used:
-            np.add.at(loads, part.dofs, transposed(part.outer) @ y[span].reshape(*part.shape, -1))
+            own = y[span].reshape(*part.shape, -1)
+            np.add.at(loads, part.dofs, transposed(part.outer) @ own)
         return loads
 
     def values(self, dofs: Array, y: Array) -> Array:

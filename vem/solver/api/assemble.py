@@ -205,7 +205,9 @@ class Matrices:
 
         def basis(points: Any) -> Array:
             local = (as_points(points).reshape(-1, 2) - batch.origins) / batch.scales
-            return basis_of(batch, k, memo).at(np.zeros(1, dtype=int), local.T[None])[0].T
+            basis = basis_of(batch, k, memo)
+            only_cell = np.zeros(1, dtype=int)
+            return basis.at(only_cell, local.T[None])[0].T
 
         with one_blas_thread():
             model = model_of(group.physics, batch, self._method, Degree(k, reach=k), memo)

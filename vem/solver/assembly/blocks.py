@@ -236,7 +236,8 @@ def _recovery_and_loading(
     offsets = None
     if elements.n_divergence:
         # The equation of each divergence dof holds just one of the pressure's higher modes.
-        offsets = np.pad(load[:, inner.stop :], ((0, 0), (values.shape[1], 0)))
+        padding = (0, 0), (values.shape[1], 0)
+        offsets = np.pad(load[:, inner.stop :], padding)
         values = np.concatenate([values, -elements.stiffness[:, inner.stop :]], axis=1)
     loading = Loading(load[:, condensation.edge], work=load[:, :0], values=offsets)
     if condensation.has_interior and load.any():

@@ -112,7 +112,8 @@ def load_moments(physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, Res
         _check_divergence_free(physics, batch)
     weighted = samples.values
     weighted *= samples.weights * batch.scales[:, None] ** 2
-    moments = basis.moments(weighted.swapaxes(0, 1), samples.n)[:, :, : n_polynomials(batch.p)]
+    moments = basis.moments(weighted.swapaxes(0, 1), samples.n)
+    moments = moments[:, :, : n_polynomials(batch.p)]
     return transposed(moments).reshape(len(batch), -1), rule
 
 

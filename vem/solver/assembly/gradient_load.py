@@ -81,7 +81,8 @@ def _split(
 
     rest = load - applied(gradients, potential)
     flows = potential[:, None, None] @ basis.edge_moments[:, :, of_potential]
-    on_edges = transposed(batch.traces.integrated(flows[:, :, 0])).reshape(len(batch), -1)
+    at_nodes = batch.traces.integrated(flows[:, :, 0])
+    on_edges = transposed(at_nodes).reshape(len(batch), -1)
     last = np.abs(load[:, _n_coefficients(degree - 2) :]).max(axis=1)
     is_rough = last > _TOLERANCE * np.abs(load).max(axis=1)
     return rest[:, : _n_coefficients(batch.p)], on_edges, is_rough

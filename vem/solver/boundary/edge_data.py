@@ -95,7 +95,8 @@ class EdgeData:
         values = np.empty(x.shape)
         for physics, own in self.domain.by_region(cells):
             assert physics.exact is not None
-            values[own] = physics.exact(x[own], y[own], cells[own, None])[self.component]
+            exact = physics.exact(x[own], y[own], cells[own, None])
+            values[own] = exact[self.component]
         return values
 
     def loads(self, sides: Array, x: Array, y: Array, normals: Array) -> Array:
@@ -158,4 +159,5 @@ class BoundaryData:
 
 def sides_of_all(data: list[EdgeData]) -> Array:
     """With repeats."""
-    return np.concatenate([np.zeros(0, dtype=np.int64), *(one.sides for one in data)])
+    sides = [one.sides for one in data]
+    return np.concatenate([np.zeros(0, dtype=np.int64), *sides])

@@ -151,7 +151,8 @@ class _Sums:
         is_done = self._are_done(owners, sizes, errors, width)
         done = owners[is_done]
         weighted = samples.values[is_done] * self._rule.weights
-        np.add.at(self.nodal, done, (weighted[:, None] @ samples.traces(is_done))[:, 0])
+        at_nodes = weighted[:, None] @ samples.traces(is_done)
+        np.add.at(self.nodal, done, at_nodes[:, 0])
         np.add.at(self.sizes, done, sizes[is_done])
         errors = errors[is_done]
         rising = np.argsort(errors)

@@ -47,7 +47,8 @@ def unbounded_along(domain: Domain, field_of: Callable[[Physics], Field], vertic
     for physics, own in domain.by_region(loops.cell_of[between]):
         middles = middles_of(geometry, between[own])
         inward = -middles.normals[..., 0] * np.sqrt(geometry.areas[middles.cells])
-        x, y = middles.points[:, 0].T[:, None] + inward[:, None] * DEPTHS[:, None]
+        starts = middles.points[:, 0].T
+        x, y = starts[:, None] + inward[:, None] * DEPTHS[:, None]
         values = field_of(physics).unchecked(x, y, middles.cells)
         found[loops.edge_of[middles.sides[grows(values)]]] = True
     return found

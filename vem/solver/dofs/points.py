@@ -21,7 +21,8 @@ class Placed:
 
 
 def placed(geometry: Geometry, entry: AtPoint) -> Placed:
-    place = place_of(geometry, entry.at(np.zeros(()), np.zeros(())), entry.name)
+    anywhere = np.zeros(())
+    place = place_of(geometry, entry.at(anywhere, anywhere), entry.name)
     x, y = place.point[:, None]
     values = {
         component: float(value(x, y, [place.cell])[0, 0])

@@ -63,4 +63,5 @@ class Symmetric:
 
 
 def relative_size(change: Array, vector: Array) -> float:
-    return float(np.abs(change).max(initial=0) / np.abs(vector).max(initial=1e-300))
+    largest_change = np.abs(change).max(initial=0)
+    return float(largest_change / np.abs(vector).max(initial=1e-300))

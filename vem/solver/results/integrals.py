@@ -52,7 +52,8 @@ def _converged_sums(
     rough = np.arange(len(sums))
     for extra_points in SETTINGS.finer_rules:
         finer, _ = _sums(of, quantity, patches.take(rough), extra_points)
-        changes[rough] = np.abs(finer - sums[rough]).reshape(len(rough), -1).max(axis=1)
+        differences = np.abs(finer - sums[rough])
+        changes[rough] = differences.reshape(len(rough), -1).max(axis=1)
         sums[rough] = finer
         rough = np.flatnonzero(~(changes <= allowed))
         if not len(rough):
@@ -67,7 +68,8 @@ def _sums(
     n = patches.p + extra_points
     s, across = rules.gauss(1 if patches.is_boundary else n)
     t, along = rules.gauss(n * patches.degree)
-    points, elements, normals = patches.at(np.repeat(s, len(t)), np.tile(t, len(s)))
+    grid = np.repeat(s, len(t)), np.tile(t, len(s))
+    points, elements, normals = patches.at(*grid)
     weights = elements * np.kron(across, along)
     cells = np.repeat(patches.cells, weights.shape[1])
     values = quantity.at(of, cells, points, normals)

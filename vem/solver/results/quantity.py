@@ -66,5 +66,7 @@ class Quantity:
         for symbol in self._formula.symbols - values.keys():
             if isinstance(symbol, CellValue) and isinstance(symbol.source, str):
                 values[symbol] = of.domain.mesh.cell_data[symbol.source]
-        found = self._formula.bound(values).unchecked(points[:, 0], points[:, 1], cells, normals)
+        x = points[:, 0]
+        y = points[:, 1]
+        found = self._formula.bound(values).unchecked(x, y, cells, normals)
         return np.where(cells >= 0, found[0], np.nan)

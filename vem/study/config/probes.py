@@ -71,7 +71,8 @@ def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:
 def _check_component(probe: Probe, descriptions: list[dict[str, Any]]) -> None:
     for description in descriptions:
         valid = [] if description["type"] == "diffusion" else ["x", "y", "moment"]
-        valid += ["z", "moment_x", "moment_y"] * (description["type"] == "plate")
+        if description["type"] == "plate":
+            valid += ["z", "moment_x", "moment_y"]
         if "component" not in probe and valid:
             raise VemError(f"a reaction needs a component: {', '.join(valid)}")
         if "component" in probe and probe["component"] not in valid:

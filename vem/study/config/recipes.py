@@ -65,7 +65,7 @@ def _refinements(name: str, given: Recipe, source: "Source") -> dict[str, Recipe
     else:
         given["generator"] = given["generator"].lower()
         if given["generator"] not in GENERATORS:
-            hint = " (Voronoi meshes come from 'lloyd')" * (given["generator"] == "voronoi")
+            hint = " (Voronoi meshes come from 'lloyd')" if given["generator"] == "voronoi" else ""
             raise VemError(unknown_name("generator", given["generator"], GENERATORS) + hint)
         key = "cells" if "cells" in given else "size"
         if key not in given or given.keys() >= {"size", "cells"}:

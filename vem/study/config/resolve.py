@@ -151,7 +151,7 @@ class Project:
                     unknown_name("parameter of the study", name, list(axes)[len(AXES) :])
                 )
         for axis, values in {**given, **entry.parameters}.items():
-            with self.source.at(*place, *["parameters"] * (axis not in given), axis):
+            with self.source.at(*place, *(["parameters"] if axis not in given else []), axis):
                 selection[axis] = self.axis_values(axis, values, axes["coefficient"])
                 for value in set(selection[axis]) - set(axes[axis]):
                     raise VemError(

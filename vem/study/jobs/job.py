@@ -120,7 +120,7 @@ def _in_a_child(work: Callable[[], None], guard: Guard) -> int:
 def _cause(status: int) -> str:
     if status == _OUT_OF_MEMORY:
         return "ran out of memory"
-    hint = ", as happens at the limit of memory" * (status == -signal.SIGKILL)
+    hint = ", as happens at the limit of memory" if status == -signal.SIGKILL else ""
     return f"was killed by {signal.Signals(-status).name}{hint}"
 
 

@@ -44,7 +44,7 @@ def plan_jobs(
     for study in project.studies.values():
         for case, point in {case: point for point, case in study.cases().items()}.items():
             wanted.setdefault(case.key, (case, point.mesh, study.description(point)))
-            variant = f" ({point.coefficient})" * (len(study.problems[point.problem]) > 1)
+            variant = f" ({point.coefficient})" if len(study.problems[point.problem]) > 1 else ""
             names.setdefault(case.problem, point.problem + variant)
 
     jobs: dict[str, Job] = {}

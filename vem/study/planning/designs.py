@@ -53,7 +53,7 @@ def design_figures(study: Study, part: Selection, show: list[str] | None) -> lis
         [],
         show or [*(probe_labels(study) or main_values(study, 3) or ["energy"]), error],
     )
-    variant = f" ({part['coefficient'][0]})" * (part["coefficient"] != ["default"])
+    variant = f" ({part['coefficient'][0]})" if part["coefficient"] != ["default"] else ""
     for group, meshes in groups_of(study, part["mesh"]).items():
         select = {**part, "mesh": meshes}
         axes = design_axes(study, select)
@@ -64,12 +64,12 @@ def design_figures(study: Study, part: Selection, show: list[str] | None) -> lis
             title = f"{part['problem'][0]}{variant} on {meshes[0] if len(meshes) == 1 else group}"
             shared = {
                 "kind": "design", "along": along, "fixed": fixed, "quantities": quantities,
-                "title": title + f", {in_equations(fixed)}" * bool(fixed), "guide": False,
+                "title": title + (f", {in_equations(fixed)}" if fixed else ""), "guide": False,
             }  # fmt: skip
             figures.append({**shared, "select": select, "labels": [group, *along], "map": False})
             for name in part["formulation"][:_MOST_MAPS] if len(along) == 2 else ():
                 chosen = {**select, "formulation": [name]}
-                labels = [group, *along, "map", *[name] * (len(part["formulation"]) > 1)]
+                labels = [group, *along, "map", *([name] if len(part["formulation"]) > 1 else [])]
                 figures.insert(-1, {**shared, "select": chosen, "labels": labels, "map": True})
     return figures
 
@@ -78,12 +78,12 @@ def accuracy_figures(study: Study, part: Selection, show: list[str] | None) -> l
     """What it takes to reach each accuracy, as `design_figures` gives them, for one design."""
     central, figures = at_middle(study, part), []
     fixed = {axis: central[axis][0] for axis in study.parameters}
-    variant = f" ({part['coefficient'][0]})" * (part["coefficient"] != ["default"])
+    variant = f" ({part['coefficient'][0]})" if part["coefficient"] != ["default"] else ""
     quantities = show or ["n_dofs", "time", "error_estimate", "error_energy", *probe_labels(study)]
     for mesh in central["mesh"]:
-        title = f"{part['problem'][0]}{variant} from {mesh}" + f", {in_equations(fixed)}" * bool(
-            fixed
-        )
+        title = f"{part['problem'][0]}{variant} from {mesh}"
+        if fixed:
+            title += f", {in_equations(fixed)}"
         figures.append({
             "kind": "design", "along": ["accuracy"], "fixed": fixed, "quantities": quantities,
             "title": title, "guide": False, "select": {**part, "mesh": [mesh]}, "map": False,

@@ -33,7 +33,7 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
             raise VemError(f"this picks {len(points)} cases; pick 1 to {_MOST_FIELDS}")
     with project.source.at(*place, "plot"):
         problems = [one for variants in study.problems.values() for one in variants.values()]
-        by_cell = ["p", *["estimate"] * (study.has_estimates and not study.count)]
+        by_cell = ["p", *(["estimate"] if study.has_estimates and not study.count else [])]
         plot = [
             name if name in by_cell else known_quantity(name, problems, formulas=False)
             for name in entry.plot or []

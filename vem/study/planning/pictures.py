@@ -47,8 +47,12 @@ def _sweeps(study: Study, selection: Selection) -> list[tuple[str, Selection]]:
     """The plots that show a selection: the axis that each runs along, and its part of the grid."""
     chosen, sweeps = at_middle(study, {**study.axes, **selection}), []
     stabilized = {study.formulations[name]["stabilized"] for name in chosen["formulation"]}
-    used = ("p", *["tau"] * (True in stabilized), *["tol"] * (False in stabilized))
-    along = _varying(study, selection, used)[:1]
+    used = ["p"]
+    if True in stabilized:
+        used.append("tau")
+    if False in stabilized:
+        used.append("tol")
+    along = _varying(study, selection, tuple(used))[:1]
     for pair, members in product(_pairs(study, selection), study.families().values()):
         members = [name for name in members if name in chosen["mesh"]]
         part = {**chosen, **pair}
@@ -95,14 +99,17 @@ def _labels(study: Study, along: str, part: Selection) -> list[str]:
     labels = [part[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))]
     labels.append(study.meshes[part["mesh"][0]]["family"] if along == "mesh" else part["mesh"][0])
     for axis, prefix in (("formulation", ""), ("p", "p")):
-        labels += [f"{prefix}{part[axis][0]}"] * (len(part[axis]) == 1 < len(study.axes[axis]))
+        if len(part[axis]) == 1 < len(study.axes[axis]):
+            labels.append(f"{prefix}{part[axis][0]}")
     return labels
 
 
 def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Picture:
     """Its title names all that the panel holds fixed."""
     (problem,), (coefficient,), mesh = part["problem"], part["coefficient"], part["mesh"][0]
-    words = [problem, *[coefficient] * (coefficient not in ("constant", "default"))]
+    words = [problem]
+    if coefficient not in ("constant", "default"):
+        words.append(coefficient)
     words.append(study.meshes[mesh]["family"] if along == "mesh" else mesh)
     words += part["formulation"] * (len(part["formulation"]) == 1)
     fixed = {axis: part[axis][0] for axis in ("p", *study.parameters) if len(part[axis]) == 1}
@@ -122,10 +129,10 @@ def _default_quantities(study: Study, part: Selection) -> list[str]:
     )
     names = [
         "error_energy",
-        *["error_estimate"] * study.estimates(problem, coefficient),
+        *(["error_estimate"] if study.estimates(problem, coefficient) else []),
         second,
-        *["condition"] * study.condition,
-        *["energy"] * (not study.has_exact(problem, coefficient)),
+        *(["condition"] if study.condition else []),
+        *([] if study.has_exact(problem, coefficient) else ["energy"]),
     ]
     return [*names, *probe_labels(study)]
 
@@ -190,7 +197,8 @@ def _spectra(study: Study) -> list[Picture]:
         name = file_part(study.name, *setting, mesh, "spectrum", along)
         panel = _panel(study, along, {**part, "mass_tau": []}, "eigenvalue") | {"select": part}
         figure = {**panel, "kind": "spectrum", "name": name, "caption": None, "guide": False}
-        figures += [figure] * bool(part["formulation"])
+        if part["formulation"]:
+            figures.append(figure)
     return figures
 
 
@@ -251,7 +259,11 @@ def _declared(project: Project, study: Study) -> list[Picture]:
                 looked_up(
                     "variable",
                     y,
-                    [*NUMBERS, *["error_estimate"] * study.has_estimates, *labels_of(study)],
+                    [
+                        *NUMBERS,
+                        *(["error_estimate"] if study.has_estimates else []),
+                        *labels_of(study),
+                    ],
                 )
                 for y in entry.show
             ]
@@ -307,7 +319,7 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
         ]
         figures.append(
             _grid(
-                f"guide/{study.name}_cost" + f"_{page}" * (len(sweeps) > _MOST_ROWS),
+                f"guide/{study.name}_cost" + (f"_{page}" if len(sweeps) > _MOST_ROWS else ""),
                 panels,
                 2,
                 guide=True,

@@ -194,14 +194,12 @@ class Plan:
         return step, pictures, tables, exports
 
     def _report(self, path: Path) -> Step:
-        names = (
-            f"{self.root}/reports/{file_part(path.stem.lstrip('.'))}{f'-{n}' * (n > 1)}.html"
-            for n in count(1)
-        )
+        stem = f"{self.root}/reports/{file_part(path.stem.lstrip('.'))}"
+        names = (f"{stem}-{n}.html" if n > 1 else f"{stem}.html" for n in count(1))
         kept = next(name for name in names if not self._owners.rival(name))
         config = self.project.config
         pages = [f"{self.root}/report.html", kept]
-        findings = [f"{self.root}/tables/findings.csv"] * config.findings
+        findings = [f"{self.root}/tables/findings.csv"] if config.findings else []
         probes = [one for study in self.project.studies.values() for one in study.probes.values()]
         checks = [f"{self.root}/tables/verification/{Path(kept).stem}.csv"]
         checks *= any("expected" in probe for probe in probes)
@@ -257,7 +255,7 @@ class Plan:
         if old := self._owners.left_behind():
             notes.append(
                 f"{len(old)} older results of this config are no longer kept up to date: "
-                f"{', '.join(old[:5])}" + ", ..." * (len(old) > 5)
+                f"{', '.join(old[:5])}" + (", ..." if len(old) > 5 else "")
             )
         return notes
 

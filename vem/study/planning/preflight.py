@@ -74,7 +74,7 @@ class Preflight:
         problem = cache(
             lambda: study.analysis.posed(build_statement(description).with_parameters(values))
         )
-        where = f"on the mesh {point.mesh}" + f" with {in_equations(values)}" * bool(values)
+        where = f"on the mesh {point.mesh}" + (f" with {in_equations(values)}" if values else "")
         key = [content, description, design, study.analysis.name]
         if point.problem not in PAPER_PROBLEMS:
             with source.at("problems", point.problem), _naming(where):

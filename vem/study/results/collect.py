@@ -128,7 +128,7 @@ def write_cube(spec: dict[str, Any]) -> None:
                 for suffix in ("", "_error")[: 1 + study.has_estimates]:
                     variable, none = f"probe_{name}{suffix}", np.full(count, np.nan)
                     lines = np.reshape([row.get(variable, none) for row in rows], (*shape, count))
-                    words = "estimated error of the " * bool(suffix) + in_words(study, probe)
+                    words = ("estimated error of the " if suffix else "") + in_words(study, probe)
                     add(
                         variable,
                         (*dimensions, line),

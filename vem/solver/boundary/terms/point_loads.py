@@ -18,7 +18,8 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
         if load.place.side < 0:
             continue
         (nodes,) = domain.numbering.side_nodes(np.array([load.place.side]))
-        (shares,) = rules.interpolation(rules.lobatto(len(nodes) - 1), np.array([load.place.t]))
+        along_the_edge = rules.lobatto(len(nodes) - 1)
+        (shares,) = rules.interpolation(along_the_edge, np.array([load.place.t]))
         for component, value in load.values.items():
             by_node[nodes, component] += value * shares
 

@@ -11,7 +11,9 @@ from vem.solver.dofs.domain import Domain
 
 
 def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
-    for transfer, ambient in zip(data.robin[::2], data.robin[1::2], strict=True):
+    transfers = data.robin[::2]
+    ambients = data.robin[1::2]
+    for transfer, ambient in zip(transfers, ambients, strict=True):
         spring = _spring(transfer, ambient, terms)
         np.add.at(terms.load, spring.dofs, spring.load)
         terms.matrices.append((spring.matrices, spring.dofs))

@@ -87,7 +87,8 @@ class SecondOrder:
         ]
         wx, wy = rule.strain[Strain.SHEAR] - rule.values_of(rotations)
         # The element can relieve only a strain of its own degree, so the rest must not count.
-        added = rule.values_of(moments_of(np.array([wx * wx / 2, wy * wy / 2, wx * wy])))
+        von_karman = np.array([wx * wx / 2, wy * wy / 2, wx * wy])
+        added = rule.values_of(moments_of(von_karman))
         tangent = rule.tangent()
         added_forces = law.flux(tangent[Strain.MEMBRANE, Strain.MEMBRANE], added)
         forces = rule.flux_through(tangent[Strain.MEMBRANE])
