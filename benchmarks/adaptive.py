@@ -32,7 +32,9 @@ def adaptive() -> None:
             _cost_of_the_l_shape(problem, mesh, solution)
 
 
-def _cost_of_the_l_shape(problem: vem.Diffusion, mesh: vem.Mesh, found: vem.Solution) -> None:
+def _cost_of_the_l_shape(
+    problem: vem.Diffusion, mesh: vem.Mesh, found: vem.Solution
+) -> None:
     rivals = {
         "adapt": partial(vem.adapt, problem, mesh, 1e-6),
         "fresh": partial(vem.solve, problem, found.mesh, found.p),

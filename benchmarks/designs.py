@@ -49,7 +49,9 @@ def next_design() -> None:
         keys = _keys_of_the_panel(turn)
         uniform = {**keys, "shear": "uniform"}
         jobs = {
-            "then": Job(checkout(LAST_RELEASE), _NEXT_DESIGNS, {"panel": keys, "mesh": mesh}),
+            "then": Job(
+                checkout(LAST_RELEASE), _NEXT_DESIGNS, {"panel": keys, "mesh": mesh}
+            ),
             "now": Job(ROOT, _NEXT_DESIGNS, {"panel": keys, "mesh": mesh}),
             "uniform": Job(ROOT, _NEXT_DESIGNS, {"panel": uniform, "mesh": mesh}),
         }
@@ -89,10 +91,14 @@ def further_designs() -> None:
         "vem": quickest({f"{n} × {n}": partial(ours, n) for n in (2, 4, 6)}),
         "NGSolve": quickest(ngsolve_families(ngsolve_panel.further_design)),
     }
-    times, factors = least_times({name: solve for name, (_, solve) in chosen.items()}, 60)
+    times, factors = least_times(
+        {name: solve for name, (_, solve) in chosen.items()}, 60
+    )
     for name, (choice, _) in chosen.items():
         error = abs(factors[name] / FACTOR - 1)
-        print(f"{name} on {choice}: {1e3 * times[name]:.1f} ms a design, error {error:.1e}")
+        print(
+            f"{name} on {choice}: {1e3 * times[name]:.1f} ms a design, error {error:.1e}"
+        )
     ratio = times["NGSolve"] / times["vem"]
     print(f"NGSolve / vem {ratio:.2f} (>= 2: {verdict(ratio >= 2)}; the aim is 3)")
 
@@ -100,7 +106,10 @@ def further_designs() -> None:
 def _stiffened_plates() -> dict[str, tuple[vem.Plate, vem.Mesh]]:
     study = Project(ROOT / "config" / "steering.yaml").studies["stringer"]
     point = next(study.points())
-    curved = build_problem(study.description(point)), build_mesh(study.meshes[point.mesh]["recipe"])
+    curved = (
+        build_problem(study.description(point)),
+        build_mesh(study.meshes[point.mesh]["recipe"]),
+    )
     bladed = vem.Plate(
         1.5,
         70000,

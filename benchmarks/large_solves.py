@@ -20,7 +20,9 @@ def peak_bytes() -> float:
     return 1024 * float(line.split()[1])
 
 
-def _in_a_new_process(name: str, cells: int, p: int, repeats: int = 1) -> dict[str, float]:
+def _in_a_new_process(
+    name: str, cells: int, p: int, repeats: int = 1
+) -> dict[str, float]:
     command = [
         sys.executable,
         "-m",
@@ -30,13 +32,18 @@ def _in_a_new_process(name: str, cells: int, p: int, repeats: int = 1) -> dict[s
         str(p),
         str(repeats),
     ]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return json.loads(
+        subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    )
 
 
 def scaling() -> None:
     # The two sizes take turns, so that a slow spell of the machine cannot fall on just one.
     rounds = [
-        [_in_a_new_process("laplace", cells, 2, repeats=3) for cells in (10_000, 100_000)]
+        [
+            _in_a_new_process("laplace", cells, 2, repeats=3)
+            for cells in (10_000, 100_000)
+        ]
         for _ in range(2)
     ]
     small, large = (
@@ -93,4 +100,8 @@ def _measure(name: str, file: str, p: int, repeats: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(json.dumps(_measure(sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4]))))
+    print(
+        json.dumps(
+            _measure(sys.argv[1], sys.argv[2], int(sys.argv[3]), int(sys.argv[4]))
+        )
+    )

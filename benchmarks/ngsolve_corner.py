@@ -10,7 +10,9 @@ from netgen import meshing
 from benchmarks.common import least_times
 
 _RIM = [(1, 0), (1, 1), (0, 1), (-1, 1), (-1, 0), (-1, -1), (0, -1)]
-_ANGLE = ngsolve.atan2(-ngsolve.y - ngsolve.x, ngsolve.y - ngsolve.x) + 3 * ngsolve.pi / 4
+_ANGLE = (
+    ngsolve.atan2(-ngsolve.y - ngsolve.x, ngsolve.y - ngsolve.x) + 3 * ngsolve.pi / 4
+)
 _EXACT = (ngsolve.x**2 + ngsolve.y**2) ** (1 / 3) * ngsolve.sin(2 * _ANGLE / 3)
 
 
@@ -23,12 +25,17 @@ def graded_mesh(layers: int, ratio: float) -> ngsolve.Mesh:
     )
     corner = mesh.Add(meshing.MeshPoint(meshing.Pnt(0, 0, 0)))
     rings = [
-        [mesh.Add(meshing.MeshPoint(meshing.Pnt(x * ratio**k, y * ratio**k, 0))) for x, y in _RIM]
+        [
+            mesh.Add(meshing.MeshPoint(meshing.Pnt(x * ratio**k, y * ratio**k, 0)))
+            for x, y in _RIM
+        ]
         for k in range(layers + 1)
     ]
     for far, near in pairwise(rings):
         for i in range(6):
-            mesh.Add(meshing.Element2D(inside, [near[i], far[i], far[i + 1], near[i + 1]]))
+            mesh.Add(
+                meshing.Element2D(inside, [near[i], far[i], far[i + 1], near[i + 1]])
+            )
         mesh.Add(meshing.Element1D([near[0], far[0]], index=faces))
         mesh.Add(meshing.Element1D([far[6], near[6]], index=faces))
     for i in (0, 2, 4):
@@ -57,7 +64,10 @@ def solve(mesh: ngsolve.Mesh, p: int) -> ngsolve.GridFunction:
 def _error(solution: ngsolve.GridFunction, p: int) -> float:
     exact = ngsolve.CF((_EXACT.Diff(ngsolve.x), _EXACT.Diff(ngsolve.y)))
     miss, mesh = ngsolve.grad(solution) - exact, solution.space.mesh
-    squares = (ngsolve.Integrate(field * field, mesh, order=2 * p + 20) for field in (miss, exact))
+    squares = (
+        ngsolve.Integrate(field * field, mesh, order=2 * p + 20)
+        for field in (miss, exact)
+    )
     return (next(squares) / next(squares)) ** 0.5
 
 
@@ -66,7 +76,9 @@ def quickest(accuracy: float) -> Callable[[], ngsolve.GridFunction]:
     rivals = {}
     for ratio in (0.1, 0.15, 0.2, 0.3, 0.4):
         p = next(
-            p for p in range(4, 25) if _error(solve(graded_mesh(26, ratio), p), p) < 0.8 * accuracy
+            p
+            for p in range(4, 25)
+            if _error(solve(graded_mesh(26, ratio), p), p) < 0.8 * accuracy
         )
         meshes = (graded_mesh(layers, ratio) for layers in range(4, 27))
         mesh = next(mesh for mesh in meshes if _error(solve(mesh, p), p) <= accuracy)

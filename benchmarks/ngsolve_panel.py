@@ -21,7 +21,9 @@ _SIDES = "left|right|bottom|top"
 def _stiffnesses(at_the_middle: Any = 0, at_the_edges: Any = 75) -> list[ngsolve.CF]:
     """A, D and that in shear. The plies' angles are 90° ± turn, so only the sines differ."""
     slope = 2 * ngsolve.y / SIDE - 1
-    degrees = at_the_middle + (at_the_edges - at_the_middle) * ngsolve.IfPos(slope, slope, -slope)
+    degrees = at_the_middle + (at_the_edges - at_the_middle) * ngsolve.IfPos(
+        slope, slope, -slope
+    )
     turn = np.pi / 180 * degrees
     c2, s2 = -ngsolve.cos(2 * turn), -ngsolve.sin(2 * turn)
     c4, s4 = 2 * c2 * c2 - 1, 2 * s2 * c2
@@ -31,12 +33,21 @@ def _stiffnesses(at_the_middle: Any = 0, at_the_edges: Any = 75) -> list[ngsolve
     found = []
     for weights in (np.diff(heights), np.diff(heights**3) / 3):
         even, odd = float(weights.sum()), round(float(weights @ SIGNS), 12)
-        xx, yy = (even * (normal + sign * second * c2 + fourth * c4) for sign in (1, -1))
+        xx, yy = (
+            even * (normal + sign * second * c2 + fourth * c4) for sign in (1, -1)
+        )
         xy, shear = (even * (modulus + fourth - fourth * c4) for modulus in (q12, G12))
         xs, ys = (odd * (second / 2 * s2 + sign * fourth * s4) for sign in (1, -1))
-        found.append(ngsolve.CF((xx, xy, xs, xy, yy, ys, xs, ys, shear), dims=(3, 3)).Compile())
-    mean, half = (5 / 6 * 12 * PLY_THICKNESS * (G13 + sign * G23) / 2 for sign in (1, -1))
-    return [*found, ngsolve.CF((mean + half * c2, 0, 0, mean - half * c2), dims=(2, 2)).Compile()]
+        found.append(
+            ngsolve.CF((xx, xy, xs, xy, yy, ys, xs, ys, shear), dims=(3, 3)).Compile()
+        )
+    mean, half = (
+        5 / 6 * 12 * PLY_THICKNESS * (G13 + sign * G23) / 2 for sign in (1, -1)
+    )
+    return [
+        *found,
+        ngsolve.CF((mean + half * c2, 0, 0, mean - half * c2), dims=(2, 2)).Compile(),
+    ]
 
 
 def _strain(vector: ngsolve.CF) -> ngsolve.CF:
@@ -46,7 +57,9 @@ def _strain(vector: ngsolve.CF) -> ngsolve.CF:
 
 def _square(size: int) -> ngsolve.Mesh:
     ngsolve.SetNumThreads(1)
-    return MakeStructured2DMesh(nx=size, ny=size, mapping=lambda x, y: (SIDE * x, SIDE * y))
+    return MakeStructured2DMesh(
+        nx=size, ny=size, mapping=lambda x, y: (SIDE * x, SIDE * y)
+    )
 
 
 class _Panel:
@@ -54,7 +67,9 @@ class _Panel:
     matrices' patterns and the factors' orderings.
     """
 
-    def __init__(self, mesh: ngsolve.Mesh, p: int, extra: int, stiffnesses: list[Any]) -> None:
+    def __init__(
+        self, mesh: ngsolve.Mesh, p: int, extra: int, stiffnesses: list[Any]
+    ) -> None:
         stretching, bending, shear = stiffnesses
         plane = ngsolve.VectorH1(mesh, order=p, dirichletx="left|right")
         u, v = plane.TnT()
@@ -62,11 +77,17 @@ class _Panel:
         self._free_in_plane[plane.ndof // 2] = False
         self._membrane = _form(stretching * _strain(u) * _strain(v))
         self._moved = ngsolve.GridFunction(plane)
-        self._moved.Set((-SHORTENING * ngsolve.x / SIDE, 0), definedon=mesh.Boundaries("right"))
+        self._moved.Set(
+            (-SHORTENING * ngsolve.x / SIDE, 0), definedon=mesh.Boundaries("right")
+        )
         force = stretching * _strain(self._moved)
-        tensor = ngsolve.CF((force[0], force[2], force[2], force[1]), dims=(2, 2)).Compile()
+        tensor = ngsolve.CF(
+            (force[0], force[2], force[2], force[1]), dims=(2, 2)
+        ).Compile()
 
-        self._space = ngsolve.H1(mesh, order=p + extra, dirichlet=_SIDES) * ngsolve.VectorH1(
+        self._space = ngsolve.H1(
+            mesh, order=p + extra, dirichlet=_SIDES
+        ) * ngsolve.VectorH1(
             mesh, order=p, dirichletx="bottom|top", dirichlety="left|right"
         )
         (w, beta), (z, eta) = self._space.TnT()
@@ -86,7 +107,9 @@ class _Panel:
 
     def first_factor(self) -> float:
         inverse = self._factored(self._membrane, self._free_in_plane)
-        self._moved.vec.data -= inverse * (self._membrane.mat * self._moved.vec).Evaluate()
+        self._moved.vec.data -= (
+            inverse * (self._membrane.mat * self._moved.vec).Evaluate()
+        )
         inverse = self._factored(self._stiffness, self._space.FreeDofs())
         self._geometric.Assemble()
         stiffness = self._stiffness.mat
@@ -104,7 +127,9 @@ class _Panel:
 
         start = operator(inverse) @ np.random.default_rng(0).standard_normal(size)
         options = {"M": operator(stiffness), "Minv": operator(inverse), "v0": start}
-        values, _ = eigsh(operator(self._geometric.mat), 1, which="LA", tol=1e-5, ncv=13, **options)
+        values, _ = eigsh(
+            operator(self._geometric.mat), 1, which="LA", tol=1e-5, ncv=13, **options
+        )
         return 1 / values[0]
 
 

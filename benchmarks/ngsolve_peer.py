@@ -24,7 +24,9 @@ def solve(mesh: ngsolve.Mesh, p: int) -> ngsolve.GridFunction:
     solution = ngsolve.GridFunction(space)
     if p > 2:
         load.data += form.harmonic_extension_trans * load
-    solution.vec.data = form.mat.Inverse(space.FreeDofs(p > 2), inverse="sparsecholesky") * load
+    solution.vec.data = (
+        form.mat.Inverse(space.FreeDofs(p > 2), inverse="sparsecholesky") * load
+    )
     if p > 2:
         solution.vec.data += form.harmonic_extension * solution.vec
         solution.vec.data += form.inner_solve * load

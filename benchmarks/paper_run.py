@@ -59,10 +59,14 @@ def sharing() -> None:
     problems: dict[str, Any] = {}
     start, count = process_time(), 0
     for study in plan.project.studies.values():
-        for case, point in {case: point for point, case in study.cases().items()}.items():
+        for case, point in {
+            case: point for point, case in study.cases().items()
+        }.items():
             if case.problem not in problems:
                 problems[case.problem] = build_statement(study.description(point))
-            method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
+            method = make_method(
+                case.formulation, case.p, case.tau, case.tol, case.max_ell
+            )
             alone = Sharing(congruence=False)
             setup = Setup(problems[case.problem], meshes[point.mesh], method, alone)
             measure_case(setup, case.condition)

@@ -30,8 +30,12 @@ def _polygons(mesh: Mesh) -> list[Any]:
         tangents, swept = following - corners, cross(corners, following)
         lengths, areas = np.linalg.norm(tangents, axis=2), swept.sum(axis=1) / 2
         normals = tangents[..., [1, 0, 2]] * [1, -1, 0] / lengths[..., None]
-        centroids = ((corners + following) * swept[..., None]).sum(axis=1) / (6 * areas[:, None])
-        diameters = np.linalg.norm(corners[:, :, None] - corners[:, None], axis=3).max(axis=(1, 2))
+        centroids = ((corners + following) * swept[..., None]).sum(axis=1) / (
+            6 * areas[:, None]
+        )
+        diameters = np.linalg.norm(corners[:, :, None] - corners[:, None], axis=3).max(
+            axis=(1, 2)
+        )
         fan = [[0, i, i + 1] for i in range(1, corners.shape[1] - 1)]
         triangles = transposed(np.ascontiguousarray(corners[:, fan]))
         for i, cell in enumerate(cells.tolist()):
@@ -41,7 +45,10 @@ def _polygons(mesh: Mesh) -> list[Any]:
             polygon.centroid, polygon.diameter = centroids[i], diameters[i]
             polygon.triangulation_vertices = list(triangles[i])
             polygon.edges_length, polygon.edges_tangent = lengths[i], tangents[i].T
-            polygon.edges_normal, polygon.edges_direction = normals[i].T, [True] * corners.shape[1]
+            polygon.edges_normal, polygon.edges_direction = (
+                normals[i].T,
+                [True] * corners.shape[1],
+            )
     return [polygons[cell] for cell in range(mesh.n_cells)]
 
 
@@ -57,7 +64,11 @@ class PolyDiM:
         first = numbering.n_nodes
         self.dofs = [
             np.concatenate(
-                [own[:, 0], own[:, 1:-1].ravel(), first + cell * n_inner + np.arange(n_inner)]
+                [
+                    own[:, 0],
+                    own[:, 1:-1].ravel(),
+                    first + cell * n_inner + np.arange(n_inner),
+                ]
             )
             for cell, own in enumerate(np.split(nodes, geometry.loops.starts[1:]))
         ]
@@ -75,11 +86,16 @@ class PolyDiM:
             values.append((by_x.T @ by_x + by_y.T @ by_y + stabilization).ravel())
             rule = local.internal_quadrature
             waves = np.sin(np.pi * rule.points[:2])
-            basis = self.space.compute_basis_functions_values(local, pcc.ProjectionTypes.pi0k)
+            basis = self.space.compute_basis_functions_values(
+                local, pcc.ProjectionTypes.pi0k
+            )
             load[dofs] += (2 * np.pi**2 * waves[0] * waves[1] * rule.weights) @ basis
         rows = np.concatenate([np.repeat(dofs, len(dofs)) for dofs in self.dofs])
         columns = np.concatenate(
-            [np.broadcast_to(dofs, (len(dofs), len(dofs))).ravel() for dofs in self.dofs]
+            [
+                np.broadcast_to(dofs, (len(dofs), len(dofs))).ravel()
+                for dofs in self.dofs
+            ]
         )
         matrix = sparse.csr_array((np.concatenate(values), (rows, columns)))[self.free][
             :, self.free
@@ -101,13 +117,18 @@ class PolyDiM:
         for polygon, dofs in zip(self.polygons, self.dofs, strict=True):
             local = self.space.create_local_space(self.element, polygon)
             rule = quadrature.polygon_internal_quadrature(
-                finer.quadrature.reference_triangle_quadrature, polygon.triangulation_vertices
+                finer.quadrature.reference_triangle_quadrature,
+                polygon.triangulation_vertices,
             )
             basis = self.space.compute_basis_functions_values(
                 self.element, local, pcc.ProjectionTypes.pi0k, rule.points
             )
             squares += (
                 rule.weights
-                @ (basis @ solution[dofs] - np.sin(np.pi * rule.points[:2]).prod(axis=0)) ** 2
+                @ (
+                    basis @ solution[dofs]
+                    - np.sin(np.pi * rule.points[:2]).prod(axis=0)
+                )
+                ** 2
             )
         return float(2 * np.sqrt(squares))

@@ -9,7 +9,14 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from benchmarks.common import SCRATCH, least_times, lloyd_file, verdict
-from benchmarks.releases import FIRST_RELEASE, LAST_RELEASE, ROOT, Job, checkout, least_times_apart
+from benchmarks.releases import (
+    FIRST_RELEASE,
+    LAST_RELEASE,
+    ROOT,
+    Job,
+    checkout,
+    least_times_apart,
+)
 from vem.problem.input.paper import PAPER_PROBLEMS
 
 _CASES = (
@@ -56,7 +63,9 @@ def _ratios(measured: Mapping[str, float]) -> str:
 
 
 def release() -> None:
-    roots = {"now": ROOT} | {commit: checkout(commit) for commit in (LAST_RELEASE, FIRST_RELEASE)}
+    roots = {"now": ROOT} | {
+        commit: checkout(commit) for commit in (LAST_RELEASE, FIRST_RELEASE)
+    }
     for name, cells, p, formulation in _CASES:
         given = {
             "problem": PAPER_PROBLEMS[name]["constant"],

@@ -33,7 +33,9 @@ given = json.loads(sys.argv[1])
 
 @cache
 def checkout(commit: str) -> Path:
-    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, check=True, capture_output=True)
+    archive = subprocess.run(
+        ["git", "archive", commit], cwd=ROOT, check=True, capture_output=True
+    )
     folder = Path(SCRATCH.name, commit)
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
@@ -50,7 +52,12 @@ class Job(NamedTuple):
 
 @contextmanager
 def _worker(job: Job) -> Iterator[subprocess.Popen[str]]:
-    command = [sys.executable, "-c", _PREAMBLE + job.script + _LOOP, json.dumps(job.given)]
+    command = [
+        sys.executable,
+        "-c",
+        _PREAMBLE + job.script + _LOOP,
+        json.dumps(job.given),
+    ]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, cwd=job.root, text=True, **pipes) as worker:
         yield worker
@@ -63,7 +70,9 @@ def least_times_apart(
     times = dict.fromkeys(jobs, float("inf"))
     results = {}
     with ExitStack() as stack:
-        workers = {name: stack.enter_context(_worker(job)) for name, job in jobs.items()}
+        workers = {
+            name: stack.enter_context(_worker(job)) for name, job in jobs.items()
+        }
         for _ in range(rounds):
             for name, worker in workers.items():
                 print(file=worker.stdin, flush=True)

@@ -17,17 +17,24 @@ def _rounds(cells: int, p: int) -> int:
 
 def _against_peers(cells: int, p: int) -> str:
     mesh = lloyd(cells)
-    rivals: dict[str, Any] = {"vem": partial(vem.solve, problem("laplace"), mesh, p, "S3")}
+    rivals: dict[str, Any] = {
+        "vem": partial(vem.solve, problem("laplace"), mesh, p, "S3")
+    }
     n_dofs = rivals["vem"]().n_dofs
     if find_spec("pypolydim"):
         from benchmarks.polydim_peer import PolyDiM
 
         prepared = PolyDiM(mesh, p)
-        rivals |= {"polydim": lambda: PolyDiM(mesh, p).solve(), "prepared": prepared.solve}
+        rivals |= {
+            "polydim": lambda: PolyDiM(mesh, p).solve(),
+            "prepared": prepared.solve,
+        }
     if find_spec("ngsolve"):
         from benchmarks import ngsolve_peer
 
-        rivals["ngsolve"] = partial(ngsolve_peer.solve, ngsolve_peer.mesh_with(n_dofs, p), p)
+        rivals["ngsolve"] = partial(
+            ngsolve_peer.solve, ngsolve_peer.mesh_with(n_dofs, p), p
+        )
     times, results = least_times(rivals, _rounds(cells, p))
     line = (
         f"{cells:>6} cells, p = {p}, {n_dofs:>6} unknowns: vem {times['vem']:.3f} s, L2 error "
@@ -78,7 +85,9 @@ def stokes() -> None:
     }
     times = least_times(dict(rivals), 3)[0]
     ratio = times["stokes"] / times["elasticity"]
-    print(f" 10000 cells, p = 3: Stokes / elasticity {ratio:.2f} (<= 4: {verdict(ratio <= 4)})")
+    print(
+        f" 10000 cells, p = 3: Stokes / elasticity {ratio:.2f} (<= 4: {verdict(ratio <= 4)})"
+    )
 
 
 def solvers() -> None:
@@ -93,6 +102,8 @@ def solvers() -> None:
 
 def threads() -> None:
     solve = partial(vem.solve, problem("laplace"), lloyd(1000), 8, "S3")
-    rounds = [[solve(threads=count).time_assembly for count in (1, 2)] for _ in range(4)]
+    rounds = [
+        [solve(threads=count).time_assembly for count in (1, 2)] for _ in range(4)
+    ]
     one, two = map(min, zip(*rounds, strict=True))
     print(f"  1000 cells, p = 8: assembly on one thread / on two {one / two:.2f}")

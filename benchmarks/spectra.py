@@ -30,7 +30,9 @@ LARGE = {
     "plate": (
         1850,
         3,
-        lambda: vem.Plate(0.01, 1, 0.3, load=1e-9, density=1, supports={"all": "clamped"}),
+        lambda: vem.Plate(
+            0.01, 1, 0.3, load=1e-9, density=1, supports={"all": "clamped"}
+        ),
     ),
 }
 
@@ -70,7 +72,9 @@ def buckling() -> None:
 
     def ours(name: str, size: int, p: int) -> Solve:
         mesh = vem.make_mesh("squares", size, box=BOX)
-        return from_the_mesh_on(lambda: vem.buckling(panel, mesh, p, name).eigenvalues[0])
+        return from_the_mesh_on(
+            lambda: vem.buckling(panel, mesh, p, name).eigenvalues[0]
+        )
 
     chosen = {
         f"vem, {name}": quickest({f"{n} × {n}": partial(ours, name, n) for n in SIZES})
@@ -80,21 +84,39 @@ def buckling() -> None:
         from benchmarks import ngsolve_panel
 
         chosen["NGSolve"] = quickest(ngsolve_families(ngsolve_panel.buckling))
-    times, factors = least_times({name: solve for name, (_, solve) in chosen.items()}, 60)
+    times, factors = least_times(
+        {name: solve for name, (_, solve) in chosen.items()}, 60
+    )
     for name, (choice, _) in chosen.items():
         error = abs(factors[name] / FACTOR - 1)
         line = f"{name} on {choice}: {1e3 * times[name]:.1f} ms, error {error:.1e}"
-        print(line + f"; NGSolve / this {times['NGSolve'] / times[name]:.2f}" if has_peer else line)
+        print(
+            line + f"; NGSolve / this {times['NGSolve'] / times[name]:.2f}"
+            if has_peer
+            else line
+        )
     if has_peer:
         ratio = times["NGSolve"] / times[f"vem, {FORMULATIONS[0]}"]
-        print(f"NGSolve / the default {ratio:.2f} (>= 1: {verdict(ratio >= 1)}; the aim is 3)")
+        print(
+            f"NGSolve / the default {ratio:.2f} (>= 1: {verdict(ratio >= 1)}; the aim is 3)"
+        )
 
 
 def modes() -> None:
     for name, (cells, *_) in LARGE.items():
-        command = [sys.executable, "-m", "benchmarks.spectra", name, str(lloyd_file(cells))]
+        command = [
+            sys.executable,
+            "-m",
+            "benchmarks.spectra",
+            name,
+            str(lloyd_file(cells)),
+        ]
         runs = [
-            json.loads(subprocess.run([*command, kind], check=True, stdout=subprocess.PIPE).stdout)
+            json.loads(
+                subprocess.run(
+                    [*command, kind], check=True, stdout=subprocess.PIPE
+                ).stdout
+            )
             for kind in ("solve", "modes") * 2
         ]
         time, peak, added = (
@@ -111,7 +133,9 @@ def modes() -> None:
 
 def _measure(name: str, file: str, kind: str) -> dict[str, float]:
     (_, p, problem), mesh = LARGE[name], vem.read_mesh(file)
-    work = partial(vem.solve if kind == "solve" else partial(vem.modes, count=10), problem())
+    work = partial(
+        vem.solve if kind == "solve" else partial(vem.modes, count=10), problem()
+    )
     work(vem.make_mesh("lloyd", 3), p)
     at_rest, start = peak_bytes(), perf_counter()
     n_dofs, seconds = work(mesh, p).n_dofs, perf_counter() - start

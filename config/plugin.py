@@ -16,4 +16,6 @@ def boundary_only_diagonal(cells: Any) -> np.ndarray:
 
 
 # Project onto all fields of degree k - 1, as V1 does, but always weigh with the coefficient.
-vem.register_formulation("V7", space="enlarged", target="complete", weight="coefficient")
+vem.register_formulation(
+    "V7", space="enlarged", target="complete", weight="coefficient"
+)

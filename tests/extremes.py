@@ -32,7 +32,11 @@ def with_more_edges(mesh, random):
         return chains[a, b]
 
     cells = [
-        [v for a, b in zip(cell, np.roll(cell, -1), strict=True) for v in (a, *chain(a, b))]
+        [
+            v
+            for a, b in zip(cell, np.roll(cell, -1), strict=True)
+            for v in (a, *chain(a, b))
+        ]
         for cell in mesh.cells
     ]
     return vem.Mesh(points, cells, merge_points=False)
@@ -59,10 +63,14 @@ def case(seed):
     kind = KINDS[seed % 4]
     strains = {STRAINS[seed // 4 % 7], *random.choice(STRAINS, random.integers(2))}
     generator = (
-        "squares" if "inclusion" in strains else random.choice(["squares", "distorted", "lloyd"])
+        "squares"
+        if "inclusion" in strains
+        else random.choice(["squares", "distorted", "lloyd"])
     )
     mesh = vem.make_mesh(str(generator), int(random.choice([2, 4, 6])), seed)
-    inclusion = np.flatnonzero([(mesh.points[cell] <= 0.5).all() for cell in mesh.cells])
+    inclusion = np.flatnonzero(
+        [(mesh.points[cell] <= 0.5).all() for cell in mesh.cells]
+    )
     if "edges" in strains:
         mesh = with_more_edges(mesh, random)
     length = 10 ** random.uniform(-9, 9) if "size" in strains else 1.0
@@ -97,16 +105,23 @@ def case(seed):
         size = f"k*{10 ** random.uniform(-8, 8)}"
         arguments["regions"] = {"core": material(kind, (), size, random)}
     if kind == "diffusion":
-        problem = vem.Diffusion(**arguments, exact="sin(3*across + 1)" if is_soft else general[0])
+        problem = vem.Diffusion(
+            **arguments, exact="sin(3*across + 1)" if is_soft else general[0]
+        )
     elif kind == "stokes":
         pressure = f"{10 ** random.uniform(-3, 6) / length}*exp(a)*cos(b)"
         form = str(random.choice(["paper", "physical"]))
-        problem = vem.Stokes(**arguments, exact=swirl, exact_pressure=pressure, form=form)
+        problem = vem.Stokes(
+            **arguments, exact=swirl, exact_pressure=pressure, form=form
+        )
     else:
         exact = general if not is_soft else shear if kind == "ply" else swirl
         if is_soft and "aspect" in strains:
             bending = f"-b/{stretch}*2*cos(2*a + 1)", "sin(2*a + 1)"
-            exact = [f"{c}*{bending[0]} - {s}*{bending[1]}", f"{s}*{bending[0]} + {c}*{bending[1]}"]
+            exact = [
+                f"{c}*{bending[0]} - {s}*{bending[1]}",
+                f"{s}*{bending[0]} + {c}*{bending[1]}",
+            ]
         plane = "stress" if kind == "ply" else "strain"
         problem = vem.Elasticity(**arguments, exact=exact, plane=plane)
     p = int(random.integers(1 + (kind == "stokes"), 7))

@@ -37,17 +37,29 @@ def run(command, folder, status=0, package_root=ROOT):
 
 
 def write_config(path, config):
-    path.write_text(yaml.safe_dump(config, sort_keys=False, allow_unicode=True), encoding="utf-8")
+    path.write_text(
+        yaml.safe_dump(config, sort_keys=False, allow_unicode=True), encoding="utf-8"
+    )
     return path
 
 
 def small_study(**changes):
-    return {"problem": "laplace", "mesh": "quad", "p": [1, 2], "formulation": "S1", **changes}
+    return {
+        "problem": "laplace",
+        "mesh": "quad",
+        "p": [1, 2],
+        "formulation": "S1",
+        **changes,
+    }
 
 
 def numbers_of(path):
     """A cube without its timings and attributes."""
-    return xarray.load_dataset(path).drop_vars(["time_assembly", "time_solve"]).drop_attrs()
+    return (
+        xarray.load_dataset(path)
+        .drop_vars(["time_assembly", "time_solve"])
+        .drop_attrs()
+    )
 
 
 def reference_rows():
@@ -62,7 +74,10 @@ def assert_agrees(row, values):
     for name in ("error_energy", "error_l2", "error_pressure", "condition"):
         if row[name]:
             np.testing.assert_allclose(
-                values[name], float(row[name]), rtol=float(row["rtol"]), err_msg=f"{name} {row}"
+                values[name],
+                float(row[name]),
+                rtol=float(row["rtol"]),
+                err_msg=f"{name} {row}",
             )
 
 
@@ -76,7 +91,9 @@ def example(config, name=None):
     """The first problem and mesh of a study in config/."""
     study = Project(ROOT / "config" / f"{config}.yaml").studies[name or config]
     point = next(study.points())
-    return build_problem(study.description(point)), build_mesh(study.meshes[point.mesh]["recipe"])
+    return build_problem(study.description(point)), build_mesh(
+        study.meshes[point.mesh]["recipe"]
+    )
 
 
 def mapped(mesh, matrix):

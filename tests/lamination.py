@@ -38,25 +38,35 @@ class Laminate:
         heights = np.cumsum([0, *(ply["thickness"] for ply in plies)])
         heights = heights - heights[-1] / 2
         self.z = np.linspace(heights[:-1], heights[1:], 201).T
-        self.plane = [turn_of(ply)[0].T @ own_stiffness(ply) @ turn_of(ply)[0] for ply in plies]
+        self.plane = [
+            turn_of(ply)[0].T @ own_stiffness(ply) @ turn_of(ply)[0] for ply in plies
+        ]
         self.across = [
-            turn_of(ply)[1].T @ np.diag([ply["g13"], ply["g23"]]) @ turn_of(ply)[1] for ply in plies
+            turn_of(ply)[1].T @ np.diag([ply["g13"], ply["g23"]]) @ turn_of(ply)[1]
+            for ply in plies
         ]
         powers = [simpson([[z**0, z], [z, z**2]], x=z) for z in self.z]
         self.abd = sum(map(np.kron, powers, self.plane))
-        self.inertia = sum(w * ply.get("density", 0) for w, ply in zip(powers, plies, strict=True))
+        self.inertia = sum(
+            w * ply.get("density", 0) for w, ply in zip(powers, plies, strict=True)
+        )
         self.per_force = self._stresses_per_force()
         flexibility = sum(
             simpson(tau.swapaxes(1, 2) @ np.linalg.inv(g) @ tau, x=z, axis=0)
             for tau, g, z in zip(self.per_force, self.across, self.z, strict=True)
         )
-        self.transverse = np.linalg.inv(flexibility) * (1 if shear == "equilibrium" else 5 / 6)
+        self.transverse = np.linalg.inv(flexibility) * (
+            1 if shear == "equilibrium" else 5 / 6
+        )
 
     def _stresses_per_force(self):
         """τ at each `z` of each ply, for a unit Q along x and along y."""
         if self.shear == "uniform":
             whole = sum(g * np.ptp(z) for g, z in zip(self.across, self.z, strict=True))
-            return [np.broadcast_to(g @ np.linalg.inv(whole), (201, 2, 2)) for g in self.across]
+            return [
+                np.broadcast_to(g @ np.linalg.inv(whole), (201, 2, 2))
+                for g in self.across
+            ]
         (a, b), (_, d) = (np.hsplit(half, 2) for half in np.vsplit(self.abd, 2))
         reduced = d - b @ np.linalg.solve(a, b)
         gradients = block_diag(reduced, reduced) @ np.transpose(
@@ -68,8 +78,12 @@ class Laminate:
         found, below = [], 0
         for q, heights in zip(self.plane, self.z, strict=True):
             stresses = [q @ (strain + z * curvature) for z in heights]
-            slopes = [-divergence @ block_diag(one, one) @ gradients for one in stresses]
-            found.append(below + cumulative_simpson(slopes, x=heights, axis=0, initial=0))
+            slopes = [
+                -divergence @ block_diag(one, one) @ gradients for one in stresses
+            ]
+            found.append(
+                below + cumulative_simpson(slopes, x=heights, axis=0, initial=0)
+            )
             below = found[-1][-1]
         return found
 
@@ -94,13 +108,17 @@ class Navier:
         self.material = block_diag(laminate.abd, laminate.transverse)
         self.stiffness = self.rows.T @ self.material @ self.rows
         self.mass = np.zeros((5, 5))
-        self.mass[np.ix_([0, 1, 3, 4], [0, 1, 3, 4])] = np.kron(laminate.inertia, np.eye(2))
+        self.mass[np.ix_([0, 1, 3, 4], [0, 1, 3, 4])] = np.kron(
+            laminate.inertia, np.eye(2)
+        )
         self.mass[2, 2] = laminate.inertia[0, 0]
 
     def under(self, load, x, y):
         """The five unknowns and the eight strains."""
         amplitudes = np.linalg.solve(self.stiffness, [0, 0, load, 0, 0])
-        (ss, sc), (cs, cc) = np.outer(*([np.sin(t), np.cos(t)] for t in (self.a * x, self.b * y)))
+        (ss, sc), (cs, cc) = np.outer(
+            *([np.sin(t), np.cos(t)] for t in (self.a * x, self.b * y))
+        )
         strains = self.rows @ amplitudes * [ss, ss, cc, ss, ss, cc, cs, sc]
         return amplitudes * [cs, sc, ss, cs, sc], strains
 

@@ -37,7 +37,10 @@ TRIALS, MARGIN = 6, 10
 def rounded_otherwise(seed):
     def build(shapes, degree, plain=basis.build_basis):
         factor = 1 + 3 * (seed + 1) * np.finfo(float).eps
-        return plain(Shapes(shapes.owners, shapes.edges * factor, shapes.patches * factor), degree)
+        return plain(
+            Shapes(shapes.owners, shapes.edges * factor, shapes.patches * factor),
+            degree,
+        )
 
     return mock.patch.object(basis, "build_basis", build)
 

@@ -15,7 +15,15 @@ import vem
 from vem.cache import BOUNDS, CACHE
 from vem.element import space
 
-PLY = {"e1": 140, "e2": 10, "nu12": 0.3, "g12": 5, "g13": 5, "g23": 4, "thickness": 0.01}
+PLY = {
+    "e1": 140,
+    "e2": 10,
+    "nu12": 0.3,
+    "g12": 5,
+    "g13": 5,
+    "g23": 4,
+    "thickness": 0.01,
+}
 BLADE = {"young": 70, "poisson": 0.3, "width": 0.01, "height": 0.05, "density": 2}
 STEERED = "t + 40*x"
 
@@ -32,16 +40,33 @@ PLATE = {
     "formulation": ["S3-VC", "S1", "V1", "S5-L2", "V2"],
     "analysis": ["buckling", "solve", "modes"],
     "t": [10, 35],
-    "layup": [[STEERED, 0, STEERED], ["t", 0, "t"], ["t + 30*y", -20], ["t*x*y", 90, "t*x*y"]],
+    "layup": [
+        [STEERED, 0, STEERED],
+        ["t", 0, "t"],
+        ["t + 30*y", -20],
+        ["t*x*y", 90, "t*x*y"],
+    ],
     "ply": [PLY, {**PLY, "e2": 20}, {**PLY, "thickness": 0.002}],
     "shear": ["equilibrium", "uniform"],
     "density": [1, "1 + x"],
-    "supports": [{"all": "simple"}, {"all": "clamped"}, {"left": "clamped", "right": "simple"}],
-    "dirichlet": [{"left": [0, 0]}, {"left": [0, "0.001*y"]}, {"left": [0, 0], "top": [None, 0]}],
+    "supports": [
+        {"all": "simple"},
+        {"all": "clamped"},
+        {"left": "clamped", "right": "simple"},
+    ],
+    "dirichlet": [
+        {"left": [0, 0]},
+        {"left": [0, "0.001*y"]},
+        {"left": [0, 0], "top": [None, 0]},
+    ],
     "traction": [{"right": [-1, 0]}, {"right": ["-t*(1 + y)", 0]}],
     "load": [1, "x*t"],
     "stringers": [None, {"bottom": BLADE}, {"bottom": {**BLADE, "offset": "t/1000"}}],
-    "regions": [None, {"x < 0.5": {"layup": [45, 45]}}, {"y < 0.5": {"layup": [45, 45]}}],
+    "regions": [
+        None,
+        {"x < 0.5": {"layup": [45, 45]}},
+        {"y < 0.5": {"layup": [45, 45]}},
+    ],
     "point_loads": [None, [{"at": [1, 1], "value": [0, 0, 1]}]],
 }
 ELASTICITY = {
@@ -68,7 +93,11 @@ DIFFUSION = {
     "reaction": [None, "t", "1 + x"],
     "load": [1, "t*x"],
     "dirichlet": [{"left": 0}, {"left": "t*y"}, {"left": 0, "bottom": 0}],
-    "robin": [None, {"right": {"h": 1, "ambient": 2}}, {"right": {"h": "t", "ambient": 2}}],
+    "robin": [
+        None,
+        {"right": {"h": 1, "ambient": 2}},
+        {"right": {"h": "t", "ambient": 2}},
+    ],
     "flux": [None, {"top": "t"}],
 }
 STOKES = {
@@ -77,7 +106,10 @@ STOKES = {
     "viscosity": [1, "t"],
     "form": ["paper", "physical"],
     "load": [["y", 0], [0, "t*x"]],
-    "dirichlet": [{"all": [0, 0]}, {"left": ["y*(1 - y)", 0], "top": [0, 0], "bottom": [0, 0]}],
+    "dirichlet": [
+        {"all": [0, 0]},
+        {"left": ["y*(1 - y)", 0], "top": [0, 0], "bottom": [0, 0]},
+    ],
 }
 INPUTS = {
     vem.Plate: PLATE,
@@ -118,7 +150,9 @@ def digits_of(solution):
 def outcome_of(kind, choices):
     """All the digits and the notes of one case, or the words in which it is refused."""
     values = {name: INPUTS[kind][name][choice] for name, choice in choices.items()}
-    own = tuple(pair for pair in choices.items() if pair[0] not in (*METHOD, "analysis", "t"))
+    own = tuple(
+        pair for pair in choices.items() if pair[0] not in (*METHOD, "analysis", "t")
+    )
     problem = problem_of(kind, own).with_parameters(t=values["t"])
     mesh = mesh_named(values["mesh"])
     p = 2 + np.arange(mesh.n_cells) % 2 if values["p"] == "by cell" else values["p"]
@@ -126,7 +160,9 @@ def outcome_of(kind, choices):
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", vem.VemWarning)
-            result = analysis(problem, mesh, p, values["formulation"], values["tau"], values["tol"])
+            result = analysis(
+                problem, mesh, p, values["formulation"], values["tau"], values["tol"]
+            )
     except vem.VemError as error:
         return str(error)
     if analysis is vem.solve:
@@ -140,7 +176,10 @@ def outcome_of(kind, choices):
 @given(data=st.data())
 def test_a_cached_solve_equals_a_fresh_one_as_each_input_changes(kind, data):
     inputs = INPUTS[kind]
-    case = {name: data.draw(st.integers(0, len(values) - 1)) for name, values in inputs.items()}
+    case = {
+        name: data.draw(st.integers(0, len(values) - 1))
+        for name, values in inputs.items()
+    }
     cases = [case]
     for name in data.draw(st.permutations(list(inputs))):
         case = {**case, name: (case[name] + 1) % len(inputs[name])}
@@ -170,7 +209,9 @@ def steered_panel():
 def test_the_next_design_makes_no_space_again(monkeypatch):
     made = []
     make = space.Space.__init__
-    monkeypatch.setattr(space.Space, "__init__", lambda *a, **k: made.append(make(*a, **k)))
+    monkeypatch.setattr(
+        space.Space, "__init__", lambda *a, **k: made.append(make(*a, **k))
+    )
     mesh = vem.make_mesh("lloyd", 3)
     panel = steered_panel()
     first = vem.buckling(panel, mesh, 5)
@@ -187,11 +228,15 @@ def test_a_python_function_is_called_again_in_each_solve():
     def opaque(x, y):
         return np.interp(x, [0, 1], [level[0], level[0]])
 
-    problem = vem.Diffusion(coefficient=opaque, dirichlet={"left": opaque}, flux={"right": opaque})
+    problem = vem.Diffusion(
+        coefficient=opaque, dirichlet={"left": opaque}, flux={"right": opaque}
+    )
     mesh = vem.make_mesh("squares", 2)
     for level[0] in (1.0, 3.0):
         # u = level + x
-        assert vem.solve(problem, mesh, 2).evaluate([1, 0.5]) == pytest.approx(level[0] + 1)
+        assert vem.solve(problem, mesh, 2).evaluate([1, 0.5]) == pytest.approx(
+            level[0] + 1
+        )
 
 
 def test_an_earlier_solution_keeps_its_own_factor():

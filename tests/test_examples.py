@@ -19,7 +19,8 @@ from vem.study.config.resolve import Project
 
 def test_the_stress_concentration_converges_to_3():
     misses = [
-        abs(vem.solve(*example("kirsch"), p).evaluate((0, 1), "stress")[0] - 3) for p in (2, 6, 10)
+        abs(vem.solve(*example("kirsch"), p).evaluate((0, 1), "stress")[0] - 3)
+        for p in (2, 6, 10)
     ]
     assert np.less(misses, [0.4, 6e-3, 1e-5]).all()
 
@@ -27,7 +28,9 @@ def test_the_stress_concentration_converges_to_3():
 def test_the_panel_carries_its_load():
     solution = vem.solve(*example("panel"), 6, tau=0.5)
     heights = (np.arange(4000) + 0.5) / 10
-    stress = solution.evaluate(np.stack([np.full(4000, 250), heights], axis=1), "stress")
+    stress = solution.evaluate(
+        np.stack([np.full(4000, 250), heights], axis=1), "stress"
+    )
     assert stress[:, 0].mean() == pytest.approx(100, rel=1e-5)
 
 
@@ -37,14 +40,16 @@ def test_export_and_plot_show_the_stress(tmp_path):
     exported = meshio.read(tmp_path / "a.vtu")
     assert np.linalg.norm(exported.points, axis=1).min() == pytest.approx(1)
     assert exported.point_data["stress_xx"].max() == pytest.approx(3, abs=0.006)
-    assert vem.plot(solution, "von_mises").collections[0].get_array().max() == pytest.approx(
-        3, abs=0.008
-    )
+    assert vem.plot(solution, "von_mises").collections[
+        0
+    ].get_array().max() == pytest.approx(3, abs=0.008)
 
 
 def test_the_python_in_the_docs(tmp_path, monkeypatch):
     """The cube is a part of the paper's study of that name, which holds what the pages look at."""
-    laplace = small_study(mesh=["quad", "voronoi"], p=[2, 4, 10], formulation=["S1", "S5", "V3"])
+    laplace = small_study(
+        mesh=["quad", "voronoi"], p=[2, 4, 10], formulation=["S1", "S5", "V3"]
+    )
     write_config(tmp_path / "a.yaml", {"studies": {"laplace": laplace}})
     run([*VEM, "run", "a.yaml", "cubes"], tmp_path)
     shutil.copy(DATA / "meshes" / "gmsh41.msh", tmp_path / "part.msh")
@@ -52,7 +57,9 @@ def test_the_python_in_the_docs(tmp_path, monkeypatch):
     runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
     for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
         text = page.read_text(encoding="utf-8").replace("```", "")
-        outcome = runner.run(doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0))
+        outcome = runner.run(
+            doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
+        )
         assert not outcome.failed
         assert outcome.attempted == text.count(">>> ")
 
@@ -66,19 +73,31 @@ def test_the_manual_lists_every_key_as_it_is_declared():
 
 def test_the_tutorial_gives_the_figures_that_it_quotes():
     study = Project(ROOT / "config" / "tutorial" / "bracket.yaml").studies["fibres"]
-    problem, mesh = build_problem(study.problems["pinned"]["default"]), study.meshes["bracket"]
+    problem, mesh = (
+        build_problem(study.problems["pinned"]["default"]),
+        study.meshes["bracket"],
+    )
     for angle, deflection in ((0, 0.13), (90, 0.75)):
-        assert f"{deflection} mm with" in (ROOT / "docs" / "tutorial.md").read_text("utf-8")
-        solution = vem.solve(problem.with_parameters(fibres=angle), build_mesh(mesh["recipe"]), 3)
+        assert f"{deflection} mm with" in (ROOT / "docs" / "tutorial.md").read_text(
+            "utf-8"
+        )
+        solution = vem.solve(
+            problem.with_parameters(fibres=angle), build_mesh(mesh["recipe"]), 3
+        )
         assert -solution.evaluate((100, 0))[1] == pytest.approx(deflection, abs=0.005)
         assert solution.reaction("wall")[1] == pytest.approx(500, rel=1e-4)
 
 
-@pytest.mark.parametrize(("name", "p", "load"), [("angles", 5, "7,735"), ("stringer", 6, "13,260")])
+@pytest.mark.parametrize(
+    ("name", "p", "load"), [("angles", 5, "7,735"), ("stringer", 6, "13,260")]
+)
 def test_the_steered_panels_buckle_as_quoted_and_get_no_message(name, p, load):
     found = vem.buckling(*example("steering", name), p)
     force = found.eigenvalues[0] * found.prestress.reaction("left")[0]
-    assert force == pytest.approx(float(load.replace(",", "")), rel=4e-4) and not found.notes
+    assert (
+        force == pytest.approx(float(load.replace(",", "")), rel=4e-4)
+        and not found.notes
+    )
     assert load in (ROOT / "docs" / "example-steering.md").read_text(encoding="utf-8")
 
 
@@ -89,8 +108,13 @@ def test_the_links_of_the_manual_lead_somewhere():
             target = page.parent / (name or page.name)
             assert target.exists(), (page.name, name)
             if anchor:
-                headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M)
-                slugs = [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in headings]
+                headings = re.findall(
+                    r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M
+                )
+                slugs = [
+                    re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-")
+                    for one in headings
+                ]
                 assert anchor in slugs, (page.name, name, anchor)
 
 
@@ -98,8 +122,13 @@ def test_public_names_have_docstrings_and_are_seen_by_type_checkers():
     source = (ROOT / "vem" / "__init__.py").read_text(encoding="utf-8")
     for name in vem.__all__:
         public = getattr(vem, name)
-        assert public.__doc__ and f"from {public.__module__} import {name} as {name}" in source
+        assert (
+            public.__doc__
+            and f"from {public.__module__} import {name} as {name}" in source
+        )
         members = vars(public).items() if isinstance(public, type) else ()
         for member, value in members:
-            if not member.startswith("_") and (callable(value) or hasattr(value, "__get__")):
+            if not member.startswith("_") and (
+                callable(value) or hasattr(value, "__get__")
+            ):
                 assert value.__doc__, (name, member)

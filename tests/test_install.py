@@ -29,11 +29,27 @@ def test_in_an_empty_folder(source, tmp_path):
         here(*pip, "wheel", "--no-deps", "--wheel-dir", tmp_path, ROOT)
         here(*pip, "install", f"{next(tmp_path.glob('*.whl'))}[fast]")
     elif source == "lowest":
-        here(*pip, "install", f"{ROOT}[fast]", *lowest_versions(), "pytest", "hypothesis")
-        files = ("odd_meshes", "stokes", "round_off", "boundary_data", "tables", "config")
+        here(
+            *pip, "install", f"{ROOT}[fast]", *lowest_versions(), "pytest", "hypothesis"
+        )
+        files = (
+            "odd_meshes",
+            "stokes",
+            "round_off",
+            "boundary_data",
+            "tables",
+            "config",
+        )
         tests = [ROOT / "tests" / f"test_{name}.py" for name in files]
         here(
-            tools / "python", "-m", "pytest", "-p", "no:cacheprovider", *tests, "-k", "not shipped"
+            tools / "python",
+            "-m",
+            "pytest",
+            "-p",
+            "no:cacheprovider",
+            *tests,
+            "-k",
+            "not shipped",
         )
     else:
         here(*pip, "install", f"git+{ROOT.as_uri()}")

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from vem.cache import cache_limit as cache_limit
     from vem.element.formulations import register_formulation as register_formulation
-    from vem.element.formulations import register_stabilization as register_stabilization
+    from vem.element.formulations import (
+        register_stabilization as register_stabilization,
+    )
     from vem.errors import VemError as VemError
     from vem.errors import VemWarning as VemWarning
     from vem.mesh.catalogue import make_mesh as make_mesh

@@ -166,7 +166,9 @@ def cache_limit(megabytes: float | None = None) -> float:
         return before
     is_a_number = isinstance(megabytes, Real) and not isinstance(megabytes, bool)
     if not is_a_number or not 0 <= megabytes < math.inf:
-        raise VemError(f"megabytes must be a finite number, and 0 or more, not {megabytes!r}")
+        raise VemError(
+            f"megabytes must be a finite number, and 0 or more, not {megabytes!r}"
+        )
     CACHE.megabytes = float(megabytes)
     CACHE.clear()
     return before

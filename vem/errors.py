@@ -42,7 +42,9 @@ class StableError(UnsolvableError):
     status = "stable"
 
 
-def unknown_name(kind: str, name: object, valid: Iterable[str], meant: str | None = None) -> str:
+def unknown_name(
+    kind: str, name: object, valid: Iterable[str], meant: str | None = None
+) -> str:
     """A message for a name that is not among `valid`, with the one `meant`, or the nearest."""
     by_lower = {word.lower(): word for word in valid}
     message = f"unknown {kind} {str(name)[:80]!r}"
@@ -84,7 +86,9 @@ def unknown_key(kind: str, name: object, valid: Iterable[str]) -> str:
         return f"{start}; did you mean {meant!r}?{also}"
     for topic, pattern in _UNSUPPORTED.items():
         if re.search(pattern, word) and not get_close_matches(word, valid, cutoff=0.85):
-            return f"{start}: {topic} {'are' if topic[-1] == 's' else 'is'} not supported"
+            return (
+                f"{start}: {topic} {'are' if topic[-1] == 's' else 'is'} not supported"
+            )
     return unknown_name(kind, name, valid)
 
 

@@ -50,13 +50,19 @@ def decode(data: bytes, fallback: str | None = None) -> str:
     except UnicodeDecodeError as error:
         if fallback is None:
             line = data.count(b"\n", 0, error.start) + 1
-            raise VemError(f"line {line} is not UTF-8 text; save the file as UTF-8") from None
+            raise VemError(
+                f"line {line} is not UTF-8 text; save the file as UTF-8"
+            ) from None
         text = data.decode(fallback)
-    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    return (
+        text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+    )
 
 
 def _no_room(error: OSError, target: Path) -> OSError:
-    return OSError(error.errno, f"cannot write {target}: {error.strerror}; is the disk full?")
+    return OSError(
+        error.errno, f"cannot write {target}: {error.strerror}; is the disk full?"
+    )
 
 
 @contextmanager

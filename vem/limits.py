@@ -34,12 +34,18 @@ def whole_number(name: str, value: object, low: int, high: int) -> int:
 
 
 def positive_number(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < math.inf:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not 0 < float(value) < math.inf
+    ):
         raise VemError(f"{name} must be a positive, finite number, not {value!r}")
     return float(value)
 
 
 def accuracy_of(value: object) -> float:
     if (accuracy := positive_number("accuracy", value)) >= 1:
-        raise VemError(f"accuracy is a relative error, so it must be below 1, not {value!r}")
+        raise VemError(
+            f"accuracy is a relative error, so it must be below 1, not {value!r}"
+        )
     return accuracy

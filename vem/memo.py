@@ -75,11 +75,15 @@ class Memo:
         value: T = entry.value
         return value
 
-    def call(self, function: Callable[P, T], *arguments: P.args, **options: P.kwargs) -> T:
+    def call(
+        self, function: Callable[P, T], *arguments: P.args, **options: P.kwargs
+    ) -> T:
         """The function's value, computed once for these arguments. An array counts by identity."""
         key = function, *map(_keyed, arguments)
         if options:
-            key += (_Keywords(frozenset((name, _keyed(options[name])) for name in options)),)
+            key += (
+                _Keywords(frozenset((name, _keyed(options[name])) for name in options)),
+            )
         return self.get(key, lambda: function(*arguments, **options))
 
     def keep(self, function: Callable[..., T], *arguments: Any) -> T:
@@ -96,7 +100,9 @@ class Memo:
 
     def forget_unused(self) -> None:
         """Drop what has not been asked for since the last call, as a sweep moves on."""
-        self._entries = {key: entry for key, entry in self._entries.items() if entry.is_fresh}
+        self._entries = {
+            key: entry for key, entry in self._entries.items() if entry.is_fresh
+        }
         for entry in self._entries.values():
             entry.is_fresh = False
 

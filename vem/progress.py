@@ -10,7 +10,9 @@ _QUIET_SECONDS = 2.0
 
 def _is_watched() -> bool:
     """On a terminal or in a notebook, and not in a pipe."""
-    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+    return "ipykernel" in sys.modules or (
+        sys.stderr is not None and sys.stderr.isatty()
+    )
 
 
 class Progress:

@@ -26,7 +26,9 @@ CELLS = {
 
 def only_batch(points, curves):
     mesh = vem.Mesh(points, [range(len(points))], curves)
-    return make_batches(geometry_of(mesh), np.arange(1), Degrees.on(geometry_of(mesh), 1), 1)[0]
+    return make_batches(
+        geometry_of(mesh), np.arange(1), Degrees.on(geometry_of(mesh), 1), 1
+    )[0]
 
 
 def exact_integral(points, curves, a, b):
@@ -39,7 +41,10 @@ def exact_integral(points, curves, a, b):
         x, y = (
             sympy.Poly(
                 sum(
-                    sympy.binomial(n, m) * t**m * (1 - t) ** (n - m) * sympy.Rational(c[axis])
+                    sympy.binomial(n, m)
+                    * t**m
+                    * (1 - t) ** (n - m)
+                    * sympy.Rational(c[axis])
                     for m, c in enumerate(controls)
                 ),
                 t,
@@ -63,8 +68,12 @@ def test_quadrature_is_exact_with_positive_weights(name):
 
 def test_the_basis_holds_nine_digits_at_degree_30():
     mesh = vem.make_mesh("octagonal")
-    central = np.array([max(range(mesh.n_cells), key=lambda cell: len(mesh.cells[cell]))])
-    shapes = make_batches(geometry_of(mesh), central, Degrees.on(geometry_of(mesh), 1), 1)[0].shapes
+    central = np.array(
+        [max(range(mesh.n_cells), key=lambda cell: len(mesh.cells[cell]))]
+    )
+    shapes = make_batches(
+        geometry_of(mesh), central, Degrees.on(geometry_of(mesh), 1), 1
+    )[0].shapes
     points, weights = shapes.volume_rule(33)
     values = build_basis(shapes, 30).at(np.arange(1), points)[0]
     assert np.abs(values * weights @ values.T - np.eye(len(values))).max() < 1e-9
@@ -79,4 +88,6 @@ def test_slopes_differentiate_and_a_lower_degree_is_a_leading_part(name):
     coefficients = high.moments((x**6 * y**5 * weights)[None], 12)[0, 0]
     derivative = high.values((high.slopes[0, 0] @ coefficients)[None, None], 12)[0, 0]
     np.testing.assert_allclose(derivative, 6 * x**5 * y**5, atol=1e-10)
-    np.testing.assert_allclose(low.functions(21, 12), high.functions(21, 12), atol=1e-10)
+    np.testing.assert_allclose(
+        low.functions(21, 12), high.functions(21, 12), atol=1e-10
+    )

@@ -5,13 +5,20 @@ import pytest
 from helpers import ELEVEN
 
 import vem
-from vem.solver.api.conformance import KINDS, awkward_mesh, polynomial_problem, smooth_problem
+from vem.solver.api.conformance import (
+    KINDS,
+    awkward_mesh,
+    polynomial_problem,
+    smooth_problem,
+)
 
 
 @pytest.mark.parametrize("formulation", [*ELEVEN, "S3-VC", "S1-L2", "V3-VC"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_patch_test_with_mixed_degrees(kind, formulation):
-    solution = vem.solve(polynomial_problem(kind, 2), awkward_mesh(), [2, 3, 2, 4], formulation)
+    solution = vem.solve(
+        polynomial_problem(kind, 2), awkward_mesh(), [2, 3, 2, 4], formulation
+    )
     assert max(solution.errors().values()) < 1e-8
     assert solution.p.tolist() == [2, 3, 2, 4]
 
@@ -25,7 +32,8 @@ def test_an_edge_takes_the_larger_degree():
 def test_mixed_degrees_lie_between_their_least_and_their_largest(kind):
     problem, mesh = smooth_problem(kind), vem.make_mesh("lloyd", 3)
     low, mixed, same, high = (
-        vem.solve(problem, mesh, p).errors()["energy"] for p in (2, [2, 4, 4] * 3, [4] * 9, 4)
+        vem.solve(problem, mesh, p).errors()["energy"]
+        for p in (2, [2, 4, 4] * 3, [4] * 9, 4)
     )
     assert low > 1.3 * mixed > 3 * high
     assert same == high
@@ -44,7 +52,9 @@ def test_a_rigid_rotation_of_curved_cells_has_no_stress(p, formulation):
 def test_poly_passes_the_patch_test_on_curved_cells(kind, formulation):
     problem, mesh = polynomial_problem(kind, 3), vem.make_mesh("bezier")
     assert vem.solve(problem, mesh, 3, formulation).errors()["energy"] > 1e-6
-    assert max(vem.solve(problem, mesh, 3, f"{formulation}-poly").errors().values()) < 1e-9
+    assert (
+        max(vem.solve(problem, mesh, 3, f"{formulation}-poly").errors().values()) < 1e-9
+    )
 
 
 @pytest.mark.parametrize(

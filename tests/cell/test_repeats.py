@@ -6,7 +6,15 @@ import pytest
 import vem
 from vem.cell import repeats
 
-PLY = {"e1": 140, "e2": 10, "nu12": 0.3, "g12": 5, "g13": 5, "g23": 4, "thickness": 0.02}
+PLY = {
+    "e1": 140,
+    "e2": 10,
+    "nu12": 0.3,
+    "g12": 5,
+    "g13": 5,
+    "g23": 4,
+    "thickness": 0.02,
+}
 
 
 def uneven_grid():
@@ -17,7 +25,9 @@ def uneven_grid():
     corners.append([(0, 2), (1, 2), (2, 2), (2, 4), (0, 4)])
     corners.append([(2, 2), (4, 2), (4, 4), (2, 4)])
     points = sorted({point for cell in corners for point in cell})
-    return vem.Mesh(np.array(points) / 4, [list(map(points.index, cell)) for cell in corners])
+    return vem.Mesh(
+        np.array(points) / 4, [list(map(points.index, cell)) for cell in corners]
+    )
 
 
 @pytest.mark.parametrize("angle", ["20 + 50*x", "20 + 50*y"])
@@ -37,5 +47,7 @@ def test_sharing_changes_no_result(angle, mesh, monkeypatch, no_cache):
     monkeypatch.setattr(repeats, "_along", counted)
     shared = vem.solve(plate, mesh, 5).energy()
     assert sum(n_saved) > 0
-    monkeypatch.setattr(repeats, "_along", lambda batch, axis: repeats.no_repeats(batch))
+    monkeypatch.setattr(
+        repeats, "_along", lambda batch, axis: repeats.no_repeats(batch)
+    )
     assert shared == pytest.approx(vem.solve(plate, mesh, 5).energy(), rel=1e-10, abs=0)

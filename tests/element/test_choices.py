@@ -10,7 +10,9 @@ from vem.element.method import default_method
 from vem.solver.api.setup import Setup
 from vem.solver.api.solve import solve_case
 
-CANTILEVER = vem.Elasticity(1, 0.3, dirichlet={"left": [0, 0]}, traction={"right": [0, 1]})
+CANTILEVER = vem.Elasticity(
+    1, 0.3, dirichlet={"left": [0, 0]}, traction={"right": [0, 1]}
+)
 
 
 def roughness(choices):

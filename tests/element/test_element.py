@@ -25,7 +25,10 @@ from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.sharing import Sharing
 
 DEFINED = [
-    name for base in ELEVEN for name in variant_names(base) if find_formulation(name).is_defined
+    name
+    for base in ELEVEN
+    for name in variant_names(base)
+    if find_formulation(name).is_defined
 ]
 
 
@@ -44,11 +47,15 @@ def test_convergence_check_of_the_conformance_suite(kind, formulation):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_patch_test_beyond_degree_12(kind):
-    errors = vem.solve(polynomial_problem(kind, 14), vem.make_mesh("voronoi"), 14).errors()
+    errors = vem.solve(
+        polynomial_problem(kind, 14), vem.make_mesh("voronoi"), 14
+    ).errors()
     assert max(errors.values()) < 1e-9
 
 
-@pytest.mark.parametrize("formulation", ["S3-VC", "S1-L2-VC", "V1-VC", "V3-VC", "V4-VC", "V6-VC"])
+@pytest.mark.parametrize(
+    "formulation", ["S3-VC", "S1-L2-VC", "V1-VC", "V3-VC", "V4-VC", "V6-VC"]
+)
 def test_vc_converges_with_a_variable_coefficient_in_every_problem(formulation):
     stiff = "2 + sin(x + 2*y)"
     for problem in (
@@ -67,7 +74,9 @@ def test_vc_equals_the_papers_form_with_the_coefficients_derivatives():
         [range(5)],
         {(0, 1): [(0, 0), (0.5, -0.2), (1, 0.1)]},
     )
-    problem = vem.Diffusion([["2 + sin(x)", "x*y/3"], ["x*y/3", "exp(y)"]], scaling="paper")
+    problem = vem.Diffusion(
+        [["2 + sin(x)", "x*y/3"], ["x*y/3", "exp(y)"]], scaling="paper"
+    )
     ((physics, batch),) = Domain(statement_of(problem), mesh, p, Sharing()).batches
     local = model_of(physics, batch, default_method(p), Degree(p, p), Memo())
     basis, size, lower = local.space.dofs.basis, n_polynomials(p), n_polynomials(p - 1)
@@ -81,13 +90,17 @@ def test_vc_equals_the_papers_form_with_the_coefficients_derivatives():
 
     points, (weights,) = batch.shapes.volume_rule(n)
     x, y, values, gradients, matrix = at(points)
-    matrix_divergence = batch.scales[0] * np.array([np.cos(x) + x / 3, y / 3 + np.exp(y)])
+    matrix_divergence = batch.scales[0] * np.array(
+        [np.cos(x) + x / 3, y / 3 + np.exp(y)]
+    )
     hessians = np.einsum("sij,tip->stjp", slopes, gradients)
     divergence = np.einsum("sp,sjp->jp", matrix_divergence, gradients) + np.einsum(
         "stp,stjp->jp", matrix, hessians
     )
     right = -(divergence * weights) @ values.T @ local.l2[0]
-    products = np.einsum("sip,stp,tjp,p->ij", gradients, matrix, gradients, weights, optimize=True)
+    products = np.einsum(
+        "sip,stp,tjp,p->ij", gradients, matrix, gradients, weights, optimize=True
+    )
 
     points, (normals,) = batch.shapes.edge_rule(n)
     *_, gradients, matrix = at(points)
@@ -95,23 +108,34 @@ def test_vc_equals_the_papers_form_with_the_coefficients_derivatives():
         "sp,stp,tjp->jp", normals, matrix, gradients
     ) @ rules.trace_matrix(p, 5, 2 * n)
     expected = right[1:].T @ np.linalg.solve(products[1:, 1:], right[1:])
-    np.testing.assert_allclose(local.consistency[0], expected, atol=1e-9 * np.abs(expected).max())
+    np.testing.assert_allclose(
+        local.consistency[0], expected, atol=1e-9 * np.abs(expected).max()
+    )
 
 
 @pytest.mark.parametrize("formulation", ["S3", "V2", "V4"])
 def test_the_stokes_velocity_has_no_divergence(formulation):
     """Its higher moments are dofs that are never given a value, so the cells' outflows decide."""
-    problem = vem.Stokes(load=["sin(3*y)", "x*y"], dirichlet={"all": 0, "top": ["x^2*(1 - x)", 0]})
+    problem = vem.Stokes(
+        load=["sin(3*y)", "x*y"], dirichlet={"all": 0, "top": ["x^2*(1 - x)", 0]}
+    )
     solution = vem.solve(problem, vem.make_mesh("distorted", 4), 3, formulation)
     for block in solution._system.blocks:
-        outflows = (block.per_cell(block.outflow) * solution._edge_dofs[block.dofs]).sum(axis=1)
+        outflows = (
+            block.per_cell(block.outflow) * solution._edge_dofs[block.dofs]
+        ).sum(axis=1)
         assert np.abs(outflows).max() < 1e-13 < 0.01 < np.abs(solution._edge_dofs).max()
 
 
 def test_the_projected_stokes_velocity_has_no_divergence_where_it_is_exact():
     solution = vem.solve(polynomial_problem("stokes", 4), awkward_mesh(), 4)
     gradient = solution.evaluate([(0.1, 0.5), (0.5, 0.6), (1.1, 0.5)], "gradient")
-    assert np.abs(gradient[:, 0] + gradient[:, 3]).max() < 1e-11 < 0.01 < np.abs(gradient).max()
+    assert (
+        np.abs(gradient[:, 0] + gradient[:, 3]).max()
+        < 1e-11
+        < 0.01
+        < np.abs(gradient).max()
+    )
 
 
 def test_names_are_free_in_case_and_order():

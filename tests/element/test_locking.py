@@ -17,8 +17,14 @@ from vem.study.config.resolve import Project
 POINTS = np.random.default_rng(0).random((400, 2))
 # The least degree that needs no message. The other formulations need one at every degree.
 FREE_OF_LOCKING_FROM = {
-    **{name: {"polygons": 1, "quadrilaterals": 2, "triangles": 4} for name in ("S3", "S3-L2")},
-    **{name: {"polygons": 1, "quadrilaterals": 2, "triangles": 2} for name in ("V2", "V5")},
+    **{
+        name: {"polygons": 1, "quadrilaterals": 2, "triangles": 4}
+        for name in ("S3", "S3-L2")
+    },
+    **{
+        name: {"polygons": 1, "quadrilaterals": 2, "triangles": 2}
+        for name in ("V2", "V5")
+    },
 }
 
 
@@ -39,13 +45,19 @@ def mesh(name):
 
 def errors(solution, problem):
     exact = statement_of(problem).physics[0].exact_flux(*POINTS.T).T
-    stress = np.linalg.norm(solution.evaluate(POINTS, "stress") - exact) / np.linalg.norm(exact)
+    stress = np.linalg.norm(
+        solution.evaluate(POINTS, "stress") - exact
+    ) / np.linalg.norm(exact)
     return np.array([*solution.errors().values(), stress])
 
 
 def cook(poisson=0.4999):
     return vem.Elasticity(
-        250, poisson, plane="strain", dirichlet={"left": 0}, traction={"right": [0, 100 / 16]}
+        250,
+        poisson,
+        plane="strain",
+        dirichlet={"left": 0},
+        traction={"right": [0, 100 / 16]},
     )
 
 
@@ -53,7 +65,8 @@ def cook(poisson=0.4999):
 @pytest.mark.parametrize("p", [2, 3, 4, 6])
 def test_the_default_does_not_lock(name, p):
     usual, *others = (
-        errors(vem.solve(swirl(nu), mesh(name), p), swirl(nu)) for nu in (0.3, 0.4999, 0.4999999)
+        errors(vem.solve(swirl(nu), mesh(name), p), swirl(nu))
+        for nu in (0.3, 0.4999, 0.4999999)
     )
     assert (np.array(others) < [1.15, 1.5, 2.1] * usual).all()
 
@@ -63,7 +76,9 @@ def test_the_default_does_not_lock(name, p):
 def test_every_case_that_locks_says_what_to_use(name, formulation):
     for p in (1, 2, 3, 4)[: 2 if formulation in ("V2", "V5") else 4]:
         stiff = solve_quietly(swirl(0.4999999), mesh(name), p, formulation)
-        assert bool(stiff.notes) == (p < FREE_OF_LOCKING_FROM.get(formulation, {}).get(name, 9))
+        assert bool(stiff.notes) == (
+            p < FREE_OF_LOCKING_FROM.get(formulation, {}).get(name, 9)
+        )
         if stiff.notes:
             assert "use S3-VC with p >= 2" in stiff.notes[-1]
             continue
@@ -82,32 +97,43 @@ def test_cooks_membrane():
     assert fine.evaluate((25, 36), "stress")[0] == pytest.approx(2.871, rel=0.01)
     locked = solve_quietly(cook(), cook_mesh(4), 4, "V3-VC")
     sound = vem.solve(cook(), cook_mesh(4), 4)
-    misses = [abs(one.evaluate((25, 36), "stress")[0] / 2.871 - 1) for one in (locked, sound)]
+    misses = [
+        abs(one.evaluate((25, 36), "stress")[0] / 2.871 - 1) for one in (locked, sound)
+    ]
     assert misses[0] > 0.1 and misses[1] < 0.03
     assert "V3-VC locks" in locked.notes[0]
 
 
 def test_stresses_converge_where_the_modulus_varies():
-    description = {**study().problems["swirl"]["nu=0.4999999"], "young": "2 + sin(x + y)"}
+    description = {
+        **study().problems["swirl"]["nu=0.4999999"],
+        "young": "2 + sin(x + y)",
+    }
     problem = build_problem(description)
     assert errors(vem.solve(problem, mesh("polygons"), 6), problem)[2] < 5e-4
 
 
 def test_a_large_pressure_does_not_spoil_the_displacement():
-    problem = vem.Elasticity(1, 0.4999999, ["sin(2*x + 1)*exp(y)", "cos(x + 2*y)"], plane="strain")
+    problem = vem.Elasticity(
+        1, 0.4999999, ["sin(2*x + 1)*exp(y)", "cos(x + 2*y)"], plane="strain"
+    )
     solution = vem.solve(problem, mesh("polygons"), 4)
     assert solution.errors()["energy"] < 2 * solution.error_best()
     assert solution.errors()["l2"] < 1e-4
 
 
 def test_the_papers_scaling_locks_and_says_so():
-    problem = build_problem({**study().problems["swirl"]["nu=0.4999999"], "scaling": "paper"})
+    problem = build_problem(
+        {**study().problems["swirl"]["nu=0.4999999"], "scaling": "paper"}
+    )
     solution = solve_quietly(problem, mesh("polygons"), 2)
     assert solution.errors()["l2"] > 0.9
     assert "with scaling: paper the stabilization locks" in solution.notes[-1]
 
 
-@pytest.mark.parametrize("poisson", [0.5, "0.5", 0.6, "where(x > 24, 0.5, 0.3)", "0.3 + x/100"])
+@pytest.mark.parametrize(
+    "poisson", [0.5, "0.5", 0.6, "where(x > 24, 0.5, 0.3)", "0.3 + x/100"]
+)
 def test_a_poisson_ratio_of_a_half_is_refused_by_name(poisson):
     with pytest.raises(vem.VemError, match=r"poisson is ν = 0\.[5-7]"):
         vem.solve(cook(poisson), cook_mesh(2), 2)
@@ -120,7 +146,9 @@ def test_plane_stress_takes_a_half():
 
 def test_a_stiff_direction_gets_a_note_only_where_it_locks():
     def solved(grid):
-        problem = vem.Diffusion([[1e8, 0], [0, 1]], load="sin(3*y)", dirichlet={"bottom": 0})
+        problem = vem.Diffusion(
+            [[1e8, 0], [0, 1]], load="sin(3*y)", dirichlet={"bottom": 0}
+        )
         return solve_quietly(problem, grid, 2)
 
     assert not solved(vem.make_mesh("squares", 4)).notes
@@ -130,5 +158,7 @@ def test_a_stiff_direction_gets_a_note_only_where_it_locks():
 @pytest.mark.parametrize("seed", [*range(16, 72), 124, 151, 285, 338, 532, 657, 733])
 def test_no_smooth_problem_is_far_from_the_best_in_silence(seed):
     label, ratio, notes = extremes.outcome(seed)
-    is_explained = any(re.search("can lock|round-off|^refused|locks", note) for note in notes)
+    is_explained = any(
+        re.search("can lock|round-off|^refused|locks", note) for note in notes
+    )
     assert ratio < 5 or is_explained, label

@@ -12,9 +12,17 @@ from vem.study.grid import Study
 from vem.study.probes import probe_labels
 
 SQUARES = vem.make_mesh("squares", 4)
-FREE_SLIP = {"left": [0, None], "right": [0, None], "bottom": [None, 0], "top": [None, 0]}
+FREE_SLIP = {
+    "left": [0, None],
+    "right": [0, None],
+    "bottom": [None, 0],
+    "top": [None, 0],
+}
 DEFINED = [
-    name for base in ELEVEN for name in variant_names(base) if find_formulation(name).is_defined
+    name
+    for base in ELEVEN
+    for name in variant_names(base)
+    if find_formulation(name).is_defined
 ]
 
 
@@ -32,7 +40,9 @@ def test_the_physical_patch_test_with_tractions(formulation):
         dirichlet={"y == 0": "exact"},
         form="physical",
     )
-    assert max(vem.solve(problem, awkward_mesh(), 2, formulation).errors().values()) < 1e-8
+    assert (
+        max(vem.solve(problem, awkward_mesh(), 2, formulation).errors().values()) < 1e-8
+    )
 
 
 def test_solkz():
@@ -44,7 +54,9 @@ def test_a_rigid_rotation_has_no_stress():
     problem = vem.Stokes(dirichlet={"left": ["-y", "x"]}, form="physical")
     solution = vem.solve(problem, vem.make_mesh("lloyd", 3), 2)
     assert solution.evaluate((0.7, 0.4)) == pytest.approx([-0.4, 0.7])
-    assert solution.evaluate((0.7, 0.4), "gradient") == pytest.approx([0, -1, 1, 0], abs=1e-10)
+    assert solution.evaluate((0.7, 0.4), "gradient") == pytest.approx(
+        [0, -1, 1, 0], abs=1e-10
+    )
     assert solution.evaluate((0.7, 0.4), "stress") == pytest.approx([0] * 4, abs=1e-10)
 
 
@@ -55,7 +67,9 @@ def test_pressure_stress_and_traction_are_the_physical_ones():
         dirichlet={"all": ["y", 0]},
         form="physical",
     )
-    assert vem.solve(problem, SQUARES, 2).evaluate((0.3, 0.25), "pressure") == pytest.approx(0.5)
+    assert vem.solve(problem, SQUARES, 2).evaluate(
+        (0.3, 0.25), "pressure"
+    ) == pytest.approx(0.5)
     sheared = vem.Stokes(
         3,
         load=[0, -2],
@@ -71,9 +85,18 @@ def test_pressure_stress_and_traction_are_the_physical_ones():
     ("problem", "words"),
     [
         (solkz, "the viscosity varies"),
-        (lambda: vem.Stokes(regions={"x > 0.5": {"viscosity": 2}}), "the viscosity varies"),
-        (lambda: vem.Stokes(dirichlet={"left": 0}, traction={"top": [1, 0]}), "a traction"),
-        (lambda: vem.Stokes(dirichlet={"left": [1, 0]}), "part of the boundary is free"),
+        (
+            lambda: vem.Stokes(regions={"x > 0.5": {"viscosity": 2}}),
+            "the viscosity varies",
+        ),
+        (
+            lambda: vem.Stokes(dirichlet={"left": 0}, traction={"top": [1, 0]}),
+            "a traction",
+        ),
+        (
+            lambda: vem.Stokes(dirichlet={"left": [1, 0]}),
+            "part of the boundary is free",
+        ),
     ],
 )
 def test_a_missing_form_gets_a_note_where_it_matters(problem, words):
@@ -84,9 +107,9 @@ def test_a_missing_form_gets_a_note_where_it_matters(problem, words):
 def test_it_gets_none_where_both_forms_agree_or_one_is_chosen():
     assert not vem.solve(solkz(form="paper"), SQUARES, 2).notes
     speeds = [
-        vem.solve(vem.Stokes(load=["y^2", 0], dirichlet=FREE_SLIP, form=form), SQUARES, 5).evaluate(
-            (0.3, 0.2)
-        )
+        vem.solve(
+            vem.Stokes(load=["y^2", 0], dirichlet=FREE_SLIP, form=form), SQUARES, 5
+        ).evaluate((0.3, 0.2))
         for form in (None, "physical")
     ]
     assert speeds[0] == pytest.approx(speeds[1], rel=1e-4)
@@ -103,7 +126,9 @@ def test_rho_is_labelled_as_minus_the_pressure(tmp_path):
     chosen = vem.solve(vem.Stokes(load=[0, -2], form="paper"), SQUARES, 2)
     assert "minus the pressure" in vem.plot(chosen, "pressure").get_title()
     vem.write_vtu(chosen, tmp_path / "a.vtu")
-    assert {"minus_pressure", "pressure"} <= meshio.read(tmp_path / "a.vtu").point_data.keys()
+    assert {"minus_pressure", "pressure"} <= meshio.read(
+        tmp_path / "a.vtu"
+    ).point_data.keys()
     probes, problems = (
         {"a": {"at": [0, 0], "quantity": "pressure"}},
         {"b": {"c": {"type": "stokes"}}},
@@ -119,4 +144,6 @@ def test_rho_is_labelled_as_minus_the_pressure(tmp_path):
 def test_a_gradient_load_does_not_move_the_fluid(load, mesh, formulation, form):
     problem = vem.Stokes(1e-6, load=load, form=form)
     solution = solve_quietly(problem, vem.make_mesh(mesh), 2, formulation)
-    assert np.abs(solution.evaluate(np.random.default_rng(0).random((50, 2)))).max() < 1e-6
+    assert (
+        np.abs(solution.evaluate(np.random.default_rng(0).random((50, 2)))).max() < 1e-6
+    )

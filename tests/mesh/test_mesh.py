@@ -30,9 +30,16 @@ def test_loose_cells_with_a_hanging_node_are_joined():
     ]
     points = np.vstack([*pieces, [(9, 9)]])
     mesh = vem.Mesh(
-        points, [[0, 1, 2, 3], [7, 6, 5, 4], [8, 9, 10, 10, 11]], boundaries={"seam": [(1, 2)]}
+        points,
+        [[0, 1, 2, 3], [7, 6, 5, 4], [8, 9, 10, 10, 11]],
+        boundaries={"seam": [(1, 2)]},
     )
-    assert (len(mesh.points), mesh.area, perimeter(mesh), len(mesh.boundaries["seam"])) == (
+    assert (
+        len(mesh.points),
+        mesh.area,
+        perimeter(mesh),
+        len(mesh.boundaries["seam"]),
+    ) == (
         8,
         1.5,
         5,
@@ -48,14 +55,19 @@ def test_loose_cells_with_a_hanging_node_are_joined():
 def test_a_hanging_node_on_a_curve_splits_it():
     points = [*SQUARE, (1.1, 0.5), (2, 0), (2, 0.5), (2, 1)]
     mesh = vem.Mesh(
-        points, [[0, 1, 2, 3], [1, 5, 6, 4], [4, 6, 7, 2]], {(1, 2): [(1, 0), (1.2, 0.5), (1, 1)]}
+        points,
+        [[0, 1, 2, 3], [1, 5, 6, 4], [4, 6, 7, 2]],
+        {(1, 2): [(1, 0), (1.2, 0.5), (1, 1)]},
     )
     assert (mesh.area, perimeter(mesh)) == pytest.approx((2, 6))
 
 
 def test_a_crack_stays_open_on_request():
     points, cells = [*SQUARE, (1, 0), (2, 0), (2, 1)], [[0, 1, 2, 3], [4, 5, 6, 2]]
-    assert [perimeter(vem.Mesh(points, cells, merge_points=merge)) for merge in (True, False)] == [
+    assert [
+        perimeter(vem.Mesh(points, cells, merge_points=merge))
+        for merge in (True, False)
+    ] == [
         6,
         8,
     ]
@@ -94,7 +106,11 @@ def test_a_constant_coordinate_is_dropped(axis):
         ),
         ([(0, 0), (1, 0), (2, 0)], [[0, 1, 2]], "cell 0 (has no area|crosses)"),
         (SQUARE, [[0, 1, 2], [0, 1, 3]], "overlaps"),
-        ([*SQUARE, (0.2, 0.2), (0.5, 0.2), (0.2, 0.5)], [[0, 1, 2, 3], [4, 5, 6]], "overlaps"),
+        (
+            [*SQUARE, (0.2, 0.2), (0.5, 0.2), (0.2, 0.5)],
+            [[0, 1, 2, 3], [4, 5, 6]],
+            "overlaps",
+        ),
         (
             [(0, 0, 0), (1, 0, 0), (1, 1, 0.3), (0, 1, 0)],
             [[0, 1, 3], [1, 2, 3]],
@@ -115,18 +131,27 @@ def test_bad_meshes_are_refused(points, cells, words):
         ("distorted", {"box": (1, 1, 3, 4)}, 9, 6),
         ("lloyd", {"seed": 5}, 9, 1),
         ("octagons", {}, 25, 1),
-        ("curved_grid", {"curves": [[(0, 0.4), (0.5, 0.8), (1, 0.4)]], "rows": [2, 2]}, 12, 1),
+        (
+            "curved_grid",
+            {"curves": [[(0, 0.4), (0.5, 0.8), (1, 0.4)]], "rows": [2, 2]},
+            12,
+            1,
+        ),
         ("plate_with_hole", {"radius": 0.5}, 18, 1 - np.pi / 16),
     ],
 )
 def test_generators(name, options, n_cells, area):
     mesh = vem.make_mesh(name, 3, **options)
     assert (mesh.n_cells, mesh.area) == (n_cells, pytest.approx(area, rel=1e-10))
-    assert sum(map(len, mesh.boundaries.values())) == len(geometry_of(mesh).loops.open_sides)
+    assert sum(map(len, mesh.boundaries.values())) == len(
+        geometry_of(mesh).loops.open_sides
+    )
 
 
 def test_the_curves_of_a_grid_have_names_but_are_not_listed_as_boundaries(tmp_path):
-    made = vem.make_mesh("curved_grid", 3, curves=[[(0, y), (1, y)] for y in (0.25, 0.5)])
+    made = vem.make_mesh(
+        "curved_grid", 3, curves=[[(0, y), (1, y)] for y in (0.25, 0.5)]
+    )
     vem.write_mesh(made, tmp_path / "grid.vtu")
     refined = vem.adapt(vem.Diffusion(load=1, dirichlet={"curve1": 0}), made, 1e-2).mesh
     for mesh in (made, vem.read_mesh(tmp_path / "grid.vtu"), refined):
@@ -167,5 +192,6 @@ def test_a_condition_allows_for_the_digits_of_a_file():
     plate = vem.make_mesh("plate_with_hole", 2)
     rounded = vem.Mesh(plate.points.astype(np.float32) + 1e-9, plate.cells)
     assert [
-        len(pick_sides(rounded, where, {})) for where in ("x^2 + y^2 == 0.04", "x == 0", "x ~= 0")
+        len(pick_sides(rounded, where, {}))
+        for where in ("x^2 + y^2 == 0.04", "x == 0", "x ~= 0")
     ] == [4, 2, 10]

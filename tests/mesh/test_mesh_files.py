@@ -30,7 +30,8 @@ def read(folder, name, content):
 
 def summary(mesh):
     groups = {
-        name: len(members) for name, members in (*mesh.boundaries.items(), *mesh.regions.items())
+        name: len(members)
+        for name, members in (*mesh.boundaries.items(), *mesh.regions.items())
     }
     return mesh.n_cells, round(mesh.area, 9), len(mesh.curves), groups
 
@@ -57,10 +58,12 @@ def test_samples(name, bulge, groups):
 
 
 def test_instances_and_coordinate_systems_place_their_points():
-    assert vem.read_mesh(DATA / "meshes" / "parts.inp").points.min(axis=0) == pytest.approx([9, 0])
-    assert vem.read_mesh(DATA / "meshes" / "cylindrical.bdf").points.max(axis=0) == pytest.approx(
-        [2, 1]
-    )
+    assert vem.read_mesh(DATA / "meshes" / "parts.inp").points.min(
+        axis=0
+    ) == pytest.approx([9, 0])
+    assert vem.read_mesh(DATA / "meshes" / "cylindrical.bdf").points.max(
+        axis=0
+    ) == pytest.approx([2, 1])
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
@@ -89,7 +92,11 @@ def test_encodings_and_line_ends_change_nothing(sample, encoding, tmp_path):
 def test_what_meshio_writes(kind, options, tmp_path):
     path = tmp_path / f"mesh.{ {'vtk42': 'vtk', 'gmsh22': 'msh'}.get(kind, kind) }"
     meshio.write_points_cells(
-        path, POINTS, [("quad", CELLS[:1]), ("triangle", CELLS[1:])], file_format=kind, **options
+        path,
+        POINTS,
+        [("quad", CELLS[:1]), ("triangle", CELLS[1:])],
+        file_format=kind,
+        **options,
     )
     assert summary(vem.read_mesh(path))[:3] == (3, 2, 0)
 
@@ -105,7 +112,9 @@ def test_appended_vtu_with_offsets_as_floats(encoding, tmp_path):
     tags, body = [], b""
     for name, values in arrays.items():
         storage = f'format="appended" offset="{len(body)}"'
-        tags.append(f'<DataArray Name="{name}" type="{values.dtype.name.title()}" {storage}/>')
+        tags.append(
+            f'<DataArray Name="{name}" type="{values.dtype.name.title()}" {storage}/>'
+        )
         block = np.uint64(values.nbytes).tobytes() + values.tobytes()
         body += block if encoding == "raw" else base64.b64encode(block)
     head = (
@@ -121,7 +130,12 @@ def test_appended_vtu_with_offsets_as_floats(encoding, tmp_path):
 
 def test_binary_gmsh_with_an_entity_outside_all_groups():
     mesh = vem.read_mesh(DATA / "binary41.msh")
-    assert summary(mesh) == (3, round(2 + BULGE, 9), 1, {"left edge": 1, "plate": 3, "tip": 2})
+    assert summary(mesh) == (
+        3,
+        round(2 + BULGE, 9),
+        1,
+        {"left edge": 1, "plate": 3, "tip": 2},
+    )
 
 
 def test_gmsh_nodes_with_parameters(tmp_path):
@@ -133,14 +147,23 @@ def test_gmsh_nodes_with_parameters(tmp_path):
 
 @pytest.mark.parametrize("layout", ["cell array", "padded", "struct"])
 def test_matlab_files(layout, tmp_path):
-    ragged = np.array([np.array(cell, dtype=np.uint8) + 1 for cell in CELLS], dtype=object)[:, None]
+    ragged = np.array(
+        [np.array(cell, dtype=np.uint8) + 1 for cell in CELLS], dtype=object
+    )[:, None]
     padded = np.array([[1, 2, 3, 4], [2, 5, 6, 0], [2, 3, 6, np.nan]])
-    variables = {"Node": POINTS[:, :2], "Element": padded if layout == "padded" else ragged}
-    scipy.io.savemat(tmp_path / "a.mat", {"mesh": variables} if layout == "struct" else variables)
+    variables = {
+        "Node": POINTS[:, :2],
+        "Element": padded if layout == "padded" else ragged,
+    }
+    scipy.io.savemat(
+        tmp_path / "a.mat", {"mesh": variables} if layout == "struct" else variables
+    )
     assert summary(vem.read_mesh(tmp_path / "a.mat")) == (3, 2, 0, {})
 
 
-@pytest.mark.parametrize("suffix", ["msh", "vtu", "vtk", "off", "obj", "inp", "bdf", "mat", "xyz"])
+@pytest.mark.parametrize(
+    "suffix", ["msh", "vtu", "vtk", "off", "obj", "inp", "bdf", "mat", "xyz"]
+)
 @pytest.mark.parametrize("content", ["", "no mesh here\n1 2 3\n"])
 def test_empty_files_and_garbage_are_refused_by_name(suffix, content, tmp_path):
     with pytest.raises(vem.VemError, match=f"bad.{suffix}: "):
@@ -155,7 +178,12 @@ def test_empty_files_and_garbage_are_refused_by_name(suffix, content, tmp_path):
         ("parts.inp", "CPS4R", "C3D4", "cell 11 is a solid"),
         ("polygons.obj", "v 2 1 0", "v 2 1 0.4", "cell 1 .*not flat"),
         ("polygons.off", "6 3 0", "6 4 0", "promises 6 points and 4 cells"),
-        ("cylindrical.bdf", "CORD2C         5", "CORD2C         6", "coordinate system 5"),
+        (
+            "cylindrical.bdf",
+            "CORD2C         5",
+            "CORD2C         6",
+            "coordinate system 5",
+        ),
     ],
 )
 def test_faults_name_the_file_and_the_cell(name, old, new, words, tmp_path):
@@ -190,7 +218,9 @@ def test_a_written_mesh_comes_back_whole(tmp_path, generator, size, seed, name):
 
 
 @given(st.integers(0, 999), st.sampled_from(["off", "obj"]), st.integers(0, 2))
-def test_numbering_orientation_and_copies_of_points_do_not_matter(tmp_path, seed, suffix, axis):
+def test_numbering_orientation_and_copies_of_points_do_not_matter(
+    tmp_path, seed, suffix, axis
+):
     mesh, random = vem.make_mesh("lloyd", 3, seed), np.random.default_rng(seed)
     loose = [mesh.points[cell[:: random.choice([-1, 1])]] for cell in mesh.cells]
     points = [
@@ -198,10 +228,12 @@ def test_numbering_orientation_and_copies_of_points_do_not_matter(tmp_path, seed
         for point in np.insert(np.vstack(loose), axis, 3, axis=1).tolist()
     ]
     cells = np.split(
-        np.arange(len(points)) + (suffix == "obj"), np.cumsum([len(cell) for cell in loose])[:-1]
+        np.arange(len(points)) + (suffix == "obj"),
+        np.cumsum([len(cell) for cell in loose])[:-1],
     )
     rows = [
-        ("f " if suffix == "obj" else f"{len(cell)} ") + " ".join(map(str, cell)) for cell in cells
+        ("f " if suffix == "obj" else f"{len(cell)} ") + " ".join(map(str, cell))
+        for cell in cells
     ]
     head = (
         [f"v {point}" for point in points]

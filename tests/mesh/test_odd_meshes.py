@@ -19,7 +19,8 @@ DECK = NODES + "*ELEMENT, TYPE=CPS4\n1,1,2,5,4\n2,2,3,6,5\n"
 GRIDS = "".join(f"GRID,{i + 1},,{i % 3}.,{i // 3}.,0.\n" for i in range(6))
 BULK = GRIDS + "CQUAD4,1,1,1,2,5,4\n"
 TYP2 = (
-    " Vertices\n 5\n0 0\n1D0 0\n1 1\n0 1\n2 0\n cells\n 2\n 4 1 2 3 4\n 3 2 5 3\n centers\n.5 .5\n"
+    " Vertices\n 5\n0 0\n1D0 0\n1 1\n0 1\n2 0\n"
+    " cells\n 2\n 4 1 2 3 4\n 3 2 5 3\n centers\n.5 .5\n"
 )
 PLY = (
     "ply\nformat ascii 1.0\nelement vertex 5\nproperty float x\nproperty float y\n"
@@ -38,7 +39,10 @@ def read(path, content=None):
 
 
 def groups(mesh):
-    return {name: len(each) for name, each in (*mesh.boundaries.items(), *mesh.regions.items())}
+    return {
+        name: len(each)
+        for name, each in (*mesh.boundaries.items(), *mesh.regions.items())
+    }
 
 
 @pytest.mark.parametrize(
@@ -65,18 +69,36 @@ def groups(mesh):
         ("gmsh_partitioned.msh", 15, 2.8925442, {"rim": 9, "body": 15}, None),
         ("saveall_22.msh", 4, 2, {}, "'left', 'plate' have no members"),
         ("unglued_inclusion.msh", 52, 2, {}, "in 2 unjoined parts.*across a thin gap"),
-        ("reflected.vtu", 8, 2, dict.fromkeys(("left", "right", "bottom", "top"), 4), "merged 3"),
+        (
+            "reflected.vtu",
+            8,
+            2,
+            dict.fromkeys(("left", "right", "bottom", "top"), 4),
+            "merged 3",
+        ),
         ("vtk_polyline.vtk", 3, 3, {"tag_7": 3, "tag_1": 3}, None),
         ("vtk_double_marker.vtk", 3, 3, {"tag_7": 3, "tag_1": 3}, None),
         ("distinct_tags.vtk", 2, 2, {f"tag_{i}": 1 for i in range(1, 5)}, None),
-        ("seventy_tags.vtu", 100, 1, {f"grain_{i}": 1 + (i < 30) for i in range(70)}, None),
+        (
+            "seventy_tags.vtu",
+            100,
+            1,
+            {f"grain_{i}": 1 + (i < 30) for i in range(70)},
+            None,
+        ),
         ("vtk51_rectilinear.vtk", 4, 6, {}, None),
         ("vtk_bezier.vtu", 1, 0.48729167, {}, None),
         ("named_markers.su2", 2, 3.125, {"inlet": 1, "outlet": 1}, None),
         ("bom.su2", 2, 3.125, {"inlet": 1, "outlet": 1}, None),
         ("plain_400_cells.su2", 400, 2, {}, None),
         ("plate.med", 4, 2, {"left": 1, "plate": 4}, None),
-        ("polygons.med", 2, 2.25 + 0.4 / 3, {"base": 2, "tip": 1, "whole part": 2}, None),
+        (
+            "polygons.med",
+            2,
+            2.25 + 0.4 / 3,
+            {"base": 2, "tip": 1, "whole part": 2},
+            None,
+        ),
         ("needs_h5py.xdmf", 1, 0.5, {}, None),
         ("order2.mesh", 4, 2, {"medit:ref_4": 1, "medit:ref_1": 4}, None),
         ("ascii.stl", 4, 2, {}, None),
@@ -90,14 +112,21 @@ def test_files(name, cells, area, expected, note, tmp_path):
         saved += [text.encode("utf-8-sig"), text.encode("utf-16")]
     for content in saved:
         mesh = read(folder / name, content)
-        assert (mesh.n_cells, mesh.area, groups(mesh)) == (cells, pytest.approx(area), expected)
+        assert (mesh.n_cells, mesh.area, groups(mesh)) == (
+            cells,
+            pytest.approx(area),
+            expected,
+        )
         assert re.search(note, " ".join(mesh.repairs)) if note else not mesh.repairs
 
 
 def test_binary_gmsh_with_parameters_and_partitions():
     mesh = read(ODD / "gmsh_binary_parametric41.msh")
     assert mesh.area == pytest.approx(2 - np.pi / 16, rel=1e-3)
-    assert (len(mesh.regions["plate"]), len(mesh.boundaries["hole"])) == (mesh.n_cells, 8)
+    assert (len(mesh.regions["plate"]), len(mesh.boundaries["hole"])) == (
+        mesh.n_cells,
+        8,
+    )
 
 
 @pytest.mark.parametrize(
@@ -107,13 +136,21 @@ def test_binary_gmsh_with_parameters_and_partitions():
         ("only_curves_named.msh", None, "add a Physical Surface"),
         ("a.inp", DECK + "*INCLUDE, INPUT=a.inp\n", "includes itself"),
         ("a.inp", DECK.replace("2,1,0", "2,<w>,0"), "uses a .PARAMETER"),
-        ("a.inp", DECK.replace("2,1,0", "2,one,0"), "NODE at line 1: 'one' is not a number"),
+        (
+            "a.inp",
+            DECK.replace("2,1,0", "2,one,0"),
+            "NODE at line 1: 'one' is not a number",
+        ),
         ("a.inp", DECK + "*NSET\n1\n", "needs NSET="),
         ("a.bdf", BULK + "BEGIN SUPER=1\n", "superelements"),
         ("a.mesh", "MFEM mesh v1.0\ndimension\n2\n", "MFEM"),
         ("a.typ2", TYP2.replace(" 2\n", " 3\n", 1), "cells: it holds fewer numbers"),
         ("a.msh", "$MeshFormat\n4 0 8\n$EndMeshFormat\n", "format 4.0"),
-        ("a.xdmf", (ODD / "needs_h5py.xdmf").read_text(), "a.h5, which is not beside it"),
+        (
+            "a.xdmf",
+            (ODD / "needs_h5py.xdmf").read_text(),
+            "a.h5, which is not beside it",
+        ),
     ],
     ids=lambda value: str(value)[-20:],
 )
@@ -159,11 +196,19 @@ def test_polygon_formats(name, content, line_end, tmp_path):
 def test_markers_as_meshio_writes_them(name, options, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     points = [(0.0, 0), (1, 0), (1, 1), (0, 1), (2, 0)]
-    cells = [("quad", [[0, 1, 2, 3]]), ("triangle", [[1, 4, 2]]), ("line", [[0, 1], [1, 4]])]
+    cells = [
+        ("quad", [[0, 1, 2, 3]]),
+        ("triangle", [[1, 4, 2]]),
+        ("line", [[0, 1], [1, 4]]),
+    ]
     array = "medit:ref" if name == "a.mesh" else "tag"
     data = {array: [np.array(tags) for tags in ([1], [2], [7, 7])]}
     meshio.write_points_cells(name, points, cells, cell_data=data, **options)
-    assert groups(read(tmp_path / name)) == {f"{array}_7": 2, f"{array}_1": 1, f"{array}_2": 1}
+    assert groups(read(tmp_path / name)) == {
+        f"{array}_7": 2,
+        f"{array}_1": 1,
+        f"{array}_2": 1,
+    }
 
 
 def test_binary_stl(tmp_path):
@@ -192,7 +237,10 @@ def test_xdmf_with_sets_and_a_grid_of_facet_tags(tmp_path):
     <Topology TopologyType="Triangle">{item("2 0 1")}</Topology>
     <Attribute Name="cells" Center="Cell">{item("3")}</Attribute></Grid></Domain></Xdmf>"""
     mesh = read(tmp_path / "a.xdmf", text)
-    assert (mesh.n_cells, groups(mesh)) == (2, {"facets_5": 2, "top": 1, "upper": 1, "cells_3": 1})
+    assert (mesh.n_cells, groups(mesh)) == (
+        2,
+        {"facets_5": 2, "top": 1, "upper": 1, "cells_3": 1},
+    )
 
 
 def test_the_files_that_a_mesh_draws_on_are_known():
@@ -213,7 +261,9 @@ def test_other_names_work_and_survive_a_vtu_file(tmp_path):
         for mesh in (read(path), pickle.loads(pickle.dumps(read(tmp_path / "a.vtu")))):
             found = [getattr(mesh, kind)[name].tolist() for name in names]
             assert found == found[:1] * len(names)
-    assert "all" not in read(tmp_path / "a.inp", DECK + "*NSET,NSET=ALL\n1,2\n").boundaries
+    assert (
+        "all" not in read(tmp_path / "a.inp", DECK + "*NSET,NSET=ALL\n1,2\n").boundaries
+    )
 
 
 def test_two_instances_and_two_parts(tmp_path):
@@ -228,7 +278,10 @@ def test_two_instances_and_two_parts(tmp_path):
         + part("B", "*Elset, elset=BOTH\n1,2\n")
         + part("Spare", "")
         + "*Assembly\n"
-        + "".join(instance(*each) for each in (("A-1", "a", 0), ("A-2", "A", 1), ("B-1", "B", 2)))
+        + "".join(
+            instance(*each)
+            for each in (("A-1", "a", 0), ("A-2", "A", 1), ("B-1", "B", 2))
+        )
         + "*Elset, elset=Picked\nA-2.own, B-1.2\n*Nset, nset=Left, inst=A-1\n1, 4\n*End Assembly\n"
     )
     mesh = read(tmp_path / "a.inp", text)
@@ -244,14 +297,22 @@ def test_two_instances_and_two_parts(tmp_path):
     [
         ("*Elset,\n els = a,\n generate\n1,999999999\n", {"a": 2}, None),
         ('*NSET, NSET="a, b",\n1,2\n', {"a, b": 1}, None),
-        ("*NSET,NSET=a\n1,2\n*SURFACE,NAME=b,TYPE=NODE\na,1.\n3\n", {"a": 1, "b": 2}, None),
+        (
+            "*NSET,NSET=a\n1,2\n*SURFACE,NAME=b,TYPE=NODE\na,1.\n3\n",
+            {"a": 1, "b": 2},
+            None,
+        ),
         (
             "*SURFACE,NAME=a\n1\n*SURFACE,NAME=b\n1,S1\n*SURF,NAME=c,COMBINE=DIFFERENCE\nb,a\n"
             "*SURFACE,NAME=d,COMBINE=UNION\na,b\n",
             {"a": 3, "b": 1, "d": 3},
             None,
         ),
-        ("*NSET,NSET=a\n1,2\n*SURFACE,NAME=a\n2,S1\n", {"a": 1, "a nodes": 1}, "'a nodes'"),
+        (
+            "*NSET,NSET=a\n1,2\n*SURFACE,NAME=a\n2,S1\n",
+            {"a": 1, "a nodes": 1},
+            "'a nodes'",
+        ),
         ("*NSET,NSET=a\n2,5\n", {}, "'a', which hold no edge"),
         ("*NSET,NSET=a\nb\n", {}, "names b, which is not defined"),
         ("*TIE,NAME=t\na,b\n", {}, "left out .TIE"),
@@ -265,27 +326,43 @@ def test_abaqus_sets(lines, expected, note, tmp_path):
 
 
 def test_a_node_set_gains_no_edge_that_its_middle_nodes_or_a_seam_rule_out(tmp_path):
-    middles = "7,.5,0\n8,1,.5\n9,.5,1\n10,0,.5\n*ELEMENT,TYPE=CPS8\n1,1,2,5,4,7,8,9,10\n"
+    middles = (
+        "7,.5,0\n8,1,.5\n9,.5,1\n10,0,.5\n*ELEMENT,TYPE=CPS8\n1,1,2,5,4,7,8,9,10\n"
+    )
     mesh = read(tmp_path / "a.inp", NODES + middles + "*NSET,NSET=a\n1,7,2,4,9,5\n")
     assert groups(mesh) == {"a": 2}
-    apart = "7,1,0\n8,1,1\n*ELEMENT,TYPE=CPS4\n1,1,2,5,4\n2,7,3,6,8\n*NSET,NSET=a\n1,2,5\n"
+    apart = (
+        "7,1,0\n8,1,1\n*ELEMENT,TYPE=CPS4\n1,1,2,5,4\n2,7,3,6,8\n*NSET,NSET=a\n1,2,5\n"
+    )
     assert groups(read(tmp_path / "a.inp", NODES + apart)) == {"a": 1}
 
 
 @pytest.mark.parametrize(
     "line",
-    ["include Half.inc", 'INCLUDE "HALF.INC"', "INCLUDE'Half.inc'$ a", "  Include,\n'Half.inc'"],
+    [
+        "include Half.inc",
+        'INCLUDE "HALF.INC"',
+        "INCLUDE'Half.inc'$ a",
+        "  Include,\n'Half.inc'",
+    ],
 )
 def test_spellings_of_include(line, tmp_path):
     (tmp_path / "Half.inc").write_text("CQUAD4,2,1,2,3,6,5\n")
-    assert read(tmp_path / "a.nas", f"{BULK}{line}\nENDDATA\nINCLUDE 'none'\n").n_cells == 2
+    assert (
+        read(tmp_path / "a.nas", f"{BULK}{line}\nENDDATA\nINCLUDE 'none'\n").n_cells
+        == 2
+    )
 
 
 def test_nastran_sets_and_continuations(tmp_path):
-    cards = "SPC1,1,1,,,,,,1,+A\nSPC1,2,1,4,THRU,6\n+A,2\nSPCADD,3,1,2\nRBE2,9,1,123,2\n"
+    cards = (
+        "SPC1,1,1,,,,,,1,+A\nSPC1,2,1,4,THRU,6\n+A,2\nSPCADD,3,1,2\nRBE2,9,1,123,2\n"
+    )
     mesh = read(tmp_path / "a.dat", f"{BULK}CQUAD4,2,1,2,3,6,5\n{cards}")
     assert groups(mesh) == {"spc_1": 1, "spc_2": 2, "spc_3": 4, "property_1": 2}
-    assert mesh.repairs == ("left out the RBE2 cards, which neither make nor join cells",)
+    assert mesh.repairs == (
+        "left out the RBE2 cards, which neither make nor join cells",
+    )
     assert read(tmp_path / "a.fem", BULK).n_cells == 1
 
 
@@ -293,7 +370,10 @@ def test_an_array_with_very_many_values_gets_a_note_and_is_kept(tmp_path):
     grid = vem.make_mesh("squares", 20)
     blocks, data = [("quad", np.array(grid.cells))], {"grain": [np.arange(400)]}
     meshio.write_points_cells(
-        tmp_path / "a.vtu", np.pad(grid.points, ((0, 0), (0, 1))), blocks, cell_data=data
+        tmp_path / "a.vtu",
+        np.pad(grid.points, ((0, 0), (0, 1))),
+        blocks,
+        cell_data=data,
     )
     mesh = read(tmp_path / "a.vtu")
     assert "'grain', which has 400 values" in mesh.repairs[0]
@@ -303,7 +383,17 @@ def test_an_array_with_very_many_values_gets_a_note_and_is_kept(tmp_path):
 
 def test_thin_gaps_get_a_note_but_cracks_and_thin_bodies_do_not():
     def slit(width, **options):
-        points = [(0, 0), (1, 0), (2, 0), (2, 1), (1, 1), (0, 1), (0, -width), (0, -1), (2, -1)]
+        points = [
+            (0, 0),
+            (1, 0),
+            (2, 0),
+            (2, 1),
+            (1, 1),
+            (0, 1),
+            (0, -width),
+            (0, -1),
+            (2, -1),
+        ]
         cells = [[0, 1, 4, 5], [1, 2, 3, 4], [6, 7, 8, 2, 1]]
         return vem.Mesh(points, cells, **options).repairs
 

@@ -37,7 +37,8 @@ def plate(gmsh, order=1, partitions=0, **options):
     """Two squares, of triangles and of quadrangles, with a hole. Returns its groups' sizes."""
     model, shapes = gmsh.model, gmsh.model.occ
     left = shapes.cut(
-        [(2, shapes.addRectangle(0, 0, 0, 1, 1))], [(2, shapes.addDisk(0.5, 0.5, 0, 0.25, 0.25))]
+        [(2, shapes.addRectangle(0, 0, 0, 1, 1))],
+        [(2, shapes.addDisk(0.5, 0.5, 0, 0.25, 0.25))],
     )[0]
     shapes.fragment(left, [(2, shapes.addRectangle(1, 0, 0, 1, 1))])
     shapes.synchronize()
@@ -64,7 +65,9 @@ def plate(gmsh, order=1, partitions=0, **options):
     model.mesh.setOrder(order)
     counts = {
         name: sum(
-            len(block) for tag in tags for block in model.mesh.getElements(dimension, abs(tag))[1]
+            len(block)
+            for tag in tags
+            for block in model.mesh.getElements(dimension, abs(tag))[1]
         )
         for name, (dimension, tags) in groups.items()
     }
@@ -82,7 +85,11 @@ def plate(gmsh, order=1, partitions=0, **options):
         {"SaveParametric": 1, "order": 2},
         {"partitions": 3},
         {"partitions": 3, "PartitionCreateGhostCells": 1, "PartitionOldStyleMsh2": 0},
-        *({"order": n, "SecondOrderIncomplete": i} for n in range(2, 11) for i in (0, 1)),
+        *(
+            {"order": n, "SecondOrderIncomplete": i}
+            for n in range(2, 11)
+            for i in (0, 1)
+        ),
     ],
     ids=str,
 )
@@ -92,11 +99,15 @@ def test_gmsh_files(gmsh, version, binary, options, tmp_path):
     mesh = read(tmp_path / "a.msh")
     found = {**sizes(mesh.boundaries), **sizes(mesh.regions)}
     assert (found, mesh.n_cells, mesh.repairs) == (counts, counts["plate"], ())
-    assert mesh.area == pytest.approx(AREA, rel=0.03 if options.get("order", 1) == 1 else 1e-3)
+    assert mesh.area == pytest.approx(
+        AREA, rel=0.03 if options.get("order", 1) == 1 else 1e-3
+    )
 
 
 @pytest.mark.parametrize("order", [1, 2])
-@pytest.mark.parametrize("suffix", ["med", "su2", "mesh", "inp", "bdf", "vtk", "stl", "off"])
+@pytest.mark.parametrize(
+    "suffix", ["med", "su2", "mesh", "inp", "bdf", "vtk", "stl", "off"]
+)
 def test_other_formats_from_gmsh(gmsh, suffix, order, tmp_path):
     if order > 1 and suffix in ("su2", "stl", "off"):
         pytest.skip("the format has no curved cells")
@@ -146,7 +157,11 @@ def saved(vtk, data, folder, style):
     """Through each of VTK's writers and encodings."""
     if style.startswith("xml"):
         is_polydata = data.IsA("vtkPolyData")
-        writer = vtk.vtkXMLPolyDataWriter() if is_polydata else vtk.vtkXMLUnstructuredGridWriter()
+        writer = (
+            vtk.vtkXMLPolyDataWriter()
+            if is_polydata
+            else vtk.vtkXMLUnstructuredGridWriter()
+        )
         writer.SetDataMode(["xml text", "xml binary", "xml appended"].index(style))
         path = folder / ("a.vtp" if is_polydata else "a.vtu")
     else:
@@ -159,7 +174,15 @@ def saved(vtk, data, folder, style):
     return read(path)
 
 
-STYLES = ["xml text", "xml binary", "xml appended", "42 text", "42 binary", "51 text", "51 binary"]
+STYLES = [
+    "xml text",
+    "xml binary",
+    "xml appended",
+    "42 text",
+    "42 binary",
+    "51 text",
+    "51 binary",
+]
 
 
 @pytest.mark.parametrize("style", STYLES)
@@ -174,7 +197,9 @@ def test_a_file_of_ours_saved_again(vtk, style, tmp_path):
 @pytest.mark.parametrize("style", STYLES)
 def test_a_file_of_ours_reflected(vtk, style, tmp_path):
     mesh, data = ours(vtk, tmp_path)
-    mirror = vtk.vtkReflectionFilter(input_data=data, plane=0, flip_all_input_arrays=False)
+    mirror = vtk.vtkReflectionFilter(
+        input_data=data, plane=0, flip_all_input_arrays=False
+    )
     mirror.Update()
     back = saved(vtk, mirror.GetOutput(), tmp_path, style)
     assert (back.area, len(back.points)) == (pytest.approx(2 * mesh.area), 2 * 15 - 3)
@@ -193,13 +218,24 @@ def test_polydata_with_every_kind_of_array(vtk, style, tmp_path):
         words.InsertNextValue(word)
     data.GetCellData().AddArray(words)
     data.GetFieldData().AddArray(words)
-    for name, kind in (("my tag", "f8"), ("byte", "u1"), ("long", "i8"), ("short", "i2")):
+    for name, kind in (
+        ("my tag", "f8"),
+        ("byte", "u1"),
+        ("long", "i8"),
+        ("short", "i2"),
+    ):
         array = numpy_to_vtk(np.array([1, 1, 1, 1, 200, 200], dtype=kind), deep=True)
         array.SetName(name)
-        (data.GetCellData().SetScalars if name == "byte" else data.GetCellData().AddArray)(array)
+        (
+            data.GetCellData().SetScalars
+            if name == "byte"
+            else data.GetCellData().AddArray
+        )(array)
     mesh = saved(vtk, data, tmp_path, style)
     names = ("my tag", "byte", "long", "short")
-    assert sizes(mesh.regions) == {f"{n}_{v}": c for n in names for v, c in ((1, 4), (200, 2))}
+    assert sizes(mesh.regions) == {
+        f"{n}_{v}": c for n in names for v, c in ((1, 4), (200, 2))
+    }
     assert mesh.repairs == (
         "left out the array 'words', which does not hold a number for each cell",
     )
@@ -222,7 +258,9 @@ def test_structured_grids(vtk, kind, style, tmp_path):
 def test_curved_cells_have_the_edges_that_vtk_gives_them(vtk, kind, order, tmp_path):
     from vtk.util.numpy_support import vtk_to_numpy
 
-    source = vtk.vtkCellTypeSource(cell_type=kind, cell_order=order, blocks_dimensions=(1, 1, 1))
+    source = vtk.vtkCellTypeSource(
+        cell_type=kind, cell_order=order, blocks_dimensions=(1, 1, 1)
+    )
     source.SetOutputPrecision(1)
     source.Update()
     data = source.GetOutput()
@@ -232,7 +270,9 @@ def test_curved_cells_have_the_edges_that_vtk_gives_them(vtk, kind, order, tmp_p
     for number in range(data.GetNumberOfCells()):
         cell, outline = data.GetCell(number), []
         corners = np.array(
-            [(0, 0), (1, 0), (1, 1), (0, 1)] if kind in (70, 77) else [(0, 0), (1, 0), (0, 1)]
+            [(0, 0), (1, 0), (1, 1), (0, 1)]
+            if kind in (70, 77)
+            else [(0, 0), (1, 0), (0, 1)]
         )
         for tail, head in zip(corners, np.roll(corners, -1, axis=0), strict=True):
             for t in np.arange(400) / 400:
@@ -242,4 +282,6 @@ def test_curved_cells_have_the_edges_that_vtk_gives_them(vtk, kind, order, tmp_p
                 )
                 outline.append(place[0] + 1j * place[1])
         area += abs((np.conj(outline) * np.roll(outline, -1)).imag.sum()) / 2
-    assert saved(vtk, data, tmp_path, "xml binary").area == pytest.approx(area, rel=1e-5)
+    assert saved(vtk, data, tmp_path, "xml binary").area == pytest.approx(
+        area, rel=1e-5
+    )

@@ -34,11 +34,18 @@ def folder(tmp_path_factory):
                 "exact": "exp(x*y)",
                 "coefficients": {MARKUP: {}, "two": {"coefficient": 2}},
             },
-            "bar": {"type": "diffusion", "parameters": {"k": 1, "q": 1}, "exact": "k*x + q"},
+            "bar": {
+                "type": "diffusion",
+                "parameters": {"k": 1, "q": 1},
+                "exact": "k*x + q",
+            },
         },
         "studies": {
             "first": small_study(
-                mesh=["quad", "voronoi"], p="1-3", formulation=["S1", "V1"], tau=[0.1, 1]
+                mesh=["quad", "voronoi"],
+                p="1-3",
+                formulation=["S1", "V1"],
+                tau=[0.1, 1],
             ),
             "second": small_study(problem="heat"),
             "sweep": small_study(
@@ -61,9 +68,18 @@ def page(request, folder):
     options.binary_location = shutil.which("chromium")
     for flag in FLAGS.split() + ["--no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(flag)
-    options.add_experimental_option("prefs", {"download.default_directory": str(folder / "inbox")})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
-        size = {"width": request.param, "height": 900, "deviceScaleFactor": 1, "mobile": False}
+    options.add_experimental_option(
+        "prefs", {"download.default_directory": str(folder / "inbox")}
+    )
+    with webdriver.Chrome(
+        options, webdriver.ChromeService(shutil.which("chromedriver"))
+    ) as driver:
+        size = {
+            "width": request.param,
+            "height": 900,
+            "deviceScaleFactor": 1,
+            "mobile": False,
+        }
         driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
         driver.get((folder / "inbox" / "report.html").as_uri())
         yield driver
@@ -77,15 +93,24 @@ def pick(page, **choices):
 
 def curves(page):
     return dict(
-        page.execute_script("return document.getElementById('plot').data.map(t => [t.name, t.y])")
+        page.execute_script(
+            "return document.getElementById('plot').data.map(t => [t.name, t.y])"
+        )
     )
 
 
 def test_the_page_stands_alone_and_fits(page):
     assert page.title == MARKUP
-    assert page.execute_script("return performance.getEntriesByType('resource').length") == 0
-    assert page.execute_script("return [...document.images].every(image => image.naturalWidth > 0)")
-    assert page.execute_script("return document.documentElement.scrollWidth <= window.innerWidth")
+    assert (
+        page.execute_script("return performance.getEntriesByType('resource').length")
+        == 0
+    )
+    assert page.execute_script(
+        "return [...document.images].every(image => image.naturalWidth > 0)"
+    )
+    assert page.execute_script(
+        "return document.documentElement.scrollWidth <= window.innerWidth"
+    )
     targets = (
         "[...document.querySelectorAll('a[href^=\"#\"]')].map(a => "
         "document.getElementById(a.hash.slice(1)))"
@@ -96,11 +121,16 @@ def test_the_page_stands_alone_and_fits(page):
 def test_picking_hovering_and_downloading(page, folder):
     cube = vem.open_cube(folder / "results" / "cubes" / "first.nc")
     expected = (
-        cube["error_l2"].sel(mesh="voronoi", formulation="S1", tau=0.1).values.ravel().tolist()
+        cube["error_l2"]
+        .sel(mesh="voronoi", formulation="S1", tau=0.1)
+        .values.ravel()
+        .tolist()
     )
     pick(page, quantity="error_l2")
     for mesh in ("quad", "voronoi"):
-        page.find_element(By.CSS_SELECTOR, f"[data-axis=mesh] input[value={mesh}]").click()
+        page.find_element(
+            By.CSS_SELECTOR, f"[data-axis=mesh] input[value={mesh}]"
+        ).click()
     assert list(curves(page)) == ["S1, τ = 0.1", "S1, τ = 1", "V1"]
     assert curves(page)["S1, τ = 0.1"] == expected
 
@@ -114,7 +144,9 @@ def test_picking_hovering_and_downloading(page, folder):
 
     page.find_element(By.ID, "download").click()
     download = folder / "inbox" / "first_error_l2.csv"
-    WebDriverWait(page, 10).until(lambda _: download.exists() and download.stat().st_size)
+    WebDriverWait(page, 10).until(
+        lambda _: download.exists() and download.stat().st_size
+    )
     rows = list(csv.DictReader(download.read_text().splitlines()))
     download.unlink()
     assert (len(rows), [float(row["error_l2"]) for row in rows[:3]]) == (9, expected)
@@ -126,13 +158,19 @@ def test_picking_hovering_and_downloading(page, folder):
 def test_names_stay_text(page):
     pick(page, study="second")
     page.find_element(By.CSS_SELECTOR, "[data-axis=coefficient] button").click()
-    assert MARKUP in [entry.text for entry in page.find_elements(By.CSS_SELECTOR, ".legendtext")]
+    assert MARKUP in [
+        entry.text for entry in page.find_elements(By.CSS_SELECTOR, ".legendtext")
+    ]
 
 
 def test_a_sweep_is_a_map_or_curves_along_a_parameter(page):
     pick(page, study="sweep", quantity="probe_end", x="k", map="q")
-    (low, high) = page.execute_script("return document.getElementById('plot').data[0].z")
+    (low, high) = page.execute_script(
+        "return document.getElementById('plot').data[0].z"
+    )
     assert [low, high] == [pytest.approx(range(1, 21)), pytest.approx(range(2, 22))]
     pick(page, x="q", map="")
-    Select(page.find_element(By.CSS_SELECTOR, "[data-axis=k] select")).select_by_value("7")
+    Select(page.find_element(By.CSS_SELECTOR, "[data-axis=k] select")).select_by_value(
+        "7"
+    )
     assert list(curves(page).values()) == [pytest.approx([7, 8])]

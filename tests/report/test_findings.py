@@ -23,13 +23,22 @@ def times(cubes, study, name, factor, **where):
 def as_the_paper_says():
     cubes = {}
     for name, study in STUDIES.items():
-        one = xarray.DataArray(np.ones([len(study.axes[axis]) for axis in AXES]), study.axes, AXES)
+        one = xarray.DataArray(
+            np.ones([len(study.axes[axis]) for axis in AXES]), study.axes, AXES
+        )
         errors = {
-            key: one * 10.0 ** -one["p"] for key in ("error_energy", "error_pressure", "error_best")
+            key: one * 10.0 ** -one["p"]
+            for key in ("error_energy", "error_pressure", "error_best")
         }
         others = {
             key: one.copy()
-            for key in ("condition", "ell_max", "ell_most_edges", "time_assembly", "time_solve")
+            for key in (
+                "condition",
+                "ell_max",
+                "ell_most_edges",
+                "time_assembly",
+                "time_solve",
+            )
         }
         cubes[name] = xarray.Dataset(
             {**errors, **others, "status": xarray.full_like(one, "ok", dtype=object)}
@@ -42,9 +51,20 @@ def as_the_paper_says():
         times(cubes, "laplace", key, 25, mesh="octagonal", formulation="V5", p=5)
     times(cubes, "laplace", "condition", 50, mesh=POLYGONAL, formulation=FREE)
     times(cubes, "laplace", "time_assembly", 4, formulation=FREE)
-    cubes["laplace"]["status"].loc[{"mesh": "voronoi", "formulation": "V5", "p": 10}] = "singular"
-    times(cubes, "laplace", "error_energy", np.nan, mesh="voronoi", formulation="V5", p=10)
-    times(cubes, "elasticity", "error_energy", 5, mesh="bezier", formulation=["S1", "S2", "S4"])
+    cubes["laplace"]["status"].loc[
+        {"mesh": "voronoi", "formulation": "V5", "p": 10}
+    ] = "singular"
+    times(
+        cubes, "laplace", "error_energy", np.nan, mesh="voronoi", formulation="V5", p=10
+    )
+    times(
+        cubes,
+        "elasticity",
+        "error_energy",
+        5,
+        mesh="bezier",
+        formulation=["S1", "S2", "S4"],
+    )
     times(cubes, "vc_diffusion", "error_energy", 1e4, formulation=["S3", "V6"], p=10)
     times(
         cubes,
@@ -56,7 +76,13 @@ def as_the_paper_says():
         coefficient="trigonometric",
     )
     times(
-        cubes, "vc_elasticity", "error_energy", 99, mesh="bezier", formulation=["S3-L2", "V1"], p=12
+        cubes,
+        "vc_elasticity",
+        "error_energy",
+        99,
+        mesh="bezier",
+        formulation=["S3-L2", "V1"],
+        p=12,
     )
     return cubes
 
@@ -86,18 +112,38 @@ SPOILERS = [
     (12, "stokes", "error_pressure", np.nan, {"p": 10}),
     (13, "vc_diffusion", "error_energy", 1e-4, {"p": 10}),
     (14, "vc_diffusion", "error_energy", 9, {"coefficient": "polynomial", "p": 8}),
-    (14, "vc_diffusion", "error_energy", 1 / 99, {"coefficient": "trigonometric", "p": 10}),
+    (
+        14,
+        "vc_diffusion",
+        "error_energy",
+        1 / 99,
+        {"coefficient": "trigonometric", "p": 10},
+    ),
     (15, "vc_diffusion", "error_energy", 9, {}),
     (15, "vc_elasticity", "error_energy", 9, {}),
     (15, "vc_diffusion", "condition", 9, {"formulation": ["S3", "V3", "V6"]}),
-    (16, "vc_elasticity", "error_energy", 1 / 99, {"formulation": ["S3-L2", "V1"], "p": 12}),
-    (16, "vc_elasticity", "error_energy", 99, {"formulation": ["S3-VC", "V1-VC"], "p": 12}),
+    (
+        16,
+        "vc_elasticity",
+        "error_energy",
+        1 / 99,
+        {"formulation": ["S3-L2", "V1"], "p": 12},
+    ),
+    (
+        16,
+        "vc_elasticity",
+        "error_energy",
+        99,
+        {"formulation": ["S3-VC", "V1-VC"], "p": 12},
+    ),
 ]
 
 
 def test_all_are_reproduced_where_the_paper_is_right():
     cubes = as_the_paper_says()
-    assert [checked(finding, cubes)["verdict"] for finding in FINDINGS] == ["reproduced"] * 16
+    assert [checked(finding, cubes)["verdict"] for finding in FINDINGS] == [
+        "reproduced"
+    ] * 16
 
 
 @pytest.mark.parametrize(("number", "study", "name", "factor", "where"), SPOILERS)
@@ -117,7 +163,10 @@ def test_finding_10_fails_where_v5_converges():
 
 def test_a_claim_that_holds_in_part():
     claim = Claim(
-        "the ratio", xarray.DataArray([1, 2, 60, np.nan], {"p": [1, 2, 3, 4]}), "at most", 3
+        "the ratio",
+        xarray.DataArray([1, 2, 60, np.nan], {"p": [1, 2, 3, 4]}),
+        "at most",
+        3,
     )
     assert (verdict([claim]), claim.measured) == (
         "partly",

@@ -21,18 +21,26 @@ def legend_of(axes):
 
 def test_the_mesh_picture_names_each_support_and_load_and_points_the_right_way():
     axes = vem.plot_problem(BAR, MESH, Figure().add_subplot())
-    assert legend_of(axes) == ["left: ux = 0", "right: pressure up to 2", "point support of uy"]
+    assert legend_of(axes) == [
+        "left: ux = 0",
+        "right: pressure up to 2",
+        "point support of uy",
+    ]
     (arrows,) = (one for one in axes.collections if isinstance(one, Quiver))
     assert (arrows.X == 1).all() and (arrows.U > 0).all() and not arrows.V.any()
 
 
 def test_a_problem_that_is_not_held_can_still_be_looked_at():
-    axes = vem.plot_problem(vem.Diffusion(flux={"top": 1}), MESH, Figure().add_subplot())
+    axes = vem.plot_problem(
+        vem.Diffusion(flux={"top": 1}), MESH, Figure().add_subplot()
+    )
     assert legend_of(axes) == ["top: flux up to 1"]
 
 
 def test_a_wall_under_a_plate_is_not_hidden_by_the_cells():
-    plate = vem.Plate(0.1, 1, 0.3, supports={"all": "simple", "inner(x == 0.5)": "clamped"})
+    plate = vem.Plate(
+        0.1, 1, 0.3, supports={"all": "simple", "inner(x == 0.5)": "clamped"}
+    )
     figure = Figure()
     axes = vem.plot_problem(plate, MESH, figure.add_subplot())
     canvas = FigureCanvasAgg(figure)

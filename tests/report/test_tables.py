@@ -17,7 +17,14 @@ CASES = pd.DataFrame(
     ],
     columns=["formulation", "p", "error_energy", "over_best", "condition", "time"],
 ).assign(
-    problem="a", coefficient="b", mesh="c", family="c", tau=1.0, tol=np.nan, status="ok", n_dofs=9
+    problem="a",
+    coefficient="b",
+    mesh="c",
+    family="c",
+    tau=1.0,
+    tol=np.nan,
+    status="ok",
+    n_dofs=9,
 )
 
 
@@ -32,14 +39,20 @@ def test_the_ranking():
         "rank_cost",
     ]
     np.testing.assert_allclose(
-        ranking.loc[["V1", "S1"], columns].astype(float), [[1, 4, 3, 1, 2, 2], [6, 1, 1, 2, 1, 1]]
+        ranking.loc[["V1", "S1"], columns].astype(float),
+        [[1, 4, 3, 1, 2, 2], [6, 1, 1, 2, 1, 1]],
     )
     assert advice(ranking.reset_index())[0].startswith("V1 has on average 1.00 times")
 
 
 def test_the_cheapest_cases():
     cheapest = tables.cheapest_table(CASES)
-    assert cheapest["formulation"].tolist() == ["S1", "S1", "not reached", "not reached"]
+    assert cheapest["formulation"].tolist() == [
+        "S1",
+        "S1",
+        "not reached",
+        "not reached",
+    ]
     assert cheapest["p"].tolist()[:2] == [1, 2]
 
 
@@ -75,7 +88,9 @@ def test_errors_against_a_doubted_solution_give_no_advice():
 def test_times_within_noise_are_a_tie(times):
     cases = CASES.assign(over_best=1.1, time=times)
     assert advice_on(cases).startswith("S1 and V1 tie")
-    assert tables.cheapest_table(cases).loc[0, ["formulation", "tied_with"]].tolist() == [
+    assert tables.cheapest_table(cases).loc[
+        0, ["formulation", "tied_with"]
+    ].tolist() == [
         "V1",
         "S1",
     ]

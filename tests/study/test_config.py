@@ -17,7 +17,9 @@ from vem.study.fingerprints import PAPER_CONFIG
 from vem.study.planning.plan import Plan
 
 STUDY = "studies:\n  mine:\n    problem: laplace\n    mesh: quad\n    p: 2\n    formulation: S1\n"
-HEAT = "problems:\n  heat:\n    type: diffusion\n    {}\n" + STUDY.replace("laplace", "heat")
+HEAT = "problems:\n  heat:\n    type: diffusion\n    {}\n" + STUDY.replace(
+    "laplace", "heat"
+)
 
 
 @pytest.fixture(autouse=True)
@@ -27,9 +29,14 @@ def in_an_empty_folder(tmp_path, monkeypatch):
 
 def test_the_paper_has_1759_cases_22_figures_and_few_jobs():
     plan = Plan(PAPER_CONFIG)
-    assert sum(len(set(study.cases().values())) for study in plan.project.studies.values()) == 1759
+    assert (
+        sum(len(set(study.cases().values())) for study in plan.project.studies.values())
+        == 1759
+    )
     figures = [name for steps in plan.studies.values() for name in steps.figures]
-    assert sum("/guide/" not in name and name.endswith(".pdf") for name in figures) == 22
+    assert (
+        sum("/guide/" not in name and name.endswith(".pdf") for name in figures) == 22
+    )
     assert len(plan.jobs) < 30
 
 
@@ -83,9 +90,18 @@ def test_files_as_people_save_them(encoding, tmp_path):
         (STUDY.replace("mine", "cubes"), "is taken"),
         (STUDY + "output: ../elsewhere\n", "part of a file name"),
         (STUDY + "meshes: {quad: {generator: squares, size: 3}}\n", "is taken"),
-        (STUDY + "meshes: {a: {file: none.msh}}\n", "meshes.a: .*none.msh: cannot read"),
-        (STUDY + "meshes: {a: {generator: squares, size: 99999}}\n", "size must be between"),
-        (STUDY + "meshes: {a: {generator: squares, size: 2, radius: 1}}\n", "unknown option"),
+        (
+            STUDY + "meshes: {a: {file: none.msh}}\n",
+            "meshes.a: .*none.msh: cannot read",
+        ),
+        (
+            STUDY + "meshes: {a: {generator: squares, size: 99999}}\n",
+            "size must be between",
+        ),
+        (
+            STUDY + "meshes: {a: {generator: squares, size: 2, radius: 1}}\n",
+            "unknown option",
+        ),
         (STUDY + "plugins: none.py\n", "does not exist"),
         (STUDY + "title: !!python/name:os.getcwd ''\n", "not allowed"),
         (STUDY + "a: &a [*a]\n", "levels"),
@@ -111,7 +127,9 @@ def test_a_fault_gets_its_place_and_cause(text, words, tmp_path):
 
 def test_the_shipped_schema_is_current_and_accepts_the_shipped_files():
     schema = json.loads((ROOT / "config" / "vem.schema.json").read_text())
-    assert schema == json.loads(schema_text()), "run: vem schema > config/vem.schema.json"
+    assert schema == json.loads(schema_text()), (
+        "run: vem schema > config/vem.schema.json"
+    )
     for path in (ROOT / "config").glob("*.yaml"):
         jsonschema.validate(yaml.safe_load(path.read_text()), schema)
     with pytest.raises(jsonschema.ValidationError):
@@ -127,7 +145,9 @@ VALUES = st.recursive(
     | st.sampled_from(["x", "exact", "left", "S1", "all"]),
     lambda inner: (
         st.lists(inner, max_size=3)
-        | st.dictionaries(st.sampled_from(["left", "p", "load", "S1", "x<1"]), inner, max_size=2)
+        | st.dictionaries(
+            st.sampled_from(["left", "p", "load", "S1", "x<1"]), inner, max_size=2
+        )
     ),
     max_leaves=4,
 )
@@ -158,7 +178,10 @@ KEYS = {
 }
 
 
-@given(st.sampled_from([(section, key) for section, keys in KEYS.items() for key in keys]), VALUES)
+@given(
+    st.sampled_from([(section, key) for section, keys in KEYS.items() for key in keys]),
+    VALUES,
+)
 def test_any_value_gives_a_plan_or_a_refusal(tmp_path, place, value):
     config = {
         "meshes": {"a": {"generator": "distorted", "size": 2}},
@@ -178,4 +201,6 @@ def test_numbers_survive_exactly(tmp_path, values, spelling):
     (tmp_path / "a.yaml").write_text(
         STUDY + f"    tau: [{', '.join(map(spelling.format, values))}]\n"
     )
-    assert Project(tmp_path / "a.yaml").studies["mine"].axes["tau"] == sorted(set(values))
+    assert Project(tmp_path / "a.yaml").studies["mine"].axes["tau"] == sorted(
+        set(values)
+    )

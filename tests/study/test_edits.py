@@ -33,7 +33,9 @@ BASE = {
         }
     },
     "studies": {
-        "s": small_study(problem="h", mesh="m", p=2, parameters={"a": [1, 2, 3], "b": [1, 2]})
+        "s": small_study(
+            problem="h", mesh="m", p=2, parameters={"a": [1, 2, 3], "b": [1, 2]}
+        )
     },
 }
 
@@ -48,7 +50,11 @@ def keys_after(part, changes, folder):
 @pytest.mark.parametrize(
     ("part", "changes", "kept"),
     [
-        ("studies", {"parameters": {"b": [2, 1], "a": {"from": 1, "to": 3, "count": 5}}}, 6),
+        (
+            "studies",
+            {"parameters": {"b": [2, 1], "a": {"from": 1, "to": 3, "count": 5}}},
+            6,
+        ),
         ("studies", {"parameters": {"a": [1, 2, 3], "b": [1, 2], "c": [1, 2]}}, 6),
         ("studies", {"parameters": {"a": [1, 2, 3]}}, 3),
         ("studies", {"probes": {"i": {"integral": "u"}}}, 6),
@@ -60,24 +66,38 @@ def keys_after(part, changes, folder):
         ("meshes", {"radius": 0.2}, 0),
     ],
 )
-def test_an_edit_keeps_just_the_cases_that_it_leaves_alone(part, changes, kept, tmp_path):
-    assert len(keys_after("meshes", {}, tmp_path) & keys_after(part, changes, tmp_path)) == kept
+def test_an_edit_keeps_just_the_cases_that_it_leaves_alone(
+    part, changes, kept, tmp_path
+):
+    assert (
+        len(keys_after("meshes", {}, tmp_path) & keys_after(part, changes, tmp_path))
+        == kept
+    )
 
 
 def test_a_mesh_that_joins_a_family_keeps_its_jobs_and_no_probe_is_copied(tmp_path):
     """Both problems have the solution u = x, so the probe at (a, 0.5) is a."""
     problems = {
-        "soft": {"type": "diffusion", "parameters": {"a": 0.5}, "coefficient": "a", "exact": "x"},
+        "soft": {
+            "type": "diffusion",
+            "parameters": {"a": 0.5},
+            "coefficient": "a",
+            "exact": "x",
+        },
         "plain": {"type": "diffusion", "exact": "x"},
     }
-    study = small_study(problem=list(problems), mesh="m", p=1, parameters={"a": [0.2, 0.5, 0.8]})
+    study = small_study(
+        problem=list(problems), mesh="m", p=1, parameters={"a": [0.2, 0.5, 0.8]}
+    )
     study["probes"] = {"u": {"at": ["a", 0.5], "quantity": "u"}}
     stamps = []
     for size in (1, [1, 2]):
         meshes = {"m": {"generator": "squares", "size": size}}
         config = {"meshes": meshes, "problems": problems, "studies": {"s": study}}
         run([*VEM, "run", write_config(tmp_path / "a.yaml", config), "cubes"], tmp_path)
-        stamps.append({path.stat().st_mtime_ns for path in tmp_path.glob("results/jobs/*.npz")})
+        stamps.append(
+            {path.stat().st_mtime_ns for path in tmp_path.glob("results/jobs/*.npz")}
+        )
     assert stamps[0] < stamps[1] and len(stamps[1]) == 2
     cube = vem.open_cube(tmp_path / "results" / "cubes" / "s.nc")
     assert cube["probe_u"].size == 12 and abs(cube["probe_u"] - cube["a"]).max() < 1e-12
@@ -104,7 +124,9 @@ def test_two_jobs_on_one_journal(way, tmp_path):
     def started(first):
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         command = [sys.executable, "-c", WRITER, str(first), way]
-        return subprocess.Popen(command, cwd=tmp_path, env=environment(), text=True, **pipes)
+        return subprocess.Popen(
+            command, cwd=tmp_path, env=environment(), text=True, **pipes
+        )
 
     # On any failure their input is closed, which lets them end, and they are waited for.
     writers = [started(0)]
@@ -137,7 +159,9 @@ def test_a_solve_job_waits_for_the_one_that_has_its_journal(tmp_path, monkeypatc
     output, job = tmp_path / plan.job_output(name), None
     try:
         with Journal(output).held():
-            job = subprocess.Popen(command, env=environment(), stderr=subprocess.PIPE, text=True)
+            job = subprocess.Popen(
+                command, env=environment(), stderr=subprocess.PIPE, text=True
+            )
             assert job.stderr.readline().strip() == WAITING and not output.exists()
     finally:
         status = job and job.wait(120)
@@ -147,7 +171,10 @@ def test_a_solve_job_waits_for_the_one_that_has_its_journal(tmp_path, monkeypatc
 def test_the_memo_tells_keyword_arguments_apart():
     memo, ones = Memo(), np.ones(2)
     assert [memo.call(round, 1.26, ndigits=n) for n in (0, 1, 0)] == [1, 1.3, 1]
-    assert [memo.call(np.average, ones, weights=w, returned=True)[1] for w in (ones, 2 * ones)] == [
+    assert [
+        memo.call(np.average, ones, weights=w, returned=True)[1]
+        for w in (ones, 2 * ones)
+    ] == [
         2,
         4,
     ]
@@ -168,7 +195,9 @@ def test_a_steps_fingerprint_covers_all_that_it_imports(stage, modules, tmp_path
         ROOT / f"{name.replace('.', '/')}.py"
         for name in run([sys.executable, "-c", script], tmp_path).split()
     }
-    missing = {file for file in files if file.exists()} - set(fingerprints.code_files(stage))
+    missing = {file for file in files if file.exists()} - set(
+        fingerprints.code_files(stage)
+    )
     # No problem or analysis touches a mesh; their recipes only share a file with those.
     if stage == "mesh":
         missing = {file for file in missing if ROOT / "vem/problem" not in file.parents}
@@ -177,7 +206,9 @@ def test_a_steps_fingerprint_covers_all_that_it_imports(stage, modules, tmp_path
 
 
 def test_a_fingerprint_covers_templates_and_data_of_any_kind(tmp_path, monkeypatch):
-    assert set((ROOT / "vem/report/templates").iterdir()) < set(fingerprints.code_files("draw"))
+    assert set((ROOT / "vem/report/templates").iterdir()) < set(
+        fingerprints.code_files("draw")
+    )
     (tmp_path / "report").mkdir()
     for name in ("house.mplstyle", "sites.csv", ".hidden", "curves.py~"):
         (tmp_path / "report" / name).touch()
@@ -244,17 +275,25 @@ def test_an_include_that_cannot_be_followed_is_refused(link, words, tmp_path):
         ("S4", "*NODE\n5,.5,0\n*ELEMENT,TYPE=B32,ELSET=A\n2,1,5,2,4", [[0, 0], [1, 0]]),
     ],
 )
-def test_the_edge_of_a_shells_face_and_of_an_oriented_beam(kind, rest, expected, tmp_path):
+def test_the_edge_of_a_shells_face_and_of_an_oriented_beam(
+    kind, rest, expected, tmp_path
+):
     """CalculiX, given a pressure on a shell's S4, moves the nodes on x = 1."""
     nodes = "*NODE\n1,0,0\n2,1,0\n3,1,1\n4,0,1"
-    (tmp_path / "a.inp").write_text(f"{nodes}\n*ELEMENT,TYPE={kind}\n1,1,2,3,4\n{rest}\n")
+    (tmp_path / "a.inp").write_text(
+        f"{nodes}\n*ELEMENT,TYPE={kind}\n1,1,2,3,4\n{rest}\n"
+    )
     mesh = vem.read_mesh(tmp_path / "a.inp")
     assert mesh.points[mesh.boundaries["A"]].tolist() == [expected]
 
 
 def test_no_name_clashes_or_gets_lost(tmp_path):
     swept = {"run": [10, 20], "rate": [0.001, 0.004], "\u00b5": [3], "\u2126": [0.5]}
-    heat = {"type": "diffusion", "parameters": dict.fromkeys(swept, 1), "load": "run*rate*\u00b5"}
+    heat = {
+        "type": "diffusion",
+        "parameters": dict.fromkeys(swept, 1),
+        "load": "run*rate*\u00b5",
+    }
     probes = {
         "rough": {"along": [[0, 0.5], [1, 0.5]], "quantity": "u", "count": 3},
         "R_\u2126": {"at": ["\u2126", 0.5], "quantity": "u", "expected": 1},
@@ -263,34 +302,54 @@ def test_no_name_clashes_or_gets_lost(tmp_path):
     meshes["even"] = {"generator": "squares", "size": 4}
     shared = {"problem": "heat", "formulation": "S3-VC", "condition": False}
     studies = {
-        "confirm_cases_solved": {**shared, "mesh": list(meshes), "p": [2, 3], "probes": probes},
-        "name_mesh": {**shared, "mesh": "quad", "p": 2, "parameters": swept, "estimate": False},
+        "confirm_cases_solved": {
+            **shared,
+            "mesh": list(meshes),
+            "p": [2, 3],
+            "probes": probes,
+        },
+        "name_mesh": {
+            **shared,
+            "mesh": "quad",
+            "p": 2,
+            "parameters": swept,
+            "estimate": False,
+        },
     }
     heat["parameters"]["\u2126"] = 0.5
     write_config(
-        tmp_path / "a.yaml", {"meshes": meshes, "problems": {"heat": heat}, "studies": studies}
+        tmp_path / "a.yaml",
+        {"meshes": meshes, "problems": {"heat": heat}, "studies": studies},
     )
     printed = run([*VEM, "run", "a.yaml", "--cores", 2], tmp_path)
-    assert re.search(r"S3-VC +even +3 ", printed), "the most accurate has the least estimate"
+    assert re.search(r"S3-VC +even +3 ", printed), (
+        "the most accurate has the least estimate"
+    )
     results = tmp_path / "results"
     assert {"rough", "rough_line"} < {
-        path.stem.removeprefix("confirm_cases_solved_") for path in results.glob("figures/*.png")
+        path.stem.removeprefix("confirm_cases_solved_")
+        for path in results.glob("figures/*.png")
     }
     table = pd.read_csv(results / "tables" / "name_mesh.csv")
     assert table["run"].tolist() == [10, 10, 20, 20]
-    assert "| 20 | 0.004 | 3 | 0.5 |" in (results / "tables" / "name_mesh.md").read_text("utf-8")
-    assert pd.read_csv(results / "tables" / "verification" / "a.csv")["vem"][1] == pytest.approx(
-        0.0737, rel=5e-3
-    )
+    assert "| 20 | 0.004 | 3 | 0.5 |" in (
+        results / "tables" / "name_mesh.md"
+    ).read_text("utf-8")
+    assert pd.read_csv(results / "tables" / "verification" / "a.csv")["vem"][
+        1
+    ] == pytest.approx(0.0737, rel=5e-3)
 
 
 def test_each_rule_is_a_reserved_name_or_gives_way(tmp_path):
     text = "".join(
-        path.read_text() for path in (ROOT / "Snakefile", *ROOT.glob("workflow/rules/*"))
+        path.read_text()
+        for path in (ROOT / "Snakefile", *ROOT.glob("workflow/rules/*"))
     )
     for name in re.findall(r"(?m)^\s*rule (\w+):", text):
         with pytest.raises(vem.VemError, match="is taken"):
-            Project(write_config(tmp_path / "a.yaml", {"studies": {name: small_study()}}))
+            Project(
+                write_config(tmp_path / "a.yaml", {"studies": {name: small_study()}})
+            )
 
 
 def test_a_disk_that_fills_under_a_cube_is_named(tmp_path):
@@ -321,11 +380,15 @@ def test_cases_times_samples_are_limited_and_requested(tmp_path, monkeypatch):
         study = small_study(problem="h", p=2, parameters=sweep, probes={"l": line})
         problems = {"h": {"type": "diffusion", "parameters": {"a": 1}, "load": "a"}}
         return Plan(
-            write_config(tmp_path / "a.yaml", {"problems": problems, "studies": {"s": study}})
+            write_config(
+                tmp_path / "a.yaml", {"problems": problems, "studies": {"s": study}}
+            )
         )
 
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(vem.VemError, match="1,000,000,000 values in the cube; the limit is"):
+    with pytest.raises(
+        vem.VemError, match="1,000,000,000 values in the cube; the limit is"
+    ):
         planned(10_000)
     few, many = (planned(count).studies["s"].request.megabytes for count in (2, 200))
     assert many - few > 2 * 8 * 198 * 100_000 / 1e6
@@ -334,7 +397,9 @@ def test_cases_times_samples_are_limited_and_requested(tmp_path, monkeypatch):
 def test_a_stringer_that_ends_at_vertices_is_not_sampled_along_every_edge(monkeypatch):
     monkeypatch.delattr("vem.problem.model.selectors._holds_between_ends")
     surveys, survey = [], Edges.of
-    monkeypatch.setattr(Edges, "of", lambda *at: surveys.append(len(at[1])) or survey(*at))
+    monkeypatch.setattr(
+        Edges, "of", lambda *at: surveys.append(len(at[1])) or survey(*at)
+    )
     blade = {"young": 1, "poisson": 0.3, "width": 0.01, "height": 0.02, "offset": 0.015}
     stringers = {f"y == 2 and x >= {x} and x <= {x + 1}": blade for x in range(4)}
     plate = vem.Plate(0.1, 1, 0.3, dirichlet={"all": [0] * 5}, stringers=stringers)
@@ -359,7 +424,8 @@ with one_blas_thread():
 def test_one_count_of_rows_serves_every_band():
     line = [[(0, 0.5), (1, 0.5)]]
     assert [
-        vem.make_mesh("curved_grid", 3, curves=line, rows=n).n_cells for n in (2, [2], (1, 2))
+        vem.make_mesh("curved_grid", 3, curves=line, rows=n).n_cells
+        for n in (2, [2], (1, 2))
     ] == [12, 12, 9]
     for options in ({"rows": 1.5}, {"rows": "2"}, {"rows": [1, 2, 3]}, {"curves": 2}):
         with pytest.raises(vem.VemError, match=next(iter(options))):

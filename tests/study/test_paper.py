@@ -18,14 +18,22 @@ def test_the_paper(tmp_path):
     results = tmp_path / "results"
     cubes = {path.stem: vem.open_cube(path) for path in (results / "cubes").iterdir()}
     for row in reference_rows():
-        names = {axis: row[axis] for axis in ("problem", "mesh", "formulation", "coefficient")}
+        names = {
+            axis: row[axis]
+            for axis in ("problem", "mesh", "formulation", "coefficient")
+        }
         case = cubes[row["study"]].sel(
             **names, p=int(row["p"]), tau=float(row["tau"]), tol=float(row["tol"])
         )
         assert_agrees(row, {name: variable.item() for name, variable in case.items()})
-    statuses = Counter(status for cube in cubes.values() for status in cube["status"].values.flat)
+    statuses = Counter(
+        status for cube in cubes.values() for status in cube["status"].values.flat
+    )
     assert statuses == {"ok": 1754, "ell_limit": 5, "skipped": 300}
-    assert [len(list((results / "figures").glob(f"*.{suffix}"))) for suffix in ("pdf", "png")] == [
+    assert [
+        len(list((results / "figures").glob(f"*.{suffix}")))
+        for suffix in ("pdf", "png")
+    ] == [
         22,
         22,
     ]
@@ -40,4 +48,6 @@ def test_the_paper(tmp_path):
 
     assert "Nothing to be done" in run([*snakemake, "--cores", 2], tmp_path)
     run([*snakemake, "--report", "snakemake.html"], tmp_path)
-    assert "fig22_vc_elasticity_bezier" in (tmp_path / "snakemake.html").read_text(encoding="utf-8")
+    assert "fig22_vc_elasticity_bezier" in (tmp_path / "snakemake.html").read_text(
+        encoding="utf-8"
+    )

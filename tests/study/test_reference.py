@@ -23,10 +23,14 @@ def paper_problem(name, coefficient="constant"):
 @pytest.mark.parametrize("name", ["quad", "voronoi", "octagonal", "bezier"])
 def test_reference_values(name, p):
     mesh, sharing = vem.make_mesh(name), Sharing(Memo())
-    rows = [row for row in reference_rows() if (row["mesh"], int(row["p"])) == (name, p)]
+    rows = [
+        row for row in reference_rows() if (row["mesh"], int(row["p"])) == (name, p)
+    ]
     assert rows
     for row in rows:
-        method = make_method(row["formulation"], p, float(row["tau"]), float(row["tol"]), 25)
+        method = make_method(
+            row["formulation"], p, float(row["tau"]), float(row["tol"]), 25
+        )
         problem = paper_problem(row["problem"], row["coefficient"])
         setup = Setup(statement_of(problem), mesh, method, sharing)
         assert_agrees(row, measure_case(setup, bool(row["condition"])).values)
@@ -34,7 +38,14 @@ def test_reference_values(name, p):
 
 @pytest.mark.parametrize(
     ("p", "error"),
-    [(2, 2.27e-1), (4, 1.11e-2), (6, 2.15e-4), (8, 2.26e-6), (10, 1.49e-8), (12, 6.74e-11)],
+    [
+        (2, 2.27e-1),
+        (4, 1.11e-2),
+        (6, 2.15e-4),
+        (8, 2.26e-6),
+        (10, 1.49e-8),
+        (12, 6.74e-11),
+    ],
 )
 def test_v1_is_within_a_tenth_of_polydim(p, error):
     solution = vem.solve(paper_problem("laplace"), vem.make_mesh("quad"), p, "V1")
@@ -53,7 +64,9 @@ def test_sharing_changes_no_digit():
         ]:
             method = make_method(name, 3, tau, tol, 25)
             together, alone = (
-                measure_case(Setup(statement_of(problem), mesh, method, sharing), True).values
+                measure_case(
+                    Setup(statement_of(problem), mesh, method, sharing), True
+                ).values
                 for sharing in (shared, Sharing())
             )
             for values in (together, alone):
@@ -71,7 +84,9 @@ def test_a_case_is_billed_for_the_shared_work_that_it_uses(monkeypatch):
     memo, bills = Memo(), []
     for own in (1, 2):
         with memo.timer() as bill:
-            memo.get("matrix", lambda: (memo.get("basis", lambda: spend(100)), spend(10)))
+            memo.get(
+                "matrix", lambda: (memo.get("basis", lambda: spend(100)), spend(10))
+            )
             memo.get("basis", lambda: spend(100))
             spend(own)
         bills.append(bill.seconds)

@@ -9,7 +9,16 @@ import time
 
 import pytest
 import xarray
-from helpers import DATA, ROOT, VEM, environment, numbers_of, run, small_study, write_config
+from helpers import (
+    DATA,
+    ROOT,
+    VEM,
+    environment,
+    numbers_of,
+    run,
+    small_study,
+    write_config,
+)
 
 import vem
 from vem.files import replacing
@@ -23,33 +32,48 @@ PLUGIN = (
 
 
 def finished_jobs(folder):
-    return {path: path.stat().st_mtime_ns for path in (folder / "results" / "jobs").glob("*.npz")}
+    return {
+        path: path.stat().st_mtime_ns
+        for path in (folder / "results" / "jobs").glob("*.npz")
+    }
 
 
 def solved_by(folder, command, **options):
     """The (mesh, p, formulation) of each case that a command solves."""
     before = finished_jobs(folder)
     run(command, folder, **options)
-    new = [path for path, stamp in finished_jobs(folder).items() if before.get(path) != stamp]
+    new = [
+        path
+        for path, stamp in finished_jobs(folder).items()
+        if before.get(path) != stamp
+    ]
     specs = [json.loads(path.with_suffix(".json").read_text()) for path in new]
-    return sorted((spec["mesh"], case[2], case[3]) for spec in specs for case in spec["cases"])
+    return sorted(
+        (spec["mesh"], case[2], case[3]) for spec in specs for case in spec["cases"]
+    )
 
 
 def test_a_growing_study_solves_only_its_new_cases_while_the_cube_is_open(tmp_path):
     write_config(tmp_path / "a.yaml", {"studies": {"a": small_study()}})
     assert len(solved_by(tmp_path, CUBES)) == 2
     with xarray.open_dataset(tmp_path / "results" / "cubes" / "a.nc") as held:
-        grown = small_study(mesh=["quad", "voronoi"], p=[1, 2, 3], formulation=["S1", "V1"])
+        grown = small_study(
+            mesh=["quad", "voronoi"], p=[1, 2, 3], formulation=["S1", "V1"]
+        )
         write_config(tmp_path / "a.yaml", {"studies": {"a": grown}})
         solved = solved_by(tmp_path, CUBES)
         assert len(solved) == 10
         assert not {("quad", 1, "S1"), ("quad", 2, "S1")} & set(solved)
         assert held["n_dofs"].values.ravel().tolist() == [9, 25]
-    assert (vem.open_cube(tmp_path / "results" / "cubes" / "a.nc")["status"] == "ok").sum() == 12
+    assert (
+        vem.open_cube(tmp_path / "results" / "cubes" / "a.nc")["status"] == "ok"
+    ).sum() == 12
     write_config(tmp_path / "a.yaml", {"studies": {"a": small_study()}})
     assert solved_by(tmp_path, CUBES) == []
     assert vem.open_cube(tmp_path / "results" / "cubes" / "a.nc")["status"].size == 2
-    assert "up to date: results/meshes/voronoi.vtu" in run([*VEM, "check", "a.yaml"], tmp_path)
+    assert "up to date: results/meshes/voronoi.vtu" in run(
+        [*VEM, "check", "a.yaml"], tmp_path
+    )
 
 
 def test_an_edited_mesh_formula_or_plugin_reruns_what_depends_on_it(tmp_path):
@@ -86,7 +110,11 @@ def test_an_edited_mesh_formula_or_plugin_reruns_what_depends_on_it(tmp_path):
     assert len(solved_by(tmp_path, CUBES)) == 5
     before = errors()
     save("v 2 1.5 0", "exp(2*x)", 2.5)
-    assert solved_by(tmp_path, CUBES) == [("part", 2, "S1"), ("quad", 3, "S1"), ("quad", 4, "P")]
+    assert solved_by(tmp_path, CUBES) == [
+        ("part", 2, "S1"),
+        ("quad", 3, "S1"),
+        ("quad", 4, "P"),
+    ]
     assert [old != new for old, new in zip(before, errors(), strict=True)] == [
         True,
         False,
@@ -119,7 +147,11 @@ def test_solver_code_is_solved_again_and_plot_code_is_not(tmp_path):
         ]
 
     assert planned_after_editing("report/curves.py") == ["draw_a"]
-    assert planned_after_editing("element/space.py") == ["solve_cases", "collect_cube", "draw_a"]
+    assert planned_after_editing("element/space.py") == [
+        "solve_cases",
+        "collect_cube",
+        "draw_a",
+    ]
 
 
 def test_two_configs_do_not_overwrite_each_other_unnoticed(tmp_path):
@@ -144,10 +176,14 @@ def wait_until(is_ready, process):
     assert is_ready()
 
 
-def test_killed_runs_finish_with_the_same_numbers_and_a_live_one_keeps_its_lock(tmp_path):
+def test_killed_runs_finish_with_the_same_numbers_and_a_live_one_keeps_its_lock(
+    tmp_path,
+):
     config = {
         "studies": {
-            "a": small_study(mesh=["quad", "voronoi", "bezier"], p="1-4", formulation=["S3", "V3"])
+            "a": small_study(
+                mesh=["quad", "voronoi", "bezier"], p="1-4", formulation=["S3", "V3"]
+            )
         }
     }
     calm, killed = tmp_path / "calm", tmp_path / "killed"
@@ -157,7 +193,9 @@ def test_killed_runs_finish_with_the_same_numbers_and_a_live_one_keeps_its_lock(
     run([*CUBES, "--cores", 2], calm)
 
     moments = {
-        "while a mesh is made": lambda: any((killed / "results" / "logs" / "make_mesh").glob("*")),
+        "while a mesh is made": lambda: any(
+            (killed / "results" / "logs" / "make_mesh").glob("*")
+        ),
         "while the second job solves": lambda: (
             len(list((killed / "results" / "logs" / "solve_cases").glob("*.log"))) > 1
         ),
@@ -180,7 +218,10 @@ def test_killed_runs_finish_with_the_same_numbers_and_a_live_one_keeps_its_lock(
     assert done
     assert done.items() <= finished_jobs(killed).items()
     xarray.testing.assert_identical(
-        *(numbers_of(folder / "results" / "cubes" / "a.nc") for folder in (calm, killed))
+        *(
+            numbers_of(folder / "results" / "cubes" / "a.nc")
+            for folder in (calm, killed)
+        )
     )
 
 
@@ -190,7 +231,9 @@ def test_a_run_finishes_after_a_full_disk(tmp_path):
     mount = f"mount -t tmpfs -o size=64k none '{tmp_path}'"
     if (
         not shutil.which("unshare")
-        or subprocess.run([*isolated, "sh", "-c", mount], capture_output=True).returncode
+        or subprocess.run(
+            [*isolated, "sh", "-c", mount], capture_output=True
+        ).returncode
     ):
         pytest.skip("this needs Linux namespaces, to mount a small file system")
     script = f"""

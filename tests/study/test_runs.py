@@ -27,7 +27,10 @@ def test_a_killed_case_loses_no_other_and_is_tried_again_alone(tmp_path):
     plugin = (tmp_path / "crash.py").read_text()
     once = "cells.p == 2 and not os.path.exists('enough memory'):"
     (tmp_path / "crash.py").write_text(plugin.replace("cells.p == 2:", once))
-    command, cube = [*VEM, "run", "--keep-going", "crash.yaml", "cubes"], "results/cubes/mine.nc"
+    command, cube = (
+        [*VEM, "run", "--keep-going", "crash.yaml", "cubes"],
+        "results/cubes/mine.nc",
+    )
     printed = run(command, tmp_path, status=1)
     assert "SK at p = 2 for laplace on the mesh quad was killed by SIGKILL" in printed
     statuses = vem.open_cube(tmp_path / cube)["status"]
@@ -57,7 +60,9 @@ def test_a_queued_job_works_from_the_plan_as_it_was_submitted(tmp_path, monkeypa
         "problems": {"heat": {"type": "diffusion", "exact": "x"}},
         "studies": {
             "a": small_study(
-                problem="heat", p=1, probes={"tip": {"at": [0.25, 0.3], "quantity": "u"}}
+                problem="heat",
+                p=1,
+                probes={"tip": {"at": [0.25, 0.3], "quantity": "u"}},
             )
         },
     }
@@ -66,19 +71,30 @@ def test_a_queued_job_works_from_the_plan_as_it_was_submitted(tmp_path, monkeypa
         f"include: {str(ROOT / 'Snakefile')!r}\n"
         "import json, os\njson.dump(dict(os.environ), open('environment.json', 'w'))\n"
     )
-    arguments = ["--snakefile", ROOT / "Snakefile", "--config", "file=a.yaml", "--", "cubes"]
+    arguments = [
+        "--snakefile",
+        ROOT / "Snakefile",
+        "--config",
+        "file=a.yaml",
+        "--",
+        "cubes",
+    ]
     run([*SNAKEMAKE, *arguments[2:]], tmp_path)
     for name, value in json.loads((tmp_path / "environment.json").read_text()).items():
         monkeypatch.setenv(name, value)
     (tmp_path / "results" / "cubes" / "a.nc").unlink()
     (tmp_path / "a.yaml").write_text("being edited: [")
     run([*SNAKEMAKE, "--mode", "remote", *arguments], tmp_path)
-    assert vem.open_cube(tmp_path / "results/cubes/a.nc")["probe_tip"].item() == pytest.approx(0.25)
+    assert vem.open_cube(tmp_path / "results/cubes/a.nc")[
+        "probe_tip"
+    ].item() == pytest.approx(0.25)
 
 
 def test_a_schedule_comes_back_whole(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    config = {"studies": {name: small_study() for name in ("spec", "inputs", "outputs")}}
+    config = {
+        "studies": {name: small_study() for name in ("spec", "inputs", "outputs")}
+    }
     schedule = Plan(write_config(tmp_path / "a.yaml", config)).schedule()
     assert Schedule.from_json(schedule.as_json().encode()) == schedule
 
@@ -92,7 +108,9 @@ def test_as_a_module_it_takes_a_file_or_a_whole_config(tmp_path):
         for name, config in (("vem", {"file": "tiny.yaml"}), ("whole", whole))
     )
     (tmp_path / "Snakefile").write_text(text)
-    run([*SNAKEMAKE, "--config", "theirs=1", "--", "vem_cubes", "whole_cubes"], tmp_path)
+    run(
+        [*SNAKEMAKE, "--config", "theirs=1", "--", "vem_cubes", "whole_cubes"], tmp_path
+    )
     cubes = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*.nc")}
     assert cubes == {"results/cubes/a.nc", "results/other/cubes/b.nc"}
 
@@ -100,7 +118,11 @@ def test_as_a_module_it_takes_a_file_or_a_whole_config(tmp_path):
 def on_a_terminal(command, folder):
     screen, device = pty.openpty()
     process = subprocess.Popen(
-        command, cwd=folder, env={**environment(), "TERM": "xterm"}, stdout=device, stderr=device
+        command,
+        cwd=folder,
+        env={**environment(), "TERM": "xterm"},
+        stdout=device,
+        stderr=device,
     )
     os.close(device)
     shown = b""
@@ -114,9 +136,15 @@ def on_a_terminal(command, folder):
 def test_a_run_prints_little_and_ignores_a_matplotlibrc(tmp_path):
     cavity = {"type": "stokes", "dirichlet": {"all": 0, "top": [1, 0]}}
     probes = {"speed": {"at": [0.5, 0.5], "quantity": "velocity_x"}}
-    study = small_study(problem="cavity", p="2-3", formulation=["S1", "S3"], probes=probes)
-    write_config(tmp_path / "a.yaml", {"problems": {"cavity": cavity}, "studies": {"a": study}})
-    (tmp_path / "matplotlibrc").write_bytes(b"text.usetex: True\nbackend: none\n# caf\xe9\n")
+    study = small_study(
+        problem="cavity", p="2-3", formulation=["S1", "S3"], probes=probes
+    )
+    write_config(
+        tmp_path / "a.yaml", {"problems": {"cavity": cavity}, "studies": {"a": study}}
+    )
+    (tmp_path / "matplotlibrc").write_bytes(
+        b"text.usetex: True\nbackend: none\n# caf\xe9\n"
+    )
     shown = on_a_terminal([*VEM, "run", "a.yaml"], tmp_path)
     assert re.search(r"Solving cases.*━.*0/4", shown)
     printed = run([*VEM, "run", "a.yaml", "--forceall"], tmp_path)
@@ -129,11 +157,17 @@ def test_a_run_prints_little_and_ignores_a_matplotlibrc(tmp_path):
 
 
 def test_a_failure_shows_its_cause(tmp_path):
-    (tmp_path / "bug.py").write_text("import vem\nvem.register_stabilization('B')(lambda c: 1 / 0)")
+    (tmp_path / "bug.py").write_text(
+        "import vem\nvem.register_stabilization('B')(lambda c: 1 / 0)"
+    )
     config = {"plugins": "bug.py", "studies": {"a": small_study(formulation="B")}}
     write_config(tmp_path / "a.yaml", config)
-    assert "ZeroDivisionError" in run([*VEM, "run", "a.yaml", "cubes"], tmp_path, status=1)
-    assert "No rule to produce cubs" in run([*VEM, "run", "a.yaml", "cubs"], tmp_path, status=1)
+    assert "ZeroDivisionError" in run(
+        [*VEM, "run", "a.yaml", "cubes"], tmp_path, status=1
+    )
+    assert "No rule to produce cubs" in run(
+        [*VEM, "run", "a.yaml", "cubs"], tmp_path, status=1
+    )
 
 
 def test_a_case_that_ran_out_of_memory_is_tried_again_on_a_retry(tmp_path):
@@ -142,4 +176,6 @@ def test_a_case_that_ran_out_of_memory_is_tried_again_on_a_retry(tmp_path):
     once = "cells.p == 2 and not os.path.exists('tried') and not os.mkdir('tried'):"
     (tmp_path / "crash.py").write_text(plugin.replace("cells.p == 2:", once))
     run([*VEM, "run", "--retries", 1, "crash.yaml", "cubes"], tmp_path)
-    assert (vem.open_cube(tmp_path / "results" / "cubes" / "mine.nc")["status"] == "ok").all()
+    assert (
+        vem.open_cube(tmp_path / "results" / "cubes" / "mine.nc")["status"] == "ok"
+    ).all()

@@ -7,7 +7,16 @@ from collections import Counter
 
 import pytest
 import xarray
-from helpers import DATA, ROOT, VEM, environment, numbers_of, run, small_study, write_config
+from helpers import (
+    DATA,
+    ROOT,
+    VEM,
+    environment,
+    numbers_of,
+    run,
+    small_study,
+    write_config,
+)
 
 import vem
 
@@ -46,7 +55,9 @@ def submissions(folder, *arguments, status=0):
         *arguments,
         *ON_THE_CLUSTER,
     ]
-    done = subprocess.run(command, cwd=folder, env=environment(), capture_output=True, text=True)
+    done = subprocess.run(
+        command, cwd=folder, env=environment(), capture_output=True, text=True
+    )
     if done.returncode == 77:
         pytest.skip(done.stderr.strip())
     assert done.returncode == status, done.stderr[-4000:]
@@ -54,7 +65,9 @@ def submissions(folder, *arguments, status=0):
         r"JobState=(\w+) .*TimeLimit=(\d+) .*mem=(\d+)M",
         (folder / "slurm.d" / "jobs.log").read_text(),
     )
-    return [(state, int(minutes), int(megabytes)) for state, minutes, megabytes in records]
+    return [
+        (state, int(minutes), int(megabytes)) for state, minutes, megabytes in records
+    ]
 
 
 def test_the_paper_on_the_cluster_equals_a_local_run(tmp_path):

@@ -22,11 +22,21 @@ def test_studies_of_modes_and_of_buckling_from_end_to_end(tmp_path):
     drum = small_study(p=8, formulation=["S1", "V1"], analysis="modes", mass_tau=[0, 1])
     drum |= {"exact_eigenvalues": ["2*pi^2", "5*pi^2", "5*pi^2"], "condition": False}
     drum["probes"] = {"pitch": {"frequency": 1}, "mass": {"integral": "u^2", "mode": 2}}
-    panel = small_study(problem="panel", p=4, formulation=["S3-VC", "V3"], analysis="buckling")
-    panel |= {"parameters": {"push": [-1, 1, 2]}, "count": 2, "fields": {"subdivisions": 2}}
-    panel["probes"] = {"load": {"at": [0.3, 0.3], "quantity": "-force_xx", "critical": True}}
+    panel = small_study(
+        problem="panel", p=4, formulation=["S3-VC", "V3"], analysis="buckling"
+    )
+    panel |= {
+        "parameters": {"push": [-1, 1, 2]},
+        "count": 2,
+        "fields": {"subdivisions": 2},
+    }
+    panel["probes"] = {
+        "load": {"at": [0.3, 0.3], "quantity": "-force_xx", "critical": True}
+    }
     studies = {"drum": drum, "panel": panel}
-    write_config(tmp_path / "a.yaml", {"problems": {"panel": PLATE}, "studies": studies})
+    write_config(
+        tmp_path / "a.yaml", {"problems": {"panel": PLATE}, "studies": studies}
+    )
     printed, results = run([*VEM, "run", "a.yaml"], tmp_path), tmp_path / "results"
     assert "spurious modes" in printed and "cannot buckle" in printed
 
@@ -39,16 +49,30 @@ def test_studies_of_modes_and_of_buckling_from_end_to_end(tmp_path):
     assert cube["spurious"].sel(mass_tau=1).all()
     page = json.loads((results / ".plan" / "pages" / "drum.json").read_bytes())
     assert "Clean only for mass_tau = 0: S1 and V1." in page["advice"][0]
-    assert "drum_quad_spectrum_mass_tau" in [picture["name"] for picture in page["pictures"]]
+    assert "drum_quad_spectrum_mass_tau" in [
+        picture["name"] for picture in page["pictures"]
+    ]
 
     cube = vem.open_cube(results / "cubes" / "panel.nc").squeeze()
-    assert "V3 is not defined for a plate" in cube["message"].sel(formulation="V3", push=1).item()
+    assert (
+        "V3 is not defined for a plate"
+        in cube["message"].sel(formulation="V3", push=1).item()
+    )
     cube = cube.sel(formulation="S3-VC")
     assert cube["status"].values.tolist() == ["stable", "ok", "ok"]
-    exact = 4 * np.pi**2 * 1e-6 / 12 / 0.91 / (1 + 2 * np.pi**2 * 1e-4 / 12 / 0.91 * 2.6 * 1.2)
+    exact = (
+        4
+        * np.pi**2
+        * 1e-6
+        / 12
+        / 0.91
+        / (1 + 2 * np.pi**2 * 1e-4 / 12 / 0.91 * 2.6 * 1.2)
+    )
     misses = abs(cube["probe_load"].values[1:] - exact)
     assert misses == pytest.approx(cube["probe_load_error"].values[1:], rel=0.1, abs=0)
-    assert cube["error_estimate"].sel(mode=1, push=2) == pytest.approx(misses[0] / exact, rel=0.1)
+    assert cube["error_estimate"].sel(mode=1, push=2) == pytest.approx(
+        misses[0] / exact, rel=0.1
+    )
     assert "eigenvalue_2" in pd.read_csv(results / "tables" / "panel.csv")
     (file,) = (results / "fields").glob("panel*.vtu")
     assert {"mode2_displacement", "force_xx"} <= set(meshio.read(file).point_data)
@@ -65,7 +89,10 @@ def test_studies_of_modes_and_of_buckling_from_end_to_end(tmp_path):
         ({"analysis": "buckling"}, "needs type: plate"),
         ({"analysis": "modes", "mass_tau": -1}, "greater than or equal to 0"),
         ({"analysis": "modes", "exact_eigenvalues": [2, 1]}, "rising order"),
-        ({"analysis": "modes", "probes": {"a": {"eigenvalue": 7}}}, "there is no mode 7"),
+        (
+            {"analysis": "modes", "probes": {"a": {"eigenvalue": 7}}},
+            "there is no mode 7",
+        ),
         ({"probes": {"a": {"frequency": 1}}}, "frequency needs analysis: modes"),
     ],
 )

@@ -19,8 +19,13 @@ def richest(name):
     """Its solution or prestress, and any spectrum."""
     study = STUDIES[name]
     point = max(study.points())
-    mesh, problem = study.meshes[point.mesh]["recipe"], build_statement(study.description(point))
-    setup = Setup(problem, build_mesh(mesh), make_method(point.formulation, point.p, 1, 1, 25))
+    mesh, problem = (
+        study.meshes[point.mesh]["recipe"],
+        build_statement(study.description(point)),
+    )
+    setup = Setup(
+        problem, build_mesh(mesh), make_method(point.formulation, point.p, 1, 1, 25)
+    )
     result = study.analysis.run(setup, study.settings)
     if not study.count:
         return result, None
@@ -38,11 +43,18 @@ def value_of(probe, solution, spectrum):
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_benchmark_is_met_as_the_manual_says(name):
-    page, found = (ROOT / "docs" / "verification.md").read_text(encoding="utf-8"), richest(name)
-    expecting = {key: one for key, one in STUDIES[name].probes.items() if "expected" in one}
+    page, found = (
+        (ROOT / "docs" / "verification.md").read_text(encoding="utf-8"),
+        richest(name),
+    )
+    expecting = {
+        key: one for key, one in STUDIES[name].probes.items() if "expected" in one
+    }
     assert expecting
     for key, probe in expecting.items():
         value = value_of(probe, *found)
         assert value == pytest.approx(probe["expected"], rel=probe["tolerance"]), key
         row = re.search(rf"`{name}\.{key}` \|[^|]*\| (\S+) \| (\S+) \|", page)
-        assert [float(row[1]), float(row[2])] == pytest.approx([value, probe["expected"]], rel=1e-5)
+        assert [float(row[1]), float(row[2])] == pytest.approx(
+            [value, probe["expected"]], rel=1e-5
+        )

@@ -42,11 +42,17 @@ def test_a_study_from_end_to_end(tmp_path):
             "grid": {"generator": "squares", "size": [4, 8]},
         },
         "problems": {
-            "heat": {**heat, "coefficients": {AWKWARD: {"coefficient": "1 + x^2"}, "plain": {}}}
+            "heat": {
+                **heat,
+                "coefficients": {AWKWARD: {"coefficient": "1 + x^2"}, "plain": {}},
+            }
         },
         "studies": {
             "axes": small_study(
-                mesh="grid", formulation=["s1", "V3", "V2-VC"], tau=["1e-4", 1], tol=[1, 10]
+                mesh="grid",
+                formulation=["s1", "V3", "V2-VC"],
+                tau=["1e-4", 1],
+                tol=[1, 10],
             ),
             "stops": small_study(mesh="octagonal", p=[1, 6], formulation="V5"),
             "own": small_study(
@@ -62,19 +68,25 @@ def test_a_study_from_end_to_end(tmp_path):
     write_config(folder / "my study.yaml", config)
     run([*SNAKEMAKE, "--cores", 2], folder)
     results = folder / "results"
-    assert sorted(path.stem for path in (results / "cubes").iterdir()) == ["axes", "own", "stops"]
+    assert sorted(path.stem for path in (results / "cubes").iterdir()) == [
+        "axes",
+        "own",
+        "stops",
+    ]
     check_axes(results)
     check_own(results)
-    assert vem.open_cube(results / "cubes" / "stops.nc")["status"].values.ravel().tolist() == [
+    assert vem.open_cube(results / "cubes" / "stops.nc")[
+        "status"
+    ].values.ravel().tolist() == [
         "ok",
         "ell_limit",
     ]
     assert {"axes_grid.pdf", "axes_grid.png", "stops_octagonal.png"} <= {
         path.name for path in (results / "figures").iterdir()
     }
-    assert [block.type for block in meshio.read(results / "meshes" / "pièce.vtu").cells].count(
-        "VTK_LAGRANGE_CURVE"
-    ) == 1
+    assert [
+        block.type for block in meshio.read(results / "meshes" / "pièce.vtu").cells
+    ].count("VTK_LAGRANGE_CURVE") == 1
     if shutil.which("ncdump"):
         assert ":format_version = 1 ;" in subprocess.check_output(
             ["ncdump", results / "cubes" / "own.nc"], text=True
@@ -90,7 +102,11 @@ def check_axes(results):
         pytest.approx(np.sqrt(2) / [4, 8]),
     )
     expected = vem.solve(
-        vem.Diffusion(exact="sin(pi*x)*sin(pi*y)"), vem.make_mesh("squares", 8), 2, "S1", tau=1e-4
+        vem.Diffusion(exact="sin(pi*x)*sin(pi*y)"),
+        vem.make_mesh("squares", 8),
+        2,
+        "S1",
+        tau=1e-4,
     ).errors()["l2"]
     assert cube["error_l2"].sel(
         mesh="grid_8", p=2, formulation="S1", tau=1e-4
@@ -108,14 +124,21 @@ def check_axes(results):
 
 
 def check_own(results):
-    cube = vem.open_cube(results / "cubes" / "own.nc").sel(coefficient="plain").squeeze()
+    cube = (
+        vem.open_cube(results / "cubes" / "own.nc").sel(coefficient="plain").squeeze()
+    )
     errors = cube["error_energy"].values
     assert errors[0] > errors[1] > 0
     assert np.isnan(errors[2])
-    assert cube["error_against"].values[0] == "richest solution (S3-VC, p = 3, mesh pièce)"
+    assert (
+        cube["error_against"].values[0] == "richest solution (S3-VC, p = 3, mesh pièce)"
+    )
     fields = meshio.read(results / "fields" / "own_pièce_p3_S3-VC_plain.vtu")
     at_tip = np.abs(fields.points - [2, 1, 0]).sum(axis=1) < 1e-12
-    assert np.abs(fields.point_data["u"][at_tip] - cube["probe_tip"].values[2]).min() < 1e-12
+    assert (
+        np.abs(fields.point_data["u"][at_tip] - cube["probe_tip"].values[2]).min()
+        < 1e-12
+    )
     assert fields.points[:, 0].max() == pytest.approx(2.2)
     assert f"\n'{AWKWARD}," in (results / "tables" / "own.csv").read_text()
     assert (

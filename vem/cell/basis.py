@@ -54,7 +54,9 @@ class Basis:
         }
         passes = []
         for step in self.passes:
-            passes.append([(spread(overlap, index), spread(mix, index)) for overlap, mix in step])
+            passes.append(
+                [(spread(overlap, index), spread(mix, index)) for overlap, mix in step]
+            )
         return replace(self, passes=passes, **arrays)
 
     def values(self, coefficients: Array, n: int) -> Array:
@@ -105,7 +107,9 @@ def _candidates(linear: Array, last: Array) -> Array:
     return _monomial_mix(degree) @ products if degree <= _PLAIN_DEGREES else products
 
 
-def _orthonormalised(block: Array, earlier: Array, n_inside: int, rank: int, out: Array) -> Pass:
+def _orthonormalised(
+    block: Array, earlier: Array, n_inside: int, rank: int, out: Array
+) -> Pass:
     overlap = block[..., :n_inside] @ transposed(earlier[..., :n_inside])
     block = block - overlap @ earlier
     products = block[..., :n_inside] @ transposed(block[..., :n_inside])
@@ -163,7 +167,9 @@ def build_basis(shapes: Shapes, degree: int) -> Basis:
     )
 
 
-def _fill_degree(values: Array, linear: Array, degree: int, n_inside: int) -> list[Pass]:
+def _fill_degree(
+    values: Array, linear: Array, degree: int, n_inside: int
+) -> list[Pass]:
     """In exact arithmetic, its candidates overlap only with the two degrees before."""
     start = n_polynomials(degree - 1)
     count = degree + 1
@@ -172,7 +178,9 @@ def _fill_degree(values: Array, linear: Array, degree: int, n_inside: int) -> li
     new = values[:, start : start + count]
     passes = [_orthonormalised(candidates, last_two_degrees, n_inside, count, out=new)]
     if degree > _PLAIN_DEGREES:
-        passes.append(_orthonormalised(new, values[:, :start], n_inside, count, out=new))
+        passes.append(
+            _orthonormalised(new, values[:, :start], n_inside, count, out=new)
+        )
     return passes
 
 

@@ -48,7 +48,9 @@ class Shapes:
         """Points (shapes, 2, P) and weights (shapes, P), exact to degree 2n - 2."""
         *functions, weights = rules.patch_rule(self.degree, n)
         controls = self.patches.reshape(len(self.patches), 2, -1)
-        points, along, across = (rules.on_last_axis(controls, matrix) for matrix in functions)
+        points, along, across = (
+            rules.on_last_axis(controls, matrix) for matrix in functions
+        )
         jacobians = along[:, 0] * across[:, 1] - along[:, 1] * across[:, 0]
         return points, np.abs(jacobians) * np.tile(weights, self.patches.shape[2])
 
@@ -125,7 +127,9 @@ class Batch:
 
     def placed(self, points: Array) -> tuple[Array, Array]:
         """x and y, (cells, P), of points given per shape."""
-        placed = self.origins[:, :, None] + self.scales[:, None, None] * self.per_cell(points)
+        placed = self.origins[:, :, None] + self.scales[:, None, None] * self.per_cell(
+            points
+        )
         return placed[:, 0], placed[:, 1]
 
     def sites(self, points: Array) -> tuple[Array, Array, Array]:
@@ -162,7 +166,11 @@ def cells_per_batch(shapes: Shapes, degree: int, n_components: int) -> int:
 
 
 def make_batches(
-    geometry: Geometry, cells: Array, degrees: Degrees, n_components: int, congruence: bool = True
+    geometry: Geometry,
+    cells: Array,
+    degrees: Degrees,
+    n_components: int,
+    congruence: bool = True,
 ) -> list[Batch]:
     batches = []
     for positions in positions_by_value(_kinds(geometry, degrees)[cells]):
@@ -211,7 +219,9 @@ def _coordinates_second(points: Array) -> Array:
     return np.ascontiguousarray(np.moveaxis(points, -1, 1))
 
 
-def _alike(geometry: Geometry, cells: Array, degrees: Degrees, congruence: bool) -> list[Batch]:
+def _alike(
+    geometry: Geometry, cells: Array, degrees: Degrees, congruence: bool
+) -> list[Batch]:
     """Split cells with the same number and degree of edges by their number of patches."""
     sides = _sides_from_the_first(geometry, cells)
     controls = geometry.side_controls(sides)

@@ -64,7 +64,9 @@ class Boxes:
             bottom + s * (top - bottom)
         )
         jacobians = cross(bottom_slope + s * (top_slope - bottom_slope), top - bottom)
-        return np.moveaxis(points, -1, 0), np.abs(jacobians) * (scales * self.width) ** 2
+        return np.moveaxis(points, -1, 0), np.abs(jacobians) * (
+            scales * self.width
+        ) ** 2
 
     def areas(self) -> Array:
         t, weights = rules.gauss(self.batch.shapes.degree)

@@ -25,7 +25,9 @@ class Degrees:
         """
         loops = geometry.loops
         if np.ndim(p) and np.size(p) != len(loops.sizes):
-            raise VemError(f"p has {np.size(p)} values, but the mesh has {len(loops.sizes)} cells")
+            raise VemError(
+                f"p has {np.size(p)} values, but the mesh has {len(loops.sizes)} cells"
+            )
         of_cells = np.broadcast_to(np.asarray(p, dtype=np.int64), len(loops.sizes))
         of_edges = np.zeros(len(loops.edges), dtype=np.int64)
         wanted = of_cells[loops.cell_of]

@@ -120,11 +120,15 @@ def _triangulated(edges: Array) -> Array:
     for _ in range(_MOST_HALVINGS):
         triangles = _triangles(edges[:, 0])
         if triangles is not None and cross(edges[:, 0], edges[:, -1]).sum() > 0:
-            patches = np.concatenate([_curved_triangle(edges, corners) for corners in triangles])
+            patches = np.concatenate(
+                [_curved_triangle(edges, corners) for corners in triangles]
+            )
             if len(patches) and _are_valid(patches).all():
                 return patches
         edges = _with_curves_halved(edges)
-    raise VemError("a curved cell is too thin or too sharply bent to integrate over; refine it")
+    raise VemError(
+        "a curved cell is too thin or too sharply bent to integrate over; refine it"
+    )
 
 
 def _with_curves_halved(edges: Array) -> Array:

@@ -48,7 +48,9 @@ def resolution(field: Field, batch: Batch, memo: Memo) -> Resolution:
     if field.is_constant_in_cells:
         return Resolution(1)
     distinct = repeats_of(field, batch, memo).distinct
-    return memo.get(("resolution", field, distinct.key), lambda: _resolve(field, distinct, memo))
+    return memo.get(
+        ("resolution", field, distinct.key), lambda: _resolve(field, distinct, memo)
+    )
 
 
 @cache
@@ -86,7 +88,9 @@ def _means(values: Array, weights: Array) -> tuple[Array, Array]:
     return means, np.sqrt(np.einsum("fcp,fcp,cp->c", values, values, weights))
 
 
-def _joined_rules(batch: Batch, ns: tuple[int, ...]) -> tuple[tuple[Array, ...], list[Array]]:
+def _joined_rules(
+    batch: Batch, ns: tuple[int, ...]
+) -> tuple[tuple[Array, ...], list[Array]]:
     """The sites of several rules, end to end, and the weights of each."""
     all_sites, weights = zip(*map(batch.rule, ns), strict=True)
     xs, ys, cells = zip(*all_sites, strict=True)
@@ -103,7 +107,9 @@ class _Means:
         self._memo = memo if field.symbols or memo.shelf else Memo()
         self._known: dict[int, tuple[Array, Array]] = {}
         if len(batch) <= SETTINGS.few_cells:
-            self._sample(tuple(sorted({*SETTINGS.ladder[: SETTINGS.rungs_at_once], finest})))
+            self._sample(
+                tuple(sorted({*SETTINGS.ladder[: SETTINGS.rungs_at_once], finest}))
+            )
 
     def _sample(self, ns: tuple[int, ...]) -> None:
         sites, all_weights = self._memo.keep(_joined_rules, self._batch, ns)
@@ -122,7 +128,8 @@ class _Means:
     def keep_only(self, cells: Array) -> None:
         self._batch = self._batch.take(cells)
         self._known = {
-            n: (means[:, cells], norms[cells]) for n, (means, norms) in self._known.items()
+            n: (means[:, cells], norms[cells])
+            for n, (means, norms) in self._known.items()
         }
 
 

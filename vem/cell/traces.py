@@ -56,7 +56,9 @@ class Traces:
         n = values.shape[-1] // self.n_edges
         if self.is_uniform:
             return rules.on_last_axis(values, rules.gauss_to_nodes(n, self.highest).T)
-        return values @ self._by_edge(n, lambda degree: rules.gauss_to_nodes(n, degree).T)
+        return values @ self._by_edge(
+            n, lambda degree: rules.gauss_to_nodes(n, degree).T
+        )
 
     def _by_edge(self, n: int, block_of: Callable[[int], Array]) -> Array:
         matrix = np.zeros((*self.degrees.shape, n, self.n_nodes))

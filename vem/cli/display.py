@@ -29,7 +29,11 @@ class Display:
     """While it is open, all that this process and its children print goes to a file."""
 
     def __init__(self, folder: Path, targets: list[str]) -> None:
-        self._shown_folder, self._folder, self._targets = folder, folder.absolute(), targets
+        self._shown_folder, self._folder, self._targets = (
+            folder,
+            folder.absolute(),
+            targets,
+        )
         self._plan: Plan | None = None
         self._done, self._start = threading.Event(), time.time()
         self._watcher: threading.Thread | None = None
@@ -60,7 +64,9 @@ class Display:
 
     def _watch(self, plan: "Plan") -> None:
         self._plan = plan
-        outputs = {path for name in self._studies() for path in plan.studies[name].cube.inputs}
+        outputs = {
+            path for name in self._studies() for path in plan.studies[name].cube.inputs
+        }
         sizes = {
             self._folder / output: len(job.spec["cases"])
             for name, job in plan.jobs.items()
@@ -94,7 +100,9 @@ class Display:
     def conclude(self, status: int) -> None:
         self._captured.seek(0)
         printed = self._captured.read().decode(errors="replace")
-        lines = self._results(since=self._start - 1 if status else 0) if self._plan else []
+        lines = (
+            self._results(since=self._start - 1 if status else 0) if self._plan else []
+        )
         if not status and "Nothing to be done" in printed:
             lines.insert(0, "Nothing to be done: the results are up to date.")
         print("".join(f"{line}\n" for line in lines), end="", flush=True)
@@ -107,30 +115,48 @@ class Display:
         for name in self._studies():
             step = plan.studies[name].cube
             if self._is_current(step, since):
-                summaries[name] = json.loads((self._folder / step.outputs[-1]).read_bytes())
+                summaries[name] = json.loads(
+                    (self._folder / step.outputs[-1]).read_bytes()
+                )
         for name, summary in summaries.items():
             lines += _study_lines(name, summary, with_table=len(summaries) < 4)
-        said = [text for summary in summaries.values() for text, _, _ in summary["messages"]]
-        lines += [f"note: {note}" for note in plan.notes() if not note.endswith(tuple(said))]
+        said = [
+            text for summary in summaries.values() for text, _, _ in summary["messages"]
+        ]
+        lines += [
+            f"note: {note}" for note in plan.notes() if not note.endswith(tuple(said))
+        ]
         if self._is_current(plan.report, since):
             return [*lines, f"Report: {self._shown_folder / plan.report.outputs[0]}"]
-        return [*lines, f"Results: {self._shown_folder / plan.root}"] if summaries else lines
+        return (
+            [*lines, f"Results: {self._shown_folder / plan.root}"]
+            if summaries
+            else lines
+        )
 
     def _is_current(self, step: Step, since: float) -> bool:
-        paths = [self._folder / name for name in (step.spec, *step.inputs, step.outputs[-1])]
+        paths = [
+            self._folder / name for name in (step.spec, *step.inputs, step.outputs[-1])
+        ]
         if not all(path.exists() for path in paths):
             return False
-        return paths[-1].stat().st_mtime >= max(since, *(path.stat().st_mtime for path in paths))
+        return paths[-1].stat().st_mtime >= max(
+            since, *(path.stat().st_mtime for path in paths)
+        )
 
     def _failure(self, printed: str) -> list[str]:
         """What the failed jobs wrote to their logs, or else Snakemake's own words."""
         names = re.findall(r"(?m)^\s+log: (.*?) \(check log", printed)
         causes: dict[str, None] = {}
-        for path in (self._folder / name for each in names for name in each.split(", ")):
+        for path in (
+            self._folder / name for each in names for name in each.split(", ")
+        ):
             if path.is_file() and path.stat().st_mtime >= self._start - 1:
                 text = path.read_text(errors="replace")
                 kept = [
-                    line for line in text.splitlines() if not re.search(r"solved$|s of work$", line)
+                    line
+                    for line in text.splitlines()
+                    if not re.search(r"solved$|s of work$", line)
                 ]
                 causes["\n".join(kept[-_LINES_OF_A_FAILURE:])] = None
         if not any(causes):
@@ -138,9 +164,14 @@ class Display:
             lines = printed[first.start() if first else 0 :].strip().splitlines()
             half = _LINES_OF_A_FAILURE // 2
             causes = {
-                "\n".join(lines if len(lines) <= 2 * half else lines[:half] + lines[-half:]): None
+                "\n".join(
+                    lines if len(lines) <= 2 * half else lines[:half] + lines[-half:]
+                ): None
             }
-        return [*filter(None, causes), "The run failed. --verbose shows Snakemake's own output."]
+        return [
+            *filter(None, causes),
+            "The run failed. --verbose shows Snakemake's own output.",
+        ]
 
 
 def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[str]:
@@ -164,4 +195,7 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
 def _at_most(lines: list[str], count: int, kind: str) -> list[str]:
     if len(lines) <= count:
         return lines
-    return [*lines[: count - 1], f"  and {len(lines) - count + 1} more {kind}, in the report"]
+    return [
+        *lines[: count - 1],
+        f"  and {len(lines) - count + 1} more {kind}, in the report",
+    ]

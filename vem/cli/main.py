@@ -20,7 +20,9 @@ def _parser() -> argparse.ArgumentParser:
     def command(
         name: str, function: str, summary: str, usage: str | None = None
     ) -> argparse.ArgumentParser:
-        added = commands.add_parser(name, help=summary, description=summary, usage=usage)
+        added = commands.add_parser(
+            name, help=summary, description=summary, usage=usage
+        )
         added.set_defaults(function=function)
         return added
 
@@ -35,12 +37,21 @@ def _parser() -> argparse.ArgumentParser:
     command(
         "check", "studies.check", "validate a study file, and count its cases and jobs"
     ).add_argument("file", type=Path, nargs="?")
-    listing = command("list", "studies.list_names", "show the problems, meshes and formulations")
-    listing.add_argument("file", type=Path, nargs="?", help="a study file whose own are shown too")
+    listing = command(
+        "list", "studies.list_names", "show the problems, meshes and formulations"
+    )
+    listing.add_argument(
+        "file", type=Path, nargs="?", help="a study file whose own are shown too"
+    )
     command("schema", "studies.schema", "print the JSON Schema of study files")
-    conform = command("conform", "studies.conform", "run the conformance tests on formulations")
+    conform = command(
+        "conform", "studies.conform", "run the conformance tests on formulations"
+    )
     conform.add_argument(
-        "what", nargs="*", metavar="FILE.py or NAME", help="default: all that are built in"
+        "what",
+        nargs="*",
+        metavar="FILE.py or NAME",
+        help="default: all that are built in",
     )
 
     solve = command("solve", "solve.solve", "solve one case of a built-in problem")
@@ -48,19 +59,31 @@ def _parser() -> argparse.ArgumentParser:
         "--problem", default="laplace", help="laplace, diffusion, elasticity or stokes"
     )
     solve.add_argument(
-        "--mesh", required=True, metavar="NAME_OR_FILE", help="a name, a file, or GENERATOR:SIZE"
+        "--mesh",
+        required=True,
+        metavar="NAME_OR_FILE",
+        help="a name, a file, or GENERATOR:SIZE",
     )
     solve.add_argument("-p", type=int, required=True, help="the degree")
     solve.add_argument("--formulation", default="S3-VC")
     solve.add_argument("--coefficient", default="constant")
-    solve.add_argument("--tau", type=float, default=1.0, help="multiplies the stabilization")
     solve.add_argument(
-        "--tol", type=float, default=1.0, help="multiplies the tolerance of the rank test"
+        "--tau", type=float, default=1.0, help="multiplies the stabilization"
+    )
+    solve.add_argument(
+        "--tol",
+        type=float,
+        default=1.0,
+        help="multiplies the tolerance of the rank test",
     )
     solve.add_argument("--max-ell", type=int, default=DEFAULT_MAX_ELL)
     solve.add_argument("--threads", type=int, default=1)
-    solve.add_argument("--plugin", type=Path, action="append", default=[], metavar="FILE.py")
-    solve.add_argument("--no-condition", action="store_true", help="leave out the condition number")
+    solve.add_argument(
+        "--plugin", type=Path, action="append", default=[], metavar="FILE.py"
+    )
+    solve.add_argument(
+        "--no-condition", action="store_true", help="leave out the condition number"
+    )
     solve.add_argument("--json", action="store_true", help="print one JSON object")
     return parser
 
@@ -71,4 +94,6 @@ def main(argv: list[str] | None = None) -> int:
         return run_guarded(lambda: import_module("vem.cli.run").run(words[1:]))
     arguments = _parser().parse_args(words)
     module, _, function = arguments.function.partition(".")
-    return run_guarded(lambda: getattr(import_module(f"vem.cli.{module}"), function)(arguments))
+    return run_guarded(
+        lambda: getattr(import_module(f"vem.cli.{module}"), function)(arguments)
+    )

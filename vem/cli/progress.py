@@ -50,7 +50,9 @@ class _Bar:
     def show(self, solved: int, total: int, step: str = "") -> None:
         description = "Solving cases" if solved < total else "Collecting and drawing"
         description = step.partition(": ")[2].partition(", ")[0] or description
-        self._bar.update(self._task, description=description, completed=solved, total=total or None)
+        self._bar.update(
+            self._task, description=description, completed=solved, total=total or None
+        )
         # The clock stops at a full bar, though the run goes on.
         self._bar.tasks[0].finished_time = None
         self._bar.refresh()

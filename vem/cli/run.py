@@ -10,7 +10,12 @@ from vem.study.fingerprints import HOME
 from vem.study.planning.lock import clear_dead_run
 
 _PRINTING_GROUPS = ("REPORTS", "NOTEBOOKS", "UTILITIES", "OUTPUT")
-_CHANGING_UTILITIES = {"unlock", "cleanup_metadata", "delete_all_output", "delete_temp_output"}
+_CHANGING_UTILITIES = {
+    "unlock",
+    "cleanup_metadata",
+    "delete_all_output",
+    "delete_temp_output",
+}
 
 
 @cache
@@ -27,7 +32,9 @@ def _options_in(word: str) -> list[argparse.Action]:
     if name in known:
         return [known[name]]
     if name.startswith("--"):
-        matches = {action for option, action in known.items() if option.startswith(name)}
+        matches = {
+            action for option, action in known.items() if option.startswith(name)
+        }
         return list(matches) if len(matches) == 1 else []
     found = []
     for letter in name[1:] if name.startswith("-") else "":
@@ -40,7 +47,10 @@ def _options_in(word: str) -> list[argparse.Action]:
 def _is_study_file(words: list[str], at: int) -> bool:
     """Not if it is the one value that the option before it needs."""
     word, before = words[at], words[at - 1] if at else ""
-    if Path(word).suffix.lower() not in (".yaml", ".yml", ".json") or "=" in word.split("/")[0]:
+    if (
+        Path(word).suffix.lower() not in (".yaml", ".yml", ".json")
+        or "=" in word.split("/")[0]
+    ):
         return False
     options = _options_in(before)
     if not options or "=" in before:
@@ -55,15 +65,26 @@ def _dests(words: list[str]) -> set[str]:
 
 def _printing(words: list[str]) -> set[str]:
     """The options among the words whose purpose is to print."""
-    groups = (group for group in _parser()._action_groups if group.title in _PRINTING_GROUPS)
+    groups = (
+        group for group in _parser()._action_groups if group.title in _PRINTING_GROUPS
+    )
     dests = {action.dest for group in groups for action in group._group_actions}
-    return _dests(words) & {*dests, "dryrun", "help", "debug", "verbose", "show_failed_logs"}
+    return _dests(words) & {
+        *dests,
+        "dryrun",
+        "help",
+        "debug",
+        "verbose",
+        "show_failed_logs",
+    }
 
 
 def snakemake_command(words: list[str]) -> list[str]:
     """Snakemake's arguments for `vem run [FILE] [TARGET ...] [FLAG ...]`, in any order."""
     joined = ("--config", "--profile=", "--workflow-profile=")
-    flags = [p for w in words for p in (w.split("=", 1) if w.startswith(joined) else [w])]
+    flags = [
+        p for w in words for p in (w.split("=", 1) if w.startswith(joined) else [w])
+    ]
     flags = [flag for flag in flags if flag != "--verbose"]
     files = [at for at in range(len(flags)) if _is_study_file(flags, at)]
     if len(files) > 1:

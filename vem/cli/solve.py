@@ -38,14 +38,23 @@ def solve(arguments: argparse.Namespace) -> None:
     if name not in PAPER_PROBLEMS:
         raise VemError(unknown_name("problem", name, PAPER_PROBLEMS))
     if coefficient not in PAPER_PROBLEMS[name]:
-        raise VemError(unknown_name(f"coefficient of {name}", coefficient, PAPER_PROBLEMS[name]))
+        raise VemError(
+            unknown_name(f"coefficient of {name}", coefficient, PAPER_PROBLEMS[name])
+        )
     for plugin in arguments.plugin:
         load_plugin(plugin.resolve())
     method = make_method(
-        arguments.formulation, arguments.p, arguments.tau, arguments.tol, arguments.max_ell
+        arguments.formulation,
+        arguments.p,
+        arguments.tau,
+        arguments.tol,
+        arguments.max_ell,
     )
     threads = whole_number("threads", arguments.threads, 1, 1024)
-    problem, mesh = build_statement(PAPER_PROBLEMS[name][coefficient]), _mesh(arguments.mesh)
+    problem, mesh = (
+        build_statement(PAPER_PROBLEMS[name][coefficient]),
+        _mesh(arguments.mesh),
+    )
     method.formulation.check_defined(problem.operator, arguments.p)
     for repair in mesh.repairs:
         print(f"vem: {arguments.mesh}: {repair}", file=sys.stderr)
@@ -76,4 +85,8 @@ def solve(arguments: argparse.Namespace) -> None:
         return
     for key, value in result.items():
         if value not in (None, ""):
-            print(f"{key:15} {value:.5g}" if isinstance(value, float) else f"{key:15} {value}")
+            print(
+                f"{key:15} {value:.5g}"
+                if isinstance(value, float)
+                else f"{key:15} {value}"
+            )

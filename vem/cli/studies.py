@@ -23,16 +23,24 @@ def check(arguments: argparse.Namespace) -> None:
         print(line)
         total += cases
     done = sum(Path(plan.job_output(name)).exists() for name in plan.jobs)
-    others = len(plan.schedule().built_meshes) + len(plan.meshes) + 3 * len(plan.studies) + 1
-    print(f"{total} cases in {len(plan.jobs)} solve jobs ({done} done), and {others} other jobs")
+    others = (
+        len(plan.schedule().built_meshes) + len(plan.meshes) + 3 * len(plan.studies) + 1
+    )
+    print(
+        f"{total} cases in {len(plan.jobs)} solve jobs ({done} done), and {others} other jobs"
+    )
     for note in plan.notes():
         print(f"note: {note}")
 
 
 def init(arguments: argparse.Namespace) -> None:
     if os.path.lexists(arguments.file):
-        raise VemError(f"{arguments.file} exists; give another name, as in `vem init other.yaml`")
-    write_text(arguments.file, (HOME / "config" / "starter.yaml").read_text(encoding="utf-8"))
+        raise VemError(
+            f"{arguments.file} exists; give another name, as in `vem init other.yaml`"
+        )
+    write_text(
+        arguments.file, (HOME / "config" / "starter.yaml").read_text(encoding="utf-8")
+    )
     schema_file = arguments.file.with_name("vem.schema.json")
     if not schema_file.exists():
         write_text(schema_file, schema_text())
@@ -69,7 +77,9 @@ def list_names(arguments: argparse.Namespace) -> None:
     print("Problems, with their coefficients:")
     for name, coefficients in (project.problems if project else PAPER_PROBLEMS).items():
         print(f"  {name:12} {', '.join(coefficients)}")
-    print(f"Meshes:\n  by name      {', '.join(project.meshes if project else PAPER_MESHES)}")
+    print(
+        f"Meshes:\n  by name      {', '.join(project.meshes if project else PAPER_MESHES)}"
+    )
     print(f"  generators   {', '.join(GENERATORS)}\n  files        {' '.join(READERS)}")
     print("Formulations, with their suffixes (which combine):")
     for name in base_names():
@@ -92,7 +102,11 @@ def conform(arguments: argparse.Namespace) -> int:
         if word.endswith(".py")
         for name in load_plugin(Path(word).resolve()).names
     ]
-    named = [find_formulation(word).name for word in arguments.what if not word.endswith(".py")]
+    named = [
+        find_formulation(word).name
+        for word in arguments.what
+        if not word.endswith(".py")
+    ]
     if arguments.what and not (named or added):
         raise VemError("the file registers no formulation")
     failures = 0
@@ -101,5 +115,8 @@ def conform(arguments: argparse.Namespace) -> int:
             fault = test(name)
             failures += bool(fault)
             verdict = "ok" if applies(title, name) else "not defined"
-            print(f"{name:10} {title:32} {f'FAILED: {fault}' if fault else verdict}", flush=True)
+            print(
+                f"{name:10} {title:32} {f'FAILED: {fault}' if fault else verdict}",
+                flush=True,
+            )
     return int(failures > 0)

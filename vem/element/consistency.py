@@ -19,7 +19,9 @@ def _with_lower_order(fields: Array, dofs: MomentDofs, l2: Array) -> Array:
     operator = dofs.operator
     if operator.lower_order is None:
         return fields
-    size = min(fields.shape[1] // operator.n_fields, l2.shape[1] // operator.n_components)
+    size = min(
+        fields.shape[1] // operator.n_fields, l2.shape[1] // operator.n_components
+    )
     for field, component in np.argwhere(operator.lower_order):
         values = l2[:, component :: operator.n_components][:, :size]
         factors = operator.lower_order[field, component] * dofs.scales[:, None, None]
@@ -78,7 +80,13 @@ class ByParts:
         gaps = -projected.reshape(len(l2), n_points * n_components, -1)
         traces = by_component(dofs.traces.at_gauss(per_edge), n_components)
         gaps[:, :, : traces.shape[-1]] += traces
-        return cls(derivative, columns, inside, gaps, values[:, :size].repeat(n_components, axis=2))
+        return cls(
+            derivative,
+            columns,
+            inside,
+            gaps,
+            values[:, :size].repeat(n_components, axis=2),
+        )
 
     def moments(self, weight: VariableWeight) -> Array:
         tractions = self.values[:, :, None] * weight.tractions(self.derivative)[:, None]
@@ -109,7 +117,9 @@ class Projection:
             orthonormal = inverse_cholesky(products, self.is_the_papers)
         else:
             products = transposed(self.weight.times(self.target)) @ self.target
-            orthonormal = inverse_cholesky(products, self.is_the_papers) @ transposed(self.target)
+            orthonormal = inverse_cholesky(products, self.is_the_papers) @ transposed(
+                self.target
+            )
         return orthonormal, orthonormal @ self.moments
 
     @cached_property

@@ -78,7 +78,9 @@ class MomentDofs:
         return None
 
 
-def moment_dofs(operator: Operator, batch: Batch, basis: Basis, degree: int) -> MomentDofs:
+def moment_dofs(
+    operator: Operator, batch: Batch, basis: Basis, degree: int
+) -> MomentDofs:
     return MomentDofs(
         operator=operator,
         basis=basis,

@@ -90,7 +90,10 @@ def _equal_cells(physics: Physics, batch: Batch, memo: Memo) -> Repeats:
             return no_repeats(batch)
         return repeats_of(physics.coefficient.entries, batch, memo)
     # A lower order feels the size of the cell.
-    if law.operator.lower_order is not None and np.ptp(batch.scales) > 1e-12 * batch.scales[0]:
+    if (
+        law.operator.lower_order is not None
+        and np.ptp(batch.scales) > 1e-12 * batch.scales[0]
+    ):
         return no_repeats(batch)
     return Repeats(memo.keep(Batch.one_per_shape, batch), batch.shape_of)
 
@@ -108,7 +111,9 @@ class _Builder:
         self._extras = extras
         # Frozen choices may differ between cells that are otherwise equal.
         repeats = (
-            no_repeats(batch) if method.choices.are_frozen else _equal_cells(physics, batch, memo)
+            no_repeats(batch)
+            if method.choices.are_frozen
+            else _equal_cells(physics, batch, memo)
         )
         self._distinct, self._owner_of = repeats
 
@@ -151,7 +156,9 @@ class _Builder:
         is_full = has_full_rank(model, self._method.tol)
         return self._method.choices.of(name, model.batch.cells, is_full)
 
-    def _finished(self, model: SolidModel, distinct: Array, accepted: Array | slice) -> Elements:
+    def _finished(
+        self, model: SolidModel, distinct: Array, accepted: Array | slice
+    ) -> Elements:
         """`distinct` has the positions, among the distinct cells, of the model's accepted ones."""
         extras = self._extras
         dofs = model.dofs
@@ -162,11 +169,16 @@ class _Builder:
         reaction = self._reaction(positions)
         if reaction is not None:
             # (c Π⁰ψ, Π⁰φ)
-            values = l2[:, dofs.operator.reacting_component :: dofs.operator.n_components]
+            values = l2[
+                :, dofs.operator.reacting_component :: dofs.operator.n_components
+            ]
             forces = reaction @ values
             stiffness = stiffness + transposed(values) @ forces
             if factors:
-                factors = np.hstack([factors[0], values]), np.hstack([factors[1], forces])
+                factors = (
+                    np.hstack([factors[0], values]),
+                    np.hstack([factors[1], forces]),
+                )
         metric = None
         if extras.metric:
             areas = self._batch.scales[positions] ** 2
@@ -201,17 +213,22 @@ class _Builder:
         rank = np.full(len(self._distinct), -1)
         rank[distinct] = np.arange(len(distinct))
         matrix_of = rank[self._owner_of]
-        positions = np.argsort(matrix_of, kind="stable")[np.count_nonzero(matrix_of < 0) :]
+        by_matrix = np.argsort(matrix_of, kind="stable")
+        positions = by_matrix[np.count_nonzero(matrix_of < 0) :]
         return positions, matrix_of[positions]
 
-    def _stiffness(self, model: SolidModel, accepted: Array | slice) -> tuple[Array, Array]:
+    def _stiffness(
+        self, model: SolidModel, accepted: Array | slice
+    ) -> tuple[Array, Array]:
         """And the `round_off`."""
         if stabilization := self._method.formulation.stabilization:
             stiffness = model.stabilized(stabilization, self._method.tau)
         else:
             stiffness = model.consistency[accepted]
         n_components = model.operator.n_components
-        ordinary = np.broadcast_to(model.component_sizes, (len(model.batch), n_components))
+        ordinary = np.broadcast_to(
+            model.component_sizes, (len(model.batch), n_components)
+        )
         # NumPy is slow along a short last axis, so the cells go last.
         diagonals = np.ascontiguousarray(diagonals_of(stiffness).T)
         if n_components == 1 or model.dofs.n_interior % n_components:
@@ -230,9 +247,14 @@ class _Builder:
         if reaction is None:
             return None
         batch = self._batch
-        return self._memo.call(polynomial_mass, reaction, batch, batch.p, self._memo)[positions]
+        on_all_cells = self._memo.call(
+            polynomial_mass, reaction, batch, batch.p, self._memo
+        )
+        return on_all_cells[positions]
 
-    def _factors(self, model: SolidModel, accepted: Array | slice) -> tuple[Array, Array]:
+    def _factors(
+        self, model: SolidModel, accepted: Array | slice
+    ) -> tuple[Array, Array]:
         """(L, R) with LᵀR the stiffness. Their product would lose twice the digits."""
         left = model.projection()
         right = model.weighted(left)
@@ -252,7 +274,9 @@ class _Builder:
         plain = model.plain_derivative() if self._extras.metric else np.nan
         return np.where(is_own[:, None, None], model.derivative(), plain)[accepted]
 
-    def _second_rows(self, model: SolidModel, accepted: Array | slice, l2: Array) -> Array | None:
+    def _second_rows(
+        self, model: SolidModel, accepted: Array | slice, l2: Array
+    ) -> Array | None:
         match self._extras.second_matrix:
             case SecondMatrix.MASS:
                 return l2

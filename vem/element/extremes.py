@@ -46,7 +46,9 @@ class Extremes:
 
     @classmethod
     def of_all(cls, parts: "list[Extremes]") -> "Extremes":
-        largest = {name: max(vars(part)[name] for part in parts) for name in vars(parts[0])}
+        largest = {
+            name: max(vars(part)[name] for part in parts) for name in vars(parts[0])
+        }
         return cls(**largest)
 
 

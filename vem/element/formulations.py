@@ -72,7 +72,9 @@ def register_formulation(
             raise VemError(unknown_name(kind, value, valid))
     if not callable(target) and target not in TARGETS:
         raise VemError(unknown_name("target", target, TARGETS))
-    form = None if stabilization is None else find_formulation(stabilization).stabilization
+    form = (
+        None if stabilization is None else find_formulation(stabilization).stabilization
+    )
     if stabilization is not None and form is None:
         raise VemError(f"{stabilization!r} is not a stabilization")
     function = target if callable(target) else TARGETS[target]
@@ -98,7 +100,9 @@ def register_stabilization(
 
 def _add(formulation: Formulation) -> None:
     name = formulation.name
-    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,31}", name):
+    if not isinstance(name, str) or not re.fullmatch(
+        r"[A-Za-z][A-Za-z0-9_]{0,31}", name
+    ):
         raise VemError(
             f"a formulation's name must be a letter and then letters, digits or _, not {name!r}"
         )
@@ -108,13 +112,17 @@ def _add(formulation: Formulation) -> None:
 
 
 for _name, _stabilization in STABILIZATIONS.items():
-    register_stabilization(_name, scale_by_trace=_stabilization.scale_by_trace)(_stabilization.form)
+    register_stabilization(_name, scale_by_trace=_stabilization.scale_by_trace)(
+        _stabilization.form
+    )
 register_formulation("V1", space="enlarged", target="complete")
 register_formulation("V2", space="augmented", target="complete")
 register_formulation("V3", space="enlarged", target="complete+curls")
 register_formulation("V4", space="enlarged", target="derivatives", weight="elliptic")
 register_formulation("V5", space="augmented", target="derivatives", weight="elliptic")
-register_formulation("V6", space="enlarged", target="derivatives+curls", weight="elliptic")
+register_formulation(
+    "V6", space="enlarged", target="derivatives+curls", weight="elliptic"
+)
 
 
 def base_names() -> list[str]:
@@ -123,10 +131,14 @@ def base_names() -> list[str]:
 
 def variant_names(base_name: str) -> list[str]:
     """The formulation with each set of suffixes that it can be written with."""
-    suffixes = _SUFFIXES if _REGISTRY[base_name.lower()].stabilization else ("VC", "poly")
+    suffixes = (
+        _SUFFIXES if _REGISTRY[base_name.lower()].stabilization else ("VC", "poly")
+    )
     names = []
     for count in range(len(suffixes) + 1):
-        names += ["-".join([base_name, *chosen]) for chosen in combinations(suffixes, count)]
+        names += [
+            "-".join([base_name, *chosen]) for chosen in combinations(suffixes, count)
+        ]
     return names
 
 
@@ -153,5 +165,7 @@ def find_formulation(name: str) -> Formulation:
 
 
 def _unknown_formulation(name: str) -> VemError:
-    variants = [variant for known in base_names() for variant in variant_names(known)[1:]]
+    variants = [
+        variant for known in base_names() for variant in variant_names(known)[1:]
+    ]
     return VemError(unknown_name("formulation", name, base_names() + variants))

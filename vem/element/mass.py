@@ -35,7 +35,9 @@ def weighted_products(
     cells, size, n_points = functions.shape
     is_few = 4 * cells * size**2 * n_points <= _BYTES_FOR_PAIRS
     if is_the_papers or len(weights) < 3 or not is_few:
-        return [functions * weight[:, None] @ transposed(functions) for weight in weights]
+        return [
+            functions * weight[:, None] @ transposed(functions) for weight in weights
+        ]
     pairs, numbers = memo.keep(_pairs, functions)
     sums = weights.swapaxes(0, 1) @ pairs
     return list(sums.take(numbers, axis=2).swapaxes(0, 1))
@@ -58,7 +60,9 @@ def polynomial_mass(weight: Field, batch: Batch, degree: int, memo: Memo) -> Arr
 def inertia_matrix(physics: Physics, batch: Batch, memo: Memo) -> Array:
     """The mass of the polynomials of all components: (cells, N·components, N·components)."""
     parts = []
-    for inertia, pattern in zip(physics.inertias, physics.operator.inertia_patterns, strict=False):
+    for inertia, pattern in zip(
+        physics.inertias, physics.operator.inertia_patterns, strict=False
+    ):
         scalar = memo.call(polynomial_mass, inertia, batch, batch.p, memo)
         parts.append(np.kron(scalar, pattern))
     return np.sum(parts, axis=0)

@@ -57,7 +57,11 @@ class CellMaterial:
 
     def weight(self, name: str) -> Weight:
         """By its name in a formulation."""
-        return {"identity": IDENTITY, "elliptic": self.elliptic, "coefficient": self.true}[name]
+        return {
+            "identity": IDENTITY,
+            "elliptic": self.elliptic,
+            "coefficient": self.true,
+        }[name]
 
 
 class Tangent(NamedTuple):
@@ -72,7 +76,12 @@ class Tangent(NamedTuple):
 
 
 def cell_material(
-    physics: Physics, batch: Batch, basis: Basis, degree: int, memo: Memo, choices: Choices = FRESH
+    physics: Physics,
+    batch: Batch,
+    basis: Basis,
+    degree: int,
+    memo: Memo,
+    choices: Choices = FRESH,
 ) -> CellMaterial:
     """As it acts on fields up to `degree`."""
     coefficient = physics.coefficient
@@ -84,14 +93,22 @@ def cell_material(
     shared = memo if coefficient.is_part else Memo()
     sites, _ = memo.keep(Batch.rule, batch, n)
     entries = shared.get(
-        ("entries", coefficient.entries, batch, n), lambda: coefficient.distinct_entries(*sites)
+        ("entries", coefficient.entries, batch, n),
+        lambda: coefficient.distinct_entries(*sites),
     )
     on_edges = partial(memo.call, _on_edges, coefficient.entries, batch, n, memo)
-    return material_from(Tangent(n, entries, on_edges), physics, batch, basis, degree, memo)
+    return material_from(
+        Tangent(n, entries, on_edges), physics, batch, basis, degree, memo
+    )
 
 
 def material_from(
-    tangent: Tangent, physics: Physics, batch: Batch, basis: Basis, degree: int, memo: Memo
+    tangent: Tangent,
+    physics: Physics,
+    batch: Batch,
+    basis: Basis,
+    degree: int,
+    memo: Memo,
 ) -> CellMaterial:
     """From the response at points, however that was found."""
     layout = physics.coefficient.layout
@@ -104,16 +121,23 @@ def material_from(
     weighted /= means.sizes[:, None]
     is_used = weighted.any(axis=(1, 2))
     numbers = np.array(used)[is_used].tolist()
-    blocks = weighted_products(functions, weighted[is_used], memo, physics.paper_scaling)
+    blocks = weighted_products(
+        functions, weighted[is_used], memo, physics.paper_scaling
+    )
     products = dict(zip(numbers, blocks, strict=True))
     first = tangent.entries[0]
     return CellMaterial(
         sizes=means.sizes,
         means=means,
         true=VariableWeight(
-            layout=layout, products=products, on_edges=tangent.on_edges, sizes=means.sizes
+            layout=layout,
+            products=products,
+            on_edges=tangent.on_edges,
+            sizes=means.sizes,
         ),
-        elliptic=ConstantWeight(means.matrices) if physics.operator.is_strain else IDENTITY,
+        elliptic=ConstantWeight(means.matrices)
+        if physics.operator.is_strain
+        else IDENTITY,
         contrast=float((first.max(axis=1) / first.min(axis=1)).max()),
     )
 
@@ -123,7 +147,9 @@ def _constant_in_cells(physics: Physics, batch: Batch) -> CellMaterial:
     if physics.coefficient.is_constant:
         means, true = _uniform(physics)
     else:
-        values = physics.coefficient(batch.origins[:, 0], batch.origins[:, 1], batch.cells)
+        values = physics.coefficient(
+            batch.origins[:, 0], batch.origins[:, 1], batch.cells
+        )
         means = means_of(physics, np.moveaxis(values, -1, 0))
         true = ConstantWeight(means.matrices)
     return CellMaterial(

@@ -119,14 +119,21 @@ class Metric:
         of_slopes = parts * self.areas[:, None]
         if self.reaction is None:
             return of_slopes, None
-        floor = _LEAST_REACTION * np.abs(self.reaction).max(axis=(1, 2), keepdims=True) + 1e-300
+        floor = (
+            _LEAST_REACTION * np.abs(self.reaction).max(axis=(1, 2), keepdims=True)
+            + 1e-300
+        )
         definite = self.reaction + floor * np.eye(self.reaction.shape[1])
         roots = transposed(np.linalg.cholesky(definite))
         return of_slopes, applied(roots, self._reacting(values)) ** 2
 
 
 def metric_of(
-    model: SolidModel, accepted: Array | slice, owners: Array, areas: Array, reaction: Array | None
+    model: SolidModel,
+    accepted: Array | slice,
+    owners: Array,
+    areas: Array,
+    reaction: Array | None,
 ) -> Metric:
     """For each cell. `owners` has its place among the `accepted`."""
     material = model.material
@@ -146,6 +153,7 @@ def metric_of(
         areas=areas,
         terms=tuple(terms),
         reaction=reaction,
-        reacting_component=operator.first_component + (operator.reacting_component or 0),
+        reacting_component=operator.first_component
+        + (operator.reacting_component or 0),
         sizes=spread(sizes[accepted], owners),
     )

@@ -41,7 +41,9 @@ def by_component(scalar: Array, n_components: int) -> Array:
 def unfolded(matrices: Array, per_row: int, per_column: int) -> Array:
     """A view (cells, i, a, j, b), where the row is i·per_row + a and the column likewise."""
     cells, rows, columns = matrices.shape
-    return matrices.reshape(cells, rows // per_row, per_row, columns // per_column, per_column)
+    return matrices.reshape(
+        cells, rows // per_row, per_row, columns // per_column, per_column
+    )
 
 
 def slopes_of(basis: Basis, degree: int, field_degree: int) -> Array:
@@ -49,7 +51,9 @@ def slopes_of(basis: Basis, degree: int, field_degree: int) -> Array:
     return basis.slopes[:, :, : n_polynomials(field_degree), : n_polynomials(degree)]
 
 
-def derivative_matrix(operator: Operator, basis: Basis, degree: int, field_degree: int) -> Array:
+def derivative_matrix(
+    operator: Operator, basis: Basis, degree: int, field_degree: int
+) -> Array:
     """D without its lower order, from polynomials of `degree` to fields of `field_degree`."""
     return combined(operator.derivative, slopes_of(basis, degree, field_degree))
 
@@ -81,7 +85,9 @@ class Fields:
     def complete(self, degree: int) -> Array:
         """All fields up to `degree`."""
         n_fields = self._operator.n_fields
-        identity = np.eye(n_fields * n_polynomials(self.k - 1), n_fields * n_polynomials(degree))
+        identity = np.eye(
+            n_fields * n_polynomials(self.k - 1), n_fields * n_polynomials(degree)
+        )
         return np.broadcast_to(identity, (len(self._basis.slopes), *identity.shape))
 
     def derivatives(self, degree: int) -> Array:

@@ -20,7 +20,9 @@ def least_degree(p: int, n_nodes: int) -> int:
     return k
 
 
-def degrees_to_try(batch: Batch, operator: Operator, method: Method) -> Iterator[Degree]:
+def degrees_to_try(
+    batch: Batch, operator: Operator, method: Method
+) -> Iterator[Degree]:
     n_nodes = batch.traces.n_nodes
     least = first = least_degree(batch.p, n_nodes)
     formulation = method.formulation

@@ -60,8 +60,13 @@ def derivative_moments(dofs: MomentDofs, moments: Array, degree: int) -> Array:
     size = n_polynomials(degree)
     known = min(moments.shape[1] // operator.n_components, n_polynomials(degree - 1))
     slopes = transposed(dofs.basis.slopes[:, :, :known, :size])
-    result = combined(-operator.derivative, slopes) @ moments[:, : known * operator.n_components]
-    result[:, :, : dofs.n_boundary] += combined(operator.derivative, dofs.node_moments[:, :, :size])
+    result = (
+        combined(-operator.derivative, slopes)
+        @ moments[:, : known * operator.n_components]
+    )
+    result[:, :, : dofs.n_boundary] += combined(
+        operator.derivative, dofs.node_moments[:, :, :size]
+    )
     return result
 
 

@@ -63,7 +63,9 @@ class Cells:
         scalar = transposed(trace) * lengths[:, None] @ trace
         mass = np.zeros_like(self.consistency)
         on_edges = slice(self.n_boundary_dofs)
-        mass[:, on_edges, on_edges] = by_component(scalar, self._space.dofs.operator.n_components)
+        mass[:, on_edges, on_edges] = by_component(
+            scalar, self._space.dofs.operator.n_components
+        )
         return mass
 
     @property
@@ -147,7 +149,9 @@ def stabilization_factors(
     return residual, weighted if scale is None else scale * weighted
 
 
-def stabilization_matrix(stabilization: Stabilization, cells: Cells, by_mean: bool) -> Array:
+def stabilization_matrix(
+    stabilization: Stabilization, cells: Cells, by_mean: bool
+) -> Array:
     """With every factor but τ."""
     residual, weighted, scale = _unscaled_factors(stabilization, cells, by_mean)
     matrix = transposed(residual) @ weighted

@@ -30,7 +30,9 @@ def tangents_at(controls: Array, t: Array) -> Array:
 def normals_at(controls: Array, t: Array) -> Array:
     """Of unit length, to the right of the curve: (2, ..., len(t))."""
     tangents = tangents_at(controls - controls[..., :1, :], t)
-    return np.array([tangents[..., 1], -tangents[..., 0]]) / np.linalg.norm(tangents, axis=-1)
+    return np.array([tangents[..., 1], -tangents[..., 0]]) / np.linalg.norm(
+        tangents, axis=-1
+    )
 
 
 def through(nodes: Array) -> Array:
@@ -46,7 +48,9 @@ def elevated(controls: Array, degree: int) -> Array:
     for n in range(controls.shape[-2], degree + 1):
         share = (np.arange(1, n) / n)[:, None]
         inner = share * controls[..., :-1, :] + (1 - share) * controls[..., 1:, :]
-        controls = np.concatenate([controls[..., :1, :], inner, controls[..., -1:, :]], axis=-2)
+        controls = np.concatenate(
+            [controls[..., :1, :], inner, controls[..., -1:, :]], axis=-2
+        )
     return controls
 
 
@@ -60,7 +64,9 @@ def halves(controls: Array, t: float) -> tuple[Array, Array]:
     rows = [controls]
     while len(rows[-1]) > 1:
         rows.append(rows[-1][:-1] + t * np.diff(rows[-1], axis=0))
-    return np.array([row[0] for row in rows]), np.array([row[-1] for row in reversed(rows)])
+    return np.array([row[0] for row in rows]), np.array(
+        [row[-1] for row in reversed(rows)]
+    )
 
 
 def is_straight(controls: Array) -> Array:

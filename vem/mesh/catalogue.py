@@ -9,11 +9,18 @@ import numpy as np
 
 from vem.arrays import Array, cross
 from vem.errors import VemError, unknown_name
-from vem.limits import MAX_CURVE_DEGREE, MAX_GENERATED_CELLS, positive_number, whole_number
+from vem.limits import (
+    MAX_CURVE_DEGREE,
+    MAX_GENERATED_CELLS,
+    positive_number,
+    whole_number,
+)
 from vem.mesh import generators
 from vem.mesh.mesh import Mesh, geometry_of
 
-_VORONOI_SITES = np.array([(0.22, 0.2), (0.76, 0.25), (0.8, 0.78), (0.2, 0.74), (0.49, 0.52)])
+_VORONOI_SITES = np.array(
+    [(0.22, 0.2), (0.76, 0.25), (0.8, 0.78), (0.2, 0.74), (0.49, 0.52)]
+)
 _BEZIER_CURVE = np.array([(0, 0.5), (0.25, 0.25), (0.75, 0.75), (1, 0.5)])
 _UNIT_BOX = (0.0, 0.0, 1.0, 1.0)
 
@@ -35,7 +42,9 @@ GENERATORS: dict[str, Callable[..., Mesh]] = {
 }
 
 
-def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any) -> Mesh:
+def make_mesh(
+    name: str, size: int | None = None, seed: int = 0, **options: Any
+) -> Mesh:
     """One of the paper's meshes, or a generated one with about `size` cells along a side.
 
     `box=(x0, y0, x1, y1)` replaces the unit square. The sides of the box are the boundaries
@@ -44,7 +53,9 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
     """
     if name in PAPER_MESHES:
         if size is not None or options:
-            raise VemError(f"{name!r} is a fixed mesh; the generators are {', '.join(GENERATORS)}")
+            raise VemError(
+                f"{name!r} is a fixed mesh; the generators are {', '.join(GENERATORS)}"
+            )
         return _placed(PAPER_MESHES[name](), np.zeros(2), np.ones(2))
     if name not in GENERATORS:
         raise VemError(unknown_name("mesh", name, [*PAPER_MESHES, *GENERATORS]))
@@ -52,17 +63,23 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
     parameters = inspect.signature(generator).parameters
     corners = options.pop("corners", None)
     if "box" in options and (corners is not None or name == "annulus"):
-        raise VemError(f"box does not go with {'corners' if name != 'annulus' else name}")
+        raise VemError(
+            f"box does not go with {'corners' if name != 'annulus' else name}"
+        )
     origin, lengths = _as_box(options.pop("box", _UNIT_BOX))
     for option in options.keys() - parameters.keys():
-        raise VemError(unknown_name(f"option of {name}", option, [*parameters, "box", "corners"]))
+        raise VemError(
+            unknown_name(f"option of {name}", option, [*parameters, "box", "corners"])
+        )
     if ("cells" in options) == (size is not None):
         raise VemError(
             f"the generator {name!r} needs a size"
             + (" or cells, not both" if name == "lloyd" else "")
         )
     if size is not None:
-        cells_per_tile = 2 if name in ("triangles", "octagons", "plate_with_hole", "annulus") else 1
+        cells_per_tile = (
+            2 if name in ("triangles", "octagons", "plate_with_hole", "annulus") else 1
+        )
         largest = int((MAX_GENERATED_CELLS / cells_per_tile) ** 0.5)
         options["size"] = whole_number("size", size, 1, largest)
     seed = whole_number("seed", seed, 0, 2**63 - 1)
@@ -73,11 +90,15 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
         raise VemError(
             "the generator 'curved_grid' needs curves: a list of lists of control points"
         )
-    if name == "plate_with_hole" and not np.isclose(lengths[0], lengths[1], rtol=1e-12, atol=0):
+    if name == "plate_with_hole" and not np.isclose(
+        lengths[0], lengths[1], rtol=1e-12, atol=0
+    ):
         raise VemError("the box of 'plate_with_hole' must be a square")
     mesh = generator(**_in_unit_square(options, origin, lengths))
     if corners is not None and mesh.curves:
-        raise VemError(f"corners needs straight edges, and those of {name!r} are curved")
+        raise VemError(
+            f"corners needs straight edges, and those of {name!r} are curved"
+        )
     if name == "annulus":
         return mesh
     mesh = _placed(mesh, origin, lengths)
@@ -87,7 +108,9 @@ def make_mesh(name: str, size: int | None = None, seed: int = 0, **options: Any)
 def default_options(name: str) -> dict[str, Any]:
     """What a generator takes where an option is left out."""
     parameters = inspect.signature(GENERATORS[name]).parameters.values()
-    defaults = {one.name: one.default for one in parameters if one.default is not one.empty}
+    defaults = {
+        one.name: one.default for one in parameters if one.default is not one.empty
+    }
     return {**defaults, "seed": 0, "box": list(_UNIT_BOX)}
 
 
@@ -104,7 +127,9 @@ def _between(mesh: Mesh, corners: Any) -> Mesh:
     low, high = points[0] + s * sides[0], points[3] - s * sides[2]
     # In this form a side that is level stays so to the last digit.
     mapped = np.where(t == 1, high, low + t * (high - low))
-    return Mesh(mapped, geometry_of(mesh).loops, None, mesh.boundaries, mesh.regions, False)
+    return Mesh(
+        mapped, geometry_of(mesh).loops, None, mesh.boundaries, mesh.regions, False
+    )
 
 
 def _as_box(box: Any) -> tuple[Array, Array]:
@@ -117,14 +142,18 @@ def _as_box(box: Any) -> tuple[Array, Array]:
     return low, high - low
 
 
-def _in_unit_square(options: dict[str, Any], origin: Array, lengths: Array) -> dict[str, Any]:
+def _in_unit_square(
+    options: dict[str, Any], origin: Array, lengths: Array
+) -> dict[str, Any]:
     options = dict(options)
     if "cells" in options:
         whole_number("cells", options["cells"], 1, MAX_GENERATED_CELLS)
     if "iterations" in options:
         whole_number("iterations", options["iterations"], 0, 1000)
     if "rows" in options:
-        options["rows"] = _as_rows(options["rows"], len(options["curves"]) + 1, options["size"])
+        options["rows"] = _as_rows(
+            options["rows"], len(options["curves"]) + 1, options["size"]
+        )
     if "distortion" in options and not isinstance(options["distortion"], Real):
         raise VemError(f"distortion must be a number, not {options['distortion']!r}")
     for key in options.keys() & {"inner", "outer", "inner_y", "outer_y"}:
@@ -132,7 +161,9 @@ def _in_unit_square(options: dict[str, Any], origin: Array, lengths: Array) -> d
     if "radius" in options:
         options["radius"] = positive_number("radius", options["radius"]) / lengths[0]
     if "curves" in options:
-        options["curves"] = [(_as_curve(curve) - origin) / lengths for curve in options["curves"]]
+        options["curves"] = [
+            (_as_curve(curve) - origin) / lengths for curve in options["curves"]
+        ]
     return options
 
 
@@ -140,7 +171,11 @@ def _as_rows(rows: Any, n_bands: int, size: int) -> list[int] | None:
     """One count serves for every band."""
     if rows is None:
         return None
-    counts = list(rows) if isinstance(rows, Sequence | np.ndarray) and np.ndim(rows) else [rows]
+    counts = (
+        list(rows)
+        if isinstance(rows, Sequence | np.ndarray) and np.ndim(rows)
+        else [rows]
+    )
     counts *= n_bands if len(counts) == 1 else 1
     most = MAX_GENERATED_CELLS // size // max(len(counts), 1)
     return [whole_number("rows", count, 1, most) for count in counts]
@@ -151,8 +186,13 @@ def _as_curve(curve: Any) -> Array:
         controls = np.array(curve, dtype=float).reshape(len(curve), 2)
     except (TypeError, ValueError):
         controls = np.empty((0, 2))
-    if not 2 <= len(controls) <= MAX_CURVE_DEGREE + 1 or not np.isfinite(controls).all():
-        raise VemError(f"each curve must be a list of 2 to {MAX_CURVE_DEGREE + 1} points [x, y]")
+    if (
+        not 2 <= len(controls) <= MAX_CURVE_DEGREE + 1
+        or not np.isfinite(controls).all()
+    ):
+        raise VemError(
+            f"each curve must be a list of 2 to {MAX_CURVE_DEGREE + 1} points [x, y]"
+        )
     return controls
 
 
@@ -165,6 +205,10 @@ def _placed(mesh: Mesh, origin: Array, lengths: Array) -> Mesh:
         name: rim[(np.abs(mesh.points[rim, axis] - value) < 1e-9).all(axis=1)]
         for name, (axis, value) in walls.items()
     }
-    curves = {edge: origin + lengths * controls for edge, controls in mesh.curves.items()}
+    curves = {
+        edge: origin + lengths * controls for edge, controls in mesh.curves.items()
+    }
     points = origin + lengths * mesh.points
-    return Mesh(points, loops, curves, {**boundaries, **mesh.boundaries}, mesh.regions, False)
+    return Mesh(
+        points, loops, curves, {**boundaries, **mesh.boundaries}, mesh.regions, False
+    )

@@ -16,7 +16,9 @@ class CellError(VemError):
         self.cell, self.fault = int(cell), fault
 
 
-def refuse_first(faulty: Array | np.bool, fault: str, cell_of: Array | None = None) -> None:
+def refuse_first(
+    faulty: Array | np.bool, fault: str, cell_of: Array | None = None
+) -> None:
     if faulty.any():
         first = int(np.argmax(faulty))
         raise CellError(first if cell_of is None else cell_of[first], fault)
@@ -26,7 +28,9 @@ def plane_axes(points: Array, loops: Loops) -> list[int]:
     """The two axes that span the mesh. A third coordinate must be constant."""
     used = points[loops.vertices]
     refuse_first(
-        ~np.isfinite(used).all(axis=1), "has a coordinate that is not finite", loops.cell_of
+        ~np.isfinite(used).all(axis=1),
+        "has a coordinate that is not finite",
+        loops.cell_of,
     )
     if points.shape[1] == 2:
         return [0, 1]
@@ -37,7 +41,9 @@ def plane_axes(points: Array, loops: Loops) -> list[int]:
     centred = used - used.mean(axis=0)
     normal = np.linalg.eigh(centred.T @ centred)[1][:, 0]
     if np.abs(centred @ normal).max() <= 1e-6 * spread.max():
-        fault = "lies in a tilted plane; turn the mesh so that one coordinate is constant"
+        fault = (
+            "lies in a tilted plane; turn the mesh so that one coordinate is constant"
+        )
     else:
         fault = "leaves the plane: the surface is not flat"
     height = np.abs(used[:, flat] - np.median(used[:, flat]))
@@ -59,7 +65,9 @@ def check_simple(geometry: Geometry) -> None:
     if len(doubtful):
         import shapely
 
-        crossing = ~shapely.is_simple(shapely.get_exterior_ring(geometry.polygons(doubtful)))
+        crossing = ~shapely.is_simple(
+            shapely.get_exterior_ring(geometry.polygons(doubtful))
+        )
         refuse_first(crossing, "crosses itself", doubtful)
     perimeters = loops.sum_by_cell(np.linalg.norm(sides, axis=1))
     refuse_first(np.abs(geometry.areas) <= 1e-13 * perimeters**2, "has no area")
@@ -79,7 +87,9 @@ def check_no_overlaps(geometry: Geometry) -> None:
 
     rim = np.unique(geometry.loops.cell_of[geometry.loops.open_sides])
     low, high = (
-        extreme.reduceat(geometry.points[geometry.loops.vertices], geometry.loops.starts)
+        extreme.reduceat(
+            geometry.points[geometry.loops.vertices], geometry.loops.starts
+        )
         for extreme in (np.minimum, np.maximum)
     )
     # A point well inside each rim cell stands for it, so that cells which only touch pass.

@@ -18,7 +18,10 @@ _NEAR_THE_ENDS = np.array([1e-6, 1 - 1e-6])
 
 def end_directions(geometry: Geometry, sides: Array) -> tuple[Array, Array]:
     """Unit complex numbers: how each side leaves its tail, and how it arrives at its head."""
-    tangents = bezier.tangents_at(geometry.side_controls(sides), _NEAR_THE_ENDS) @ [1, 1j]
+    tangents = bezier.tangents_at(geometry.side_controls(sides), _NEAR_THE_ENDS) @ [
+        1,
+        1j,
+    ]
     leaving, arriving = (tangents / np.abs(tangents)).T
     return leaving, arriving
 

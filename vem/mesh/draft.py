@@ -19,7 +19,9 @@ class Draft:
     def __init__(self, mesh: Mesh) -> None:
         self._mesh, geometry = mesh, geometry_of(mesh)
         loops, vertices = geometry.loops, geometry.loops.vertices.tolist()
-        self.points: list[complex] = (geometry.points[:, 0] + 1j * geometry.points[:, 1]).tolist()
+        self.points: list[complex] = (
+            geometry.points[:, 0] + 1j * geometry.points[:, 1]
+        ).tolist()
         ends = [0, *np.cumsum(loops.sizes).tolist()]
         self.loops = [vertices[start:end] for start, end in pairwise(ends)]
         self.parents = list(range(len(self.loops)))
@@ -45,7 +47,9 @@ class Draft:
             new = self.add_point(complex(*after[0]))
             del self._curves[min(a, b), max(a, b)]
             pieces = oriented_curve(a, new, before), oriented_curve(new, b, after)
-            self._curves |= {ends: piece for ends, piece in pieces if not bezier.is_straight(piece)}
+            self._curves |= {
+                ends: piece for ends, piece in pieces if not bezier.is_straight(piece)
+            }
         self._middles[min(a, b), max(a, b)] = new
         for tail, head in ((a, b), (b, a)):
             if (cell := self._cell_of.pop((tail, head), None)) is not None:
@@ -72,13 +76,18 @@ class Draft:
         old, parents = self._mesh, np.array(self.parents)
         points = np.array(self.points).view(float).reshape(-1, 2)
         boundaries = {
-            name: np.array([piece for a, b in pairs.tolist() for piece in self._pieces(a, b)], int)
+            name: np.array(
+                [piece for a, b in pairs.tolist() for piece in self._pieces(a, b)], int
+            )
             for name, pairs in named_edges(old).items()
         }
         return unchecked_mesh(
             Geometry(points, Loops.of(self.loops), dict(self._curves)),
             {name: pairs.reshape(-1, 2) for name, pairs in boundaries.items()},
-            {name: np.flatnonzero(np.isin(parents, cells)) for name, cells in old.regions.items()},
+            {
+                name: np.flatnonzero(np.isin(parents, cells))
+                for name, cells in old.regions.items()
+            },
             {name: values[parents] for name, values in old.cell_data.items()},
             old,
         )

@@ -18,7 +18,9 @@ def _grid(nx: int, ny: int) -> tuple[Array, Loops]:
     x, y = np.meshgrid(np.linspace(0, 1, nx + 1), np.linspace(0, 1, ny + 1))
     corner = (np.arange(nx) + (nx + 1) * np.arange(ny)[:, None]).reshape(-1, 1)
     vertices = corner + np.array([0, 1, nx + 2, nx + 1])
-    return np.stack([x.ravel(), y.ravel()], axis=1), Loops(vertices.ravel(), np.full(nx * ny, 4))
+    return np.stack([x.ravel(), y.ravel()], axis=1), Loops(
+        vertices.ravel(), np.full(nx * ny, 4)
+    )
 
 
 def squares(size: int) -> Mesh:
@@ -97,7 +99,9 @@ def lloyd(size: int = 0, seed: int = 0, iterations: int = 30, cells: int = 0) ->
         points, loops = voronoi_cells(sites)
         tails, heads = points[loops.vertices], points[loops.heads]
         swept = cross(tails, heads)[:, None]
-        sites = loops.sum_by_cell((tails + heads) * swept) / (3 * loops.sum_by_cell(swept))
+        sites = loops.sum_by_cell((tails + heads) * swept) / (
+            3 * loops.sum_by_cell(swept)
+        )
     return voronoi_mesh(sites)
 
 
@@ -117,7 +121,9 @@ def octagons(size: int) -> Mesh:
 
     def gap(corner: Array) -> list[int]:
         cell = []
-        for quarter, towards in enumerate(np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])):
+        for quarter, towards in enumerate(
+            np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]])
+        ):
             centre = corner + towards / 2
             if ((centre > 0) & (centre < size)).all():
                 arc = [centre + rim[(2 * quarter + step) % 8] for step in (6, 5, 4)]
@@ -132,13 +138,18 @@ def octagons(size: int) -> Mesh:
         return bool((np.abs(np.abs(point - size / 2) - size / 2) < 1e-9).any())
 
     cells = [
-        [number(np.array(tile) + 0.5 + spoke) for spoke in rim] for tile in np.ndindex(size, size)
+        [number(np.array(tile) + 0.5 + spoke) for spoke in rim]
+        for tile in np.ndindex(size, size)
     ]
-    cells += [gap(np.array(corner, dtype=float)) for corner in np.ndindex(size + 1, size + 1)]
+    cells += [
+        gap(np.array(corner, dtype=float)) for corner in np.ndindex(size + 1, size + 1)
+    ]
     return Mesh(np.array(points), cells)
 
 
-def curved_grid(size: int, curves: Sequence[Array], rows: Sequence[int] | None = None) -> Mesh:
+def curved_grid(
+    size: int, curves: Sequence[Array], rows: Sequence[int] | None = None
+) -> Mesh:
     """A grid whose lines follow `curves`, which run from x = 0 to x = 1, listed from the bottom up.
 
     The regions `band0`, `band1`, ... meet in the curves `curve0`, `curve1`, ... Each band has
@@ -146,7 +157,9 @@ def curved_grid(size: int, curves: Sequence[Array], rows: Sequence[int] | None =
     """
     degree = max(len(curve) for curve in curves) - 1
     walls = [np.array([[0.0, height], [1, height]]) for height in (0, 1)]
-    guides = np.array([bezier.elevated(curve, degree) for curve in [walls[0], *curves, walls[1]]])
+    guides = np.array(
+        [bezier.elevated(curve, degree) for curve in [walls[0], *curves, walls[1]]]
+    )
     if np.abs(guides[:, [0, -1], 0] - [0, 1]).max() > 1e-9:
         raise VemError(
             "each curve must start on the left side of the box and end on its right side"
@@ -172,7 +185,9 @@ def curved_grid(size: int, curves: Sequence[Array], rows: Sequence[int] | None =
         for i in range(size)
     }
     band_of = np.repeat(np.arange(len(rows)), np.array(rows) * size)
-    regions = {f"band{band}": np.flatnonzero(band_of == band) for band in range(len(rows))}
+    regions = {
+        f"band{band}": np.flatnonzero(band_of == band) for band in range(len(rows))
+    }
     return Mesh(points, _grid(size, sum(rows))[1], edges, regions=regions)
 
 
@@ -188,14 +203,20 @@ def plate_with_hole(size: int, radius: float = 0.2) -> Mesh:
     circle = radius * np.stack([np.sin(angles[::-1]), np.sin(angles)], axis=1)
     inner = circle[::6]
     outer = inner / inner.max(axis=1, keepdims=True)
-    share = ((radius ** -np.linspace(0, 1, size + 1) - 1) / (1 / radius - 1))[:, None, None]
+    share = ((radius ** -np.linspace(0, 1, size + 1) - 1) / (1 / radius - 1))[
+        :, None, None
+    ]
     points = ((1 - share) * inner + share * outer).reshape(-1, 2)
     edges = {(i, i + 1): bezier.through(circle[6 * i : 6 * i + 7]) for i in range(n)}
     return Mesh(points, _grid(n, size)[1], edges, boundaries={"hole": list(edges)})
 
 
 def annulus(
-    size: int, inner: float = 0.5, outer: float = 1, inner_y: float = 0, outer_y: float = 0
+    size: int,
+    inner: float = 0.5,
+    outer: float = 1,
+    inner_y: float = 0,
+    outer_y: float = 0,
 ) -> Mesh:
     """A quarter ring about the origin, not in the unit square: `size` rings of 2·`size` cells.
 
@@ -211,13 +232,22 @@ def annulus(
     axes[-1] = high
     arcs = axes[:, None] * circle
     # Within the ring chords will do, unless it is so thin that they would come near a rim.
-    is_thin = high.max() * (1 - np.cos(np.pi / 4 / n)) > 0.2 * np.diff(axes, axis=0).min()
-    links = (n + 1) * np.arange(size + 1)[:, None, None] + np.arange(n)[:, None] + [0, 1]
+    is_thin = (
+        high.max() * (1 - np.cos(np.pi / 4 / n)) > 0.2 * np.diff(axes, axis=0).min()
+    )
+    links = (
+        (n + 1) * np.arange(size + 1)[:, None, None] + np.arange(n)[:, None] + [0, 1]
+    )
     curves = {
         (a, b): bezier.through(arcs[ring, 6 * i : 6 * i + 7])
         for ring in (range(size + 1) if is_thin else (0, size))
         for i, (a, b) in enumerate(links[ring].tolist())
     }
     spoke = (n + 1) * (np.arange(size)[:, None] + [0, 1])
-    boundaries = {"inner": links[0], "outer": links[-1], "bottom": spoke, "left": spoke + n}
+    boundaries = {
+        "inner": links[0],
+        "outer": links[-1],
+        "bottom": spoke,
+        "left": spoke + n,
+    }
     return Mesh(arcs[:, ::6].reshape(-1, 2), _grid(n, size)[1], curves, boundaries)

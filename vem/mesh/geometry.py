@@ -15,9 +15,15 @@ Curves = dict[tuple[int, int], Array]
 _SAMPLES_PER_CURVE = 32
 
 
-def oriented_curve(first: int, second: int, controls: Array) -> tuple[tuple[int, int], Array]:
+def oriented_curve(
+    first: int, second: int, controls: Array
+) -> tuple[tuple[int, int], Array]:
     """A curve as it is stored: from its lower vertex to its higher one."""
-    return ((first, second), controls) if first < second else ((second, first), controls[::-1])
+    return (
+        ((first, second), controls)
+        if first < second
+        else ((second, first), controls[::-1])
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,17 +65,26 @@ class Geometry:
     @cached_property
     def middles(self) -> Array:
         """The mean of each cell's vertices."""
-        return self.loops.sum_by_cell(self.points[self.loops.vertices]) / self.loops.sizes[:, None]
+        return (
+            self.loops.sum_by_cell(self.points[self.loops.vertices])
+            / self.loops.sizes[:, None]
+        )
 
     def side_controls(self, sides: Array, degree: int | None = None) -> Array:
         """The sides as curves of one degree, in their cell's sense: (..., degree + 1, 2)."""
         flat = sides.ravel()
         degree = degree or int(self.side_degrees[flat].max(initial=1))
         tails, heads = self.loops.vertices[flat], self.loops.heads[flat]
-        controls = bezier.elevated(self.points[np.stack([tails, heads], axis=1)], degree)
+        controls = bezier.elevated(
+            self.points[np.stack([tails, heads], axis=1)], degree
+        )
         for i in np.flatnonzero(self.side_degrees[flat] > 1):
             tail, head = int(tails[i]), int(heads[i])
-            curve = self.curves[tail, head] if tail < head else self.curves[head, tail][::-1]
+            curve = (
+                self.curves[tail, head]
+                if tail < head
+                else self.curves[head, tail][::-1]
+            )
             controls[i] = bezier.elevated(curve, degree)
         return controls.reshape(*sides.shape, degree + 1, 2)
 
@@ -78,7 +93,9 @@ class Geometry:
         """Signed areas, measured from each cell's first vertex so that no digits cancel."""
         loops = self.loops
         origins = self.points[loops.vertices[loops.starts]][loops.cell_of]
-        swept = cross(self.points[loops.vertices] - origins, self.points[loops.heads] - origins)
+        swept = cross(
+            self.points[loops.vertices] - origins, self.points[loops.heads] - origins
+        )
         curved = np.flatnonzero(self.side_degrees > 1)
         if len(curved):
             controls = self.side_controls(curved) - origins[curved, None]
@@ -97,7 +114,9 @@ class Geometry:
                 group, min(len(group), len(group) * n_points**2 // 10**6 + 1)
             ):
                 outline = self.outlines(cells) @ np.array([1, 1j])
-                diameters[cells] = np.abs(outline[:, :, None] - outline[:, None]).max(axis=(1, 2))
+                diameters[cells] = np.abs(outline[:, :, None] - outline[:, None]).max(
+                    axis=(1, 2)
+                )
         return diameters
 
     def outlines(self, cells: Array) -> Array:
@@ -131,4 +150,6 @@ class Geometry:
 
         # GEOS raises a floating-point flag on its way, though its result is sound.
         with np.errstate(over="ignore"):
-            return shapely.get_coordinates(shapely.point_on_surface(self.polygons(cells)))
+            return shapely.get_coordinates(
+                shapely.point_on_surface(self.polygons(cells))
+            )

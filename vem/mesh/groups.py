@@ -23,7 +23,9 @@ def within_inner(where: str) -> str | None:
     return found[1].strip().strip("'\"") if depths.min() >= 0 else None
 
 
-def listed_name(name: str, listed: Collection[str], aliases: Mapping[str, str]) -> str | None:
+def listed_name(
+    name: str, listed: Collection[str], aliases: Mapping[str, str]
+) -> str | None:
     """It also takes an alias, and ignores case if that is clear."""
     if name in listed:
         return name
@@ -31,7 +33,9 @@ def listed_name(name: str, listed: Collection[str], aliases: Mapping[str, str]) 
     if not isinstance(name, str) or name == "all":
         return None
     known = {**aliases, **{one: one for one in listed}}
-    found = {known[key] for key in known if key.casefold() == name.casefold()} & set(listed)
+    found = {known[key] for key in known if key.casefold() == name.casefold()} & set(
+        listed
+    )
     return found.pop() if len(found) == 1 else None
 
 
@@ -45,7 +49,9 @@ class Groups(Mapping[str, Array]):
         unlisted: Mapping[str, Array] | None = None,
     ) -> None:
         self._members, self.unlisted = members, unlisted or {}
-        self.aliases = {alias: name for alias, name in aliases.items() if name in members}
+        self.aliases = {
+            alias: name for alias, name in aliases.items() if name in members
+        }
 
     def __getitem__(self, name: str) -> Array:
         if name in self._members:
@@ -66,7 +72,9 @@ class Groups(Mapping[str, Array]):
         return repr(dict(self._members))
 
 
-def curves_between_bands(loops: Loops, regions: Mapping[str, Array]) -> dict[str, Array]:
+def curves_between_bands(
+    loops: Loops, regions: Mapping[str, Array]
+) -> dict[str, Array]:
     """The pairs of vertices of `curve0`, where the regions `band0` and `band1` meet, and so on."""
     curves: dict[str, Array] = {}
     while all(f"band{len(curves) + step}" in regions for step in (0, 1)):

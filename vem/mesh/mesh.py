@@ -47,7 +47,9 @@ class Mesh:
         points = _as_points(points)
         loops = _as_loops(cells, len(points))
         axes = checks.plane_axes(points, loops)
-        geometry = Geometry(points[:, axes], loops, _as_curves(curves or {}, points, axes))
+        geometry = Geometry(
+            points[:, axes], loops, _as_curves(curves or {}, points, axes)
+        )
         self._pairs = {
             str(name): _as_indices(f"boundary {name!r}", pairs, len(points), width=2)
             for name, pairs in (boundaries or {}).items()
@@ -72,10 +74,14 @@ class Mesh:
         for name, pairs in self._pairs.items():
             missing = pairs[self._geometry.loops.find_edges(pairs) < 0]
             if len(missing):
-                raise VemError(f"boundary {name!r} joins two points that no edge of a cell joins")
+                raise VemError(
+                    f"boundary {name!r} joins two points that no edge of a cell joins"
+                )
 
     def _repaired(self, geometry: Geometry, merge_points: bool) -> Geometry:
-        geometry = self._mapped(geometry, repair.repeated_vertices(geometry), geometry.points)
+        geometry = self._mapped(
+            geometry, repair.repeated_vertices(geometry), geometry.points
+        )
         checks.check_simple(geometry)
         if (geometry.areas < 0).any():
             turned = geometry.loops.reversing(geometry.areas < 0)
@@ -108,7 +114,9 @@ class Mesh:
     def _mapped(self, geometry: Geometry, new_index: Array, points: Array) -> Geometry:
         for name, pairs in self._pairs.items():
             mapped = new_index[pairs]
-            self._pairs[name] = mapped[(mapped[:, 0] != mapped[:, 1]) | (mapped[:, 0] < 0)]
+            self._pairs[name] = mapped[
+                (mapped[:, 0] != mapped[:, 1]) | (mapped[:, 0] < 0)
+            ]
         return repair.renumbered(geometry, new_index, points)
 
     @cached_property
@@ -139,7 +147,9 @@ class Mesh:
         It also answers to the curves of a `curved_grid`, and to `inner(name)` of a node set with
         walls. It does not list those, so that a condition on each listed boundary stays on the rim.
         """
-        inner = {name: self._pairs[name] for name in self._pairs if name.startswith("inner(")}
+        inner = {
+            name: self._pairs[name] for name in self._pairs if name.startswith("inner(")
+        }
         listed = {name: self._pairs[name] for name in self._pairs if name not in inner}
         return Groups(listed, self._aliases, {**self._curves_between_bands, **inner})
 
@@ -212,7 +222,11 @@ def unchecked_mesh(
 ) -> Mesh:
     """From parts that are known to be sound. Its groups answer to the other names of `like`."""
     mesh = Mesh.__new__(Mesh)
-    mesh._geometry, mesh._pairs, mesh._regions = geometry, dict(boundaries), dict(regions)
+    mesh._geometry, mesh._pairs, mesh._regions = (
+        geometry,
+        dict(boundaries),
+        dict(regions),
+    )
     mesh._cell_data, mesh._repairs = dict(cell_data), ()
     mesh._aliases, mesh._allows_cracks = like._aliases, like._allows_cracks
     mesh._deck = like._deck
@@ -248,11 +262,15 @@ def _as_points(points: Any) -> Array:
     try:
         array = np.array(points, dtype=float)
     except (TypeError, ValueError):
-        raise VemError("points must be an array of numbers, one row per point") from None
+        raise VemError(
+            "points must be an array of numbers, one row per point"
+        ) from None
     if array.size == 0:
         raise VemError("the mesh is empty: it has no points")
     if array.ndim != 2 or array.shape[1] not in (2, 3):
-        raise VemError(f"points must have the shape (n, 2) or (n, 3), not {array.shape}")
+        raise VemError(
+            f"points must have the shape (n, 2) or (n, 3), not {array.shape}"
+        )
     return array
 
 
@@ -275,7 +293,9 @@ def _as_values(name: str, values: Any, count: int) -> Array:
     try:
         array = np.array(values, dtype=float).reshape(count)
     except (TypeError, ValueError):
-        raise VemError(f"cell_data {name!r} must have a number for each of {count} cells") from None
+        raise VemError(
+            f"cell_data {name!r} must have a number for each of {count} cells"
+        ) from None
     array.flags.writeable = False
     return array
 
@@ -284,7 +304,9 @@ def _as_indices(what: str, values: Any, count: int, width: int) -> Array:
     try:
         numbers = np.array(values, dtype=float).reshape(-1, width)
     except (TypeError, ValueError):
-        raise VemError(f"{what} must be a list of {'pairs of ' * (width - 1)}numbers") from None
+        raise VemError(
+            f"{what} must be a list of {'pairs of ' * (width - 1)}numbers"
+        ) from None
     if np.asarray(values).dtype == bool:
         raise VemError(f"{what} must list numbers, not a mask")
     if ((numbers != np.round(numbers)) | (numbers < 0) | (numbers >= count)).any():
@@ -292,23 +314,36 @@ def _as_indices(what: str, values: Any, count: int, width: int) -> Array:
     return numbers.astype(np.int64)
 
 
-def _as_curves(curves: Mapping[tuple[int, int], Any], points: Array, axes: list[int]) -> Curves:
+def _as_curves(
+    curves: Mapping[tuple[int, int], Any], points: Array, axes: list[int]
+) -> Curves:
     if not isinstance(curves, Mapping):
         raise VemError("curves must map each pair of vertices to its control points")
     result = {}
     for pair, given in curves.items():
-        first, second = _as_indices(f"curve {pair}", pair, len(points), width=2)[0].tolist()
+        first, second = _as_indices(f"curve {pair}", pair, len(points), width=2)[
+            0
+        ].tolist()
         controls = _as_points(given)
-        if not np.isfinite(controls).all() or not 2 <= len(controls) <= MAX_CURVE_DEGREE + 1:
-            raise VemError(f"curve {pair} needs 2 to {MAX_CURVE_DEGREE + 1} finite control points")
+        if (
+            not np.isfinite(controls).all()
+            or not 2 <= len(controls) <= MAX_CURVE_DEGREE + 1
+        ):
+            raise VemError(
+                f"curve {pair} needs 2 to {MAX_CURVE_DEGREE + 1} finite control points"
+            )
         size = np.ptp(controls, axis=0).max()
         if controls.shape[1] == 3:
             if np.ptp(np.delete(controls, axes, axis=1)) > 1e-4 * size:
-                raise VemError(f"curve {pair} leaves the plane: the surface is not flat")
+                raise VemError(
+                    f"curve {pair} leaves the plane: the surface is not flat"
+                )
             controls = controls[:, axes]
         ends = points[[first, second]][:, axes]
         if np.abs(controls[[0, -1]] - ends).max() > 1e-6 * size:
-            raise VemError(f"curve {pair} must start at its first vertex and end at its second")
+            raise VemError(
+                f"curve {pair} must start at its first vertex and end at its second"
+            )
         controls[[0, -1]] = ends
         if not bezier.is_straight(controls):
             key, oriented = oriented_curve(first, second, controls)

@@ -27,7 +27,9 @@ class Outline:
         self.draft, self.cell, self.loop = draft, cell, list(draft.loops[cell])
         self.n = len(self.loop)
         self.vertices = [draft.points[vertex] for vertex in self.loop]
-        self._curves = [draft.curve(a, b) for a, b in pairwise([*self.loop, self.loop[0]])]
+        self._curves = [
+            draft.curve(a, b) for a, b in pairwise([*self.loop, self.loop[0]])
+        ]
         self.is_curved = any(curve is not None for curve in self._curves)
         self._samples = [
             (edge + step / count, self.at(edge + step / count))
@@ -36,7 +38,10 @@ class Outline:
             for step in range(count)
         ]
         self.rim = [point for _, point in self._samples]
-        self.area, self.size = area_of(self.rim), max(abs(z - self.rim[0]) for z in self.rim)
+        self.area, self.size = (
+            area_of(self.rim),
+            max(abs(z - self.rim[0]) for z in self.rim),
+        )
         self.turns = [
             cmath.phase(self._direction(edge, 0) / self._direction(edge - 1, -1))
             for edge in range(self.n)
@@ -50,7 +55,9 @@ class Outline:
 
     def bisector(self, vertex: int) -> complex:
         """Into the cell."""
-        return self._direction(vertex, 0) * cmath.exp(0.5j * (math.pi - self.turns[vertex]))
+        return self._direction(vertex, 0) * cmath.exp(
+            0.5j * (math.pi - self.turns[vertex])
+        )
 
     def at(self, place: float) -> complex:
         edge, t = int(place) % self.n, place % 1
@@ -61,12 +68,19 @@ class Outline:
         return complex(*bezier.points_at(curve, np.array([t]))[0])
 
     def corners(self) -> list[int]:
-        return [vertex for vertex, turn in enumerate(self.turns) if abs(turn) > _STRAIGHT]
+        return [
+            vertex for vertex, turn in enumerate(self.turns) if abs(turn) > _STRAIGHT
+        ]
 
     def along(self, start: int, end: int, share: float) -> float:
         """The place so far along the side between two corners, or a vertex near it."""
-        edges = [(start + step) % self.n for step in range((end - start) % self.n or self.n)]
-        lengths = [abs(self.vertices[(edge + 1) % self.n] - self.vertices[edge]) for edge in edges]
+        edges = [
+            (start + step) % self.n for step in range((end - start) % self.n or self.n)
+        ]
+        lengths = [
+            abs(self.vertices[(edge + 1) % self.n] - self.vertices[edge])
+            for edge in edges
+        ]
         ends, wanted = np.cumsum(lengths), share * sum(lengths)
         misses = np.abs(ends[:-1] - wanted)
         if len(misses) and misses.min() <= _SNAP * min(share, 1 - share) * ends[-1]:
@@ -80,7 +94,9 @@ class Outline:
         start, end, through = child
         span = (end - start) % self.n
         steps = [((place - start) % self.n, point) for place, point in self._samples]
-        between = sorted((one for one in steps if 1e-9 < one[0] < span - 1e-9), key=lambda s: s[0])
+        between = sorted(
+            (one for one in steps if 1e-9 < one[0] < span - 1e-9), key=lambda s: s[0]
+        )
         return [
             self.at(start),
             *(z for _, z in between),
@@ -97,7 +113,9 @@ class Outline:
         for child in children:
             start, end, through = child
             inside = math.ceil(start + (end - start) % self.n) - math.floor(start) - 1
-            points = [(z - self.rim[0]) / self.size for z in self.points_of(child, inner)]
+            points = [
+                (z - self.rim[0]) / self.size for z in self.points_of(child, inner)
+            ]
             if inside + len(through) < 1 or not _is_simple(points):
                 return 0
             worst = min(worst, roundness(points))
@@ -109,11 +127,17 @@ class Outline:
         for place in sorted({place for child in children for place in child[:2]}):
             a, b = self.loop[int(place)], self.loop[(int(place) + 1) % self.n]
             vertex_at[place] = draft.divide(a, b, place % 1) if place % 1 else a
-        added, loop, loops = [draft.add_point(z) for z in inner], draft.loops[self.cell], []
+        added, loop, loops = (
+            [draft.add_point(z) for z in inner],
+            draft.loops[self.cell],
+            [],
+        )
         for start, end, through in children:
             first = loop.index(vertex_at[start])
             turned = loop[first:] + loop[:first]
-            loops.append(turned[: turned.index(vertex_at[end]) + 1] + [added[i] for i in through])
+            loops.append(
+                turned[: turned.index(vertex_at[end]) + 1] + [added[i] for i in through]
+            )
         return draft.replace(self.cell, loops)
 
 

@@ -27,7 +27,9 @@ def locate(geometry: Geometry, points: Array, always: bool = False) -> Array:
             marks[missed], return_distance=True, all_matches=False
         )
         # The polygon of a curved cell lies a little off its curves.
-        slack = np.where(geometry.cell_degrees > 1, 1e-3, 1e-7) * np.sqrt(geometry.areas)
+        slack = np.where(geometry.cell_degrees > 1, 1e-3, 1e-7) * np.sqrt(
+            geometry.areas
+        )
         near = always | (distances <= slack[nearest])
         cells[missed[found[near]]] = nearest[near]
     return cells
@@ -58,7 +60,9 @@ def place_of(geometry: Geometry, point: Array, name: str) -> Place:
         if (np.abs(geometry.points - vertex).max(axis=1) <= 1e-3 * reach).sum() > 1:
             raise VemError(f"{name}: {in_words(point)} lies on both faces of a crack")
         return Place(cell, int(sides[to_vertices.argmin()]), 0.0, vertex)
-    t, distances = repair.closest_parameters(controls, np.broadcast_to(point, (len(sides), 2)))
+    t, distances = repair.closest_parameters(
+        controls, np.broadcast_to(point, (len(sides), 2))
+    )
     if distances[best := distances.argmin()] <= reach:
         on_edge = bezier.points_at(controls[best], t[[best]])[0]
         return Place(cell, int(sides[best]), float(t[best]), on_edge)

@@ -97,7 +97,9 @@ def _naming(path: Path) -> Iterator[None]:
         raise VemError(f"{path}: {error}") from None
     except MemoryError:
         raise
-    except Exception as error:  # A damaged file can break a parser, ours or a library's, anywhere.
+    except (
+        Exception
+    ) as error:  # A damaged file can break a parser, ours or a library's, anywhere.
         raise VemError(
             f"{path}: it could not be read. It is damaged, or uses a part of the {path.suffix} "
             "format that vem does not know; try to save it again, as VTU or Gmsh 4.1"

@@ -27,7 +27,9 @@ def renumbered(geometry: Geometry, new_index: Array, points: Array) -> Geometry:
             pinned = np.vstack([points[ends[0]], controls[1:-1], points[ends[1]]])
             key, curves_controls = oriented_curve(*ends, pinned)
             curves[key] = curves_controls
-    return Geometry(points, Loops(vertices[kept], loops.sum_by_cell(kept.astype(int))), curves)
+    return Geometry(
+        points, Loops(vertices[kept], loops.sum_by_cell(kept.astype(int))), curves
+    )
 
 
 def _representatives(n_points: int, first: Array, second: Array) -> Array:
@@ -51,7 +53,9 @@ def repeated_vertices(geometry: Geometry) -> Array:
     is_tiny = loops.sum_by_cell(lengths) <= 1e4 * _ROUND_OFF * geometry.extent
     sizes = np.where(is_tiny, loops.sum_by_cell(lengths), geometry.extent)
     void = lengths <= _ROUND_OFF * sizes[loops.cell_of]
-    return _representatives(len(geometry.points), loops.vertices[void], loops.heads[void])
+    return _representatives(
+        len(geometry.points), loops.vertices[void], loops.heads[void]
+    )
 
 
 def coincident_points(geometry: Geometry) -> Array:
@@ -67,7 +71,9 @@ def coincident_points(geometry: Geometry) -> Array:
     if not len(rim):
         return np.arange(len(points))
     radius = _FILE_PRECISION * geometry.extent
-    first, second = rim[KDTree(points[rim]).query_pairs(radius, output_type="ndarray")].T
+    first, second = rim[
+        KDTree(points[rim]).query_pairs(radius, output_type="ndarray")
+    ].T
     gap = np.linalg.norm(points[first] - points[second], axis=1)
     copies = gap <= 1e-3 * np.minimum(shortest[first], shortest[second])
     return _representatives(len(points), first[copies], second[copies])
@@ -77,12 +83,16 @@ def closest_parameters(controls: Array, targets: Array) -> tuple[Array, Array]:
     """For each curve and its target: the nearest parameter, and the distance there."""
     degree = controls.shape[1] - 1
     samples = np.linspace(0, 1, 4 * degree + 1)
-    gaps = np.linalg.norm(bezier.points_at(controls, samples) - targets[:, None], axis=2)
+    gaps = np.linalg.norm(
+        bezier.points_at(controls, samples) - targets[:, None], axis=2
+    )
     t = samples[gaps.argmin(axis=1)]
     for _ in range(2 if degree == 1 else 12):
         miss = targets - np.einsum("ci,cix->cx", bezier.bernstein(degree, t), controls)
         tangent = np.einsum("ci,cix->cx", bezier.bernstein_slopes(degree, t), controls)
-        t = np.clip(t + (miss * tangent).sum(1) / np.maximum((tangent**2).sum(1), 1e-300), 0, 1)
+        t = np.clip(
+            t + (miss * tangent).sum(1) / np.maximum((tangent**2).sum(1), 1e-300), 0, 1
+        )
     return t, np.linalg.norm(miss, axis=1)
 
 
@@ -103,7 +113,9 @@ def hanging_nodes(geometry: Geometry) -> dict[int, list[tuple[float, int]]]:
     near = KDTree(points[rim]).query_ball_point(centres, radii)
     which = np.repeat(np.arange(len(sides)), [len(found) for found in near])
     vertices = rim[np.concatenate(near).astype(int)]
-    foreign = (vertices != loops.vertices[sides[which]]) & (vertices != loops.heads[sides[which]])
+    foreign = (vertices != loops.vertices[sides[which]]) & (
+        vertices != loops.heads[sides[which]]
+    )
     which, vertices = which[foreign], vertices[foreign]
     if not len(which):
         return {}

@@ -29,11 +29,21 @@ def gap_note(geometry: Geometry, allow_cracks: bool) -> list[str]:
     loops = geometry.loops
     sides = loops.open_sides
     controls, cells = geometry.side_controls(sides), loops.cell_of[sides]
-    points, tangents = bezier.points_at(controls, _ALONG), bezier.tangents_at(controls, _ALONG)
+    points, tangents = (
+        bezier.points_at(controls, _ALONG),
+        bezier.tangents_at(controls, _ALONG),
+    )
     lengths = np.linalg.norm(controls[:, -1] - controls[:, 0], axis=1)
     reach = np.minimum(lengths, 5 * geometry.areas[cells] / lengths)[:, None, None]
-    outward = tangents[..., ::-1] * [1, -1] * reach / np.linalg.norm(tangents, axis=2)[..., None]
-    rays = np.stack([points + share * outward for share in (_CLEAR_OF_THE_EDGE, _THIN)], axis=2)
+    outward = (
+        tangents[..., ::-1]
+        * [1, -1]
+        * reach
+        / np.linalg.norm(tangents, axis=2)[..., None]
+    )
+    rays = np.stack(
+        [points + share * outward for share in (_CLEAR_OF_THE_EDGE, _THIN)], axis=2
+    )
     rim = np.unique(cells)
     ray, hit = shapely.STRtree(geometry.polygons(rim)).query(
         shapely.linestrings(rays.reshape(-1, 2, 2)), predicate="intersects"

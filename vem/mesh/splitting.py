@@ -27,7 +27,9 @@ def split_evenly(draft: Draft, cell: int) -> list[int]:
     corners, own = outline.corners(), roundness(outline.rim)
     if len(corners) >= 3 and own > _ELONGATED * (0.7 if len(corners) == 3 else 1):
         corners = _without_short_sides(outline, corners)
-        middles = [outline.along(a, b, 0.5) for a, b in pairwise([*corners, corners[0]])]
+        middles = [
+            outline.along(a, b, 0.5) for a, b in pairwise([*corners, corners[0]])
+        ]
         centre = [sum(map(outline.at, middles)) / len(middles)]
         children = [(a, b, [0]) for a, b in pairwise([middles[-1], *middles])]
         if min(outline.turns) > -0.5 and outline.quality(children, centre) > 0.5 * own:
@@ -49,15 +51,23 @@ def _without_short_sides(outline: Outline, corners: list[int]) -> list[int]:
 def _bisect(outline: Outline, start: int | None) -> list[int]:
     """Along the chord that leaves the roundest halves of like size, from `start` if it is given."""
     for steps in (2, 4, 16, 64):
-        places = [edge + step / steps for edge in range(outline.n) for step in range(steps)]
+        places = [
+            edge + step / steps for edge in range(outline.n) for step in range(steps)
+        ]
         places = places[:: 1 + len(places) // (_MOST_PLACES * steps // 2)]
-        chords = combinations(places, 2) if start is None else ((start, end) for end in places)
+        chords = (
+            combinations(places, 2)
+            if start is None
+            else ((start, end) for end in places)
+        )
         merits = [(_merit(outline, a, b), a, b) for a, b in chords if int(a) != int(b)]
         merit, a, b = max(merits, default=(0, 0, 0))
         if merit > 0:
             return outline.split([(a, b, []), (b, a, [])], [])
     x, y = outline.vertices[0].real, outline.vertices[0].imag
-    raise VemError(f"no straight cut splits the cell at ({x:.6g}, {y:.6g}); refine it by hand")
+    raise VemError(
+        f"no straight cut splits the cell at ({x:.6g}, {y:.6g}); refine it by hand"
+    )
 
 
 def _merit(outline: Outline, a: float, b: float) -> float:
@@ -79,7 +89,9 @@ def split_toward(draft: Draft, cell: int, vertex: int) -> list[int]:
     if math.pi - outline.turns[at] > _WIDE_ANGLE:
         halves = _bisect(outline, at)
         return [child for half in halves for child in split_toward(draft, half, vertex)]
-    others = sorted({*outline.corners()} - {at}, key=lambda other: (other - at) % outline.n)
+    others = sorted(
+        {*outline.corners()} - {at}, key=lambda other: (other - at) % outline.n
+    )
     if len(others) >= 2:
         tip = outline.vertices[at]
         first, last = (
@@ -91,7 +103,8 @@ def split_toward(draft: Draft, cell: int, vertex: int) -> list[int]:
         if len(others) > 2:
             aim = outline.bisector(at)
             far = min(
-                others[1:-1], key=lambda i: abs(cmath.phase((outline.vertices[i] - tip) / aim))
+                others[1:-1],
+                key=lambda i: abs(cmath.phase((outline.vertices[i] - tip) / aim)),
             )
             reach = abs(outline.at(first) - tip) + abs(outline.at(last) - tip)
             span = outline.vertices[far] - tip

@@ -85,7 +85,9 @@ class Loops:
         """The same loops, with those of the masked cells turned round."""
         position = np.arange(len(self.vertices))
         mirrored = (2 * self.starts + self.sizes - 1)[self.cell_of] - position
-        return Loops(self.vertices[np.where(cells[self.cell_of], mirrored, position)], self.sizes)
+        return Loops(
+            self.vertices[np.where(cells[self.cell_of], mirrored, position)], self.sizes
+        )
 
     def as_lists(self) -> list[Array]:
         return np.split(self.vertices, self.starts[1:])
@@ -93,7 +95,9 @@ class Loops:
 
 def pair_keys(pairs: Array) -> Array:
     pairs = np.asarray(pairs, dtype=np.int64).reshape(-1, 2)
-    return np.minimum(pairs[:, 0], pairs[:, 1]) * 2**32 + np.maximum(pairs[:, 0], pairs[:, 1])
+    return np.minimum(pairs[:, 0], pairs[:, 1]) * 2**32 + np.maximum(
+        pairs[:, 0], pairs[:, 1]
+    )
 
 
 def connected_labels(n_items: int, first: Array, second: Array) -> Array:
@@ -101,5 +105,7 @@ def connected_labels(n_items: int, first: Array, second: Array) -> Array:
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
-    graph = coo_array((np.ones(len(first), dtype=bool), (first, second)), shape=(n_items, n_items))
+    graph = coo_array(
+        (np.ones(len(first), dtype=bool), (first, second)), shape=(n_items, n_items)
+    )
     return np.asarray(connected_components(graph, directed=False)[1])

@@ -25,13 +25,19 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
     import meshio
 
     if path.suffix.lower() != ".vtu":
-        raise VemError(f"{path}: a mesh is written as VTU, so the name must end in .vtu")
+        raise VemError(
+            f"{path}: a mesh is written as VTU, so the name must end in .vtu"
+        )
     loops = geometry_of(mesh).loops
     groups = positions_by_value(loops.sizes)
     blocks = [("polygon", loops.vertices[loops.sides_of(cells)]) for cells in groups]
     points = [mesh.points]
     for size in sorted({len(controls) for controls in mesh.curves.values()}):
-        curves = {ends: controls for ends, controls in mesh.curves.items() if len(controls) == size}
+        curves = {
+            ends: controls
+            for ends, controls in mesh.curves.items()
+            if len(controls) == size
+        }
         inner = bezier.points_at(
             np.array(list(curves.values())), np.linspace(0, 1, size)[1:-1]
         ).reshape(-1, 2)
@@ -55,22 +61,38 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
         vtk_cells.ORDER_ARRAY: order,
     }
     for name, cells in mesh.regions.items():
-        arrays[vtk_cells.REGION_PREFIX + quote(name)] = np.isin(order, cells).astype(np.uint8)
-    members = [(vtk_cells.BOUNDARY_PREFIX, name, len(pairs)) for name, pairs in named.items()]
+        arrays[vtk_cells.REGION_PREFIX + quote(name)] = np.isin(order, cells).astype(
+            np.uint8
+        )
+    members = [
+        (vtk_cells.BOUNDARY_PREFIX, name, len(pairs)) for name, pairs in named.items()
+    ]
     for name, one in deck.node_sets.items():
-        prefix = vtk_cells.AREA_SET_PREFIX if one.covers_an_area else vtk_cells.NODE_SET_PREFIX
+        prefix = (
+            vtk_cells.AREA_SET_PREFIX
+            if one.covers_an_area
+            else vtk_cells.NODE_SET_PREFIX
+        )
         members.append((prefix, name, len(one.lone_points)))
     for prefix, name, count in members:
-        arrays[prefix + quote(name)] = ((order >= start) & (order < start + count)).astype(np.uint8)
+        arrays[prefix + quote(name)] = (
+            (order >= start) & (order < start + count)
+        ).astype(np.uint8)
         start += count
     for name, values in mesh.cell_data.items():
         padded = np.append(values, np.full(ends[-1] - mesh.n_cells, np.nan))
         arrays[vtk_cells.DATA_PREFIX + quote(name)] = padded[order]
     aliases = {**mesh.regions.aliases, **mesh.boundaries.aliases}
-    aliases |= {alias: name for alias, name in mesh._aliases.items() if name in deck.node_sets}
+    aliases |= {
+        alias: name for alias, name in mesh._aliases.items() if name in deck.node_sets
+    }
     # These say all in their names, since a VTU file from meshio has no other place for text.
-    labels = [f"{vtk_cells.ALIAS_PREFIX}{quote(a)}={quote(b)}" for a, b in aliases.items()]
-    labels += [f"{vtk_cells.SHELLS_PREFIX}{way}={count}" for way, count in deck.shells.items()]
+    labels = [
+        f"{vtk_cells.ALIAS_PREFIX}{quote(a)}={quote(b)}" for a, b in aliases.items()
+    ]
+    labels += [
+        f"{vtk_cells.SHELLS_PREFIX}{way}={count}" for way, count in deck.shells.items()
+    ]
     nodes = np.concatenate([nodes.ravel() for _, nodes in blocks])
     labels.append(vtk_cells.LAYOUT_PREFIX + vtk_cells.layout_digest(nodes))
     if source:
@@ -80,5 +102,7 @@ def write_with_source(mesh: Mesh, path: Path, source: str) -> None:
     with replacing(path) as draft:
         meshio.vtu.write(
             draft,
-            meshio.Mesh(np.pad(np.vstack(points), ((0, 0), (0, 1))), blocks, cell_data=cell_data),
+            meshio.Mesh(
+                np.pad(np.vstack(points), ((0, 0), (0, 1))), blocks, cell_data=cell_data
+            ),
         )

@@ -15,7 +15,8 @@ def advice(ranking: pd.DataFrame) -> list[str]:
     keys = [name for name in ("problem", "coefficient") if name in ranking]
     groups = ranking.groupby(keys, sort=False) if keys else [((), ranking)]
     return [
-        (f"{', '.join(map(str, setting))}: " if keys else "") + " ".join(_sentences(group))
+        (f"{', '.join(map(str, setting))}: " if keys else "")
+        + " ".join(_sentences(group))
         for setting, group in groups
     ]
 
@@ -34,7 +35,9 @@ def _sentences(group: pd.DataFrame) -> list[str]:
     measured = group.dropna(subset="over_best")
     missing = measured["unsolved"] + measured["doubted"]
     complete = measured[missing == missing.min()]
-    accurate = complete[complete["over_best"] <= _AS_ACCURATE * complete["over_best"].min()]
+    accurate = complete[
+        complete["over_best"] <= _AS_ACCURATE * complete["over_best"].min()
+    ]
     quickest = accurate[accurate["rank_cost"] == accurate["rank_cost"].min()]
     pick = quickest.loc[quickest["least_error"].idxmin()]
     if pick["least_error"] > _TOO_LARGE_TO_USE:
@@ -52,8 +55,12 @@ def _sentences(group: pd.DataFrame) -> list[str]:
             f"{variant_name(worst)} reaches {_rounded(worst['worst_over_best'])} times the best."
         )
     if doubted:
-        names = in_words(variant_name(row) for _, row in group[group["doubted"] > 0].iterrows())
-        sentences.append(f"Left out for their messages: {plurals.cases(doubted)}, of {names}.")
+        names = in_words(
+            variant_name(row) for _, row in group[group["doubted"] > 0].iterrows()
+        )
+        sentences.append(
+            f"Left out for their messages: {plurals.cases(doubted)}, of {names}."
+        )
     return sentences
 
 

@@ -56,7 +56,9 @@ def grid_of_axes(
 def wrapped(title: str, inches: float) -> str:
     """In lines that fit, broken between its parts where that can be done."""
     width = max(12, int(inches * _LETTERS_PER_INCH))
-    lines = textwrap.wrap(title.replace(" = ", "\xa0=\xa0"), width, break_on_hyphens=False)
+    lines = textwrap.wrap(
+        title.replace(" = ", "\xa0=\xa0"), width, break_on_hyphens=False
+    )
     return "\n".join(lines).replace("\xa0", " ")
 
 
@@ -88,5 +90,7 @@ def save(figure: Figure, stem: Path, formats: tuple[str, ...] = ("pdf", "png")) 
     for suffix in formats:
         with replacing(f"{stem}.{suffix}") as draft:
             figure.savefig(
-                draft, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else None
+                draft,
+                format=suffix,
+                metadata={"CreationDate": None} if suffix == "pdf" else None,
             )

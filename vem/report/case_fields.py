@@ -26,12 +26,16 @@ def export_case(entry: dict[str, Any], results: Results, stem: Path) -> str:
         write_mesh(results.mesh(point.mesh), file)
         figure = notice(f"{title}\nno solution: {values['message']}")
     else:
-        figure = (_modes if results.study.count else _static)(entry, results, point, file)
+        figure = (_modes if results.study.count else _static)(
+            entry, results, point, file
+        )
     save(figure, stem, ("png",))
     return f"{title}."
 
 
-def _static(entry: dict[str, Any], results: Results, point: Point, file: Path) -> Figure:
+def _static(
+    entry: dict[str, Any], results: Results, point: Point, file: Path
+) -> Figure:
     solution = results.approximation(point)
     samples = sample(solution, entry["subdivisions"])
     by_cell = {"p": solution.domain.degrees.of_cells}
@@ -46,14 +50,21 @@ def _static(entry: dict[str, Any], results: Results, point: Point, file: Path) -
 def _modes(entry: dict[str, Any], results: Results, point: Point, file: Path) -> Figure:
     """The file has each mode's unknown and plotted fields, and all fields of a prestress."""
     domain, values = results.domain(point), results.values(point)
-    is_buckling, data, panels = results.study.analysis.has_prestress, dict[str, Array](), []
+    is_buckling, data, panels = (
+        results.study.analysis.has_prestress,
+        dict[str, Array](),
+        [],
+    )
     wanted = domain.operator.unknown_name, *entry["plot"]
     for number, shape in enumerate(results.shapes(point, domain)):
         samples = sample(shape, entry["subdivisions"])
         own = point_data(samples, domain.problem, wanted)
         data |= {f"mode{number + 1}_{name}": array for name, array in own.items()}
         title = mode_title(
-            number, values["eigenvalues"][number], values["spurious"][number], is_buckling
+            number,
+            values["eigenvalues"][number],
+            values["spurious"][number],
+            is_buckling,
         )
         panels += [Panel(samples, shape, name, title) for name in entry["plot"]]
         del panels[_MOST_PANELS - is_buckling :]
@@ -61,7 +72,9 @@ def _modes(entry: dict[str, Any], results: Results, point: Point, file: Path) ->
         prestress = results.approximation(point, domain)
         samples = sample(prestress, entry["subdivisions"])
         data |= point_data(samples, domain.problem)
-        panels.append(Panel(samples, prestress, "force_xx", "the prestress, at the factor 1"))
+        panels.append(
+            Panel(samples, prestress, "force_xx", "the prestress, at the factor 1")
+        )
     by_cell = {"p": domain.degrees.of_cells}
     write_samples(samples, data, file, by_cell)
     return fields_figure(panels, results.study.title_of(point), by_cell)

@@ -49,7 +49,9 @@ class Claim:
         )
         worst = values[np.unravel_index(np.nanargmax(excess.values), values.shape)]
         place = [
-            _named(str(axis), worst[axis].item()) for axis in values.dims if values.sizes[axis] > 1
+            _named(str(axis), worst[axis].item())
+            for axis in values.dims
+            if values.sizes[axis] > 1
         ]
         value = float(worst)
         figure = (
@@ -99,10 +101,12 @@ def checked(finding: Finding, cubes: Cubes) -> dict[str, str]:
     letters = [f"({letter}) " if len(claims) > 1 else "" for letter in "abcdef"]
     return {
         "criterion": "; ".join(
-            letter + claim.criterion for letter, claim in zip(letters, claims, strict=False)
+            letter + claim.criterion
+            for letter, claim in zip(letters, claims, strict=False)
         ),
         "measured": "; ".join(
-            letter + claim.measured for letter, claim in zip(letters, claims, strict=False)
+            letter + claim.measured
+            for letter, claim in zip(letters, claims, strict=False)
         ),
         "verdict": verdict(claims),
     }

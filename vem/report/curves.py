@@ -64,12 +64,15 @@ def _curves(study: Study, along: str, part: Selection) -> Iterator[_Curve]:
         values = {**study.tunings(name, part), "p": part["p"]}
         values.pop(along, None)
         choices[name] = [
-            dict(zip(values, chosen, strict=True)) for chosen in product(*values.values())
+            dict(zip(values, chosen, strict=True))
+            for chosen in product(*values.values())
         ]
     graded = [name for name, options in choices.items() if len(options) > 1]
     for name, options in choices.items():
         for number, option in enumerate(options):
-            differing = [axis for axis in option if len({other[axis] for other in options}) > 1]
+            differing = [
+                axis for axis in option if len({other[axis] for other in options}) > 1
+            ]
             labels = [
                 f"{'τ' if axis == 'tau' else axis} = {short_number(option[axis])}"
                 for axis in differing
@@ -96,7 +99,10 @@ def _curves(study: Study, along: str, part: Selection) -> Iterator[_Curve]:
 
 def _values(cube: xarray.Dataset, study: Study, name: str, where: Selection) -> Array:
     index = np.ix_(
-        *([study.axes[axis].index(value) for value in where[axis]] for axis in study.axes)
+        *(
+            [study.axes[axis].index(value) for value in where[axis]]
+            for axis in study.axes
+        )
     )
     return np.asarray(cube.variables[name].values[index]).ravel()
 
@@ -110,12 +116,18 @@ def _abscissae(
     if along == "mesh":
         return np.asarray(cube["h"].sel(mesh=where["mesh"]))
     return np.array(
-        [panel["select"][along].index(where[along][0])] if along == "formulation" else where[along]
+        [panel["select"][along].index(where[along][0])]
+        if along == "formulation"
+        else where[along]
     )
 
 
 def _draw_panel(
-    axes: Any, cube: xarray.Dataset, study: Study, panel: dict[str, Any], legend: dict[str, Any]
+    axes: Any,
+    cube: xarray.Dataset,
+    study: Study,
+    panel: dict[str, Any],
+    legend: dict[str, Any],
 ) -> None:
     along, y_name = panel["along"], panel["y"]
     x_name = panel["x"] or ("h" if along == "mesh" else along)
@@ -140,7 +152,9 @@ def _draw_panel(
             markerfacecoloralt="white",
             markersize=look.size,
         )
-        legend.setdefault(curve.label + ("" if (status == "ok").any() else " (no solution)"), line)
+        legend.setdefault(
+            curve.label + ("" if (status == "ok").any() else " (no solution)"), line
+        )
         if len(stops) and shown.any():
             last = np.flatnonzero(shown)[
                 max(0, np.searchsorted(np.flatnonzero(shown), stops[0]) - 1)
@@ -152,12 +166,21 @@ def _draw_panel(
         if y_name == "error_energy" and not panel["x"]:
             level = best.setdefault(None if along == "p" else curve.where["p"][0], {})
             level.update(
-                zip(x[shown], _values(cube, study, "error_best", curve.where)[shown], strict=True)
+                zip(
+                    x[shown],
+                    _values(cube, study, "error_best", curve.where)[shown],
+                    strict=True,
+                )
             )
     for level in filter(None, best.values()):
-        (legend["best possible"],) = axes.plot(*zip(*sorted(level.items()), strict=True), **_BEST)
+        (legend["best possible"],) = axes.plot(
+            *zip(*sorted(level.items()), strict=True), **_BEST
+        )
     _finish(axes, x_name, y_name, panel["select"])
-    against = set(_values(cube, study, "error_against", panel["select"])) - {"", "exact solution"}
+    against = set(_values(cube, study, "error_against", panel["select"])) - {
+        "",
+        "exact solution",
+    }
     y_label = labels_of(study).get(y_name, label_of(y_name))
     if against and y_name.startswith("error") and y_name in NUMBERS:
         y_label += " vs richest solution"
@@ -189,7 +212,10 @@ def logarithmic_ticks(axis: Any) -> None:
     if high - low < 0.7:
         ticks = ticker.MaxNLocator(4).tick_values(10**low, 10**high)
     else:
-        step, factors = int((high - low) // 8) + 1, [1, 2, 5] if high - low < 1.8 else [1]
+        step, factors = (
+            int((high - low) // 8) + 1,
+            [1, 2, 5] if high - low < 1.8 else [1],
+        )
         powers = np.arange(np.floor(low / step) * step, high, step)
         ticks = np.outer(10.0**powers, factors).ravel().tolist()
     ticks = [tick for tick in ticks if 10**low <= tick <= 10**high]
@@ -206,7 +232,11 @@ def filled_panels(
         if panel["y"] not in cube:
             return False
         values = _values(cube, study, panel["y"], panel["select"])
-        return bool((np.isfinite(values) & ((values > 0) | (not is_logarithmic(panel["y"])))).any())
+        return bool(
+            (
+                np.isfinite(values) & ((values > 0) | (not is_logarithmic(panel["y"])))
+            ).any()
+        )
 
     return list(filter(has_value, panels))
 
@@ -215,11 +245,18 @@ def curves_figure(
     cube: xarray.Dataset, study: Study, panels: list[dict[str, Any]], columns: int
 ) -> Figure:
     labels = {
-        curve.label for panel in panels for curve in _curves(study, panel["along"], panel["select"])
+        curve.label
+        for panel in panels
+        for curve in _curves(study, panel["along"], panel["select"])
     }
     columns = min(columns, len(panels))
     size = (2.65, 2.35 if len(panels) <= 4 else 1.9) if columns < 3 else (2.2, 2.1)
-    margins = (0.92, 0.12, 0.5, title_margin(size[0], [panel["title"] for panel in panels]))
+    margins = (
+        0.92,
+        0.12,
+        0.5,
+        title_margin(size[0], [panel["title"] for panel in panels]),
+    )
     width = columns * (size[0] + margins[0] + margins[1])
     per_row = max(1, int(width / (0.55 + 0.062 * max(7, *map(len, labels)))))
     footer = 0.1 + 0.185 * -(-(len(labels) + 2) // per_row)
@@ -227,7 +264,9 @@ def curves_figure(
     legend: dict[str, Any] = {}
     for axes, panel in zip(all_axes, panels, strict=True):
         _draw_panel(axes, cube, study, panel, legend)
-    order = sorted(legend, key=lambda label: label == "best possible" or label.startswith("stops"))
+    order = sorted(
+        legend, key=lambda label: label == "best possible" or label.startswith("stops")
+    )
     rows = max(1, ceil(len(order) / per_row))
     figure.legend(
         [legend[label] for label in order],

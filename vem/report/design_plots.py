@@ -19,7 +19,10 @@ _MOST_CURVES, _MOST_MARKERS = 8, 25
 
 
 def _rows(cases: pd.DataFrame, entry: dict[str, Any]) -> pd.DataFrame:
-    wanted = {**entry["select"], **{axis: [value] for axis, value in entry["fixed"].items()}}
+    wanted = {
+        **entry["select"],
+        **{axis: [value] for axis, value in entry["fixed"].items()},
+    }
     is_kept = cases["status"] == "ok"
     for axis, values in wanted.items():
         is_kept &= cases[axis].isin(values) | (cases[axis].isna() & (axis in AXES))
@@ -29,11 +32,15 @@ def _rows(cases: pd.DataFrame, entry: dict[str, Any]) -> pd.DataFrame:
 def _methods(rows: pd.DataFrame, name: str, most: int) -> list[pd.DataFrame]:
     """The rows of each method that has this quantity, or only of those at their highest p."""
     rows = rows.astype({name: float})
-    rows = rows[np.isfinite(rows[name]) & ((rows[name] > 0) | (not is_logarithmic(name)))]
+    rows = rows[
+        np.isfinite(rows[name]) & ((rows[name] > 0) | (not is_logarithmic(name)))
+    ]
     groups = [group for _, group in rows.groupby(_METHOD, dropna=False, sort=False)]
     if len(groups) > most:
         highest = rows.groupby("formulation")["p"].max()
-        groups = [g for g in groups if g["p"].iloc[0] == highest[g["formulation"].iloc[0]]]
+        groups = [
+            g for g in groups if g["p"].iloc[0] == highest[g["formulation"].iloc[0]]
+        ]
     return groups
 
 
@@ -50,7 +57,9 @@ def _is_geometric(values: Array) -> bool:
     values = np.unique(values)
     if len(values) < 3 or values[0] <= 0 or values[-1] < 100 * values[0]:
         return False
-    plain, logarithmic = (np.diff(v).max() / np.ptp(v) for v in (values, np.log(values)))
+    plain, logarithmic = (
+        np.diff(v).max() / np.ptp(v) for v in (values, np.log(values))
+    )
     return bool(logarithmic < plain)
 
 
@@ -60,22 +69,32 @@ def _label_axis(axes: Any, which: str, label: str, is_log: bool) -> None:
         axes.set(**{f"{which}scale": "log"})
         logarithmic_ticks(getattr(axes, f"{which}axis"))
     else:
-        getattr(axes, f"{which}axis").set_major_formatter(ticker.FormatStrFormatter("%.6g"))
+        getattr(axes, f"{which}axis").set_major_formatter(
+            ticker.FormatStrFormatter("%.6g")
+        )
 
 
-def _draw_curves(axes: Any, methods: list[pd.DataFrame], along: list[str], name: str) -> None:
+def _draw_curves(
+    axes: Any, methods: list[pd.DataFrame], along: list[str], name: str
+) -> None:
     curves, x = [(_method_name(rows), rows) for rows in methods], along[0]
     if len(along) == 2:
         values = np.unique(methods[0][along[1]])
-        shown = values[np.unique(np.linspace(0, len(values) - 1, 6).round().astype(int))]
+        shown = values[
+            np.unique(np.linspace(0, len(values) - 1, 6).round().astype(int))
+        ]
         rows = methods[0]
-        curves = [(in_equations({along[1]: v}), rows[rows[along[1]] == v]) for v in shown]
+        curves = [
+            (in_equations({along[1]: v}), rows[rows[along[1]] == v]) for v in shown
+        ]
     names = [rows["formulation"].iloc[0] for _, rows in curves]
     for number, (label, rows) in enumerate(curves):
         look, rows = look_of(names[number]), rows.sort_values(x)
         is_graded = len(set(names)) == 1 < len(curves)
         colour = (
-            colormaps["viridis"](0.88 * number / (len(curves) - 1)) if is_graded else look.colour
+            colormaps["viridis"](0.88 * number / (len(curves) - 1))
+            if is_graded
+            else look.colour
         )
         dash = DASHES[names[number + 1 :].count(names[number]) % len(DASHES)]
         axes.plot(
@@ -86,11 +105,16 @@ def _draw_curves(axes: Any, methods: list[pd.DataFrame], along: list[str], name:
     axes.grid(True)
     hide_round_off(axes)
     axes.legend(
-        fontsize=7, ncols=1 + (len(curves) > 3), loc="upper center", bbox_to_anchor=(0.45, -0.2)
+        fontsize=7,
+        ncols=1 + (len(curves) > 3),
+        loc="upper center",
+        bbox_to_anchor=(0.45, -0.2),
     )
 
 
-def _draw_map(axes: Any, rows: pd.DataFrame, along: list[str], name: str, label: str) -> None:
+def _draw_map(
+    axes: Any, rows: pd.DataFrame, along: list[str], name: str, label: str
+) -> None:
     grid = rows.pivot_table(name, along[1], along[0])
     values = np.log10(grid.to_numpy()) if is_logarithmic(name) else grid.to_numpy()
     if min(values.shape) > 1 and np.nanmax(values) > np.nanmin(values):
@@ -98,7 +122,9 @@ def _draw_map(axes: Any, rows: pd.DataFrame, along: list[str], name: str, label:
         axes.contour(image, colors="white", linewidths=0.3)
     else:
         image = axes.pcolormesh(grid.columns, grid.index, values)
-    key = axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.045, 1)), format="%.4g")
+    key = axes.figure.colorbar(
+        image, cax=axes.inset_axes((1.03, 0, 0.045, 1)), format="%.4g"
+    )
     key.set_label(("log₁₀ " if is_logarithmic(name) else "") + label)
     for word, marker, index in (
         ("largest", "^", rows[name].idxmax()),
@@ -106,8 +132,18 @@ def _draw_map(axes: Any, rows: pd.DataFrame, along: list[str], name: str, label:
     ):
         row = rows.loc[index]
         words = f"{word} {row[name]:.5g} at {in_equations({axis: row[axis] for axis in along})}"
-        axes.plot(*row[along], marker, color="white", mec="black", ms=7, clip_on=False, label=words)
-    axes.legend(fontsize=7, loc="upper center", bbox_to_anchor=(0.5, -0.2), handletextpad=0.2)
+        axes.plot(
+            *row[along],
+            marker,
+            color="white",
+            mec="black",
+            ms=7,
+            clip_on=False,
+            label=words,
+        )
+    axes.legend(
+        fontsize=7, loc="upper center", bbox_to_anchor=(0.5, -0.2), handletextpad=0.2
+    )
 
 
 def design_figure(
@@ -116,16 +152,28 @@ def design_figure(
     """With its caption. None if no case has any of the quantities."""
     rows, along, is_map = _rows(cases, entry), entry["along"], entry["map"]
     most = _MOST_CURVES if len(along) == 1 else 0
-    found = {name: _methods(rows, name, most) for name in entry["quantities"] if name in rows}
+    found = {
+        name: _methods(rows, name, most) for name in entry["quantities"] if name in rows
+    }
     if not (found := {name: methods for name, methods in found.items() if methods}):
         return None
     titles = {
-        name: entry["title"] + (f": {_method_name(methods[0])}" if len(along) == 2 else "")
+        name: entry["title"]
+        + (f": {_method_name(methods[0])}" if len(along) == 2 else "")
         for name, methods in found.items()
     }
     size, n_curves = (2.8, 2.4), max(map(len, found.values())) if len(along) == 1 else 6
-    below = 0.9 if is_map else 0.75 + 0.14 * (n_curves if n_curves < 4 else -(-n_curves // 2))
-    margins = (0.9, 1.0 if is_map else 0.25, below, title_margin(size[0], list(titles.values())))
+    below = (
+        0.9
+        if is_map
+        else 0.75 + 0.14 * (n_curves if n_curves < 4 else -(-n_curves // 2))
+    )
+    margins = (
+        0.9,
+        1.0 if is_map else 0.25,
+        below,
+        title_margin(size[0], list(titles.values())),
+    )
     figure, all_axes = grid_of_axes(len(found), min(len(found), 2), size, margins)
     for axes, (name, methods) in zip(all_axes, found.items(), strict=True):
         label = labels.get(name, label_of(name))

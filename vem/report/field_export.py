@@ -28,7 +28,9 @@ def write_vtu(
     warn_of_form(approximation.domain.problem, "pressure")
     by_cell = {"p": approximation.domain.degrees.of_cells}
     samples = sample(approximation, subdivisions)
-    write_samples(samples, point_data(samples, approximation.domain.problem), Path(path), by_cell)
+    write_samples(
+        samples, point_data(samples, approximation.domain.problem), Path(path), by_cell
+    )
 
 
 def point_data(
@@ -37,16 +39,23 @@ def point_data(
     """All fields, or those of the `wanted` quantities."""
     data = {}
     for name, components in fields_of(problem).items():
-        if wanted and not {name, *(f"{name}_{part}" for part in components)} & set(wanted):
+        if wanted and not {name, *(f"{name}_{part}" for part in components)} & set(
+            wanted
+        ):
             continue
         values = samples.fields[name]
         if components[:1] in ((), ("x",)):
             data[name] = (
-                np.pad(values, ((0, 0), (0, 3 - len(components)))) if components else values
+                np.pad(values, ((0, 0), (0, 3 - len(components))))
+                if components
+                else values
             )
         else:
             # ParaView would show three components as a vector, and label them x, y and z.
-            data |= {f"{name}_{part}": values[:, i].copy() for i, part in enumerate(components)}
+            data |= {
+                f"{name}_{part}": values[:, i].copy()
+                for i, part in enumerate(components)
+            }
     if problem.operator is VECTOR_GRADIENT and "pressure" in data:
         # The array "pressure" holds ρ, and keeps its name for the programs that read it.
         data = {"minus_pressure": data["pressure"], **data}
@@ -59,9 +68,15 @@ def write_samples(
     import meshio
 
     cells = samples.cells[samples.triangles[:, 0]]
-    cell_data = {"cell": [cells], **{name: [values[cells]] for name, values in by_cell.items()}}
+    cell_data = {
+        "cell": [cells],
+        **{name: [values[cells]] for name, values in by_cell.items()},
+    }
     mesh = meshio.Mesh(
-        np.pad(samples.points, ((0, 0), (0, 1))), [("triangle", samples.triangles)], data, cell_data
+        np.pad(samples.points, ((0, 0), (0, 1))),
+        [("triangle", samples.triangles)],
+        data,
+        cell_data,
     )
     with replacing(path) as draft:
         meshio.vtu.write(draft, mesh)

@@ -77,12 +77,16 @@ def plot(
         ax = pyplot.subplots(layout="constrained")[1]
     if name in BY_CELL:
         degrees = approximation.domain.degrees.of_cells
-        draw_by_cell(ax, solution.mesh, name, degrees if name == "p" else solution.estimate(True))
+        draw_by_cell(
+            ax, solution.mesh, name, degrees if name == "p" else solution.estimate(True)
+        )
         return ax
     with one_blas_thread():
         heading = solution.title if isinstance(solution, Mode) else ""
         _draw(
-            ax, Panel(sample(approximation, subdivisions), approximation, name, heading), deformed
+            ax,
+            Panel(sample(approximation, subdivisions), approximation, name, heading),
+            deformed,
         )
     return ax
 
@@ -94,7 +98,10 @@ def _magnification(samples: Samples, name: str, deformed: bool | float | None) -
         return 0
     if deformed is not None and not isinstance(deformed, bool):
         return positive_number("deformed", deformed)
-    displacement, size = samples.fields["displacement"], np.ptp(samples.points, axis=0).max()
+    displacement, size = (
+        samples.fields["displacement"],
+        np.ptp(samples.points, axis=0).max(),
+    )
     largest = np.linalg.norm(displacement[:, :2], axis=1).max()
     # Beside a plate's deflection, its motion in the plane may be round-off.
     is_real = largest > 1e-7 * np.abs(displacement).max()
@@ -131,11 +138,20 @@ def _draw(axes: Any, panel: Panel, deformed: bool | float | None = None) -> None
             return points
         return points + factor * fields_at(of, cells, points)["displacement"][:, :2]
 
-    points = samples.points + (factor and factor * samples.fields["displacement"][:, :2])
-    image = axes.tripcolor(
-        *points.T, samples.triangles, values, shading="gouraud", rasterized=True, **colours
+    points = samples.points + (
+        factor and factor * samples.fields["displacement"][:, :2]
     )
-    _draw_edges(axes, of, moved if factor else None, "#33333399" if is_signed else "#FFFFFF99")
+    image = axes.tripcolor(
+        *points.T,
+        samples.triangles,
+        values,
+        shading="gouraud",
+        rasterized=True,
+        **colours,
+    )
+    _draw_edges(
+        axes, of, moved if factor else None, "#33333399" if is_signed else "#FFFFFF99"
+    )
     if not factor:
         draw_stringers(axes, domain)
     if name in ("velocity", "flux"):
@@ -147,11 +163,15 @@ def _draw(axes: Any, panel: Panel, deformed: bool | float | None = None) -> None
     is_length = name in samples.fields and samples.fields[name].ndim == 2
     title = f"|{name}|" if is_length else name
     title += paper_meaning(name) * (domain.operator is VECTOR_GRADIENT)
-    title += {"velocity": ", with streamlines", "flux": ", with the lines of flow"}.get(name, "")
+    title += {"velocity": ", with streamlines", "flux": ", with the lines of flow"}.get(
+        name, ""
+    )
     if factor:
         title += f", deformed × {factor:g}"
     axes.set_title(f"{heading}\n{title}" if heading else title)
-    beyond = int(values.min() < colours["vmin"]) + 2 * int(values.max() > colours["vmax"])
+    beyond = int(values.min() < colours["vmin"]) + 2 * int(
+        values.max() > colours["vmax"]
+    )
     extend = ("neither", "min", "max", "both")[beyond]
     axes.figure.colorbar(image, cax=axes.inset_axes((1.03, 0, 0.04, 1)), extend=extend)
 
@@ -167,7 +187,9 @@ def _draw_edges(axes: Any, of: Approximation, moved: Any, colour: str) -> None:
         axes.autoscale_view()
     if mesh.n_cells <= _MOST_CELLS_OUTLINED:
         if moved:
-            points = bezier.points_at(geometry.side_controls(np.arange(len(loops.vertices))), t)
+            points = bezier.points_at(
+                geometry.side_controls(np.arange(len(loops.vertices))), t
+            )
             points = moved(np.repeat(loops.cell_of, len(t)), points.reshape(-1, 2))
             outlines = np.split(points, len(t) * loops.starts[1:])
         draw_cells(axes, mesh, "none", colour, 2, outlines)
@@ -176,12 +198,18 @@ def _draw_edges(axes: Any, of: Approximation, moved: Any, colour: str) -> None:
 def _draw_streamlines(axes: Any, of: Approximation, name: str) -> None:
     """What diffuses flows against its "flux"."""
     geometry = of.domain.geometry
-    x, y = np.linspace(geometry.points.min(axis=0), geometry.points.max(axis=0), _STREAM_POINTS).T
+    x, y = np.linspace(
+        geometry.points.min(axis=0), geometry.points.max(axis=0), _STREAM_POINTS
+    ).T
     points = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
-    flow = fields_at(of, locate(geometry, points), points)[name] * (-1 if name == "flux" else 1)
+    flow = fields_at(of, locate(geometry, points), points)[name] * (
+        -1 if name == "flux" else 1
+    )
     if (size := np.nanmax(np.abs(flow), initial=0)) > 0:
         u, v = np.ma.masked_invalid(flow.T / size).reshape(2, len(y), len(x))
-        axes.streamplot(x, y, u, v, density=0.7, color="white", linewidth=0.7, arrowsize=0.7)
+        axes.streamplot(
+            x, y, u, v, density=0.7, color="white", linewidth=0.7, arrowsize=0.7
+        )
 
 
 def _mark_extremes(axes: Any, of: Approximation, name: str, moved: Any) -> None:
@@ -189,7 +217,9 @@ def _mark_extremes(axes: Any, of: Approximation, name: str, moved: Any) -> None:
     for word, marker, sign in (("max", "^", 1), ("min", "v", -1)):
         (value, at), cell = extreme(of, quantity, whole, sign)
         point = moved(np.array([cell]), np.array([at]))[0]
-        place = in_words(np.round(at, 3 - int(np.floor(np.log10(of.domain.geometry.extent)))) + 0.0)
+        place = in_words(
+            np.round(at, 3 - int(np.floor(np.log10(of.domain.geometry.extent)))) + 0.0
+        )
         marks += axes.plot(
             *point, marker, color="white", mec="black", ms=6.5, clip_on=False, zorder=6,
             label=f"{word} {value:.5g} at {place}",
@@ -206,12 +236,16 @@ def fields_figure(panels: list[Panel], title: str, by_cell: dict[str, Array]) ->
     columns = min(2 if len(panels) < 5 else 3, len(panels))
     rows, inches = -(-len(panels) // columns), 4 if columns < 3 else 3.3
     tall = 1.15 + (inches - 1) * float(np.clip(height / width, 0.25, 1.3))
-    figure = Figure(figsize=(inches * columns, rows * tall + 0.25), layout="constrained")
+    figure = Figure(
+        figsize=(inches * columns, rows * tall + 0.25), layout="constrained"
+    )
     with one_blas_thread():
         for number, panel in enumerate(panels, start=1):
             axes = figure.add_subplot(rows, columns, number)
             if panel.name in by_cell:
-                draw_by_cell(axes, panel.of.domain.mesh, panel.name, by_cell[panel.name])
+                draw_by_cell(
+                    axes, panel.of.domain.mesh, panel.name, by_cell[panel.name]
+                )
             else:
                 _draw(axes, panel)
     figure.suptitle(wrapped(title, 0.82 * inches * columns))

@@ -13,7 +13,10 @@ import xarray
 from vem.report.claims import Claim, Cubes, Finding
 
 SAME, FAR = 3, 10
-_STABILIZED, _SELF_STABILIZED = [f"S{i}" for i in range(1, 6)], [f"V{i}" for i in range(1, 7)]
+_STABILIZED, _SELF_STABILIZED = (
+    [f"S{i}" for i in range(1, 6)],
+    [f"V{i}" for i in range(1, 7)],
+)
 _POLYGONAL = ["voronoi", "octagonal"]
 _VC_DIFFUSION_FIGURES = range(15, 21)
 
@@ -51,10 +54,14 @@ def _typical(values: xarray.DataArray, *axes: str) -> xarray.DataArray:
     return xarray.DataArray(np.exp(xarray.DataArray(np.log(values)).mean(axes)))
 
 
-@_finding("τ matters little up to p = 3; above that, τ ≤ 1e-2 ruins the accuracy.", 2, 3, 4)
+@_finding(
+    "τ matters little up to p = 3; above that, τ ≤ 1e-2 ruins the accuracy.", 2, 3, 4
+)
 def _small_tau(cubes: Cubes) -> list[Claim]:
     low = _of(cubes, "tau", "error_energy", formulation="S1", p=[1, 2, 3])
-    high = _of(cubes, "tau", "ratio", formulation="S1", p=slice(4, None), tau=slice(None, 1e-2))
+    high = _of(
+        cubes, "tau", "ratio", formulation="S1", p=slice(4, None), tau=slice(None, 1e-2)
+    )
     return [
         Claim(
             "for p ≤ 3, the largest error over the least among all τ",
@@ -105,7 +112,9 @@ def _tolerance_on_quad(cubes: Cubes) -> list[Claim]:
         _of(cubes, "tolerance", name, mesh="quad")
         for name in ("ell_max", "error_energy", "condition")
     )
-    change = xarray.DataArray(np.maximum(_spread(errors, "tol"), _spread(condition, "tol")))
+    change = xarray.DataArray(
+        np.maximum(_spread(errors, "tol"), _spread(condition, "tol"))
+    )
     return [
         Claim(
             "the factor by which tol changes the error or the condition number",
@@ -177,7 +186,9 @@ def _most_edges(cubes: Cubes) -> list[Claim]:
 
 @_finding("For Laplace, all eleven formulations are about equally accurate.", 9, 10, 11)
 def _laplace_accuracy(cubes: Cubes) -> list[Claim]:
-    errors = _of(cubes, "laplace", "error_energy", formulation=_STABILIZED + _SELF_STABILIZED)
+    errors = _of(
+        cubes, "laplace", "error_energy", formulation=_STABILIZED + _SELF_STABILIZED
+    )
     return [
         Claim(
             "a formulation's error over the least of the eleven",
@@ -189,7 +200,10 @@ def _laplace_accuracy(cubes: Cubes) -> list[Claim]:
 
 
 @_finding(
-    "Self-stabilized formulations are worse conditioned (except on quad) and cost more.", 9, 10, 11
+    "Self-stabilized formulations are worse conditioned (except on quad) and cost more.",
+    9,
+    10,
+    11,
 )
 def _price_of_self_stabilization(cubes: Cubes) -> list[Claim]:
     def price(name: str, *axes: str) -> xarray.DataArray:
@@ -197,7 +211,9 @@ def _price_of_self_stabilization(cubes: Cubes) -> list[Claim]:
             _of(cubes, "laplace", name, formulation=names)
             for names in (_SELF_STABILIZED, _STABILIZED)
         )
-        return _typical(free, "formulation", *axes) / _typical(stabilized, "formulation", *axes)
+        return _typical(free, "formulation", *axes) / _typical(
+            stabilized, "formulation", *axes
+        )
 
     condition = price("condition")
     return [
@@ -227,12 +243,20 @@ def _v5_on_octagonal(cubes: Cubes) -> list[Claim]:
 
 @_finding("V5 diverges on voronoi near p = 9.", 10)
 def _v5_on_voronoi(cubes: Cubes) -> list[Claim]:
-    ratio = _of(cubes, "laplace", "ratio", formulation="V5", mesh="voronoi", p=[8, 9, 10])
-    return [Claim("its largest error / best for p = 8 to 10", ratio.max("p"), "at least", FAR)]
+    ratio = _of(
+        cubes, "laplace", "ratio", formulation="V5", mesh="voronoi", p=[8, 9, 10]
+    )
+    return [
+        Claim(
+            "its largest error / best for p = 8 to 10", ratio.max("p"), "at least", FAR
+        )
+    ]
 
 
 @_finding(
-    "In elasticity all formulations agree on quad; on bezier S1, S2 and S4 are worse.", 12, 13
+    "In elasticity all formulations agree on quad; on bezier S1, S2 and S4 are worse.",
+    12,
+    13,
 )
 def _elasticity(cubes: Cubes) -> list[Claim]:
     errors = _of(cubes, "elasticity", "error_energy")
@@ -277,7 +301,9 @@ def _stokes(cubes: Cubes) -> list[Claim]:
     ]
 
 
-@_finding("With variable coefficients, S3 and V6 stall as p grows.", *_VC_DIFFUSION_FIGURES)
+@_finding(
+    "With variable coefficients, S3 and V6 stall as p grows.", *_VC_DIFFUSION_FIGURES
+)
 def _stalling(cubes: Cubes) -> list[Claim]:
     errors = _of(cubes, "vc_diffusion", "error_energy", formulation=["S3", "V6"])
     return [
@@ -362,6 +388,9 @@ def _flattening(cubes: Cubes) -> list[Claim]:
             SAME,
         ),
         Claim(
-            "for S3-VC and V1-VC, it", growth.sel(formulation=["S3-VC", "V1-VC"]), "at most", SAME
+            "for S3-VC and V1-VC, it",
+            growth.sel(formulation=["S3-VC", "V1-VC"]),
+            "at most",
+            SAME,
         ),
     ]

@@ -29,8 +29,14 @@ _THUMBNAIL_PIXELS = 640
 
 
 def _findings(cubes: Cubes, pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    names = {picture["name"]: picture["file"] for page in pages for picture in page["pictures"]}
-    by_number = {int(match[1]): name for name in names if (match := re.match(r"fig(\d+)_", name))}
+    names = {
+        picture["name"]: picture["file"]
+        for page in pages
+        for picture in page["pictures"]
+    }
+    by_number = {
+        int(match[1]): name for name in names if (match := re.match(r"fig(\d+)_", name))
+    }
     return [
         {
             "number": number,
@@ -38,7 +44,9 @@ def _findings(cubes: Cubes, pages: list[dict[str, Any]]) -> list[dict[str, Any]]
             **checked(finding, cubes),
             "picture": names.get(by_number.get(finding.figures[0], "")),
             "figures": {
-                figure: by_number[figure] for figure in finding.figures if figure in by_number
+                figure: by_number[figure]
+                for figure in finding.figures
+                if figure in by_number
             },
         }
         for number, finding in enumerate(FINDINGS, start=1)
@@ -49,8 +57,13 @@ def _findings_csv(findings: list[dict[str, Any]]) -> str:
     rows = [
         {
             "finding": row["number"],
-            **{key: row[key] for key in ("criterion", "measured", "verdict", "statement")},
-            "figures": " ".join(f"figures/{name}.png" for name in row["figures"].values()),
+            **{
+                key: row[key]
+                for key in ("criterion", "measured", "verdict", "statement")
+            },
+            "figures": " ".join(
+                f"figures/{name}.png" for name in row["figures"].values()
+            ),
         }
         for row in findings
     ]
@@ -62,10 +75,13 @@ def _explorer_data(pages: list[dict[str, Any]]) -> dict[str, Any]:
     formulations = {name for page in pages for name in page["cases"]["formulation"]}
     return {
         "studies": [
-            {key: page[key] for key in ("name", "cases", "labels", "design")} for page in pages
+            {key: page[key] for key in ("name", "cases", "labels", "design")}
+            for page in pages
         ],
         "labels": {**LABELS, "over_best": "Error / best possible"},
-        "logarithmic": sorted({name for name in columns if is_logarithmic(name)} | {"over_best"}),
+        "logarithmic": sorted(
+            {name for name in columns if is_logarithmic(name)} | {"over_best"}
+        ),
         "looks": {name: asdict(look_of(name)) for name in sorted(formulations)},
     }
 
@@ -105,7 +121,9 @@ def write_report(spec: dict[str, Any]) -> None:
     findings = _findings(cubes, pages) if spec["findings"] else []
     if findings:
         write_text(spec["findings"], _findings_csv(findings))
-    verification = verification_table([row for page in pages for row in page["verification"]])
+    verification = verification_table(
+        [row for page in pages for row in page["verification"]]
+    )
     if spec["verification"]:
         write_text(spec["verification"], as_csv(verification))
     environment = jinja2.Environment(
@@ -116,7 +134,11 @@ def write_report(spec: dict[str, Any]) -> None:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    library = files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8")
+    library = (
+        files("plotly")
+        .joinpath("package_data", "plotly.min.js")
+        .read_text(encoding="utf-8")
+    )
     text = environment.get_template("report.html").render(
         title=spec["title"],
         config=spec["config"],
@@ -129,7 +151,9 @@ def write_report(spec: dict[str, Any]) -> None:
         explorer=_explorer_data(pages),
         provenance=_provenance(cubes),
         definitions={
-            name: json.dumps(_definition(cube.attrs["study"]), indent=1, ensure_ascii=False)
+            name: json.dumps(
+                _definition(cube.attrs["study"]), indent=1, ensure_ascii=False
+            )
             for name, cube in cubes.items()
         },
         written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
@@ -146,7 +170,8 @@ def _definition(stored: str) -> dict[str, Any]:
     recipes = {name: mesh["recipe"] for name, mesh in study["meshes"].items()}
     return {
         "axes": {
-            axis: ", ".join(map(str, values[:100])) + (", ..." if len(values) > 100 else "")
+            axis: ", ".join(map(str, values[:100]))
+            + (", ..." if len(values) > 100 else "")
             for axis, values in study["axes"].items()
         },
         "meshes": recipes,

@@ -13,24 +13,35 @@ from vem.study.results.summary import richest_by_design
 _MOST_CURVES = 7
 
 
-def line_figure(cube: xarray.Dataset, results: Results, name: str) -> tuple[Figure, str] | None:
+def line_figure(
+    cube: xarray.Dataset, results: Results, name: str
+) -> tuple[Figure, str] | None:
     """The richest case of each design, or for one design that of each degree."""
     study, points = results.study, richest_by_design(results)
     if len(points) == 1:
         solved = results.solved()
         degrees = sorted({point.p for point in solved})
-        points = [results.richest([point for point in solved if point.p == p]) for p in degrees]
+        points = [
+            results.richest([point for point in solved if point.p == p])
+            for p in degrees
+        ]
     if not points:
         return None
-    chosen = np.unique(np.linspace(0, len(points) - 1, _MOST_CURVES).round().astype(int))
-    figure, (axes,) = grid_of_axes(1, 1, (5, 2.8), (0.9, 0.3, 0.6 + 0.17 * len(chosen), 0.45))
+    chosen = np.unique(
+        np.linspace(0, len(points) - 1, _MOST_CURVES).round().astype(int)
+    )
+    figure, (axes,) = grid_of_axes(
+        1, 1, (5, 2.8), (0.9, 0.3, 0.6 + 0.17 * len(chosen), 0.45)
+    )
     for number in chosen:
         point = points[number]
         line = cube[f"probe_{name}"].sel({axis: point.on(axis) for axis in study.axes})
         colour = colormaps["viridis"](
             0.88 * (1 - number / max(len(points) - 1, 1)) * (len(points) > 1)
         )
-        axes.plot(line[line_dimension(name)], line, color=colour, label=study.title_of(point))
+        axes.plot(
+            line[line_dimension(name)], line, color=colour, label=study.title_of(point)
+        )
     words = in_words(study, study.probes[name])
     axes.set(xlabel="Distance along the line", ylabel=study.probes[name]["quantity"])
     axes.grid(True)

@@ -40,7 +40,10 @@ def draw_cells(
     """`moved` has other outlines for them."""
     width = min(0.9, 6 / np.sqrt(mesh.n_cells)) / thinness
     cells = PolyCollection(
-        moved or outlines(mesh), facecolors=colours, edgecolors=edge_colour, linewidths=width
+        moved or outlines(mesh),
+        facecolors=colours,
+        edgecolors=edge_colour,
+        linewidths=width,
     )
     cells.set_rasterized(mesh.n_cells > 5000)
     axes.add_collection(cells)
@@ -59,7 +62,9 @@ def meshes_figure(meshes: dict[str, Mesh]) -> Figure:
     figure, all_axes = _cell_axes(len(meshes), top=0.45)
     for axes, (name, mesh) in zip(all_axes, meshes.items(), strict=True):
         shades = np.zeros(mesh.n_cells, dtype=int)
-        for number, cells in enumerate(mesh.regions.values() if name not in PAPER_MESHES else ()):
+        for number, cells in enumerate(
+            mesh.regions.values() if name not in PAPER_MESHES else ()
+        ):
             shades[cells] = number % len(REGION_COLOURS)
         draw_cells(axes, mesh, np.array(REGION_COLOURS)[shades])
         if len(mesh.points) < 100:
@@ -76,7 +81,9 @@ def ell_figure(results: Results) -> Figure | None:
         if not study.formulations[point.formulation]["stabilized"]:
             chosen.setdefault((point.mesh, point.formulation), point)
     meshes = [members[-1] for members in study.families().values()]
-    meshes = meshes if len(meshes) > 2 or len(chosen) > _MOST_PANELS else study.axes["mesh"]
+    meshes = (
+        meshes if len(meshes) > 2 or len(chosen) > _MOST_PANELS else study.axes["mesh"]
+    )
     points = [
         chosen[mesh, name]
         for mesh in meshes[:_MOST_PANELS]
@@ -103,7 +110,9 @@ def ell_figure(results: Results) -> Figure | None:
     for axes, point, ell in zip(all_axes, points, values, strict=True):
         mesh = results.final_mesh(point)
         draw_cells(axes, mesh, colours(scale(ell)), "white", 1.5)
-        axes.set_title(f"{point.mesh[:18]}\n{point.formulation}, p = {point.p}", fontsize=8, pad=2)
+        axes.set_title(
+            f"{point.mesh[:18]}\n{point.formulation}, p = {point.p}", fontsize=8, pad=2
+        )
         if mesh.n_cells <= _MOST_CELLS_LABELLED:
             _label_cells(axes, mesh, ell, scale)
     _colour_key(figure, scale, colours)

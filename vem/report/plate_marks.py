@@ -21,7 +21,9 @@ def draw_stringers(axes: Any, domain: Domain) -> dict[str, Line2D]:
     keys = {}
     for stringer in domain.problem.given("stringers"):
         sides = pick_sides(domain.mesh, stringer.place, domain.problem.names)
-        curves = bezier.points_at(domain.geometry.side_controls(sides), np.linspace(0, 1, 13))
+        curves = bezier.points_at(
+            domain.geometry.side_controls(sides), np.linspace(0, 1, 13)
+        )
         axes.add_collection(LineCollection(list(curves), zorder=3, **_STRINGER))
         keys[f"{stringer.where}: stringer"] = Line2D([], [], **_STRINGER)
     return keys
@@ -30,7 +32,9 @@ def draw_stringers(axes: Any, domain: Domain) -> dict[str, Line2D]:
 def draw_fibres(axes: Any, domain: Domain) -> dict[str, Line2D]:
     """Those of the lowest ply."""
     sections = [physics.law.section for physics in domain.physics]
-    is_laminate = np.array([bool(section and section.is_laminate) for section in sections])
+    is_laminate = np.array(
+        [bool(section and section.is_laminate) for section in sections]
+    )
     if not is_laminate[domain.physics_of].any():
         return {}
     corners = domain.geometry.points.min(axis=0), domain.geometry.points.max(axis=0)
@@ -40,7 +44,13 @@ def draw_fibres(axes: Any, domain: Domain) -> dict[str, Line2D]:
     for number, section in enumerate(sections):
         own = (cells >= 0) & (domain.physics_of[cells] == number)
         if section and section.is_laminate:
-            angles[own] = section.plies[0](points[own, 0], points[own, 1], cells[own])[0]
-    u, v = np.ma.masked_invalid([np.cos(angles), np.sin(angles)]).reshape(2, len(y), len(x))
-    axes.streamplot(x, y, u, v, density=0.45, broken_streamlines=False, arrowsize=0, **_FIBRE)
+            angles[own] = section.plies[0](points[own, 0], points[own, 1], cells[own])[
+                0
+            ]
+    u, v = np.ma.masked_invalid([np.cos(angles), np.sin(angles)]).reshape(
+        2, len(y), len(x)
+    )
+    axes.streamplot(
+        x, y, u, v, density=0.45, broken_streamlines=False, arrowsize=0, **_FIBRE
+    )
     return {"the fibres of ply 1": Line2D([], [], **_FIBRE)}

@@ -13,7 +13,9 @@ _AS_FEW = 1.15
 
 def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
     """Where parameters are swept, each formulation counts at the values that cost it most."""
-    table = cases.assign(missed=cases["status"] != "ok").sort_values(["missed", "n_dofs"])
+    table = cases.assign(missed=cases["status"] != "ok").sort_values(
+        ["missed", "n_dofs"]
+    )
     table = table.drop_duplicates([*_RIVALS, *_VARIANT], keep="last")
     for name in ("n_dofs", "time"):
         reached = table[name].astype(float).where(~table["missed"])
@@ -22,7 +24,15 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
     table = table.sort_values(
         [*_RIVALS, "missed", "n_dofs"], ascending=[*[True] * 3, False, True, True]
     )
-    columns = [*_RIVALS, *_VARIANT, "status", "n_dofs", "relative_n_dofs", "time", "relative_time"]
+    columns = [
+        *_RIVALS,
+        *_VARIANT,
+        "status",
+        "n_dofs",
+        "relative_n_dofs",
+        "time",
+        "relative_time",
+    ]
     return telling(table, cases, [*columns, "error_estimate", "error_energy"])
 
 
@@ -46,7 +56,10 @@ def _names(rows: pd.DataFrame) -> str:
 
 
 def _sentences(group: pd.DataFrame) -> str:
-    reached, accuracy = group[group["status"] == "ok"], short_number(group["accuracy"].iloc[0])
+    reached, accuracy = (
+        group[group["status"] == "ok"],
+        short_number(group["accuracy"].iloc[0]),
+    )
     if not len(reached):
         return f"No formulation reaches {accuracy}. Read the messages."
     fewest, least = reached["n_dofs"].min(), reached["time"].min()

@@ -42,15 +42,22 @@ def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
             degree, np.linspace(0, 1, n + 1), np.linspace(0, 1, along + 1)
         )[0]
         controls = batch.shapes.patches.reshape(len(batch.shapes.patches), 2, -1)
-        placed = transposed(np.stack(batch.placed(rules.on_last_axis(controls, grid)), axis=1))
-        corner = (np.arange(along) + (along + 1) * np.arange(n)[:, None]).reshape(-1, 1, 1)
-        in_patch = (corner + np.array([[0, 1, along + 2], [0, along + 2, along + 1]])).reshape(
-            -1, 3
+        placed = transposed(
+            np.stack(batch.placed(rules.on_last_axis(controls, grid)), axis=1)
         )
+        corner = (np.arange(along) + (along + 1) * np.arange(n)[:, None]).reshape(
+            -1, 1, 1
+        )
+        in_patch = (
+            corner + np.array([[0, 1, along + 2], [0, along + 2, along + 1]])
+        ).reshape(-1, 3)
         flat = placed.reshape(-1, 2)
-        numbers = (np.arange(0, len(flat), grid.shape[1])[:, None, None] + in_patch).reshape(-1, 3)
+        numbers = (
+            np.arange(0, len(flat), grid.shape[1])[:, None, None] + in_patch
+        ).reshape(-1, 3)
         areas = cross(
-            flat[numbers[:, 1]] - flat[numbers[:, 0]], flat[numbers[:, 2]] - flat[numbers[:, 0]]
+            flat[numbers[:, 1]] - flat[numbers[:, 0]],
+            flat[numbers[:, 2]] - flat[numbers[:, 0]],
         )
         # A triangular patch has one side of no length.
         is_real = areas > 1e-11 * np.repeat(batch.scales**2, len(numbers) // len(batch))

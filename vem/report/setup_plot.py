@@ -64,8 +64,18 @@ def setup_figure(domains: dict[str, Domain]) -> Figure:
 
 def _count_of_entries(domain: Domain) -> int:
     problem = domain.problem
-    others = bool(problem.point_loads) + bool(problem.point_supports) + problem.operator.is_plate
-    return max(len(problem.conditions), 1) + others + 1 + len(problem.regions) + problem.has_exact
+    others = (
+        bool(problem.point_loads)
+        + bool(problem.point_supports)
+        + problem.operator.is_plate
+    )
+    return (
+        max(len(problem.conditions), 1)
+        + others
+        + 1
+        + len(problem.regions)
+        + problem.has_exact
+    )
 
 
 def _draw(axes: Any, domain: Domain) -> None:
@@ -74,11 +84,17 @@ def _draw(axes: Any, domain: Domain) -> None:
     boundary = boundary_data(domain)
     keys = {}
     for number, where in enumerate(domain.problem.regions, start=1):
-        keys[f"region {where}"] = _key(REGION_COLOURS[number % len(REGION_COLOURS)], linewidth=7)
+        keys[f"region {where}"] = _key(
+            REGION_COLOURS[number % len(REGION_COLOURS)], linewidth=7
+        )
     keys |= draw_fibres(axes, domain) | draw_stringers(axes, domain)
-    supports = {entry.where: str(entry.values[0]) for entry in domain.problem.given("supports")}
+    supports = {
+        entry.where: str(entry.values[0]) for entry in domain.problem.given("supports")
+    }
     holding = boundary.holding
-    of_supports = [data for data in holding if data.value is ZERO and data.where in supports]
+    of_supports = [
+        data for data in holding if data.value is ZERO and data.where in supports
+    ]
     for where, held in _by_entry(of_supports).items():
         colour = _SUPPORT_COLOURS[supports[where]]
         keys[f"{where}: {supports[where]}"] = _key(colour, linewidth=6)
@@ -88,7 +104,9 @@ def _draw(axes: Any, domain: Domain) -> None:
         keys[f"{where}: {_held_in_words(domain, held)}"] = _key(colour, linewidth=2.5)
         _draw_held(axes, domain, held, colour)
     for where, springs in _by_entry(boundary.robin).items():
-        keys[f"{where}: Robin"] = _key(_ROBIN_COLOUR, linewidth=2.5, linestyle=(0, (2, 1)))
+        keys[f"{where}: Robin"] = _key(
+            _ROBIN_COLOUR, linewidth=2.5, linestyle=(0, (2, 1))
+        )
         _outline(axes, domain, _sides_of(springs), _ROBIN_COLOUR, linestyle=(0, (2, 1)))
     keys |= _draw_loads(axes, domain, boundary) | _draw_points(axes, domain)
     if not all(physics.load.is_zero for physics in domain.physics):
@@ -116,10 +134,16 @@ def _held_in_words(domain: Domain, all_data: list[EdgeData]) -> str:
     def value(data: EdgeData) -> str:
         if not isinstance(data.value, Field):
             return "exact"
-        return f"{data.values_along(np.zeros(1))[0, 0]:.4g}" if data.value.is_constant else "given"
+        return (
+            f"{data.values_along(np.zeros(1))[0, 0]:.4g}"
+            if data.value.is_constant
+            else "given"
+        )
 
     names = domain.operator.component_names
-    return ", ".join(dict.fromkeys(f"{names[one.component]} = {value(one)}" for one in all_data))
+    return ", ".join(
+        dict.fromkeys(f"{names[one.component]} = {value(one)}" for one in all_data)
+    )
 
 
 def _sides_of(all_data: list[EdgeData]) -> Array:
@@ -127,16 +151,30 @@ def _sides_of(all_data: list[EdgeData]) -> Array:
 
 
 def _outline(axes: Any, domain: Domain, sides: Array, colour: str, **look: Any) -> None:
-    curves = bezier.points_at(domain.geometry.side_controls(sides), np.linspace(0, 1, 13))
-    axes.add_collection(LineCollection(list(curves), colors=colour, **{"linewidths": 2.5, **look}))
+    curves = bezier.points_at(
+        domain.geometry.side_controls(sides), np.linspace(0, 1, 13)
+    )
+    axes.add_collection(
+        LineCollection(list(curves), colors=colour, **{"linewidths": 2.5, **look})
+    )
 
 
-def _draw_support(axes: Any, domain: Domain, all_data: list[EdgeData], colour: str) -> None:
+def _draw_support(
+    axes: Any, domain: Domain, all_data: list[EdgeData], colour: str
+) -> None:
     """A band that shows outside the rim. The cells would hide a wall's, so it lies on top."""
     sides = _sides_of(all_data)
     is_on_rim = np.isin(sides, domain.geometry.loops.open_sides)
     if is_on_rim.any():
-        _outline(axes, domain, sides[is_on_rim], colour, linewidths=7, zorder=0.5, clip_on=False)
+        _outline(
+            axes,
+            domain,
+            sides[is_on_rim],
+            colour,
+            linewidths=7,
+            zorder=0.5,
+            clip_on=False,
+        )
     if not is_on_rim.all():
         _outline(axes, domain, sides[~is_on_rim], colour, linewidths=4, zorder=2)
 
@@ -148,9 +186,13 @@ def _marks(domain: Domain, sides: Array) -> tuple[Array, Array, Array, list[int]
     points = bezier.points_at(controls, t).reshape(-1, 2)
     normals = bezier.normals_at(controls, t).reshape(2, -1).T
     kept, distances = [0], np.linalg.norm(points - points[0], axis=1)
-    while distances.max() > 0.6 * min(geometry.extent, 3 * _span(points)) / _MARKS_ACROSS:
+    while (
+        distances.max() > 0.6 * min(geometry.extent, 3 * _span(points)) / _MARKS_ACROSS
+    ):
         kept.append(int(distances.argmax()))
-        distances = np.minimum(distances, np.linalg.norm(points - points[kept[-1]], axis=1))
+        distances = np.minimum(
+            distances, np.linalg.norm(points - points[kept[-1]], axis=1)
+        )
     return np.repeat(sides, len(t)), points, normals, kept
 
 
@@ -158,16 +200,27 @@ def _span(points: Array) -> float:
     return float(np.ptp(points, axis=0).max())
 
 
-def _draw_held(axes: Any, domain: Domain, all_data: list[EdgeData], colour: str) -> None:
+def _draw_held(
+    axes: Any, domain: Domain, all_data: list[EdgeData], colour: str
+) -> None:
     """A triangle points along each component that is held in the plane."""
     _outline(axes, domain, _sides_of(all_data), colour)
-    for data in (c for c in all_data if domain.operator.n_components > 1 and c.component < 2):
+    for data in (
+        c for c in all_data if domain.operator.n_components > 1 and c.component < 2
+    ):
         _, points, normals, kept = _marks(domain, data.sides)
         points, normals = points[kept], normals[kept]
         is_beyond = normals[:, data.component] > 0.01
         carets = ((5, 4), (6, 7))[data.component]
         for caret, shown in zip(carets, (~is_beyond, is_beyond), strict=True):
-            axes.plot(*points[shown].T, marker=caret, ls="none", color=colour, ms=5, clip_on=False)
+            axes.plot(
+                *points[shown].T,
+                marker=caret,
+                ls="none",
+                color=colour,
+                ms=5,
+                clip_on=False,
+            )
 
 
 def _arrows(
@@ -184,7 +237,10 @@ def _arrows(
 
 def _draw_loads(axes: Any, domain: Domain, boundary: BoundaryData) -> dict[str, Line2D]:
     is_scalar, found = domain.operator.n_components == 1, []
-    for kind, word in (("natural", "flux" if is_scalar else "traction"), ("pressure", "pressure")):
+    for kind, word in (
+        ("natural", "flux" if is_scalar else "traction"),
+        ("pressure", "pressure"),
+    ):
         for where, loads in _by_entry(boundary.by_kind()[kind]).items():
             sides = _sides_of(loads)
             if where == "exact" and not len(
@@ -195,25 +251,43 @@ def _draw_loads(axes: Any, domain: Domain, boundary: BoundaryData) -> dict[str, 
             values = np.zeros((len(sides), domain.operator.n_components))
             for data in loads:
                 own = np.isin(sides, data.sides)
-                at = sides[own], points[own, :1], points[own, 1:], normals[own].T[:, :, None]
+                at = (
+                    sides[own],
+                    points[own, :1],
+                    points[own, 1:],
+                    normals[own].T[:, :, None],
+                )
                 given = data.values if isinstance(data.value, Field) else data.loads
                 values[own, data.component] = given(*at)[:, 0]
             arrows = -values * normals if is_scalar else values[:, :2]
             found.append(
-                (f"{where}: {word}", loads, points[kept], normals[kept], arrows[kept], values)
+                (
+                    f"{where}: {word}",
+                    loads,
+                    points[kept],
+                    normals[kept],
+                    arrows[kept],
+                    values,
+                )
             )
     # In a small hole, long arrows would cross.
-    reach = min([domain.geometry.extent, *(3 * _span(one[2]) for one in found if one[5].any())])
+    reach = min(
+        [domain.geometry.extent, *(3 * _span(one[2]) for one in found if one[5].any())]
+    )
     largest, keys = max((np.abs(one[4]).max() for one in found), default=0) or 1, {}
     for (label, loads, points, normals, arrows, values), colour in zip(
         found, cycle(_LOADED_COLOURS)
     ):
         size = np.linalg.norm(values, axis=1).max()
-        keys[f"{label} up to {size:.3g}" if size else f"{label} 0"] = _key(colour, linewidth=1.5)
+        keys[f"{label} up to {size:.3g}" if size else f"{label} 0"] = _key(
+            colour, linewidth=1.5
+        )
         if loads[0].where != "exact":
             _outline(axes, domain, _sides_of(loads), colour, alpha=0.45)
         arrows = arrows * _ARROW * max(reach, 0.4 * domain.geometry.extent) / largest
-        is_along = np.abs((arrows * normals).sum(axis=1)) < 0.3 * np.linalg.norm(arrows, axis=1)
+        is_along = np.abs((arrows * normals).sum(axis=1)) < 0.3 * np.linalg.norm(
+            arrows, axis=1
+        )
         points = points + 0.02 * domain.geometry.extent * normals * is_along[:, None]
         arrows[is_along] *= 0.5
         _arrows(axes, points, arrows, (arrows * normals).sum(axis=1) < 0, colour, 0.012)
@@ -223,7 +297,12 @@ def _draw_loads(axes: Any, domain: Domain, boundary: BoundaryData) -> dict[str, 
 def _draw_points(axes: Any, domain: Domain) -> dict[str, Line2D]:
     keys, names = {}, domain.operator.component_names
     if supports := domain.point_supports:
-        look = {"marker": "^", "markersize": 9, "linestyle": "none", "markerfacecolor": "white"}
+        look = {
+            "marker": "^",
+            "markersize": 9,
+            "linestyle": "none",
+            "markerfacecolor": "white",
+        }
         axes.plot(
             *np.array([one.place.point for one in supports]).T,
             color="black",
@@ -231,15 +310,23 @@ def _draw_points(axes: Any, domain: Domain) -> dict[str, Line2D]:
             zorder=5,
             **look,
         )
-        held = ("+".join(names[component] for component in one.values) for one in supports)
-        keys[f"point support of {'; '.join(held)}"] = _key("black", **{**look, "markersize": 6})
+        held = (
+            "+".join(names[component] for component in one.values) for one in supports
+        )
+        keys[f"point support of {'; '.join(held)}"] = _key(
+            "black", **{**look, "markersize": 6}
+        )
     if loads := domain.point_loads:
         points = np.array([load.place.point for load in loads])
-        values = np.array([[one.values.get(c, 0) for c in range(len(names))] for one in loads])
+        values = np.array(
+            [[one.values.get(c, 0) for c in range(len(names))] for one in loads]
+        )
         size = np.linalg.norm(values, axis=1).max()
         axes.plot(*points.T, "o", color="black", markersize=4)
         if len(names) > 1:
             arrows = values[:, :2] * 1.6 * _ARROW * domain.geometry.extent / (size or 1)
-            _arrows(axes, points, arrows, np.ones(len(loads), dtype=bool), "black", 0.022)
+            _arrows(
+                axes, points, arrows, np.ones(len(loads), dtype=bool), "black", 0.022
+            )
         keys[f"point load up to {size:.3g}"] = _key("black", marker="o", markersize=4)
     return keys

@@ -21,7 +21,11 @@ def _with_error(cases: pd.DataFrame) -> tuple[pd.DataFrame, str]:
 
 def cheapest_table(cases: pd.DataFrame) -> pd.DataFrame:
     cases, error = _with_error(cases)
-    return tables.cheapest_table(cases, error) if cases[error].notna().any() else pd.DataFrame()
+    return (
+        tables.cheapest_table(cases, error)
+        if cases[error].notna().any()
+        else pd.DataFrame()
+    )
 
 
 def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
@@ -33,7 +37,9 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
         with_spurious=cases["spurious"].fillna(0) > 0,
         doubted=tables.is_doubted(cases),
         unsolved=cases["status"] != "ok",
-    ).groupby(variant, dropna=False, sort=False)[["cases", "with_spurious", "doubted", "unsolved"]]
+    ).groupby(variant, dropna=False, sort=False)[
+        ["cases", "with_spurious", "doubted", "unsolved"]
+    ]
     table = tables.worst_over_parameters(cases, error).copy()
     table.loc[tables.is_doubted(table), [error, "time"]] = np.nan
     table["floored"] = table[error].clip(lower=tables.ROUND_OFF)
@@ -48,7 +54,9 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
         relative_time=("time", tables.geometric_mean),
     )
     ranking = counts.sum().reset_index().merge(ranking.reset_index(), on=variant)
-    ranking = ranking.sort_values([*_SETTING, "with_spurious", "relative_error"], kind="stable")
+    ranking = ranking.sort_values(
+        [*_SETTING, "with_spurious", "relative_error"], kind="stable"
+    )
     return tables.telling(ranking, cases, list(ranking.columns))
 
 
@@ -63,7 +71,9 @@ def advice(ranking: pd.DataFrame) -> list[str]:
 
 
 def _clean(group: pd.DataFrame) -> list[str]:
-    group = group[group["unsolved"] < group["cases"]].sort_values("formulation", kind="stable")
+    group = group[group["unsolved"] < group["cases"]].sort_values(
+        "formulation", kind="stable"
+    )
     if not len(group):
         return ["No case has an eigenvalue. Read the messages."]
     verdicts: dict[str, list[str]] = {}
@@ -78,14 +88,23 @@ def _verdict(rows: pd.DataFrame) -> str:
     if not rows["with_spurious"].any():
         return "The spectrum is clean in every case"
     swept = [axis for axis in _TUNINGS if axis in rows and rows[axis].nunique() > 1]
-    distances = rows[swept].apply(lambda v: v if v.name == "mass_tau" else np.log(v).abs())
+    distances = rows[swept].apply(
+        lambda v: v if v.name == "mass_tau" else np.log(v).abs()
+    )
     is_plain, ranges = distances == distances.min(), []
     for axis in swept:
         line = rows[is_plain.drop(columns=axis).all(axis=1)].sort_values(axis)
         if len(places := np.flatnonzero(line["with_spurious"] == 0)):
-            values = [short_number(value) if value else "0" for value in line[axis].iloc[places]]
+            values = [
+                short_number(value) if value else "0"
+                for value in line[axis].iloc[places]
+            ]
             is_span = len(places) == np.ptp(places) + 1 > 2
-            words = f"from {values[0]} to {values[-1]}" if is_span else f"= {in_words(values)}"
+            words = (
+                f"from {values[0]} to {values[-1]}"
+                if is_span
+                else f"= {in_words(values)}"
+            )
             ranges.append(f"{_TUNINGS[axis]} {words}")
     if ranges:
         return f"Clean only for {' and for '.join(ranges)}"
@@ -94,7 +113,9 @@ def _verdict(rows: pd.DataFrame) -> str:
 
 def _name(row: pd.Series) -> str:
     mass_tau = row.get("mass_tau", 0)
-    return tables.variant_name(row) + (f" with mass_tau = {mass_tau:g}" if mass_tau else "")
+    return tables.variant_name(row) + (
+        f" with mass_tau = {mass_tau:g}" if mass_tau else ""
+    )
 
 
 def _best(group: pd.DataFrame) -> list[str]:

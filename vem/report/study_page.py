@@ -55,7 +55,9 @@ def _figure(
             title, status = study.title_of(point), results.values(point)["status"]
             if status != "ok":
                 title += f" (not reached: {status})"
-            drawn = adapted_figure(results.final_mesh(point), history, point.on("accuracy"), title)
+            drawn = adapted_figure(
+                results.final_mesh(point), history, point.on("accuracy"), title
+            )
             return drawn, f"The final mesh and the history of {title}."
         case "spectrum":
             return spectrum_figure(by_mode, study, entry)
@@ -63,10 +65,14 @@ def _figure(
             return line_figure(cube, results, entry["probe"])
         case "ell":
             caption = "ℓ on each cell, in the study's first case at the highest solved degree."
-            return None if (figure := ell_figure(results)) is None else (figure, caption)
+            return (
+                None if (figure := ell_figure(results)) is None else (figure, caption)
+            )
     if not (panels := filled_panels(cube, study, entry["panels"])):
         return None
-    return curves_figure(cube, study, panels, entry["columns"]), curves_caption(study, panels)
+    return curves_figure(cube, study, panels, entry["columns"]), curves_caption(
+        study, panels
+    )
 
 
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -87,7 +93,9 @@ def _for_explorer(cases: pd.DataFrame, study: Study) -> pd.DataFrame:
         for name, mesh in study.meshes.items()
     }
     groups = {name: mesh["group"] for name, mesh in study.meshes.items()}
-    table = cases.assign(mesh=cases["mesh"].map(plain), family=cases["mesh"].map(groups))
+    table = cases.assign(
+        mesh=cases["mesh"].map(plain), family=cases["mesh"].map(groups)
+    )
     return table.drop(columns=["message", "error_against"]).dropna(axis=1, how="all")
 
 
@@ -103,9 +111,13 @@ def _extremes(summary: dict[str, Any]) -> dict[str, Any]:
 def _by_case(cube: xarray.Dataset, study: Study) -> xarray.Dataset:
     """With the whole time, and with no axis for the modes."""
     if study.count:
-        found = of_a_case({name: cube[name].values for name in variables_along_mode(study)})
+        found = of_a_case(
+            {name: cube[name].values for name in variables_along_mode(study)}
+        )
         axes = tuple(study.axes)
-        cube = cube.drop_dims("mode").assign({name: (axes, one) for name, one in found.items()})
+        cube = cube.drop_dims("mode").assign(
+            {name: (axes, one) for name, one in found.items()}
+        )
     return cube.assign(time=cube["time_assembly"] + cube["time_solve"])
 
 
@@ -125,12 +137,21 @@ def draw_study(spec: dict[str, Any]) -> None:
                 write_mesh(final, root / "meshes" / f"{entry['name']}.vtu")
             if drawn is None:
                 # The workflow has promised the file. The report leaves it out.
-                save(notice(f"{stem.name}: no case of {study.name} has a value to show here"), stem)
+                save(
+                    notice(
+                        f"{stem.name}: no case of {study.name} has a value to show here"
+                    ),
+                    stem,
+                )
                 continue
             figure, caption = drawn
             save(figure, stem)
             section = (
-                "meshes" if entry["kind"] == "setup" else "guide" if entry["guide"] else "main"
+                "meshes"
+                if entry["kind"] == "setup"
+                else "guide"
+                if entry["guide"]
+                else "main"
             )
             pictures.append(
                 {
@@ -157,7 +178,9 @@ def draw_study(spec: dict[str, Any]) -> None:
             )
 
     answers = [name for name in ("spurious", "error_eigenvalue") if name in cases]
-    summary = tables.summary_table(cases, [*main_values(study, _MODES_IN_A_SUMMARY), *answers])
+    summary = tables.summary_table(
+        cases, [*main_values(study, _MODES_IN_A_SUMMARY), *answers]
+    )
     kind = reaching if study.adapts else spectra if study.count else tables
     ranking, cheapest = kind.ranking_table(cases), kind.cheapest_table(cases)
     cheapest.attrs["labels"] = labels_of(study)
@@ -168,8 +191,14 @@ def draw_study(spec: dict[str, Any]) -> None:
         ("tex", table_files.as_latex),
     ):
         write_text(root / "tables" / f"{study.name}.{suffix}", written(summary))
-    for folder, table in (("cases", cases), ("ranking", ranking), ("cheapest", cheapest)):
-        write_text(root / "tables" / folder / f"{study.name}.csv", table_files.as_csv(table))
+    for folder, table in (
+        ("cases", cases),
+        ("ranking", ranking),
+        ("cheapest", cheapest),
+    ):
+        write_text(
+            root / "tables" / folder / f"{study.name}.csv", table_files.as_csv(table)
+        )
     page = {
         "name": study.name,
         "title": study.title,
@@ -177,7 +206,8 @@ def draw_study(spec: dict[str, Any]) -> None:
         "labels": labels_of(study),
         "advice": advice(ranking) if kind is tables else kind.advice(ranking),
         "statuses": {
-            str(status): int(count) for status, count in cases["status"].value_counts().items()
+            str(status): int(count)
+            for status, count in cases["status"].value_counts().items()
         },
         "messages": {
             str(message): int(count)
@@ -187,7 +217,11 @@ def draw_study(spec: dict[str, Any]) -> None:
         "against": sorted(set(cases["error_against"]) - {"", "exact solution"}),
         "tables": {
             name: table_files.as_text(table)
-            for name, table in (("summary", summary), ("ranking", ranking), ("cheapest", cheapest))
+            for name, table in (
+                ("summary", summary),
+                ("ranking", ranking),
+                ("cheapest", cheapest),
+            )
         },
         "cases": _columns(_for_explorer(cases, study)),
         "design": cases.attrs["design"],

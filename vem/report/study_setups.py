@@ -29,7 +29,9 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
         if point.coefficient in study.problems[point.problem]
     ]
     # Variants that differ only in their material look the same.
-    points = list({_look(study, point): point for point in reversed(points)}.values())[::-1]
+    points = list({_look(study, point): point for point in reversed(points)}.values())[
+        ::-1
+    ]
     shown = np.unique(np.linspace(0, len(points) - 1, _MOST_SETUPS).round().astype(int))
     domains = {}
     for point in (points[number] for number in shown):
@@ -39,21 +41,37 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
             if len(points) > len(study.problems) * len(study.meshes)
             else ""
         )
-        words = [f"{point.problem}{variant} on {point.mesh}", f"{domain.mesh.n_cells:,}\xa0cells"]
+        words = [
+            f"{point.problem}{variant} on {point.mesh}",
+            f"{domain.mesh.n_cells:,}\xa0cells",
+        ]
         domains[
             ", ".join(
                 filter(
                     None,
-                    [*words, in_equations({axis: point.on(axis) for axis in study.parameters})],
+                    [
+                        *words,
+                        in_equations(
+                            {axis: point.on(axis) for axis in study.parameters}
+                        ),
+                    ],
                 )
             )
         ] = domain
-    part = f" These are {len(shown)} of {len(points)}." if len(shown) < len(points) else ""
-    return setup_figure(domains), f"The study's meshes, with the supports and loads.{part}"
+    part = (
+        f" These are {len(shown)} of {len(points)}." if len(shown) < len(points) else ""
+    )
+    return setup_figure(
+        domains
+    ), f"The study's meshes, with the supports and loads.{part}"
 
 
 def _look(study: Study, point: Point) -> str:
     description = study.description(point)
     keys = keys_of(KINDS[description["type"]])
-    drawn = [description[key] for key in keys if key in description and keys[key].form != "value"]
+    drawn = [
+        description[key]
+        for key in keys
+        if key in description and keys[key].form != "value"
+    ]
     return json.dumps([point.problem, point.mesh, drawn])

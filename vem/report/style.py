@@ -60,7 +60,9 @@ def look_of(formulation: str) -> Look:
     """The variants of a formulation keep its colour and marker, and differ in dashes and fill."""
     base, *suffixes = formulation.split("-")
     code = zlib.crc32(base.encode())
-    colour, marker = _LOOKS.get(base, (_SPARE_COLOURS[code % 5], _SPARE_MARKERS[code // 5 % 4]))
+    colour, marker = _LOOKS.get(
+        base, (_SPARE_COLOURS[code % 5], _SPARE_MARKERS[code // 5 % 4])
+    )
     dash = (
         "-."
         if len(suffixes) > 1 or "mean" in suffixes

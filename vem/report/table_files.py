@@ -70,7 +70,9 @@ def cell_text(column: str, value: Any, is_setting: bool = False) -> str:
         return f"{value:.8g}"
     if column in ("tau", "tol", "accuracy"):
         return (
-            f"{value:g}" if 0.1 <= float(value) < 1000 else re.sub(r"\.?0*e", "e", f"{value:.5e}")
+            f"{value:g}"
+            if 0.1 <= float(value) < 1000
+            else re.sub(r"\.?0*e", "e", f"{value:.5e}")
         )
     return f"{value:.3g}" if column in ("h", "time") else f"{value:.2e}"
 
@@ -79,12 +81,19 @@ def as_text(table: pd.DataFrame) -> dict[str, Any]:
     """A table's attribute `labels` adds to the headings."""
     names = [str(name) for name in table.columns]
     design = table.attrs.get("design", [])
-    headings = {**HEADINGS, **{name: name for name in design}, **table.attrs.get("labels", {})}
+    headings = {
+        **HEADINGS,
+        **{name: name for name in design},
+        **table.attrs.get("labels", {}),
+    }
     return {
         "headings": [headings.get(name, name.removeprefix("probe_")) for name in names],
         "numeric": [bool(pd.api.types.is_numeric_dtype(table[name])) for name in names],
         "rows": [
-            [cell_text(name, value, name in design) for name, value in zip(names, row, strict=True)]
+            [
+                cell_text(name, value, name in design)
+                for name, value in zip(names, row, strict=True)
+            ]
             for row in table.itertuples(index=False)
         ],
     }
@@ -93,7 +102,9 @@ def as_text(table: pd.DataFrame) -> dict[str, Any]:
 def as_csv(table: pd.DataFrame) -> str:
     """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
     safe = table.copy()
-    for name in (name for name in table if not pd.api.types.is_numeric_dtype(table[name])):
+    for name in (
+        name for name in table if not pd.api.types.is_numeric_dtype(table[name])
+    ):
         safe[name] = table[name].map(
             lambda text: "'" + text if str(text).lstrip()[:1] in tuple("=+-@") else text
         )
@@ -103,11 +114,14 @@ def as_csv(table: pd.DataFrame) -> str:
 def as_markdown(table: pd.DataFrame) -> str:
     def line(cells: list[str]) -> str:
         escaped = (
-            re.sub(r"([\\`*|\[\]$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", cell) for cell in cells
+            re.sub(r"([\\`*|\[\]$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", cell)
+            for cell in cells
         )
         return (
             "| "
-            + " | ".join(cell.replace("&", "&amp;").replace("<", "&lt;") for cell in escaped)
+            + " | ".join(
+                cell.replace("&", "&amp;").replace("<", "&lt;") for cell in escaped
+            )
             + " |\n"
         )
 
@@ -127,12 +141,19 @@ def as_markdown(table: pd.DataFrame) -> str:
 def as_latex(table: pd.DataFrame) -> str:
     def line(cells: list[str]) -> str:
         return (
-            " & ".join("".join(_LATEX.get(sign, sign) for sign in cell) for cell in cells)
+            " & ".join(
+                "".join(_LATEX.get(sign, sign) for sign in cell) for cell in cells
+            )
             + " \\\\\n"
         )
 
     text = as_text(table)
     columns = "".join("r" if numeric else "l" for numeric in text["numeric"])
     body = "".join(map(line, text["rows"]))
-    parts = [f"\\begin{{tabular}}{{{columns}}}\n", line(text["headings"]), body, "\\end{tabular}\n"]
+    parts = [
+        f"\\begin{{tabular}}{{{columns}}}\n",
+        line(text["headings"]),
+        body,
+        "\\end{tabular}\n",
+    ]
     return "\\hline\n".join(parts)

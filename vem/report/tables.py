@@ -42,7 +42,9 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
     table = per_case.to_dataframe(dim_order=list(study.axes)).reset_index()
     table = table[table["status"] != "skipped"].copy()
     is_stabilized = (
-        table["formulation"].map(lambda name: study.formulations[name]["stabilized"]).astype(bool)
+        table["formulation"]
+        .map(lambda name: study.formulations[name]["stabilized"])
+        .astype(bool)
     )
     table["tau"], table["tol"] = (
         table["tau"].where(is_stabilized),
@@ -56,19 +58,29 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
     keys = [*_SETTING, "family", "p", *_VARIANT, *study.others]
     runs = by_size.groupby(keys, dropna=False, sort=False)
     # The mean cell size, as the largest diameter of a random mesh does not fall evenly.
-    refinement = np.log(by_size["n_cells"] / runs["n_cells"].shift()).replace(0, np.nan) / 2
+    refinement = (
+        np.log(by_size["n_cells"] / runs["n_cells"].shift()).replace(0, np.nan) / 2
+    )
     for norm in ("energy", "l2", "pressure"):
         errors = by_size[f"error_{norm}"]
         table[f"rate_{norm}"] = (
-            np.log(runs[f"error_{norm}"].shift() / errors.where(errors > 1e-13)) / refinement
+            np.log(runs[f"error_{norm}"].shift() / errors.where(errors > 1e-13))
+            / refinement
         )
-    for name in ("n_dofs", "ell_max", "ell_most_edges", *(["spurious"] if study.count else [])):
+    for name in (
+        "n_dofs",
+        "ell_max",
+        "ell_most_edges",
+        *(["spurious"] if study.count else []),
+    ):
         table[name] = table[name].astype("Int64")
     table.attrs["design"] = [*study.others, *study.mesh_options]
     return table
 
 
-def worst_over_parameters(cases: pd.DataFrame, error: str = "error_energy") -> pd.DataFrame:
+def worst_over_parameters(
+    cases: pd.DataFrame, error: str = "error_energy"
+) -> pd.DataFrame:
     """A method is judged by the design on which it does worst."""
     if not cases.attrs.get("design"):
         return cases
@@ -78,7 +90,9 @@ def worst_over_parameters(cases: pd.DataFrame, error: str = "error_energy") -> p
     return cases.loc[ranked.drop_duplicates(axes, keep="last").index.sort_values()]
 
 
-def telling(table: pd.DataFrame, cases: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def telling(
+    table: pd.DataFrame, cases: pd.DataFrame, columns: list[str]
+) -> pd.DataFrame:
     """The columns that are not empty, less the axes that the study holds fixed."""
     fixed = {axis for axis in (*_SETTING, "tau", "tol") if cases[axis].nunique() <= 1}
     kept = [
@@ -95,14 +109,18 @@ def summary_table(cases: pd.DataFrame, answers: Sequence[str] = ()) -> pd.DataFr
     design = cases.attrs.get("design", [])
     keys = [*_SETTING, "family", *_VARIANT, *design]
     curves = cases.groupby(keys, dropna=False, sort=False).ngroup()
-    table = cases.assign(**{_CURVE: curves}).sort_values([_CURVE, "p", "n_cells"], kind="stable")
+    table = cases.assign(**{_CURVE: curves}).sort_values(
+        [_CURVE, "p", "n_cells"], kind="stable"
+    )
     if (design or not is_refined) and len(cases) > _MOST_ROWS_IN_FULL:
         is_ok = table["status"] == "ok"
         failed = table[~is_ok].drop_duplicates(_CURVE).set_index(_CURVE)
         table[_IS_SHOWN] = is_ok if design else table["error_energy"].notna()
         table = table.sort_values([_CURVE, _IS_SHOWN], kind="stable")
         table = table.drop_duplicates(_CURVE, keep="last")
-        stops = table[_CURVE].map(failed["status"] + " from p = " + failed["p"].astype(str))
+        stops = table[_CURVE].map(
+            failed["status"] + " from p = " + failed["p"].astype(str)
+        )
         table["status"] = stops.where(stops.notna(), table["status"])
     table["status"] = table["status"].mask(
         (table["status"] == "ok") & (table["message"] != ""), "ok, with a message"
@@ -144,7 +162,8 @@ def is_doubted(cases: pd.DataFrame) -> pd.Series:
     """Solved, but with a message, or measured against a solution that has one."""
     texts = cases.reindex(columns=["message", "error_against"], fill_value="")
     return (cases["status"] == "ok") & (
-        (texts["message"] != "") | texts["error_against"].str.endswith(DOUBTED_REFERENCE)
+        (texts["message"] != "")
+        | texts["error_against"].str.endswith(DOUBTED_REFERENCE)
     )
 
 
@@ -167,7 +186,9 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
     """
     cases = worst_over_parameters(cases)
     table = cases.assign(unsolved=cases["status"] != "ok", doubted=is_doubted(cases))
-    table.loc[table["doubted"], ["error_energy", "over_best", "condition", "time"]] = np.nan
+    table.loc[table["doubted"], ["error_energy", "over_best", "condition", "time"]] = (
+        np.nan
+    )
     rivals = table.groupby([*_SETTING, "mesh", "p"])
     for name in ("condition", "time"):
         table[f"relative_{name}"] = table[name] / rivals[name].transform("min")
@@ -185,12 +206,19 @@ def ranking_table(cases: pd.DataFrame) -> pd.DataFrame:
         doubted=("doubted", "sum"),
     ).reset_index()  # fmt: skip
     settings = ranking.groupby(_SETTING)
-    for rank, name in (("rank_accuracy", "over_best"), ("rank_conditioning", "relative_condition")):
+    for rank, name in (
+        ("rank_accuracy", "over_best"),
+        ("rank_conditioning", "relative_condition"),
+    ):
         rounded = ranking[name].round(2).groupby([ranking[key] for key in _SETTING])
         ranking[rank] = rounded.rank(method="min").astype("Int64")
     ranking["rank_cost"] = pd.concat([_cost_ranks(group) for _, group in settings])
-    ranking = ranking.sort_values([*_SETTING, "rank_accuracy", "rank_cost"], kind="stable")
-    return telling(ranking, cases, [name for name in ranking.columns if name != "seconds"])
+    ranking = ranking.sort_values(
+        [*_SETTING, "rank_accuracy", "rank_cost"], kind="stable"
+    )
+    return telling(
+        ranking, cases, [name for name in ranking.columns if name != "seconds"]
+    )
 
 
 def _cheapest(reached: pd.DataFrame, error: str) -> dict[str, Any]:
@@ -199,7 +227,10 @@ def _cheapest(reached: pd.DataFrame, error: str) -> dict[str, Any]:
     tied = reached[reached["time"] <= max(NOISE_FACTOR * least, least + NOISE_SECONDS)]
     tied = tied.sort_values(["n_dofs", error], kind="stable")
     others = tied.loc[tied["formulation"] != tied["formulation"].iloc[0], "formulation"]
-    return {**tied.iloc[0].to_dict(), "tied_with": in_words(others) if len(others) else ""}
+    return {
+        **tied.iloc[0].to_dict(),
+        "tied_with": in_words(others) if len(others) else "",
+    }
 
 
 def cheapest_table(cases: pd.DataFrame, error: str = "error_energy") -> pd.DataFrame:
@@ -207,7 +238,9 @@ def cheapest_table(cases: pd.DataFrame, error: str = "error_energy") -> pd.DataF
     meets each accuracy.
     """
     rows, cases = [], worst_over_parameters(cases, error)
-    for (problem, coefficient, family), group in cases.groupby([*_SETTING, "family"], sort=False):
+    for (problem, coefficient, family), group in cases.groupby(
+        [*_SETTING, "family"], sort=False
+    ):
         trusted = group[~is_doubted(group)]
         missed = {
             "problem": problem,
@@ -218,9 +251,26 @@ def cheapest_table(cases: pd.DataFrame, error: str = "error_energy") -> pd.DataF
         for accuracy in ACCURACIES:
             reached = trusted[trusted[error] <= accuracy]
             rows.append(
-                {"accuracy": accuracy, **(_cheapest(reached, error) if len(reached) else missed)}
+                {
+                    "accuracy": accuracy,
+                    **(_cheapest(reached, error) if len(reached) else missed),
+                }
             )
-    columns = [*_SETTING, "mesh", "accuracy", *_VARIANT, "mass_tau", "p", "n_dofs", error, "time"]
+    columns = [
+        *_SETTING,
+        "mesh",
+        "accuracy",
+        *_VARIANT,
+        "mass_tau",
+        "p",
+        "n_dofs",
+        error,
+        "time",
+    ]
     columns.append("tied_with")
-    table = pd.DataFrame(rows).reindex(columns=columns).astype({"p": "Int64", "n_dofs": "Int64"})
+    table = (
+        pd.DataFrame(rows)
+        .reindex(columns=columns)
+        .astype({"p": "Int64", "n_dofs": "Int64"})
+    )
     return telling(table, cases, columns)

@@ -12,7 +12,9 @@ from vem.study.results.summary import richest_by_design
 
 def verification_rows(cube: xarray.Dataset, results: Results) -> list[dict[str, Any]]:
     study, rows = results.study, []
-    expecting = {name: probe for name, probe in study.probes.items() if "expected" in probe}
+    expecting = {
+        name: probe for name, probe in study.probes.items() if "expected" in probe
+    }
     points = richest_by_design(results) if expecting else []
     for name, probe in expecting.items():
         shared = {"benchmark": study.title, "quantity": in_words(study, probe)}

@@ -14,7 +14,14 @@ PACKAGE = Path(__file__).resolve().parent.parent
 HOME = PACKAGE / "_workflow" if (PACKAGE / "_workflow").is_dir() else PACKAGE.parent
 PAPER_CONFIG = HOME / "config" / "paper.yaml"
 
-_MESH = ("arrays.py", "errors.py", "files.py", "limits.py", "mesh", "study/config/recipes.py")
+_MESH = (
+    "arrays.py",
+    "errors.py",
+    "files.py",
+    "limits.py",
+    "mesh",
+    "study/config/recipes.py",
+)
 _SOLVE = (
     *_MESH,
     *("cache.py", "memo.py", "progress.py", "problem", "cell", "element", "solver"),

@@ -67,12 +67,16 @@ class Case(NamedTuple):
 
     @classmethod
     def of(cls, record: list[Any]) -> "Case":
-        return cls._make([*record[:-3], *(tuple(map(tuple, named)) for named in record[-3:])])
+        return cls._make(
+            [*record[:-3], *(tuple(map(tuple, named)) for named in record[-3:])]
+        )
 
     @property
     def values(self) -> Named:
         """Of all its parameters, in the order of their names."""
-        return tuple(sorted((name, float(v)) for name, v in (*self.unswept, *self.parameters)))
+        return tuple(
+            sorted((name, float(v)) for name, v in (*self.unswept, *self.parameters))
+        )
 
     @property
     def key(self) -> str:
@@ -106,7 +110,9 @@ class Study:
 
     def points(self, selection: Selection | None = None) -> Iterator[Point]:
         chosen = {**self.axes, **(selection or {})}
-        others = list(product(*([(axis, v) for v in chosen[axis]] for axis in self.others)))
+        others = list(
+            product(*([(axis, v) for v in chosen[axis]] for axis in self.others))
+        )
         return map(Point._make, product(*(chosen[axis] for axis in AXES), others))
 
     @property
@@ -132,14 +138,18 @@ class Study:
 
     def estimates(self, problem: str, coefficient: str) -> bool:
         by_default = not (
-            self.exact_eigenvalues if self.count else self.has_exact(problem, coefficient)
+            self.exact_eigenvalues
+            if self.count
+            else self.has_exact(problem, coefficient)
         )
         return self.adapts or (by_default if self.estimate is None else self.estimate)
 
     @property
     def has_estimates(self) -> bool:
         return any(
-            self.estimates(name, key) for name, keys in self.problems.items() for key in keys
+            self.estimates(name, key)
+            for name, keys in self.problems.items()
+            for key in keys
         )
 
     def settings_at(self, point: Point) -> Named:
@@ -150,11 +160,17 @@ class Study:
 
     @property
     def mesh_options(self) -> list[str]:
-        return list(dict.fromkeys(key for mesh in self.meshes.values() for key in mesh["options"]))
+        return list(
+            dict.fromkeys(
+                key for mesh in self.meshes.values() for key in mesh["options"]
+            )
+        )
 
     def design(self, point: Point) -> dict[str, float]:
         """The values of the parameters, and of the mesh's options."""
-        swept = {name: value for name, value in point.others if name not in OPTIONAL_AXES}
+        swept = {
+            name: value for name, value in point.others if name not in OPTIONAL_AXES
+        }
         return {**self.meshes[point.mesh]["options"], **swept}
 
     def parameters_at(self, point: Point) -> Named:
@@ -163,7 +179,10 @@ class Study:
         return tuple(item for item in self.design(point).items() if item[0] in declared)
 
     def unswept_at(self, point: Point) -> Named:
-        declared, design = self.description(point).get("parameters", {}), self.design(point)
+        declared, design = (
+            self.description(point).get("parameters", {}),
+            self.design(point),
+        )
         return tuple(item for item in declared.items() if item[0] not in design)
 
     def answer_key(self, point: Point) -> tuple[Any, ...]:
@@ -171,22 +190,36 @@ class Study:
         problem does not, and then one solution has several answers.
         """
         places = [one for probe in self.probes.values() for one in probe.get("at", ())]
-        text = normalize("NFKC", " ".join(one for one in places if isinstance(one, str)))
+        text = normalize(
+            "NFKC", " ".join(one for one in places if isinstance(one, str))
+        )
         words = re.findall(r"\w+", text)
-        used = [v for name, v in self.design(point).items() if normalize("NFKC", name) in words]
+        used = [
+            v
+            for name, v in self.design(point).items()
+            if normalize("NFKC", name) in words
+        ]
         return self.cases()[point], *used
 
     def title_of(self, point: Point) -> str:
         """The whole case."""
         variant = (
-            f" ({point.coefficient})" if point.coefficient not in ("constant", "default") else ""
+            f" ({point.coefficient})"
+            if point.coefficient not in ("constant", "default")
+            else ""
         )
         axis = "tau" if self.formulations[point.formulation]["stabilized"] else "tol"
-        tuning = {"τ" if axis == "tau" else axis: point.on(axis)} if point.on(axis) != 1 else {}
+        tuning = (
+            {"τ" if axis == "tau" else axis: point.on(axis)}
+            if point.on(axis) != 1
+            else {}
+        )
         settings = in_equations(
             {"from p" if self.adapts else "p": point.p, **tuning, **dict(point.others)}
         )
-        return f"{point.problem}{variant} on {point.mesh}: {point.formulation}, {settings}"
+        return (
+            f"{point.problem}{variant} on {point.mesh}: {point.formulation}, {settings}"
+        )
 
     def description(self, point: Point) -> dict[str, Any]:
         return self.problems[point.problem][point.coefficient]
@@ -201,7 +234,9 @@ class Study:
             return f"{point.formulation} is not defined for a plate"
         if point.p == 1 and self.description(point)["type"] == "stokes":
             return "Stokes needs p >= 2"
-        return "" if point.is_in(self.only.get(point.formulation, {})) else "not asked for"
+        return (
+            "" if point.is_in(self.only.get(point.formulation, {})) else "not asked for"
+        )
 
     def cases(self) -> dict[Point, Case]:
         """The case of each point that is not skipped."""
@@ -254,9 +289,13 @@ class Study:
     @property
     def uses_stored_solutions(self) -> bool:
         pairs = ((name, key) for name, keys in self.problems.items() for key in keys)
-        return bool(self.probes) or not (self.count or all(self.has_exact(*pair) for pair in pairs))
+        return bool(self.probes) or not (
+            self.count or all(self.has_exact(*pair) for pair in pairs)
+        )
 
-    def tunings(self, formulation: str, selection: Selection | None = None) -> Selection:
+    def tunings(
+        self, formulation: str, selection: Selection | None = None
+    ) -> Selection:
         """The values of tau and tol that give this formulation distinct cases."""
         chosen = {**self.axes, **(selection or {})}
         only = self.only.get(formulation, {})
@@ -265,4 +304,7 @@ class Study:
             axis: [value for value in chosen[axis] if value in only.get(axis, [value])]
             for axis in ("tau", "tol")
         }
-        return {axis: values if axis == used else values[:1] for axis, values in allowed.items()}
+        return {
+            axis: values if axis == used else values[:1]
+            for axis, values in allowed.items()
+        }

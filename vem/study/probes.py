@@ -31,7 +31,11 @@ def kind_of(probe: Probe) -> str:
 def quantity_of(probe: Probe) -> str:
     """Empty unless it is of a field."""
     kind = kind_of(probe)
-    return "" if kind in ("reaction", *OF_A_SPECTRUM) else probe.get("quantity") or probe[kind]
+    return (
+        ""
+        if kind in ("reaction", *OF_A_SPECTRUM)
+        else probe.get("quantity") or probe[kind]
+    )
 
 
 def _point(point: list[Any]) -> str:
@@ -66,7 +70,9 @@ def _of_a_field(study: Study, probe: Probe) -> str:
     if kind == "reaction":
         where = probe[kind] if isinstance(probe[kind], str) else _point(probe[kind])
         about = f" about {_point(probe['about'])}" if "about" in probe else ""
-        return f"reaction {probe.get('component', '')}{about} at {where}".replace("  ", " ")
+        return f"reaction {probe.get('component', '')}{about} at {where}".replace(
+            "  ", " "
+        )
     return f"{kind} of {quantity}" + "".join(
         f" over {probe[key]}" for key in PLACES if key in probe
     )
@@ -109,4 +115,6 @@ def line_dimension(name: str) -> str:
 def values_per_case(probes: Mapping[str, Mapping[str, Any]], n_modes: int) -> int:
     """The samples along all its lines, and its modes."""
     lines = (probe for probe in probes.values() if "along" in probe)
-    return n_modes + sum(int(probe.get("count", DEFAULT_LINE_POINTS)) for probe in lines)
+    return n_modes + sum(
+        int(probe.get("count", DEFAULT_LINE_POINTS)) for probe in lines
+    )

@@ -29,7 +29,11 @@ def variables_along_mode(study: Study) -> dict[str, str]:
         "error_eigenvalue": bool(study.exact_eigenvalues),
         "error_estimate": study.has_estimates,
     }
-    return {name: words for name, words in _LONG_NAMES.items() if study.count and has.get(name, 1)}
+    return {
+        name: words
+        for name, words in _LONG_NAMES.items()
+        if study.count and has.get(name, 1)
+    }
 
 
 def _padded(values: list[Any], count: int) -> Array:
@@ -44,7 +48,12 @@ def along_mode(study: Study, values: Mapping[str, Any]) -> dict[str, Array]:
     """From what a job stored of one case. NaN stands for a mode that it does not have."""
     eigenvalues, richer, spurious, shares = (
         _padded(values.get(name, []), study.count)
-        for name in ("eigenvalues", "richer_eigenvalues", "spurious", "polynomial_share")
+        for name in (
+            "eigenvalues",
+            "richer_eigenvalues",
+            "spurious",
+            "polynomial_share",
+        )
     )
     doubts = _padded(values.get("eigenvalue_doubts", []), study.count)
     exact = _padded(study.exact_eigenvalues, study.count)
@@ -61,7 +70,11 @@ def along_mode(study: Study, values: Mapping[str, Any]) -> dict[str, Array]:
 
 def of_a_case(by_mode: Mapping[str, Array]) -> dict[str, Array]:
     """Without their last axis: the worst errors, the count of spurious modes, and each value."""
-    found = {name: np.fmax.reduce(by_mode[name], axis=-1) for name in _WORST if name in by_mode}
+    found = {
+        name: np.fmax.reduce(by_mode[name], axis=-1)
+        for name in _WORST
+        if name in by_mode
+    }
     spurious = by_mode["spurious"]
     found["spurious"] = np.nansum(spurious, axis=-1) + 0 * spurious[..., 0]
     for name in (name for name in ("eigenvalue", "frequency") if name in by_mode):
@@ -76,7 +89,8 @@ def spectrum_labels(study: Study) -> dict[str, str]:
     eigenvalue = study.analysis.eigenvalue_label
     for name, word in (("eigenvalue", eigenvalue), ("frequency", "Frequency")):
         labels |= {
-            f"{name}_{n + 1}": f"{word} {n + 1}" for n in range(study.count * (name in names))
+            f"{name}_{n + 1}": f"{word} {n + 1}"
+            for n in range(study.count * (name in names))
         }
     others = {**_WORST, "spurious": "Spurious modes"}
     return labels | {name: words for name, words in others.items() if name in names}
@@ -84,7 +98,9 @@ def spectrum_labels(study: Study) -> dict[str, str]:
 
 def main_values(study: Study, most: int) -> list[str]:
     """The first few: frequencies where a solid vibrates, and otherwise eigenvalues."""
-    kinds = {one["type"] for variants in study.problems.values() for one in variants.values()}
+    kinds = {
+        one["type"] for variants in study.problems.values() for one in variants.values()
+    }
     is_solid = study.analysis.has_frequencies and kinds <= {"elasticity", "plate"}
     name = "frequency" if is_solid else "eigenvalue"
     return [f"{name}_{number + 1}" for number in range(min(study.count, most))]

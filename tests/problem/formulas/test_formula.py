@@ -104,12 +104,16 @@ def combined(parts):
     )
 )
 def test_random_formulas_have_numpys_values(formula):
-    np.testing.assert_allclose(evaluate(parse(formula[0]), X, Y), formula[1], rtol=1e-9, atol=1e-9)
+    np.testing.assert_allclose(
+        evaluate(parse(formula[0]), X, Y), formula[1], rtol=1e-9, atol=1e-9
+    )
 
 
 @given(
     st.lists(
-        st.sampled_from([*"xy0129+-*/^(),.<>=&|~ e", "sin(", "abs(", "where(", "log(", "sqrt("]),
+        st.sampled_from(
+            [*"xy0129+-*/^(),.<>=&|~ e", "sin(", "abs(", "where(", "log(", "sqrt("]
+        ),
         max_size=14,
     ).map("".join)
     | st.text()

@@ -34,14 +34,22 @@ def stiffness_of(plate, x=0.0, y=0.0):
 
 def under_a_wave(ply, layup, side, **keys):
     load = f"1e-9*sin(pi*x/{side})*sin(pi*y/{side})"
-    plate = vem.Plate(ply=ply, layup=layup, load=load, supports={"all": "simple"}, **keys)
+    plate = vem.Plate(
+        ply=ply, layup=layup, load=load, supports={"all": "simple"}, **keys
+    )
     return vem.solve(plate, vem.make_mesh("squares", 2, box=(0, 0, side, side)), 7)
 
 
 @pytest.mark.parametrize(
     ("ply", "layup", "side", "in_3d", "if_uniform"),
     [
-        (ALUMINIUM, [0, isotropic(75, 0.3, 29, angle=0, thickness=20), 0], 500, 29.156, 9.70),
+        (
+            ALUMINIUM,
+            [0, isotropic(75, 0.3, 29, angle=0, thickness=20), 0],
+            500,
+            29.156,
+            9.70,
+        ),
         (
             {**PAGANO, "thickness": 0.1},
             [0, {**SOFT, "angle": 0, "thickness": 0.8}, 0],
@@ -52,7 +60,9 @@ def under_a_wave(ply, layup, side, **keys):
         ({**PAGANO, "thickness": 1 / 3}, "[0/90/0]", 10, 75.30, 66.93),
     ],
 )
-def test_the_deflection_is_within_2_percent_of_3d_elasticity(ply, layup, side, in_3d, if_uniform):
+def test_the_deflection_is_within_2_percent_of_3d_elasticity(
+    ply, layup, side, in_3d, if_uniform
+):
     default, uniform = (
         1e9 * under_a_wave(ply, layup, side, **keys).evaluate((side / 2, side / 2))
         for keys in ({}, {"shear": "uniform"})
@@ -62,8 +72,12 @@ def test_the_deflection_is_within_2_percent_of_3d_elasticity(ply, layup, side, i
 
 
 def test_a_sandwichs_core_carries_the_shear():
-    solution = under_a_wave(ALUMINIUM, [0, isotropic(75, 0.3, 29, angle=0, thickness=20), 0], 500)
-    assert 1e9 * solution.evaluate((0, 250), "stress_ply2_13") == pytest.approx(3.789, rel=3e-3)
+    solution = under_a_wave(
+        ALUMINIUM, [0, isotropic(75, 0.3, 29, angle=0, thickness=20), 0], 500
+    )
+    assert 1e9 * solution.evaluate((0, 250), "stress_ply2_13") == pytest.approx(
+        3.789, rel=3e-3
+    )
 
 
 def test_a_sandwich_vibrates_and_buckles_as_in_3d():
@@ -123,16 +137,23 @@ def test_every_field_of_an_unsymmetric_cross_ply(shear):
         "force": forces[:3],
     }  # fmt: skip
     for name, value in expected.items():
-        assert solution.evaluate(point, name) == pytest.approx(value, rel=1e-4, abs=0), name
+        assert solution.evaluate(point, name) == pytest.approx(
+            value, rel=1e-4, abs=0
+        ), name
     for number in (0, 1):
         for suffix, level in (("_bottom", 0), ("", 0.5), ("_top", 1)):
             found = solution.evaluate(point, f"stress_ply{number + 1}{suffix}")
-            assert found == pytest.approx(laminate.stress(number, level, strains), 1e-4, 1e-8)
+            assert found == pytest.approx(
+                laminate.stress(number, level, strains), 1e-4, 1e-8
+            )
 
 
 @pytest.mark.parametrize("shear", ["equilibrium", "uniform"])
 def test_the_transverse_stresses_of_angled_plies_in_a_region(shear):
-    laminate, strains = Laminate(ANGLED, shear), np.array([0, 0, 0, 0, 0, 0, 2e-3, -1e-3])
+    laminate, strains = (
+        Laminate(ANGLED, shear),
+        np.array([0, 0, 0, 0, 0, 0, 2e-3, -1e-3]),
+    )
     plate = laminated(
         ANGLED[:2], regions={"x > 0.5": {"layup": ANGLED}}, shear=shear,
         exact=[0, 0, "2e-3*x - 1e-3*y", 0, 0],
@@ -140,28 +161,42 @@ def test_the_transverse_stresses_of_angled_plies_in_a_region(shear):
     solution = vem.solve(plate, vem.make_mesh("squares", 2), 3)
     for number in range(4):
         found = solution.evaluate((0.7, 0.3), f"stress_ply{number + 1}")
-        assert found == pytest.approx(laminate.stress(number, 0.5, strains), rel=1e-7, abs=1e-9)
+        assert found == pytest.approx(
+            laminate.stress(number, 0.5, strains), rel=1e-7, abs=1e-9
+        )
     assert np.isnan(solution.evaluate((0.2, 0.3), "stress_ply3")).all()
 
 
 def test_the_mass_couples_the_motions_as_the_densities_say():
     plate = laminated(CROSS_PLY, supports={"all": "simple"}, dirichlet=SLIDING)
-    found = vem.modes(plate, vem.make_mesh("squares", 2, box=(0, 0, 1, 1.5)), 7, count=4)
+    found = vem.modes(
+        plate, vem.make_mesh("squares", 2, box=(0, 0, 1, 1.5)), 7, count=4
+    )
     expected = Navier(Laminate(CROSS_PLY), np.pi, np.pi / 1.5).eigenvalue()
     assert np.abs(found.eigenvalues / expected - 1).min() < 1e-7
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_von_mises_is_that_of_the_worse_face(sign):
-    exact = ["x + 3*y", "-2*y", f"{-sign}*(10*x^2 + 4*x*y)", f"{sign}*(20*x + 4*y)", f"{sign}*4*x"]
-    solution = vem.solve(vem.Plate(0.1, 0.91, 0.3, exact=exact), vem.make_mesh("squares", 1), 2)
+    exact = [
+        "x + 3*y",
+        "-2*y",
+        f"{-sign}*(10*x^2 + 4*x*y)",
+        f"{sign}*(20*x + 4*y)",
+        f"{sign}*4*x",
+    ]
+    solution = vem.solve(
+        vem.Plate(0.1, 0.91, 0.3, exact=exact), vem.make_mesh("squares", 1), 2
+    )
     faces = []
     for z in (-0.05, 0.05):
         xx, yy, xy = np.array([1, -2, 3]) + sign * z * np.array([20, 0, 8])
         stress = [[xx + 0.3 * yy, 0.35 * xy], [0.35 * xy, yy + 0.3 * xx]]
         first, second = np.linalg.eigvalsh(stress)
         faces.append(np.sqrt(((first - second) ** 2 + first**2 + second**2) / 2))
-    assert solution.evaluate((0.3, 0.6), "von_mises") == pytest.approx(max(faces), rel=1e-10)
+    assert solution.evaluate((0.3, 0.6), "von_mises") == pytest.approx(
+        max(faces), rel=1e-10
+    )
 
 
 def test_an_unsymmetric_strip_buckles_under_its_true_force():
@@ -179,15 +214,23 @@ def test_an_unsymmetric_strip_buckles_under_its_true_force():
 
 
 def first_frequency(**keys):
-    keys = {"ply": {**CARBON, "thickness": 0.125, "density": 1.6e-9}, "layup": "[0/90]s", **keys}
+    keys = {
+        "ply": {**CARBON, "thickness": 0.125, "density": 1.6e-9},
+        "layup": "[0/90]s",
+        **keys,
+    }
     plate = vem.Plate(supports={"all": "simple"}, **keys)
-    return vem.modes(plate, vem.make_mesh("squares", 2, box=(0, 0, 400, 400)), 6).frequencies[0]
+    return vem.modes(
+        plate, vem.make_mesh("squares", 2, box=(0, 0, 400, 400)), 6
+    ).frequencies[0]
 
 
 def test_a_regions_density_replaces_the_plys():
     stiffness = (156e3 / (1 - 0.09 / 14) + 20e3) * 0.5**3 / 12
     navier = np.pi / 2 * np.sqrt(stiffness / (16e-9 * 0.5)) / 400**2
-    assert first_frequency(regions={"x > 0": {"density": 16e-9}}) == pytest.approx(navier, rel=1e-4)
+    assert first_frequency(regions={"x > 0": {"density": 16e-9}}) == pytest.approx(
+        navier, rel=1e-4
+    )
 
 
 OWN = [{"angle": 0, "density": 1e-9, "thickness": 0.2}] * 2
@@ -197,7 +240,10 @@ OWN = [{"angle": 0, "density": 1e-9, "thickness": 0.2}] * 2
     ("keys", "words"),
     [
         ({"density": 2e-9}, "^density would not be used"),
-        ({"layup": OWN, "regions": {"x > 200": {"density": 1}}}, "x > 200: density would not be"),
+        (
+            {"layup": OWN, "regions": {"x > 200": {"density": 1}}},
+            "x > 200: density would not be",
+        ),
         (
             {"layup": OWN, "regions": {"x > 200": {"ply": {**CARBON, "thickness": 1}}}},
             "ply.thickness would not be used",
@@ -221,8 +267,14 @@ def test_a_density_that_reaches_only_some_plies_says_so():
             {"regions": {"x > 0": {"load": 2}, "x > 0.5": {"coefficient": 3}}},
             "the load of 'x > 0' is not used there",
         ),
-        ({"regions": {"x > 0.5": {"load": 2}, "x > 0": {"load": 3}}}, "'x > 0.5' has no effect"),
-        ({"flux": {"right": 1, "x == 1": 2}}, "flux.right is overruled on all its edges by flux.x"),
+        (
+            {"regions": {"x > 0.5": {"load": 2}, "x > 0": {"load": 3}}},
+            "'x > 0.5' has no effect",
+        ),
+        (
+            {"flux": {"right": 1, "x == 1": 2}},
+            "flux.right is overruled on all its edges by flux.x",
+        ),
         ({"regions": {"x > 0": {"load": 2}, "x > 0.5": {"load": 3}}}, None),
         ({"flux": {"all": 1, "right": 1, "x == 1 and y < 0.5": 2}}, None),
     ],
@@ -236,4 +288,10 @@ def test_an_entry_that_a_later_one_overrules_is_named(keys, words):
 @pytest.mark.parametrize(("formulation", "setting"), [("S3", "tol"), ("V1", "tau")])
 def test_a_setting_that_the_formulation_ignores_is_named(formulation, setting):
     with pytest.warns(vem.VemWarning, match=f"{setting} = 0.1 has no effect"):
-        vem.solve(vem.Diffusion(load=1), vem.make_mesh("quad"), 2, formulation, **{setting: 0.1})
+        vem.solve(
+            vem.Diffusion(load=1),
+            vem.make_mesh("quad"),
+            2,
+            formulation,
+            **{setting: 0.1},
+        )

@@ -16,12 +16,16 @@ NAMES = {"define": {"a": 30, "b": "a + 40", "t_2": 10}, "parameters": {"t": 5}}
 
 
 def statement(layup):
-    return statement_of(vem.Plate(ply=PLY, layup=layup, supports={"all": "simple"}, **NAMES))
+    return statement_of(
+        vem.Plate(ply=PLY, layup=layup, supports={"all": "simple"}, **NAMES)
+    )
 
 
 def angles(layup):
     plies = statement(layup).physics[0].law.section.plies
-    return pytest.approx([np.degrees(ply(np.array(2.0), np.array(0.0))[0]) for ply in plies])
+    return pytest.approx(
+        [np.degrees(ply(np.array(2.0), np.array(0.0))[0]) for ply in plies]
+    )
 
 
 def from_yaml(text, folder):
@@ -66,7 +70,10 @@ def test_the_stacking_notation(text, expected):
         ("[a/b/b/a]", [30, 70, 70, 30]),
         ("[(45/-45)2, 0]", [45, -45, 45, -45, 0]),
         ("[{angle: ±45, thickness: 1}]", [45, -45]),
-        ("[a/2, -a, 90 - a, b -45, 45*x/254, x/4, (a)]", [15, -30, 60, 25, 90 / 254, 0.5, 30]),
+        (
+            "[a/2, -a, 90 - a, b -45, 45*x/254, x/4, (a)]",
+            [15, -30, 60, 25, 90 / 254, 0.5, 30],
+        ),
     ],
 )
 def test_a_list_in_yaml_gives_the_plies_that_were_meant(text, expected, tmp_path):
@@ -124,7 +131,9 @@ def test_too_many_plies_are_counted():
 def test_what_yaml_cannot_read_and_what_has_two_meanings_are_refused(tmp_path):
     with pytest.raises(vem.VemError, match="put a layup in quotes"):
         from_yaml("[45/-45]s", tmp_path)
-    with pytest.raises(vem.VemError, match=r"for 2 plies write \[a, b\], and for one \[1\*a/b\]"):
+    with pytest.raises(
+        vem.VemError, match=r"for 2 plies write \[a, b\], and for one \[1\*a/b\]"
+    ):
         statement(["a/b"])
 
 

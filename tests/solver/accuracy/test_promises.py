@@ -16,14 +16,17 @@ from vem.solver.accuracy.short_waves import ShortestWaves
 SQUARE = vem.make_mesh("squares", 2)
 ENDS = {"left": 0, "right": 1}
 X, Y = (
-    one.ravel() for one in np.meshgrid((np.arange(600) + 0.5) / 600, (np.arange(70) + 0.5) / 70)
+    one.ravel()
+    for one in np.meshgrid((np.arange(600) + 0.5) / 600, (np.arange(70) + 0.5) / 70)
 )
 
 
 def true_error(solution, along_x, along_y=0, weights=1):
     found = solution.evaluate(np.column_stack([X, Y]), "gradient")
     squares = (found[:, 0] - along_x) ** 2 + (found[:, 1] - along_y) ** 2
-    return np.sqrt((weights * squares).sum() / (weights * (along_x**2 + along_y**2)).sum())
+    return np.sqrt(
+        (weights * squares).sum() / (weights * (along_x**2 + along_y**2)).sum()
+    )
 
 
 def assert_kept(solution, error, accuracy):
@@ -45,13 +48,17 @@ def test_a_coefficient_that_does():
         1 + np.sin(32 * np.pi * X) / 2,
     )
     coarse, adapted = vem.solve(layers, SQUARE, 2), vem.adapt(layers, SQUARE, 0.2)
-    assert coarse.estimate() == pytest.approx(true_error(coarse, 0.75**0.5 / k, 0, k), rel=0.15)
+    assert coarse.estimate() == pytest.approx(
+        true_error(coarse, 0.75**0.5 / k, 0, k), rel=0.15
+    )
     assert_kept(adapted, true_error(adapted, 0.75**0.5 / k, 0, k), 0.2)
 
 
 @pytest.mark.parametrize("waves", [12, 20])
 def test_a_ripple_neither_hides_nor_stalls(waves):
-    ripple = vem.Diffusion(exact=f"x*(1 - x) + 0.003*sin({waves}*pi*x)*sin({waves}*pi*y)")
+    ripple = vem.Diffusion(
+        exact=f"x*(1 - x) + 0.003*sin({waves}*pi*x)*sin({waves}*pi*y)"
+    )
     solution = vem.adapt(ripple, SQUARE, 4e-2)
     assert_kept(solution, solution.errors()["energy"], 4e-2)
 
@@ -66,14 +73,20 @@ def test_a_ripple_neither_hides_nor_stalls(waves):
 )
 def test_boundary_data_that_oscillate_within_an_edge(keys):
     """Each gives u = x, and a ripple along the right side whose energy is 2/w."""
-    problem = vem.Diffusion(**{"dirichlet": {"left": 0}, **keys}, parameters={"w": 48 * np.pi})
-    assert solve_quietly(problem, SQUARE, 2).estimate() == pytest.approx((24 * np.pi) ** -0.5, 0.2)
+    problem = vem.Diffusion(
+        **{"dirichlet": {"left": 0}, **keys}, parameters={"w": 48 * np.pi}
+    )
+    assert solve_quietly(problem, SQUARE, 2).estimate() == pytest.approx(
+        (24 * np.pi) ** -0.5, 0.2
+    )
 
 
 def test_a_plates_load_that_oscillates():
     """Navier's single wave, which is far too fine for the cells."""
     load = "1e-9*(sin(pi*x)*sin(pi*y) + 300*sin(21*pi*x)*sin(21*pi*y))"
-    solution = vem.solve(vem.Plate(0.01, 1, 0.3, load=load, supports={"all": "simple"}), SQUARE, 5)
+    solution = vem.solve(
+        vem.Plate(0.01, 1, 0.3, load=load, supports={"all": "simple"}), SQUARE, 5
+    )
     assert solution.estimate() > 300 / 21**2 / np.hypot(1, 300 / 21**2)
 
 
@@ -114,7 +127,9 @@ def test_a_curved_jump_counts_in_the_estimate():
     ],
 )
 def test_a_narrow_source_is_found(load):
-    problem = vem.Diffusion(load=load, dirichlet={"all": "-log((x-.31)^2 + (y-.43)^2)/(4*pi)"})
+    problem = vem.Diffusion(
+        load=load, dirichlet={"all": "-log((x-.31)^2 + (y-.43)^2)/(4*pi)"}
+    )
     assert vem.adapt(problem, SQUARE, 5e-2).reaction() == pytest.approx(-1, rel=1e-3)
     with warnings.catch_warnings(action="ignore"):
         assert vem.adapt(problem, SQUARE, 5e-2, max_dofs=60).status == "max_dofs"
@@ -123,7 +138,9 @@ def test_a_narrow_source_is_found(load):
 def test_a_smooth_film_does_not_stall():
     film = vem.Diffusion("1/(1 + 100*exp(-((x - 0.31)/0.006)^2))", dirichlet=ENDS)
     solution = vem.adapt(film, SQUARE, 5e-2)
-    assert solution.reaction("right") == pytest.approx(1 / (1 + 0.6 * np.pi**0.5), rel=3e-3)
+    assert solution.reaction("right") == pytest.approx(
+        1 / (1 + 0.6 * np.pi**0.5), rel=3e-3
+    )
 
 
 def test_it_is_never_ok_while_quadrature_fails_on_an_edge():
@@ -137,7 +154,9 @@ def test_it_is_never_ok_while_quadrature_fails_on_an_edge():
 @pytest.mark.parametrize("p", [2, 8])
 def test_a_layer_that_is_too_thin_for_the_cells(p):
     """u = 1 - exp(-x/1e-4), and the squared error is what the energy lacks."""
-    solution = vem.solve(vem.Diffusion(1e-8, reaction=1, load=1, dirichlet={"left": 0}), SQUARE, p)
+    solution = vem.solve(
+        vem.Diffusion(1e-8, reaction=1, load=1, dirichlet={"left": 0}), SQUARE, p
+    )
     assert 0.75 < solution.estimate() / (1 - 1e-4 - 2 * solution.energy()) ** 0.5 < 1.05
 
 
@@ -148,14 +167,21 @@ def test_a_probe_in_such_a_layer(tmp_path):
         "heat": {"reaction": "left"},
         "across": {"at": [0.1, 0.4], "quantity": "flux_y"},
     }
-    shared = {"problem": "fin", "mesh": "quad", "formulation": "S3-VC", "probes": probes}
+    shared = {
+        "problem": "fin",
+        "mesh": "quad",
+        "formulation": "S3-VC",
+        "probes": probes,
+    }
     studies = {"fixed": {**shared, "p": 8}, "adapted": {**shared, "accuracy": 5e-2}}
     problems = {"fin": {**fin, "dirichlet": {"left": 0}}}
     write_config(tmp_path / "a.yaml", {"problems": problems, "studies": studies})
     run([*VEM, "run", "a.yaml", "cubes"], tmp_path)
     for name in studies:
         case = vem.open_cube(tmp_path / "results" / "cubes" / f"{name}.nc").squeeze()
-        assert np.isnan(case["probe_wall_error"]) and np.isfinite(case["probe_across_error"])
+        assert np.isnan(case["probe_wall_error"]) and np.isfinite(
+            case["probe_across_error"]
+        )
         assert case["message"].item().startswith("the probe wall keeps changing")
         assert case["message"].item().count("the probe") == 1
         assert 0.6 < case["probe_heat_error"] / abs(case["probe_heat"] + 1e-4) < 1.5
@@ -193,7 +219,9 @@ def test_a_skin_mode_that_is_too_short_for_the_cells():
     )  # fmt: skip
     with pytest.warns(vem.VemWarning, match="waves that are too short for its cells"):
         found = vem.buckling(plate, vem.make_mesh("squares", 4, box=(0, 0, 2000, 400)))
-    assert found.estimate()[0] == pytest.approx(found.eigenvalues[0] / 0.9310 - 1, rel=0.02)
+    assert found.estimate()[0] == pytest.approx(
+        found.eigenvalues[0] / 0.9310 - 1, rel=0.02
+    )
 
 
 @pytest.mark.parametrize("degrees", [0, 45, 90, 150])
@@ -208,7 +236,9 @@ def test_the_shortest_wave_runs_along_the_compression(degrees):
 
 
 def test_the_richer_mesh_is_split_until_the_waves_fit_or_it_gives_up():
-    plate = vem.Plate(1, 12, 0, supports={"all": "simple"}, traction={"all": ["-nx", 0]})
+    plate = vem.Plate(
+        1, 12, 0, supports={"all": "simple"}, traction={"all": ["-nx", 0]}
+    )
     prestress = solve_quietly(plate, vem.make_mesh("squares", 1), 2)._approximation
     # At the degree 4, a cell holds a phase of 6.4.
     assert ShortestWaves(prestress, 20**2).fitting_domain(2).mesh.n_cells == 16
@@ -218,12 +248,24 @@ def test_the_richer_mesh_is_split_until_the_waves_fit_or_it_gives_up():
 @pytest.mark.parametrize(
     ("supports", "mesh", "p", "expected"),
     [
-        ({"left": "clamped"}, "triangles", 5, [0.0001102639, 0.0006585198, 0.004139632]),
-        ({"all": "simple", "top": "free"}, "triangles", 5, [0.00124808, 0.007028013, 0.01550332]),
+        (
+            {"left": "clamped"},
+            "triangles",
+            5,
+            [0.0001102639, 0.0006585198, 0.004139632],
+        ),
+        (
+            {"all": "simple", "top": "free"},
+            "triangles",
+            5,
+            [0.00124808, 0.007028013, 0.01550332],
+        ),
         ({"all": "soft"}, "lloyd", 6, [0.00353413, 0.02213445, 0.02213445]),
     ],
 )
-def test_a_free_edges_layer_counts_in_an_eigenvalues_estimate(supports, mesh, p, expected):
+def test_a_free_edges_layer_counts_in_an_eigenvalues_estimate(
+    supports, mesh, p, expected
+):
     """The values are NGSolve's at p = 6, on a mesh graded into the layers."""
     plate = vem.Plate(0.01, 1, 0.3, density=1, supports=supports)
     found = vem.modes(plate, vem.make_mesh(mesh, 3), p, count=3)
@@ -233,18 +275,24 @@ def test_a_free_edges_layer_counts_in_an_eigenvalues_estimate(supports, mesh, p,
 
 @pytest.mark.parametrize("formulation", ["S3-VC", "V1"])
 def test_tol_does_not_pass_for_an_accuracy(formulation):
-    with pytest.warns(vem.VemWarning, match="the accuracy is 0.0001, and not 0.01: tol is no"):
+    with pytest.warns(
+        vem.VemWarning, match="the accuracy is 0.0001, and not 0.01: tol is no"
+    ):
         vem.adapt(vem.Diffusion(exact="x^3"), SQUARE, tol=1e-2, formulation=formulation)
 
 
-def test_a_long_run_shows_its_steps_to_a_person_and_not_to_a_pipe(monkeypatch, capsys, caplog):
+def test_a_long_run_shows_its_steps_to_a_person_and_not_to_a_pipe(
+    monkeypatch, capsys, caplog
+):
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     with caplog.at_level(logging.INFO, "vem"):
         steps = vem.adapt(vem.Diffusion(load=1), SQUARE, 1e-2).history
     assert len(caplog.records) == len(steps) and not capsys.readouterr().err
     monkeypatch.setattr("sys.stderr.isatty", lambda: True)
     vem.adapt(vem.Diffusion(load=1), SQUARE, 1e-2)
-    assert f"step {len(steps)} has {steps[-1].n_dofs} unknowns" in capsys.readouterr().err
+    assert (
+        f"step {len(steps)} has {steps[-1].n_dofs} unknowns" in capsys.readouterr().err
+    )
 
 
 @pytest.mark.parametrize("mesh", ["squares", "triangles", "lloyd"])

@@ -11,7 +11,11 @@ SQUEEZED = {"x == 0": [1, 0], "x == 1": [-1, 0]}
 
 
 def stiffened(where):
-    keys = {"supports": {"all": "simple"}, "traction": SQUEEZED, "stringers": {where: BLADE}}
+    keys = {
+        "supports": {"all": "simple"},
+        "traction": SQUEEZED,
+        "stringers": {where: BLADE},
+    }
     return vem.Plate(0.01, 2e5, 0.3, **keys)
 
 
@@ -71,12 +75,16 @@ def test_a_run_out_gets_layers_once(p, run_out, richer_solves):
     assert mesh.points[layered].tolist() == [[0.5, 0.5]]
 
 
-def test_without_layers_the_estimate_still_has_what_they_would_show(run_out, monkeypatch):
+def test_without_layers_the_estimate_still_has_what_they_would_show(
+    run_out, monkeypatch
+):
     monkeypatch.setattr(eigenvalues, "_worth_layers", lambda *_: [])
     plate, truth = run_out
     mesh = vem.make_mesh("squares", 4)
     spectrum = vem.buckling(plate, mesh, 6)
     error = abs(spectrum.eigenvalues / truth - 1)
-    two_degrees_more = abs(spectrum.eigenvalues / vem.buckling(plate, mesh, 8).eigenvalues - 1)
+    two_degrees_more = abs(
+        spectrum.eigenvalues / vem.buckling(plate, mesh, 8).eigenvalues - 1
+    )
     assert two_degrees_more < 0.5 * error
     assert 0.8 * error < spectrum.estimate() < 3 * error

@@ -19,9 +19,15 @@ def square_under(traction, **keys):
 
 def navier(across):
     """The factors under a unit compression along x, and `across` times that along y."""
-    waves = [(m * m + n * n, m * m + across * n * n) for m in range(1, 30) for n in range(1, 6)]
+    waves = [
+        (m * m + n * n, m * m + across * n * n)
+        for m in range(1, 30)
+        for n in range(1, 6)
+    ]
     softening = UNIT / (5 / 6 * THICKNESS / 2.6)
-    return sorted(UNIT * k**2 / work / (1 + softening * k) for k, work in waves if work > 0)
+    return sorted(
+        UNIT * k**2 / work / (1 + softening * k) for k, work in waves if work > 0
+    )
 
 
 @pytest.mark.parametrize("size", [2, 5])
@@ -45,7 +51,9 @@ def test_shear_buckles_it_either_way(formulation, sign):
 
 
 def test_a_little_compression_beside_much_tension_is_found():
-    found = vem.buckling(square_under(["-nx", "30*ny"]), vem.make_mesh("lloyd", 5), 8, count=2)
+    found = vem.buckling(
+        square_under(["-nx", "30*ny"]), vem.make_mesh("lloyd", 5), 8, count=2
+    )
     assert found.eigenvalues == pytest.approx(navier(-30)[:2], rel=2e-3, abs=0)
 
 
@@ -55,7 +63,9 @@ def test_a_search_with_a_shift_finds_the_same_modes(monkeypatch):
     monkeypatch.setattr("vem.solver.analysis.buckling.largest", search._with_a_shift)
     shifted = vem.buckling(plate, mesh, 7, count=2)
     assert shifted.eigenvalues == pytest.approx(navier(-3)[:2], rel=1e-3, abs=0)
-    assert shifted._found.energies == pytest.approx(direct._found.energies, rel=1e-4, abs=0)
+    assert shifted._found.energies == pytest.approx(
+        direct._found.energies, rel=1e-4, abs=0
+    )
 
 
 @pytest.mark.filterwarnings("ignore::vem.VemWarning")
@@ -88,7 +98,9 @@ def test_the_work_follows_a_stiffness_that_varies_within_a_cell():
     plate = vem.Plate(1, "2 + sin(9*x)", 0, dirichlet={"all": ["-x", 0, 0, 0, 0]})
     prestress = vem.buckling(plate, mesh, 4).prestress
     shape = vem.solve(vem.Plate(1, 1, 0, exact=[0, 0, "x^4", 0, 0]), mesh, 4)
-    work = GeometricStiffness(prestress._static).polynomial_work(shape._static, np.zeros((1, 5)))
+    work = GeometricStiffness(prestress._static).polynomial_work(
+        shape._static, np.zeros((1, 5))
+    )
     assert work == pytest.approx(-prestress.integral("force_xx * (4*x^3)^2"), rel=1e-7)
 
 
@@ -96,7 +108,8 @@ def test_the_tension_works_against_what_the_polynomials_miss():
     found = vem.buckling(square_under(["-nx", "3*ny"]), vem.make_mesh("squares", 2), 6)
     geometric = GeometricStiffness(found.prestress._static)
     without, with_it = (
-        geometric.polynomial_work(found[0]._static, np.full((4, 5), misfit)) for misfit in (0, 1)
+        geometric.polynomial_work(found[0]._static, np.full((4, 5), misfit))
+        for misfit in (0, 1)
     )
     # A misfit is twice a sum of squares.
     assert without - with_it == pytest.approx(4 * 3 / 2)
@@ -104,14 +117,22 @@ def test_the_tension_works_against_what_the_polynomials_miss():
 
 @pytest.mark.parametrize("size", [1e-12, 1e12])
 def test_the_size_of_the_load_only_scales_the_factor(size):
-    found = vem.buckling(square_under([f"{-size}*nx", 0]), vem.make_mesh("squares", 4), 6)
+    found = vem.buckling(
+        square_under([f"{-size}*nx", 0]), vem.make_mesh("squares", 4), 6
+    )
     assert size * found.eigenvalues[0] == pytest.approx(navier(0)[0], rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("young", [1e-9, 1e9])
 @pytest.mark.parametrize("side", [1e-9, 1e9])
 def test_round_off_is_told_from_compression_in_any_units(side, young):
-    bar = {"young": young, "poisson": 0, "width": side / 100, "height": side / 100, "offset": 0}
+    bar = {
+        "young": young,
+        "poisson": 0,
+        "width": side / 100,
+        "height": side / 100,
+        "offset": 0,
+    }
     mesh = vem.make_mesh("lloyd", 2, box=(0, 0, side, side))
 
     def moved(along_x):
@@ -133,20 +154,34 @@ def test_round_off_is_told_from_compression_in_any_units(side, young):
 @pytest.mark.parametrize("p", [2, 4])
 def test_a_factor_that_is_far_too_low_is_marked(p):
     with pytest.warns(vem.VemWarning, match="spurious"):
-        found = vem.buckling(square_under(["-nx", "100*ny"]), vem.make_mesh("lloyd", 2), p)
+        found = vem.buckling(
+            square_under(["-nx", "100*ny"]), vem.make_mesh("lloyd", 2), p
+        )
     assert found.spurious[0] and found.eigenvalues[0] < navier(-100)[0] / 2
 
 
 def test_a_mode_that_is_all_shear_gets_a_message():
-    ply = {"e1": 1, "e2": 1, "nu12": 0.3, "g12": 0.4, "g13": 1e-5, "g23": 1e-5, "thickness": 0.05}
-    core = vem.Plate(ply=ply, layup=[0], supports={"all": "simple"}, traction={"all": ["-nx", 0]})
+    ply = {
+        "e1": 1,
+        "e2": 1,
+        "nu12": 0.3,
+        "g12": 0.4,
+        "g13": 1e-5,
+        "g23": 1e-5,
+        "thickness": 0.05,
+    }
+    core = vem.Plate(
+        ply=ply, layup=[0], supports={"all": "simple"}, traction={"all": ["-nx", 0]}
+    )
     with pytest.warns(vem.VemWarning, match="mode 1 is nearly all shear"):
         found = vem.buckling(core, vem.make_mesh("squares", 2), 4)
     assert found.eigenvalues[0] == pytest.approx(5 / 6 * 1e-5 * 0.05, rel=0.1, abs=0)
 
 
 def test_the_estimate_follows_the_error():
-    found = vem.buckling(square_under(["-nx", 0]), vem.make_mesh("lloyd", 3), 3, count=2)
+    found = vem.buckling(
+        square_under(["-nx", 0]), vem.make_mesh("lloyd", 3), 3, count=2
+    )
     assert found.estimate() == pytest.approx(
         abs(found.eigenvalues / navier(0)[:2] - 1), rel=0.1, abs=0
     )
@@ -171,7 +206,10 @@ def test_a_stringer_carries_its_share_of_the_load_and_buckles_with_it():
 @pytest.mark.parametrize(
     ("problem", "words"),
     [
-        (square_under(["nx", "ny"]), "cannot buckle the plate: it is nowhere in compression"),
+        (
+            square_under(["nx", "ny"]),
+            "cannot buckle the plate: it is nowhere in compression",
+        ),
         (square_under(["nx", 0]), "nowhere in compression"),
         (square_under([0, 0], load=1), "it has no load in its plane"),
         (square_under(["-nx", 0], supports=None, free_body=True), "needs supports"),
@@ -185,5 +223,7 @@ def test_a_load_that_cannot_buckle_it_is_refused(problem, words):
 
 def test_a_load_along_z_is_left_out_with_a_message():
     with pytest.warns(vem.VemWarning, match="data along z are left out"):
-        found = vem.buckling(square_under(["-nx", 0], load=1), vem.make_mesh("squares", 2), 6)
+        found = vem.buckling(
+            square_under(["-nx", 0], load=1), vem.make_mesh("squares", 2), 6
+        )
     assert found.eigenvalues[0] == pytest.approx(navier(0)[0], rel=1e-5, abs=0)

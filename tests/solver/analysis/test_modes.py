@@ -15,7 +15,9 @@ from scipy.special import jv
 import vem
 from vem.solver.analysis import search
 
-SQUARE = np.pi**2 * np.sort([i * i + j * j for i in range(1, 9) for j in range(1, 9)])[:20]
+SQUARE = (
+    np.pi**2 * np.sort([i * i + j * j for i in range(1, 9) for j in range(1, 9)])[:20]
+)
 DRUM = vem.Diffusion()
 ROLLERS = {"x == 0 or x == 1": [0, None], "y == 0 or y == 1": [None, 0]}
 
@@ -48,7 +50,10 @@ def test_eigenvalues_converge_at_the_rate_2p(kind, p):
         "plate": (vem.Plate(0.2, 1, 0.3, supports={"all": "simple"}), mindlin(0.2)[0]),
     }[kind]
     coarse, fine = (
-        abs(vem.modes(problem, vem.make_mesh("squares", n), p, count=1).eigenvalues[0] - exact)
+        abs(
+            vem.modes(problem, vem.make_mesh("squares", n), p, count=1).eigenvalues[0]
+            - exact
+        )
         for n in (8, 16)
     )
     assert np.log2(coarse / fine) == pytest.approx(2 * p, abs=0.3)
@@ -69,14 +74,20 @@ def mindlin(thickness):
 def test_naviers_frequencies(thickness):
     plate = vem.Plate(thickness, 1, 0.3, density=1, supports={"all": "simple"})
     found = vem.modes(plate, vem.make_mesh("lloyd", 3), 6, count=4)
-    assert found.frequencies == pytest.approx(np.sqrt(mindlin(thickness)[:4]) / 2 / np.pi, rel=3e-6)
+    assert found.frequencies == pytest.approx(
+        np.sqrt(mindlin(thickness)[:4]) / 2 / np.pi, rel=3e-6
+    )
 
 
 def test_repeated_eigenvalues_all_appear():
     square = vem.make_mesh("squares", 6)
-    assert vem.modes(DRUM, square, 6, count=20).eigenvalues == pytest.approx(SQUARE, rel=1e-5)
+    assert vem.modes(DRUM, square, 6, count=20).eigenvalues == pytest.approx(
+        SQUARE, rel=1e-5
+    )
     points = np.vstack([square.points + np.array([2 * n, 0]) for n in range(4)])
-    cells = [np.add(cell, n * len(square.points)) for n in range(4) for cell in square.cells]
+    cells = [
+        np.add(cell, n * len(square.points)) for n in range(4) for cell in square.cells
+    ]
     with warnings.catch_warnings(action="ignore"):
         apart = vem.Mesh(points, cells)
     found = vem.modes(DRUM, apart, 4, count=12).eigenvalues
@@ -92,11 +103,18 @@ def test_repeated_eigenvalues_all_appear():
         (vem.Plate(0.1, 1, 0.3, free_body=True), 6),
     ],
 )
-def test_a_free_body_has_the_eigenvalues_of_its_assembled_matrices(problem, n_rigid, size):
+def test_a_free_body_has_the_eigenvalues_of_its_assembled_matrices(
+    problem, n_rigid, size
+):
     mesh = vem.make_mesh("lloyd", size)
-    system, found = vem.assemble(problem, mesh, 2), vem.modes(problem, mesh, 2, count=n_rigid + 2)
+    system, found = (
+        vem.assemble(problem, mesh, 2),
+        vem.modes(problem, mesh, 2, count=n_rigid + 2),
+    )
     mass = system.mass.toarray()
-    expected = 1 / eigh(mass, system.stiffness.toarray() + mass)[0][::-1][: len(found)] - 1
+    expected = (
+        1 / eigh(mass, system.stiffness.toarray() + mass)[0][::-1][: len(found)] - 1
+    )
     assert not found.eigenvalues[:n_rigid].any()
     assert found.eigenvalues == pytest.approx(expected, abs=1e-9, rel=1e-8)
 
@@ -109,7 +127,9 @@ def test_a_density_that_varies_is_integrated():
 
 def test_a_part_may_have_no_mass():
     """There the string stays straight, so that tan(k/2) = -k/2."""
-    string = vem.Diffusion(density="where(x < 0.5, 1, 0)", dirichlet={"left": 0, "right": 0})
+    string = vem.Diffusion(
+        density="where(x < 0.5, 1, 0)", dirichlet={"left": 0, "right": 0}
+    )
     found = vem.modes(string, vem.make_mesh("squares", 2), 7, count=1)
     half = brentq(lambda z: np.tan(z) + z, 1.6, 3)
     assert found.eigenvalues[0] == pytest.approx((2 * half) ** 2, rel=1e-8)
@@ -125,7 +145,9 @@ def test_a_free_bodys_mode_has_no_momentum_and_the_energy_of_its_eigenvalue():
 
 def test_a_stabilized_mass_counts_against_a_modes_share():
     found = modes_quietly(DRUM, vem.make_mesh("lloyd", 3), 2, count=2, mass_tau=30)
-    assert found.polynomial_share[0] == pytest.approx(found[0].integral("u^2"), rel=1e-9)
+    assert found.polynomial_share[0] == pytest.approx(
+        found[0].integral("u^2"), rel=1e-9
+    )
 
 
 def test_the_recorded_times_are_parts_of_the_whole():
@@ -172,7 +194,9 @@ def test_a_string_whose_density_grows_along_it():
 )
 def test_spurious_modes_are_marked_and_the_others_are_true(mesh, formulation, options):
     with pytest.warns(vem.VemWarning, match="spurious modes"):
-        found = vem.modes(DRUM, vem.make_mesh(mesh), 10, formulation, count=20, **options)
+        found = vem.modes(
+            DRUM, vem.make_mesh(mesh), 10, formulation, count=20, **options
+        )
     true = found.eigenvalues[~found.spurious]
     assert 0 < len(true) < 20
     assert true == pytest.approx(SQUARE[: len(true)], rel=1e-4)
@@ -183,21 +207,31 @@ def test_spurious_modes_are_marked_and_the_others_are_true(mesh, formulation, op
 @pytest.mark.parametrize("formulation", ["S1", "S3-VC", "V1", "V3", "V6"])
 @pytest.mark.parametrize("p", [4, 8])
 def test_true_modes_are_not_marked(formulation, p):
-    assert not vem.modes(DRUM, vem.make_mesh("voronoi"), p, formulation, count=20).spurious.any()
+    assert not vem.modes(
+        DRUM, vem.make_mesh("voronoi"), p, formulation, count=20
+    ).spurious.any()
 
 
 def test_the_estimate_follows_the_error_also_at_a_corner():
     exact = np.array([9.639723844022, 15.197251926454, 2 * np.pi**2, 29.521481114145])
-    found = vem.modes(DRUM, vem.read_mesh(ROOT / "config" / "meshes" / "ell.off"), 6, count=4)
-    assert found.estimate() == pytest.approx(abs(found.eigenvalues / exact - 1), rel=0.2)
+    found = vem.modes(
+        DRUM, vem.read_mesh(ROOT / "config" / "meshes" / "ell.off"), 6, count=4
+    )
+    assert found.estimate() == pytest.approx(
+        abs(found.eigenvalues / exact - 1), rel=0.2
+    )
 
 
 def test_a_shape_has_unit_mass_and_is_plotted_and_exported(tmp_path):
-    shape = vem.modes(vem.Diffusion(density=4), vem.make_mesh("lloyd", 3), 6, count=2)[0]
+    shape = vem.modes(vem.Diffusion(density=4), vem.make_mesh("lloyd", 3), 6, count=2)[
+        0
+    ]
     assert abs(shape.evaluate((0.5, 0.5))) == pytest.approx(1, rel=1e-4)
     assert vem.plot(shape).get_title().startswith("mode 1: λ = 4.9348, f = 0.35355")
     vem.write_vtu(shape, tmp_path / "a.vtu")
-    assert abs(meshio.read(tmp_path / "a.vtu").point_data["u"]).max() == pytest.approx(1, rel=1e-2)
+    assert abs(meshio.read(tmp_path / "a.vtu").point_data["u"]).max() == pytest.approx(
+        1, rel=1e-2
+    )
 
 
 def test_what_is_missing_is_said():

@@ -31,7 +31,9 @@ def miss(solution, length):
 
 
 def stated(solution):
-    figures = re.findall(r"round-off changes the solution by about ([\de+-]+)", str(solution.notes))
+    figures = re.findall(
+        r"round-off changes the solution by about ([\de+-]+)", str(solution.notes)
+    )
     return float(figures[0]) if figures else None
 
 
@@ -56,23 +58,34 @@ def test_a_slender_cantilever_keeps_its_digits(length, formulation):
         ("squares", 1000, "paper"),
     ],
 )
-def test_the_stated_change_covers_the_true_one_or_the_case_is_refused(generator, length, scaling):
+def test_the_stated_change_covers_the_true_one_or_the_case_is_refused(
+    generator, length, scaling
+):
     try:
-        solution = solve_quietly(cantilever(length, scaling=scaling), beam(generator, length), 3)
+        solution = solve_quietly(
+            cantilever(length, scaling=scaling), beam(generator, length), 3
+        )
     except vem.VemError as error:
         assert "working precision" in str(error)
         # At 1e5 the change is about 3e-3, the limit, and the processor's rounding decides.
         assert length >= (1000 if scaling == "paper" else 1e5)
     else:
-        assert miss(solution, length) < 10 * stated(solution) < 1e4 * miss(solution, length)
+        assert (
+            miss(solution, length)
+            < 10 * stated(solution)
+            < 1e4 * miss(solution, length)
+        )
 
 
 def test_a_stiff_floating_inclusion_keeps_its_digits():
     problem = vem.Diffusion(
-        regions={"0.25 < x < 0.75": {"coefficient": 1e13}}, dirichlet={"left": 0, "right": 1}
+        regions={"0.25 < x < 0.75": {"coefficient": 1e13}},
+        dirichlet={"left": 0, "right": 1},
     )
     solution = vem.solve(problem, vem.make_mesh("squares", 8), 3)
-    assert solution.evaluate([(0.5, 0.3), (0.1, 0.8)]) == pytest.approx([0.5, 0.2], rel=1e-9)
+    assert solution.evaluate([(0.5, 0.3), (0.1, 0.8)]) == pytest.approx(
+        [0.5, 0.2], rel=1e-9
+    )
 
 
 def sliver(width):

@@ -57,8 +57,16 @@ def test_cooks_membrane_from_one_cell():
         (smooth_problem("stokes"), awkward_mesh(), "S3-VC"),
         (smooth_problem("elasticity"), vem.make_mesh("bezier"), "V3"),
         (vem.Diffusion(exact="hypot(x, y)^0.5"), vem.make_mesh("voronoi"), "S1"),
-        (vem.Diffusion("1 + 5*x*x", exact="sin(3*x + y)"), vem.make_mesh("voronoi"), "S3"),
-        (vem.Diffusion(exact="exp(-3000*((x - 0.31)^2 + (y - 0.6)^2))"), awkward_mesh(), "S3-VC"),
+        (
+            vem.Diffusion("1 + 5*x*x", exact="sin(3*x + y)"),
+            vem.make_mesh("voronoi"),
+            "S3",
+        ),
+        (
+            vem.Diffusion(exact="exp(-3000*((x - 0.31)^2 + (y - 0.6)^2))"),
+            awkward_mesh(),
+            "S3-VC",
+        ),
     ],
 )
 def test_other_problems_and_formulations(problem, mesh, formulation):
@@ -67,7 +75,9 @@ def test_other_problems_and_formulations(problem, mesh, formulation):
 
 def test_the_result_is_the_same_on_any_number_of_threads():
     one, two = corner(1e-3), corner(1e-3, threads=2)
-    assert np.array_equal(one.mesh.points, two.mesh.points) and np.array_equal(one.p, two.p)
+    assert np.array_equal(one.mesh.points, two.mesh.points) and np.array_equal(
+        one.p, two.p
+    )
     assert one.energy() == two.energy()
 
 
@@ -93,9 +103,15 @@ def test_boundaries_regions_and_cell_data_carry_over():
     solution, areas = vem.adapt(problem, mesh, 1e-2), geometry_of(mesh).areas
     fine, fine_areas = solution.mesh, geometry_of(solution.mesh).areas
     assert fine.n_cells > 10
-    assert fine_areas[fine.regions["band0"]].sum() == pytest.approx(areas[:2].sum(), rel=1e-12)
-    assert fine_areas @ fine.cell_data["k"] == pytest.approx(areas @ [1, 9, 9, 1], rel=1e-12)
-    assert solution.reaction("left") == pytest.approx(-0.5 - areas @ [0, 0, 1, 2], rel=1e-9)
+    assert fine_areas[fine.regions["band0"]].sum() == pytest.approx(
+        areas[:2].sum(), rel=1e-12
+    )
+    assert fine_areas @ fine.cell_data["k"] == pytest.approx(
+        areas @ [1, 9, 9, 1], rel=1e-12
+    )
+    assert solution.reaction("left") == pytest.approx(
+        -0.5 - areas @ [0, 0, 1, 2], rel=1e-9
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,7 +147,9 @@ def test_any_cell_can_be_split(mesh):
 def test_it_says_when_it_stops_short(problem, options, status):
     with pytest.warns(vem.VemWarning) as caught:
         solution = vem.adapt(problem, vem.make_mesh("quad"), **options)
-    assert solution.status == status and solution.n_dofs <= options.get("max_dofs", 10**4)
+    assert solution.status == status and solution.n_dofs <= options.get(
+        "max_dofs", 10**4
+    )
     assert any("is not reached" in str(warning.message) for warning in caught)
     assert solution.history[-1].estimate > options.get("accuracy", 1e-4)
 
@@ -155,13 +173,24 @@ def test_an_adaptive_study_from_end_to_end(tmp_path):
     best = reach.sel(formulation="S3-VC", accuracy=0.01)
     miss = abs(plain["probe_far"].item() - best["probe_far"].item())
     assert plain["probe_far_error"].item() == pytest.approx(miss, rel=0.3)
-    assert "relative_n_dofs" in pd.read_csv(results / "tables" / "ranking" / "reach.csv")
+    assert "relative_n_dofs" in pd.read_csv(
+        results / "tables" / "ranking" / "reach.csv"
+    )
     name = "reach_quad_p2_S1_accuracy0.01"
-    assert vem.read_mesh(results / "meshes" / "adapted" / f"{name}.vtu").cell_data["p"].max() > 2
+    assert (
+        vem.read_mesh(results / "meshes" / "adapted" / f"{name}.vtu")
+        .cell_data["p"]
+        .max()
+        > 2
+    )
     assert f"figure-{name}" in (results / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_formulation_that_holds_the_error_up_is_named():
     problem = vem.Diffusion("2 + sin(3*x*y)", exact="sin(3*x)*exp(y)")
-    with pytest.warns(vem.VemWarning, match="not reached.*S3 is far from the best.*try S3-VC"):
-        vem.adapt(problem, vem.make_mesh("lloyd", 3), 1e-6, formulation="S3", max_dofs=1500)
+    with pytest.warns(
+        vem.VemWarning, match="not reached.*S3 is far from the best.*try S3-VC"
+    ):
+        vem.adapt(
+            problem, vem.make_mesh("lloyd", 3), 1e-6, formulation="S3", max_dofs=1500
+        )

@@ -29,14 +29,19 @@ def test_a_narrow_unit_load_applies_one(p, width):
             f"where(abs(y - {at}) < {width / 2}, {1 / width}, 0)",
             f"where((y - {at})^2 < {width**2 / 4}, {1 / width}, 0)",
             f"exp(-((y - {at})/{width / 4})^2)/({width / 4}*sqrt(pi))",
-            lambda x, y, at=at: np.interp(y - at, [-width / 2, 0, width / 2], [0, 2 / width, 0]),
+            lambda x, y, at=at: np.interp(
+                y - at, [-width / 2, 0, width / 2], [0, 2 / width, 0]
+            ),
         ):
             assert applied(flux, p) == (pytest.approx(1, rel=1e-8), [])
 
 
 def test_a_narrow_force_acts_at_its_place():
     problem = vem.Elasticity(
-        1, 0, dirichlet={"left": 0}, traction={"right": ["where(abs(y - 0.6) < 0.001, 500, 0)", 0]}
+        1,
+        0,
+        dirichlet={"left": 0},
+        traction={"right": ["where(abs(y - 0.6) < 0.001, 500, 0)", 0]},
     )
     mean, moment = (
         boundary_of(Domain(statement_of(problem), SQUARES, 3, Sharing()))[1].load
@@ -48,7 +53,9 @@ def test_a_narrow_force_acts_at_its_place():
 
 def test_a_narrow_load_on_a_curve():
     plate = vem.make_mesh("plate_with_hole", 2)
-    total, notes = applied("where(abs(atan2(y, x) - 0.3) < 0.001, 1, 0)", 3, plate, "hole")
+    total, notes = applied(
+        "where(abs(atan2(y, x) - 0.3) < 0.001, 1, 0)", 3, plate, "hole"
+    )
     assert (total, notes) == (pytest.approx(0.2 * 0.002, rel=1e-6), [])
 
 
@@ -83,10 +90,14 @@ def test_unresolved_dirichlet_data_get_a_note(value):
         vem.solve(vem.Diffusion(dirichlet={"left": 0, "right": value}), SQUARES, 3)
 
 
-@pytest.mark.parametrize("value", ["sin(pi*y)", "abs(y - 0.5)", "1/(1 + y^2)", "sin(pi*x)*y"])
+@pytest.mark.parametrize(
+    "value", ["sin(pi*y)", "abs(y - 0.5)", "1/(1 + y^2)", "sin(pi*x)*y"]
+)
 def test_smooth_dirichlet_data_get_none(value):
     for p in (1, 4):
-        assert not vem.solve(vem.Diffusion(dirichlet={"right": value}), SQUARES, p).notes
+        assert not vem.solve(
+            vem.Diffusion(dirichlet={"right": value}), SQUARES, p
+        ).notes
 
 
 @pytest.mark.parametrize(
@@ -94,7 +105,10 @@ def test_smooth_dirichlet_data_get_none(value):
     [
         ({"load": "exp(-((x - 0.61)^2 + (y - 0.37)^2)/0.001^2)"}, "load"),
         ({"load": "1 + where(hypot(x - 0.61, y - 0.37) < 0.001, 1e5, 0)"}, "load"),
-        ({"load": 1, "coefficient": "where(abs(x - 0.6) < 0.0005, 1e-6, 1)"}, "coefficient"),
+        (
+            {"load": 1, "coefficient": "where(abs(x - 0.6) < 0.0005, 1e-6, 1)"},
+            "coefficient",
+        ),
     ],
 )
 def test_a_narrow_feature_inside_a_cell_gets_a_note(arguments, name):
@@ -103,7 +117,9 @@ def test_a_narrow_feature_inside_a_cell_gets_a_note(arguments, name):
 
 
 def notes_on(**arguments):
-    return solve_quietly(vem.Diffusion(**{"dirichlet": {"left": 0}, **arguments}), SQUARES, 2).notes
+    return solve_quietly(
+        vem.Diffusion(**{"dirichlet": {"left": 0}, **arguments}), SQUARES, 2
+    ).notes
 
 
 def test_a_condition_that_cuts_an_edge_says_how_much_is_left_out():
@@ -115,12 +131,15 @@ def test_a_condition_that_cuts_an_edge_says_how_much_is_left_out():
     assert applied("where(y <= 0.74, 1, 0)", 2)[0] == pytest.approx(0.74)
     assert "0.02 is added" in notes_on(flux={"x == 1 and abs(y - 0.3) > 0.01": 1})[0]
     assert "dirichlet: " in notes_on(dirichlet={"x == 0 and y < 0.6": 0}, load=1)[0]
-    with pytest.raises(vem.VemError, match=r"holds on a length of 0\.1, but on no whole edge"):
+    with pytest.raises(
+        vem.VemError, match=r"holds on a length of 0\.1, but on no whole edge"
+    ):
         notes_on(flux={"x == 1 and 0.3 < y < 0.4": 1})
 
 
 @pytest.mark.parametrize(
-    "where", ["x == 1 and y <= 0.75", "x > 0.99", "x > 1 - 1e-9 and y > 0.5", "x >= 0.5"]
+    "where",
+    ["x == 1 and y <= 0.75", "x > 0.99", "x > 1 - 1e-9 and y > 0.5", "x >= 0.5"],
 )
 def test_a_condition_along_whole_edges_gets_no_note(where):
     assert notes_on(flux={where: 1}) == ()
@@ -130,13 +149,18 @@ def test_a_region_that_cuts_cells_says_how_much_is_added():
     (note,) = notes_on(regions={"y < 0.4": {"coefficient": 9}}, load=1)
     assert "cuts 4 cells" in note
     assert "an area of 0.1 is added (25% of the 0.4" in note
-    assert "0.05 is left out" in notes_on(regions={"y < 0.3": {"coefficient": 9}}, load=1)[0]
+    assert (
+        "0.05 is left out"
+        in notes_on(regions={"y < 0.3": {"coefficient": 9}}, load=1)[0]
+    )
     assert notes_on(regions={"x > 0.25 and y <= 0.5": {"coefficient": 9}}, load=1) == ()
 
 
 def test_a_clash_names_the_winner_and_the_way_to_the_other():
     def cavity(**dirichlet):
-        solution = solve_quietly(vem.Stokes(dirichlet=dirichlet), vem.make_mesh("squares", 8), 2)
+        solution = solve_quietly(
+            vem.Stokes(dirichlet=dirichlet), vem.make_mesh("squares", 8), 2
+        )
         return solution.evaluate((0.5, 0.5))[0], *solution.notes
 
     speed, note = cavity(all=[0, 0], top=[1, 0])
@@ -160,4 +184,6 @@ def test_vem_check_gives_these_notes(tmp_path, monkeypatch, capsys):
     config = {"problems": {"heat": heat}, "studies": {"a": small_study(problem="heat")}}
     assert main(["check", str(write_config(tmp_path / "a.yaml", config))]) == 0
     printed = capsys.readouterr().out
-    assert all(words in printed for words in ("0.24 is left out", "0.1 is added", "'top' wins"))
+    assert all(
+        words in printed for words in ("0.24 is left out", "0.1 is added", "'top' wins")
+    )

@@ -35,7 +35,10 @@ def levy(thickness):
     Ritz's method across the plate, with polynomials of a degree that resolves the layers.
     """
     t, weights = legendre.leggauss(101)
-    f, slope = legendre.legvander(t, 100), 2 * legendre.legval(t, legendre.legder(np.eye(101))).T
+    f, slope = (
+        legendre.legvander(t, 100),
+        2 * legendre.legval(t, legendre.legder(np.eye(101))).T,
+    )
     none, k = 0 * f, np.pi
     curvatures = [[none, -k * f, none], [none, none, slope], [none, slope, k * f]]
     shears = [[k * f, f, none], [slope, none, f]]
@@ -44,8 +47,12 @@ def levy(thickness):
     def energy(rows, moduli):
         return np.block(rows).T @ np.kron(moduli, np.diag(weights)) @ np.block(rows)
 
-    bending = thickness**3 / 12 / 0.91 * np.array([[1, 0.3, 0], [0.3, 1, 0], [0, 0, 0.35]])
-    stiffness = energy(curvatures, bending) + energy(shears, 5 / 6 * thickness / 2.6 * np.eye(2))
+    bending = (
+        thickness**3 / 12 / 0.91 * np.array([[1, 0.3, 0], [0.3, 1, 0], [0, 0, 0.35]])
+    )
+    stiffness = energy(curvatures, bending) + energy(
+        shears, 5 / 6 * thickness / 2.6 * np.eye(2)
+    )
     mass = energy(motions, np.diag([thickness, thickness**3 / 12, thickness**3 / 12]))
     return 1 / eigh(mass, stiffness)[0][::-1]
 
@@ -74,24 +81,40 @@ def test_the_layer_takes_the_thickness_inside_the_plate(side):
     thicknesses = (side / 1000, f"where(y > 0 and y < {side}, {side / 1000}, {side})")
     mesh = vem.make_mesh("squares", 2, box=(0, 0, side, side))
     plain, cut_off = (
-        vem.modes(vem.Plate(t, 1, 0.3, **keys), mesh, 4, count=2).eigenvalues for t in thicknesses
+        vem.modes(vem.Plate(t, 1, 0.3, **keys), mesh, 4, count=2).eigenvalues
+        for t in thicknesses
     )
     assert cut_off == pytest.approx(plain, rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize("degrees", [0, 35, 110])
 def test_an_edge_along_the_fibres_twists_with_g12_and_shears_with_g13(degrees):
-    ply = {"e1": 18, "e2": 1, "nu12": 0.28, "g12": 0.7, "g13": 0.6, "g23": 0.4, "thickness": 2}
-    coefficient = statement_of(vem.Plate(ply=ply, layup=[degrees])).physics[0].coefficient
+    ply = {
+        "e1": 18,
+        "e2": 1,
+        "nu12": 0.28,
+        "g12": 0.7,
+        "g13": 0.6,
+        "g23": 0.4,
+        "thickness": 2,
+    }
+    coefficient = (
+        statement_of(vem.Plate(ply=ply, layup=[degrees])).physics[0].coefficient
+    )
     angle = np.radians(degrees)
     normal = np.array([-np.sin(angle), np.cos(angle)])
-    _, bending, shear = stiffnesses_along(coefficient(np.zeros(()), np.zeros(())), normal)
+    _, bending, shear = stiffnesses_along(
+        coefficient(np.zeros(()), np.zeros(())), normal
+    )
     assert (bending, shear) == pytest.approx((0.7 * 2**3 / 12, 5 / 6 * 0.6 * 2))
 
 
 def test_a_curved_free_edge_converges_as_fast_as_a_smooth_problem():
     supports = {"outer": "clamped", "left": "symmetry", "bottom": "symmetry"}
-    plate, mesh = vem.Plate(1e-4, 1, 0.3, density=1, supports=supports), vem.make_mesh("annulus", 2)
+    plate, mesh = (
+        vem.Plate(1e-4, 1, 0.3, density=1, supports=supports),
+        vem.make_mesh("annulus", 2),
+    )
     low, high = (vem.modes(plate, mesh, p, count=2).eigenvalues for p in (5, 8))
     assert low == pytest.approx(high, rel=1e-4, abs=0)
 
@@ -100,9 +123,13 @@ def test_a_soft_polygon_stays_near_the_circle_that_it_stands_for():
     n, angles = 48, np.linspace(0, 2 * np.pi, 48, endpoint=False)
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
     cells = [[i, (i + 1) % n, n + (i + 1) % n, n + i] for i in range(n)]
-    cells += [[2 * n, *(n + np.arange(first, first + 7) % n)] for first in range(0, n, 6)]
+    cells += [
+        [2 * n, *(n + np.arange(first, first + 7) % n)] for first in range(0, n, 6)
+    ]
     mesh = vem.Mesh([*ring, *0.8 * ring, (0, 0)], cells)
-    solution = vem.solve(vem.Plate(1e-3, 1, 0.3, load=1e-14, supports={"all": "soft"}), mesh, 5)
+    solution = vem.solve(
+        vem.Plate(1e-3, 1, 0.3, load=1e-14, supports={"all": "soft"}), mesh, 5
+    )
     circle = 5.3 / 1.3 / 64 * 12 * 0.91 / 1e-9 * 1e-14
     assert solution.evaluate((0, 0), "deflection") == pytest.approx(circle, rel=0.04)
 
@@ -117,7 +144,9 @@ def test_the_layer_follows_a_swept_thickness():
         swept = solve_case(
             Setup(statement_of(one), mesh, make_method("S3-VC", 4, 1, 1, 25), sharing)
         )
-        assert swept.energy() == pytest.approx(vem.solve(one, mesh, 4).energy(), rel=1e-9, abs=0)
+        assert swept.energy() == pytest.approx(
+            vem.solve(one, mesh, 4).energy(), rel=1e-9, abs=0
+        )
 
 
 def test_points_that_hold_w_are_not_said_to_hold_the_plane():

@@ -7,7 +7,14 @@ from scipy.linalg import eigh
 import vem
 from vem.problem.input.problems import statement_of
 
-BAR = {"young": 7, "poisson": 0.25, "area": 0.3, "inertia": 0.02, "torsion": 0.05, "density": 3}
+BAR = {
+    "young": 7,
+    "poisson": 0.25,
+    "area": 0.3,
+    "inertia": 0.02,
+    "torsion": 0.05,
+    "density": 3,
+}
 EA, EI, GJ, GA = 7 * 0.3, 7 * 0.02, 2.8 * 0.05, 5 / 6 * 2.8 * 0.3
 # The stringer runs from the origin to (1.6, 1.2), and so is 2 long.
 TURNED = vem.Mesh(
@@ -34,12 +41,20 @@ def test_each_term_of_the_energy_and_of_the_mass(offset):
     stiffness, mass, points = own_matrices(TURNED, "rib", 3, offset=offset)
     s = points @ ALONG
     stretch, sideways, slope, bend, twist = 2, 3, 5, 7, 11
-    motion, rotation = stretch * ALONG + sideways * ACROSS, bend * ALONG + twist * ACROSS
+    motion, rotation = (
+        stretch * ALONG + sideways * ACROSS,
+        bend * ALONG + twist * ACROSS,
+    )
     dofs = np.outer(s, [*motion, slope, *rotation]).ravel()
     shear = slope**2 * 2 + slope * bend * 2**2 + bend**2 * 2**3 / 3
-    energy = 2 * (EA * (stretch + offset * bend) ** 2 + EI * bend**2 + GJ * twist**2) + GA * shear
+    energy = (
+        2 * (EA * (stretch + offset * bend) ** 2 + EI * bend**2 + GJ * twist**2)
+        + GA * shear
+    )
     assert dofs @ stiffness @ dofs == pytest.approx(energy, rel=1e-10)
-    speeds = (stretch + offset * bend) ** 2 + (sideways + offset * twist) ** 2 + slope**2
+    speeds = (
+        (stretch + offset * bend) ** 2 + (sideways + offset * twist) ** 2 + slope**2
+    )
     assert dofs @ mass @ dofs == pytest.approx(3 * 0.3 * speeds * 2**3 / 3, rel=1e-10)
 
 
@@ -48,7 +63,9 @@ def test_a_ring_that_swells_and_rolls():
     mesh = vem.make_mesh("annulus", 2, inner=1, outer=2)
     stiffness, _, points = own_matrices(mesh, "outer", 6, offset=0.4)
     swell, roll = 3, 5
-    dofs = np.column_stack([swell * points / 2, 0 * points[:, 0], roll * points / 2]).ravel()
+    dofs = np.column_stack(
+        [swell * points / 2, 0 * points[:, 0], roll * points / 2]
+    ).ravel()
     energy = np.pi * (EA * (swell + 0.4 * roll) ** 2 + EI * roll**2) / 2**2
     assert dofs @ stiffness @ dofs == pytest.approx(energy, rel=1e-7)
 
@@ -62,11 +79,20 @@ def test_a_blades_section(width, height, coefficient):
     blade = {"young": 1, "poisson": 0, "width": width, "height": height, "offset": 0}
     (stringer,) = statement_of(vem.Plate(1, 1, 0, stringers={"top": blade})).conditions
     torsion = coefficient * max(width, height) * min(width, height) ** 3
-    expected = [width * height, width * height**3 / 12, torsion / 2, 5 / 12 * width * height]
-    assert stringer.values[0](np.zeros(()), np.zeros(())) == pytest.approx(expected, rel=3e-4)
+    expected = [
+        width * height,
+        width * height**3 / 12,
+        torsion / 2,
+        5 / 12 * width * height,
+    ]
+    assert stringer.values[0](np.zeros(()), np.zeros(())) == pytest.approx(
+        expected, rel=3e-4
+    )
 
 
-@pytest.mark.parametrize(("offset", "outstand"), [(0, 20), (10, 30), (-10, 30), (21, 40)])
+@pytest.mark.parametrize(
+    ("offset", "outstand"), [(0, 20), (10, 30), (-10, 30), (21, 40)]
+)
 def test_a_blade_trips_as_the_part_of_it_that_stands_out(offset, outstand):
     blade = {"young": 12, "poisson": 0, "width": 2, "height": 40, "offset": offset}
     (stringer,) = statement_of(vem.Plate(1, 1, 0, stringers={"top": blade})).conditions
@@ -82,7 +108,13 @@ def strip(offset, **keys):
     bar |= {"density": 5, "offset": offset}
     supports = {"left": "simple", "right": "simple"}
     return vem.Plate(
-        0.01, 1, 0, density=1, stringers={"top": bar, "bottom": bar}, supports=supports, **keys
+        0.01,
+        1,
+        0,
+        density=1,
+        stringers={"top": bar, "bottom": bar},
+        supports=supports,
+        **keys,
     )
 
 
@@ -105,4 +137,6 @@ def test_a_stiffened_strip_vibrates_as_a_composite_beam(offset):
     """With an offset, the skin's shear lag takes about (π·width/2)²/2 from the beam's value."""
     plate = strip(offset, dirichlet={"all": [None, 0], "left": [None, 0]})
     found = vem.modes(plate, NARROW, 6, count=2)
-    assert found.eigenvalues == pytest.approx([0, eigh(*beam(offset))[0][0]], rel=2e-4, abs=0)
+    assert found.eigenvalues == pytest.approx(
+        [0, eigh(*beam(offset))[0][0]], rel=2e-4, abs=0
+    )

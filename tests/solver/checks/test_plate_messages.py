@@ -37,23 +37,33 @@ def figure_in(note, before):
     ],
 )
 def test_symmetry_with_a_laminate_that_has_none(layup, is_wrong):
-    plate = vem.Plate(ply=PLY, layup=layup, supports=QUARTER, dirichlet={"left": [0, 0]})
+    plate = vem.Plate(
+        ply=PLY, layup=layup, supports=QUARTER, dirichlet={"left": [0, 0]}
+    )
     notes = solve_quietly(plate, square(100), 2).notes
     assert any("the whole plate is not symmetric" in note for note in notes) == is_wrong
 
 
 def test_fibres_that_are_steered_as_a_mirror_image_may_use_symmetry():
     plate = vem.Plate(
-        ply=PLY, layup=["45*(x - 100)/100"], supports={"all": "simple", "right": "symmetry"}
+        ply=PLY,
+        layup=["45*(x - 100)/100"],
+        supports={"all": "simple", "right": "symmetry"},
     )
     assert not vem.solve(plate, square(100), 2).notes
 
 
-@pytest.mark.parametrize(("ply_angle", "is_wrong"), [(30, False), (120, False), (-30, True)])
-def test_a_slanted_line_of_symmetry_mirrors_fibres_along_it_or_across_it(ply_angle, is_wrong):
+@pytest.mark.parametrize(
+    ("ply_angle", "is_wrong"), [(30, False), (120, False), (-30, True)]
+)
+def test_a_slanted_line_of_symmetry_mirrors_fibres_along_it_or_across_it(
+    ply_angle, is_wrong
+):
     c, s = np.cos(np.pi / 6), np.sin(np.pi / 6)
     turned = mapped(square(100), [[c, s], [-s, c]])
-    plate = vem.Plate(ply=PLY, layup=[ply_angle], supports={"all": "simple", "top": "symmetry"})
+    plate = vem.Plate(
+        ply=PLY, layup=[ply_angle], supports={"all": "simple", "top": "symmetry"}
+    )
     assert bool(solve_quietly(plate, turned, 2).notes) == is_wrong
 
 
@@ -61,13 +71,22 @@ def test_a_slanted_line_of_symmetry_mirrors_fibres_along_it_or_across_it(ply_ang
 def test_each_line_of_symmetry_is_judged_on_its_own(side):
     """The L has two sides that face along x, and the fibres are mirrored in just one."""
     whole = square(side, 18)
-    kept = [cell for cell in whole.cells if whole.points[list(cell)].mean(axis=0).min() < side / 2]
+    kept = [
+        cell
+        for cell in whole.cells
+        if whole.points[list(cell)].mean(axis=0).min() < side / 2
+    ]
     used, cells = np.unique(kept, return_inverse=True)
     ell = vem.Mesh(whole.points[used], cells.reshape(-1, 4))
 
     def is_wrong(mirror, where):
-        layup, supports = [f"40*(x - {mirror})/{side}"], {"all": "simple", where: "symmetry"}
-        plate = vem.Plate(ply={**PLY, "thickness": side / 100}, layup=layup, supports=supports)
+        layup, supports = (
+            [f"40*(x - {mirror})/{side}"],
+            {"all": "simple", where: "symmetry"},
+        )
+        plate = vem.Plate(
+            ply={**PLY, "thickness": side / 100}, layup=layup, supports=supports
+        )
         return "not symmetric" in " ".join(solve_quietly(plate, ell, 1).notes)
 
     for mirror in (side / 2, side):
@@ -77,13 +96,21 @@ def test_each_line_of_symmetry_is_judged_on_its_own(side):
 
 def test_symmetry_hides_the_other_buckling_modes():
     plate = vem.Plate(1, 70e3, 0.3, supports=QUARTER, traction={"left": [1, 0]})
-    with pytest.warns(vem.VemWarning, match="the whole plate may buckle at a lower factor"):
-        found = vem.buckling(plate, vem.make_mesh("squares", 2, box=(0, 0, 200, 100)), 5)
+    with pytest.warns(
+        vem.VemWarning, match="the whole plate may buckle at a lower factor"
+    ):
+        found = vem.buckling(
+            plate, vem.make_mesh("squares", 2, box=(0, 0, 200, 100)), 5
+        )
     assert found.eigenvalues[0] > 1.15 * 4 * np.pi**2 * RIGIDITY / 200**2
 
 
 def nastran(
-    folder, place="{0},{1},0.", way=1, tail="", laminate="PCOMP,1\n,1,.125,45.,,1,.125,-45."
+    folder,
+    place="{0},{1},0.",
+    way=1,
+    tail="",
+    laminate="PCOMP,1\n,1,.125,45.,,1,.125,-45.",
 ):
     lines = [
         f"GRID,{1 + i + 3 * j},," + place.format(75.0 * i, 50.0 * j)
@@ -100,8 +127,12 @@ def notes_on(path, **material):
     with warnings.catch_warnings(action="ignore"):
         # A study's jobs get the mesh through a file of vem's own.
         vem.write_mesh(vem.read_mesh(path), path.with_suffix(".vtu"))
-    plate = vem.Plate(supports={"all": "simple"}, **(material or {"ply": PLY, "layup": "[±45]s"}))
-    return " ".join(solve_quietly(plate, vem.read_mesh(path.with_suffix(".vtu")), 2).notes)
+    plate = vem.Plate(
+        supports={"all": "simple"}, **(material or {"ply": PLY, "layup": "[±45]s"})
+    )
+    return " ".join(
+        solve_quietly(plate, vem.read_mesh(path.with_suffix(".vtu")), 2).notes
+    )
 
 
 @pytest.mark.parametrize(
@@ -125,7 +156,9 @@ def test_a_nastran_deck_that_sets_its_shells_otherwise(options, words, tmp_path)
 
 
 def test_an_isotropic_plate_does_not_mind_a_decks_normals_or_axes(tmp_path):
-    assert not notes_on(nastran(tmp_path, way=-1, tail=",30."), thickness=1, young=1, poisson=0.3)
+    assert not notes_on(
+        nastran(tmp_path, way=-1, tail=",30."), thickness=1, young=1, poisson=0.3
+    )
 
 
 @pytest.mark.parametrize(
@@ -148,11 +181,15 @@ def test_an_abaqus_deck_likewise(corners, section, words, tmp_path):
 
 def compressed(force, load):
     traction = {"all": [f"{-force}*nx", 0]}
-    plate = vem.Plate(1, 70e3, 0.3, supports={"all": "simple"}, load=load, traction=traction)
+    plate = vem.Plate(
+        1, 70e3, 0.3, supports={"all": "simple"}, load=load, traction=traction
+    )
     return solve_quietly(plate, square(200), 4).notes
 
 
-@pytest.mark.parametrize(("force", "words"), [(50, "past buckling"), (5.5, "near buckling")])
+@pytest.mark.parametrize(
+    ("force", "words"), [(50, "past buckling"), (5.5, "near buckling")]
+)
 @pytest.mark.parametrize("load", [0, 1e-4])
 def test_a_static_load_near_or_past_buckling(force, words, load):
     (note,) = compressed(force, load)
@@ -160,7 +197,9 @@ def test_a_static_load_near_or_past_buckling(force, words, load):
     assert words in note
     assert figure_in(note, "begins at") == pytest.approx(critical / force, rel=5e-3)
     if force < critical:
-        assert figure_in(note, "up to") == pytest.approx(1 / (1 - force / critical), rel=0.02)
+        assert figure_in(note, "up to") == pytest.approx(
+            1 / (1 - force / critical), rel=0.02
+        )
 
 
 @pytest.mark.parametrize(
@@ -173,7 +212,9 @@ def test_a_static_load_near_or_past_buckling(force, words, load):
     ],
 )
 def test_any_direction_of_the_load_counts(traction, coefficient):
-    plate = vem.Plate(1, 70e3, 0.3, supports={"all": "simple"}, traction={"all": traction})
+    plate = vem.Plate(
+        1, 70e3, 0.3, supports={"all": "simple"}, traction={"all": traction}
+    )
     (note,) = solve_quietly(plate, square(200), 6).notes
     critical = coefficient * np.pi**2 * RIGIDITY / 200**2
     assert figure_in(note, "begins at") == pytest.approx(critical / 50, rel=0.01)
@@ -189,7 +230,9 @@ def test_a_stringers_force_acts_on_the_deflection_too(share):
         supports={"left": "simple", "right": "simple"},
         dirichlet={"left": [0, 0], "right": [-300 * share * euler, 0]},
     )  # fmt: skip
-    (note,) = solve_quietly(plate, vem.make_mesh("squares", 2, box=(0, 0, 300, 20)), 5).notes
+    (note,) = solve_quietly(
+        plate, vem.make_mesh("squares", 2, box=(0, 0, 300, 20)), 5
+    ).notes
     assert figure_in(note, "roughly") == pytest.approx(1 / (1 - share), rel=0.01)
 
 
@@ -220,8 +263,13 @@ def test_a_thick_strips_shear_adds_to_the_slope_that_the_force_acts_on():
 @pytest.mark.parametrize("force", [3, -5])
 def test_a_force_in_the_plane_acts_on_the_deflection(force):
     m, n = np.meshgrid(*[np.arange(1, 60, 2)] * 2)
-    bending, signs = RIGIDITY * (np.pi / 200) ** 2 * (m * m + n * n) ** 2, (-1) ** ((m + n) // 2)
-    true, linear = ((signs / m / n / (bending - one * m * m)).sum() for one in (force, 0))
+    bending, signs = (
+        RIGIDITY * (np.pi / 200) ** 2 * (m * m + n * n) ** 2,
+        (-1) ** ((m + n) // 2),
+    )
+    true, linear = (
+        (signs / m / n / (bending - one * m * m)).sum() for one in (force, 0)
+    )
     (note,) = compressed(force, 1e-4)
     assert figure_in(note, "roughly") == pytest.approx(true / linear, rel=0.02)
 
@@ -235,18 +283,26 @@ def test_a_modest_load_gets_no_message(force, load):
 @pytest.mark.parametrize("young", [70e3, 1e-3])
 def test_a_deflection_that_stretches_the_plate(factor, true, young):
     """The true values are NGSolve's, for von Kármán's equations."""
-    plate = vem.Plate(1, young, 0.3, load=factor * young / 300**4, supports={"all": "clamped"})
+    plate = vem.Plate(
+        1, young, 0.3, load=factor * young / 300**4, supports={"all": "clamped"}
+    )
     solution = solve_quietly(plate, square(300), 6)
     assert len(solution.notes) == bool(true)
     if true:
         expected = true / solution.evaluate((150, 150))
-        assert figure_in(solution.notes[0], "roughly") == pytest.approx(expected, rel=0.04)
+        assert figure_in(solution.notes[0], "roughly") == pytest.approx(
+            expected, rel=0.04
+        )
 
 
 def test_a_cantilever_bends_far_without_stretching():
     def bent(moment):
         plate = vem.Plate(
-            1, 70e3, 0, supports={"left": "clamped"}, traction={"right": [0, 0, 0, moment, 0]}
+            1,
+            70e3,
+            0,
+            supports={"left": "clamped"},
+            traction={"right": [0, 0, 0, moment, 0]},
         )
         return solve_quietly(plate, square(300), 4)
 
@@ -274,7 +330,9 @@ def test_a_blade_that_would_trip(width, height):
         found = vem.buckling(with_a_blade(width, height), PANEL, 5)
     hinged = 0.425 * np.pi**2 * RIGIDITY * (width / height) ** 2
     assert figure_in(found.notes[0], "sideways at") == pytest.approx(hinged, rel=3e-3)
-    assert figure_in(found.notes[0], "it carries") == pytest.approx(found.eigenvalues[0], rel=0.01)
+    assert figure_in(found.notes[0], "it carries") == pytest.approx(
+        found.eigenvalues[0], rel=0.01
+    )
 
 
 def test_a_stocky_blade_does_not_trip_and_a_static_load_can_trip_one():
@@ -300,7 +358,13 @@ def test_the_blades_that_trip_are_counted():
 
 def test_bending_trips_a_blade_only_if_it_compresses_its_tip():
     def notes(load):
-        blade = {"young": 70e3, "poisson": 0.3, "width": 1, "height": 45, "offset": 22.5}
+        blade = {
+            "young": 70e3,
+            "poisson": 0.3,
+            "width": 1,
+            "height": 45,
+            "offset": 22.5,
+        }
         plate = vem.Plate(
             3, 70e3, 0.3, load=load, supports={"left": "simple", "right": "simple"},
             stringers={"y == 100": blade}, dirichlet={"left": [0, 0]},
@@ -312,8 +376,12 @@ def test_bending_trips_a_blade_only_if_it_compresses_its_tip():
 
 def test_a_plate_with_no_support_is_clamped_and_says_so():
     keys = {"thickness": 1, "young": 70e3, "poisson": 0.3, "density": 2.7e-9}
-    with pytest.warns(vem.VemWarning, match="no support is named, so the plate is clamped"):
+    with pytest.warns(
+        vem.VemWarning, match="no support is named, so the plate is clamped"
+    ):
         vem.modes(vem.Plate(**keys), square(400), 3, count=1)
-    free = vem.modes(vem.Plate(**keys, supports={"all": "free"}), square(400), 6, count=7)
+    free = vem.modes(
+        vem.Plate(**keys, supports={"all": "free"}), square(400), 6, count=7
+    )
     leissa = 13.468 / 400**2 * np.sqrt(RIGIDITY / 2.7e-9) / 2 / np.pi
     assert free.frequencies[6] == pytest.approx(leissa, rel=3e-3)

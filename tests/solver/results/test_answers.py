@@ -16,8 +16,15 @@ HILL = vem.solve(vem.Diffusion(2, "3 - (x - 0.31)^2 - 2*(y - 0.57)^2"), POLYGONS
 
 @pytest.mark.parametrize("formulation", ["S1", "S3-VC", "V1", "V5"])
 def test_reactions_balance_the_load_to_round_off(formulation):
-    data = {"load": ["y", -2], "dirichlet": {"left": 0, "bottom": 0}, "traction": {"top": [0, "x"]}}
-    for problem in (vem.Elasticity("1 + x", 0.3, **data), vem.Stokes(2, form="physical", **data)):
+    data = {
+        "load": ["y", -2],
+        "dirichlet": {"left": 0, "bottom": 0},
+        "traction": {"top": [0, "x"]},
+    }
+    for problem in (
+        vem.Elasticity("1 + x", 0.3, **data),
+        vem.Stokes(2, form="physical", **data),
+    ):
         solution = vem.solve(problem, POLYGONS, 2, formulation)
         both = solution.reaction("left") + solution.reaction("bottom")
         assert both == pytest.approx([-0.5, 1.5], abs=1e-11)
@@ -32,7 +39,9 @@ def test_a_shared_corner_is_split_as_the_flux_is():
 
 def test_the_reaction_of_a_slender_beam_keeps_its_digits():
     problem = vem.Elasticity(1, 0.3, dirichlet={"left": 0}, traction={"right": [0, 1]})
-    solution = solve_quietly(problem, vem.make_mesh("squares", 4, box=(0, 0, 1000, 1)), 3)
+    solution = solve_quietly(
+        problem, vem.make_mesh("squares", 4, box=(0, 0, 1000, 1)), 3
+    )
     assert solution.reaction("left") == pytest.approx([0, -1], abs=1e-7)
 
 
@@ -57,7 +66,9 @@ def test_integrals_over_the_domain_a_region_and_a_boundary():
     assert solution.integral("u^2", region="x > 0.5") == pytest.approx(7 / 24)
     assert solution.integral("u", "top") == pytest.approx(0.5)
     assert solution.integral("u*nx", "all") == pytest.approx(1)
-    assert solution.integral("sin(40*u)", "y == 0") == pytest.approx((1 - np.cos(40)) / 40)
+    assert solution.integral("sin(40*u)", "y == 0") == pytest.approx(
+        (1 - np.cos(40)) / 40
+    )
     with pytest.warns(vem.VemWarning, match="cuts 2 cells"):
         solution.integral("u", "x < 0.3")
     with pytest.warns(vem.VemWarning, match="does not resolve the integral"):
@@ -105,7 +116,9 @@ def test_evaluate_takes_every_quantity_that_plot_does(problem):
         (lambda: HILL.reaction((0, 0)), "no point support"),
         (lambda: HILL.along((0, 0), (0, 0)), "two different points"),
         (
-            lambda: vem.solve(vem.Diffusion(dirichlet={"top": 1}), POLYGONS).reaction("left"),
+            lambda: vem.solve(vem.Diffusion(dirichlet={"top": 1}), POLYGONS).reaction(
+                "left"
+            ),
             "nothing supports 'left'",
         ),
         (
@@ -126,9 +139,15 @@ def test_refusals(ask, words):
     "problem",
     [
         vem.Diffusion(
-            "1 + x", load=1, reaction=2, dirichlet={"left": "y"}, robin={"top": {"h": 2}}
+            "1 + x",
+            load=1,
+            reaction=2,
+            dirichlet={"left": "y"},
+            robin={"top": {"h": 2}},
         ),
-        vem.Elasticity(1, 0.3, load=[1, 0], density=3, thickness=2, dirichlet={"left": 0}),
+        vem.Elasticity(
+            1, 0.3, load=[1, 0], density=3, thickness=2, dirichlet={"left": 0}
+        ),
         vem.Stokes(load=["y", 0], form="physical", dirichlet={"left": 0, "bottom": 0}),
     ],
 )
@@ -137,7 +156,10 @@ def test_the_assembled_matrices_give_the_same_solution(problem, formulation):
         call(problem, POLYGONS, 3, formulation) for call in (vem.assemble, vem.solve)
     )
     free, dofs = system.free, system.values.copy()
-    matrix, right = system.stiffness[free][:, free], (system.load - system.stiffness @ dofs)[free]
+    matrix, right = (
+        system.stiffness[free][:, free],
+        (system.load - system.stiffness @ dofs)[free],
+    )
     if system.divergence is not None:
         rows = system.divergence[:, free]
         matrix = sparse.block_array([[matrix, rows.T], [rows, None]]).tocsc()
@@ -153,7 +175,9 @@ def test_the_assembled_matrices_give_the_same_solution(problem, formulation):
         type(problem).__name__
     ]
     weight = 6 if name == "displacement" else 1
-    assert dofs @ system.mass @ dofs == pytest.approx(weight * solution.integral(f"{name}^2"))
+    assert dofs @ system.mass @ dofs == pytest.approx(
+        weight * solution.integral(f"{name}^2")
+    )
 
 
 def test_a_cells_projections_reproduce_a_linear_field():

@@ -83,7 +83,9 @@ class DivergenceFreeModel(SolidModel):
     extra_basis_degree = 1
 
     @staticmethod
-    def dofs_of(operator: Operator, batch: Batch, basis: Basis, degree: int) -> MomentDofs:
+    def dofs_of(
+        operator: Operator, batch: Batch, basis: Basis, degree: int
+    ) -> MomentDofs:
         # The gradients are the kernel of rot, so its rows span their complement.
         rows = combined(_ROTATION, slopes_of(basis, degree, degree - 1))
         if rows.shape[1]:

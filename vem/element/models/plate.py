@@ -45,7 +45,9 @@ class PlateModel(SolidModel):
         return self._space_of(GRADIENT, IDENTITY)
 
     def _lifted(self, operator: Operator) -> tuple[MomentDofs, Array]:
-        return self.memo.keep(_lifted, self.space, self._scalar_l2, operator, self.batch)
+        return self.memo.keep(
+            _lifted, self.space, self._scalar_l2, operator, self.batch
+        )
 
     @cached_property
     def _scalar_l2(self) -> Array:
@@ -70,7 +72,9 @@ class PlateModel(SolidModel):
 
     def _on_term(self, weight: Weight, term: Operator) -> Weight:
         own = self.operator.local_fields(term.own_fields)
-        return self.memo.get(("term", weight, own.start, own.stop), lambda: weight.on(own))
+        return self.memo.get(
+            ("term", weight, own.start, own.stop), lambda: weight.on(own)
+        )
 
     def true_weight(self, term: Operator) -> Weight:
         return self._on_term(self.material.true, term)
@@ -86,14 +90,19 @@ class PlateModel(SolidModel):
             projection = self._projection(*self._lifted(term), target, weight)
             true = self.true_weight(term)
             if is_shear and self._shear_reduction is not None:
-                strain = _with_shear_scaled(projection.fields, term, self._shear_reduction)
+                strain = _with_shear_scaled(
+                    projection.fields, term, self._shear_reduction
+                )
                 terms.append((term, strain, energy_matrix(strain, true)))
             elif not is_shear and self.physics.law.slope_terms:
                 strain = self._with_slope_terms(projection.fields, term)
                 terms.append((term, strain, energy_matrix(strain, true)))
             else:
                 terms.append(
-                    (term, *self.memo.call(Projection.fields_and_energy, projection, true))
+                    (
+                        term,
+                        *self.memo.call(Projection.fields_and_energy, projection, true),
+                    )
                 )
         return terms
 
@@ -104,7 +113,10 @@ class PlateModel(SolidModel):
         gradient = self.memo.keep(_gradient, self.space, self._scalar_l2, self.k - 1)
         areas = self.batch.scales[:, None, None] ** 2
         for added in self.physics.law.slope_terms:
-            products = polynomial_mass(added.coefficient, self.batch, self.k - 1, self.memo) / areas
+            products = (
+                polynomial_mass(added.coefficient, self.batch, self.k - 1, self.memo)
+                / areas
+            )
             by_field[:, :, added.field, :, added.component] += (
                 products @ gradient[:, added.axis :: 2]
             )
@@ -206,7 +218,9 @@ class PlateModel(SolidModel):
             own += scalar * (tau * sizes)[:, None, None]
         return stiffness
 
-    def stabilization_factors(self, stabilization: Stabilization) -> tuple[Array, Array]:
+    def stabilization_factors(
+        self, stabilization: Stabilization
+    ) -> tuple[Array, Array]:
         left, right = super().stabilization_factors(stabilization)
         count = self.operator.n_components
         sizes = np.tile(self.component_sizes, right.shape[2])
@@ -238,7 +252,9 @@ class PlateModel(SolidModel):
         if self.physics.law.slope_terms:
             # Such strains are no derivatives of polynomials, so the target is all fields.
             size = self.operator.n_fields * n_polynomials(self.p - 1)
-            return Projection(self.weighted(strains)[:, :size], None, self.material.true).fields
+            return Projection(
+                self.weighted(strains)[:, :size], None, self.material.true
+            ).fields
         return self._onto_derivatives(strains)
 
     def deflection_slopes(self) -> Array:
@@ -260,7 +276,9 @@ def shear_reduction(shear_over_w: Array, batch: Batch, k: int) -> Array | None:
     shares = np.ones((len(batch), n_polynomials(k - 1)))
     shares[:, n_polynomials(p - 1) :] = 1 / shear_over_w[:, None]
     if lacks_edge_dofs:
-        most = p**2 * (LAST_DEGREE.of_a_triangle if is_triangle else LAST_DEGREE.of_a_curved_cell)
+        most = p**2 * (
+            LAST_DEGREE.of_a_triangle if is_triangle else LAST_DEGREE.of_a_curved_cell
+        )
         last = slice(n_polynomials(p - 2), n_polynomials(p - 1))
         shares[:, last] = np.minimum(1, most / shear_over_w[:, None])
     return np.sqrt(shares) if shares.min() < 1 else None
@@ -268,14 +286,18 @@ def shear_reduction(shear_over_w: Array, batch: Batch, k: int) -> Array | None:
 
 def _with_shear_scaled(strains: Array, operator: Operator, factors: Array) -> Array:
     """`factors` is (cells, N or more)."""
-    scaled = strains.reshape(len(strains), -1, operator.n_fields, strains.shape[2]).copy()
+    scaled = strains.reshape(
+        len(strains), -1, operator.n_fields, strains.shape[2]
+    ).copy()
     shear = operator.local_fields(Strain.SHEAR)
     n_used = scaled.shape[1]
     scaled[:, :, shear] *= factors[:, :n_used, None, None]
     return scaled.reshape(strains.shape)
 
 
-def _lifted(scalar: Space, l2: Array, operator: Operator, batch: Batch) -> tuple[MomentDofs, Array]:
+def _lifted(
+    scalar: Space, l2: Array, operator: Operator, batch: Batch
+) -> tuple[MomentDofs, Array]:
     """The dofs and Π⁰ for each component of an operator."""
     dofs = replace(scalar.dofs, operator=operator, scales=batch.scales)
     return dofs, by_component(l2, operator.n_components)

@@ -16,7 +16,12 @@ from vem.element.dofs import MomentDofs, moment_dofs
 from vem.element.extremes import ORDINARY, aspect_ratios_of
 from vem.element.formulations import Formulation
 from vem.element.material import cell_material
-from vem.element.polynomial_fields import Target, derivative_matrix, derivatives, target_columns
+from vem.element.polynomial_fields import (
+    Target,
+    derivative_matrix,
+    derivatives,
+    target_columns,
+)
 from vem.element.space import Frame, Space, build_frame, build_space
 from vem.element.stabilizations import (
     Cells,
@@ -78,7 +83,9 @@ class SolidModel:
     # The space
 
     @staticmethod
-    def dofs_of(operator: Operator, batch: Batch, basis: Basis, degree: int) -> MomentDofs:
+    def dofs_of(
+        operator: Operator, batch: Batch, basis: Basis, degree: int
+    ) -> MomentDofs:
         return moment_dofs(operator, batch, basis, degree)
 
     @property
@@ -97,7 +104,9 @@ class SolidModel:
 
     @cached_property
     def is_thin(self) -> Array:
-        is_thin = (self.aspect_ratios > ORDINARY.aspect_ratio) & (not self.physics.paper_scaling)
+        is_thin = (self.aspect_ratios > ORDINARY.aspect_ratio) & (
+            not self.physics.paper_scaling
+        )
         return self._choices.of("thin", self.batch.cells, is_thin)
 
     def _space(self) -> Space:
@@ -149,7 +158,9 @@ class SolidModel:
             plain = self._once(plain_moments, dofs, l2, degree)
             moments = self.memo.call(type(weight).times, weight, plain)
         columns = self._columns(target, dofs.operator, self.k)
-        return self.memo.call(Projection, moments, columns, weight, self.physics.paper_scaling)
+        return self.memo.call(
+            Projection, moments, columns, weight, self.physics.paper_scaling
+        )
 
     def _columns(self, target: Target, operator: Operator, k: int) -> Array | None:
         arguments = target, operator, self.basis, self.p, k
@@ -178,7 +189,9 @@ class SolidModel:
     def consistency(self) -> Array:
         if self._projects_as_the_space_does:
             return self.memo.call(gram, self.space.elliptic_factor)
-        return self.memo.call(Projection.energy, self._own_projection(), self.material.true)
+        return self.memo.call(
+            Projection.energy, self._own_projection(), self.material.true
+        )
 
     def weighted(self, fields: Array) -> Array:
         """The moments of M times each column."""
@@ -195,7 +208,12 @@ class SolidModel:
         means = self.material.means
         if not means.is_capped.any():
             return self.consistency
-        arguments = self._own_projection(), self.consistency, means.capped, means.is_capped
+        arguments = (
+            self._own_projection(),
+            self.consistency,
+            means.capped,
+            means.is_capped,
+        )
         return self.memo.call(_with_capped_bulk, *arguments)
 
     @property
@@ -215,7 +233,9 @@ class SolidModel:
         )
         return self.consistency + tau * matrix
 
-    def stabilization_factors(self, stabilization: Stabilization) -> tuple[Array, Array]:
+    def stabilization_factors(
+        self, stabilization: Stabilization
+    ) -> tuple[Array, Array]:
         """(L, R) with LᵀR = S."""
         cells = self._stabilized_cells()
         return stabilization_factors(stabilization, cells, self.formulation.by_mean)
@@ -241,7 +261,9 @@ class SolidModel:
     def shows_own_derivative(self) -> Array:
         """A mask of the cells on which D Π⁰ψ is no measure of Dψ."""
         means = self.material.means
-        is_extreme = self.is_thin | (means.anisotropy > ORDINARY.anisotropy) | means.is_capped
+        is_extreme = (
+            self.is_thin | (means.anisotropy > ORDINARY.anisotropy) | means.is_capped
+        )
         is_extreme &= not self.physics.paper_scaling
         return self._choices.of("extreme", self.batch.cells, is_extreme)
 
@@ -257,7 +279,9 @@ class SolidModel:
     def _onto_derivatives(self, fields: Array) -> Array:
         size = self.operator.n_fields * n_polynomials(self.p - 1)
         target = self._columns(derivatives, self.operator, self.p)
-        return Projection(self.weighted(fields)[:, :size], target, self.material.true).fields
+        return Projection(
+            self.weighted(fields)[:, :size], target, self.material.true
+        ).fields
 
     def deflection_slopes(self) -> Array:
         """The projection of ∇w, on which a prestress works. Only a plate has rows."""

@@ -39,7 +39,9 @@ def _placed(scope: Scope) -> Array:
 
         start, axis = np.array(row[:3]), np.subtract([*row, 0, 0][3:6], row[:3])
         if len(row) != 7 or (row[6] and not axis.any()):
-            raise VemError(f"the instance {scope.name} needs two points and an angle to turn by")
+            raise VemError(
+                f"the instance {scope.name} needs two points and an angle to turn by"
+            )
         turn = axis / (np.linalg.norm(axis) or 1) * row[6]
         points = start + Rotation.from_rotvec(turn, degrees=True).apply(points - start)
     return points
@@ -58,12 +60,19 @@ class _Flattened:
         raw.points = np.vstack([_placed(scope) for scope in scopes.values()])
         for owner, scope in scopes.items():
             index = {label: len(self.nodes) + i for i, label in enumerate(scope.nodes)}
-            self.nodes.update({(owner, label): number for label, number in index.items()})
+            self.nodes.update(
+                {(owner, label): number for label, number in index.items()}
+            )
             for label, (role, labels) in scope.elements.items():
                 numbers = raw.numbered(labels, index, label)
                 if role in ("surface", "shell"):
-                    corners, order = 3 if len(numbers) in (3, 6) else 4, 1 + (len(numbers) > 4)
-                    self.cells[owner, label] = raw.add_cell(numbers, label, corners, order)
+                    corners, order = (
+                        3 if len(numbers) in (3, 6) else 4,
+                        1 + (len(numbers) > 4),
+                    )
+                    self.cells[owner, label] = raw.add_cell(
+                        numbers, label, corners, order
+                    )
                     if role == "shell":
                         self.shells.add(self.cells[owner, label])
                 elif len(numbers) > 1:
@@ -78,7 +87,9 @@ class _Flattened:
     @cached_property
     def _cells_per_edge(self) -> Counter[frozenset[int]]:
         return Counter(
-            frozenset(side) for cell in self.cells.values() for side in self._sides(cell)
+            frozenset(side)
+            for cell in self.cells.values()
+            for side in self._sides(cell)
         )
 
     def add(self, group: _Group, kind: str, owner: str, member: Member) -> bool:
@@ -144,7 +155,9 @@ def read_abaqus(data: bytes, path: Path) -> RawMesh:
         raw.note(note)
     scopes = {"": model.top, **(model.instances or model.parts)}
     used = {scope.part for scope in scopes.values()}
-    for part in (part for key, part in model.parts.items() if key not in used and part.elements):
+    for part in (
+        part for key, part in model.parts.items() if key not in used and part.elements
+    ):
         raw.note(f"left out the part {part.name}, which has no instance")
     flat, groups = _Flattened(scopes, raw), []
     raw.shells.cells = sorted(flat.shells)

@@ -54,7 +54,11 @@ def in_full(word: str, known: tuple[str, ...], least: int = 1) -> str:
 
 
 def _fields(line: str) -> list[str]:
-    words = re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', line) if '"' in line else line.split(",")
+    words = (
+        re.split(r',(?=(?:[^"]*"[^"]*")*[^"]*$)', line)
+        if '"' in line
+        else line.split(",")
+    )
     return [word.strip() for word in words]
 
 
@@ -85,13 +89,17 @@ def _lines(deck: Deck, lines: list[str], within: list[Path]) -> Iterator[Block |
         keyword = _keyword(line)
         settings = {
             in_full(name, _PARAMETERS.get(keyword, ())): value.strip().strip("\"'")
-            for name, _, value in (option.partition("=") for option in _fields(line)[1:] if option)
+            for name, _, value in (
+                option.partition("=") for option in _fields(line)[1:] if option
+            )
         }
         inside = f" of {within[-1].name}" if len(within) > 1 else ""
         block = Block(keyword, settings, f"*{keyword} at line {number}{inside}")
         if keyword != "INCLUDE":
             yield block
-        if keyword == "INCLUDE" or (keyword in ("NODE", "ELEMENT") and "INPUT" in settings):
+        if keyword == "INCLUDE" or (
+            keyword in ("NODE", "ELEMENT") and "INPUT" in settings
+        ):
             yield from _lines(deck, *deck.included(block.required("INPUT"), within))
 
 

@@ -26,7 +26,9 @@ class Deck:
         found = [file for folder in folders if (file := _file_in(folder, name))]
         if not found:
             raise VemError(f"it includes {name}, which does not exist")
-        if len(within) > _MOST_NESTED or found[0].resolve() in map(Path.resolve, within):
+        if len(within) > _MOST_NESTED or found[0].resolve() in map(
+            Path.resolve, within
+        ):
             raise VemError(f"{found[0].name} includes itself")
         if len({file.resolve() for file in found}) > 1:
             self.notes.append(f"took the included {name} from beside {within[-1].name}")
@@ -41,7 +43,11 @@ def _file_in(folder: Path, name: str) -> Path | None:
     path = Path(name.replace("\\", "/"))
     for part in path.parts:
         if not (folder / part).exists() and folder.is_dir():
-            alike = [other for other in folder.iterdir() if other.name.lower() == part.lower()]
+            alike = [
+                other
+                for other in folder.iterdir()
+                if other.name.lower() == part.lower()
+            ]
             part = alike[0].name if len(alike) == 1 else part
         folder = folder / part
     return folder if folder.is_file() else None
@@ -51,7 +57,9 @@ def nastran_lines(deck: Deck, lines: list[str], within: list[Path]) -> Iterator[
     """In capitals and without comments, up to and with ENDDATA."""
     rest = iter(lines)
     for line in rest:
-        if match := re.match(r"(?i)\s*(?:INCLUDE|INCL?U?D?|READFILE)(?=[\s,'\"])[\s,]*(.*)", line):
+        if match := re.match(
+            r"(?i)\s*(?:INCLUDE|INCL?U?D?|READFILE)(?=[\s,'\"])[\s,]*(.*)", line
+        ):
             name = _nastran_name(match[1], rest)
             for inner in nastran_lines(deck, *deck.included(name, within)):
                 yield inner
@@ -65,7 +73,10 @@ def nastran_lines(deck: Deck, lines: list[str], within: list[Path]) -> Iterator[
 
 def _nastran_name(text: str, rest: Iterator[str]) -> str:
     """A quoted name may run on over several lines."""
-    while not text.partition("$")[0].strip() and (following := next(rest, None)) is not None:
+    while (
+        not text.partition("$")[0].strip()
+        and (following := next(rest, None)) is not None
+    ):
         text = following.strip()
     if (quote := text[:1]) not in ("'", '"'):
         return text.partition("$")[0].strip()

@@ -65,7 +65,9 @@ class _File:
         is_new = self.version == 4
         match section.name:
             case "$PhysicalNames":
-                rows = re.findall(r'(?m)^\s*(?:(\d)\s+)?(-?\d+)\s+"(.*)"', text_of(section.body))
+                rows = re.findall(
+                    r'(?m)^\s*(?:(\d)\s+)?(-?\d+)\s+"(.*)"', text_of(section.body)
+                )
                 for dimension, tag, name in rows:
                     for each in [int(dimension)] if dimension else range(3):
                         self.names[each, abs(int(tag))] = name
@@ -84,7 +86,9 @@ class _File:
             case "$ElementData":
                 self._element_data(section)
             case "$Periodic":
-                self.raw.note("left out the periodic links: the linked edges stay boundaries")
+                self.raw.note(
+                    "left out the periodic links: the linked edges stay boundaries"
+                )
             case name if name not in _WITHOUT_BEARING:
                 self.raw.note(f"left out the section {name}")
 
@@ -119,7 +123,9 @@ class _File:
             dimension, _, is_parametric = section.wholes(3).tolist()
             count, width = section.size(), 3 + dimension * bool(is_parametric)
             self.tags.append(section.sizes(count))
-            self.points.append(section.reals(count * width).reshape(count, width)[:, :3])
+            self.points.append(
+                section.reals(count * width).reshape(count, width)[:, :3]
+            )
 
     def _elements(self, section: Section) -> None:
         left = section.count()
@@ -127,20 +133,30 @@ class _File:
             if section.is_binary:
                 kind, count, n_tags = section.wholes(3).tolist()
                 width = (
-                    1 + n_tags + _layout(kind, "" if kind in _TYPES else section.wholes(1)[0])[2]
+                    1
+                    + n_tags
+                    + _layout(kind, "" if kind in _TYPES else section.wholes(1)[0])[2]
                 )
                 rows = section.wholes(max(count, 1) * width).reshape(-1, width).tolist()
             else:
                 words = section.line().split()
                 label, kind, n_tags, *rest = as_wholes(
-                    reals([*words, "0", "0", "0"][: max(3, len(words))], section.name), section.name
+                    reals([*words, "0", "0", "0"][: max(3, len(words))], section.name),
+                    section.name,
                 ).tolist()
                 if len(rest) - n_tags != _layout(kind, label)[2]:
-                    raise VemError(f"element {label} does not have the nodes of its type, {kind}")
+                    raise VemError(
+                        f"element {label} does not have the nodes of its type, {kind}"
+                    )
                 rows = [[label, *rest]]
             left -= len(rows)
             self.elements += [
-                _Element(row[0], kind, row[1 + n_tags :], (abs(row[1]),) if n_tags > 0 else ())
+                _Element(
+                    row[0],
+                    kind,
+                    row[1 + n_tags :],
+                    (abs(row[1]),) if n_tags > 0 else (),
+                )
                 for row in rows
             ]
 
@@ -154,11 +170,17 @@ class _File:
             rows = section.sizes(count * width).reshape(count, width).tolist()
             self.elements += [_Element(row[0], kind, row[1:], groups) for row in rows]
             if dimension == 2:
-                self._missing_partitions -= {*self._partitions_of.get((dimension, entity), ())}
+                self._missing_partitions -= {
+                    *self._partitions_of.get((dimension, entity), ())
+                }
 
     def _element_data(self, section: Section) -> None:
-        names, _, counts = ([section.line() for _ in range(section.count())] for _ in range(3))
-        width, count = as_wholes(reals([*counts, "0", "0", "0"][1:3], section.name), section.name)
+        names, _, counts = (
+            [section.line() for _ in range(section.count())] for _ in range(3)
+        )
+        width, count = as_wholes(
+            reals([*counts, "0", "0", "0"][1:3], section.name), section.name
+        )
         if names and width == 1:
             labels, values = section.tagged_reals(int(count), 1)
             known = self.values.setdefault(names[0].strip('"'), {})
@@ -167,7 +189,9 @@ class _File:
     def mesh(self) -> RawMesh:
         raw, used = self.raw, set()
         raw.points = np.vstack(self.points)
-        index = {tag: number for number, tag in enumerate(np.concatenate(self.tags).tolist())}
+        index = {
+            tag: number for number, tag in enumerate(np.concatenate(self.tags).tolist())
+        }
         # Version 2 repeats an element for each group that it is in.
         items = Items(raw, repeats=True)
         for position, element in enumerate(self.elements):
@@ -179,13 +203,17 @@ class _File:
                 items.add_line(position, nodes[:2])
             else:
                 items.points.add(position)
-            for key in (self._whole(min(corners - 1, 2), tag) for tag in element.groups):
+            for key in (
+                self._whole(min(corners - 1, 2), tag) for tag in element.groups
+            ):
                 if not key[1]:
                     continue
                 items.add_group(self.names.get(key) or str(key[1]), [position])
                 used.add(key)
         for name, known in self.values.items():
-            values = np.array([known.get(element.label, np.nan) for element in self.elements])
+            values = np.array(
+                [known.get(element.label, np.nan) for element in self.elements]
+            )
             items.add_values(name, values)
         self._check_complete({self.names.get(key) for key in used})
         return raw
@@ -202,9 +230,13 @@ class _File:
                 "those: add a Physical Surface, and mesh in 2D"
             )
         names = dict.fromkeys(self.names.values())
-        if empty := [n for n in names if n not in used and not _PART_OF_A_GROUP.fullmatch(n)]:
+        if empty := [
+            n for n in names if n not in used and not _PART_OF_A_GROUP.fullmatch(n)
+        ]:
             hint = (
-                "; in format 2, Mesh.SaveAll drops them" if self.version == 2 and not used else ""
+                "; in format 2, Mesh.SaveAll drops them"
+                if self.version == 2 and not used
+                else ""
             )
             self.raw.note(
                 f"the physical groups {', '.join(map(repr, empty))} have no members{hint}"

@@ -34,7 +34,9 @@ class Section:
     @property
     def _text(self) -> Words:
         if self._words is None:
-            self._words = Words(self.body[self._at :].decode("latin-1").split(), self.name)
+            self._words = Words(
+                self.body[self._at :].decode("latin-1").split(), self.name
+            )
         return self._words
 
     def _binary(self, kind: np.dtype[np.generic], count: int) -> Array:
@@ -64,7 +66,9 @@ class Section:
         if not self.is_binary:
             rows = self._text.reals(count * (1 + width)).reshape(count, 1 + width)
             return np.nan_to_num(rows[:, 0]).astype(np.int64), rows[:, 1:]
-        kind = np.dtype([("tag", self._order + "i4"), ("values", self._order + "f8", (width,))])
+        kind = np.dtype(
+            [("tag", self._order + "i4"), ("values", self._order + "f8", (width,))]
+        )
         rows = self._binary(kind, count)
         return rows["tag"].astype(np.int64), rows["values"].astype(float)
 
@@ -78,7 +82,9 @@ def open_gmsh(data: bytes) -> tuple[int, Iterator[Section]]:
     if not header:
         if re.match(rb"\s*\$NOD\b", data):
             raise VemError("it is in Gmsh's format 1; save it as 2.2 or 4.1")
-        raise VemError("it has no $MeshFormat, so it is no Gmsh file; Fluent's .msh is not read")
+        raise VemError(
+            "it has no $MeshFormat, so it is no Gmsh file; Fluent's .msh is not read"
+        )
     version = header[1].decode()
     if version != "4.1" and not version.startswith("2"):
         if "." not in version:
@@ -93,7 +99,10 @@ def open_gmsh(data: bytes) -> tuple[int, Iterator[Section]]:
 def _sections(data: bytes, order: str, size_bytes: int) -> Iterator[Section]:
     at = 0
     while opening := _OPENING.search(data, at):
-        name, end = f"${opening[1].decode()}", data.find(b"$End" + opening[1], opening.end())
+        name, end = (
+            f"${opening[1].decode()}",
+            data.find(b"$End" + opening[1], opening.end()),
+        )
         if end < 0:
             raise VemError(f"the file is cut short: {name} has no end")
         yield Section(name, data[opening.end() : end], order, size_bytes)

@@ -25,12 +25,22 @@ class Items:
         self.points: set[int] = set()
 
     def add_surface(
-        self, position: int, nodes: Sequence[int], label: object, n_corners: int = 0, order: int = 1
+        self,
+        position: int,
+        nodes: Sequence[int],
+        label: object,
+        n_corners: int = 0,
+        order: int = 1,
     ) -> None:
         if not self._repeats:
-            self.cells[position].append(self.raw.add_cell(nodes, label, n_corners, order))
+            self.cells[position].append(
+                self.raw.add_cell(nodes, label, n_corners, order)
+            )
             return
-        key, known = tuple(sorted(nodes[: n_corners or len(nodes)])), self.raw.cell_on_corners
+        key, known = (
+            tuple(sorted(nodes[: n_corners or len(nodes)])),
+            self.raw.cell_on_corners,
+        )
         if key not in known:
             known[key] = self.raw.add_cell(nodes, label, n_corners, order)
         self.cells[position].append(known[key])
@@ -51,7 +61,9 @@ class Items:
         """Keep an array with a number for each element, as far as they are cells."""
         known = self.raw.cell_data.setdefault(name, {})
         numbers = values.tolist()
-        known.update({cell: numbers[at] for at, cells in self.cells.items() for cell in cells})
+        known.update(
+            {cell: numbers[at] for at, cells in self.cells.items() for cell in cells}
+        )
 
     def add_array(self, name: str, values: Array) -> None:
         """As `add_values`. Whole numbers also make the groups `<name>_<value>`."""

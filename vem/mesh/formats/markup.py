@@ -18,11 +18,15 @@ def parsed_xml(data: bytes) -> ElementTree.Element:
     data = as_utf8(data)
     if declaration := re.search(rb"(?s)<!DOCTYPE[^>\[]*(\[.*?\])?\s*>", data):
         data = data[: declaration.start()] + data[declaration.end() :]
-        entities = dict(re.findall(rb'<!ENTITY\s+(\w+)\s+"([^"&]{0,999})"', declaration[1] or b""))
+        entities = dict(
+            re.findall(rb'<!ENTITY\s+(\w+)\s+"([^"&]{0,999})"', declaration[1] or b"")
+        )
         data = re.sub(rb"&(\w+);", lambda match: entities.get(match[1], match[0]), data)
     if b"<!ENTITY" in data:
         raise VemError("it declares XML entities that cannot be read")
     try:
         return ElementTree.fromstring(data)
     except ElementTree.ParseError as error:
-        raise VemError(f"it is not valid XML, from line {error.position[0]} on") from None
+        raise VemError(
+            f"it is not valid XML, from line {error.position[0]} on"
+        ) from None

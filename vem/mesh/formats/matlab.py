@@ -12,7 +12,16 @@ from vem.errors import VemError
 from vem.mesh.formats.raw import RawMesh
 
 _POINT_NAMES = ("node", "nodes", "vertices", "coords", "coordinates", "points")
-_CELL_NAMES = ("elem", "element", "elements", "elems", "cells", "connect", "connectivity", "faces")
+_CELL_NAMES = (
+    "elem",
+    "element",
+    "elements",
+    "elems",
+    "cells",
+    "connect",
+    "connectivity",
+    "faces",
+)
 
 
 def _variables(name: str, value: Any) -> dict[str, Any]:

@@ -36,7 +36,9 @@ def _groups_by_family(families: Any) -> dict[int, list[str]]:
     for family in families.values():
         if "GRO" in family:
             rows = family["GRO/NOM"][()].tobytes()
-            names = (rows[at : at + 80].partition(b"\0")[0] for at in range(0, len(rows), 80))
+            names = (
+                rows[at : at + 80].partition(b"\0")[0] for at in range(0, len(rows), 80)
+            )
             groups[int(family.attrs["NUM"])] = [text_of(name).strip() for name in names]
     return groups
 
@@ -46,10 +48,14 @@ def read_med(data: bytes, _: Path) -> RawMesh:
         if not (names := list(file.get("ENS_MAA", ()))):
             raise VemError("it holds no MED mesh")
         if len(names) > 1:
-            raise VemError(f"it holds the meshes {', '.join(names)}; export one of them alone")
+            raise VemError(
+                f"it holds the meshes {', '.join(names)}; export one of them alone"
+            )
         mesh = file["ENS_MAA"][names[0]]
         if mesh.attrs.get("TYP", 0):
-            raise VemError("its mesh is a structured grid; convert it to an unstructured one")
+            raise VemError(
+                "its mesh is a structured grid; convert it to an unstructured one"
+            )
         if mesh.attrs.get("REP", 0):
             raise VemError("its coordinates are not Cartesian")
         steps = [mesh] if "NOE" in mesh else list(mesh.values())
@@ -68,8 +74,14 @@ def _from_step(step: Any, families: Any) -> RawMesh:
         if kind not in _KINDS:
             raise refuse_solid(1, f"MED type {kind}")
         if "NOD" not in block:
-            raise VemError("its cells are given by their edges; export them by their nodes")
-        (corners, order), first, elements = _KINDS[kind], sum(map(len, numbers)), _elements(block)
+            raise VemError(
+                "its cells are given by their edges; export them by their nodes"
+            )
+        (corners, order), first, elements = (
+            _KINDS[kind],
+            sum(map(len, numbers)),
+            _elements(block),
+        )
         for position, nodes in enumerate(elements, start=first):
             if corners == 1:
                 items.points.add(position)
@@ -78,8 +90,13 @@ def _from_step(step: Any, families: Any) -> RawMesh:
             else:
                 count = corners or len(nodes) // order
                 items.add_surface(position, nodes, len(raw.cells), count, order)
-        numbers.append(np.asarray(block["FAM"]) if "FAM" in block else np.zeros(len(elements), int))
-    of_elements, groups = np.concatenate(numbers), _groups_by_family(families.get("ELEME", {}))
+        numbers.append(
+            np.asarray(block["FAM"]) if "FAM" in block else np.zeros(len(elements), int)
+        )
+    of_elements, groups = (
+        np.concatenate(numbers),
+        _groups_by_family(families.get("ELEME", {})),
+    )
     for members in positions_by_value(of_elements):
         for name in groups.get(int(of_elements[members[0]]), []):
             items.add_group(name, members.tolist())

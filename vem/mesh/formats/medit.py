@@ -30,7 +30,10 @@ def _sections(data: bytes) -> list[Words]:
     """Each keyword with the numbers after it."""
     text = re.sub(r'"[^"]*"', " ", "\n".join(map(" ".join, rows_of(data))))
     _, *parts = re.split(r"(?<!\S)(?!nan|inf)([A-Za-z]\S*)", text)
-    return [Words(body.split(), name) for name, body in zip(parts[::2], parts[1::2], strict=True)]
+    return [
+        Words(body.split(), name)
+        for name, body in zip(parts[::2], parts[1::2], strict=True)
+    ]
 
 
 def read_medit(data: bytes, _: Path) -> RawMesh:

@@ -25,8 +25,12 @@ _NO_SURFACE = re.compile(
     r"C(ONM[12]|ONROD|(ELAS|DAMP|MASS)\w+|BUSH\w*|GAP\w?|VISC|FAST|WELD|SEAM|HBDY\w|AERO\d)"
     r"|RB(E[123]|AR1?)|R(ROD|SPLINE|TRPLT1?|JOINT)|MPC"
 )
-_NO_ELEMENT = re.compile(r"C(ORD\w+|END|ONVM?|SET1?|SUPER|SUPEXT|LOAD|REEP|AMPBLL|ONTROL|SSCHD)")
-_UNREADABLE = re.compile(r"C(HEXA|TETRA|PENTA|PYRA|TRIA|QUAD|TRAX)\w*|GENEL|EGRID|RINGAX")
+_NO_ELEMENT = re.compile(
+    r"C(ORD\w+|END|ONVM?|SET1?|SUPER|SUPEXT|LOAD|REEP|AMPBLL|ONTROL|SSCHD)"
+)
+_UNREADABLE = re.compile(
+    r"C(HEXA|TETRA|PENTA|PYRA|TRIA|QUAD|TRAX)\w*|GENEL|EGRID|RINGAX"
+)
 
 
 def _whole(card: Card, at: int, default: int | None = None) -> int:
@@ -38,9 +42,13 @@ def _whole(card: Card, at: int, default: int | None = None) -> int:
 class _Frames:
     def __init__(self, cards: list[Card]) -> None:
         self.grids = {_whole(card, 1): card for card in cards if card[0] == "GRID"}
-        self._default = next((_whole(card, 2, 0) for card in cards if card[0] == "GRDSET"), 0)
+        self._default = next(
+            (_whole(card, 2, 0) for card in cards if card[0] == "GRDSET"), 0
+        )
         self._definitions = {
-            _whole(card, 1): card for card in cards if re.fullmatch("CORD[12][RCS]", card[0])
+            _whole(card, 1): card
+            for card in cards
+            if re.fullmatch("CORD[12][RCS]", card[0])
         }
         self._definitions |= {
             int(card[5]): [card[0], *card[5:]]
@@ -51,7 +59,9 @@ class _Frames:
 
     def position(self, grid: int) -> Array:
         if grid not in self.grids:
-            raise VemError(f"a coordinate system names the grid point {grid}, which is not defined")
+            raise VemError(
+                f"a coordinate system names the grid point {grid}, which is not defined"
+            )
         card = self.grids[grid]
         return self._basic(_whole(card, 2, self._default), card[3:6])
 
@@ -63,7 +73,11 @@ class _Frames:
         if frame == 0:
             return np.array([a, b, c])
         origin, axes = self._frame(frame)
-        kind, first, second = self._definitions[frame][0][-1], np.radians(b), np.radians(c)
+        kind, first, second = (
+            self._definitions[frame][0][-1],
+            np.radians(b),
+            np.radians(c),
+        )
         if kind == "C":
             a, b = a * np.cos(first), a * np.sin(first)
         elif kind == "S":
@@ -92,9 +106,14 @@ class _Frames:
             y = np.cross(on_z - origin, in_xz - origin)
             axes = np.array([np.cross(y, on_z - origin), y, on_z - origin])
             if np.linalg.norm(y):
-                self._axes[frame] = origin, axes / np.linalg.norm(axes, axis=1, keepdims=True)
+                self._axes[frame] = (
+                    origin,
+                    axes / np.linalg.norm(axes, axis=1, keepdims=True),
+                )
         if (found := self._axes[frame]) is None:
-            raise VemError(f"coordinate system {frame} is degenerate, or defined by itself")
+            raise VemError(
+                f"coordinate system {frame} is degenerate, or defined by itself"
+            )
         return found
 
 
@@ -124,7 +143,9 @@ def _held_grids(card: Card, index: dict[int, int]) -> list[tuple[int, str]]:
     if card[0] == "SPC1":
         return [(grid, card[2]) for grid in _listed(card, 3, index)]
     return [
-        (grid, card[at + 1]) for at in (2, 5) for grid in _listed([*card[:2], card[at]], 2, index)
+        (grid, card[at + 1])
+        for at in (2, 5)
+        for grid in _listed([*card[:2], card[at]], 2, index)
     ]
 
 
@@ -134,7 +155,9 @@ def _check_unknown(card: Card, index: dict[int, int], raw: RawMesh) -> None:
         raw.note(f"left out the {name} cards, which neither make nor join cells")
     elif _UNREADABLE.fullmatch(name):
         raise refuse_solid(card[1], name)
-    elif name.startswith("C") and card[1].isdecimal() and not _NO_ELEMENT.fullmatch(name):
+    elif (
+        name.startswith("C") and card[1].isdecimal() and not _NO_ELEMENT.fullmatch(name)
+    ):
         if sum(word.isdecimal() and int(word) in index for word in card[3:11]) >= 3:
             raise refuse_solid(card[1], name)
         raw.note(f"left out the {name} cards, which are not known")
@@ -155,9 +178,15 @@ def read_nastran(data: bytes, path: Path) -> RawMesh:
     for card in cards:
         name = card[0]
         if name in _CORNERS_AND_ORDER or name in _LINES:
-            label, (n_corners, order) = _whole(card, 1), _CORNERS_AND_ORDER.get(name, (2, 1))
+            label, (n_corners, order) = (
+                _whole(card, 1),
+                _CORNERS_AND_ORDER.get(name, (2, 1)),
+            )
             labels = [_whole(card, at, 0) for at in range(3, 3 + n_corners * order)]
-            nodes, group = raw.numbered(labels, index, label), f"property_{_whole(card, 2, label)}"
+            nodes, group = (
+                raw.numbered(labels, index, label),
+                f"property_{_whole(card, 2, label)}",
+            )
             if name in _LINES:
                 raw.boundaries[group].append(nodes)
             else:

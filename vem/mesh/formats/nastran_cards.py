@@ -10,7 +10,10 @@ Card = list[str]
 
 def real_field(word: str) -> float:
     """Nastran may leave out the E of an exponent, as in 1.07+7."""
-    return real(re.sub(r"(?<=[\d.])([-+])", r"E\1", word.replace(" ", "")) or "0", "a coordinate")
+    return real(
+        re.sub(r"(?<=[\d.])([-+])", r"E\1", word.replace(" ", "")) or "0",
+        "a coordinate",
+    )
 
 
 def _fields(line: str) -> tuple[str, Card, str]:
@@ -29,9 +32,13 @@ def _fields(line: str) -> tuple[str, Card, str]:
 
 
 def cards_of(lines: list[str]) -> list[Card]:
-    starts = [number for number, line in enumerate(lines) if re.match(r"\s*BEGIN\b", line)]
+    starts = [
+        number for number, line in enumerate(lines) if re.match(r"\s*BEGIN\b", line)
+    ]
     if any(re.search(r"SUPER|MODULE|AUXMODEL", lines[number]) for number in starts):
-        raise VemError("it is split into superelements or modules; write it as one model")
+        raise VemError(
+            "it is split into superelements or modules; write it as one model"
+        )
     rows = [_fields(line) for line in lines[starts[0] + 1 if starts else 0 :]]
     for name, fields, _ in rows:
         if name.startswith("=") or (starts and any(word[:1] == "=" for word in fields)):

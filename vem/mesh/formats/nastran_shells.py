@@ -21,11 +21,18 @@ _FIRST_PLY = 9
 
 
 def add_shells(
-    raw: RawMesh, cards: list[Card], elements: dict[int, Card], x_axis_of: Callable[[int], Array]
+    raw: RawMesh,
+    cards: list[Card],
+    elements: dict[int, Card],
+    x_axis_of: Callable[[int], Array],
 ) -> None:
     """`elements` are the cards of the cells. `x_axis_of` takes a coordinate system's number."""
     has_axes = any(card[0] in _HAVE_AXES for card in cards)
-    shifted = {card[1] for card in cards if card[0] in ("PCOMP", "PCOMPG") and _is_shifted(card)}
+    shifted = {
+        card[1]
+        for card in cards
+        if card[0] in ("PCOMP", "PCOMPG") and _is_shifted(card)
+    }
     for cell, card in elements.items():
         if card[0] not in _THETA_FIELD:
             continue

@@ -20,7 +20,11 @@ def _points(rows: list[list[str]]) -> Array:
 
 def read_off(data: bytes, _: Path) -> RawMesh:
     rows = rows_of(data)
-    header = re.fullmatch(r"(ST)?C?N?(n)?OFF(\d*)", rows[0][0], re.IGNORECASE) if rows else None
+    header = (
+        re.fullmatch(r"(ST)?C?N?(n)?OFF(\d*)", rows[0][0], re.IGNORECASE)
+        if rows
+        else None
+    )
     if header:
         rest = rows[0][1:]
         if header[3]:
@@ -48,7 +52,9 @@ def read_off(data: bytes, _: Path) -> RawMesh:
     base = int(bool(used) and min(used) >= 1 and max(used) == n_points)
     for number, (cell, row) in enumerate(zip(cells, rows[1 + n_points :], strict=True)):
         if len(cell) != int(row[0]):
-            raise VemError(f"cell {number} promises {row[0]} vertices but lists {len(cell)}")
+            raise VemError(
+                f"cell {number} promises {row[0]} vertices but lists {len(cell)}"
+            )
         raw.add_cell([vertex - base for vertex in cell], number)
     return raw
 
@@ -62,8 +68,12 @@ def read_obj(data: bytes, _: Path) -> RawMesh:
         elif keyword in ("g", "o", "usemtl"):
             groups[keyword] = words if keyword == "g" else [" ".join(words)]
         elif keyword in ("f", "l"):
-            numbers = [whole(word.partition("/")[0], "a face or line") for word in words]
-            vertices = [number + len(points) if number < 0 else number - 1 for number in numbers]
+            numbers = [
+                whole(word.partition("/")[0], "a face or line") for word in words
+            ]
+            vertices = [
+                number + len(points) if number < 0 else number - 1 for number in numbers
+            ]
             names = [name for names in groups.values() for name in names]
             if keyword == "f":
                 cell = raw.add_cell(vertices, len(raw.cells))

@@ -33,7 +33,9 @@ class RawMesh:
     cells: list[Sequence[int]] = field(default_factory=list)
     labels: list[object] = field(default_factory=list)
     edge_nodes: dict[tuple[int, int], Sequence[int]] = field(default_factory=dict)
-    boundaries: dict[str, list[Sequence[int]]] = field(default_factory=lambda: defaultdict(list))
+    boundaries: dict[str, list[Sequence[int]]] = field(
+        default_factory=lambda: defaultdict(list)
+    )
     regions: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     node_sets: dict[str, list[int]] = field(default_factory=lambda: defaultdict(list))
     rounding: float = 3e-7
@@ -52,11 +54,15 @@ class RawMesh:
         """Say, once, what was left out or guessed."""
         self.notes[text] = None
 
-    def numbered(self, labels: list[int], index: dict[int, int], cell: int) -> list[int]:
+    def numbered(
+        self, labels: list[int], index: dict[int, int], cell: int
+    ) -> list[int]:
         """The positions of a cell's nodes. The label 0 may stand for a missing mid-side node."""
         for label in labels:
             if label and label not in index:
-                raise VemError(f"cell {cell} names node {label}, which the file does not define")
+                raise VemError(
+                    f"cell {cell} names node {label}, which the file does not define"
+                )
         return [index.get(label, -1) for label in labels]
 
     def add_cell(
@@ -67,7 +73,9 @@ class RawMesh:
         for edge in range(len(corners) if order > 1 else 0):
             start = len(corners) + edge * (order - 1)
             self.add_curve(
-                corners[edge], corners[(edge + 1) % len(corners)], nodes[start : start + order - 1]
+                corners[edge],
+                corners[(edge + 1) % len(corners)],
+                nodes[start : start + order - 1],
             )
         self.cells.append(corners)
         self.labels.append(label)
@@ -86,7 +94,9 @@ class RawMesh:
         except CellError as error:
             label = self.labels[error.cell]
             place = (
-                "counting from 0" if label == error.cell else f"number {error.cell} counting from 0"
+                "counting from 0"
+                if label == error.cell
+                else f"number {error.cell} counting from 0"
             )
             raise VemError(f"cell {label} ({place}) {error.fault}") from None
 
@@ -96,7 +106,9 @@ class RawMesh:
         loops = Loops.of(self.cells)
         refuse_first(loops.sizes < 3, "has fewer than three vertices")
         missing = (loops.vertices < 0) | (loops.vertices >= len(self.points))
-        refuse_first(missing, "names a point that the file does not hold", loops.cell_of)
+        refuse_first(
+            missing, "names a point that the file does not hold", loops.cell_of
+        )
         regions = {name: members for name, members in self.regions.items() if members}
         boundaries, lone_nodes = self._boundaries(loops)
         cell_data = {
@@ -116,17 +128,25 @@ class RawMesh:
         mesh._deck = self._deck_facts(mesh, loops, lone_nodes)
         known = {*mesh.boundaries, *mesh._deck.node_sets}
         if lost := [name for name in lone_nodes if name not in known]:
-            self._note_names("left out the node sets {}, which hold no node of a cell", lost)
-        if unlisted := [name for name in lone_nodes if name not in {*mesh.boundaries, *lost}]:
+            self._note_names(
+                "left out the node sets {}, which hold no node of a cell", lost
+            )
+        if unlisted := [
+            name for name in lone_nodes if name not in {*mesh.boundaries, *lost}
+        ]:
             words = "the node sets {}, which hold no edge of the boundary, can only be supports"
             self._note_names(words, unlisted)
-        if lost := [n for n in self.point_groups if n not in regions and n not in boundaries]:
+        if lost := [
+            n for n in self.point_groups if n not in regions and n not in boundaries
+        ]:
             self._note_names("left out the groups {}, which hold only points", lost)
         mesh._aliases = self.aliases
         mesh._repairs += tuple(self.notes)
         return mesh
 
-    def _deck_facts(self, mesh: Mesh, loops: Loops, lone_nodes: dict[str, list[int]]) -> DeckFacts:
+    def _deck_facts(
+        self, mesh: Mesh, loops: Loops, lone_nodes: dict[str, list[int]]
+    ) -> DeckFacts:
         axes = plane_axes(self.points, loops)
         sets = {
             name: NodeSet(self.points[nodes][:, axes], covers_an_area)
@@ -159,16 +179,21 @@ class RawMesh:
             by_order[len(inner)].append([tail, *inner, head])
         curves: dict[tuple[int, int], Array] = {}
         for chains in map(np.array, by_order.values()):
-            if chains.max() >= len(self.points) or not np.isfinite(self.points[chains]).all():
-                raise VemError("a curved edge names a point that is missing or not finite")
+            if (
+                chains.max() >= len(self.points)
+                or not np.isfinite(self.points[chains]).all()
+            ):
+                raise VemError(
+                    "a curved edge names a point that is missing or not finite"
+                )
             chains = chains[loops.find_edges(chains[:, [0, -1]]) >= 0]
             nodes = self.points[chains]
             chord = nodes[:, -1:] - nodes[:, :1]
             length = np.linalg.norm(chord, axis=2)
             offsets = nodes - nodes[:, :1]
-            away = offsets - chord * (offsets * chord).sum(2, keepdims=True) / np.maximum(
-                length[..., None] ** 2, 1e-300
-            )
+            away = offsets - chord * (offsets * chord).sum(
+                2, keepdims=True
+            ) / np.maximum(length[..., None] ** 2, 1e-300)
             slack = np.minimum(
                 self.rounding * np.abs(nodes[..., axes]).max(axis=(1, 2), initial=0),
                 1e-3 * length[:, 0],
@@ -183,7 +208,9 @@ class RawMesh:
             )
         return curves
 
-    def _boundaries(self, loops: Loops) -> tuple[dict[str, Array], dict[str, list[int]]]:
+    def _boundaries(
+        self, loops: Loops
+    ) -> tuple[dict[str, Array], dict[str, list[int]]]:
         """The edges of each group; and of those that come from node sets, the nodes on no edge."""
         named = {}
         for name, lines in self.boundaries.items():
@@ -191,7 +218,9 @@ class RawMesh:
             if (edges < 0).any():
                 self.note(f"left out lines of {name!r} that are no edges of cells")
             firsts = np.sort(np.unique(edges, return_index=True)[1])
-            named[name] = np.array(lines, dtype=np.int64).reshape(-1, 2)[firsts[edges[firsts] >= 0]]
+            named[name] = np.array(lines, dtype=np.int64).reshape(-1, 2)[
+                firsts[edges[firsts] >= 0]
+            ]
         named = {name: pairs for name, pairs in named.items() if len(pairs)}
         lone_nodes: dict[str, list[int]] = {}
         sets = {name: set(nodes) for name, nodes in self.node_sets.items() if nodes}
@@ -203,11 +232,15 @@ class RawMesh:
                 rim = {*edges[loops.cells_per_edge[edges] == 1]}
                 if not rim or rim == {*loops.find_edges(named[name])}:
                     continue
-                self.note(f"{name!r} is the group of edges; its node set is '{name} nodes'")
+                self.note(
+                    f"{name!r} is the group of edges; its node set is '{name} nodes'"
+                )
                 if (name := f"{name} nodes") in named:
                     continue
             named[name] = pairs
-            lone_nodes[name] = sorted((nodes & of_cells) - nodes_of_edges(pairs, self.edge_nodes))
+            lone_nodes[name] = sorted(
+                (nodes & of_cells) - nodes_of_edges(pairs, self.edge_nodes)
+            )
         return named, lone_nodes
 
 

@@ -38,7 +38,9 @@ class Shells:
         turns = senses[cells] * np.radians(list(self.turns.values()))
         angles = [*(np.angle(first_sides[cells]) + turns)]
         for direction in self.directions.values():
-            angles.append(np.pi / 2 if direction is None else np.angle(direction[axes] @ [1, 1j]))
+            angles.append(
+                np.pi / 2 if direction is None else np.angle(direction[axes] @ [1, 1j])
+            )
         counts: dict[str, Any] = {
             REVERSED_NORMAL: np.count_nonzero(senses[self.cells] < 0),
             TURNED_AXES: np.count_nonzero(np.abs(np.sin(angles)) > _PARALLEL),

@@ -51,7 +51,11 @@ def read_su2(data: bytes, _: Path) -> RawMesh:
     for keyword, value, rows in sections:
         if keyword == "NDIME":
             # Each zone begins so, and numbers its own points.
-            dimension, first, start = whole(value, keyword), sum(map(len, points)), len(raw.cells)
+            dimension, first, start = (
+                whole(value, keyword),
+                sum(map(len, points)),
+                len(raw.cells),
+            )
         elif keyword == "NPOIN":
             if any(len(row) < dimension for row in _counted(keyword, value, rows)):
                 raise VemError(f"NPOIN: a point has fewer than {dimension} coordinates")
@@ -59,9 +63,13 @@ def read_su2(data: bytes, _: Path) -> RawMesh:
             points.append(reals(words, keyword).reshape(-1, 3))
         elif keyword == "NELEM":
             for label, row in enumerate(_counted(keyword, value, rows)):
-                raw.add_cell([first + node for node in _element(row, label, keyword)], label)
+                raw.add_cell(
+                    [first + node for node in _element(row, label, keyword)], label
+                )
             if keywords.count("NDIME") > 1:
-                raw.regions[f"zone_{len(raw.regions) + 1}"] += range(start, len(raw.cells))
+                raw.regions[f"zone_{len(raw.regions) + 1}"] += range(
+                    start, len(raw.cells)
+                )
         elif keyword == "MARKER_TAG":
             marker = value.strip("\"'")
             number = int(marker) if re.fullmatch(r"\d{1,9}", marker) else number + 1

@@ -18,7 +18,11 @@ MESH_FORMAT = 1
 FORMAT_ARRAY, ORDER_ARRAY, SOURCE_PREFIX = "vem:format", "vem:cell", "vem:source:"
 LAYOUT_PREFIX, ALIAS_PREFIX, DATA_PREFIX = "vem:layout:", "vem:alias:", "data:"
 REGION_PREFIX, BOUNDARY_PREFIX = "region:", "boundary:"
-NODE_SET_PREFIX, AREA_SET_PREFIX, SHELLS_PREFIX = "vem:nodes:", "vem:area:", "vem:shells:"
+NODE_SET_PREFIX, AREA_SET_PREFIX, SHELLS_PREFIX = (
+    "vem:nodes:",
+    "vem:area:",
+    "vem:shells:",
+)
 WEIGHTS_ARRAY, _DEGREES_ARRAY, _GHOST_ARRAY = (
     "RationalWeights",
     "HigherOrderDegrees",
@@ -64,13 +68,19 @@ def from_vtk(
     if len(kinds) != len(ends) or (len(ends) and ends[-1] != len(nodes)):
         raise VemError("its lists of cells, offsets and types do not match")
     raw, flat, starts = RawMesh(points), nodes.tolist(), [0, *ends.tolist()]
-    arrays = {name: values for name, values in on_cells.items() if len(values) == len(kinds)}
+    arrays = {
+        name: values for name, values in on_cells.items() if len(values) == len(kinds)
+    }
     for name in (*unread, *(on_cells.keys() - arrays.keys())):
-        raw.note(f"left out the array {name!r}, which does not hold a number for each cell")
+        raw.note(
+            f"left out the array {name!r}, which does not hold a number for each cell"
+        )
     for name, values in on_points.items():
         marks_some = 1 < len(np.unique(values)) < len(values)
         if marks_some and name != WEIGHTS_ARRAY and not name.startswith(_NO_MARKERS):
-            raw.note(f"left out the point array {name!r}; groups come from arrays on cells")
+            raw.note(
+                f"left out the point array {name!r}; groups come from arrays on cells"
+            )
     positions = np.arange(len(kinds))
     if _is_ours_unchanged(arrays, nodes):
         positions = np.argsort(arrays[ORDER_ARRAY], kind="stable")
@@ -81,7 +91,11 @@ def from_vtk(
         ]
     cells = _Cells(raw, on_points.get(WEIGHTS_ARRAY), arrays.get(_DEGREES_ARRAY))
     for position in positions.tolist():
-        cells.add(position, int(kinds[position]), flat[starts[position] : starts[position + 1]])
+        cells.add(
+            position,
+            int(kinds[position]),
+            flat[starts[position] : starts[position + 1]],
+        )
     raw.points = np.vstack([points, *cells.new_points])
     for name, values in arrays.items():
         if name.startswith((NODE_SET_PREFIX, AREA_SET_PREFIX)):
@@ -94,7 +108,10 @@ def from_vtk(
 
 
 def _is_ours_unchanged(arrays: Mapping[str, Array], nodes: Array) -> bool:
-    if FORMAT_ARRAY in arrays and (version := arrays[FORMAT_ARRAY].max(initial=0)) > MESH_FORMAT:
+    if (
+        FORMAT_ARRAY in arrays
+        and (version := arrays[FORMAT_ARRAY].max(initial=0)) > MESH_FORMAT
+    ):
         raise VemError(
             f"it has mesh format {version:.0f}, and this vem reads up to {MESH_FORMAT}; upgrade vem"
         )
@@ -131,8 +148,15 @@ def _take_array(items: Items, name: str, values: Array) -> None:
 
 
 class _Cells:
-    def __init__(self, raw: RawMesh, weights: Array | None, degrees: Array | None) -> None:
-        self.items, self._raw, self._weights, self._degrees = Items(raw), raw, weights, degrees
+    def __init__(
+        self, raw: RawMesh, weights: Array | None, degrees: Array | None
+    ) -> None:
+        self.items, self._raw, self._weights, self._degrees = (
+            Items(raw),
+            raw,
+            weights,
+            degrees,
+        )
         self.new_points: list[Array] = []
 
     def add(self, position: int, kind: int, nodes: list[int]) -> None:
@@ -163,30 +187,48 @@ class _Cells:
 
     def _add_of_any_degree(self, position: int, kind: int, nodes: list[int]) -> None:
         if kind in _TRIANGLES:
-            edges, degrees = [(0, 1), (1, 2), (2, 0)], [(isqrt(8 * len(nodes) + 1) - 3) // 2] * 3
+            edges, degrees = (
+                [(0, 1), (1, 2), (2, 0)],
+                [(isqrt(8 * len(nodes) + 1) - 3) // 2] * 3,
+            )
         else:
             # The last two edges run along the axes, not round the cell.
-            edges, degrees = [(0, 1), (1, 2), (3, 2), (0, 3)], [isqrt(len(nodes)) - 1] * 4
+            edges, degrees = (
+                [(0, 1), (1, 2), (3, 2), (0, 3)],
+                [isqrt(len(nodes)) - 1] * 4,
+            )
             if self._degrees is not None and self._degrees[position, :2].all():
                 degrees = self._degrees[position, :2].astype(int).tolist() * 2
             if (degrees[0] + 1) * (degrees[1] + 1) != len(nodes):
-                raise VemError(f"cell {position} has two degrees, but no {_DEGREES_ARRAY} for them")
+                raise VemError(
+                    f"cell {position} has two degrees, but no {_DEGREES_ARRAY} for them"
+                )
         at = len(edges)
         self.items.add_surface(position, nodes[:at], position)
         for (tail, head), degree in zip(edges, degrees, strict=True):
-            self._add_curve(kind, nodes[tail], nodes[head], nodes[at : (at := at + degree - 1)])
+            self._add_curve(
+                kind, nodes[tail], nodes[head], nodes[at : (at := at + degree - 1)]
+            )
 
     def _add_curve(self, kind: int, tail: int, head: int, inner: list[int]) -> None:
         """A Bézier cell lists control points, so points on its edge are made from those."""
         if kind in _BEZIER and inner:
             chain, degree = [tail, *inner, head], len(inner) + 1
-            weights = np.ones(len(chain)) if self._weights is None else self._weights[chain]
+            weights = (
+                np.ones(len(chain)) if self._weights is None else self._weights[chain]
+            )
             is_rational = bool(np.ptp(weights))
             if is_rational:
-                self._raw.note(f"replaced rational edges by curves of degree {MAX_CURVE_DEGREE}")
-            t = np.linspace(0, 1, (MAX_CURVE_DEGREE if is_rational else degree) + 1)[1:-1]
+                self._raw.note(
+                    f"replaced rational edges by curves of degree {MAX_CURVE_DEGREE}"
+                )
+            t = np.linspace(0, 1, (MAX_CURVE_DEGREE if is_rational else degree) + 1)[
+                1:-1
+            ]
             shares = bezier.bernstein(degree, t) * weights
             first = len(self._raw.points) + len(self.new_points)
-            self.new_points += list(shares @ self._raw.points[chain] / shares.sum(axis=1)[:, None])
+            self.new_points += list(
+                shares @ self._raw.points[chain] / shares.sum(axis=1)[:, None]
+            )
             inner = list(range(first, first + len(t)))
         self._raw.add_curve(tail, head, inner)

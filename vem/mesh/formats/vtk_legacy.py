@@ -42,12 +42,19 @@ class _Stream:
         return line[1].decode("latin-1").split()
 
     def continues_with(self, keyword: bytes) -> bool:
-        return self.data[self.position : self.position + 40].lstrip().upper().startswith(keyword)
+        return (
+            self.data[self.position : self.position + 40]
+            .lstrip()
+            .upper()
+            .startswith(keyword)
+        )
 
     def numbers(self, count: int, kind: str) -> Array:
         if self.is_binary:
             if kind.lower() not in _TYPES:
-                raise VemError(f"it has a binary array of the type {kind}; save it as VTU")
+                raise VemError(
+                    f"it has a binary array of the type {kind}; save it as VTU"
+                )
             code = np.dtype(">" + _TYPES[kind.lower()])
             available = min(count, (len(self.data) - self.position) // code.itemsize)
             values = np.frombuffer(self.data, code, available, self.position)
@@ -78,7 +85,9 @@ class _Stream:
     def exactly(self, count: int, kind: str) -> Array:
         values = self.numbers(count, kind)
         if len(values) != count:
-            raise VemError(f"a section promises {count} numbers but holds {len(values)}")
+            raise VemError(
+                f"a section promises {count} numbers but holds {len(values)}"
+            )
         self.skip_metadata()
         return values
 
@@ -103,7 +112,11 @@ class _File:
         self.points, self.kinds = np.empty((0, 3)), np.empty(0)
         self.sections: dict[str, tuple[Array, Array]] = {}
         self.grid: dict[str, Array] = {}
-        self.arrays: dict[str, dict[str, Array]] = {"CELL_DATA": {}, "POINT_DATA": {}, "": {}}
+        self.arrays: dict[str, dict[str, Array]] = {
+            "CELL_DATA": {},
+            "POINT_DATA": {},
+            "": {},
+        }
         self.unread: list[str] = []
         self.faults: list[str] = []
         self._place, self._count = "", 0
@@ -115,13 +128,19 @@ class _File:
     def take(self, keyword: str, words: list[str]) -> None:
         stream = self._stream
         if keyword == "POINTS":
-            self.points = stream.exactly(3 * whole(words[0], keyword), words[1]).reshape(-1, 3)
+            self.points = stream.exactly(
+                3 * whole(words[0], keyword), words[1]
+            ).reshape(-1, 3)
         elif keyword in _SECTIONS:
-            self.sections[keyword] = stream.cells(*(whole(word, keyword) for word in words[:2]))
+            self.sections[keyword] = stream.cells(
+                *(whole(word, keyword) for word in words[:2])
+            )
         elif keyword == "CELL_TYPES":
             self.kinds = stream.exactly(whole(words[0], keyword), "int")
         elif keyword in ("DIMENSIONS", "ORIGIN", "SPACING", "ASPECT_RATIO"):
-            self.grid[keyword.replace("ASPECT_RATIO", "SPACING")] = reals(words, keyword)
+            self.grid[keyword.replace("ASPECT_RATIO", "SPACING")] = reals(
+                words, keyword
+            )
         elif keyword.endswith("_COORDINATES") and not self._place:
             self.grid[keyword[0]] = stream.exactly(whole(words[0], keyword), words[1])
         elif keyword in ("CELL_DATA", "POINT_DATA"):
@@ -130,16 +149,23 @@ class _File:
             for _ in range(whole(words[1], keyword)):
                 name, *layout = stream.words()
                 if layout:
-                    self._array(name, layout[2], *(whole(word, keyword) for word in layout[:2]))
+                    self._array(
+                        name, layout[2], *(whole(word, keyword) for word in layout[:2])
+                    )
         else:
             self._attribute(keyword, words)
 
     def _attribute(self, keyword: str, words: list[str]) -> None:
-        stream, colour = self._stream, "unsigned_char" if self._stream.is_binary else "float"
+        stream, colour = (
+            self._stream,
+            "unsigned_char" if self._stream.is_binary else "float",
+        )
         if keyword == "SCALARS":
             if stream.continues_with(b"LOOKUP_TABLE"):
                 stream.words()
-            self._array(words[0], words[1], whole([*words, "1"][2], keyword), self._count)
+            self._array(
+                words[0], words[1], whole([*words, "1"][2], keyword), self._count
+            )
         elif keyword in _WIDTHS:
             name = ("vtk" if keyword != "VECTORS" else "") + words[0]
             self._array(name, words[1], _WIDTHS[keyword], self._count)
@@ -168,24 +194,37 @@ class _File:
         values = self._stream.exactly(width * count, kind)
         is_whole = not _TYPES.get(kind.lower(), "i").startswith("f")
         if self._place == "CELL_DATA" or is_whole or name == vtk_cells.WEIGHTS_ARRAY:
-            self.arrays[self._place][name] = values.reshape(count, width) if width > 1 else values
+            self.arrays[self._place][name] = (
+                values.reshape(count, width) if width > 1 else values
+            )
 
     def lay_out_grid(self) -> None:
         """A structured grid, as the points and cells of an unstructured one."""
         shape = self.grid["DIMENSIONS"].astype(int)
-        if (shape > 1).sum() != 2 or shape.min() < 1 or shape.prod() > 2 * MAX_GENERATED_CELLS:
+        if (
+            (shape > 1).sum() != 2
+            or shape.min() < 1
+            or shape.prod() > 2 * MAX_GENERATED_CELLS
+        ):
             raise VemError(
                 f"its grid has {shape.tolist()} points, so it is no surface or too large"
             )
         if not len(self.points):
-            origin, spacing = self.grid.get("ORIGIN", [0] * 3), self.grid.get("SPACING", [1] * 3)
+            origin, spacing = (
+                self.grid.get("ORIGIN", [0] * 3),
+                self.grid.get("SPACING", [1] * 3),
+            )
             axes = [
                 self.grid.get(name, origin[i] + spacing[i] * np.arange(shape[i]))
                 for i, name in enumerate("XYZ")
             ]
-            self.points = np.stack(np.meshgrid(*axes[::-1], indexing="ij")[::-1], -1).reshape(-1, 3)
+            self.points = np.stack(
+                np.meshgrid(*axes[::-1], indexing="ij")[::-1], -1
+            ).reshape(-1, 3)
         across, up = shape[shape > 1]
-        corners = (np.arange(across - 1) + across * np.arange(up - 1)[:, None]).reshape(-1, 1)
+        corners = (np.arange(across - 1) + across * np.arange(up - 1)[:, None]).reshape(
+            -1, 1
+        )
         nodes = corners + np.array([0, 1, across + 1, across])
         self.sections["CELLS"] = np.full(len(nodes), 4), nodes.ravel()
         self.kinds = np.full(len(nodes), vtk_cells.QUAD)
@@ -205,21 +244,28 @@ def read_vtk_legacy(data: bytes, _: Path) -> RawMesh:
         except VemError as error:
             if not file.has_reached_arrays:
                 raise
-            file.faults.append(f"left out the arrays from {' '.join(words)[:60]!r} on: {error}")
+            file.faults.append(
+                f"left out the arrays from {' '.join(words)[:60]!r} on: {error}"
+            )
             break
     if "DIMENSIONS" in file.grid:
         file.lay_out_grid()
     present = [keyword for keyword in _SECTIONS if keyword in file.sections]
     kinds = [
-        file.kinds if key == "CELLS" else np.full(len(file.sections[key][0]), _SECTIONS[key])
+        file.kinds
+        if key == "CELLS"
+        else np.full(len(file.sections[key][0]), _SECTIONS[key])
         for key in present
     ]
     sizes, nodes = ([file.sections[keyword][i] for keyword in present] for i in (0, 1))
     all_kinds, all_sizes, all_nodes = (
-        np.concatenate([np.empty(0), *parts]).astype(np.int64) for parts in (kinds, sizes, nodes)
+        np.concatenate([np.empty(0), *parts]).astype(np.int64)
+        for parts in (kinds, sizes, nodes)
     )
     arrays = file.arrays["CELL_DATA"], file.arrays["POINT_DATA"], file.unread
-    raw = vtk_cells.from_vtk(file.points, all_kinds, np.cumsum(all_sizes), all_nodes, *arrays)
+    raw = vtk_cells.from_vtk(
+        file.points, all_kinds, np.cumsum(all_sizes), all_nodes, *arrays
+    )
     for fault in file.faults:
         raw.note(fault)
     return raw

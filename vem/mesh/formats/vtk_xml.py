@@ -39,7 +39,9 @@ class _Document:
         opening, _, body = tail.partition(b">")
         self._appended = body.partition(b"_")[2].rpartition(b"</AppendedData>")[0]
         self._is_raw = b"raw" in opening
-        self._offsets = sorted(int(array.get("offset", 0)) for array in self.root.iter())
+        self._offsets = sorted(
+            int(array.get("offset", 0)) for array in self.root.iter()
+        )
         self._is_big_endian = self.root.get("byte_order") == "BigEndian"
 
     def _type(self, name: str) -> np.dtype[np.generic]:
@@ -57,7 +59,9 @@ class _Document:
         else:
             start = int(element.attrib["offset"])
             stored = self._appended[
-                start : next((offset for offset in self._offsets if offset > start), None)
+                start : next(
+                    (offset for offset in self._offsets if offset > start), None
+                )
             ]
             values = np.frombuffer(
                 self._unpacked(stored if self._is_raw else _from_base64(stored)), kind
@@ -96,12 +100,16 @@ def read_vtk_xml(data: bytes, _: Path) -> RawMesh:
         if coordinates is None:
             continue
         for section, kind in _SECTIONS.items():
-            found = {array.get("Name"): array for array in piece.findall(f"{section}/DataArray")}
+            found = {
+                array.get("Name"): array
+                for array in piece.findall(f"{section}/DataArray")
+            }
             if found and piece.get(f"NumberOf{section}") != "0":
                 ends = document.array(found["offsets"]).astype(np.int64)
                 sizes.append(np.diff(ends, prepend=0))
                 nodes.append(
-                    document.array(found["connectivity"]).astype(np.int64) + sum(map(len, points))
+                    document.array(found["connectivity"]).astype(np.int64)
+                    + sum(map(len, points))
                 )
                 kinds.append(
                     np.full(len(ends), kind)
@@ -122,9 +130,16 @@ def read_vtk_xml(data: bytes, _: Path) -> RawMesh:
                 elif place == "CellData" or is_whole or name == vtk_cells.WEIGHTS_ARRAY:
                     found_arrays.setdefault(name, []).append(document.array(array))
     if not points:
-        raise VemError("the mesh is empty: the file holds no unstructured grid or polygons")
+        raise VemError(
+            "the mesh is empty: the file holds no unstructured grid or polygons"
+        )
     on_cells, on_points = (
-        {name: np.concatenate(parts) for name, parts in found.items()} for found in arrays.values()
+        {name: np.concatenate(parts) for name, parts in found.items()}
+        for found in arrays.values()
     )
-    cells = np.concatenate(kinds), np.cumsum(np.concatenate(sizes)), np.concatenate(nodes)
+    cells = (
+        np.concatenate(kinds),
+        np.cumsum(np.concatenate(sizes)),
+        np.concatenate(nodes),
+    )
     return vtk_cells.from_vtk(np.vstack(points), *cells, on_cells, on_points, unread)

@@ -21,20 +21,28 @@ _KINDS = {
     "triangle": (4, 3, 1, 3), "quadrilateral": (5, 4, 1, 4), "edge3": (34, 2, 2, 3),
     "quadrilateral9": (35, 4, 2, 9), "triangle6": (36, 3, 2, 6), "quadrilateral8": (37, 4, 2, 8),
 }  # fmt: skip
-_SHORT_NAMES = {"tri6": "triangle6", "quad8": "quadrilateral8", "quad9": "quadrilateral9"}
+_SHORT_NAMES = {
+    "tri6": "triangle6",
+    "quad8": "quadrilateral8",
+    "quad9": "quadrilateral9",
+}
 _MOST_NESTED = 32
 _BY_NUMBER = {layout[0]: name for name, layout in _KINDS.items()}
 
 
 def _setting(element: Element, *names: str, default: str = "") -> str:
-    return next((element.attrib[name] for name in names if name in element.attrib), default).lower()
+    return next(
+        (element.attrib[name] for name in names if name in element.attrib), default
+    ).lower()
 
 
 def _heavy_file(item: Element, folder: Path) -> Path | None:
     text, kind = (item.text or "").strip(), _setting(item, "Format")
     if kind not in ("hdf", "binary") or "Reference" in item.attrib:
         return None
-    return folder / (text.rpartition(":")[0] if kind == "hdf" else text).replace("\\", "/")
+    return folder / (text.rpartition(":")[0] if kind == "hdf" else text).replace(
+        "\\", "/"
+    )
 
 
 def linked_files(data: bytes, path: Path) -> list[Path]:
@@ -47,7 +55,10 @@ def linked_files(data: bytes, path: Path) -> list[Path]:
     ]
     items = [item for part in parts for item in document.children(part, "DataItem")]
     heavy = (_heavy_file(item, document.folder_of(item)) for item in items)
-    return [*document.files, *(file for file in dict.fromkeys(heavy) if file and file.is_file())]
+    return [
+        *document.files,
+        *(file for file in dict.fromkeys(heavy) if file and file.is_file()),
+    ]
 
 
 class _Document(Linked):
@@ -71,7 +82,9 @@ class _Document(Linked):
 
     def _array(self, item: Element) -> Array:
         if (kind := _setting(item, "ItemType", default="uniform")) != "uniform":
-            raise VemError(f"it has a DataItem of the type {kind}; save its arrays plainly")
+            raise VemError(
+                f"it has a DataItem of the type {kind}; save its arrays plainly"
+            )
         file = _heavy_file(item, self.folder_of(item))
         if file is None:
             return reals((item.text or "").split(), "a DataItem")
@@ -87,15 +100,25 @@ class _Document(Linked):
         code = {"float": "f", "int": "i", "char": "i"}.get(number, "u")
         size = "1" if "char" in number else item.get("Precision", "4")
         order = ">" if _setting(item, "Endian") == "big" else "<"
-        count = np.prod([whole(word, "Dimensions") for word in item.get("Dimensions", "").split()])
-        return np.frombuffer(read_bytes(file), order + code + size, count, int(item.get("Seek", 0)))
+        count = np.prod(
+            [whole(word, "Dimensions") for word in item.get("Dimensions", "").split()]
+        )
+        return np.frombuffer(
+            read_bytes(file), order + code + size, count, int(item.get("Seek", 0))
+        )
 
     def points(self, geometry: Element) -> Array:
         kind = _setting(geometry, "GeometryType", "Type", default="xyz")
         if kind not in ("xy", "xyz", "x_y", "x_y_z"):
-            raise VemError(f"its geometry is {kind}; convert the grid to an unstructured one")
+            raise VemError(
+                f"its geometry is {kind}; convert the grid to an unstructured one"
+            )
         arrays = self.arrays(geometry)
-        points = np.stack(arrays, axis=1) if "_" in kind else arrays[0].reshape(-1, len(kind))
+        points = (
+            np.stack(arrays, axis=1)
+            if "_" in kind
+            else arrays[0].reshape(-1, len(kind))
+        )
         return np.pad(points.astype(float), ((0, 0), (0, 3 - points.shape[1])))
 
     def elements(self, topology: Element) -> Iterator[tuple[str, list[int]]]:
@@ -116,7 +139,9 @@ class _Document(Linked):
                 at += 1 if _KINDS[name][3] else 2
             count = _KINDS[name][3] or count
             if not 0 < count <= len(flat) - at:
-                raise VemError("its Topology ends within a cell, or lacks NodesPerElement")
+                raise VemError(
+                    "its Topology ends within a cell, or lacks NodesPerElement"
+                )
             yield name, [node - base for node in flat[at : at + count]]
             at += count
 
@@ -129,7 +154,9 @@ def read_xdmf(data: bytes, path: Path) -> RawMesh:
     for grid in document.grids(document.root, raw):
         if (geometry := document.child(grid, "Geometry")) is not None:
             points = document.points(geometry)
-            if (start := first_of.setdefault(points.tobytes(), len(raw.points))) == len(raw.points):
+            if (start := first_of.setdefault(points.tobytes(), len(raw.points))) == len(
+                raw.points
+            ):
                 raw.points = np.vstack([raw.points, points])
         if (topology := document.child(grid, "Topology")) is not None:
             own = _items(raw, document.elements(topology), start)
@@ -142,10 +169,15 @@ def read_xdmf(data: bytes, path: Path) -> RawMesh:
     return raw
 
 
-def _items(raw: RawMesh, elements: Iterator[tuple[str, list[int]]], start: int) -> Items:
+def _items(
+    raw: RawMesh, elements: Iterator[tuple[str, list[int]]], start: int
+) -> Items:
     items = Items(raw, repeats=True)
     for position, (kind, numbers) in enumerate(elements):
-        (_, corners, order, _), nodes = _KINDS[kind], [start + number for number in numbers]
+        (_, corners, order, _), nodes = (
+            _KINDS[kind],
+            [start + number for number in numbers],
+        )
         if corners == 1:
             items.points.add(position)
         elif corners == 2:

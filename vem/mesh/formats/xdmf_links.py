@@ -53,23 +53,31 @@ class Linked:
         if depth > _MOST_NESTED or self._links_followed > _MOST_LINKS:
             raise VemError("its references or includes lead round in a circle")
         root = (
-            self._included(element) if element.get("href") else self._roots[self._file_of[element]]
+            self._included(element)
+            if element.get("href")
+            else self._roots[self._file_of[element]]
         )
         if pointer and pointer.upper() == "XML":
             pointer = element.text or ""
         targets = _selected(root, pointer) if pointer else [root]
         if not targets and element.get("href"):
-            raise VemError(f"it includes {pointer} of {element.get('href')}, which is not found")
+            raise VemError(
+                f"it includes {pointer} of {element.get('href')}, which is not found"
+            )
         if not targets:
             self.lost.append(str(pointer).strip())
         targets = targets if is_include else targets[:1]
-        return [one for target in targets for one in self._followed(target, depth + 1)] or [element]
+        return [
+            one for target in targets for one in self._followed(target, depth + 1)
+        ] or [element]
 
     def _included(self, include: Element) -> Element:
         name = include.attrib["href"]
         path = self.folder_of(include) / name.replace("\\", "/")
         if include.get("parse", "xml") != "xml":
-            raise VemError(f"it includes {name} as text; put the numbers in the file itself")
+            raise VemError(
+                f"it includes {name} as text; put the numbers in the file itself"
+            )
         if not path.is_file():
             raise VemError(f"it includes {name}, which is not beside it")
         known = (root for file, root in self._roots.items() if file.samefile(path))

@@ -35,7 +35,9 @@ class Arguments:
         """The same, of a value within a key."""
         array = expressions(value, name, list(shapes), self.names)
         if {NX, NY} & set(nodes_of(array.flat)):
-            raise VemError(f"{name}: nx and ny have a meaning only in data on the boundary")
+            raise VemError(
+                f"{name}: nx and ny have a meaning only in data on the boundary"
+            )
         return array
 
     def scalar(self, name: str, default: Any = None) -> Any:
@@ -43,13 +45,17 @@ class Arguments:
         return default if array is None else array[()]
 
 
-def as_mapping(name: str, value: Any, example: str = "{'left': ...}") -> Mapping[str, Any]:
+def as_mapping(
+    name: str, value: Any, example: str = "{'left': ...}"
+) -> Mapping[str, Any]:
     if value is not None and not isinstance(value, Mapping):
         raise VemError(f"{name} must be a mapping, such as {example}, not {value!r}")
     return value or {}
 
 
-def entries(name: str, value: Any, required: list[str], optional: list[str]) -> Mapping[str, Any]:
+def entries(
+    name: str, value: Any, required: list[str], optional: list[str]
+) -> Mapping[str, Any]:
     valid = [*required, *optional]
     example = ", ".join(f"{key}: ..." for key in valid[:3])
     given = as_mapping(name, value, "{" + example + "}")

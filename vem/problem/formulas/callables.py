@@ -19,7 +19,10 @@ from vem.problem.formulas.symbolic import Expr, Opaque, X, Y
 
 _UFUNCS: dict[str, Callable[..., Expr]] = {
     **{name: function for name, (_, function) in FUNCTIONS.items()},
-    **{"arc" + name[1:]: FUNCTIONS[name][1] for name in ("asin", "acos", "atan", "atan2")},
+    **{
+        "arc" + name[1:]: FUNCTIONS[name][1]
+        for name in ("asin", "acos", "atan", "atan2")
+    },
     "absolute": FUNCTIONS["abs"][1],
     "minimum": FUNCTIONS["min"][1],
     "maximum": FUNCTIONS["max"][1],
@@ -49,12 +52,16 @@ class _Symbolic(np.lib.mixins.NDArrayOperatorsMixin):
     def __init__(self, expr: Expr) -> None:
         self.expr = expr
 
-    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **options: Any) -> Any:
+    def __array_ufunc__(
+        self, ufunc: Any, method: str, *inputs: Any, **options: Any
+    ) -> Any:
         if method != "__call__" or options:
             raise TypeError
         return _Symbolic(_UFUNCS[ufunc.__name__](*map(_expression, inputs)))
 
-    def __array_function__(self, function: Any, _: Any, inputs: Any, options: Any) -> Any:
+    def __array_function__(
+        self, function: Any, _: Any, inputs: Any, options: Any
+    ) -> Any:
         if function.__name__ == "stack" and not options and len(inputs) == 1:
             return list(inputs[0])
         return self.__array_ufunc__(function, "__call__", *inputs, **options)
@@ -71,7 +78,9 @@ def _expression(value: Any) -> Expr:
 
 
 def _is_list(value: Any) -> bool:
-    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return isinstance(value, list | tuple) or (
+        isinstance(value, np.ndarray) and value.ndim > 0
+    )
 
 
 def _traced(value: Any) -> Any:
@@ -80,17 +89,23 @@ def _traced(value: Any) -> Any:
     return sympy.S.One * _expression(value)
 
 
-def expressions_of(function: Callable[..., Any], name: str, shapes: list[tuple[int, ...]]) -> Any:
+def expressions_of(
+    function: Callable[..., Any], name: str, shapes: list[tuple[int, ...]]
+) -> Any:
     """Nested lists of expressions for a function whose value has one of the `shapes`."""
     try:
         return _traced(function(_Symbolic(X), _Symbolic(Y)))
-    except Exception:  # Whatever the function does with symbols, it may still take arrays.
+    except (
+        Exception
+    ):  # Whatever the function does with symbols, it may still take arrays.
         shape = shapes[0] if len(shapes) == 1 else _probed_shape(function, shapes[0])
     entries = [_opaque(function, name, index) for index in np.ndindex(shape)]
     return np.array(entries, dtype=object).reshape(shape).tolist()
 
 
-def _probed_shape(function: Callable[..., Any], default: tuple[int, ...]) -> tuple[int, ...]:
+def _probed_shape(
+    function: Callable[..., Any], default: tuple[int, ...]
+) -> tuple[int, ...]:
     for point in (np.float64(0.5), np.full(3, 0.5)):
         try:
             with np.errstate(all="ignore"):
@@ -120,4 +135,6 @@ def _opaque(function: Callable[..., Any], name: str, index: tuple[int, ...]) -> 
             raise VemError(f"the function given as {name} failed: {error!r}") from error
 
     # SymPy tells functions apart by name.
-    return type(f"f{uuid.uuid4().hex}", (Opaque,), {"function": staticmethod(values)})(X, Y)
+    return type(f"f{uuid.uuid4().hex}", (Opaque,), {"function": staticmethod(values)})(
+        X, Y
+    )

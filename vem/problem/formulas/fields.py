@@ -121,7 +121,12 @@ class Field(Bindable):
         return not self._formulas.holds(sympy.Derivative)
 
     def prepare(self) -> None:
-        _ = self._formulas.program, self._formulas.switches, self.may_jump, self.is_broad
+        _ = (
+            self._formulas.program,
+            self._formulas.switches,
+            self.may_jump,
+            self.is_broad,
+        )
 
     def _others(self, cells: Any, normals: Any) -> dict[Expr, Any]:
         others = {
@@ -132,21 +137,27 @@ class Field(Bindable):
             others[NX], others[NY] = normals
         return others
 
-    def unchecked(self, x: Array, y: Array, cells: Any = (), normals: Any = None) -> Array:
+    def unchecked(
+        self, x: Array, y: Array, cells: Any = (), normals: Any = None
+    ) -> Array:
         found = self._formulas.program(x, y, self._others(cells, normals))
         values = np.empty((len(found), *x.shape))
         for number, value in enumerate(found):
             values[number] = value
         return values
 
-    def __call__(self, x: Array, y: Array, cells: Any = (), normals: Any = None) -> Array:
+    def __call__(
+        self, x: Array, y: Array, cells: Any = (), normals: Any = None
+    ) -> Array:
         """(len(exprs), *x.shape)"""
         for check in self._checks:
             check(x, y, cells)
         values = self.unchecked(x, y, cells, normals)
         is_finite = np.isfinite(values)
         if not is_finite.all():
-            raise VemError(f"{self.name} is not finite {place(~is_finite.all(axis=0), x, y)}")
+            raise VemError(
+                f"{self.name} is not finite {place(~is_finite.all(axis=0), x, y)}"
+            )
         return values
 
     def from_inside(self, x: Array, y: Array, cells: Any, inward: Any) -> Array:
@@ -155,7 +166,8 @@ class Field(Bindable):
             return self(x, y, cells)
         # In a tiny cell the step could be lost in the last digit of the coordinates.
         least = 8 * np.spacing(np.maximum(np.abs(x), np.abs(y)))
-        dx, dy = inward * np.maximum(1, least / np.maximum(np.hypot(*inward), 1e-200))
+        length = np.maximum(np.hypot(*inward), 1e-200)
+        dx, dy = inward * np.maximum(1, least / length)
         xs = np.array([x + dx, x + 2 * dx])
         ys = np.array([y + dy, y + 2 * dy])
         values = self(xs, ys, cells)
@@ -166,7 +178,9 @@ class Field(Bindable):
 
 
 class Positive(Check):
-    def __init__(self, name: str, expr: Expr, or_zero: bool = False, hint: str = "") -> None:
+    def __init__(
+        self, name: str, expr: Expr, or_zero: bool = False, hint: str = ""
+    ) -> None:
         self._field = Field(name, [expr])
         self._or_zero = or_zero
         self._hint = hint
@@ -179,7 +193,9 @@ class Positive(Check):
         where = "" if self._field.is_constant else " " + place(refused, x, y)
         wanted = "not be negative" if self._or_zero else "be positive"
         value = values.flat[np.argmax(refused)]
-        raise VemError(f"{self._field.name} is {value:.6g}{where}; it must {wanted}{self._hint}")
+        raise VemError(
+            f"{self._field.name} is {value:.6g}{where}; it must {wanted}{self._hint}"
+        )
 
 
 def positive(name: str, expr: Expr, or_zero: bool = False, hint: str = "") -> Field:

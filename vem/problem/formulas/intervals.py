@@ -205,7 +205,10 @@ def _bounds_of(expr: Expr, known: dict[Expr, Bounds]) -> Bounds:
 
 
 def bounds(
-    exprs: Iterable[Expr], low: Array, high: Array, others: Mapping[Expr, Any] | None = None
+    exprs: Iterable[Expr],
+    low: Array,
+    high: Array,
+    others: Mapping[Expr, Any] | None = None,
 ) -> tuple[Array, Array]:
     """(exprs, boxes) twice, for the boxes with the corners `low` and `high`, (2, boxes)."""
     known = {

@@ -124,17 +124,31 @@ def declare(parameters: Mapping[str, Any]) -> dict[str, Term]:
         raise VemError("parameters must map names to numbers")
     for first, second in combinations(map(str, parameters), 2):
         if as_read(first) == as_read(second):
-            raise VemError(f"parameters: a formula cannot tell {first!r} from {second!r}")
+            raise VemError(
+                f"parameters: a formula cannot tell {first!r} from {second!r}"
+            )
     return {
-        _free_name("parameters", name): Term(parameter(name, parameter_value(name, value)))
+        _free_name("parameters", name): Term(
+            parameter(name, parameter_value(name, value))
+        )
         for name, value in parameters.items()
     }
 
 
 def parameter_value(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
-        hint = "; the values to sweep go in a study" if isinstance(value, list | Mapping) else ""
-        raise VemError(f"parameters.{name} must be one finite number, not {value!r}{hint}")
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Real)
+        or not math.isfinite(value)
+    ):
+        hint = (
+            "; the values to sweep go in a study"
+            if isinstance(value, list | Mapping)
+            else ""
+        )
+        raise VemError(
+            f"parameters.{name} must be one finite number, not {value!r}{hint}"
+        )
     return float(value)
 
 
@@ -166,7 +180,9 @@ def define(
     return names
 
 
-def parse(text: str, names: Mapping[str, Term] | None = None, condition: bool = False) -> Expr:
+def parse(
+    text: str, names: Mapping[str, Term] | None = None, condition: bool = False
+) -> Expr:
     """The SymPy expression of a formula, which must give a number or, if asked, true or false."""
     expr = _term(text, names or {}).expr
     if condition and not is_condition(expr):
@@ -176,7 +192,9 @@ def parse(text: str, names: Mapping[str, Term] | None = None, condition: bool = 
 
 def _term(text: str, names: Mapping[str, Term]) -> Term:
     if len(text) > MAX_FORMULA_LENGTH:
-        raise VemError(f"a formula has {len(text)} characters; the limit is {MAX_FORMULA_LENGTH}")
+        raise VemError(
+            f"a formula has {len(text)} characters; the limit is {MAX_FORMULA_LENGTH}"
+        )
     source = text
     for pattern, replacement in _SPELLINGS:
         source = re.sub(pattern, replacement, source)
@@ -187,7 +205,9 @@ def _term(text: str, names: Mapping[str, Term]) -> Term:
             tree = ast.parse(source.strip(), mode="eval").body
         return _Reader({**_BUILT_IN, **names}).read(tree)
     except SyntaxError:
-        reason = "it is not well formed (write products with *, and decimals with a point)"
+        reason = (
+            "it is not well formed (write products with *, and decimals with a point)"
+        )
     except (RecursionError, MemoryError):
         reason = "it is nested too deeply"
     except (ArithmeticError, TypeError, ValueError):
@@ -211,7 +231,9 @@ def _folded(expr: Expr) -> Expr:
     """Numbers become doubles at once, so that SymPy never works on one like 9^9^9."""
     if is_condition(expr):
         return expr
-    atoms = [node for node in nodes_of([expr]) if node.is_Atom and not is_condition(node)]
+    atoms = [
+        node for node in nodes_of([expr]) if node.is_Atom and not is_condition(node)
+    ]
     if not all(atom.is_Symbol or math.isfinite(float(atom)) for atom in atoms):
         raise ArithmeticError
     if any(atom.is_Symbol for atom in atoms):
@@ -227,7 +249,9 @@ class _Reader:
 
     def read(self, node: ast.expr) -> Term:
         match node:
-            case ast.Constant(value=int() | float() as value) if not isinstance(value, bool):
+            case ast.Constant(value=int() | float() as value) if not isinstance(
+                value, bool
+            ):
                 return Term(_folded(sympy.Float(float(value))))
             case ast.Name(id=name):
                 if name not in self.names:
@@ -239,8 +263,12 @@ class _Reader:
                 return self._apply(operator.neg, [node.operand])
             case ast.UnaryOp(op=ast.Not()):
                 return self._apply(sympy.Not, [node.operand], n_conditions=1)
-            case ast.BinOp(op=ast.Pow(), right=ast.BinOp(op=ast.Pow())) if _is_bare(node):
-                raise VemError("a^b^c means (a^b)^c in MATLAB and a^(b^c) elsewhere; add brackets")
+            case ast.BinOp(op=ast.Pow(), right=ast.BinOp(op=ast.Pow())) if _is_bare(
+                node
+            ):
+                raise VemError(
+                    "a^b^c means (a^b)^c in MATLAB and a^(b^c) elsewhere; add brackets"
+                )
             case ast.BinOp(op=ast.Add() | ast.Sub()):
                 return self._sum(node)
             case ast.BinOp() if type(node.op) in _BINARY:
@@ -256,7 +284,9 @@ class _Reader:
                 count, function = FUNCTIONS[name]
                 if len(node.args) != count:
                     raise VemError(f"{name} takes {counted(count, 'argument')}")
-                return self._apply(function, node.args, n_conditions=int(name == "where"))
+                return self._apply(
+                    function, node.args, n_conditions=int(name == "where")
+                )
         raise VemError(f"{ast.unparse(node)[:40]!r} is not allowed in a formula")
 
     def _sum(self, node: ast.expr) -> Term:
@@ -286,7 +316,10 @@ class _Reader:
         return self._apply(all_hold, [node.left, *node.comparators])
 
     def _apply(
-        self, function: Callable[..., Expr], nodes: list[ast.expr], n_conditions: int = 0
+        self,
+        function: Callable[..., Expr],
+        nodes: list[ast.expr],
+        n_conditions: int = 0,
     ) -> Term:
         terms = [self.read(node) for node in nodes]
         size = 1 + sum(term.size for term in terms)

@@ -68,7 +68,9 @@ def rate_of(function: Callable[..., Array]) -> Callable[..., Array]:
     def rate(*both: Any) -> Array:
         half = len(both) // 2
         pairs = zip(both[:half], both[half:], strict=True)
-        return function(*(value + 1e-30j * change for value, change in pairs)).imag * 1e30
+        return (
+            function(*(value + 1e-30j * change for value, change in pairs)).imag * 1e30
+        )
 
     return rate
 
@@ -157,7 +159,8 @@ def derivatives(exprs: Iterable[Expr], symbol: Expr) -> list[Expr]:
             return Entry(slopes[0], parts[1])
         if expr.is_Mul:
             terms = (
-                sympy.Mul(*parts[:i], slope, *parts[i + 1 :]) for i, slope in enumerate(slopes)
+                sympy.Mul(*parts[:i], slope, *parts[i + 1 :])
+                for i, slope in enumerate(slopes)
             )
             return sympy.Add(*terms)
         if expr.is_Pow:

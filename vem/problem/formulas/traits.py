@@ -87,7 +87,9 @@ class Formulas:
         kinks = {node for node in self.varying if node.func is Magnitude}
         # Several kinks can make a narrow hat, but one along x and one along y cannot.
         axes = [axis for kink in kinks for axis in kink.args[0].free_symbols & {X, Y}]
-        if len(axes) > len(set(axes)) or not all(self._is_linear(kink.args[0]) for kink in kinks):
+        if len(axes) > len(set(axes)) or not all(
+            self._is_linear(kink.args[0]) for kink in kinks
+        ):
             return False
         in_phases = set(nodes_of(wave.args[0] for wave in waves)) & self.varying
         if any(node.is_Function for node in in_phases - kinks):
@@ -113,7 +115,10 @@ class Formulas:
     def _is_smooth(self, node: Expr) -> bool:
         """Sums, products and moderate powers are, and so are waves and exponentials on a line."""
         if node.is_Pow:
-            return bool(node.exp.is_Number and float(node.exp) in range(_HIGHEST_SMOOTH_POWER + 1))
+            return bool(
+                node.exp.is_Number
+                and float(node.exp) in range(_HIGHEST_SMOOTH_POWER + 1)
+            )
         if node.func in _WAVES or node.func in _EXPONENTIALS:
             return self._is_linear(node.args[0])
         is_arithmetic = node.is_Atom or node.is_Add or node.is_Mul

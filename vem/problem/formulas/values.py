@@ -23,7 +23,9 @@ def _in_words(shape: Shape) -> str:
     return f"a list of {shape[0]} values" if shape else "one value"
 
 
-def expressions(value: Any, name: str, shapes: list[Shape], names: Mapping[str, Term]) -> Array:
+def expressions(
+    value: Any, name: str, shapes: list[Shape], names: Mapping[str, Term]
+) -> Array:
     """An object array of expressions, with one of the `shapes`."""
 
     def convert(entry: Any, entry_shapes: list[Shape]) -> Any:
@@ -37,7 +39,9 @@ def expressions(value: Any, name: str, shapes: list[Shape], names: Mapping[str, 
             return named_cell_data(entry)
         if hasattr(entry, "__array__") and not callable(entry):
             array = np.asarray(entry)
-            is_by_cell = array.shape not in entry_shapes and array.shape[1:] in entry_shapes
+            is_by_cell = (
+                array.shape not in entry_shapes and array.shape[1:] in entry_shapes
+            )
             if is_by_cell and array.ndim and array.dtype.kind in "fiu":
                 return _by_cell(array, name).tolist()
             return convert(array.tolist(), entry_shapes)
@@ -51,14 +55,17 @@ def expressions(value: Any, name: str, shapes: list[Shape], names: Mapping[str, 
         result = np.array(convert(value, shapes), dtype=object)
     except VemError as error:
         raise VemError(f"{name}: {error}") from None
-    if result.shape not in shapes or any(isinstance(entry, list) for entry in result.flat):
+    if result.shape not in shapes or any(
+        isinstance(entry, list) for entry in result.flat
+    ):
         hint = (
             "; a value for each cell is a NumPy array or {cell_data: name}, and values to sweep "
             "are the parameters of a study"
         )
         is_long_list = result.ndim == 1 and () in shapes
         raise VemError(
-            f"{name} must be {' or '.join(map(_in_words, shapes))}" + hint * is_long_list
+            f"{name} must be {' or '.join(map(_in_words, shapes))}"
+            + hint * is_long_list
         )
     return result
 
@@ -67,5 +74,7 @@ def _by_cell(array: Array, name: str) -> Array:
     """Equal columns, as in a symmetric matrix, share one symbol."""
     symbols: dict[bytes, Any] = {}
     columns = np.array(array.reshape(len(array), -1).T, dtype=float, order="C")
-    found = [symbols.setdefault(one.tobytes(), cell_value(name, one)) for one in columns]
+    found = [
+        symbols.setdefault(one.tobytes(), cell_value(name, one)) for one in columns
+    ]
     return np.array(found, dtype=object).reshape(array.shape[1:])

@@ -20,8 +20,12 @@ from vem.problem.physics.stringers import read_stringer
 Values = tuple[Field | str | None, ...]
 
 _OTHER_NAMES_OF_SUPPORTS = {
-    **dict.fromkeys(("fixed", "fix", "builtin", "encastre", "rigid", "c", "cc"), "clamped"),
-    **dict.fromkeys(("pinned", "pin", "hinged", "hinge", "roller", "hard", "s", "ss"), "simple"),
+    **dict.fromkeys(
+        ("fixed", "fix", "builtin", "encastre", "rigid", "c", "cc"), "clamped"
+    ),
+    **dict.fromkeys(
+        ("pinned", "pin", "hinged", "hinge", "roller", "hard", "s", "ss"), "simple"
+    ),
     **dict.fromkeys(("simplysupported", "supported"), "simple"),
     **dict.fromkeys(("guided", "sliding", "sym", "xsymm", "ysymm"), "symmetry"),
     **dict.fromkeys(("none", "f"), "free"),
@@ -49,15 +53,21 @@ def _picker(kind: str, where: str, arguments: Arguments) -> str:
     return inner_name(re.sub(r"\binner\s*\(", "(", where))
 
 
-def _components(name: str, value: Any, arguments: Arguments, physics: Physics) -> Values:
+def _components(
+    name: str, value: Any, arguments: Arguments, physics: Physics
+) -> Values:
     count, shape = physics.operator.n_components, physics.operator.value_shape
     if physics.operator.is_plate:
         value = _for_a_plate(name, value)
     if callable(value):
-        return tuple(Field(name, [expr]) for expr in expressions(value, name, [shape], {}).flat)
+        return tuple(
+            Field(name, [expr]) for expr in expressions(value, name, [shape], {}).flat
+        )
     if not isinstance(value, list | tuple | np.ndarray):
         if value is None or (count > 1 and value not in (0, "0", EXACT)):
-            raise VemError(f"{name} needs {'a value' if count == 1 else 'a list of 2 values'}")
+            raise VemError(
+                f"{name} needs {'a value' if count == 1 else 'a list of 2 values'}"
+            )
         value = [value] * count
     if len(value) != count:
         raise VemError(f"{name} needs {counted(count, 'value')}, not {len(value)}")
@@ -75,7 +85,9 @@ def _for_a_plate(name: str, value: Any) -> Any:
     """All five components. One value is a load along z, or holds the displacement."""
     if isinstance(value, list | tuple | np.ndarray):
         if len(value) not in (2, 3, 5):
-            raise VemError(f"{name} needs the values of (u, v), (u, v, w) or (u, v, w, βx, βy)")
+            raise VemError(
+                f"{name} needs the values of (u, v), (u, v, w) or (u, v, w, βx, βy)"
+            )
         return [*value, *[None] * (5 - len(value))]
     if value == EXACT:
         return value
@@ -106,7 +118,9 @@ def _robin(name: str, value: Any, arguments: Arguments, physics: Physics) -> Val
     given = entries(name, value, ["h"], ["ambient"])
     ambient = given.get("ambient", EXACT if physics.exact else 0)
     return (
-        positive(f"{name}.h", _scalar(f"{name}.h", given["h"], arguments), or_zero=True),
+        positive(
+            f"{name}.h", _scalar(f"{name}.h", given["h"], arguments), or_zero=True
+        ),
         *_components(f"{name}.ambient", ambient, arguments, physics),
     )
 
@@ -120,7 +134,9 @@ _READERS = {
 }
 
 
-def read_points(kind: str, arguments: Arguments, physics: Physics) -> tuple[AtPoint, ...]:
+def read_points(
+    kind: str, arguments: Arguments, physics: Physics
+) -> tuple[AtPoint, ...]:
     listed = arguments.values[kind] or []
     listed = [listed] if isinstance(listed, Mapping) else listed
     if not isinstance(listed, list | tuple):
@@ -132,7 +148,10 @@ def read_points(kind: str, arguments: Arguments, physics: Physics) -> tuple[AtPo
             given = entries(name, entry, required=["at", "value"], optional=[])
         else:
             given = entries(name, entry, required=["at"], optional=["value"])
-        at = Field(f"{name}.at", expressions(given["at"], f"{name}.at", [(2,)], arguments.names))
+        at = Field(
+            f"{name}.at",
+            expressions(given["at"], f"{name}.at", [(2,)], arguments.names),
+        )
         if not at.is_constant:
             raise VemError(f"{name}.at may hold numbers and parameters, but not x or y")
         values = _components(f"{name}.value", given.get("value", 0), arguments, physics)

@@ -64,7 +64,11 @@ def build(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Stat
 def _check_choices(keys: Mapping[str, Key], values: Mapping[str, Any]) -> None:
     for name, declared in keys.items():
         is_left_out = values[name] is None and name == "form"
-        if declared.choices and values[name] not in declared.choices and not is_left_out:
+        if (
+            declared.choices
+            and values[name] not in declared.choices
+            and not is_left_out
+        ):
             raise VemError(unknown_name(name, values[name], declared.choices))
     if not isinstance(values["free_body"], bool):
         raise VemError(f"free_body must be true or false, not {values['free_body']!r}")
@@ -85,7 +89,10 @@ def _complete(statement: Statement, arguments: Arguments) -> None:
 
 
 def _has_data_in_its_plane(plate: Statement) -> bool:
-    supports: list[Condition | AtPoint] = [*plate.given("dirichlet"), *plate.point_supports]
+    supports: list[Condition | AtPoint] = [
+        *plate.given("dirichlet"),
+        *plate.point_supports,
+    ]
     is_held = any(any(entry.values[Component.IN_PLANE]) for entry in supports)
     if is_held or plate.free_body or plate.has_exact:
         return True
@@ -130,7 +137,9 @@ def _exact_solution(arguments: Arguments, operator: Operator) -> ExactSolution |
             raise VemError("exact_pressure and exact_gradient need exact")
         return None
     if pressure is None and operator.is_solenoidal:
-        raise VemError("a Stokes problem with exact needs exact_pressure too (it may be 0)")
+        raise VemError(
+            "a Stokes problem with exact needs exact_pressure too (it may be 0)"
+        )
     if operator is STRAIN_RATE:
         pressure = -pressure
     return ExactSolution(values, gradient, pressure)

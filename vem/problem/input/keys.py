@@ -7,7 +7,9 @@ from typing import Any, TypeAlias
 
 from vem.arrays import Array
 
-Value: TypeAlias = float | str | Callable[..., Any] | Sequence[Any] | Array | Mapping[str, Any]
+Value: TypeAlias = (
+    float | str | Callable[..., Any] | Sequence[Any] | Array | Mapping[str, Any]
+)
 ByPlace: TypeAlias = Mapping[str, Any]
 
 
@@ -20,7 +22,9 @@ class Key:
     choices: tuple[str, ...]
 
 
-def key(meaning: str, default: Any = None, form: str = "value", choices: str = "") -> Any:
+def key(
+    meaning: str, default: Any = None, form: str = "value", choices: str = ""
+) -> Any:
     declared = Key(meaning, "choice" if choices else form, tuple(choices.split()))
     return dataclasses.field(default=default, metadata={"key": declared})
 

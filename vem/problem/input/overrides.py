@@ -51,7 +51,9 @@ def _overruled_density(name: str) -> str:
     return f"{name} would not be used, since ply or layup gives each ply its own; give only one"
 
 
-def check_changes(where: str, changes: Mapping[str, Any], whole: Arguments, own: Arguments) -> None:
+def check_changes(
+    where: str, changes: Mapping[str, Any], whole: Arguments, own: Arguments
+) -> None:
     """A region's change to the plies must reach those of a layup that it inherits."""
     if "layup" in changes or "layup" not in own.given:
         return
@@ -59,7 +61,9 @@ def check_changes(where: str, changes: Mapping[str, Any], whole: Arguments, own:
     before = whole.values["ply"]
     for key, value in changes.get("ply", {}).items():
         if _differ(value, before.get(key)) and all(key in keys for keys in kept):
-            raise VemError(f"ply.{key} would not be used, since each entry of layup has its own")
+            raise VemError(
+                f"ply.{key} would not be used, since each entry of layup has its own"
+            )
     count = sum("density" in keys for keys in kept)
     if "density" in changes and 0 < count < len(kept):
         own.note(

@@ -20,7 +20,10 @@ PAPER_PROBLEMS: dict[str, dict[str, dict[str, Any]]] = {
         "polynomial": {**_DIFFUSION, "coefficient": [["x + 1", 0], [0, "y + 1"]]},
         "trigonometric": {
             **_DIFFUSION,
-            "coefficient": [["cos(pi*x)^4 + 1", _COUPLING], [_COUPLING, "sin(pi*y)^4 + 3"]],
+            "coefficient": [
+                ["cos(pi*x)^4 + 1", _COUPLING],
+                [_COUPLING, "sin(pi*y)^4 + 3"],
+            ],
         },
     },
     "elasticity": {
@@ -34,7 +37,10 @@ PAPER_PROBLEMS: dict[str, dict[str, dict[str, Any]]] = {
     "stokes": {
         "constant": {
             "type": "stokes",
-            "exact": ["sin(pi*x)^2*sin(pi*y)*cos(pi*y)", "-sin(pi*y)^2*sin(pi*x)*cos(pi*x)"],
+            "exact": [
+                "sin(pi*x)^2*sin(pi*y)*cos(pi*y)",
+                "-sin(pi*y)^2*sin(pi*x)*cos(pi*x)",
+            ],
             "exact_pressure": "sin(pi*x)*cos(pi*y)",
             "scaling": "paper",
         }
@@ -43,7 +49,9 @@ PAPER_PROBLEMS: dict[str, dict[str, dict[str, Any]]] = {
 
 
 def build_problem(description: Mapping[str, Any]) -> Problem:
-    is_the_papers = any(description in variants.values() for variants in PAPER_PROBLEMS.values())
+    is_the_papers = any(
+        description in variants.values() for variants in PAPER_PROBLEMS.values()
+    )
     return built(description, is_built_in=is_the_papers)
 
 

@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
 
 _EXACT = "The solution. The load and the boundary data follow from it, unless they are given."
-_GRADIENT = "The gradient of `exact`, if that is a function which vem cannot differentiate."
+_GRADIENT = (
+    "The gradient of `exact`, if that is a function which vem cannot differentiate."
+)
 _TRACTION = "`{where: [tx, ty]}`: a force per area."
 
 
@@ -25,8 +27,12 @@ class Problem:
 
     _kind: ClassVar[str]
 
-    load: Value | None = key("The source, or the force per volume. Default: from `exact`, or zero.")
-    dirichlet: ByPlace | None = key("`{where: value}`. A component may be null.", form="places")
+    load: Value | None = key(
+        "The source, or the force per volume. Default: from `exact`, or zero."
+    )
+    dirichlet: ByPlace | None = key(
+        "`{where: value}`. A component may be null.", form="places"
+    )
     point_loads: Sequence[Mapping[str, Any]] | None = key(
         "`[{at: [x, y], value: …}]`: forces, or sources, anywhere.", form="points"
     )
@@ -41,7 +47,8 @@ class Problem:
     )
     density: Value | None = key("The mass per volume. Default 1.")
     parameters: Mapping[str, float] | None = key(
-        "`{name: number}`, for use in the formulas. A study can sweep them.", form="numbers"
+        "`{name: number}`, for use in the formulas. A study can sweep them.",
+        form="numbers",
     )
     regions: Mapping[str, Mapping[str, Any]] | None = key(
         "`{where: {key: value}}`, for values that differ on some cells. A later region wins.",
@@ -88,7 +95,8 @@ class Diffusion(Problem):
     exact: Value | None = key(_EXACT)
     _: KW_ONLY
     flux: ByPlace | None = key(
-        "`{where: value}` of 𝒜∇u·n, with n outward. A positive value flows in.", form="places"
+        "`{where: value}` of 𝒜∇u·n, with n outward. A positive value flows in.",
+        form="places",
     )
     robin: ByPlace | None = key(
         "`{where: {h: …, ambient: …}}`: h·(ambient − u) flows in, besides any `flux`.",
@@ -112,20 +120,30 @@ class Elasticity(Problem):
     poisson: Value | None = key("Its Poisson's ratio.")
     exact: Value | None = key(_EXACT)
     _: KW_ONLY
-    plane: str = key("`stress` (default) or `strain`.", "stress", choices="stress strain")
-    e1: Value | None = key("A ply's modulus along its fibres. A ply is in plane stress.")
+    plane: str = key(
+        "`stress` (default) or `strain`.", "stress", choices="stress strain"
+    )
+    e1: Value | None = key(
+        "A ply's modulus along its fibres. A ply is in plane stress."
+    )
     e2: Value | None = key("Its modulus across them.")
     nu12: Value | None = key("Its major Poisson's ratio.")
     g12: Value | None = key("Its shear modulus.")
     angle: Value | None = key("The fibres' angle in radians, anticlockwise from x.")
     angle_degrees: Value | None = key("The same in degrees.")
-    stiffness: Value | None = key("Any material, as a 3×3 matrix for (xx, yy, engineering xy).")
-    thickness: Value | None = key("Default 1. Tractions and pressures act on all of it.")
+    stiffness: Value | None = key(
+        "Any material, as a 3×3 matrix for (xx, yy, engineering xy)."
+    )
+    thickness: Value | None = key(
+        "Default 1. Tractions and pressures act on all of it."
+    )
     expansion: Value | None = key(
         "The thermal strain for a rise of one. A ply may have `[along, across]` its fibres, and a "
         "`stiffness` has `[xx, yy, xy]`."
     )
-    temperature: Value | None = key("The rise above the temperature at which there is no stress.")
+    temperature: Value | None = key(
+        "The rise above the temperature at which there is no stress."
+    )
     traction: ByPlace | None = key(_TRACTION, form="places")
     pressure: ByPlace | None = key(
         "`{where: value}`, pushing inward, besides any `traction`.", form="places"
@@ -151,7 +169,8 @@ class Stokes(Problem):
     )
     _: KW_ONLY
     form: str | None = key(
-        "`physical`, or the `paper`'s equation, which is the default.", choices="paper physical"
+        "`physical`, or the `paper`'s equation, which is the default.",
+        choices="paper physical",
     )
     traction: ByPlace | None = key(_TRACTION, form="places")
     exact_gradient: Value | None = key(_GRADIENT)
@@ -171,7 +190,9 @@ class Plate(Problem):
     young: Value | None = key("Its Young's modulus.")
     poisson: Value | None = key("Its Poisson's ratio.")
     _: KW_ONLY
-    ply: Value | None = key("`{e1, e2, nu12, g12, g13, g23, thickness, density}` of a laminate.")
+    ply: Value | None = key(
+        "`{e1, e2, nu12, g12, g13, g23, thickness, density}` of a laminate."
+    )
     layup: Value | None = key(
         'The angles in degrees from the bottom up, as a list or as in `"[±45/0_2/90]s"`. An entry '
         "`{angle: …}` may override `ply`'s keys."
@@ -184,7 +205,8 @@ class Plate(Problem):
     )
     load: Value | None = key("The force per area along z, or `[x, y, z]`.")
     supports: ByPlace | None = key(
-        "`{where: kind}`: `clamped`, `simple`, `soft`, `symmetry` or `free`.", form="places"
+        "`{where: kind}`: `clamped`, `simple`, `soft`, `symmetry` or `free`.",
+        form="places",
     )
     traction: ByPlace | None = key(
         "`{where: [x, y]}` or `[x, y, z]`: a force per length.", form="places"
@@ -194,7 +216,9 @@ class Plate(Problem):
         "and `height` in place of the section's three.",
         form="places",
     )
-    exact: Value | None = key("`[u, v, w, βx, βy]`. The loads and boundary data follow from it.")
+    exact: Value | None = key(
+        "`[u, v, w, βx, βy]`. The loads and boundary data follow from it."
+    )
 
 
 KINDS: dict[str, type[Problem]] = {

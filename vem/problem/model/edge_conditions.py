@@ -25,16 +25,25 @@ _MOST_ALTERNATIVES = 500
 _STEPS = np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1]])
 
 
-def read_condition(kind: str, where: str, known: list[str], names: Mapping[str, Term]) -> Expr:
+def read_condition(
+    kind: str, where: str, known: list[str], names: Mapping[str, Term]
+) -> Expr:
     """`known` are the names of that kind in the mesh."""
     if where not in names and not set(where) & set("<>="):
         raise VemError(
-            unknown_name(kind, where, known) + "; a condition such as 'x < 1' also works"
+            unknown_name(kind, where, known)
+            + "; a condition such as 'x < 1' also works"
         )
     uses_names = names.keys() & words_in(where)
-    condition = parse(where, names, condition=True) if uses_names else _parsed_alone(where, names)
+    condition = (
+        parse(where, names, condition=True)
+        if uses_names
+        else _parsed_alone(where, names)
+    )
     if {node for node in nodes_of([condition]) if node.is_Symbol} - {X, Y}:
-        raise VemError(f"{where!r} picks by x, y and parameters alone, not by nx, ny or cell data")
+        raise VemError(
+            f"{where!r} picks by x, y and parameters alone, not by nx, ny or cell data"
+        )
     return condition
 
 
@@ -56,7 +65,9 @@ def _sides_of(comparison: Expr) -> Program:
     return Program(comparison.args)
 
 
-def gaps_and_slack(comparison: Expr, points: Array, reach: Array) -> tuple[Array, Array]:
+def gaps_and_slack(
+    comparison: Expr, points: Array, reach: Array
+) -> tuple[Array, Array]:
     """Its left side less its right, and how much that changes within the `reach` of each point."""
     x, y = points.T[:, None] + _STEPS.T[:, :, None] * reach
     left, right = _sides_of(comparison)(x, y, {})
@@ -121,7 +132,9 @@ class Edges:
         """Those on which it holds from end to end."""
         left = self.take(holds(condition, self.tails, self.reach, at_ends=True))
         left = left.take(holds(condition, left.heads, left.reach, at_ends=True))
-        return left.take(holds(condition, left.middles, left.reach, at_ends=False, chords=True))
+        return left.take(
+            holds(condition, left.middles, left.reach, at_ends=False, chords=True)
+        )
 
 
 def alternatives_of(condition: Expr) -> list[Expr]:
@@ -135,7 +148,10 @@ def _multiplied_out(condition: Expr) -> list[Expr]:
     if not isinstance(condition, sympy.And) or not condition.has(sympy.Or):
         return [condition]
     # Only a choice between lines is multiplied out. One between ranges just bounds a line.
-    factors = [_multiplied_out(part) if part.has(sympy.Eq) else [part] for part in condition.args]
+    factors = [
+        _multiplied_out(part) if part.has(sympy.Eq) else [part]
+        for part in condition.args
+    ]
     if prod(map(len, factors)) > _MOST_ALTERNATIVES:
         return [condition]
     return [sympy.And(*parts) for parts in product(*factors)]

@@ -17,7 +17,9 @@ def vibrating(problem: Statement) -> Statement:
 def prestressed(problem: Statement) -> Statement:
     """With its data in the plane alone."""
     if not problem.operator.is_plate:
-        raise VemError("buckling is that of a plate out of its plane, so it needs a vem.Plate")
+        raise VemError(
+            "buckling is that of a plate out of its plane, so it needs a vem.Plate"
+        )
     is_bent = not problem.has_exact and is_loaded(problem, Component.OUT_OF_PLANE)
     return _unloaded(problem, kept=Component.IN_PLANE.stop) if is_bent else problem
 
@@ -58,6 +60,9 @@ def is_loaded(problem: Statement, components: slice) -> bool:
         *problem.point_supports,
     ]
     values = [value for entry in entries for value in entry.values[components]]
-    values += [physics.load.some(range(Component.COUNT)[components]) for physics in problem.physics]
+    values += [
+        physics.load.some(range(Component.COUNT)[components])
+        for physics in problem.physics
+    ]
     given = (value for value in values if value is not None)
     return any(isinstance(value, str) or not value.is_zero for value in given)

@@ -12,7 +12,12 @@ from vem.problem.physics.plate_theory import Component
 
 _HOLDING = ("dirichlet", "supports")
 # A point has no direction, so it cannot be a line of symmetry, and `simple` is the same as `soft`.
-_HELD_AT_A_POINT = {"clamped": ("w", "βx", "βy"), "simple": ("w",), "soft": ("w",), "free": ()}
+_HELD_AT_A_POINT = {
+    "clamped": ("w", "βx", "βy"),
+    "simple": ("w",),
+    "soft": ("w",),
+    "free": (),
+}
 
 
 def with_node_sets(problem: Statement, mesh: Mesh) -> Statement:
@@ -28,13 +33,23 @@ def with_node_sets(problem: Statement, mesh: Mesh) -> Statement:
         name, nodes = named
         start = f"{entry.kind}: the node set {entry.where!r}"
         edges = inner_name(name)
-        takes_walls = entry.kind in (*_HOLDING, "stringers") and not nodes.covers_an_area
+        takes_walls = (
+            entry.kind in (*_HOLDING, "stringers") and not nodes.covers_an_area
+        )
         if not takes_walls:
             conditions.append(entry)
-            extent = "covers an area" if nodes.covers_an_area else "has nodes off those edges"
+            extent = (
+                "covers an area"
+                if nodes.covers_an_area
+                else "has nodes off those edges"
+            )
             notes.append(
                 f"{start} stands here for its edges on the boundary alone, though it {extent}"
-                + (f"; write {edges} for its inner edges too" if edges in mesh.boundaries else "")
+                + (
+                    f"; write {edges} for its inner edges too"
+                    if edges in mesh.boundaries
+                    else ""
+                )
             )
             continue
         values = _values_at_a_point(entry, problem) if len(nodes.lone_points) else ()
@@ -43,7 +58,9 @@ def with_node_sets(problem: Statement, mesh: Mesh) -> Statement:
         elif values is None:
             raise VemError(f"{start} has no two nodes that an edge joins")
         if values is None:
-            notes.append(f"{start} has {len(nodes.lone_points)} lone nodes, which are left out")
+            notes.append(
+                f"{start} has {len(nodes.lone_points)} lone nodes, which are left out"
+            )
         elif any(values):
             supports += [_support(entry, point, values) for point in nodes.lone_points]
     return replace(
@@ -55,12 +72,16 @@ def with_node_sets(problem: Statement, mesh: Mesh) -> Statement:
     )
 
 
-def _support(entry: Condition, point: Array, values: tuple[Field | None, ...]) -> AtPoint:
+def _support(
+    entry: Condition, point: Array, values: tuple[Field | None, ...]
+) -> AtPoint:
     name = f"{entry.kind}.{entry.where}"
     return AtPoint(name, Field(name, point.tolist()), values, group=entry.where)
 
 
-def _values_at_a_point(entry: Condition, problem: Statement) -> tuple[Field | None, ...] | None:
+def _values_at_a_point(
+    entry: Condition, problem: Statement
+) -> tuple[Field | None, ...] | None:
     """None if the entry has no meaning there."""
     if entry.kind == "supports" and entry.values[0] in _HELD_AT_A_POINT:
         held: tuple[str, ...] = _HELD_AT_A_POINT[str(entry.values[0])]

@@ -13,11 +13,18 @@ if TYPE_CHECKING:
 
 Components = dict[str, tuple[str, ...]]
 
-_VECTOR, _VOIGT, _TENSOR = ("x", "y"), ("xx", "yy", "xy"), ("xx", "xy", "yx", "yy")
+_VECTOR = ("x", "y")
+_VOIGT = ("xx", "yy", "xy")
+_TENSOR = ("xx", "xy", "yx", "yy")
 _FIELDS: dict[str, Components] = {
     "diffusion": {"u": (), "gradient": _VECTOR, "flux": _VECTOR},
     "elasticity": {"displacement": _VECTOR, "strain": _VOIGT, "stress": _VOIGT},
-    "stokes": {"velocity": _VECTOR, "pressure": (), "gradient": _TENSOR, "stress": _TENSOR},
+    "stokes": {
+        "velocity": _VECTOR,
+        "pressure": (),
+        "gradient": _TENSOR,
+        "stress": _TENSOR,
+    },
     "plate": {
         "deflection": (),
         "displacement": ("x", "y", "z"),
@@ -49,11 +56,17 @@ def fields_of(problem: "Statement") -> Components:
         fields |= {"stress_zz": (), "von_mises": ()}
     if all(physics.law.is_plane_stress for physics in problem.physics):
         fields["von_mises"] = ()
-    if sections := [physics.law.section for physics in problem.physics if physics.law.section]:
+    if sections := [
+        physics.law.section for physics in problem.physics if physics.law.section
+    ]:
         if not any(section.is_laminate for section in sections):
             return fields | {"von_mises": ()}
         plies = range(1, 1 + max(len(section.plies) for section in sections))
-        fields |= {f"stress_ply{ply}{level}": _IN_A_PLY for ply in plies for level in PLY_LEVELS}
+        fields |= {
+            f"stress_ply{ply}{level}": _IN_A_PLY
+            for ply in plies
+            for level in PLY_LEVELS
+        }
     return fields
 
 
@@ -86,7 +99,9 @@ def picked(problem: "Statement", fields: Mapping[str, Array], name: str) -> Arra
     return fields[field][:, fields_of(problem)[field].index(component)]
 
 
-def scalar_quantity(problem: "Statement", fields: Mapping[str, Array], name: str) -> Array:
+def scalar_quantity(
+    problem: "Statement", fields: Mapping[str, Array], name: str
+) -> Array:
     values = picked(problem, fields, name)
     return values if values.ndim == 1 else np.linalg.norm(values, axis=1)
 

@@ -78,10 +78,15 @@ def _named_sides(mesh: Mesh, text: str, is_inner: bool) -> Array | None:
     nodes = node_set_of(mesh, text)
     spellings = [text]
     if is_inner:
-        spellings = [inner_name(nodes[0] if nodes else text), text + _OLDER_ENDING, text]
+        spellings = [
+            inner_name(nodes[0] if nodes else text),
+            text + _OLDER_ENDING,
+            text,
+        ]
     for name in spellings:
         if name in boundaries:
-            return side_of_each_edge(mesh)[np.unique(loops.find_edges(boundaries[name]))]
+            edges = np.unique(loops.find_edges(boundaries[name]))
+            return side_of_each_edge(mesh)[edges]
     if text == "all":
         return side_of_each_edge(mesh) if is_inner else loops.open_sides
     if nodes and inner_name(nodes[0]) in boundaries:
@@ -90,11 +95,15 @@ def _named_sides(mesh: Mesh, text: str, is_inner: bool) -> Array | None:
             "its edges inside the mesh"
         )
     if nodes:
-        raise VemError(f"the node set {text!r} has only lone nodes, so it can only be a support")
+        raise VemError(
+            f"the node set {text!r} has only lone nodes, so it can only be a support"
+        )
     return None
 
 
-def alternatives(mesh: Mesh, where: str, names: Mapping[str, Term]) -> list[Alternative]:
+def alternatives(
+    mesh: Mesh, where: str, names: Mapping[str, Term]
+) -> list[Alternative]:
     found = []
     for part in [where] if where in mesh.boundaries else _parts(where):
         inside = None if part in mesh.boundaries else within_inner(part)
@@ -109,8 +118,12 @@ def alternatives(mesh: Mesh, where: str, names: Mapping[str, Term]) -> list[Alte
             )
         known = [*mesh.boundaries, *mesh.boundaries.unlisted, "all"]
         edges = candidates(mesh, is_inner)
-        for condition in alternatives_of(read_condition("boundary", text, known, names)):
-            found.append(Alternative(condition, is_inner, edges.meeting(condition).sides))
+        for condition in alternatives_of(
+            read_condition("boundary", text, known, names)
+        ):
+            found.append(
+                Alternative(condition, is_inner, edges.meeting(condition).sides)
+            )
     return found
 
 
@@ -147,9 +160,15 @@ def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
 def inner_sides_left_out(mesh: Mesh, alternative: Alternative) -> Array:
     """Those that lie on the line of a plain condition."""
     condition = alternative.condition
-    if condition is None or alternative.is_inner or not equations_and_bounds(condition)[0]:
+    if (
+        condition is None
+        or alternative.is_inner
+        or not equations_and_bounds(condition)[0]
+    ):
         return alternative.sides[:0]
-    edges = candidates(mesh, is_inner=True).take(geometry_of(mesh).loops.cells_per_edge > 1)
+    edges = candidates(mesh, is_inner=True).take(
+        geometry_of(mesh).loops.cells_per_edge > 1
+    )
     return edges.meeting(condition).sides
 
 
@@ -210,7 +229,9 @@ def _is_whole_on(condition: Expr | None, controls: Array) -> bool:
         return True
     if controls.shape[1] > 2:
         return False
-    ends = bezier.points_at(controls, np.array([_CLEAR_OF_THE_ENDS, 1 - _CLEAR_OF_THE_ENDS]))
+    ends = bezier.points_at(
+        controls, np.array([_CLEAR_OF_THE_ENDS, 1 - _CLEAR_OF_THE_ENDS])
+    )
     limits = sympy.And(*equations_and_bounds(condition)[1])
     low = ends.min(axis=1).T
     high = ends.max(axis=1).T
@@ -238,5 +259,7 @@ def pick_cells(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
         middles = geometry_of(mesh).inner_points()
         cells = np.flatnonzero(evaluate(cell_condition(mesh, where, names), *middles.T))
     if not len(cells):
-        raise VemError(f"{where!r} picks no cell: a condition must hold in a cell's middle")
+        raise VemError(
+            f"{where!r} picks no cell: a condition must hold in a cell's middle"
+        )
     return cells

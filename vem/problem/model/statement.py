@@ -118,7 +118,9 @@ class Statement(Bindable):
 
     @property
     def has_an_offset_stringer(self) -> bool:
-        return any(Stringer.of(entry.values).is_offset for entry in self.given("stringers"))
+        return any(
+            Stringer.of(entry.values).is_offset for entry in self.given("stringers")
+        )
 
     def given(self, *kinds: str) -> list[Condition]:
         return [condition for condition in self.conditions if condition.kind in kinds]
@@ -126,7 +128,9 @@ class Statement(Bindable):
     @property
     def default_conditions(self) -> list[Condition]:
         """What holds the boundary if nothing else does."""
-        is_stated = self.given("dirichlet", "supports") or self.point_supports or self.free_body
+        is_stated = (
+            self.given("dirichlet", "supports") or self.point_supports or self.free_body
+        )
         if is_stated or (self.conditions and not self.has_exact):
             return []
         values = (EXACT if self.has_exact else ZERO,) * self.operator.n_components
@@ -149,10 +153,14 @@ class Statement(Bindable):
                 raise VemError(unknown_name("parameter", name, self.parameters))
             numbers[name] = parameter_value(name, value)
         # What holds only the others stays the same object, and so stays shared.
-        changed = {name: new for name, new in numbers.items() if new != self.parameters[name]}
+        changed = {
+            name: new for name, new in numbers.items() if new != self.parameters[name]
+        }
         if not changed:
             return self
-        bound = self.bound({self.terms[name].expr: new for name, new in changed.items()})
+        bound = self.bound(
+            {self.terms[name].expr: new for name, new in changed.items()}
+        )
         return bound._with({"parameters": {**self.parameters, **changed}})
 
     def on(self, mesh: Mesh) -> "Statement":
@@ -160,20 +168,26 @@ class Statement(Bindable):
         n_cells = len(geometry_of(mesh).areas)
         if self.cell_arrays is not None or not self.cell_values:
             return self
-        arrays = {symbol: _on_cells(symbol, mesh, n_cells) for symbol in self.cell_values}
+        arrays = {
+            symbol: _on_cells(symbol, mesh, n_cells) for symbol in self.cell_values
+        }
         return self.bound(arrays)._with({"cell_arrays": arrays})
 
     def refined(self, parents: Array) -> "Statement":
         """After `on`: on cells that each lie within `parents[cell]` of that mesh."""
         if self.cell_arrays is None:
             return self
-        arrays = {symbol: values[parents] for symbol, values in self.cell_arrays.items()}
+        arrays = {
+            symbol: values[parents] for symbol, values in self.cell_arrays.items()
+        }
         return self.bound(arrays)._with({"cell_arrays": arrays})
 
     @cached_property
     def names(self) -> Mapping[str, Term]:
         """For conditions that pick edges and cells: with numbers for the parameters."""
-        return _WithNumbers(self.terms, self.parameters) if self.parameters else self.terms
+        return (
+            _WithNumbers(self.terms, self.parameters) if self.parameters else self.terms
+        )
 
     @cached_property
     def _places_use_names(self) -> bool:
@@ -192,7 +206,8 @@ class Statement(Bindable):
         within: Hashable = self.physics
         if not self.has_exact:
             within = tuple(
-                (physics.law.thickness, physics.law.reaction) for physics in self.physics
+                (physics.law.thickness, physics.law.reaction)
+                for physics in self.physics
             )
         points = self.point_loads, self.point_supports
         return self.places_key, self.conditions, points, self.free_body, within
@@ -208,12 +223,16 @@ def _on_cells(symbol: CellValue, mesh: Mesh, n_cells: int) -> Array:
         return source
     origins = mesh.cell_data.get(ORIGIN)
     if origins is None or origins.max() + 1 != len(source):
-        raise VemError(f"{symbol.name} has {len(source)} values, but the mesh has {n_cells} cells")
+        raise VemError(
+            f"{symbol.name} has {len(source)} values, but the mesh has {n_cells} cells"
+        )
     return source[origins.astype(int)]
 
 
 class _WithNumbers(Mapping[str, Term]):
-    def __init__(self, terms: Mapping[str, Term], parameters: Mapping[str, float]) -> None:
+    def __init__(
+        self, terms: Mapping[str, Term], parameters: Mapping[str, float]
+    ) -> None:
         self._terms = terms
         self._parameters = parameters
 

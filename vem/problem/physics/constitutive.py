@@ -37,7 +37,9 @@ def _diffusion(arguments: Arguments) -> Law:
     if (given := arguments.scalar("reaction", 0)) != 0:
         hint = " (a wave equation is not supported)"
         reaction = positive("reaction", given, or_zero=True, hint=hint)
-    return Law(operators.GRADIENT, Coefficient("the coefficient", matrix), reaction=reaction)
+    return Law(
+        operators.GRADIENT, Coefficient("the coefficient", matrix), reaction=reaction
+    )
 
 
 def _elasticity(arguments: Arguments) -> Law:
@@ -59,7 +61,9 @@ def _elasticity(arguments: Arguments) -> Law:
     )
 
 
-def _across_the_plane(arguments: Arguments, thermal_strain: Field | None) -> Field | None:
+def _across_the_plane(
+    arguments: Arguments, thermal_strain: Field | None
+) -> Field | None:
     """ν and E α ΔT, for σzz = ν (σxx + σyy) - E α ΔT."""
     if "young" not in arguments.given:
         return None
@@ -94,7 +98,9 @@ def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
         check = materials.PoissonCheck(poisson, plane)
         return name, materials.isotropic_stiffness(young, poisson, plane), [check]
     if plane != "stress":
-        raise VemError("a ply is in plane stress; for plane strain give its 3×3 stiffness")
+        raise VemError(
+            "a ply is in plane stress; for plane strain give its 3×3 stiffness"
+        )
     e1, e2, nu12, g12 = values
     return name, materials.ply_stiffness(e1, e2, nu12, g12, _angle(arguments)), []
 
@@ -105,7 +111,9 @@ def _thermal_strain(arguments: Arguments) -> Field | None:
     if rise is None:
         return None
     if "expansion" not in arguments.given:
-        raise VemError("temperature needs expansion, the thermal strain for a rise of one")
+        raise VemError(
+            "temperature needs expansion, the thermal strain for a rise of one"
+        )
     return Field("the temperature", [rise * part for part in _expansion(arguments)])
 
 
@@ -158,7 +166,9 @@ def overridden(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
     kept = {name: value for name, value in values.items() if name not in dropped}
     is_new_density = changes.get("density") is not None and "ply" not in changes
     if is_new_density and isinstance(kept.get("ply"), Mapping):
-        kept["ply"] = {key: value for key, value in kept["ply"].items() if key != "density"}
+        kept["ply"] = {
+            key: value for key, value in kept["ply"].items() if key != "density"
+        }
     return {**kept, **changes}
 
 

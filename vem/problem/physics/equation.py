@@ -166,11 +166,15 @@ class Physics(Bindable):
         operator = self.operator
         gradient = self._gradient
         if gradient is None:
-            gradient = np.array([derivatives(self.exact.exprs, axis) for axis in (X, Y)]).T
+            gradient = np.array(
+                [derivatives(self.exact.exprs, axis) for axis in (X, Y)]
+            ).T
         rows = operator.derivative.astype(int).reshape(operator.n_fields, -1)
         fields = rows @ gradient.ravel()
         if operator.lower_order is not None:
-            fields = fields + operator.lower_order.astype(int) @ np.array(self.exact.exprs)
+            fields = fields + operator.lower_order.astype(int) @ np.array(
+                self.exact.exprs
+            )
         return Field("the exact solution's derivative", fields)
 
     @cached_property

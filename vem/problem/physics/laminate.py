@@ -59,7 +59,11 @@ class PlacedPly(NamedTuple):
     def uniform_shear_stress(self, strain: Array) -> Array:
         """σ13 and σ23. They carry the correction, and so add up to the shear force."""
         moduli = np.array([self.moduli.g13, self.moduli.g23])
-        return SHEAR_CORRECTION * moduli * vector_to_fibres(strain[Strain.SHEAR], self.angle)
+        return (
+            SHEAR_CORRECTION
+            * moduli
+            * vector_to_fibres(strain[Strain.SHEAR], self.angle)
+        )
 
 
 def _shear_entries(*values: Any) -> Array:
@@ -106,7 +110,9 @@ def laminate_law(
         stiffness = uniform.copy()
         stiffness[Strain.SHEAR, Strain.SHEAR] = _shear_from_equilibrium(plies)
         # The uniform stiffness varies with the same data, and costs far less to sample.
-        coefficient = SoundCoefficient(name, stiffness, *checks, guide=coefficient.entries)
+        coefficient = SoundCoefficient(
+            name, stiffness, *checks, guide=coefficient.entries
+        )
     return Law(PLATE, coefficient, section=section)
 
 
@@ -123,7 +129,10 @@ def _moments(
 
 
 def _inertias(moments: Mapping[Ply, Array], is_symmetric: bool) -> tuple[Field, ...]:
-    parts = [own * (1 if ply.density is None else ply.density) for ply, own in moments.items()]
+    parts = [
+        own * (1 if ply.density is None else ply.density)
+        for ply, own in moments.items()
+    ]
     mass, coupling, rotary = np.sum(parts, axis=0)
     name = "the density"
     inertias = positive(name, mass, or_zero=True), positive(name, rotary, or_zero=True)

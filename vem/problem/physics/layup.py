@@ -27,9 +27,15 @@ def listed_plies(arguments: Arguments) -> list[Any]:
             ) from None
     else:
         given = _entries(layup)
-        plies = [ply for entry in given for ply in _expanded(entry, len(given) == 1, arguments)]
+        plies = [
+            ply
+            for entry in given
+            for ply in _expanded(entry, len(given) == 1, arguments)
+        ]
     if not 0 < len(plies) <= MAX_PLIES:
-        raise VemError(f"layup must be a list of 1 to {MAX_PLIES} angles; {HOW_TO_WRITE}")
+        raise VemError(
+            f"layup must be a list of 1 to {MAX_PLIES} angles; {HOW_TO_WRITE}"
+        )
     _check_numbers([_angle_of(ply) for ply in plies], arguments)
     return plies
 
@@ -42,8 +48,12 @@ def _entries(layup: Any) -> list[Any]:
     if hasattr(layup, "columns") and hasattr(layup, "to_dict"):
         # In a table of plies, an empty cell takes the value of `ply`.
         rows = layup.to_dict("records")
-        return [{key: value for key, value in row.items() if value == value} for row in rows]
-    is_ordered = isinstance(layup, Collection) and not isinstance(layup, Mapping | Set | bytes)
+        return [
+            {key: value for key, value in row.items() if value == value} for row in rows
+        ]
+    is_ordered = isinstance(layup, Collection) and not isinstance(
+        layup, Mapping | Set | bytes
+    )
     if not is_ordered or getattr(layup, "ndim", 1) == 0:
         raise VemError(f"layup must be a list of angles in their order; {HOW_TO_WRITE}")
     return list(layup)
@@ -62,7 +72,9 @@ def _expanded(entry: Any, is_alone: bool, arguments: Arguments) -> list[Any]:
         angles = _parsed(text, arguments)
     except VemError as error:
         if re.search(r"[±∓\]]|(?<![\w.])\d+_\d", text):
-            raise VemError(f"cannot read {text[:80]!r} in layup: {error}; {HOW_TO_WRITE}") from None
+            raise VemError(
+                f"cannot read {text[:80]!r} in layup: {error}; {HOW_TO_WRITE}"
+            ) from None
         return [entry]
     if _is_a_formula(text, angles, is_alone, arguments):
         return [entry]
@@ -71,11 +83,18 @@ def _expanded(entry: Any, is_alone: bool, arguments: Arguments) -> list[Any]:
     return list(angles)
 
 
-def _is_a_formula(text: str, angles: list[Angle], is_alone: bool, arguments: Arguments) -> bool:
+def _is_a_formula(
+    text: str, angles: list[Angle], is_alone: bool, arguments: Arguments
+) -> bool:
     """Of a text that is also a stacking sequence."""
     words = re.sub(r"[()\s]", "", text).removeprefix("-").split("/")
     has_names = any(isinstance(angle, str) for angle in angles)
-    if has_names and len(angles) > 1 and not set(text) & set("/,;±∓_[") and "+-" not in text:
+    if (
+        has_names
+        and len(angles) > 1
+        and not set(text) & set("/,;±∓_[")
+        and "+-" not in text
+    ):
         # Such as "a -45".
         return bool(re.search(r"\s[-+]\d", text))
     is_plain = all(re.fullmatch(r"[\d.]+|[^\W\d]\w*", word) for word in words)
@@ -90,8 +109,12 @@ def _is_a_formula(text: str, angles: list[Angle], is_alone: bool, arguments: Arg
         return False
     other_way = f"for {len(words)} plies write [{', '.join(words)}]"
     if is_alone and not is_quotient:
-        raise VemError(f"layup: {text!r} may be a quotient; {other_way}, and for one [1*{text}]")
-    arguments.note(f"layup: {text!r} is read as a quotient, which gives one ply; {other_way}")
+        raise VemError(
+            f"layup: {text!r} may be a quotient; {other_way}, and for one [1*{text}]"
+        )
+    arguments.note(
+        f"layup: {text!r} is read as a quotient, which gives one ply; {other_way}"
+    )
     return True
 
 
@@ -100,14 +123,30 @@ def _check_numbers(angles: list[Any], arguments: Arguments) -> None:
     numbers = [float(angle) for angle in angles if isinstance(angle, Real)]
     for angle in numbers:
         if 360 < abs(angle) < math.inf:
-            raise VemError(f"layup has a ply at {angle:g}°; for repeats, {HOW_TO_WRITE}")
+            raise VemError(
+                f"layup has a ply at {angle:g}°; for repeats, {HOW_TO_WRITE}"
+            )
     for angle in numbers:
-        if abs(angle) > 150 and angle.is_integer() and abs(angle) // 10 % 15 == 0 and angle % 5:
-            arguments.note(f"layup has a ply at {angle:g}°; for repeats, {HOW_TO_WRITE}")
+        if (
+            abs(angle) > 150
+            and angle.is_integer()
+            and abs(angle) // 10 % 15 == 0
+            and angle % 5
+        ):
+            arguments.note(
+                f"layup has a ply at {angle:g}°; for repeats, {HOW_TO_WRITE}"
+            )
     largest = max(map(abs, numbers), default=0)
     if len(numbers) < len(angles) or not 0 < largest <= math.pi:
         return
-    if all(abs(math.remainder(angle, math.pi / 12)) < 1e-3 for angle in numbers) and largest > 0.1:
-        arguments.note("the angles of layup are read as degrees, but they look like radians")
+    if (
+        all(abs(math.remainder(angle, math.pi / 12)) < 1e-3 for angle in numbers)
+        and largest > 0.1
+    ):
+        arguments.note(
+            "the angles of layup are read as degrees, but they look like radians"
+        )
     elif len(numbers) == 1:
-        arguments.note(f"layup is one ply at {numbers[0]:.3g}°; for several, {HOW_TO_WRITE}")
+        arguments.note(
+            f"layup is one ply at {numbers[0]:.3g}°; for several, {HOW_TO_WRITE}"
+        )

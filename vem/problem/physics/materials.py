@@ -48,7 +48,11 @@ class Coefficient(Bindable):
     def part(self, fields: slice) -> "Coefficient":
         """A block on the diagonal. It shares the `entries`."""
         block = fields, fields
-        changes = {"matrix": self.matrix[block], "layout": self.layout[block], "is_part": True}
+        changes = {
+            "matrix": self.matrix[block],
+            "layout": self.layout[block],
+            "is_part": True,
+        }
         return self._with(changes)
 
     @cached_property
@@ -131,7 +135,9 @@ class PoissonCheck(Check):
             f"and below {0.5 if is_plane_strain else 1}"
         )
         if 0 < value <= 0.5:
-            message += "; for an incompressible solid use 0.4999999 with S3-VC and p >= 2"
+            message += (
+                "; for an incompressible solid use 0.4999999 with S3-VC and p >= 2"
+            )
         raise VemError(message)
 
 

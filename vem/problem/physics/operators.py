@@ -176,4 +176,6 @@ VECTOR_GRADIENT = Operator(
     derivative=np.array([[_DX, _NONE], [_DY, _NONE], [_NONE, _DX], [_NONE, _DY]]),
     curl=np.array([[_DY, _NONE], [-_DX, _NONE], [_NONE, _DY], [_NONE, -_DX]]),
 )
-STRAIN_RATE = replace(STRAIN, name="stokes", family=DIVERGENCE_FREE, unknown_name="velocity")
+STRAIN_RATE = replace(
+    STRAIN, name="stokes", family=DIVERGENCE_FREE, unknown_name="velocity"
+)

@@ -63,8 +63,12 @@ class _PlyReader:
 
     def layup(self) -> list[Ply]:
         listed = listed_plies(self._arguments)
-        shared = entries("ply", self._arguments.values["ply"], PLY_CONSTANTS, ["density"])
-        return [self._ply(f"layup[{n}]", entry, shared) for n, entry in enumerate(listed)]
+        shared = entries(
+            "ply", self._arguments.values["ply"], PLY_CONSTANTS, ["density"]
+        )
+        return [
+            self._ply(f"layup[{n}]", entry, shared) for n, entry in enumerate(listed)
+        ]
 
     def _ply(self, name: str, entry: Any, shared: Mapping[str, Any]) -> Ply:
         own: Mapping[str, Any] = {}
@@ -99,7 +103,9 @@ class _PlyReader:
         key = value if isinstance(value, str | float) else (id(value),)
         if key not in self._known:
             expr = self._arguments.read(name, value, ())[()]
-            self._known[key] = sympy.Float(float(expr)) if expr.is_Number and expr else expr
+            self._known[key] = (
+                sympy.Float(float(expr)) if expr.is_Number and expr else expr
+            )
         return self._known[key]
 
     def _demand_positive(self, name: str, expr: Expr, or_zero: bool = False) -> None:

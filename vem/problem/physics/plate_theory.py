@@ -88,7 +88,9 @@ class PlateOperator(Operator):
     @property
     def inertia_patterns(self) -> list[Array]:
         """For ∫ρ, ∫ρz² and ∫ρz through the thickness."""
-        translation, rotation, coupling = np.zeros((3, Component.COUNT, Component.COUNT))
+        translation, rotation, coupling = np.zeros(
+            (3, Component.COUNT, Component.COUNT)
+        )
         translation[Component.TRANSLATION, Component.TRANSLATION] = np.eye(3)
         rotation[Component.ROTATION, Component.ROTATION] = np.eye(2)
         coupling[Component.IN_PLANE, Component.ROTATION] = np.eye(2)

@@ -34,7 +34,9 @@ class _Ply(NamedTuple):
 
 def parse_stacking(text: str, names: Container[str], choices: list[str]) -> list[Angle]:
     """The plies from the bottom up. `names` may stand for angles; `choices` serve for a hint."""
-    text = re.sub("_?([₀-₉ₛₜ]+)", lambda found: "_" + found[1].translate(_SUBSCRIPTS), text)
+    text = re.sub(
+        "_?([₀-₉ₛₜ]+)", lambda found: "_" + found[1].translate(_SUBSCRIPTS), text
+    )
     for pattern, replacement in _SPELLINGS:
         text = re.sub(pattern, replacement, text)
     reader = _Reader(text.strip(), names, choices)
@@ -53,7 +55,9 @@ def _negated(ply: _Ply) -> _Ply:
 
 def _repeated(plies: list[_Ply], count: int) -> list[_Ply]:
     if not 0 < count * len(plies) <= MAX_PLIES:
-        raise VemError(f"it has {count * len(plies)} plies, and may have 1 to {MAX_PLIES}")
+        raise VemError(
+            f"it has {count * len(plies)} plies, and may have 1 to {MAX_PLIES}"
+        )
     return plies * count
 
 
@@ -89,10 +93,16 @@ class _Reader:
         if opener := self._take(r"([(\[])\s*"):
             plies = self._group(_CLOSERS[opener[1]], depth + 1)
             if len(plies) > 1 and len(_SIGNS[sign[0]]) > 1:
-                raise VemError("± before a group has several meanings; put it before each angle")
+                raise VemError(
+                    "± before a group has several meanings; put it before each angle"
+                )
         else:
             plies = [self._ply()]
-        plies = [ply if way > 0 else _negated(ply) for way in _SIGNS[sign[0]] for ply in plies]
+        plies = [
+            ply if way > 0 else _negated(ply)
+            for way in _SIGNS[sign[0]]
+            for ply in plies
+        ]
         if opener:
             return self._with_suffix(plies)
         count = self._take(r"_(\d+)")
@@ -103,7 +113,9 @@ class _Reader:
             raise VemError("it is nested too deeply")
         plies = self.sequence(depth)
         if not self._take(rf"\s*{re.escape(closer)}"):
-            raise VemError(f"{closer!r} is missing before {self.rest[:20] or 'the end'!r}")
+            raise VemError(
+                f"{closer!r} is missing before {self.rest[:20] or 'the end'!r}"
+            )
         return plies
 
     def _with_suffix(self, plies: list[_Ply]) -> list[_Ply]:
@@ -122,7 +134,9 @@ class _Reader:
             return _Ply(float(number[0]))
         word = re.match(r"[^\W\d]\w*", self.rest)
         if not word:
-            raise VemError(f"an angle is missing before {self.rest[:20] or 'the end'!r}")
+            raise VemError(
+                f"an angle is missing before {self.rest[:20] or 'the end'!r}"
+            )
         name = word[0] if word[0] in self._names else re.sub(r"_\d+$", "", word[0])
         if name not in self._names:
             raise VemError(unknown_name("name", name, self._choices))

@@ -57,7 +57,9 @@ def read_stringer(name: str, value: Any, arguments: Arguments, _: Any) -> String
     if is_blade:
         given = _blade(given["width"], given["height"]) | given
     elif shape != set(_SECTION):
-        raise VemError(f"{name} needs area, inertia and torsion; or width and height for a blade")
+        raise VemError(
+            f"{name} needs area, inertia and torsion; or width and height for a blade"
+        )
     young = given["young"]
     area = given["area"]
     shear = young / (2 * (1 + given["poisson"]))
@@ -69,11 +71,19 @@ def read_stringer(name: str, value: Any, arguments: Arguments, _: Any) -> String
     ]
     offset = given.get("offset", None if is_blade else 0)
     height = Magnitude(offset or sympy.S.Zero)
-    tripping = _tripping_of_a_blade(given, height) if is_blade else _tripping(given, shear, height)
+    tripping = (
+        _tripping_of_a_blade(given, height)
+        if is_blade
+        else _tripping(given, shear, height)
+    )
     return Stringer(
-        stiffnesses=Field(name, stiffnesses, PoissonCheck(given["poisson"], "stress"), *checks),
+        stiffnesses=Field(
+            name, stiffnesses, PoissonCheck(given["poisson"], "stress"), *checks
+        ),
         offset=None if offset is None else Field(f"{name}.offset", [offset]),
-        mass=Field(f"{name}.density", [given["density"] * area]) if "density" in given else None,
+        mass=Field(f"{name}.density", [given["density"] * area])
+        if "density" in given
+        else None,
         tripping=Field(name, [young, *tripping]),
     )
 

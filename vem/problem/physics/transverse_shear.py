@@ -23,11 +23,15 @@ from vem.arrays import Array
 from vem.problem.physics.plies import Moduli, invariants, strain_to_fibres
 
 # [axis of the derivative, entry of κ, which gradient]
-_CURVATURE_GRADIENTS = np.array([[[3, 0], [1, 0], [0, 2]], [[0, 1], [0, 3], [2, 0]]], dtype=float)
+_CURVATURE_GRADIENTS = np.array(
+    [[[3, 0], [1, 0], [0, 2]], [[0, 1], [0, 3], [2, 0]]], dtype=float
+)
 # [axis of the derivative, direction, entry of σ]
 _DIVERGENCE = np.array([[[1, 0, 0], [0, 0, 1]], [[0, 0, 1], [0, 1, 0]]], dtype=float)
 # From the nine entries of a matrix S to the four of div(S·κ).
-_DIVERGENCE_OF_STRESS = np.einsum("sia,sbj->ijab", _DIVERGENCE, _CURVATURE_GRADIENTS).reshape(4, 9)
+_DIVERGENCE_OF_STRESS = np.einsum(
+    "sia,sbj->ijab", _DIVERGENCE, _CURVATURE_GRADIENTS
+).reshape(4, 9)
 # τ is quadratic in a ply, so three Gauss points integrate its square.
 _LEVELS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0, 1])
 _WEIGHTS = np.array([5.0, 8, 5]) / 18
@@ -48,7 +52,10 @@ def as_plies(values: Sequence[Any]) -> list[ShearPly]:
     """From their `flat` values, end to end."""
     size = 2 + len(Moduli._fields)
     rows = (values[start : start + size] for start in range(0, len(values), size))
-    return [ShearPly(angle, thickness, Moduli(*moduli)) for angle, thickness, *moduli in rows]
+    return [
+        ShearPly(angle, thickness, Moduli(*moduli))
+        for angle, thickness, *moduli in rows
+    ]
 
 
 def _product(left: Array, right: Array) -> Array:
@@ -65,7 +72,9 @@ def _turned(mean: Any, amplitude: Any, cos2: Array, sin2: Array) -> Array:
     """The matrix with mean ± amplitude along and across the fibres."""
     on_diagonal = amplitude * cos2
     off_diagonal = amplitude * sin2
-    return np.array([[mean + on_diagonal, off_diagonal], [off_diagonal, mean - on_diagonal]])
+    return np.array(
+        [[mean + on_diagonal, off_diagonal], [off_diagonal, mean - on_diagonal]]
+    )
 
 
 def _slope_and_compliance(ply: ShearPly) -> tuple[Array, Array]:
@@ -96,7 +105,11 @@ class _Integrals:
     """
 
     def __init__(
-        self, kinds: tuple[int, ...], thicknesses: Array, slopes: Array, shifts: Array | None
+        self,
+        kinds: tuple[int, ...],
+        thicknesses: Array,
+        slopes: Array,
+        shifts: Array | None,
     ) -> None:
         self._kinds = kinds
         self._slopes = slopes
@@ -106,7 +119,9 @@ class _Integrals:
         for number in range(len(kinds) - 1):
             self._at_bottoms.append(self.at(number, 1.0))
         self.rules = [self._rule(kind) for kind in range(len(slopes))]
-        self.forces = np.sum([np.einsum("lmp,lp->mp", *rule) for rule in self.rules], axis=0)
+        self.forces = np.sum(
+            [np.einsum("lmp,lp->mp", *rule) for rule in self.rules], axis=0
+        )
 
     def at(self, number: int, level: float) -> Array:
         """In a ply, at a share of its thickness: τ₀ = -∫ (slope·z - shift) dz."""
@@ -114,7 +129,9 @@ class _Integrals:
         rise = level * self._depths[number]
         first_moment = rise * (self._bottoms[number] + rise / 2)
         stresses = self._at_bottoms[number] - first_moment * self._slopes[kind]
-        return stresses if self._shifts is None else stresses + rise * self._shifts[kind]
+        return (
+            stresses if self._shifts is None else stresses + rise * self._shifts[kind]
+        )
 
     def _rule(self, kind: int) -> tuple[Array, Array]:
         count = len(self._kinds)
@@ -126,7 +143,9 @@ class _Integrals:
             if self._kinds[number] == kind:
                 copies = 2 if is_symmetric and 2 * number + 1 < count else 1
                 stresses += [self.at(number, level) for level in _LEVELS]
-                weights += [copies * weight * self._depths[number] for weight in _WEIGHTS]
+                weights += [
+                    copies * weight * self._depths[number] for weight in _WEIGHTS
+                ]
         return np.array(stresses), np.array(weights)
 
 
@@ -168,13 +187,17 @@ class ShearProfile:
         unique = [self._on_points(ply) for ply in distinct.values()]
         given = tuple(ply.thickness for ply in unique)
         thicknesses = np.array(np.broadcast_arrays(*given)).reshape(len(unique), -1)
-        matrices, self._compliances = zip(*map(_slope_and_compliance, unique), strict=True)
+        matrices, self._compliances = zip(
+            *map(_slope_and_compliance, unique), strict=True
+        )
         slopes = np.reshape(matrices, (len(unique), 4, -1))
         shifts = None if kinds == kinds[::-1] else _shifts(unique, kinds, thicknesses)
         self._sources = None
         if all(isinstance(thickness, float) and thickness > 0 for thickness in given):
             self._integrals = _amounts(kinds, given)
-            self._sources = slopes if shifts is None else np.concatenate([slopes, shifts])
+            self._sources = (
+                slopes if shifts is None else np.concatenate([slopes, shifts])
+            )
         else:
             self._integrals = _Integrals(kinds, thicknesses, slopes, shifts)
 
@@ -187,14 +210,18 @@ class ShearProfile:
             return np.ravel(value)
 
         _, *others = ply.flat()
-        thickness, *moduli = (flat(value) if np.ndim(value) else value for value in others)
+        thickness, *moduli = (
+            flat(value) if np.ndim(value) else value for value in others
+        )
         return ShearPly(flat(ply.angle), thickness, Moduli(*moduli))
 
     def _matrices(self, integrals: Array) -> Array:
         """From one of the `_Integrals`: (..., 2, 2, points)."""
         lead = integrals.shape[:-2]
         if self._sources is not None:
-            integrals = integrals[..., 0] @ self._sources.reshape(len(self._sources), -1)
+            integrals = integrals[..., 0] @ self._sources.reshape(
+                len(self._sources), -1
+            )
         return integrals.reshape(*lead, 2, 2, -1)
 
     def stiffness(self) -> Array:
@@ -207,7 +234,9 @@ class ShearProfile:
                 "laip,lajp->ijp", stresses * weights[:, None, None], strains
             )
         forces = self._matrices(self._integrals.forces)
-        stiffness = _product(_product(forces, _inverse(energies)), forces.swapaxes(0, 1))
+        stiffness = _product(
+            _product(forces, _inverse(energies)), forces.swapaxes(0, 1)
+        )
         return stiffness.reshape(2, 2, *self._shape)
 
     def stresses(self, number: int, level: float, shear_force: Array) -> Array:
@@ -218,7 +247,9 @@ class ShearProfile:
         return np.einsum("abp,bp->ap", per_force, shear_force)
 
 
-def _shifts(unique: list[ShearPly], kinds: tuple[int, ...], thicknesses: Array) -> Array:
+def _shifts(
+    unique: list[ShearPly], kinds: tuple[int, ...], thicknesses: Array
+) -> Array:
     """div(Q̄·A⁻¹B·κ) of each kind: (kinds, 4, points)."""
     stiffnesses = [_plane_stiffness(ply) for ply in unique]
     membrane: Any = 0
@@ -229,5 +260,7 @@ def _shifts(unique: list[ShearPly], kinds: tuple[int, ...], thicknesses: Array) 
     by_point = np.moveaxis(membrane, -1, 0), np.moveaxis(coupling, -1, 0)
     solved = np.linalg.solve(*by_point)
     neutral = np.moveaxis(solved, 0, -1)
-    stresses = [_product(stiffness, neutral).reshape(9, -1) for stiffness in stiffnesses]
+    stresses = [
+        _product(stiffness, neutral).reshape(9, -1) for stiffness in stiffnesses
+    ]
     return _DIVERGENCE_OF_STRESS @ np.array(stresses)

@@ -30,7 +30,9 @@ class Pieces:
     def __init__(self, coarse: Domain, fine: Graded) -> None:
         self.rule = rule = rule_on(fine, 0)
         self.parents = fine.parents[rule.cells]
-        self.norm = EnergyNorm.at_points(fine.domain, rule.cells, rule.points, rule.weights)
+        self.norm = EnergyNorm.at_points(
+            fine.domain, rule.cells, rule.points, rule.weights
+        )
         self.cells = []
         for _, batch in coarse.batches_of(np.unique(self.parents)):
             basis = basis_of(batch, batch.p + 1, Memo(coarse.sharing.shelf))
@@ -38,7 +40,9 @@ class Pieces:
                 own = np.flatnonzero(self.parents == cell)
                 local = (rule.points[own] - batch.origins[row]).T / batch.scales[row]
                 (functions,) = basis.at(np.array([row]), local[None])
-                self.cells.append(_CutCell(cell, batch.p, batch.scales[row] ** 2, own, functions))
+                self.cells.append(
+                    _CutCell(cell, batch.p, batch.scales[row] ** 2, own, functions)
+                )
 
 
 class CutCells:
@@ -54,12 +58,19 @@ class CutCells:
         self._pieces = pieces = Pieces(coarse, fine)
         rule = pieces.rule
         self._values = richer.at(rule.cells, rule.points)[: pieces.norm.derivative.stop]
-        left = [self._left_by(pieces, self._projections(pieces, extra)) for extra in range(3)]
+        left = [
+            self._left_by(pieces, self._projections(pieces, extra))
+            for extra in range(3)
+        ]
         self.by_child = np.bincount(rule.cells, left[0], len(fine.parents))
         for cell in pieces.cells:
-            self.remainders[cell.number] = [float(squares[cell.points].sum()) for squares in left]
+            self.remainders[cell.number] = [
+                float(squares[cell.points].sum()) for squares in left
+            ]
 
-    def _projections(self, pieces: Pieces, extra_degrees: int) -> list[tuple[Array, Array]]:
+    def _projections(
+        self, pieces: Pieces, extra_degrees: int
+    ) -> list[tuple[Array, Array]]:
         """Those of u and of D u on each cut cell, for so many degrees more than its own."""
         norm = pieces.norm
         projections = []
@@ -68,7 +79,9 @@ class CutCells:
             moments = weighted @ cell.functions.T / cell.area
             degree = cell.p + extra_degrees
             values = moments[norm.values, : n_polynomials(degree)]
-            projections.append((values, moments[norm.derivative, : n_polynomials(degree - 1)]))
+            projections.append(
+                (values, moments[norm.derivative, : n_polynomials(degree - 1)])
+            )
         return projections
 
     def _left_by(self, pieces: Pieces, polynomials: list[tuple[Array, Array]]) -> Array:
@@ -76,7 +89,9 @@ class CutCells:
         differences = self._values.copy()
         for cell, pair in zip(pieces.cells, polynomials, strict=True):
             functions = cell.functions
-            fitted = [part[:, : len(functions)] @ functions[: part.shape[1]] for part in pair]
+            fitted = [
+                part[:, : len(functions)] @ functions[: part.shape[1]] for part in pair
+            ]
             differences[:, cell.points] -= np.vstack(fitted)
         return pieces.norm.by_point(differences[None])[0]
 
@@ -86,5 +101,8 @@ class CutCells:
         if pieces is None:
             return np.zeros(self._n_cells)
         values = approximation.coefficients[:, pieces.norm.values]
-        own = [(values[cell.number], approximation.slopes[cell.number]) for cell in pieces.cells]
+        own = [
+            (values[cell.number], approximation.slopes[cell.number])
+            for cell in pieces.cells
+        ]
         return np.bincount(pieces.parents, self._left_by(pieces, own), self._n_cells)

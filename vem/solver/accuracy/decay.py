@@ -79,9 +79,16 @@ def noise_floor(static: Static, coarse: Domain) -> float:
         assert block.metric is not None
         areas = block.metric.areas
         stiffness = block.metric.terms[0].means[:, 0, 0]
-        squares = static.approximation.coefficients[block.cells, :, : n_polynomials(1)] ** 2
+        squares = (
+            static.approximation.coefficients[block.cells, :, : n_polynomials(1)] ** 2
+        )
         motion = squares[:, block.operator.own_components].sum(axis=(1, 2))
-        floor += _OF_A_RIGID_MOTION * (areas * stiffness) @ motion / domain.geometry.extent**2
+        floor += (
+            _OF_A_RIGID_MOTION
+            * (areas * stiffness)
+            @ motion
+            / domain.geometry.extent**2
+        )
         if domain.operator.is_solenoidal:
             floor += (areas / stiffness) @ squares[:, -1].sum(axis=1)
     if any(physics.initial_flux for physics in domain.physics):

@@ -100,7 +100,9 @@ class _Solved(NamedTuple):
         found = self.modes
         n_missing = count - len(found.eigenvalues)
         return Richer(
-            eigenvalues=np.pad(found.eigenvalues, (0, n_missing), constant_values=np.nan),
+            eigenvalues=np.pad(
+                found.eigenvalues, (0, n_missing), constant_values=np.nan
+            ),
             depths=self.depths,
             prestress=found.prestress.approximation if found.prestress else None,
             unseen=np.pad(unseen, (0, count - len(unseen))),
@@ -121,7 +123,9 @@ class _Solved(NamedTuple):
 
 def _solved(coarse: Domain, depths: dict[int, int], solve: Eigensolve) -> _Solved:
     fine = richer_mesh(coarse, depths)
-    return _Solved(depths, fine, solve(fine.domain, default_method(fine.domain.degrees.of_cells)))
+    return _Solved(
+        depths, fine, solve(fine.domain, default_method(fine.domain.degrees.of_cells))
+    )
 
 
 def _closing_in(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
@@ -157,7 +161,9 @@ def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Rich
     p + 2 at those vertices is added to the estimate. They get layers only where that is much.
     """
     plain = _solved(coarse, {}, solve)
-    of_prestress, *of_modes = (plain.reference(coarse, static) for static in plain.solutions)
+    of_prestress, *of_modes = (
+        plain.reference(coarse, static) for static in plain.solutions
+    )
     notes = of_prestress.polygon_notes
     for reference in of_modes:
         notes = notes or reference.polygon_notes
@@ -195,7 +201,9 @@ def _blend(solutions: list[Static], weights: Mapping[int, float]) -> Static:
         if number in weights:
             coefficients += weights[number] * solution.approximation.coefficients
             slopes += weights[number] * solution.approximation.slopes
-    mixed = replace(first.approximation, coefficients=coefficients, derivatives=slopes, forces=None)
+    mixed = replace(
+        first.approximation, coefficients=coefficients, derivatives=slopes, forces=None
+    )
     return replace(first, approximation=mixed)
 
 
@@ -203,5 +211,7 @@ def eigenvalue_doubts(own: Eigenmodes) -> Array:
     """The relative error that a plate's boundary layers may add to each, unseen by any degree."""
     doubts = np.zeros(len(own.eigenvalues))
     for number in np.flatnonzero(own.eigenvalues > 0).tolist():
-        doubts[number] = layer_doubt(own.shapes[number].approximation, own.energies[number])
+        doubts[number] = layer_doubt(
+            own.shapes[number].approximation, own.energies[number]
+        )
     return doubts

@@ -29,12 +29,20 @@ class EnergyNorm:
         cls, physics: Physics, sites: tuple[Array, Array, Array], weights: Array
     ) -> "EnergyNorm":
         coefficient = physics.coefficient
-        tangent = coefficient.constant_value if coefficient.is_constant else coefficient(*sites)
-        reaction = physics.law.reaction(*sites)[0][:, None] if physics.law.reaction else None
+        tangent = (
+            coefficient.constant_value
+            if coefficient.is_constant
+            else coefficient(*sites)
+        )
+        reaction = (
+            physics.law.reaction(*sites)[0][:, None] if physics.law.reaction else None
+        )
         return cls._of(physics, weights, tangent, reaction)
 
     @classmethod
-    def at_points(cls, domain: Domain, cells: Array, points: Array, weights: Array) -> "EnergyNorm":
+    def at_points(
+        cls, domain: Domain, cells: Array, points: Array, weights: Array
+    ) -> "EnergyNorm":
         """With one row, of points (n, 2) that may lie in several regions."""
         n_fields = domain.operator.n_fields
         tangent = np.empty((n_fields, n_fields, 1, len(cells)))
@@ -54,7 +62,9 @@ class EnergyNorm:
         first = operator.reacting_component or 0
         return cls(
             values=slice(operator.n_components),
-            derivative=slice(operator.n_components, operator.n_components + operator.n_fields),
+            derivative=slice(
+                operator.n_components, operator.n_components + operator.n_fields
+            ),
             weights=weights,
             tangent=tangent,
             reaction=reaction,
@@ -84,5 +94,7 @@ class EnergyNorm:
 
     def by_point(self, samples: Array) -> Array:
         """What each point adds to those."""
-        densities = [(first * second).sum(axis=1) for first, second in self._pairs(samples)]
+        densities = [
+            (first * second).sum(axis=1) for first, second in self._pairs(samples)
+        ]
         return np.sum(densities, axis=0) * self.weights

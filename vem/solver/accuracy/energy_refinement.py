@@ -72,7 +72,10 @@ class Level:
     @property
     def is_far_from_best(self) -> bool:
         squared_error = self.estimate**2 * self.reference.size
-        return squared_error > SETTINGS.far_from_best**2 * self.reference.best_squared_error
+        return (
+            squared_error
+            > SETTINGS.far_from_best**2 * self.reference.best_squared_error
+        )
 
 
 class _Marks(NamedTuple):
@@ -111,11 +114,15 @@ class EnergySteps:
         )
 
     def _solve(self, domain: Domain) -> Static:
-        return self._own_solves(domain, replace(self._method, p=domain.degrees.of_cells))
+        return self._own_solves(
+            domain, replace(self._method, p=domain.degrees.of_cells)
+        )
 
     def _estimate(self, static: Static, before: Level | None) -> Level:
         depths = before.reference.next_depths() if before else {}
-        level = Level.of(static, Reference.solved(static.domain, depths, self._richer_solves))
+        level = Level.of(
+            static, Reference.solved(static.domain, depths, self._richer_solves)
+        )
         if level.estimate <= self._accuracy or before is None:
             level = self.settled(level)
         self.time_solve += static.time_solve + level.reference.static.time_solve
@@ -129,7 +136,9 @@ class EnergySteps:
         depths = level.reference.wanted_depths()
         if depths == level.reference.depths:
             return level
-        return Level.of(level.static, settled_reference(level.domain, depths, self._richer_solves))
+        return Level.of(
+            level.static, settled_reference(level.domain, depths, self._richer_solves)
+        )
 
     def _mark(self, level: Level, history: list[Step]) -> _Marks | str:
         reference = level.reference
@@ -144,8 +153,12 @@ class EnergySteps:
         if self._has_stalled(history):
             return "stalled"
         squares = level.errors**2 * reference.size
-        options = options_for(reference, squares, level.is_far_from_best and not is_noise)
-        aim = max(1 / SETTINGS.per_step, SETTINGS.margin * self._accuracy / level.estimate)
+        options = options_for(
+            reference, squares, level.is_far_from_best and not is_noise
+        )
+        aim = max(
+            1 / SETTINGS.per_step, SETTINGS.margin * self._accuracy / level.estimate
+        )
         return _Marks(options, aim**2)
 
     def _has_stalled(self, history: list[Step]) -> bool:
@@ -153,11 +166,19 @@ class EnergySteps:
         since = self._last_with_unresolved_data
         for number in range(since, len(history)):
             earlier = history[since].estimate
-            if not SETTINGS.progress * earlier < history[number].estimate < SETTINGS.rise * earlier:
+            if (
+                not SETTINGS.progress * earlier
+                < history[number].estimate
+                < SETTINGS.rise * earlier
+            ):
                 since = number
         has_grown = history[-1].n_dofs > SETTINGS.growth * history[since].n_dofs
-        patience = SETTINGS.patience if has_grown else SETTINGS.growth * SETTINGS.patience
-        return len(history) - 1 - since >= patience or len(history) >= SETTINGS.most_steps
+        patience = (
+            SETTINGS.patience if has_grown else SETTINGS.growth * SETTINGS.patience
+        )
+        return (
+            len(history) - 1 - since >= patience or len(history) >= SETTINGS.most_steps
+        )
 
     def _split(self, level: Level, marks: _Marks) -> Domain | str:
         """With the cheapest options that stay within max_dofs."""
@@ -180,7 +201,9 @@ class EnergySteps:
 
     def with_data_in_sight(self, domain: Domain) -> tuple[Domain, str]:
         """Split for data between the quadrature points. Also the status that this allows."""
-        while isinstance(finer := closer_to_unseen_data(domain, self._accuracy), Domain):
+        while isinstance(
+            finer := closer_to_unseen_data(domain, self._accuracy), Domain
+        ):
             if finer.operator.n_components * _scalar_unknowns(finer) > self._max_dofs:
                 return domain, "max_dofs"
             domain = finer

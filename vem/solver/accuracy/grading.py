@@ -21,7 +21,9 @@ _MOST_CORNERS = 8
 _NO_CELLS = np.zeros(0, dtype=int)
 
 
-def with_picks_named(problem: Statement, mesh: Mesh, with_origins: bool = False) -> Mesh:
+def with_picks_named(
+    problem: Statement, mesh: Mesh, with_origins: bool = False
+) -> Mesh:
     """Each condition's text names what it picks, so that it picks the same on a finer mesh."""
     geometry = geometry_of(mesh)
     boundaries = dict(named_edges(mesh))
@@ -35,7 +37,9 @@ def with_picks_named(problem: Statement, mesh: Mesh, with_origins: bool = False)
         if where not in mesh.regions:
             regions[where] = pick_cells(mesh, where, problem.names)
     origins = {ORIGIN: np.arange(mesh.n_cells, dtype=float)} if with_origins else {}
-    return unchecked_mesh(geometry, boundaries, regions, {**origins, **mesh.cell_data}, mesh)
+    return unchecked_mesh(
+        geometry, boundaries, regions, {**origins, **mesh.cell_data}, mesh
+    )
 
 
 def draft_of(domain: Domain) -> Draft:
@@ -47,10 +51,14 @@ def refined_domain(coarse: Domain, draft: Draft, p: Array | None = None) -> Doma
     parents = np.array(draft.parents)
     degrees = coarse.degrees.of_cells[parents] if p is None else p
     problem = coarse.problem.refined(parents)
-    return Domain(problem, draft.mesh(), degrees, Sharing(), coarse.threads, coarse.is_poly)
+    return Domain(
+        problem, draft.mesh(), degrees, Sharing(), coarse.threads, coarse.is_poly
+    )
 
 
-def add_layers(draft: Draft, vertex: int, cells: list[int], count: int) -> list[list[int]]:
+def add_layers(
+    draft: Draft, vertex: int, cells: list[int], count: int
+) -> list[list[int]]:
     """Split the cells at the vertex toward it, again and again while they keep their digits.
 
     Returns the cells of each layer from the outermost, and last those at the vertex.
@@ -59,7 +67,9 @@ def add_layers(draft: Draft, vertex: int, cells: list[int], count: int) -> list[
     for _ in range(count):
         if not all(can_split(draft, cell) for cell in cells):
             break
-        children = [child for cell in cells for child in split_toward(draft, cell, vertex)]
+        children = [
+            child for cell in cells for child in split_toward(draft, cell, vertex)
+        ]
         cells = [child for child in children if vertex in draft.loops[child]]
         layers.append([child for child in children if child not in cells])
     return [*layers, cells]

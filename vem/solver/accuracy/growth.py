@@ -55,11 +55,17 @@ def growth_notes(
         is_within = bool(sign) and load.place.cell == cell and load.place.side < 0
         is_near = is_within or np.linalg.norm(load.place.point - point) <= reach
         if is_near and quantity.names and any(load.values.values()):
-            return [f"{start} the point load at {in_words(load.place.point)}, {_MEANS_LITTLE}"]
+            return [
+                f"{start} the point load at {in_words(load.place.point)}, {_MEANS_LITTLE}"
+            ]
     (sides,) = geometry.loops.sides_of(np.array([cell]))
     vertices = geometry.loops.vertices[sides]
     distances = np.linalg.norm(geometry.points[vertices] - point, axis=1)
-    if distances.min() > reach or quantity.uses_normal or not _has_derivatives(domain, quantity):
+    if (
+        distances.min() > reach
+        or quantity.uses_normal
+        or not _has_derivatives(domain, quantity)
+    ):
         return []
     vertex = int(vertices[distances.argmin()])
     power = _power_of_growth(_peaks_by_layer(domain, quantity, vertex, sign))
@@ -70,13 +76,19 @@ def growth_notes(
     return [f"{start} the singular point {place}, {how}, {_MEANS_LITTLE}"]
 
 
-def _peaks_by_layer(domain: Domain, quantity: Quantity, vertex: int, sign: int) -> list[float]:
+def _peaks_by_layer(
+    domain: Domain, quantity: Quantity, vertex: int, sign: int
+) -> list[float]:
     """Toward the vertex. There are none if it cannot be singular."""
     memo = domain.sharing.memo or domain.own_memo
-    if not memo.get(("suspects", domain.problem), lambda: suspect_vertices(domain))[vertex]:
+    if not memo.get(("suspects", domain.problem), lambda: suspect_vertices(domain))[
+        vertex
+    ]:
         return []
     try:
-        close = memo.get(("close", domain.problem, vertex), lambda: _close_up(domain, vertex))
+        close = memo.get(
+            ("close", domain.problem, vertex), lambda: _close_up(domain, vertex)
+        )
     except UnsolvableError:
         return []
     if _is_rigid(close.solution):

@@ -54,7 +54,11 @@ def cut_along_jumps(domain: Domain) -> Domain:
             if halves := _halves(outline, switch):
                 waiting += [(child, switches) for child in outline.split(halves, [])]
                 break
-    return domain if len(draft.loops) == domain.mesh.n_cells else refined_domain(domain, draft)
+    return (
+        domain
+        if len(draft.loops) == domain.mesh.n_cells
+        else refined_domain(domain, draft)
+    )
 
 
 def _cells_with_jumps(domain: Domain) -> list[tuple[int, list[Switch]]]:
@@ -62,8 +66,12 @@ def _cells_with_jumps(domain: Domain) -> list[tuple[int, list[Switch]]]:
     for physics, batch in domain.batches:
         data = physics.load, *physics.materials.values()
         fields = [field.switches for field in data if field.switches.exprs]
-        tests = [(field, number) for field in fields for number in range(len(field.exprs))]
-        has_one = np.any([switches_inside(field, batch, Memo()) for field in fields], axis=0)
+        tests = [
+            (field, number) for field in fields for number in range(len(field.exprs))
+        ]
+        has_one = np.any(
+            [switches_inside(field, batch, Memo()) for field in fields], axis=0
+        )
         for cell in batch.cells[np.flatnonzero(has_one)].tolist():
             switches: list[Switch] = [partial(_side, *test, cell) for test in tests]
             found.append((cell, switches))
@@ -87,7 +95,10 @@ def _halves(outline: Outline, switch: Switch) -> list[Child] | None:
             continue
         halves: list[Child] = [(a, b, []), (b, a, [])]
         share = outline.area_within(halves[0]) / outline.area
-        if min(share, 1 - share) > SETTINGS.least_share and outline.quality(halves, []) > 0:
+        if (
+            min(share, 1 - share) > SETTINGS.least_share
+            and outline.quality(halves, []) > 0
+        ):
             return halves
     return None
 
@@ -114,5 +125,7 @@ def _crossings(outline: Outline, switch: Switch) -> list[float]:
         low = np.where(is_before, between, low)
         high = np.where(is_before, high, between)
     at_a_vertex = np.abs(low - np.round(low)) < SETTINGS.straight
-    crossings: list[float] = np.where(at_a_vertex, np.round(low) % outline.n, low).tolist()
+    crossings: list[float] = np.where(
+        at_a_vertex, np.round(low) % outline.n, low
+    ).tolist()
     return crossings

@@ -69,7 +69,9 @@ def _why_it_locks(domain: Domain, method: Method) -> str:
         return f"p = {p[n_edges == 3].min()} locks in part on triangles"
     if formulation.base_name != "S3" or formulation.by_mean:
         return f"{formulation.name} is so stiff that it locks in part, in the stresses above all"
-    return f"tau = {method.tau:g} locks in part" if method.tau > LIMITS.largest_tau else ""
+    return (
+        f"tau = {method.tau:g} locks in part" if method.tau > LIMITS.largest_tau else ""
+    )
 
 
 def _why_a_plate_locks(domain: Domain, method: Method) -> str:
@@ -94,7 +96,9 @@ def notes_by_rule(system: System) -> list[str]:
         ]
     is_thin = extremes.thinness > LIMITS.thin_plate
     if is_thin and (reason := _why_a_plate_locks(system.domain, system.method)):
-        return [f"the plate is thin beside its cells, and there {reason}; use p >= 3 and tau = 1"]
+        return [
+            f"the plate is thin beside its cells, and there {reason}; use p >= 3 and tau = 1"
+        ]
     return []
 
 
@@ -103,17 +107,28 @@ def risk_of(system: System) -> Risk | None:
     aspect_ratio = extremes.aspect_ratio
     anisotropy = extremes.anisotropy
     can_bend = system.domain.operator.is_strain
-    if aspect_ratio > (LIMITS.aspect_ratio_in_bending if can_bend else LIMITS.aspect_ratio):
+    if aspect_ratio > (
+        LIMITS.aspect_ratio_in_bending if can_bend else LIMITS.aspect_ratio
+    ):
         cause = f"cells are up to {aspect_ratio:.0f} times as long as wide"
         return Risk(cause, "use shorter cells")
     is_incompressible = extremes.incompressibility > LIMITS.anisotropy
-    most_contrast = LIMITS.contrast_if_incompressible if is_incompressible else LIMITS.contrast
+    most_contrast = (
+        LIMITS.contrast_if_incompressible if is_incompressible else LIMITS.contrast
+    )
     if extremes.contrast > most_contrast:
-        cause = f"the material varies by a factor of {extremes.contrast:.3g} within a cell"
+        cause = (
+            f"the material varies by a factor of {extremes.contrast:.3g} within a cell"
+        )
         return Risk(cause, "refine the mesh")
     together = aspect_ratio * np.sqrt(anisotropy)
-    if anisotropy > LIMITS.anisotropy or together > LIMITS.aspect_ratio_times_root_of_anisotropy:
-        cause = f"the material is up to {anisotropy:.2g} times as stiff one way as another"
+    if (
+        anisotropy > LIMITS.anisotropy
+        or together > LIMITS.aspect_ratio_times_root_of_anisotropy
+    ):
+        cause = (
+            f"the material is up to {anisotropy:.2g} times as stiff one way as another"
+        )
         return Risk(cause, "align the cells' edges with its stiff direction")
     return None
 
@@ -149,7 +164,9 @@ def _measured_notes(static: Static) -> list[str]:
     figure = f"{error:.0e}"
     if is_far_from_best and ratio < 1e9:
         figure += f", {ratio:.2g} times the best possible"
-    return [f"{start}: against {against} its energy error is {figure}; raise p, or {risk.cure}"]
+    return [
+        f"{start}: against {against} its energy error is {figure}; raise p, or {risk.cure}"
+    ]
 
 
 def trusts_exact(domain: Domain) -> bool:

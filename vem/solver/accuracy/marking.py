@@ -69,7 +69,9 @@ class Options:
         """Those that leave this share of the squared error, or as little as is worth its cost."""
         start = self.left[:, 0].sum()
         least = self.left.min(axis=1).sum()
-        goal = max(share * start, least + SETTINGS.left_unclaimed * min(least, start - least))
+        goal = max(
+            share * start, least + SETTINGS.left_unclaimed * min(least, start - least)
+        )
         # Bisection, on the logarithm of the price.
         low = -60.0
         high = 1.0
@@ -98,15 +100,21 @@ def options_for(reference: Reference, errors: Array, splits_all: bool) -> Option
     """
     p = reference.coarse.degrees.of_cells
     best = reference.remainders[:, 0] + 1e-300
-    is_rough = (reference.rates > SETTINGS.rough) | (p >= SETTINGS.highest_p) | splits_all
-    own = errors if splits_all else np.clip(errors, best, SETTINGS.most_over_best * best)
+    is_rough = (
+        (reference.rates > SETTINGS.rough) | (p >= SETTINGS.highest_p) | splits_all
+    )
+    own = (
+        errors if splits_all else np.clip(errors, best, SETTINGS.most_over_best * best)
+    )
     shape = len(p), SETTINGS.most_layers + 1
     left = np.full(shape, np.inf)
     costs = np.zeros(shape)
     raised = p[:, None] + np.arange(3)
     left[:, :3] = reference.remainders * (own / best)[:, None]
     costs[:, :3] = _unknowns(raised) - _unknowns(p)[:, None]
-    left[is_rough, :3] = own[is_rough, None] * [1, SETTINGS.left_by_a_split, np.inf] + 1e-300
+    left[is_rough, :3] = (
+        own[is_rough, None] * [1, SETTINGS.left_by_a_split, np.inf] + 1e-300
+    )
     costs[is_rough, 1] = 3 * _unknowns(p[is_rough])
     kinds = np.where(is_rough, _SPLIT, _RAISE).astype(object)
     options = Options(left, costs, kinds, subjects=np.arange(len(p)))
@@ -115,7 +123,9 @@ def options_for(reference: Reference, errors: Array, splits_all: bool) -> Option
     return options
 
 
-def _offer_layers(options: Options, reference: Reference, errors: Array, is_rough: Array) -> None:
+def _offer_layers(
+    options: Options, reference: Reference, errors: Array, is_rough: Array
+) -> None:
     """In place of the options of the cells at each singular vertex. The worst vertex goes first."""
     loops = reference.coarse.geometry.loops
     p = reference.coarse.degrees.of_cells
@@ -131,7 +141,9 @@ def _offer_layers(options: Options, reference: Reference, errors: Array, is_roug
         cells = cells[~is_taken[cells]]
         error = errors[cells].sum()
         # Elsewhere in these cells the error may be larger than at the vertex.
-        is_mostly_rough = errors[cells] @ is_rough[cells] > SETTINGS.in_rough_cells * error
+        is_mostly_rough = (
+            errors[cells] @ is_rough[cells] > SETTINGS.in_rough_cells * error
+        )
         is_at_the_vertex = within[vertex] > SETTINGS.in_inner_layers * best[cells].sum()
         if not (is_mostly_rough and is_at_the_vertex):
             continue
@@ -148,7 +160,9 @@ def _offer_layers(options: Options, reference: Reference, errors: Array, is_roug
 
 
 def _degree_after_a_split(p: int) -> int:
-    return p - next((lost for above, lost in SETTINGS.degrees_lost_in_a_split if p > above), 0)
+    return p - next(
+        (lost for above, lost in SETTINGS.degrees_lost_in_a_split if p > above), 0
+    )
 
 
 def refined(domain: Domain, options: Options, chosen: Array) -> Domain | None:
@@ -164,13 +178,19 @@ def refined(domain: Domain, options: Options, chosen: Array) -> Domain | None:
     new_degrees: dict[int, int] = {}
     for row in rows_of(_LAYERS).tolist():
         vertex = int(options.subjects[row])
-        *layers, _ = add_layers(draft, vertex, cells_at(draft, domain, vertex), chosen[row])
+        *layers, _ = add_layers(
+            draft, vertex, cells_at(draft, domain, vertex), chosen[row]
+        )
         # The degree must rise away from the vertex, and only one layer in a few needs more.
         for outward, layer in enumerate(reversed(layers)):
-            new_degrees |= {cell: p[draft.parents[cell]] + min(outward, 1) for cell in layer}
+            new_degrees |= {
+                cell: p[draft.parents[cell]] + min(outward, 1) for cell in layer
+            }
     for cell in rows_of(_SPLIT).tolist():
         if can_split(draft, cell):
-            new_degrees |= dict.fromkeys(split_evenly(draft, cell), _degree_after_a_split(p[cell]))
+            new_degrees |= dict.fromkeys(
+                split_evenly(draft, cell), _degree_after_a_split(p[cell])
+            )
     if not len(raised) and len(draft.parents) == domain.mesh.n_cells:
         return None
     p = p[draft.parents]

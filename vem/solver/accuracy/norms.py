@@ -59,7 +59,9 @@ class Yardstick:
 
     def _n_points(self, physics: Physics, batch: Batch, memo: Memo) -> int:
         if self.reference is None:
-            return batch.p + 2 + resolution(physics.exact_flux, batch, memo).extra_points
+            return (
+                batch.p + 2 + resolution(physics.exact_flux, batch, memo).extra_points
+            )
         other = self.reference.domain
         n = max(batch.p, other.degrees.highest)
         n += resolution(physics.coefficient.guide, batch, memo).extra_points
@@ -71,13 +73,17 @@ class Yardstick:
         sites, shares = batch.rule(n)
         if self.reference is None:
             fields = physics.exact, physics.exact_derivative, physics.exact_pressure
-            truth = np.concatenate([field(*sites) for field in fields if field is not None])
+            truth = np.concatenate(
+                [field(*sites) for field in fields if field is not None]
+            )
         else:
             truth = self._reference_at(self.reference, sites)
         norm = EnergyNorm.at(physics, sites, shares * batch.scales[:, None] ** 2)
         return _Samples(n, truth.swapaxes(0, 1), norm)
 
-    def _reference_at(self, reference: Approximation, sites: tuple[Array, Array, Array]) -> Array:
+    def _reference_at(
+        self, reference: Approximation, sites: tuple[Array, Array, Array]
+    ) -> Array:
         x, y, own_cells = sites
         points = np.stack([x.ravel(), y.ravel()], axis=1)
         if reference.domain.mesh is self.domain.mesh:
@@ -105,7 +111,9 @@ class Yardstick:
             of_truth = memo.get(
                 ("norms", samples), lambda: self._squares(samples.norm, samples.truth)
             )
-            return np.array([self._squares(samples.norm, samples.truth - own), of_truth])
+            return np.array(
+                [self._squares(samples.norm, samples.truth - own), of_truth]
+            )
 
         # Those of the error, and of the truth, with the cells in the order of the batches.
         sums = np.concatenate(self.domain.for_batches(squares), axis=2)
@@ -118,7 +126,9 @@ class Yardstick:
             "l2": _ratio(*sums[:, _L2].sum(axis=1)),
         }
         if approximation.enclosed is not None:
-            errors["pressure"] = self._pressure_error(sums, cells, approximation.enclosed)
+            errors["pressure"] = self._pressure_error(
+                sums, cells, approximation.enclosed
+            )
         return errors
 
     def _pressure_error(self, sums: Array, cells: Array, enclosed: Array) -> float:
@@ -130,7 +140,9 @@ class Yardstick:
             means = own[_MEAN_PRESSURE]
             of_bodies = np.bincount(bodies, means * areas) / np.bincount(bodies, areas)
             levels = np.where(enclosed, of_bodies, 0)
-            return float(own[_PRESSURE_VARIATION].sum() + areas @ (means - levels[bodies]) ** 2)
+            return float(
+                own[_PRESSURE_VARIATION].sum() + areas @ (means - levels[bodies]) ** 2
+            )
 
         of_error, of_truth = sums
         is_level = square(of_truth) <= _LEVEL * (areas @ of_truth[_MEAN_PRESSURE] ** 2)
@@ -141,7 +153,9 @@ class Yardstick:
         domain = self.domain
         operator = domain.operator
         p = domain.degrees.highest
-        is_singular = bool(self._singular) and not any(one.law.reaction for one in domain.physics)
+        is_singular = bool(self._singular) and not any(
+            one.law.reaction for one in domain.physics
+        )
         shape = domain.mesh.n_cells, operator.n_fields, n_polynomials(p - 1)
         fitted = np.zeros(shape) if is_singular else None
 
@@ -162,7 +176,9 @@ class Yardstick:
         return self.errors(Approximation(domain, values, fitted))["energy"]
 
 
-def _best_fit(samples: _Samples, physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, Array]:
+def _best_fit(
+    samples: _Samples, physics: Physics, batch: Batch, memo: Memo
+) -> tuple[Array, Array]:
     """The derivative of the best polynomial, and what it leaves of the truth's at the points."""
     p = batch.p
     norm = samples.norm
@@ -179,7 +195,9 @@ def _best_fit(samples: _Samples, physics: Physics, batch: Batch, memo: Memo) -> 
         moments = moments[:, :, : n_polynomials(p - 1)]
         moments = transposed(moments).reshape(len(batch), -1, 1)
         step = fields @ np.linalg.solve(products, transposed(fields) @ moments)
-        steps.append(transposed(step.reshape(len(batch), -1, physics.operator.n_fields)))
+        steps.append(
+            transposed(step.reshape(len(batch), -1, physics.operator.n_fields))
+        )
         left = left - basis.values(steps[-1], samples.n)
     return np.add(*steps), left
 

@@ -90,7 +90,9 @@ def _stiffness(richer: Static, cells: Array, frequencies: Array) -> Array:
     if operator.is_plate:
         bending = least(Strain.CURVATURE)
         stiffness[Component.IN_PLANE] = least(Strain.MEMBRANE)
-        stiffness[Component.W] = 1 / (1 / least(Strain.SHEAR) + 1 / (bending * frequencies**2))
+        stiffness[Component.W] = 1 / (
+            1 / least(Strain.SHEAR) + 1 / (bending * frequencies**2)
+        )
         stiffness[Component.ROTATION] = bending
     else:
         stiffness[:] = least(operator.own_fields)
@@ -101,7 +103,11 @@ def _in_cells(richer: Static, physics: Physics, batch: Batch, memo: Memo) -> Arr
     fields = _varying(physics)
     if not fields:
         return np.zeros(len(batch))
-    n = batch.p + 1 + max(resolution(field, batch, memo).extra_points for field in fields)
+    n = (
+        batch.p
+        + 1
+        + max(resolution(field, batch, memo).extra_points for field in fields)
+    )
     data = _CellData(richer, physics, batch, n, memo)
     if physics.load_is_derived:
         return data.of_the_exact_solution()
@@ -116,7 +122,9 @@ def _in_cells(richer: Static, physics: Physics, batch: Batch, memo: Memo) -> Arr
 class _CellData:
     """On the volume rule n."""
 
-    def __init__(self, richer: Static, physics: Physics, batch: Batch, n: int, memo: Memo) -> None:
+    def __init__(
+        self, richer: Static, physics: Physics, batch: Batch, n: int, memo: Memo
+    ) -> None:
         self._richer = richer
         self._physics = physics
         self._batch = batch
@@ -147,12 +155,16 @@ class _CellData:
         initial = self._physics.law.initial_strain
         flux = law.flux(tangent, strain, initial(*self._sites) if initial else None)
         stiffness = np.einsum("aacp->cap", tangent)
-        return np.einsum("cap,cp->c", self._beyond_the_basis(flux) ** 2 / stiffness, self._weights)
+        return np.einsum(
+            "cap,cp->c", self._beyond_the_basis(flux) ** 2 / stiffness, self._weights
+        )
 
     def of_the_source(self) -> Array:
         batch = self._batch
         source = self._physics.load(*self._sites)
-        diameters = batch.per_cell(diameters_of(batch.shapes.edges[..., 0])) * batch.scales
+        diameters = (
+            batch.per_cell(diameters_of(batch.shapes.edges[..., 0])) * batch.scales
+        )
         # That of Legendre's polynomial of the first degree that is left out.
         frequencies = np.sqrt(2) * (2 * batch.p + 3) / diameters
         stiffness = _stiffness(self._richer, batch.cells, frequencies) * frequencies**2
@@ -199,5 +211,7 @@ def _of_fluxes(richer: Static, data: EdgeData, transfer: EdgeData | None) -> Arr
 @cache
 def _polynomials_along(degree: int) -> Array:
     """Orthonormal on the samples."""
-    orthonormal, _ = np.linalg.qr(np.polynomial.legendre.legvander(2 * _ALONG - 1, degree))
+    orthonormal, _ = np.linalg.qr(
+        np.polynomial.legendre.legvander(2 * _ALONG - 1, degree)
+    )
     return orthonormal

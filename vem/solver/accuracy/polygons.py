@@ -72,11 +72,14 @@ def _chains(domain: Domain) -> list[Array]:
     is_named = np.array(
         [False, *(where in domain.mesh.regions for where in domain.problem.regions)]
     )
-    material = np.where(is_named[domain.physics_of], domain.physics_of, 0)[loops.cell_of]
+    of_cells = np.where(is_named[domain.physics_of], domain.physics_of, 0)
+    material = of_cells[loops.cell_of]
     means = np.bincount(loops.edge_of, material) / loops.cells_per_edge
     is_open = loops.cells_per_edge[loops.edge_of] == 1
     outline = np.flatnonzero(is_open | (means[loops.edge_of] != material))
-    leaving = {(material[side], loops.vertices[side]): side for side in outline.tolist()}
+    leaving = {
+        (material[side], loops.vertices[side]): side for side in outline.tolist()
+    }
     chains = []
     while leaving:
         _, side = leaving.popitem()

@@ -81,11 +81,15 @@ class Reference:
         self.fine = fine
         self.static = static
         self.approximation = static.approximation
-        spectra, of_constants = spectra_of(static, coarse.degrees.highest + EXTRA_DEGREES)
+        spectra, of_constants = spectra_of(
+            static, coarse.degrees.highest + EXTRA_DEGREES
+        )
         self._energies = spectra.sum(axis=1)
         self.remainders, self.rates = decay_of(spectra, coarse.degrees.of_cells)
         # Where a degree gains little, as in a thin layer, two more leave much of the error.
-        slowness = np.clip((self.rates - SETTINGS.fast) / (SETTINGS.slow - SETTINGS.fast), 0, 1)
+        slowness = np.clip(
+            (self.rates - SETTINGS.fast) / (SETTINGS.slow - SETTINGS.fast), 0, 1
+        )
         self._in_the_tail = self.remainders[:, 2] * slowness
         self.cut = CutCells(coarse, fine, self.approximation)
         for cell, remainders in self.cut.remainders.items():
@@ -101,7 +105,9 @@ class Reference:
         self.size = max(energy, noise_floor(static, coarse), 1e-300)
 
     @classmethod
-    def solved(cls, coarse: Domain, depths: Mapping[int, int], solve: Solve) -> "Reference":
+    def solved(
+        cls, coarse: Domain, depths: Mapping[int, int], solve: Solve
+    ) -> "Reference":
         fine = richer_mesh(coarse, depths)
         static = solve(fine.domain, default_method(fine.domain.degrees.of_cells))
         return cls(coarse, depths, fine, static)
@@ -175,8 +181,14 @@ class Reference:
 
     @cached_property
     def _too_shallow(self) -> list[int]:
-        allowed = SETTINGS.tip * max(self.best_squared_error, SETTINGS.noise**2 * self.size)
-        tips = {vertex: self._tip(vertex) for vertex, layers in self._layers.items() if len(layers)}
+        allowed = SETTINGS.tip * max(
+            self.best_squared_error, SETTINGS.noise**2 * self.size
+        )
+        tips = {
+            vertex: self._tip(vertex)
+            for vertex, layers in self._layers.items()
+            if len(layers)
+        }
         if not sum(tips.values()) > allowed:
             return []
         # Many vertices share the allowance.
@@ -242,7 +254,11 @@ class Reference:
     def next_depths(self) -> dict[int, int]:
         """For a refined mesh: without the vertices that have turned out to be harmless."""
         wanted = self.wanted_depths()
-        return {vertex: wanted[vertex] for vertex in self._rough_vertices if vertex in wanted}
+        return {
+            vertex: wanted[vertex]
+            for vertex in self._rough_vertices
+            if vertex in wanted
+        }
 
     @cached_property
     def unseen_at_vertices(self) -> Array:
@@ -258,7 +274,9 @@ class Reference:
         n_singular = np.bincount(loops.cell_of, is_singular)
         in_cells = self.remainders[:, 2] * (self.rates > SETTINGS.rough) / self.size
         for_each = in_cells / np.maximum(n_singular, 1)
-        return np.bincount(loops.vertices, for_each[loops.cell_of] * is_singular, n_vertices)
+        return np.bincount(
+            loops.vertices, for_each[loops.cell_of] * is_singular, n_vertices
+        )
 
     @cached_property
     def _rough_vertices(self) -> list[int]:
@@ -281,7 +299,9 @@ def _less(richer: Array, poorer: Array) -> Array:
     return richer
 
 
-def settled_reference(coarse: Domain, depths: Mapping[int, int], solve: Solve) -> Reference:
+def settled_reference(
+    coarse: Domain, depths: Mapping[int, int], solve: Solve
+) -> Reference:
     reference = Reference.solved(coarse, depths, solve)
     while (wanted := reference.wanted_depths()) != reference.depths:
         reference = Reference.solved(coarse, wanted, solve)

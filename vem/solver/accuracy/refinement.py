@@ -84,10 +84,15 @@ class Refinement(Generic[Result, Level, Marks]):
             if level.n_dofs > max_dofs:
                 return best, "max_dofs", history
             # One that met the accuracy was not confirmed, or the loop would have ended.
-            if level.estimate <= max(best.estimate, accuracy) or best.estimate <= accuracy:
+            if (
+                level.estimate <= max(best.estimate, accuracy)
+                or best.estimate <= accuracy
+            ):
                 best = level
 
-    def _following(self, level: Level, history: list[Step], accuracy: float) -> Domain | str:
+    def _following(
+        self, level: Level, history: list[Step], accuracy: float
+    ) -> Domain | str:
         if not level.estimate > accuracy:
             return self.confirm(level)
         marks = self.mark(level, history)

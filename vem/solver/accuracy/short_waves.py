@@ -49,14 +49,18 @@ class ShortestWaves:
         bending = np.einsum("ad,abc,bd->cd", _CURVATURES, of_curvature, _CURVATURES)
         self._numbers = np.sqrt(compressions / bending)
 
-    def _are_too_long(self, widths: Array, parents: Array | slice, extra_degrees: int) -> bool:
+    def _are_too_long(
+        self, widths: Array, parents: Array | slice, extra_degrees: int
+    ) -> bool:
         phases = (self._numbers[parents] * widths).max(axis=1)
         degrees = self._domain.degrees.of_cells[parents] + extra_degrees
         return bool((phases > _PHASE_PER_DEGREE * degrees).any())
 
     def do_not_fit(self, extra_degrees: int = 0) -> bool:
         domain = self._domain
-        widths = domain.sharing.kept("widths", lambda: _widths_of_cells(domain.geometry))
+        widths = domain.sharing.kept(
+            "widths", lambda: _widths_of_cells(domain.geometry)
+        )
         return self._are_too_long(widths, slice(None), extra_degrees)
 
     def fitting_domain(self, extra_degrees: int) -> Domain | None:
@@ -71,7 +75,9 @@ class ShortestWaves:
             cell = waiting.pop()
             points = np.array([draft.points[vertex] for vertex in draft.loops[cell]])
             widths = _widths(np.column_stack([points.real, points.imag])[None])
-            if self._are_too_long(widths, np.array([draft.parents[cell]]), extra_degrees):
+            if self._are_too_long(
+                widths, np.array([draft.parents[cell]]), extra_degrees
+            ):
                 waiting += split_evenly(draft, cell)
             if len(draft.loops) > domain.mesh.n_cells + _MOST_ADDED_CELLS:
                 return None

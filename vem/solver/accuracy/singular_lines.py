@@ -37,7 +37,9 @@ class SingularLines:
         sums = np.zeros((2, self._domain.mesh.n_cells))
 
         def add(physics: Physics, batch: Batch, memo: Memo) -> None:
-            sums[:, batch.cells] = _Patches(physics, batch, memo, approximation).squares()
+            sums[:, batch.cells] = _Patches(
+                physics, batch, memo, approximation
+            ).squares()
 
         self._domain.for_batches(add, self.cells)
         return sums[:, self.cells]
@@ -79,7 +81,9 @@ class _Grid(NamedTuple):
 
 
 class _Patches:
-    def __init__(self, physics: Physics, batch: Batch, memo: Memo, of: Approximation) -> None:
+    def __init__(
+        self, physics: Physics, batch: Batch, memo: Memo, of: Approximation
+    ) -> None:
         self._physics = physics
         self._batch = batch
         self._basis = basis_of(batch, batch.p, memo)
@@ -102,7 +106,12 @@ class _Patches:
         rows = np.arange(len(self._batch))
         middle = np.array([0.5])
         found = []
-        for s, t in (DEPTHS, middle), (1 - DEPTHS, middle), (middle, DEPTHS), (middle, 1 - DEPTHS):
+        for s, t in (
+            (DEPTHS, middle),
+            (1 - DEPTHS, middle),
+            (middle, DEPTHS),
+            (middle, 1 - DEPTHS),
+        ):
             sites = self._grid(rows, patch, s, t).sites
             values = self._physics.exact_derivative.unchecked(*sites)
             found.append(grows(values.swapaxes(1, 2)))
@@ -111,7 +120,9 @@ class _Patches:
     def squares(self) -> Array:
         sums = np.zeros((2, len(self._batch)))
         for patch in range(self._controls.shape[2]):
-            kinds, kind_of = np.unique(self._singular_sides(patch), return_inverse=True, axis=0)
+            kinds, kind_of = np.unique(
+                self._singular_sides(patch), return_inverse=True, axis=0
+            )
             for number, sides in enumerate(kinds.tolist()):
                 rows = np.flatnonzero(kind_of == number)
                 sums[:, rows] += self._on(rows, patch, sides)
@@ -126,9 +137,13 @@ class _Patches:
         norm = EnergyNorm.at(
             physics, grid.sites, grid.areas * np.kron(across.weights, along.weights)
         )
-        truth = np.concatenate([physics.exact(*grid.sites), physics.exact_derivative(*grid.sites)])
+        truth = np.concatenate(
+            [physics.exact(*grid.sites), physics.exact_derivative(*grid.sites)]
+        )
         truth = truth.swapaxes(0, 1)
-        own = self._polynomials[rows, : truth.shape[1]] @ self._basis.at(rows, grid.local)
+        own = self._polynomials[rows, : truth.shape[1]] @ self._basis.at(
+            rows, grid.local
+        )
         parts = np.array([norm.by_point(truth - own), norm.by_point(truth)])
         layers = np.minimum.outer(across.layers, along.layers).ravel()
         innermost = parts[..., layers == 0].sum(axis=2)

@@ -53,7 +53,9 @@ class SingularCells:
         self._fine = fine = graded(domain, depths, domain.degrees.of_cells)
         self._rule = rule = rule_on(fine, _EXTRA_POINTS)
         self.cells = np.unique(fine.parents[fine.cells])
-        self._norm = EnergyNorm.at_points(fine.domain, rule.cells, rule.points, rule.weights)
+        self._norm = EnergyNorm.at_points(
+            fine.domain, rule.cells, rule.points, rule.weights
+        )
         at = rule.cells, rule.points.T, np.zeros_like(rule.points.T)
         values = fine.domain.sampled(lambda physics: physics.exact, *at)
         self._truth = np.vstack([values, fine.domain.sampled(_derivative, *at)])

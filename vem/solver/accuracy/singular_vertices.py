@@ -24,7 +24,9 @@ def suspect_vertices(domain: Domain) -> Array:
 
 def _suspects(domain: Domain) -> Array:
     loops = domain.geometry.loops
-    all_data = [data for kind in boundary_data(domain).by_kind().values() for data in kind]
+    all_data = [
+        data for kind in boundary_data(domain).by_kind().values() for data in kind
+    ]
     suspects = singular_data(domain) | _on_lines(domain, _labels(domain, all_data))
     for data in all_data:
         if isinstance(data.value, Field) and not data.value.is_smooth:
@@ -42,7 +44,9 @@ def _labels(domain: Domain, all_data: list[EdgeData]) -> Array:
     labels = (loops.cells_per_edge == 1).astype(float) + _is_interface(domain)
     numbers: dict[tuple[str, int, Field | str], int] = {}
     for data in all_data:
-        number = numbers.setdefault((data.where, data.component, data.value), len(numbers))
+        number = numbers.setdefault(
+            (data.where, data.component, data.value), len(numbers)
+        )
         if data.where != EXACT:
             # Sums of different roots differ.
             labels[loops.edge_of[data.sides]] += np.sqrt(number + 2)
@@ -77,7 +81,8 @@ def _is_interface(domain: Domain) -> Array:
         middles = middles_of(domain.geometry, sides)
         for field in physics.materials.values():
             if field.may_jump:
-                sizes = np.abs(field.from_inside(*middles.sites, middles.inward))[..., 0]
+                magnitudes = np.abs(field.from_inside(*middles.sites, middles.inward))
+                sizes = magnitudes[..., 0]
                 weights = np.sqrt(np.arange(1, len(sizes) + 1))
                 marks[sides] += np.log(weights @ sizes + 1e-300)
     means = np.bincount(loops.edge_of, marks) / loops.cells_per_edge

@@ -58,7 +58,11 @@ def _total_load(physics: Physics, batch: Batch, n: int) -> Array:
 
 def _by_both_rules(physics: Physics, batch: Batch, _: Memo) -> Array:
     first = _total_load(physics, batch, SETTINGS.first_rule)
-    second = _total_load(physics, batch, SETTINGS.second_rule) if _may_hide(physics) else first
+    second = (
+        _total_load(physics, batch, SETTINGS.second_rule)
+        if _may_hide(physics)
+        else first
+    )
     return np.array([first, second])
 
 

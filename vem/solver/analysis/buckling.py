@@ -44,7 +44,9 @@ def buckle(
         stretched = system if is_coupled else system.only(Component.IN_PLANE)
         right = stretched.right_side()
         inverse = stretched.inverse(right)
-        prestress = replace(static_of(stretched, inverse, right, tolerance), system=system)
+        prestress = replace(
+            static_of(stretched, inverse, right, tolerance), system=system
+        )
         geometric = GeometricStiffness(prestress)
         _check_compressed(geometric, domain)
 
@@ -58,7 +60,11 @@ def buckle(
 
 
 def _lowest_modes(
-    pencil: Pencil, geometric: GeometricStiffness, prestress: Static, count: int, start: float
+    pencil: Pencil,
+    geometric: GeometricStiffness,
+    prestress: Static,
+    count: int,
+    start: float,
 ) -> Eigenmodes:
     pairs = largest(pencil, count)
     if not len(pairs.values):
@@ -71,7 +77,9 @@ def _lowest_modes(
     energies = []
     shares = []
     shear_modes = []
-    for number, (value, y) in enumerate(zip(pairs.values, pairs.vectors.T, strict=True)):
+    for number, (value, y) in enumerate(
+        zip(pairs.values, pairs.vectors.T, strict=True)
+    ):
         of_unit_energy = pencil.static(y)
         size = 1 / geometric.peak(of_unit_energy)
         shape = of_unit_energy.times(size)
@@ -106,7 +114,9 @@ def _shear_energy(shape: Static) -> float:
     energy = 0.0
     for block in shape.system.blocks:
         assert block.metric is not None
-        energy += block.metric.of_terms(shape.approximation.slopes[block.cells], Strain.SHEAR)
+        energy += block.metric.of_terms(
+            shape.approximation.slopes[block.cells], Strain.SHEAR
+        )
     return energy
 
 

@@ -56,10 +56,14 @@ def condition_number(system: System) -> float:
     matrix = CellSum(in_cells + on_edges, size)
     if size <= SETTINGS.dense_rows:
         spectrum = np.abs(np.linalg.eigvalsh(matrix.lower_triangle().toarray()))
-        return float(spectrum.max() / spectrum.min()) if spectrum.min() else float("inf")
+        return (
+            float(spectrum.max() / spectrum.min()) if spectrum.min() else float("inf")
+        )
     start = np.random.default_rng(0).standard_normal(size)
     inverse = _inverse(groups, on_edges, len(system.constraints.free), start)
-    return _largest_eigenvalue(matrix.times, start) * _largest_eigenvalue(inverse, start)
+    return _largest_eigenvalue(matrix.times, start) * _largest_eigenvalue(
+        inverse, start
+    )
 
 
 def _with_interior_rows(system: System) -> tuple[list[_Cells], int]:
@@ -70,14 +74,20 @@ def _with_interior_rows(system: System) -> tuple[list[_Cells], int]:
     def of_batch(physics: Physics, batch: Batch, memo: Memo) -> list[_Cells]:
         groups = []
         for elements in build_elements(physics, batch, system.method, memo):
-            dofs = domain.numbering.cell_dofs(batch.sides[elements.positions], elements.operator)
+            dofs = domain.numbering.cell_dofs(
+                batch.sides[elements.positions], elements.operator
+            )
             stiffness = elements.stiffness
             matrix_of = elements.matrix_of
             if len(constraints.ties):
                 stiffness = constraints.ties.folded(stiffness[matrix_of], dofs)
                 matrix_of = np.arange(len(dofs))
             rows = constraints.rows[dofs]
-            groups.append(_Cells(stiffness, matrix_of, rows, dofs.shape[1], elements.is_the_papers))
+            groups.append(
+                _Cells(
+                    stiffness, matrix_of, rows, dofs.shape[1], elements.is_the_papers
+                )
+            )
         return groups
 
     numbered = []
@@ -91,12 +101,16 @@ def _with_interior_rows(system: System) -> tuple[list[_Cells], int]:
     return numbered, size
 
 
-def _inverse(groups: list[_Cells], on_edges: list[Part], n_outer: int, probe: Array) -> Solver:
+def _inverse(
+    groups: list[_Cells], on_edges: list[Part], n_outer: int, probe: Array
+) -> Solver:
     condensed = []
     to_the_edges = []
     to_the_interior = []
     for group in groups:
-        condensation = Condensation(group.stiffness, group.n_boundary, group.is_the_papers)
+        condensation = Condensation(
+            group.stiffness, group.n_boundary, group.is_the_papers
+        )
         outer = group.rows[:, condensation.edge]
         inner = group.rows[:, condensation.inner]
         lifting = condensation.lifting

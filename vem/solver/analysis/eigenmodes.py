@@ -36,7 +36,9 @@ def search_notes(shares: list[float], count: int, has_converged: bool) -> list[s
     """There is a share for each mode that was found, of the `count` that were wanted."""
     notes = []
     if not has_converged:
-        notes.append("the eigensolver did not converge, so some eigenvalues may be missing")
+        notes.append(
+            "the eigensolver did not converge, so some eigenvalues may be missing"
+        )
     elif len(shares) < count:
         notes.append(
             f"there are only {len(shares)} of the {count} modes on this mesh; raise p or refine it"

@@ -29,7 +29,9 @@ class _Imbalance:
 
 
 IMBALANCE = _Imbalance()
-_FREE_IN_ITS_PLANE = "no dirichlet data hold the plate in its plane (supports hold only w and β)"
+_FREE_IN_ITS_PLANE = (
+    "no dirichlet data hold the plate in its plane (supports hold only w and β)"
+)
 
 
 def balanced(system: System) -> System:
@@ -48,9 +50,15 @@ def balanced(system: System) -> System:
         excess = body.motions @ np.linalg.solve(body.motions.T @ body.motions, work)
         resultant = _resultant(body, excess, gross[body.dofs])
         if share > IMBALANCE.refused:
-            rough = f" (quadrature does not resolve {system.rough[0]})" if system.rough else ""
+            rough = (
+                f" (quadrature does not resolve {system.rough[0]})"
+                if system.rough
+                else ""
+            )
             part = "" if body.name == "the solution" else f" on {body.name}"
-            raise VemError(f"{cause}: the load{part} is not balanced; {resultant}{rough}")
+            raise VemError(
+                f"{cause}: the load{part} is not balanced; {resultant}{rough}"
+            )
         if share > IMBALANCE.noted:
             notes.append(f"{cause}: {resultant}, which was spread over the body")
         on_edges[body.dofs] -= excess
@@ -87,11 +95,13 @@ def centred(system: System, dofs: Array) -> Array:
     misfit = -linear_parts(dofs)
     for physics, batch in domain.batches:
         if physics.exact is not None:
-            exact = mean_moments(physics.exact, batch, 1, Memo())[:, Component.TRANSLATION]
+            moments = mean_moments(physics.exact, batch, 1, Memo())
+            exact = moments[:, Component.TRANSLATION]
             misfit[batch.cells] += exact * batch.scales[:, None, None]
     unmoved = linear_parts(np.zeros(len(dofs)))
     # The offsets of the loads would swamp a motion of another size.
-    size = max(np.abs(dofs).max(), np.abs(unmoved).max() / domain.geometry.extent) or 1
+    of_the_offsets = np.abs(unmoved).max() / domain.geometry.extent
+    size = max(np.abs(dofs).max(), of_the_offsets) or 1
     dofs = dofs.copy()
     for body in system.constraints.free_bodies:
         columns = []

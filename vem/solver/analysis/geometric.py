@@ -79,21 +79,31 @@ class GeometricStiffness:
             assert block.response is not None
             own = slice(block.response.own.shape[1])
             weights = self._batches[batch_of[block.cells[0]]].weights
-            rows.append(Rows.of_block(block, weights=weights[row_of[block.cells], own, own]))
+            rows.append(
+                Rows.of_block(block, weights=weights[row_of[block.cells], own, own])
+            )
         return rows
 
     def on_sides(self) -> list[Rows]:
         """Those of each stringer."""
         return [
-            Rows(beam.slopes, beam.dofs, weights=forces[:, :, None] * np.eye(forces.shape[1]))
+            Rows(
+                beam.slopes,
+                beam.dofs,
+                weights=forces[:, :, None] * np.eye(forces.shape[1]),
+            )
             for beam, forces in self._beams
         ]
 
     def _on_batch(self, physics: Physics, batch: Batch, memo: Memo) -> _OnBatch:
         solution = self._prestress.approximation
         p = batch.p
-        needed = np.array(resolution(physics.coefficient.guide, batch, memo).extra_points)
-        extra_points = self._prestress.system.method.choices.of("extra points", batch.cells, needed)
+        needed = np.array(
+            resolution(physics.coefficient.guide, batch, memo).extra_points
+        )
+        extra_points = self._prestress.system.method.choices.of(
+            "extra points", batch.cells, needed
+        )
         n = points_for_three_factors(p) + int(extra_points.max()) // 2
         rule = OnRule(solution, physics, batch, n, memo)
         # A plate that is in two parts has no force from its curvature.
@@ -114,7 +124,9 @@ class GeometricStiffness:
             cells=batch.cells,
             weights=weights,
             values=rule.functions,
-            gradients=memo.keep(derivative_matrix, GRADIENT, basis_of(batch, p, memo), p, p - 1),
+            gradients=memo.keep(
+                derivative_matrix, GRADIENT, basis_of(batch, p, memo), p, p - 1
+            ),
             tensions=np.maximum(greatest.max(axis=1), 0),
             compression=-least.min(),
             size_of_forces=max(greatest.max(), noise),
@@ -137,7 +149,9 @@ class GeometricStiffness:
         w = shape.approximation.coefficients[:, Component.W]
         energy = 0.0
         for batch in self._batches:
-            slopes = applied(batch.gradients, w[batch.cells, : batch.gradients.shape[2]])
+            slopes = applied(
+                batch.gradients, w[batch.cells, : batch.gradients.shape[2]]
+            )
             energy += quadratic_form(batch.weights, slopes)
             energy += batch.tensions @ misfit[batch.cells, Component.W] / 2
         for beam, forces in self._beams:

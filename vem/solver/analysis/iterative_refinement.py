@@ -55,7 +55,11 @@ class RoundOff:
 
 
 def refined_solve(
-    system: System, inverse: Inverse, right: Array, tolerance: float = 0, load: Array | None = None
+    system: System,
+    inverse: Inverse,
+    right: Array,
+    tolerance: float = 0,
+    load: Array | None = None,
 ) -> tuple[Answer, RoundOff]:
     """Solve, and refine the answer if it may need that. The paper's scaling keeps its numbers.
 
@@ -68,7 +72,9 @@ def refined_solve(
     best, round_off = _refined(system, inverse, answer, load)
     if not system.domain.problem.paper_scaling:
         return best, round_off
-    missed = relative_size(answer.free - best.free, system.constraints.with_free(best.free))
+    missed = relative_size(
+        answer.free - best.free, system.constraints.with_free(best.free)
+    )
     return answer, RoundOff(max(missed, round_off.of_values))
 
 
@@ -102,14 +108,18 @@ def _refined(
     best, slopes = solved(0, answer)
     dofs = system.constraints.with_free(best.free)
     # A rigid motion has no strain to measure a change against.
-    slope_scale = np.append(slopes, 1e-9 * np.abs(dofs).max() / system.domain.geometry.extent)
+    slope_scale = np.append(
+        slopes, 1e-9 * np.abs(dofs).max() / system.domain.geometry.extent
+    )
     of_values = best.change
     of_slopes = 0.0
     for trial in range(1, SETTINGS.trials + 1):
         other, other_slopes = solved(trial, best)
         moved = relative_size(other.free - best.free, dofs)
         of_values = float(np.max([of_values, other.change, moved]))
-        of_slopes = float(np.max([of_slopes, relative_size(other_slopes - slopes, slope_scale)]))
+        of_slopes = float(
+            np.max([of_slopes, relative_size(other_slopes - slopes, slope_scale)])
+        )
         if not of_values < SETTINGS.unreliable:
             return best, RoundOff(np.inf)
         if not np.max([of_values, of_slopes]) > SETTINGS.small:
@@ -144,7 +154,9 @@ def _rounded_otherwise(domain: Domain, trial: int) -> Domain:
 
 def _forces(system: System, dofs: Array) -> Array:
     """K u, as Lᵀ(R u)."""
-    parts = [(applied(matrices, dofs[own]), own) for matrices, own in system.edges.matrices]
+    parts = [
+        (applied(matrices, dofs[own]), own) for matrices, own in system.edges.matrices
+    ]
     for block in system.blocks:
         assert block.factors is not None
         left, right = map(block.per_cell, block.factors)
@@ -153,7 +165,9 @@ def _forces(system: System, dofs: Array) -> Array:
     return scattered(parts, len(dofs))
 
 
-def iterated(system: System, inverse: Inverse, start: Array, given: Array | None = None) -> Answer:
+def iterated(
+    system: System, inverse: Inverse, start: Array, given: Array | None = None
+) -> Answer:
     """For a system `with_factors`, under its own load or the `given` one."""
     constraints = system.constraints
     load = system.load() if given is None else given

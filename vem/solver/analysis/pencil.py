@@ -14,7 +14,11 @@ import numpy as np
 
 from vem.arrays import Array, applied, transposed
 from vem.errors import VemError
-from vem.solver.analysis.iterative_refinement import iterated, refined_solve, with_factors
+from vem.solver.analysis.iterative_refinement import (
+    iterated,
+    refined_solve,
+    with_factors,
+)
 from vem.solver.analysis.static import Static, recovered
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.system import System
@@ -85,7 +89,9 @@ class _Stack:
         self.size = ends[-1]
         self.parts = parts
         self.spans = [slice(*span) for span in pairwise(ends)]
-        self._used = [pair for pair in zip(parts, self.spans, strict=True) if pair[0].size]
+        self._used = [
+            pair for pair in zip(parts, self.spans, strict=True) if pair[0].size
+        ]
         self._dofs = np.concatenate([part.dofs.ravel() for part, _ in self._used])
         self._n_dofs = n_dofs
 
@@ -93,7 +99,10 @@ class _Stack:
         """Lᵀy, on the dofs of the edges."""
         if y.ndim == 2:
             return self._loads_of_columns(y)
-        forces = [np.vecmat(y[span].reshape(part.shape), part.outer) for part, span in self._used]
+        forces = [
+            np.vecmat(y[span].reshape(part.shape), part.outer)
+            for part, span in self._used
+        ]
         return np.bincount(self._dofs, np.concatenate(forces, axis=None), self._n_dofs)
 
     def _loads_of_columns(self, y: Array) -> Array:
@@ -115,7 +124,9 @@ class _Stack:
 
     def signed(self, z: Array) -> Array:
         """J z"""
-        products = [part.weights @ z[span].reshape(*part.shape, -1) for part, span in self._used]
+        products = [
+            part.weights @ z[span].reshape(*part.shape, -1) for part, span in self._used
+        ]
         return -np.concatenate(products, axis=None).reshape(z.shape)
 
 
@@ -147,7 +158,9 @@ class Pencil:
         y = np.random.default_rng(0).standard_normal(self.size)
         load = self._load(y)
         right = self.system.constraints.on_free(load)
-        answer, self.round_off = refined_solve(self.system, inverse, right, tolerance, load)
+        answer, self.round_off = refined_solve(
+            self.system, inverse, right, tolerance, load
+        )
         self._random_image: Array | None = self._image(y, answer)
 
     def random_image(self) -> Array:
@@ -183,7 +196,9 @@ class Pencil:
                 # By Woodbury's identity, the interior stays condensed.
                 identity = np.eye(part.own.shape[1])
                 softening = np.linalg.inv(identity + shift * part.own @ part.weights)
-                softened = replace(part, outer=softening @ part.outer, own=softening @ part.own)
+                softened = replace(
+                    part, outer=softening @ part.outer, own=softening @ part.own
+                )
             parts.append(softened)
             geometric = transposed(part.outer) @ part.weights @ softened.outer
             matrices.append((shift * geometric, part.dofs))
@@ -219,14 +234,18 @@ class Pencil:
 
     def _answer(self, y: Array) -> Answer:
         load = self._load(y)
-        answer = self._inverse.correct(self.system.constraints.on_free(load), self._no_outflow)
+        answer = self._inverse.correct(
+            self.system.constraints.on_free(load), self._no_outflow
+        )
         if self._with_factors is None:
             return answer
         return iterated(self._with_factors, self._inverse, answer.free, load)
 
     def __call__(self, y: Array) -> Array:
         """F y, for a vector or for each column."""
-        if y.ndim == 2 and (self._with_factors or not isinstance(self._inverse, Symmetric)):
+        if y.ndim == 2 and (
+            self._with_factors or not isinstance(self._inverse, Symmetric)
+        ):
             return np.column_stack([self(column) for column in y.T])
         return self._image(y, self._answer(y))
 
@@ -250,7 +269,9 @@ class Pencil:
         if self._rigid.size:
             dofs -= self.rigid_dofs @ (self._rigid.T @ self._stack.values(dofs, y))
         enclosed = self._inverse.enclosed
-        return recovered(self._under(y), dofs + motion, answer, self.round_off, enclosed)
+        return recovered(
+            self._under(y), dofs + motion, answer, self.round_off, enclosed
+        )
 
     def _under(self, y: Array) -> System:
         pairs = list(zip(self._stack.parts, self.by_part(y), strict=True))
@@ -260,6 +281,8 @@ class Pencil:
             blocks.append(block.under(load))
         on_edges = np.zeros(self._n_dofs)
         for part, own in pairs[len(blocks) :]:
-            on_edges += scattered([(applied(transposed(part.outer), own), part.dofs)], self._n_dofs)
+            on_edges += scattered(
+                [(applied(transposed(part.outer), own), part.dofs)], self._n_dofs
+            )
         edges = replace(self.system.edges, load=on_edges)
         return replace(self.system, blocks=blocks, edges=edges)

@@ -89,14 +89,18 @@ def _floor(pencil: Pencil) -> float:
 def _dense(pencil: Pencil, count: int) -> Pairs:
     """With F = R Rᵀ, they are those of the symmetric RᵀJ R."""
     flexibility = pencil(np.eye(pencil.size))
-    factor, order, rank, _ = linalg.lapack.dpstrf((flexibility + flexibility.T) / 2, lower=True)
+    factor, order, rank, _ = linalg.lapack.dpstrf(
+        (flexibility + flexibility.T) / 2, lower=True
+    )
     if not rank:
         return Pairs.none(pencil.size)
     root = np.empty((pencil.size, rank))
     root[order - 1] = np.tril(factor[:, :rank])
     signed = pencil.signed(root)
     matrix = root.T @ signed
-    values, vectors = linalg.eigh(matrix, subset_by_index=(max(rank - count, 0), rank - 1))
+    values, vectors = linalg.eigh(
+        matrix, subset_by_index=(max(rank - count, 0), rank - 1)
+    )
     floor = _floor(pencil) * np.abs(matrix).max()
     values, vectors, _ = _best(values, signed @ vectors, count, floor)
     return Pairs(values, vectors / values)
@@ -126,9 +130,13 @@ def _with_a_shift(pencil: Pencil, count: int) -> Pairs:
     return Pairs(values / ratios, vectors * np.sqrt(ratios), has_converged)
 
 
-def _sparse(pencil: Pencil, count: int, restarts: int, tolerance: float | None = None) -> Pairs:
+def _sparse(
+    pencil: Pencil, count: int, restarts: int, tolerance: float | None = None
+) -> Pairs:
     """A Krylov method can miss a repeated eigenvalue, so it looks again in what is left."""
-    tolerance = tolerance or (SETTINGS.for_a_prestress if pencil.has_signs else SETTINGS.for_a_mass)
+    tolerance = tolerance or (
+        SETTINGS.for_a_prestress if pencil.has_signs else SETTINGS.for_a_mass
+    )
     method = _arnoldi if pencil.has_signs else _lanczos
     random = np.random.default_rng(1)
     # ARPACK takes small eigenvalues for converged, so the operator is scaled to about one.
@@ -150,7 +158,9 @@ def _sparse(pencil: Pencil, count: int, restarts: int, tolerance: float | None =
         if count == 1 or not has_converged or len(found.values) < count:
             break
         least = found.values[count - 1]
-        rough = search(1, SETTINGS.for_a_second_look, random.standard_normal(pencil.size))
+        rough = search(
+            1, SETTINGS.for_a_second_look, random.standard_normal(pencil.size)
+        )
         if not (rough.values > (1 - 30 * SETTINGS.for_a_second_look) * least).any():
             break
         more = search(1, tolerance, rough.vectors[:, 0])
@@ -159,40 +169,56 @@ def _sparse(pencil: Pencil, count: int, restarts: int, tolerance: float | None =
     return Pairs(found.values[:count], found.vectors[:, :count], has_converged)
 
 
-def _arpack(solver: Callable[..., Any], product: Solver, size: int, **options: Any) -> Pairs:
+def _arpack(
+    solver: Callable[..., Any], product: Solver, size: int, **options: Any
+) -> Pairs:
     """The pairs as ARPACK scales them."""
     try:
-        values, vectors = solver(LinearOperator((size, size), product, dtype=float), **options)
+        values, vectors = solver(
+            LinearOperator((size, size), product, dtype=float), **options
+        )
     except ArpackNoConvergence as partial:
         return Pairs(partial.eigenvalues, partial.eigenvectors, has_converged=False)
     return Pairs(values, vectors)
 
 
-def _lanczos(pencil: Pencil, known: Pairs, scale: float, options: dict[str, Any]) -> Pairs:
+def _lanczos(
+    pencil: Pencil, known: Pairs, scale: float, options: dict[str, Any]
+) -> Pairs:
     """On F, less the known pairs."""
 
     def product(y: Array) -> Array:
         of_the_known = known.vectors @ (known.values**2 * (known.vectors.T @ y))
         return (pencil(y) - of_the_known) / scale
 
-    values, vectors, has_converged = _arpack(eigsh, product, pencil.size, which="LA", **options)
-    return Pairs(scale * values, vectors / np.sqrt(scale * np.abs(values)), has_converged)
+    values, vectors, has_converged = _arpack(
+        eigsh, product, pencil.size, which="LA", **options
+    )
+    return Pairs(
+        scale * values, vectors / np.sqrt(scale * np.abs(values)), has_converged
+    )
 
 
-def _arnoldi(pencil: Pencil, known: Pairs, scale: float, options: dict[str, Any]) -> Pairs:
+def _arnoldi(
+    pencil: Pencil, known: Pairs, scale: float, options: dict[str, Any]
+) -> Pairs:
     """On J F. ARPACK's Lanczos method would need F for its inner products: three solves a step."""
 
     def signed(z: Array) -> Array:
         if not len(known.values):
             return pencil.signed(z)
-        return pencil.signed(z) - known.vectors @ (known.values * (z.T @ known.vectors)).T
+        return (
+            pencil.signed(z) - known.vectors @ (known.values * (z.T @ known.vectors)).T
+        )
 
     def product(y: Array) -> Array:
         return signed(pencil(y)) / scale
 
     if options["k"] == 1:
         options = {**options, "ncv": SETTINGS.krylov_vectors}
-    values, vectors, has_converged = _arpack(eigs, product, pencil.size, which="LR", **options)
+    values, vectors, has_converged = _arpack(
+        eigs, product, pencil.size, which="LR", **options
+    )
     # Round-off can turn a repeated eigenvalue into a complex pair.
     vectors = np.where(values.imag < 0, vectors.imag, vectors.real)
     vectors = vectors[:, values.real > SETTINGS.no_compression]
@@ -213,7 +239,10 @@ def _refined(pencil: Pencil, found: Pairs) -> Pairs:
         rising, mix = linalg.eigh(images.T @ pencil.signed(images), vectors.T @ images)
         values = rising[::-1]
         mix = mix[:, ::-1]
-        if pencil.has_signs or np.abs(values / previous - 1).max() < SETTINGS.last_change:
+        if (
+            pencil.has_signs
+            or np.abs(values / previous - 1).max() < SETTINGS.last_change
+        ):
             return Pairs(values, vectors @ mix, has_converged)
         vectors = images @ mix / values
     return Pairs(values, vectors, has_converged=False)

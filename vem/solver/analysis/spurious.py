@@ -28,7 +28,9 @@ class _AtNodes(NamedTuple):
 
 
 def _basis_at_nodes(batch: Batch, basis: Basis) -> Array:
-    return transposed(batch.traces.at_nodes(basis.edge_values[:, : n_polynomials(batch.p)]))
+    return transposed(
+        batch.traces.at_nodes(basis.edge_values[:, : n_polynomials(batch.p)])
+    )
 
 
 class Misfit:
@@ -42,7 +44,9 @@ class Misfit:
         constraints = system.constraints
 
         def at_nodes(_: Physics, batch: Batch, memo: Memo) -> _AtNodes:
-            functions = memo.keep(_basis_at_nodes, batch, basis_of(batch, batch.p, memo))
+            functions = memo.keep(
+                _basis_at_nodes, batch, basis_of(batch, batch.p, memo)
+            )
             dofs = memo.keep(boundary_dofs, domain.numbering, batch, domain.operator)
             return _AtNodes(batch.cells, functions, dofs)
 
@@ -50,7 +54,9 @@ class Misfit:
         self._n_components = domain.operator.n_components
         self._is_held = constraints.on_sides & (constraints.rows < 0)
         self._is_held[constraints.ties.followers] = False
-        self._n_cells_at = np.bincount(np.concatenate([one.dofs.ravel() for one in self._batches]))
+        self._n_cells_at = np.bincount(
+            np.concatenate([one.dofs.ravel() for one in self._batches])
+        )
 
     def of(self, shape: Approximation) -> Array:
         """(cells, components): twice the sum, over a cell's nodes, of its squared differences from
@@ -80,8 +86,12 @@ def energy_share(shape: Static, energy: float, misfit: Array) -> float:
     rest = 0.0
     for block in shape.system.blocks:
         assert block.metric is not None
-        polynomial += block.metric.total(own.slopes[block.cells], own.coefficients[block.cells])
-        rest += (block.metric.sizes * misfit[block.cells, block.operator.own_components]).sum()
+        polynomial += block.metric.total(
+            own.slopes[block.cells], own.coefficients[block.cells]
+        )
+        rest += (
+            block.metric.sizes * misfit[block.cells, block.operator.own_components]
+        ).sum()
     for matrices, dofs in shape.system.edges.matrices:
         polynomial += quadratic_form(matrices, shape.dofs[dofs])
     return float(polynomial / max(energy, polynomial + rest))

@@ -33,7 +33,10 @@ class Static:
     def times(self, factor: float) -> "Static":
         """Under so many times its load. What is held must be held at zero."""
         system = self.system
-        blocks = [replace(block, loading=block.loading.times(factor)) for block in system.blocks]
+        blocks = [
+            replace(block, loading=block.loading.times(factor))
+            for block in system.blocks
+        ]
         edges = replace(system.edges, load=factor * system.edges.load)
         return Static(
             system=replace(system, blocks=blocks, edges=edges),
@@ -66,15 +69,26 @@ def solve_static(
     )
 
 
-def static_of(system: System, inverse: Inverse, right: Array, tolerance: float) -> Static:
+def static_of(
+    system: System, inverse: Inverse, right: Array, tolerance: float
+) -> Static:
     answer, round_off = refined_solve(system, inverse, right, tolerance)
     dofs = centred(system, system.constraints.with_free(answer.free))
     return recovered(system, dofs, answer, round_off, inverse.enclosed)
 
 
 def recovered(
-    system: System, dofs: Array, answer: Answer, round_off: RoundOff, enclosed: Array | None
+    system: System,
+    dofs: Array,
+    answer: Answer,
+    round_off: RoundOff,
+    enclosed: Array | None,
 ) -> Static:
     approximation = recovered_from(system.domain, system.blocks, dofs, answer.pressures)
     forces = support_forces(system, dofs, answer)
-    return Static(system, replace(approximation, forces=forces, enclosed=enclosed), dofs, round_off)
+    return Static(
+        system,
+        replace(approximation, forces=forces, enclosed=enclosed),
+        dofs,
+        round_off,
+    )

@@ -87,9 +87,14 @@ def _mass_share(pencil: Pencil, y: Array) -> float:
 def _mass_rows(system: System, mass_tau: float) -> tuple[list[Rows], bool]:
     """Those of each block, and whether quadrature resolves the density."""
 
-    def of_batch(physics: Physics, batch: Batch, memo: Memo) -> tuple[dict[Operator, Array], bool]:
+    def of_batch(
+        physics: Physics, batch: Batch, memo: Memo
+    ) -> tuple[dict[Operator, Array], bool]:
         parts = physics.parts
-        masses = {part.operator: memo.call(inertia_matrix, part, batch, memo) for part in parts}
+        masses = {
+            part.operator: memo.call(inertia_matrix, part, batch, memo)
+            for part in parts
+        }
         return masses, resolution(physics.inertias[0], batch, memo).is_resolved
 
     masses, are_resolved = zip(*system.domain.for_batches(of_batch), strict=True)
@@ -122,5 +127,7 @@ def _with_stabilization(root: Array, block: Block, mass_tau: float) -> Array:
     whole = np.zeros((len(root), n_rows, n_rows))
     whole[:, :size, :size] = root
     of_constants = np.linalg.norm(root[:, :, :n_components], axis=1) * np.sqrt(mass_tau)
-    diagonals_of(whole)[:, size:] = np.tile(of_constants, (n_rows - size) // n_components)
+    diagonals_of(whole)[:, size:] = np.tile(
+        of_constants, (n_rows - size) // n_components
+    )
     return whole

@@ -16,7 +16,11 @@ from vem.solver.accuracy.jumps import cut_along_jumps
 from vem.solver.api.handover import as_solution
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import Solution
-from vem.solver.checks.notes import TOL_IS_NO_ACCURACY, setup_notes, unused_setting_notes
+from vem.solver.checks.notes import (
+    TOL_IS_NO_ACCURACY,
+    setup_notes,
+    unused_setting_notes,
+)
 from vem.solver.dofs.sharing import Sharing
 from vem.solver.linalg.threads import one_blas_thread
 
@@ -59,7 +63,9 @@ def adapt(
     )
     # Whoever gives a small tol and leaves the accuracy alone has most likely mixed them up.
     if tol < 1 and accuracy == _DEFAULT_ACCURACY:
-        mixed_up = f"the accuracy is {accuracy:g}, and not {tol:g}: {TOL_IS_NO_ACCURACY}"
+        mixed_up = (
+            f"the accuracy is {accuracy:g}, and not {tol:g}: {TOL_IS_NO_ACCURACY}"
+        )
         others = [note for note in solution.notes if TOL_IS_NO_ACCURACY not in note]
         solution = replace(solution, notes=(*others, mixed_up))
     warn_of(solution.notes)
@@ -77,7 +83,9 @@ def adapt_case(setup: Setup, accuracy: float, max_dofs: int) -> Solution:
         named = with_picks_named(given.problem, given.mesh, with_origins=True)
         domain = replace(setup, problem=given.problem, mesh=named).domain()
         domain, _ = steps.with_data_in_sight(cut_along_jumps(domain))
-        best, status, history = steps.refinement().run(domain, accuracy, max_dofs, start)
+        best, status, history = steps.refinement().run(
+            domain, accuracy, max_dofs, start
+        )
         best = steps.settled(best)
         if status != "ok":
             notes.append(_shortfall(status, accuracy, best))

@@ -117,7 +117,9 @@ class Matrices:
         self._beams = edges.beams
         self._groups, rough = _groups(domain, method)
         self._dofs, self._size = self._numbered()
-        self.stiffness = self._summed([group.stiffness() for group in self._groups], edges.matrices)
+        self.stiffness = self._summed(
+            [group.stiffness() for group in self._groups], edges.matrices
+        )
         interior = 0, self._size - domain.numbering.n_dofs
         self.load: Array = np.pad(edges.load, interior)
         for group, dofs in zip(self._groups, self._dofs, strict=True):
@@ -162,14 +164,18 @@ class Matrices:
         self._domain.problem.check_density()
         with one_blas_thread():
             masses = [group.mass() for group in self._groups]
-        return self._summed(masses, [(gram(masses_of(beam)), beam.dofs) for beam in self._beams])
+        return self._summed(
+            masses, [(gram(masses_of(beam)), beam.dofs) for beam in self._beams]
+        )
 
     @cached_property
     def basis(self) -> sparse.csr_array:
         """(dofs, free dofs)"""
         ties = self._ties
         identity = sparse.eye_array(self._size, format="csr")
-        following = sparse.coo_array((ties.factors, (ties.followers, ties.leaders)), identity.shape)
+        following = sparse.coo_array(
+            (ties.factors, (ties.followers, ties.leaders)), identity.shape
+        )
         return (identity + following)[:, self.free]
 
     @cached_property
@@ -210,7 +216,9 @@ class Matrices:
             return basis.at(only_cell, local.T[None])[0].T
 
         with one_blas_thread():
-            model = model_of(group.physics, batch, self._method, Degree(k, reach=k), memo)
+            model = model_of(
+                group.physics, batch, self._method, Degree(k, reach=k), memo
+            )
             return CellMatrices(
                 dofs=dofs[row],
                 ell=group.elements.ell,
@@ -240,7 +248,9 @@ def assemble(
     setup = Setup.of_a_call(problem, mesh, method, is_kept=False)
     with one_blas_thread():
         domain = setup.domain()
-        method.formulation.check_defined(domain.operator, int(domain.degrees.of_cells.min()))
+        method.formulation.check_defined(
+            domain.operator, int(domain.degrees.of_cells.min())
+        )
         matrices = Matrices(domain, method)
     warn_of(matrices.notes)
     return matrices

@@ -13,13 +13,28 @@ from vem.limits import DEFAULT_MAX_ELL
 from vem.memo import Memo
 from vem.mesh.catalogue import make_mesh
 from vem.mesh.mesh import Mesh
-from vem.problem.input.problems import Diffusion, Elasticity, Plate, Problem, Stokes, statement_of
+from vem.problem.input.problems import (
+    Diffusion,
+    Elasticity,
+    Plate,
+    Problem,
+    Stokes,
+    statement_of,
+)
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solve import solve
 
 # Every formulation is defined for these. Only some are for a plate.
 KINDS = ("diffusion", "elasticity", "stokes")
-_PLY = {"e1": 18, "e2": 1, "nu12": 0.28, "g12": 0.7, "g13": 0.7, "g23": 0.4, "thickness": 0.1}
+_PLY = {
+    "e1": 18,
+    "e2": 1,
+    "nu12": 0.28,
+    "g12": 0.7,
+    "g13": 0.7,
+    "g23": 0.4,
+    "thickness": 0.1,
+}
 # It couples stretching to bending, and bending to twisting.
 _LAYUP = (30, -20, 90)
 
@@ -39,7 +54,9 @@ def awkward_mesh() -> Mesh:
         (0.5, 1.3),
         (1.4, 0.5),
     ]
-    return Mesh(points, [[0, 1, 2, 3, 4, 5, 6, 7], [5, 4, 3, 6], [7, 6, 3, 2, 8], [1, 9, 2]])
+    return Mesh(
+        points, [[0, 1, 2, 3, 4, 5, 6, 7], [5, 4, 3, 6], [7, 6, 3, 2, 8], [1, 9, 2]]
+    )
 
 
 @cache
@@ -57,7 +74,11 @@ def polynomial_problem(kind: str, p: int) -> Problem:
         rotations = [f"{shear} - {slope}", f"0.6*{slope} - 2*{shear}"]
         exact = [f"{first} + y", f"{second} - 2*{first}", first, *rotations]
         return Plate(ply=_PLY, layup=_LAYUP, exact=exact)
-    return Stokes(0.5, [f"0.6*{first} + {second}", f"{first} - 0.5*{second}"], f"(x - 2*y)^{p - 1}")
+    return Stokes(
+        0.5,
+        [f"0.6*{first} + {second}", f"{first} - 0.5*{second}"],
+        f"(x - 2*y)^{p - 1}",
+    )
 
 
 @cache
@@ -67,7 +88,13 @@ def smooth_problem(kind: str) -> Problem:
     if kind == "elasticity":
         return Elasticity(1, 0.3, exact=["sin(2*x + 1)*exp(y)", "cos(x + 2*y)"])
     if kind == "plate":
-        waves = ["sin(2*x + 1)*exp(y)", "cos(x + 2*y)", "sin(x - y)", "exp(x*y)", "cos(2*x)*y"]
+        waves = [
+            "sin(2*x + 1)*exp(y)",
+            "cos(x + 2*y)",
+            "sin(x - y)",
+            "exp(x*y)",
+            "cos(2*x)*y",
+        ]
         return Plate(ply=_PLY, layup=_LAYUP, exact=waves)
     return Stokes(1, ["sin(2*x)*cos(2*y)", "-cos(2*x)*sin(2*y)"], "exp(x)*y")
 
@@ -98,7 +125,11 @@ def _kernel_fault(matrix: Array, expected: int) -> str:
     if np.abs(matrix - matrix.T).max() > 100 * noise or spectrum[0] < -noise:
         return "an element matrix is not symmetric and positive semi-definite"
     found = int((spectrum <= noise).sum())
-    return "" if found == expected else f"an element matrix has {found} zero modes, not {expected}"
+    return (
+        ""
+        if found == expected
+        else f"an element matrix has {found} zero modes, not {expected}"
+    )
 
 
 def rate_test(kind: str, formulation: str) -> str:
@@ -106,7 +137,9 @@ def rate_test(kind: str, formulation: str) -> str:
     coarse = solve(problem, make_mesh("distorted", 8), 2, formulation).errors()
     fine = solve(problem, make_mesh("distorted", 16), 2, formulation).errors()
     rate = np.log2(coarse["energy"] / fine["energy"])
-    return "" if rate > 1.8 else f"the energy error at p = 2 falls at the rate {rate:.2f}"
+    return (
+        "" if rate > 1.8 else f"the energy error at p = 2 falls at the rate {rate:.2f}"
+    )
 
 
 def _bending_error(thickness: float, formulation: str) -> float:
@@ -120,7 +153,9 @@ def _bending_error(thickness: float, formulation: str) -> float:
 
 def locking_test(_: str, formulation: str) -> str:
     ratio = _bending_error(1e-3, formulation) / _bending_error(0.1, formulation)
-    return "" if ratio < 3 else f"a thin plate's error is {ratio:.2g} times a thick one's"
+    return (
+        "" if ratio < 3 else f"a thin plate's error is {ratio:.2g} times a thick one's"
+    )
 
 
 def applies(title: str, formulation: str) -> bool:

@@ -45,7 +45,9 @@ def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
         has_inflow = (np.abs(boundary_of(domain).constraints.inflow) > 1e-12).any()
         # Whether a net inflow has an outlet, or a load balances, shows only once assembled.
         if has_inflow or problem.free_body:
-            system = balanced(assemble_system(domain, Method(find_formulation("S3"), _DEGREE)))
+            system = balanced(
+                assemble_system(domain, Method(find_formulation("S3"), _DEGREE))
+            )
             if has_inflow:
                 system.check_inflow()
         return [*setup_notes(domain), *model_notes(domain)]

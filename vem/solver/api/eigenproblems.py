@@ -59,7 +59,9 @@ def modes(
     mass_tau = positive_number("mass_tau", mass_tau) if mass_tau != 0 else 0
     method = make_method(formulation, p, tau, tol, max_ell)
     count = whole_number("count", count, 1, MAX_COUNT)
-    spectrum = modes_case(Setup.of_a_call(problem, mesh, method, threads), count, mass_tau)
+    spectrum = modes_case(
+        Setup.of_a_call(problem, mesh, method, threads), count, mass_tau
+    )
     warn_of(spectrum.notes)
     return spectrum
 
@@ -115,14 +117,20 @@ def _spectrum(
             domain = replace(setup, problem=posed).domain()
             found = solve(domain, setup.method)
         if not found.shapes:
-            raise UndefinedError("there is no mode: every dof is held, or nothing has a mass")
+            raise UndefinedError(
+                "there is no mode: every dof is held, or nothing has a mass"
+            )
 
         @cache
         def richer() -> Richer:
             key = "richer", analysis.name, count, domain.problem, domain.numbering
-            return domain.sharing.get(key, partial(richer_spectrum, found, solve_richer, count))
+            return domain.sharing.get(
+                key, partial(richer_spectrum, found, solve_richer, count)
+            )
 
-        spectrum = Spectrum(timer.seconds - found.seconds, found.seconds, (), found, richer)
+        spectrum = Spectrum(
+            timer.seconds - found.seconds, found.seconds, (), found, richer
+        )
         notes = [
             *_solution_notes(found),
             *found.notes,
@@ -159,7 +167,9 @@ def _plane_notes(given: Statement, found: Eigenmodes) -> list[str]:
     if not given.operator.is_plate or given.has_exact:
         return []
     if is_loaded(given, Component.IN_PLANE):
-        return ["the load in the plate's plane is left out: these are its modes with no prestress"]
+        return [
+            "the load in the plate's plane is left out: these are its modes with no prestress"
+        ]
     if not given.supports_hold_the_plane:
         return []
     for shape in found.shapes:
@@ -204,10 +214,14 @@ def _locking_notes(found: Eigenmodes, spectrum: Spectrum) -> list[str]:
         return [f"{cause}, and a richer solve to check it failed"]
     if worst <= _LOCKED:
         return [] if risk else list(richer_for(spectrum).notes)
-    return [f"{cause}: against a richer solve, an eigenvalue is off by {worst:.0e}; {cure}"]
+    return [
+        f"{cause}: against a richer solve, an eigenvalue is off by {worst:.0e}; {cure}"
+    ]
 
 
 def _has_short_waves(found: Eigenmodes) -> bool:
     if found.prestress is None or found.is_spurious.any():
         return False
-    return ShortestWaves(found.prestress.approximation, found.eigenvalues[-1]).do_not_fit()
+    return ShortestWaves(
+        found.prestress.approximation, found.eigenvalues[-1]
+    ).do_not_fit()

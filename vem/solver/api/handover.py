@@ -20,7 +20,9 @@ from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
 
 
-def as_solution(level: Level, given: Domain, notes: list[str], is_accurate: bool) -> Solution:
+def as_solution(
+    level: Level, given: Domain, notes: list[str], is_accurate: bool
+) -> Solution:
     """is_accurate: whether the estimate, which counts the rough data, has met the accuracy."""
     domain = copy(level.domain)
     domain.mesh = _tidied(level.domain, given.mesh)

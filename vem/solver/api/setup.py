@@ -26,7 +26,12 @@ class Setup:
 
     @classmethod
     def of_a_call(
-        cls, problem: Problem, mesh: Mesh, method: Method, threads: int = 1, is_kept: bool = True
+        cls,
+        problem: Problem,
+        mesh: Mesh,
+        method: Method,
+        threads: int = 1,
+        is_kept: bool = True,
     ) -> "Setup":
         """From a user's arguments. `is_kept`: whether it shares with other solves on the mesh."""
         statement = statement_of(problem)
@@ -37,10 +42,14 @@ class Setup:
     def domain(self) -> Domain:
         method = self.method
         is_poly = method.formulation.is_poly
-        return Domain(self.problem, self.mesh, method.p, self.sharing, self.threads, is_poly)
+        return Domain(
+            self.problem, self.mesh, method.p, self.sharing, self.threads, is_poly
+        )
 
 
-def make_method(formulation: str, p: Any, tau: float, tol: float, max_ell: int) -> Method:
+def make_method(
+    formulation: str, p: Any, tau: float, tol: float, max_ell: int
+) -> Method:
     return Method(
         formulation=find_formulation(formulation),
         p=_degrees(p),
@@ -59,5 +68,7 @@ def _degrees(p: Any) -> int | Array:
     for given in p:
         # Cell data come back from a mesh file as floats.
         is_whole = isinstance(given, float) and given.is_integer()
-        degrees.append(whole_number("each p", int(given) if is_whole else given, 1, MAX_P))
+        degrees.append(
+            whole_number("each p", int(given) if is_whole else given, 1, MAX_P)
+        )
     return np.array(degrees, dtype=np.int64)

@@ -140,7 +140,9 @@ class Solution:
 
     def _quantity(self, text: str | None, whole: bool) -> Quantity:
         problem = self._system.domain.problem
-        return Quantity(problem, next(iter(fields_of(problem))) if text is None else text, whole)
+        return Quantity(
+            problem, next(iter(fields_of(problem))) if text is None else text, whole
+        )
 
     @checking_keywords
     def evaluate(self, points: Any, field: str | None = None) -> Array:
@@ -161,12 +163,18 @@ class Solution:
 
     @checking_keywords
     def along(
-        self, start: Any, end: Any, quantity: str | None = None, count: int = DEFAULT_LINE_POINTS
+        self,
+        start: Any,
+        end: Any,
+        quantity: str | None = None,
+        count: int = DEFAULT_LINE_POINTS,
     ) -> lines.Profile:
         """What `evaluate` gives at `count` even steps from one point to another."""
         wanted = self._quantity(quantity, whole=True)
         with one_blas_thread():
-            found, notes = lines.profile(self._approximation, wanted, [start, end], count)
+            found, notes = lines.profile(
+                self._approximation, wanted, [start, end], count
+            )
         warn_of(notes)
         return found
 
@@ -216,12 +224,16 @@ class Solution:
         """The least value, and its place. See `maximum`."""
         return self._extreme(quantity, (over, region, boundary), -1)
 
-    def _extreme(self, text: str | None, where: tuple[Any, ...], sign: int) -> extrema.Extreme:
+    def _extreme(
+        self, text: str | None, where: tuple[Any, ...], sign: int
+    ) -> extrema.Extreme:
         quantity = self._quantity(text, whole=False)
         with one_blas_thread():
             part = part_of(self._system.domain, *where)
             found, cell = extrema.extreme(self._approximation, quantity, part, sign)
-            growth = growth_notes(self._system.domain, quantity, np.array(found.at), cell, sign)
+            growth = growth_notes(
+                self._system.domain, quantity, np.array(found.at), cell, sign
+            )
         warn_of([*quantity.notes, *part.notes, *growth])
         return found
 
@@ -255,7 +267,9 @@ class Solution:
 def approximation_of(solution: object) -> Approximation:
     """What the other layers need of a solution."""
     if not isinstance(solution, Solution):
-        raise VemError(f"solution must be a vem.Solution, from vem.solve, not {solution!r}")
+        raise VemError(
+            f"solution must be a vem.Solution, from vem.solve, not {solution!r}"
+        )
     return solution._approximation
 
 

@@ -24,7 +24,9 @@ class Mode(Solution):
     title: str = ""
 
     def _no_error(self, *_: Any, **__: Any) -> NoReturn:
-        raise VemError("a mode's shape has no error of its own; call estimate() on all the modes")
+        raise VemError(
+            "a mode's shape has no error of its own; call estimate() on all the modes"
+        )
 
     errors = error_best = estimate = _no_error
 
@@ -51,7 +53,9 @@ class Spectrum:
     def frequencies(self) -> Array:
         """In cycles per unit of time."""
         if self._found.prestress is not None:
-            raise VemError("buckling has no frequencies; its eigenvalues are the load factors")
+            raise VemError(
+                "buckling has no frequencies; its eigenvalues are the load factors"
+            )
         warn_of(density_notes(self))
         return np.sqrt(self.eigenvalues) / (2 * np.pi)
 
@@ -94,7 +98,9 @@ class Spectrum:
         shape = self._found.shapes[number]
         number = range(len(self))[number]
         is_buckling = self._found.prestress is not None
-        title = mode_title(number, self.eigenvalues[number], self.spurious[number], is_buckling)
+        title = mode_title(
+            number, self.eigenvalues[number], self.spurious[number], is_buckling
+        )
         return Mode(0, 0, self.notes, shape, title=title)
 
     def __iter__(self) -> Iterator[Mode]:
@@ -121,7 +127,9 @@ def doubts_of(spectrum: Spectrum) -> Array:
         return eigenvalue_doubts(spectrum._found) + at_vertices
 
 
-def mode_title(number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool) -> str:
+def mode_title(
+    number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool
+) -> str:
     """`number` is from 0."""
     if is_buckling:
         value = f"factor {eigenvalue:.5g}"
@@ -136,4 +144,6 @@ def density_notes(spectrum: Spectrum) -> list[str]:
     problem = spectrum._found.shapes[0].domain.problem
     is_solid = problem.operator.is_elastic or problem.operator.is_plate
     has_density = all(physics.has_density for physics in problem.physics)
-    return [NO_DENSITY] if is_solid and not problem.is_built_in and not has_density else []
+    return (
+        [NO_DENSITY] if is_solid and not problem.is_built_in and not has_density else []
+    )

@@ -20,7 +20,8 @@ Record = TypeVar("Record", "Recovery", "Loading", "Response")
 def _mapped(record: Record, change: Callable[[Array], Array]) -> Record:
     """With each of its arrays changed."""
     arrays: dict[str, Any] = {
-        name: None if array is None else change(array) for name, array in vars(record).items()
+        name: None if array is None else change(array)
+        for name, array in vars(record).items()
     }
     return type(record)(**arrays)
 
@@ -125,7 +126,9 @@ class Block:
         if is_plain or (np.bincount(self.matrix_of) != n_copies).any():
             return applied(self.per_cell(matrices), vectors)
         by_matrix = vectors.reshape(len(matrices), n_copies, vectors.shape[1])
-        return (by_matrix @ transposed(matrices)).reshape(len(vectors), matrices.shape[1])
+        return (by_matrix @ transposed(matrices)).reshape(
+            len(vectors), matrices.shape[1]
+        )
 
     def recovered(self, all_dofs: Array) -> tuple[Array, Array | None]:
         """The values and the derivative of each cell, from the global dofs."""
@@ -180,7 +183,8 @@ class Block:
             loading=_mapped(self.loading, lambda vectors: vectors[rows]),
             round_off=self.round_off[rows],
             metric=self.metric and self.metric.take(rows),
-            response=self.response and _mapped(self.response, lambda matrices: matrices[used]),
+            response=self.response
+            and _mapped(self.response, lambda matrices: matrices[used]),
         )
 
 
@@ -280,5 +284,7 @@ def _response(elements: Elements, condensation: Condensation) -> Response | None
         rows=condensation.folded(rows),
         own=rows[:, :, inner] @ interior,
         interior=interior,
-        pressures=transposed(rows[:, :, inner.stop :]) if elements.n_divergence else None,
+        pressures=transposed(rows[:, :, inner.stop :])
+        if elements.n_divergence
+        else None,
     )

@@ -59,7 +59,10 @@ def local_loads(
         degree = batch.p + elements.ell - 1
         stresses = mean_moments(physics.initial_flux, batch, degree, memo)
         stresses = stresses[own, elements.operator.own_fields]
-        stresses = transposed(stresses).reshape(len(own), 1, -1) * batch.scales[own, None, None]
+        stresses = (
+            transposed(stresses).reshape(len(own), 1, -1)
+            * batch.scales[own, None, None]
+        )
         load += (stresses @ elements.per_cell(elements.projection))[:, 0]
     return load
 
@@ -78,7 +81,9 @@ def cell_loads(physics: Physics, batch: Batch, memo: Memo) -> CellLoads:
 
 
 def _no_moments(physics: Physics, batch: Batch) -> Array:
-    return np.zeros((len(batch), physics.operator.n_components * n_polynomials(batch.p)))
+    return np.zeros(
+        (len(batch), physics.operator.n_components * n_polynomials(batch.p))
+    )
 
 
 class _Samples(NamedTuple):
@@ -93,7 +98,9 @@ def _sampled(physics: Physics, batch: Batch, rule: Resolution) -> _Samples:
     return _Samples(n, physics.load(*sites), weights)
 
 
-def load_moments(physics: Physics, batch: Batch, memo: Memo) -> tuple[Array, Resolution]:
+def load_moments(
+    physics: Physics, batch: Batch, memo: Memo
+) -> tuple[Array, Resolution]:
     """∫ f·q over each cell, (cells, coefficients), and the rule that it took."""
     is_solenoidal = physics.operator.is_solenoidal
     # Stokes has the basis of the next degree at hand.
@@ -138,4 +145,6 @@ def _check_divergence_free(physics: Physics, batch: Batch) -> None:
     divergence = gradient[physics.operator.diagonal].sum(axis=0)
     leaks = np.abs(divergence) > _NO_DIVERGENCE * np.abs(gradient).max()
     if leaks.any():
-        raise VemError(f"the exact velocity is not divergence-free {place(leaks, x, y)}")
+        raise VemError(
+            f"the exact velocity is not divergence-free {place(leaks, x, y)}"
+        )

@@ -19,12 +19,18 @@ class Condensation:
     """
 
     def __init__(
-        self, stiffness: Array, n_boundary: int, is_the_papers: bool, n_left_out: int = 0
+        self,
+        stiffness: Array,
+        n_boundary: int,
+        is_the_papers: bool,
+        n_left_out: int = 0,
     ) -> None:
         self.edge = edge = slice(n_boundary)
         self.inner = inner = slice(n_boundary, stiffness.shape[1] - n_left_out)
         self.has_interior = inner.stop > inner.start
-        self._left, self._right = _inverse_in_halves(stiffness[:, inner, inner], is_the_papers)
+        self._left, self._right = _inverse_in_halves(
+            stiffness[:, inner, inner], is_the_papers
+        )
         self.lifting = self.within(stiffness[:, inner, edge])
         self.matrices = self.folded(stiffness[:, edge])
 
@@ -46,7 +52,9 @@ class Condensation:
         if not self.has_interior:
             return rows[:, :, self.edge]
         through_the_interior = rows[:, :, self.inner] @ self.lifting
-        return np.subtract(rows[:, :, self.edge], through_the_interior, out=through_the_interior)
+        return np.subtract(
+            rows[:, :, self.edge], through_the_interior, out=through_the_interior
+        )
 
 
 def _inverse_in_halves(matrices: Array, is_the_papers: bool) -> tuple[Array, Array]:
@@ -65,7 +73,9 @@ def _without_cholesky(matrices: Array) -> tuple[Array, Array]:
     try:
         return identity, np.linalg.inv(matrices)
     except np.linalg.LinAlgError:
-        raise SingularError("the matrix of a cell's interior dofs is singular") from None
+        raise SingularError(
+            "the matrix of a cell's interior dofs is singular"
+        ) from None
 
 
 def with_constants_in_kernel(matrices: Array, n_components: int) -> Array:

@@ -77,7 +77,8 @@ def _split(
     of_potential = slice(n_polynomials(known + 1), None)
     gradients = combined(GRADIENT.derivative, basis.slopes[..., of_potential])
     spanning, triangle = np.linalg.qr(gradients[:, beyond])
-    potential = np.linalg.solve(triangle, transposed(spanning) @ load[:, beyond, None])[..., 0]
+    columns = np.linalg.solve(triangle, transposed(spanning) @ load[:, beyond, None])
+    potential = columns[..., 0]
 
     rest = load - applied(gradients, potential)
     flows = potential[:, None, None] @ basis.edge_moments[:, :, of_potential]

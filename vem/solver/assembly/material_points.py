@@ -27,7 +27,9 @@ _ALL = slice(None)
 def initial_strain_of(physics: Physics, batch: Batch, memo: Memo) -> Array:
     """ε₀, of the degree of the strain. A large bulk modulus would magnify what lies beyond."""
     if physics.law.initial_strain is None:
-        return np.zeros((len(batch), physics.operator.n_fields, n_polynomials(batch.p - 1)))
+        return np.zeros(
+            (len(batch), physics.operator.n_fields, n_polynomials(batch.p - 1))
+        )
     return mean_moments(physics.law.initial_strain, batch, batch.p - 1, memo)
 
 
@@ -69,7 +71,12 @@ class OnRule(MaterialPoints):
     """
 
     def __init__(
-        self, approximation: Approximation, physics: Physics, batch: Batch, n: int, memo: Memo
+        self,
+        approximation: Approximation,
+        physics: Physics,
+        batch: Batch,
+        n: int,
+        memo: Memo,
     ) -> None:
         super().__init__(approximation)
         self._physics = physics
@@ -83,7 +90,9 @@ class OnRule(MaterialPoints):
 
     def values_of(self, coefficients: Array) -> Array:
         """Polynomials (cells, m, N or fewer) -> (m, cells, points)"""
-        return (coefficients @ self.functions[:, : coefficients.shape[2]]).swapaxes(0, 1)
+        return (coefficients @ self.functions[:, : coefficients.shape[2]]).swapaxes(
+            0, 1
+        )
 
     def tangent(self, rows: slice = _ALL, columns: slice = _ALL) -> Array:
         entries, layout = self._physics.coefficient.block(rows, columns)
@@ -106,7 +115,9 @@ class OnRule(MaterialPoints):
 class AtPoints(MaterialPoints):
     """At points (n, 2), each of which lies in its cell. Data that jump are those of that cell."""
 
-    def __init__(self, approximation: Approximation, cells: Array, points: Array) -> None:
+    def __init__(
+        self, approximation: Approximation, cells: Array, points: Array
+    ) -> None:
         super().__init__(approximation)
         self.cells = cells
         self.points = points
@@ -137,7 +148,9 @@ class AtPoints(MaterialPoints):
 
     def _initial_strain(self) -> Array:
         n_fields = self.domain.operator.n_fields
-        return values_at(self.domain, initial_strain_of, n_fields, self.cells, self.points)
+        return values_at(
+            self.domain, initial_strain_of, n_fields, self.cells, self.points
+        )
 
     @cached_property
     def flux(self) -> Array:

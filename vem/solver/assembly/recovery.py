@@ -27,7 +27,9 @@ def recovered_from(
     coefficients = np.zeros((n_cells, n_rows, n_polynomials(p)))
     derivatives = None
     if any(block.recovery.derivative is not None for block in blocks):
-        derivatives = np.full((n_cells, operator.n_fields, n_polynomials(p - 1)), np.nan)
+        derivatives = np.full(
+            (n_cells, operator.n_fields, n_polynomials(p - 1)), np.nan
+        )
     for block in blocks:
         part = block.operator
         size = n_polynomials(block.p)

@@ -71,7 +71,12 @@ class StokesInverse:
             outflow = block.outflow
             assert outflow is not None
             squares = (outflow**2).sum(axis=1)
-            penalty = SETTINGS.penalty * traces_of(block.matrices) / outflow.shape[1] / squares
+            penalty = (
+                SETTINGS.penalty
+                * traces_of(block.matrices)
+                / outflow.shape[1]
+                / squares
+            )
             added = (penalty[:, None] * outflow)[:, :, None] * outflow[:, None]
             rows = constraints.rows[block.dofs]
             self._penalties[block.cells] = block.per_cell(penalty)
@@ -81,7 +86,9 @@ class StokesInverse:
                 (block.per_cell(outflow)[:, None], block.cells[:, None], block.dofs)
             )
         self._stiffness = CellSum(plain, len(constraints.free))
-        outflows = sparse_matrix(outflow_rows, (len(self._areas), len(constraints.rows))).tocsc()
+        outflows = sparse_matrix(
+            outflow_rows, (len(self._areas), len(constraints.rows))
+        ).tocsc()
         self._outflows = outflows[:, constraints.free].tocsr()
         self.enclosed = self._enclosed_bodies()
         if (np.abs(constraints.inflow[self.enclosed]) > SETTINGS.net_inflow).any():
@@ -91,7 +98,9 @@ class StokesInverse:
             )
         # Interpolated data leak a little even so. An even divergence takes that up.
         divergence = -(outflows @ constraints.values) / np.sqrt(self._areas)
-        self._defect = (divergence - self._enclosed_means(divergence)) * np.sqrt(self._areas)
+        self._defect = (divergence - self._enclosed_means(divergence)) * np.sqrt(
+            self._areas
+        )
         if probe is not None:
             probe = self._penalised_load(probe, self._defect)
         self.factor = factored(CellSum(penalised, len(constraints.free)), probe)
@@ -134,13 +143,17 @@ class StokesInverse:
         error = np.inf
         for _ in range(SETTINGS.most_steps):
             gap = defect - outflows @ velocity
-            residual = right - self._stiffness.times(velocity) - outflows.T @ multipliers
+            residual = (
+                right - self._stiffness.times(velocity) - outflows.T @ multipliers
+            )
             step = self.factor.solve(self._penalised_load(residual, gap))
             leak = outflows @ step - gap
             velocity = velocity + step
             multipliers = multipliers + penalties * leak
             # A pure pressure load leaves the velocity zero, so its size alone is no yardstick.
-            yardstick = np.concatenate([velocity, SETTINGS.penalty * multipliers / penalties])
+            yardstick = np.concatenate(
+                [velocity, SETTINGS.penalty * multipliers / penalties]
+            )
             change = np.concatenate([step, SETTINGS.penalty * leak * 1e-3])
             previous = error
             error = relative_size(change, yardstick)

@@ -58,7 +58,9 @@ class System:
                 forces = block.applied(block.matrices, dofs[block.dofs])
                 parts.append((block.load - forces, block.dofs))
             else:
-                forces = applied(block.matrices[block.matrix_of[near]], dofs[block.dofs[near]])
+                forces = applied(
+                    block.matrices[block.matrix_of[near]], dofs[block.dofs[near]]
+                )
                 parts.append((block.load[near] - forces, block.dofs[near]))
         for matrices, own in self.edges.matrices:
             parts.append((-applied(matrices, dofs[own]), own))
@@ -88,7 +90,9 @@ class System:
     def is_coupled(self) -> bool:
         """Whether a plate's stretching and bending act on each other."""
         numbering = self.domain.numbering
-        all_dofs = [block.dofs for block in self.blocks] + [dofs for _, dofs in self.edges.matrices]
+        all_dofs = [block.dofs for block in self.blocks] + [
+            dofs for _, dofs in self.edges.matrices
+        ]
         masks = (numbering.are_of(dofs[0], Component.IN_PLANE) for dofs in all_dofs)
         return any(mask.any() and not mask.all() for mask in masks)
 
@@ -104,9 +108,16 @@ class System:
         constraints = self.constraints
         if self.domain.operator.is_solenoidal:
             geometry = self.domain.geometry
-            return StokesInverse(geometry, self.blocks, constraints, self._factored, probe)
-        blocks = [block for block in self.blocks if constraints.rows[block.dofs].max() >= 0]
-        parts = [constraints.on_rows(*part) for part in replace(self, blocks=blocks).matrices()]
+            return StokesInverse(
+                geometry, self.blocks, constraints, self._factored, probe
+            )
+        blocks = [
+            block for block in self.blocks if constraints.rows[block.dofs].max() >= 0
+        ]
+        parts = [
+            constraints.on_rows(*part)
+            for part in replace(self, blocks=blocks).matrices()
+        ]
         parts = [(matrices, rows) for matrices, rows in parts if rows.max() >= 0]
         matrix = CellSum(parts, len(constraints.free))
         return Symmetric(matrix, self._factored(matrix, probe))
@@ -114,7 +125,9 @@ class System:
     def check_inflow(self) -> None:
         """Refuse a net flow into a closed body, without the cost of a factor."""
         geometry = self.domain.geometry
-        StokesInverse(geometry, self.blocks, self.constraints, lambda *_: Factor(np.copy), None)
+        StokesInverse(
+            geometry, self.blocks, self.constraints, lambda *_: Factor(np.copy), None
+        )
 
     def _factored(self, matrix: CellSum, probe: Array | None) -> Factor:
         problem = self.domain.problem
@@ -164,7 +177,9 @@ def boundary_of(domain: Domain) -> Boundary:
 def assemble_system(
     domain: Domain, method: Method, extras: Extras = PLAIN, reuse: Reuse | None = None
 ) -> System:
-    method.formulation.check_defined(domain.operator, int(domain.degrees.of_cells.min()))
+    method.formulation.check_defined(
+        domain.operator, int(domain.degrees.of_cells.min())
+    )
     constraints, edges = boundary_of(domain)
     edges = with_layers(domain, edges)
     blocks, rough = (reuse.cells if reuse else assemble_cells)(domain, method, extras)

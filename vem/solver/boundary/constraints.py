@@ -167,4 +167,6 @@ def _outflows_and_speeds(data: EdgeData) -> tuple[Array, Array]:
     t, weights = rules.gauss(_POINTS_FOR_A_SPEED)
     # Data that are only round-off on the boundary must not pass for a net flow.
     speeds = np.abs(data.values_along(t)) @ weights + 1e-6 * size
-    return outflow.nodal.sum(axis=1), np.maximum(outflow.sizes, speeds * outflow.lengths)
+    return outflow.nodal.sum(axis=1), np.maximum(
+        outflow.sizes, speeds * outflow.lengths
+    )

@@ -48,7 +48,9 @@ class EdgeData:
         """What the values are computed from."""
         if isinstance(self.value, Field):
             return [self.value]
-        exact = (one.exact_flux if natural else one.exact for one in self.domain.physics)
+        exact = (
+            one.exact_flux if natural else one.exact for one in self.domain.physics
+        )
         return [formula for formula in exact if formula is not None]
 
     def size_inside(self, natural: bool = False) -> float:
@@ -122,7 +124,9 @@ class EdgeData:
     ) -> Array:
         geometry = self.domain.geometry
         cells = geometry.loops.cell_of[sides]
-        return self.domain.sampled(field_of, cells, (x, y), steps_inward(geometry, cells, normals))
+        return self.domain.sampled(
+            field_of, cells, (x, y), steps_inward(geometry, cells, normals)
+        )
 
 
 def _thickness(physics: Physics) -> Field | None:

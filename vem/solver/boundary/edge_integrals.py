@@ -57,13 +57,20 @@ class EdgeIntegrals:
 
 
 def integrate(
-    geometry: Geometry, sides: Array, data: Integrand, p: int, is_smooth: bool, size: float
+    geometry: Geometry,
+    sides: Array,
+    data: Integrand,
+    p: int,
+    is_smooth: bool,
+    size: float,
 ) -> EdgeIntegrals:
     """`size` is typical of the data, and tells round-off in them from detail."""
     loops = geometry.loops
     sums = _Sums(sides, geometry.side_controls(sides), data, p, size)
     is_open = loops.cells_per_edge[loops.edge_of[sides]] == 1
-    on_the_boundary = 1 if is_smooth else -(-SETTINGS.points_to_miss_nothing // sums.n_points)
+    on_the_boundary = (
+        1 if is_smooth else -(-SETTINGS.points_to_miss_nothing // sums.n_points)
+    )
     for mask, n_panels in ((is_open, on_the_boundary), (~is_open, 1)):
         positions = np.flatnonzero(mask)
         at_once = SETTINGS.sides_at_once * (100 if n_panels == 1 else 1)
@@ -112,7 +119,9 @@ class _Samples(NamedTuple):
 class _Sums:
     """By side. worst: the middle of the panel that has the largest error."""
 
-    def __init__(self, sides: Array, controls: Array, data: Integrand, p: int, size: float) -> None:
+    def __init__(
+        self, sides: Array, controls: Array, data: Integrand, p: int, size: float
+    ) -> None:
         self._sides = sides
         self._controls = controls
         self._data = data
@@ -143,7 +152,9 @@ class _Sums:
             starts = (starts[~is_done, None] + width * np.arange(parts)).ravel()
             owners = np.repeat(owners[~is_done], parts)
 
-    def _add_those_that_are_done(self, owners: Array, starts: Array, width: float) -> Array:
+    def _add_those_that_are_done(
+        self, owners: Array, starts: Array, width: float
+    ) -> Array:
         """Returns a mask of those panels."""
         samples = self._sampled(owners, starts, width)
         sizes = np.abs(samples.values) @ self._rule.weights
@@ -161,12 +172,16 @@ class _Sums:
         np.add.at(self.errors, done, errors)
         return is_done
 
-    def _are_done(self, owners: Array, sizes: Array, errors: Array, width: float) -> Array:
+    def _are_done(
+        self, owners: Array, sizes: Array, errors: Array, width: float
+    ) -> Array:
         parts = SETTINGS.parts_of_a_split
         grains = self._grains[owners]
         seen = self.sizes + np.bincount(owners, sizes, len(self.sizes))
         allowed = SETTINGS.tolerance * (seen + 1e-2 * self._size * self.lengths)[owners]
-        is_done = errors <= np.maximum(allowed, SETTINGS.grains_of_noise * grains * sizes)
+        is_done = errors <= np.maximum(
+            allowed, SETTINGS.grains_of_noise * grains * sizes
+        )
         is_done |= width < SETTINGS.grains_in_a_panel * parts * grains
         is_done |= parts * np.count_nonzero(~is_done) > SETTINGS.most_panels
         return is_done
@@ -186,6 +201,10 @@ class _Sums:
         dx, dy = np.moveaxis(tangents, -1, 0)
         speeds = np.hypot(dx, dy)
         normals = np.array([dy, -dx]) / speeds
-        values = self._data(self._sides[owners], points[..., 0], points[..., 1], normals)
+        values = self._data(
+            self._sides[owners], points[..., 0], points[..., 1], normals
+        )
         traces = rules.interpolation(rules.lobatto(self._p), t.ravel())
-        return _Samples(points, values * speeds * width, lambda which: by_panel(traces, which))
+        return _Samples(
+            points, values * speeds * width, lambda which: by_panel(traces, which)
+        )

@@ -39,7 +39,9 @@ class Hold(NamedTuple):
 def holds(domain: Domain, supports: list[tuple[Condition, Array]]) -> Iterator[Hold]:
     """A later support replaces an earlier one, and "all" gives way to a named part."""
     holder = np.full(len(domain.geometry.loops.vertices), -1)
-    all_first = sorted(range(len(supports)), key=lambda i: supports[i][0].where != "all")
+    all_first = sorted(
+        range(len(supports)), key=lambda i: supports[i][0].where != "all"
+    )
     for number in all_first:
         _, sides = supports[number]
         holder[sides] = number

@@ -50,7 +50,9 @@ def boundary_data(domain: Domain) -> BoundaryData:
         for number, condition in enumerate(conditions):
             kind = _kind(condition)
             sides = np.flatnonzero(holders[kind] == number)
-            values = condition.values if kind == "robin" else [condition.values[component]]
+            values = (
+                condition.values if kind == "robin" else [condition.values[component]]
+            )
             given = [value for value in values if value is not None]
             lists[kind] += _by_degree(domain, condition.where, sides, component, given)
         if problem.has_exact:
@@ -78,7 +80,9 @@ def _by_degree(
         needs_normal = isinstance(value, Field) and value.uses_normal
         if needs_normal and (loops.cells_per_edge[loops.edge_of[sides]] > 1).any():
             assert isinstance(value, Field)
-            raise VemError(f"{value.name} needs a normal, but {where!r} has edges inside the mesh")
+            raise VemError(
+                f"{value.name} needs a normal, but {where!r} has edges inside the mesh"
+            )
     data = []
     for _, group in domain.numbering.by_degree(sides):
         data += [EdgeData(domain, where, group, component, value) for value in values]
@@ -90,7 +94,9 @@ def _holders(
 ) -> Holders:
     n_sides = len(domain.geometry.loops.vertices)
     holders = {kind: np.full(n_sides, _NOBODY) for kind in _BY_COMPONENT}
-    all_first = sorted(range(len(conditions)), key=lambda i: conditions[i].where != "all")
+    all_first = sorted(
+        range(len(conditions)), key=lambda i: conditions[i].where != "all"
+    )
     for number in all_first:
         later = conditions[number]
         if later.values[component] is None:
@@ -100,9 +106,14 @@ def _holders(
             for other in sorted(set(holder[sides].tolist()) - {_NOBODY}):
                 earlier = conditions[other]
                 is_shared = holder[sides] == other
-                if earlier.where == "all" and (later.where != "all" or earlier.is_default):
+                if earlier.where == "all" and (
+                    later.where != "all" or earlier.is_default
+                ):
                     holder[sides[is_shared]] = _NOBODY
-                elif kind == "dirichlet" and later.kind not in ("dirichlet", "pressure"):
+                elif kind == "dirichlet" and later.kind not in (
+                    "dirichlet",
+                    "pressure",
+                ):
                     # A roller carries a pressure in one component, and it acts in the other.
                     _check_unloaded(later, earlier, component)
                     sides = sides[~is_shared]

@@ -34,7 +34,9 @@ class FreeBody:
     pins: Array
 
 
-def free_bodies(domain: Domain, fixed: Array, ties: Ties, edges: EdgeTerms) -> list[FreeBody]:
+def free_bodies(
+    domain: Domain, fixed: Array, ties: Ties, edges: EdgeTerms
+) -> list[FreeBody]:
     """`fixed` is (nodes, components). Only a free body may have any, or a plate in its plane."""
     geometry = domain.geometry
     loops = geometry.loops
@@ -59,17 +61,27 @@ def free_bodies(domain: Domain, fixed: Array, ties: Ties, edges: EdgeTerms) -> l
     return bodies
 
 
-def _check_may_be_free(domain: Domain, name: str, sides: Array, restraints: Array) -> None:
+def _check_may_be_free(
+    domain: Domain, name: str, sides: Array, restraints: Array
+) -> None:
     operator = domain.operator
     vertices = domain.geometry.loops.vertices
     is_hinged = np.isin(np.delete(vertices, sides), vertices[sides]).any()
-    is_in_plane = operator.is_plate and not _count_free(restraints[:, RigidMotion.OUT_OF_PLANE])
+    is_in_plane = operator.is_plate and not _count_free(
+        restraints[:, RigidMotion.OUT_OF_PLANE]
+    )
     if (domain.problem.free_body or is_in_plane) and not is_hinged:
         return
     data = "supports" if operator.is_plate else "dirichlet data"
     free = "move as a rigid body" if operator.is_strain else "shift by a constant"
-    cure = "it meets another at a mere vertex" if is_hinged else "hold it, or set free_body"
-    raise VemError(f"the problem is singular: the {data} leave {name} free to {free}; {cure}")
+    cure = (
+        "it meets another at a mere vertex"
+        if is_hinged
+        else "hold it, or set free_body"
+    )
+    raise VemError(
+        f"the problem is singular: the {data} leave {name} free to {free}; {cure}"
+    )
 
 
 def _restraints(kernel: Array, nodes: Array, fixed: Array, ties: Ties) -> Array:
@@ -81,12 +93,16 @@ def _restraints(kernel: Array, nodes: Array, fixed: Array, ties: Ties) -> Array:
     is_own = np.isin(tied_nodes, nodes)
     at = np.searchsorted(nodes, tied_nodes[is_own])
     leaders = ties.leaders[is_own] % n_components
-    gaps = kernel[at, followers[is_own]] - ties.factors[is_own, None] * kernel[at, leaders]
+    gaps = (
+        kernel[at, followers[is_own]] - ties.factors[is_own, None] * kernel[at, leaders]
+    )
     return np.vstack([kernel[fixed[nodes]], gaps])
 
 
 def _count_free(restraints: Array) -> int:
-    rank = np.linalg.matrix_rank(restraints, rtol=_ON_ONE_LINE) if len(restraints) else 0
+    rank = (
+        np.linalg.matrix_rank(restraints, rtol=_ON_ONE_LINE) if len(restraints) else 0
+    )
     return restraints.shape[1] - int(rank)
 
 
@@ -113,7 +129,9 @@ def _free_body(
 ) -> FreeBody:
     numbering = domain.numbering
     geometry = domain.geometry
-    groups = [numbering.side_nodes(group).ravel() for _, group in numbering.by_degree(sides)]
+    groups = [
+        numbering.side_nodes(group).ravel() for _, group in numbering.by_degree(sides)
+    ]
     nodes = np.unique(np.concatenate(groups))
     dofs = numbering.dofs_of(nodes[None])[0]
     points = numbering.points[nodes]

@@ -35,7 +35,12 @@ class _Settings:
     corner_cosine: float = 0.8
     # Fibonacci lattices, as their points and their step. Every point has an s and a t of its own,
     # so straight cuts are measured well. The finest one within the budget is taken.
-    lattices: tuple[tuple[int, int], ...] = ((10946, 6765), (1597, 987), (233, 144), (34, 21))
+    lattices: tuple[tuple[int, int], ...] = (
+        (10946, 6765),
+        (1597, 987),
+        (233, 144),
+        (34, 21),
+    )
     points_in_all: int = 300_000
 
 
@@ -52,7 +57,9 @@ def cut_notes(domain: Domain) -> list[str]:
     return notes
 
 
-def _amounts(measure: str, wrong: Array, is_picked: Array, taken: float, least: float) -> str:
+def _amounts(
+    measure: str, wrong: Array, is_picked: Array, taken: float, least: float
+) -> str:
     """Words for what is left out and what is added."""
     left_out = wrong[~is_picked].sum()
     added = wrong[is_picked].sum()
@@ -75,7 +82,9 @@ def _turns_away(domain: Domain, sides: Array, picked: Array) -> Array:
     arriving, leaving = np.zeros((2, len(geometry.points)), dtype=complex)
     arriving[loops.heads[picked]] = chords_of(geometry, picked)
     leaving[loops.vertices[picked]] = chords_of(geometry, picked)
-    neighbours = np.array([arriving[loops.vertices[sides]], leaving[loops.heads[sides]]])
+    neighbours = np.array(
+        [arriving[loops.vertices[sides]], leaving[loops.heads[sides]]]
+    )
     meets = neighbours != 0
     goes_on = meets & (
         np.cos(turns(neighbours, chords_of(geometry, sides))) >= SETTINGS.corner_cosine
@@ -91,7 +100,9 @@ def edge_notes(domain: Domain, kind: str, where: str) -> list[str]:
     ]
 
 
-def _cut_edge_notes(domain: Domain, kind: str, where: str, found: list[Alternative]) -> list[str]:
+def _cut_edge_notes(
+    domain: Domain, kind: str, where: str, found: list[Alternative]
+) -> list[str]:
     cut = cut_sides(domain.mesh, found)
     if cut is None:
         return []
@@ -113,13 +124,18 @@ def _cut_edge_notes(domain: Domain, kind: str, where: str, found: list[Alternati
     )
     if kind not in _HAVE_NO_VALUE_TO_CUT:
         note += (
-            ", or name the whole side and cut its value instead, as in where(condition, value, 0)"
+            ", or name the whole side and cut its value instead, "
+            "as in where(condition, value, 0)"
         )
     return [note]
 
 
 def _lattice(n_boxes: int) -> Array:
-    affordable = (pair for pair in SETTINGS.lattices if pair[0] * n_boxes <= SETTINGS.points_in_all)
+    affordable = (
+        pair
+        for pair in SETTINGS.lattices
+        if pair[0] * n_boxes <= SETTINGS.points_in_all
+    )
     n, step = next(affordable, SETTINGS.lattices[-1])
     return (np.arange(n)[:, None] * [1, step] % n + 0.5) / n
 
@@ -133,11 +149,14 @@ def _areas_within(condition: Expr, domain: Domain) -> Array:
         (surely,), (maybe,) = bounds([condition], *boxes.extremes())
         is_whole = np.bincount(boxes.owners, surely) == np.bincount(boxes.owners)
         within[batch.cells] = np.where(is_whole, batch.scales**2, 0)
-        in_doubt.append(boxes.take(np.flatnonzero(~is_whole[boxes.owners] & (maybe > 0))))
+        in_doubt.append(
+            boxes.take(np.flatnonzero(~is_whole[boxes.owners] & (maybe > 0)))
+        )
     lattice = _lattice(sum(map(len, in_doubt)))
     for boxes in filter(len, in_doubt):
         points, areas = boxes.at(lattice)
-        shares = (areas * evaluate(condition, *points)).sum(axis=1) / areas.sum(axis=1)
+        picked_areas = (areas * evaluate(condition, *points)).sum(axis=1)
+        shares = picked_areas / areas.sum(axis=1)
         np.add.at(within, boxes.batch.cells[boxes.owners], shares * boxes.areas())
     return within
 

@@ -74,7 +74,9 @@ def _misfits(data: EdgeData) -> _Misfits:
         sides = data.sides[first : first + SETTINGS.sides_at_once]
         values = data.values_along(t, sides)
         own = np.abs(interpolant(sides, data.degree) - values)
-        rich = np.abs(interpolant(sides, max(data.degree, SETTINGS.high_degree)) - values)
+        rich = np.abs(
+            interpolant(sides, max(data.degree, SETTINGS.high_degree)) - values
+        )
         misfits = _Misfits(
             own=own.max(axis=1),
             rich=rich.max(axis=1),
@@ -101,12 +103,16 @@ def unresolved_values(dirichlet: list[EdgeData]) -> list[str]:
         span = max(widest, 1e-6 * data.size_inside(), 1e-300)
         is_missed = np.minimum(misfits.own, misfits.rich) > SETTINGS.rough * span
         if isinstance(data.value, Field):
-            share = SETTINGS.missed_at_degree_one if data.degree == 1 else SETTINGS.missed
+            share = (
+                SETTINGS.missed_at_degree_one if data.degree == 1 else SETTINGS.missed
+            )
             is_missed |= misfits.own > share * span
         if not is_missed.any():
             continue
         worst = int(np.argmax(misfits.own * is_missed))
-        place = SidePoints(data.domain.geometry, data.sides[[worst]], misfits.worst[[worst]])
+        place = SidePoints(
+            data.domain.geometry, data.sides[[worst]], misfits.worst[[worst]]
+        )
         x, y = place.points[0, 0]
         notes.append(
             f"the nodes do not resolve dirichlet.{data.where}: they miss it by "
@@ -139,10 +145,14 @@ def clashes(dirichlet: list[EdgeData]) -> list[str]:
             found.setdefault(pair, {})[vertex] = held[dof], value
         winners[dofs[~is_taken]] = number
         held[dofs[~is_taken]] = values[~is_taken]
-    return [_clash(*pair, values, domain.geometry.points) for pair, values in found.items()]
+    return [
+        _clash(*pair, values, domain.geometry.points) for pair, values in found.items()
+    ]
 
 
-def _clash(winner: str, loser: str, values: dict[int, tuple[float, float]], points: Array) -> str:
+def _clash(
+    winner: str, loser: str, values: dict[int, tuple[float, float]], points: Array
+) -> str:
     named = sorted(values)[: SETTINGS.most_vertices_named]
     places = ", ".join(f"({x:.6g}, {y:.6g})" for x, y in points[named])
     if len(values) > len(named):

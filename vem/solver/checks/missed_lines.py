@@ -91,7 +91,8 @@ def _crossings(geometry: Geometry, equation: Expr, reach: Array) -> tuple[Array,
     loops = geometry.loops
     points = geometry.points
     gaps, slack = gaps_and_slack(equation, points, reach.repeat(len(points)))
-    signs = np.where(np.abs(gaps) > slack, np.sign(gaps), 0)[loops.vertices]
+    by_vertex = np.where(np.abs(gaps) > slack, np.sign(gaps), 0)
+    signs = by_vertex[loops.vertices]
     highest = np.maximum.reduceat(signs, loops.starts)
     lowest = np.minimum.reduceat(signs, loops.starts)
     is_cut = (highest > 0) & (lowest < 0)

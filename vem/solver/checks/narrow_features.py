@@ -53,12 +53,17 @@ def narrow_features(domain: Domain) -> dict[str, Feature]:
             passed_over = singular_vertices if field is load else None
             for feature in _features_of(field, physics, domain, passed_over):
                 first = found.get(name, feature)
-                found[name] = Feature(first.place, np.union1d(first.cells, feature.cells))
+                found[name] = Feature(
+                    first.place, np.union1d(first.cells, feature.cells)
+                )
     return found
 
 
 def _features_of(
-    field: Field, physics: Physics, domain: Domain, passed_over: Callable[[], Array] | None
+    field: Field,
+    physics: Physics,
+    domain: Domain,
+    passed_over: Callable[[], Array] | None,
 ) -> Iterator[Feature]:
     """`passed_over` gives a mask of vertices. What is infinite at one is no hidden feature."""
     batches = [batch for owner, batch in domain.batches if owner is physics]
@@ -72,7 +77,9 @@ def _features_of(
         if passed_over:
             vertices = domain.geometry.loops.vertices[batch.sides]
             plain = np.flatnonzero(~passed_over()[vertices].any(axis=1))
-        if len(plain) and (feature := _search(field, batch.take(plain), seen[..., plain], floor)):
+        if len(plain) and (
+            feature := _search(field, batch.take(plain), seen[..., plain], floor)
+        ):
             yield feature
 
 

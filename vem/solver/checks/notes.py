@@ -86,7 +86,9 @@ def unused_setting_notes(method: Method) -> list[str]:
     """A study sets aside what a formulation ignores, so these reach only a direct call."""
     name = method.formulation.name
     if method.formulation.stabilization is None and method.tau != 1:
-        return [f"tau = {method.tau:g} has no effect, since {name} has no stabilization"]
+        return [
+            f"tau = {method.tau:g} has no effect, since {name} has no stabilization"
+        ]
     if method.formulation.stabilization is not None and method.tol != 1:
         return [f"tol = {method.tol:g} has no effect on {name}; {TOL_IS_NO_ACCURACY}"]
     return []
@@ -112,7 +114,9 @@ def _plane_notes(domain: Domain) -> list[str]:
     if not problem.supports_hold_the_plane:
         return []
     is_unsymmetric = any(len(physics.parts) == 1 for physics in domain.physics)
-    return [PLANE_IS_ASSUMED] if is_unsymmetric or problem.has_an_offset_stringer else []
+    return (
+        [PLANE_IS_ASSUMED] if is_unsymmetric or problem.has_an_offset_stringer else []
+    )
 
 
 def point_support_notes(static: Static) -> list[str]:
@@ -157,7 +161,9 @@ def quadrature_notes(domain: Domain, rough: list[str]) -> list[str]:
         f"quadrature does not resolve {name}, which is not smooth enough in some cell"
         for name in rough
     ]
-    narrow = domain.sharing.get(("narrow", domain.problem), lambda: narrow_features(domain))
+    narrow = domain.sharing.get(
+        ("narrow", domain.problem), lambda: narrow_features(domain)
+    )
     for name, feature in narrow.items():
         if name not in rough:
             notes.append(
@@ -179,11 +185,15 @@ def round_off_notes(static: Static) -> list[str]:
             "the stiffness matrix is singular to working precision: round-off leaves too few "
             "digits of the solution, as with very slender bodies and extreme materials"
         )
-    if not round_off.is_measured and in_cell > max(LIMITS.doubtful, round_off.of_values):
+    if not round_off.is_measured and in_cell > max(
+        LIMITS.doubtful, round_off.of_values
+    ):
         return [f"{too_stiff} may change the solution by {in_cell:.0e} or more"]
     if max(round_off.of_values, round_off.of_derivatives) <= LIMITS.doubtful:
         return []
-    return [f"the matrix is so ill-conditioned that round-off changes {_in_words(round_off)}"]
+    return [
+        f"the matrix is so ill-conditioned that round-off changes {_in_words(round_off)}"
+    ]
 
 
 def _worst_cell(blocks: list[Block]) -> tuple[int, float]:

@@ -23,11 +23,15 @@ def _region_notes(domain: Domain) -> list[str]:
         cells = pick_cells(domain.mesh, where, problem.names)
         winners = np.unique(domain.physics_of[cells]) - 1
         if number not in winners:
-            notes.append(f"regions: {where!r} has no effect, since later regions take its cells")
+            notes.append(
+                f"regions: {where!r} has no effect, since later regions take its cells"
+            )
             continue
         for winner in winners:
             later = problem.regions[winner]
-            if lost := sorted(problem.region_keys[number] - problem.region_keys[winner]):
+            if lost := sorted(
+                problem.region_keys[number] - problem.region_keys[winner]
+            ):
                 notes.append(
                     f"regions: where {where!r} and {later!r} overlap, the later one holds alone, "
                     f"so the {' and '.join(lost)} of {where!r} is not used there; give it in "
@@ -64,7 +68,11 @@ def _overruling(
     alike = [(other, own) for other, own in later if other.kind == entry.kind]
     overlapping = [(other, own) for other, own in alike if np.isin(own, sides).any()]
     for component, value in enumerate(entry.values):
-        taking = [(other, own) for other, own in overlapping if other.values[component] is not None]
+        taking = [
+            (other, own)
+            for other, own in overlapping
+            if other.values[component] is not None
+        ]
         if value is None or not taking:
             continue
         others, taken = zip(*taking, strict=True)

@@ -18,7 +18,9 @@ _INTO_THE_CELL = np.array([[1, 0.02], [-0.02, 1]])
 
 def singular_data(domain: Domain) -> Array:
     """A mask of the vertices at which the exact solution's derivative, or else the load, is."""
-    return unbounded_at(domain, lambda one: one.exact_derivative if one.exact else one.load)
+    return unbounded_at(
+        domain, lambda one: one.exact_derivative if one.exact else one.load
+    )
 
 
 def unbounded_at(domain: Domain, field_of: Callable[[Physics], Field]) -> Array:
@@ -38,7 +40,9 @@ def unbounded_at(domain: Domain, field_of: Callable[[Physics], Field]) -> Array:
     return found
 
 
-def unbounded_along(domain: Domain, field_of: Callable[[Physics], Field], vertices: Array) -> Array:
+def unbounded_along(
+    domain: Domain, field_of: Callable[[Physics], Field], vertices: Array
+) -> Array:
     """A mask of the edges toward whose middles it does. Both ends are among the masked vertices."""
     geometry = domain.geometry
     loops = geometry.loops

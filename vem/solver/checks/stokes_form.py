@@ -12,7 +12,9 @@ _CHOOSE = "give form: physical, or form: paper to keep it"
 
 
 def form_notes(domain: Domain, dirichlet: list[EdgeData]) -> list[str]:
-    if not domain.problem.form_is_assumed or not (reason := _why_they_differ(domain, dirichlet)):
+    if not domain.problem.form_is_assumed or not (
+        reason := _why_they_differ(domain, dirichlet)
+    ):
         return []
     return [
         "form is not given, so this solves the paper's equation, -div(ν grad u) - grad ρ = f, "
@@ -60,7 +62,9 @@ def quantity_note(problem: Statement, quantity: str) -> str:
     field = quantity.partition("_")[0]
     if not problem.form_is_assumed or field not in meanings:
         return ""
-    return f"form is not given, so {field!r} is the paper's {meanings[field]}; {_CHOOSE}"
+    return (
+        f"form is not given, so {field!r} is the paper's {meanings[field]}; {_CHOOSE}"
+    )
 
 
 def warn_of_form(problem: Statement, quantity: str) -> None:

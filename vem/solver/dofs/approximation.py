@@ -39,7 +39,9 @@ class Approximation:
     def arrays(self) -> dict[str, Array]:
         """With the domain, they give it back."""
         parts = {field.name: getattr(self, field.name) for field in fields(self)}
-        return {name: part for name, part in parts.items() if isinstance(part, np.ndarray)}
+        return {
+            name: part for name, part in parts.items() if isinstance(part, np.ndarray)
+        }
 
     def times(self, factor: float) -> "Approximation":
         return Approximation(
@@ -50,7 +52,9 @@ class Approximation:
             enclosed=self.enclosed,
         )
 
-    def polynomials(self, batch: Batch, basis: Basis, operator: Operator | None = None) -> Array:
+    def polynomials(
+        self, batch: Batch, basis: Basis, operator: Operator | None = None
+    ) -> Array:
         """(cells, quantities, N): u, then D u, then any ρ. `operator` is another D."""
         operator = operator or self.domain.operator
         size = n_polynomials(batch.p)
@@ -71,7 +75,10 @@ class Approximation:
     @cached_property
     def slopes(self) -> Array:
         """D u on every cell: (cells, fields, N')."""
-        if self.derivatives is not None and not np.isnan(self.derivatives[:, 0, 0]).any():
+        if (
+            self.derivatives is not None
+            and not np.isnan(self.derivatives[:, 0, 0]).any()
+        ):
             return np.where(np.isnan(self.derivatives), 0, self.derivatives)
         operator = self.domain.operator
         size = n_polynomials(self.domain.degrees.highest - 1)
@@ -86,7 +93,9 @@ class Approximation:
         self.domain.for_batches(fill)
         return slopes
 
-    def at(self, cells: Array, points: Array, operator: Operator | None = None) -> Array:
+    def at(
+        self, cells: Array, points: Array, operator: Operator | None = None
+    ) -> Array:
         """(quantities, points): the `polynomials` of `cells[i]` at `points[i]`. NaN for cell -1."""
         count = self.coefficients.shape[1] + (operator or self.domain.operator).n_fields
 

@@ -34,7 +34,11 @@ def _on_mesh(problem: Statement, mesh: Mesh) -> Statement:
 
 
 def _recent(
-    sharing: Sharing, problem: Statement, mesh: Mesh, key: Hashable, compute: Callable[[], T]
+    sharing: Sharing,
+    problem: Statement,
+    mesh: Mesh,
+    key: Hashable,
+    compute: Callable[[], T],
 ) -> T:
     """A Python function may give other values from one solve to the next, so it is called again."""
     share = sharing.get if problem.calls_python else sharing.recent
@@ -57,7 +61,9 @@ class Domain:
         threads: int = 1,
         is_poly: bool = False,
     ) -> None:
-        self.problem = sharing.get(("on mesh", problem), partial(_on_mesh, problem, mesh))
+        self.problem = sharing.get(
+            ("on mesh", problem), partial(_on_mesh, problem, mesh)
+        )
         self.physics = self.problem.physics
         self.mesh = mesh
         self.sharing = sharing
@@ -69,17 +75,25 @@ class Domain:
         self.numbering = self._numbering(p)
         self.degrees = self.numbering.degrees
         self.own_memo = Memo()
-        self.physics_of = self.recent(("regions", self.problem.places_key), self._regions)
+        self.physics_of = self.recent(
+            ("regions", self.problem.places_key), self._regions
+        )
         self._memo = self.sharing.memo
         self._meanwhile: Memo | None = None
 
     def _add_vertices_for_supports(self, p: int | Array) -> None:
         key = "supported", self.problem.point_supports
-        mesh = self.recent(key, partial(with_supports_on_vertices, self.problem, self.mesh))
+        mesh = self.recent(
+            key, partial(with_supports_on_vertices, self.problem, self.mesh)
+        )
         if mesh is self.mesh:
             return
         # What other solves have left is of a mesh without these vertices.
-        own = Sharing.with_earlier_solves(mesh, p) if self.sharing.has_others else Sharing()
+        own = (
+            Sharing.with_earlier_solves(mesh, p)
+            if self.sharing.has_others
+            else Sharing()
+        )
         self.sharing = replace(own, congruence=self.sharing.congruence)
         self.mesh = mesh
 
@@ -92,7 +106,9 @@ class Domain:
         n_components = self.operator.n_components
         return self.sharing.kept(
             ("numbering", np.shape(p), np.asarray(p).tobytes(), n_components, curves),
-            lambda: Numbering(self.geometry, Degrees.on(self.geometry, p, curves), n_components),
+            lambda: Numbering(
+                self.geometry, Degrees.on(self.geometry, p, curves), n_components
+            ),
         )
 
     def _regions(self) -> Array:
@@ -111,7 +127,9 @@ class Domain:
     def at_degree(self, p: int | Array, problem: Statement | None = None) -> "Domain":
         """On the same cells, for a solve that checks this one."""
         sharing = self.sharing.without_memo()
-        return Domain(problem or self.problem, self.mesh, p, sharing, self.threads, self.is_poly)
+        return Domain(
+            problem or self.problem, self.mesh, p, sharing, self.threads, self.is_poly
+        )
 
     def detached(self) -> "Domain":
         """A copy that shares nothing, for values that outlive this solve to refer to."""
@@ -137,7 +155,9 @@ class Domain:
         entries = getattr(self.problem, kind)
         if not entries:
             return []
-        return self.recent((kind, entries), lambda: [placed(self.geometry, one) for one in entries])
+        return self.recent(
+            (kind, entries), lambda: [placed(self.geometry, one) for one in entries]
+        )
 
     def by_region(self, cells: Array) -> Iterator[tuple[Physics, Array]]:
         """Each physics that some of these cells have, and the positions of those."""
@@ -146,7 +166,11 @@ class Domain:
             yield self.physics[numbers[positions[0]]], positions
 
     def sampled(
-        self, field_of: Callable[[Physics], Field | None], cells: Array, points: Any, inward: Any
+        self,
+        field_of: Callable[[Physics], Field | None],
+        cells: Array,
+        points: Any,
+        inward: Any,
     ) -> Array:
         """A field of each region, at points (2, len(cells), ...), as the limit from within `cells`.
 
@@ -161,7 +185,9 @@ class Domain:
             if values is None:
                 values = np.ones((len(field.exprs), *x.shape))
             cell_of_point = cells[own].reshape(-1, *[1] * (x.ndim - 1))
-            values[:, own] = field.from_inside(x[own], y[own], cell_of_point, inward[:, own])
+            values[:, own] = field.from_inside(
+                x[own], y[own], cell_of_point, inward[:, own]
+            )
         return np.ones((1, *x.shape)) if values is None else values
 
     @cached_property
@@ -179,7 +205,9 @@ class Domain:
         n_components = self.operator.n_components
         return self.sharing.kept(
             ("batches", cells.tobytes(), self.numbering, congruence),
-            lambda: make_batches(self.geometry, cells, self.degrees, n_components, congruence),
+            lambda: make_batches(
+                self.geometry, cells, self.degrees, n_components, congruence
+            ),
         )
 
     def rows_in_batches(self) -> tuple[Array, Array]:

@@ -87,7 +87,10 @@ class Numbering:
 
     def dofs_of(self, nodes: Array, components: slice = _ALL) -> Array:
         """(rows, nodes) -> (rows, dofs)"""
-        dofs = nodes[..., None] * self.n_components + np.arange(self.n_components)[components]
+        dofs = (
+            nodes[..., None] * self.n_components
+            + np.arange(self.n_components)[components]
+        )
         return dofs.reshape(len(nodes), -1)
 
     def cell_dofs(self, sides: Array, part: Operator) -> Array:

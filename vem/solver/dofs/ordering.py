@@ -21,7 +21,9 @@ def _halved(geometry: Geometry) -> Array:
     first, second = np.empty((2, len(loops.edges)), dtype=np.int64)
     first[loops.edge_of] = loops.cell_of
     second[loops.edge_of[::-1]] = loops.cell_of[::-1]
-    orders = [np.argsort(coordinates, kind="stable") for coordinates in geometry.middles.T]
+    orders = [
+        np.argsort(coordinates, kind="stable") for coordinates in geometry.middles.T
+    ]
     # NumPy sorts short integers in linear time.
     parts: Array = np.zeros(count, dtype=np.uint16 if count < 2**16 else np.int64)
     for level in range(1, count.bit_length()):
@@ -60,7 +62,9 @@ def elimination_order(numbering: Numbering) -> Array:
     parts = _halved(numbering.geometry)[loops.cell_of]
     of_vertices = _elimination_keys(parts, loops.vertices, len(loops.sizes))
     of_edges = _elimination_keys(parts, loops.edge_of, len(loops.sizes))
-    keys = np.concatenate([of_vertices, np.repeat(of_edges, numbering.degrees.of_edges - 1)])
+    keys = np.concatenate(
+        [of_vertices, np.repeat(of_edges, numbering.degrees.of_edges - 1)]
+    )
     nodes = np.argsort(keys, kind="stable")
     return numbering.dofs_of(nodes[None])[0]
 

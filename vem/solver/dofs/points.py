@@ -37,7 +37,8 @@ def with_supports_on_vertices(problem: Statement, mesh: Mesh) -> Mesh:
     for entry in problem.point_supports:
         place = placed(geometry_of(mesh), entry).place
         if place.side < 0:
-            nearest = mesh.points[np.linalg.norm(mesh.points - place.point, axis=1).argmin()]
+            distances = np.linalg.norm(mesh.points - place.point, axis=1)
+            nearest = mesh.points[distances.argmin()]
             raise VemError(
                 f"{entry.name}: {in_words(place.point)} lies within cell {place.cell}, but a "
                 f"support must be on an edge; the nearest vertex is {in_words(nearest)}"

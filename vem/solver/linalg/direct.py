@@ -64,13 +64,19 @@ class Symbolic:
     """
 
     def __init__(
-        self, numbers: Sequence[Array], size: int, may_be_dense: bool = True, is_kept: bool = False
+        self,
+        numbers: Sequence[Array],
+        size: int,
+        may_be_dense: bool = True,
+        is_kept: bool = False,
     ) -> None:
         self._numbers = numbers
         self._size = size
         self._is_kept = is_kept
         has_cholmod = cholmod.package() is not None
-        most = SETTINGS.dense_rows if has_cholmod else SETTINGS.dense_rows_without_cholmod
+        most = (
+            SETTINGS.dense_rows if has_cholmod else SETTINGS.dense_rows_without_cholmod
+        )
         self._is_dense = may_be_dense and size <= most
         self._places: Array | None = None
         self._pattern: Pattern | None = None
@@ -99,7 +105,9 @@ class Symbolic:
         width = self._size + 1
         if self._places is None:
             wrapped = [rows % width for rows in self._numbers]
-            places = [(rows[:, :, None] * width + rows[:, None]).ravel() for rows in wrapped]
+            places = [
+                (rows[:, :, None] * width + rows[:, None]).ravel() for rows in wrapped
+            ]
             self._places = np.concatenate(places).astype(np.intp)
         entries = np.concatenate([matrices.ravel() for matrices, _ in matrix.parts])
         summed = np.bincount(self._places, entries, width**2).reshape(width, width)
@@ -107,7 +115,9 @@ class Symbolic:
         lower, failure = lapack.dpotrf(summed[:-1, :-1].T, lower=True, clean=False)
         if failure:
             return None
-        return Factor(lambda right: lapack.dpotrs(lower, right, lower=True)[0], int, seconds)
+        return Factor(
+            lambda right: lapack.dpotrs(lower, right, lower=True)[0], int, seconds
+        )
 
     def _cholmod(self, matrix: CellSum) -> Factor | None:
         if cholmod.package() is None:
@@ -143,7 +153,9 @@ def _hand_back(spare: list[cholmod.Workspace], workspace: cholmod.Workspace) -> 
 
 def factorize(matrix: CellSum, probe: Array | None = None) -> Factor:
     """Both steps, with a sparse factor, for a matrix that comes once."""
-    return Symbolic(matrix.numbers, matrix.size, may_be_dense=False).numeric(matrix, probe)
+    return Symbolic(matrix.numbers, matrix.size, may_be_dense=False).numeric(
+        matrix, probe
+    )
 
 
 def superlu(matrix: sparse.csc_array, pivoting: bool) -> Any:
@@ -178,7 +190,8 @@ def _indefinite(matrix: CellSum, probe: Array | None) -> Factor | None:
 def _solves_stably(solve: Solver, matrix: CellSum, right: Array) -> bool:
     solution = solve(right)
     residual = np.abs(right - matrix.times(solution)).max()
-    size = matrix.largest_entry() * np.abs(solution).max() + np.abs(right).max()
+    of_the_product = matrix.largest_entry() * np.abs(solution).max()
+    size = of_the_product + np.abs(right).max()
     return bool(residual <= SETTINGS.residual * size < np.inf)
 
 
@@ -187,5 +200,7 @@ def _count_negative(lu: Any, matrix: CellSum) -> int:
     if (lu.perm_r == lu.perm_c).all():
         return int(np.count_nonzero(lu.U.diagonal() < 0))
     if matrix.size > SETTINGS.rows_for_a_spectrum:
-        raise SingularError("the matrix has no stable symmetric factor, so its inertia is unknown")
+        raise SingularError(
+            "the matrix has no stable symmetric factor, so its inertia is unknown"
+        )
     return int(np.count_nonzero(eigvalsh(matrix.whole().toarray()) < 0))

@@ -22,7 +22,9 @@ def scattered(parts: Sequence[Part], size: int) -> Array:
     return np.bincount(rows, values, minlength=size)
 
 
-def sparse_matrix(parts: Sequence[RectangularPart], shape: tuple[int, int]) -> sparse.coo_array:
+def sparse_matrix(
+    parts: Sequence[RectangularPart], shape: tuple[int, int]
+) -> sparse.coo_array:
     """The sum of matrices, whole. No row or column may be -1."""
     values, rows, columns = [], [], []
     for matrices, own_rows, own_columns in parts:
@@ -33,7 +35,9 @@ def sparse_matrix(parts: Sequence[RectangularPart], shape: tuple[int, int]) -> s
     return sparse.coo_array((np.concatenate(values), places), shape=shape)
 
 
-def cell_by_cell(parts: Sequence[RectangularPart], size: int) -> Callable[[Array], Array]:
+def cell_by_cell(
+    parts: Sequence[RectangularPart], size: int
+) -> Callable[[Array], Array]:
     """The product with a sum of matrices, which is never formed."""
 
     def product(vector: Array) -> Array:
@@ -94,7 +98,9 @@ class CellSum:
     def __init__(self, parts: Sequence[Part], size: int) -> None:
         self.parts = parts
         self.size = size
-        self.times = cell_by_cell([(matrices, rows, rows) for matrices, rows in parts], size)
+        self.times = cell_by_cell(
+            [(matrices, rows, rows) for matrices, rows in parts], size
+        )
 
     @property
     def numbers(self) -> list[Array]:
@@ -103,11 +109,15 @@ class CellSum:
 
     def largest_entry(self) -> float:
         """To within the number of cells at a vertex."""
-        return float(np.max([diagonals_of(matrices).max() for matrices, _ in self.parts]))
+        return float(
+            np.max([diagonals_of(matrices).max() for matrices, _ in self.parts])
+        )
 
     def lower_triangle(self) -> sparse.csc_array:
         values, rows, columns = lower_triplets(self.parts)
-        triplets = sparse.coo_array((values, (rows, columns)), shape=(self.size, self.size))
+        triplets = sparse.coo_array(
+            (values, (rows, columns)), shape=(self.size, self.size)
+        )
         # Marked so, they are only bucketed by row. Transposing then sorts them in linear time.
         triplets.has_canonical_format = True
         matrix = triplets.tocsr().tocsc()
@@ -132,11 +142,15 @@ class Pattern:
             positions = np.arange(rows.size * rows.shape[1], dtype=float)
             parts.append(lower_triplets([(positions.reshape(*rows.shape, -1), rows)]))
         self._taken = [part.values.astype(np.int64) for part in parts]
-        keys = np.concatenate([part.rows.astype(np.int64) * size + part.columns for part in parts])
+        keys = np.concatenate(
+            [part.rows.astype(np.int64) * size + part.columns for part in parts]
+        )
         distinct, self._slots = np.unique(keys, return_inverse=True)
         self.rows, self.columns = np.divmod(distinct, size)
 
     def values(self, matrix: CellSum) -> Array:
         pairs = zip(matrix.parts, self._taken, strict=True)
-        entries = np.concatenate([matrices.take(taken) for (matrices, _), taken in pairs])
+        entries = np.concatenate(
+            [matrices.take(taken) for (matrices, _), taken in pairs]
+        )
         return np.bincount(self._slots, entries)

@@ -47,7 +47,9 @@ class _Highest(NamedTuple):
         return _Highest(self.patches.take(which), *(array[which] for array in self[1:]))
 
 
-def extreme(of: Approximation, quantity: Quantity, part: Part, sign: int) -> tuple[Extreme, int]:
+def extreme(
+    of: Approximation, quantity: Quantity, part: Part, sign: int
+) -> tuple[Extreme, int]:
     """Also its cell. `sign` is 1 for the maximum."""
     search = _Search(of, quantity, sign)
     sampled = [search.best_samples(patches) for patches in part.patches()]
@@ -58,7 +60,9 @@ def extreme(of: Approximation, quantity: Quantity, part: Part, sign: int) -> tup
         kept = np.flatnonzero(highest.values >= least)
         if len(kept):
             patches, values, points, _, _ = search.zoomed(highest.take(kept))
-            found += zip(values.tolist(), points.tolist(), patches.cells.tolist(), strict=True)
+            found += zip(
+                values.tolist(), points.tolist(), patches.cells.tolist(), strict=True
+            )
     value, (x, y), cell = max(found)
     return Extreme(sign * value, (x, y)), cell
 
@@ -78,7 +82,9 @@ class _Search:
         # As the extremes of a polynomial do, the samples crowd toward the ends.
         angles = np.linspace(0, np.pi, _n_samples(patches) + 2 * (patches.degree - 1))
         highest = self._among(patches, *_grid((1 - np.cos(angles)) / 2, patches))
-        return highest.take(np.argsort(-highest.values, kind="stable")[: SETTINGS.candidates])
+        return highest.take(
+            np.argsort(-highest.values, kind="stable")[: SETTINGS.candidates]
+        )
 
     def zoomed(self, highest: _Highest) -> _Highest:
         patches = highest.patches
@@ -94,7 +100,9 @@ class _Search:
         points, elements, normals = patches.at(s, t)
         shape = elements.shape
         cells = np.repeat(patches.cells, shape[1])
-        values = self.sign * self.quantity.at(self.of, cells, points, normals).reshape(shape)
+        values = self.sign * self.quantity.at(self.of, cells, points, normals).reshape(
+            shape
+        )
         if np.isnan(values).any():
             raise VemError(f"{self.quantity.text!r} has no value at some points")
         best = np.arange(len(values)), values.argmax(axis=1)

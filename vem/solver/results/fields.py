@@ -22,7 +22,11 @@ def _diffusion(at: AtPoints) -> NamedFields:
 
 def _elasticity(at: AtPoints) -> NamedFields:
     stress = at.flux / at.data(lambda physics: physics.law.thickness)
-    fields = {"displacement": at.values[:2].T, "strain": at.strain.T, "stress": stress.T}
+    fields = {
+        "displacement": at.values[:2].T,
+        "strain": at.strain.T,
+        "stress": stress.T,
+    }
     known = fields_of(at.domain.problem)
     xx, yy, xy = stress
     zz = 0
@@ -78,14 +82,18 @@ class _OnDemand(Mapping[str, Array]):
         return len(self._fields)
 
 
-def fields_at(approximation: Approximation, cells: Array, points: Array) -> Mapping[str, Array]:
+def fields_at(
+    approximation: Approximation, cells: Array, points: Array
+) -> Mapping[str, Array]:
     """Each is (points,) or (points, components), and NaN for the cell -1."""
     inside = cells >= 0
     if len(cells) and inside.all():
         of_kind = _FIELDS[approximation.domain.operator.name]
         return _OnDemand(of_kind(AtPoints(approximation, cells, points)))
     known = fields_of(approximation.domain.problem)
-    found = fields_at(approximation, cells[inside], points[inside]) if inside.any() else {}
+    found = (
+        fields_at(approximation, cells[inside], points[inside]) if inside.any() else {}
+    )
 
     def padded(name: str) -> Array:
         shape = (len(cells), len(known[name])) if known[name] else len(cells)

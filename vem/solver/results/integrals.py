@@ -24,7 +24,9 @@ class _Settings:
 SETTINGS = _Settings()
 
 
-def integral(of: Approximation, quantity: Quantity, part: Part) -> tuple[Array, list[str]]:
+def integral(
+    of: Approximation, quantity: Quantity, part: Part
+) -> tuple[Array, list[str]]:
     totals = []
     size = 0.0
     doubt = 0.0

@@ -26,7 +26,9 @@ def as_points(points: Any) -> Array:
     except (TypeError, ValueError):
         array = np.empty(0)
     if array.shape[-1:] != (2,) or not np.isfinite(array).all():
-        raise VemError("points must be finite pairs (x, y), in an array of shape (..., 2)")
+        raise VemError(
+            "points must be finite pairs (x, y), in an array of shape (..., 2)"
+        )
     return array
 
 
@@ -47,7 +49,8 @@ def profile(
     points = np.linspace(start, end, count)
     values = values_at_points(of, quantity, points)
     notes = quantity.notes
-    if outside := int(np.isnan(values.reshape(count, -1)[:, 0]).sum()):
+    is_outside = np.isnan(values.reshape(count, -1)[:, 0])
+    if outside := int(is_outside.sum()):
         notes.append(
             f"{outside} of the line's {count} points lie outside the mesh, and have no value"
         )

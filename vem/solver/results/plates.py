@@ -37,7 +37,9 @@ def plate_fields(at: AtPoints) -> dict[str, Array | Callable[[], Array]]:
     for name in known:
         if name.startswith(_PLY_STRESS):
             number, joint, level = name.removeprefix(_PLY_STRESS).partition("_")
-            fields[name] = partial(plies.stress, int(number) - 1, PLY_LEVELS[joint + level])
+            fields[name] = partial(
+                plies.stress, int(number) - 1, PLY_LEVELS[joint + level]
+            )
     return {name: fields[name] for name in known}
 
 
@@ -63,7 +65,9 @@ class _Plies:
 
             counts = np.array([len(_plies_of(physics)) for physics in domain.physics])
             has_it = number < counts[domain.physics_of[self._at.cells]]
-            self._sampled[number] = np.where(has_it, self._at.data(this_or_the_last), np.nan)
+            self._sampled[number] = np.where(
+                has_it, self._at.data(this_or_the_last), np.nan
+            )
         return self._sampled[number]
 
     def _ply(self, number: int) -> PlacedPly:
@@ -76,7 +80,9 @@ class _Plies:
         if section is not None and section.shear_is_uniform:
             transverse = ply.uniform_shear_stress(self._at.strain)
         else:
-            transverse = vector_to_fibres(self._shear_in_equilibrium(number, level), ply.angle)
+            transverse = vector_to_fibres(
+                self._shear_in_equilibrium(number, level), ply.angle
+            )
         return np.vstack([ply.plane_stress(self._at.strain, level), transverse]).T
 
     def _shear_in_equilibrium(self, number: int, level: float) -> Array:
@@ -87,8 +93,12 @@ class _Plies:
             count = len(_plies_of(physics))
             if number >= count:
                 continue
-            placed = (PlacedPly.of(self._values(other)[:, own]) for other in range(count))
-            plies = [ShearPly(ply.angle, ply.top - ply.bottom, ply.moduli) for ply in placed]
+            placed = (
+                PlacedPly.of(self._values(other)[:, own]) for other in range(count)
+            )
+            plies = [
+                ShearPly(ply.angle, ply.top - ply.bottom, ply.moduli) for ply in placed
+            ]
             shear_force = at.flux[Strain.SHEAR, own]
             stresses[:, own] = ShearProfile(plies).stresses(number, level, shear_force)
         return stresses

@@ -35,12 +35,16 @@ class Quantity:
         self.names = [text]
         names = quantity_names(problem)
         if re.fullmatch(r"[^\W\d]\w*", text):
-            check_quantity(problem, text, [*fields_of(problem), *names] if whole else names)
+            check_quantity(
+                problem, text, [*fields_of(problem), *names] if whole else names
+            )
             return
         self._symbols = {name: parameter(name, np.nan) for name in names}
         terms = {name: Term(symbol) for name, symbol in self._symbols.items()}
         self._formula = Field(repr(text), [parse(text, {**problem.names, **terms})])
-        self.names = [name for name in names if self._symbols[name] in self._formula.symbols]
+        self.names = [
+            name for name in names if self._symbols[name] in self._formula.symbols
+        ]
 
     @property
     def uses_normal(self) -> bool:
@@ -48,10 +52,16 @@ class Quantity:
 
     @property
     def notes(self) -> list[str]:
-        return list(filter(None, (quantity_note(self._problem, name) for name in self.names)))
+        return list(
+            filter(None, (quantity_note(self._problem, name) for name in self.names))
+        )
 
     def at(
-        self, of: Approximation, cells: Array, points: Array, normals: Array | None = None
+        self,
+        of: Approximation,
+        cells: Array,
+        points: Array,
+        normals: Array | None = None,
     ) -> Array:
         """(points, ...), and NaN for the cell -1."""
         problem = self._problem
@@ -60,8 +70,12 @@ class Quantity:
             pick = picked if self._whole else scalar_quantity
             return pick(problem, fields, self.text)
         if self.uses_normal and normals is None:
-            raise VemError(f"{self.text!r}: nx and ny have a meaning only over a boundary")
-        values = {self._symbols[n]: scalar_quantity(problem, fields, n) for n in self.names}
+            raise VemError(
+                f"{self.text!r}: nx and ny have a meaning only over a boundary"
+            )
+        values = {
+            self._symbols[n]: scalar_quantity(problem, fields, n) for n in self.names
+        }
         values |= of.domain.problem.cell_arrays or {}
         for symbol in self._formula.symbols - values.keys():
             if isinstance(symbol, CellValue) and isinstance(symbol.source, str):

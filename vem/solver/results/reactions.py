@@ -56,7 +56,10 @@ def _dofs_of(domain: Domain, supports: list[Placed]) -> Array:
     dofs = []
     for support in supports:
         vertex = domain.geometry.loops.vertices[support.place.side]
-        dofs += [vertex * domain.numbering.n_components + component for component in support.values]
+        dofs += [
+            vertex * domain.numbering.n_components + component
+            for component in support.values
+        ]
     return np.array(dofs, dtype=np.int64)
 
 
@@ -68,7 +71,9 @@ def _named_by(domain: Domain, where: str) -> tuple[Array, list[Placed]]:
     if named is None or named[1].covers_an_area:
         return pick_sides(mesh, where, problem.names), []
     pairs = zip(problem.point_supports, domain.point_supports, strict=True)
-    lone = [support for entry, support in pairs if node_set_of(mesh, entry.group) == named]
+    lone = [
+        support for entry, support in pairs if node_set_of(mesh, entry.group) == named
+    ]
     edges = inner_name(named[0])
     if edges not in mesh.boundaries:
         return _NO_SIDES, lone
@@ -132,7 +137,9 @@ def reaction(of: Approximation, where: Any) -> Reaction:
     return Reaction(numbering.points[nodes], by_node[nodes], notes)
 
 
-def _shares(of: Approximation, holding: list[EdgeData], sides: Array, residual: Array) -> Array:
+def _shares(
+    of: Approximation, holding: list[EdgeData], sides: Array, residual: Array
+) -> Array:
     """The residual on these sides. Where they meet other held sides, a vertex's is shared out.
 
     Each side then gets what its own traction puts there, and the small rest goes by length.
@@ -159,7 +166,9 @@ def _shares(of: Approximation, holding: list[EdgeData], sides: Array, residual: 
     return shares
 
 
-def _nodal_tractions(of: Approximation, data: EdgeData, sides: Array) -> tuple[Array, Array]:
+def _nodal_tractions(
+    of: Approximation, data: EdgeData, sides: Array
+) -> tuple[Array, Array]:
     """(sides, nodes): the integrals of the traction, and of 1, against each node's trace."""
     geometry = of.domain.geometry
     loops = geometry.loops

@@ -29,7 +29,10 @@ class Patches:
 
     def take(self, which: Array) -> "Patches":
         return replace(
-            self, cells=self.cells[which], bottom=self.bottom[which], top=self.top[which]
+            self,
+            cells=self.cells[which],
+            bottom=self.bottom[which],
+            top=self.top[which],
         )
 
     @property
@@ -74,7 +77,9 @@ class Part:
             if not len(batch):
                 continue
             local = np.moveaxis(batch.per_cell(batch.shapes.patches), 1, -1)
-            placed = batch.origins[:, None, None] + batch.scales[:, None, None, None] * local
+            placed = (
+                batch.origins[:, None, None] + batch.scales[:, None, None, None] * local
+            )
             bottom, top = np.split(placed.reshape(-1, *placed.shape[2:]), 2, axis=1)
             cells = np.repeat(batch.cells, local.shape[1])
             yield Patches(cells, bottom, top, batch.p, is_boundary=False)
@@ -89,7 +94,10 @@ class Part:
 
 
 def part_of(
-    domain: Domain, over: str | None = None, region: str | None = None, boundary: str | None = None
+    domain: Domain,
+    over: str | None = None,
+    region: str | None = None,
+    boundary: str | None = None,
 ) -> Part:
     given = [where for where in (over, region, boundary) if where is not None]
     if len(given) > 1 or not all(isinstance(where, str) for where in given):
@@ -109,7 +117,9 @@ def _is_a_boundary(domain: Domain, over: str) -> bool:
     """It is if the mesh names it so, if it is "all", or if it holds `==`."""
     mesh = domain.mesh
     if over in mesh.regions and over in mesh.boundaries:
-        raise VemError(f"{over!r} is a region and a boundary; give it as region or as boundary")
+        raise VemError(
+            f"{over!r} is a region and a boundary; give it as region or as boundary"
+        )
     if over in mesh.boundaries or over == "all" or "==" in over:
         return True
     if over in mesh.regions:

@@ -14,7 +14,9 @@ def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
     """`kinds` are those of the study's problems."""
     for key, analyses in _ANALYSES_OF.items():
         if getattr(entry, key) is not None and entry.analysis not in analyses:
-            raise VemError(f"{key} is supported only with analysis: {' or '.join(analyses)}")
+            raise VemError(
+                f"{key} is supported only with analysis: {' or '.join(analyses)}"
+            )
     if entry.accuracy is None and entry.max_dofs is not None:
         raise VemError("max_dofs needs accuracy")
     analysis = ANALYSES[entry.analysis]
@@ -23,20 +25,28 @@ def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
     if analysis is not STATIC:
         settings: dict[str, Any] = {"analysis": analysis.name}
         if analysis.default_count:
-            count = entry.count or len(entry.exact_eigenvalues or ()) or analysis.default_count
+            count = (
+                entry.count
+                or len(entry.exact_eigenvalues or ())
+                or analysis.default_count
+            )
             settings["count"] = whole_number("count", count, 1, MAX_COUNT)
         return settings
     if entry.accuracy is None:
         return {}
     if entry.estimate is False:
-        raise VemError("accuracy is met by the estimate, which cannot be turned off with it")
+        raise VemError(
+            "accuracy is met by the estimate, which cannot be turned off with it"
+        )
     return {"max_dofs": entry.max_dofs or DEFAULT_MAX_DOFS}
 
 
 def exact_eigenvalues(entry: StudyEntry) -> list[float]:
     values = [_number(value) for value in entry.exact_eigenvalues or ()]
     if values != sorted(values):
-        raise VemError("they must be listed in rising order, each as often as it occurs")
+        raise VemError(
+            "they must be listed in rising order, each as often as it occurs"
+        )
     return values
 
 

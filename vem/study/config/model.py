@@ -36,7 +36,11 @@ def _listed(value: Any) -> Any:
 
 
 def _text(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) and not isinstance(value, bool) else value
+    return (
+        str(value)
+        if isinstance(value, int | float) and not isinstance(value, bool)
+        else value
+    )
 
 
 def _not_boolean(value: Any) -> Any:
@@ -120,7 +124,9 @@ Coordinate = Number | str
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", use_attribute_docstrings=False, defer_build=True
+    )
 
 
 class Range(Section):
@@ -140,7 +146,10 @@ class Range(Section):
         if min(self.start, self.stop) <= 0:
             raise ValueError("a logarithmic range needs positive ends")
         ratio = self.stop / self.start
-        inner = [float(f"{self.start * ratio ** float(share):.12g}") for share in shares[1:-1]]
+        inner = [
+            float(f"{self.start * ratio ** float(share):.12g}")
+            for share in shares[1:-1]
+        ]
         return [self.start, *inner, self.stop]
 
 
@@ -171,7 +180,9 @@ class MeshEntry(Section):
     """
 
     file: Names | None = Field(None, description="Relative to the config file.")
-    merge_points: bool | None = Field(None, description="Set to false to keep a crack open.")
+    merge_points: bool | None = Field(
+        None, description="Set to false to keep a crack open."
+    )
     generator: Text | None = Field(
         None, description="Such as squares or lloyd. `vem list` shows them all."
     )
@@ -180,21 +191,27 @@ class MeshEntry(Section):
         None, description="For lloyd, in place of size: the number of cells."
     )
     seed: Wholes | None = None
-    box: tuple[Number, Number, Number, Number] | None = Field(None, description="x0, y0, x1, y1.")
+    box: tuple[Number, Number, Number, Number] | None = Field(
+        None, description="x0, y0, x1, y1."
+    )
     distortion: Sweep | None = None
     iterations: Wholes | None = None
     corners: tuple[Point, Point, Point, Point] | None = Field(
         None, description="In place of box: those of a quadrilateral, anticlockwise."
     )
     radius: Sweep | None = None
-    inner: Sweep | None = Field(None, description="The annulus's radius, or half-axis along x.")
+    inner: Sweep | None = Field(
+        None, description="The annulus's radius, or half-axis along x."
+    )
     outer: Sweep | None = None
     inner_y: Sweep | None = None
     outer_y: Sweep | None = None
     curves: list[list[Point]] | None = Field(
         None, description="Bézier control points, from the bottom up."
     )
-    rows: Counts | None = Field(None, description="Of cells: for each band, or one count for all.")
+    rows: Counts | None = Field(
+        None, description="Of cells: for each band, or one count for all."
+    )
 
 
 def _problem_keys(forms: dict[str, Any]) -> dict[str, Any]:
@@ -203,7 +220,9 @@ def _problem_keys(forms: dict[str, Any]) -> dict[str, Any]:
     for kind in KINDS.values():
         for name, key in keys_of(kind).items():
             if key.form in forms and name not in fields:
-                written = forms[key.form](key.choices) if key.choices else forms[key.form]
+                written = (
+                    forms[key.form](key.choices) if key.choices else forms[key.form]
+                )
                 written = Any if written is Any else written | None
                 fields[name] = (written, Field(None, description=key.meaning))
     return fields
@@ -257,7 +276,9 @@ class Selection(Section):
 class FieldsEntry(Selection):
     """The cases to export to VTU and to plot. By default: the highest p, on the finest mesh."""
 
-    plot: Names | None = Field(None, description="Quantities such as u, stress_xx or von_mises.")
+    plot: Names | None = Field(
+        None, description="Quantities such as u, stress_xx or von_mises."
+    )
     subdivisions: Whole | None = Field(None, ge=1, le=MAX_SUBDIVISIONS)
 
 
@@ -269,26 +290,43 @@ class Probe(Section):
     )
     along: tuple[Point, Point] | None = Field(None, description="The ends of a line.")
     quantity: Text | None = Field(
-        None, description="For at and along: such as u or stress_xx, or a formula of those."
+        None,
+        description="For at and along: such as u or stress_xx, or a formula of those.",
     )
-    count: Whole | None = Field(None, ge=2, le=MAX_LINE_POINTS, description="Points on the line.")
+    count: Whole | None = Field(
+        None, ge=2, le=MAX_LINE_POINTS, description="Points on the line."
+    )
     integral: Text | None = Field(None, description="A quantity.")
     maximum: Text | None = None
     minimum: Text | None = None
-    over: Text | None = Field(None, description="A region or boundary, for the last three.")
-    region: Text | None = Field(None, description="In place of over, where that is ambiguous.")
-    boundary: Text | None = None
-    reaction: Text | Point | None = Field(None, description="A boundary, or a point support.")
-    component: Text | None = Field(
-        None, description="Of a reaction: x, y or moment; on a plate also z, moment_x, moment_y."
+    over: Text | None = Field(
+        None, description="A region or boundary, for the last three."
     )
-    about: Point | None = Field(None, description="The point that a moment is taken about.")
-    eigenvalue: ModeNumber | None = Field(None, description="The number of a mode, from 1.")
+    region: Text | None = Field(
+        None, description="In place of over, where that is ambiguous."
+    )
+    boundary: Text | None = None
+    reaction: Text | Point | None = Field(
+        None, description="A boundary, or a point support."
+    )
+    component: Text | None = Field(
+        None,
+        description="Of a reaction: x, y or moment; on a plate also z, moment_x, moment_y.",
+    )
+    about: Point | None = Field(
+        None, description="The point that a moment is taken about."
+    )
+    eigenvalue: ModeNumber | None = Field(
+        None, description="The number of a mode, from 1."
+    )
     frequency: ModeNumber | None = None
     mode: ModeNumber | None = Field(
-        None, description="The shape to probe. By default the first, or in buckling the prestress."
+        None,
+        description="The shape to probe. By default the first, or in buckling the prestress.",
     )
-    critical: bool | None = Field(None, description="Probe the prestress at the first factor.")
+    critical: bool | None = Field(
+        None, description="Probe the prestress at the first factor."
+    )
     expected: Annotated[Number, _OR_TEXT] | None = Field(
         None, description="The report sets the result beside it."
     )
@@ -302,34 +340,45 @@ class StudyEntry(Section):
     title: Text | None = None
     problem: Names
     mesh: Names
-    p: Degrees | None = Field(None, description="Required, unless accuracy is given: then 2.")
+    p: Degrees | None = Field(
+        None, description="Required, unless accuracy is given: then 2."
+    )
     formulation: Names
     tau: Positives = [1.0]
     tol: Positives = [1.0]
     coefficient: Names | None = None
     parameters: Annotated[dict[str, Sweep], COMPOSED] = Field(
-        {}, description="Values for the problem's parameters: a list, or {from, to, count}."
+        {},
+        description="Values for the problem's parameters: a list, or {from, to, count}.",
     )
     accuracy: Accuracies | None = Field(
-        None, description="Refine h and p until the estimated energy error is this small."
+        None,
+        description="Refine h and p until the estimated energy error is this small.",
     )
     max_dofs: Whole | None = Field(None, ge=1, description="Where that gives up.")
     analysis: _one_of(tuple(ANALYSES)) = STATIC.name  # type: ignore[valid-type]
-    count: ModeNumber | None = Field(None, description="How many modes: 6, or in buckling 1.")
+    count: ModeNumber | None = Field(
+        None, description="How many modes: 6, or in buckling 1."
+    )
     mass_tau: NonNegatives | None = Field(
         None, description="Multiplies a stabilization of the mass."
     )
     exact_eigenvalues: list[Number | str] | None = Field(
-        None, min_length=1, description="The lowest, as numbers or formulas. They set the count."
+        None,
+        min_length=1,
+        description="The lowest, as numbers or formulas. They set the count.",
     )
     estimate: bool | None = Field(
-        None, description="Whether to estimate errors. By default, if there is no exact solution."
+        None,
+        description="Whether to estimate errors. By default, if there is no exact solution.",
     )
     only: dict[str, Selection] = Field(
         {}, description="By formulation: the part of the grid to run it on."
     )
     max_ell: Whole = Field(DEFAULT_MAX_ELL, ge=1, le=MAX_ELL)
-    condition: bool = Field(True, description="Whether to compute the condition number.")
+    condition: bool = Field(
+        True, description="Whether to compute the condition number."
+    )
     fields: Annotated[
         FieldsEntry | None,
         BeforeValidator(
@@ -346,7 +395,9 @@ class FigureEntry(Selection):
     """A figure of `study`, which then gets no automatic ones. Without `show`, one of the meshes."""
 
     study: Text
-    show: Names | None = Field(None, description="Variables of the cube, one panel each.")
+    show: Names | None = Field(
+        None, description="Variables of the cube, one panel each."
+    )
     caption: Text | None = None
 
 
@@ -354,8 +405,12 @@ class Config(Section):
     """A study file for vem."""
 
     title: Text | None = None
-    output: FileName | None = Field(None, description="A folder of its own inside results/.")
-    plugins: Names | None = Field(None, description="Python files that register formulations.")
+    output: FileName | None = Field(
+        None, description="A folder of its own inside results/."
+    )
+    plugins: Names | None = Field(
+        None, description="Python files that register formulations."
+    )
     meshes: dict[FileName, MeshEntry] = {}
     problems: dict[Name, ProblemEntry] = {}
     studies: dict[FileName, StudyEntry] = Field(min_length=1)

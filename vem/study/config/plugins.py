@@ -46,7 +46,9 @@ def load_plugin(path: Path) -> Plugin:
     finally:
         sys.path.remove(str(path.parent))
     helpers = {
-        name: file for name in set(sys.modules) - modules if (file := _own_file(name, path.parent))
+        name: file
+        for name in set(sys.modules) - modules
+        if (file := _own_file(name, path.parent))
     }
     for name in helpers:
         # The next plug-in must import them afresh, to be seen to depend on them.

@@ -14,13 +14,17 @@ _ON_ANY = {"expected", "tolerance", "source"}
 _ANALYSES_OF = takers_of(lambda analysis: analysis.probe_keys)
 
 
-def known_quantity(text: str, descriptions: Iterable[Mapping[str, Any]], formulas: bool) -> str:
+def known_quantity(
+    text: str, descriptions: Iterable[Mapping[str, Any]], formulas: bool
+) -> str:
     """One that each of the problems has, spelt as they spell it."""
     from vem.solver.results.quantity import Quantity
 
     for problem in map(build_statement, descriptions):
         names = quantity_names(problem)
-        text = next((name for name in names if name.lower() == text.strip().lower()), text)
+        text = next(
+            (name for name in names if name.lower() == text.strip().lower()), text
+        )
         if Quantity(problem, text).names != [text] and not formulas:
             raise VemError(unknown_name("quantity", text, names))
     return text
@@ -34,7 +38,11 @@ def resolved_probe(
         raise VemError(f"a probe needs just one of {', '.join(KINDS)}")
     kind = kind_of(probe)
     allowed = {kind, *KINDS[kind], *(() if kind == "along" else _ON_ANY)}
-    for key in probe.keys() - allowed - (set() if kind in OF_A_SPECTRUM else {"mode", "critical"}):
+    for key in (
+        probe.keys()
+        - allowed
+        - (set() if kind in OF_A_SPECTRUM else {"mode", "critical"})
+    ):
         raise VemError(f"{key} does not go with {kind}")
     if "quantity" in KINDS[kind] and "quantity" not in probe:
         raise VemError("quantity is required")
@@ -50,7 +58,9 @@ def resolved_probe(
         return probe
     key = "quantity" if "quantity" in probe else kind
     probe[key] = known_quantity(quantity_of(probe), descriptions, formulas=True)
-    if kind == "integral" and fields_of(build_statement(descriptions[0])).get(probe[key]):
+    if kind == "integral" and fields_of(build_statement(descriptions[0])).get(
+        probe[key]
+    ):
         raise VemError(
             f"{probe[key]} is a vector, and a probe is one number: name a component, or write "
             f"abs({probe[key]}) for its length"
@@ -63,9 +73,13 @@ def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:
         if analysis_of(settings).name not in _ANALYSES_OF[key]:
             raise VemError(f"{key} needs analysis: {' or '.join(_ANALYSES_OF[key])}")
         if probe[key] > settings["count"]:
-            raise VemError(f"there is no mode {probe[key]}, since count is {settings['count']}")
+            raise VemError(
+                f"there is no mode {probe[key]}, since count is {settings['count']}"
+            )
     if probe.get("critical") and "mode" in probe:
-        raise VemError("critical is the prestress at the first factor, so it takes no mode")
+        raise VemError(
+            "critical is the prestress at the first factor, so it takes no mode"
+        )
 
 
 def _check_component(probe: Probe, descriptions: list[dict[str, Any]]) -> None:

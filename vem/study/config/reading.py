@@ -27,10 +27,16 @@ class Source:
 
     def where(self, place: Place) -> str:
         line = next(
-            (self.lines[place[:n]] for n in range(len(place), 0, -1) if place[:n] in self.lines),
+            (
+                self.lines[place[:n]]
+                for n in range(len(place), 0, -1)
+                if place[:n] in self.lines
+            ),
             None,
         )
-        keys = ".".join(str(key)[:64] for key in place if isinstance(key, str) and key != "[key]")
+        keys = ".".join(
+            str(key)[:64] for key in place if isinstance(key, str) and key != "[key]"
+        )
         return f"{self.path}{f', line {line}' if line else ''}{f', {keys}' if keys else ''}"
 
     @contextmanager
@@ -51,7 +57,8 @@ class Source:
         ):
             raise VemError(f"{name[:60]!r} cannot be the name of a file")
         plain, turned = (
-            (self.path.parent / Path(text).expanduser()) for text in (name, name.replace("\\", "/"))
+            (self.path.parent / Path(text).expanduser())
+            for text in (name, name.replace("\\", "/"))
         )
         return (turned if turned.exists() and not plain.exists() else plain).absolute()
 
@@ -79,7 +86,9 @@ def load_config(
     try:
         return Config.model_validate({**data, **(overrides or {})}), source
     except ValidationError as error:
-        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        faults = sorted(
+            error.errors(), key=lambda fault: fault["type"] != "extra_forbidden"
+        )
         messages = dict.fromkeys(
             f"{source.where(fault['loc'])}: {_explained(fault)}" for fault in faults
         )
@@ -90,7 +99,9 @@ def _explained(fault: Mapping[str, Any]) -> str:
     given = fault["input"]
     match fault["type"]:
         case "extra_forbidden":
-            return unknown_key("key", fault["loc"][-1], _section_at(fault["loc"][:-1]).model_fields)
+            return unknown_key(
+                "key", fault["loc"][-1], _section_at(fault["loc"][:-1]).model_fields
+            )
         case "literal_error":
             return unknown_name(
                 str(fault["loc"][-1]), given, fault["ctx"]["expected"].split("'")[1::2]

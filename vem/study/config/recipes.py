@@ -34,20 +34,31 @@ MESH_OPTIONS = (
 _MOST_SHAPES = 1000
 
 
-def mesh_recipes(name: str, entry: "MeshEntry", source: "Source") -> dict[str, dict[str, Any]]:
+def mesh_recipes(
+    name: str, entry: "MeshEntry", source: "Source"
+) -> dict[str, dict[str, Any]]:
     """By name, each mesh's recipe, its refinement `family`, and the `options` that are swept."""
     given = entry.model_dump(mode="json", exclude_none=True)
     lists = {key: sorted(set(given[key])) for key in MESH_OPTIONS if key in given}
     if (count := prod(map(len, lists.values()))) > _MOST_SHAPES:
-        raise VemError(f"its options make {count:,} meshes; the limit is {_MOST_SHAPES:,}")
+        raise VemError(
+            f"its options make {count:,} meshes; the limit is {_MOST_SHAPES:,}"
+        )
     meshes = {}
     for values in product(*lists.values()):
         chosen = dict(zip(lists, values, strict=True))
         options = {key: value for key, value in chosen.items() if len(lists[key]) > 1}
-        family = "_".join([name, *(f"{key}{value:.15g}" for key, value in options.items())])
+        family = "_".join(
+            [name, *(f"{key}{value:.15g}" for key, value in options.items())]
+        )
         family = family.replace("+", "")
         for member, recipe in _refinements(family, {**given, **chosen}, source).items():
-            meshes[member] = {"family": family, "group": name, "options": options, "recipe": recipe}
+            meshes[member] = {
+                "family": family,
+                "group": name,
+                "options": options,
+                "recipe": recipe,
+            }
     return meshes
 
 
@@ -56,8 +67,12 @@ def _refinements(name: str, given: Recipe, source: "Source") -> dict[str, Recipe
     if ("file" in given) == ("generator" in given):
         raise VemError("give either file or generator")
     file_keys = {"file", "merge_points"}
-    for key in given.keys() - file_keys if "file" in given else given.keys() & file_keys:
-        raise VemError(f"{key} does not go with {'file' if 'file' in given else 'generator'}")
+    for key in (
+        given.keys() - file_keys if "file" in given else given.keys() & file_keys
+    ):
+        raise VemError(
+            f"{key} does not go with {'file' if 'file' in given else 'generator'}"
+        )
     values: list[Any]
     if "file" in given:
         key, values = "file", [str(source.beside(file)) for file in given["file"]]
@@ -65,14 +80,27 @@ def _refinements(name: str, given: Recipe, source: "Source") -> dict[str, Recipe
     else:
         given["generator"] = given["generator"].lower()
         if given["generator"] not in GENERATORS:
-            hint = " (Voronoi meshes come from 'lloyd')" if given["generator"] == "voronoi" else ""
-            raise VemError(unknown_name("generator", given["generator"], GENERATORS) + hint)
+            hint = (
+                " (Voronoi meshes come from 'lloyd')"
+                if given["generator"] == "voronoi"
+                else ""
+            )
+            raise VemError(
+                unknown_name("generator", given["generator"], GENERATORS) + hint
+            )
         key = "cells" if "cells" in given else "size"
         if key not in given or given.keys() >= {"size", "cells"}:
-            raise VemError("a generator needs a size (or, for lloyd, cells in its place)")
+            raise VemError(
+                "a generator needs a size (or, for lloyd, cells in its place)"
+            )
         suffixes = values = sorted(set(given[key]))
-    members = [name] if len(values) == 1 else [f"{name}_{suffix}" for suffix in suffixes]
-    return {member: {**given, key: value} for member, value in zip(members, values, strict=True)}
+    members = (
+        [name] if len(values) == 1 else [f"{name}_{suffix}" for suffix in suffixes]
+    )
+    return {
+        member: {**given, key: value}
+        for member, value in zip(members, values, strict=True)
+    }
 
 
 def recipe_digest(recipe: Recipe) -> str:
@@ -80,11 +108,15 @@ def recipe_digest(recipe: Recipe) -> str:
     defaults = {"merge_points": True} if "file" in recipe else {}
     if recipe.get("generator") in GENERATORS:
         defaults = default_options(recipe["generator"])
-    recipe = {key: recipe[key] for key in sorted(recipe) if recipe[key] != defaults.get(key)}
+    recipe = {
+        key: recipe[key] for key in sorted(recipe) if recipe[key] != defaults.get(key)
+    }
     if "file" not in recipe:
         return digest(recipe)
     path = Path(recipe["file"])
-    return digest({**recipe, "file": [path.suffix.lower(), files_digest(files_of(path))]})
+    return digest(
+        {**recipe, "file": [path.suffix.lower(), files_digest(files_of(path))]}
+    )
 
 
 def build_mesh(recipe: Recipe) -> Mesh:
@@ -96,11 +128,15 @@ def build_mesh(recipe: Recipe) -> Mesh:
 
 def write_planned_mesh(spec: dict[str, Any]) -> None:
     recipe = spec["recipe"]
-    check_unchanged(f"the file {recipe.get('file')}", spec["content"], recipe_digest(recipe))
+    check_unchanged(
+        f"the file {recipe.get('file')}", spec["content"], recipe_digest(recipe)
+    )
     write_with_source(build_mesh(recipe), Path(spec["output"]), spec["digest"])
 
 
-def problem_descriptions(name: str, entry: "ProblemEntry", source: "Source") -> dict[str, Recipe]:
+def problem_descriptions(
+    name: str, entry: "ProblemEntry", source: "Source"
+) -> dict[str, Recipe]:
     """A checked description for each value of the coefficient axis."""
     from vem.problem.physics.constitutive import overridden
 
@@ -112,9 +148,17 @@ def problem_descriptions(name: str, entry: "ProblemEntry", source: "Source") -> 
     valid = keys_of(KINDS[entry.type])
     descriptions = {}
     for coefficient, changes in (variants or {DEFAULT_COEFFICIENT: {}}).items():
-        place = ("problems", name, "coefficients", coefficient) if variants else ("problems", name)
+        place = (
+            ("problems", name, "coefficients", coefficient)
+            if variants
+            else ("problems", name)
+        )
         merged = overridden(base, changes)
-        for key in (key for key in ("define", "parameters") if base.get(key) and changes.get(key)):
+        for key in (
+            key
+            for key in ("define", "parameters")
+            if base.get(key) and changes.get(key)
+        ):
             merged[key] = {**base[key], **changes[key]}
         description = {key: value for key, value in merged.items() if value is not None}
         for key in description.keys() - valid - {"type"}:

@@ -38,7 +38,9 @@ def looked_up(kind: str, name: str, valid: Iterable[str]) -> str:
     return matches[0]
 
 
-def _check_size(axes: Selection, probes: Mapping[str, Mapping[str, Any]], n_modes: int) -> None:
+def _check_size(
+    axes: Selection, probes: Mapping[str, Mapping[str, Any]], n_modes: int
+) -> None:
     n_cases, n_samples = prod(map(len, axes.values())), values_per_case(probes, n_modes)
     if n_cases * n_samples > MAX_CUBE_VALUES:
         raise VemError(
@@ -51,7 +53,9 @@ def _check_size(axes: Selection, probes: Mapping[str, Mapping[str, Any]], n_mode
 class Project:
     """A config file, read and resolved."""
 
-    def __init__(self, path: Path | None, overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, path: Path | None, overrides: Mapping[str, Any] | None = None
+    ) -> None:
         self.config, self.source = load_config(path, overrides)
         self.plugins: list[Plugin] = []
         for number, name in enumerate(self.config.plugins or []):
@@ -59,7 +63,12 @@ class Project:
                 self.plugins.append(load_plugin(self.source.beside(name).resolve()))
         self.meshes: dict[str, dict[str, Any]] = {}
         for name in PAPER_MESHES:
-            entry = {"family": name, "group": name, "options": {}, "recipe": {"generator": name}}
+            entry = {
+                "family": name,
+                "group": name,
+                "options": {},
+                "recipe": {"generator": name},
+            }
             self._add_mesh(name, entry)
         for family, given in self.config.meshes.items():
             with self.source.at("meshes", family):
@@ -76,7 +85,11 @@ class Project:
             with self.source.at("studies", name):
                 self._check_free(
                     name,
-                    [*self.studies, *_TARGETS, *(f"draw_{other}" for other in self.config.studies)],
+                    [
+                        *self.studies,
+                        *_TARGETS,
+                        *(f"draw_{other}" for other in self.config.studies),
+                    ],
                 )
                 self.studies[name] = self._study(name, study)
 
@@ -113,11 +126,18 @@ class Project:
             )
         ]
 
-    def axis_values(self, axis: str, given: list[Any], coefficients: Iterable[str]) -> list[Any]:
+    def axis_values(
+        self, axis: str, given: list[Any], coefficients: Iterable[str]
+    ) -> list[Any]:
         if axis == "mesh":
-            families = [mesh[key] for mesh in self.meshes.values() for key in ("group", "family")]
+            families = [
+                mesh[key]
+                for mesh in self.meshes.values()
+                for key in ("group", "family")
+            ]
             names = [
-                looked_up("mesh", name, dict.fromkeys([*families, *self.meshes])) for name in given
+                looked_up("mesh", name, dict.fromkeys([*families, *self.meshes]))
+                for name in given
             ]
             given = [
                 member
@@ -129,18 +149,24 @@ class Project:
             given = [find_formulation(name).name for name in given]
         elif axis in ("problem", "coefficient"):
             given = [
-                looked_up(axis, name, self.problems if axis == "problem" else coefficients)
+                looked_up(
+                    axis, name, self.problems if axis == "problem" else coefficients
+                )
                 for name in given
             ]
         else:
             given = sorted(given)
         return list(dict.fromkeys(given))
 
-    def selection(self, entry: model.Selection, axes: Selection, *place: str) -> Selection:
+    def selection(
+        self, entry: model.Selection, axes: Selection, *place: str
+    ) -> Selection:
         """The part of a study's axes that an entry picks."""
         selection = {}
         given = {
-            axis: getattr(entry, axis) for axis in (*AXES, *OPTIONAL_AXES) if getattr(entry, axis)
+            axis: getattr(entry, axis)
+            for axis in (*AXES, *OPTIONAL_AXES)
+            if getattr(entry, axis)
         }
         for axis in given.keys() - axes.keys():
             with self.source.at(*place, axis):
@@ -148,10 +174,14 @@ class Project:
         for name in entry.parameters.keys() - (axes.keys() - set(AXES)):
             with self.source.at(*place, "parameters", name):
                 raise VemError(
-                    unknown_name("parameter of the study", name, list(axes)[len(AXES) :])
+                    unknown_name(
+                        "parameter of the study", name, list(axes)[len(AXES) :]
+                    )
                 )
         for axis, values in {**given, **entry.parameters}.items():
-            with self.source.at(*place, *(["parameters"] if axis not in given else []), axis):
+            with self.source.at(
+                *place, *(["parameters"] if axis not in given else []), axis
+            ):
                 selection[axis] = self.axis_values(axis, values, axes["coefficient"])
                 for value in set(selection[axis]) - set(axes[axis]):
                     raise VemError(
@@ -174,7 +204,11 @@ class Project:
             given = getattr(entry, axis) or [
                 key
                 for problem in axes["problem"]
-                for key in (["constant"] if problem in PAPER_PROBLEMS else self.problems[problem])
+                for key in (
+                    ["constant"]
+                    if problem in PAPER_PROBLEMS
+                    else self.problems[problem]
+                )
             ]
             with self.source.at("studies", name, axis):
                 axes[axis] = self.axis_values(axis, given, offered)
@@ -185,7 +219,9 @@ class Project:
                 self._check_sweepable(parameter, axes)
             axes[parameter] = sorted(set(values))
         if (size := prod(map(len, axes.values()))) > MAX_GRID_CASES:
-            raise VemError(f"the grid has {size:,} cases; the limit is {MAX_GRID_CASES:,}")
+            raise VemError(
+                f"the grid has {size:,} cases; the limit is {MAX_GRID_CASES:,}"
+            )
         return axes
 
     def _check_sweepable(self, name: str, axes: Selection) -> None:
@@ -199,8 +235,12 @@ class Project:
         if name not in declared:
             hint = "; a problem declares it, as in parameters: {angle: 0}"
             raise VemError(unknown_name("parameter", name, declared) + hint)
-        if is_taken(name) or any(name in self.meshes[mesh]["options"] for mesh in axes["mesh"]):
-            raise VemError(f"the cube already uses the name {name!r}; rename the parameter")
+        if is_taken(name) or any(
+            name in self.meshes[mesh]["options"] for mesh in axes["mesh"]
+        ):
+            raise VemError(
+                f"the cube already uses the name {name!r}; rename the parameter"
+            )
 
     def _study(self, name: str, entry: model.StudyEntry) -> Study:
         axes = self._axes(name, entry)
@@ -208,7 +248,9 @@ class Project:
         for key, part in entry.only.items():
             with self.source.at("studies", name, "only", key):
                 formulation = looked_up(
-                    "formulation of the study", find_formulation(key).name, axes["formulation"]
+                    "formulation of the study",
+                    find_formulation(key).name,
+                    axes["formulation"],
                 )
             only[formulation] = self.selection(part, axes, "studies", name, "only", key)
         problems = {
@@ -220,7 +262,9 @@ class Project:
             for problem in axes["problem"]
         }
         probes, variables = {}, set[str]()
-        descriptions = [one for variants in problems.values() for one in variants.values()]
+        descriptions = [
+            one for variants in problems.values() for one in variants.values()
+        ]
         settings = settings_of(entry, {one["type"] for one in descriptions})
         with self.source.at("studies", name, "exact_eigenvalues"):
             exact = exact_eigenvalues(entry)
@@ -229,7 +273,9 @@ class Project:
                 probes[key] = resolved_probe(probe, descriptions, settings)
                 written = [*variables_of(key, probes[key]), f"probe_{key}_error"]
                 for variable in variables.intersection(written):
-                    raise VemError(f"two probes would both write {variable}; rename one")
+                    raise VemError(
+                        f"two probes would both write {variable}; rename one"
+                    )
                 variables.update(written)
         _check_size(axes, probes, settings.get("count", 0))
         study = Study(
@@ -246,7 +292,9 @@ class Project:
 
     def _formulation(self, name: str) -> dict[str, Any]:
         found = find_formulation(name)
-        code = digest([code_digest("solve"), *(plugin.digest for plugin in self.plugins_of(name))])
+        code = digest(
+            [code_digest("solve"), *(plugin.digest for plugin in self.plugins_of(name))]
+        )
         return {
             "stabilized": found.stabilization is not None,
             "defined": found.is_defined,

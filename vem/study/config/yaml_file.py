@@ -39,7 +39,10 @@ def load_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
-        if re.search(r"layup\s*:\s*\[[^\]]*\][^\s,}]", "".join(text.splitlines()[line - 1 : line])):
+        if re.search(
+            r"layup\s*:\s*\[[^\]]*\][^\s,}]",
+            "".join(text.splitlines()[line - 1 : line]),
+        ):
             hint = '; put a layup in quotes, as in layup: "[±45/0_2/90]s"'
         raise VemError(f"line {line}: not valid YAML: {error.problem}{hint}") from None
     except (yaml.YAMLError, RecursionError) as error:
@@ -58,7 +61,9 @@ def _converted(node: yaml.Node, place: Place, lines: dict[Place, int]) -> Any:
     if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
         raise VemError(f"line {lines[place]}: the tag {node.tag} is not allowed")
     if isinstance(node, yaml.SequenceNode):
-        return [_converted(item, (*place, i), lines) for i, item in enumerate(node.value)]
+        return [
+            _converted(item, (*place, i), lines) for i, item in enumerate(node.value)
+        ]
     if isinstance(node, yaml.MappingNode):
         return _mapping(node, place, lines)
     return (
@@ -68,7 +73,9 @@ def _converted(node: yaml.Node, place: Place, lines: dict[Place, int]) -> Any:
     )
 
 
-def _mapping(node: yaml.MappingNode, place: Place, lines: dict[Place, int]) -> dict[str, Any]:
+def _mapping(
+    node: yaml.MappingNode, place: Place, lines: dict[Place, int]
+) -> dict[str, Any]:
     inherited: dict[str, Any] = {}
     own: dict[str, Any] = {}
     for key, value in node.value:

@@ -16,6 +16,11 @@ def confirm_solved(spec: dict[str, Any]) -> None:
         faults += [killed[key] for key in keys if key in killed]
     if faults:
         raise ChildProcessError(
-            "\n".join([*faults, "All other cases are kept. The next run tries only these again."])
+            "\n".join(
+                [
+                    *faults,
+                    "All other cases are kept. The next run tries only these again.",
+                ]
+            )
         )
     write_text(spec["output"], "")

@@ -75,8 +75,12 @@ def _solve_what_is_left(
     finished, begun, causes = journal.outcomes(), journal.times_begun(), {}
     if attempts[0] == attempts[1] > 2 and len(cases) > 1:
         # Trying such a case once more would keep the others from the cube.
-        causes = {key: "took its whole job down twice" for key in begun if begun[key] > 1}
-    while left := [case for case in cases if case.key not in finished and case.key not in causes]:
+        causes = {
+            key: "took its whole job down twice" for key in begun if begun[key] > 1
+        }
+    while left := [
+        case for case in cases if case.key not in finished and case.key not in causes
+    ]:
         # One that was cut short before may take the whole job down, so it comes last.
         left.sort(key=lambda case: case.key in begun)
         status = _in_a_child(
@@ -93,12 +97,16 @@ def _solve_what_is_left(
         if case.key not in finished
     }
     if killed and attempts[0] < attempts[1]:
-        raise ChildProcessError("\n".join([*killed.values(), "It will be tried with more memory."]))
+        raise ChildProcessError(
+            "\n".join([*killed.values(), "It will be tried with more memory."])
+        )
     output.with_suffix(f".{KILLED}").unlink(missing_ok=True)
     if killed:
         print(*killed.values(), sep="\n", file=sys.stderr)
         write_text(output.with_suffix(f".{KILLED}"), json.dumps(killed))
-    finished |= {key: ({"status": KILLED, "message": killed[key]}, {}) for key in killed}
+    finished |= {
+        key: ({"status": KILLED, "message": killed[key]}, {}) for key in killed
+    }
     write_outcomes(output, finished)
 
 
@@ -111,7 +119,9 @@ def _in_a_child(work: Callable[[], None], guard: Guard) -> int:
         except MemoryError:
             os._exit(_OUT_OF_MEMORY)
 
-    child = multiprocessing.get_context("fork").Process(target=lambda: sys.exit(guard(guarded)))
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: sys.exit(guard(guarded))
+    )
     child.start()
     child.join()
     return child.exitcode or 0
@@ -126,7 +136,9 @@ def _cause(status: int) -> str:
 
 def _named(case: Case, spec: dict[str, Any]) -> str:
     tunings = [
-        f", {axis} = {value:g}" for axis in ("tau", "tol") if (value := getattr(case, axis)) != 1
+        f", {axis} = {value:g}"
+        for axis in ("tau", "tol")
+        if (value := getattr(case, axis)) != 1
     ]
     on_axes = [item for item in case.settings if item[0] in OPTIONAL_AXES]
     tunings += [f", {name} = {value:g}" for name, value in (*on_axes, *case.parameters)]
@@ -148,7 +160,11 @@ class _StepsToJournal(logging.Handler):
 def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> None:
     LOGGER.addHandler(_StepsToJournal(journal))
     LOGGER.setLevel(logging.INFO)
-    parent, reported, outcomes = os.getppid(), monotonic(), solve_all(spec, mesh, threads)
+    parent, reported, outcomes = (
+        os.getppid(),
+        monotonic(),
+        solve_all(spec, mesh, threads),
+    )
     for count, case in enumerate(spec["cases"], start=1):
         journal.begin(case.key)
         outcome = next(outcomes)[1]
@@ -161,8 +177,13 @@ def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> 
             print(words, file=sys.stderr, flush=True)
 
 
-def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tuple[Case, Outcome]]:
-    problems = {key: build_statement(description) for key, description in spec["problems"].items()}
+def solve_all(
+    spec: dict[str, Any], mesh: Mesh, threads: int = 1
+) -> Iterator[tuple[Case, Outcome]]:
+    problems = {
+        key: build_statement(description)
+        for key, description in spec["problems"].items()
+    }
     for p, cases in groupby(map(Case.of, spec["cases"]), key=lambda case: case.p):
         warm_up(problems.values(), mesh, p)
         sharing = _sharing(spec, problems, mesh, p)
@@ -171,7 +192,9 @@ def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tu
             if sharing.memo:
                 sharing.memo.forget_unused()
             for case in alike:
-                method = make_method(case.formulation, case.p, case.tau, case.tol, case.max_ell)
+                method = make_method(
+                    case.formulation, case.p, case.tau, case.tol, case.max_ell
+                )
                 try:
                     setup = Setup(bound(case.problem), mesh, method, sharing, threads)
                     yield case, measure_case(setup, case.condition, dict(case.settings))
@@ -179,12 +202,16 @@ def solve_all(spec: dict[str, Any], mesh: Mesh, threads: int = 1) -> Iterator[tu
                     raise VemError(f"{_named(case, spec)}: {error}") from None
 
 
-def _sharing(spec: dict[str, Any], problems: dict[str, Statement], mesh: Mesh, p: int) -> Sharing:
+def _sharing(
+    spec: dict[str, Any], problems: dict[str, Statement], mesh: Mesh, p: int
+) -> Sharing:
     """The memo serves the cases. In a sweep, the cache serves the richer solves that check them."""
     if not spec["shares"]:
         return Sharing()
     is_a_sweep = any(problem.parameters for problem in problems.values())
-    return Sharing(Memo(), shelf=Sharing.with_earlier_solves(mesh, p).shelf if is_a_sweep else None)
+    return Sharing(
+        Memo(), shelf=Sharing.with_earlier_solves(mesh, p).shelf if is_a_sweep else None
+    )
 
 
 def _with_parameters(

@@ -82,7 +82,9 @@ class Journal:
     def begin(self, key: str) -> None:
         self._append({"begun": key})
 
-    def finish(self, key: str, values: Mapping[str, Any], arrays: Mapping[str, "Array"]) -> None:
+    def finish(
+        self, key: str, values: Mapping[str, Any], arrays: Mapping[str, "Array"]
+    ) -> None:
         import numpy as np
 
         offsets = {}
@@ -91,7 +93,12 @@ class Journal:
                 offsets[name] = file.tell()
                 np.save(file, array)
         self._append(
-            {"finished": key, "values": values, "file": self._arrays.name, "offsets": offsets}
+            {
+                "finished": key,
+                "values": values,
+                "file": self._arrays.name,
+                "offsets": offsets,
+            }
         )
         self._step.unlink(missing_ok=True)
 
@@ -135,7 +142,9 @@ class Journal:
 def killed_cases(output: Path) -> dict[str, str]:
     """Those of a finished job, by key, each with the words that name it."""
     try:
-        killed: dict[str, str] = json.loads(output.with_suffix(f".{KILLED}").read_bytes())
+        killed: dict[str, str] = json.loads(
+            output.with_suffix(f".{KILLED}").read_bytes()
+        )
     except FileNotFoundError:
         return {}
     return killed

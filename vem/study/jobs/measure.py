@@ -70,7 +70,15 @@ def _of_a_solution(
     ell, approximation = solution.ell, approximation_of(solution)
     # Two tolerances that find the same ℓ everywhere have the same solution.
     p = np.asarray(method.p).tobytes()
-    same = "measured", problem, method.formulation.name, p, method.tau, ell.tobytes(), condition
+    same = (
+        "measured",
+        problem,
+        method.formulation.name,
+        p,
+        method.tau,
+        ell.tobytes(),
+        condition,
+    )
     values: dict[str, Any] = dict(
         sharing.get(same, partial(_measured, solution, problem, condition))
     )
@@ -79,7 +87,9 @@ def _of_a_solution(
     notes, arrays = list(solution.notes), prefixed("own", approximation.arrays())
     # That of a plate depends on the units, since its dofs are lengths and angles.
     if values.get("condition", 0) > _ILL_CONDITIONED and not problem.operator.is_plate:
-        notes.append("the condition number is above 1e12, so round-off may dominate the errors")
+        notes.append(
+            "the condition number is above 1e12, so round-off may dominate the errors"
+        )
     if settings.get("estimate"):
         try:
             arrays |= _estimated(solution)
@@ -91,13 +101,19 @@ def _of_a_solution(
         except UnsolvableError as error:
             notes.append(f"{_NO_ESTIMATE}: {error}")
     if solution.history:
-        arrays |= prefixed("mesh", packed(solution.mesh)) | {"history": np.array(solution.history)}
+        arrays |= prefixed("mesh", packed(solution.mesh)) | {
+            "history": np.array(solution.history)
+        }
     return _outcome(solution, values, arrays, notes)
 
 
-def _of_a_spectrum(spectrum: Spectrum, condition: bool, settings: Mapping[str, Any]) -> Outcome:
+def _of_a_spectrum(
+    spectrum: Spectrum, condition: bool, settings: Mapping[str, Any]
+) -> Outcome:
     shapes = [approximation_of(mode).arrays() for mode in spectrum]
-    arrays = {f"modes.{name}": np.array([one[name] for one in shapes]) for name in shapes[0]}
+    arrays = {
+        f"modes.{name}": np.array([one[name] for one in shapes]) for name in shapes[0]
+    }
     values: dict[str, Any] = {
         name: getattr(spectrum, name).tolist()
         for name in ("eigenvalues", "spurious", "polynomial_share")
@@ -126,7 +142,10 @@ def _of_a_spectrum(spectrum: Spectrum, condition: bool, settings: Mapping[str, A
 
 
 def _outcome(
-    solution: Solution, values: dict[str, Any], arrays: dict[str, Array], notes: list[str]
+    solution: Solution,
+    values: dict[str, Any],
+    arrays: dict[str, Array],
+    notes: list[str],
 ) -> Outcome:
     """With what every solved case has."""
     ell, sizes = solution.ell, geometry_of(solution.mesh).loops.sizes
@@ -166,7 +185,9 @@ def _condition(solution: Solution) -> float:
         return float("inf")
 
 
-def _measured(solution: Solution, problem: Statement, condition: bool) -> dict[str, float]:
+def _measured(
+    solution: Solution, problem: Statement, condition: bool
+) -> dict[str, float]:
     values = {"energy": solution.energy()}
     if problem.has_exact:
         values |= {f"error_{norm}": error for norm, error in solution.errors().items()}

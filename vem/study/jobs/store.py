@@ -47,7 +47,9 @@ def write_outcomes(
         for name, array in named.items()
     }
     with replacing(path) as draft, draft.open("wb") as file:
-        np.savez(file, index=np.frombuffer(json.dumps(index).encode(), np.uint8), **arrays)
+        np.savez(
+            file, index=np.frombuffer(json.dumps(index).encode(), np.uint8), **arrays
+        )
 
 
 class Store:
@@ -75,11 +77,16 @@ class Store:
     @property
     def versions(self) -> dict[str, str]:
         """Those that the solves ran with. An upgrade between runs leaves more than one."""
-        return {package: ", ".join(sorted(found)) for package, found in self._versions.items()}
+        return {
+            package: ", ".join(sorted(found))
+            for package, found in self._versions.items()
+        }
 
     def arrays(self, key: str, wanted: Callable[[str], bool]) -> dict[str, Array]:
         file, names = self._opened(self._path_of[key])
-        return {name: file[f"{key}_{name}"] for name in names.get(key, ()) if wanted(name)}
+        return {
+            name: file[f"{key}_{name}"] for name in names.get(key, ()) if wanted(name)
+        }
 
 
 def _opened(path: Path) -> tuple[Any, dict[str, list[str]]]:

@@ -42,9 +42,15 @@ def plan_jobs(
     wanted: dict[str, tuple[Case, str, dict[str, Any]]] = {}
     names: dict[str, str] = {}
     for study in project.studies.values():
-        for case, point in {case: point for point, case in study.cases().items()}.items():
+        for case, point in {
+            case: point for point, case in study.cases().items()
+        }.items():
             wanted.setdefault(case.key, (case, point.mesh, study.description(point)))
-            variant = f" ({point.coefficient})" if len(study.problems[point.problem]) > 1 else ""
+            variant = (
+                f" ({point.coefficient})"
+                if len(study.problems[point.problem]) > 1
+                else ""
+            )
             names.setdefault(case.problem, point.problem + variant)
 
     jobs: dict[str, Job] = {}
@@ -66,7 +72,10 @@ def plan_jobs(
     for (mesh, _), costed in groups.items():
         for chunk in _chunks(costed):
             problems = {case.problem: wanted[case.key][2] for case, _ in chunk}
-            spec = {**_spec(mesh, chunk, problems), "names": {key: names[key] for key in problems}}
+            spec = {
+                **_spec(mesh, chunk, problems),
+                "names": {key: names[key] for key in problems},
+            }
             job = Job(_unused_name(spec["cases"], folder), spec)
             jobs[job.name] = job
             job_of.update(dict.fromkeys(job.keys, job.name))
@@ -83,7 +92,9 @@ def _earlier_jobs(folder: Path) -> list[tuple[bool, Job]]:
     return sorted(found, key=lambda pair: not pair[0])
 
 
-def _packed(items: list[list[tuple[Case, Cost]]], seconds: float) -> list[list[tuple[Case, Cost]]]:
+def _packed(
+    items: list[list[tuple[Case, Cost]]], seconds: float
+) -> list[list[tuple[Case, Cost]]]:
     packs: list[list[tuple[Case, Cost]]] = []
     filled = seconds
     for item in items:
@@ -98,9 +109,15 @@ def _packed(items: list[list[tuple[Case, Cost]]], seconds: float) -> list[list[t
 
 def _chunks(costed: list[tuple[Case, Cost]]) -> list[list[tuple[Case, Cost]]]:
     by_degree = defaultdict(list)
-    for case, cost in sorted(costed, key=lambda pair: (-pair[0].p, pair[0].values, pair[0])):
+    for case, cost in sorted(
+        costed, key=lambda pair: (-pair[0].p, pair[0].values, pair[0])
+    ):
         by_degree[case.p].append([(case, cost)])
-    units = [unit for cases in by_degree.values() for unit in _packed(cases, _SECONDS_PER_DEGREE)]
+    units = [
+        unit
+        for cases in by_degree.values()
+        for unit in _packed(cases, _SECONDS_PER_DEGREE)
+    ]
     return _packed(units, _SECONDS_PER_JOB)
 
 
@@ -112,7 +129,9 @@ def _unused_name(cases: list[Case], folder: Path) -> str:
     return name
 
 
-def _spec(mesh: str, chunk: list[tuple[Case, Cost]], problems: dict[str, Any]) -> dict[str, Any]:
+def _spec(
+    mesh: str, chunk: list[tuple[Case, Cost]], problems: dict[str, Any]
+) -> dict[str, Any]:
     cases = [case for case, _ in chunk]
     megabytes = max(cost.megabytes for _, cost in chunk)
     # Cases that differ only in tau or tol keep the same arrays, and each degree frees the last's.

@@ -35,8 +35,13 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
         cost.megabytes + 3 * richer.megabytes,
     )
     if "accuracy" in settings:
-        unknowns = min(settings["max_dofs"], 300 * math.log10(settings["accuracy"]) ** 4)
-        seconds, megabytes = 8 * seconds + 2e-4 * unknowns, 2 * megabytes + 0.03 * unknowns
+        unknowns = min(
+            settings["max_dofs"], 300 * math.log10(settings["accuracy"]) ** 4
+        )
+        seconds, megabytes = (
+            8 * seconds + 2e-4 * unknowns,
+            2 * megabytes + 0.03 * unknowns,
+        )
     return Cost(seconds, megabytes, cost.shared_megabytes + richer.megabytes)
 
 
@@ -50,7 +55,8 @@ def _of_a_solve(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
             k = min(max(k, p * n_edges // 2), p + case.max_ell)
         size = n_polynomials(k)
         n_dofs = components * (
-            p * n_edges + n_polynomials((k if formulation.space == "augmented" else p) - 2)
+            p * n_edges
+            + n_polynomials((k if formulation.space == "augmented" else p) - 2)
         )
         values = size * n_edges * degree * (k + 2) ** 2 / 2
         per_cell = 1e-5 + 1e-10 * size * values + 4e-10 * n_dofs**2 * (n_dofs + 100)
@@ -66,6 +72,10 @@ def _of_a_solve(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     return Cost(
         seconds,
         1e-6
-        * (entries * 12 * factor + edge_dofs * (2500 + 500 * p) * min(factor, 2) + largest * 40),
+        * (
+            entries * 12 * factor
+            + edge_dofs * (2500 + 500 * p) * min(factor, 2)
+            + largest * 40
+        ),
         4e-6 * kept,
     )

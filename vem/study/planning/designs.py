@@ -27,14 +27,17 @@ def groups_of(study: Study, meshes: list[str]) -> dict[str, list[str]]:
     """For each entry of the config, the finest mesh of each shape."""
     groups: dict[str, dict[str, str]] = {}
     for name in meshes:
-        groups.setdefault(study.meshes[name]["group"], {})[study.meshes[name]["family"]] = name
+        groups.setdefault(study.meshes[name]["group"], {})[
+            study.meshes[name]["family"]
+        ] = name
     return {group: list(finest.values()) for group, finest in groups.items()}
 
 
 def at_middle(study: Study, part: Selection) -> Selection:
     """One design, at which to look at convergence."""
     families = {
-        study.meshes[middle(finest)]["family"] for finest in groups_of(study, part["mesh"]).values()
+        study.meshes[middle(finest)]["family"]
+        for finest in groups_of(study, part["mesh"]).values()
     }
     meshes = [name for name in part["mesh"] if study.meshes[name]["family"] in families]
     least = {axis: part[axis][:1] for axis in OPTIONAL_AXES if axis in part}
@@ -46,40 +49,69 @@ def at_middle(study: Study, part: Selection) -> Selection:
     }
 
 
-def design_figures(study: Study, part: Selection, show: list[str] | None) -> list[dict[str, Any]]:
+def design_figures(
+    study: Study, part: Selection, show: list[str] | None
+) -> list[dict[str, Any]]:
     """`part` has one problem. Each figure has `labels` for its name, and the rest `fixed`."""
     error = "error_estimate" if study.has_estimates else main_error(study)
     figures, quantities = (
         [],
         show or [*(probe_labels(study) or main_values(study, 3) or ["energy"]), error],
     )
-    variant = f" ({part['coefficient'][0]})" if part["coefficient"] != ["default"] else ""
+    variant = (
+        f" ({part['coefficient'][0]})" if part["coefficient"] != ["default"] else ""
+    )
     for group, meshes in groups_of(study, part["mesh"]).items():
         select = {**part, "mesh": meshes}
         axes = design_axes(study, select)
-        alongs = [list(pair) for pair in combinations(axes, 2)] or [[axis] for axis in axes]
+        alongs = [list(pair) for pair in combinations(axes, 2)] or [
+            [axis] for axis in axes
+        ]
         for along in alongs:
             fixed = {axis: part[axis][0] for axis in study.others if axis not in axes}
-            fixed |= {axis: middle(values) for axis, values in axes.items() if axis not in along}
+            fixed |= {
+                axis: middle(values)
+                for axis, values in axes.items()
+                if axis not in along
+            }
             title = f"{part['problem'][0]}{variant} on {meshes[0] if len(meshes) == 1 else group}"
             shared = {
                 "kind": "design", "along": along, "fixed": fixed, "quantities": quantities,
                 "title": title + (f", {in_equations(fixed)}" if fixed else ""), "guide": False,
             }  # fmt: skip
-            figures.append({**shared, "select": select, "labels": [group, *along], "map": False})
+            figures.append(
+                {**shared, "select": select, "labels": [group, *along], "map": False}
+            )
             for name in part["formulation"][:_MOST_MAPS] if len(along) == 2 else ():
                 chosen = {**select, "formulation": [name]}
-                labels = [group, *along, "map", *([name] if len(part["formulation"]) > 1 else [])]
-                figures.insert(-1, {**shared, "select": chosen, "labels": labels, "map": True})
+                labels = [
+                    group,
+                    *along,
+                    "map",
+                    *([name] if len(part["formulation"]) > 1 else []),
+                ]
+                figures.insert(
+                    -1, {**shared, "select": chosen, "labels": labels, "map": True}
+                )
     return figures
 
 
-def accuracy_figures(study: Study, part: Selection, show: list[str] | None) -> list[dict[str, Any]]:
+def accuracy_figures(
+    study: Study, part: Selection, show: list[str] | None
+) -> list[dict[str, Any]]:
     """What it takes to reach each accuracy, as `design_figures` gives them, for one design."""
     central, figures = at_middle(study, part), []
     fixed = {axis: central[axis][0] for axis in study.parameters}
-    variant = f" ({part['coefficient'][0]})" if part["coefficient"] != ["default"] else ""
-    quantities = show or ["n_dofs", "time", "error_estimate", "error_energy", *probe_labels(study)]
+    variant = (
+        f" ({part['coefficient'][0]})" if part["coefficient"] != ["default"] else ""
+    )
+    quantities = show or [
+        "n_dofs",
+        "time",
+        "error_estimate",
+        "error_energy",
+        *probe_labels(study),
+    ]
     for mesh in central["mesh"]:
         title = f"{part['problem'][0]}{variant} from {mesh}"
         if fixed:

@@ -26,14 +26,21 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
     }
     cases = study.cases()
     points: list[Point] = list(
-        {cases[point]: point for point in study.points(chosen) if point in cases}.values()
+        {
+            cases[point]: point for point in study.points(chosen) if point in cases
+        }.values()
     )
     with project.source.at(*place):
         if not 0 < len(points) <= _MOST_FIELDS:
             raise VemError(f"this picks {len(points)} cases; pick 1 to {_MOST_FIELDS}")
     with project.source.at(*place, "plot"):
-        problems = [one for variants in study.problems.values() for one in variants.values()]
-        by_cell = ["p", *(["estimate"] if study.has_estimates and not study.count else [])]
+        problems = [
+            one for variants in study.problems.values() for one in variants.values()
+        ]
+        by_cell = [
+            "p",
+            *(["estimate"] if study.has_estimates and not study.count else []),
+        ]
         plot = [
             name if name in by_cell else known_quantity(name, problems, formulas=False)
             for name in entry.plot or []
@@ -41,7 +48,10 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
     fields = []
     for point in points:
         quantities = (
-            plot or DEFAULT_PLOTS[study.description(point)["type"]][: 1 if study.count else None]
+            plot
+            or DEFAULT_PLOTS[study.description(point)["type"]][
+                : 1 if study.count else None
+            ]
         )
         fields.append(
             {

@@ -24,8 +24,14 @@ class Owners:
     def claim(self, path: str, definition: str, overwrite: bool) -> None:
         """Two configs may share a result that they define alike."""
         if path in self._claims and self._claims[path][1] != definition:
-            raise VemError(f"two of the studies or figures would both write {path}; rename one")
-        if (rival := self.rival(path)) and self._known[path][1] != definition and not overwrite:
+            raise VemError(
+                f"two of the studies or figures would both write {path}; rename one"
+            )
+        if (
+            (rival := self.rival(path))
+            and self._known[path][1] != definition
+            and not overwrite
+        ):
             raise VemError(
                 f"{path} holds a result of {rival}, which defines it differently. Rename the "
                 "study or mesh, "
@@ -41,11 +47,15 @@ class Owners:
 
     def left_behind(self) -> list[str]:
         """Results of this config that it no longer asks for."""
-        ours = (path for path, (config, _) in self._known.items() if config == self._config)
+        ours = (
+            path for path, (config, _) in self._known.items() if config == self._config
+        )
         return sorted(
             path
             for path in ours
-            if path not in self._claims and os.path.exists(path) and "/.plan/" not in path
+            if path not in self._claims
+            and os.path.exists(path)
+            and "/.plan/" not in path
         )
 
     def save(self) -> None:

@@ -46,7 +46,9 @@ def _pairs(study: Study, selection: Selection) -> list[Selection]:
 def _sweeps(study: Study, selection: Selection) -> list[tuple[str, Selection]]:
     """The plots that show a selection: the axis that each runs along, and its part of the grid."""
     chosen, sweeps = at_middle(study, {**study.axes, **selection}), []
-    stabilized = {study.formulations[name]["stabilized"] for name in chosen["formulation"]}
+    stabilized = {
+        study.formulations[name]["stabilized"] for name in chosen["formulation"]
+    }
     used = ["p"]
     if True in stabilized:
         used.append("tau")
@@ -58,15 +60,19 @@ def _sweeps(study: Study, selection: Selection) -> list[tuple[str, Selection]]:
         part = {**chosen, **pair}
         if len(members) > 1:
             sweeps += [
-                ("mesh", piece) for piece in _uncrowded(study, {**part, "mesh": members}, "mesh")
+                ("mesh", piece)
+                for piece in _uncrowded(study, {**part, "mesh": members}, "mesh")
             ]
         if members and (along or len(members) == 1):
             axis = along[0] if along else "formulation"
             sweeps += [
-                (axis, piece) for piece in _uncrowded(study, {**part, "mesh": members[-1:]}, axis)
+                (axis, piece)
+                for piece in _uncrowded(study, {**part, "mesh": members[-1:]}, axis)
             ]
     return [
-        (axis, part) for axis, part in sweeps if not all(map(study.why_skipped, study.points(part)))
+        (axis, part)
+        for axis, part in sweeps
+        if not all(map(study.why_skipped, study.points(part)))
     ]
 
 
@@ -97,7 +103,9 @@ def _uncrowded(study: Study, part: Selection, along: str) -> list[Selection]:
 def _labels(study: Study, along: str, part: Selection) -> list[str]:
     """What tells this part from the rest of the study."""
     labels = [part[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))]
-    labels.append(study.meshes[part["mesh"][0]]["family"] if along == "mesh" else part["mesh"][0])
+    labels.append(
+        study.meshes[part["mesh"][0]]["family"] if along == "mesh" else part["mesh"][0]
+    )
     for axis, prefix in (("formulation", ""), ("p", "p")):
         if len(part[axis]) == 1 < len(study.axes[axis]):
             labels.append(f"{prefix}{part[axis][0]}")
@@ -106,15 +114,23 @@ def _labels(study: Study, along: str, part: Selection) -> list[str]:
 
 def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Picture:
     """Its title names all that the panel holds fixed."""
-    (problem,), (coefficient,), mesh = part["problem"], part["coefficient"], part["mesh"][0]
+    (problem,), (coefficient,), mesh = (
+        part["problem"],
+        part["coefficient"],
+        part["mesh"][0],
+    )
     words = [problem]
     if coefficient not in ("constant", "default"):
         words.append(coefficient)
     words.append(study.meshes[mesh]["family"] if along == "mesh" else mesh)
     words += part["formulation"] * (len(part["formulation"]) == 1)
-    fixed = {axis: part[axis][0] for axis in ("p", *study.parameters) if len(part[axis]) == 1}
+    fixed = {
+        axis: part[axis][0] for axis in ("p", *study.parameters) if len(part[axis]) == 1
+    }
     for axis, sign in (("tau", "τ"), ("tol", "tol")):
-        fixed |= {sign: part[axis][0]} if len(part[axis]) == 1 and part[axis] != [1] else {}
+        fixed |= (
+            {sign: part[axis][0]} if len(part[axis]) == 1 and part[axis] != [1] else {}
+        )
     fixed |= {"mass_tau": part["mass_tau"][0]} if any(part.get("mass_tau", ())) else {}
     title = ", ".join(filter(None, [*words, in_equations(fixed)]))
     return {"along": along, "select": part, "y": y, "x": x, "title": title}
@@ -125,7 +141,9 @@ def _default_quantities(study: Study, part: Selection) -> list[str]:
         return [main_error(study), *(probe_labels(study) or main_values(study, 1))]
     (problem,), (coefficient,) = part["problem"], part["coefficient"]
     second = (
-        "error_pressure" if study.problems[problem][coefficient]["type"] == "stokes" else "error_l2"
+        "error_pressure"
+        if study.problems[problem][coefficient]["type"] == "stokes"
+        else "error_l2"
     )
     names = [
         "error_energy",
@@ -138,7 +156,11 @@ def _default_quantities(study: Study, part: Selection) -> list[str]:
 
 
 def _grid(
-    name: str, panels: list[Picture], columns: int, caption: str | None = None, guide: bool = False
+    name: str,
+    panels: list[Picture],
+    columns: int,
+    caption: str | None = None,
+    guide: bool = False,
 ) -> Picture:
     return {
         "kind": "curves",
@@ -155,7 +177,9 @@ def _designs(
 ) -> list[Picture]:
     figures = []
     for pair in _pairs(study, selection):
-        setting = [pair[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))]
+        setting = [
+            pair[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))
+        ]
         part = {**study.axes, **selection, **pair}
         reaching = accuracy_figures(study, part, show) if study.adapts else []
         for figure in (*design_figures(study, part, show), *reaching):
@@ -173,7 +197,13 @@ def _lines(study: Study, others: list[Picture]) -> list[Picture]:
             name += "_line"
         taken.add(name.casefold())
         figures.append(
-            {"kind": "line", "name": name, "probe": probe, "caption": None, "guide": False}
+            {
+                "kind": "line",
+                "name": name,
+                "probe": probe,
+                "caption": None,
+                "guide": False,
+            }
         )
     return figures
 
@@ -183,20 +213,36 @@ def _spectra(study: Study) -> list[Picture]:
     central, figures = at_middle(study, study.axes) | {"p": study.axes["p"][-1:]}, []
     for axis in ("tau", "tol"):
         central[axis] = [min(study.axes[axis], key=lambda value: abs(math.log(value)))]
-    finest = [names[-1] for names in study.families().values() if names[-1] in central["mesh"]]
+    finest = [
+        names[-1] for names in study.families().values() if names[-1] in central["mesh"]
+    ]
     alongs = [axis for axis in ("tau", "mass_tau") if len(study.axes.get(axis, ())) > 1]
-    for pair, mesh, along in product(_pairs(study, {}), finest, alongs if study.count else ()):
+    for pair, mesh, along in product(
+        _pairs(study, {}), finest, alongs if study.count else ()
+    ):
         part = {**central, **pair, "mesh": [mesh], along: study.axes[along]}
         part["formulation"] = [
             name
             for name in part["formulation"]
             if (along != "tau" or study.formulations[name]["stabilized"])
-            and not all(map(study.why_skipped, study.points({**part, "formulation": [name]})))
+            and not all(
+                map(study.why_skipped, study.points({**part, "formulation": [name]}))
+            )
         ]
-        setting = [pair[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))]
+        setting = [
+            pair[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))
+        ]
         name = file_part(study.name, *setting, mesh, "spectrum", along)
-        panel = _panel(study, along, {**part, "mass_tau": []}, "eigenvalue") | {"select": part}
-        figure = {**panel, "kind": "spectrum", "name": name, "caption": None, "guide": False}
+        panel = _panel(study, along, {**part, "mass_tau": []}, "eigenvalue") | {
+            "select": part
+        }
+        figure = {
+            **panel,
+            "kind": "spectrum",
+            "name": name,
+            "caption": None,
+            "guide": False,
+        }
         if part["formulation"]:
             figures.append(figure)
     return figures
@@ -209,7 +255,8 @@ def case_name(study: Study, point: Point) -> str:
         value if isinstance(value, str) else f"{axis}{value:.12g}".replace("+", "")
         for axis in study.axes
         for value in [point.on(axis)]
-        if axis in ("mesh", "p", "formulation") or (len(study.axes[axis]) > 1 and axis != ignored)
+        if axis in ("mesh", "p", "formulation")
+        or (len(study.axes[axis]) > 1 and axis != ignored)
     ]
     return file_part(study.name, *parts)
 
@@ -225,7 +272,11 @@ def _adapted(study: Study) -> list[Picture]:
         if point in cases
     }
     return [
-        {"kind": "adapted", "name": f"adapted/{case_name(study, point)}", "point": point}
+        {
+            "kind": "adapted",
+            "name": f"adapted/{case_name(study, point)}",
+            "point": point,
+        }
         | {"caption": None, "guide": False}
         for point in list(points.values())[:_MOST_ADAPTED]
     ]
@@ -238,10 +289,14 @@ def _declared(project: Project, study: Study) -> list[Picture]:
             if looked_up("study", entry.study, project.studies) != study.name:
                 continue
         if entry.show is None:
-            used = [mesh for other in project.studies.values() for mesh in other.axes["mesh"]]
-            meshes = project.selection(entry, {**study.axes, "mesh": used}, "figures", name).get(
-                "mesh", study.axes["mesh"]
-            )
+            used = [
+                mesh
+                for other in project.studies.values()
+                for mesh in other.axes["mesh"]
+            ]
+            meshes = project.selection(
+                entry, {**study.axes, "mesh": used}, "figures", name
+            ).get("mesh", study.axes["mesh"])
             figures.append(
                 {
                     "kind": "meshes",
@@ -278,21 +333,35 @@ def _declared(project: Project, study: Study) -> list[Picture]:
                 )
         panels = [_panel(study, along, part, y) for along, part in sweeps for y in show]
         figures.append(
-            _grid(name, panels, min(3, len(show) if len(show) > 1 else len(panels)), entry.caption)
+            _grid(
+                name,
+                panels,
+                min(3, len(show) if len(show) > 1 else len(panels)),
+                entry.caption,
+            )
         )
     return figures
 
 
 def figures_of(project: Project, study: Study) -> list[Picture]:
     """The declared figures, or else automatic ones; then those of the guide to choosing."""
-    figures, sweeps = _declared(project, study), [] if study.adapts else _sweeps(study, {})
+    figures, sweeps = (
+        _declared(project, study),
+        [] if study.adapts else _sweeps(study, {}),
+    )
     if not any(figure["kind"] in ("curves", "design") for figure in figures):
         designs = _designs(study, {}, None, study.name)
         figures += designs
         # Beside a design's figures, one of a single dot would say nothing.
-        sweeps = [(along, part) for along, part in sweeps if not designs or len(part[along]) > 1]
+        sweeps = [
+            (along, part)
+            for along, part in sweeps
+            if not designs or len(part[along]) > 1
+        ]
         for along, part in sweeps:
-            panels = [_panel(study, along, part, y) for y in _default_quantities(study, part)]
+            panels = [
+                _panel(study, along, part, y) for y in _default_quantities(study, part)
+            ]
             figures.append(
                 _grid(
                     file_part(study.name, *_labels(study, along, part)),
@@ -319,7 +388,8 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
         ]
         figures.append(
             _grid(
-                f"guide/{study.name}_cost" + (f"_{page}" if len(sweeps) > _MOST_ROWS else ""),
+                f"guide/{study.name}_cost"
+                + (f"_{page}" if len(sweeps) > _MOST_ROWS else ""),
                 panels,
                 2,
                 guide=True,
@@ -330,6 +400,11 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
         for formulation in study.formulations.values()
     ):
         figures.append(
-            {"kind": "ell", "name": f"guide/{study.name}_ell", "caption": None, "guide": True}
+            {
+                "kind": "ell",
+                "name": f"guide/{study.name}_ell",
+                "caption": None,
+                "guide": True,
+            }
         )
     return figures

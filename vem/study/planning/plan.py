@@ -31,12 +31,20 @@ from vem.study.planning.schedule import Schedule, Step, StudySteps
 class Plan:
     """Without a `path`, the overrides are the whole config."""
 
-    def __init__(self, path: Path | None, overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, path: Path | None, overrides: Mapping[str, Any] | None = None
+    ) -> None:
         overrides = dict(overrides or {})
-        self._overwrite = str(overrides.pop("overwrite", "")).lower() in ("true", "1", "yes")
+        self._overwrite = str(overrides.pop("overwrite", "")).lower() in (
+            "true",
+            "1",
+            "yes",
+        )
         self.project = project = Project(path, overrides)
         path = project.source.path
-        self.root = "results" + (f"/{project.config.output}" if project.config.output else "")
+        self.root = "results" + (
+            f"/{project.config.output}" if project.config.output else ""
+        )
         self._name = (
             "the paper's config"
             if path.resolve() == PAPER_CONFIG
@@ -46,14 +54,21 @@ class Plan:
         preflight = Preflight(project, Path(self.root, ".plan", "checked"))
         self._files, self.facts = dict(preflight.passed), preflight.facts
         self._problem_notes = preflight.notes
-        self.jobs, self._job_of = plan_jobs(project, self.facts, Path(self.root, "jobs"))
+        self.jobs, self._job_of = plan_jobs(
+            project, self.facts, Path(self.root, "jobs")
+        )
         self._files |= {
-            Path(self.job_spec(name)): json.dumps(job.spec) for name, job in self.jobs.items()
+            Path(self.job_spec(name)): json.dumps(job.spec)
+            for name, job in self.jobs.items()
         }
-        used = dict.fromkeys(name for study in project.studies.values() for name in study.meshes)
+        used = dict.fromkeys(
+            name for study in project.studies.values() for name in study.meshes
+        )
         self._built: dict[str, Step] = {}
         self.meshes = {name: self._mesh(name) for name in used}
-        self.studies = {name: self._study(study) for name, study in project.studies.items()}
+        self.studies = {
+            name: self._study(study) for name, study in project.studies.items()
+        }
         self.report = self._report(path)
 
     def job_spec(self, name: str) -> str:
@@ -67,9 +82,17 @@ class Plan:
         for name, job in self.jobs.items():
             mesh_file = self._built_mesh_file(Case.of(job.spec["cases"][0]).mesh)
             solves[name] = solve_of(job, mesh_file, self._plugins(job))
-        compares = any(study.uses_stored_solutions for study in self.project.studies.values())
+        compares = any(
+            study.uses_stored_solutions for study in self.project.studies.values()
+        )
         return Schedule(
-            self.root, self._built, self.meshes, solves, self.studies, self.report, compares
+            self.root,
+            self._built,
+            self.meshes,
+            solves,
+            self.studies,
+            self.report,
+            compares,
         )
 
     def _plugins(self, job: Job) -> list[str]:
@@ -81,11 +104,15 @@ class Plan:
             for case in (Case.of(case) for case in job.spec["cases"])
             if case.key in self._job_of
         )
-        return [str(plugin.path) for plugin in self.project.plugins_of(case.formulation)]
+        return [
+            str(plugin.path) for plugin in self.project.plugins_of(case.formulation)
+        ]
 
     def _keys_by_job(self, study: Study) -> dict[str, list[str]]:
         keys: dict[str, list[str]] = {}
-        for key in dict.fromkeys(case.key for case in dict.fromkeys(study.cases().values())):
+        for key in dict.fromkeys(
+            case.key for case in dict.fromkeys(study.cases().values())
+        ):
             keys.setdefault(self.job_output(self._job_of[key]), []).append(key)
         return dict(sorted(keys.items()))
 
@@ -99,7 +126,9 @@ class Plan:
     ) -> Step:
         path = f"{self.root}/.plan/{step}/{digest(spec)}.json"
         self._files[Path(path)] = json.dumps(spec)
-        for output in (path for path in outputs if definition and "/.plan/" not in path):
+        for output in (
+            path for path in outputs if definition and "/.plan/" not in path
+        ):
             with self.project.source.at():
                 self._owners.claim(output, definition, self._overwrite)
         return Step(path, inputs, outputs)
@@ -113,7 +142,9 @@ class Plan:
         mesh, output = self.project.meshes[name], f"{self.root}/meshes/{name}.vtu"
         built = self._built_mesh_file(mesh["digest"])
         if mesh["digest"] not in self._built:
-            spec = {key: mesh[key] for key in ("recipe", "content", "digest")} | {"output": built}
+            spec = {key: mesh[key] for key in ("recipe", "content", "digest")} | {
+                "output": built
+            }
             self._built[mesh["digest"]] = self._step("build", spec, [], [built], "")
         spec = {"source": built, "output": output}
         return self._step(f"mesh/{name}", spec, [built], [output], mesh["content"])
@@ -122,7 +153,10 @@ class Plan:
         self, study: Study, jobs: list[str], meshes: list[str]
     ) -> tuple[dict[str, Any], list[str]]:
         files = {name: self.meshes[name].outputs[0] for name in meshes}
-        return {"study": asdict(study), "jobs": jobs, "meshes": files}, [*jobs, *files.values()]
+        return {"study": asdict(study), "jobs": jobs, "meshes": files}, [
+            *jobs,
+            *files.values(),
+        ]
 
     @staticmethod
     def _definition(study: Study) -> str:
@@ -135,7 +169,9 @@ class Plan:
         confirmation = self._step(f"confirm/{study.name}", spec, list(keys), [flag], "")
         cube = self._cube(study, list(keys))
         drawing = self._drawing(study, list(keys), *cube.outputs)
-        return StudySteps(confirmation, cube, *drawing, study_request(study, self.facts))
+        return StudySteps(
+            confirmation, cube, *drawing, study_request(study, self.facts)
+        )
 
     def _cube(self, study: Study, jobs: list[str]) -> Step:
         spec, inputs = self._results(study, jobs, study.axes["mesh"])
@@ -143,14 +179,23 @@ class Plan:
             f"{self.root}/cubes/{study.name}.nc",
             f"{self.root}/.plan/summaries/{study.name}.json",
         ]
-        spec |= {"code": code_digest("collect"), "output": outputs[0], "summary": outputs[1]}
-        return self._step(f"collect/{study.name}", spec, inputs, outputs, self._definition(study))
+        spec |= {
+            "code": code_digest("collect"),
+            "output": outputs[0],
+            "summary": outputs[1],
+        }
+        return self._step(
+            f"collect/{study.name}", spec, inputs, outputs, self._definition(study)
+        )
 
     def _drawing(
         self, study: Study, jobs: list[str], cube: str, summary: str
     ) -> tuple[Step, list[str], list[str], list[str]]:
         """The step, and its figures, tables and fields."""
-        figures, fields = figures_of(self.project, study), fields_of(self.project, study)
+        figures, fields = (
+            figures_of(self.project, study),
+            fields_of(self.project, study),
+        )
         shown = [name for figure in figures for name in figure.get("meshes", [])]
         meshes = list(dict.fromkeys([*study.axes["mesh"], *shown]))
         spec, inputs = self._results(study, jobs, meshes)
@@ -169,7 +214,10 @@ class Plan:
             for figure in figures
             for suffix in ("pdf", "png")
         ]
-        tables = [f"{self.root}/tables/{study.name}.{suffix}" for suffix in ("csv", "md", "tex")]
+        tables = [
+            f"{self.root}/tables/{study.name}.{suffix}"
+            for suffix in ("csv", "md", "tex")
+        ]
         tables += [
             f"{self.root}/tables/{part}/{study.name}.csv"
             for part in ("cases", "ranking", "cheapest")
@@ -188,9 +236,13 @@ class Plan:
         for path, times in Counter(map(str.casefold, outputs)).items():
             if times > 1:
                 with self.project.source.at("studies", study.name):
-                    raise VemError(f"two of its figures or fields would both be {path}; rename one")
+                    raise VemError(
+                        f"two of its figures or fields would both be {path}; rename one"
+                    )
         definition = self._definition(study)
-        step = self._step(f"draw/{study.name}", spec, [cube, summary, *inputs], outputs, definition)
+        step = self._step(
+            f"draw/{study.name}", spec, [cube, summary, *inputs], outputs, definition
+        )
         return step, pictures, tables, exports
 
     def _report(self, path: Path) -> Step:
@@ -200,7 +252,11 @@ class Plan:
         config = self.project.config
         pages = [f"{self.root}/report.html", kept]
         findings = [f"{self.root}/tables/findings.csv"] if config.findings else []
-        probes = [one for study in self.project.studies.values() for one in study.probes.values()]
+        probes = [
+            one
+            for study in self.project.studies.values()
+            for one in study.probes.values()
+        ]
         checks = [f"{self.root}/tables/verification/{Path(kept).stem}.csv"]
         checks *= any("expected" in probe for probe in probes)
         spec = {
@@ -208,7 +264,9 @@ class Plan:
             "code": code_digest("draw"),
             "title": config.title or path.stem,
             "config": path.name,
-            "cubes": {name: steps.cube.outputs[0] for name, steps in self.studies.items()},
+            "cubes": {
+                name: steps.cube.outputs[0] for name, steps in self.studies.items()
+            },
             "pages": [steps.drawing.outputs[-1] for steps in self.studies.values()],
             "repairs": {name: self.facts[name]["repairs"] for name in self.meshes},
             "outputs": pages,
@@ -229,7 +287,9 @@ class Plan:
         Returns the schedule's file.
         """
         text = schedule.as_json()
-        self._schedule_file = Path(self.root, ".plan", "schedule", f"{digest(text)}.json")
+        self._schedule_file = Path(
+            self.root, ".plan", "schedule", f"{digest(text)}.json"
+        )
         for path, content in {**self._files, self._schedule_file: text}.items():
             if not path.exists():
                 write_text(path, content)
@@ -282,7 +342,9 @@ def _idle_axes(study: Study) -> list[str]:
     kinds = {formulation["stabilized"] for formulation in study.formulations.values()}
     start = f"study {study.name}:"
     if True not in kinds and study.axes["tau"] != [1]:
-        return [f"{start} tau has no effect, since none of its formulations is stabilized"]
+        return [
+            f"{start} tau has no effect, since none of its formulations is stabilized"
+        ]
     if False not in kinds and study.axes["tol"] != [1]:
         return [
             f"{start} tol has no effect, since it belongs to the rank test of V1 to V6; to ask "

@@ -61,8 +61,12 @@ class Preflight:
         )
         mesh = cache(lambda: build_mesh(draft))
         with source.at("meshes", entry["group"]):
-            self.facts[name] = self._remembered([entry["content"]], lambda: _facts(mesh()))
-        for study in (study for study in self._project.studies.values() if name in study.meshes):
+            self.facts[name] = self._remembered(
+                [entry["content"]], lambda: _facts(mesh())
+            )
+        for study in (
+            study for study in self._project.studies.values() if name in study.meshes
+        ):
             for point in _extreme_points(study, name):
                 self._check_case(study, point, entry["content"], mesh)
 
@@ -72,17 +76,25 @@ class Preflight:
         source, description = self._project.source, study.description(point)
         values, design = dict(study.parameters_at(point)), study.design(point)
         problem = cache(
-            lambda: study.analysis.posed(build_statement(description).with_parameters(values))
+            lambda: study.analysis.posed(
+                build_statement(description).with_parameters(values)
+            )
         )
-        where = f"on the mesh {point.mesh}" + (f" with {in_equations(values)}" if values else "")
+        where = f"on the mesh {point.mesh}" + (
+            f" with {in_equations(values)}" if values else ""
+        )
         key = [content, description, design, study.analysis.name]
         if point.problem not in PAPER_PROBLEMS:
             with source.at("problems", point.problem), _naming(where):
-                for note in self._remembered(key, lambda: _check_problem(problem(), mesh())):
+                for note in self._remembered(
+                    key, lambda: _check_problem(problem(), mesh())
+                ):
                     self.notes.setdefault((point.problem, note), {})[point.mesh] = None
         for name, probe in study.probes.items():
             with source.at("studies", study.name, "probes", name), _naming(where):
-                self._remembered([*key, probe], partial(_check_probe, probe, problem, mesh, design))
+                self._remembered(
+                    [*key, probe], partial(_check_probe, probe, problem, mesh, design)
+                )
 
 
 def _extreme_points(study: Study, mesh: str) -> Iterator[Point]:
@@ -92,9 +104,14 @@ def _extreme_points(study: Study, mesh: str) -> Iterator[Point]:
         for axis in study.axes
         if axis in ("p", "formulation", "tau", "tol", *OPTIONAL_AXES)
     }
-    ends = {axis: sorted({study.axes[axis][0], study.axes[axis][-1]}) for axis in study.parameters}
+    ends = {
+        axis: sorted({study.axes[axis][0], study.axes[axis][-1]})
+        for axis in study.parameters
+    }
     points = study.points({**first, **ends, "mesh": [mesh]})
-    return (point for point in points if point.coefficient in study.problems[point.problem])
+    return (
+        point for point in points if point.coefficient in study.problems[point.problem]
+    )
 
 
 @contextmanager
@@ -106,9 +123,14 @@ def _naming(where: str) -> Iterator[None]:
 
 
 def _facts(mesh: Mesh) -> dict[str, Any]:
-    kinds = np.stack([geometry_of(mesh).loops.sizes, geometry_of(mesh).cell_degrees], axis=1)
+    kinds = np.stack(
+        [geometry_of(mesh).loops.sizes, geometry_of(mesh).cell_degrees], axis=1
+    )
     shapes, counts = np.unique(kinds, axis=0, return_counts=True)
-    return {"shapes": np.column_stack([shapes, counts]).tolist(), "repairs": mesh.repairs}
+    return {
+        "shapes": np.column_stack([shapes, counts]).tolist(),
+        "repairs": mesh.repairs,
+    }
 
 
 def _check_problem(problem: "Statement", mesh: Mesh) -> list[str]:

@@ -19,24 +19,37 @@ _MEGABYTES_PER_SAMPLE, _MINUTES_PER_SAMPLE = 4e-5, 5e-7
 
 def solve_of(job: Job, mesh_file: str, plugins: list[str]) -> Solve:
     spec, count = job.spec, len(job.spec["cases"])
-    threads = 4 if not spec["shares"] and spec["seconds"] / count > _SECONDS_FOR_THREADS else 1
+    threads = (
+        4
+        if not spec["shares"] and spec["seconds"] / count > _SECONDS_FOR_THREADS
+        else 1
+    )
     return Solve(
         mesh_file,
         plugins,
         f"{count} cases on {spec['mesh']}",
         threads,
         "short_solves" if spec["seconds"] < _SHORT_SECONDS and threads == 1 else None,
-        Request(_BASE_MEGABYTES + 1.5 * spec["megabytes"], _BASE_MINUTES + spec["seconds"] / 12),
+        Request(
+            _BASE_MEGABYTES + 1.5 * spec["megabytes"],
+            _BASE_MINUTES + spec["seconds"] / 12,
+        ),
     )
 
 
 def study_request(study: Study, facts: dict[str, dict[str, Any]]) -> Request:
     """Its later steps hold a row for each point, and may hold its largest solution."""
-    cells = max(sum(shape[2] for shape in facts[mesh]["shapes"]) for mesh in study.meshes)
+    cells = max(
+        sum(shape[2] for shape in facts[mesh]["shapes"]) for mesh in study.meshes
+    )
     coefficients, points = cells * (max(study.axes["p"]) + 2) ** 2, len(study.cases())
-    samples = prod(map(len, study.axes.values())) * values_per_case(study.probes, study.count)
+    samples = prod(map(len, study.axes.values())) * values_per_case(
+        study.probes, study.count
+    )
     megabytes = 1e-3 * coefficients + _MEGABYTES_PER_POINT * points
     return Request(
         2 * _BASE_MEGABYTES + megabytes + _MEGABYTES_PER_SAMPLE * samples,
-        2 * _BASE_MINUTES + 1e-7 * points * coefficients + _MINUTES_PER_SAMPLE * samples,
+        2 * _BASE_MINUTES
+        + 1e-7 * points * coefficients
+        + _MINUTES_PER_SAMPLE * samples,
     )

@@ -81,10 +81,14 @@ class Schedule:
         def revived(record: dict[str, Any]) -> Any:
             kinds = (Step, Request, Solve, StudySteps)
             # The keys of the other mappings are names, and their values are those classes.
-            if not any(isinstance(value, list | str | float | int) for value in record.values()):
+            if not any(
+                isinstance(value, list | str | float | int) for value in record.values()
+            ):
                 return record
             matches = (
-                kind for kind in (*kinds, cls) if record.keys() == kind.__annotations__.keys()
+                kind
+                for kind in (*kinds, cls)
+                if record.keys() == kind.__annotations__.keys()
             )
             return next(matches)(**record)
 

@@ -28,16 +28,24 @@ class Observer:
 OBSERVER = Observer()
 
 
-def open_workflow(workflow: Any, config: Mapping[str, Any]) -> tuple[Schedule, Callable[[], None]]:
+def open_workflow(
+    workflow: Any, config: Mapping[str, Any]
+) -> tuple[Schedule, Callable[[], None]]:
     """Snakemake's `workflow` and `config` give the schedule, and what to do when the run starts."""
     is_module = not workflow.modifier.is_main_snakefile()
     own = dict(config) if is_module else {}
     variable = f"VEM_SCHEDULE_{digest(repr(own) + str(workflow.modifier.namespace))}"
     mark_alive(Path.cwd())
-    _set_interpreter(any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method))
+    _set_interpreter(
+        any(m.name == "CONDA" for m in workflow.deployment_settings.deployment_method)
+    )
     try:
-        if (workflow.remote_exec or workflow.subprocess_exec) and variable in os.environ:
-            return Schedule.from_json(Path(os.environ[variable]).read_bytes()), lambda: None
+        if (
+            workflow.remote_exec or workflow.subprocess_exec
+        ) and variable in os.environ:
+            return Schedule.from_json(
+                Path(os.environ[variable]).read_bytes()
+            ), lambda: None
         if workflow.modifier.modify_path("results") != "results":
             raise VemError(
                 "a module's prefix is not supported; give its config an 'output' instead"
@@ -64,7 +72,9 @@ def open_workflow(workflow: Any, config: Mapping[str, Any]) -> tuple[Schedule, C
 
 def last_attempt(workflow: Any) -> str:
     """Snakemake knows its retries only after reading the Snakefile, and tells its jobs nothing."""
-    if workflow.execution_settings and not (workflow.remote_exec or workflow.subprocess_exec):
+    if workflow.execution_settings and not (
+        workflow.remote_exec or workflow.subprocess_exec
+    ):
         os.environ["VEM_LAST_ATTEMPT"] = str(1 + workflow.execution_settings.retries)
     return os.environ.get("VEM_LAST_ATTEMPT", "1")
 
@@ -80,12 +90,16 @@ def _plan(workflow: Any, own: dict[str, Any]) -> "Plan":
         files.append(Path(unquote(name[7:]) if name.startswith("file://") else name))
     if len(files) > 1:
         raise VemError("give one config file at a time")
-    return Plan(files[0] if files else None if "studies" in own else PAPER_CONFIG, settings)
+    return Plan(
+        files[0] if files else None if "studies" in own else PAPER_CONFIG, settings
+    )
 
 
 def _set_interpreter(uses_conda: bool) -> None:
     is_checkout = PACKAGE.parent == HOME
-    os.environ["VEM_PYTHON"] = "python" if uses_conda and is_checkout else sys.executable
+    os.environ["VEM_PYTHON"] = (
+        "python" if uses_conda and is_checkout else sys.executable
+    )
     if is_checkout:
         os.environ["PYTHONPATH"] = os.pathsep.join(
             filter(None, [str(HOME), os.environ.get("PYTHONPATH")])

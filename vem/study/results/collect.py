@@ -37,12 +37,18 @@ def _rows(results: Results) -> list[dict[str, Any]]:
     rows = []
     for point in study.points():
         values = results.values(point)
-        against = {"error_against": "exact solution"} if "error_energy" in values else {}
+        against = (
+            {"error_against": "exact solution"} if "error_energy" in values else {}
+        )
         rows.append(
             {
                 **values,
                 **against,
-                **(derived.get(study.answer_key(point), {}) if point in results.cases else {}),
+                **(
+                    derived.get(study.answer_key(point), {})
+                    if point in results.cases
+                    else {}
+                ),
             }
         )
     return rows
@@ -61,7 +67,8 @@ def _without_folders(study: Study) -> dict[str, Any]:
 def _numbers(study: Study) -> dict[str, dict[str, Any]]:
     """The variables with one number for each case, and their attributes."""
     found: dict[str, dict[str, Any]] = {
-        name: {"long_name": words, "units": units} for name, (words, units) in NUMBERS.items()
+        name: {"long_name": words, "units": units}
+        for name, (words, units) in NUMBERS.items()
     }
     if study.has_estimates and not study.count:
         words, units = OPTIONAL_NUMBERS["error_estimate"]
@@ -70,35 +77,60 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
         if "along" not in probe:
             words, (value, *place) = in_words(study, probe), variables_of(name, probe)
             found[value] = {"long_name": words}
-            found[value] |= {key: probe[key] for key in ("expected", "source") if key in probe}
-            found |= {axis: {"long_name": f"{axis[-1]} of the {words}"} for axis in place}
+            found[value] |= {
+                key: probe[key] for key in ("expected", "source") if key in probe
+            }
+            found |= {
+                axis: {"long_name": f"{axis[-1]} of the {words}"} for axis in place
+            }
             if study.has_estimates:
-                found[f"{value}_error"] = {"long_name": f"estimated error of the {words}"}
+                found[f"{value}_error"] = {
+                    "long_name": f"estimated error of the {words}"
+                }
     return found
 
 
 def write_cube(spec: dict[str, Any]) -> None:
     results, path = Results(spec), Path(spec["output"])
     study, rows = results.study, _rows(results)
-    dimensions, shape = tuple(study.axes), [len(values) for values in study.axes.values()]
+    dimensions, shape = (
+        tuple(study.axes),
+        [len(values) for values in study.axes.values()],
+    )
     meshes = [results.mesh(name) for name in study.axes["mesh"]]
     with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
 
-        def add(name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any) -> None:
+        def add(
+            name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any
+        ) -> None:
             array = np.asarray(values)
             is_text = array.dtype.kind == "U"
-            fill: Any = np.nan if array.dtype.kind == "f" and len(dimensions) > 1 else None
+            fill: Any = (
+                np.nan if array.dtype.kind == "f" and len(dimensions) > 1 else None
+            )
             variable: Any = file.createVariable(
                 name, str if is_text else array.dtype, dimensions, fill_value=fill
             )
             variable[...] = array.astype(object) if is_text else array
-            variable.setncatts({key: value for key, value in attributes.items() if value != ""})
+            variable.setncatts(
+                {key: value for key, value in attributes.items() if value != ""}
+            )
 
         for axis in dimensions:
             file.createDimension(axis, len(study.axes[axis]))
             add(axis, (axis,), study.axes[axis])
-        add("h", ("mesh",), [mesh.h for mesh in meshes], long_name="largest diameter of a cell")
-        add("n_cells", ("mesh",), [mesh.n_cells for mesh in meshes], long_name="number of cells")
+        add(
+            "h",
+            ("mesh",),
+            [mesh.h for mesh in meshes],
+            long_name="largest diameter of a cell",
+        )
+        add(
+            "n_cells",
+            ("mesh",),
+            [mesh.n_cells for mesh in meshes],
+            long_name="number of cells",
+        )
         add(
             "family",
             ("mesh",),
@@ -106,29 +138,50 @@ def write_cube(spec: dict[str, Any]) -> None:
             long_name="refinement family",
         )
         for option in study.mesh_options:
-            values = [mesh["options"].get(option, np.nan) for mesh in study.meshes.values()]
+            values = [
+                mesh["options"].get(option, np.nan) for mesh in study.meshes.values()
+            ]
             add(option, ("mesh",), values, long_name=f"the generator's {option}")
         along_mesh = " ".join(["h", "n_cells", "family", *study.mesh_options])
         for name, attributes in _numbers(study).items():
-            numbers = np.array([row.get(name, np.nan) for row in rows], dtype=float).reshape(shape)
+            numbers = np.array(
+                [row.get(name, np.nan) for row in rows], dtype=float
+            ).reshape(shape)
             add(name, dimensions, numbers, coordinates=along_mesh, **attributes)
         if study.count:
             file.createDimension("mode", study.count)
             add("mode", ("mode",), np.arange(1, study.count + 1))
             by_mode = [along_mode(study, row) for row in rows]
             for name, words in variables_along_mode(study).items():
-                values = np.reshape([one[name] for one in by_mode], (*shape, study.count)).tolist()
-                add(name, (*dimensions, "mode"), values, long_name=words, coordinates=along_mesh)
-            rows = [row | of_a_case(one) for row, one in zip(rows, by_mode, strict=True)]
+                values = np.reshape(
+                    [one[name] for one in by_mode], (*shape, study.count)
+                ).tolist()
+                add(
+                    name,
+                    (*dimensions, "mode"),
+                    values,
+                    long_name=words,
+                    coordinates=along_mesh,
+                )
+            rows = [
+                row | of_a_case(one) for row, one in zip(rows, by_mode, strict=True)
+            ]
         for name, probe in study.probes.items():
             if "along" in probe:
-                line, count = line_dimension(name), probe.get("count", DEFAULT_LINE_POINTS)
+                line, count = (
+                    line_dimension(name),
+                    probe.get("count", DEFAULT_LINE_POINTS),
+                )
                 file.createDimension(line, count)
                 add(line, (line,), np.linspace(0, math.dist(*probe["along"]), count))
                 for suffix in ("", "_error")[: 1 + study.has_estimates]:
                     variable, none = f"probe_{name}{suffix}", np.full(count, np.nan)
-                    lines = np.reshape([row.get(variable, none) for row in rows], (*shape, count))
-                    words = ("estimated error of the " if suffix else "") + in_words(study, probe)
+                    lines = np.reshape(
+                        [row.get(variable, none) for row in rows], (*shape, count)
+                    )
+                    words = ("estimated error of the " if suffix else "") + in_words(
+                        study, probe
+                    )
                     add(
                         variable,
                         (*dimensions, line),

@@ -20,21 +20,36 @@ def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
     study = results.study
     groups: dict[Any, dict[Any, list[Point]]] = defaultdict(lambda: defaultdict(list))
     for point in results.solved():
-        family, parameters = study.meshes[point.mesh]["family"], study.parameters_at(point)
+        family, parameters = (
+            study.meshes[point.mesh]["family"],
+            study.parameters_at(point),
+        )
         levels = groups[point.problem, point.coefficient, family, parameters]
-        levels[point.mesh, point.p, point if study.adapts else is_poly(point)].append(point)
+        levels[point.mesh, point.p, point if study.adapts else is_poly(point)].append(
+            point
+        )
     derived: dict[Any, dict[str, Any]] = defaultdict(dict)
     with one_blas_thread():
         for (problem, coefficient, *_), levels in groups.items():
-            best = results.richest([point for points in levels.values() for point in points])
+            best = results.richest(
+                [point for points in levels.values() for point in points]
+            )
             # An adaptive case, or a spectrum, has its estimate, which no other case would improve.
-            stands_alone = study.has_exact(problem, coefficient) or study.adapts or study.count
-            reference = None if stands_alone or len(levels) < 2 else results.approximation(best)
+            stands_alone = (
+                study.has_exact(problem, coefficient) or study.adapts or study.count
+            )
+            reference = (
+                None if stands_alone or len(levels) < 2 else results.approximation(best)
+            )
             for level, points in levels.items():
                 # Beside the reference, a difference says nothing of the distance to the truth.
                 against = None if level[:2] == (best.mesh, best.p) else reference
-                for point, values in zip(points, _of_level(results, points, against), strict=True):
-                    label = {} if stands_alone else {"error_against": _label(results, best)}
+                for point, values in zip(
+                    points, _of_level(results, points, against), strict=True
+                ):
+                    label = (
+                        {} if stands_alone else {"error_against": _label(results, best)}
+                    )
                     derived[study.answer_key(point)] = {**values, **label}
     return derived
 
@@ -54,7 +69,9 @@ def _of_level(
     yardstick = Yardstick(domain, reference)
     shared = {"error_best": yardstick.best_error()} if reference else {}
     for point in points:
-        errors = yardstick.errors(results.approximation(point, domain)) if reference else {}
+        errors = (
+            yardstick.errors(results.approximation(point, domain)) if reference else {}
+        )
         errors = {f"error_{norm}": error for norm, error in errors.items()}
         rows.append({**shared, **errors, **probed(results, point, domain)})
     return rows

@@ -36,7 +36,8 @@ TEXTS = {
 }
 
 ADAPTIVE_STATUSES = (
-    "; or with a solution short of the accuracy, max_dofs, round_off, stalled or unresolved"
+    "; or with a solution short of the accuracy, "
+    "max_dofs, round_off, stalled or unresolved"
 )
 
 _OTHER_NAMES = {
@@ -65,7 +66,9 @@ def open_cube(path: str | os.PathLike[str]) -> "xarray.Dataset":
         ) from None
     version = str(cube.attrs.get("format_version", ""))
     if not version.isdigit():
-        raise VemError(f"{path}: it has no format_version, so it is not a cube from vem")
+        raise VemError(
+            f"{path}: it has no format_version, so it is not a cube from vem"
+        )
     if int(version) > CUBE_FORMAT:
         raise VemError(
             f"{path}: it has cube format {version}, and this vem reads up to {CUBE_FORMAT}; "

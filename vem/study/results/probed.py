@@ -79,13 +79,17 @@ class _Case:
             values, notes = measured(probe, shape, self._design, is_checked=False)
             return values, None, notes
         own, richer = self._static
-        factor, richer_factor = self._eigenvalues(1) if probe.get("critical") else (1, 1)
+        factor, richer_factor = (
+            self._eigenvalues(1) if probe.get("critical") else (1, 1)
+        )
         values, notes = measured(probe, own.times(factor), self._design)
         if richer is None:
             return values, None, notes
 
         def value_on(solution: Approximation) -> Any:
-            return measured(probe, solution.times(richer_factor), self._design, False)[0][0]
+            return measured(probe, solution.times(richer_factor), self._design, False)[
+                0
+            ][0]
 
         def size() -> float:
             return factor * size_of_the_field(probe, own)
@@ -95,7 +99,9 @@ class _Case:
         )
         if not converges and not any("without bound" in note for note in notes):
             notes = [*notes, f"the probe {name} {_NOT_CONVERGING}"]
-        doubt = self._doubt(1) if probe.get("critical") else self._values.get("doubt", 0)
+        doubt = (
+            self._doubt(1) if probe.get("critical") else self._values.get("doubt", 0)
+        )
         error = error + doubt * np.abs(values[0])
         if in_data := self._values.get("data_error"):
             error = error + in_data * np.maximum(size(), np.abs(values[0]))

@@ -21,14 +21,20 @@ from vem.solver.results.regions import part_of
 from vem.study.probes import OF_A_SPECTRUM, PLACES, Probe, kind_of, quantity_of
 
 
-def _point(probe: Probe, domain: Domain, design: Mapping[str, float]) -> tuple[Array, Array]:
+def _point(
+    probe: Probe, domain: Domain, design: Mapping[str, float]
+) -> tuple[Array, Array]:
     """Its cell and its point, each in an array of one."""
     point = list(probe["at"])
     for axis in (axis for axis in (0, 1) if isinstance(point[axis], str)):
-        options = {as_read(name): Term(sympy.Float(value)) for name, value in design.items()}
+        options = {
+            as_read(name): Term(sympy.Float(value)) for name, value in design.items()
+        }
         point[axis] = parse(point[axis], {**options, **domain.problem.names})
         if not point[axis].is_Number:
-            raise VemError(f"{probe['at'][axis]!r} may hold numbers and parameters, but not x or y")
+            raise VemError(
+                f"{probe['at'][axis]!r} may hold numbers and parameters, but not x or y"
+            )
     points = np.array([point], dtype=float)
     if (cells := locate(domain.geometry, points))[0] < 0:
         raise VemError(f"the point {in_words(points[0])} lies outside the mesh")
@@ -58,7 +64,10 @@ def check_probe(probe: Probe, domain: Domain, design: Mapping[str, float]) -> No
 
 
 def measured(
-    probe: Probe, of: Approximation, design: Mapping[str, float], is_checked: bool = True
+    probe: Probe,
+    of: Approximation,
+    design: Mapping[str, float],
+    is_checked: bool = True,
 ) -> tuple[list[Any], list[str]]:
     """The values of its `variables_of`, and the notes on them.
 
@@ -66,15 +75,24 @@ def measured(
     """
     kind, domain = kind_of(probe), of.domain
     if kind == "reaction":
-        found, component = reactions.reaction(of, probe["reaction"]), probe.get("component", "")
+        found, component = (
+            reactions.reaction(of, probe["reaction"]),
+            probe.get("component", ""),
+        )
         if component.startswith("moment"):
             moments = np.atleast_1d(found.moment(probe.get("about", (0, 0))))
-            return [moments[{"moment_x": 0, "moment_y": 1}.get(component, -1)]], found.notes
-        return [found.total()["xyz".index(component)] if component else found.total()], found.notes
+            return [
+                moments[{"moment_x": 0, "moment_y": 1}.get(component, -1)]
+            ], found.notes
+        return [
+            found.total()["xyz".index(component)] if component else found.total()
+        ], found.notes
     quantity = Quantity(domain.problem, quantity_of(probe))
     if kind == "at":
         cells, points = _point(probe, domain, design)
-        growth = growth_notes(domain, quantity, points[0], cells[0]) if is_checked else []
+        growth = (
+            growth_notes(domain, quantity, points[0], cells[0]) if is_checked else []
+        )
         return [quantity.at(of, cells, points)[0]], [*quantity.notes, *growth]
     if kind == "along":
         count = probe.get("count", DEFAULT_LINE_POINTS)
@@ -86,5 +104,9 @@ def measured(
         return [float(value)], notes
     sign = 1 if kind == "maximum" else -1
     peak, cell = peaks.extreme(of, quantity, part, sign)
-    growth = growth_notes(domain, quantity, np.array(peak.at), cell, sign) if is_checked else []
+    growth = (
+        growth_notes(domain, quantity, np.array(peak.at), cell, sign)
+        if is_checked
+        else []
+    )
     return [peak.value, *peak.at], [*quantity.notes, *part.notes, *growth]

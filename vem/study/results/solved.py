@@ -32,7 +32,9 @@ class Results:
         self.mesh = cache(self._mesh)
         self._memo = lru_cache(_MEMOS_KEPT)(lambda mesh, p: Memo())
         self._problem = cache(
-            lambda name, coefficient: build_statement(self.study.problems[name][coefficient])
+            lambda name, coefficient: build_statement(
+                self.study.problems[name][coefficient]
+            )
         )
 
     def _mesh(self, name: str) -> Mesh:
@@ -65,7 +67,11 @@ class Results:
 
         def merit(point: Point) -> tuple[float, ...]:
             name, values = point.formulation, self.values(point)
-            tuning = abs(math.log(point.tau)) if self.study.formulations[name]["stabilized"] else 0
+            tuning = (
+                abs(math.log(point.tau))
+                if self.study.formulations[name]["stabilized"]
+                else 0
+            )
             is_complete = "-L2" in name or name in ("V1", "V2", "V3")
             return (
                 -values.get("error_estimate", 0) if self.study.adapts else 0,
@@ -85,13 +91,17 @@ class Results:
         return self.store.arrays(self.cases[point].key, name.__eq__).get(name)
 
     def _arrays(self, point: Point, prefix: str) -> dict[str, Array]:
-        found = self.store.arrays(self.cases[point].key, lambda name: name.startswith(f"{prefix}."))
+        found = self.store.arrays(
+            self.cases[point].key, lambda name: name.startswith(f"{prefix}.")
+        )
         return {name.partition(".")[2]: array for name, array in found.items()}
 
     def final_mesh(self, point: Point) -> Mesh:
         """That which an adaptive case ended on."""
         mesh = self.mesh(point.mesh)
-        return unpacked(arrays, mesh) if (arrays := self._arrays(point, "mesh")) else mesh
+        return (
+            unpacked(arrays, mesh) if (arrays := self._arrays(point, "mesh")) else mesh
+        )
 
     def problem(self, point: Point) -> "Statement":
         statement = self._problem(point.problem, point.coefficient)
@@ -120,7 +130,9 @@ class Results:
         p = mesh.cell_data[DEGREE].astype(int)
         return Domain(self.problem(point), mesh, p, Sharing(), 1, is_poly(point))
 
-    def approximation(self, point: Point, domain: "Domain | None" = None) -> "Approximation":
+    def approximation(
+        self, point: Point, domain: "Domain | None" = None
+    ) -> "Approximation":
         from vem.solver.dofs.approximation import Approximation
 
         return Approximation(domain or self.domain(point), **self._arrays(point, "own"))
@@ -131,7 +143,10 @@ class Results:
 
         stacks = self._arrays(point, "modes")
         modes = zip(*stacks.values(), strict=True)
-        return [Approximation(domain, **dict(zip(stacks, mode, strict=True))) for mode in modes]
+        return [
+            Approximation(domain, **dict(zip(stacks, mode, strict=True)))
+            for mode in modes
+        ]
 
     def richer(self, point: Point, domain: "Domain") -> "Approximation | None":
         """The solution that the case's error was estimated from."""

@@ -18,7 +18,9 @@ _NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]?\d+)?")
 def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[str, Any]:
     """Each formulation's most accurate case, the count of each status, and of each message."""
     study = results.study
-    distinct = list({case: point for point, case in reversed(results.cases.items())}.values())[::-1]
+    distinct = list(
+        {case: point for point, case in reversed(results.cases.items())}.values()
+    )[::-1]
     named = [axis for axis in ("problem", "coefficient") if len(study.axes[axis]) > 1]
     best: dict[tuple[str, ...], Point] = {}
 
@@ -48,12 +50,25 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
     columns |= _answers(study) | ({"spurious": "spurious"} if study.count else {})
     headings = [*named, "formulation", "mesh", "p", *columns.values()]
     rows = [
-        [*key, point.mesh, str(point.p), *(_text(name, values[point]) for name in columns)]
+        [
+            *key,
+            point.mesh,
+            str(point.p),
+            *(_text(name, values[point]) for name in columns),
+        ]
         for key, point in best.items()
     ]
     caption = "The most accurate of each formulation"
-    if is_design := len({tuple(study.design(point).items()) for point in results.distinct()}) > 1:
-        caption, headings = "Over the design", [*named, "", "least", "at", "largest", "at"]
+    if (
+        is_design := len(
+            {tuple(study.design(point).items()) for point in results.distinct()}
+        )
+        > 1
+    ):
+        caption, headings = (
+            "Over the design",
+            [*named, "", "least", "at", "largest", "at"],
+        )
         rows = _design_rows(results, values, named)
     return {
         "caption": caption,
@@ -67,7 +82,9 @@ def summary_of(results: Results, values: dict[Point, dict[str, Any]]) -> dict[st
 
 def _best_known_error(study: Study, point: Point, row: dict[str, Any]) -> float:
     """The true error, or else the estimate, or else that against the richest solution."""
-    has_truth = study.exact_eigenvalues or study.has_exact(point.problem, point.coefficient)
+    has_truth = study.exact_eigenvalues or study.has_exact(
+        point.problem, point.coefficient
+    )
     is_estimated = study.estimates(point.problem, point.coefficient)
     if is_estimated and (study.adapts or not has_truth):
         return float(np.nan_to_num(row.get("error_estimate", np.inf), nan=np.inf))
@@ -78,7 +95,9 @@ def _best_known_error(study: Study, point: Point, row: dict[str, Any]) -> float:
 def _answers(study: Study) -> dict[str, str]:
     """The probes, or else the first eigenvalues."""
     labels = spectrum_labels(study)
-    return probe_labels(study) or {name: labels[name].lower() for name in main_values(study, 3)}
+    return probe_labels(study) or {
+        name: labels[name].lower() for name in main_values(study, 3)
+    }
 
 
 def richest_by_design(results: Results) -> list[Point]:
@@ -87,7 +106,11 @@ def richest_by_design(results: Results) -> list[Point]:
     for point in results.solved():
         study = results.study
         of_probes = study.answer_key(point)[1:]
-        design = study.meshes[point.mesh]["family"], study.parameters_at(point), of_probes
+        design = (
+            study.meshes[point.mesh]["family"],
+            study.parameters_at(point),
+            of_probes,
+        )
         groups.setdefault((point.problem, point.coefficient, design), []).append(point)
     return list(map(results.richest, groups.values()))
 
@@ -116,7 +139,9 @@ def _text(name: str, row: dict[str, Any]) -> str:
         return row["status"] if name == "n_dofs" else ""
     if not math.isfinite(value := row.get(name, math.nan)):
         return "-"
-    return format(value, "," if name == "n_dofs" else ".1e" if name.startswith("error") else ".6g")
+    return format(
+        value, "," if name == "n_dofs" else ".1e" if name.startswith("error") else ".6g"
+    )
 
 
 def _counted(rows: list[dict[str, Any]]) -> list[tuple[str, int, bool]]:
@@ -125,5 +150,7 @@ def _counted(rows: list[dict[str, Any]]) -> list[tuple[str, int, bool]]:
     for row in rows:
         for note in filter(None, row.get("notes", [row["message"]])):
             alike.setdefault(_NUMBER.sub("", note), Counter())[note] += 1
-    counted = [(next(iter(found)), found.total(), len(found) > 1) for found in alike.values()]
+    counted = [
+        (next(iter(found)), found.total(), len(found) > 1) for found in alike.values()
+    ]
     return sorted(counted, key=lambda item: -item[1])

@@ -44,7 +44,9 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
 def _acts_on_a_rotation(kind: str, entry: EdgeData) -> bool:
     if entry.component < Component.ROTATION.start:
         return False
-    is_no_moment = kind == "natural" and isinstance(entry.value, Field) and entry.value.is_zero
+    is_no_moment = (
+        kind == "natural" and isinstance(entry.value, Field) and entry.value.is_zero
+    )
     return not is_no_moment
 
 
@@ -96,7 +98,8 @@ def with_layers(domain: Domain, terms: EdgeTerms) -> EdgeTerms:
 def _layer(domain: Domain, physics: Physics, sides: Array, degree: int) -> list[Part]:
     rule = SideRule.of(domain.geometry, sides, degree)
     coefficient = physics.coefficient
-    tangent = coefficient.entries.from_inside(*rule.sites, rule.inward)[coefficient.layout]
+    entries = coefficient.entries.from_inside(*rule.sites, rule.inward)
+    tangent = entries[coefficient.layout]
     _, bending, shear = stiffnesses_along(tangent, rule.normals)
     own_widths = resolved_widths(domain, rule.cells[:, None]) / _SHARPNESS
     missing = np.sqrt(bending * shear) - bending / own_widths

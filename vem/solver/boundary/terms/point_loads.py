@@ -26,7 +26,9 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
 
 def moments_within(domain: Domain, batch: Batch, memo: Memo) -> Array:
     """(cells, coefficients)"""
-    moments = np.zeros((len(batch), n_polynomials(batch.p), domain.operator.n_components))
+    moments = np.zeros(
+        (len(batch), n_polynomials(batch.p), domain.operator.n_components)
+    )
     for load in domain.point_loads:
         rows = np.flatnonzero(batch.cells == load.place.cell)
         if load.place.side >= 0 or not len(rows):

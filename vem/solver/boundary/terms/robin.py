@@ -23,7 +23,9 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
 
 def _spring(transfer: EdgeData, ambient: EdgeData, terms: EdgeTerms) -> Spring:
     def inflow(sides: Array, x: Array, y: Array, normals: Array) -> Array:
-        heat = transfer.values(sides, x, y, normals) * ambient.values(sides, x, y, normals)
+        heat = transfer.values(sides, x, y, normals) * ambient.values(
+            sides, x, y, normals
+        )
         is_derived = not isinstance(ambient.value, Field)
         return heat + ambient.loads(sides, x, y, normals) if is_derived else heat
 

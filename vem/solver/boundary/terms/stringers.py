@@ -46,11 +46,17 @@ def _add_stringer(placed: EdgeData, stringer: Stringer, terms: EdgeTerms) -> Non
     forces = strains * stiffnesses[..., None]
     dofs = numbering.dofs_of(placed.nodes)
     # Without an offset it leaves a symmetric plate's stretching and bending apart.
-    parts = [Component.ALL] if heights.any() else [Component.IN_PLANE, Component.OUT_OF_PLANE]
+    parts = (
+        [Component.ALL]
+        if heights.any()
+        else [Component.IN_PLANE, Component.OUT_OF_PLANE]
+    )
     for components in parts:
         own = np.flatnonzero(numbering.are_of(dofs[0], components))
         shape = len(dofs), -1, len(own)
-        matrices = transposed(strains[..., own].reshape(shape)) @ forces[..., own].reshape(shape)
+        matrices = transposed(strains[..., own].reshape(shape)) @ forces[
+            ..., own
+        ].reshape(shape)
         terms.matrices.append((matrices, dofs[:, own]))
     young, tripping_stresses, beyond_centroid = _values(stringer.tripping, rule)
     lever = np.sign(heights) * beyond_centroid
@@ -101,7 +107,9 @@ def _mass_rows(placed: EdgeData, stringer: Stringer) -> Array:
     (masses,) = _values(stringer.mass, rule)
     motion = np.zeros((*heights.shape, 3, Component.COUNT))
     motion[..., Component.TRANSLATION] = np.eye(3)
-    motion[..., Component.IN_PLANE, Component.ROTATION] = heights[..., None, None] * np.eye(2)
+    motion[..., Component.IN_PLANE, Component.ROTATION] = heights[
+        ..., None, None
+    ] * np.eye(2)
     roots = np.sqrt(masses * rule.lengths)[..., None, None]
     rows = _rows(rule.traces(placed.degree), motion * roots)
     return rows.reshape(len(rows), -1, rows.shape[-1])

@@ -45,7 +45,9 @@ class Beam:
 
 def masses_of(beam: Beam) -> Array:
     if beam.masses is None:
-        raise VemError(f"stringers.{beam.where} needs a density to have a mass; it may be 0")
+        raise VemError(
+            f"stringers.{beam.where} needs a density to have a mass; it may be 0"
+        )
     return beam.masses
 
 
@@ -80,11 +82,15 @@ class EdgeTerms:
         for factor in factors:
             formulas += factor.formulas()
             size *= factor.size_inside()
-        if depths := [one.law.thickness for one in data.domain.physics if one.law.thickness]:
+        if depths := [
+            one.law.thickness for one in data.domain.physics if one.law.thickness
+        ]:
             formulas += depths
             size *= data.mean_thickness()
         is_smooth = all(formula.is_smooth for formula in formulas)
-        found = integrate(data.domain.geometry, data.sides, integrand, degree, is_smooth, size)
+        found = integrate(
+            data.domain.geometry, data.sides, integrand, degree, is_smooth, size
+        )
         if found.unresolved:
             self.is_unresolved = True
             self.notes.append(

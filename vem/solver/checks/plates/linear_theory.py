@@ -46,7 +46,9 @@ def linear_theory_notes(static: Static, given: Domain) -> list[str]:
     stiffening = 0.0
     if is_loaded(problem, Component.IN_PLANE):
         if terms.is_compressed:
-            factor = given.sharing.get(("buckles", given.problem), lambda: _buckling_factor(given))
+            factor = given.sharing.get(
+                ("buckles", given.problem), lambda: _buckling_factor(given)
+            )
         if is_bent:
             stiffening = terms.work_of_forces / terms.bending
     if stiffening < 0:

@@ -17,7 +17,12 @@ from vem.element.method import Method
 from vem.memo import Memo
 from vem.problem.physics import law
 from vem.problem.physics.equation import Physics
-from vem.problem.physics.plate_theory import MEMBRANE, Component, Strain, principal_values
+from vem.problem.physics.plate_theory import (
+    MEMBRANE,
+    Component,
+    Strain,
+    principal_values,
+)
 from vem.solver.analysis.geometric import points_for_three_factors
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.blocks import Block, condensed
@@ -50,7 +55,9 @@ class SecondOrder:
         self._static = static
         found = static.domain.for_batches(self._on_batch)
         batches = (batch for _, batch in static.domain.batches)
-        self._moments = {batch: one.moments for batch, one in zip(batches, found, strict=True)}
+        self._moments = {
+            batch: one.moments for batch, one in zip(batches, found, strict=True)
+        }
         self._unrelieved = sum(one.unrelieved for one in found)
         self.bending = sum(one.bending for one in found)
         self.work_of_forces = sum(one.work_of_forces for one in found)
@@ -73,7 +80,9 @@ class SecondOrder:
 
     def _on_batch(self, physics: Physics, batch: Batch, memo: Memo) -> _OnBatch:
         solution = self._static.approximation
-        rule = OnRule(solution, physics, batch, points_for_three_factors(batch.p) + 1, memo)
+        rule = OnRule(
+            solution, physics, batch, points_for_three_factors(batch.p) + 1, memo
+        )
         weights = rule.shares * batch.scales[:, None] ** 2
 
         def moments_of(values: Array) -> Array:
@@ -82,9 +91,8 @@ class SecondOrder:
         def integral(first: Array, second: Array) -> float:
             return float(np.einsum("acp,acp,cp->", first, second, weights))
 
-        rotations = solution.coefficients[
-            batch.cells, Component.ROTATION, : rule.functions.shape[1]
-        ]
+        size = rule.functions.shape[1]
+        rotations = solution.coefficients[batch.cells, Component.ROTATION, :size]
         wx, wy = rule.strain[Strain.SHEAR] - rule.values_of(rotations)
         # The element can relieve only a strain of its own degree, so the rest must not count.
         von_karman = np.array([wx * wx / 2, wy * wy / 2, wx * wy])
@@ -95,7 +103,9 @@ class SecondOrder:
         bent = Strain.OUT_OF_PLANE
         least, greatest = principal_values(forces)
         return _OnBatch(
-            bending=integral(rule.strain[bent], law.flux(tangent[bent, bent], rule.strain[bent])),
+            bending=integral(
+                rule.strain[bent], law.flux(tangent[bent, bent], rule.strain[bent])
+            ),
             unrelieved=integral(added, added_forces),
             work_of_forces=2 * integral(added, forces),
             steepest=float(np.hypot(*rotations[:, :, 0].T).max()),
@@ -130,9 +140,13 @@ class SecondOrder:
         membrane = replace(
             system,
             blocks=domain.for_batches(block_of),
-            edges=replace(system.edges, load=np.zeros_like(system.edges.load), matrices=[]),
+            edges=replace(
+                system.edges, load=np.zeros_like(system.edges.load), matrices=[]
+            ),
             constraints=system.constraints.only(Component.IN_PLANE).at_zero,
         )
         right = membrane.right_side()
         motion = membrane.inverse(right).solve(right).free
-        return float(right @ motion + sum(block.loading.work.sum() for block in membrane.blocks))
+        return float(
+            right @ motion + sum(block.loading.work.sum() for block in membrane.blocks)
+        )

@@ -19,7 +19,11 @@ _MOST_CELLS = 200
 
 
 def _symmetries(domain: Domain) -> list[Condition]:
-    return [entry for entry in domain.problem.given("supports") if entry.values[0] == "symmetry"]
+    return [
+        entry
+        for entry in domain.problem.given("supports")
+        if entry.values[0] == "symmetry"
+    ]
 
 
 def hidden_by_symmetry(domain: Domain) -> list[str]:
