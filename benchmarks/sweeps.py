@@ -65,17 +65,14 @@ def sweep() -> None:
         }
         jobs = {
             "then": Job(checkout(LAST_RELEASE), _SEPARATELY, given),
-            "loop": Job(ROOT, _SEPARATELY, given),
             "study": Job(ROOT, _IN_A_STUDY, given),
         }
         times, energies = least_times_apart(jobs, 2)
-        np.testing.assert_allclose(energies["loop"], energies["then"], rtol=1e-6)
         np.testing.assert_allclose(energies["study"], energies["then"], rtol=1e-6)
         ratio = times["study"] / times["then"]
         print(
             f"{_COUNT} angles {angle.format('a')}, {size**2} cells, p = {p}: "
             f"{times['study']:.1f} s in a study; over separate calls at {LAST_RELEASE} "
-            f"{ratio:.2f} (<= 1/3: {verdict(ratio <= 1 / 3)}), and a loop in Python "
-            f"{times['loop'] / times['then']:.2f}",
+            f"{ratio:.2f} (<= 1/3: {verdict(ratio <= 1 / 3)})",
             flush=True,
         )

@@ -61,7 +61,8 @@ def test_a_finer_rule_changes_no_error(p, monkeypatch):
         return [*solution.errors().values(), solution.error_best()]
 
     usual = errors()
-    monkeypatch.setattr(resolution, "_LADDER", (25, 26))
+    finer = replace(resolution.SETTINGS, ladder=(25, 26))
+    monkeypatch.setattr(resolution, "SETTINGS", finer)
     assert errors() == pytest.approx(usual, rel=1e-4)
 
 
