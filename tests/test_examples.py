@@ -1,5 +1,6 @@
 """The worked examples in config/, and the Python in the README and the docs."""
 
+import ast
 import doctest
 import re
 import shutil
@@ -120,12 +121,16 @@ def test_the_links_of_the_manual_lead_somewhere():
 
 def test_public_names_have_docstrings_and_are_seen_by_type_checkers():
     source = (ROOT / "vem" / "__init__.py").read_text(encoding="utf-8")
+    exported = {
+        (node.module, alias.name, alias.asname)
+        for node in ast.walk(ast.parse(source))
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+    }
     for name in vem.__all__:
         public = getattr(vem, name)
-        assert (
-            public.__doc__
-            and f"from {public.__module__} import {name} as {name}" in source
-        )
+        assert public.__doc__, name
+        assert (public.__module__, name, name) in exported
         members = vars(public).items() if isinstance(public, type) else ()
         for member, value in members:
             if not member.startswith("_") and (

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import example
 
 import vem
 from vem.solver.accuracy import eigenvalues
@@ -88,3 +89,15 @@ def test_without_layers_the_estimate_still_has_what_they_would_show(
     )
     assert two_degrees_more < 0.5 * error
     assert 0.8 * error < spectrum.estimate() < 3 * error
+
+
+@pytest.mark.parametrize("closes_in_everywhere", [False, True])
+def test_a_buckle_within_the_layers_is_not_taken_for_the_panel_s(
+    closes_in_everywhere, monkeypatch
+):
+    """Eleven layers at the curved stringer's ends would give 23.7 for 33.2."""
+    if closes_in_everywhere:
+        monkeypatch.setattr(
+            eigenvalues, "_of_a_stiffened_plate", eigenvalues._closing_in
+        )
+    assert 0 < vem.buckling(*example("steering", "stringer"), 6).estimate()[0] < 1e-3

@@ -26,7 +26,7 @@ Eigensolve = Callable[[Domain, Method], Eigenmodes]
 class _AlongStringers:
     """When the mesh of a stiffened plate closes in, and how far.
 
-    They were set on nine plates, with run-outs, crossings and curved blades, at p = 3 to 7.
+    They were set on eight plates, with run-outs, crossings and curved blades, at p = 3 to 7.
     """
 
     # An unseen error is only added to the estimate while it is below either of these: a relative
@@ -41,6 +41,9 @@ class _AlongStringers:
 
 
 _STRINGERS = _AlongStringers()
+# After the first layers, more change a factor by under 1%. One that falls to this share is that of
+# a buckle within the innermost cells.
+_COLLAPSED = 0.9
 
 _TOO_COARSE = (
     "the cells are so much longer than the shortest waves in which the plate could buckle that "
@@ -118,7 +121,9 @@ class _Solved(NamedTuple):
         shallow = shallower.modes
         if deep.has_shear_mode and not shallow.has_shear_mode:
             return True
-        return bool(deep.is_spurious.any() and not shallow.is_spurious.any())
+        if deep.prestress is None or not shallower.depths:
+            return False
+        return bool(deep.eigenvalues[0] < _COLLAPSED * shallow.eigenvalues[0])
 
 
 def _solved(coarse: Domain, depths: dict[int, int], solve: Eigensolve) -> _Solved:
