@@ -81,7 +81,10 @@ def million() -> None:
 
 
 def _measure(name: str, file: str, p: int, repeats: int) -> dict[str, float]:
-    mesh, assembly = vem.read_mesh(file), []
+    # No repeat is to gain from the one before.
+    vem.cache_limit(0)
+    mesh = vem.read_mesh(file)
+    assembly = []
     for _ in range(repeats):
         solution = None
         solution = vem.solve(problem(name), mesh, p, "S3")
