@@ -24,11 +24,12 @@ _MESH = (
 )
 _SOLVE = (
     *_MESH,
-    *("cache.py", "memo.py", "progress.py", "problem", "cell", "element", "solver"),
+    *("cache.py", "memo.py", "plurals.py", "progress.py"),
+    *("problem", "cell", "element", "solver"),
     *("study/case_keys.py", "study/grid.py", "study/config/plugins.py", "study/jobs"),
 )
 _COLLECT = (*_SOLVE, "study/results", "study/probes.py", "study/spectra.py")
-_DRAW = (*_COLLECT, "plurals.py", "study/planning/designs.py", "report")
+_DRAW = (*_COLLECT, "study/planning/designs.py", "report")
 _CODE = {"mesh": _MESH, "solve": _SOLVE, "collect": _COLLECT, "draw": _DRAW}
 # What Python and editors leave beside the source.
 _LEFT_OVER = (".pyc", ".orig", ".rej", ".bak", ".swp", "~", "#")
