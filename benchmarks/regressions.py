@@ -1,5 +1,6 @@
 """This checkout against the releases. They take turns, and no solve gains from the one before."""
 
+import inspect
 import os
 import subprocess
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 from tempfile import mkdtemp
 
 from benchmarks.common import SCRATCH, least_times, lloyd_file, verdict
+from benchmarks.large_solves import peak_bytes
 from benchmarks.releases import (
     FIRST_RELEASE,
     LAST_RELEASE,
@@ -30,8 +32,10 @@ _CASES = (
     ("elasticity", 10_000, 3, "S3"),
     ("stokes", 10_000, 3, "S3"),
 )
-_SOLVE = """
-import resource
+# A release has benchmarks of its own, so `peak_bytes` goes to it as source.
+_SOLVE = f"""
+from pathlib import Path
+{inspect.getsource(peak_bytes)}
 if hasattr(vem, "cache_limit"):
     vem.cache_limit(0)
 keys = given["problem"]
@@ -40,7 +44,7 @@ mesh = vem.read_mesh(given["mesh"])
 
 def work():
     vem.solve(problem, mesh, given["p"], given["formulation"])
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak_bytes()
 """
 
 
