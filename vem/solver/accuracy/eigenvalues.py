@@ -176,14 +176,13 @@ def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Rich
     unseen = np.array([reference.unseen_at_vertices for reference in of_modes])
     unseen += of_prestress.unseen_at_vertices
 
-    vertices = _worth_layers(unseen, of_modes)
-    if not vertices:
-        return plain.as_richer(count, unseen.sum(axis=1), notes)
-    layered = _solved(coarse, dict.fromkeys(vertices, _STRINGERS.depth), solve)
-    if layered.is_misled(plain):
-        return plain.as_richer(count, unseen.sum(axis=1), notes)
-    unseen[:, vertices] *= _STRINGERS.left
-    return layered.as_richer(count, unseen.sum(axis=1), notes)
+    best = plain
+    if vertices := _worth_layers(unseen, of_modes):
+        layered = _solved(coarse, dict.fromkeys(vertices, _STRINGERS.depth), solve)
+        if not layered.is_misled(plain):
+            best = layered
+            unseen[:, vertices] *= _STRINGERS.left
+    return best.as_richer(count, unseen.sum(axis=1), notes)
 
 
 def _worth_layers(unseen: Array, of_modes: list[Reference]) -> list[int]:

@@ -133,7 +133,6 @@ class Pattern:
     """Where the entries go, for a sum that is made again and again with other values.
 
     It adds them in the same order as `CellSum.lower_triangle`, and so to the same digits.
-    rows, columns: of the lower triangle's entries, row by row.
     """
 
     def __init__(self, numbers: Sequence[Array], size: int) -> None:
@@ -145,10 +144,10 @@ class Pattern:
         keys = np.concatenate(
             [part.rows.astype(np.int64) * size + part.columns for part in parts]
         )
-        distinct, self._slots = np.unique(keys, return_inverse=True)
-        self.rows, self.columns = np.divmod(distinct, size)
+        _, self._slots = np.unique(keys, return_inverse=True)
 
     def values(self, matrix: CellSum) -> Array:
+        """The lower triangle's entries, row by row."""
         pairs = zip(matrix.parts, self._taken, strict=True)
         entries = np.concatenate(
             [matrices.take(taken) for (matrices, _), taken in pairs]
