@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: paper test lint test-paper test-browser test-slurm test-install test-writers benchmark
+.PHONY: paper test lint test-paper test-browser test-slurm test-install test-conda test-writers docs pictures benchmark
 
 paper: $(READY)
 	$(BIN)/python -m vem run --cores $(CORES)
@@ -20,12 +20,19 @@ lint: $(READY)
 	$(BIN)/lint-imports --no-cache --no-logo
 
 # Slow tests, and those that need more than Python. Each says so when it skips.
-test-paper test-browser test-slurm test-install: test-%: $(READY)
+test-paper test-browser test-slurm test-install test-conda: test-%: $(READY)
 	$(BIN)/python -m pytest -m $* -rs
 
 test-writers: $(READY)
 	$(BIN)/python -m pip install --quiet gmsh vtk
 	$(BIN)/python -m pytest -m writers -rs
+
+docs: $(READY)
+	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet docs build/docs
+	@echo "The manual is at build/docs/index.html"
+
+pictures: $(READY)
+	$(BIN)/python docs/tools/pictures.py
 
 benchmark: $(READY)
 	$(BIN)/python -m pip install --quiet -r envs/requirements-benchmark.txt \

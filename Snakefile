@@ -1,4 +1,4 @@
-"""The paper's studies, or with --configfile those of another file. See docs/running.md."""
+"""The paper's studies, or with --configfile those of another file."""
 
 import re
 import sys

@@ -1,1 +1,1 @@
-"""Benchmarks. Run them all with `make benchmark`; docs/performance.md has the results."""
+"""Benchmarks. Run them all with `make benchmark`. The manual has the results."""

@@ -1,4 +1,4 @@
-# Problems with corners, cracks, fronts and material joints. See docs/accuracy.md.
+# Problems with corners, cracks, fronts and material joints.
 title: Solving to an accuracy
 
 meshes:

@@ -1,4 +1,4 @@
-# A quarter of a plate with a hole of radius 1, under unit tension along x. See docs/example-kirsch.md.
+# A quarter of a plate with a hole of radius 1, under unit tension along x.
 title: A plate with a circular hole
 
 meshes:
@@ -33,6 +33,7 @@ studies:
     mesh: plate
     p: 1-10
     formulation: [S3, V1, V3]
+    estimate: true
     probes:
-      concentration: {at: [0, 1], quantity: stress_xx}
+      concentration: {at: [0, 1], quantity: stress_xx, label: stress concentration}
     fields: {formulation: S3, plot: [stress_xx, von_mises]}

@@ -1,4 +1,4 @@
-# Which formulations lock as a solid becomes incompressible. See docs/messages.md.
+# Which formulations lock as a solid becomes incompressible.
 title: Nearly incompressible solids
 
 meshes:

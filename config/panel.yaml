@@ -1,4 +1,4 @@
-# A variable-stiffness panel in N and mm, pulled at its right edge. See docs/example-panel.md.
+# A variable-stiffness panel in N and mm, pulled at its right edge.
 title: A variable-stiffness panel with a curved strip
 
 meshes:
@@ -37,7 +37,7 @@ studies:
     formulation: S3-VC
     condition: false
     probes: &probes
-      stretch: {at: [600, 400], quantity: displacement_x}
+      stretch: {at: [600, 400], quantity: displacement_x, label: stretch, units: mm}
     fields: {plot: [displacement, stress_xx]}
   degrees:
     title: Formulations as p grows, on the mesh as it is

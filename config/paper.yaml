@@ -59,7 +59,7 @@ figures:
   fig01_meshes:
     study: laplace
     mesh: [quad, voronoi, octagonal, bezier]
-    caption: The four meshes. voronoi and octagonal are reconstructions of the paper's pictures.
+    caption: These are the four meshes. Of them, voronoi and octagonal are reconstructions of the paper's pictures.
   fig02_tau_quad: {study: tau, mesh: quad, show: &conditioning [error_energy, condition]}
   fig03_tau_voronoi: {study: tau, mesh: voronoi, show: *conditioning}
   fig04_tau_octagonal: {study: tau, mesh: octagonal, show: *conditioning}

@@ -1,4 +1,4 @@
-"""Two methods of a user's own. See docs/plugins.md."""
+"""Two methods of a user's own."""
 
 from typing import Any
 

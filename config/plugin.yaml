@@ -1,4 +1,5 @@
 # Two methods from a plug-in file, beside S3, as the mesh is refined.
+title: Two methods from a plug-in
 plugins: plugin.py
 
 meshes:

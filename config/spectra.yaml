@@ -1,4 +1,4 @@
-# The paper's question, put to eigenvalues. See docs/modes.md.
+# The paper's question, put to eigenvalues.
 title: Which formulations keep the spectrum clean
 
 studies:

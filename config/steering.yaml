@@ -1,4 +1,4 @@
-# Gürdal, Tatting and Wu's steered panel, in N, mm and tonnes. See docs/example-steering.md.
+# Gürdal, Tatting and Wu's steered panel, in N, mm and tonnes.
 title: Buckling of a steered panel
 
 meshes:
@@ -14,7 +14,9 @@ problems:
   panel: &panel
     type: plate
     # Across the load, the fibres turn by t0 at the middle and by t1 at the edges.
-    parameters: {t0: 0, t1: 75}
+    parameters:
+      t0: {value: 0, label: middle angle t0, units: °}
+      t1: {value: 75, label: edge angle t1, units: °}
     define: {turn: "t0 + (t1 - t0)*abs(2*y/254 - 1)", a: 90 + turn, b: 90 - turn}
     ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000, density: 1.54e-9, thickness: 0.127}
     layup: "[a/b]3s"
@@ -37,14 +39,12 @@ studies:
       analysis: buckling
       condition: false
       probes:
-        load: {reaction: left, component: x, critical: true}
+        load: {reaction: left, component: x, critical: true, label: buckling load, units: N, best: largest}
     p: 5
     formulation: S3-VC
-    estimate: false
     parameters:
       t0: {from: 0, to: 90, count: 19}
       t1: {from: 0, to: 90, count: 19}
-    fields: {parameters: {t0: 0, t1: 75}}
   stringer:
     title: With a curved stringer, by formulation
     problem: stiffened

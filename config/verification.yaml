@@ -1,4 +1,4 @@
-# Standard benchmarks, each with its reference value. See docs/verification.md.
+# Standard benchmarks, each with its reference value.
 title: Verification
 
 meshes:

@@ -1,7 +1,6 @@
 name: vem
 channels:
   - conda-forge
-  - bioconda
   - nodefaults
 dependencies:
   - python >=3.11
@@ -14,18 +13,20 @@ dependencies:
   - netcdf4 >=1.7.2
   - numpy >=2.4.5
   - pandas >=2.3.3
-  - pillow>=10.1
+  - pillow >=10.1
   - plotly >=6
   - pydantic >=2.12
   - pyyaml >=6.0.3
   - rich >=13.9
   - scipy >=1.16
   - shapely >=2.1
-  - snakemake-minimal >=9.27,<10
-  - snakemake-executor-plugin-slurm >=2.8
   - sympy >=1.13
   - threadpoolctl >=3.5
   - xarray >=2025.1
   - hypothesis
   - pytest
   - pytest-xdist
+  # conda-forge does not have Snakemake.
+  - pip:
+      - snakemake>=9.27,<10
+      - snakemake-executor-plugin-slurm>=2.8

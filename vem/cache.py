@@ -156,10 +156,19 @@ CACHE = Cache()
 
 
 def cache_limit(megabytes: float | None = None) -> float:
-    """The most memory, in megabytes, that vem keeps between solves on the same meshes.
+    """Read or set the most memory that vem keeps between solves on the same meshes.
 
-    Give a number to set it, which also frees all that is kept now. With 0, nothing is kept.
     It returns the limit that held before the call.
+
+    Parameters
+    ----------
+    megabytes
+        The new limit. Setting one frees all that is kept now, and with 0 nothing is kept.
+
+    Examples
+    --------
+    >>> vem.cache_limit()
+    200.0
     """
     before = CACHE.megabytes
     if megabytes is None:

@@ -1,23 +1,43 @@
 """The ways in which vem refuses input or gives up on a case."""
 
 import inspect
-import re
 import warnings
 from collections.abc import Callable, Iterable
-from difflib import get_close_matches
 from functools import wraps
 from typing import ParamSpec, TypeVar
+
+from vem.hints import unknown_key
 
 P = ParamSpec("P")
 T = TypeVar("T")
 
 
 class VemError(Exception):
-    """Bad input. The message names the cause."""
+    """The input was refused, or the case has no solution. The message names the cause.
+
+    Examples
+    --------
+    >>> try:
+    ...     vem.Elasticity(young=-1, poisson=0.3)
+    ... except vem.VemError as error:
+    ...     print(error)
+    young is -1; it must be positive
+    """
 
 
 class VemWarning(UserWarning):
-    """The work went on, but the user should know something about it."""
+    """The work went on, but there is a reason to doubt its result.
+
+    Examples
+    --------
+    To stop at any doubt, turn these warnings into errors.
+
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="error", category=vem.VemWarning):
+    ...     vem.solve(vem.Diffusion(load=1), vem.make_mesh("quad"), formulation="V1", tau=2)
+    Traceback (most recent call last):
+    vem.errors.VemWarning: tau = 2 has no effect, since V1 has no stabilization
+    """
 
 
 class UnsolvableError(VemError):
@@ -40,56 +60,6 @@ class SingularError(UnsolvableError):
 
 class StableError(UnsolvableError):
     status = "stable"
-
-
-def unknown_name(
-    kind: str, name: object, valid: Iterable[str], meant: str | None = None
-) -> str:
-    """A message for a name that is not among `valid`, with the one `meant`, or the nearest."""
-    by_lower = {word.lower(): word for word in valid}
-    message = f"unknown {kind} {str(name)[:80]!r}"
-    if not by_lower:
-        return f"{message}; there are none to choose from"
-    nearest = meant or get_close_matches(str(name).lower(), by_lower, n=1, cutoff=0)[0]
-    choices = list(by_lower.values())
-    listed = ", ".join(choices[:16]) + (", ..." if len(choices) > 16 else "")
-    return f"{message}; did you mean {by_lower[nearest]!r}? (valid: {listed})"
-
-
-_UNSUPPORTED = {
-    "advection": "advect|convect(ive|ion)_(vel|term|field)|^(velocity|wind|drift|peclet|transport)",
-    "periodic sides": "periodic|cyclic|bloch",
-    "a problem in time": "^(time|dt|t_end|initial|transient|steps|damping|heat_capacity)",
-    "contact": "contact|friction|obstacle",
-    "a nonlinear material or large strain": "plastic|yield|harden|creep|nonlinear|hyperel|large_",
-    "flow with inertia": "reynolds|navier|turbul",
-    "radiation": "radiat|emissiv",
-    "an axisymmetric or solid body": "axisym|^dimension",
-    "a wave equation": "helmholtz|wave_?number",
-    "an elastic foundation": "spring|foundation",
-}
-_OTHER_NAMES = {
-    "neumann": ("flux", "traction"), "convection": ("robin",), "conductivity": ("coefficient",),
-    "diffusivity": ("coefficient",), "source": ("load",), "body_force": ("load",),
-    "force": ("point_loads",), "e": ("young",), "nu": ("poisson", "viscosity"),
-    "mu": ("viscosity",), "alpha": ("expansion",), "rho": ("density",), "degree": ("p",),
-    "order": ("p",),
-}  # fmt: skip
-
-
-def unknown_key(kind: str, name: object, valid: Iterable[str]) -> str:
-    """As `unknown_name`. A key for what vem cannot do is no misspelling of another."""
-    word, valid = str(name).lower(), list(valid)
-    start = f"unknown {kind} {str(name)[:80]!r}"
-    for meant in (other for other in _OTHER_NAMES.get(word, ()) if other in valid):
-        also = " (advection is not supported)" if word == "convection" else ""
-        return f"{start}; did you mean {meant!r}?{also}"
-    for topic, pattern in _UNSUPPORTED.items():
-        if re.search(pattern, word) and not get_close_matches(word, valid, cutoff=0.85):
-            return (
-                f"{start}: {topic} {'are' if topic[-1] == 's' else 'is'} not supported"
-            )
-    return unknown_name(kind, name, valid)
 
 
 class KeywordError(VemError, TypeError):

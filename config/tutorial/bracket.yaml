@@ -1,4 +1,4 @@
-# The study of docs/tutorial.md, in N and mm.
+# The study of the manual's tutorial "From a Gmsh file to a design curve", in N and mm.
 title: A carbon bracket
 
 meshes:
@@ -7,7 +7,8 @@ meshes:
 problems:
   pinned:
     type: elasticity
-    parameters: {fibres: 0}
+    parameters:
+      fibres: {value: 0, label: fibre angle, units: °}
     e1: 140000
     e2: 10000
     nu12: 0.3
@@ -23,11 +24,9 @@ studies:
   fibres:
     problem: pinned
     mesh: bracket
-    p: [3, 5]
-    formulation: S3-VC
+    p: 4
     parameters:
-      fibres: {from: 0, to: 90, count: 19}
+      fibres: {from: 0, to: 90, count: 10}
     probes:
-      tip: {at: [100, 0], quantity: -displacement_y}
-      held: {reaction: wall, component: y}
-    fields: {parameters: {fibres: 0}}
+      tip: {at: [100, 0], quantity: -displacement_y, label: tip deflection, units: mm, best: least}
+      held: {reaction: wall, component: y, label: wall force, units: N}

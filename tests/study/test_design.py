@@ -51,7 +51,9 @@ def test_a_design_study_from_end_to_end(tmp_path):
     }  # fmt: skip
     write_config(tmp_path / "a.yaml", study)
     printed = run([*VEM, "run", "a.yaml"], tmp_path)
-    assert re.search(r"end +1.25 +k = 0.4, q = 1 +10 +k = 0.1, q = 2", printed)
+    assert re.search(
+        r"end +1.250* ± \S+ +k = 0.4, q = 1 +10.0* ± \S+ +k = 0.1, q = 2", printed
+    )
     results = tmp_path / "results"
     cube = vem.open_cube(results / "cubes" / "sweep.nc")
     assert cube["energy"].dims == (*AXES, "k", "q")

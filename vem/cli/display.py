@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _SECONDS_BETWEEN_LOOKS = 0.25
 # For a study's table and messages together, so that a run of one prints under 30 lines.
 _LINES_PER_STUDY, _LEAST_ROWS = 19, 4
+_MOST_ANSWERS = 3
 _LINES_OF_A_FAILURE = 20
 
 
@@ -183,13 +184,18 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
     ]
     messages = _at_most(messages, _LINES_PER_STUDY - _LEAST_ROWS, "messages")
     heading = f"{name}: {plurals.cases(sum(counts.values()))}, {statuses}"
+    answers = [
+        "  " + ": ".join(filter(None, [answer["name"], answer["headline"]]))
+        for answer in summary["answers"]
+    ]
     if not with_table:
-        return [heading, *messages]
+        return [heading, *(answers if len(answers) == 1 else []), *messages]
+    answers = _at_most(answers, _MOST_ANSWERS, "answers")
     table = [summary["headings"], *summary["rows"]]
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    rows = [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in table]
+    rows = [("    " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in table]
     rows = _at_most(rows, _LINES_PER_STUDY - len(messages), "rows")
-    return [f"{heading}. {summary['caption']}:", *rows, *messages]
+    return [heading, *answers, f"  {summary['caption']}:", *rows, *messages]
 
 
 def _at_most(lines: list[str], count: int, kind: str) -> list[str]:

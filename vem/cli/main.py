@@ -12,7 +12,9 @@ from vem.limits import DEFAULT_MAX_ELL
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="vem", description="Benchmark high-order virtual element methods in 2D."
+        prog="vem",
+        description="Analyse composite panels, solids, heat and slow flow in 2D, with "
+        "high-order virtual elements.",
     )
     parser.add_argument("--version", action="version", version=f"vem {vem.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -31,14 +33,22 @@ def _parser() -> argparse.ArgumentParser:
         "run a study file, or without one the paper; targets and other flags go to Snakemake",
         "vem run [FILE] [TARGET ...] [--cores N] [--profile slurm] [--verbose] [FLAG ...]",
     )  # fmt: skip
-    command("init", "studies.init", "write a starter study").add_argument(
-        "file", type=Path, nargs="?", default=Path("study.yaml")
+    init = command("init", "examples.init", "write a starter study, or another example")
+    init.add_argument("file", type=Path, nargs="?", default=Path("study.yaml"))
+    init.add_argument(
+        "--example",
+        default="starter",
+        metavar="NAME",
+        help="the one to write, with its mesh",
     )
+    init.add_argument("--list", action="store_true", help="list the examples instead")
     command(
         "check", "studies.check", "validate a study file, and count its cases and jobs"
     ).add_argument("file", type=Path, nargs="?")
     listing = command(
-        "list", "studies.list_names", "show the problems, meshes and formulations"
+        "list",
+        "studies.list_names",
+        "show the problems, meshes, formulations and examples",
     )
     listing.add_argument(
         "file", type=Path, nargs="?", help="a study file whose own are shown too"

@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
 from vem.limits import whole_number
 from vem.mesh.catalogue import PAPER_MESHES, make_mesh
 from vem.mesh.mesh import Mesh

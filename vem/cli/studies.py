@@ -1,13 +1,12 @@
-"""`vem check`, `init`, `list`, `schema` and `conform`."""
+"""`vem check`, `list`, `schema` and `conform`."""
 
 import argparse
 import json
-import os
 from pathlib import Path
 
 from vem.errors import VemError
-from vem.files import write_text
-from vem.study.fingerprints import HOME, PAPER_CONFIG
+from vem.plurals import counted
+from vem.study.fingerprints import PAPER_CONFIG
 from vem.study.planning.plan import Plan
 
 
@@ -17,7 +16,7 @@ def check(arguments: argparse.Namespace) -> None:
     for name, study in plan.project.studies.items():
         cases = len(set(study.cases().values()))
         skipped = sum(map(bool, map(study.why_skipped, study.points())))
-        line = f"{name}: {cases} cases"
+        line = f"{name}: {counted(cases, 'case')}"
         if skipped:
             line += f", {skipped} points of the grid skipped"
         print(line)
@@ -31,20 +30,6 @@ def check(arguments: argparse.Namespace) -> None:
     )
     for note in plan.notes():
         print(f"note: {note}")
-
-
-def init(arguments: argparse.Namespace) -> None:
-    if os.path.lexists(arguments.file):
-        raise VemError(
-            f"{arguments.file} exists; give another name, as in `vem init other.yaml`"
-        )
-    write_text(
-        arguments.file, (HOME / "config" / "starter.yaml").read_text(encoding="utf-8")
-    )
-    schema_file = arguments.file.with_name("vem.schema.json")
-    if not schema_file.exists():
-        write_text(schema_file, schema_text())
-    print(f"wrote {arguments.file}; run it with: vem run {arguments.file} --cores 2")
 
 
 def schema_text() -> str:
@@ -67,6 +52,7 @@ def schema(_: argparse.Namespace) -> None:
 
 
 def list_names(arguments: argparse.Namespace) -> None:
+    from vem.cli.examples import example_lines
     from vem.element.formulations import base_names, find_formulation, variant_names
     from vem.mesh.catalogue import GENERATORS, PAPER_MESHES
     from vem.mesh.read import READERS
@@ -89,6 +75,7 @@ def list_names(arguments: argparse.Namespace) -> None:
             if variant.count("-") == 1 and find_formulation(variant).is_defined
         ]
         print(f"  {name:12} {', '.join(variants)}".rstrip())
+    print(*example_lines(), sep="\n")
 
 
 def conform(arguments: argparse.Namespace) -> int:

@@ -1,6 +1,7 @@
 """The one path from a batch of cells to its elements, for all problems and formulations.
 
-It follows docs/method.md. What differs between the families of elements is in `models`.
+It follows docs/explanation/method.md.
+What differs between the families of elements is in `models`.
 """
 
 from dataclasses import dataclass

@@ -8,7 +8,8 @@ from itertools import combinations
 from vem.arrays import Array
 from vem.element.polynomial_fields import TARGETS, Target, complete, derivatives
 from vem.element.stabilizations import STABILIZATIONS, Cells, Stabilization
-from vem.errors import UndefinedError, VemError, checking_keywords, unknown_name
+from vem.errors import UndefinedError, VemError, checking_keywords
+from vem.hints import unknown_name
 from vem.problem.physics.operators import Operator
 
 DEFAULT_FORMULATION = "S3-VC"
@@ -66,7 +67,28 @@ def register_formulation(
     weight: str = "identity",
     stabilization: str | None = None,
 ) -> None:
-    """Add a formulation. See docs/plugins.md for the choices."""
+    """Add a formulation, which then runs under its name as the built-in ones do.
+
+    Parameters
+    ----------
+    name
+        A letter, and then letters, digits or underscores.
+    space
+        "enhanced", "enlarged" or "augmented".
+    target
+        What the gradient or strain is projected onto: "derivatives", "complete",
+        "derivatives+curls", "complete+curls", or a function that lists such blocks.
+    weight
+        The weight of that projection: "identity", "elliptic" or "coefficient".
+    stabilization
+        The name of one, and then ℓ is 0. Without it, vem searches for ℓ.
+
+    Examples
+    --------
+    >>> vem.register_formulation("V8", space="augmented", target="complete+curls")
+    >>> vem.solve(vem.Diffusion(load=1), vem.make_mesh("quad"), 2, "V8").formulation
+    'V8'
+    """
     for kind, value, valid in (("space", space, _SPACES), ("weight", weight, _WEIGHTS)):
         if value not in valid:
             raise VemError(unknown_name(kind, value, valid))
@@ -87,7 +109,22 @@ def register_stabilization(
 ) -> Callable[[Callable[[Cells], Array]], Callable[[Cells], Array]]:
     """A decorator that adds a stabilization, with the variants -L2, -VC, -mean and -poly.
 
-    With `scale_by_trace`, it is multiplied by trace(K_c) in elasticity, as S1 is.
+    The function gets a batch of cells, and returns their matrices or the diagonals of those.
+
+    Parameters
+    ----------
+    name
+        A letter, and then letters, digits or underscores.
+    scale_by_trace
+        Whether it is multiplied by the trace of the consistency matrix in elasticity, as S1 is.
+
+    Examples
+    --------
+    >>> @vem.register_stabilization("S7")
+    ... def twice_the_identity(cells):
+    ...     return 2 * np.ones(cells.n_dofs)
+    >>> vem.solve(vem.Diffusion(load=1), vem.make_mesh("quad"), 2, "S7-VC").formulation
+    'S7-VC'
     """
 
     def register(form: Callable[[Cells], Array]) -> Callable[[Cells], Array]:

@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from vem import progress
 from vem.arrays import Array, cross
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
 from vem.limits import (
     MAX_CURVE_DEGREE,
     MAX_GENERATED_CELLS,
@@ -42,14 +44,30 @@ GENERATORS: dict[str, Callable[..., Mesh]] = {
 }
 
 
+@progress.showing("vem.make_mesh")
 def make_mesh(
     name: str, size: int | None = None, seed: int = 0, **options: Any
 ) -> Mesh:
-    """One of the paper's meshes, or a generated one with about `size` cells along a side.
+    """Generate a mesh, or give one of the paper's four.
 
-    `box=(x0, y0, x1, y1)` replaces the unit square. The sides of the box are the boundaries
-    `left`, `right`, `bottom` and `top`. Or `corners` gives those of a quadrilateral,
-    anticlockwise from the lower left. The other options are those of the generator.
+    Parameters
+    ----------
+    name
+        A generator, such as "squares", "triangles" or "lloyd"; or one of the paper's meshes, which
+        are "quad", "voronoi", "octagonal" and "bezier".
+    size
+        About how many cells lie along a side. The paper's meshes take none.
+    seed
+        The seed of a random mesh.
+    **options
+        The keys of a mesh in a study file. `box=(x0, y0, x1, y1)` replaces the unit square, whose
+        sides are the boundaries "left", "right", "bottom" and "top".
+
+    Examples
+    --------
+    >>> mesh = vem.make_mesh("squares", 4, box=(0, 0, 400, 200))
+    >>> mesh.n_cells, mesh.area
+    (16, 80000.0)
     """
     if name in PAPER_MESHES:
         if size is not None or options:
@@ -58,7 +76,10 @@ def make_mesh(
             )
         return _placed(PAPER_MESHES[name](), np.zeros(2), np.ones(2))
     if name not in GENERATORS:
-        raise VemError(unknown_name("mesh", name, [*PAPER_MESHES, *GENERATORS]))
+        message = unknown_name("mesh", name, [*PAPER_MESHES, *GENERATORS])
+        if "." in str(name):
+            message += "; vem.read_mesh reads a file"
+        raise VemError(message)
     generator = GENERATORS[name]
     parameters = inspect.signature(generator).parameters
     corners = options.pop("corners", None)

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from vem import progress
 from vem.arrays import Array, cross
 from vem.errors import VemError
 from vem.mesh import bezier
@@ -95,13 +96,15 @@ def voronoi_mesh(sites: Array) -> Mesh:
 def lloyd(size: int = 0, seed: int = 0, iterations: int = 30, cells: int = 0) -> Mesh:
     """Voronoi cells of random sites, each moved `iterations` times to its cell's centroid."""
     sites = np.random.default_rng(seed).random((cells or size**2, 2))
-    for _ in range(iterations):
+    progress.stage("moving the sites")
+    for _ in progress.counting(range(iterations), iterations):
         points, loops = voronoi_cells(sites)
         tails, heads = points[loops.vertices], points[loops.heads]
         swept = cross(tails, heads)[:, None]
         sites = loops.sum_by_cell((tails + heads) * swept) / (
             3 * loops.sum_by_cell(swept)
         )
+    progress.stage("checking the cells")
     return voronoi_mesh(sites)
 
 

@@ -10,26 +10,45 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.errors import VemError, checking_keywords
+from vem.hints import described
 from vem.limits import MAX_CURVE_DEGREE
 from vem.mesh import bezier, checks, repair, seams
 from vem.mesh.deck_facts import DeckFacts, NodeSet
 from vem.mesh.geometry import Curves, Geometry, oriented_curve
 from vem.mesh.groups import Groups, curves_between_bands, listed_name
+from vem.mesh.summary import mesh_summary
 from vem.mesh.topology import Loops
+from vem.summary import Summarized, Summary
 
 
-class Mesh:
-    """Polygons in the plane, with straight or Bézier edges.
-
-    points: (n, 2), or (n, 3) with one constant coordinate.
-    cells: the vertex numbers of each cell, from 0, in either orientation.
-    curves: {(a, b): control points from vertex a to vertex b, both included}.
-    boundaries: {name: pairs of vertices}.
-    regions: {name: cell numbers}.
-    merge_points: join coincident points and hanging nodes. Turn it off to keep a crack open.
-    cell_data: {name: a number for each cell}.
+class Mesh(Summarized):
+    """Polygons in the plane, with straight or curved edges. A mesh never changes.
 
     Cells keep their order. Unused points are dropped, so points may be renumbered.
+
+    Parameters
+    ----------
+    points
+        The coordinates, of shape (n, 2), or (n, 3) with one constant coordinate.
+    cells
+        The vertex numbers of each cell, from 0, clockwise or anticlockwise.
+    curves
+        `{(a, b): points}`: the Bézier control points from vertex a to vertex b, both included.
+    boundaries
+        `{name: edges}`, where each edge is a pair of vertices.
+    regions
+        `{name: cell numbers}`.
+    merge_points
+        Whether to join coincident points and hanging nodes. Turn it off to keep a crack open.
+    cell_data
+        `{name: a number for each cell}`.
+
+    Examples
+    --------
+    >>> points = [(0, 0), (1, 0), (1, 1), (0, 1), (2, 0.5)]
+    >>> mesh = vem.Mesh(points, [[0, 1, 2, 3], [1, 4, 2]], boundaries={"wall": [(0, 3)]})
+    >>> mesh.n_cells, mesh.area
+    (2, 1.5)
     """
 
     @checking_keywords
@@ -127,7 +146,7 @@ class Mesh:
 
     @property
     def points(self) -> Array:
-        """(n, 2)"""
+        """The coordinates of the vertices, of shape (n, 2)."""
         return self._geometry.points
 
     @cached_property
@@ -174,7 +193,7 @@ class Mesh:
 
     @property
     def area(self) -> float:
-        """That of all cells, with their curves."""
+        """The area of all cells, with their curves."""
         return float(self._geometry.areas.sum())
 
     @property
@@ -182,15 +201,15 @@ class Mesh:
         """The largest diameter of a cell."""
         return float(self._geometry.diameters.max())
 
-    def __repr__(self) -> str:
-        return f"Mesh({self.n_cells} cells, area {self.area:.6g})"
+    def _summary(self) -> Summary:
+        return mesh_summary(self, self._geometry)
 
 
 def geometry_of(mesh: object) -> Geometry:
     """What the other layers need of a mesh."""
     if not isinstance(mesh, Mesh):
         raise VemError(
-            f"mesh must be a vem.Mesh, from vem.read_mesh or vem.make_mesh, not {mesh!r}"
+            f"mesh must be a vem.Mesh, from vem.read_mesh or vem.make_mesh, not {described(mesh)}"
         )
     return mesh._geometry
 

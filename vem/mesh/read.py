@@ -6,8 +6,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from vem.errors import VemError, VemWarning, checking_keywords, unknown_name
+from vem import progress
+from vem.errors import VemError, VemWarning, checking_keywords
 from vem.files import read_bytes
+from vem.hints import unknown_name
 from vem.mesh.formats import (
     abaqus,
     abaqus_syntax,
@@ -46,15 +48,29 @@ READERS: dict[str, Callable[[bytes, Path], RawMesh]] = {
     ".ply": surfaces.read_ply,
     ".stl": surfaces.read_stl,
 }
+_GEOMETRIES = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".dxf")
 
 
 @checking_keywords
 def read_mesh(path: str | os.PathLike[str], *, merge_points: bool = True) -> Mesh:
-    """Read, check and repair a mesh file. docs/meshes.md lists the formats.
+    """Read, check and repair a mesh file. Each repair is given as a warning.
 
-    merge_points: join coincident points and hanging nodes. Turn it off to keep a crack open.
+    Parameters
+    ----------
+    path
+        The file. Its ending tells the format, such as `.msh`, `.vtu`, `.inp` or `.bdf`.
+    merge_points
+        Whether to join coincident points and hanging nodes. Turn it off to keep a crack open.
+
+    Examples
+    --------
+    >>> mesh = vem.read_mesh("bracket.msh")
+    >>> list(mesh.boundaries)
+    ['wall', 'hole']
     """
-    mesh = read_quietly(Path(path), merge_points)
+    with progress.showing("vem.read_mesh"):
+        progress.stage("reading and checking the cells")
+        mesh = read_quietly(Path(path), merge_points)
     for repair in mesh.repairs:
         warnings.warn(f"{path}: {repair}", VemWarning, stacklevel=2)
     return mesh
@@ -67,18 +83,32 @@ def read_quietly(path: Path, merge_points: bool = True) -> Mesh:
 
 def read_raw(path: Path) -> RawMesh:
     suffix = path.suffix.lower()
-    if suffix not in READERS:
-        raise VemError(unknown_name("kind of mesh file", suffix, READERS))
+    _check_kind(suffix)
     data = read_bytes(path)
     if not data.strip(b" \t\r\n\0\xef\xbb\xbf\xff\xfe"):
         raise VemError("the file is empty")
     return READERS[suffix](data, path)
 
 
+def _check_kind(suffix: str) -> None:
+    if suffix in _GEOMETRIES:
+        raise VemError(
+            f"a {suffix} file holds a geometry, and not a mesh; mesh it first, as with gmsh -2"
+        )
+    if not suffix:
+        raise VemError(
+            "the name has no ending, such as .msh, to tell its format by; a generator's name goes "
+            "to make_mesh, or under the key generator"
+        )
+    if suffix not in READERS:
+        raise VemError(unknown_name("kind of mesh file", suffix, READERS))
+
+
 def files_of(path: Path) -> list[Path]:
     """A mesh file, and the others that it draws on."""
     reader, deck = READERS.get(path.suffix.lower()), decks.Deck(path)
     with _naming(path):
+        _check_kind(path.suffix.lower())
         data = read_bytes(path)
         if reader is xdmf.read_xdmf:
             return xdmf.linked_files(data, path)

@@ -16,7 +16,21 @@ from vem.mesh.mesh import Mesh, deck_facts_of, geometry_of, named_edges
 
 @checking_keywords
 def write_mesh(mesh: Mesh, path: str | os.PathLike[str]) -> None:
-    """Write polygons, Lagrange curves for the curved edges, and lines for the named boundaries."""
+    """Write a mesh, with its curves, names and cell data, for ParaView or for `read_mesh`.
+
+    Parameters
+    ----------
+    mesh
+        The mesh.
+    path
+        The file, whose name must end in `.vtu`.
+
+    Examples
+    --------
+    >>> vem.write_mesh(vem.make_mesh("lloyd", 3), "cells.vtu")
+    >>> vem.read_mesh("cells.vtu").n_cells
+    9
+    """
     write_with_source(mesh, Path(path), "")
 
 

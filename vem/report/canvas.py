@@ -28,6 +28,15 @@ def house_style() -> Iterator[None]:
         yield
 
 
+def given_or_new(axes: Any) -> Any:
+    """New ones belong to pyplot, so that a notebook shows them."""
+    if axes is not None:
+        return axes
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
 def grid_of_axes(
     count: int,
     columns: int,

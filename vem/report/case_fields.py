@@ -3,61 +3,109 @@
 from pathlib import Path
 from typing import Any
 
-from matplotlib.figure import Figure
-
 from vem.arrays import Array
 from vem.mesh.write import write_mesh
 from vem.report.canvas import notice, save
 from vem.report.field_export import point_data, write_samples
 from vem.report.field_plot import Panel, fields_figure
 from vem.report.sampling import sample
+from vem.report.style import in_words
 from vem.solver.api.spectrum import mode_title
 from vem.study.grid import Point
+from vem.study.probes import default_plots
 from vem.study.results.solved import Results
 
 _MOST_PANELS = 12
+_MOST_MODES_UNASKED = 6
+_BY_CELL = {"p": "each cell's degree", "estimate": "each cell's estimated error"}
 
 
 def export_case(entry: dict[str, Any], results: Results, stem: Path) -> str:
     """Returns the caption. A case without a solution gets files that say so."""
     point, file = Point.of(entry["point"]), Path(f"{stem}.vtu")
-    title, values = results.study.title_of(point), results.values(point)
-    if "n_dofs" not in values:
-        write_mesh(results.mesh(point.mesh), file)
-        figure = notice(f"{title}\nno solution: {values['message']}")
-    else:
-        figure = (_modes if results.study.count else _static)(
-            entry, results, point, file
+    values = results.values(point)
+    if "n_dofs" in values:
+        return draw_case(
+            results, point, stem, entry["plot"], entry["subdivisions"], file
         )
-    save(figure, stem, ("png",))
-    return f"{title}."
+    title = results.study.title_of(point)
+    write_mesh(results.mesh(point.mesh), file)
+    save(notice(f"{title}\nno solution: {values['message']}"), stem, ("png",))
+    return f"There is no solution of {title}."
+
+
+def draw_case(
+    results: Results,
+    point: Point,
+    stem: Path,
+    names: list[str] | None = None,
+    subdivisions: int | None = None,
+    vtu: Path | None = None,
+) -> str:
+    """Returns the caption. Without `names`, it draws the usual quantities."""
+    study = results.study
+    names = names or default_plots(study, point)
+    panels_of = _modes if study.count else _static
+    panels, by_cell = panels_of(results, point, names, subdivisions, vtu)
+    title = study.title_of(point)
+    save(fields_figure(panels, title, by_cell), stem, ("png",))
+    return _caption(results, point, panels)
+
+
+def _caption(results: Results, point: Point, panels: list[Panel]) -> str:
+    study = results.study
+    shown = in_words(_BY_CELL.get(panel.name, panel.name) for panel in panels)
+    if study.count:
+        shown = "the shapes of the first modes"
+        if study.analysis.has_prestress:
+            shown += ", and the prestress,"
+    caption = f"The colours show {shown} for {study.title_of(point)}."
+    if estimate := results.values(point).get("error_estimate"):
+        caption += f" The solution's estimated relative energy error is {estimate:.1e}."
+    if not study.count:
+        caption += (
+            " An extreme that is marked at a corner may be singular; a probe such as "
+            "{maximum: …} checks that."
+        )
+    return caption
 
 
 def _static(
-    entry: dict[str, Any], results: Results, point: Point, file: Path
-) -> Figure:
+    results: Results,
+    point: Point,
+    names: list[str],
+    subdivisions: int | None,
+    vtu: Path | None,
+) -> tuple[list[Panel], dict[str, Array]]:
     solution = results.approximation(point)
-    samples = sample(solution, entry["subdivisions"])
+    samples = sample(solution, subdivisions)
     by_cell = {"p": solution.domain.degrees.of_cells}
     if (parts := results.array(point, "estimate")) is not None:
         by_cell["estimate"] = parts
-    write_samples(samples, point_data(samples, solution.domain.problem), file, by_cell)
-    names = [name for name in entry["plot"] if name != "estimate" or name in by_cell]
-    panels = [Panel(samples, solution, name) for name in names or ["p"]]
-    return fields_figure(panels, results.study.title_of(point), by_cell)
+    if vtu:
+        write_samples(
+            samples, point_data(samples, solution.domain.problem), vtu, by_cell
+        )
+    names = [name for name in names if name != "estimate" or name in by_cell]
+    return [Panel(samples, solution, name) for name in names or ["p"]], by_cell
 
 
-def _modes(entry: dict[str, Any], results: Results, point: Point, file: Path) -> Figure:
+def _modes(
+    results: Results,
+    point: Point,
+    names: list[str],
+    subdivisions: int | None,
+    vtu: Path | None,
+) -> tuple[list[Panel], dict[str, Array]]:
     """The file has each mode's unknown and plotted fields, and all fields of a prestress."""
     domain, values = results.domain(point), results.values(point)
-    is_buckling, data, panels = (
-        results.study.analysis.has_prestress,
-        dict[str, Array](),
-        [],
-    )
-    wanted = domain.operator.unknown_name, *entry["plot"]
-    for number, shape in enumerate(results.shapes(point, domain)):
-        samples = sample(shape, entry["subdivisions"])
+    is_buckling = results.study.analysis.has_prestress
+    data: dict[str, Array] = {}
+    panels = []
+    wanted = domain.operator.unknown_name, *names
+    shapes = results.shapes(point, domain)
+    for number, shape in enumerate(shapes if vtu else shapes[:_MOST_MODES_UNASKED]):
+        samples = sample(shape, subdivisions)
         own = point_data(samples, domain.problem, wanted)
         data |= {f"mode{number + 1}_{name}": array for name, array in own.items()}
         title = mode_title(
@@ -66,15 +114,16 @@ def _modes(entry: dict[str, Any], results: Results, point: Point, file: Path) ->
             values["spurious"][number],
             is_buckling,
         )
-        panels += [Panel(samples, shape, name, title) for name in entry["plot"]]
+        panels += [Panel(samples, shape, name, title) for name in names]
         del panels[_MOST_PANELS - is_buckling :]
     if is_buckling:
         prestress = results.approximation(point, domain)
-        samples = sample(prestress, entry["subdivisions"])
+        samples = sample(prestress, subdivisions)
         data |= point_data(samples, domain.problem)
         panels.append(
             Panel(samples, prestress, "force_xx", "the prestress, at the factor 1")
         )
     by_cell = {"p": domain.degrees.of_cells}
-    write_samples(samples, data, file, by_cell)
-    return fields_figure(panels, results.study.title_of(point), by_cell)
+    if vtu:
+        write_samples(samples, data, vtu, by_cell)
+    return panels, by_cell

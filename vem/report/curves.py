@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 
 from vem.arrays import Array
 from vem.report.canvas import grid_of_axes, hide_round_off, set_title, title_margin
+from vem.report.captions import in_a_sentence
 from vem.report.style import (
     BEST_COLOUR,
     DASHES,
@@ -28,7 +29,6 @@ from vem.report.style import (
 from vem.study.grid import Selection, Study
 from vem.study.probes import labels_of
 from vem.study.results.cube import NUMBERS
-from vem.study.spectra import spectrum_labels
 
 _STOP: dict[str, Any] = {
     "marker": "x",
@@ -283,18 +283,10 @@ def curves_figure(
 
 
 def curves_caption(study: Study, panels: list[dict[str, Any]]) -> str:
-    def lowered(name: str) -> str:
-        label = spectrum_labels(study).get(name, label_of(name))
-        return (
-            label
-            if label.startswith("L²") or name.startswith("probe_")
-            else label[0].lower() + label[1:]
-        )
-
-    shown = in_words(lowered(panel["y"]) for panel in panels)
+    shown = in_words(in_a_sentence(panel["y"], study) for panel in panels)
+    alongs = (panel["x"] or panel["along"] for panel in panels)
     against = in_words(
-        lowered(panel["x"] or ("h" if panel["along"] == "mesh" else panel["along"]))
-        for panel in panels
+        in_a_sentence("h" if one == "mesh" else one, study) for one in alongs
     )
     titles = "; ".join(dict.fromkeys(panel["title"] for panel in panels))
-    return f"{shown[0].upper()}{shown[1:]} against {against} ({titles})."
+    return f"The curves show {shown} against {against}, for {titles}."

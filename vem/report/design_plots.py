@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 
 from vem.arrays import Array
 from vem.report.canvas import grid_of_axes, hide_round_off, set_title, title_margin
+from vem.report.captions import in_a_sentence
 from vem.report.curves import logarithmic_ticks
-from vem.report.style import DASHES, LABELS, in_words, is_logarithmic, label_of, look_of
+from vem.report.style import DASHES, in_words, is_logarithmic, label_of, look_of
 from vem.report.tables import variant_name
-from vem.study.grid import AXES, in_equations
+from vem.study.grid import AXES, Study
+from vem.study.probes import headings_of
 
 _METHOD = ["formulation", "tau", "tol", "p"]
 _MOST_CURVES, _MOST_MARKERS = 8, 25
@@ -75,7 +77,7 @@ def _label_axis(axes: Any, which: str, label: str, is_log: bool) -> None:
 
 
 def _draw_curves(
-    axes: Any, methods: list[pd.DataFrame], along: list[str], name: str
+    axes: Any, methods: list[pd.DataFrame], along: list[str], name: str, study: Study
 ) -> None:
     curves, x = [(_method_name(rows), rows) for rows in methods], along[0]
     if len(along) == 2:
@@ -85,7 +87,8 @@ def _draw_curves(
         ]
         rows = methods[0]
         curves = [
-            (in_equations({along[1]: v}), rows[rows[along[1]] == v]) for v in shown
+            (study.in_equations({along[1]: v}), rows[rows[along[1]] == v])
+            for v in shown
         ]
     names = [rows["formulation"].iloc[0] for _, rows in curves]
     for number, (label, rows) in enumerate(curves):
@@ -113,7 +116,7 @@ def _draw_curves(
 
 
 def _draw_map(
-    axes: Any, rows: pd.DataFrame, along: list[str], name: str, label: str
+    axes: Any, rows: pd.DataFrame, along: list[str], name: str, label: str, study: Study
 ) -> None:
     grid = rows.pivot_table(name, along[1], along[0])
     values = np.log10(grid.to_numpy()) if is_logarithmic(name) else grid.to_numpy()
@@ -131,7 +134,8 @@ def _draw_map(
         ("least", "v", rows[name].idxmin()),
     ):
         row = rows.loc[index]
-        words = f"{word} {row[name]:.5g} at {in_equations({axis: row[axis] for axis in along})}"
+        place = study.in_equations({axis: row[axis] for axis in along})
+        words = f"{word} {row[name]:.5g} at {place}"
         axes.plot(
             *row[along],
             marker,
@@ -147,9 +151,10 @@ def _draw_map(
 
 
 def design_figure(
-    cases: pd.DataFrame, entry: dict[str, Any], labels: dict[str, str]
+    cases: pd.DataFrame, entry: dict[str, Any], study: Study
 ) -> tuple[Figure, str] | None:
     """With its caption. None if no case has any of the quantities."""
+    labels = headings_of(study)
     rows, along, is_map = _rows(cases, entry), entry["along"], entry["map"]
     most = _MOST_CURVES if len(along) == 1 else 0
     found = {
@@ -178,16 +183,20 @@ def design_figure(
     for axes, (name, methods) in zip(all_axes, found.items(), strict=True):
         label = labels.get(name, label_of(name))
         if is_map:
-            _draw_map(axes, methods[0], along, name, label)
-            _label_axis(axes, "y", along[1], _is_geometric(rows[along[1]].to_numpy()))
+            _draw_map(axes, methods[0], along, name, label, study)
+            _label_axis(
+                axes, "y", labels[along[1]], _is_geometric(rows[along[1]].to_numpy())
+            )
         else:
-            _draw_curves(axes, methods, along, name)
+            _draw_curves(axes, methods, along, name, study)
             _label_axis(axes, "y", label, is_logarithmic(name))
         is_log = along[0] == "accuracy" or _is_geometric(rows[along[0]].to_numpy())
-        _label_axis(axes, "x", LABELS.get(along[0], along[0]), is_log)
+        _label_axis(axes, "x", labels.get(along[0], label_of(along[0])), is_log)
         set_title(axes, titles[name])
-    shown = in_words(labels.get(name, label_of(name)) for name in found)
-    return (
-        figure,
-        f"{shown} {'over' if is_map else 'against'} {in_words(along)} ({entry['title']}).",
-    )
+    shown = in_words(in_a_sentence(name, study) for name in found)
+    across = in_words(in_a_sentence(name, study) for name in along)
+    start = "The colours show {} over {}" if is_map else "The curves show {} against {}"
+    caption = f"{start.format(shown, across)}, for {entry['title']}."
+    if is_map:
+        caption += " The triangles mark the largest and the least value."
+    return figure, caption

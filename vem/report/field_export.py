@@ -21,7 +21,23 @@ from vem.solver.checks.stokes_form import warn_of_form
 def write_vtu(
     solution: Solution, path: str | os.PathLike[str], subdivisions: int | None = None
 ) -> None:
-    """Write all fields of a solution, with each cell cut up about `subdivisions` times each way."""
+    """Write all fields of a solution for ParaView.
+
+    Parameters
+    ----------
+    solution
+        A solution, or the shape of a mode.
+    path
+        The file, whose name must end in `.vtu`.
+    subdivisions
+        Into how many steps a cell is cut each way, so that curves and high degrees show. By default
+        it follows the degree.
+
+    Examples
+    --------
+    >>> solution = vem.solve(vem.Diffusion(load=1), vem.make_mesh("lloyd", 3), p=3)
+    >>> vem.write_vtu(solution, "heat.vtu")
+    """
     if Path(path).suffix.lower() != ".vtu":
         raise VemError(f"{path}: the name must end in .vtu")
     approximation = approximation_of(solution)

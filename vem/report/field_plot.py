@@ -8,10 +8,12 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import ScaledTranslation
 
 from vem.arrays import Array
-from vem.errors import checking_keywords
+from vem.errors import VemError, checking_keywords
 from vem.limits import positive_number
 from vem.mesh import bezier
+from vem.mesh.mesh import Mesh
 from vem.mesh.places import in_words, locate
+from vem.problem.input.problems import Problem
 from vem.problem.model.quantities import (
     DEFAULT_PLOTS,
     check_quantity,
@@ -20,13 +22,14 @@ from vem.problem.model.quantities import (
     scalar_quantity,
 )
 from vem.problem.physics.operators import VECTOR_GRADIENT
-from vem.report.canvas import wrapped
+from vem.report.canvas import given_or_new, wrapped
 from vem.report.cell_plots import BY_CELL, draw_by_cell
 from vem.report.mesh_plots import draw_cells
+from vem.report.named_parts import check_cell_array, draw_mesh
 from vem.report.plate_marks import draw_stringers
 from vem.report.sampling import Samples, sample
 from vem.solver.api.solution import Solution, approximation_of
-from vem.solver.api.spectrum import Mode
+from vem.solver.api.spectrum import Mode, Spectrum
 from vem.solver.checks.stokes_form import warn_of_form
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
@@ -52,29 +55,55 @@ class Panel(NamedTuple):
 
 @checking_keywords
 def plot(
-    solution: Solution,
+    solution: Solution | Mesh,
     quantity: str | None = None,
     ax: Any = None,
     subdivisions: int | None = None,
     *,
     deformed: bool | float | None = None,
 ) -> Any:
-    """Draw a quantity such as "u", "stress_xx" or "von_mises", and return Matplotlib's axes.
+    """Draw a solution or a mesh, and return Matplotlib's axes.
 
-    "p" and "estimate" draw each cell's degree, and its part of the estimated error.
+    Parameters
+    ----------
+    solution
+        A solution, or the shape of a mode, which is drawn with its extremes. Or a mesh, which is
+        drawn with its named boundaries and regions.
+    quantity
+        A quantity such as "u", "stress_xx" or "von_mises". "p" and "estimate" draw each cell's
+        degree, and its part of the estimated error. For a mesh, the name of a cell array.
+    ax
+        The axes to draw on. By default they are new.
+    subdivisions
+        Into how many steps a cell is cut each way. By default it follows the degree.
+    deformed
+        Whether to draw a solid displaced, or by what factor. By default only its "displacement" is
+        drawn so.
 
-    deformed: whether to draw a solid displaced, or by what factor. By default only its
-        "displacement" is drawn so.
+    Examples
+    --------
+    >>> mesh = vem.make_mesh("lloyd", 4)
+    >>> axes = vem.plot(mesh)
+    >>> axes = vem.plot(vem.solve(vem.Diffusion(load=1), mesh, p=3), "flux")
+    >>> axes.figure.savefig("flux.png")
     """
+    if isinstance(solution, Mesh):
+        check_cell_array(solution, quantity)
+        ax = given_or_new(ax)
+        draw_mesh(ax, solution, quantity)
+        return ax
+    if isinstance(solution, Spectrum):
+        raise VemError(
+            "plot draws one mode at a time; pick one, as in vem.plot(modes[0])"
+        )
+    if isinstance(solution, Problem):
+        raise VemError("to draw a problem, call vem.plot_problem(problem, mesh)")
     approximation = approximation_of(solution)
     problem = approximation.domain.problem
     name = quantity or DEFAULT_PLOTS[problem.operator.name][0]
     check_quantity(problem, name, [*quantity_names(problem), *BY_CELL])
     warn_of_form(problem, name)
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
+    ax = given_or_new(ax)
     if name in BY_CELL:
         degrees = approximation.domain.degrees.of_cells
         draw_by_cell(

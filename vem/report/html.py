@@ -28,15 +28,21 @@ _MOST_ROWS_SHOWN = 500
 _THUMBNAIL_PIXELS = 640
 
 
+def _paper_numbers(pages: list[dict[str, Any]]) -> dict[str, int]:
+    """Of the pictures that are named after one of the paper's figures."""
+    names = (picture["name"] for page in pages for picture in page["pictures"])
+    return {
+        name: int(match[1]) for name in names if (match := re.match(r"fig(\d+)_", name))
+    }
+
+
 def _findings(cubes: Cubes, pages: list[dict[str, Any]]) -> list[dict[str, Any]]:
     names = {
         picture["name"]: picture["file"]
         for page in pages
         for picture in page["pictures"]
     }
-    by_number = {
-        int(match[1]): name for name in names if (match := re.match(r"fig(\d+)_", name))
-    }
+    by_number = {number: name for name, number in _paper_numbers(pages).items()}
     return [
         {
             "number": number,
@@ -75,7 +81,10 @@ def _explorer_data(pages: list[dict[str, Any]]) -> dict[str, Any]:
     formulations = {name for page in pages for name in page["cases"]["formulation"]}
     return {
         "studies": [
-            {key: page[key] for key in ("name", "cases", "labels", "design")}
+            {
+                key: page[key]
+                for key in ("name", "cases", "labels", "answers_first", "design")
+            }
             for page in pages
         ],
         "labels": {**LABELS, "over_best": "Error / best possible"},
@@ -143,7 +152,11 @@ def write_report(spec: dict[str, Any]) -> None:
         title=spec["title"],
         config=spec["config"],
         repairs={name: repairs for name, repairs in spec["repairs"].items() if repairs},
+        remarks=spec["remarks"],
         pages=pages,
+        numbers=_paper_numbers(pages) if findings else {},
+        is_a_verification=len(pages) > 1
+        and all(page["verification"] for page in pages),
         findings=findings,
         verification=as_text(verification),
         thumbnail=_thumbnail,

@@ -5,10 +5,10 @@ import xarray
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from vem.labels import Label
 from vem.report.canvas import grid_of_axes, hide_round_off, set_title
 from vem.study.probes import in_words, line_dimension
 from vem.study.results.solved import Results
-from vem.study.results.summary import richest_by_design
 
 _MOST_CURVES = 7
 
@@ -17,7 +17,7 @@ def line_figure(
     cube: xarray.Dataset, results: Results, name: str
 ) -> tuple[Figure, str] | None:
     """The richest case of each design, or for one design that of each degree."""
-    study, points = results.study, richest_by_design(results)
+    study, points = results.study, results.richest_by_design()
     if len(points) == 1:
         solved = results.solved()
         degrees = sorted({point.p for point in solved})
@@ -43,9 +43,10 @@ def line_figure(
             line[line_dimension(name)], line, color=colour, label=study.title_of(point)
         )
     words = in_words(study, study.probes[name])
-    axes.set(xlabel="Distance along the line", ylabel=study.probes[name]["quantity"])
+    label = Label.of(study.probes[name]["quantity"], study.probes[name])
+    axes.set(xlabel="Distance along the line", ylabel=label.heading)
     axes.grid(True)
     hide_round_off(axes)
     axes.legend(fontsize=7.5, loc="upper center", bbox_to_anchor=(0.5, -0.17))
     set_title(axes, f"{name}: {words}")
-    return figure, f"{words}, for {len(chosen)} of the study's cases."
+    return figure, f"The curves show {words}, for {len(chosen)} of the study's cases."

@@ -15,7 +15,7 @@ from vem.mesh.mesh import Mesh
 from vem.problem.formulas.fields import Field
 from vem.problem.input.problems import Problem, statement_of
 from vem.problem.model.statement import ZERO
-from vem.report.canvas import grid_of_axes, set_title, title_margin
+from vem.report.canvas import given_or_new, grid_of_axes, set_title, title_margin
 from vem.report.mesh_plots import REGION_COLOURS, draw_cells
 from vem.report.plate_marks import draw_fibres, draw_stringers
 from vem.solver.boundary.edge_data import BoundaryData, EdgeData
@@ -39,12 +39,22 @@ _MARKS_ACROSS, _ARROW = 9, 0.13
 
 @checking_keywords
 def plot_problem(problem: Problem, mesh: Mesh, ax: Any = None) -> Any:
-    """Draw the mesh with the problem's supports and loads, and return Matplotlib's axes."""
-    domain = Domain(statement_of(problem), mesh, 1, Sharing())
-    if ax is None:
-        from matplotlib import pyplot
+    """Draw a mesh with a problem's supports, loads, stringers and fibres, and return the axes.
 
-        ax = pyplot.subplots(layout="constrained")[1]
+    Parameters
+    ----------
+    problem, mesh
+        As in `solve`. Nothing is solved.
+    ax
+        Matplotlib's axes to draw on. By default they are new.
+
+    Examples
+    --------
+    >>> bar = vem.Elasticity(70e3, 0.3, dirichlet={"left": 0}, traction={"right": [100, 0]})
+    >>> axes = vem.plot_problem(bar, vem.make_mesh("squares", 3))
+    """
+    domain = Domain(statement_of(problem), mesh, 1, Sharing())
+    ax = given_or_new(ax)
     _draw(ax, domain)
     return ax
 
@@ -55,7 +65,11 @@ def setup_figure(domains: dict[str, Domain]) -> Figure:
     side = 3.4 if count == 1 else 2.4 if count < 4 else 1.9
     entries = max(_count_of_entries(domain) for domain in domains.values())
     margins = (0.15, 0.15, 0.15 + 0.145 * entries, title_margin(side, list(domains)))
-    figure, all_axes = grid_of_axes(count, min(count, 4), (side, side), margins)
+    sizes = [np.ptp(domain.mesh.points, axis=0) for domain in domains.values()]
+    # The arrows and the supports reach beyond the mesh.
+    tallness = min(1, 0.15 + max(height / width for width, height in sizes))
+    size = side, side * max(tallness, 0.4)
+    figure, all_axes = grid_of_axes(count, min(count, 4), size, margins)
     for axes, (title, domain) in zip(all_axes, domains.items(), strict=True):
         _draw(axes, domain)
         set_title(axes, title)

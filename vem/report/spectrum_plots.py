@@ -97,5 +97,6 @@ def spectrum_figure(
     )
     return (
         figure,
-        f"The lowest {study.count} against {label_of(along)} ({entry['title']}).",
+        f"The dots show the lowest {study.count} eigenvalues against {label_of(along)}, for "
+        f"{entry['title']}.",
     )

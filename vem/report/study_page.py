@@ -7,72 +7,20 @@ from typing import Any
 
 import pandas as pd
 import xarray
-from matplotlib.figure import Figure
 
 from vem.files import write_text
-from vem.mesh.write import write_mesh
 from vem.report import reaching, spectra, table_files, tables
 from vem.report.advice import advice
-from vem.report.canvas import house_style, notice, save
-from vem.report.cell_plots import adapted_figure
-from vem.report.curves import curves_caption, curves_figure, filled_panels
-from vem.report.design_plots import design_figure
-from vem.report.line_plots import line_figure
-from vem.report.mesh_plots import ell_figure, meshes_figure
-from vem.report.spectrum_plots import spectrum_figure
-from vem.report.study_setups import setups_figure
+from vem.report.study_pictures import Drawing
 from vem.report.verification import verification_rows
-from vem.study.grid import Point, Study
-from vem.study.probes import labels_of
+from vem.study.grid import Study
+from vem.study.probes import headings_of, labels_of
+from vem.study.purpose import compares_formulations, purpose_of
 from vem.study.results.cube import open_cube
 from vem.study.results.solved import Results
 from vem.study.spectra import main_values, of_a_case, variables_along_mode
 
 _MODES_IN_A_SUMMARY = 4
-
-
-def _figure(
-    entry: dict[str, Any],
-    cube: xarray.Dataset,
-    by_mode: xarray.Dataset,
-    cases: pd.DataFrame,
-    results: Results,
-) -> tuple[Figure, str] | None:
-    """With its caption. None if it has nothing to show."""
-    study = results.study
-    match entry["kind"]:
-        case "meshes":
-            meshes = {name: results.mesh(name) for name in entry["meshes"]}
-            return meshes_figure(meshes), "The study's meshes."
-        case "setup":
-            return setups_figure(results)
-        case "design":
-            return design_figure(cases, entry, labels_of(study))
-        case "adapted":
-            point = Point.of(entry["point"])
-            if (history := results.array(point, "history")) is None:
-                return None
-            title, status = study.title_of(point), results.values(point)["status"]
-            if status != "ok":
-                title += f" (not reached: {status})"
-            drawn = adapted_figure(
-                results.final_mesh(point), history, point.on("accuracy"), title
-            )
-            return drawn, f"The final mesh and the history of {title}."
-        case "spectrum":
-            return spectrum_figure(by_mode, study, entry)
-        case "line":
-            return line_figure(cube, results, entry["probe"])
-        case "ell":
-            caption = "ℓ on each cell, in the study's first case at the highest solved degree."
-            return (
-                None if (figure := ell_figure(results)) is None else (figure, caption)
-            )
-    if not (panels := filled_panels(cube, study, entry["panels"])):
-        return None
-    return curves_figure(cube, study, panels, entry["columns"]), curves_caption(
-        study, panels
-    )
 
 
 def _columns(table: pd.DataFrame) -> dict[str, list[Any]]:
@@ -99,15 +47,6 @@ def _for_explorer(cases: pd.DataFrame, study: Study) -> pd.DataFrame:
     return table.drop(columns=["message", "error_against"]).dropna(axis=1, how="all")
 
 
-def _extremes(summary: dict[str, Any]) -> dict[str, Any]:
-    rows = summary["rows"] if summary["is_design"] else []
-    return {
-        "headings": summary["headings"],
-        "numeric": [False] * len(summary["headings"]),
-        "rows": rows,
-    }
-
-
 def _by_case(cube: xarray.Dataset, study: Study) -> xarray.Dataset:
     """With the whole time, and with no axis for the modes."""
     if study.count:
@@ -125,57 +64,9 @@ def draw_study(spec: dict[str, Any]) -> None:
     results, root = Results(spec), Path(spec["root"])
     study, stored = results.study, open_cube(spec["cube"])
     cube = _by_case(stored, study)
-    pictures, cases = [], tables.case_table(cube, study)
-    with house_style():
-        for entry in spec["figures"]:
-            stem, drawn = (
-                root / "figures" / entry["name"],
-                _figure(entry, cube, stored, cases, results),
-            )
-            if entry["kind"] == "adapted":
-                final = results.final_mesh(Point.of(entry["point"]))
-                write_mesh(final, root / "meshes" / f"{entry['name']}.vtu")
-            if drawn is None:
-                # The workflow has promised the file. The report leaves it out.
-                save(
-                    notice(
-                        f"{stem.name}: no case of {study.name} has a value to show here"
-                    ),
-                    stem,
-                )
-                continue
-            figure, caption = drawn
-            save(figure, stem)
-            section = (
-                "meshes"
-                if entry["kind"] == "setup"
-                else "guide"
-                if entry["guide"]
-                else "main"
-            )
-            pictures.append(
-                {
-                    "name": stem.name,
-                    "file": f"{stem}.png",
-                    "caption": entry["caption"] or caption,
-                    "section": section,
-                    "inches": figure.get_figwidth(),
-                }
-            )
-        for entry in spec["fields"]:
-            # Most studies export nothing, and need not load the solver.
-            from vem.report.case_fields import export_case
-
-            stem = root / "fields" / entry["name"]
-            pictures.append(
-                {
-                    "name": f"field_{stem.name}",
-                    "file": f"{stem}.png",
-                    "caption": export_case(entry, results, stem),
-                    "section": "main",
-                    "inches": 8,
-                }
-            )
+    cases = tables.case_table(cube, study)
+    leading = json.loads(Path(spec["summary"]).read_bytes())["answers"]
+    pictures = Drawing(results, root, stored, cube, cases, leading).pictures(spec)
 
     answers = [name for name in ("spurious", "error_eigenvalue") if name in cases]
     summary = tables.summary_table(
@@ -183,8 +74,8 @@ def draw_study(spec: dict[str, Any]) -> None:
     )
     kind = reaching if study.adapts else spectra if study.count else tables
     ranking, cheapest = kind.ranking_table(cases), kind.cheapest_table(cases)
-    cheapest.attrs["labels"] = labels_of(study)
-    summary.attrs = {"labels": labels_of(study), "design": cases.attrs["design"]}
+    cheapest.attrs["labels"] = headings_of(study)
+    summary.attrs = {"labels": headings_of(study), "design": cases.attrs["design"]}
     for suffix, written in (
         ("csv", table_files.as_csv),
         ("md", table_files.as_markdown),
@@ -203,7 +94,11 @@ def draw_study(spec: dict[str, Any]) -> None:
         "name": study.name,
         "title": study.title,
         "pictures": pictures,
-        "labels": labels_of(study),
+        "purpose": purpose_of(study),
+        "compares": compares_formulations(study),
+        "answers": leading,
+        "labels": headings_of(study),
+        "answers_first": list(labels_of(study)),
         "advice": advice(ranking) if kind is tables else kind.advice(ranking),
         "statuses": {
             str(status): int(count)
@@ -225,7 +120,6 @@ def draw_study(spec: dict[str, Any]) -> None:
         },
         "cases": _columns(_for_explorer(cases, study)),
         "design": cases.attrs["design"],
-        "extremes": _extremes(json.loads(Path(spec["summary"]).read_bytes())),
         "verification": verification_rows(cube, results),
     }
     write_text(spec["page"], json.dumps(page))

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from vem.problem.input.keys import keys_of
 from vem.problem.input.problems import KINDS
 from vem.report.setup_plot import setup_figure
-from vem.study.grid import OPTIONAL_AXES, Point, Study, in_equations
+from vem.study.grid import OPTIONAL_AXES, Point, Study
 from vem.study.planning.designs import middle
 from vem.study.results.solved import Results
 
@@ -51,7 +51,7 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
                     None,
                     [
                         *words,
-                        in_equations(
+                        study.in_equations(
                             {axis: point.on(axis) for axis in study.parameters}
                         ),
                     ],
@@ -59,11 +59,13 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
             )
         ] = domain
     part = (
-        f" These are {len(shown)} of {len(points)}." if len(shown) < len(points) else ""
+        f" Of the study's {len(points)} models, {len(shown)} are shown."
+        if len(shown) < len(points)
+        else ""
     )
     return setup_figure(
         domains
-    ), f"The study's meshes, with the supports and loads.{part}"
+    ), f"This is the model: the mesh, with its supports and loads.{part}"
 
 
 def _look(study: Study, point: Point) -> str:

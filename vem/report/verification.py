@@ -5,9 +5,9 @@ from typing import Any
 import pandas as pd
 import xarray
 
+from vem.labels import Label
 from vem.study.probes import in_words
 from vem.study.results.solved import Results
-from vem.study.results.summary import richest_by_design
 
 
 def verification_rows(cube: xarray.Dataset, results: Results) -> list[dict[str, Any]]:
@@ -15,9 +15,10 @@ def verification_rows(cube: xarray.Dataset, results: Results) -> list[dict[str, 
     expecting = {
         name: probe for name, probe in study.probes.items() if "expected" in probe
     }
-    points = richest_by_design(results) if expecting else []
+    points = results.richest_by_design() if expecting else []
     for name, probe in expecting.items():
-        shared = {"benchmark": study.title, "quantity": in_words(study, probe)}
+        label = Label.of(in_words(study, probe), probe)
+        shared = {"benchmark": study.title, "quantity": label.heading}
         shared |= {"expected": probe["expected"], "source": probe.get("source", "")}
         if not points:
             rows.append({**shared, "verdict": "no case was solved"})

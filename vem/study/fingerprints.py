@@ -18,17 +18,28 @@ _MESH = (
     "arrays.py",
     "errors.py",
     "files.py",
+    "hints.py",
+    "labels.py",
     "limits.py",
+    "plurals.py",
+    "progress.py",
+    "summary.py",
     "mesh",
     "study/config/recipes.py",
 )
 _SOLVE = (
     *_MESH,
-    *("cache.py", "memo.py", "plurals.py", "progress.py"),
+    *("cache.py", "memo.py"),
     *("problem", "cell", "element", "solver"),
     *("study/case_keys.py", "study/grid.py", "study/config/plugins.py", "study/jobs"),
 )
-_COLLECT = (*_SOLVE, "study/results", "study/probes.py", "study/spectra.py")
+_COLLECT = (
+    *_SOLVE,
+    "study/results",
+    "study/probes.py",
+    "study/purpose.py",
+    "study/spectra.py",
+)
 _DRAW = (*_COLLECT, "study/planning/designs.py", "report")
 _CODE = {"mesh": _MESH, "solve": _SOLVE, "collect": _COLLECT, "draw": _DRAW}
 # What Python and editors leave beside the source.

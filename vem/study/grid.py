@@ -8,6 +8,7 @@ from itertools import product
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
+from vem.labels import Label
 from vem.solver.api.analyses import Analysis, analysis_of
 from vem.study.case_keys import problem_digest
 from vem.study.fingerprints import digest
@@ -17,10 +18,6 @@ AXES = ("problem", "mesh", "p", "formulation", "tau", "tol", "coefficient")
 OPTIONAL_AXES = ("accuracy", "mass_tau")
 Selection = dict[str, list[Any]]
 Named = tuple[tuple[str, float], ...]
-
-
-def in_equations(values: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} = {value:.6g}" for name, value in values.items())
 
 
 class Point(NamedTuple):
@@ -92,6 +89,7 @@ class Study:
     problems: {problem: {coefficient: description}}, for the defined pairs.
     formulations: {name: {stabilized, defined, plates, code}}, where `code` is a digest.
     settings: those of its analysis that are no axis.
+    labels: {parameter: {label, units}}, for those that have either.
     """
 
     name: str
@@ -107,6 +105,7 @@ class Study:
     estimate: bool | None = None
     settings: dict[str, Any] = field(default_factory=dict)
     exact_eigenvalues: list[float] = field(default_factory=list)
+    labels: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def points(self, selection: Selection | None = None) -> Iterator[Point]:
         chosen = {**self.axes, **(selection or {})}
@@ -201,25 +200,36 @@ class Study:
         ]
         return self.cases()[point], *used
 
+    def label(self, parameter: str) -> Label:
+        return Label.of(parameter, self.labels.get(parameter, {}))
+
+    def in_equations(self, values: Mapping[str, Any]) -> str:
+        return ", ".join(self.label(name).equation(one) for name, one in values.items())
+
+    @staticmethod
+    def setting_in_words(problem: str, coefficient: str, mesh: str) -> str:
+        is_plain = coefficient in ("constant", "default")
+        return f"{problem}{'' if is_plain else f' ({coefficient})'} on {mesh}"
+
+    def _method_values(self, point: Point) -> dict[str, Any]:
+        values: dict[str, Any] = {"from p" if self.adapts else "p": point.p}
+        if self.formulations[point.formulation]["stabilized"]:
+            values |= {"τ": point.tau} if point.tau != 1 else {}
+        else:
+            values |= {"tol": point.tol} if point.tol != 1 else {}
+        return values
+
+    def method_in_words(self, point: Point) -> str:
+        """How a case is solved, and on which mesh."""
+        chosen = {name: v for name, v in point.others if name in OPTIONAL_AXES}
+        values = self.in_equations({**self._method_values(point), **chosen})
+        return f"{point.formulation} ({values}) on the mesh {point.mesh}"
+
     def title_of(self, point: Point) -> str:
         """The whole case."""
-        variant = (
-            f" ({point.coefficient})"
-            if point.coefficient not in ("constant", "default")
-            else ""
-        )
-        axis = "tau" if self.formulations[point.formulation]["stabilized"] else "tol"
-        tuning = (
-            {"τ" if axis == "tau" else axis: point.on(axis)}
-            if point.on(axis) != 1
-            else {}
-        )
-        settings = in_equations(
-            {"from p" if self.adapts else "p": point.p, **tuning, **dict(point.others)}
-        )
-        return (
-            f"{point.problem}{variant} on {point.mesh}: {point.formulation}, {settings}"
-        )
+        setting = self.setting_in_words(point.problem, point.coefficient, point.mesh)
+        values = self.in_equations({**self._method_values(point), **dict(point.others)})
+        return f"{setting}: {point.formulation}, {values}"
 
     def description(self, point: Point) -> dict[str, Any]:
         return self.problems[point.problem][point.coefficient]

@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from vem.labels import Label
 from vem.limits import DEFAULT_LINE_POINTS
-from vem.problem.model.quantities import paper_meaning
-from vem.study.grid import Study
+from vem.problem.model.quantities import DEFAULT_PLOTS, paper_meaning
+from vem.study.grid import Point, Study
 from vem.study.spectra import spectrum_labels
 
 Probe = dict[str, Any]
@@ -89,10 +90,16 @@ def _meaning(study: Study, quantity: str) -> str:
     return meaning.replace("(", "(with form: paper, ", 1) if len(forms) > 1 else meaning
 
 
+def label_of_probe(study: Study, name: str) -> Label:
+    probe = study.probes[name]
+    label = Label.of(name, probe)
+    return label._replace(name=label.name + _meaning(study, quantity_of(probe)))
+
+
 def probe_labels(study: Study) -> dict[str, str]:
     """Of those that give one number, by their variable."""
     return {
-        f"probe_{name}": name + _meaning(study, quantity_of(probe))
+        f"probe_{name}": label_of_probe(study, name).heading
         for name, probe in study.probes.items()
         if "along" not in probe
     }
@@ -101,6 +108,19 @@ def probe_labels(study: Study) -> dict[str, str]:
 def labels_of(study: Study) -> dict[str, str]:
     """Of all the variables of a case that only some studies have."""
     return probe_labels(study) | spectrum_labels(study)
+
+
+def headings_of(study: Study) -> dict[str, str]:
+    """Those labels, and those of the probes' errors and places and of the parameters."""
+    headings = labels_of(study)
+    for name, probe in study.probes.items():
+        label = Label.of(name, probe)
+        headings[f"probe_{name}_error"] = f"error of {label.heading}"
+        for place in variables_of(name, probe)[1:]:
+            headings[place] = f"{place[-1]} of {label.name}"
+    for name in (*study.parameters, *study.mesh_options):
+        headings[name] = study.label(name).heading
+    return headings
 
 
 def variables_of(name: str, probe: Probe) -> list[str]:
@@ -118,3 +138,8 @@ def values_per_case(probes: Mapping[str, Mapping[str, Any]], n_modes: int) -> in
     return n_modes + sum(
         int(probe.get("count", DEFAULT_LINE_POINTS)) for probe in lines
     )
+
+
+def default_plots(study: Study, point: Point) -> list[str]:
+    """The quantities that a picture of a case shows. Each mode gets only the first."""
+    return DEFAULT_PLOTS[study.description(point)["type"]][: 1 if study.count else None]

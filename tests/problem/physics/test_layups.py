@@ -30,7 +30,7 @@ def angles(layup):
 
 def from_yaml(text, folder):
     (folder / "a.yaml").write_text(f"layup: {text}\n", encoding="utf-8")
-    return load_yaml(folder / "a.yaml")[0]["layup"]
+    return load_yaml(folder / "a.yaml").data["layup"]
 
 
 @pytest.mark.parametrize(

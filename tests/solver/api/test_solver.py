@@ -348,7 +348,7 @@ def test_one_cell_with_no_free_dof():
         (lambda: vem.Elasticity(1, 0.3, dirichlet={"left": [0, None]}), "rigid body"),
         (lambda: vem.Elasticity(1, 0.5, plane="strain"), "poisson"),
         (lambda: vem.Elasticity(1, -1), "poisson"),
-        (lambda: vem.Elasticity(-1, 0.3), "not positive definite"),
+        (lambda: vem.Elasticity(-1, 0.3), "young is -1; it must be positive"),
         (lambda: vem.Elasticity(1), "give one material"),
         (lambda: vem.Stokes(exact=["x", "y"], exact_pressure=0), "not divergence-free"),
         (

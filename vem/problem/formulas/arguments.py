@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from vem.errors import VemError, unknown_key
+from vem.errors import VemError
+from vem.hints import unknown_key
 from vem.problem.formulas.parser import Term
 from vem.problem.formulas.symbolic import NX, NY, nodes_of
 from vem.problem.formulas.values import expressions

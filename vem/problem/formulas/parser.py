@@ -16,9 +16,12 @@ from typing import Any
 import numpy as np
 import sympy
 
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
 from vem.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_TERMS
 from vem.plurals import counted
+from vem.problem.formulas import slips
+from vem.problem.formulas.notation import quantity_meant
 from vem.problem.formulas.symbolic import (
     NX,
     NY,
@@ -214,6 +217,7 @@ def _term(text: str, names: Mapping[str, Term]) -> Term:
         reason = "part of it is not a finite, real number"
     except VemError as error:
         reason = str(error)
+    reason = slips.slip_in(text) or reason
     raise VemError(f"cannot read the formula {text[:120]!r}: {reason}")
 
 
@@ -255,7 +259,7 @@ class _Reader:
                 return Term(_folded(sympy.Float(float(value))))
             case ast.Name(id=name):
                 if name not in self.names:
-                    raise VemError(unknown_name("name", name, self.names))
+                    raise VemError(self._unknown(name))
                 return self.names[name]
             case ast.UnaryOp(op=ast.UAdd()):
                 return self._apply(lambda a: a, [node.operand])
@@ -280,7 +284,12 @@ class _Reader:
                 return self._chain(node)
             case ast.Call(func=ast.Name(id=name), keywords=[]):
                 if name not in FUNCTIONS:
-                    raise VemError(unknown_name("function", name, FUNCTIONS))
+                    cure = slips.in_place_of_function(name)
+                    raise VemError(
+                        f"there is no function {name}; {cure}"
+                        if cure
+                        else unknown_name("function", name, FUNCTIONS)
+                    )
                 count, function = FUNCTIONS[name]
                 if len(node.args) != count:
                     raise VemError(f"{name} takes {counted(count, 'argument')}")
@@ -288,6 +297,11 @@ class _Reader:
                     function, node.args, n_conditions=int(name == "where")
                 )
         raise VemError(f"{ast.unparse(node)[:40]!r} is not allowed in a formula")
+
+    def _unknown(self, name: str) -> str:
+        if cause := slips.in_place_of_name(name):
+            return f"unknown name {name!r}; {cause}"
+        return unknown_name("name", name, self.names, quantity_meant(name, self.names))
 
     def _sum(self, node: ast.expr) -> Term:
         """A long sum is read as one level, though Python nests it."""

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
 from vem.mesh.groups import inner_name
 from vem.plurals import counted
 from vem.problem.formulas.arguments import Arguments, as_mapping, entries
@@ -57,6 +58,8 @@ def _components(
     name: str, value: Any, arguments: Arguments, physics: Physics
 ) -> Values:
     count, shape = physics.operator.n_components, physics.operator.value_shape
+    if count > 1:
+        _check_is_no_other_notation(name, value, physics.operator.is_plate)
     if physics.operator.is_plate:
         value = _for_a_plate(name, value)
     if callable(value):
@@ -81,6 +84,25 @@ def _components(
     )
 
 
+def _check_is_no_other_notation(name: str, value: Any, is_plate: bool) -> None:
+    """Of a vector, which is written as a list."""
+    if isinstance(value, Mapping) and value and "cell_data" not in value:
+        raise VemError(
+            f"{name}: components such as {next(iter(value))!r} are not given by name; write a "
+            "list [x, y], in which null leaves one free, as in [null, 0]"
+        )
+    if not isinstance(value, str):
+        return
+    kind = re.sub(r"[\s_-]", "", value.lower())
+    if kind in SUPPORTS or kind in _OTHER_NAMES_OF_SUPPORTS:
+        cure = "[0, 0] holds both components, and [null, 0] only that along y"
+        if is_plate:
+            cure = "give a plate's kind of support under supports"
+        raise VemError(f"{name} takes values, and not the word {value!r}; {cure}")
+    if re.fullmatch(r"\(?[^(),]+(,[^(),]+)+\)?", value):
+        raise VemError(f"{name} needs a list in square brackets, not {value!r}")
+
+
 def _for_a_plate(name: str, value: Any) -> Any:
     """All five components. One value is a load along z, or holds the displacement."""
     if isinstance(value, list | tuple | np.ndarray):
@@ -99,6 +121,8 @@ def _for_a_plate(name: str, value: Any) -> Any:
 
 
 def _support(name: str, value: Any, *_: Any) -> Values:
+    if value is None:
+        raise VemError(f"{name} needs a kind of its own: {', '.join(SUPPORTS)}")
     if (kind := str(value).lower()) not in SUPPORTS:
         meant = _OTHER_NAMES_OF_SUPPORTS.get(re.sub(r"[\s_-]", "", kind))
         raise VemError(f"{name}: {unknown_name('support', value, SUPPORTS, meant)}")

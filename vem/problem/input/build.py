@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError, unknown_key, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_key, unknown_name
 from vem.problem.formulas import parser
 from vem.problem.formulas.arguments import Arguments, as_mapping
 from vem.problem.formulas.fields import Field
+from vem.problem.formulas.radians import angles_in, blaming
 from vem.problem.formulas.symbolic import CellValue
 from vem.problem.input.boundary import read_conditions, read_points
 from vem.problem.input.keys import Key
@@ -30,6 +32,21 @@ def build(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Stat
     _check_choices(keys, values)
     parameters = parser.declare(values["parameters"] or {})
     arguments = Arguments(values, parser.define(values["define"] or {}, parameters))
+    defaults = {name: term.expr.default for name, term in parameters.items()}
+    angles = angles_in(values, arguments.names)
+    with blaming(angles, defaults):
+        statement = _statement(kind, keys, arguments, defaults)
+    statement.angles = angles
+    return statement
+
+
+def _statement(
+    kind: str,
+    keys: Mapping[str, Key],
+    arguments: Arguments,
+    parameters: Mapping[str, float],
+) -> Statement:
+    values = arguments.values
     physics = [_physics(kind, arguments)]
     regions = as_mapping("regions", values["regions"])
     by_region = [name for name, declared in keys.items() if declared.form == "value"]
@@ -52,7 +69,7 @@ def build(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Stat
         point_supports=read_points("point_supports", arguments, physics[0]),
         free_body=values["free_body"],
         terms=arguments.names,
-        parameters={name: term.expr.default for name, term in parameters.items()},
+        parameters=parameters,
         form_is_assumed=has_no_form and values["scaling"] != "paper",
         region_keys=tuple(frozenset(changes or ()) for changes in regions.values()),
         density_fault=density_fault(arguments, in_regions),

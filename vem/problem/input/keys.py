@@ -1,15 +1,18 @@
-"""A key of a problem is declared once. That gives the argument, the schema and the manual's row."""
+"""A key of a problem is declared once. That gives the argument, the schema and the manual."""
 
 import dataclasses
+import inspect
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 from vem.arrays import Array
 
 Value: TypeAlias = (
     float | str | Callable[..., Any] | Sequence[Any] | Array | Mapping[str, Any]
 )
+Kind = TypeVar("Kind")
 ByPlace: TypeAlias = Mapping[str, Any]
 
 
@@ -29,21 +32,28 @@ def key(
     return dataclasses.field(default=default, metadata={"key": declared})
 
 
-def markdown_rows(kind: Any, own: bool) -> list[str]:
-    """The manual's rows for the keys that a class of problem declares itself, or for the rest."""
-    rows = []
+def documenting_keys(kind: type[Kind]) -> type[Kind]:
+    """List the keys as the parameters in a class's docstring, before its examples."""
+    lines = ["Parameters", "----------"]
     for name, declared in keys_of(kind).items():
-        if _is_own(kind, name) == own:
-            rows.append(f"| `{name}` | {declared.meaning} |")
-    return rows
+        lines += [
+            name,
+            *textwrap.wrap(
+                declared.meaning, 88, initial_indent="    ", subsequent_indent="    "
+            ),
+        ]
+    text = inspect.cleandoc(kind.__doc__ or "")
+    kind.__doc__ = text.replace("Examples\n", "\n".join([*lines, "", "Examples\n"]))
+    return kind
 
 
 def keys_of(kind: Any) -> dict[str, Key]:
     """Those of a class of problem, its own first."""
     fields = [field for field in dataclasses.fields(kind) if "key" in field.metadata]
-    fields.sort(key=lambda field: not _is_own(kind, field.name))
+    fields.sort(key=lambda field: not is_own(kind, field.name))
     return {field.name: field.metadata["key"] for field in fields}
 
 
-def _is_own(kind: Any, name: str) -> bool:
+def is_own(kind: Any, name: str) -> bool:
+    """Whether a class of problem declares the key itself."""
     return name in vars(kind).get("__annotations__", {})

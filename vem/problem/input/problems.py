@@ -5,13 +5,18 @@ from copy import copy
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from vem.errors import KeywordError, VemError, unknown_key
-from vem.problem.input.keys import ByPlace, Value, key, keys_of
+from vem.errors import KeywordError, VemError
+from vem.hints import described, unknown_key
+from vem.labels import split_labels
+from vem.mesh.mesh import Mesh
+from vem.problem.input.keys import ByPlace, Value, documenting_keys, key, keys_of
+from vem.problem.input.summary import problem_summary
+from vem.summary import Summarized, Summary
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
 
-_EXACT = "The solution. The load and the boundary data follow from it, unless they are given."
+_EXACT = "The exact solution. The load and the boundary data follow from it, unless they are given."
 _GRADIENT = (
     "The gradient of `exact`, if that is a function which vem cannot differentiate."
 )
@@ -19,7 +24,7 @@ _TRACTION = "`{where: [tx, ty]}`: a force per area."
 
 
 @dataclass(eq=False, repr=False, kw_only=True)
-class Problem:
+class Problem(Summarized):
     """What all problems share. A value is a number, a formula or a function of (x, y).
 
     `where` is a name in the mesh, "all", or a condition such as "x == 0".
@@ -28,16 +33,18 @@ class Problem:
     _kind: ClassVar[str]
 
     load: Value | None = key(
-        "The source, or the force per volume. Default: from `exact`, or zero."
+        "The source, or the force per volume. By default it follows from `exact`, or is zero."
     )
     dirichlet: ByPlace | None = key(
-        "`{where: value}`. A component may be null.", form="places"
+        "`{where: value}`: prescribed values. In a vector, a null component stays free.",
+        form="places",
     )
     point_loads: Sequence[Mapping[str, Any]] | None = key(
         "`[{at: [x, y], value: …}]`: forces, or sources, anywhere.", form="points"
     )
     point_supports: Sequence[Mapping[str, Any]] | None = key(
-        "`[{at: [x, y], value: …}]`, on a vertex or an edge. The value's default is zero.",
+        "`[{at: [x, y], value: …}]`: points that are held, by default at zero. Each lies on a "
+        "vertex or an edge.",
         form="points",
     )
     free_body: bool = key(
@@ -45,17 +52,19 @@ class Problem:
         False,
         form="flag",
     )
-    density: Value | None = key("The mass per volume. Default 1.")
-    parameters: Mapping[str, float] | None = key(
-        "`{name: number}`, for use in the formulas. A study can sweep them.",
+    density: Value | None = key("The mass per volume. The default is 1.")
+    parameters: Mapping[str, Any] | None = key(
+        "`{name: number}`: numbers for use in the formulas, which a study can sweep. In place of "
+        "the number, `{value, label, units}` also says how to show it.",
         form="numbers",
     )
     regions: Mapping[str, Mapping[str, Any]] | None = key(
-        "`{where: {key: value}}`, for values that differ on some cells. A later region wins.",
+        "`{where: {key: value}}`: values that differ on some cells. A later region wins.",
         form="regions",
     )
     define: Mapping[str, Any] | None = key(
-        "Named formulas. Each may use those above it.", form="formulas"
+        "`{name: formula}`: formulas for use in the others. Each may use those above it.",
+        form="formulas",
     )
     scaling: str = key(
         "`coefficient` (default) sizes the stabilization by the material; `paper` does not.",
@@ -75,123 +84,177 @@ class Problem:
 
         keys = keys_of(KINDS[self._kind])
         values = {name: getattr(self, name) for name in keys}
+        values["parameters"], _ = split_labels(self.parameters)
         self._statement = build(self._kind, keys, values)
 
     def with_parameters(self, **values: float) -> Self:
-        """The same problem at other values of its parameters. Nothing is compiled again."""
+        """The same problem at other values of its parameters. Nothing is compiled again.
+
+        Parameters
+        ----------
+        **values
+            A number for each parameter that changes.
+
+        Examples
+        --------
+        >>> heat = vem.Diffusion("k", load=1, parameters={"k": 1})
+        >>> heat.with_parameters(k=2).parameters
+        {'k': 2.0}
+        """
         other = copy(self)
         other._statement = self._statement.with_parameters(values)
-        other.parameters = dict(other._statement.parameters)
+        _, labels = split_labels(self.parameters)
+        other.parameters = {
+            name: {"value": value, **labels[name]} if name in labels else value
+            for name, value in other._statement.parameters.items()
+        }
         return other
 
+    def _summary(self) -> Summary:
+        return problem_summary(self, self._statement)
 
+
+@documenting_keys
 @dataclass(eq=False, repr=False)
 class Diffusion(Problem):
-    """-div(A grad u) + reaction·u = load. docs/problems.md explains each argument."""
+    """Steady heat flow, or any other diffusion: -div(A grad u) + reaction·u = load.
+
+    Examples
+    --------
+    >>> wall = vem.Diffusion(
+    ...     coefficient="1 + x", dirichlet={"left": 100}, robin={"right": {"h": 5, "ambient": 20}}
+    ... )
+    """
 
     _kind = "diffusion"
 
-    coefficient: Value = key("𝒜: one value or a 2×2 matrix. Default 1.", 1)
+    coefficient: Value = key(
+        "The conductivity A: one value or a 2×2 matrix. The default is 1.", 1
+    )
     exact: Value | None = key(_EXACT)
     _: KW_ONLY
     flux: ByPlace | None = key(
-        "`{where: value}` of 𝒜∇u·n, with n outward. A positive value flows in.",
+        "`{where: value}`: the flow into the body, per length of the boundary.",
         form="places",
     )
     robin: ByPlace | None = key(
         "`{where: {h: …, ambient: …}}`: h·(ambient − u) flows in, besides any `flux`.",
         form="places",
     )
-    reaction: Value | None = key("c ≥ 0 in −div(𝒜∇u) + c·u = load.")
+    reaction: Value | None = key("The factor c ≥ 0 in −div(A∇u) + c·u = load.")
     exact_gradient: Value | None = key(_GRADIENT)
 
 
+@documenting_keys
 @dataclass(eq=False, repr=False)
 class Elasticity(Problem):
-    """-div σ = load, in plane stress or plane strain. docs/problems.md explains each argument.
+    """A solid in plane stress or plane strain: -div σ = load.
 
     The material is isotropic (`young`, `poisson`), an orthotropic ply (`e1`, `e2`, `nu12`, `g12`,
-    and `angle` in radians or `angle_degrees`), or a 3×3 `stiffness` for (xx, yy, engineering xy).
+    and `angle` or `angle_degrees`), or given by its `stiffness`.
+
+    Examples
+    --------
+    >>> bar = vem.Elasticity(70e3, 0.3, dirichlet={"left": [0, 0]}, traction={"right": [100, 0]})
     """
 
     _kind = "elasticity"
 
     young: Value | None = key("Young's modulus of an isotropic material.")
-    poisson: Value | None = key("Its Poisson's ratio.")
+    poisson: Value | None = key("Poisson's ratio of an isotropic material.")
     exact: Value | None = key(_EXACT)
     _: KW_ONLY
     plane: str = key(
-        "`stress` (default) or `strain`.", "stress", choices="stress strain"
+        "Plane `stress`, which is the default, or plane `strain`.",
+        "stress",
+        choices="stress strain",
     )
     e1: Value | None = key(
         "A ply's modulus along its fibres. A ply is in plane stress."
     )
-    e2: Value | None = key("Its modulus across them.")
-    nu12: Value | None = key("Its major Poisson's ratio.")
-    g12: Value | None = key("Its shear modulus.")
+    e2: Value | None = key("A ply's modulus across its fibres.")
+    nu12: Value | None = key("A ply's major Poisson's ratio.")
+    g12: Value | None = key("A ply's shear modulus.")
     angle: Value | None = key("The fibres' angle in radians, anticlockwise from x.")
-    angle_degrees: Value | None = key("The same in degrees.")
+    angle_degrees: Value | None = key(
+        "The fibres' angle in degrees, in place of `angle`."
+    )
     stiffness: Value | None = key(
         "Any material, as a 3×3 matrix for (xx, yy, engineering xy)."
     )
     thickness: Value | None = key(
-        "Default 1. Tractions and pressures act on all of it."
+        "The thickness, by default 1. Tractions and pressures act on all of it."
     )
     expansion: Value | None = key(
-        "The thermal strain for a rise of one. A ply may have `[along, across]` its fibres, and a "
-        "`stiffness` has `[xx, yy, xy]`."
+        "The thermal strain for a rise of one degree. A ply may have `[along, across]` its fibres, "
+        "and a `stiffness` has `[xx, yy, xy]`."
     )
     temperature: Value | None = key(
         "The rise above the temperature at which there is no stress."
     )
     traction: ByPlace | None = key(_TRACTION, form="places")
     pressure: ByPlace | None = key(
-        "`{where: value}`, pushing inward, besides any `traction`.", form="places"
+        "`{where: value}`: a pressure that pushes inward, besides any `traction`.",
+        form="places",
     )
     exact_gradient: Value | None = key(_GRADIENT)
 
 
+@documenting_keys
 @dataclass(eq=False, repr=False)
 class Stokes(Problem):
-    """Slow flow with div u = 0, in one of two forms. docs/problems.md explains each argument.
+    """Slow flow of an incompressible fluid, in one of two forms.
 
-    "physical": -div(2ν ε(u)) + grad P = load, and `traction` is (2ν ε(u) - P I) n.
-    "paper", the default: -div(ν grad u) - grad ρ = load, and `traction` is (ν grad u + ρ I) n.
-        `exact_pressure` and the field "pressure" are then ρ, which is minus the pressure.
+    The "physical" form is -div(2ν ε(u)) + grad P = load, and its `traction` is (2ν ε(u) - P I) n.
+
+    The "paper" form, which is the default, is -div(ν grad u) - grad ρ = load, and its `traction` is
+    (ν grad u + ρ I) n. `exact_pressure` and the field "pressure" are then ρ: minus the pressure.
+
+    Examples
+    --------
+    >>> channel = vem.Stokes(
+    ...     form="physical", dirichlet={"left": ["y*(1 - y)", 0], "top": 0, "bottom": 0}
+    ... )
     """
 
     _kind = "stokes"
 
-    viscosity: Value = key("ν. Default 1.", 1)
+    viscosity: Value = key("The viscosity ν. The default is 1.", 1)
     exact: Value | None = key(_EXACT)
     exact_pressure: Value | None = key(
-        "Goes with `exact`. In the paper's form it is minus the pressure."
+        "The pressure that goes with `exact`. In the paper's form, give minus the pressure."
     )
     _: KW_ONLY
     form: str | None = key(
-        "`physical`, or the `paper`'s equation, which is the default.",
+        "The equation: `physical`, or `paper`, which is the default.",
         choices="paper physical",
     )
     traction: ByPlace | None = key(_TRACTION, form="places")
     exact_gradient: Value | None = key(_GRADIENT)
 
 
+@documenting_keys
 @dataclass(eq=False, repr=False)
 class Plate(Problem):
-    """A plate in first-order shear theory. docs/plates.md explains each argument.
+    """A Mindlin plate, which stretches, bends and shears, with any stringers.
 
     It is isotropic (`thickness`, `young`, `poisson`) or a laminate (`ply`, `layup`). Its unknowns
     are (u, v, w, βx, βy), and a point at the height z moves by (u, v) + z·β.
+
+    Examples
+    --------
+    >>> ply = dict(e1=181e3, e2=10270, nu12=0.28, g12=7170, g13=7170, g23=4000, thickness=0.127)
+    >>> panel = vem.Plate(ply=ply, layup="[±45/0/90]s", load=1e-4, supports={"all": "simple"})
     """
 
     _kind = "plate"
 
-    thickness: Value | None = key("That of an isotropic plate.")
-    young: Value | None = key("Its Young's modulus.")
-    poisson: Value | None = key("Its Poisson's ratio.")
+    thickness: Value | None = key("The thickness of an isotropic plate.")
+    young: Value | None = key("Young's modulus of an isotropic plate.")
+    poisson: Value | None = key("Poisson's ratio of an isotropic plate.")
     _: KW_ONLY
     ply: Value | None = key(
-        "`{e1, e2, nu12, g12, g13, g23, thickness, density}` of a laminate."
+        "`{e1, e2, nu12, g12, g13, g23, thickness, density}`: one ply of a laminate."
     )
     layup: Value | None = key(
         'The angles in degrees from the bottom up, as a list or as in `"[±45/0_2/90]s"`. An entry '
@@ -217,7 +280,7 @@ class Plate(Problem):
         form="places",
     )
     exact: Value | None = key(
-        "`[u, v, w, βx, βy]`. The loads and boundary data follow from it."
+        "The exact solution `[u, v, w, βx, βy]`. The loads and boundary data follow from it."
     )
 
 
@@ -226,20 +289,34 @@ KINDS: dict[str, type[Problem]] = {
 }
 
 
+_IN_ITS_PLACE = {
+    ("elasticity", "supports"): "hold a boundary with dirichlet, as in {left: [0, 0]}",
+    (
+        "plate",
+        "pressure",
+    ): "a pressure on a plate's face is its load, and on an edge a traction",
+}
+
+
 def foreign_key(kind: str, name: str) -> str:
     """The message for a key that this kind of problem does not have."""
-    message = unknown_key(f"key of a {kind} problem", name, keys_of(KINDS[kind]))
-    others = [other for other in KINDS if name in keys_of(KINDS[other])]
+    article = "an" if kind[0] in "aeiou" else "a"
+    what = f"key of {article} {kind} problem"
+    others = " and ".join(other for other in KINDS if name in keys_of(KINDS[other]))
     if not others:
-        return message
-    start = message.partition(";")[0].partition(":")[0]
-    return f"{start}: it is not supported here, only for {' and '.join(others)}"
+        return unknown_key(what, name, keys_of(KINDS[kind]))
+    message = f"unknown {what} {name!r}: it is not supported here, only for {others}"
+    in_its_place = _IN_ITS_PLACE.get((kind, name))
+    return f"{message}; {in_its_place}" if in_its_place else message
 
 
 def statement_of(problem: object) -> "Statement":
     if not isinstance(problem, Problem):
         names = ", ".join(f"vem.{kind.__name__}" for kind in KINDS.values())
-        raise VemError(f"problem must be one of {names}, not {problem!r}")
+        message = f"problem must be one of {names}, not {described(problem)}"
+        if isinstance(problem, Mesh):
+            message += "; the problem comes first, and then the mesh"
+        raise VemError(message)
     return problem._statement
 
 

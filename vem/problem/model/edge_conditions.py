@@ -12,7 +12,8 @@ import sympy
 from sympy.printing.str import StrPrinter
 
 from vem.arrays import Array
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
 from vem.mesh import bezier
 from vem.mesh.geometry import Geometry
 from vem.problem.formulas.evaluate import Program, evaluate

@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
+from vem.problem.formulas.notation import quantity_meant
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
@@ -88,7 +90,16 @@ def check_quantity(problem: "Statement", name: str, valid: list[str]) -> None:
             f"{name} needs the stress across the plane, which is zero in plane stress, and in "
             "plane strain known only for a material given by young and poisson"
         )
-    raise VemError(unknown_name(f"quantity of {problem.operator.name}", name, valid))
+    if name == "von_mises" and problem.has_a_laminate:
+        raise VemError(
+            "von_mises is defined only for an isotropic plate; a laminate has the stresses of "
+            "each ply, such as stress_ply1_11"
+        )
+    if components := fields_of(problem).get(name):
+        names = ", ".join(f"{name}_{component}" for component in components)
+        raise VemError(f"{name} has several components; name one of {names}")
+    kind = f"quantity of {problem.operator.name}"
+    raise VemError(unknown_name(kind, name, valid, quantity_meant(name, valid)))
 
 
 def picked(problem: "Statement", fields: Mapping[str, Array], name: str) -> Array:

@@ -116,6 +116,11 @@ def alternatives(
                 f"{where!r}: inner( ) goes round a whole name or condition, as in "
                 "'x == 0 or inner(x == 1 and y < 2)'"
             )
+        if text in mesh.regions and text not in names and not set(text) & set("<>="):
+            raise VemError(
+                f"{text!r} is a region of the mesh, and not a boundary (its boundaries: "
+                f"{', '.join(mesh.boundaries) or 'none is named'})"
+            )
         known = [*mesh.boundaries, *mesh.boundaries.unlisted, "all"]
         edges = candidates(mesh, is_inner)
         for condition in alternatives_of(

@@ -8,11 +8,13 @@ from typing import Any
 import sympy
 
 from vem.arrays import Array
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.formulas.binding import Bindable
 from vem.problem.formulas.fields import Field
 from vem.problem.formulas.parser import Term, as_read, parameter_value, words_in
+from vem.problem.formulas.radians import Angle
 from vem.problem.formulas.symbolic import CellValue, Expr
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
@@ -67,6 +69,7 @@ class Statement(Bindable):
     plane_is_assumed: whether a plate has no data in its plane, so that its supports hold u and v.
     region_keys: those that each region sets.
     notes: on what was guessed in reading the keys.
+    angles: those that are taken in radians, and may have been given in degrees.
     density_fault: why the problem can have no mass, if a density is overruled.
     cell_values: the symbols that have a value for each cell. cell_arrays: those values, on a mesh.
     calls_python: whether some value is a Python function that could not be made a formula.
@@ -85,6 +88,7 @@ class Statement(Bindable):
     plane_is_assumed: bool = False
     region_keys: tuple[frozenset[str], ...] = ()
     notes: tuple[str, ...] = ()
+    angles: tuple[Angle, ...] = ()
     density_fault: str = ""
     has_its_node_sets: bool = False
     is_built_in: bool = False

@@ -10,6 +10,7 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.arguments import Arguments
 from vem.problem.formulas.fields import Check, Field, Positive, positive
+from vem.problem.formulas.radians import looks_like_radians
 from vem.problem.formulas.symbolic import Expr
 from vem.problem.physics import materials, operators
 from vem.problem.physics.law import Law
@@ -53,12 +54,17 @@ def _elasticity(arguments: Arguments) -> Law:
     is_plane_stress = arguments.values["plane"] == "stress"
     return Law(
         operators.STRAIN,
-        Coefficient(name, matrix, *checks),
+        Coefficient(name, matrix, *checks, causes=_moduli(arguments)),
         thickness=thickness,
         initial_strain=strain,
         is_plane_stress=is_plane_stress,
         across=None if is_plane_stress else _across_the_plane(arguments, strain),
     )
+
+
+def _moduli(arguments: Arguments) -> tuple[Check, ...]:
+    names = [name for name in ("young", "e1", "e2", "g12") if name in arguments.given]
+    return tuple(Positive(name, arguments.scalar(name)) for name in names)
 
 
 def _across_the_plane(
@@ -80,8 +86,10 @@ def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
     plane = arguments.values["plane"]
     found = [keys for keys in (_ISOTROPIC, _PLY, _ANY_STIFFNESS) if given & set(keys)]
     if len(found) != 1 or not given >= set(found[0]):
+        named = ", ".join(key for keys in found for key in keys if key in given)
         raise VemError(
             "give one material: young and poisson; or e1, e2, nu12 and g12; or stiffness"
+            + (f" (it has {named})" if named else "")
         )
     (keys,) = found
     n_angles_allowed = 1 if keys == _PLY else 0
@@ -136,7 +144,13 @@ def _expansion(arguments: Arguments) -> list[Expr]:
 
 def _angle(arguments: Arguments) -> Expr:
     if "angle_degrees" in arguments.given:
-        return arguments.scalar("angle_degrees") * np.pi / 180
+        degrees = arguments.scalar("angle_degrees")
+        if degrees.is_number and looks_like_radians([float(degrees)]):
+            arguments.note(
+                f"angle_degrees is read as {float(degrees):.4g}°, but it looks like radians; "
+                "give angle in its place"
+            )
+        return degrees * np.pi / 180
     return arguments.scalar("angle", sympy.S.Zero)
 
 

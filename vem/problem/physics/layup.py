@@ -9,6 +9,7 @@ from typing import Any
 from vem.errors import VemError
 from vem.limits import MAX_PLIES
 from vem.problem.formulas.arguments import Arguments
+from vem.problem.formulas.radians import looks_like_radians
 from vem.problem.physics.stacking import Angle, parse_stacking
 
 HOW_TO_WRITE = 'write it in quotes, as in "[±45/0_2/90]s", or as a list of angles, as in [0, 90, 0]'
@@ -139,10 +140,7 @@ def _check_numbers(angles: list[Any], arguments: Arguments) -> None:
     largest = max(map(abs, numbers), default=0)
     if len(numbers) < len(angles) or not 0 < largest <= math.pi:
         return
-    if (
-        all(abs(math.remainder(angle, math.pi / 12)) < 1e-3 for angle in numbers)
-        and largest > 0.1
-    ):
+    if looks_like_radians(numbers):
         arguments.note(
             "the angles of layup are read as degrees, but they look like radians"
         )

@@ -22,12 +22,18 @@ class Coefficient(Bindable):
 
     entries: its distinct entries. layout: the number of the one at each place of the matrix.
     guide: what decides how many quadrature points it needs. By default, the entries.
+    causes: checks that name the key at fault. They run only once the matrix is refused.
     """
 
     _depend_on_values = ("constant_value",)
 
     def __init__(
-        self, name: str, matrix: Array, *checks: Check, guide: Field | None = None
+        self,
+        name: str,
+        matrix: Array,
+        *checks: Check,
+        guide: Field | None = None,
+        causes: tuple[Check, ...] = (),
     ) -> None:
         distinct = list(dict.fromkeys(matrix.flat))
         numbers = [distinct.index(entry) for entry in matrix.flat]
@@ -35,6 +41,7 @@ class Coefficient(Bindable):
         self.entries = Field(name, distinct, *checks)
         self.layout = np.reshape(numbers, matrix.shape)
         self._guide = guide
+        self._causes = causes
         self.is_part = False
 
     @property
@@ -66,7 +73,12 @@ class Coefficient(Bindable):
     def distinct_entries(self, x: Array, y: Array, cells: Any = ()) -> Array:
         """The values that `layout` indexes: (entries, *x.shape)."""
         values = self.entries(x, y, cells)
-        self._check(values, x, y)
+        try:
+            self._check(values, x, y)
+        except VemError:
+            for check in self._causes:
+                check(x, y, cells)
+            raise
         return values
 
     def __call__(self, x: Array, y: Array, cells: Any = ()) -> Array:

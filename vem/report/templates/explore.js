@@ -50,7 +50,7 @@
     rows = cases.p.map((_, i) => Object.fromEntries(columns.map((name) => [name, cases[name][i]])));
     const quantities = columns.filter((name) => ![...axes(), "h", "n_cells", "family", "status"].includes(name));
     const swept = design().filter((name) => valuesOf(name).length > 1);
-    const leads = (name) => (swept.length > 0 ? name in study().labels : name.startsWith("error_"));
+    const leads = (name) => (swept.length > 0 ? study().answers_first.includes(name) : name.startsWith("error_"));
     fill(byId("pick-quantity"), [...quantities.filter(leads), ...quantities.filter((name) => !leads(name))], labelOf);
     const isRefined = valuesOf("family").length < valuesOf("mesh").length;
     const varying = Object.keys(RUNS_ALONG).filter((x) => valuesOf(x).length > 1 && (x !== "h" || isRefined));
@@ -62,7 +62,7 @@
   function pickX() {
     const isDesign = design().includes(along());
     const others = isDesign ? design().filter((name) => name !== along() && valuesOf(name).length > 1) : [];
-    fill(byId("pick-map"), [...others, ""], (name) => name || "nothing");
+    fill(byId("pick-map"), [...others, ""], (name) => (name ? labelOf(name) : "nothing"));
     byId("map-label").hidden = !others.length;
     const over = byId("pick-map").value;
     const free = axes().filter((axis) => axis !== along() && axis !== over && valuesOf(axis).length > 1);
@@ -144,7 +144,7 @@
     const [xs, ys] = [valuesOf(x), valuesOf(over)];
     const z = ys.map(() => xs.map(() => null));
     for (const row of members) z[ys.indexOf(row[over])][xs.indexOf(row[x])] = row[quantity];
-    const hovertemplate = `${plain(x)}: %{x}<br>${plain(over)}: %{y}<br>%{z:.6~g}<extra></extra>`;
+    const hovertemplate = `${plain(labelOf(x))}: %{x}<br>${plain(labelOf(over))}: %{y}<br>%{z:.6~g}<extra></extra>`;
     return { type: "contour", x: xs, y: ys, z, colorscale: "Viridis", colorbar: { title: { text: plain(labelOf(quantity)) } }, hovertemplate };
   }
 

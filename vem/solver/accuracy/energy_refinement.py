@@ -18,7 +18,7 @@ from vem.solver.dofs.domain import Domain
 
 @dataclass(frozen=True)
 class _Settings:
-    """They were set on the benchmarks of docs/accuracy.md."""
+    """They were set on the benchmarks of config/adaptive.yaml."""
 
     # A step aims to divide the error by this, and the last to leave this share of the accuracy.
     per_step: float = 6.0

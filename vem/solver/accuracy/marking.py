@@ -14,7 +14,7 @@ from vem.solver.dofs.domain import Domain
 
 @dataclass(frozen=True)
 class _Settings:
-    """They were set on the benchmarks of docs/accuracy.md."""
+    """They were set on the benchmarks of config/adaptive.yaml."""
 
     # A cell is split if a higher degree leaves more than this share of its error.
     rough: float = 0.55

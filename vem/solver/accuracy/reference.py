@@ -30,7 +30,7 @@ from vem.solver.dofs.domain import Domain
 
 @dataclass(frozen=True)
 class _Settings:
-    """They were set on the benchmarks of docs/accuracy.md."""
+    """They were set on the benchmarks of config/adaptive.yaml."""
 
     # A cell whose error falls by less than this with each degree is not smooth.
     rough: float = 0.45

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from time import perf_counter
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
+from vem import progress
 from vem.errors import EllLimitError, SingularError
-from vem.progress import Progress
 from vem.solver.dofs.domain import Domain
 
 
@@ -57,7 +57,6 @@ class Refinement(Generic[Result, Level, Marks]):
         self, domain: Domain, accuracy: float, max_dofs: int, start: float
     ) -> tuple[Level, str, list[Step]]:
         """The best level, the status, and all the steps. `start` is when the caller began."""
-        progress = Progress("vem.adapt")
         history: list[Step] = []
 
         def level_on(domain: Domain, before: Level | None) -> Level:
@@ -65,8 +64,9 @@ class Refinement(Generic[Result, Level, Marks]):
             sizes = level.n_dofs, domain.mesh.n_cells, domain.degrees.highest
             history.append(Step(*sizes, level.estimate, perf_counter() - start))
             progress.tell(
-                f"step {len(history)} has {level.n_dofs:,} unknowns and the estimate "
-                f"{level.estimate:.1e}, on the way to {accuracy:g}"
+                f"vem.adapt: step {len(history)} has {level.n_dofs:,} unknowns and the estimate "
+                f"{level.estimate:.1e}, on the way to {accuracy:g}, after "
+                f"{history[-1].seconds:.0f} s"
             )
             return level
 

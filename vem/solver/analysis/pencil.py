@@ -12,6 +12,7 @@ from itertools import accumulate, groupby, pairwise
 
 import numpy as np
 
+from vem import progress
 from vem.arrays import Array, applied, transposed
 from vem.errors import VemError
 from vem.solver.analysis.iterative_refinement import (
@@ -243,6 +244,7 @@ class Pencil:
 
     def __call__(self, y: Array) -> Array:
         """F y, for a vector or for each column."""
+        progress.stage("searching for eigenvalues")
         if y.ndim == 2 and (
             self._with_factors or not isinstance(self._inverse, Symmetric)
         ):

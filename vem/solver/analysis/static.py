@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from vem import progress
 from vem.arrays import Array
 from vem.element.method import PLAIN, Extras, Method
 from vem.memo import Memo
@@ -84,6 +85,7 @@ def recovered(
     round_off: RoundOff,
     enclosed: Array | None,
 ) -> Static:
+    progress.stage("recovering and checking the solution")
     approximation = recovered_from(system.domain, system.blocks, dofs, answer.pressures)
     forces = support_forces(system, dofs, answer)
     return Static(

@@ -22,7 +22,6 @@ from vem.solver.checks.notes import (
     unused_setting_notes,
 )
 from vem.solver.dofs.sharing import Sharing
-from vem.solver.linalg.threads import one_blas_thread
 
 _DEFAULT_ACCURACY = 1e-4
 _REASONS = {
@@ -48,12 +47,29 @@ def adapt(
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Solution:
-    """Refine `mesh`, and raise its degrees from `p`, until the estimated relative energy error is
-    at most `accuracy`. The other arguments are those of `vem.solve`.
+    """Refine the mesh and raise the degrees until a static solution is accurate enough.
 
     If it cannot get there, it warns, and returns its best solution with another `status` than "ok".
-    After two seconds it shows each step, on a terminal or in a notebook.
     The solution's `mesh` has each cell's degree in `cell_data["p"]`.
+
+    Parameters
+    ----------
+    problem, mesh
+        As in `solve`. The mesh may be very coarse.
+    accuracy
+        The estimated relative energy error to reach.
+    p
+        The degree to start from.
+    formulation, tau, tol, max_ell, threads
+        As in `solve`.
+    max_dofs
+        The number of unknowns at which to give up.
+
+    Examples
+    --------
+    >>> solution = vem.adapt(vem.Diffusion(load=1), vem.make_mesh("squares", 2), accuracy=1e-3)
+    >>> solution.status, solution.estimate() < 1e-3
+    ('ok', True)
     """
     method = make_method(formulation, p, tau, tol, max_ell)
     solution = adapt_case(
@@ -77,7 +93,7 @@ def adapt_case(setup: Setup, accuracy: float, max_dofs: int) -> Solution:
     # It ends on a mesh of its own, so it has nothing to share.
     setup = replace(setup, sharing=Sharing())
     steps = EnergySteps(setup.method, accuracy, max_dofs)
-    with one_blas_thread():
+    with setup.running("vem.adapt"):
         given = setup.domain()
         notes = setup_notes(given)
         named = with_picks_named(given.problem, given.mesh, with_origins=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from vem import progress
 from vem.arrays import Array, gram, transposed
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
@@ -40,13 +41,29 @@ _TIED = "a support follows no axis, which the mask `free` cannot say: reduce the
 
 @dataclass(frozen=True, eq=False)
 class CellMatrices:
-    """One cell. A projection maps its dofs to coefficients: row i·m + a goes with `basis` function
-    i in component a, of m components.
+    """The matrices of one cell.
 
-    dofs: their numbers in the whole system.
-    l2_projection: Π⁰_p. elliptic_projection: Π^∇.
-    derivative_projection: that of the gradient or strain, of degree p + ell - 1.
-    basis: gives the polynomials at points (n, 2), as (n, functions). The mean of q_i·q_j is δ_ij.
+    A projection maps the cell's dofs to coefficients. With m components, its row i·m + a goes with
+    the function i of `basis` in the component a.
+
+    Attributes
+    ----------
+    dofs
+        The numbers of its dofs in the whole system.
+    ell
+        Its extra degree ℓ.
+    stiffness
+        Its stiffness matrix.
+    mass
+        Its mass matrix.
+    l2_projection
+        Π⁰ of degree p.
+    elliptic_projection
+        Π^∇.
+    derivative_projection
+        The projection of the gradient or the strain, of degree p + ℓ - 1.
+    basis
+        Gives the polynomials at points (n, 2), as (n, functions). The mean of q_i·q_j is δ_ij.
     """
 
     dofs: Array
@@ -100,12 +117,22 @@ def _groups(domain: Domain, method: Method) -> tuple[list[_Group], list[str]]:
 
 
 class Matrices:
-    """The system before any dof is removed. The nodes' dofs come first, then each cell's own.
+    """The system that `vem.assemble` gives. The nodes' dofs come first, then each cell's own.
 
-    stiffness, load: K and f. points: the nodes; component c of node n is the dof n·m + c.
-    free: a mask. values: those of the other dofs, and zero at the free ones.
-    basis: a column for each free dof, so that u = values + basis @ x. It differs from the mask
-        only where a plate's support follows no axis.
+    Attributes
+    ----------
+    stiffness
+        The matrix, as a CSR array of SciPy.
+    load
+        The right side.
+    points
+        The nodes. With m components, component c of node n is the dof n·m + c.
+    free
+        A mask of the dofs that no support holds.
+    values
+        The values of the held dofs, and zero at the free ones.
+    notes
+        The reasons to doubt the system.
     """
 
     def __init__(self, domain: Domain, method: Method) -> None:
@@ -160,7 +187,7 @@ class Matrices:
 
     @cached_property
     def mass(self) -> sparse.csr_array:
-        """(density·Π⁰_p ψ, Π⁰_p φ). It has no stabilization, and is singular."""
+        """The mass matrix (density·Π⁰ψ, Π⁰φ). It has no stabilization, and is singular."""
         self._domain.problem.check_density()
         with one_blas_thread():
             masses = [group.mass() for group in self._groups]
@@ -170,7 +197,10 @@ class Matrices:
 
     @cached_property
     def basis(self) -> sparse.csr_array:
-        """(dofs, free dofs)"""
+        """A column for each free dof, so that u = `values` + `basis` @ x.
+
+        It differs from the mask `free` only where a plate's support follows no axis.
+        """
         ties = self._ties
         identity = sparse.eye_array(self._size, format="csr")
         following = sparse.coo_array(
@@ -242,11 +272,28 @@ def assemble(
     *,
     max_ell: int = DEFAULT_MAX_ELL,
 ) -> Matrices:
-    """The matrices that `vem.solve` works with, whole. It takes the same arguments."""
+    """Give the matrices that `solve` works with, before any unknown is removed.
+
+    Parameters
+    ----------
+    problem, mesh, p, formulation, tau, tol, max_ell
+        As in `solve`.
+
+    Examples
+    --------
+    >>> from scipy.sparse.linalg import spsolve
+    >>> system = vem.assemble(vem.Diffusion(load=1), vem.make_mesh("lloyd", 4), p=3)
+    >>> free, u = system.free, system.values.copy()
+    >>> u[free] = spsolve(system.stiffness[free][:, free], (system.load - system.stiffness @ u)[free])
+    >>> cell = system.cell(0)
+    >>> (cell.basis([(0.5, 0.5)]) @ cell.l2_projection @ u[cell.dofs]).shape
+    (1,)
+    """
     method = make_method(formulation, p, tau, tol, max_ell)
     # The caller may change the arrays, so none of them is kept.
     setup = Setup.of_a_call(problem, mesh, method, is_kept=False)
-    with one_blas_thread():
+    with setup.running("vem.assemble"):
+        progress.stage("assembling")
         domain = setup.domain()
         method.formulation.check_defined(
             domain.operator, int(domain.degrees.of_cells.min())

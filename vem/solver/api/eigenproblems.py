@@ -29,7 +29,6 @@ from vem.solver.checks import notes as checks
 from vem.solver.checks.plates.model import model_notes
 from vem.solver.checks.plates.symmetry import hidden_by_symmetry
 from vem.solver.checks.plates.tripping import tripping_notes
-from vem.solver.linalg.threads import one_blas_thread
 
 # Extreme cells or materials are blamed for an eigenvalue's error above this.
 _LOCKED = 0.05
@@ -51,10 +50,24 @@ def modes(
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Spectrum:
-    """The `count` lowest modes of free vibration. The other arguments are those of `vem.solve`.
+    """Find the lowest modes of free vibration.
 
     It ignores all loads. Supports stay in place, and prescribed displacements are set to zero.
-    mass_tau: multiplies a stabilization of the mass, which is there only to be studied.
+
+    Parameters
+    ----------
+    problem, mesh, p, formulation, tau, tol, max_ell, threads
+        As in `solve`.
+    count
+        The number of modes.
+    mass_tau
+        Multiplies a stabilization of the mass, which is there only to be studied.
+
+    Examples
+    --------
+    >>> drum = vem.modes(vem.Diffusion(), vem.make_mesh("lloyd", 3), p=6, count=4)
+    >>> (drum.eigenvalues / np.pi**2).round(4)
+    array([2., 5., 5., 8.])
     """
     mass_tau = positive_number("mass_tau", mass_tau) if mass_tau != 0 else 0
     method = make_method(formulation, p, tau, tol, max_ell)
@@ -79,9 +92,26 @@ def buckling(
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Spectrum:
-    """The `count` lowest positive factors on a plate's data in its plane at which it buckles.
+    """Find the lowest positive factors on a plate's load in its plane at which it buckles.
 
-    It is a `VemError` if there is none. The other arguments are those of `vem.solve`.
+    It is a `VemError` if the load cannot buckle the plate.
+
+    Parameters
+    ----------
+    plate
+        The plate, with forces or prescribed displacements in its plane.
+    mesh, p, formulation, tau, tol, max_ell, threads
+        As in `solve`.
+    count
+        The number of load factors.
+
+    Examples
+    --------
+    >>> squeezed = {"left": [1, 0], "right": [-1, 0]}
+    >>> plate = vem.Plate(1, 70e3, 0.3, supports={"all": "simple"}, traction=squeezed)
+    >>> found = vem.buckling(plate, vem.make_mesh("squares", 3, box=(0, 0, 200, 200)), p=5)
+    >>> print(f"{found.eigenvalues[0]:.3f}")
+    6.326
     """
     method = make_method(formulation, p, tau, tol, max_ell)
     count = whole_number("count", count, 1, MAX_COUNT)
@@ -112,7 +142,7 @@ def _spectrum(
 ) -> Spectrum:
     given = setup.problem
     posed = setup.sharing.get((analysis.name, given), partial(analysis.posed, given))
-    with one_blas_thread():
+    with setup.running(f"vem.{analysis.name}"):
         with (setup.sharing.memo or Memo()).timer() as timer:
             domain = replace(setup, problem=posed).domain()
             found = solve(domain, setup.method)

@@ -1,19 +1,24 @@
 """What every entry point starts from: a problem, a mesh and a method, each of them checked."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from vem import progress
 from vem.arrays import Array
 from vem.element.formulations import find_formulation
 from vem.element.method import Method
 from vem.limits import MAX_ELL, MAX_P, MAX_THREADS, positive_number, whole_number
 from vem.mesh.mesh import Mesh
+from vem.problem.formulas.radians import blaming
 from vem.problem.input.problems import Problem, statement_of
 from vem.problem.model.statement import Statement
 from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.sharing import Sharing
+from vem.solver.linalg.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,13 @@ class Setup:
         threads = whole_number("threads", threads, 1, MAX_THREADS)
         sharing = Sharing.with_earlier_solves(mesh, method.p) if is_kept else Sharing()
         return cls(statement, mesh, method, sharing, threads)
+
+    @contextmanager
+    def running(self, title: str) -> Iterator[None]:
+        """What every analysis runs within. `title` names it where its progress is shown."""
+        angles, values = self.problem.angles, self.problem.parameters
+        with one_blas_thread(), progress.showing(title), blaming(angles, values):
+            yield
 
     def domain(self) -> Domain:
         method = self.method

@@ -1,12 +1,14 @@
 """What `vem.solve` returns."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from vem import progress
 from vem.arrays import Array
 from vem.errors import VemError, checking_keywords, warn_of
+from vem.hints import described
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.mesh import Mesh
 from vem.problem.model.quantities import fields_of
@@ -17,22 +19,42 @@ from vem.solver.accuracy.refinement import Step
 from vem.solver.accuracy.richer_solves import static_solves
 from vem.solver.analysis.condition_number import condition_number
 from vem.solver.analysis.static import Static
+from vem.solver.api.summaries import solution_summary
 from vem.solver.assembly.system import System
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results import extrema, integrals, lines, reactions
 from vem.solver.results.quantity import Quantity
 from vem.solver.results.regions import part_of
+from vem.summary import Summarized, Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Solution:
-    """A solved case. Errors, the energy and the condition number are computed on request.
+class Solution(Summarized):
+    """What `vem.solve` and `vem.adapt` return. Errors and other answers are computed on request.
 
-    notes: reasons to doubt the numbers, which `vem.solve` also gives as warnings.
-    status: "ok". From `vem.adapt` it may be "max_dofs", "round_off", "stalled", "unresolved" or
-        "ell_limit", if that stopped short of the accuracy.
-    history: the steps of `vem.adapt`.
+    Attributes
+    ----------
+    notes
+        The reasons to doubt the numbers, which are also given as warnings.
+    status
+        "ok", or why `vem.adapt` stopped short: "max_dofs", "round_off", "stalled", "unresolved" or
+        "ell_limit".
+    history
+        The steps of `vem.adapt`, each with `n_dofs`, `n_cells`, `p_max`, `estimate` and `seconds`.
+    time_assembly
+        The seconds that the assembly took.
+    time_solve
+        The seconds that the linear solve took.
+
+    Examples
+    --------
+    The examples of the methods use this bar, whose solution is u = 2x - x².
+
+    >>> bar = vem.Diffusion(load=2, dirichlet={"left": 0})
+    >>> solution = vem.solve(bar, vem.make_mesh("squares", 2), p=2)
+    >>> solution.n_dofs, solution.notes
+    (25, ())
     """
 
     time_assembly: float
@@ -57,7 +79,7 @@ class Solution:
 
     @property
     def formulation(self) -> str:
-        """Its name, such as "S3-VC"."""
+        """The name of the formulation, such as "S3-VC"."""
         return self._system.method.formulation.name
 
     @property
@@ -73,12 +95,12 @@ class Solution:
 
     @property
     def n_dofs(self) -> int:
-        """All unknowns, those on the boundary and the pressures included."""
+        """The number of all unknowns, with those on the boundary and the pressures."""
         return self._system.n_dofs
 
     @property
     def ell(self) -> Array:
-        """ℓ on each cell. It is 0 for a stabilized formulation."""
+        """The extra degree ℓ of each cell. It is 0 for a stabilized formulation."""
         ell = np.zeros(self.mesh.n_cells, dtype=np.int64)
         for block in self._system.blocks:
             ell[block.cells] = np.maximum(ell[block.cells], block.ell)
@@ -91,25 +113,49 @@ class Solution:
 
     @checking_keywords
     def errors(self, reference: "Solution | None" = None) -> dict[str, float]:
-        """Relative errors "energy", "l2" and for Stokes "pressure", against `exact` or
-        `reference`.
+        """The relative errors "energy", "l2" and, for Stokes flow, "pressure".
+
+        Parameters
+        ----------
+        reference
+            A richer solution to measure against. Without it, the problem needs `exact`.
+
+        Examples
+        --------
+        >>> coarse = vem.solve(bar, solution.mesh, p=1)
+        >>> print(f"{coarse.errors(reference=solution)['energy']:.2f}")
+        0.25
         """
         with one_blas_thread():
             return self._yardstick(reference).errors(self._approximation)
 
     @checking_keywords
     def error_best(self, reference: "Solution | None" = None) -> float:
-        """The least energy error that a piecewise polynomial of degree p can have on this mesh."""
+        """The least energy error that a piecewise polynomial of degree p can have on this mesh.
+
+        Parameters
+        ----------
+        reference
+            A richer solution to measure against. Without it, the problem needs `exact`.
+        """
         with one_blas_thread():
             return self._yardstick(reference).best_error()
 
     @checking_keywords
     def estimate(self, by_cell: bool = False) -> Any:
-        """The estimated relative energy error. It takes a few richer solves, the first time.
+        """The estimated relative energy error. The first call takes a few richer solves.
 
-        by_cell: give each cell's part instead. Their squares add up to that of the whole.
+        Parameters
+        ----------
+        by_cell
+            Whether to give each cell's part instead. Their squares add up to that of the whole.
+
+        Examples
+        --------
+        >>> print(f"{vem.solve(bar, solution.mesh, p=1).estimate():.2f}")
+        0.25
         """
-        with one_blas_thread():
+        with one_blas_thread(), progress.showing("Estimating the error"):
             reference = reference_for(self)
             parts = reference.errors_of(self._approximation)
         warn_of(reference.notes)
@@ -128,14 +174,13 @@ class Solution:
         return Yardstick(domain, reference._approximation)
 
     def condition(self) -> float:
-        """The condition number of the stiffness matrix without Dirichlet dofs, before
-        condensation.
-        """
-        with one_blas_thread():
+        """The condition number of the stiffness matrix, without the held unknowns."""
+        with one_blas_thread(), progress.showing("Finding the condition number"):
+            progress.stage("iterating")
             return condition_number(self._system)
 
     def energy(self) -> float:
-        """½ a_h(u_h, u_h): the strain energy in elasticity."""
+        """Half of the stiffness times the solution twice: in a solid, the strain energy."""
         return self._system.energy(self._edge_dofs)
 
     def _quantity(self, text: str | None, whole: bool) -> Quantity:
@@ -146,13 +191,21 @@ class Solution:
 
     @checking_keywords
     def evaluate(self, points: Any, field: str | None = None) -> Array:
-        """A field, a component such as "stress_xx", or a formula of those, at points (..., 2).
+        """The values at some points. They are NaN outside the mesh.
 
-        It is NaN outside the mesh. Diffusion has "u", "gradient" and "flux"; elasticity
-        "displacement", "strain", "stress" and "von_mises"; Stokes "velocity", "pressure",
-        "gradient" and "stress"; a plate "deflection", "force", "moment", "shear", each ply's stress
-        and more. The first is the default. Unless Stokes has `form="physical"`,
-        its "pressure" is ρ: minus the pressure.
+        Parameters
+        ----------
+        points
+            One point (x, y), or an array of shape (..., 2).
+        field
+            A field such as "stress", which gives all its components; a component such as "stress_xx";
+            or a formula of those. The default is "u", "displacement", "velocity" or "deflection".
+            Unless Stokes flow has `form="physical"`, its "pressure" is minus the pressure.
+
+        Examples
+        --------
+        >>> solution.evaluate([(0.5, 0.5), (1, 0.5)]).round(6)
+        array([0.75, 1.  ])
         """
         points = lines.as_points(points)
         quantity = self._quantity(field, whole=True)
@@ -169,7 +222,22 @@ class Solution:
         quantity: str | None = None,
         count: int = DEFAULT_LINE_POINTS,
     ) -> lines.Profile:
-        """What `evaluate` gives at `count` even steps from one point to another."""
+        """The values along a line, as `distance`, `values` and `points`.
+
+        Parameters
+        ----------
+        start, end
+            The ends of the line.
+        quantity
+            As `field` in `evaluate`.
+        count
+            The number of points.
+
+        Examples
+        --------
+        >>> solution.along((0.5, 0.5), (1, 0.5), count=3).values.round(6)
+        array([0.75  , 0.9375, 1.    ])
+        """
         wanted = self._quantity(quantity, whole=True)
         with one_blas_thread():
             found, notes = lines.profile(
@@ -187,11 +255,22 @@ class Solution:
         region: str | None = None,
         boundary: str | None = None,
     ) -> Any:
-        """The integral of what `evaluate` gives, by area or by length, with no thickness.
+        """The integral by area or by length, without any thickness.
 
-        over: a region or a boundary, by default the whole domain. A condition with `==` picks
-            edges, and any other cells; `region` or `boundary` in its place says which is meant.
-            Over a boundary, a formula may use nx and ny.
+        Parameters
+        ----------
+        quantity
+            As `field` in `evaluate`. Over a boundary, a formula may use nx and ny.
+        over
+            A region or a boundary, by default the whole domain. A condition with `==` picks edges, and
+            any other picks cells.
+        region, boundary
+            In place of `over`, they say which of the two is meant.
+
+        Examples
+        --------
+        >>> round(solution.integral("u"), 6)
+        0.666667
         """
         wanted = self._quantity(quantity, whole=True)
         with one_blas_thread():
@@ -209,7 +288,19 @@ class Solution:
         region: str | None = None,
         boundary: str | None = None,
     ) -> extrema.Extreme:
-        """The largest value, and its place. A vector counts by its length. See `integral`."""
+        """The largest `value`, and the point `at` which it lies. It warns of a singular point.
+
+        Parameters
+        ----------
+        quantity, over, region, boundary
+            As in `integral`, but a vector counts by its length.
+
+        Examples
+        --------
+        >>> value, (x, y) = solution.maximum("u")
+        >>> round(value, 6), round(x, 3)
+        (1.0, 1.0)
+        """
         return self._extreme(quantity, (over, region, boundary), 1)
 
     @checking_keywords
@@ -221,7 +312,13 @@ class Solution:
         region: str | None = None,
         boundary: str | None = None,
     ) -> extrema.Extreme:
-        """The least value, and its place. See `maximum`."""
+        """The least `value`, and the point `at` which it lies.
+
+        Parameters
+        ----------
+        quantity, over, region, boundary
+            As in `maximum`.
+        """
         return self._extreme(quantity, (over, region, boundary), -1)
 
     def _extreme(
@@ -239,16 +336,31 @@ class Solution:
 
     @checking_keywords
     def reaction(self, where: Any = "all") -> Any:
-        """What a support exerts on the body: a force, or for diffusion the inflow.
+        """What a support exerts on the body: a force, or in diffusion the inflow.
 
-        where: a boundary, the point of a point support, or "all" for every support. A Robin
-            boundary is a support too.
+        Parameters
+        ----------
+        where
+            A supported or Robin boundary, the point of a point support, or "all" for every support.
+
+        Examples
+        --------
+        >>> print(f"{solution.reaction('left'):.6f}")
+        -2.000000
         """
         return self._reaction(where).total()
 
     @checking_keywords
     def reaction_moment(self, where: Any = "all", about: Any = (0, 0)) -> Any:
-        """The moment of that force about a point: anticlockwise; of a plate, about x, y and z."""
+        """The moment of a reaction: anticlockwise, or on a plate about x, y and z.
+
+        Parameters
+        ----------
+        where
+            As in `reaction`.
+        about
+            The point that the moment is taken about.
+        """
         return self._reaction(where).moment(about)
 
     def _reaction(self, where: Any) -> reactions.Reaction:
@@ -257,18 +369,22 @@ class Solution:
         warn_of(found.notes)
         return found
 
-    def __repr__(self) -> str:
-        low = np.min(self.p)
-        high = np.max(self.p)
-        degrees = f"{low}" if low == high else f"{low} to {high}"
-        return f"Solution({self.formulation}, p={degrees}, {self.n_dofs} unknowns)"
+    def _summary(self) -> Summary:
+        if not (reference := self._found.get("reference")):
+            return solution_summary(self, self._approximation, None)
+        with one_blas_thread():
+            estimate = float(np.linalg.norm(reference.errors_of(self._approximation)))
+        doubted = replace(
+            self, notes=tuple(dict.fromkeys([*self.notes, *reference.notes]))
+        )
+        return solution_summary(doubted, self._approximation, estimate)
 
 
 def approximation_of(solution: object) -> Approximation:
     """What the other layers need of a solution."""
     if not isinstance(solution, Solution):
         raise VemError(
-            f"solution must be a vem.Solution, from vem.solve, not {solution!r}"
+            f"solution must be a vem.Solution, from vem.solve, not {described(solution)}"
         )
     return solution._approximation
 

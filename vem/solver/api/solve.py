@@ -16,7 +16,6 @@ from vem.solver.api.solution import Solution
 from vem.solver.checks.notes import setup_notes, solve_notes, unused_setting_notes
 from vem.solver.checks.plates.linear_theory import linear_theory_notes
 from vem.solver.checks.plates.model import model_notes
-from vem.solver.linalg.threads import one_blas_thread
 
 
 @checking_keywords
@@ -31,12 +30,33 @@ def solve(
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Solution:
-    """Solve `problem` on `mesh` with virtual elements of degree `p`: one, or one for each cell.
+    """Solve a static problem on a mesh.
 
-    tau: multiplies the stabilization.
-    tol: the tolerance of the rank test in the search for ℓ, as a multiple of n·spacing(‖K‖₂).
-    max_ell: the ℓ past which the search gives up.
-    threads: how many batches of cells are worked on at once. The result does not depend on it.
+    Parameters
+    ----------
+    problem
+        A `Diffusion`, `Elasticity`, `Stokes` or `Plate` problem.
+    mesh
+        The mesh.
+    p
+        The degree, from 1 to 30: one for all cells, or one for each. Give 3 or more for a plate.
+    formulation
+        The variant of the method, such as "S1", "V3" or "V1-VC".
+    tau
+        Multiplies the stabilization of S1 to S5.
+    tol
+        Multiplies the tolerance of the rank test of V1 to V6. It is not an accuracy.
+    max_ell
+        The extra degree ℓ past which V1 to V6 give up.
+    threads
+        How many batches of cells are assembled at once. The result does not depend on it.
+
+    Examples
+    --------
+    >>> bar = vem.Diffusion(load=2, dirichlet={"left": 0})
+    >>> solution = vem.solve(bar, vem.make_mesh("lloyd", 3), p=2)
+    >>> print(f"{solution.evaluate((1, 0.5)):.6f}")
+    1.000000
     """
     method = make_method(formulation, p, tau, tol, max_ell)
     solution = solve_case(Setup.of_a_call(problem, mesh, method, threads))
@@ -46,7 +66,7 @@ def solve(
 
 def solve_case(setup: Setup) -> Solution:
     """The solution, with all the notes on it."""
-    with one_blas_thread():
+    with setup.running("vem.solve"):
         with (setup.sharing.memo or Memo()).timer() as laying_out:
             domain = setup.domain()
         static = solve_static(domain, setup.method)

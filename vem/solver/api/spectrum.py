@@ -1,18 +1,21 @@
 """What `vem.modes` and `vem.buckling` return."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
 import numpy as np
 
+from vem import progress
 from vem.arrays import Array, relative_errors
 from vem.errors import VemError, warn_of
 from vem.mesh.mesh import Mesh
 from vem.solver.accuracy.eigenvalues import Richer, eigenvalue_doubts
 from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.api.solution import Solution
+from vem.solver.api.summaries import solution_summary, spectrum_summary
 from vem.solver.linalg.threads import one_blas_thread
+from vem.summary import Summarized, Summary
 
 NO_DENSITY = "density is not given, so the frequencies are those for a density of 1"
 
@@ -30,12 +33,32 @@ class Mode(Solution):
 
     errors = error_best = estimate = _no_error
 
+    def _summary(self) -> Summary:
+        return solution_summary(self, self._approximation, None, self.title)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Spectrum:
-    """The lowest eigenvalues, rising. `[i]` is the shape of the i-th, from 0.
+class Spectrum(Summarized):
+    """What `vem.modes` and `vem.buckling` return.
 
-    notes: reasons to doubt the numbers, which are also given as warnings.
+    `spectrum[i]` is the shape of a mode, numbered from 0. It is plotted, exported and evaluated as
+    a `Solution` is. It has unit mass, or in buckling a largest deflection of about 1.
+
+    Attributes
+    ----------
+    notes
+        The reasons to doubt the numbers, which are also given as warnings.
+    time_assembly
+        The seconds that the assembly took.
+    time_solve
+        The seconds that the search took.
+
+    Examples
+    --------
+    >>> drum = vem.modes(vem.Diffusion(), vem.make_mesh("squares", 2), p=6, count=3)
+    >>> len(drum), bool(drum.estimate().max() < 1e-4)
+    (3, True)
+    >>> axes = vem.plot(drum[0])
     """
 
     time_assembly: float
@@ -43,15 +66,16 @@ class Spectrum:
     notes: tuple[str, ...]
     _found: Eigenmodes
     _richer: Callable[[], Richer]
+    _known: dict[str, Array] = field(default_factory=dict)
 
     @property
     def eigenvalues(self) -> Array:
-        """ω² of free vibration, or the factors on a plate's data in its plane."""
+        """The squares of the angular frequencies, or the load factors, from the lowest."""
         return self._found.eigenvalues.copy()
 
     @property
     def frequencies(self) -> Array:
-        """In cycles per unit of time."""
+        """The frequencies, in cycles per unit of time."""
         if self._found.prestress is not None:
             raise VemError(
                 "buckling has no frequencies; its eigenvalues are the load factors"
@@ -61,12 +85,12 @@ class Spectrum:
 
     @property
     def polynomial_share(self) -> Array:
-        """What each mode's polynomial part has of its energy, or if less, of its mass or work."""
+        """The share of each mode that is polynomial. Below a half, the mode is spurious."""
         return self._found.shares.copy()
 
     @property
     def spurious(self) -> Array:
-        """A mask of the modes for which that is under a half. They are the method's own."""
+        """A mask of the modes that belong to the method, and not to the body."""
         return self._found.is_spurious
 
     @property
@@ -78,23 +102,30 @@ class Spectrum:
 
     def estimate(self) -> Array:
         """Each eigenvalue's estimated relative error. It takes a few richer solves, once."""
+        with progress.showing("Estimating the errors"):
+            self._known["estimates"] = errors_of(self)
         warn_of(richer_for(self).notes)
-        return errors_of(self)
+        return self._known["estimates"].copy()
 
     @property
     def mesh(self) -> Mesh:
-        """As on a solution."""
+        """The mesh."""
         return self[0].mesh
 
     @property
     def n_dofs(self) -> int:
-        """As on a solution."""
+        """The number of all unknowns."""
         return self[0].n_dofs
 
     def __len__(self) -> int:
         return len(self._found.shapes)
 
     def __getitem__(self, number: int) -> Mode:
+        if not -len(self) <= number < len(self):
+            raise IndexError(
+                f"there is no mode [{number}]: the modes are numbered from 0, and count was "
+                f"{len(self)}"
+            )
         shape = self._found.shapes[number]
         number = range(len(self))[number]
         is_buckling = self._found.prestress is not None
@@ -106,8 +137,13 @@ class Spectrum:
     def __iter__(self) -> Iterator[Mode]:
         return map(self.__getitem__, range(len(self)))
 
-    def __repr__(self) -> str:
-        return f"Spectrum({np.array2string(self.eigenvalues, precision=6)}, {self.n_dofs} unknowns)"
+    def _summary(self) -> Summary:
+        is_buckling = self._found.prestress is not None
+        estimates = self._known.get("estimates")
+        notes = [] if is_buckling else density_notes(self)
+        if estimates is not None:
+            notes += [note for note in richer_for(self).notes if note not in self.notes]
+        return spectrum_summary(self, is_buckling, estimates, notes)
 
 
 def richer_for(spectrum: Spectrum) -> Richer:

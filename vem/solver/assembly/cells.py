@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vem import progress
 from vem.arrays import Array
 from vem.cell.batch import Batch
 from vem.cell.resolution import resolution
@@ -65,6 +66,7 @@ def assemble_cells(
             blocks.append(condensed(elements, batch, dofs, load))
         return AssembledCells(blocks, rough_data(physics, batch, memo))
 
+    progress.stage(f"assembling up to p = {domain.degrees.highest}")
     with singular_cells_refused():
         parts = domain.for_batches(of_batch, cells)
     blocks = [block for part in parts for block in part.blocks]

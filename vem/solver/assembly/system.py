@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vem import progress
 from vem.arrays import Array, applied, quadratic_form
 from vem.element.method import PLAIN, Extras, Method
 from vem.problem.physics.plate_theory import Component
@@ -105,6 +106,7 @@ class System:
 
     def inverse(self, probe: Array | None = None) -> Inverse:
         """Summed and factored. A factor that may be unstable is tried on the load `probe`."""
+        progress.stage("solving the linear system")
         constraints = self.constraints
         if self.domain.operator.is_solenoidal:
             geometry = self.domain.geometry

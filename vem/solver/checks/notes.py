@@ -7,6 +7,7 @@ import numpy as np
 from vem.arrays import diagonals_of
 from vem.element.method import Method
 from vem.errors import SingularError
+from vem.problem.formulas.radians import angle_notes
 from vem.solver.analysis.iterative_refinement import RoundOff
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.blocks import Block
@@ -59,7 +60,11 @@ def setup_notes(domain: Domain) -> list[str]:
             *_plane_notes(domain),
         )
 
-    return list(domain.recent(("notes", domain.problem.boundary_key), found))
+    problem = domain.problem
+    return [
+        *angle_notes(problem.angles, problem.parameters),
+        *domain.recent(("notes", problem.boundary_key), found),
+    ]
 
 
 def dirichlet_notes(domain: Domain) -> list[str]:

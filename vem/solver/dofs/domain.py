@@ -22,6 +22,7 @@ from vem.problem.model.selectors import pick_cells
 from vem.problem.model.statement import Statement
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
+from vem.progress import counting
 from vem.solver.dofs.numbering import Numbering
 from vem.solver.dofs.points import Placed, placed, with_supports_on_vertices
 from vem.solver.dofs.sharing import Sharing, is_small
@@ -242,8 +243,8 @@ class Domain:
     ) -> list[T]:
         """Without a shared memo each batch has its own, which is freed as soon as it is done."""
         batches = self.batches if cells is None else self.batches_of(cells)
-        if self._memo:
-            return [work(physics, batch, self._memo) for physics, batch in batches]
+        if memo := self._memo:
+            return [work(*item, memo) for item in counting(batches, len(batches))]
 
         def on_batch(item: tuple[Physics, Batch]) -> T:
             memo = Scratch(self.sharing.shelf)
@@ -252,9 +253,9 @@ class Domain:
             return result
 
         if self.threads == 1:
-            return [on_batch(item) for item in batches]
+            return [on_batch(item) for item in counting(batches, len(batches))]
         with ThreadPoolExecutor(self.threads) as pool:
-            return list(pool.map(on_batch, batches))
+            return list(counting(pool.map(on_batch, batches), len(batches)))
 
     def by_cell(self, work: Callable[[Physics, Batch, Memo], Array]) -> Array:
         """The same, for work that gives an array with the batch's cells on its last axis."""

@@ -8,6 +8,7 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.fields import Field
 from vem.problem.formulas.parser import Term, parse
+from vem.problem.formulas.radians import angle_notes, angles_in
 from vem.problem.formulas.symbolic import CellValue, parameter
 from vem.problem.model.quantities import (
     check_quantity,
@@ -52,9 +53,14 @@ class Quantity:
 
     @property
     def notes(self) -> list[str]:
-        return list(
-            filter(None, (quantity_note(self._problem, name) for name in self.names))
+        problem = self._problem
+        notes = list(
+            filter(None, (quantity_note(problem, name) for name in self.names))
         )
+        if self._formula is not None:
+            angles = angles_in({"quantity": self.text}, problem.terms)
+            notes += angle_notes(angles, problem.parameters)
+        return notes
 
     def at(
         self,

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vem.arrays import Array, cross, positions_by_value
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
 from vem.mesh import bezier
 from vem.mesh.groups import within_inner
 from vem.mesh.mesh import node_set_of

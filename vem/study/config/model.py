@@ -1,176 +1,44 @@
-"""The keys of a config file. This model also yields its JSON Schema."""
+"""The keys of a config file. This model yields its JSON Schema, and the manual's list of keys."""
 
-import re
-import unicodedata
-from fractions import Fraction
 from types import GenericAlias
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    ValidationError,
-    WithJsonSchema,
-    create_model,
-)
+from pydantic import BeforeValidator, Field, create_model
 
-from vem.limits import (
-    DEFAULT_MAX_ELL,
-    MAX_COUNT,
-    MAX_ELL,
-    MAX_GRID_CASES,
-    MAX_LINE_POINTS,
-    MAX_P,
-    MAX_SUBDIVISIONS,
-)
+from vem.element.formulations import DEFAULT_FORMULATION
+from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_LINE_POINTS, MAX_SUBDIVISIONS
 from vem.problem.input.keys import keys_of
 from vem.problem.input.problems import KINDS
 from vem.solver.api.analyses import ANALYSES, STATIC
+from vem.study.config.values import (
+    ANY_CASE,
+    COMPOSED,
+    OR_TEXT,
+    Accuracies,
+    Coordinate,
+    Counts,
+    Declared,
+    Degrees,
+    FileName,
+    Labelled,
+    ModeNumber,
+    Name,
+    Names,
+    NonNegatives,
+    Number,
+    Point,
+    Positives,
+    Section,
+    Sweep,
+    Text,
+    Values,
+    Whole,
+    Wholes,
+)
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
-
-
-def _text(value: Any) -> Any:
-    return (
-        str(value)
-        if isinstance(value, int | float) and not isinstance(value, bool)
-        else value
-    )
-
-
-def _not_boolean(value: Any) -> Any:
-    if isinstance(value, bool):
-        raise ValueError("should be a number, not true or false")
-    return value
-
-
-def _with_ranges(value: Any) -> Any:
-    numbers: list[Any] = []
-    for item in _listed(value):
-        span = (
-            re.fullmatch(r"(\d{1,3}) *(?:\.\.\.?|[-:\u2013]) *(\d{1,3})", item)
-            if isinstance(item, str)
-            else None
-        )
-        if span and int(span[1]) > int(span[2]):
-            raise ValueError(f"the range {item} runs backwards")
-        numbers += range(int(span[1]), int(span[2]) + 1) if span else [item]
-    return numbers
-
-
-def _file_safe(name: str) -> str:
-    if not re.fullmatch(r"\w[\w.-]{0,63}", name) or len(name.encode()) > 80:
-        raise ValueError(
-            f"the name {name[:80]!r} becomes part of a file name, so it may hold only "
-            "letters, digits, "
-            "'_', '-' and '.' (the last two not first), and at most 64 of them"
-        )
-    return name
-
-
-def _printable(name: str) -> str:
-    if not name.isprintable() or not 0 < len(name) <= 64:
-        raise ValueError("a name must be 1 to 64 printable characters")
-    return name
-
-
-def _composed(named: Any) -> Any:
-    """netCDF stores a name in Unicode's composed form, in which the ohm sign is an omega."""
-    if not isinstance(named, dict):
-        return named
-    composed: dict[Any, Any] = {}
-    for name, value in named.items():
-        if (key := unicodedata.normalize("NFC", str(name))) in composed:
-            raise ValueError(
-                f"two names are the same in a cube, where both are {key!r}; rename one"
-            )
-        composed[key] = value
-    return composed
-
-
-def _many(item: Any, written: Any, prepare: Any = _listed) -> Any:
-    """A list, which may be written as its one value."""
-    return Annotated[
-        list[item],
-        Field(min_length=1),
-        BeforeValidator(prepare, json_schema_input_type=written | list[written]),
-    ]
-
-
-ANY_CASE = BeforeValidator(lambda word: word.lower() if isinstance(word, str) else word)
-COMPOSED = BeforeValidator(_composed)
-Text = Annotated[str, BeforeValidator(_text, json_schema_input_type=str | float)]
-FileName = Annotated[Text, AfterValidator(_file_safe)]
-Name = Annotated[Text, AfterValidator(_printable)]
-Whole = Annotated[int, BeforeValidator(_not_boolean)]
-Number = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_not_boolean)]
-# An editor's YAML reads 1e-4 as text.
-_OR_TEXT = WithJsonSchema({"type": ["number", "string"]})
-Point = tuple[Number, Number]
-Names: Any = _many(Text, str)
-Counts: Any = _many(Annotated[Whole, Field(ge=1)], int)
-Degrees: Any = _many(Annotated[Whole, Field(ge=1, le=MAX_P)], int | str, _with_ranges)
-Positives: Any = _many(Annotated[Number, Field(gt=0)], float | str)
-Accuracies: Any = _many(Annotated[Number, Field(gt=0, lt=1)], float | str)
-NonNegatives: Any = _many(Annotated[Number, Field(ge=0)], float | str)
-ModeNumber = Annotated[Whole, Field(ge=1, le=MAX_COUNT)]
-Wholes: Any = _many(Whole, int)
-Coordinate = Number | str
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid", use_attribute_docstrings=False, defer_build=True
-    )
-
-
-class Range(Section):
-    """`count` values in even steps, with both ends."""
-
-    start: Number = Field(alias="from")
-    stop: Number = Field(alias="to")
-    count: Whole = Field(ge=2, le=MAX_GRID_CASES)
-    log: bool = Field(False, description="Even steps of the logarithm.")
-
-    def values(self) -> list[float]:
-        """The doubles nearest to the true values, so that `.sel` finds 0.3 and 1/3."""
-        shares = [Fraction(step, self.count - 1) for step in range(self.count)]
-        if not self.log:
-            start, stop = Fraction(repr(self.start)), Fraction(repr(self.stop))
-            return [float(start + (stop - start) * share) for share in shares]
-        if min(self.start, self.stop) <= 0:
-            raise ValueError("a logarithmic range needs positive ends")
-        ratio = self.stop / self.start
-        inner = [
-            float(f"{self.start * ratio ** float(share):.12g}")
-            for share in shares[1:-1]
-        ]
-        return [self.start, *inner, self.stop]
-
-
-def _swept(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return _listed(value)
-    try:
-        return Range.model_validate(value).values()
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise ValueError(
-            f"a range is {{from: 0, to: 90, count: 10}}, and may have log: true; "
-            f"here {fault['loc'][0]!r} is amiss ({fault['msg'].lower()})"
-        ) from None
-
-
-Sweep: Any = Annotated[
-    list[Number],
-    Field(min_length=1),
-    BeforeValidator(_swept, json_schema_input_type=float | list[float | str] | Range),
-]
+def _key(description: str, default: Any = None, **bounds: Any) -> Any:
+    return Field(default, description=description, **bounds)
 
 
 class MeshEntry(Section):
@@ -179,38 +47,53 @@ class MeshEntry(Section):
     A list in another numeric option is a family with that coordinate.
     """
 
-    file: Names | None = Field(None, description="Relative to the config file.")
-    merge_points: bool | None = Field(
-        None, description="Set to false to keep a crack open."
+    file: Names | None = _key(
+        "The mesh file, relative to the study file, or a list from coarse to fine."
     )
-    generator: Text | None = Field(
-        None, description="Such as squares or lloyd. `vem list` shows them all."
+    merge_points: bool | None = _key(
+        "`false` keeps a file's coincident points apart, so that a crack stays open."
     )
-    size: Counts | None = Field(None, description="Cells along a side.")
-    cells: Counts | None = Field(
-        None, description="For lloyd, in place of size: the number of cells."
+    generator: Text | None = _key(
+        "A generator, such as `squares` or `lloyd`, in place of a file."
     )
-    seed: Wholes | None = None
-    box: tuple[Number, Number, Number, Number] | None = Field(
-        None, description="x0, y0, x1, y1."
+    size: Counts | None = _key(
+        "The number of cells along a side, or a list of such numbers."
     )
-    distortion: Sweep | None = None
-    iterations: Wholes | None = None
-    corners: tuple[Point, Point, Point, Point] | None = Field(
-        None, description="In place of box: those of a quadrilateral, anticlockwise."
+    cells: Counts | None = _key(
+        "For `lloyd`, the number of all cells, in place of `size`."
     )
-    radius: Sweep | None = None
-    inner: Sweep | None = Field(
-        None, description="The annulus's radius, or half-axis along x."
+    seed: Wholes | None = _key("The seed of a random mesh. The default is 0.")
+    box: tuple[Number, Number, Number, Number] | None = _key(
+        "`[x0, y0, x1, y1]`: the rectangle to fill. The default is the unit square."
     )
-    outer: Sweep | None = None
-    inner_y: Sweep | None = None
-    outer_y: Sweep | None = None
-    curves: list[list[Point]] | None = Field(
-        None, description="Bézier control points, from the bottom up."
+    corners: tuple[Point, Point, Point, Point] | None = _key(
+        "In place of `box`, the corners of a convex quadrilateral, anticlockwise."
     )
-    rows: Counts | None = Field(
-        None, description="Of cells: for each band, or one count for all."
+    distortion: Sweep | None = _key(
+        "For `distorted`, how far a vertex may move, in cells. The default is 0.25."
+    )
+    iterations: Wholes | None = _key(
+        "For `lloyd`, how often the cells are evened out. The default is 30."
+    )
+    radius: Sweep | None = _key(
+        "For `plate_with_hole`, the hole's radius. The default is 0.2."
+    )
+    inner: Sweep | None = _key(
+        "For `annulus`, the inner radius, or half-axis along x. The default is 0.5."
+    )
+    outer: Sweep | None = _key(
+        "For `annulus`, the outer radius, or half-axis along x. The default is 1."
+    )
+    inner_y: Sweep | None = _key(
+        "For `annulus`, the inner half-axis along y, which makes an ellipse."
+    )
+    outer_y: Sweep | None = _key("For `annulus`, the outer half-axis along y.")
+    curves: list[list[Point]] | None = _key(
+        "For `curved_grid`, the Bézier control points of each curve from left to right. The "
+        "lowest curve comes first."
+    )
+    rows: Counts | None = _key(
+        "For `curved_grid`, the rows of cells in each band, or one count for all."
     )
 
 
@@ -243,7 +126,7 @@ _FORMS: dict[str, Any] = {
     "places": dict[str, Any],
     "regions": GenericAlias(dict, (str, Arguments)),
     "formulas": dict[str, Text | dict[str, str]],
-    "numbers": Annotated[dict[str, Annotated[Number, _OR_TEXT]], COMPOSED],
+    "numbers": Annotated[dict[str, Declared], COMPOSED],
     "points": list[dict[str, Any]] | dict[str, Any],
     "flag": bool,
 }
@@ -254,130 +137,178 @@ else:
 
 
 class ProblemEntry(Variant):
-    type: _one_of(tuple(KINDS))  # type: ignore[valid-type]
-    coefficients: dict[Name, Variant] | None = Field(
-        None, description="The values of the coefficient axis."
+    type: _one_of(tuple(KINDS)) = Field(  # type: ignore[valid-type]
+        description="`diffusion`, `elasticity`, `stokes` or `plate`."
+    )
+    coefficients: dict[Name, Variant] | None = _key(
+        "`{name: {key: value}}`: variants of the problem, which make up the `coefficient` axis."
     )
 
 
 class Selection(Section):
-    problem: Names | None = None
-    mesh: Names | None = None
-    p: Degrees | None = None
-    formulation: Names | None = None
-    tau: Positives | None = None
-    tol: Positives | None = None
-    coefficient: Names | None = None
-    accuracy: Accuracies | None = None
-    mass_tau: NonNegatives | None = None
-    parameters: Annotated[dict[str, Sweep], COMPOSED] = {}
+    """A part of a study's grid. An axis that is not named is not narrowed."""
+
+    problem: Names | None = _key("Some of the study's problems.")
+    mesh: Names | None = _key("Some of its meshes.")
+    p: Degrees | None = _key("Some of its degrees.")
+    formulation: Names | None = _key("Some of its formulations.")
+    tau: Positives | None = _key("Some of its values of τ.")
+    tol: Positives | None = _key("Some of its values of `tol`.")
+    coefficient: Names | None = _key("Some of its problems' variants.")
+    accuracy: Accuracies | None = _key("Some of its accuracies.")
+    mass_tau: NonNegatives | None = _key("Some of its values of `mass_tau`.")
+    parameters: Annotated[dict[str, Values], COMPOSED] = _key(
+        "`{name: values}`: some of the values of its swept parameters.", {}
+    )
 
 
 class FieldsEntry(Selection):
     """The cases to export to VTU and to plot. By default: the highest p, on the finest mesh."""
 
-    plot: Names | None = Field(
-        None, description="Quantities such as u, stress_xx or von_mises."
+    plot: Names | None = _key(
+        "What to draw: quantities such as `von_mises`, or each cell's `p` or `estimate`."
     )
-    subdivisions: Whole | None = Field(None, ge=1, le=MAX_SUBDIVISIONS)
+    subdivisions: Whole | None = _key(
+        "Into how many steps to cut a cell each way. By default it follows p.",
+        ge=1,
+        le=MAX_SUBDIVISIONS,
+    )
 
 
-class Probe(Section):
+class Probe(Labelled):
     """One of at, along, integral, maximum, minimum, reaction, eigenvalue and frequency."""
 
-    at: tuple[Coordinate, Coordinate] | None = Field(
-        None, description="A point. It may use parameters, and the mesh's options."
+    at: tuple[Coordinate, Coordinate] | None = _key(
+        "`[x, y]`: read `quantity` here. The point may use parameters and the mesh's options."
     )
-    along: tuple[Point, Point] | None = Field(None, description="The ends of a line.")
-    quantity: Text | None = Field(
-        None,
-        description="For at and along: such as u or stress_xx, or a formula of those.",
+    along: tuple[Point, Point] | None = _key(
+        "`[[x0, y0], [x1, y1]]`: read `quantity` along this line."
     )
-    count: Whole | None = Field(
-        None, ge=2, le=MAX_LINE_POINTS, description="Points on the line."
+    quantity: Text | None = _key(
+        "For `at` and `along`: a quantity such as `stress_xx`, or a formula of quantities."
     )
-    integral: Text | None = Field(None, description="A quantity.")
-    maximum: Text | None = None
-    minimum: Text | None = None
-    over: Text | None = Field(
-        None, description="A region or boundary, for the last three."
+    count: Whole | None = _key(
+        "For `along`, the number of points. The default is 101.",
+        ge=2,
+        le=MAX_LINE_POINTS,
     )
-    region: Text | None = Field(
-        None, description="In place of over, where that is ambiguous."
+    integral: Text | None = _key(
+        "Integrate this quantity by area or by length, without the thickness."
     )
-    boundary: Text | None = None
-    reaction: Text | Point | None = Field(
-        None, description="A boundary, or a point support."
+    maximum: Text | None = _key(
+        "Find the largest value of this quantity, and its place."
     )
-    component: Text | None = Field(
-        None,
-        description="Of a reaction: x, y or moment; on a plate also z, moment_x, moment_y.",
+    minimum: Text | None = _key("Find the least value of this quantity, and its place.")
+    over: Text | None = _key(
+        "Limits an integral or an extreme to a region, a boundary or a condition. A condition "
+        "with `==` picks edges, and any other picks cells."
     )
-    about: Point | None = Field(
-        None, description="The point that a moment is taken about."
+    region: Text | None = _key("The same as `over`, but it always picks cells.")
+    boundary: Text | None = _key("The same as `over`, but it always picks edges.")
+    reaction: Text | Point | None = _key(
+        "Read the force that a support exerts on the body. Give a supported or Robin boundary, the "
+        "point of a point support, or `all`."
     )
-    eigenvalue: ModeNumber | None = Field(
-        None, description="The number of a mode, from 1."
+    component: Text | None = _key(
+        "Of a reaction: `x`, `y` or `moment`, and on a plate also `z`, `moment_x` or `moment_y`. "
+        "In diffusion the reaction is the inflow, which has none."
     )
-    frequency: ModeNumber | None = None
-    mode: ModeNumber | None = Field(
-        None,
-        description="The shape to probe. By default the first, or in buckling the prestress.",
+    about: Point | None = _key(
+        "The point that a moment is taken about. The default is the origin."
     )
-    critical: bool | None = Field(
-        None, description="Probe the prestress at the first factor."
+    eigenvalue: ModeNumber | None = _key(
+        "Read the eigenvalue, or the load factor, of the mode with this number, from 1."
     )
-    expected: Annotated[Number, _OR_TEXT] | None = Field(
-        None, description="The report sets the result beside it."
+    frequency: ModeNumber | None = _key(
+        "Read the frequency of the mode with this number, from 1."
     )
-    tolerance: Annotated[Number, Field(gt=0), _OR_TEXT] | None = Field(
-        None, description="Relative to that."
+    mode: ModeNumber | None = _key(
+        "The mode whose shape is read. The default is the first, or in buckling the prestress."
     )
-    source: Text | None = Field(None, description="Where the expected value is from.")
+    critical: bool | None = _key(
+        "`true` reads the prestress times the first load factor: the state as it buckles."
+    )
+    best: _one_of(("least", "largest")) | None = _key(  # type: ignore[valid-type]
+        "`least` or `largest`: the value that makes a design the best. One probe may have it."
+    )
+    expected: Annotated[Number, OR_TEXT] | None = _key(
+        "A value to compare with. The report sets the result beside it."
+    )
+    tolerance: Annotated[Number, Field(gt=0), OR_TEXT] | None = _key(
+        "The relative difference from `expected` that is accepted."
+    )
+    source: Text | None = _key("Where the expected value comes from.")
 
 
 class StudyEntry(Section):
-    title: Text | None = None
-    problem: Names
-    mesh: Names
-    p: Degrees | None = Field(
-        None, description="Required, unless accuracy is given: then 2."
+    title: Text | None = _key("The study's heading in the report.")
+    problem: Names = Field(
+        description="Required. Your own problems, or the built-in `laplace`, `diffusion`, "
+        "`elasticity` and `stokes`."
     )
-    formulation: Names
-    tau: Positives = [1.0]
-    tol: Positives = [1.0]
-    coefficient: Names | None = None
-    parameters: Annotated[dict[str, Sweep], COMPOSED] = Field(
+    mesh: Names = Field(
+        description="Required. Your own meshes, or `quad`, `voronoi`, `octagonal` and `bezier`."
+    )
+    p: Degrees | None = _key(
+        "The degrees, as numbers or as a range such as `1-10`. It is required, unless `accuracy` "
+        "is given; it is then the degree to start from, by default 2."
+    )
+    formulation: Names = _key(
+        "The formulations, such as `S1`, `V3` or `V1-VC`. The default is `S3-VC`.",
+        [DEFAULT_FORMULATION],
+    )
+    tau: Positives = _key(
+        "τ, which multiplies the stabilization of S1 to S5. The default is 1.", [1.0]
+    )
+    tol: Positives = _key(
+        "Multiplies the tolerance of the rank test of V1 to V6. The default is 1.",
+        [1.0],
+    )
+    coefficient: Names | None = _key(
+        "The variants of the problems. The default is all of your own, and of the built-in "
+        "problems `constant`. Those also have `polynomial` and `trigonometric`."
+    )
+    parameters: Annotated[dict[str, Sweep], COMPOSED] = _key(
+        "`{name: values}`: the values to sweep, as a list or as `{from, to, count}`.",
         {},
-        description="Values for the problem's parameters: a list, or {from, to, count}.",
     )
-    accuracy: Accuracies | None = Field(
-        None,
-        description="Refine h and p until the estimated energy error is this small.",
+    accuracy: Accuracies | None = _key(
+        "Refine the mesh and the degrees until the estimated relative energy error is this small."
     )
-    max_dofs: Whole | None = Field(None, ge=1, description="Where that gives up.")
-    analysis: _one_of(tuple(ANALYSES)) = STATIC.name  # type: ignore[valid-type]
-    count: ModeNumber | None = Field(
-        None, description="How many modes: 6, or in buckling 1."
+    max_dofs: Whole | None = _key(
+        "The number of unknowns at which refinement gives up. The default is 200,000.",
+        ge=1,
     )
-    mass_tau: NonNegatives | None = Field(
-        None, description="Multiplies a stabilization of the mass."
+    analysis: _one_of(tuple(ANALYSES)) = _key(  # type: ignore[valid-type]
+        "`static` (the default), `modes` or `buckling`.", STATIC.name
     )
-    exact_eigenvalues: list[Number | str] | None = Field(
-        None,
+    count: ModeNumber | None = _key(
+        "The number of modes. The default is 6, or in buckling 1."
+    )
+    mass_tau: NonNegatives | None = _key(
+        "For `modes`, multiplies a stabilization of the mass. By default there is none."
+    )
+    exact_eigenvalues: list[Number | str] | None = _key(
+        "The lowest true eigenvalues, as numbers or formulas. They set `count`.",
         min_length=1,
-        description="The lowest, as numbers or formulas. They set the count.",
     )
-    estimate: bool | None = Field(
-        None,
-        description="Whether to estimate errors. By default, if there is no exact solution.",
+    estimate: bool | None = _key(
+        "Whether to estimate each case's error. By default it is done if no exact solution is "
+        "known."
     )
-    only: dict[str, Selection] = Field(
-        {}, description="By formulation: the part of the grid to run it on."
+    only: dict[str, Selection] = _key(
+        "`{formulation: selection}`: run that formulation on only a part of the grid.",
+        {},
     )
-    max_ell: Whole = Field(DEFAULT_MAX_ELL, ge=1, le=MAX_ELL)
-    condition: bool = Field(
-        True, description="Whether to compute the condition number."
+    max_ell: Whole = _key(
+        "The ℓ past which a case ends with the status `ell_limit`. The default is 25.",
+        DEFAULT_MAX_ELL,
+        ge=1,
+        le=MAX_ELL,
+    )
+    condition: bool = _key(
+        "`false` leaves out the condition number, which can cost more than the solve.",
+        True,
     )
     fields: Annotated[
         FieldsEntry | None,
@@ -385,36 +316,43 @@ class StudyEntry(Section):
             lambda v: {} if v is True else None if v is False else v,
             json_schema_input_type=FieldsEntry | bool,
         ),
-    ] = None
-    probes: Annotated[dict[FileName, Probe], COMPOSED] = Field(
-        {}, description="Values to record in the cube."
+    ] = _key(
+        "`true`, or a selection of cases, writes VTU files and pictures of their fields. "
+        "`false` leaves all pictures of fields out of the report."
+    )
+    probes: Annotated[dict[FileName, Probe], COMPOSED] = _key(
+        "`{name: probe}`: the answers to record for each case.", {}
     )
 
 
 class FigureEntry(Selection):
     """A figure of `study`, which then gets no automatic ones. Without `show`, one of the meshes."""
 
-    study: Text
-    show: Names | None = Field(
-        None, description="Variables of the cube, one panel each."
+    study: Text = Field(description="Required. The study that it shows.")
+    show: Names | None = _key(
+        "Variables of the cube, each in a panel. Without it, the figure shows the meshes."
     )
-    caption: Text | None = None
+    caption: Text | None = _key("The caption in the report.")
 
 
 class Config(Section):
     """A study file for vem."""
 
-    title: Text | None = None
-    output: FileName | None = Field(
-        None, description="A folder of its own inside results/."
+    title: Text | None = _key("The report's title.")
+    output: FileName | None = _key("A folder inside `results/` to write to.")
+    plugins: Names | None = _key(
+        "Python files that add formulations. They are run, so trust them as you would any script."
     )
-    plugins: Names | None = Field(
-        None, description="Python files that register formulations."
+    meshes: dict[FileName, MeshEntry] = _key("`{name: mesh}`: your own meshes.", {})
+    problems: dict[Name, ProblemEntry] = _key(
+        "`{name: problem}`: your own problems.", {}
     )
-    meshes: dict[FileName, MeshEntry] = {}
-    problems: dict[Name, ProblemEntry] = {}
-    studies: dict[FileName, StudyEntry] = Field(min_length=1)
-    figures: dict[FileName, FigureEntry] = {}
-    findings: bool = Field(
-        False, description="Check the paper's findings. This needs the paper's studies."
+    studies: dict[FileName, StudyEntry] = Field(
+        min_length=1, description="Required. `{name: study}`: what to solve."
+    )
+    figures: dict[FileName, FigureEntry] = _key(
+        "`{name: figure}`: figures to draw in place of a study's automatic ones.", {}
+    )
+    findings: bool = _key(
+        "`true` checks the paper's findings. It needs the paper's studies.", False
     )

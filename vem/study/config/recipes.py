@@ -5,7 +5,9 @@ from math import prod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
+from vem.labels import split_labels
 from vem.mesh.catalogue import GENERATORS, default_options, make_mesh
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import files_of, read_quietly
@@ -165,6 +167,8 @@ def problem_descriptions(
             with source.at(*place[: 4 if key in changes else 2], key):
                 raise VemError(foreign_key(entry.type, key))
         with source.at(*place):
+            if "parameters" in description:
+                description["parameters"], _ = split_labels(description["parameters"])
             build_problem(description)
         descriptions[coefficient] = description
     return descriptions

@@ -6,12 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from vem.element.formulations import find_formulation
-from vem.errors import VemError, unknown_name
+from vem.errors import VemError
+from vem.hints import unknown_name
 from vem.limits import MAX_CUBE_VALUES, MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.input.paper import PAPER_PROBLEMS
 from vem.study.config import model
 from vem.study.config.analysis import exact_eigenvalues, settings_of
+from vem.study.config.labels import parameter_labels
 from vem.study.config.plugins import Plugin, load_plugin
 from vem.study.config.probes import resolved_probe
 from vem.study.config.reading import load_config
@@ -277,12 +279,16 @@ class Project:
                         f"two probes would both write {variable}; rename one"
                     )
                 variables.update(written)
+        if len(goals := [key for key in probes if "best" in probes[key]]) > 1:
+            with self.source.at("studies", name, "probes", goals[1]):
+                raise VemError(f"only one probe may have best, and {goals[0]} has it")
+        groups = dict.fromkeys(self.meshes[mesh]["group"] for mesh in axes["mesh"])
         _check_size(axes, probes, settings.get("count", 0))
         study = Study(
             name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
             {mesh: self.meshes[mesh] for mesh in axes["mesh"]}, problems,
             {formulation: self._formulation(formulation) for formulation in axes["formulation"]},
-            entry.estimate, settings, exact,
+            entry.estimate, settings, exact, parameter_labels(self.config, entry, problems, groups),
         )  # fmt: skip
         if all(map(study.why_skipped, study.points())):
             raise VemError(

@@ -1,6 +1,7 @@
 """YAML as people write it, with the line of every key kept for error messages."""
 
 import re
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import yaml
 
 from vem.errors import VemError
 from vem.files import decode, read_bytes
+from vem.study.config.yaml_slips import check_commas, syntax_fault
 
 Place = tuple[str | int, ...]
 
@@ -28,8 +30,16 @@ _WORDS = {
 }
 
 
-def load_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
-    """The data, whose keys are all text, and the line of each place in it."""
+@dataclass
+class Document:
+    """data: its keys are all text. lines: that of each place in it. notes: on likely slips."""
+
+    data: Any = None
+    lines: dict[Place, int] = field(default_factory=dict)
+    notes: dict[str, None] = field(default_factory=dict)
+
+
+def load_yaml(path: Path) -> Document:
     data = read_bytes(path)
     if len(data) > _MAX_BYTES:
         raise VemError(f"the file has {len(data)} bytes; the limit is {_MAX_BYTES}")
@@ -37,21 +47,16 @@ def load_yaml(path: Path) -> tuple[Any, dict[Place, int]]:
     try:
         root = yaml.compose(text, Loader=yaml.SafeLoader)
     except yaml.MarkedYAMLError as error:
-        line = error.problem_mark.line + 1 if error.problem_mark else 1
-        hint = "; indent with spaces, not tabs" if "\\t" in str(error.problem) else ""
-        if re.search(
-            r"layup\s*:\s*\[[^\]]*\][^\s,}]",
-            "".join(text.splitlines()[line - 1 : line]),
-        ):
-            hint = '; put a layup in quotes, as in layup: "[±45/0_2/90]s"'
-        raise VemError(f"line {line}: not valid YAML: {error.problem}{hint}") from None
+        raise VemError(syntax_fault(error, text)) from None
     except (yaml.YAMLError, RecursionError) as error:
         raise VemError(f"not valid YAML: {str(error).splitlines()[0]}") from None
-    lines: dict[Place, int] = {}
-    return (None if root is None else _converted(root, (), lines)), lines
+    document = Document()
+    document.data = None if root is None else _converted(root, (), document)
+    return document
 
 
-def _converted(node: yaml.Node, place: Place, lines: dict[Place, int]) -> Any:
+def _converted(node: yaml.Node, place: Place, document: Document) -> Any:
+    lines = document.lines
     lines.setdefault(place, node.start_mark.line + 1)
     if len(lines) > _MAX_VALUES or len(place) > _MAX_DEPTH:
         raise VemError(
@@ -60,12 +65,14 @@ def _converted(node: yaml.Node, place: Place, lines: dict[Place, int]) -> Any:
         )
     if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
         raise VemError(f"line {lines[place]}: the tag {node.tag} is not allowed")
+    if isinstance(node, yaml.CollectionNode):
+        document.notes.update(dict.fromkeys(check_commas(node)))
     if isinstance(node, yaml.SequenceNode):
         return [
-            _converted(item, (*place, i), lines) for i, item in enumerate(node.value)
+            _converted(item, (*place, i), document) for i, item in enumerate(node.value)
         ]
     if isinstance(node, yaml.MappingNode):
-        return _mapping(node, place, lines)
+        return _mapping(node, place, document)
     return (
         _scalar(node.value)
         if isinstance(node, yaml.ScalarNode) and node.style is None
@@ -74,7 +81,7 @@ def _converted(node: yaml.Node, place: Place, lines: dict[Place, int]) -> Any:
 
 
 def _mapping(
-    node: yaml.MappingNode, place: Place, lines: dict[Place, int]
+    node: yaml.MappingNode, place: Place, document: Document
 ) -> dict[str, Any]:
     inherited: dict[str, Any] = {}
     own: dict[str, Any] = {}
@@ -84,8 +91,8 @@ def _mapping(
             raise VemError(f"line {line}: a key must be text; put it in quotes")
         if key.value in own:
             raise VemError(f"line {line}: the key {key.value!r} is given twice")
-        lines[*place, key.value] = line
-        content = _converted(value, (*place, key.value), lines)
+        document.lines[*place, key.value] = line
+        content = _converted(value, (*place, key.value), document)
         if key.value != "<<":
             own[key.value] = content
             continue

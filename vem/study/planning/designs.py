@@ -3,8 +3,9 @@
 from itertools import combinations
 from typing import Any
 
-from vem.study.grid import OPTIONAL_AXES, Selection, Study, in_equations
+from vem.study.grid import OPTIONAL_AXES, Selection, Study
 from vem.study.probes import probe_labels
+from vem.study.purpose import goal_of
 from vem.study.spectra import main_error, main_values
 
 _MOST_MAPS = 4
@@ -49,18 +50,24 @@ def at_middle(study: Study, part: Selection) -> Selection:
     }
 
 
+def _setting(study: Study, part: Selection, mesh: str) -> str:
+    return study.setting_in_words(part["problem"][0], part["coefficient"][0], mesh)
+
+
+def _answers(study: Study) -> list[str]:
+    """The one that makes a design the best comes first."""
+    names = list(probe_labels(study) or main_values(study, 3) or ["energy"])
+    goal = goal_of(study)
+    return list(dict.fromkeys([goal.variable, *names])) if goal else names
+
+
 def design_figures(
     study: Study, part: Selection, show: list[str] | None
 ) -> list[dict[str, Any]]:
     """`part` has one problem. Each figure has `labels` for its name, and the rest `fixed`."""
     error = "error_estimate" if study.has_estimates else main_error(study)
-    figures, quantities = (
-        [],
-        show or [*(probe_labels(study) or main_values(study, 3) or ["energy"]), error],
-    )
-    variant = (
-        f" ({part['coefficient'][0]})" if part["coefficient"] != ["default"] else ""
-    )
+    figures = []
+    quantities = show or [*_answers(study), error]
     for group, meshes in groups_of(study, part["mesh"]).items():
         select = {**part, "mesh": meshes}
         axes = design_axes(study, select)
@@ -74,10 +81,12 @@ def design_figures(
                 for axis, values in axes.items()
                 if axis not in along
             }
-            title = f"{part['problem'][0]}{variant} on {meshes[0] if len(meshes) == 1 else group}"
+            title = _setting(study, part, meshes[0] if len(meshes) == 1 else group)
+            if fixed:
+                title += f", {study.in_equations(fixed)}"
             shared = {
                 "kind": "design", "along": along, "fixed": fixed, "quantities": quantities,
-                "title": title + (f", {in_equations(fixed)}" if fixed else ""), "guide": False,
+                "title": title, "guide": False,
             }  # fmt: skip
             figures.append(
                 {**shared, "select": select, "labels": [group, *along], "map": False}
@@ -102,9 +111,6 @@ def accuracy_figures(
     """What it takes to reach each accuracy, as `design_figures` gives them, for one design."""
     central, figures = at_middle(study, part), []
     fixed = {axis: central[axis][0] for axis in study.parameters}
-    variant = (
-        f" ({part['coefficient'][0]})" if part["coefficient"] != ["default"] else ""
-    )
     quantities = show or [
         "n_dofs",
         "time",
@@ -113,9 +119,9 @@ def accuracy_figures(
         *probe_labels(study),
     ]
     for mesh in central["mesh"]:
-        title = f"{part['problem'][0]}{variant} from {mesh}"
+        title = _setting(study, part, mesh)
         if fixed:
-            title += f", {in_equations(fixed)}"
+            title += f", {study.in_equations(fixed)}"
         figures.append({
             "kind": "design", "along": ["accuracy"], "fixed": fixed, "quantities": quantities,
             "title": title, "guide": False, "select": {**part, "mesh": [mesh]}, "map": False,

@@ -1,12 +1,12 @@
 """Which cases of a study get a VTU file and a picture of their fields."""
 
 from vem.errors import VemError
-from vem.problem.model.quantities import DEFAULT_PLOTS
 from vem.study.config.probes import known_quantity
 from vem.study.config.resolve import Project
 from vem.study.grid import Point, Study
 from vem.study.planning.designs import at_middle
 from vem.study.planning.pictures import Picture, case_name
+from vem.study.probes import default_plots
 
 _MOST_FIELDS = 200
 
@@ -47,12 +47,7 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
         ]
     fields = []
     for point in points:
-        quantities = (
-            plot
-            or DEFAULT_PLOTS[study.description(point)["type"]][
-                : 1 if study.count else None
-            ]
-        )
+        quantities = plot or default_plots(study, point)
         fields.append(
             {
                 "name": case_name(study, point),

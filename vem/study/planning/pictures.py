@@ -8,7 +8,7 @@ from typing import Any
 from vem.errors import VemError
 from vem.study.config.resolve import Project, looked_up
 from vem.study.fingerprints import digest
-from vem.study.grid import Point, Selection, Study, in_equations
+from vem.study.grid import Point, Selection, Study
 from vem.study.planning.designs import accuracy_figures, at_middle, design_figures
 from vem.study.probes import labels_of, probe_labels
 from vem.study.results.cube import NUMBERS
@@ -119,10 +119,8 @@ def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Pi
         part["coefficient"],
         part["mesh"][0],
     )
-    words = [problem]
-    if coefficient not in ("constant", "default"):
-        words.append(coefficient)
-    words.append(study.meshes[mesh]["family"] if along == "mesh" else mesh)
+    place = study.meshes[mesh]["family"] if along == "mesh" else mesh
+    words = [study.setting_in_words(problem, coefficient, place)]
     words += part["formulation"] * (len(part["formulation"]) == 1)
     fixed = {
         axis: part[axis][0] for axis in ("p", *study.parameters) if len(part[axis]) == 1
@@ -132,7 +130,7 @@ def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Pi
             {sign: part[axis][0]} if len(part[axis]) == 1 and part[axis] != [1] else {}
         )
     fixed |= {"mass_tau": part["mass_tau"][0]} if any(part.get("mass_tau", ())) else {}
-    title = ", ".join(filter(None, [*words, in_equations(fixed)]))
+    title = ", ".join(filter(None, [*words, study.in_equations(fixed)]))
     return {"along": along, "select": part, "y": y, "x": x, "title": title}
 
 

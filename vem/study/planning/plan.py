@@ -21,9 +21,11 @@ from vem.study.fingerprints import PAPER_CONFIG, code_digest, digest
 from vem.study.grid import Case, Study
 from vem.study.planning.chunks import Job, plan_jobs
 from vem.study.planning.exports import fields_of
+from vem.study.planning.leads import answer_pictures
 from vem.study.planning.owners import Owners
 from vem.study.planning.pictures import figures_of, file_part
 from vem.study.planning.preflight import Preflight
+from vem.study.planning.remarks import remarks_on
 from vem.study.planning.requests import solve_of, study_request
 from vem.study.planning.schedule import Schedule, Step, StudySteps
 
@@ -161,7 +163,11 @@ class Plan:
     @staticmethod
     def _definition(study: Study) -> str:
         meshes = [mesh["content"] for mesh in study.meshes.values()]
-        return digest({**asdict(study), "meshes": meshes, "formulations": None})
+        record = {**asdict(study), "meshes": meshes, "formulations": None}
+        if not study.labels:
+            # Its digest is then the one that earlier releases left in the folder.
+            del record["labels"]
+        return digest(record)
 
     def _study(self, study: Study) -> StudySteps:
         keys, flag = self._keys_by_job(study), f"{self.root}/.plan/solved/{study.name}"
@@ -196,6 +202,7 @@ class Plan:
             figures_of(self.project, study),
             fields_of(self.project, study),
         )
+        answers = answer_pictures(self.project, study)
         shown = [name for figure in figures for name in figure.get("meshes", [])]
         meshes = list(dict.fromkeys([*study.axes["mesh"], *shown]))
         spec, inputs = self._results(study, jobs, meshes)
@@ -207,6 +214,7 @@ class Plan:
             "summary": summary,
             "figures": figures,
             "fields": fields,
+            "answers": answers,
             "page": page,
         }
         pictures = [
@@ -214,6 +222,7 @@ class Plan:
             for figure in figures
             for suffix in ("pdf", "png")
         ]
+        pictures += [f"{self.root}/figures/{one['name']}.png" for one in answers]
         tables = [
             f"{self.root}/tables/{study.name}.{suffix}"
             for suffix in ("csv", "md", "tex")
@@ -269,6 +278,7 @@ class Plan:
             },
             "pages": [steps.drawing.outputs[-1] for steps in self.studies.values()],
             "repairs": {name: self.facts[name]["repairs"] for name in self.meshes},
+            "remarks": self._remarks(),
             "outputs": pages,
             "findings": findings[0] if findings else None,
         }
@@ -295,6 +305,14 @@ class Plan:
                 write_text(path, content)
         return self._schedule_file
 
+    def _remarks(self) -> list[str]:
+        """On the file itself. No case carries them, so the report has them at its top."""
+        source = self.project.source
+        remarks = [f"{source.path.name}, {note}" for note in source.notes]
+        for study in self.project.studies.values():
+            remarks += remarks_on(study)
+        return remarks
+
     def notes(self) -> list[str]:
         notes = [
             f"mesh {name}: {repair}"
@@ -305,8 +323,7 @@ class Plan:
             f"problem {problem} on {', '.join(meshes)}: {note}"
             for (problem, note), meshes in self._problem_notes.items()
         ]
-        for study in self.project.studies.values():
-            notes += _idle_axes(study)
+        notes += self._remarks()
         if rival := self._owners.rival(self.report.outputs[0]):
             notes.append(
                 f"{self.report.outputs[0]} will show this run; the report of {rival} stays in "
@@ -335,19 +352,3 @@ class Plan:
         for current in (self._schedule_file, *(Path(step.spec) for step in steps)):
             for older in set(current.parent.glob("*.json")) - {current}:
                 older.unlink(missing_ok=True)
-
-
-def _idle_axes(study: Study) -> list[str]:
-    """Values of tau or tol that none of its formulations takes."""
-    kinds = {formulation["stabilized"] for formulation in study.formulations.values()}
-    start = f"study {study.name}:"
-    if True not in kinds and study.axes["tau"] != [1]:
-        return [
-            f"{start} tau has no effect, since none of its formulations is stabilized"
-        ]
-    if False not in kinds and study.axes["tol"] != [1]:
-        return [
-            f"{start} tol has no effect, since it belongs to the rank test of V1 to V6; to ask "
-            "for an accuracy, give accuracy"
-        ]
-    return []

@@ -16,7 +16,7 @@ from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
-from vem.study.grid import OPTIONAL_AXES, Point, Study, in_equations
+from vem.study.grid import OPTIONAL_AXES, Point, Study
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
@@ -80,9 +80,11 @@ class Preflight:
                 build_statement(description).with_parameters(values)
             )
         )
-        where = f"on the mesh {point.mesh}" + (
-            f" with {in_equations(values)}" if values else ""
-        )
+        where = f"on the mesh {point.mesh}"
+        if values:
+            where += " with " + ", ".join(
+                f"{key} = {one:.6g}" for key, one in values.items()
+            )
         key = [content, description, design, study.analysis.name]
         if point.problem not in PAPER_PROBLEMS:
             with source.at("problems", point.problem), _naming(where):

@@ -14,7 +14,7 @@ from vem.limits import DEFAULT_LINE_POINTS
 from vem.study.fingerprints import code_digest
 from vem.study.grid import Study
 from vem.study.jobs.store import versions
-from vem.study.probes import in_words, line_dimension, variables_of
+from vem.study.probes import Probe, in_words, line_dimension, variables_of
 from vem.study.results.cube import (
     ADAPTIVE_STATUSES,
     CUBE_FORMAT,
@@ -64,6 +64,21 @@ def _without_folders(study: Study) -> dict[str, Any]:
     return record
 
 
+def _of_a_probe(probe: Probe, words: str, is_error: bool = False) -> dict[str, Any]:
+    """Its attributes. A label takes the place of the words, which then are the description."""
+    start = "estimated error of the " if is_error else ""
+    attributes = {"long_name": start + words, "units": probe.get("units", "")}
+    if "label" in probe:
+        attributes["description"] = attributes["long_name"]
+        attributes["long_name"] = start.removesuffix("the ") + probe["label"]
+    return attributes
+
+
+def _of_a_parameter(study: Study, name: str, long_name: str = "") -> dict[str, Any]:
+    given = study.labels.get(name, {})
+    return {"long_name": given.get("label", long_name), "units": given.get("units", "")}
+
+
 def _numbers(study: Study) -> dict[str, dict[str, Any]]:
     """The variables with one number for each case, and their attributes."""
     found: dict[str, dict[str, Any]] = {
@@ -76,7 +91,7 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
     for name, probe in study.probes.items():
         if "along" not in probe:
             words, (value, *place) = in_words(study, probe), variables_of(name, probe)
-            found[value] = {"long_name": words}
+            found[value] = _of_a_probe(probe, words)
             found[value] |= {
                 key: probe[key] for key in ("expected", "source") if key in probe
             }
@@ -84,9 +99,7 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
                 axis: {"long_name": f"{axis[-1]} of the {words}"} for axis in place
             }
             if study.has_estimates:
-                found[f"{value}_error"] = {
-                    "long_name": f"estimated error of the {words}"
-                }
+                found[f"{value}_error"] = _of_a_probe(probe, words, is_error=True)
     return found
 
 
@@ -118,7 +131,8 @@ def write_cube(spec: dict[str, Any]) -> None:
 
         for axis in dimensions:
             file.createDimension(axis, len(study.axes[axis]))
-            add(axis, (axis,), study.axes[axis])
+            labels = _of_a_parameter(study, axis) if axis in study.parameters else {}
+            add(axis, (axis,), study.axes[axis], **labels)
         add(
             "h",
             ("mesh",),
@@ -141,7 +155,8 @@ def write_cube(spec: dict[str, Any]) -> None:
             values = [
                 mesh["options"].get(option, np.nan) for mesh in study.meshes.values()
             ]
-            add(option, ("mesh",), values, long_name=f"the generator's {option}")
+            labels = _of_a_parameter(study, option, f"the generator's {option}")
+            add(option, ("mesh",), values, **labels)
         along_mesh = " ".join(["h", "n_cells", "family", *study.mesh_options])
         for name, attributes in _numbers(study).items():
             numbers = np.array(
@@ -164,7 +179,8 @@ def write_cube(spec: dict[str, Any]) -> None:
                     coordinates=along_mesh,
                 )
             rows = [
-                row | of_a_case(one) for row, one in zip(rows, by_mode, strict=True)
+                row | of_a_case(one) | {"by_mode": one}
+                for row, one in zip(rows, by_mode, strict=True)
             ]
         for name, probe in study.probes.items():
             if "along" in probe:
@@ -179,15 +195,13 @@ def write_cube(spec: dict[str, Any]) -> None:
                     lines = np.reshape(
                         [row.get(variable, none) for row in rows], (*shape, count)
                     )
-                    words = ("estimated error of the " if suffix else "") + in_words(
-                        study, probe
-                    )
+                    labels = _of_a_probe(probe, in_words(study, probe), bool(suffix))
                     add(
                         variable,
                         (*dimensions, line),
                         lines,
-                        long_name=words,
                         coordinates=along_mesh,
+                        **labels,
                     )
         more_statuses = ADAPTIVE_STATUSES * study.adapts
         more_statuses += study.analysis.more_statuses

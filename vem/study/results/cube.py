@@ -55,7 +55,19 @@ def is_taken(name: str) -> bool:
 
 
 def open_cube(path: str | os.PathLike[str]) -> "xarray.Dataset":
-    """Load a cube into memory and close its file. A cube of a newer format is refused."""
+    """Load the results of a study as an xarray Dataset, and close the file.
+
+    Parameters
+    ----------
+    path
+        A file in `results/cubes`. One from a newer format is refused.
+
+    Examples
+    --------
+    >>> cube = vem.open_cube("results/cubes/laplace.nc")
+    >>> cube.error_energy.dims
+    ('problem', 'mesh', 'p', 'formulation', 'tau', 'tol', 'coefficient')
+    """
     import xarray
 
     try:

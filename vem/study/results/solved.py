@@ -86,6 +86,18 @@ class Results:
 
         return max(points, key=merit)
 
+    def richest_by_design(self) -> list[Point]:
+        """One case for each problem and each value of the parameters and of the mesh's options."""
+        study = self.study
+        groups: dict[Any, list[Point]] = {}
+        for point in self.solved():
+            family = study.meshes[point.mesh]["family"]
+            design = family, study.parameters_at(point), study.answer_key(point)[1:]
+            groups.setdefault((point.problem, point.coefficient, design), []).append(
+                point
+            )
+        return list(map(self.richest, groups.values()))
+
     def array(self, point: Point, name: str) -> Any:
         """One of the case's arrays, or None."""
         return self.store.arrays(self.cases[point].key, name.__eq__).get(name)

@@ -1,0 +1,142 @@
+"""Angles that are taken in radians, but whose values look like degrees."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+
+from vem.errors import VemError
+from vem.problem.formulas.parser import Term, parse
+from vem.problem.formulas.symbolic import Expr, Parameter, nodes_of
+
+_CALL = re.compile(r"\b(sin|cos|tan)\s*\(")
+# Whoever writes pi knows that the angle is in radians.
+_PI = re.compile(r"\bpi\b|π")
+# Lamination theory has multiples of an angle up to this one.
+_LARGEST_MULTIPLE = 4
+
+
+@dataclass(frozen=True)
+class Angle:
+    """taker: what takes it in radians. Its size is a `constant`, or that of its `parameters`."""
+
+    taker: str
+    cure: str
+    parameters: tuple[str, ...] = ()
+    constant: float = 0.0
+
+    def note(self, values: Mapping[str, float]) -> str:
+        """Empty unless it is over a whole turn, which an angle in radians seldom is."""
+        sizes = {f"{name} = {values[name]:g}": values[name] for name in self.parameters}
+        sizes[f"{self.constant:g}"] = self.constant
+        for words, size in sizes.items():
+            if abs(size) > 2 * math.pi:
+                return f"{self.taker} takes radians, but {words} looks like degrees; {self.cure}"
+        return ""
+
+
+def angle_notes(angles: Sequence[Angle], values: Mapping[str, float]) -> list[str]:
+    return list(dict.fromkeys(filter(None, (one.note(values) for one in angles))))
+
+
+@contextmanager
+def blaming(angles: Sequence[Angle], values: Mapping[str, float]) -> Iterator[None]:
+    """A refusal is often the consequence of such an angle, so it names that too."""
+    try:
+        yield
+    except VemError as error:
+        notes = angle_notes(angles, values)
+        if not notes or notes[0] in str(error):
+            raise
+        raise type(error)(f"{error}. The likely cause: {notes[0]}") from None
+
+
+def angles_in(
+    values: Mapping[str, Any], names: Mapping[str, Term]
+) -> tuple[Angle, ...]:
+    """Those among a problem's keys that would be in degrees, if they were large."""
+    symbols = {
+        term.expr: name
+        for name, term in reversed(list(names.items()))
+        if isinstance(term.expr, Parameter)
+    }
+    found: list[Angle] = []
+    wave_numbers: set[str] = set()
+    for taker, cure, text in _arguments(values):
+        try:
+            expr = parse(text, names)
+        except VemError:
+            # Reading the key itself says what is wrong with it.
+            continue
+        used = [symbol for symbol in symbols if symbol in set(nodes_of([expr]))]
+        turning = _turning(expr, used)
+        wave_numbers.update(symbols[one] for one in used if one not in turning)
+        if turning:
+            found.append(Angle(taker, cure, tuple(symbols[one] for one in turning)))
+        # A manufactured solution may well hold a constant such as sin(10).
+        elif _is_round(expr) and (taker == "angle" or values.get("exact") is None):
+            found.append(Angle(taker, cure, constant=float(expr)))
+    return tuple(one for one in found if wave_numbers.isdisjoint(one.parameters))
+
+
+def looks_like_radians(angles: Sequence[float]) -> bool:
+    """Whether they are small multiples of π/12, as few angles in degrees are."""
+    largest = max(map(abs, angles), default=0)
+    are_multiples = all(abs(math.remainder(one, math.pi / 12)) < 1e-3 for one in angles)
+    return are_multiples and 0.1 < largest <= math.pi + 1e-3
+
+
+def _is_round(expr: Expr) -> bool:
+    return bool(expr.is_number) and abs(expr) <= 360 and (2 * float(expr)).is_integer()
+
+
+def _turning(expr: Expr, parameters: list[Expr]) -> list[Expr]:
+    """Those that turn the angle as a whole: alone, or together as the ends of a fibre path do."""
+    slopes = {one: sympy.diff(expr, one) for one in parameters}
+    if _is_a_multiple(sympy.Add(*slopes.values())):
+        return parameters
+    return [one for one in parameters if _is_a_multiple(slopes[one])]
+
+
+def _is_a_multiple(slope: Expr) -> bool:
+    return bool(slope.is_number) and abs(float(slope)) in range(
+        1, _LARGEST_MULTIPLE + 1
+    )
+
+
+def _arguments(values: Any, key: str = "") -> Iterator[tuple[str, str, str]]:
+    """What takes an angle in radians, how to give it degrees, and the angle's formula."""
+    if isinstance(values, Mapping):
+        for name, value in values.items():
+            # The angles of these are in degrees, or are no keys.
+            is_own = key not in ("layup", "define", "parameters")
+            yield from _arguments(value, str(name) if is_own else "")
+    elif isinstance(values, list | tuple):
+        for value in values:
+            yield from _arguments(value, key)
+    elif isinstance(values, str | int | float):
+        text = str(values)
+        if key == "angle" and not _PI.search(text):
+            yield "angle", "give angle_degrees in its place", text
+        for call in _CALL.finditer(text):
+            argument = _within_brackets(text[call.end() :])
+            if not _PI.search(argument):
+                factor = (
+                    argument if re.fullmatch(r"[\w.]+", argument) else f"({argument})"
+                )
+                cure = f"write {call[1]}({factor}*pi/180)"
+                yield f"{call[1]}({argument})", cure, argument
+
+
+def _within_brackets(text: str) -> str:
+    """Up to the bracket that closes one which is open."""
+    depth = 1
+    for place, sign in enumerate(text):
+        depth += (sign == "(") - (sign == ")")
+        if not depth:
+            return text[:place].strip()
+    return text

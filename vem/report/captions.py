@@ -1,0 +1,24 @@
+"""The names of a cube's variables and axes, as they stand within a sentence."""
+
+from vem.labels import Label
+from vem.report.style import label_of
+from vem.study.grid import Study
+from vem.study.probes import in_words
+from vem.study.spectra import spectrum_labels
+
+_AS_THEY_ARE = ("tau", "tol", "mass_tau")
+
+
+def in_a_sentence(name: str, study: Study) -> str:
+    if name in (*study.parameters, *study.mesh_options):
+        return study.label(name).name
+    if name.startswith("probe_"):
+        probe = study.probes[name.removeprefix("probe_")]
+        return Label.of(f"the {in_words(study, probe)}", probe).name
+    label = spectrum_labels(study).get(name, label_of(name))
+    if name in _AS_THEY_ARE:
+        return label
+    if name == "n_dofs":
+        return "the number of unknowns"
+    label = label if label.startswith("L²") else label[0].lower() + label[1:]
+    return label if label[-1].isdigit() else f"the {label}"

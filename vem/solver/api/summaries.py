@@ -1,0 +1,98 @@
+"""What a solution and a spectrum print. The answer comes first, and nothing is solved for it."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.plurals import counted
+from vem.problem.model.quantities import DEFAULT_PLOTS
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.linalg.threads import one_blas_thread
+from vem.solver.results.extrema import extreme
+from vem.solver.results.quantity import Quantity
+from vem.solver.results.regions import part_of
+from vem.summary import Summary
+
+if TYPE_CHECKING:
+    from vem.solver.api.solution import Solution
+    from vem.solver.api.spectrum import Spectrum
+
+_NOT_ESTIMATED = "not computed yet; call estimate()"
+# On a larger mesh, the search for the extremes would keep a reader waiting.
+_MOST_CELLS_SEARCHED = 20_000
+
+
+def solution_summary(
+    solution: "Solution", of: Approximation, estimate: float | None, mode: str = ""
+) -> Summary:
+    """mode: the title of a mode's shape, which has no error and no time of its own."""
+    kind = of.domain.problem.operator.name.capitalize()
+    facts = _extremes(of)
+    if not mode:
+        error = _NOT_ESTIMATED
+        if estimate is not None:
+            error = f"{estimate:.1e}, relative, in the energy norm"
+        facts.append(("estimated error", error))
+    if solution.history:
+        steps = counted(len(solution.history), "step")
+        facts.append(("status", f"{solution.status}, after {steps} of refinement"))
+    facts += _method(solution)
+    facts += [("message", note) for note in solution.notes]
+    return Summary(f"{kind} {mode or 'solution'}", facts)
+
+
+def spectrum_summary(
+    spectrum: "Spectrum", is_buckling: bool, estimates: Array | None, notes: list[str]
+) -> Summary:
+    values = spectrum.eigenvalues
+    columns = {"mode": [str(number + 1) for number in range(len(values))]}
+    if is_buckling:
+        columns["load factor"] = [f"{value:.6g}" for value in values]
+    else:
+        columns["frequency"] = [f"{f:.6g}" for f in np.sqrt(values) / (2 * np.pi)]
+        columns["eigenvalue"] = [f"{value:.6g}" for value in values]
+    facts = [("estimated error", _NOT_ESTIMATED)]
+    if estimates is not None:
+        columns["estimated relative error"] = [f"{one:.1e}" for one in estimates]
+        facts = []
+    if spectrum.spurious.any():
+        columns["spurious"] = ["yes" if one else "" for one in spectrum.spurious]
+    facts += _method(spectrum[0])
+    facts += [("message", note) for note in (*spectrum.notes, *notes)]
+    title = counted(len(values), "buckling mode" if is_buckling else "vibration mode")
+    return Summary(title, facts, [list(columns), *zip(*columns.values(), strict=True)])
+
+
+def _extremes(of: Approximation) -> list[tuple[str, str]]:
+    domain = of.domain
+    name = DEFAULT_PLOTS[domain.problem.operator.name][0]
+    if domain.mesh.n_cells > _MOST_CELLS_SEARCHED:
+        return [
+            (f"largest {name}", "not searched for on so many cells; call maximum()")
+        ]
+    ends = {"largest": 1}
+    if name in ("u", "deflection"):
+        ends["least"] = -1
+    quantity = Quantity(domain.problem, name)
+    with one_blas_thread():
+        found = {
+            word: extreme(of, quantity, part_of(domain), sign)[0]
+            for word, sign in ends.items()
+        }
+    decimals = 3 - int(np.floor(np.log10(domain.geometry.extent)))
+    facts = []
+    for word, (value, at) in found.items():
+        x, y = np.round(at, decimals) + 0.0
+        facts.append((f"{word} {name}", f"{value + 0.0:.6g} at ({x:.10g}, {y:.10g})"))
+    return facts
+
+
+def _method(solution: "Solution") -> list[tuple[str, str]]:
+    low, high = np.min(solution.p), np.max(solution.p)
+    degrees = f"{low}" if low == high else f"{low} to {high}"
+    cells = counted(solution.mesh.n_cells, "cell")
+    return [
+        ("method", f"{solution.formulation} at p = {degrees}, on {cells}"),
+        ("unknowns", f"{solution.n_dofs:,}"),
+    ]

@@ -1,0 +1,55 @@
+"""Notes on keys of a study that have no effect."""
+
+import re
+from collections.abc import Iterator, Mapping
+from typing import Any
+from unicodedata import normalize
+
+from vem.study.grid import Study
+
+
+def remarks_on(study: Study) -> list[str]:
+    notes = [*_idle_tunings(study), *_idle_parameters(study)]
+    return [f"study {study.name}: {note}" for note in notes]
+
+
+def _idle_tunings(study: Study) -> list[str]:
+    kinds = {formulation["stabilized"] for formulation in study.formulations.values()}
+    if True not in kinds and study.axes["tau"] != [1]:
+        return ["tau has no effect, since none of its formulations is stabilized"]
+    if False not in kinds and study.axes["tol"] != [1]:
+        return [
+            "tol has no effect, since it belongs to the rank test of V1 to V6; to ask for an "
+            "accuracy, give accuracy"
+        ]
+    return []
+
+
+def _idle_parameters(study: Study) -> list[str]:
+    """A name may stand next to digits and signs in a layup, so only letters end it."""
+    used = [
+        {**description, "parameters": None}
+        for variants in study.problems.values()
+        for description in variants.values()
+    ]
+    text = normalize("NFKC", " ".join(_texts([used, study.probes])))
+    letter = r"[^\W\d_]"
+    return [
+        f"the swept parameter {name} has no effect, since no formula uses it"
+        for name in study.parameters
+        if not re.search(
+            rf"(?<!{letter}){re.escape(normalize('NFKC', name))}(?!{letter})", text
+        )
+    ]
+
+
+def _texts(value: Any) -> Iterator[str]:
+    """Its values, and those of its keys that are conditions."""
+    if isinstance(value, Mapping):
+        yield from (key for key in value if not key.isidentifier())
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        for item in value:
+            yield from _texts(item)
+    elif isinstance(value, str):
+        yield value

@@ -1,0 +1,294 @@
+"""The answer of a study in a few sentences and a small table, for each of its settings."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from vem.labels import Label
+from vem.plurals import counted
+from vem.study.grid import Point, Study
+from vem.study.purpose import Goal, Purpose, Setting, goal_of, purpose_of, settings_of
+from vem.study.results.readings import Reading, readings_of
+from vem.study.results.solved import Results
+from vem.study.spectra import main_error
+
+Rows = dict[Point, dict[str, Any]]
+
+# Designs whose values differ by less than this share have the same answer.
+_SAME = 1e-9
+_MOST_IN_A_HEADLINE = 3
+
+
+@dataclass
+class Answer:
+    """remarks: how accurate the headline is. messages: reasons to doubt it.
+
+    point: the case that it is about, if it is about one. table: its first row is the headings.
+    """
+
+    name: str
+    headline: str
+    remarks: list[str] = field(default_factory=list)
+    messages: list[str] = field(default_factory=list)
+    table: list[list[str]] = field(default_factory=list)
+    point: Point | None = None
+
+
+def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
+    """In the order of the study's settings."""
+    study = results.study
+    purpose = purpose_of(study)
+    solved: dict[Setting, list[Point]] = {one: [] for one in settings_of(study)}
+    is_design = purpose is Purpose.DESIGN
+    for point in results.richest_by_design() if is_design else results.solved():
+        solved[Setting.of(study, point)].append(point)
+    answers = []
+    for setting, points in solved.items():
+        name = study.setting_in_words(*setting) if len(solved) > 1 else ""
+        if not points:
+            answer = Answer(name, "No case was solved. The messages say why.")
+        elif is_design:
+            answer = _Designs(
+                study, setting, {one: rows[one] for one in points}
+            ).answer(name)
+        elif purpose is Purpose.METHOD:
+            point = min(points, key=lambda one: merit(study, one, rows[one]))
+            remarks = _accuracy(study, point, rows[point], "most accurate case")
+            answer = Answer(name, remarks[0], remarks[1:], point=point)
+        else:
+            point = results.richest(points)
+            answer = _of_one_case(name, study, point, rows[point])
+        if answer.point:
+            answer.messages = _notes(rows[answer.point])
+        answers.append(asdict(answer))
+    return answers
+
+
+def merit(study: Study, point: Point, row: dict[str, Any]) -> tuple[float, ...]:
+    """It is least for the most accurate case."""
+    return (
+        row["status"] != "ok",
+        dict(point.others).get("mass_tau", 0),
+        _best_known_error(study, point, row),
+        -row.get("n_dofs", 0),
+    )
+
+
+def _best_known_error(study: Study, point: Point, row: dict[str, Any]) -> float:
+    """The true error, or else the estimate, or else that against the richest solution."""
+    has_truth = study.exact_eigenvalues or study.has_exact(
+        point.problem, point.coefficient
+    )
+    is_estimated = study.estimates(point.problem, point.coefficient)
+    if is_estimated and (study.adapts or not has_truth):
+        error = row.get("error_estimate", math.inf)
+        return math.inf if math.isnan(error) else float(error)
+    # The richest solution has no error of its own, and is the best there is.
+    error = row.get(main_error(study), 0)
+    return 0 if math.isnan(error) else float(error)
+
+
+def _notes(row: dict[str, Any]) -> list[str]:
+    return list(filter(None, row.get("notes", [row["message"]])))
+
+
+def _accuracy(study: Study, point: Point, row: dict[str, Any], which: str) -> list[str]:
+    """Sentences that name a case, and give its errors."""
+    start = f"The {which} is {study.method_in_words(point)}, with {row['n_dofs']:,} unknowns."
+    what = (
+        "worst relative error of an eigenvalue"
+        if study.count
+        else "relative energy error"
+    )
+    sentences = [start]
+    is_exact = study.exact_eigenvalues or row.get("error_against") == "exact solution"
+    if is_exact and math.isfinite(error := row.get(main_error(study), math.nan)):
+        sentences[0] += f" Its {what} is {error:.1e}."
+    if math.isfinite(estimate := row.get("error_estimate", math.nan)):
+        sentences[0] += f" Its estimated {what} is {estimate:.1e}."
+    elif not study.estimates(point.problem, point.coefficient) and (
+        study.probes or not is_exact
+    ):
+        whose = "The probes' errors" if is_exact else "The errors"
+        sentences.append(f"{whose} are not estimated; estimate: true would add them.")
+    return sentences
+
+
+def _of_one_case(name: str, study: Study, point: Point, row: dict[str, Any]) -> Answer:
+    readings = list(readings_of(study, row).values())
+    remarks = _accuracy(study, point, row, "richest case")
+    if not readings:
+        return Answer(name, remarks[0], remarks[1:], point=point)
+    leading = readings[:_MOST_IN_A_HEADLINE]
+    headline = "; ".join(f"{one.label.name} = {one.text}" for one in leading) + "."
+    table = [["answer", "value", "estimated error", "what it is"]]
+    table += [
+        [one.label.heading, one.number, one.error_number or "not known", one.meaning]
+        for one in readings
+    ]
+    return Answer(name, headline, remarks, table=table, point=point)
+
+
+def _of_a_design(study: Study, row: dict[str, Any]) -> dict[str, Reading]:
+    """The probes and the goal; or else the modes; or else the energy."""
+    readings = readings_of(study, row)
+    goal = goal_of(study)
+    if any(name.startswith("probe_") for name in readings):
+        return {
+            name: one
+            for name, one in readings.items()
+            if name.startswith("probe_") or (goal and name == goal.variable)
+        }
+    return readings or {
+        "energy": Reading(Label("energy"), "", row.get("energy", math.nan))
+    }
+
+
+class _Designs:
+    """The richest case of each design of one setting."""
+
+    def __init__(self, study: Study, setting: Setting, rows: Rows) -> None:
+        self._study = study
+        self._rows = rows
+        self._asked = {
+            tuple(study.design(point).items())
+            for point in study.cases()
+            if Setting.of(study, point) == setting
+        }
+        self._readings: dict[str, dict[Point, Reading]] = {}
+        for point, row in rows.items():
+            for variable, one in _of_a_design(study, row).items():
+                if math.isfinite(one.value):
+                    self._readings.setdefault(variable, {})[point] = one
+
+    def answer(self, name: str) -> Answer:
+        if not self._readings:
+            return Answer(name, "No design has a value. The messages say why.")
+        goal = goal_of(self._study)
+        if goal is None or goal.variable not in self._readings:
+            return self._both_ends(name)
+        best = self._best(goal)
+        reading = self._readings[goal.variable][best]
+        end = "largest" if goal.is_largest else "least"
+        headline = (
+            f"The best design is {self._design(best)}, with the {end} {reading.label.name}: "
+            f"{reading.text}."
+        )
+        if self._is_level(goal.variable):
+            headline = (
+                f"No design is best: {reading.label.name} is {reading.text} in each."
+            )
+        remarks = self._doubts(goal, best)
+        remarks += _accuracy(
+            self._study, best, self._rows[best], "best design's richest case"
+        )
+        return Answer(name, headline, remarks, table=self._table(best), point=best)
+
+    def _both_ends(self, name: str) -> Answer:
+        varying = [one for one in self._readings if not self._is_level(one)]
+        variable = next(iter(varying or self._readings))
+        readings = self._readings[variable]
+        low, high = self._ends(variable)
+        headline = (
+            f"{readings[low].label.name} is least at {self._design(low)}, with "
+            f"{readings[low].text}. It is largest at {self._design(high)}, with "
+            f"{readings[high].text}."
+        )
+        if not varying:
+            headline = (
+                f"{readings[low].label.name} is {readings[low].text} in each design."
+            )
+        remarks = self._missing(variable)
+        remarks.append(
+            "To have the best design named, give a probe best: least or best: largest."
+        )
+        remarks += _accuracy(
+            self._study, low, self._rows[low], "richest case at the least value"
+        )
+        messages = dict.fromkeys([*_notes(self._rows[low]), *_notes(self._rows[high])])
+        return Answer(name, headline, remarks, list(messages), self._table(None))
+
+    def _best(self, goal: Goal) -> Point:
+        readings = self._readings[goal.variable]
+        if goal.is_assumed:
+            # A reaction's sign depends on the side that it is read on.
+            return max(readings, key=lambda point: abs(readings[point].value))
+        return self._ends(goal.variable)[goal.is_largest]
+
+    def _ends(self, variable: str) -> tuple[Point, Point]:
+        readings = self._readings[variable]
+        ordered = sorted(readings, key=lambda point: readings[point].value)
+        return ordered[0], ordered[-1]
+
+    def _is_level(self, variable: str) -> bool:
+        low, high = (
+            self._readings[variable][one].value for one in self._ends(variable)
+        )
+        return high - low <= _SAME * max(abs(low), abs(high))
+
+    def _design(self, point: Point) -> str:
+        return self._study.in_equations(self._study.design(point))
+
+    def _missing(self, variable: str) -> list[str]:
+        designs = (self._study.design(point) for point in self._readings[variable])
+        count = len(self._asked - {tuple(design.items()) for design in designs})
+        if not count or not self._is_swept_whole():
+            return []
+        return [
+            f"Of the {len(self._asked):,} designs, {count:,} had no value, and were left out."
+        ]
+
+    def _is_swept_whole(self) -> bool:
+        """A problem that lacks a swept parameter has one case for all its values."""
+        declared = self._study.description(next(iter(self._rows))).get("parameters", ())
+        return all(name in declared for name in self._study.parameters)
+
+    def _doubts(self, goal: Goal, best: Point) -> list[str]:
+        readings = self._readings[goal.variable]
+        own = readings[best]
+        doubts = [f"The best is picked from {counted(len(readings), 'solved design')}."]
+        doubts += self._missing(goal.variable)
+        if goal.is_assumed:
+            doubts.append(
+                f"No probe has the key best, so the largest size of {own.label.name} counts."
+            )
+        ties = sum(
+            abs(other.value - own.value) <= _margin(own, other)
+            for other in readings.values()
+        )
+        if ties > 1:
+            doubts.append(
+                f"Within the errors, it ties with {counted(ties - 1, 'other')}."
+            )
+        for name, value in self._study.design(best).items():
+            swept = [dict(design)[name] for design in self._asked]
+            if len(set(swept)) > 1 and value in (min(swept), max(swept)):
+                equation = self._study.in_equations({name: value})
+                doubts.append(
+                    f"The sweep ends at {equation}, so it did not look beyond that."
+                )
+        return doubts
+
+    def _table(self, best: Point | None) -> list[list[str]]:
+        table = [["answer", "least", "at", "largest", "at"]]
+        if best:
+            table[0].insert(1, "at the best design")
+        for variable, readings in self._readings.items():
+            row = [next(iter(readings.values())).label.heading]
+            if best:
+                row.append(
+                    readings[best].with_error if best in readings else "no value"
+                )
+            is_level = self._is_level(variable)
+            for end in self._ends(variable):
+                row += [
+                    readings[end].with_error,
+                    "every design" if is_level else self._design(end),
+                ]
+            table.append(row)
+        return table
+
+
+def _margin(first: Reading, second: Reading) -> float:
+    errors = (one.error for one in (first, second) if math.isfinite(one.error))
+    return sum(errors) + _SAME * abs(first.value)
