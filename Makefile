@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: paper test lint test-paper test-browser test-slurm test-install test-conda test-writers docs pictures benchmark
+.PHONY: paper test lint test-paper test-browser test-slurm test-install test-conda test-writers docs reference pictures benchmark
 
 paper: $(READY)
 	$(BIN)/python -m vem run --cores $(CORES)
@@ -30,6 +30,10 @@ test-writers: $(READY)
 docs: $(READY)
 	$(BIN)/python -m sphinx --fail-on-warning --fresh-env --quiet docs build/docs
 	@echo "The manual is at build/docs/index.html"
+
+reference: $(READY)
+	$(BIN)/python -m vem schema > config/vem.schema.json
+	$(BIN)/python docs/tools/keys.py > docs/reference/keys.md
 
 pictures: $(READY)
 	$(BIN)/python docs/tools/pictures.py

@@ -43,8 +43,8 @@ studies:
     p: 5
     formulation: S3-VC
     parameters:
-      t0: {from: 0, to: 90, count: 19}
-      t1: {from: 0, to: 90, count: 19}
+      t0: {from: 0, to: 90, count: 13}
+      t1: {from: 0, to: 90, count: 13}
   stringer:
     title: With a curved stringer, by formulation
     problem: stiffened

@@ -134,7 +134,7 @@ studies:
     mesh: tapered
     <<: *method
     probes:
-      tip: {at: [48, 52], quantity: displacement_y, expected: 23.968, tolerance: 2e-4, source: NGSolve; published 23.97}
+      tip: {at: [48, 52], quantity: displacement_y, expected: 23.968, tolerance: 2e-4, source: NGSolve}
   cook_rubber:
     title: Cook's membrane, ν = 0.4999
     problem: cook_rubber
@@ -165,20 +165,20 @@ studies:
     <<: &modes {analysis: modes, count: 4, p: [4, 8], formulation: S3-VC, condition: false}
     fields: true
     probes:
-      e1: {eigenvalue: 1, expected: 9.639723844022, tolerance: 1e-6, source: Published}
-      e2: {eigenvalue: 2, expected: 15.197251926454, tolerance: 1e-6, source: Published}
-      e3: {eigenvalue: 3, expected: 19.739208802179, tolerance: 1e-6, source: Published}
-      e4: {eigenvalue: 4, expected: 29.521481114145, tolerance: 1e-6, source: Published}
+      e1: {eigenvalue: 1, expected: 9.639723844022, tolerance: 1e-6, source: fem4m}
+      e2: {eigenvalue: 2, expected: 15.197251926454, tolerance: 1e-6, source: fem4m}
+      e3: {eigenvalue: 3, expected: 19.739208802179, tolerance: 1e-6, source: Closed form}
+      e4: {eigenvalue: 4, expected: 29.521481114145, tolerance: 1e-6, source: fem4m}
   tank:
     title: Stokes eigenvalues of the unit square
     problem: tank
     mesh: box
     <<: *modes
     probes:
-      e1: {eigenvalue: 1, expected: 52.344691168, tolerance: 1e-6, source: Published}
-      e2: {eigenvalue: 2, expected: 92.124393972, tolerance: 1e-6, source: Published}
-      e3: {eigenvalue: 3, expected: 92.124393972, tolerance: 1e-6, source: Published}
-      e4: {eigenvalue: 4, expected: 128.209584314, tolerance: 1e-6, source: Published}
+      e1: {eigenvalue: 1, expected: 52.344691168, tolerance: 1e-6, source: fem4m}
+      e2: {eigenvalue: 2, expected: 92.124393972, tolerance: 1e-6, source: fem4m}
+      e3: {eigenvalue: 3, expected: 92.124393972, tolerance: 1e-6, source: fem4m}
+      e4: {eigenvalue: 4, expected: 128.209584314, tolerance: 1e-6, source: fem4m}
   fv32:
     title: NAFEMS FV32, a tapered membrane
     problem: fv32

@@ -1,4 +1,6 @@
 import os
+import warnings
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -24,3 +26,21 @@ def no_cache():
     limit = vem.cache_limit(0)
     yield
     vem.cache_limit(limit)
+
+
+@pytest.fixture(autouse=True)
+def each_message_is_in_the_manual(monkeypatch):
+    from manual import is_listed
+
+    from vem import errors
+
+    messages = set()
+
+    def warn(message, category, stacklevel):
+        messages.add(message)
+        warnings.warn(message, category, stacklevel=stacklevel + 1)
+
+    monkeypatch.setattr(errors, "warnings", SimpleNamespace(warn=warn))
+    yield
+    missing = [message for message in messages if not is_listed(message)]
+    assert not missing, "add it to docs/reference/messages.md"

@@ -15,6 +15,7 @@ KINDS = ("diffusion", "elasticity", "ply", "stokes")
 STRAINS = ("anisotropy", "contrast", "inclusion", "aspect", "edges", "offset", "size")
 # Below this an error is round-off, and its ratio to the best means nothing.
 ROUND_OFF = 1e-6
+FAR_FROM_BEST = 5
 
 
 def with_more_edges(mesh, random):
@@ -148,6 +149,6 @@ def outcome(seed):
 if __name__ == "__main__":
     for seed in range(int(sys.argv[1]), int(sys.argv[2])):
         label, ratio, notes = outcome(seed)
-        if ratio > 10 or notes:
-            verdict = "SILENT" if ratio > 100 and not notes else ""
+        if ratio > FAR_FROM_BEST or notes:
+            verdict = "" if notes else "SILENT"
             print(f"{label}: {ratio:.3g} times the best {verdict}", *notes, flush=True)

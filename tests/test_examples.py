@@ -1,19 +1,15 @@
-"""The worked examples in config/, and the Python in the README and the docs."""
+"""The worked examples in config/, and the figures that the manual quotes of them."""
 
 import ast
-import doctest
-import re
-import shutil
 
 import meshio
 import numpy as np
 import pytest
-from helpers import DATA, ROOT, VEM, example, run, small_study, write_config
+from helpers import ROOT, example
+from manual import text_of
 
 import vem
-from vem.problem.input.keys import markdown_rows
 from vem.problem.input.paper import build_problem
-from vem.problem.input.problems import KINDS
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 
@@ -46,32 +42,6 @@ def test_export_and_plot_show_the_stress(tmp_path):
     ].get_array().max() == pytest.approx(3, abs=0.008)
 
 
-def test_the_python_in_the_docs(tmp_path, monkeypatch):
-    """The cube is a part of the paper's study of that name, which holds what the pages look at."""
-    laplace = small_study(
-        mesh=["quad", "voronoi"], p=[2, 4, 10], formulation=["S1", "S5", "V3"]
-    )
-    write_config(tmp_path / "a.yaml", {"studies": {"laplace": laplace}})
-    run([*VEM, "run", "a.yaml", "cubes"], tmp_path)
-    shutil.copy(DATA / "meshes" / "gmsh41.msh", tmp_path / "part.msh")
-    monkeypatch.chdir(tmp_path)
-    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        text = page.read_text(encoding="utf-8").replace("```", "")
-        outcome = runner.run(
-            doctest.DocTestParser().get_doctest(text, {}, page.name, str(page), 0)
-        )
-        assert not outcome.failed
-        assert outcome.attempted == text.count(">>> ")
-
-
-def test_the_manual_lists_every_key_as_it_is_declared():
-    page = (ROOT / "docs" / "problems.md").read_text(encoding="utf-8")
-    for kind in KINDS.values():
-        for row in (*markdown_rows(kind, own=True), *markdown_rows(kind, own=False)):
-            assert row in page
-
-
 def test_the_tutorial_gives_the_figures_that_it_quotes():
     study = Project(ROOT / "config" / "tutorial" / "bracket.yaml").studies["fibres"]
     problem, mesh = (
@@ -79,9 +49,7 @@ def test_the_tutorial_gives_the_figures_that_it_quotes():
         study.meshes["bracket"],
     )
     for angle, deflection in ((0, 0.13), (90, 0.75)):
-        assert f"{deflection} mm with" in (ROOT / "docs" / "tutorial.md").read_text(
-            "utf-8"
-        )
+        assert f"{deflection} mm with" in text_of("tutorials/design-curve.md")
         solution = vem.solve(
             problem.with_parameters(fibres=angle), build_mesh(mesh["recipe"]), 3
         )
@@ -99,24 +67,7 @@ def test_the_steered_panels_buckle_as_quoted_and_get_no_message(name, p, load):
         force == pytest.approx(float(load.replace(",", "")), rel=4e-4)
         and not found.notes
     )
-    assert load in (ROOT / "docs" / "example-steering.md").read_text(encoding="utf-8")
-
-
-def test_the_links_of_the_manual_lead_somewhere():
-    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
-        text = page.read_text(encoding="utf-8")
-        for name, anchor in re.findall(r'(?:\]\(|src=")([\w./-]*)#?([\w-]*)[)"]', text):
-            target = page.parent / (name or page.name)
-            assert target.exists(), (page.name, name)
-            if anchor:
-                headings = re.findall(
-                    r"^#+ (.*)", target.read_text(encoding="utf-8"), re.M
-                )
-                slugs = [
-                    re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-")
-                    for one in headings
-                ]
-                assert anchor in slugs, (page.name, name, anchor)
+    assert load in text_of("gallery.md")
 
 
 def test_public_names_have_docstrings_and_are_seen_by_type_checkers():

@@ -161,4 +161,4 @@ def test_no_smooth_problem_is_far_from_the_best_in_silence(seed):
     is_explained = any(
         re.search("can lock|round-off|^refused|locks", note) for note in notes
     )
-    assert ratio < 5 or is_explained, label
+    assert ratio < extremes.FAR_FROM_BEST or is_explained, label

@@ -170,7 +170,7 @@ def test_no_refusal_shows_an_exception(suffix, tmp_path):
 
 
 def test_the_docs_list_the_endings_that_are_read():
-    page = (ROOT / "docs" / "meshes.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "reference" / "meshes.md").read_text(encoding="utf-8")
     table = page.partition("## Files")[2].partition("\n\n")[2].partition("\n\n")[0]
     assert set(re.findall(r"`(\.\w+)`", table)) == set(READERS)
 

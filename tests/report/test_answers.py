@@ -93,7 +93,7 @@ def value_and_error(text):
 def test_a_design_study_leads_with_its_best_design_and_its_map(folder):
     text = section(folder, "design")
     best = "The best design is conductivity = 2 W/K, source = 1 W, with the least end temperature: "
-    assert best + "0.25000000 ± 1e-8 K." in text
+    assert best + "0.25000000 ± 0.00000001 K." in text
     assert best in (folder / "printed.txt").read_text(encoding="utf-8")
     figures = re.findall(r'<figure id="figure-(\w+)"', text)
     assert figures[:3] == ["design_quad_k_q_map", "answer_design", "design_meshes"]

@@ -1,11 +1,12 @@
-"""The report in headless Chromium: make test-browser."""
+"""The report and the manual in headless Chromium: make test-browser."""
 
 import csv
 import os
 import shutil
+import sys
 
 import pytest
-from helpers import VEM, run, small_study, write_config
+from helpers import ROOT, VEM, run, small_study, write_config
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.ui import Select, WebDriverWait
@@ -51,7 +52,15 @@ def folder(tmp_path_factory):
             "sweep": small_study(
                 problem="bar",
                 parameters={"k": {"from": 1, "to": 20, "count": 20}, "q": [0, 1]},
-                probes={"end": {"at": [1, 0], "quantity": "u"}},
+                probes={
+                    "end": {
+                        "at": [1, 0],
+                        "quantity": "u",
+                        "label": MARKUP,
+                        "units": "K",
+                        "best": "largest",
+                    }
+                },
             ),
         },
     }
@@ -63,7 +72,7 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(params=[1280, 390])
-def page(request, folder):
+def driver(request, folder):
     options = webdriver.ChromeOptions()
     options.binary_location = shutil.which("chromium")
     for flag in FLAGS.split() + ["--no-sandbox"] * (os.geteuid() == 0):
@@ -81,9 +90,14 @@ def page(request, folder):
             "mobile": False,
         }
         driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
-        driver.get((folder / "inbox" / "report.html").as_uri())
         yield driver
-        assert driver.get_log("browser") == []
+
+
+@pytest.fixture
+def page(driver, folder):
+    driver.get((folder / "inbox" / "report.html").as_uri())
+    yield driver
+    assert driver.get_log("browser") == []
 
 
 def pick(page, **choices):
@@ -174,3 +188,36 @@ def test_a_sweep_is_a_map_or_curves_along_a_parameter(page):
         "7"
     )
     assert list(curves(page).values()) == [pytest.approx([7, 8])]
+
+
+def test_a_sweep_shows_its_best_design_with_its_label(page):
+    lead = page.find_element(By.CSS_SELECTOR, "#study-sweep > .answer").text
+    assert f"k = 20, q = 1, with the largest {MARKUP}: 21.0000 K" in lead
+    pick(page, study="sweep", quantity="probe_end", x="k", map="")
+    assert page.find_element(By.CSS_SELECTOR, ".ytitle").text == f"{MARKUP} (K)"
+
+
+@pytest.fixture(scope="module")
+def site(folder):
+    run([sys.executable, "-m", "sphinx", "--quiet", ROOT / "docs", "site"], folder)
+    return folder / "site"
+
+
+def test_each_page_of_the_manual_fits_and_has_its_pictures(driver, site):
+    for path in site.rglob("*.html"):
+        driver.get(path.as_uri())
+        assert driver.execute_script(
+            "return [...document.images].every(image => image.naturalWidth > 0)"
+            " && document.documentElement.scrollWidth <= window.innerWidth"
+        ), path
+        assert driver.get_log("browser") == [], path
+
+
+def test_the_manual_is_searched_from_the_disk(driver, site):
+    driver.get((site / "search.html").as_uri() + "?q=tripping")
+    found = WebDriverWait(driver, 10).until(
+        lambda _: driver.find_elements(By.PARTIAL_LINK_TEXT, "The plate theory")
+    )
+    assert any(
+        "explanation/plates.html" in link.get_attribute("href") for link in found
+    )

@@ -44,7 +44,7 @@ def value_of(probe, solution, spectrum):
 @pytest.mark.parametrize("name", STUDIES)
 def test_a_benchmark_is_met_as_the_manual_says(name):
     page, found = (
-        (ROOT / "docs" / "verification.md").read_text(encoding="utf-8"),
+        (ROOT / "docs/explanation/verification.md").read_text(encoding="utf-8"),
         richest(name),
     )
     expecting = {

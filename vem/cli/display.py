@@ -184,10 +184,7 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
     ]
     messages = _at_most(messages, _LINES_PER_STUDY - _LEAST_ROWS, "messages")
     heading = f"{name}: {plurals.cases(sum(counts.values()))}, {statuses}"
-    answers = [
-        "  " + ": ".join(filter(None, [answer["name"], answer["headline"]]))
-        for answer in summary["answers"]
-    ]
+    answers = [_answer_line(answer) for answer in summary["answers"]]
     if not with_table:
         return [heading, *(answers if len(answers) == 1 else []), *messages]
     answers = _at_most(answers, _MOST_ANSWERS, "answers")
@@ -196,6 +193,11 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
     rows = [("    " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in table]
     rows = _at_most(rows, _LINES_PER_STUDY - len(messages), "rows")
     return [heading, *answers, f"  {summary['caption']}:", *rows, *messages]
+
+
+def _answer_line(answer: dict[str, Any]) -> str:
+    line = "  " + ": ".join(filter(None, [answer["name"], answer["headline"]]))
+    return f"{line} Read its message below." if answer["messages"] else line
 
 
 def _at_most(lines: list[str], count: int, kind: str) -> list[str]:

@@ -85,7 +85,7 @@ def register_formulation(
 
     Examples
     --------
-    >>> vem.register_formulation("V8", space="augmented", target="complete+curls")
+    >>> vem.register_formulation("V8", space="enlarged", target="complete", weight="elliptic")
     >>> vem.solve(vem.Diffusion(load=1), vem.make_mesh("quad"), 2, "V8").formulation
     'V8'
     """

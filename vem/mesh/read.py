@@ -1,13 +1,12 @@
 """Mesh files, by their ending."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from vem import progress
-from vem.errors import VemError, VemWarning, checking_keywords
+from vem.errors import VemError, checking_keywords, warn_of
 from vem.files import read_bytes
 from vem.hints import unknown_name
 from vem.mesh.formats import (
@@ -71,8 +70,7 @@ def read_mesh(path: str | os.PathLike[str], *, merge_points: bool = True) -> Mes
     with progress.showing("vem.read_mesh"):
         progress.stage("reading and checking the cells")
         mesh = read_quietly(Path(path), merge_points)
-    for repair in mesh.repairs:
-        warnings.warn(f"{path}: {repair}", VemWarning, stacklevel=2)
+    warn_of(f"{path}: {repair}" for repair in mesh.repairs)
     return mesh
 
 

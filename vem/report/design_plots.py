@@ -179,7 +179,8 @@ def design_figure(
         below,
         title_margin(size[0], list(titles.values())),
     )
-    figure, all_axes = grid_of_axes(len(found), min(len(found), 2), size, margins)
+    columns = 3 if len(found) == 3 and not is_map else min(len(found), 2)
+    figure, all_axes = grid_of_axes(len(found), columns, size, margins)
     for axes, (name, methods) in zip(all_axes, found.items(), strict=True):
         label = labels.get(name, label_of(name))
         if is_map:

@@ -25,6 +25,7 @@ from vem.study.jobs.store import versions
 from vem.study.results.cube import open_cube
 
 _MOST_ROWS_SHOWN = 500
+_MOST_ANSWERS_SHOWN = 12
 _THUMBNAIL_PIXELS = 640
 
 
@@ -171,6 +172,7 @@ def write_report(spec: dict[str, Any]) -> None:
         },
         written=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         embedded=_embedded,
+        most_answers=_MOST_ANSWERS_SHOWN,
         most_rows=_MOST_ROWS_SHOWN,
         library=library.replace("</script", "<\\/script"),
     )

@@ -51,17 +51,18 @@ def compares_formulations(study: Study) -> bool:
 def purpose_of(study: Study) -> Purpose:
     if study.mesh_options or any(len(study.axes[one]) > 1 for one in study.parameters):
         return Purpose.DESIGN
-    if study.probes:
-        return Purpose.SOLVE
     settings = settings_of(study)
+    compares = compares_formulations(study)
     knows_the_truth = bool(study.exact_eigenvalues) or (
         not study.count and all(study.has_exact(*one[:2]) for one in settings)
     )
-    if knows_the_truth and len(set(study.cases().values())) > len(settings):
-        return Purpose.METHOD
-    if compares_formulations(study) and not study.count:
-        return Purpose.METHOD
-    return Purpose.SOLVE
+    if study.probes:
+        is_of_the_method = compares and knows_the_truth and len(settings) > 1
+    elif knows_the_truth:
+        is_of_the_method = len(set(study.cases().values())) > len(settings)
+    else:
+        is_of_the_method = compares and not study.count
+    return Purpose.METHOD if is_of_the_method else Purpose.SOLVE
 
 
 def goal_of(study: Study) -> Goal | None:

@@ -284,7 +284,8 @@ def assemble(
     >>> from scipy.sparse.linalg import spsolve
     >>> system = vem.assemble(vem.Diffusion(load=1), vem.make_mesh("lloyd", 4), p=3)
     >>> free, u = system.free, system.values.copy()
-    >>> u[free] = spsolve(system.stiffness[free][:, free], (system.load - system.stiffness @ u)[free])
+    >>> right = (system.load - system.stiffness @ u)[free]
+    >>> u[free] = spsolve(system.stiffness[free][:, free], right)
     >>> cell = system.cell(0)
     >>> (cell.basis([(0.5, 0.5)]) @ cell.l2_projection @ u[cell.dofs]).shape
     (1,)

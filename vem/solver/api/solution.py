@@ -198,7 +198,7 @@ class Solution(Summarized):
         points
             One point (x, y), or an array of shape (..., 2).
         field
-            A field such as "stress", which gives all its components; a component such as "stress_xx";
+            A field such as "stress", with all its components; one component, as "stress_xx";
             or a formula of those. The default is "u", "displacement", "velocity" or "deflection".
             Unless Stokes flow has `form="physical"`, its "pressure" is minus the pressure.
 
@@ -262,8 +262,8 @@ class Solution(Summarized):
         quantity
             As `field` in `evaluate`. Over a boundary, a formula may use nx and ny.
         over
-            A region or a boundary, by default the whole domain. A condition with `==` picks edges, and
-            any other picks cells.
+            A region or a boundary, by default the whole domain. A condition with `==` picks
+            edges, and any other picks cells.
         region, boundary
             In place of `over`, they say which of the two is meant.
 

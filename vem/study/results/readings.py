@@ -38,6 +38,11 @@ class Reading:
         return max(place, finest) if self.value else place
 
     @property
+    def _is_plain(self) -> bool:
+        """Whether it is written with no exponent, as all but the very large and small are."""
+        return 1e-4 <= (abs(self.value) or self.error) < 1e9
+
+    @property
     def number(self) -> str:
         if not math.isfinite(self.value):
             return "no value"
@@ -45,7 +50,7 @@ class Reading:
         if self.value:
             # Even beside a larger error, it keeps two digits.
             place = min(place, _exponent(self.value) - 1)
-        return _written(self.value, place)
+        return _written(self.value, place, self._is_plain)
 
     @property
     def error_number(self) -> str:
@@ -54,7 +59,7 @@ class Reading:
             return ""
         unit = 10.0**self._last_place
         steps = max(1, math.ceil(self.error / unit - 1e-9))
-        return _written(steps * unit, self._last_place)
+        return _written(steps * unit, self._last_place, self._is_plain)
 
     @property
     def with_error(self) -> str:
@@ -109,10 +114,10 @@ def _exponent(value: float) -> int:
     return math.floor(math.log10(abs(value)))
 
 
-def _written(value: float, place: int) -> str:
-    """Down to the digit of 10^place, and with no exponent unless it is very large or small."""
+def _written(value: float, place: int, is_plain: bool) -> str:
+    """Down to the digit of 10^place."""
     if not value:
         return "0"
-    if 1e-6 <= abs(value) < 1e9:
+    if is_plain:
         return f"{round(value, -place):,.{max(-place, 0)}f}"
     return f"{value:.{max(_exponent(value) - place, 0)}e}".replace("e-0", "e-")
