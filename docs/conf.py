@@ -18,7 +18,8 @@ extensions = [
 ]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False
+# Quotes stay straight, since many of them are those of a study file.
+smartquotes_action = "D"
 
 # Docstrings put code in single backticks, as the pages do.
 default_role = "literal"
@@ -26,6 +27,8 @@ autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 add_module_names = True
 napoleon_use_ivar = True
+napoleon_use_param = False
+napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -143,11 +143,7 @@ def test_each_parameter_is_described():
             described = re.findall(
                 r"(?m)^[\w*][\w*, ]*$", section.partition("Examples")[0]
             )
-            wanted = inspect.signature(public).parameters.keys() - {
-                "self",
-                "_",
-                "keywords",
-            }
+            wanted = inspect.signature(public).parameters.keys() - {"self"}
             assert wanted <= set(re.findall(r"\w+", " ".join(described))), public
 
 

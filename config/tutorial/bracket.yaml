@@ -28,5 +28,10 @@ studies:
     parameters:
       fibres: {from: 0, to: 90, count: 10}
     probes:
-      tip: {at: [100, 0], quantity: -displacement_y, label: tip deflection, units: mm, best: least}
+      tip:
+        at: [100, 0]
+        quantity: -displacement_y
+        label: tip deflection
+        units: mm
+        best: least
       held: {reaction: wall, component: y, label: wall force, units: N}

@@ -9,7 +9,8 @@ problems:
     type: plate
     parameters:
       a: {value: 45, label: ply angle, units: °}
-    ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000, thickness: 0.127}
+    ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170,
+          g13: 7170, g23: 4000, thickness: 0.127}
     layup: "[±a]3s"
     supports: {all: simple}
     dirichlet: {left: [0, null], right: [-0.01, null]}
@@ -24,4 +25,10 @@ studies:
     parameters:
       a: {from: 0, to: 90, count: 19}
     probes:
-      load: {reaction: left, component: x, critical: true, label: buckling load, units: N, best: largest}
+      load:
+        reaction: left
+        component: x
+        critical: true
+        label: buckling load
+        units: N
+        best: largest

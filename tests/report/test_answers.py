@@ -38,7 +38,10 @@ CONFIG = {
             },
         }
     },
-    "problems": {"bar": BAR},
+    "problems": {
+        "bar": BAR,
+        "turned": {**BAR, "parameters": {"k": 1, "a": 0}, "load": "cos(a)"},
+    },
     "studies": {
         "design": {
             **ON_THE_BAR,
@@ -55,6 +58,14 @@ CONFIG = {
             "probes": {"mean": {"integral": "u", "units": "K m²"}},
         },
         "holes": {**ON_THE_BAR, "mesh": "holed", "probes": {"area": {"integral": "1"}}},
+        "slipped": {
+            **ON_THE_BAR,
+            "problem": "turned",
+            "estimate": False,
+            "fields": False,
+            "parameters": {"a": [0, 90]},
+            "probes": {"end": {**END, "best": "largest"}},
+        },
         "rivals": {
             "problem": "laplace",
             "mesh": "quad",
@@ -99,6 +110,18 @@ def test_a_design_study_leads_with_its_best_design_and_its_map(folder):
     assert figures[:3] == ["design_quad_k_q_map", "answer_design", "design_meshes"]
     assert "The sweep ends at conductivity = 2 W/K" in text
     assert "Which should I use?" not in text
+
+
+def test_a_message_on_any_design_stands_beside_the_best_one(folder):
+    lead = section(folder, "slipped").partition("<figure")[0]
+    assert "The best design is a = 0," in lead
+    assert "1 had a message, such as: cos(a) takes radians" in lead
+    assert "answer_slipped" not in section(folder, "slipped")
+
+
+def test_a_terminal_with_few_signs_gets_the_answer_too(folder, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    assert "0.25000000 \\xb1 0.00000001 K" in run([*VEM, "run", "a.yaml"], folder)
 
 
 def test_with_no_goal_it_gives_both_ends(folder):
@@ -173,7 +196,8 @@ def test_labels_reach_the_axes(folder):
 
 
 def test_a_label_solves_nothing_again(tmp_path):
-    plain = {**CONFIG, "problems": {"bar": {**BAR, "parameters": {"k": 1, "q": 1}}}}
+    bar = {**BAR, "parameters": {"k": 1, "q": 1}}
+    plain = {**CONFIG, "problems": {**CONFIG["problems"], "bar": bar}}
     cases = [
         Project(write_config(tmp_path / "a.yaml", config)).studies["design"].cases()
         for config in (CONFIG, plain)

@@ -1,6 +1,7 @@
 """The arguments of the `vem` command."""
 
 import argparse
+import io
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -99,6 +100,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: list[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that lacks a sign such as ± or τ must not turn a finished run into a crash.
+        sys.stdout.reconfigure(errors="backslashreplace")
     words = sys.argv[1:] if argv is None else argv
     if words[:1] == ["run"] and words[1:] not in (["-h"], ["--help"]):
         return run_guarded(lambda: import_module("vem.cli.run").run(words[1:]))

@@ -52,7 +52,7 @@ _GEOMETRIES = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".dxf")
 
 @checking_keywords
 def read_mesh(path: str | os.PathLike[str], *, merge_points: bool = True) -> Mesh:
-    """Read, check and repair a mesh file. Each repair is given as a warning.
+    """Read, check and repair a mesh file. Its messages are given as warnings.
 
     Parameters
     ----------

@@ -33,7 +33,7 @@ def key(
 
 
 def documenting_keys(kind: type[Kind]) -> type[Kind]:
-    """List the keys as the parameters in a class's docstring, before its examples."""
+    """Give a class its keys as its signature, and as the parameters in its docstring."""
     lines = ["Parameters", "----------"]
     for name, declared in keys_of(kind).items():
         lines += [
@@ -42,6 +42,12 @@ def documenting_keys(kind: type[Kind]) -> type[Kind]:
                 declared.meaning, 88, initial_indent="    ", subsequent_indent="    "
             ),
         ]
+    # Without this, help() and editors would show the signature of `Problem.__new__`.
+    _, *arguments = inspect.signature(kind.__init__).parameters.values()
+    signature = inspect.Signature(
+        [one.replace(annotation=one.empty) for one in arguments]
+    )
+    setattr(kind, "__signature__", signature)  # noqa: B010
     text = inspect.cleandoc(kind.__doc__ or "")
     kind.__doc__ = text.replace("Examples\n", "\n".join([*lines, "", "Examples\n"]))
     return kind
@@ -56,4 +62,4 @@ def keys_of(kind: Any) -> dict[str, Key]:
 
 def is_own(kind: Any, name: str) -> bool:
     """Whether a class of problem declares the key itself."""
-    return name in vars(kind).get("__annotations__", {})
+    return name in inspect.get_annotations(kind)

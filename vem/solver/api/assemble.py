@@ -57,9 +57,9 @@ class CellMatrices:
     mass
         Its mass matrix.
     l2_projection
-        Π⁰ of degree p.
+        The nearest polynomial of degree p in the mean square.
     elliptic_projection
-        Π^∇.
+        The nearest one in the energy.
     derivative_projection
         The projection of the gradient or the strain, of degree p + ℓ - 1.
     basis
@@ -210,7 +210,7 @@ class Matrices:
 
     @cached_property
     def divergence(self) -> sparse.csr_array | None:
-        """For Stokes: ∫ q·div ψ, for each cell's q up to degree p - 1. It must vanish."""
+        """For Stokes flow, ∫ q·div ψ for each q up to degree p - 1. It must vanish."""
         if not self._domain.operator.is_solenoidal:
             return None
         p = self._domain.degrees.of_cells

@@ -180,7 +180,7 @@ class Solution(Summarized):
             return condition_number(self._system)
 
     def energy(self) -> float:
-        """Half of the stiffness times the solution twice: in a solid, the strain energy."""
+        """The energy ½ uᵀKu, which in a solid is the strain energy."""
         return self._system.energy(self._edge_dofs)
 
     def _quantity(self, text: str | None, whole: bool) -> Quantity:

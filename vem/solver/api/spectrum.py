@@ -95,7 +95,7 @@ class Spectrum(Summarized):
 
     @property
     def prestress(self) -> Solution:
-        """For buckling: the static solution, at the factor 1."""
+        """The static solution of a buckling analysis, at the factor 1."""
         if self._found.prestress is None:
             raise VemError("only buckling has a prestress")
         return Solution(0, 0, self.notes, self._found.prestress)

@@ -54,7 +54,10 @@ def spectrum_summary(
         columns["eigenvalue"] = [f"{value:.6g}" for value in values]
     facts = [("estimated error", _NOT_ESTIMATED)]
     if estimates is not None:
-        columns["estimated relative error"] = [f"{one:.1e}" for one in estimates]
+        whose = "" if is_buckling else "its "
+        columns[f"{whose}estimated relative error"] = [
+            f"{one:.1e}" for one in estimates
+        ]
         facts = []
     if spectrum.spurious.any():
         columns["spurious"] = ["yes" if one else "" for one in spectrum.spurious]

@@ -266,7 +266,8 @@ class StudyEntry(Section):
     )
     coefficient: Names | None = _key(
         "The variants of the problems. The default is all of your own, and of the built-in "
-        "problems `constant`. Those also have `polynomial` and `trigonometric`."
+        "problems `constant`. `diffusion` also has `polynomial` and `trigonometric`, "
+        "and `elasticity` has `polynomial`."
     )
     parameters: Annotated[dict[str, Sweep], COMPOSED] = _key(
         "`{name: values}`: the values to sweep, as a list or as `{from, to, count}`.",

@@ -59,7 +59,7 @@ def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
             point = results.richest(points)
             answer = _of_one_case(name, study, point, rows[point])
         if answer.point:
-            answer.messages = _notes(rows[answer.point])
+            answer.messages[:0] = _notes(rows[answer.point])
         answers.append(asdict(answer))
     return answers
 
@@ -115,11 +115,13 @@ def _accuracy(study: Study, point: Point, row: dict[str, Any], which: str) -> li
 
 
 def _of_one_case(name: str, study: Study, point: Point, row: dict[str, Any]) -> Answer:
-    readings = list(readings_of(study, row).values())
+    by_variable = readings_of(study, row)
+    readings = list(by_variable.values())
     remarks = _accuracy(study, point, row, "richest case")
     if not readings:
         return Answer(name, remarks[0], remarks[1:], point=point)
-    leading = readings[:_MOST_IN_A_HEADLINE]
+    probes = [one for key, one in by_variable.items() if key.startswith("probe_")]
+    leading = (probes or readings)[:_MOST_IN_A_HEADLINE]
     headline = "; ".join(f"{one.label.name} = {one.text}" for one in leading) + "."
     table = [["answer", "value", "estimated error", "what it is"]]
     table += [
@@ -182,7 +184,9 @@ class _Designs:
         remarks += _accuracy(
             self._study, best, self._rows[best], "best design's richest case"
         )
-        return Answer(name, headline, remarks, table=self._table(best), point=best)
+        return Answer(
+            name, headline, remarks, self._others(best), self._table(best), best
+        )
 
     def _both_ends(self, name: str) -> Answer:
         varying = [one for one in self._readings if not self._is_level(one)]
@@ -206,7 +210,19 @@ class _Designs:
             self._study, low, self._rows[low], "richest case at the least value"
         )
         messages = dict.fromkeys([*_notes(self._rows[low]), *_notes(self._rows[high])])
-        return Answer(name, headline, remarks, list(messages), self._table(None))
+        doubts = [*messages, *self._others(low, high)]
+        return Answer(name, headline, remarks, doubts, self._table(None))
+
+    def _others(self, *named: Point) -> list[str]:
+        """A wrong value of another design could hide the true extreme."""
+        if any(self._rows[point]["message"] for point in named):
+            return []
+        notes = [_notes(row)[0] for row in self._rows.values() if row["message"]]
+        if not notes:
+            return []
+        return [
+            f"of the other designs, {len(notes)} had a message, such as: {notes[0]}"
+        ]
 
     def _best(self, goal: Goal) -> Point:
         readings = self._readings[goal.variable]

@@ -64,7 +64,8 @@ def _most_accurate(results: Results, values: Rows) -> list[list[str]]:
     columns = {
         name: words
         for name, words in columns.items()
-        if name == "n_dofs" or any(name in row for row in values.values())
+        if name == "n_dofs"
+        or any(math.isfinite(values[one].get(name, math.nan)) for one in best.values())
     }
     readings = readings_of(study, {})
     shown = [name for name in readings if name.startswith("probe_")]
