@@ -23,7 +23,7 @@ studies:
     analysis: buckling
     p: 6
     parameters:
-      a: {from: 0, to: 90, count: 19}
+      a: {from: 0, to: 90, count: 7}
     probes:
       load:
         reaction: left

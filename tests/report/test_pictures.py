@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from helpers import example
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.quiver import Quiver
@@ -61,3 +62,10 @@ def test_streamlines_follow_the_flow():
     axes = vem.plot(vem.solve(flow, MESH, 2), "velocity", Figure().add_subplot())
     lines = axes.collections[-1].get_segments()
     assert len(lines) > 5 and max(np.ptp(line[:, 1]) for line in lines) < 1e-9
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_fibres_are_drawn_without_arrows_or_warnings():
+    axes = vem.plot_problem(*example("steering", "stringer"))
+    axes.figure.canvas.draw()
+    assert not axes.patches

@@ -50,7 +50,9 @@ def draw_fibres(axes: Any, domain: Domain) -> dict[str, Line2D]:
     u, v = np.ma.masked_invalid([np.cos(angles), np.sin(angles)]).reshape(
         2, len(y), len(x)
     )
-    axes.streamplot(
-        x, y, u, v, density=0.45, broken_streamlines=False, arrowsize=0, **_FIBRE
-    )
+    before = len(axes.patches)
+    axes.streamplot(x, y, u, v, density=0.45, broken_streamlines=False, **_FIBRE)
+    # A fibre has no direction, and arrows of size 0 would warn when they are drawn.
+    for arrow in axes.patches[before:]:
+        arrow.remove()
     return {"the fibres of ply 1": Line2D([], [], **_FIBRE)}
