@@ -5,13 +5,14 @@ import math
 import re
 
 import pytest
-from helpers import VEM, run, write_config
+from helpers import VEM, run, small_study, write_config
 
 import vem
 from vem.labels import Label
 from vem.study.config.resolve import Project
 from vem.study.planning.plan import Plan
-from vem.study.results.readings import Reading
+from vem.study.results.readings import Reading, readings_of
+from vem.study.spectra import along_mode
 
 # u = (q/k)·(x - x²/2), so the end has q/(2k).
 BAR = {
@@ -237,3 +238,14 @@ def test_bad_labels_and_goals_are_refused(changes, words, tmp_path):
 )
 def test_a_value_has_the_digits_that_its_error_allows(value, error, text):
     assert Reading(Label("", "mm"), "", value, error).text == text
+
+
+def test_a_frequency_has_half_the_relative_error_of_its_eigenvalue(tmp_path):
+    modes = small_study(problem="elasticity", analysis="modes", count=1)
+    study = Project(
+        write_config(tmp_path / "a.yaml", {"studies": {"a": modes}})
+    ).studies["a"]
+    stored = {"eigenvalues": [(20.002 * math.pi) ** 2], "eigenvalue_doubts": [0]}
+    stored["richer_eigenvalues"] = [(20 * math.pi) ** 2]
+    reading = readings_of(study, {"by_mode": along_mode(study, stored)})["frequency_1"]
+    assert [reading.value, reading.error] == pytest.approx([10.001, 0.001], rel=1e-3)
