@@ -137,7 +137,10 @@ def test_a_single_solve_leads_with_its_probes_and_its_field(folder):
     """At p = 1 the mean is that of the interpolant, 5/16, and the true one is 1/3."""
     text = section(folder, "single")
     assert value_and_error(text) == [pytest.approx(5 / 16, abs=0.01), 0.03]
-    assert re.findall(r'<figure id="figure-(\w+)"', text)[0] == "answer_single"
+    assert re.findall(r'<figure id="figure-(\w+)"', text) == [
+        "answer_single",
+        "single_meshes",
+    ]
     assert "estimated relative energy error is 2.5e-01" in text
 
 

@@ -6,7 +6,14 @@ from vem.study.grid import Study
 from vem.study.probes import in_words
 from vem.study.spectra import spectrum_labels
 
-_AS_THEY_ARE = ("tau", "tol", "mass_tau")
+_OWN_WORDS = {
+    "tau": "τ",
+    "tol": "tol",
+    "mass_tau": "mass_tau",
+    "n_dofs": "the number of unknowns",
+    "accuracy": "the target accuracy",
+    "time": "the time",
+}
 
 
 def in_a_sentence(name: str, study: Study) -> str:
@@ -15,10 +22,8 @@ def in_a_sentence(name: str, study: Study) -> str:
     if name.startswith("probe_"):
         probe = study.probes[name.removeprefix("probe_")]
         return Label.of(f"the {in_words(study, probe)}", probe).name
+    if name in _OWN_WORDS:
+        return _OWN_WORDS[name]
     label = spectrum_labels(study).get(name, label_of(name))
-    if name in _AS_THEY_ARE:
-        return label
-    if name == "n_dofs":
-        return "the number of unknowns"
     label = label if label.startswith("L²") else label[0].lower() + label[1:]
     return label if label[-1].isdigit() else f"the {label}"

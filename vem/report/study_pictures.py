@@ -46,16 +46,27 @@ class Drawing:
             figures = list(filter(None, map(self._figure, spec["figures"])))
             fields = [self._field(entry) for entry in spec["fields"]]
             answers = list(filter(None, map(self._answer, spec["answers"])))
-        if purpose_of(self.results.study) is not Purpose.SOLVE:
-            kinds = [one for one in figures if one["kind"] == "design"]
-            kinds += [one for one in figures if one["kind"] == "curves"]
-            for picture in kinds[:1]:
-                picture["section"] = "lead"
-        elif fields:
-            richest = [Point.of(one["point"]) for one in self.answers if one["point"]]
-            chosen = [Point.of(entry["point"]) in richest for entry in spec["fields"]]
-            fields[chosen.index(True) if any(chosen) else 0]["section"] = "answer"
+        if len(self.cases) == 1:
+            # Each of its curves would be a single dot.
+            figures = [one for one in figures if one["kind"] != "curves"]
+        if purpose_of(self.results.study) is Purpose.SOLVE:
+            lines = [one for one in figures if one["kind"] == "line"]
+            for picture in (*self._richest_of(fields, spec["fields"]), *lines):
+                picture["section"] = "answer"
+            return [*answers, *fields, *figures]
+        candidates = [one for one in figures if one["kind"] == "design"]
+        candidates += [one for one in figures if one["kind"] == "curves"]
+        for picture in candidates[:1]:
+            picture["section"] = "lead"
         return [*answers, *figures, *fields]
+
+    def _richest_of(self, fields: list[Entry], entries: list[Entry]) -> list[Entry]:
+        """The one that the answer is about, or else the first, if there is any."""
+        richest = [Point.of(one["point"]) for one in self.answers if one["point"]]
+        for picture, entry in zip(fields, entries, strict=True):
+            if Point.of(entry["point"]) in richest:
+                return [picture]
+        return fields[:1]
 
     def _figure(self, entry: Entry) -> Entry | None:
         stem = self.root / "figures" / entry["name"]
