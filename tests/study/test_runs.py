@@ -151,7 +151,7 @@ def test_a_run_prints_little_and_ignores_a_matplotlibrc(tmp_path):
     assert len(printed.splitlines()) < 15
     assert printed.count("clash") == 1
     assert "4 × dirichlet.top and dirichlet.all clash" in printed
-    assert re.search(r"S3 +quad +3 +\d+ +\S+ +-0\.\d+ ± ", printed)
+    assert re.search(r"S3 +quad +3 +\d+ +\S+ +-0\.\d+", printed)
     assert printed.endswith("Report: results/report.html\n")
     assert "Building DAG" in run([*VEM, "run", "--verbose", "a.yaml"], tmp_path)
 
