@@ -34,6 +34,10 @@ class Label(NamedTuple):
         return f"{self.name} = {self.with_units(f'{value:.6g}')}"
 
 
+def labels_in(entry: Mapping[str, Any]) -> dict[str, str]:
+    return {key: str(entry[key]) for key in LABEL_KEYS if entry.get(key)}
+
+
 def split_labels(parameters: Any) -> tuple[Any, dict[str, dict[str, str]]]:
     """The values of those that may be written as {value, label, units}, and the rest apart."""
     if not isinstance(parameters, Mapping):
@@ -42,9 +46,7 @@ def split_labels(parameters: Any) -> tuple[Any, dict[str, dict[str, str]]]:
     for name, entry in parameters.items():
         if isinstance(entry, Mapping) and entry.keys() & {"value", *LABEL_KEYS}:
             values[name] = _value_in(f"parameters.{name}", entry)
-            labels[name] = {
-                key: str(entry[key]) for key in LABEL_KEYS if entry.get(key)
-            }
+            labels[name] = labels_in(entry)
     return values, labels
 
 

@@ -24,7 +24,7 @@ class Summary:
 
     def text(self) -> str:
         table, facts = self._parts()
-        return "\n".join([self.title, *_aligned(table), *_aligned(facts)])
+        return "\n".join([self.title, *aligned(table), *aligned(facts)])
 
     def html(self) -> str:
         table, facts = self._parts()
@@ -56,7 +56,7 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(names)
 
 
-def _aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [("  " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows]
 

@@ -15,6 +15,7 @@ from vem.cli.progress import Meter, meter_for
 from vem.study.jobs.journal import Journal
 from vem.study.planning.schedule import Step
 from vem.study.planning.workflow import OBSERVER
+from vem.summary import aligned
 
 if TYPE_CHECKING:
     from vem.study.planning.plan import Plan
@@ -189,8 +190,7 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
         return [heading, *(answers if len(answers) == 1 else []), *messages]
     answers = _at_most(answers, _MOST_ANSWERS, "answers")
     table = [summary["headings"], *summary["rows"]]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    rows = [("    " + "  ".join(map(str.ljust, row, widths))).rstrip() for row in table]
+    rows = [f"  {line}".rstrip() for line in aligned(table)]
     rows = _at_most(rows, _LINES_PER_STUDY - len(messages), "rows")
     return [heading, *answers, f"  {summary['caption']}:", *rows, *messages]
 

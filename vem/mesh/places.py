@@ -49,6 +49,12 @@ def in_words(point: Array) -> str:
     return "({:.6g}, {:.6g})".format(*point)
 
 
+def rounded(geometry: Geometry, point: tuple[float, float]) -> Array:
+    """To four digits of the mesh's extent, and with no negative zero."""
+    decimals = 3 - int(np.floor(np.log10(geometry.extent)))
+    return np.round(point, decimals) + 0.0
+
+
 def place_of(geometry: Geometry, point: Array, name: str) -> Place:
     loops, cell = geometry.loops, int(locate(geometry, point[None], always=True)[0])
     sides = loops.sides_of(np.array([cell]))[0]

@@ -12,7 +12,7 @@ from vem.errors import VemError, checking_keywords
 from vem.limits import positive_number
 from vem.mesh import bezier
 from vem.mesh.mesh import Mesh
-from vem.mesh.places import in_words, locate
+from vem.mesh.places import in_words, locate, rounded
 from vem.problem.input.problems import Problem
 from vem.problem.model.quantities import (
     DEFAULT_PLOTS,
@@ -246,9 +246,7 @@ def _mark_extremes(axes: Any, of: Approximation, name: str, moved: Any) -> None:
     for word, marker, sign in (("max", "^", 1), ("min", "v", -1)):
         (value, at), cell = extreme(of, quantity, whole, sign)
         point = moved(np.array([cell]), np.array([at]))[0]
-        place = in_words(
-            np.round(at, 3 - int(np.floor(np.log10(of.domain.geometry.extent)))) + 0.0
-        )
+        place = in_words(rounded(of.domain.geometry, at))
         marks += axes.plot(
             *point, marker, color="white", mec="black", ms=6.5, clip_on=False, zorder=6,
             label=f"{word} {value:.5g} at {place}",

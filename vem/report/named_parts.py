@@ -81,13 +81,12 @@ def _draw_cell_array(axes: Any, mesh: Mesh, name: str) -> None:
 def _draw_boundaries(axes: Any, mesh: Mesh) -> list[Line2D]:
     """One that lies on edges that are already drawn is thinner, so that both show."""
     geometry = geometry_of(mesh)
+    side_of = side_of_each_edge(mesh)
     layers = np.zeros(len(geometry.loops.vertices), dtype=int)
     names = [*mesh.boundaries, *mesh.boundaries.unlisted]
     keys = []
     for name, colour in zip(names, cycle(_BOUNDARY_COLOURS)):
-        sides = side_of_each_edge(mesh)[
-            geometry.loops.find_edges(mesh.boundaries[name])
-        ]
+        sides = side_of[geometry.loops.find_edges(mesh.boundaries[name])]
         if not len(sides):
             continue
         curves = bezier.points_at(geometry.side_controls(sides), np.linspace(0, 1, 13))

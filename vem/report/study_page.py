@@ -74,8 +74,9 @@ def draw_study(spec: dict[str, Any]) -> None:
     )
     kind = reaching if study.adapts else spectra if study.count else tables
     ranking, cheapest = kind.ranking_table(cases), kind.cheapest_table(cases)
-    cheapest.attrs["labels"] = headings_of(study)
-    summary.attrs = {"labels": headings_of(study), "design": cases.attrs["design"]}
+    headings = headings_of(study)
+    cheapest.attrs["labels"] = headings
+    summary.attrs = {"labels": headings, "design": cases.attrs["design"]}
     for suffix, written in (
         ("csv", table_files.as_csv),
         ("md", table_files.as_markdown),
@@ -97,7 +98,7 @@ def draw_study(spec: dict[str, Any]) -> None:
         "purpose": purpose_of(study),
         "compares": compares_formulations(study),
         "answers": leading,
-        "labels": headings_of(study),
+        "labels": headings,
         "answers_first": list(labels_of(study)),
         "advice": advice(ranking) if kind is tables else kind.advice(ranking),
         "statuses": {

@@ -72,7 +72,8 @@ def angles_in(
         except VemError:
             # Reading the key itself says what is wrong with it.
             continue
-        used = [symbol for symbol in symbols if symbol in set(nodes_of([expr]))]
+        nodes = set(nodes_of([expr]))
+        used = [symbol for symbol in symbols if symbol in nodes]
         turning = _turning(expr, used)
         wave_numbers.update(symbols[one] for one in used if one not in turning)
         if turning:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vem.arrays import Array
+from vem.mesh.places import rounded
 from vem.plurals import counted
 from vem.problem.model.quantities import DEFAULT_PLOTS
 from vem.solver.dofs.approximation import Approximation
@@ -83,10 +84,9 @@ def _extremes(of: Approximation) -> list[tuple[str, str]]:
             word: extreme(of, quantity, part_of(domain), sign)[0]
             for word, sign in ends.items()
         }
-    decimals = 3 - int(np.floor(np.log10(domain.geometry.extent)))
     facts = []
     for word, (value, at) in found.items():
-        x, y = np.round(at, decimals) + 0.0
+        x, y = rounded(domain.geometry, at)
         facts.append((f"{word} {name}", f"{value + 0.0:.6g} at ({x:.10g}, {y:.10g})"))
     return facts
 

@@ -18,7 +18,7 @@ from pydantic import (
     WrapValidator,
 )
 
-from vem.labels import LABEL_KEYS
+from vem.labels import LABEL_KEYS, labels_in
 from vem.limits import (
     MAX_COUNT,
     MAX_GRID_CASES,
@@ -204,7 +204,7 @@ class SweptValues(list[float]):
 def _labelled_sweep(value: Any, validate: Callable[[Any], list[float]]) -> SweptValues:
     labels = {}
     if isinstance(value, dict):
-        labels = {key: str(value[key]) for key in LABEL_KEYS if value.get(key)}
+        labels = labels_in(value)
         value = {key: one for key, one in value.items() if key not in LABEL_KEYS}
         if list(value) == ["values"]:
             value = value["values"]

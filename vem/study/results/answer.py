@@ -59,7 +59,7 @@ def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
             point = results.richest(points)
             answer = _of_one_case(name, study, point, rows[point])
         if answer.point:
-            answer.messages[:0] = _notes(rows[answer.point])
+            answer.messages[:0] = notes_of(rows[answer.point])
         answers.append(asdict(answer))
     return answers
 
@@ -88,7 +88,7 @@ def _best_known_error(study: Study, point: Point, row: dict[str, Any]) -> float:
     return 0 if math.isnan(error) else float(error)
 
 
-def _notes(row: dict[str, Any]) -> list[str]:
+def notes_of(row: dict[str, Any]) -> list[str]:
     return list(filter(None, row.get("notes", [row["message"]])))
 
 
@@ -209,7 +209,9 @@ class _Designs:
         remarks += _accuracy(
             self._study, low, self._rows[low], "richest case at the least value"
         )
-        messages = dict.fromkeys([*_notes(self._rows[low]), *_notes(self._rows[high])])
+        messages = dict.fromkeys(
+            [*notes_of(self._rows[low]), *notes_of(self._rows[high])]
+        )
         doubts = [*messages, *self._others(low, high)]
         return Answer(name, headline, remarks, doubts, self._table(None))
 
@@ -217,7 +219,7 @@ class _Designs:
         """A wrong value of another design could hide the true extreme."""
         if any(self._rows[point]["message"] for point in named):
             return []
-        notes = [_notes(row)[0] for row in self._rows.values() if row["message"]]
+        notes = [notes_of(row)[0] for row in self._rows.values() if row["message"]]
         if not notes:
             return []
         return [

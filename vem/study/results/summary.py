@@ -7,7 +7,7 @@ from typing import Any
 
 from vem.study.grid import Point
 from vem.study.purpose import Purpose, purpose_of
-from vem.study.results.answer import Rows, answers_of, merit
+from vem.study.results.answer import Rows, answers_of, merit, notes_of
 from vem.study.results.readings import readings_of
 from vem.study.results.solved import Results
 
@@ -97,7 +97,7 @@ def _counted(rows: list[dict[str, Any]]) -> list[tuple[str, int, bool]]:
     """Messages that differ only in their numbers count as one. The last item says if they do."""
     alike: dict[str, Counter[str]] = {}
     for row in rows:
-        for note in filter(None, row.get("notes", [row["message"]])):
+        for note in notes_of(row):
             alike.setdefault(_NUMBER.sub("", note), Counter())[note] += 1
     counted = [
         (next(iter(found)), found.total(), len(found) > 1) for found in alike.values()
