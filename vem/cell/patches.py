@@ -17,7 +17,8 @@ from vem.errors import VemError
 from vem.mesh import bezier
 
 _MOST_APEXES = 12
-_MOST_HALVINGS = 8
+_MOST_HALVINGS = 30
+_OF_THE_LARGEST_BULGE = 0.25
 
 
 def cut_into_patches(edges: Array) -> list[tuple[Array, Array]]:
@@ -118,24 +119,45 @@ def _triangulated(edges: Array) -> Array:
     if edges.shape[1] == 2:
         return _paired(edges[:, 0], _triangles(edges[:, 0]) or [])
     for _ in range(_MOST_HALVINGS):
+        bulges = _bulges(edges)
+        is_halved = bulges >= _OF_THE_LARGEST_BULGE * bulges.max()
         triangles = _triangles(edges[:, 0])
-        if triangles is not None and cross(edges[:, 0], edges[:, -1]).sum() > 0:
-            patches = np.concatenate(
-                [_curved_triangle(edges, corners) for corners in triangles]
-            )
-            if len(patches) and _are_valid(patches).all():
-                return patches
-        edges = _with_curves_halved(edges)
+        if triangles and cross(edges[:, 0], edges[:, -1]).sum() > 0:
+            patches = [_curved_triangle(edges, corners) for corners in triangles]
+            folded = [
+                corners
+                for corners, own in zip(triangles, patches, strict=True)
+                if len(own) and not _are_valid(own).all()
+            ]
+            if not folded:
+                return np.concatenate(patches)
+            is_halved = _most_bulging(folded, bulges)
+        edges = _with_some_halved(edges, is_halved)
     raise VemError(
         "a curved cell is too thin or too sharply bent to integrate over; refine it"
     )
 
 
-def _with_curves_halved(edges: Array) -> Array:
-    pieces = []
-    for edge, is_straight in zip(edges, bezier.is_straight(edges), strict=True):
-        spans = [(0, 1)] if is_straight else [(0, 0.5), (0.5, 1)]
-        pieces += [bezier.piece(edge, *span) for span in spans]
+def _bulges(edges: Array) -> Array:
+    """How far the control points of each edge lie from those of its chord."""
+    chords = bezier.elevated(edges[:, [0, -1]], edges.shape[1] - 1)
+    distances = np.linalg.norm(edges - chords, axis=2).max(axis=1)
+    return np.where(bezier.is_straight(edges), 0, distances)
+
+
+def _most_bulging(triangles: list[list[int]], bulges: Array) -> Array:
+    """A mask, with one of the cell's edges for each of these triangles."""
+    mask = np.zeros(len(bulges), dtype=bool)
+    for corners in triangles:
+        own = [start for start in corners if (start + 1) % len(bulges) in corners]
+        mask[max(own, key=lambda edge: bulges[edge])] = True
+    return mask
+
+
+def _with_some_halved(edges: Array, is_halved: Array) -> Array:
+    pieces: list[Array] = []
+    for edge, halve in zip(edges, is_halved, strict=True):
+        pieces += bezier.halves(edge, 0.5) if halve else [edge]
     return np.array(pieces)
 
 

@@ -1,5 +1,6 @@
 """Bézier curves, given by control points of shape (..., degree + 1, 2)."""
 
+from functools import cache
 from math import comb
 
 import numpy as np
@@ -7,16 +8,24 @@ import numpy as np
 from vem.arrays import Array
 
 
+@cache
+def _tables(degree: int) -> tuple[Array, Array, Array]:
+    """The powers, their binomial coefficients, and the differences of neighbouring controls."""
+    powers = np.arange(degree + 1)
+    binomials = np.array([comb(degree, power) for power in powers])
+    return powers, binomials, np.diff(np.eye(degree + 1), axis=0)
+
+
 def bernstein(degree: int, t: Array) -> Array:
     """The Bernstein polynomials at `t`: (len(t), degree + 1)."""
-    i = np.arange(degree + 1)
+    i, binomials, _ = _tables(degree)
     t = np.asarray(t, dtype=float)[:, None]
-    return np.array([comb(degree, j) for j in i]) * t**i * (1 - t) ** (degree - i)
+    return binomials * t**i * (1 - t) ** (degree - i)
 
 
 def bernstein_slopes(degree: int, t: Array) -> Array:
     """The derivatives of the Bernstein polynomials at `t`: (len(t), degree + 1)."""
-    return degree * bernstein(degree - 1, t) @ np.diff(np.eye(degree + 1), axis=0)
+    return degree * bernstein(degree - 1, t) @ _tables(degree)[2]
 
 
 def points_at(controls: Array, t: Array) -> Array:

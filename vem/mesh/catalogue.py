@@ -14,11 +14,13 @@ from vem.hints import unknown_name
 from vem.limits import (
     MAX_CURVE_DEGREE,
     MAX_GENERATED_CELLS,
+    MAX_PANEL_SIZE,
     positive_number,
     whole_number,
 )
 from vem.mesh import generators
 from vem.mesh.mesh import Mesh, geometry_of
+from vem.mesh.panel.generator import panel
 
 _VORONOI_SITES = np.array(
     [(0.22, 0.2), (0.76, 0.25), (0.8, 0.78), (0.2, 0.74), (0.49, 0.52)]
@@ -41,6 +43,7 @@ GENERATORS: dict[str, Callable[..., Mesh]] = {
     "curved_grid": generators.curved_grid,
     "plate_with_hole": generators.plate_with_hole,
     "annulus": generators.annulus,
+    "panel": panel,
 }
 
 
@@ -82,6 +85,8 @@ def make_mesh(
         raise VemError(message)
     generator = GENERATORS[name]
     parameters = inspect.signature(generator).parameters
+    if name == "panel":
+        return _panel(size, options)
     corners = options.pop("corners", None)
     if "box" in options and (corners is not None or name == "annulus"):
         raise VemError(
@@ -124,6 +129,16 @@ def make_mesh(
         return mesh
     mesh = _placed(mesh, origin, lengths)
     return mesh if corners is None else _between(mesh, corners)
+
+
+def _panel(size: int | None, options: dict[str, Any]) -> Mesh:
+    """It is drawn in its own coordinates, and not in the unit square."""
+    valid = inspect.signature(panel).parameters
+    for option in options.keys() - valid.keys():
+        raise VemError(unknown_name("option of panel", option, valid))
+    if size is None:
+        raise VemError("the generator 'panel' needs a size")
+    return panel(whole_number("size", size, 1, MAX_PANEL_SIZE), **options)
 
 
 def default_options(name: str) -> dict[str, Any]:

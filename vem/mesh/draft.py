@@ -34,9 +34,19 @@ class Draft:
         controls = self._curves.get((min(a, b), max(a, b)))
         return controls if controls is None or a < b else controls[::-1]
 
+    def forget_points(self, count: int) -> None:
+        """Keep only the first so many. No cell may use the others."""
+        del self.points[count:]
+
     def add_point(self, point: complex) -> int:
         self.points.append(point)
         return len(self.points) - 1
+
+    def bend(self, a: int, b: int, controls: Array) -> None:
+        """Make a new edge a curve."""
+        if not bezier.is_straight(controls):
+            ends, oriented = oriented_curve(a, b, controls)
+            self._curves[ends] = oriented
 
     def divide(self, a: int, b: int, t: float) -> int:
         """Put a vertex on the edge. In the neighbour it hangs, as one more vertex."""

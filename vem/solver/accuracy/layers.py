@@ -39,6 +39,7 @@ def layer_squares(of: Approximation) -> Array:
     twist, bending, shear = stiffnesses_along(tangent, rule.normals.reshape(2, -1))
     twisting_moment = (twist * at.flux_through(tangent[Strain.CURVATURE])).sum(axis=0)
     # A layer that the cell resolves is in the richer solution already.
-    widths = np.minimum(np.sqrt(bending / shear), resolved_widths(domain, at.cells))
+    resolved = np.repeat(resolved_widths(domain, sides), len(rule.t))
+    widths = np.minimum(np.sqrt(bending / shear), resolved)
     squares = twisting_moment**2 * widths / bending
     return np.bincount(at.cells, squares * rule.lengths.ravel(), domain.mesh.n_cells)

@@ -6,6 +6,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from vem.solver.accuracy.edge_layers import FOR_EIGENVALUES, with_edge_layers
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import UndefinedError, UnsolvableError, checking_keywords, warn_of
@@ -144,7 +145,7 @@ def _spectrum(
     posed = setup.sharing.get((analysis.name, given), partial(analysis.posed, given))
     with setup.running(f"vem.{analysis.name}"):
         with (setup.sharing.memo or Memo()).timer() as timer:
-            domain = replace(setup, problem=posed).domain()
+            domain = with_edge_layers(replace(setup, problem=posed).domain(), FOR_EIGENVALUES)
             found = solve(domain, setup.method)
         if not found.shapes:
             raise UndefinedError(

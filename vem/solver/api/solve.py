@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from vem.solver.accuracy.edge_layers import FOR_STRESSES, with_edge_layers
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import checking_keywords, warn_of
@@ -68,14 +69,15 @@ def solve_case(setup: Setup) -> Solution:
     """The solution, with all the notes on it."""
     with setup.running("vem.solve"):
         with (setup.sharing.memo or Memo()).timer() as laying_out:
-            domain = setup.domain()
+            given = setup.domain()
+            domain = with_edge_layers(given, FOR_STRESSES)
         static = solve_static(domain, setup.method)
         notes = [
-            *setup_notes(domain),
+            *setup_notes(given),
             *solve_notes(static),
             *locking_notes(static),
-            *model_notes(domain),
-            *linear_theory_notes(static, domain),
+            *model_notes(given),
+            *linear_theory_notes(static, given),
             *unused_setting_notes(setup.method),
         ]
     return Solution(

@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from vem.solver.dofs.domain import Domain
 from vem.arrays import Array
 from vem.cell.basis import Basis, basis_of
 from vem.cell.batch import Batch, n_polynomials
@@ -31,6 +32,24 @@ def initial_strain_of(physics: Physics, batch: Batch, memo: Memo) -> Array:
             (len(batch), physics.operator.n_fields, n_polynomials(batch.p - 1))
         )
     return mean_moments(physics.law.initial_strain, batch, batch.p - 1, memo)
+
+
+def _steps_inward(domain: Domain, cells: Array, points: Array) -> Array:
+    return STEP_INSIDE * (domain.geometry.middles[cells] - points).T
+
+
+def tangent_at(
+    domain: Domain, cells: Array, points: Array, rows: slice = _ALL, columns: slice = _ALL
+) -> Array:
+    """M, or a block of it, at points (n, 2) of these cells."""
+    shape = domain.physics[0].coefficient.layout[rows, columns].shape
+    matrices = np.empty((*shape, len(cells)))
+    inward = _steps_inward(domain, cells, points)
+    for physics, own in domain.by_region(cells):
+        entries, layout = physics.coefficient.block(rows, columns)
+        x, y = points[own].T
+        matrices[:, :, own] = entries.from_inside(x, y, cells[own], inward[:, own])[layout]
+    return matrices
 
 
 class MaterialPoints(ABC):
@@ -121,7 +140,7 @@ class AtPoints(MaterialPoints):
         super().__init__(approximation)
         self.cells = cells
         self.points = points
-        self._inward = STEP_INSIDE * (self.domain.geometry.middles[cells] - points).T
+        self._inward = _steps_inward(self.domain, cells, points)
 
     def data(self, field_of: Callable[[Physics], Field | None]) -> Array:
         return self.domain.sampled(field_of, self.cells, self.points.T, self._inward)
@@ -132,14 +151,7 @@ class AtPoints(MaterialPoints):
         return self.approximation.at(self.cells, self.points)
 
     def tangent(self, rows: slice = _ALL, columns: slice = _ALL) -> Array:
-        shape = self.domain.physics[0].coefficient.layout[rows, columns].shape
-        matrices = np.empty((*shape, len(self.cells)))
-        for physics, own in self.domain.by_region(self.cells):
-            entries, layout = physics.coefficient.block(rows, columns)
-            x, y = self.points[own].T
-            values = entries.from_inside(x, y, self.cells[own], self._inward[:, own])
-            matrices[:, :, own] = values[layout]
-        return matrices
+        return tangent_at(self.domain, self.cells, self.points, rows, columns)
 
     @property
     def strain(self) -> Array:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -46,10 +46,19 @@ def _recent(
     return share((mesh, key), compute)
 
 
+class Uncut(NamedTuple):
+    """The mesh that the user gave, with its degrees, and the cell of it that each cell lies in."""
+
+    mesh: Mesh
+    degrees: Array
+    parents: Array
+
+
 class Domain:
     """`p` is one degree, or one for each cell. `is_poly` is that of the formulation.
 
     physics_of: for each cell, the number of its physics.
+    uncut: set if its mesh has thin cells along free edges, which the user's has not.
     own_memo: for what is asked again and again of this domain, where no study shares it.
     """
 
@@ -76,6 +85,7 @@ class Domain:
         self.numbering = self._numbering(p)
         self.degrees = self.numbering.degrees
         self.own_memo = Memo()
+        self.uncut: Uncut | None = None
         self.physics_of = self.recent(
             ("regions", self.problem.places_key), self._regions
         )

@@ -11,7 +11,8 @@ import numpy as np
 
 from vem.arrays import Array, transposed
 from vem.cell.sides import SideRule
-from vem.mesh.corners import end_directions, is_blunt, turns
+from vem.mesh.corners import chords_of, end_directions, is_blunt, turns
+from vem.mesh.geometry import Geometry
 from vem.mesh.topology import connected_labels
 from vem.problem.formulas.fields import Field
 from vem.problem.physics.equation import Physics
@@ -79,9 +80,16 @@ def stiffnesses_along(tangent: Array, normals: Array) -> tuple[Array, Array, Arr
     return twist, bending, shear
 
 
-def resolved_widths(domain: Domain, cells: Array) -> Array:
-    """h/p², the scale of the narrowest layer that each cell can form."""
-    return np.sqrt(domain.geometry.areas[cells]) / domain.degrees.of_cells[cells] ** 2
+def depths_of(geometry: Geometry, sides: Array) -> Array:
+    """How far the cell of each side reaches away from it, roughly."""
+    areas = geometry.areas[geometry.loops.cell_of[sides]]
+    return np.minimum(np.sqrt(areas), 2 * areas / np.abs(chords_of(geometry, sides)))
+
+
+def resolved_widths(domain: Domain, sides: Array) -> Array:
+    """h/p², the scale of the narrowest layer that the cell of each side can form."""
+    cells = domain.geometry.loops.cell_of[sides]
+    return depths_of(domain.geometry, sides) / domain.degrees.of_cells[cells] ** 2
 
 
 def with_layers(domain: Domain, terms: EdgeTerms) -> EdgeTerms:
@@ -101,7 +109,7 @@ def _layer(domain: Domain, physics: Physics, sides: Array, degree: int) -> list[
     entries = coefficient.entries.from_inside(*rule.sites, rule.inward)
     tangent = entries[coefficient.layout]
     _, bending, shear = stiffnesses_along(tangent, rule.normals)
-    own_widths = resolved_widths(domain, rule.cells[:, None]) / _SHARPNESS
+    own_widths = resolved_widths(domain, sides)[:, None] / _SHARPNESS
     missing = np.sqrt(bending * shear) - bending / own_widths
     if not (missing > 0).any():
         return []

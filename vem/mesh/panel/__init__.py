@@ -1,0 +1,1 @@
+"""The `panel` generator: a grid, cut by holes, curves and patches."""
