@@ -19,13 +19,17 @@ _SIDES = "left|right|bottom|top"
 
 
 def _stiffnesses(at_the_middle: Any = 0, at_the_edges: Any = 75) -> list[ngsolve.CF]:
-    """A, D and that in shear. The plies' angles are 90° ± turn, so only the sines differ."""
+    """The plies' angles are 90° ± turn."""
     slope = 2 * ngsolve.y / SIDE - 1
     degrees = at_the_middle + (at_the_edges - at_the_middle) * ngsolve.IfPos(
         slope, slope, -slope
     )
     turn = np.pi / 180 * degrees
-    c2, s2 = -ngsolve.cos(2 * turn), -ngsolve.sin(2 * turn)
+    return stiffnesses_of(-ngsolve.cos(2 * turn), -ngsolve.sin(2 * turn))
+
+
+def stiffnesses_of(c2: ngsolve.CF, s2: ngsolve.CF) -> list[ngsolve.CF]:
+    """A, D and that in shear, from cos 2θ and sin 2θ. The plies differ only in the sine's sign."""
     c4, s4 = 2 * c2 * c2 - 1, 2 * s2 * c2
     q11, q22, q12 = np.array([E1, E2, NU12 * E2]) / (1 - NU12**2 * E2 / E1)
     second, fourth = (q11 - q22) / 2, (q11 + q22 - 2 * q12 - 4 * G12) / 8
@@ -50,7 +54,7 @@ def _stiffnesses(at_the_middle: Any = 0, at_the_edges: Any = 75) -> list[ngsolve
     ]
 
 
-def _strain(vector: ngsolve.CF) -> ngsolve.CF:
+def strain_of(vector: ngsolve.CF) -> ngsolve.CF:
     slopes = ngsolve.Grad(vector)
     return ngsolve.CF((slopes[0, 0], slopes[1, 1], slopes[0, 1] + slopes[1, 0]))
 
@@ -75,12 +79,12 @@ class _Panel:
         u, v = plane.TnT()
         self._free_in_plane = plane.FreeDofs()
         self._free_in_plane[plane.ndof // 2] = False
-        self._membrane = _form(stretching * _strain(u) * _strain(v))
+        self._membrane = _form(stretching * strain_of(u) * strain_of(v))
         self._moved = ngsolve.GridFunction(plane)
         self._moved.Set(
             (-SHORTENING * ngsolve.x / SIDE, 0), definedon=mesh.Boundaries("right")
         )
-        force = stretching * _strain(self._moved)
+        force = stretching * strain_of(self._moved)
         tensor = ngsolve.CF(
             (force[0], force[2], force[2], force[1]), dims=(2, 2)
         ).Compile()
@@ -91,7 +95,7 @@ class _Panel:
             mesh, order=p, dirichletx="bottom|top", dirichlety="left|right"
         )
         (w, beta), (z, eta) = self._space.TnT()
-        energy = bending * _strain(beta) * _strain(eta)
+        energy = bending * strain_of(beta) * strain_of(eta)
         energy += shear * (ngsolve.grad(w) + beta) * (ngsolve.grad(z) + eta)
         self._stiffness = _form(energy)
         self._geometric = _form(-tensor * ngsolve.grad(w) * ngsolve.grad(z))
@@ -112,25 +116,32 @@ class _Panel:
         )
         inverse = self._factored(self._stiffness, self._space.FreeDofs())
         self._geometric.Assemble()
-        stiffness = self._stiffness.mat
-        given = stiffness.CreateColVector()
-        result = stiffness.CreateColVector()
-        size = self._space.ndof
-
-        def operator(matrix: ngsolve.BaseMatrix) -> LinearOperator:
-            def times(vector: np.ndarray) -> np.ndarray:
-                given.FV().NumPy()[:] = vector
-                matrix.Mult(given, result)
-                return result.FV().NumPy().copy()
-
-            return LinearOperator((size, size), times, dtype=float)
-
-        start = operator(inverse) @ np.random.default_rng(0).standard_normal(size)
-        options = {"M": operator(stiffness), "Minv": operator(inverse), "v0": start}
-        values, _ = eigsh(
-            operator(self._geometric.mat), 1, which="LA", tol=1e-5, ncv=13, **options
+        return float(
+            lowest_factors(self._stiffness.mat, inverse, self._geometric.mat, 1)[0]
         )
-        return 1 / values[0]
+
+
+def lowest_factors(
+    stiffness: Any, inverse: Any, geometric: Any, count: int
+) -> np.ndarray:
+    given = stiffness.CreateColVector()
+    result = stiffness.CreateColVector()
+    size = len(given)
+
+    def operator(matrix: ngsolve.BaseMatrix) -> LinearOperator:
+        def times(vector: np.ndarray) -> np.ndarray:
+            given.FV().NumPy()[:] = vector
+            matrix.Mult(given, result)
+            return result.FV().NumPy().copy()
+
+        return LinearOperator((size, size), times, dtype=float)
+
+    start = operator(inverse) @ np.random.default_rng(0).standard_normal(size)
+    options = {"M": operator(stiffness), "Minv": operator(inverse), "v0": start}
+    values, _ = eigsh(
+        operator(geometric), count, which="LA", tol=1e-5, ncv=10 + 3 * count, **options
+    )
+    return np.sort(1 / values)
 
 
 def _form(integrand: ngsolve.CF) -> ngsolve.BilinearForm:

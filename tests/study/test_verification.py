@@ -6,11 +6,11 @@ import pytest
 from helpers import ROOT
 
 from vem.problem.input.paper import build_statement
+from vem.solver.accuracy.probing import measured
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import approximation_of
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
-from vem.study.results.probing import measured
 
 STUDIES = Project(ROOT / "config" / "verification.yaml").studies
 

@@ -110,11 +110,10 @@ class _Builder:
         self._method = method
         self._memo = memo
         self._extras = extras
-        # Frozen choices may differ between cells that are otherwise equal.
+        # Frozen choices and a preload may differ between cells that are otherwise equal.
+        all_differ = method.choices.are_frozen or extras.initial_stress is not None
         repeats = (
-            no_repeats(batch)
-            if method.choices.are_frozen
-            else _equal_cells(physics, batch, memo)
+            no_repeats(batch) if all_differ else _equal_cells(physics, batch, memo)
         )
         self._distinct, self._owner_of = repeats
 
@@ -168,18 +167,17 @@ class _Builder:
         l2 = model.l2[accepted, : dofs.operator.n_components * n_polynomials(model.p)]
         factors = self._factors(model, accepted) if extras.factors else None
         reaction = self._reaction(positions)
+        added = self._of_a_preload(model, accepted, positions)
         if reaction is not None:
             # (c Π⁰ψ, Π⁰φ)
             values = l2[
                 :, dofs.operator.reacting_component :: dofs.operator.n_components
             ]
-            forces = reaction @ values
-            stiffness = stiffness + transposed(values) @ forces
+            added.append((values, reaction @ values))
+        for rows, forces in added:
+            stiffness = stiffness + transposed(rows) @ forces
             if factors:
-                factors = (
-                    np.hstack([factors[0], values]),
-                    np.hstack([factors[1], forces]),
-                )
+                factors = np.hstack([factors[0], rows]), np.hstack([factors[1], forces])
         metric = None
         if extras.metric:
             areas = self._batch.scales[positions] ** 2
@@ -242,6 +240,28 @@ class _Builder:
             # Both branches above have made a new array.
             stiffness *= sizes[:, None, None]
         return stiffness, ratios
+
+    def _of_a_preload(
+        self, model: SolidModel, accepted: Array | slice, positions: Array
+    ) -> list[tuple[Array, Array]]:
+        """Pairs (L, R), with LᵀR a part of its stiffness."""
+        stress = self._extras.initial_stress
+        if stress is None:
+            return []
+        cells = self._batch.cells[positions]
+        n_components = model.operator.n_components
+        l2 = model.l2[accepted, : n_components * n_polynomials(model.p)]
+        rest = np.eye(model.dofs.count) - model.of_polynomials[accepted] @ l2
+        pairs = []
+        for component, slopes in model.stressed_slopes().items():
+            own = slice(slopes.shape[1])
+            pairs.append(
+                (slopes[accepted], stress.weights[cells, own, own] @ slopes[accepted])
+            )
+            # A taut membrane needs a stabilization of its own, far above that of its bending.
+            beyond = rest[:, component::n_components]
+            pairs.append((beyond, stress.tensions[cells, None, None] * beyond))
+        return pairs
 
     def _reaction(self, positions: Array) -> Array | None:
         reaction = self._physics.law.reaction

@@ -39,6 +39,17 @@ class SecondMatrix(Enum):
     GEOMETRIC = auto()
 
 
+@dataclass(frozen=True, eq=False)
+class InitialStress:
+    """A preload's forces N, whose energy ½ ∫ N ∇u·∇u adds to the stiffness. Both are by cell.
+
+    weights: the means of q_i N q_j, padded with zeros. tensions: the largest force.
+    """
+
+    weights: Array
+    tensions: Array
+
+
 @dataclass(frozen=True)
 class Extras:
     """What to give besides what a static solve needs.
@@ -51,6 +62,7 @@ class Extras:
     factors: bool = False
     metric: bool = False
     second_matrix: SecondMatrix | None = None
+    initial_stress: InitialStress | None = None
 
 
 PLAIN = Extras()

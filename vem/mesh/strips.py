@@ -20,6 +20,8 @@ from vem.mesh.outline import area_of
 class _Settings:
     # The most of an edge that a strip takes where it crosses it. The other end may be cut too.
     most_of_an_edge: float = 0.45
+    # A strip ends on a vertex that is within this factor of its width.
+    snap: float = 1.4
     # In radians. An edge that leaves the boundary at a wider angle is no end for a strip.
     widest_end: float = 2.4
     # At a sharper angle than has this sine, a strip narrows toward its end.
@@ -64,7 +66,9 @@ class _Cutter:
                 self._along[vertex].append(edge)
         vertices = self._along.keys()
         self.cells = [
-            cell for cell, loop in enumerate(draft.loops) if not vertices.isdisjoint(loop)
+            cell
+            for cell, loop in enumerate(draft.loops)
+            if not vertices.isdisjoint(loop)
         ]
         self._on_spokes: dict[int, set[int]] = defaultdict(set)
 
@@ -95,10 +99,21 @@ class _Cutter:
                 if (a, b) in self._widths:
                     continue
                 for vertex, other in ((a, b), (b, a)):
-                    if vertex in self._along and (length := self._to_cross(vertex, other)):
+                    if vertex in self._along and (
+                        length := self._to_cross(vertex, other)
+                    ):
                         lengths[vertex, other] = length
+        # A neighbour's strip may have left a vertex in about the right place.
+        for (vertex, other), length in list(lengths.items()):
+            share = length / abs(draft.points[other] - draft.points[vertex])
+            if other not in self._along and 1 / SETTINGS.snap < share < SETTINGS.snap:
+                self._on_spokes[vertex].add(other)
+                del lengths[vertex, other]
         shares = {
-            (a, b): min(length / abs(draft.points[b] - draft.points[a]), SETTINGS.most_of_an_edge)
+            (a, b): min(
+                length / abs(draft.points[b] - draft.points[a]),
+                SETTINGS.most_of_an_edge,
+            )
             for (a, b), length in lengths.items()
         }
         first_cuts: dict[Edge, int] = {}
@@ -144,8 +159,12 @@ class _Cutter:
             children.append([a, b, inner[1], inner[0]])
             if (curve := draft.curve(a, b)) is not None:
                 curves[inner] = self._parallel(curve, *inner)
-        rest = list(dict.fromkeys(vertex for corner in corners for vertex in corner.path))
-        if not children or not all(self._is_sound(one, curves) for one in (rest, *children)):
+        rest = list(
+            dict.fromkeys(vertex for corner in corners for vertex in corner.path)
+        )
+        if not children or not all(
+            self._is_sound(one, curves) for one in (rest, *children)
+        ):
             draft.forget_points(n_points)
             return []
         for (a, b), controls in curves.items():
@@ -175,7 +194,9 @@ class _Cutter:
         turn = opening - math.pi / 2 if has_strips[0] else math.pi / 2
         end = self._inner_point(vertex, after, turn, is_square=True)
         if any(is_cut) and opening - math.pi / 2 < SETTINGS.widest_end:
-            children.append([vertex, spoke, end] if has_strips[0] else [vertex, end, spoke])
+            children.append(
+                [vertex, spoke, end] if has_strips[0] else [vertex, end, spoke]
+            )
             return _Corner([end], (end, end))
         return _Corner([end, vertex] if has_strips[0] else [vertex, end], (end, end))
 
@@ -186,7 +207,9 @@ class _Cutter:
         sine = 1 if is_square else max(math.sin(turn), SETTINGS.least_sine)
         step = self._width_at(vertex) / sine * cmath.exp(1j * turn)
         draft = self._draft
-        return draft.add_point(draft.points[vertex] + step * self._direction(vertex, after))
+        return draft.add_point(
+            draft.points[vertex] + step * self._direction(vertex, after)
+        )
 
     def _parallel(self, curve: Array, start: int, end: int) -> Array:
         """Between two vertices. Its offset from the curve turns as that does."""

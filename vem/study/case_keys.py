@@ -23,6 +23,8 @@ def problem_digest(description: Mapping[str, Any]) -> str:
         key: _plain(value, key in _IN_ORDER)
         for key, value in sorted(description.items())
     }
+    if preload := description.get("preload"):
+        parts["preload"] = problem_digest(preload)
     return digest(parts | {"parameters": sorted(description.get("parameters", ()))})
 
 

@@ -1,42 +1,21 @@
-"""A study's probes, as plain data: their kinds, their words, and their variables in the cube."""
+"""A study's probes: their words, and their variables in the cube."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from vem.labels import Label
 from vem.limits import DEFAULT_LINE_POINTS
+from vem.problem.model.probes import (
+    OF_A_SPECTRUM,
+    PLACES,
+    Probe,
+    finds_a_ply,
+    kind_of,
+    quantity_of,
+)
 from vem.problem.model.quantities import DEFAULT_PLOTS, paper_meaning
 from vem.study.grid import Point, Study
 from vem.study.spectra import spectrum_labels
-
-Probe = dict[str, Any]
-
-PLACES = ("over", "region", "boundary")
-OF_A_SPECTRUM = ("eigenvalue", "frequency")
-# Each kind, and the keys that go with it.
-KINDS = {
-    "at": ("quantity",),
-    "along": ("quantity", "count"),
-    "integral": PLACES,
-    "maximum": PLACES,
-    "minimum": PLACES,
-    "reaction": ("component", "about"),
-    **dict.fromkeys(OF_A_SPECTRUM, ()),
-}
-
-
-def kind_of(probe: Probe) -> str:
-    return next(kind for kind in KINDS if kind in probe)
-
-
-def quantity_of(probe: Probe) -> str:
-    """Empty unless it is of a field."""
-    kind = kind_of(probe)
-    return (
-        ""
-        if kind in ("reaction", *OF_A_SPECTRUM)
-        else probe.get("quantity") or probe[kind]
-    )
 
 
 def _point(point: list[Any]) -> str:
@@ -52,6 +31,8 @@ def in_words(study: Study, probe: Probe) -> str:
     if (kind := kind_of(probe)) in OF_A_SPECTRUM:
         word = study.analysis.eigenvalue_label.lower() if kind == "eigenvalue" else kind
         return f"{word} {probe[kind]}"
+    if kind == "mass":
+        return "the mass"
     mode, is_critical = mode_of(study, probe), bool(probe.get("critical"))
     words = _of_a_field(study, probe)
     if mode:
@@ -117,14 +98,16 @@ def headings_of(study: Study) -> dict[str, str]:
         label = Label.of(name, probe)
         headings[f"probe_{name}_error"] = f"error of {label.heading}"
         for place in variables_of(name, probe)[1:]:
-            headings[place] = f"{place[-1]} of {label.name}"
+            headings[place] = f"{place.rpartition('_')[2]} of {label.name}"
     for name in (*study.parameters, *study.mesh_options):
         headings[name] = study.label(name).heading
     return headings
 
 
 def variables_of(name: str, probe: Probe) -> list[str]:
-    suffixes = ("", "_x", "_y") if kind_of(probe) in ("maximum", "minimum") else ("",)
+    suffixes = ["", "_x", "_y"] if kind_of(probe) in ("maximum", "minimum") else [""]
+    if finds_a_ply(probe):
+        suffixes.append("_ply")
     return [f"probe_{name}{suffix}" for suffix in suffixes]
 
 

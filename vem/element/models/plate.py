@@ -262,6 +262,9 @@ class PlateModel(SolidModel):
             return super().deflection_slopes()
         return self.memo.keep(_deflection_slopes, self.space, self.dofs)
 
+    def stressed_slopes(self) -> dict[int, Array]:
+        return {w: self.deflection_slopes() for w in self.operator.scalars}
+
 
 def shear_reduction(shear_over_w: Array, batch: Batch, k: int) -> Array | None:
     """(cells, N): the root of the share of its stiffness that each polynomial of the shear keeps.

@@ -1,7 +1,7 @@
 """The element of diffusion and of elasticity. The other models say how they differ from it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -22,7 +22,7 @@ from vem.element.polynomial_fields import (
     derivatives,
     target_columns,
 )
-from vem.element.space import Frame, Space, build_frame, build_space
+from vem.element.space import Frame, Space, build_frame, build_space, derivative_moments
 from vem.element.stabilizations import (
     Cells,
     Stabilization,
@@ -32,7 +32,7 @@ from vem.element.stabilizations import (
 from vem.element.weights import IDENTITY, ConstantWeight, VariableWeight, Weight
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
-from vem.problem.physics.operators import Operator
+from vem.problem.physics.operators import VECTOR_GRADIENT, Operator
 
 T = TypeVar("T")
 
@@ -286,6 +286,18 @@ class SolidModel:
     def deflection_slopes(self) -> Array:
         """The projection of ∇w, on which a prestress works. Only a plate has rows."""
         return self.l2[:, :0]
+
+    def stressed_slopes(self) -> dict[int, Array]:
+        """The projected gradient of each component on which a preload works."""
+        dofs = replace(self.dofs, operator=VECTOR_GRADIENT)
+        gradients = derivative_moments(dofs, self.space.moments, self.p - 1)
+        by_component = gradients.reshape(len(gradients), -1, 2, 2, dofs.count)
+        return {
+            component: by_component[:, :, component].reshape(
+                len(gradients), -1, dofs.count
+            )
+            for component in range(2)
+        }
 
 
 def _frame(

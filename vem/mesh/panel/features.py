@@ -10,7 +10,14 @@ import numpy as np
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.mesh import bezier
-from vem.mesh.panel.graph import Edge, Graph, Side, anticlockwise, is_a_cusp, nearest_place
+from vem.mesh.panel.graph import (
+    Edge,
+    Graph,
+    Side,
+    anticlockwise,
+    is_a_cusp,
+    nearest_place,
+)
 from vem.mesh.panel.shapes import Chain, polyline_of
 from vem.mesh.places import in_words
 
@@ -151,8 +158,12 @@ class _Layout:
             if distance <= self._tolerance and vertex not in stations:
                 stations[vertex] = t
                 self._note_a_move(key, vertex, distance)
-        inner = [(t, vertex) for vertex, t in stations.items() if vertex not in (tail, head)]
-        for (start, a), (end, b) in pairwise([(0.0, tail), *sorted(inner), (1.0, head)]):
+        inner = [
+            (t, vertex) for vertex, t in stations.items() if vertex not in (tail, head)
+        ]
+        for (start, a), (end, b) in pairwise(
+            [(0.0, tail), *sorted(inner), (1.0, head)]
+        ):
             if a != b:
                 self._add_edge(Edge(a, b, bezier.piece(controls, start, end), {key: 1}))
 
@@ -162,7 +173,9 @@ class _Layout:
         for side in self.graph.leaving[edge.tail]:
             if side.twin.tail != edge.head:
                 continue
-            _, distance = nearest_place(side.edge.controls, edge.middle, 2 * self._tolerance)
+            _, distance = nearest_place(
+                side.edge.controls, edge.middle, 2 * self._tolerance
+            )
             if distance <= 2 * self._tolerance:
                 side.edge.owners[key] = 1 if side.is_forward else -1
                 return
@@ -201,7 +214,9 @@ class _Layout:
         is_material = self._drawing.has_material_beside
         for vertex, sides in graph.leaving.items():
             around = anticlockwise(sides)
-            for first, second in pairwise([*around, *around[:1]] if len(sides) > 1 else []):
+            for first, second in pairwise(
+                [*around, *around[:1]] if len(sides) > 1 else []
+            ):
                 is_a_ligament = not (is_material(first.twin) or is_material(second))
                 if is_a_ligament and is_a_cusp(first, second):
                     raise _touching(first.edge, second.edge, graph.points[vertex])

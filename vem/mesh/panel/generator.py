@@ -159,7 +159,9 @@ def _with_rings(mesh: Mesh, drawing: Drawing, cell_size: float) -> Mesh:
             loops = geometry_of(mesh).loops
             own = loops.find_edges(mesh.boundaries[hole.name])
             sides = np.flatnonzero(np.isin(loops.edge_of, own))
-            edges = zip(loops.vertices[sides].tolist(), loops.heads[sides].tolist(), strict=True)
+            edges = zip(
+                loops.vertices[sides].tolist(), loops.heads[sides].tolist(), strict=True
+            )
             draft = Draft(mesh)
             cut_strips(draft, dict.fromkeys(edges, width))
             mesh = draft.mesh()

@@ -152,7 +152,9 @@ class Graph:
         between = start + t * (end - start)
         whole = edge.whole or edge
         self.remove(edge)
-        self.add(Edge(edge.tail, new, before, dict(edge.owners), whole, (start, between)))
+        self.add(
+            Edge(edge.tail, new, before, dict(edge.owners), whole, (start, between))
+        )
         self.add(Edge(new, edge.head, after, dict(edge.owners), whole, (between, end)))
         return new
 
@@ -187,7 +189,9 @@ class Graph:
         import shapely
 
         points = polyline(controls)
-        meets = shapely.intersects(shapely.linestrings(points), [edge.line for edge in edges])
+        meets = shapely.intersects(
+            shapely.linestrings(points), [edge.line for edge in edges]
+        )
         found = []
         for edge in compress(edges, meets):
             for start in _where_polylines_cross(points, edge.points):
@@ -215,9 +219,11 @@ class Graph:
 
 
 def anticlockwise(sides: list[Side]) -> list[Side]:
-    """Of those that leave one vertex. Curves with one tangent are told apart a little further on."""
+    """Of those that leave one vertex. Curves with one tangent are told apart further on."""
     around = sorted(sides, key=lambda side: side.angle)
-    if len(sides) < 3 or not any(is_a_cusp(*pair) for pair in pairwise([*around, around[0]])):
+    if len(sides) < 3 or not any(
+        is_a_cusp(*pair) for pair in pairwise([*around, around[0]])
+    ):
         return around
     step = _A_LITTLE_FURTHER * min(side.edge.length for side in sides)
     return sorted(sides, key=lambda side: side.angle_at(step))
@@ -275,11 +281,11 @@ def _converged(first: Array, second: Array, s: float, t: float) -> float | None:
         if abs(area) <= PARALLEL * np.hypot(*tangent) * np.hypot(*other_tangent):
             return None
         step = cross(other - point, other_tangent) / area
-        s += step
-        t += cross(other - point, tangent) / area
+        s += float(step)
+        t += float(cross(other - point, tangent) / area)
         if abs(step) < 1e-9:
             break
-    is_on_both = -1e-9 <= min(s, t) and max(s, t) <= 1 + 1e-9
+    is_on_both = min(s, t) >= -1e-9 and max(s, t) <= 1 + 1e-9
     return float(s) if is_on_both else None
 
 

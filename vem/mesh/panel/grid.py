@@ -18,7 +18,7 @@ from vem.mesh.places import in_words
 
 @dataclass(frozen=True)
 class _Settings:
-    # How far a cut's end moves to a vertex or a curve: in cells, and as a share of the edge it is on.
+    # How far a cut's end moves to a vertex or a curve: in cells, and as a share of its edge.
     snap: float = 0.1
     snap_along_an_edge: float = 0.3
     # In radians, between a cut and the edges at its ends.
@@ -85,7 +85,9 @@ class Cutter:
     def _vertex_of(self, crossing: Crossing, length: float = np.inf) -> int:
         """`length` is that of the cut, if it may be shorter than a cell."""
         graph = self._graph
-        reach = min(self._reach, SETTINGS.snap_along_an_edge * min(crossing.edge.length, length))
+        reach = min(
+            self._reach, SETTINGS.snap_along_an_edge * min(crossing.edge.length, length)
+        )
         reach = max(reach, self._drawing.tolerance)
         # An earlier crossing may have split the edge.
         whole = crossing.edge.whole or crossing.edge
@@ -100,7 +102,10 @@ class Cutter:
             return
         graph = self._graph
         ends = np.array([graph.points[tail], graph.points[head]])
-        if any(side.twin.tail == head and len(side.points) == 2 for side in graph.leaving[tail]):
+        if any(
+            side.twin.tail == head and len(side.points) == 2
+            for side in graph.leaving[tail]
+        ):
             return
         between = ends[0] + np.outer(_ALL_BUT_THE_ENDS, ends[1] - ends[0])
         curves = [edge for edge in graph.near(between, 0) if edge.owners]
@@ -127,7 +132,9 @@ class Cutter:
         middle_part = shapely.linestrings(start + np.outer([0.1, 0.9], chord))
         if shapely.dwithin(middle_part, [edge.line for edge in near], clearance).any():
             return False
-        all_but_the_ends = shapely.linestrings(start + np.outer(_ALL_BUT_THE_ENDS, chord))
+        all_but_the_ends = shapely.linestrings(
+            start + np.outer(_ALL_BUT_THE_ENDS, chord)
+        )
         if shapely.intersects(all_but_the_ends, [edge.line for edge in near]).any():
             return False
         graph.add_line(tail, head)

@@ -7,7 +7,7 @@ from typing import Any
 from vem.errors import VemError
 from vem.hints import unknown_key
 from vem.problem.formulas.parser import Term
-from vem.problem.formulas.symbolic import NX, NY, nodes_of
+from vem.problem.formulas.symbolic import FIXED, NX, NY, SCALED, nodes_of
 from vem.problem.formulas.values import expressions
 
 
@@ -44,6 +44,19 @@ class Arguments:
     def scalar(self, name: str, default: Any = None) -> Any:
         array = self.array(name, ())
         return default if array is None else array[()]
+
+    def of_the_preload(self) -> "Arguments | None":
+        given = self.values.get("preload") or {}
+        if all(value is None for value in given.values()):
+            return None
+        return Arguments(given, self.names, self.notes)
+
+    def with_load_factors(self, name: str) -> Any:
+        """A scalar load with the preload's, each times its factor. It is 0 if neither is given."""
+        preload = self.of_the_preload()
+        fixed = preload.values.get(name) if preload else None
+        fixed = 0 if fixed is None else self.read(f"preload.{name}", fixed, ())[()]
+        return SCALED * self.scalar(name, 0) + FIXED * fixed
 
 
 def as_mapping(

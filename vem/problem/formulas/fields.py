@@ -11,7 +11,15 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.binding import Bindable, Bindings
 from vem.problem.formulas.intervals import bounds
-from vem.problem.formulas.symbolic import NX, NY, CellValue, Expr, Parameter
+from vem.problem.formulas.symbolic import (
+    FIXED,
+    NX,
+    NY,
+    SCALED,
+    CellValue,
+    Expr,
+    Parameter,
+)
 from vem.problem.formulas.traits import Formulas
 
 # The x and y at which a constant is evaluated, and a normal for data whose size alone is wanted.
@@ -80,7 +88,10 @@ class Field(Bindable):
 
     @cached_property
     def is_zero(self) -> bool:
-        return self.is_constant and not self.unchecked(*ANYWHERE).any()
+        if self.is_constant:
+            return not self.unchecked(*ANYWHERE).any()
+        off = {factor: 0 for factor in (SCALED, FIXED) if self._values.get(factor) == 0}
+        return bool(off) and all(expr.xreplace(off) == 0 for expr in self.exprs)
 
     @property
     def only_axis(self) -> int | None:

@@ -35,6 +35,11 @@ def parameter(name: str, default: Any) -> Parameter:
     return symbol
 
 
+# The factors on a problem's loads, and on its preload.
+SCALED = parameter("the load factor", 1.0)
+FIXED = parameter("the preload's factor", 1.0)
+
+
 def cell_value(label: str, source: Array | str) -> CellValue:
     symbol = CellValue(label, real=True)
     symbol.source = source

@@ -14,7 +14,14 @@ from vem.problem.formulas.arguments import Arguments, as_mapping, entries
 from vem.problem.formulas.fields import Field, positive
 from vem.problem.formulas.symbolic import NX, NY
 from vem.problem.formulas.values import expressions
-from vem.problem.model.statement import EXACT, SUPPORTS, AtPoint, Condition
+from vem.problem.model.statement import (
+    EXACT,
+    SPRINGS,
+    SUPPORTS,
+    ZERO,
+    AtPoint,
+    Condition,
+)
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.stringers import read_stringer
 
@@ -33,6 +40,13 @@ _OTHER_NAMES_OF_SUPPORTS = {
 }
 
 
+_OTHER_NAMES_OF_SPRINGS = {
+    **dict(zip("xyz", "uvw", strict=True)),
+    **dict.fromkeys(("βx", "rotation_x"), "beta_x"),
+    **dict.fromkeys(("βy", "rotation_y"), "beta_y"),
+}
+
+
 def read_conditions(arguments: Arguments, physics: Physics) -> tuple[Condition, ...]:
     return tuple(
         Condition(
@@ -42,8 +56,21 @@ def read_conditions(arguments: Arguments, physics: Physics) -> tuple[Condition, 
             picker=_picker(kind, str(where), arguments),
         )
         for kind, read in _READERS.items()
-        for where, value in as_mapping(kind, arguments.values.get(kind)).items()
+        for where, value in _by_place(kind, arguments.values.get(kind)).items()
     )
+
+
+def _by_place(kind: str, given: Any) -> Mapping[str, Any]:
+    if kind != "straight" or given is None:
+        return as_mapping(kind, given)
+    places = [given] if isinstance(given, str) else given
+    if not isinstance(places, list | tuple) or not all(
+        isinstance(one, str) for one in places
+    ):
+        raise VemError(
+            f"straight must be a list of sides, such as [top], not {given!r}"
+        )
+    return dict.fromkeys(places)
 
 
 def _picker(kind: str, where: str, arguments: Arguments) -> str:
@@ -149,26 +176,51 @@ def _robin(name: str, value: Any, arguments: Arguments, physics: Physics) -> Val
     )
 
 
+def _springs(name: str, value: Any, arguments: Arguments, _: Physics) -> Values:
+    for key in as_mapping(name, value, "{w: 10}").keys() - set(SPRINGS):
+        meant = _OTHER_NAMES_OF_SPRINGS.get(key)
+        raise VemError(f"{name}: {unknown_name('component', key, SPRINGS, meant)}")
+    given = {key: entry for key, entry in (value or {}).items() if entry is not None}
+    if not given:
+        raise VemError(f"{name} needs a stiffness for one of {', '.join(SPRINGS)}")
+    return tuple(
+        positive(
+            f"{name}.{key}",
+            arguments.read(f"{name}.{key}", given[key], ())[()],
+            or_zero=True,
+        )
+        if key in given
+        else None
+        for key in SPRINGS
+    )
+
+
+def _straight(*_: Any) -> Values:
+    return (ZERO,)
+
+
 _READERS = {
     **dict.fromkeys(("dirichlet", "flux", "traction"), _components),
     "pressure": _pressure,
     "robin": _robin,
     "supports": _support,
     "stringers": read_stringer,
+    "springs": _springs,
+    "straight": _straight,
 }
 
 
 def read_points(
     kind: str, arguments: Arguments, physics: Physics
 ) -> tuple[AtPoint, ...]:
-    listed = arguments.values[kind] or []
+    listed = arguments.values.get(kind) or []
     listed = [listed] if isinstance(listed, Mapping) else listed
     if not isinstance(listed, list | tuple):
         raise VemError(f"{kind} must be a list such as [{{at: [0, 1], value: ...}}]")
     points = []
     for number, entry in enumerate(listed):
         name, is_load = f"{kind}[{number}]", kind == "point_loads"
-        if is_load:
+        if kind != "point_supports":
             given = entries(name, entry, required=["at", "value"], optional=[])
         else:
             given = entries(name, entry, required=["at"], optional=["value"])
@@ -178,6 +230,12 @@ def read_points(
         )
         if not at.is_constant:
             raise VemError(f"{name}.at may hold numbers and parameters, but not x or y")
+        if kind == "point_masses":
+            mass = arguments.read(f"{name}.value", given["value"], ())[()]
+            points.append(
+                AtPoint(name, at, (positive(f"{name}.value", mass, or_zero=True),))
+            )
+            continue
         values = _components(f"{name}.value", given.get("value", 0), arguments, physics)
         fields = []
         for component, value in enumerate(values):

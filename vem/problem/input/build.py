@@ -12,11 +12,12 @@ from vem.problem.formulas import parser
 from vem.problem.formulas.arguments import Arguments, as_mapping
 from vem.problem.formulas.fields import Field
 from vem.problem.formulas.radians import angles_in, blaming
-from vem.problem.formulas.symbolic import CellValue
+from vem.problem.formulas.symbolic import FIXED, SCALED, CellValue
 from vem.problem.input.boundary import read_conditions, read_points
 from vem.problem.input.keys import Key
 from vem.problem.input.overrides import check_changes, density_fault
-from vem.problem.model.statement import AtPoint, Condition, Statement
+from vem.problem.input.preload import check_preload, with_preload
+from vem.problem.model.statement import PRELOAD, SPRINGS, AtPoint, Condition, Statement
 from vem.problem.physics.constitutive import LAWS, overridden
 from vem.problem.physics.equation import ExactSolution, Physics
 from vem.problem.physics.operators import STRAIN_RATE, Operator
@@ -30,6 +31,7 @@ _CLAMPED_BY_DEFAULT = (
 
 def build(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Statement:
     _check_choices(keys, values)
+    check_preload(values)
     parameters = parser.declare(values["parameters"] or {})
     arguments = Arguments(values, parser.define(values["define"] or {}, parameters))
     defaults = {name: term.expr.default for name, term in parameters.items()}
@@ -61,12 +63,15 @@ def _statement(
         except VemError as error:
             raise VemError(f"regions.{where}: {error}") from None
     has_no_form = kind == "stokes" and values["form"] is None
+    # Stringers ask it for the temperature, which may be that of a region alone.
+    warmest = max(physics, key=lambda one: one.law.heating is not None)
     statement = Statement(
         physics=tuple(physics),
         regions=tuple(map(str, regions)),
-        conditions=read_conditions(arguments, physics[0]),
+        conditions=read_conditions(arguments, warmest),
         point_loads=read_points("point_loads", arguments, physics[0]),
         point_supports=read_points("point_supports", arguments, physics[0]),
+        point_masses=read_points("point_masses", arguments, physics[0]),
         free_body=values["free_body"],
         terms=arguments.names,
         parameters=parameters,
@@ -74,6 +79,7 @@ def _statement(
         region_keys=tuple(frozenset(changes or ()) for changes in regions.values()),
         density_fault=density_fault(arguments, in_regions),
     )
+    statement = with_preload(statement, arguments)
     _complete(statement, arguments)
     return statement
 
@@ -111,9 +117,14 @@ def _has_data_in_its_plane(plate: Statement) -> bool:
         *plate.point_supports,
     ]
     is_held = any(any(entry.values[Component.IN_PLANE]) for entry in supports)
-    if is_held or plate.free_body or plate.has_exact:
+    in_plane = [SPRINGS.index(name) for name in ("u", "v", "normal")]
+    is_held |= any(
+        entry.values[i] for entry in plate.given("springs") for i in in_plane
+    )
+    if is_held or plate.given("straight") or plate.free_body or plate.has_exact:
         return True
-    loads: list[Condition | AtPoint] = [*plate.given("traction"), *plate.point_loads]
+    tractions = plate.given("traction", f"{PRELOAD}traction")
+    loads: list[Condition | AtPoint] = [*tractions, *plate.point_loads]
     values = [value for entry in loads for value in entry.values[Component.IN_PLANE]]
     exprs = [value.exprs[0] for value in values if isinstance(value, Field)]
     for physics in plate.physics:
@@ -163,6 +174,18 @@ def _exact_solution(arguments: Arguments, operator: Operator) -> ExactSolution |
 
 
 def _load(arguments: Arguments, operator: Operator) -> Array | None:
+    scaled = _given_load(arguments, operator)
+    preload = arguments.of_the_preload()
+    if preload is None:
+        return scaled
+    total = np.zeros(operator.value_shape, dtype=object)
+    for factor, load in ((SCALED, scaled), (FIXED, _given_load(preload, operator))):
+        if load is not None:
+            total += load * factor
+    return total
+
+
+def _given_load(arguments: Arguments, operator: Operator) -> Array | None:
     """A plate's may also be one value along z, or a force with three components."""
     if not operator.is_plate:
         return arguments.array("load", operator.value_shape)

@@ -20,6 +20,10 @@ _EXACT = "The exact solution. The load and the boundary data follow from it, unl
 _GRADIENT = (
     "The gradient of `exact`, if that is a function which vem cannot differentiate."
 )
+_PRELOAD = (
+    "`{traction, load, temperature, …}`: loads that stay as they are. Modes vibrate about them, a "
+    "buckling factor scales only the other loads, and a static solve adds them to those."
+)
 _TRACTION = "`{where: [tx, ty]}`: a force per area."
 
 
@@ -197,6 +201,7 @@ class Elasticity(Problem):
         "`{where: value}`: a pressure that pushes inward, besides any `traction`.",
         form="places",
     )
+    preload: Mapping[str, Any] | None = key(_PRELOAD, form="loads")
     exact_gradient: Value | None = key(_GRADIENT)
 
 
@@ -238,8 +243,9 @@ class Stokes(Problem):
 class Plate(Problem):
     """A Mindlin plate, which stretches, bends and shears, with any stringers.
 
-    It is isotropic (`thickness`, `young`, `poisson`) or a laminate (`ply`, `layup`). Its unknowns
-    are (u, v, w, βx, βy), and a point at the height z moves by (u, v) + z·β.
+    It is isotropic (`thickness`, `young`, `poisson`) or a laminate (`ply`, `layup`), or has a given
+    stiffness (`abd`, `shear_stiffness`). Its unknowns are (u, v, w, βx, βy), and a point at the
+    height z moves by (u, v) + z·β.
 
     Examples
     --------
@@ -254,11 +260,22 @@ class Plate(Problem):
     poisson: Value | None = key("Poisson's ratio of an isotropic plate.")
     _: KW_ONLY
     ply: Value | None = key(
-        "`{e1, e2, nu12, g12, g13, g23, thickness, density}`: one ply of a laminate."
+        "`{e1, e2, nu12, g12, g13, g23, thickness}`: one ply of a laminate. It may also have "
+        "`density`, `expansion`, and the strengths `xt`, `xc`, `yt`, `yc` and `s`."
     )
     layup: Value | None = key(
         'The angles in degrees from the bottom up, as a list or as in `"[±45/0_2/90]s"`. An entry '
         "`{angle: …}` may override `ply`'s keys."
+    )
+    abd: Value | None = key(
+        "The 6×6 stiffness [[A, B], [B, D]] about the laminate's middle, in place of a layup. With "
+        "it, `thickness` serves only for the mass."
+    )
+    shear_stiffness: Value | None = key(
+        "With `abd`, the transverse shear stiffness: one value, `[xz, yz]`, or a 2×2 matrix."
+    )
+    offset: Value | None = key(
+        "The height of the laminate's middle above the plane of the mesh. The default is 0."
     )
     shear: str = key(
         "The transverse shear stresses follow from `equilibrium` (default), or from a `uniform` "
@@ -267,6 +284,17 @@ class Plate(Problem):
         choices="equilibrium uniform",
     )
     load: Value | None = key("The force per area along z, or `[x, y, z]`.")
+    temperature: Value | None = key(
+        "The rise, in the plane of the mesh, above the temperature at which there is no stress."
+    )
+    temperature_gradient: Value | None = key(
+        "How much the temperature rises along a unit of z."
+    )
+    expansion: Value | None = key(
+        "The thermal strain for a rise of one degree. That of plies is `[along, across]` their "
+        "fibres, and with `abd` it may be `[xx, yy, xy]`."
+    )
+    foundation: Value | None = key("The pressure that resists a unit deflection.")
     supports: ByPlace | None = key(
         "`{where: kind}`: `clamped`, `simple`, `soft`, `symmetry` or `free`.",
         form="places",
@@ -276,9 +304,23 @@ class Plate(Problem):
     )
     stringers: ByPlace | None = key(
         "`{where: {young, poisson, density, area, inertia, torsion, offset}}`. A blade has `width` "
-        "and `height` in place of the section's three.",
+        "and `height` in place of the section's three, and a laminated one `ply`, `layup` and "
+        "`height`. `shear_modulus` and `expansion` may be added.",
         form="places",
     )
+    springs: ByPlace | None = key(
+        "`{where: {w: …}}`: a stiffness per length against `u`, `v`, `w`, `beta_x` or `beta_y`, "
+        "the motion `normal` to the edge, or the `rotation` about it.",
+        form="places",
+    )
+    straight: Sequence[str] | None = key(
+        "`[where, …]`: sides that stay straight in the plane, and may shift and turn as a whole.",
+        form="sides",
+    )
+    point_masses: Sequence[Mapping[str, Any]] | None = key(
+        "`[{at: [x, y], value: …}]`: masses at points.", form="points"
+    )
+    preload: Mapping[str, Any] | None = key(_PRELOAD, form="loads")
     exact: Value | None = key(
         "The exact solution `[u, v, w, βx, βy]`. The loads and boundary data follow from it."
     )

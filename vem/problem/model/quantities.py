@@ -9,9 +9,11 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.hints import unknown_name
 from vem.problem.formulas.notation import quantity_meant
+from vem.problem.model.probes import FAILURE_INDICES
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
+    from vem.problem.physics.law import Section
 
 Components = dict[str, tuple[str, ...]]
 
@@ -43,6 +45,7 @@ _FIELDS: dict[str, Components] = {
 # Where in a ply its stress is taken, as a share of its thickness.
 PLY_LEVELS = {"": 0.5, "_bottom": 0.0, "_top": 1.0}
 _IN_A_PLY = ("11", "22", "12", "13", "23")
+ON_STRINGERS = ("stringer_force", "stringer_moment", "stringer_stress")
 DEFAULT_PLOTS = {
     "diffusion": ["u", "flux"],
     "elasticity": ["displacement", "stress_xx"],
@@ -61,15 +64,31 @@ def fields_of(problem: "Statement") -> Components:
     if sections := [
         physics.law.section for physics in problem.physics if physics.law.section
     ]:
-        if not any(section.is_laminate for section in sections):
-            return fields | {"von_mises": ()}
-        plies = range(1, 1 + max(len(section.plies) for section in sections))
-        fields |= {
-            f"stress_ply{ply}{level}": _IN_A_PLY
-            for ply in plies
-            for level in PLY_LEVELS
-        }
+        return _with_those_of_plies(fields, sections)
     return fields
+
+
+def _with_those_of_plies(fields: Components, sections: "list[Section]") -> Components:
+    if not all(section.plies for section in sections):
+        return {
+            name: parts
+            for name, parts in fields.items()
+            if not name.startswith("stress")
+        }
+    laminates = [section for section in sections if section.is_laminate]
+    if not laminates:
+        return fields | {"von_mises": ()}
+    plies = range(1, 1 + max(len(section.plies) for section in sections))
+    fields |= {
+        f"stress_ply{ply}{level}": _IN_A_PLY for ply in plies for level in PLY_LEVELS
+    }
+    if all(all(section.strengths) for section in laminates):
+        fields |= {
+            f"{index}{ending}": ()
+            for ending in ("", "_ply")
+            for index in FAILURE_INDICES
+        }
+    return fields | {"steering_curvature": ()}
 
 
 def quantity_names(problem: "Statement") -> list[str]:
@@ -79,7 +98,7 @@ def quantity_names(problem: "Statement") -> list[str]:
         if components[:1] in ((), ("x",)):
             names.append(field)
         names += [f"{field}_{component}" for component in components]
-    return names
+    return [*names, *ON_STRINGERS] if problem.given("stringers") else names
 
 
 def check_quantity(problem: "Statement", name: str, valid: list[str]) -> None:
@@ -90,6 +109,18 @@ def check_quantity(problem: "Statement", name: str, valid: list[str]) -> None:
             f"{name} needs the stress across the plane, which is zero in plane stress, and in "
             "plane strain known only for a material given by young and poisson"
         )
+    sections = [physics.law.section for physics in problem.physics]
+    of_plies = name.startswith(("stress", "von_mises", "steering", *FAILURE_INDICES))
+    if of_plies and any(section and not section.plies for section in sections):
+        raise VemError(
+            f"{name} needs the plies, and abd does not give them; use force and moment"
+        )
+    if name in FAILURE_INDICES and problem.operator.is_plate:
+        raise VemError(
+            f"{name} needs a laminate in which each ply has xt, xc, yt, yc and s"
+        )
+    if name in ON_STRINGERS:
+        raise VemError(f"{name} needs a plate with stringers")
     if name == "von_mises" and problem.has_a_laminate:
         raise VemError(
             "von_mises is defined only for an isotropic plate; a laminate has the stresses of "

@@ -15,13 +15,18 @@ from vem.problem.formulas.binding import Bindable
 from vem.problem.formulas.fields import Field
 from vem.problem.formulas.parser import Term, as_read, parameter_value, words_in
 from vem.problem.formulas.radians import Angle
-from vem.problem.formulas.symbolic import CellValue, Expr
+from vem.problem.formulas.symbolic import FIXED, SCALED, CellValue, Expr
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 from vem.problem.physics.stringers import Stringer
 
 EXACT = "exact"
 SUPPORTS = ("clamped", "simple", "soft", "symmetry", "free")
+# What a spring may resist. The last two are taken across its edge.
+SPRINGS = ("u", "v", "w", "beta_x", "beta_y", "normal", "rotation")
+# The kinds of condition whose values are loads or motions. A preload's start with `PRELOAD`.
+LOADING_KINDS = ("dirichlet", "flux", "traction", "pressure")
+PRELOAD = "preload."
 ZERO = Field("dirichlet", [0])
 # The cell data of an adapted mesh: each cell's degree, and the cell that it was cut from.
 DEGREE = "p"
@@ -32,7 +37,8 @@ ORIGIN = "origin"
 class Condition(Bindable):
     """Data on one part of the boundary. Each value is a field, `EXACT` or None (not set).
 
-    A plate's support has one of `SUPPORTS`, and its stringer the values of a `Stringer`.
+    A plate's support has one of `SUPPORTS`, its stringer the values of a `Stringer`, and its
+    springs a stiffness for each of `SPRINGS`.
     picker: what picks its edges, if that is not `where` as the user wrote it.
     """
 
@@ -49,7 +55,7 @@ class Condition(Bindable):
 
 @dataclass(frozen=True)
 class AtPoint(Bindable):
-    """A load or a support, with a value for each component or None.
+    """A load or a support, with a value for each component or None; or a mass, with one value.
 
     group: the node set of which it is a lone node.
     """
@@ -73,6 +79,7 @@ class Statement(Bindable):
     density_fault: why the problem can have no mass, if a density is overruled.
     cell_values: the symbols that have a value for each cell. cell_arrays: those values, on a mesh.
     calls_python: whether some value is a Python function that could not be made a formula.
+    load_factors: those on its loads and on its preload, where they are symbols in its values.
     origin: the same for all values of the parameters.
     """
 
@@ -81,6 +88,7 @@ class Statement(Bindable):
     conditions: tuple[Condition, ...]
     point_loads: tuple[AtPoint, ...]
     point_supports: tuple[AtPoint, ...]
+    point_masses: tuple[AtPoint, ...] = ()
     free_body: bool
     terms: Mapping[str, Term]
     parameters: Mapping[str, float]
@@ -95,6 +103,8 @@ class Statement(Bindable):
     cell_values: tuple[CellValue, ...] = ()
     cell_arrays: Mapping[CellValue, Array] | None = None
     calls_python: bool = False
+    has_preload: bool = False
+    load_factors: tuple[float, float] = (1, 1)
     origin: object = field(default_factory=object)
 
     _depend_on_values = ("names",)
@@ -125,6 +135,19 @@ class Statement(Bindable):
         return any(
             Stringer.of(entry.values).is_offset for entry in self.given("stringers")
         )
+
+    @property
+    def is_heated(self) -> bool:
+        """Of a plate."""
+        return any(physics.law.heating for physics in self.physics)
+
+    def under(self, scaled: float, fixed: float) -> "Statement":
+        """With these factors on its loads and its preload.
+
+        Without a preload, the first acts on a plate's temperature alone.
+        """
+        bound = self.bound({SCALED: scaled, FIXED: fixed})
+        return bound._with({"load_factors": (scaled, fixed)})
 
     def given(self, *kinds: str) -> list[Condition]:
         return [condition for condition in self.conditions if condition.kind in kinds]
@@ -210,7 +233,7 @@ class Statement(Bindable):
         within: Hashable = self.physics
         if not self.has_exact:
             within = tuple(
-                (physics.law.thickness, physics.law.reaction)
+                (physics.law.thickness, physics.law.reaction, physics.law.heating)
                 for physics in self.physics
             )
         points = self.point_loads, self.point_supports

@@ -22,6 +22,7 @@ _ISOTROPIC = ("young", "poisson")
 _PLY = ("e1", "e2", "nu12", "g12")
 _ANY_STIFFNESS = ("stiffness",)
 _LAMINATE = ("ply", "layup")
+_PLATE_STIFFNESS = ("abd", "shear_stiffness")
 _ANGLES = ("angle", "angle_degrees")
 
 
@@ -116,6 +117,8 @@ def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
 def _thermal_strain(arguments: Arguments) -> Field | None:
     """The strain in the plane at which the stress in the plane is zero."""
     rise = arguments.scalar("temperature")
+    if arguments.of_the_preload():
+        rise = arguments.with_load_factors("temperature") or None
     if rise is None:
         return None
     if "expansion" not in arguments.given:
@@ -178,10 +181,10 @@ def overridden(values: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[st
     """`values` with the `changes`, less the constants of a material that those replace."""
     dropped = _replaced_by(changes)
     kept = {name: value for name, value in values.items() if name not in dropped}
-    is_new_density = changes.get("density") is not None and "ply" not in changes
-    if is_new_density and isinstance(kept.get("ply"), Mapping):
+    if "ply" not in changes and isinstance(kept.get("ply"), Mapping):
+        new = {key for key in ("density", "expansion") if changes.get(key) is not None}
         kept["ply"] = {
-            key: value for key, value in kept["ply"].items() if key != "density"
+            key: value for key, value in kept["ply"].items() if key not in new
         }
     return {**kept, **changes}
 
@@ -190,9 +193,9 @@ def _replaced_by(changes: Mapping[str, Any]) -> set[str]:
     replaced: set[str] = set()
     if changes.keys() & set(_ANGLES):
         replaced.update(_ANGLES)
-    if "ply" in changes:
+    if changes.keys() & {"ply", "abd"}:
         replaced.add("thickness")
-    groups = [_ISOTROPIC, _PLY + _ANGLES, _ANY_STIFFNESS, _LAMINATE]
+    groups = [_ISOTROPIC, _PLY + _ANGLES, _ANY_STIFFNESS, _LAMINATE, _PLATE_STIFFNESS]
     untouched = [keys for keys in groups if not changes.keys() & set(keys)]
     if len(untouched) < len(groups):
         replaced.update(*untouched)

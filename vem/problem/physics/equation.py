@@ -54,8 +54,8 @@ class Physics(Bindable):
             self.has_density = density is not None
             mass = (1 if density is None else density) * depth
             self.inertias = (positive("density", mass, or_zero=True),)
-        self.initial_flux: Field | None = None
-        if law.initial_strain is not None:
+        self.initial_flux = law.initial_flux
+        if law.initial_strain is not None and law.initial_flux is None:
             flux = self.coefficient.matrix @ np.array(law.initial_strain.exprs)
             self.initial_flux = Field("the temperature", flux)
         self.exact: Field | None = None
@@ -129,14 +129,16 @@ class Physics(Bindable):
         whole._halves = ()
         return whole
 
-    def unloaded(self, kept: int = 0) -> Self:
-        """With only the first so many components of its load."""
-        exprs = list(self.load.exprs)
-        exprs[kept:] = [0] * len(exprs[kept:])
+    def with_load(self, load: Field) -> Self:
+        return self._with({"load": load})
+
+    def unloaded(self) -> Self:
         changes = {
-            "law": replace(self.law, initial_strain=None),
+            "law": replace(
+                self.law, initial_strain=None, initial_flux=None, heating=None
+            ),
             "initial_flux": None,
-            "load": self.load.like(exprs),
+            "load": self.load.like([0] * self.operator.n_components),
             "load_is_derived": False,
             "exact": None,
             "exact_pressure": None,

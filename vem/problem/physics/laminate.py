@@ -1,7 +1,7 @@
 """A plate's stiffness and inertia, integrated through its plies."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
@@ -11,12 +11,14 @@ import sympy
 from vem.arrays import Array
 from vem.problem.formulas.fields import Check, Field, positive
 from vem.problem.formulas.symbolic import Computed, Entry, Expr, rate_of
+from vem.problem.physics import thermal
 from vem.problem.physics.law import Law, Section, flux
 from vem.problem.physics.materials import SoundCoefficient
 from vem.problem.physics.plate_theory import PLATE, Strain
 from vem.problem.physics.plies import (
     Harmonics,
     Moduli,
+    Ply,
     plane_harmonics,
     shear_harmonics,
     strain_to_fibres,
@@ -27,34 +29,32 @@ from vem.problem.physics.transverse_shear import ShearPly, ShearProfile, as_plie
 SHEAR_CORRECTION = 5 / 6
 
 
-@dataclass(frozen=True)
-class Ply:
-    """As expressions. The angle is in radians."""
-
-    angle: Expr
-    thickness: Expr
-    density: Expr | None
-    moduli: Moduli
-
-
 class PlacedPly(NamedTuple):
     """One of a section's plies, at some points."""
 
     angle: Array
     bottom: Array
     top: Array
+    expansion: Array
     moduli: Moduli
 
     @classmethod
     def of(cls, values: Array) -> "PlacedPly":
-        angle, bottom, top, *moduli = values
-        return cls(angle, bottom, top, Moduli(*moduli))
+        angle, bottom, top = values[:3]
+        return cls(angle, bottom, top, values[3:5], Moduli(*values[5:]))
 
-    def plane_stress(self, strain: Array, level: float) -> Array:
-        """σ = Q·T·(ε + zκ) in its own axes, at a share of its thickness, for the plate's strain."""
+    def plane_stress(self, strain: Array, level: float, heating: Array | None) -> Array:
+        """σ = Q·(T·(ε + zκ) - α·ΔT) in its own axes, at a share of its thickness.
+
+        heating: the rise of the temperature, and its gradient.
+        """
         height = self.bottom + level * (self.top - self.bottom)
         stretch = strain[Strain.MEMBRANE] + height * strain[Strain.CURVATURE]
-        return flux(self.moduli.stress(strain_to_fibres(self.angle)), stretch)
+        stress = flux(self.moduli.stress(strain_to_fibres(self.angle)), stretch)
+        if heating is None:
+            return stress
+        along, across = self.expansion * (heating[0] + height * heating[1])
+        return stress - self.moduli.stress(np.array([along, across, 0 * along]))
 
     def uniform_shear_stress(self, strain: Array) -> Array:
         """σ13 and σ23. They carry the correction, and so add up to the shear force."""
@@ -83,26 +83,38 @@ class ShearStiffness(Computed):
 
 
 def laminate_law(
-    plies: list[Ply], checks: list[Check], is_laminate: bool, shear_is_uniform: bool
+    plies: list[Ply],
+    checks: list[Check],
+    *,
+    is_laminate: bool,
+    shear_is_uniform: bool,
+    offset: Expr,
+    heating: thermal.Heating | None,
 ) -> Law:
-    """The plies are listed from the bottom up. The reference plane is their middle."""
-    heights = list(accumulate((ply.thickness for ply in plies), initial=sympy.S.Zero))
-    spans = list(pairwise(height - heights[-1] / 2 for height in heights))
-    is_symmetric = plies == plies[::-1]
-    moments = _moments(plies, spans, is_symmetric)
+    """The plies are listed from the bottom up, and their middle lies at the height `offset`."""
+    is_symmetric = _is_symmetric(plies, offset)
+    moments = moments_of(plies, offset)
+    masses = [
+        own * (1 if ply.density is None else ply.density)
+        for ply, own in moments.items()
+    ]
     placed = (
-        Field("the layup", [ply.angle, *span, *ply.moduli])
-        for ply, span in zip(plies, spans, strict=True)
+        Field("the layup", [ply.angle, *span, *(ply.expansion or (0, 0)), *ply.moduli])
+        for ply, span in zip(plies, _spans(plies, offset), strict=True)
     )
     section = Section(
         plies=tuple(placed),
-        inertias=_inertias(moments, is_symmetric),
+        strengths=tuple(
+            ply.strengths and Field("the strengths", ply.strengths) for ply in plies
+        ),
+        inertias=inertias_of(np.sum(masses, axis=0), is_symmetric),
         is_laminate=is_laminate,
         is_symmetric=is_symmetric,
         has_density=all(ply.density is not None for ply in plies),
         shear_is_uniform=shear_is_uniform,
     )
-    uniform = _stiffness(moments)
+
+    uniform = stiffness_of(moments)
     name = "the plate's stiffness"
     coefficient = SoundCoefficient(name, uniform, *checks)
     # Throughout one material, equilibrium gives the same 5/6.
@@ -113,33 +125,48 @@ def laminate_law(
         coefficient = SoundCoefficient(
             name, stiffness, *checks, guide=coefficient.entries
         )
-    return Law(PLATE, coefficient, section=section)
+    law = Law(PLATE, coefficient, section=section)
+    if heating is None:
+        return law
+    forces, strain = thermal.of_plies(moments, heating, uniform)
+    return replace(
+        law,
+        initial_strain=strain,
+        initial_flux=forces,
+        heating=Field("temperature", heating),
+    )
 
 
-def _moments(
-    plies: list[Ply], spans: list[tuple[Expr, Expr]], is_symmetric: bool
-) -> dict[Ply, Array]:
+def _is_symmetric(plies: list[Ply], offset: Expr) -> bool:
+    return bool(offset.is_zero) and plies == plies[::-1]
+
+
+def _spans(plies: list[Ply], offset: Expr) -> list[tuple[Expr, Expr]]:
+    """The heights of each ply's bottom and top."""
+    heights = list(accumulate((ply.thickness for ply in plies), initial=sympy.S.Zero))
+    return list(pairwise(height - heights[-1] / 2 + offset for height in heights))
+
+
+def moments_of(plies: list[Ply], offset: Expr = sympy.S.Zero) -> dict[Ply, Array]:
     """∫dz, ∫z dz and ∫z² dz over all the plies of each kind."""
+    is_symmetric = _is_symmetric(plies, offset)
     moments: dict[Ply, Array] = {}
-    for ply, (bottom, top) in zip(plies, spans, strict=True):
+    for ply, (bottom, top) in zip(plies, _spans(plies, offset), strict=True):
         first = 0 if is_symmetric else (top**2 - bottom**2) / 2
         second = (top**3 - bottom**3) / 3
         moments[ply] = moments.get(ply, 0) + np.array([ply.thickness, first, second])
     return moments
 
 
-def _inertias(moments: Mapping[Ply, Array], is_symmetric: bool) -> tuple[Field, ...]:
-    parts = [
-        own * (1 if ply.density is None else ply.density)
-        for ply, own in moments.items()
-    ]
-    mass, coupling, rotary = np.sum(parts, axis=0)
+def inertias_of(moments: Array, is_symmetric: bool) -> tuple[Field, ...]:
+    """From ∫ρ dz, ∫ρz dz and ∫ρz² dz."""
+    mass, coupling, rotary = moments
     name = "the density"
     inertias = positive(name, mass, or_zero=True), positive(name, rotary, or_zero=True)
     return inertias if is_symmetric else (*inertias, Field(name, [coupling]))
 
 
-def _stiffness(moments: Mapping[Ply, Array]) -> Array:
+def stiffness_of(moments: Mapping[Ply, Array]) -> Array:
     """[[A, B, 0], [B, D, 0], [0, 0, H]], with A, B, D = ∫ (1, z, z²) Q̄ dz and H = 5/6 ∫ Ḡ dz."""
     matrix = np.full((Strain.COUNT, Strain.COUNT), sympy.S.Zero, dtype=object)
 

@@ -16,11 +16,14 @@ class Section(Bindable):
     """A plate through its thickness.
 
     plies: from the bottom up, each the values that `laminate.PlacedPly.of` reads.
+        There are none if the stiffness is given.
+    strengths: for each ply its `failure.Strengths`, if it has them.
     inertias: ∫ρ and ∫ρz², and unless it is symmetric ∫ρz.
     shear_is_uniform: whether all plies have one shear strain, in place of stresses in equilibrium.
     """
 
     plies: tuple[Field, ...]
+    strengths: tuple[Field | None, ...]
     inertias: tuple[Field, ...]
     is_laminate: bool
     is_symmetric: bool
@@ -46,6 +49,8 @@ class Law(Bindable):
     """The flux is M (D u - ε₀), where M is the `coefficient` and includes any `thickness`.
 
     reaction: c, which pushes back on the operator's `reacting_component` with c·u.
+    initial_flux: M ε₀, where that has a shorter formula than the product.
+    heating: a plate's rise of temperature, and its gradient along z.
     across: ν and E α ΔT, which give σzz in plane strain. None if that is not known, or is zero.
     slope_terms: what a plate's membrane strain or curvature has besides the operator's own.
     """
@@ -55,6 +60,8 @@ class Law(Bindable):
     reaction: Field | None = None
     thickness: Field | None = None
     initial_strain: Field | None = None
+    initial_flux: Field | None = None
+    heating: Field | None = None
     is_plane_stress: bool = False
     across: Field | None = None
     section: Section | None = None

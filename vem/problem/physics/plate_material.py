@@ -1,116 +1,130 @@
-"""From a plate's keys to its plies: one of an isotropic material, or those of a layup."""
+"""From a plate's keys to its law: that of one material, of a layup, or of a given stiffness."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import sympy
 
+from vem.arrays import Array
 from vem.errors import VemError
-from vem.problem.formulas.arguments import Arguments, entries
-from vem.problem.formulas.fields import Check, Positive, positive
+from vem.problem.formulas.arguments import Arguments
+from vem.problem.formulas.fields import Field, positive
 from vem.problem.formulas.symbolic import Expr
-from vem.problem.physics.laminate import Ply, laminate_law
-from vem.problem.physics.law import Law
-from vem.problem.physics.layup import listed_plies
-from vem.problem.physics.materials import PoissonCheck
-from vem.problem.physics.plies import Moduli
+from vem.problem.physics import thermal
+from vem.problem.physics.laminate import inertias_of, laminate_law
+from vem.problem.physics.law import Law, Section
+from vem.problem.physics.materials import Coefficient
+from vem.problem.physics.plate_theory import PLATE, Strain
+from vem.problem.physics.ply_reader import PlyReader
 
-PLY_CONSTANTS = ["e1", "e2", "nu12", "g12", "g13", "g23", "thickness"]
 _ISOTROPIC_KEYS = {"thickness", "young", "poisson"}
 _LAMINATE_KEYS = {"ply", "layup"}
+_STIFFNESS_KEYS = {"abd", "shear_stiffness"}
+_NO_EXPANSION = "a temperature needs expansion, the thermal strain for a rise of one"
 
 
 def plate_law(arguments: Arguments) -> Law:
-    given = arguments.given & (_ISOTROPIC_KEYS | _LAMINATE_KEYS)
-    if given not in (_ISOTROPIC_KEYS, _LAMINATE_KEYS):
+    given = arguments.given & (_ISOTROPIC_KEYS | _LAMINATE_KEYS | _STIFFNESS_KEYS)
+    has_stiffness = given - {"thickness"} == _STIFFNESS_KEYS
+    if not has_stiffness and given not in (_ISOTROPIC_KEYS, _LAMINATE_KEYS):
         raise VemError(
             "give one material: thickness, young and poisson; or ply, with its own thickness, "
-            "and layup"
+            "and layup; or abd and shear_stiffness"
         )
     if arguments.values["scaling"] == "paper":
         raise VemError("scaling: paper is not defined for a plate")
-    is_laminate = given == _LAMINATE_KEYS
-    reader = _PlyReader(arguments)
+    offset = arguments.scalar("offset", sympy.S.Zero)
+    heating = _heating(arguments)
+    if has_stiffness:
+        law = _from_stiffness(arguments, offset, heating)
+    else:
+        law = _from_plies(
+            arguments, offset, heating, is_laminate=given == _LAMINATE_KEYS
+        )
+    if (foundation := arguments.scalar("foundation", 0)) != 0:
+        law = replace(law, reaction=positive("foundation", foundation, or_zero=True))
+    return law
+
+
+def _heating(arguments: Arguments) -> thermal.Heating | None:
+    rise, gradient = (
+        arguments.with_load_factors(name)
+        for name in ("temperature", "temperature_gradient")
+    )
+    return None if rise == gradient == 0 else thermal.Heating(rise, gradient)
+
+
+def _from_plies(
+    arguments: Arguments,
+    offset: Expr,
+    heating: thermal.Heating | None,
+    is_laminate: bool,
+) -> Law:
+    reader = PlyReader(arguments)
     plies = reader.layup() if is_laminate else [reader.isotropic()]
+    if heating and any(ply.expansion is None for ply in plies):
+        raise VemError(
+            _NO_EXPANSION + ("; a ply's is [along, across]" if is_laminate else "")
+        )
     return laminate_law(
         plies,
         list(reader.checks.values()),
         is_laminate=is_laminate,
         shear_is_uniform=arguments.values["shear"] == "uniform",
+        offset=offset,
+        heating=heating,
     )
 
 
-class _PlyReader:
-    """checks: of the values that are formulas, to be run wherever the stiffness is evaluated."""
+def _from_stiffness(
+    arguments: Arguments, offset: Expr, heating: thermal.Heating | None
+) -> Law:
+    """`abd` is about the middle of the thickness, which lies at the height `offset`."""
+    to_the_middle = np.array(sympy.eye(Strain.OF_PLIES.stop), dtype=object)
+    to_the_middle[Strain.MEMBRANE, Strain.CURVATURE] = sympy.eye(3) * offset
+    stiffness = np.full((Strain.COUNT, Strain.COUNT), sympy.S.Zero, dtype=object)
+    own = arguments.array("abd", (6, 6))
+    stiffness[Strain.OF_PLIES, Strain.OF_PLIES] = to_the_middle.T @ own @ to_the_middle
+    stiffness[Strain.SHEAR, Strain.SHEAR] = _shear_stiffness(arguments)
+    couplings = stiffness[Strain.MEMBRANE, Strain.CURVATURE]
+    is_symmetric = offset == 0 and all(entry.is_zero for entry in couplings.flat)
 
-    def __init__(self, arguments: Arguments) -> None:
-        self._arguments = arguments
-        self._known: dict[Any, Expr] = {}
-        self.checks: dict[tuple[str, Expr], Check] = {}
+    thickness = arguments.scalar("thickness")
+    density = arguments.scalar("density")
+    if density is not None and thickness is None:
+        raise VemError("with abd, density needs thickness, to give the mass")
+    depth = 1 if thickness is None else positive("thickness", thickness).exprs[0]
+    moments = depth * np.array([1, offset, depth**2 / 12 + offset**2])
+    section = Section(
+        plies=(),
+        strengths=(),
+        inertias=inertias_of(
+            moments * (1 if density is None else density), is_symmetric
+        ),
+        is_laminate=True,
+        is_symmetric=is_symmetric,
+        has_density=density is not None,
+        shear_is_uniform=True,
+    )
+    law = Law(
+        PLATE, Coefficient("abd, with shear_stiffness,", stiffness), section=section
+    )
+    if heating is None:
+        return law
+    if (expansion := arguments.array("expansion", (), (3,))) is None:
+        raise VemError(_NO_EXPANSION)
+    parts = list(expansion) if expansion.ndim else [expansion[()], expansion[()], 0]
+    forces, strain = thermal.of_one_material(parts, heating, stiffness)
+    return replace(
+        law,
+        initial_strain=strain,
+        initial_flux=forces,
+        heating=Field("temperature", heating),
+    )
 
-    def isotropic(self) -> Ply:
-        young = self._arguments.scalar("young")
-        poisson = self._arguments.scalar("poisson")
-        thickness = self._arguments.scalar("thickness")
-        self.checks["poisson", poisson] = PoissonCheck(poisson, "stress")
-        self._demand_positive("young", young)
-        self._demand_positive("thickness", thickness)
-        normal = young / (1 - poisson**2)
-        shear = young / (2 * (1 + poisson))
-        moduli = Moduli(normal, normal, poisson * normal, shear, shear, shear)
-        return Ply(sympy.S.Zero, thickness, self._arguments.scalar("density"), moduli)
 
-    def layup(self) -> list[Ply]:
-        listed = listed_plies(self._arguments)
-        shared = entries(
-            "ply", self._arguments.values["ply"], PLY_CONSTANTS, ["density"]
-        )
-        return [
-            self._ply(f"layup[{n}]", entry, shared) for n, entry in enumerate(listed)
-        ]
-
-    def _ply(self, name: str, entry: Any, shared: Mapping[str, Any]) -> Ply:
-        own: Mapping[str, Any] = {}
-        if isinstance(entry, Mapping) and "cell_data" not in entry:
-            own = entries(name, entry, ["angle"], [*PLY_CONSTANTS, "density"])
-        values = self._constants(name, own, shared)
-        e1, e2, nu12, g12, g13, g23, thickness = (values[key] for key in PLY_CONSTANTS)
-        slack = 1 - nu12**2 * e2 / e1
-        self._demand_positive("the ply's 1 - nu12²·e2/e1", slack)
-        moduli = Moduli(e1 / slack, e2 / slack, nu12 * e2 / slack, g12, g13, g23)
-        angle = self._read(name, own.get("angle", entry)) * (np.pi / 180)
-        return Ply(angle, thickness, values.get("density"), moduli)
-
-    def _constants(
-        self, name: str, own: Mapping[str, Any], shared: Mapping[str, Any]
-    ) -> dict[str, Expr]:
-        """An entry of the layup overrules `ply`, and that the plate's density."""
-        given: dict[str, Any] = {}
-        for source in ({"density": self._arguments.values["density"]}, shared, own):
-            given |= {key: value for key, value in source.items() if value is not None}
-        given.pop("angle", None)
-        values = {}
-        for key, value in given.items():
-            label = f"{name if key in own else 'ply'}.{key}"
-            values[key] = self._read(label, value)
-            if key != "nu12":
-                self._demand_positive(label, values[key], or_zero=key == "density")
-        return values
-
-    def _read(self, name: str, value: Any) -> Expr:
-        """Equal plies must come out equal, even if an angle is a function or an array."""
-        key = value if isinstance(value, str | float) else (id(value),)
-        if key not in self._known:
-            expr = self._arguments.read(name, value, ())[()]
-            self._known[key] = (
-                sympy.Float(float(expr)) if expr.is_Number and expr else expr
-            )
-        return self._known[key]
-
-    def _demand_positive(self, name: str, expr: Expr, or_zero: bool = False) -> None:
-        """A plain number is checked once."""
-        if not expr.is_Number:
-            self.checks[name, expr] = Positive(name, expr, or_zero)
-        if not expr.is_Number or expr <= 0:
-            positive(name, expr, or_zero)
+def _shear_stiffness(arguments: Arguments) -> Array:
+    given = arguments.array("shear_stiffness", (), (2,), (2, 2))
+    if given.ndim == 2:
+        return given
+    return np.array(sympy.diag(*np.broadcast_to(given, 2)), dtype=object)

@@ -3,6 +3,7 @@
 Its angle θ is in radians, anticlockwise from x. Strains are (xx, yy, engineering xy).
 """
 
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import sympy
 
 from vem.arrays import Array
 from vem.problem.formulas.symbolic import Expr
+from vem.problem.physics.failure import Strengths
 
 # Each entry of an upper triangle, as pairs of a modulus and the function of θ that it multiplies.
 Harmonics = dict[tuple[int, int], list[tuple[Expr, Expr]]]
@@ -35,6 +37,18 @@ class Moduli(NamedTuple):
                 self.q66 * shear,
             ]
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Ply:
+    """As expressions. expansion: along and across its fibres."""
+
+    angle: Expr
+    thickness: Expr
+    density: Expr | None
+    moduli: Moduli
+    expansion: tuple[Expr, Expr] | None = None
+    strengths: Strengths | None = None
 
 
 def cosine_and_sine(angle: Any) -> tuple[Any, Any]:

@@ -58,7 +58,9 @@ def with_edge_layers(given: Domain, strips: tuple[float, ...]) -> Domain:
     mesh, parents = given.recent(key, lambda: _with_strips(given, sides, widths))
     degrees = given.degrees.of_cells
     p = degrees[parents] if np.ptp(degrees) else int(degrees[0])
-    sharing = Sharing.with_earlier_solves(mesh, p) if given.sharing.has_others else Sharing()
+    sharing = (
+        Sharing.with_earlier_solves(mesh, p) if given.sharing.has_others else Sharing()
+    )
     sharing = replace(sharing, congruence=given.sharing.congruence)
     problem = given.problem.refined(parents)
     domain = Domain(problem, mesh, p, sharing, given.threads, given.is_poly)
@@ -84,7 +86,9 @@ def _with_strips(given: Domain, sides: Array, widths: Array) -> tuple[Mesh, Arra
         wanted: dict[Edge, float] = {}
         for number, width in enumerate(row):
             if width:
-                pieces = [part for one in edges[number] for part in _pieces(draft, one, width)]
+                pieces = [
+                    part for one in edges[number] for part in _pieces(draft, one, width)
+                ]
                 edges[number] = pieces
                 wanted |= {one: max(width, _least_width(draft, one)) for one in pieces}
         cut_strips(draft, wanted)

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array
+from vem.arrays import Array, relative_errors
 from vem.element.method import Method, default_method
 from vem.solver.accuracy.grading import Graded
 from vem.solver.accuracy.layers import layer_doubt
@@ -56,6 +57,7 @@ class Richer(NamedTuple):
 
     unseen: the relative error that each eigenvalue may still have, from singular vertices.
     notes: on what an estimate from it cannot see.
+    blend: gives the reference of a sum of its solutions, which is rough wherever one of them is.
     """
 
     eigenvalues: Array
@@ -63,6 +65,7 @@ class Richer(NamedTuple):
     prestress: Approximation | None
     unseen: Array
     notes: tuple[str, ...]
+    blend: Callable[[], Reference]
 
 
 def richer_spectrum(own: Eigenmodes, solve: Eigensolve, count: int) -> Richer:
@@ -75,14 +78,16 @@ def richer_spectrum(own: Eigenmodes, solve: Eigensolve, count: int) -> Richer:
         return richer
     # A factor that is far too high would ask for needlessly short waves.
     factors = np.fmin(own.eigenvalues, richer.eigenvalues[: len(own.eigenvalues)])
-    waves = ShortestWaves(own.prestress.approximation, factors[-1])
+    waves = ShortestWaves(own, factors[-1])
     if not waves.do_not_fit(EXTRA_DEGREES):
         return richer
     finer = waves.fitting_domain(EXTRA_DEGREES)
     if finer is None:
         return richer._replace(notes=(*richer.notes, _TOO_COARSE))
     on_finer = richer_on(finer, solve, count)
-    return richer._replace(eigenvalues=on_finer.eigenvalues, unseen=on_finer.unseen)
+    return richer._replace(
+        eigenvalues=on_finer.eigenvalues, unseen=on_finer.unseen, blend=on_finer.blend
+    )
 
 
 class _Solved(NamedTuple):
@@ -99,7 +104,9 @@ class _Solved(NamedTuple):
         round_off_notes(static)
         return Reference(coarse, self.depths, self.fine, static)
 
-    def as_richer(self, count: int, unseen: Array, notes: list[str]) -> Richer:
+    def as_richer(
+        self, coarse: Domain, count: int, unseen: Array, notes: list[str]
+    ) -> Richer:
         found = self.modes
         n_missing = count - len(found.eigenvalues)
         return Richer(
@@ -110,7 +117,19 @@ class _Solved(NamedTuple):
             prestress=found.prestress.approximation if found.prestress else None,
             unseen=np.pad(unseen, (0, count - len(unseen))),
             notes=tuple(notes),
+            blend=partial(self._blended, coarse),
         )
+
+    def _blended(self, coarse: Domain) -> Reference:
+        prestress = self.modes.prestress
+        energies = [
+            *([2 * prestress.system.energy(prestress.dofs)] if prestress else []),
+            *self.modes.energies,
+        ]
+        weights = {
+            number: energy**-0.5 for number, energy in enumerate(energies) if energy > 0
+        }
+        return self.reference(coarse, _blend(self.solutions, weights))
 
     def is_misled(self, shallower: "_Solved") -> bool:
         """Whether its layers have brought a mode that means nothing.
@@ -156,7 +175,7 @@ def _closing_in(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
             break
         last = deeper
         depths = last.reference(coarse, _blend(last.solutions, weights)).wanted_depths()
-    return last.as_richer(count, np.zeros(0), notes)
+    return last.as_richer(coarse, count, np.zeros(0), notes)
 
 
 def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
@@ -182,7 +201,7 @@ def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Rich
         if not layered.is_misled(plain):
             best = layered
             unseen[:, vertices] *= _STRINGERS.left
-    return best.as_richer(count, unseen.sum(axis=1), notes)
+    return best.as_richer(coarse, count, unseen.sum(axis=1), notes)
 
 
 def _worth_layers(unseen: Array, of_modes: list[Reference]) -> list[int]:
@@ -211,11 +230,17 @@ def _blend(solutions: list[Static], weights: Mapping[int, float]) -> Static:
     return replace(first, approximation=mixed)
 
 
-def eigenvalue_doubts(own: Eigenmodes) -> Array:
-    """The relative error that a plate's boundary layers may add to each, unseen by any degree."""
-    doubts = np.zeros(len(own.eigenvalues))
+def errors_against(own: Eigenmodes, richer: Richer) -> Array:
+    """The estimated relative error of each eigenvalue."""
+    values = richer.eigenvalues[: len(own.eigenvalues)]
+    return relative_errors(own.eigenvalues, values) + eigenvalue_doubts(own, richer)
+
+
+def eigenvalue_doubts(own: Eigenmodes, richer: Richer) -> Array:
+    """The part of that which no degree sees: at singular vertices, and in a plate's layers."""
+    doubts = richer.unseen[: len(own.eigenvalues)].copy()
     for number in np.flatnonzero(own.eigenvalues > 0).tolist():
-        doubts[number] = layer_doubt(
+        doubts[number] += layer_doubt(
             own.shapes[number].approximation, own.energies[number]
         )
     return doubts

@@ -1,17 +1,18 @@
 """The steps that bring a static solution's energy error within an accuracy."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.element.method import Method
-from vem.solver.accuracy.marking import Options, options_for, refined
+from vem.solver.accuracy import steps
+from vem.solver.accuracy.marking import options_for
 from vem.solver.accuracy.reference import Reference, settled_reference
 from vem.solver.accuracy.refinement import Refinement, Step
 from vem.solver.accuracy.richer_solves import static_solves
-from vem.solver.accuracy.unseen_data import closer_to_unseen_data
+from vem.solver.accuracy.steps import STEPS, Marks
 from vem.solver.analysis.static import Static
 from vem.solver.dofs.domain import Domain
 
@@ -20,26 +21,11 @@ from vem.solver.dofs.domain import Domain
 class _Settings:
     """They were set on the benchmarks of config/adaptive.yaml."""
 
-    # A step aims to divide the error by this, and the last to leave this share of the accuracy.
-    per_step: float = 6.0
-    margin: float = 0.85
-    # The error no longer falls if so many steps leave more than this share of it. While the
-    # unknowns have not grown by that factor, it gets as many times the patience.
-    patience: int = 5
-    progress: float = 0.9
-    growth: int = 4
-    # An estimate that has risen by this factor has found a new feature, and counts afresh.
-    rise: float = 3.0
-    most_steps: int = 100
     # While the data make up this share of the squared error, it cannot be expected to fall.
     data_dominate: float = 0.1
     near_round_off: float = 1e-9
     # Above this times the best possible error, the formulation is at fault and not the degree.
     far_from_best: float = 8.0
-    # A step that may add less than this share of the unknowns is not worth a solve.
-    least_growth: float = 0.03
-    # The budget is halved so often, where a step turns out to pass max_dofs.
-    attempts: int = 4
 
 
 SETTINGS = _Settings()
@@ -52,10 +38,6 @@ class Level:
     static: Static
     reference: Reference
     errors: Array
-
-    @classmethod
-    def of(cls, static: Static, reference: Reference) -> "Level":
-        return cls(static, reference, reference.errors_of(static.approximation))
 
     @property
     def domain(self) -> Domain:
@@ -71,23 +53,13 @@ class Level:
 
     @property
     def is_far_from_best(self) -> bool:
-        squared_error = self.estimate**2 * self.reference.size
+        if self.reference.unbounded:
+            return False
+        squared_error = float(np.linalg.norm(self.errors)) ** 2 * self.reference.size
         return (
             squared_error
             > SETTINGS.far_from_best**2 * self.reference.best_squared_error
         )
-
-
-class _Marks(NamedTuple):
-    """share: that of the squared error which the step is to leave."""
-
-    options: Options
-    share: float
-
-
-def _scalar_unknowns(domain: Domain) -> int:
-    p = domain.degrees.of_cells
-    return domain.numbering.n_nodes + int((p * (p - 1) // 2).sum())
 
 
 class EnergySteps:
@@ -104,12 +76,12 @@ class EnergySteps:
         self._last_with_unresolved_data = 0
         self.time_solve = 0.0
 
-    def refinement(self) -> Refinement[Static, Level, _Marks]:
+    def refinement(self) -> Refinement[Static, Level, Marks]:
         return Refinement(
             solve=self._solve,
             estimate=self._estimate,
             mark=self._mark,
-            split=self._split,
+            split=partial(steps.split_within, max_dofs=self._max_dofs),
             confirm=self._confirm,
         )
 
@@ -118,9 +90,12 @@ class EnergySteps:
             domain, replace(self._method, p=domain.degrees.of_cells)
         )
 
+    def _level(self, static: Static, reference: Reference) -> Level:
+        return Level(static, reference, reference.errors_of(static.approximation))
+
     def _estimate(self, static: Static, before: Level | None) -> Level:
         depths = before.reference.next_depths() if before else {}
-        level = Level.of(
+        level = self._level(
             static, Reference.solved(static.domain, depths, self._richer_solves)
         )
         if level.estimate <= self._accuracy or before is None:
@@ -136,84 +111,38 @@ class EnergySteps:
         depths = level.reference.wanted_depths()
         if depths == level.reference.depths:
             return level
-        return Level.of(
+        return self._level(
             level.static, settled_reference(level.domain, depths, self._richer_solves)
         )
 
-    def _mark(self, level: Level, history: list[Step]) -> _Marks | str:
+    def _mark(self, level: Level, history: list[Step]) -> Marks | str:
+        return (
+            "stalled"
+            if level.reference.unbounded
+            else self._weighted_marks(level, history, None)
+        )
+
+    def _weighted_marks(
+        self, level: Level, history: list[Step], weights: Array | None
+    ) -> Marks | str:
+        """`weights` multiply the cells' squared errors."""
         reference = level.reference
-        if reference.unbounded:
-            return "stalled"
         estimates = [step.estimate for step in history]
         noise = max(SETTINGS.near_round_off, 10 * level.static.round_off.of_values)
         is_noise = level.estimate < noise
         earlier = min(estimates[:-2], default=np.inf)
-        if is_noise and min(estimates[-2:]) > SETTINGS.progress * earlier:
+        if is_noise and min(estimates[-2:]) > STEPS.progress * earlier:
             return "round_off"
-        if self._has_stalled(history):
+        if steps.has_stalled(history, self._last_with_unresolved_data):
             return "stalled"
         squares = level.errors**2 * reference.size
         options = options_for(
-            reference, squares, level.is_far_from_best and not is_noise
+            reference, squares, level.is_far_from_best and not is_noise, weights
         )
-        aim = max(
-            1 / SETTINGS.per_step, SETTINGS.margin * self._accuracy / level.estimate
-        )
-        return _Marks(options, aim**2)
-
-    def _has_stalled(self, history: list[Step]) -> bool:
-        """Closing in on a feature may raise the estimate, but adds few unknowns."""
-        since = self._last_with_unresolved_data
-        for number in range(since, len(history)):
-            earlier = history[since].estimate
-            if (
-                not SETTINGS.progress * earlier
-                < history[number].estimate
-                < SETTINGS.rise * earlier
-            ):
-                since = number
-        has_grown = history[-1].n_dofs > SETTINGS.growth * history[since].n_dofs
-        patience = (
-            SETTINGS.patience if has_grown else SETTINGS.growth * SETTINGS.patience
-        )
-        return (
-            len(history) - 1 - since >= patience or len(history) >= SETTINGS.most_steps
-        )
-
-    def _split(self, level: Level, marks: _Marks) -> Domain | str:
-        """With the cheapest options that stay within max_dofs."""
-        per_scalar = level.n_dofs / _scalar_unknowns(level.domain)
-        budget = (self._max_dofs - level.n_dofs) / per_scalar
-        for _ in range(SETTINGS.attempts):
-            if not budget * per_scalar > SETTINGS.least_growth * level.n_dofs:
-                break
-            chosen = marks.options.cheapest(marks.share, budget)
-            if not chosen.any():
-                break
-            finer = refined(level.domain, marks.options, chosen)
-            if finer is None:
-                return "round_off"
-            if per_scalar * _scalar_unknowns(finer) <= self._max_dofs:
-                return finer
-            _, cost = marks.options.totals(chosen)
-            budget = min(budget, cost) / 2
-        return "max_dofs"
-
-    def with_data_in_sight(self, domain: Domain) -> tuple[Domain, str]:
-        """Split for data between the quadrature points. Also the status that this allows."""
-        while isinstance(
-            finer := closer_to_unseen_data(domain, self._accuracy), Domain
-        ):
-            if finer.operator.n_components * _scalar_unknowns(finer) > self._max_dofs:
-                return domain, "max_dofs"
-            domain = finer
-        return domain, finer
+        aim = max(1 / STEPS.per_step, STEPS.margin * self._accuracy / level.estimate)
+        return Marks(options, aim**2)
 
     def _confirm(self, level: Level) -> Domain | str:
-        """An estimate within the accuracy is `ok` only if it has seen all the data."""
-        finer, status = self.with_data_in_sight(level.domain)
-        if status != "ok":
-            return status
-        if finer is not level.domain:
-            return finer
-        return "unresolved" if level.static.system.edges.is_unresolved else "ok"
+        verdict = steps.confirmed(level.domain, self._accuracy, self._max_dofs)
+        is_unresolved = verdict == "ok" and level.static.system.edges.is_unresolved
+        return "unresolved" if is_unresolved else verdict

@@ -47,6 +47,8 @@ def growth_notes(
     domain: Domain, quantity: Quantity, point: Array, cell: int, sign: int = 0
 ) -> list[str]:
     """`sign` is 1 for a maximum, -1 for a minimum, and 0 for a value at a point."""
+    if quantity.is_on_stringers or quantity.names == ["steering_curvature"]:
+        return []
     geometry = domain.geometry
     share = SETTINGS.near_for_a_peak if sign else SETTINGS.near_for_a_probe
     reach = share * np.sqrt(geometry.areas[cell])
@@ -64,7 +66,7 @@ def growth_notes(
     if (
         distances.min() > reach
         or quantity.uses_normal
-        or not _has_derivatives(domain, quantity)
+        or not has_derivatives(domain, quantity)
     ):
         return []
     vertex = int(vertices[distances.argmin()])
@@ -121,7 +123,7 @@ def _is_rigid(of: Approximation) -> bool:
     return bool(strain < 1e-9 * motion)
 
 
-def _has_derivatives(domain: Domain, quantity: Quantity) -> bool:
+def has_derivatives(domain: Domain, quantity: Quantity) -> bool:
     values = domain.operator.unknown_name, "deflection", "rotation"
     return any(not name.startswith(values) for name in quantity.names)
 

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from vem.arrays import Array
-from vem.mesh.draft import Draft
+from vem.mesh.draft import Draft, Edge
 from vem.mesh.splitting import can_split, split_evenly
+from vem.mesh.strips import cut_strips
+from vem.solver.accuracy.directions import layer_strips
 from vem.solver.accuracy.grading import add_layers, cells_at, refined_domain
 from vem.solver.accuracy.reference import Reference
 from vem.solver.dofs.domain import Domain
@@ -41,6 +43,7 @@ class _Settings:
 SETTINGS = _Settings()
 _RAISE = "raise"
 _SPLIT = "split"
+_STRIP = "strip"
 _LAYERS = "layers"
 
 
@@ -49,13 +52,15 @@ class Options:
     """Each row is a cell, or the cells at a singular vertex. Column k is an option for it.
 
     left, costs: the squared error after it, and the unknowns that it adds.
-    kinds: raise p by k, split, or add k layers at the vertex that is the row's subject.
+    kinds: raise p by k, split, cut off one of the `strips`, or add k layers at the vertex that is
+        the row's subject.
     """
 
     left: Array
     costs: Array
     kinds: Array
     subjects: Array
+    strips: dict[int, dict[Edge, float]]
 
     def _at_price(self, price: float) -> Array:
         """The best option of each row, if an unknown costs so much error."""
@@ -92,11 +97,13 @@ def _unknowns(p: Array) -> Array:
     return p * (p - 1) / 2 + 2 * p - 1
 
 
-def options_for(reference: Reference, errors: Array, splits_all: bool) -> Options:
+def options_for(
+    reference: Reference, errors: Array, splits_all: bool, weights: Array | None = None
+) -> Options:
     """`errors` are the squares of the solution's own.
 
     They hold what has spread from other cells, and cannot be cured where it is. So they count only
-    up to a few times the best possible.
+    up to a few times the best possible. `weights` say how much each cell's error matters.
     """
     p = reference.coarse.degrees.of_cells
     best = reference.remainders[:, 0] + 1e-300
@@ -117,8 +124,13 @@ def options_for(reference: Reference, errors: Array, splits_all: bool) -> Option
     )
     costs[is_rough, 1] = 3 * _unknowns(p[is_rough])
     kinds = np.where(is_rough, _SPLIT, _RAISE).astype(object)
-    options = Options(left, costs, kinds, subjects=np.arange(len(p)))
+    strips = {} if splits_all else layer_strips(reference, np.flatnonzero(is_rough))
+    kinds[list(strips)] = _STRIP
+    costs[list(strips), 1] /= 3
+    options = Options(left, costs, kinds, np.arange(len(p)), strips)
     _offer_layers(options, reference, own, is_rough)
+    if weights is not None:
+        left *= weights[:, None] + 1e-300
     left[np.isnan(left)] = np.inf
     return options
 
@@ -165,6 +177,17 @@ def _degree_after_a_split(p: int) -> int:
     )
 
 
+def _cut_strips(draft: Draft, strips: list[dict[Edge, float]]) -> set[int]:
+    """Returns the cells that are still whole."""
+    whole = set(range(len(draft.loops)))
+    if not strips:
+        return whole
+    new = cut_strips(
+        draft, {edge: width for one in strips for edge, width in one.items()}
+    )
+    return whole - {draft.parents[cell] for cell in new}
+
+
 def refined(domain: Domain, options: Options, chosen: Array) -> Domain | None:
     """None if that changes nothing."""
 
@@ -176,6 +199,9 @@ def refined(domain: Domain, options: Options, chosen: Array) -> Domain | None:
     p = domain.degrees.of_cells.copy()
     p[raised] += chosen[raised]
     new_degrees: dict[int, int] = {}
+    uncut = _cut_strips(
+        draft, [options.strips[cell] for cell in rows_of(_STRIP).tolist()]
+    )
     for row in rows_of(_LAYERS).tolist():
         vertex = int(options.subjects[row])
         *layers, _ = add_layers(
@@ -186,7 +212,10 @@ def refined(domain: Domain, options: Options, chosen: Array) -> Domain | None:
             new_degrees |= {
                 cell: p[draft.parents[cell]] + min(outward, 1) for cell in layer
             }
-    for cell in rows_of(_SPLIT).tolist():
+    for cell in [
+        *rows_of(_SPLIT).tolist(),
+        *(one for one in rows_of(_STRIP).tolist() if one in uncut),
+    ]:
         if can_split(draft, cell):
             new_degrees |= dict.fromkeys(
                 split_evenly(draft, cell), _degree_after_a_split(p[cell])

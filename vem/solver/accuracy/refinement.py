@@ -11,7 +11,7 @@ from vem.solver.dofs.domain import Domain
 
 
 class Step(NamedTuple):
-    """One mesh that `vem.adapt` solved on. `seconds` have passed since it began."""
+    """One mesh that an adaptive solve went through. `seconds` have passed since it began."""
 
     n_dofs: int
     n_cells: int
@@ -52,6 +52,7 @@ class Refinement(Generic[Result, Level, Marks]):
     mark: Callable[[Level, list[Step]], Marks | str]
     split: Callable[[Level, Marks], Domain | str]
     confirm: Callable[[Level], Domain | str]
+    title: str = "vem.adapt"
 
     def run(
         self, domain: Domain, accuracy: float, max_dofs: int, start: float
@@ -64,7 +65,7 @@ class Refinement(Generic[Result, Level, Marks]):
             sizes = level.n_dofs, domain.mesh.n_cells, domain.degrees.highest
             history.append(Step(*sizes, level.estimate, perf_counter() - start))
             progress.tell(
-                f"vem.adapt: step {len(history)} has {level.n_dofs:,} unknowns and the estimate "
+                f"{self.title}: step {len(history)} has {level.n_dofs:,} unknowns and the estimate "
                 f"{level.estimate:.1e}, on the way to {accuracy:g}, after "
                 f"{history[-1].seconds:.0f} s"
             )
@@ -74,7 +75,8 @@ class Refinement(Generic[Result, Level, Marks]):
         while True:
             following = self._following(level, history, accuracy)
             if isinstance(following, str):
-                return best, following, history
+                # What was found to be unbounded makes the earlier estimates void.
+                return level if following == "unbounded" else best, following, history
             try:
                 level = level_on(following, level)
             except EllLimitError:

@@ -11,8 +11,8 @@ from vem.mesh.geometry import Geometry
 from vem.mesh.splitting import split_evenly
 from vem.problem.physics.plate_theory import Strain
 from vem.solver.accuracy.grading import draft_of, refined_domain
+from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.assembly.material_points import CellMeans
-from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 
 # A polynomial of degree p follows a wave whose phase changes by less than this times p over a cell.
@@ -37,14 +37,18 @@ def _widths_of_cells(geometry: Geometry) -> Array:
 
 
 class ShortestWaves:
-    """The wave numbers in each cell and direction, at a factor on a prestress."""
+    """The wave numbers in each cell and direction, at a factor on the modes' prestress."""
 
-    def __init__(self, prestress: Approximation, factor: float) -> None:
-        self._domain = prestress.domain
-        means = CellMeans(prestress)
+    def __init__(self, modes: Eigenmodes, factor: float) -> None:
+        assert modes.prestress is not None
+        self._domain = modes.prestress.domain
+        means = CellMeans(modes.prestress.approximation)
         tangent = means.tangent(Strain.OF_PLIES, Strain.OF_PLIES)
-        forces = means.flux_through(tangent[Strain.MEMBRANE], Strain.OF_PLIES)
-        compressions = np.maximum(-factor * forces.T @ _CURVATURES, 0)
+        stretching = tangent[Strain.MEMBRANE], Strain.OF_PLIES
+        forces = factor * means.flux_through(*stretching)
+        if modes.preload:
+            forces += CellMeans(modes.preload.approximation).flux_through(*stretching)
+        compressions = np.maximum(-forces.T @ _CURVATURES, 0)
         of_curvature = tangent[Strain.CURVATURE, Strain.CURVATURE]
         bending = np.einsum("ad,abc,bd->cd", _CURVATURES, of_curvature, _CURVATURES)
         self._numbers = np.sqrt(compressions / bending)

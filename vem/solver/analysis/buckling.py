@@ -7,15 +7,16 @@ import numpy as np
 
 from vem.element.method import Extras, Method, SecondMatrix
 from vem.errors import StableError, VemError
-from vem.problem.model.load_cases import is_loaded
+from vem.problem.model.load_cases import is_loaded, with_load_factor
 from vem.problem.physics.plate_theory import Component, Strain
 from vem.solver.analysis.eigenmodes import Eigenmodes, search_notes
 from vem.solver.analysis.free_body import balanced
 from vem.solver.analysis.geometric import GeometricStiffness
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil
+from vem.solver.analysis.preload import Preload, can_turn, stable_inverse
 from vem.solver.analysis.search import largest
 from vem.solver.analysis.spurious import Misfit, energy_share
-from vem.solver.analysis.static import Static, static_of
+from vem.solver.analysis.static import Static, solve_static, static_of
 from vem.solver.assembly.reuse import Reuse
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.dofs.domain import Domain
@@ -23,8 +24,6 @@ from vem.solver.dofs.domain import Domain
 _EXTRAS = Extras(metric=True, second_matrix=SecondMatrix.GEOMETRIC)
 # A mode with more than this share of its energy in shear is a shear mode.
 _MOSTLY_SHEAR = 0.8
-# A rigid motion of unit size that turns the plate by less over its extent stays in its plane.
-_NO_TURN = 1e-6
 _CANNOT = "the load cannot buckle the plate"
 
 
@@ -41,7 +40,8 @@ def buckle(
         _check_held(system)
         # Unless they are coupled, stretching and bending each have a smaller factor of their own.
         is_coupled = system.is_coupled
-        stretched = system if is_coupled else system.only(Component.IN_PLANE)
+        is_whole = is_coupled or is_loaded(domain.problem, Component.ROTATION)
+        stretched = system if is_whole else system.only(Component.IN_PLANE)
         right = stretched.right_side()
         inverse = stretched.inverse(right)
         prestress = replace(
@@ -51,18 +51,27 @@ def buckle(
         _check_compressed(geometric, domain)
 
         start = perf_counter()
+        if preload := Preload.of(domain, method):
+            system = preload.stiffened(domain, method, _EXTRAS)
         bent = system if is_coupled else system.only(Component.OUT_OF_PLANE)
-        if not is_coupled:
-            inverse = bent.inverse()
+        if preload or not is_coupled:
+            inverse = stable_inverse(bent)
         in_cells = geometric.in_cells(system.blocks)
         pencil = Pencil(bent, inverse, in_cells, geometric.on_sides(), tolerance)
-        return _lowest_modes(pencil, geometric, prestress, count, start)
+        return _lowest_modes(pencil, geometric, prestress, preload, count, start)
+
+
+def state_at(domain: Domain, method: Method, factor: float) -> Static:
+    """The static solution at a factor on the loads of a `prestressed` problem, with its preload."""
+    problem = with_load_factor(domain.problem).under(factor, 1)
+    return solve_static(domain.with_problem(problem), method)
 
 
 def _lowest_modes(
     pencil: Pencil,
     geometric: GeometricStiffness,
     prestress: Static,
+    preload: Preload | None,
     count: int,
     start: float,
 ) -> Eigenmodes:
@@ -83,12 +92,15 @@ def _lowest_modes(
         of_unit_energy = pencil.static(y)
         size = 1 / geometric.peak(of_unit_energy)
         shape = of_unit_energy.times(size)
+        shape = replace(shape, approximation=shape.approximation.without_heat())
         energy = size**2
         misfit = misfits.of(shape.approximation)
         work_share = geometric.polynomial_work(shape, misfit) / (value * energy)
         shapes.append(shape)
         energies.append(energy)
-        shares.append(min(energy_share(shape, energy, misfit), max(work_share, 0)))
+        shares.append(
+            min(energy_share(shape, energy, misfit, preload), max(work_share, 0))
+        )
         if _shear_energy(shape) > _MOSTLY_SHEAR * energy:
             shear_modes.append(number)
     notes = search_notes(shares, count, pairs.has_converged)
@@ -106,6 +118,7 @@ def _lowest_modes(
         notes=notes,
         seconds=perf_counter() - start,
         prestress=prestress,
+        preload=preload.static if preload else None,
         has_shear_mode=bool(shear_modes),
     )
 
@@ -121,13 +134,10 @@ def _shear_energy(shape: Static) -> float:
 
 
 def _check_held(system: System) -> None:
-    domain = system.domain
-    for body in system.constraints.free_bodies:
-        rotations = body.motions[domain.numbering.are_of(body.dofs, Component.ROTATION)]
-        if np.abs(rotations).max() * domain.geometry.extent > _NO_TURN:
-            raise VemError(
-                "buckling needs supports that keep the plate from turning out of its plane"
-            )
+    if can_turn(system):
+        raise VemError(
+            "buckling needs supports that keep the plate from turning out of its plane"
+        )
 
 
 def _check_compressed(geometric: GeometricStiffness, domain: Domain) -> None:

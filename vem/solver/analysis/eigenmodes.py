@@ -14,7 +14,8 @@ class Eigenmodes:
     """shares: what the polynomial part has of each mode's energy, or if less, of its mass or work.
 
     energies: a_h(φ, φ) of each shape. seconds: those of the eigensolver, with its factorization.
-    prestress: for buckling, the static solution.
+    prestress: for buckling, the static solution of the loads that it scales.
+    preload: that of the others.
     has_shear_mode: whether some buckling mode is nearly all shear.
     """
 
@@ -25,6 +26,7 @@ class Eigenmodes:
     notes: list[str]
     seconds: float
     prestress: Static | None = None
+    preload: Static | None = None
     has_shear_mode: bool = False
 
     @property

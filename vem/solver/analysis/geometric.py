@@ -1,5 +1,5 @@
 """The geometric stiffness of a prestress N: ∫ N ∇w·∇w with the projected ∇w, and ∫ N w′² on the
-stringers.
+stringers. A solid's preload works likewise on each component.
 """
 
 from dataclasses import dataclass
@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array, applied, quadratic_form, transposed
+from vem.arrays import Array, applied, diagonals_of, quadratic_form, transposed
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch
 from vem.cell.resolution import resolution
+from vem.element.method import InitialStress
 from vem.element.polynomial_fields import derivative_matrix
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
@@ -59,7 +60,7 @@ class GeometricStiffness:
         self._prestress = prestress
         self._batches = prestress.domain.for_batches(self._on_batch)
         self._beams = [
-            (beam, applied(beam.axial_forces, prestress.dofs[beam.dofs]))
+            (beam, beam.stress_weights(prestress.dofs))
             for beam in prestress.system.edges.beams
         ]
 
@@ -69,7 +70,8 @@ class GeometricStiffness:
         if any(batch.compression > floor for batch in self._batches):
             return True
         extent = self._prestress.domain.geometry.extent
-        return any(-forces.min() > floor * extent**2 for _, forces in self._beams)
+        least = (diagonals_of(weights).min() for _, weights in self._beams)
+        return any(-force > floor * extent**2 for force in least)
 
     def in_cells(self, blocks: list[Block]) -> list[Rows]:
         """The pencil's rows of each block."""
@@ -87,13 +89,19 @@ class GeometricStiffness:
     def on_sides(self) -> list[Rows]:
         """Those of each stringer."""
         return [
-            Rows(
-                beam.slopes,
-                beam.dofs,
-                weights=forces[:, :, None] * np.eye(forces.shape[1]),
-            )
-            for beam, forces in self._beams
+            Rows(beam.slopes, beam.dofs, weights=weights)
+            for beam, weights in self._beams
         ]
+
+    def initial_stress(self) -> InitialStress:
+        n_cells = self._prestress.domain.mesh.n_cells
+        size = max(batch.weights.shape[1] for batch in self._batches)
+        stress = InitialStress(np.zeros((n_cells, size, size)), np.zeros(n_cells))
+        for batch in self._batches:
+            own = slice(batch.weights.shape[1])
+            stress.weights[batch.cells, own, own] = batch.weights
+            stress.tensions[batch.cells] = batch.tensions
+        return stress
 
     def _on_batch(self, physics: Physics, batch: Batch, memo: Memo) -> _OnBatch:
         solution = self._prestress.approximation
@@ -106,8 +114,9 @@ class GeometricStiffness:
         )
         n = points_for_three_factors(p) + int(extra_points.max()) // 2
         rule = OnRule(solution, physics, batch, n, memo)
-        # A plate that is in two parts has no force from its curvature.
-        strains = Strain.MEMBRANE if len(physics.parts) > 1 else Strain.OF_PLIES
+        # A plate that is in two parts has no force from its curvature, and a solid has none.
+        is_coupled = physics.operator.is_plate and len(physics.parts) == 1
+        strains = Strain.OF_PLIES if is_coupled else Strain.MEMBRANE
         tangent = rule.tangent(Strain.MEMBRANE, strains)
         forces = rule.flux_through(tangent, strains)
         xx, yy, xy = forces * rule.shares
@@ -133,28 +142,42 @@ class GeometricStiffness:
         )
 
     def peak(self, shape: Static) -> float:
-        """The deflection of the largest size at a quadrature point."""
+        """The largest deflection at a quadrature point, or sideways motion of a blade."""
         w = shape.approximation.coefficients[:, Component.DEFLECTION]
         peaks = []
         for batch in self._batches:
             values = w[batch.cells, :, : batch.values.shape[1]] @ batch.values
             peaks.append(values.flat[np.abs(values).argmax()])
+        for beam, _ in self._beams:
+            if beam.sideways is not None:
+                values = applied(beam.sideways, shape.dofs[beam.dofs])
+                peaks.append(values.flat[np.abs(values).argmax()])
         return float(max(peaks, key=abs))
+
+    def work_in_cells(self, shape: Static) -> float:
+        """∫ N ∇Π⁰w·∇Π⁰w, or in a solid the same for both components."""
+        is_plate = shape.domain.operator.is_plate
+        moved = Component.DEFLECTION if is_plate else Component.IN_PLANE
+        work = 0.0
+        for values in shape.approximation.coefficients[:, moved].swapaxes(0, 1):
+            for batch in self._batches:
+                own = values[batch.cells, : batch.gradients.shape[2]]
+                work += quadratic_form(batch.weights, applied(batch.gradients, own))
+        return work
+
+    def work_on_sides(self, shape: Static) -> float:
+        return sum(
+            quadratic_form(weights, applied(beam.slopes, shape.dofs[beam.dofs]))
+            for beam, weights in self._beams
+        )
 
     def polynomial_work(self, shape: Static, misfit: Array) -> float:
         """What the compression does on ∇Π⁰w, less what the tension would on the `misfit` of w.
 
         Under much tension, a spurious mode hides its slopes from the projection.
         """
-        w = shape.approximation.coefficients[:, Component.W]
-        energy = 0.0
-        for batch in self._batches:
-            slopes = applied(
-                batch.gradients, w[batch.cells, : batch.gradients.shape[2]]
-            )
-            energy += quadratic_form(batch.weights, slopes)
-            energy += batch.tensions @ misfit[batch.cells, Component.W] / 2
-        for beam, forces in self._beams:
-            slopes = applied(beam.slopes, shape.dofs[beam.dofs])
-            energy += (forces * slopes**2).sum()
-        return -float(energy)
+        hidden = sum(
+            batch.tensions @ misfit[batch.cells, Component.W] / 2
+            for batch in self._batches
+        )
+        return -float(self.work_in_cells(shape) + hidden + self.work_on_sides(shape))

@@ -133,10 +133,14 @@ def with_factors(system: System, trial: int = 0) -> System:
 
     def assembled() -> list[Block]:
         cells = _rounded_otherwise(domain, trial) if trial else domain
-        return assemble_cells(cells, system.method, Extras(factors=True)).blocks
+        extras = Extras(factors=True, initial_stress=system.initial_stress)
+        return assemble_cells(cells, system.method, extras).blocks
 
     # A buckling analysis asks for the same ones three times.
-    blocks = domain.meanwhile(("factors", system.method, trial), assembled)
+    blocks = domain.meanwhile(
+        ("factors", domain.problem, system.method, system.initial_stress, trial),
+        assembled,
+    )
     return replace(system, blocks=blocks)
 
 

@@ -9,6 +9,7 @@ from vem.cell.basis import Basis, basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
+from vem.solver.analysis.preload import Preload
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.cells import boundary_dofs
 from vem.solver.assembly.system import System
@@ -54,6 +55,7 @@ class Misfit:
         self._n_components = domain.operator.n_components
         self._is_held = constraints.on_sides & (constraints.rows < 0)
         self._is_held[constraints.ties.followers] = False
+        self._is_held = self._is_held[: domain.numbering.n_nodal_dofs]
         self._n_cells_at = np.bincount(
             np.concatenate([one.dofs.ravel() for one in self._batches])
         )
@@ -75,7 +77,9 @@ class Misfit:
         return squares
 
 
-def energy_share(shape: Static, energy: float, misfit: Array) -> float:
+def energy_share(
+    shape: Static, energy: float, misfit: Array, preload: Preload | None
+) -> float:
     """That of its polynomials.
 
     A weak formulation lets the polynomials of neighbours part at little cost. So their misfit
@@ -94,4 +98,10 @@ def energy_share(shape: Static, energy: float, misfit: Array) -> float:
         ).sum()
     for matrices, dofs in shape.system.edges.matrices:
         polynomial += quadratic_form(matrices, shape.dofs[dofs])
+    if preload:
+        # A compression takes energy away, and what it leaves could be all error.
+        on_sides = preload.geometric.work_on_sides(shape)
+        work = on_sides + preload.geometric.work_in_cells(shape)
+        polynomial += max(work, 0) - on_sides
+        energy -= min(work, 0)
     return float(polynomial / max(energy, polynomial + rest))

@@ -15,12 +15,14 @@ from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 from vem.solver.analysis.eigenmodes import Eigenmodes, search_notes
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil, Rows
+from vem.solver.analysis.preload import Preload, stable_inverse
 from vem.solver.analysis.search import Pairs, largest
 from vem.solver.analysis.spurious import Misfit, energy_share
+from vem.solver.assembly import point_masses
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.reuse import Reuse
 from vem.solver.assembly.system import System, assemble_system
-from vem.solver.boundary.terms.sums import masses_of
+from vem.solver.boundary.terms.beams import masses_of
 from vem.solver.dofs.domain import Domain
 
 
@@ -35,19 +37,24 @@ def vibrate(
     """`domain` has a `vibrating` problem. Each mode has unit mass. Rigid motions come first."""
     second_matrix = SecondMatrix.STABILIZED_MASS if mass_tau else SecondMatrix.MASS
     with domain.one_memo():
-        system = assemble_system(
-            domain, method, Extras(metric=True, second_matrix=second_matrix), reuse
-        )
+        extras = Extras(metric=True, second_matrix=second_matrix)
+        if preload := Preload.of(domain, method):
+            system = preload.stiffened(domain, method, extras)
+        else:
+            system = assemble_system(domain, method, extras, reuse)
         in_cells, is_resolved = _mass_rows(system, mass_tau)
         if not is_resolved:
             system = replace(system, rough=[*system.rough, "the density"])
         on_sides = [Rows(masses_of(beam), beam.dofs) for beam in system.edges.beams]
+        on_sides += [Rows(*part) for part in point_masses.rows_on_edges(domain)]
         start = perf_counter()
-        pencil = Pencil(system, system.inverse(), in_cells, on_sides, tolerance)
-        return _lowest_modes(pencil, count, start)
+        pencil = Pencil(system, stable_inverse(system), in_cells, on_sides, tolerance)
+        return _lowest_modes(pencil, preload, count, start)
 
 
-def _lowest_modes(pencil: Pencil, count: int, start: float) -> Eigenmodes:
+def _lowest_modes(
+    pencil: Pencil, preload: Preload | None, count: int, start: float
+) -> Eigenmodes:
     motions = pencil.rigid_dofs.T[:count]
     n_elastic = count - len(motions)
     pairs = largest(pencil, n_elastic) if n_elastic else Pairs.none(pencil.size)
@@ -58,7 +65,9 @@ def _lowest_modes(pencil: Pencil, count: int, start: float) -> Eigenmodes:
         # Each mode's largest part is positive.
         size = np.sign(y[np.abs(y).argmax()]) / np.sqrt(value)
         shape = pencil.static(size * y)
-        of_energy = energy_share(shape, size**2, misfit.of(shape.approximation))
+        of_energy = energy_share(
+            shape, size**2, misfit.of(shape.approximation), preload
+        )
         shapes.append(shape)
         shares.append(min(of_energy, _mass_share(pencil, y)))
     eigenvalues = np.append(np.zeros(len(motions)), 1 / pairs.values)
@@ -69,6 +78,7 @@ def _lowest_modes(pencil: Pencil, count: int, start: float) -> Eigenmodes:
         energies=eigenvalues,
         notes=search_notes(shares, count, pairs.has_converged),
         seconds=perf_counter() - start,
+        preload=preload.static if preload else None,
     )
 
 
@@ -92,7 +102,13 @@ def _mass_rows(system: System, mass_tau: float) -> tuple[list[Rows], bool]:
     ) -> tuple[dict[Operator, Array], bool]:
         parts = physics.parts
         masses = {
-            part.operator: memo.call(inertia_matrix, part, batch, memo)
+            part.operator: point_masses.with_masses_within(
+                memo.call(inertia_matrix, part, batch, memo),
+                system.domain,
+                batch,
+                part.operator,
+                memo,
+            )
             for part in parts
         }
         return masses, resolution(physics.inertias[0], batch, memo).is_resolved

@@ -1,19 +1,29 @@
 """`vem.adapt`: solve, estimate and refine, until the error is as small as was asked."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from time import perf_counter
+from typing import Any
 
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import checking_keywords, warn_of
-from vem.limits import DEFAULT_MAX_DOFS, DEFAULT_MAX_ELL, accuracy_of, whole_number
+from vem.limits import (
+    DEFAULT_MAX_DOFS,
+    DEFAULT_MAX_ELL,
+    MAX_DOFS,
+    accuracy_of,
+    whole_number,
+)
 from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Problem
+from vem.problem.model.probes import Probe
+from vem.solver.accuracy.edge_layers import FOR_STRESSES
 from vem.solver.accuracy.energy_refinement import EnergySteps, Level
-from vem.solver.accuracy.grading import with_picks_named
-from vem.solver.accuracy.jumps import cut_along_jumps
-from vem.solver.api.handover import as_solution
+from vem.solver.accuracy.probe_refinement import ProbeLevel, ProbeSteps
+from vem.solver.accuracy.probing import check_probe, checked_probe
+from vem.solver.accuracy.steps import shortfall
+from vem.solver.api.handover import as_solution, starting_domain
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import Solution
 from vem.solver.checks.notes import (
@@ -24,13 +34,6 @@ from vem.solver.checks.notes import (
 from vem.solver.dofs.sharing import Sharing
 
 _DEFAULT_ACCURACY = 1e-4
-_REASONS = {
-    "max_dofs": "more refinement would pass max_dofs",
-    "round_off": "round-off allows no more",
-    "stalled": "the error no longer falls",
-    "unresolved": "quadrature does not resolve the data",
-    "ell_limit": "a finer mesh needs an ell above max_ell",
-}
 
 
 @checking_keywords
@@ -43,6 +46,7 @@ def adapt(
     tau: float = 1.0,
     tol: float = 1.0,
     *,
+    of: Mapping[str, Any] | None = None,
     max_dofs: int = DEFAULT_MAX_DOFS,
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
@@ -57,11 +61,14 @@ def adapt(
     problem, mesh
         As in `solve`. The mesh may be very coarse.
     accuracy
-        The estimated relative energy error to reach.
+        The estimated relative error to reach: that of the energy, or of the probe `of`.
     p
         The degree to start from.
     formulation, tau, tol, max_ell, threads
         As in `solve`.
+    of
+        A probe, written as in a study, such as `{"maximum": "von_mises"}`. If it lies at a singular
+        point, the status is "unbounded".
     max_dofs
         The number of unknowns at which to give up.
 
@@ -72,10 +79,12 @@ def adapt(
     ('ok', True)
     """
     method = make_method(formulation, p, tau, tol, max_ell)
+    setup = Setup.of_a_call(problem, mesh, method, threads, is_kept=False)
     solution = adapt_case(
-        Setup.of_a_call(problem, mesh, method, threads, is_kept=False),
+        setup,
         accuracy_of(accuracy),
-        whole_number("max_dofs", max_dofs, 1, 10**9),
+        whole_number("max_dofs", max_dofs, 1, MAX_DOFS),
+        None if of is None else checked_probe(of, setup.problem),
     )
     # Whoever gives a small tol and leaves the accuracy alone has most likely mixed them up.
     if tol < 1 and accuracy == _DEFAULT_ACCURACY:
@@ -88,24 +97,36 @@ def adapt(
     return solution
 
 
-def adapt_case(setup: Setup, accuracy: float, max_dofs: int) -> Solution:
+def adapt_case(
+    setup: Setup,
+    accuracy: float,
+    max_dofs: int,
+    probe: Probe | None = None,
+    design: Mapping[str, float] | None = None,
+) -> Solution:
+    """design: the values that the probe's point may use, besides the problem's parameters."""
     start = perf_counter()
     # It ends on a mesh of its own, so it has nothing to share.
     setup = replace(setup, sharing=Sharing())
     steps = EnergySteps(setup.method, accuracy, max_dofs)
+    if probe:
+        steps = ProbeSteps(setup.method, accuracy, max_dofs, probe, design or {})
     with setup.running("vem.adapt"):
         given = setup.domain()
         notes = setup_notes(given)
-        named = with_picks_named(given.problem, given.mesh, with_origins=True)
-        domain = replace(setup, problem=given.problem, mesh=named).domain()
-        domain, _ = steps.with_data_in_sight(cut_along_jumps(domain))
+        if probe:
+            check_probe(probe, given, design or {})
+        domain = starting_domain(given, FOR_STRESSES, accuracy, max_dofs)
         best, status, history = steps.refinement().run(
             domain, accuracy, max_dofs, start
         )
-        best = steps.settled(best)
         if status != "ok":
+            best = steps.settled(best)
             notes.append(_shortfall(status, accuracy, best))
-        notes += best.reference.notes
+        if isinstance(best, ProbeLevel):
+            notes += [*best.probe_error.unbounded, *best.reference.polygon_notes]
+        else:
+            notes += best.reference.notes
         notes += unused_setting_notes(setup.method)
         solution = as_solution(best, given, notes, is_accurate=status == "ok")
     return replace(
@@ -118,10 +139,7 @@ def adapt_case(setup: Setup, accuracy: float, max_dofs: int) -> Solution:
 
 
 def _shortfall(status: str, accuracy: float, best: Level) -> str:
-    note = (
-        f"the accuracy {accuracy:g} is not reached, since {_REASONS[status]}: the estimated error "
-        f"is {best.estimate:.1e}, with {best.n_dofs:,} unknowns"
-    )
+    note = shortfall(status, accuracy, best)
     if best.estimate <= accuracy:
         note += ", but it does not count the data that quadrature misses"
     name = best.static.system.method.formulation.name

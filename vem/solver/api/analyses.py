@@ -4,12 +4,14 @@ A study file is checked without SymPy, which takes long to import. So the functi
 solver only when they run.
 """
 
+import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
+    from vem.solver.api.eigenproblems import Goal
     from vem.solver.api.setup import Setup
     from vem.solver.api.solution import Solution
     from vem.solver.api.spectrum import Spectrum
@@ -71,27 +73,44 @@ def _run_static(setup: "Setup", settings: Settings) -> "Solution":
     from vem.solver.api.solve import solve_case
 
     if "accuracy" in settings:
-        return adapt_case(setup, settings["accuracy"], settings["max_dofs"])
+        probe, design = (
+            json.loads(settings.get(key, "null")) for key in ("of", "design")
+        )
+        return adapt_case(
+            setup, settings["accuracy"], settings["max_dofs"], probe, design
+        )
     return solve_case(setup)
+
+
+def _goal(settings: Settings) -> "Goal | None":
+    from vem.solver.api.eigenproblems import Goal
+
+    return (
+        Goal(settings["accuracy"], settings["max_dofs"])
+        if "accuracy" in settings
+        else None
+    )
 
 
 def _run_modes(setup: "Setup", settings: Settings) -> "Spectrum":
     from vem.solver.api.eigenproblems import modes_case
 
-    return modes_case(setup, settings["count"], settings.get("mass_tau", 0))
+    return modes_case(
+        setup, settings["count"], settings.get("mass_tau", 0), _goal(settings)
+    )
 
 
 def _run_buckling(setup: "Setup", settings: Settings) -> "Spectrum":
     from vem.solver.api.eigenproblems import buckling_case
 
-    return buckling_case(setup, settings["count"])
+    return buckling_case(setup, settings["count"], _goal(settings))
 
 
 STATIC = Analysis(
     name="static",
     posed=_as_given,
     run=_run_static,
-    study_keys=("accuracy",),
+    study_keys=("of",),
 )
 MODES = Analysis(
     name="modes",

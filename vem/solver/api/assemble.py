@@ -24,11 +24,12 @@ from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Problem
 from vem.problem.physics.equation import Physics
 from vem.solver.api.setup import Setup, make_method
+from vem.solver.assembly import point_masses
 from vem.solver.assembly.cell_loads import local_loads
 from vem.solver.assembly.cells import rough_data, singular_cells_refused
 from vem.solver.assembly.system import boundary_of
+from vem.solver.boundary.terms.beams import masses_of
 from vem.solver.boundary.terms.free_edges import with_layers
-from vem.solver.boundary.terms.sums import masses_of
 from vem.solver.checks.notes import dirichlet_notes, quadrature_notes, setup_notes
 from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
@@ -36,7 +37,10 @@ from vem.solver.linalg.sparse_sum import Part, sparse_matrix
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.lines import as_points
 
-_TIED = "a support follows no axis, which the mask `free` cannot say: reduce the system by `basis`"
+_TIED = (
+    "a support follows no axis, or a side stays straight, which the mask `free` cannot say: reduce "
+    "the system by `basis`"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +97,13 @@ class _Group:
     def l2(self) -> Array:
         return self.elements.per_cell(self.elements.l2)
 
-    def mass(self) -> Array:
-        mass = inertia_matrix(self.physics, self.batch, Memo())[self.elements.positions]
-        return transposed(self.l2()) @ mass @ self.l2()
+    def mass(self, domain: Domain) -> Array:
+        memo = Memo()
+        mass = inertia_matrix(self.physics, self.batch, memo)
+        mass = point_masses.with_masses_within(
+            mass, domain, self.batch, self.physics.operator, memo
+        )
+        return transposed(self.l2()) @ mass[self.elements.positions] @ self.l2()
 
 
 def _groups(domain: Domain, method: Method) -> tuple[list[_Group], list[str]]:
@@ -141,6 +149,7 @@ class Matrices:
         constraints, edges = boundary_of(domain)
         edges = with_layers(domain, edges)
         self._ties = constraints.ties
+        self._links = constraints.links
         self._beams = edges.beams
         self._groups, rough = _groups(domain, method)
         self._dofs, self._size = self._numbered()
@@ -161,7 +170,7 @@ class Matrices:
             *dirichlet_notes(domain),
             *constraints.notes,
             *edges.notes,
-            *([_TIED] if len(self._ties) else []),
+            *([_TIED] if len(self._ties) or len(self._links) else []),
             *quadrature_notes(domain, rough),
         )
 
@@ -190,23 +199,29 @@ class Matrices:
         """The mass matrix (density·Π⁰ψ, Π⁰φ). It has no stabilization, and is singular."""
         self._domain.problem.check_density()
         with one_blas_thread():
-            masses = [group.mass() for group in self._groups]
-        return self._summed(
-            masses, [(gram(masses_of(beam)), beam.dofs) for beam in self._beams]
-        )
+            masses = [group.mass(self._domain) for group in self._groups]
+        on_edges = [(masses_of(beam), beam.dofs) for beam in self._beams]
+        on_edges += point_masses.rows_on_edges(self._domain)
+        return self._summed(masses, [(gram(rows), dofs) for rows, dofs in on_edges])
 
     @cached_property
     def basis(self) -> sparse.csr_array:
         """A column for each free dof, so that u = `values` + `basis` @ x.
 
-        It differs from the mask `free` only where a plate's support follows no axis.
+        It differs from the mask `free` only where a plate's support follows no axis, or a side
+        stays straight.
         """
         ties = self._ties
         identity = sparse.eye_array(self._size, format="csr")
         following = sparse.coo_array(
             (ties.factors, (ties.followers, ties.leaders)), identity.shape
         )
-        return (identity + following)[:, self.free]
+        links = self._links
+        linked = sparse_matrix(
+            [(links.factors[None], links.followers[None], links.leaders[None])],
+            identity.shape,
+        )
+        return ((identity + following) @ (identity + linked))[:, self.free]
 
     @cached_property
     def divergence(self) -> sparse.csr_array | None:
@@ -253,7 +268,7 @@ class Matrices:
                 dofs=dofs[row],
                 ell=group.elements.ell,
                 stiffness=group.stiffness()[row].copy(),
-                mass=group.mass()[row],
+                mass=group.mass(self._domain)[row],
                 l2_projection=group.l2()[row].copy(),
                 elliptic_projection=model.elliptic_projection[0],
                 derivative_projection=model.projection()[0] / batch.scales[0],

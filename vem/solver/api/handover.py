@@ -1,4 +1,4 @@
-"""What an adaptive solve tidies before it hands its solution over."""
+"""What an adaptive solve does before its first step, and tidies after its last."""
 
 from collections.abc import Callable
 from copy import copy
@@ -11,7 +11,12 @@ from vem.errors import VemError
 from vem.mesh.mesh import Mesh, named_edges, unchecked_mesh
 from vem.problem.model.selectors import pick_cells, pick_sides
 from vem.problem.model.statement import DEGREE
+from vem.solver.accuracy.edge_layers import with_edge_layers
 from vem.solver.accuracy.energy_refinement import Level
+from vem.solver.accuracy.grading import with_picks_named
+from vem.solver.accuracy.jumps import cut_along_jumps
+from vem.solver.accuracy.steps import with_data_in_sight
+from vem.solver.analysis.static import Static
 from vem.solver.api.solution import Solution
 from vem.solver.assembly.cells import rough_data
 from vem.solver.checks.notes import solve_notes
@@ -20,20 +25,43 @@ from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
 
 
+def starting_domain(
+    given: Domain, strips: tuple[float, ...], accuracy: float, max_dofs: int
+) -> Domain:
+    """With names for what its conditions pick, and the cuts that need no solution."""
+    named = with_picks_named(given.problem, given.mesh, with_origins=True)
+    p = given.degrees.of_cells
+    domain = Domain(
+        given.problem, named, p, given.sharing, given.threads, given.is_poly
+    )
+    domain = with_edge_layers(cut_along_jumps(domain), strips)
+    domain.uncut = None
+    domain, _ = with_data_in_sight(domain, accuracy, max_dofs)
+    return domain
+
+
+def on_its_own_mesh(statics: list[Static], given: Mesh) -> list[Static]:
+    """Solutions on one adapted mesh, which gets their degrees and loses the names it was given."""
+    mesh = _tidied(statics[0].domain, given)
+    moved = []
+    for static in statics:
+        domain = copy(static.domain)
+        domain.mesh = mesh
+        system = replace(static.system, domain=domain)
+        approximation = replace(static.approximation, domain=domain)
+        moved.append(replace(static, system=system, approximation=approximation))
+    return moved
+
+
 def as_solution(
     level: Level, given: Domain, notes: list[str], is_accurate: bool
 ) -> Solution:
     """is_accurate: whether the estimate, which counts the rough data, has met the accuracy."""
-    domain = copy(level.domain)
-    domain.mesh = _tidied(level.domain, given.mesh)
+    (static,) = on_its_own_mesh([level.static], given.mesh)
     rough: set[str] = set()
     if not is_accurate:
-        rough.update(*domain.for_batches(rough_data))
-    static = replace(
-        level.static,
-        system=replace(level.static.system, domain=domain, rough=sorted(rough)),
-        approximation=replace(level.static.approximation, domain=domain),
-    )
+        rough.update(*static.domain.for_batches(rough_data))
+    static = replace(static, system=replace(static.system, rough=sorted(rough)))
     notes = [
         *notes,
         *solve_notes(static, with_rough_data=not is_accurate),

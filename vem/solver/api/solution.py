@@ -1,5 +1,6 @@
 """What `vem.solve` returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,12 +9,15 @@ import numpy as np
 from vem import progress
 from vem.arrays import Array
 from vem.errors import VemError, checking_keywords, warn_of
-from vem.hints import described
+from vem.hints import described, unknown_name
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.mesh import Mesh
+from vem.problem.model.probes import FAILURE_INDICES, Probe
 from vem.problem.model.quantities import fields_of
 from vem.solver.accuracy.growth import growth_notes
 from vem.solver.accuracy.norms import Yardstick
+from vem.solver.accuracy.probe_refinement import ProbeError
+from vem.solver.accuracy.probing import check_probe, checked_probe
 from vem.solver.accuracy.reference import Reference, settled_reference
 from vem.solver.accuracy.refinement import Step
 from vem.solver.accuracy.richer_solves import static_solves
@@ -24,8 +28,9 @@ from vem.solver.assembly.system import System
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results import extrema, integrals, lines, reactions
+from vem.solver.results.mass import total_mass
 from vem.solver.results.quantity import Quantity
-from vem.solver.results.regions import part_of
+from vem.solver.results.regions import part_for
 from vem.summary import Summarized, Summary
 
 
@@ -38,8 +43,8 @@ class Solution(Summarized):
     notes
         The reasons to doubt the numbers, which are also given as warnings.
     status
-        "ok", or why `vem.adapt` stopped short: "max_dofs", "round_off", "stalled", "unresolved" or
-        "ell_limit".
+        "ok", or why `vem.adapt` stopped short: "max_dofs", "round_off", "stalled", "unresolved",
+        "ell_limit" or "unbounded".
     history
         The steps of `vem.adapt`, each with `n_dofs`, `n_cells`, `p_max`, `estimate` and `seconds`.
     time_assembly
@@ -78,20 +83,35 @@ class Solution(Summarized):
         return self._static.dofs
 
     @property
+    def _given_cells(self) -> Array:
+        """For each cell that was solved on, the one of `mesh` that it lies in."""
+        domain = self._system.domain
+        return domain.uncut.parents if domain.uncut else np.arange(domain.mesh.n_cells)
+
+    @property
     def formulation(self) -> str:
         """The name of the formulation, such as "S3-VC"."""
         return self._system.method.formulation.name
 
     @property
     def mesh(self) -> Mesh:
-        """The mesh, with a vertex added for each point support that stood on an edge."""
-        return self._approximation.domain.mesh
+        """The mesh, with a vertex added for each point support that stood on an edge.
+
+        It does not show the thin cells that a solve adds along a plate's free edges.
+        """
+        domain = self._approximation.domain
+        return domain.uncut.mesh if domain.uncut else domain.mesh
 
     @property
     def p(self) -> Any:
         """The degree, or an array of each cell's if it was given or found so."""
         p = self._system.method.p
-        return p if isinstance(p, int) else self._system.domain.degrees.of_cells.copy()
+        if isinstance(p, int):
+            return p
+        domain = self._system.domain
+        return (
+            domain.uncut.degrees if domain.uncut else domain.degrees.of_cells
+        ).copy()
 
     @property
     def n_dofs(self) -> int:
@@ -103,7 +123,7 @@ class Solution(Summarized):
         """The extra degree ℓ of each cell. It is 0 for a stabilized formulation."""
         ell = np.zeros(self.mesh.n_cells, dtype=np.int64)
         for block in self._system.blocks:
-            ell[block.cells] = np.maximum(ell[block.cells], block.ell)
+            np.maximum.at(ell, self._given_cells[block.cells], block.ell)
         return ell
 
     @property
@@ -142,24 +162,47 @@ class Solution(Summarized):
             return self._yardstick(reference).best_error()
 
     @checking_keywords
-    def estimate(self, by_cell: bool = False) -> Any:
+    def estimate(
+        self, by_cell: bool = False, *, of: Mapping[str, Any] | None = None
+    ) -> Any:
         """The estimated relative energy error. The first call takes a few richer solves.
 
         Parameters
         ----------
         by_cell
             Whether to give each cell's part instead. Their squares add up to that of the whole.
+        of
+            A probe, written as in a study, such as `{"maximum": "von_mises"}`. Its relative error
+            is then given instead. At a singular point that is 1.
 
         Examples
         --------
         >>> print(f"{vem.solve(bar, solution.mesh, p=1).estimate():.2f}")
         0.25
         """
+        if of is not None and by_cell:
+            raise VemError(
+                "a probe's error is not shared out among the cells; leave out by_cell"
+            )
+        if of is not None:
+            return self._error_of(checked_probe(of, self._system.domain.problem))
         with one_blas_thread(), progress.showing("Estimating the error"):
             reference = reference_for(self)
             parts = reference.errors_of(self._approximation)
         warn_of(reference.notes)
-        return parts if by_cell else float(np.linalg.norm(parts))
+        if not by_cell:
+            return float(np.linalg.norm(parts))
+        is_cut = self._system.domain.uncut is not None
+        return np.sqrt(np.bincount(self._given_cells, parts**2)) if is_cut else parts
+
+    def _error_of(self, probe: Probe) -> float:
+        with one_blas_thread(), progress.showing("Estimating the error"):
+            check_probe(probe, self._system.domain, {})
+            reference = reference_for(self)
+            found = ProbeError(probe, self._approximation, reference, {})
+            error = found.checked()
+        warn_of([*found.unbounded, *reference.polygon_notes])
+        return error
 
     def _yardstick(self, reference: "Solution | None") -> Yardstick:
         domain = self._approximation.domain
@@ -274,7 +317,7 @@ class Solution(Summarized):
         """
         wanted = self._quantity(quantity, whole=True)
         with one_blas_thread():
-            part = part_of(self._system.domain, over, region, boundary)
+            part = part_for(wanted, self._system.domain, over, region, boundary)
             value, notes = integrals.integral(self._approximation, wanted, part)
         warn_of(notes)
         return value if value.ndim else float(value)
@@ -301,7 +344,7 @@ class Solution(Summarized):
         >>> round(value, 6), round(x, 3)
         (1.0, 1.0)
         """
-        return self._extreme(quantity, (over, region, boundary), 1)
+        return self._extreme(quantity, (over, region, boundary), 1)[0]
 
     @checking_keywords
     def minimum(
@@ -319,20 +362,50 @@ class Solution(Summarized):
         quantity, over, region, boundary
             As in `maximum`.
         """
-        return self._extreme(quantity, (over, region, boundary), -1)
+        return self._extreme(quantity, (over, region, boundary), -1)[0]
 
     def _extreme(
         self, text: str | None, where: tuple[Any, ...], sign: int
-    ) -> extrema.Extreme:
+    ) -> tuple[extrema.Extreme, int]:
         quantity = self._quantity(text, whole=False)
         with one_blas_thread():
-            part = part_of(self._system.domain, *where)
+            part = part_for(quantity, self._system.domain, *where)
             found, cell = extrema.extreme(self._approximation, quantity, part, sign)
             growth = growth_notes(
                 self._system.domain, quantity, np.array(found.at), cell, sign
             )
         warn_of([*quantity.notes, *part.notes, *growth])
-        return found
+        return found, cell
+
+    @checking_keywords
+    def first_failure(
+        self,
+        criterion: str = "tsai_wu",
+        over: str | None = None,
+        *,
+        region: str | None = None,
+        boundary: str | None = None,
+    ) -> extrema.FirstFailure:
+        """A laminate's largest failure index as `value`, with its `ply` and the point it is `at`.
+
+        The first ply fails at 1/`value` times all the loads. Plies count from 1, at the bottom.
+
+        Parameters
+        ----------
+        criterion
+            "tsai_wu", "max_stress" or "hashin".
+        over, region, boundary
+            As in `maximum`.
+        """
+        if criterion not in FAILURE_INDICES:
+            raise VemError(unknown_name("criterion", criterion, FAILURE_INDICES))
+        peak, cell = self._extreme(criterion, (over, region, boundary), 1)
+        ply = extrema.failing_ply(self._approximation, criterion, peak, cell)
+        return extrema.FirstFailure(peak.value, ply, peak.at)
+
+    def mass(self) -> float:
+        """The mass of the whole body, with its stringers and its point masses."""
+        return total_mass(self._system.domain)
 
     @checking_keywords
     def reaction(self, where: Any = "all") -> Any:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from vem.solver.accuracy.edge_layers import FOR_STRESSES, with_edge_layers
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import checking_keywords, warn_of
@@ -10,6 +9,7 @@ from vem.limits import DEFAULT_MAX_ELL
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Problem
+from vem.solver.accuracy.edge_layers import FOR_STRESSES, with_edge_layers
 from vem.solver.accuracy.locking import locking_notes
 from vem.solver.analysis.static import solve_static
 from vem.solver.api.setup import Setup, make_method

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
 
 from vem import progress
-from vem.arrays import Array, relative_errors
+from vem.arrays import Array
 from vem.errors import VemError, warn_of
 from vem.mesh.mesh import Mesh
-from vem.solver.accuracy.eigenvalues import Richer, eigenvalue_doubts
+from vem.solver.accuracy.eigenvalues import Richer, eigenvalue_doubts, errors_against
+from vem.solver.accuracy.refinement import Step
+from vem.solver.analysis.buckling import state_at
 from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.api.solution import Solution
 from vem.solver.api.summaries import solution_summary, spectrum_summary
@@ -48,6 +51,10 @@ class Spectrum(Summarized):
     ----------
     notes
         The reasons to doubt the numbers, which are also given as warnings.
+    status
+        "ok", or why the `accuracy` was not reached, as for `vem.adapt`.
+    history
+        The steps toward the `accuracy`, as for `vem.adapt`.
     time_assembly
         The seconds that the assembly took.
     time_solve
@@ -66,6 +73,8 @@ class Spectrum(Summarized):
     notes: tuple[str, ...]
     _found: Eigenmodes
     _richer: Callable[[], Richer]
+    status: str = "ok"
+    history: tuple[Step, ...] = ()
     _known: dict[str, Array] = field(default_factory=dict)
 
     @property
@@ -93,12 +102,29 @@ class Spectrum(Summarized):
         """A mask of the modes that belong to the method, and not to the body."""
         return self._found.is_spurious
 
-    @property
+    @cached_property
     def prestress(self) -> Solution:
-        """The static solution of a buckling analysis, at the factor 1."""
-        if self._found.prestress is None:
+        """The static solution of a buckling analysis at the factor 1, with any preload."""
+        return self._state_at(1)
+
+    @cached_property
+    def critical(self) -> Solution:
+        """The same at the first factor: the state in which the plate buckles."""
+        return self._state_at(float(self._found.eigenvalues[0]))
+
+    def _state_at(self, factor: float) -> Solution:
+        prestress = self._found.prestress
+        if prestress is None:
             raise VemError("only buckling has a prestress")
-        return Solution(0, 0, self.notes, self._found.prestress)
+        if factor == 1 and not self._found.preload:
+            return Solution(0, 0, self.notes, prestress)
+        with one_blas_thread():
+            state = state_at(prestress.domain, prestress.system.method, factor)
+        return Solution(0, 0, self.notes, state)
+
+    def mass(self) -> float:
+        """The mass of the whole body, with its stringers and its point masses."""
+        return self[0].mass()
 
     def estimate(self) -> Array:
         """Each eigenvalue's estimated relative error. It takes a few richer solves, once."""
@@ -109,7 +135,7 @@ class Spectrum(Summarized):
 
     @property
     def mesh(self) -> Mesh:
-        """The mesh."""
+        """The mesh. With an `accuracy` it is refined, and has its degrees in `cell_data["p"]`."""
         return self[0].mesh
 
     @property
@@ -152,15 +178,14 @@ def richer_for(spectrum: Spectrum) -> Richer:
 
 
 def errors_of(spectrum: Spectrum) -> Array:
-    richer = richer_for(spectrum).eigenvalues[: len(spectrum)]
-    return relative_errors(spectrum.eigenvalues, richer) + doubts_of(spectrum)
+    with one_blas_thread():
+        return errors_against(spectrum._found, richer_for(spectrum))
 
 
 def doubts_of(spectrum: Spectrum) -> Array:
     """The part of each estimate that is no difference from the richer solve."""
-    at_vertices = richer_for(spectrum).unseen[: len(spectrum)]
     with one_blas_thread():
-        return eigenvalue_doubts(spectrum._found) + at_vertices
+        return eigenvalue_doubts(spectrum._found, richer_for(spectrum))
 
 
 def mode_title(

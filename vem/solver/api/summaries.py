@@ -35,9 +35,7 @@ def solution_summary(
         if estimate is not None:
             error = f"{estimate:.1e}, relative, in the energy norm"
         facts.append(("estimated error", error))
-    if solution.history:
-        steps = counted(len(solution.history), "step")
-        facts.append(("status", f"{solution.status}, after {steps} of refinement"))
+    facts += _status(solution)
     facts += _method(solution)
     facts += [("message", note) for note in solution.notes]
     return Summary(f"{kind} {mode or 'solution'}", facts)
@@ -62,10 +60,18 @@ def spectrum_summary(
         facts = []
     if spectrum.spurious.any():
         columns["spurious"] = ["yes" if one else "" for one in spectrum.spurious]
+    facts += _status(spectrum)
     facts += _method(spectrum[0])
     facts += [("message", note) for note in (*spectrum.notes, *notes)]
     title = counted(len(values), "buckling mode" if is_buckling else "vibration mode")
     return Summary(title, facts, [list(columns), *zip(*columns.values(), strict=True)])
+
+
+def _status(result: "Solution | Spectrum") -> list[tuple[str, str]]:
+    if not result.history:
+        return []
+    steps = counted(len(result.history), "step")
+    return [("status", f"{result.status}, after {steps} of refinement")]
 
 
 def _extremes(of: Approximation) -> list[tuple[str, str]]:

@@ -84,6 +84,7 @@ class Block:
     sides: of each cell, in the order of its dofs.
     round_off: that of each cell's matrix, as `Elements` has it.
     cancellation: how many times larger the matrices' entries were before condensation.
+    is_definite: whether the matrices of the interiors are positive definite.
     factors: on request, (L, R) with LᵀR the matrices.
     """
 
@@ -102,6 +103,7 @@ class Block:
     loading: Loading
     round_off: Array
     cancellation: float
+    is_definite: bool
     extremes: Extremes
     factors: tuple[Array, Array] | None
     metric: Metric | None
@@ -224,6 +226,7 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         loading=loading,
         round_off=elements.per_cell(elements.round_off),
         cancellation=float((before / np.maximum(after, 1e-300)).max()),
+        is_definite=condensation.is_definite,
         extremes=elements.extremes,
         factors=factors,
         metric=elements.metric,

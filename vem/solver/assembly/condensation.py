@@ -15,7 +15,7 @@ from vem.errors import SingularError
 class Condensation:
     """Of a stack of matrices. Their last `n_left_out` dofs are zero.
 
-    lifting: K_ii⁻¹ K_ie. matrices: the Schur complements.
+    lifting: K_ii⁻¹ K_ie. matrices: the Schur complements. is_definite: whether each K_ii is.
     """
 
     def __init__(
@@ -31,6 +31,7 @@ class Condensation:
         self._left, self._right = _inverse_in_halves(
             stiffness[:, inner, inner], is_the_papers
         )
+        self.is_definite = self._left is self._right
         self.lifting = self.within(stiffness[:, inner, edge])
         self.matrices = self.folded(stiffness[:, edge])
 

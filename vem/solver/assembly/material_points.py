@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 
-from vem.solver.dofs.domain import Domain
 from vem.arrays import Array
 from vem.cell.basis import Basis, basis_of
 from vem.cell.batch import Batch, n_polynomials
@@ -21,6 +20,7 @@ from vem.problem.formulas.fields import Field
 from vem.problem.physics import law
 from vem.problem.physics.equation import Physics
 from vem.solver.dofs.approximation import Approximation, values_at
+from vem.solver.dofs.domain import Domain
 
 _ALL = slice(None)
 
@@ -39,7 +39,11 @@ def _steps_inward(domain: Domain, cells: Array, points: Array) -> Array:
 
 
 def tangent_at(
-    domain: Domain, cells: Array, points: Array, rows: slice = _ALL, columns: slice = _ALL
+    domain: Domain,
+    cells: Array,
+    points: Array,
+    rows: slice = _ALL,
+    columns: slice = _ALL,
 ) -> Array:
     """M, or a block of it, at points (n, 2) of these cells."""
     shape = domain.physics[0].coefficient.layout[rows, columns].shape
@@ -48,7 +52,9 @@ def tangent_at(
     for physics, own in domain.by_region(cells):
         entries, layout = physics.coefficient.block(rows, columns)
         x, y = points[own].T
-        matrices[:, :, own] = entries.from_inside(x, y, cells[own], inward[:, own])[layout]
+        matrices[:, :, own] = entries.from_inside(x, y, cells[own], inward[:, own])[
+            layout
+        ]
     return matrices
 
 
@@ -57,7 +63,7 @@ class MaterialPoints(ABC):
 
     def __init__(self, approximation: Approximation) -> None:
         self.approximation = approximation
-        self.domain = approximation.domain
+        self.domain = approximation.heated_domain
 
     @abstractmethod
     def tangent(self, rows: slice = _ALL, columns: slice = _ALL) -> Array:
@@ -140,10 +146,10 @@ class AtPoints(MaterialPoints):
         super().__init__(approximation)
         self.cells = cells
         self.points = points
-        self._inward = _steps_inward(self.domain, cells, points)
+        self.inward = _steps_inward(self.domain, cells, points)
 
     def data(self, field_of: Callable[[Physics], Field | None]) -> Array:
-        return self.domain.sampled(field_of, self.cells, self.points.T, self._inward)
+        return self.domain.sampled(field_of, self.cells, self.points.T, self.inward)
 
     @cached_property
     def values(self) -> Array:

@@ -43,7 +43,10 @@ def recovered_from(
         if derivatives is not None and derivative is not None:
             fields = _by_entry(derivative, part.n_fields) / block.scales[:, None, None]
             derivatives[block.cells, part.own_fields, : fields.shape[2]] = fields
-    return Approximation(domain, coefficients, derivatives)
+    has_stringers = bool(domain.problem.given("stringers"))
+    return Approximation(
+        domain, coefficients, derivatives, edge_dofs=dofs if has_stringers else None
+    )
 
 
 def support_forces(system: System, dofs: Array, answer: Answer) -> Array:
@@ -61,6 +64,9 @@ def support_forces(system: System, dofs: Array, answer: Answer) -> Array:
             multipliers = answer.pressures[block.cells] * block.scales
             pushes = multipliers[:, None] * block.per_cell(block.outflow)
             forces += scattered([(pushes, block.dofs)], len(dofs))
+    # What keeps a side straight is no support, but it passes forces on to one that holds its end.
+    forces = constraints.links.gathered(forces)
+    is_held[constraints.links.followers] = False
     held = np.flatnonzero(is_held)
     rows = [np.column_stack([held, np.full(len(held), -1), forces[held]])]
     for spring in system.edges.springs:

@@ -7,7 +7,7 @@ import numpy as np
 
 from vem import progress
 from vem.arrays import Array, applied, quadratic_form
-from vem.element.method import PLAIN, Extras, Method
+from vem.element.method import PLAIN, Extras, InitialStress, Method
 from vem.problem.physics.plate_theory import Component
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.cells import assemble_cells
@@ -29,6 +29,7 @@ class System:
     """On the dofs of the edges, with each cell's interior condensed.
 
     rough: the names of the data that no quadrature rule resolved.
+    initial_stress: that of a preload, whose stiffness its matrices have.
     """
 
     domain: Domain
@@ -37,6 +38,7 @@ class System:
     edges: EdgeTerms
     blocks: list[Block]
     rough: list[str]
+    initial_stress: InitialStress | None = None
 
     def matrices(self) -> list[Part]:
         """The stiffness, as pairs of (rows, n, n) and their dofs."""
@@ -113,9 +115,9 @@ class System:
             return StokesInverse(
                 geometry, self.blocks, constraints, self._factored, probe
             )
-        blocks = [
-            block for block in self.blocks if constraints.rows[block.dofs].max() >= 0
-        ]
+        is_moved = constraints.rows >= 0
+        is_moved[constraints.links.followers] = True
+        blocks = [block for block in self.blocks if is_moved[block.dofs].any()]
         parts = [
             constraints.on_rows(*part)
             for part in replace(self, blocks=blocks).matrices()

@@ -13,6 +13,7 @@ from vem.solver.boundary.edge_data import BoundaryData, EdgeData
 from vem.solver.boundary.edge_integrals import integrate
 from vem.solver.boundary.rigid_modes import FreeBody, free_bodies
 from vem.solver.boundary.skew_supports import Ties, ties_of
+from vem.solver.boundary.straight_sides import Links, links_of
 from vem.solver.boundary.terms.sums import EdgeTerms
 from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.numbering import Numbering
@@ -30,6 +31,7 @@ class Constraints:
     inflow: for each body of the mesh, the net flow of the data as a share of their size.
     free_bodies: with the motions that the data leave free. `pins` stop them instead.
     holding: `dirichlet`, and the data that gave the `ties`.
+    links: those of straight sides. of_blades: the held dofs of thin blades.
     notes: on point supports that overrule another value, and on the ties.
     """
 
@@ -42,6 +44,8 @@ class Constraints:
     free_bodies: list[FreeBody]
     pins: Array
     ties: Ties
+    links: Links
+    of_blades: Array
     notes: list[str]
 
     @cached_property
@@ -51,10 +55,11 @@ class Constraints:
 
     @cached_property
     def on_sides(self) -> Array:
-        """A mask of the dofs that the `holding` data have."""
+        """A mask of the dofs that the `holding` data have, and of those `of_blades`."""
         mask = np.zeros(len(self.values), dtype=bool)
         for data in self.holding:
             mask[data.dofs] = True
+        mask[self.of_blades] = True
         return mask
 
     @cached_property
@@ -78,20 +83,20 @@ class Constraints:
         """All dofs, from the values of the free ones."""
         dofs = self.values.copy()
         dofs[self.free] = free
-        return self.ties.impose(dofs)
+        return self.ties.impose(self.links.impose(dofs))
 
     def spread(self, free: Array) -> Array:
         """The same with all held values zero. There may be a column for each of several."""
         dofs = np.zeros((len(self.values), *free.shape[1:]))
         dofs[self.free] = free
-        return self.ties.impose(dofs)
+        return self.ties.impose(self.links.impose(dofs))
 
     def on_free(self, forces: Array) -> Array:
         """The transpose of `spread`."""
-        return self.ties.gathered(forces)[self.free]
+        return self.links.gathered(self.ties.gathered(forces))[self.free]
 
     def on_rows(self, matrices: Array, dofs: Array) -> tuple[Array, Array]:
-        return self.ties.folded(matrices, dofs), self.rows[dofs]
+        return self.links.folded(self.ties.folded(matrices, dofs), dofs, self.rows)
 
 
 def constraints_of(domain: Domain, data: BoundaryData, edges: EdgeTerms) -> Constraints:
@@ -106,8 +111,18 @@ def constraints_of(domain: Domain, data: BoundaryData, edges: EdgeTerms) -> Cons
     bodies = free_bodies(domain, numbering.by_node(fixed), ties, edges)
     pins = np.array([pin for body in bodies for pin in body.pins], dtype=np.int64)
     fixed[pins] = True
-    fixed[ties.followers] = True
+    fixed[edges.held] = True
+    links = links_of(domain, data, fixed, values, ties)
+    if len(links):
+        ties.impose(links.impose(values))
+    fixed[ties.followers] = fixed[links.followers] = True
     order = elimination_order(numbering)
+    # The ends of a straight side act on all of it, and would fill the factor if they came early.
+    order = (
+        order[np.argsort(np.isin(order, links.leaders), kind="stable")]
+        if len(links)
+        else order
+    )
     return Constraints(
         numbering=numbering,
         free=order[~fixed[order]],
@@ -118,6 +133,8 @@ def constraints_of(domain: Domain, data: BoundaryData, edges: EdgeTerms) -> Cons
         free_bodies=bodies,
         pins=pins,
         ties=ties,
+        links=links,
+        of_blades=edges.held,
         notes=notes + corner_notes,
     )
 

@@ -143,6 +143,7 @@ class BoundaryData:
 
     natural: fluxes and tractions. robin: h and the ambient take turns.
     along, across: a plate's vectors that are held in that direction of an edge which is no axis.
+    springs: their component is a number among `SPRINGS`.
     """
 
     dirichlet: list[EdgeData] = field(default_factory=list)
@@ -152,6 +153,8 @@ class BoundaryData:
     along: list[EdgeData] = field(default_factory=list)
     across: list[EdgeData] = field(default_factory=list)
     stringers: list[EdgeData] = field(default_factory=list)
+    springs: list[EdgeData] = field(default_factory=list)
+    straight: list[EdgeData] = field(default_factory=list)
 
     def by_kind(self) -> dict[str, list[EdgeData]]:
         return dict(vars(self))

@@ -3,13 +3,15 @@
 A later condition of a kind replaces an earlier one, and "all" gives way to a named part.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.fields import Field
 from vem.problem.model.selectors import pick_sides
-from vem.problem.model.statement import EXACT, ZERO, Condition
+from vem.problem.model.statement import EXACT, PRELOAD, ZERO, Condition
 from vem.solver.boundary.edge_data import BoundaryData, EdgeData
 from vem.solver.boundary.plate_supports import holds
 from vem.solver.dofs.domain import Domain
@@ -58,12 +60,37 @@ def boundary_data(domain: Domain) -> BoundaryData:
         if problem.has_exact:
             sides = _sides_with_exact_flux(domain, holders, data, component)
             data.natural.extend(_by_degree(domain, EXACT, sides, component, [EXACT]))
-    for stringer in problem.given("stringers"):
-        section = stringer.values[0]
-        assert section is not None
-        sides = picked_by(domain, stringer)
-        data.stringers.extend(_by_degree(domain, stringer.where, sides, 0, [section]))
+    for entry in problem.given("stringers", "straight", "springs"):
+        sides = picked_by(domain, entry)
+        for number, value in enumerate(
+            entry.values if entry.kind == "springs" else entry.values[:1]
+        ):
+            if value is not None:
+                lists[entry.kind] += _by_degree(
+                    domain, entry.where, sides, number, [value]
+                )
+    if problem.has_preload:
+        _add_the_preload(domain, lists)
     return data
+
+
+def _add_the_preload(domain: Domain, lists: dict[str, list[EdgeData]]) -> None:
+    """Its entries overrule each other, and add to the problem's own."""
+    conditions = domain.problem.given("dirichlet") + [
+        replace(entry, kind=entry.kind.removeprefix(PRELOAD))
+        for entry in domain.problem.conditions
+        if entry.kind.startswith(PRELOAD)
+    ]
+    picked = [picked_by(domain, condition) for condition in conditions]
+    for component in range(domain.operator.n_components):
+        holders = _holders(domain, conditions, picked, component)
+        for number, condition in enumerate(conditions):
+            kind = _kind(condition)
+            value = condition.values[component]
+            if kind != "dirichlet" and value is not None:
+                sides = np.flatnonzero(holders[kind] == number)
+                where = f"{condition.where} (preload)"
+                lists[kind] += _by_degree(domain, where, sides, component, [value])
 
 
 def _kind(condition: Condition) -> str:

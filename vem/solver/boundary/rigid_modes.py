@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import qr
 
-from vem.arrays import Array, gram, positions_by_value
+from vem.arrays import Array, diagonals_of, gram, positions_by_value
 from vem.errors import VemError
 from vem.problem.physics.plate_theory import Component, RigidMotion
 from vem.solver.boundary.skew_supports import Ties
@@ -107,11 +107,15 @@ def _count_free(restraints: Array) -> int:
 
 
 def _on_springs(domain: Domain, edges: EdgeTerms) -> Array:
-    """A mask (nodes, components) of what a reaction or a Robin boundary holds."""
+    """A mask (nodes, components) of what a reaction, a Robin boundary or a spring holds."""
     numbering = domain.numbering
     is_held = np.zeros(numbering.n_dofs, dtype=bool)
     for spring in edges.springs:
-        is_held[spring.dofs[spring.matrices.any(axis=(1, 2))]] = True
+        stiffnesses = diagonals_of(spring.matrices)
+        is_stiff = stiffnesses > _ON_ONE_LINE**2 * stiffnesses.max(
+            axis=1, keepdims=True
+        )
+        is_held[spring.dofs[is_stiff]] = True
     by_node = numbering.by_node(is_held)
     if not any(physics.law.reaction for physics in domain.physics):
         return by_node

@@ -45,7 +45,7 @@ class _Settings:
 
 
 SETTINGS = _Settings()
-_HAVE_NO_VALUE_TO_CUT = ("dirichlet", "reaction", "supports", "stringers")
+_HAVE_NO_VALUE_TO_CUT = ("dirichlet", "reaction", "supports", "stringers", "straight")
 
 
 def cut_notes(domain: Domain) -> list[str]:

@@ -114,14 +114,13 @@ def _point_load_notes(domain: Domain) -> list[str]:
 
 
 def _plane_notes(domain: Domain) -> list[str]:
-    """Only where stretching and bending are coupled can it matter."""
+    """Only where stretching and bending are coupled, or under a temperature, can it matter."""
     problem = domain.problem
     if not problem.supports_hold_the_plane:
         return []
     is_unsymmetric = any(len(physics.parts) == 1 for physics in domain.physics)
-    return (
-        [PLANE_IS_ASSUMED] if is_unsymmetric or problem.has_an_offset_stringer else []
-    )
+    matters = is_unsymmetric or problem.has_an_offset_stringer or problem.is_heated
+    return [PLANE_IS_ASSUMED] if matters else []
 
 
 def point_support_notes(static: Static) -> list[str]:

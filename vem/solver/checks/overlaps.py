@@ -41,11 +41,12 @@ def _region_notes(domain: Domain) -> list[str]:
 
 
 def _boundary_notes(domain: Domain) -> list[str]:
-    """Entries of one kind do not add up. Stringers do, and `all` is there to be overruled."""
+    """Entries of one kind do not add up. Stringers and springs do. `all` is meant to give way."""
     entries = [
         entry
         for entry in domain.problem.conditions
-        if entry.where != "all" and entry.kind != "stringers"
+        if entry.where != "all"
+        and entry.kind not in ("stringers", "springs", "straight")
     ]
     if len({entry.kind for entry in entries}) == len(entries):
         return []

@@ -1,7 +1,7 @@
 """A computed solution as a piecewise polynomial: Π⁰_p u_h, and for Stokes the pressure."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -28,6 +28,8 @@ class Approximation:
     derivatives: (cells, fields, N'), D Π^∇u_h where it replaces D Π⁰u_h, and NaN elsewhere.
     forces: what the supports exert, as `recovery.support_forces` gives it.
     enclosed: for Stokes, the bodies on which the pressure is known only up to a constant.
+    edge_dofs: all of them, if there are stringers.
+    load_factors: those of the temperature that goes with it, if they are not the domain's.
     """
 
     domain: Domain
@@ -35,6 +37,8 @@ class Approximation:
     derivatives: Array | None = None
     forces: Array | None = None
     enclosed: Array | None = None
+    edge_dofs: Array | None = None
+    load_factors: Array | None = None
 
     def arrays(self) -> dict[str, Array]:
         """With the domain, they give it back."""
@@ -50,7 +54,31 @@ class Approximation:
             derivatives=None if self.derivatives is None else factor * self.derivatives,
             forces=None if self.forces is None else self.forces * [1, 1, factor],
             enclosed=self.enclosed,
+            edge_dofs=None if self.edge_dofs is None else factor * self.edge_dofs,
+            load_factors=factor * self._own_factors
+            if self.domain.problem.is_heated
+            else None,
         )
+
+    @property
+    def _own_factors(self) -> Array:
+        given = self.load_factors
+        return np.array(self.domain.problem.load_factors) if given is None else given
+
+    def without_heat(self) -> "Approximation":
+        """As the shape of a mode, whose stresses owe nothing to the temperature."""
+        return (
+            replace(self, load_factors=np.zeros(2))
+            if self.domain.problem.is_heated
+            else self
+        )
+
+    @cached_property
+    def heated_domain(self) -> Domain:
+        """With the temperature that goes with it."""
+        if self.load_factors is None:
+            return self.domain
+        return self.domain.under(*self.load_factors.tolist())
 
     def polynomials(
         self, batch: Batch, basis: Basis, operator: Operator | None = None

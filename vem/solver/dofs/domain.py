@@ -23,6 +23,7 @@ from vem.problem.model.statement import Statement
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 from vem.progress import counting
+from vem.solver.dofs.flaps import Flaps, flaps_of
 from vem.solver.dofs.numbering import Numbering
 from vem.solver.dofs.points import Placed, placed, with_supports_on_vertices
 from vem.solver.dofs.sharing import Sharing, is_small
@@ -83,6 +84,9 @@ class Domain:
             self._add_vertices_for_supports(p)
         self.geometry = geometry_of(self.mesh)
         self.numbering = self._numbering(p)
+        self.flaps: Flaps | None = None
+        if self.problem.given("stringers"):
+            self._add_dofs_for_blades()
         self.degrees = self.numbering.degrees
         self.own_memo = Memo()
         self.uncut: Uncut | None = None
@@ -122,6 +126,17 @@ class Domain:
             ),
         )
 
+    def _add_dofs_for_blades(self) -> None:
+        plain = self.numbering
+        key = "flaps", self.problem.places_key, *self.problem.given("stringers"), plain
+        self.flaps = self.recent(key, partial(flaps_of, self.problem, self.mesh, plain))
+        if self.flaps:
+            hosts = np.repeat(self.flaps.hosts, self.flaps.n_per_node)
+            self.numbering = self.sharing.kept(
+                ("with flaps", plain, hosts.tobytes()),
+                lambda: replace(plain, extra_hosts=hosts),
+            )
+
     def _regions(self) -> Array:
         physics_of = np.zeros(self.mesh.n_cells, dtype=np.int64)
         for number, where in enumerate(self.problem.regions, start=1):
@@ -142,6 +157,24 @@ class Domain:
             problem or self.problem, self.mesh, p, sharing, self.threads, self.is_poly
         )
 
+    def under(self, scaled: float, fixed: float) -> "Domain":
+        """On the same cells, with these factors on the problem's loads and on its preload."""
+        return self.with_problem(self.problem.under(scaled, fixed))
+
+    def with_problem(self, problem: Statement) -> "Domain":
+        """One that differs from its own in the size of its loads alone."""
+        other = copy(self)
+        other.problem = problem
+        other.physics = other.problem.physics
+        other.own_memo = Memo()
+        for name in ("batches", "point_loads", "point_supports"):
+            vars(other).pop(name, None)
+        other.batches = [
+            (other.physics[self.physics_of[batch.cells[0]]], batch)
+            for _, batch in self.batches
+        ]
+        return other
+
     def detached(self) -> "Domain":
         """A copy that shares nothing, for values that outlive this solve to refer to."""
         other = copy(self)
@@ -161,6 +194,10 @@ class Domain:
     @cached_property
     def point_supports(self) -> list[Placed]:
         return self._placed("point_supports")
+
+    @cached_property
+    def point_masses(self) -> list[Placed]:
+        return self._placed("point_masses")
 
     def _placed(self, kind: str) -> list[Placed]:
         entries = getattr(self.problem, kind)

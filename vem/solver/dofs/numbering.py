@@ -1,7 +1,7 @@
 """Global numbers for the dofs on the edges: the vertices first, then each edge's inner nodes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +18,16 @@ _ALL = slice(None)
 
 @dataclass(frozen=True, eq=False)
 class Numbering:
-    """Component c of node n is the dof n·`n_components` + c."""
+    """Component c of node n is the dof n·`n_components` + c.
+
+    extra_hosts: for the dofs of thin blades, which follow all others, the node at which each
+        stands. They count as rotations.
+    """
 
     geometry: Geometry
     degrees: Degrees
     n_components: int
+    extra_hosts: Array = field(default_factory=lambda: np.zeros(0, dtype=np.int64))
 
     @cached_property
     def _first_inner(self) -> Array:
@@ -35,14 +40,23 @@ class Numbering:
         return int(self._first_inner[-1])
 
     @property
-    def n_dofs(self) -> int:
+    def n_nodal_dofs(self) -> int:
         return self.n_nodes * self.n_components
 
+    @property
+    def n_dofs(self) -> int:
+        return self.n_nodal_dofs + len(self.extra_hosts)
+
     def node_of(self, dofs: Array) -> Array:
-        return dofs // self.n_components
+        if not len(self.extra_hosts):
+            return dofs // self.n_components
+        extra = dofs - self.n_nodal_dofs
+        hosts = self.extra_hosts[np.maximum(extra, 0)]
+        return np.where(extra < 0, dofs // self.n_components, hosts)
 
     def component_of(self, dofs: Array) -> Array:
-        return dofs % self.n_components
+        last = self.n_components - 1
+        return np.where(dofs < self.n_nodal_dofs, dofs % self.n_components, last)
 
     def are_of(self, dofs: Array, components: slice) -> Array:
         """A mask of the dofs that belong to these components."""
@@ -51,7 +65,7 @@ class Numbering:
 
     def by_node(self, values: Array) -> Array:
         """A view (nodes, components) of a value for each dof."""
-        return values.reshape(-1, self.n_components)
+        return values[: self.n_nodal_dofs].reshape(-1, self.n_components)
 
     def by_degree(self, sides: Array) -> Iterator[tuple[int, Array]]:
         degrees = self.degrees.of_sides[sides]

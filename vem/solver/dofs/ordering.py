@@ -65,6 +65,9 @@ def elimination_order(numbering: Numbering) -> Array:
     keys = np.concatenate(
         [of_vertices, np.repeat(of_edges, numbering.degrees.of_edges - 1)]
     )
+    if len(numbering.extra_hosts):
+        hosts = numbering.node_of(np.arange(numbering.n_dofs))
+        return np.lexsort([hosts, keys[hosts]])
     nodes = np.argsort(keys, kind="stable")
     return numbering.dofs_of(nodes[None])[0]
 

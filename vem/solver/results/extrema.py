@@ -34,6 +34,14 @@ class Extreme(NamedTuple):
         return self.value
 
 
+class FirstFailure(NamedTuple):
+    """The largest failure index, the `ply` that has it, from 1 at the bottom, and its point."""
+
+    value: float
+    ply: int
+    at: tuple[float, float]
+
+
 class _Highest(NamedTuple):
     """In each of some patches: the highest value so far, its point, and its parameters."""
 
@@ -67,6 +75,22 @@ def extreme(
     return Extreme(sign * value, (x, y)), cell
 
 
+def local_peaks(
+    of: Approximation, quantity: Quantity, part: Part, sign: int
+) -> tuple[Array, Array]:
+    """The highest sample of each patch, times the sign, and its point."""
+    sampled = [
+        _Search(of, quantity, sign).samples(patches) for patches in part.patches()
+    ]
+    values = np.concatenate([highest.values for highest in sampled])
+    return values, np.concatenate([highest.points for highest in sampled])
+
+
+def failing_ply(of: Approximation, criterion: str, peak: Extreme, cell: int) -> int:
+    plies = Quantity(of.domain.problem, f"{criterion}_ply")
+    return int(plies.at(of, np.array([cell]), np.array([peak.at]))[0])
+
+
 def _n_samples(patches: Patches) -> int:
     """Each way, on straight patches."""
     return 2 * patches.p + 1
@@ -78,10 +102,13 @@ class _Search:
     quantity: Quantity
     sign: int
 
-    def best_samples(self, patches: Patches) -> _Highest:
+    def samples(self, patches: Patches) -> _Highest:
         # As the extremes of a polynomial do, the samples crowd toward the ends.
         angles = np.linspace(0, np.pi, _n_samples(patches) + 2 * (patches.degree - 1))
-        highest = self._among(patches, *_grid((1 - np.cos(angles)) / 2, patches))
+        return self._among(patches, *_grid((1 - np.cos(angles)) / 2, patches))
+
+    def best_samples(self, patches: Patches) -> _Highest:
+        highest = self.samples(patches)
         return highest.take(
             np.argsort(-highest.values, kind="stable")[: SETTINGS.candidates]
         )

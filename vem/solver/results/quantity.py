@@ -1,6 +1,7 @@
 """What an answer is about: a field, one of its components, or a formula of those."""
 
 import re
+from collections import ChainMap
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from vem.problem.formulas.parser import Term, parse
 from vem.problem.formulas.radians import angle_notes, angles_in
 from vem.problem.formulas.symbolic import CellValue, parameter
 from vem.problem.model.quantities import (
+    ON_STRINGERS,
     check_quantity,
     fields_of,
     picked,
@@ -18,9 +20,11 @@ from vem.problem.model.quantities import (
     scalar_quantity,
 )
 from vem.problem.model.statement import Statement
+from vem.problem.physics.stringers import Stringer
 from vem.solver.checks.stokes_form import quantity_note
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.results.fields import fields_at
+from vem.solver.results.stringers import stringer_fields
 
 
 class Quantity:
@@ -52,11 +56,17 @@ class Quantity:
         return self._formula is not None and self._formula.uses_normal
 
     @property
+    def is_on_stringers(self) -> bool:
+        return any(name in ON_STRINGERS for name in self.names)
+
+    @property
     def notes(self) -> list[str]:
         problem = self._problem
         notes = list(
             filter(None, (quantity_note(problem, name) for name in self.names))
         )
+        if "stringer_stress" in self.names:
+            notes += _depth_notes(problem)
         if self._formula is not None:
             angles = angles_in({"quantity": self.text}, problem.terms)
             notes += angle_notes(angles, problem.parameters)
@@ -72,6 +82,9 @@ class Quantity:
         """(points, ...), and NaN for the cell -1."""
         problem = self._problem
         fields = fields_at(of, cells, points)
+        if self.is_on_stringers:
+            on_stringers = stringer_fields(of, cells, points, normals)
+            fields = ChainMap(on_stringers, fields)  # type: ignore[arg-type]
         if self._formula is None:
             pick = picked if self._whole else scalar_quantity
             return pick(problem, fields, self.text)
@@ -90,3 +103,12 @@ class Quantity:
         y = points[:, 1]
         found = self._formula.bound(values).unchecked(x, y, cells, normals)
         return np.where(cells >= 0, found[0], np.nan)
+
+
+def _depth_notes(problem: Statement) -> list[str]:
+    return [
+        f"stringers.{entry.where} has no height, so its stress is taken at the faces of a "
+        "rectangle with its area and inertia; give height to say where they lie"
+        for entry in problem.given("stringers")
+        if Stringer.of(entry.values).height is None
+    ]

@@ -12,8 +12,10 @@ from vem.mesh import bezier
 from vem.mesh.groups import within_inner
 from vem.mesh.mesh import node_set_of
 from vem.problem.model.selectors import pick_cells, pick_sides
+from vem.solver.boundary.precedence import picked_by
 from vem.solver.checks.cuts import cell_notes, edge_notes
 from vem.solver.dofs.domain import Domain
+from vem.solver.results.quantity import Quantity
 
 _PATCHES_AT_ONCE = 1000
 
@@ -112,6 +114,28 @@ def part_of(
         return Part(domain, edge_notes(domain, "boundary", where), sides=sides)
     cells = pick_cells(domain.mesh, where, names)
     return Part(domain, cell_notes(domain, "region", where), cells=cells)
+
+
+def part_for(quantity: Quantity, domain: Domain, *where: str | None) -> Part:
+    """As `part_of`. A quantity of the stringers runs over those that lie in that part."""
+    if not quantity.is_on_stringers:
+        return part_of(domain, *where)
+    stringers = {
+        entry.where: picked_by(domain, entry)
+        for entry in domain.problem.given("stringers")
+    }
+    named = [name for name in where if name is not None]
+    if len(named) == 1 and isinstance(named[0], str) and named[0] in stringers:
+        return Part(domain, notes=[], sides=stringers[named[0]])
+    part = part_of(domain, *where)
+    loops = domain.geometry.loops
+    sides = np.unique(np.concatenate(list(stringers.values())))
+    if named:
+        within = np.isin(loops.cell_of, part.cells) if part.cells is not None else part.sides
+        sides = sides[np.isin(loops.edge_of[sides], loops.edge_of[within])]
+    if not len(sides):
+        raise VemError(f"no stringer lies on {named[0]!r}")
+    return Part(domain, part.notes, sides=sides)
 
 
 def _is_a_boundary(domain: Domain, over: str) -> bool:

@@ -124,6 +124,8 @@ Arguments = create_model(
 _FORMS: dict[str, Any] = {
     "choice": _one_of,
     "places": dict[str, Any],
+    "loads": dict[str, Any],
+    "sides": list[Text] | Text,
     "regions": GenericAlias(dict, (str, Arguments)),
     "formulas": dict[str, Text | dict[str, str]],
     "numbers": Annotated[dict[str, Declared], COMPOSED],

@@ -147,8 +147,8 @@ def _check_probe(
     mesh: Callable[[], Mesh],
     design: dict[str, float],
 ) -> None:
+    from vem.solver.accuracy.probing import check_probe
     from vem.solver.dofs.domain import Domain
     from vem.solver.dofs.sharing import Sharing
-    from vem.study.results.probing import check_probe
 
     check_probe(probe, Domain(problem(), mesh(), 2, Sharing()), design)

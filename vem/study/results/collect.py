@@ -11,10 +11,11 @@ import numpy as np
 
 from vem.files import replacing, write_text
 from vem.limits import DEFAULT_LINE_POINTS
+from vem.problem.model.probes import Probe
 from vem.study.fingerprints import code_digest
 from vem.study.grid import Study
 from vem.study.jobs.store import versions
-from vem.study.probes import Probe, in_words, line_dimension, variables_of
+from vem.study.probes import in_words, line_dimension, variables_of
 from vem.study.results.cube import (
     ADAPTIVE_STATUSES,
     CUBE_FORMAT,

@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 
 from vem.errors import VemError
+from vem.problem.model.probes import OF_A_SPECTRUM, Probe, kind_of
+from vem.solver.accuracy.probe_errors import probe_error, size_of_the_field
+from vem.solver.accuracy.probing import measured
 from vem.solver.accuracy.richer_solves import two_degrees_more
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.study.grid import Point
-from vem.study.probes import OF_A_SPECTRUM, Probe, kind_of, mode_of, variables_of
-from vem.study.results.probe_errors import probe_error, size_of_the_field
-from vem.study.results.probing import measured
+from vem.study.probes import mode_of, variables_of
 from vem.study.results.solved import Results
 from vem.study.spectra import frequencies_of
 

@@ -3,11 +3,18 @@
 import numpy as np
 
 from vem.solver.boundary.edge_data import BoundaryData
-from vem.solver.boundary.terms import fluxes, free_edges, point_loads, robin, stringers
+from vem.solver.boundary.terms import (
+    fluxes,
+    free_edges,
+    point_loads,
+    robin,
+    springs,
+    stringers,
+)
 from vem.solver.boundary.terms.sums import EdgeTerms
 from vem.solver.dofs.domain import Domain
 
-_TERMS = (fluxes, robin, point_loads, stringers, free_edges)
+_TERMS = (fluxes, robin, springs, point_loads, stringers, free_edges)
 
 
 def edge_terms(domain: Domain, data: BoundaryData) -> EdgeTerms:

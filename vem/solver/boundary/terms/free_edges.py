@@ -45,6 +45,9 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
 def _acts_on_a_rotation(kind: str, entry: EdgeData) -> bool:
     if entry.component < Component.ROTATION.start:
         return False
+    if kind == "springs":
+        # One against the rotation about the edge leaves it free to twist.
+        return entry.component < Component.ROTATION.stop
     is_no_moment = (
         kind == "natural" and isinstance(entry.value, Field) and entry.value.is_zero
     )

@@ -7,9 +7,23 @@ from vem.cell import rules
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch, n_polynomials
 from vem.memo import Memo
+from vem.mesh.places import Place
 from vem.solver.boundary.edge_data import BoundaryData
 from vem.solver.boundary.terms.sums import EdgeTerms
 from vem.solver.dofs.domain import Domain
+
+
+def trace_at(domain: Domain, place: Place) -> tuple[Array, Array]:
+    """For a place on an edge: its nodes, and the share of each in the value there."""
+    (nodes,) = domain.numbering.side_nodes(np.array([place.side]))
+    (shares,) = rules.interpolation(rules.lobatto(len(nodes) - 1), np.array([place.t]))
+    return nodes, shares
+
+
+def functions_at(batch: Batch, rows: Array, place: Place, memo: Memo) -> Array:
+    """For a place within the cell at these rows: its polynomials there, (1, N)."""
+    local = (place.point - batch.origins[rows]) / batch.scales[rows, None]
+    return basis_of(batch, batch.p, memo).at(rows, local[:, :, None])[:, :, 0]
 
 
 def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
@@ -17,9 +31,7 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
     for load in domain.point_loads:
         if load.place.side < 0:
             continue
-        (nodes,) = domain.numbering.side_nodes(np.array([load.place.side]))
-        along_the_edge = rules.lobatto(len(nodes) - 1)
-        (shares,) = rules.interpolation(along_the_edge, np.array([load.place.t]))
+        nodes, shares = trace_at(domain, load.place)
         for component, value in load.values.items():
             by_node[nodes, component] += value * shares
 
@@ -33,8 +45,7 @@ def moments_within(domain: Domain, batch: Batch, memo: Memo) -> Array:
         rows = np.flatnonzero(batch.cells == load.place.cell)
         if load.place.side >= 0 or not len(rows):
             continue
-        local = (load.place.point - batch.origins[rows]) / batch.scales[rows, None]
-        functions = basis_of(batch, batch.p, memo).at(rows, local[:, :, None])
+        functions = functions_at(batch, rows, load.place, memo)
         for component, value in load.values.items():
-            moments[rows, :, component] += value * functions[:, :, 0]
+            moments[rows, :, component] += value * functions
     return moments.reshape(len(batch), -1)

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError
 from vem.solver.boundary.edge_data import EdgeData
 from vem.solver.boundary.edge_integrals import Integrand, integrate
+from vem.solver.boundary.terms.beams import Beam
 from vem.solver.linalg.sparse_sum import Part
 
 _no_sides = partial(np.zeros, 0, dtype=int)
@@ -24,38 +24,12 @@ class Spring:
     load: Array
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Beam:
-    """What an eigenproblem needs of a stringer. Each is (sides, rows, dofs).
-
-    axial_forces: at its Gauss points, times the length that each stands for. slopes: w′ there.
-    masses: L, with LᵀL the mass. None if it has no density.
-    stresses: the axial stress that makes it trip, at its Gauss points.
-    tripping_stresses: (sides, rows), the compression at which it does if its root is a hinge.
-    """
-
-    where: str
-    dofs: Array
-    axial_forces: Array
-    slopes: Array
-    masses: Array | None
-    stresses: Array
-    tripping_stresses: Array
-
-
-def masses_of(beam: Beam) -> Array:
-    if beam.masses is None:
-        raise VemError(
-            f"stringers.{beam.where} needs a density to have a mass; it may be 0"
-        )
-    return beam.masses
-
-
 @dataclass(eq=False, kw_only=True)
 class EdgeTerms:
     """load: by global dof. matrices: pairs of (sides, n, n) and their dofs, (sides, n).
 
     fluxes: the data that load the edges; a Robin entry's ambient comes with its h.
+    held: the dofs of thin blades that are zero.
     is_unresolved: whether quadrature failed on some of those.
     twist_free: a plate's sides with a free rotation. layered: those that get a layer's stiffness.
     """
@@ -66,6 +40,7 @@ class EdgeTerms:
     fluxes: list[tuple[EdgeData, EdgeData | None]] = field(default_factory=list)
     beams: list[Beam] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    held: Array = field(default_factory=_no_sides)
     is_unresolved: bool = False
     twist_free: Array = field(default_factory=_no_sides)
     layered: Array = field(default_factory=_no_sides)

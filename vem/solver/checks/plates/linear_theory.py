@@ -1,6 +1,6 @@
 """Whether a plate's static load is small enough for the linear theory that solved it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -92,7 +92,9 @@ def _buckling_factor(given: Domain) -> float:
     if given.mesh.n_cells > SETTINGS.cells_of_a_fine_mesh:
         p = SETTINGS.degree_if_fine
     sharing = given.sharing.without_memo()
-    domain = Domain(prestressed(given.problem), given.mesh, p, sharing, given.threads)
+    # Here the factor is on all the loads.
+    whole = replace(given.problem, has_preload=False)
+    domain = Domain(prestressed(whole), given.mesh, p, sharing, given.threads)
     try:
         found = buckle(domain, default_method(p), 1, SETTINGS.round_off)
     except VemError:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array, applied, quadratic_form, transposed
+from vem.arrays import Array, applied, diagonals_of, quadratic_form, transposed
 from vem.cell.batch import Batch
 from vem.element.elements import build_elements
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
@@ -73,10 +73,10 @@ class SecondOrder:
         for matrices, dofs in static.system.edges.matrices:
             self.bending += quadratic_form(matrices, out_of_plane[dofs])
         for beam in static.system.edges.beams:
-            forces = applied(beam.axial_forces, static.dofs[beam.dofs])
+            weights = beam.stress_weights(static.dofs)
             slopes = applied(beam.slopes, static.dofs[beam.dofs])
-            self.work_of_forces += float((forces * slopes**2).sum())
-            self.is_compressed |= bool(forces.min() < 0)
+            self.work_of_forces += quadratic_form(weights, slopes)
+            self.is_compressed |= bool(diagonals_of(weights).min() < 0)
 
     def _on_batch(self, physics: Physics, batch: Batch, memo: Memo) -> _OnBatch:
         solution = self._static.approximation

@@ -1,11 +1,12 @@
-"""A stringer is a beam, so it cannot buckle sideways about its root as a thin blade does."""
+"""A stringer with a rigid section cannot buckle sideways about its root as a thin blade does."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import applied
+from vem.arrays import Array
 from vem.solver.analysis.static import Static
+from vem.solver.boundary.terms.beams import TRIPPING_STRESS
 
 
 class _Overload(NamedTuple):
@@ -14,12 +15,23 @@ class _Overload(NamedTuple):
     limit: float
 
 
-def tripping_notes(static: Static, factor: float = 1.0) -> list[str]:
+def _compressions(static: Static, number: int) -> Array:
+    beam = static.system.edges.beams[number]
+    return -beam.resultants.of(static.dofs[beam.dofs])[..., TRIPPING_STRESS].ravel()
+
+
+def tripping_notes(
+    static: Static, factor: float = 1.0, preload: Static | None = None
+) -> list[str]:
     """For the stringer that is furthest beyond its tripping stress, at a factor on the load."""
     beyond: dict[str, _Overload] = {}
-    for beam in static.system.edges.beams:
-        compressions = -factor * applied(beam.stresses, static.dofs[beam.dofs]).ravel()
+    for number, beam in enumerate(static.system.edges.beams):
         limits = beam.tripping_stresses.ravel()
+        if not limits.any():
+            continue
+        compressions = factor * _compressions(static, number)
+        if preload:
+            compressions += _compressions(preload, number)
         # A section with no torsion constant is a user's way of leaving the twist out.
         ratios = compressions / np.where(limits > 0, limits, np.inf)
         at = ratios.argmax()
@@ -34,5 +46,6 @@ def tripping_notes(static: Static, factor: float = 1.0) -> list[str]:
     return [
         f"stringers.{where} is compressed beyond its own tripping stress{others}: it carries "
         f"{compression:.3g}, and with a hinged root it would buckle sideways at {limit:.3g}; the "
-        "beam model leaves that out, so the panel may fail at a far lower load"
+        "beam model leaves that out, so the panel may fail at a far lower load; a blade that is "
+        "given by its width and height can trip"
     ]

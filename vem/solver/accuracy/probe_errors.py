@@ -10,15 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from vem.problem.model.probes import Probe, kind_of, quantity_of
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.results.fields import fields_at
 from vem.solver.results.quantity import Quantity
-from vem.study.probes import Probe, kind_of, quantity_of
 
 # Shares of the probe's value, and of the size of its field, that a change must pass to be much.
 _MUCH, _NOISE = 0.03, 1e-3
 # If the second change is more than this share of the first, their sum cannot be told.
 _SLOWEST = 0.8
+_USUAL = 0.5
 
 
 def probe_error(
@@ -50,8 +51,10 @@ def size_of_the_field(probe: Probe, of: Approximation) -> float:
         assert of.forces is not None
         arm = geometry.extent if probe.get("component", "").startswith("moment") else 1
         return float(np.abs(of.forces[:, 2]).max(initial=0) * arm)
+    if kind == "mass":
+        return 0
     quantity = Quantity(of.domain.problem, quantity_of(probe))
-    if quantity.uses_normal:
+    if quantity.uses_normal or quantity.is_on_stringers:
         return 0
     cells, points = np.arange(len(geometry.areas)), geometry.inner_points()
     fields = fields_at(of, cells, points)
@@ -59,3 +62,11 @@ def size_of_the_field(probe: Probe, of: Approximation) -> float:
     values = fields[field] if field in fields else quantity.at(of, cells, points)
     measure = min(geometry.extent, geometry.areas.sum()) if kind == "integral" else 1
     return float(np.nanmax(np.abs(values), initial=0) * measure)
+
+
+def tail_of(first: Any, second: Any) -> Any:
+    """What further changes add after these two, if they go on shrinking alike."""
+    shrinks_by = np.abs(second) / np.maximum(np.abs(first), 1e-300)
+    # The first may be small by chance, so a slow rate is not believed.
+    rate = np.minimum(shrinks_by, _USUAL)
+    return np.abs(second) * rate / (1 - rate)

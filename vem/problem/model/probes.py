@@ -1,0 +1,83 @@
+"""A probe, as plain data: one number, or one line of them, that is read from a solution."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from vem.errors import VemError
+from vem.hints import unknown_name
+from vem.problem.formulas.notation import quantity_meant
+
+Probe = dict[str, Any]
+
+PLACES = ("over", "region", "boundary")
+OF_A_SPECTRUM = ("eigenvalue", "frequency")
+FAILURE_INDICES = ("tsai_wu", "max_stress", "hashin")
+# Each kind, and the keys that go with it.
+KINDS = {
+    "at": ("quantity",),
+    "along": ("quantity", "count"),
+    "integral": PLACES,
+    "maximum": PLACES,
+    "minimum": PLACES,
+    "reaction": ("component", "about"),
+    "mass": (),
+    **dict.fromkeys(OF_A_SPECTRUM, ()),
+}
+
+
+def kind_of(probe: Probe) -> str:
+    return next(kind for kind in KINDS if kind in probe)
+
+
+def quantity_of(probe: Probe) -> str:
+    """Empty unless it is of a field."""
+    kind = kind_of(probe)
+    if kind in ("reaction", "mass", *OF_A_SPECTRUM):
+        return ""
+    return str(probe.get("quantity") or probe[kind])
+
+
+def finds_a_ply(probe: Probe) -> bool:
+    """Whether it gives the ply that fails first."""
+    return probe.get("maximum") in FAILURE_INDICES
+
+
+def check_keys(probe: Mapping[str, Any], others: set[str]) -> None:
+    """`others` are allowed besides those of its kind."""
+    if len(probe.keys() & KINDS.keys()) != 1:
+        raise VemError(f"a probe needs just one of {', '.join(KINDS)}")
+    kind = kind_of(dict(probe))
+    for key in probe.keys() - {kind, *KINDS[kind], *others}:
+        message = f"{key} does not go with {kind}"
+        if key == "component":
+            message += "; name the component in the quantity, as in displacement_y"
+        raise VemError(message)
+    if "quantity" in KINDS[kind] and "quantity" not in probe:
+        raise VemError("quantity is required")
+    if len(probe.keys() & set(PLACES)) > 1:
+        raise VemError(f"give just one of {', '.join(PLACES)}")
+    if kind == "mass" and probe[kind] is not True:
+        raise VemError("write mass: true, which gives the mass of the whole body")
+
+
+def check_component(probe: Probe, kind_of_problem: str) -> None:
+    """Of a reaction."""
+    valid = [] if kind_of_problem == "diffusion" else ["x", "y", "moment"]
+    if kind_of_problem == "plate":
+        valid += ["z", "moment_x", "moment_y"]
+    if "component" not in probe and valid:
+        raise VemError(f"a reaction needs a component: {', '.join(valid)}")
+    if "component" in probe and probe["component"] not in valid:
+        raise VemError(_unknown_component(probe["component"], valid))
+    if "about" in probe and not probe.get("component", "").startswith("moment"):
+        raise VemError("about goes with the component moment")
+
+
+def _unknown_component(name: str, valid: list[str]) -> str:
+    moved = quantity_meant(name, [f"displacement_{axis}" for axis in "xyz"])
+    if not (moved and valid):
+        return unknown_name("component", name, valid)
+    return (
+        f"unknown component {name!r}: a reaction is a force, with the components "
+        f"{', '.join(valid)}; for a displacement, write {{at: [x, y], quantity: {moved}}}"
+    )
