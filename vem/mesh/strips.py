@@ -137,7 +137,7 @@ class _Cutter:
             angles.append(cmath.phase(ratio) % (2 * math.pi))
         if min(angles) > SETTINGS.widest_end:
             return 0
-        sine = math.sin(min(*angles, math.pi / 2))
+        sine = math.sin(min(angles))
         return self._width_at(vertex) / max(sine, SETTINGS.least_sine)
 
     def cut(self, cell: int) -> list[int]:

@@ -49,6 +49,8 @@ def panel(
     cutter.lay_the_grid()
     tidying.merge_slivers(graph, cutter.simple_faces(), cutter.cell_area)
     tidying.remove_idle_vertices(graph)
+    cutter.cut_hollow_cells()
+    tidying.remove_idle_vertices(graph)
     tidying.part_twin_edges(graph)
 
     boundaries = _boundaries(graph, drawing)

@@ -5,7 +5,7 @@ end near a vertex ends on it.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -25,6 +25,14 @@ class _Settings:
     least_angle: float = 0.25
     # Between a cut's middle part and other edges, as a share of its length.
     clearance: float = 0.01
+    # A cell has a neck where it is narrower than this, in cells, and than that share of both sides.
+    neck: float = 0.15
+    narrowing: float = 0.7
+    # A cell is cut where its rim turns inward by the first angle, or by the second within a short
+    # stretch, in cells.
+    hollow: float = 1.9
+    sharp_hollow: float = 1.0
+    short: float = 0.5
     # The directions that are tried for a further cut, from the middle of a corner.
     turns: tuple[float, ...] = (0, 0.5, -0.5, 1, -1, 0.25, -0.25)
     most_rounds: int = 100
@@ -32,6 +40,7 @@ class _Settings:
 
 SETTINGS = _Settings()
 
+_NO_TURN = 1e-3
 _ALL_BUT_THE_ENDS = (1e-4, 1 - 1e-4)
 
 
@@ -39,6 +48,8 @@ class Cutter:
     """nodes: (columns + 1, rows + 1, 2). The cells are about square, and `size` span the panel."""
 
     def __init__(self, graph: Graph, drawing: Drawing, size: int) -> None:
+        import shapely
+
         self._graph = graph
         self._drawing = drawing
         low = drawing.outline.points.min(axis=0)
@@ -49,6 +60,7 @@ class Cutter:
         steps = (high - low) / counts
         self.cell_area = float(steps.prod())
         self.cell_size = float(steps.min())
+        self._curves = shapely.multilinestrings([edge.line for edge in graph.edges])
         self._reach = SETTINGS.snap * self.cell_size
 
     def lay_the_grid(self) -> None:
@@ -112,7 +124,19 @@ class Cutter:
         stations = map(self._vertex_of, graph.crossings(between, curves))
         inner = [one for one in dict.fromkeys(stations) if one not in (tail, head)]
         for a, b in pairwise([tail, *inner, head]):
-            self._cut_if_there_is_room(a, b)
+            if not self._leaves_a_neck(a, b):
+                self._cut_if_there_is_room(a, b)
+
+    def _leaves_a_neck(self, tail: int, head: int) -> bool:
+        """Whether it would pass close by a curve, between two places that are further from it."""
+        import shapely
+
+        points = np.linspace(self._graph.points[tail], self._graph.points[head], 11)
+        gaps = shapely.distance(shapely.points(points), self._curves)
+        before = np.maximum.accumulate(gaps)
+        after = np.maximum.accumulate(gaps[::-1])[::-1]
+        is_narrowest = gaps < SETTINGS.narrowing * np.minimum(before, after)
+        return bool((is_narrowest & (gaps < SETTINGS.neck * self.cell_size)).any())
 
     def _cut_if_there_is_room(self, tail: int, head: int) -> bool:
         import shapely
@@ -158,6 +182,52 @@ class Cutter:
                 break
         place = in_words(self._graph.points[faults[0][0][0]])
         raise VemError(f"no straight cut divides the panel into cells near {place}")
+
+    def cut_hollow_cells(self) -> None:
+        """No polynomial follows a solution round a corner, or half way round a hole."""
+        for _ in range(SETTINGS.most_rounds):
+            hollows = filter(None, map(self._hollow_of, self.simple_faces()))
+            if not any([self._cut_from_one_of(corners) for corners in hollows]):
+                return
+
+    def _hollow_of(self, face: Face) -> list[tuple[int, float]]:
+        """The corners of its deepest hollow, from the middle one, if that is too deep."""
+        # Corners and sides take turns.
+        turns = []
+        for before, side in pairwise([face[-1], *face]):
+            turns += [
+                _turn(before.twin.angle, side.angle),
+                _turn(side.angle, side.twin.angle),
+            ]
+        is_inward = np.array(turns) < _NO_TURN
+        first = int(is_inward.argmin())
+        places = np.roll(np.arange(len(turns)), -first).tolist()
+        deepest: list[tuple[int, float]] = []
+        most = 0.0
+        for inward, group in groupby(places, key=is_inward.__getitem__):
+            run = list(group)
+            depths = -np.cumsum([turns[place] for place in run])
+            bent = (
+                face[place // 2].edge
+                for place in run
+                if place % 2 and turns[place] < -_NO_TURN
+            )
+            is_short = (
+                sum(edge.length for edge in bent) < SETTINGS.short * self.cell_size
+            )
+            allowed = SETTINGS.sharp_hollow if is_short else SETTINGS.hollow
+            if inward and depths[-1] > max(allowed, most):
+                most = depths[-1]
+                corners = sorted(
+                    (abs(depth + turns[place] / 2 - most / 2), place // 2)
+                    for place, depth in zip(run, depths, strict=True)
+                    if not place % 2
+                )
+                deepest = [
+                    (face[i].tail, _bisector(face[i - 1], face[i]))
+                    for _, i in corners[:2]
+                ]
+        return deepest
 
     def _remove_loose_cuts(self) -> None:
         graph = self._graph
@@ -213,6 +283,11 @@ def _inner_loop(face: Face) -> list[int]:
     between = list(range(first, second))
     beyond = [*range(second, len(face)), *range(first)]
     return min(between, beyond, key=lambda loop: area_of([face[i] for i in loop]))
+
+
+def _turn(first: float, second: float) -> float:
+    """Anticlockwise, from the opposite of one direction to another."""
+    return (second - first) % (2 * np.pi) - np.pi
 
 
 def _bisector(arriving: Side, leaving: Side) -> float:

@@ -37,6 +37,8 @@ class _Settings:
     # A cell's polynomials follow a curved layer only if it bulges by less than so many widths.
     bulge: float = 1.0
     most_pieces: int = 4
+    # How often the width is halved in a cell that has no room.
+    narrower_attempts: int = 3
 
 
 SETTINGS = _Settings()
@@ -78,6 +80,17 @@ def _decay_lengths(domain: Domain, sides: Array) -> Array:
 
 def _with_strips(given: Domain, sides: Array, widths: Array) -> tuple[Mesh, Array]:
     """The mesh, and each cell's parent. `widths` has a row for each strip, from the widest."""
+    draft, is_cut = _cut(given, sides, widths)
+    for _ in range(SETTINGS.narrower_attempts):
+        if is_cut.all():
+            break
+        widths = np.where(is_cut, widths, widths / 2)
+        draft, is_cut = _cut(given, sides, widths)
+    return draft.mesh(), np.array(draft.parents)
+
+
+def _cut(given: Domain, sides: Array, widths: Array) -> tuple[Draft, Array]:
+    """Also a mask of the sides whose cell had room for a strip, or wanted none."""
     draft = draft_of(given)
     loops = given.geometry.loops
     ends = zip(loops.vertices[sides].tolist(), loops.heads[sides].tolist(), strict=True)
@@ -92,7 +105,8 @@ def _with_strips(given: Domain, sides: Array, widths: Array) -> tuple[Mesh, Arra
                 edges[number] = pieces
                 wanted |= {one: max(width, _least_width(draft, one)) for one in pieces}
         cut_strips(draft, wanted)
-    return draft.mesh(), np.array(draft.parents)
+    is_cut = np.bincount(draft.parents)[loops.cell_of[sides]] > 1
+    return draft, is_cut | ~widths.any(axis=0)
 
 
 def _least_width(draft: Draft, edge: Edge) -> float:

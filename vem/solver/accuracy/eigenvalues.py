@@ -68,11 +68,19 @@ class Richer(NamedTuple):
     blend: Callable[[], Reference]
 
 
-def richer_spectrum(own: Eigenmodes, solve: Eigensolve, count: int) -> Richer:
-    """In buckling, its cells are small enough for every wave that could buckle first."""
+def richer_spectrum(
+    own: Eigenmodes, solve: Eigensolve, count: int, negligible: float = 1
+) -> Richer:
+    """In buckling, its cells are small enough for every wave that could buckle first.
+
+    negligible: a relative error that it need not close in on, if that is less than usual.
+    """
     coarse = own.shapes[0].domain
     is_stiffened = own.prestress is not None and coarse.problem.given("stringers")
-    richer_on = _of_a_stiffened_plate if is_stiffened else _closing_in
+    richer_on: Callable[[Domain, Eigensolve, int], Richer] = _closing_in
+    if is_stiffened:
+        least = min(negligible, _STRINGERS.negligible)
+        richer_on = partial(_of_a_stiffened_plate, negligible=least)
     richer = richer_on(coarse, solve, count)
     if own.prestress is None:
         return richer
@@ -178,7 +186,9 @@ def _closing_in(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
     return last.as_richer(coarse, count, np.zeros(0), notes)
 
 
-def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
+def _of_a_stiffened_plate(
+    coarse: Domain, solve: Eigensolve, count: int, negligible: float
+) -> Richer:
     """Most vertices of a stringer are a little singular, and layers at all cost dozens of solves.
 
     An eigenvalue's relative error is the squared relative error of its mode. So what lies beyond
@@ -196,7 +206,7 @@ def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Rich
     unseen += of_prestress.unseen_at_vertices
 
     best = plain
-    if vertices := _worth_layers(unseen, of_modes):
+    if vertices := _worth_layers(unseen, of_modes, negligible):
         layered = _solved(coarse, dict.fromkeys(vertices, _STRINGERS.depth), solve)
         if not layered.is_misled(plain):
             best = layered
@@ -204,11 +214,13 @@ def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Rich
     return best.as_richer(coarse, count, unseen.sum(axis=1), notes)
 
 
-def _worth_layers(unseen: Array, of_modes: list[Reference]) -> list[int]:
+def _worth_layers(
+    unseen: Array, of_modes: list[Reference], negligible: float
+) -> list[int]:
     vertices: set[int] = set()
     for at_vertices, reference in zip(unseen, of_modes, strict=True):
         error = reference.best_squared_error / reference.size
-        allowed = max(_STRINGERS.negligible, _STRINGERS.of_the_error * error)
+        allowed = max(negligible, _STRINGERS.of_the_error * error)
         if at_vertices.sum() > allowed:
             is_bad = at_vertices >= _STRINGERS.of_the_worst * at_vertices.max()
             vertices.update(np.flatnonzero(is_bad).tolist())

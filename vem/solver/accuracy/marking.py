@@ -98,7 +98,11 @@ def _unknowns(p: Array) -> Array:
 
 
 def options_for(
-    reference: Reference, errors: Array, splits_all: bool, weights: Array | None = None
+    reference: Reference,
+    errors: Array,
+    splits_all: bool,
+    weights: Array | None = None,
+    least_p_to_split: int = 1,
 ) -> Options:
     """`errors` are the squares of the solution's own.
 
@@ -107,9 +111,10 @@ def options_for(
     """
     p = reference.coarse.degrees.of_cells
     best = reference.remainders[:, 0] + 1e-300
-    is_rough = (
+    looks_rough = (
         (reference.rates > SETTINGS.rough) | (p >= SETTINGS.highest_p) | splits_all
     )
+    is_rough = looks_rough & (p >= least_p_to_split)
     own = (
         errors if splits_all else np.clip(errors, best, SETTINGS.most_over_best * best)
     )
@@ -128,7 +133,7 @@ def options_for(
     kinds[list(strips)] = _STRIP
     costs[list(strips), 1] /= 3
     options = Options(left, costs, kinds, np.arange(len(p)), strips)
-    _offer_layers(options, reference, own, is_rough)
+    _offer_layers(options, reference, own, looks_rough)
     if weights is not None:
         left *= weights[:, None] + 1e-300
     left[np.isnan(left)] = np.inf

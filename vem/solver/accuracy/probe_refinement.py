@@ -11,7 +11,8 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.element.method import Method
-from vem.mesh.places import locate
+from vem.mesh.places import in_words, locate
+from vem.mesh.smoothing import kinks_of
 from vem.problem.model.probes import PLACES, Probe, kind_of, quantity_of
 from vem.solver.accuracy.energy_refinement import EnergySteps, Level
 from vem.solver.accuracy.growth import growth_notes, has_derivatives
@@ -37,6 +38,8 @@ class _Settings:
     rival: float = 0.1
     # If two steps leave more than this share of the error, the weights have missed its cause.
     progress: float = 0.5
+    # In radians. A kink of 0.009 moved the peak at a hole in one ply by 3%.
+    kink: float = 1e-3
 
 
 SETTINGS = _Settings()
@@ -83,6 +86,26 @@ class ProbeError:
         return growth_notes(
             domain, quantity, point, cell, _SIGNS.get(kind_of(self._probe), 0)
         )
+
+    def kink_notes(self) -> list[str]:
+        """On what no richer solve on the same curves can see."""
+        domain = self._own.domain
+        quantity = quantity_of(self._probe)
+        if not self.places or not has_derivatives(
+            domain, Quantity(domain.problem, quantity)
+        ):
+            return []
+        geometry = domain.geometry
+        (cell,) = locate(geometry, self.places[0][None], always=True)
+        (sides,) = geometry.loops.sides_of(np.array([cell]))
+        largest = kinks_of(geometry)[geometry.loops.vertices[sides]].max()
+        if largest < SETTINGS.kink:
+            return []
+        return [
+            f"beside {in_words(self.places[0])} the curved edges meet at a kink of "
+            f"{np.degrees(largest):.1g}°, which can move {quantity} by several per cent, and the "
+            "estimate leaves that out; vem.adapt with of smooths the curve"
+        ]
 
     def rough(self) -> float:
         """From two degrees more, which may agree by chance."""

@@ -23,8 +23,35 @@ from vem.solver.accuracy.steps import STEPS, Marks
 from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.dofs.domain import Domain
 
-# Below this, round-off may be all that is left of an eigenvalue's error.
-_NEAR_ROUND_OFF = 1e-10
+
+@dataclass(frozen=True)
+class _Settings:
+    """They were set on panels with holes, patches and stringers, and on a beam and a drum."""
+
+    # The share of the accuracy that the estimate must reach, since the richer solve has an error too.
+    safety: float = 0.7
+    # On a mesh of up to so many cells it starts from that degree, and one more for each digit asked.
+    few_cells: int = 60
+    first_degree: int = 3
+    highest_first_degree: int = 7
+    # At a lower degree a mode looks rough on a curved or thin cell, where a split would gain little.
+    least_p_to_split: int = 7
+    # Below this, round-off may be all that is left of an eigenvalue's error.
+    near_round_off: float = 1e-10
+
+
+SETTINGS = _Settings()
+
+
+def first_degrees(given: Domain, accuracy: float) -> Array:
+    """A step costs far more than a degree does on a small mesh."""
+    degrees = given.degrees.of_cells
+    if given.mesh.n_cells > SETTINGS.few_cells:
+        return degrees
+    digits = round(-np.log10(accuracy))
+    return np.maximum(
+        degrees, min(SETTINGS.first_degree + digits, SETTINGS.highest_first_degree)
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +91,16 @@ class SpectrumSteps:
     max_dofs: int
     title: str
 
-    def refinement(self) -> Refinement[Eigenmodes, SpectrumLevel, Marks | Domain]:
+    @property
+    def _aim(self) -> float:
+        return SETTINGS.safety * self.accuracy
+
+    def run(
+        self, domain: Domain, start: float
+    ) -> tuple[SpectrumLevel, str, list[Step]]:
+        return self._refinement().run(domain, self._aim, self.max_dofs, start)
+
+    def _refinement(self) -> Refinement[Eigenmodes, SpectrumLevel, Marks | Domain]:
         return Refinement(
             solve=lambda domain: self.solve(
                 domain, replace(self.method, p=domain.degrees.of_cells)
@@ -81,7 +117,7 @@ class SpectrumSteps:
     def _estimate(
         self, modes: Eigenmodes, before: SpectrumLevel | None
     ) -> SpectrumLevel:
-        richer = richer_spectrum(modes, self.solve_richer, self.count)
+        richer = richer_spectrum(modes, self.solve_richer, self.count, self._aim / 2)
         errors = np.ones(self.count)
         found = np.nan_to_num(errors_against(modes, richer), nan=1)
         errors[: len(found)] = np.where(modes.is_spurious, 1, found)
@@ -95,14 +131,19 @@ class SpectrumSteps:
     def _mark(self, level: SpectrumLevel, history: list[Step]) -> Marks | Domain | str:
         if level.is_misled or steps.has_stalled(history):
             return "stalled"
-        if level.estimate < _NEAR_ROUND_OFF:
+        if level.estimate < SETTINGS.near_round_off:
             return "round_off"
         reference = level.richer.blend()
         if reference.coarse is not level.domain:
             # The cells were too long for the buckles, and these are short enough.
             return reference.coarse
-        options = options_for(reference, reference.remainders[:, 0], splits_all=False)
-        aim = max(STEPS.per_step**-2, STEPS.margin**2 * self.accuracy / level.estimate)
+        options = options_for(
+            reference,
+            reference.remainders[:, 0],
+            splits_all=False,
+            least_p_to_split=SETTINGS.least_p_to_split,
+        )
+        aim = max(STEPS.per_step**-2, STEPS.margin**2 * self._aim / level.estimate)
         return Marks(options, aim)
 
     def _split(self, level: SpectrumLevel, marks: Marks | Domain) -> Domain | str:

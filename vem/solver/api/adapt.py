@@ -5,6 +5,8 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import checking_keywords, warn_of
@@ -16,6 +18,7 @@ from vem.limits import (
     whole_number,
 )
 from vem.mesh.mesh import Mesh
+from vem.mesh.smoothing import smoothed
 from vem.problem.input.problems import Problem
 from vem.problem.model.probes import Probe
 from vem.solver.accuracy.edge_layers import FOR_STRESSES
@@ -31,6 +34,7 @@ from vem.solver.checks.notes import (
     setup_notes,
     unused_setting_notes,
 )
+from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.sharing import Sharing
 
 _DEFAULT_ACCURACY = 1e-4
@@ -116,7 +120,12 @@ def adapt_case(
         notes = setup_notes(given)
         if probe:
             check_probe(probe, given, design or {})
-        domain = starting_domain(given, FOR_STRESSES, accuracy, max_dofs)
+        if probe:
+            given, on_the_curves = _with_smooth_curves(setup, given)
+            notes += on_the_curves
+        domain = starting_domain(
+            given, given.degrees.of_cells, FOR_STRESSES, accuracy, max_dofs
+        )
         best, status, history = steps.refinement().run(
             domain, accuracy, max_dofs, start
         )
@@ -136,6 +145,18 @@ def adapt_case(
         time_assembly=perf_counter() - start - steps.time_solve,
         time_solve=steps.time_solve,
     )
+
+
+def _with_smooth_curves(setup: Setup, given: Domain) -> tuple[Domain, list[str]]:
+    mesh, largest, moved = smoothed(given.mesh)
+    if mesh is given.mesh:
+        return given, []
+    note = (
+        f"the curved edges of the boundary meet at kinks of up to {np.degrees(largest):.1g}°, "
+        f"where a stress would have no bound; they were moved by up to {moved:.1g} onto a smooth "
+        "curve through their nodes"
+    )
+    return replace(setup, problem=given.problem, mesh=mesh).domain(), [note]
 
 
 def _shortfall(status: str, accuracy: float, best: Level) -> str:

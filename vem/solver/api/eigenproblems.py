@@ -42,7 +42,7 @@ from vem.solver.accuracy.eigenvalues import (
 )
 from vem.solver.accuracy.locking import notes_by_rule, risk_of
 from vem.solver.accuracy.short_waves import ShortestWaves
-from vem.solver.accuracy.spectrum_refinement import SpectrumSteps
+from vem.solver.accuracy.spectrum_refinement import SpectrumSteps, first_degrees
 from vem.solver.accuracy.steps import shortfall
 from vem.solver.analysis.buckling import buckle
 from vem.solver.analysis.eigenmodes import Eigenmodes
@@ -293,9 +293,13 @@ def _adapted(
         max_dofs=goal.max_dofs,
         title=f"vem.{eigenproblem.analysis.name}",
     )
-    domain = starting_domain(given, FOR_EIGENVALUES, *goal)
-    best, status, history = steps.refinement().run(domain, *goal, start)
+    domain = starting_domain(
+        given, first_degrees(given, goal.accuracy), FOR_EIGENVALUES, *goal
+    )
+    best, status, history = steps.run(domain, start)
     notes = list(best.richer.notes)
+    if status == "max_dofs" and best.estimate <= goal.accuracy:
+        status = "ok"
     if status != "ok":
         notes.append(shortfall(status, goal.accuracy, best))
     found = best.modes

@@ -26,11 +26,10 @@ from vem.solver.dofs.domain import Domain
 
 
 def starting_domain(
-    given: Domain, strips: tuple[float, ...], accuracy: float, max_dofs: int
+    given: Domain, p: Array, strips: tuple[float, ...], accuracy: float, max_dofs: int
 ) -> Domain:
     """With names for what its conditions pick, and the cuts that need no solution."""
     named = with_picks_named(given.problem, given.mesh, with_origins=True)
-    p = given.degrees.of_cells
     domain = Domain(
         given.problem, named, p, given.sharing, given.threads, given.is_poly
     )

@@ -201,7 +201,7 @@ class Solution(Summarized):
             reference = reference_for(self)
             found = ProbeError(probe, self._approximation, reference, {})
             error = found.checked()
-        warn_of([*found.unbounded, *reference.polygon_notes])
+        warn_of([*found.unbounded, *found.kink_notes(), *reference.polygon_notes])
         return error
 
     def _yardstick(self, reference: "Solution | None") -> Yardstick:

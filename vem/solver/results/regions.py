@@ -131,7 +131,9 @@ def part_for(quantity: Quantity, domain: Domain, *where: str | None) -> Part:
     loops = domain.geometry.loops
     sides = np.unique(np.concatenate(list(stringers.values())))
     if named:
-        within = np.isin(loops.cell_of, part.cells) if part.cells is not None else part.sides
+        within = (
+            np.isin(loops.cell_of, part.cells) if part.cells is not None else part.sides
+        )
         sides = sides[np.isin(loops.edge_of[sides], loops.edge_of[within])]
     if not len(sides):
         raise VemError(f"no stringer lies on {named[0]!r}")
