@@ -16,6 +16,7 @@ EXAMPLES = {
     "starter": "starter.yaml",
     "tutorial": "tutorial/bracket.yaml",
     "buckling": "tutorial/buckling.yaml",
+    "cutout": "tutorial/cutout.yaml",
     "kirsch": "kirsch.yaml",
     "panel": "panel.yaml",
     "steering": "steering.yaml",

@@ -9,7 +9,7 @@ import numpy as np
 
 from vem import progress
 from vem.arrays import Array, cross
-from vem.errors import VemError
+from vem.errors import VemError, warn_of
 from vem.hints import unknown_name
 from vem.limits import (
     MAX_CURVE_DEGREE,
@@ -64,7 +64,8 @@ def make_mesh(
         The seed of a random mesh.
     **options
         The keys of a mesh in a study file. `box=(x0, y0, x1, y1)` replaces the unit square, whose
-        sides are the boundaries "left", "right", "bottom" and "top".
+        sides are the boundaries "left", "right", "bottom" and "top". A "panel" also takes
+        `outline`, `holes`, `curves` and `patches`.
 
     Examples
     --------
@@ -72,6 +73,14 @@ def make_mesh(
     >>> mesh.n_cells, mesh.area
     (16, 80000.0)
     """
+    mesh = make_quietly(name, size, seed, **options)
+    warn_of(mesh.repairs if name == "panel" else ())
+    return mesh
+
+
+def make_quietly(
+    name: str, size: int | None = None, seed: int = 0, **options: Any
+) -> Mesh:
     if name in PAPER_MESHES:
         if size is not None or options:
             raise VemError(

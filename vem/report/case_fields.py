@@ -29,7 +29,7 @@ def export_case(entry: dict[str, Any], results: Results, stem: Path) -> str:
             results, point, stem, entry["plot"], entry["subdivisions"], file
         )
     title = results.study.title_of(point)
-    write_mesh(results.mesh(point.mesh), file)
+    write_mesh(results.mesh_at(point), file)
     save(notice(f"{title}\nno solution: {values['message']}"), stem, ("png",))
     return f"There is no solution of {title}."
 

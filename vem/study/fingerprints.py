@@ -25,6 +25,7 @@ _MESH = (
     "progress.py",
     "summary.py",
     "mesh",
+    "study/config/mesh_formulas.py",
     "study/config/recipes.py",
 )
 _SOLVE = (

@@ -1,7 +1,8 @@
 """A study with every name resolved, and the cases of its grid. It is plain data, fit for JSON."""
 
+import json
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -18,6 +19,8 @@ AXES = ("problem", "mesh", "p", "formulation", "tau", "tol", "coefficient")
 OPTIONAL_AXES = ("accuracy", "mass_tau")
 Selection = dict[str, list[Any]]
 Named = tuple[tuple[str, float], ...]
+Settings = tuple[tuple[str, Any], ...]
+_LONGEST_NAME = 100
 
 
 class Point(NamedTuple):
@@ -59,7 +62,7 @@ class Case(NamedTuple):
     condition: bool
     code: str
     unswept: Named
-    settings: Named
+    settings: Settings
     parameters: Named
 
     @classmethod
@@ -90,6 +93,7 @@ class Study:
     formulations: {name: {stabilized, defined, plates, code}}, where `code` is a digest.
     settings: those of its analysis that are no axis.
     labels: {parameter: {label, units}}, for those that have either.
+    instances: of the meshes that have formulas, one for each set of values of their `parameters`.
     """
 
     name: str
@@ -106,6 +110,7 @@ class Study:
     settings: dict[str, Any] = field(default_factory=dict)
     exact_eigenvalues: list[float] = field(default_factory=list)
     labels: dict[str, dict[str, str]] = field(default_factory=dict)
+    instances: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     def points(self, selection: Selection | None = None) -> Iterator[Point]:
         chosen = {**self.axes, **(selection or {})}
@@ -151,11 +156,14 @@ class Study:
             for key in keys
         )
 
-    def settings_at(self, point: Point) -> Named:
+    def settings_at(self, point: Point) -> Settings:
         chosen = [item for item in point.others if item[0] in OPTIONAL_AXES and item[1]]
         if self.estimates(point.problem, point.coefficient):
             chosen.append(("estimate", True))
-        return *self.settings.items(), *chosen
+        if "of" not in self.settings:
+            return *self.settings.items(), *chosen
+        used = self._used_by_points_of([json.loads(self.settings["of"])], point)
+        return *self.settings.items(), *chosen, ("design", json.dumps(used))
 
     @property
     def mesh_options(self) -> list[str]:
@@ -177,6 +185,37 @@ class Study:
         declared = self.description(point).get("parameters", ())
         return tuple(item for item in self.design(point).items() if item[0] in declared)
 
+    def mesh_parameters_at(self, point: Point) -> Named:
+        """Those that its mesh's formulas use."""
+        if not (used := self.meshes[point.mesh].get("parameters")):
+            return ()
+        known = {**self.description(point).get("parameters", {}), **self.design(point)}
+        return tuple((name, float(known[name])) for name in used if name in known)
+
+    def mesh_at(self, point: Point) -> str:
+        """The name of the mesh that it is solved on, which may be one of the `instances`."""
+        values = self.mesh_parameters_at(point)
+        ending = "_".join(
+            f"{name}{value!r}".removesuffix(".0") for name, value in values
+        )
+        if len(ending.encode()) > _LONGEST_NAME:
+            ending = digest(values)
+        return f"{point.mesh}@{ending.replace('+', '')}" if values else point.mesh
+
+    def built_meshes(
+        self, names: Iterable[str] | None = None
+    ) -> dict[str, dict[str, Any]]:
+        """Its meshes or some of them, with its instances in place of each that has formulas."""
+        names = list(self.meshes if names is None else names)
+        plain = {
+            name: self.meshes[name]
+            for name in names
+            if "parameters" not in self.meshes[name]
+        }
+        return plain | {
+            name: one for name, one in self.instances.items() if one["mesh"] in names
+        }
+
     def unswept_at(self, point: Point) -> Named:
         declared, design = (
             self.description(point).get("parameters", {}),
@@ -188,17 +227,22 @@ class Study:
         """Equal where the case and its probes are. A probe's point may use a parameter that this
         problem does not, and then one solution has several answers.
         """
-        places = [one for probe in self.probes.values() for one in probe.get("at", ())]
+        used = self._used_by_points_of(self.probes.values(), point)
+        return self.cases()[point], *used.values()
+
+    def _used_by_points_of(
+        self, probes: Iterable[Mapping[str, Any]], point: Point
+    ) -> dict[str, float]:
+        places = [one for probe in probes for one in probe.get("at", ())]
         text = normalize(
             "NFKC", " ".join(one for one in places if isinstance(one, str))
         )
         words = re.findall(r"\w+", text)
-        used = [
-            v
-            for name, v in self.design(point).items()
+        return {
+            name: value
+            for name, value in self.design(point).items()
             if normalize("NFKC", name) in words
-        ]
-        return self.cases()[point], *used
+        }
 
     def label(self, parameter: str) -> Label:
         return Label.of(parameter, self.labels.get(parameter, {}))
@@ -259,6 +303,7 @@ class Study:
             for name, pairs in self.problems.items()
             for key, value in pairs.items()
         }
+        meshes = self.built_meshes()
         cases = {}
         for point in self.points():
             if not self.why_skipped(point):
@@ -268,13 +313,9 @@ class Study:
                     if formulation["stabilized"]
                     else (1.0, point.tol, self.max_ell)
                 )
-                problem, mesh = (
-                    problems[point.problem, point.coefficient],
-                    self.meshes[point.mesh]["digest"],
-                )
                 cases[point] = Case(
-                    problem,
-                    mesh,
+                    problems[point.problem, point.coefficient],
+                    meshes[self.mesh_at(point)]["digest"],
                     point.p,
                     point.formulation,
                     *tuning,

@@ -28,13 +28,13 @@ from vem.solver.dofs.domain import Domain
 class _Settings:
     """They were set on panels with holes, patches and stringers, and on a beam and a drum."""
 
-    # The share of the accuracy that the estimate must reach, since the richer solve has an error too.
+    # The share of the accuracy that the estimate must reach, as the richer solve has an error too.
     safety: float = 0.7
-    # On a mesh of up to so many cells it starts from that degree, and one more for each digit asked.
+    # On up to so many cells it starts from that degree, and one more for each digit asked.
     few_cells: int = 60
     first_degree: int = 3
     highest_first_degree: int = 7
-    # At a lower degree a mode looks rough on a curved or thin cell, where a split would gain little.
+    # At a lower degree a mode looks rough on a curved or thin cell, where a split gains little.
     least_p_to_split: int = 7
     # Below this, round-off may be all that is left of an eigenvalue's error.
     near_round_off: float = 1e-10

@@ -17,28 +17,25 @@ def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
             raise VemError(
                 f"{key} is supported only with analysis: {' or '.join(analyses)}"
             )
-    if entry.accuracy is None and entry.max_dofs is not None:
-        raise VemError("max_dofs needs accuracy")
+    for key in ("max_dofs", "of"):
+        if entry.accuracy is None and getattr(entry, key) is not None:
+            raise VemError(f"{key} needs accuracy")
     analysis = ANALYSES[entry.analysis]
     if analysis.needs_a_plate and kinds != {"plate"}:
         raise VemError(f"{analysis.needs_a_plate}, so it needs type: plate")
-    if analysis is not STATIC:
-        settings: dict[str, Any] = {"analysis": analysis.name}
-        if analysis.default_count:
-            count = (
-                entry.count
-                or len(entry.exact_eigenvalues or ())
-                or analysis.default_count
-            )
-            settings["count"] = whole_number("count", count, 1, MAX_COUNT)
-        return settings
+    settings: dict[str, Any] = {} if analysis is STATIC else {"analysis": analysis.name}
+    if analysis.default_count:
+        count = (
+            entry.count or len(entry.exact_eigenvalues or ()) or analysis.default_count
+        )
+        settings["count"] = whole_number("count", count, 1, MAX_COUNT)
     if entry.accuracy is None:
-        return {}
+        return settings
     if entry.estimate is False:
         raise VemError(
             "accuracy is met by the estimate, which cannot be turned off with it"
         )
-    return {"max_dofs": entry.max_dofs or DEFAULT_MAX_DOFS}
+    return settings | {"max_dofs": entry.max_dofs or DEFAULT_MAX_DOFS}
 
 
 def exact_eigenvalues(entry: StudyEntry) -> list[float]:

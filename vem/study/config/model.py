@@ -17,8 +17,10 @@ from vem.study.config.values import (
     Accuracies,
     Coordinate,
     Counts,
+    Curves,
     Declared,
     Degrees,
+    Dimension,
     FileName,
     Labelled,
     ModeNumber,
@@ -44,7 +46,8 @@ def _key(description: str, default: Any = None, **bounds: Any) -> Any:
 class MeshEntry(Section):
     """A mesh from `file` or from `generator`. A list of files or sizes is a refinement family.
 
-    A list in another numeric option is a family with that coordinate.
+    A list in another numeric option is a family with that coordinate. Each number in `box`,
+    `outline`, `holes`, `curves` and `patches` may be a formula in a study's parameters.
     """
 
     file: Names | None = _key(
@@ -54,7 +57,7 @@ class MeshEntry(Section):
         "`false` keeps a file's coincident points apart, so that a crack stays open."
     )
     generator: Text | None = _key(
-        "A generator, such as `squares` or `lloyd`, in place of a file."
+        "A generator, such as `squares`, `lloyd` or `panel`, in place of a file."
     )
     size: Counts | None = _key(
         "The number of cells along a side, or a list of such numbers."
@@ -63,7 +66,7 @@ class MeshEntry(Section):
         "For `lloyd`, the number of all cells, in place of `size`."
     )
     seed: Wholes | None = _key("The seed of a random mesh. The default is 0.")
-    box: tuple[Number, Number, Number, Number] | None = _key(
+    box: tuple[Dimension, Dimension, Dimension, Dimension] | None = _key(
         "`[x0, y0, x1, y1]`: the rectangle to fill. The default is the unit square."
     )
     corners: tuple[Point, Point, Point, Point] | None = _key(
@@ -88,9 +91,18 @@ class MeshEntry(Section):
         "For `annulus`, the inner half-axis along y, which makes an ellipse."
     )
     outer_y: Sweep | None = _key("For `annulus`, the outer half-axis along y.")
-    curves: list[list[Point]] | None = _key(
-        "For `curved_grid`, the Bézier control points of each curve from left to right. The "
-        "lowest curve comes first."
+    outline: dict[str, Any] | None = _key(
+        "For `panel`, a shape in place of `box`: `circle`, `ellipse`, `rectangle` or `path`."
+    )
+    holes: dict[Name, Any] | None = _key(
+        "For `panel`, `{name: shape}`: the cut-outs. Each is a boundary under its name."
+    )
+    patches: dict[Name, Any] | None = _key(
+        "For `panel`, `{name: shape}`: parts that cells follow. Each is a region under its name."
+    )
+    curves: Curves | None = _key(
+        "For `panel`, `{name: Bézier control points}`: paths that edges follow, as for stringers. "
+        "For `curved_grid`, a list of such curves, each from left to right and the lowest first."
     )
     rows: Counts | None = _key(
         "For `curved_grid`, the rows of cells in each band, or one count for all."
@@ -178,7 +190,7 @@ class FieldsEntry(Selection):
 
 
 class Probe(Labelled):
-    """One of at, along, integral, maximum, minimum, reaction, eigenvalue and frequency."""
+    """One of at, along, integral, maximum, minimum, reaction, mass, eigenvalue and frequency."""
 
     at: tuple[Coordinate, Coordinate] | None = _key(
         "`[x, y]`: read `quantity` here. The point may use parameters and the mesh's options."
@@ -198,7 +210,7 @@ class Probe(Labelled):
         "Integrate this quantity by area or by length, without the thickness."
     )
     maximum: Text | None = _key(
-        "Find the largest value of this quantity, and its place."
+        "Find the largest value of this quantity and its place, and of a failure index its ply."
     )
     minimum: Text | None = _key("Find the least value of this quantity, and its place.")
     over: Text | None = _key(
@@ -218,6 +230,9 @@ class Probe(Labelled):
     about: Point | None = _key(
         "The point that a moment is taken about. The default is the origin."
     )
+    mass: bool | None = _key(
+        "`true` reads the mass of the whole body, with its stringers and its point masses."
+    )
     eigenvalue: ModeNumber | None = _key(
         "Read the eigenvalue, or the load factor, of the mode with this number, from 1."
     )
@@ -228,7 +243,7 @@ class Probe(Labelled):
         "The mode whose shape is read. The default is the first, or in buckling the prestress."
     )
     critical: bool | None = _key(
-        "`true` reads the prestress times the first load factor: the state as it buckles."
+        "`true` reads the state as it buckles: at the first load factor, with any preload."
     )
     best: _one_of(("least", "largest")) | None = _key(  # type: ignore[valid-type]
         "`least` or `largest`: the value that makes a design the best. One probe may have it."
@@ -276,7 +291,11 @@ class StudyEntry(Section):
         {},
     )
     accuracy: Accuracies | None = _key(
-        "Refine the mesh and the degrees until the estimated relative energy error is this small."
+        "Refine the mesh and the degrees until the estimated relative error is this small: that of "
+        "the energy, of the probe `of`, or of each eigenvalue."
+    )
+    of: Text | None = _key(
+        "The probe, by its name, whose relative error is to meet `accuracy` in a static study."
     )
     max_dofs: Whole | None = _key(
         "The number of unknowns at which refinement gives up. The default is 200,000.",

@@ -1,5 +1,6 @@
 """Probes as a config gives them, checked against the study's problems."""
 
+import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -69,6 +70,12 @@ def resolved_probe(
             f"abs({probe[key]}) for its length"
         )
     return probe
+
+
+def probe_to_reach(probe: Probe) -> str:
+    """As a setting of a case, without what only the report reads."""
+    ignored = {"best", *LABEL_KEYS, *_TO_COMPARE}
+    return json.dumps({key: probe[key] for key in probe if key not in ignored})
 
 
 def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:

@@ -8,14 +8,15 @@ from typing import TYPE_CHECKING, Any
 from vem.errors import VemError
 from vem.hints import unknown_name
 from vem.labels import split_labels
-from vem.mesh.catalogue import GENERATORS, default_options, make_mesh
+from vem.mesh.catalogue import GENERATORS, default_options, make_quietly
 from vem.mesh.mesh import Mesh
 from vem.mesh.read import files_of, read_quietly
 from vem.mesh.write import write_with_source
 from vem.problem.input.keys import keys_of
 from vem.problem.input.paper import build_problem
 from vem.problem.input.problems import KINDS, foreign_key
-from vem.study.fingerprints import check_unchanged, digest, files_digest
+from vem.study.config.mesh_formulas import formulas_in, with_values
+from vem.study.fingerprints import check_unchanged, code_digest, digest, files_digest
 
 if TYPE_CHECKING:
     from vem.study.config.model import MeshEntry, ProblemEntry
@@ -33,7 +34,7 @@ MESH_OPTIONS = (
     "iterations",
     "seed",
 )
-_MOST_SHAPES = 1000
+MOST_SHAPES = 1000
 
 
 def mesh_recipes(
@@ -41,10 +42,12 @@ def mesh_recipes(
 ) -> dict[str, dict[str, Any]]:
     """By name, each mesh's recipe, its refinement `family`, and the `options` that are swept."""
     given = entry.model_dump(mode="json", exclude_none=True)
+    if not formulas_in(given):
+        given = with_values(given, {})
     lists = {key: sorted(set(given[key])) for key in MESH_OPTIONS if key in given}
-    if (count := prod(map(len, lists.values()))) > _MOST_SHAPES:
+    if (count := prod(map(len, lists.values()))) > MOST_SHAPES:
         raise VemError(
-            f"its options make {count:,} meshes; the limit is {_MOST_SHAPES:,}"
+            f"its options make {count:,} meshes; the limit is {MOST_SHAPES:,}"
         )
     meshes = {}
     for values in product(*lists.values()):
@@ -121,11 +124,21 @@ def recipe_digest(recipe: Recipe) -> str:
     )
 
 
+def with_digests(entry: dict[str, Any]) -> dict[str, Any]:
+    """`content` is that of its recipe, and `digest` that of the mesh which the code makes of it."""
+    content = recipe_digest(entry["recipe"])
+    return {
+        **entry,
+        "content": content,
+        "digest": digest([content, code_digest("mesh")]),
+    }
+
+
 def build_mesh(recipe: Recipe) -> Mesh:
     options = dict(recipe)
     if "file" in options:
         return read_quietly(Path(options.pop("file")), **options)
-    return make_mesh(options.pop("generator"), **options)
+    return make_quietly(options.pop("generator"), **options)
 
 
 def write_planned_mesh(spec: dict[str, Any]) -> None:

@@ -1,6 +1,7 @@
 """From the keys of a config to its studies: every name looked up, every default filled in."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -13,11 +14,13 @@ from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.input.paper import PAPER_PROBLEMS
 from vem.study.config import model
 from vem.study.config.analysis import exact_eigenvalues, settings_of
+from vem.study.config.instances import instances_of
 from vem.study.config.labels import parameter_labels
+from vem.study.config.mesh_formulas import formulas_in, used_among
 from vem.study.config.plugins import Plugin, load_plugin
-from vem.study.config.probes import resolved_probe
+from vem.study.config.probes import probe_to_reach, resolved_probe
 from vem.study.config.reading import load_config
-from vem.study.config.recipes import mesh_recipes, problem_descriptions, recipe_digest
+from vem.study.config.recipes import mesh_recipes, problem_descriptions, with_digests
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import AXES, OPTIONAL_AXES, Selection, Study
 from vem.study.probes import values_per_case, variables_of
@@ -105,11 +108,15 @@ class Project:
     def _add_mesh(self, name: str, entry: dict[str, Any]) -> None:
         groups = {mesh["group"] for mesh in self.meshes.values()}
         self._check_free(name, {*self.meshes, *groups} - {entry["group"]})
-        content = recipe_digest(entry["recipe"])
-        self.meshes[name] = {
-            **entry,
-            "content": content,
-            "digest": digest([content, code_digest("mesh")]),
+        self.meshes[name] = with_digests(entry)
+
+    @property
+    def instances(self) -> dict[str, dict[str, Any]]:
+        """Of the meshes that have formulas, in all studies."""
+        return {
+            name: instance
+            for study in self.studies.values()
+            for name, instance in study.instances.items()
         }
 
     def plugins_of(self, formulation: str) -> list[Plugin]:
@@ -234,8 +241,9 @@ class Project:
             for parameter in description.get("parameters", {})
             if key in axes["coefficient"]
         ]
-        if name not in declared:
-            hint = "; a problem declares it, as in parameters: {angle: 0}"
+        recipes = (self.meshes[mesh]["recipe"] for mesh in axes["mesh"])
+        if name not in declared and not any(used_among(one, [name]) for one in recipes):
+            hint = "; a problem declares it, as in parameters: {angle: 0}, or a mesh uses it"
             raise VemError(unknown_name("parameter", name, declared) + hint)
         if is_taken(name) or any(
             name in self.meshes[mesh]["options"] for mesh in axes["mesh"]
@@ -282,11 +290,16 @@ class Project:
         if len(goals := [key for key in probes if "best" in probes[key]]) > 1:
             with self.source.at("studies", name, "probes", goals[1]):
                 raise VemError(f"only one probe may have best, and {goals[0]} has it")
+        if entry.of is not None:
+            with self.source.at("studies", name, "of"):
+                settings["of"] = probe_to_reach(
+                    probes[looked_up("probe", entry.of, probes)]
+                )
         groups = dict.fromkeys(self.meshes[mesh]["group"] for mesh in axes["mesh"])
         _check_size(axes, probes, settings.get("count", 0))
         study = Study(
             name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
-            {mesh: self.meshes[mesh] for mesh in axes["mesh"]}, problems,
+            self._meshes_of(axes, descriptions), problems,
             {formulation: self._formulation(formulation) for formulation in axes["formulation"]},
             entry.estimate, settings, exact, parameter_labels(self.config, entry, problems, groups),
         )  # fmt: skip
@@ -294,7 +307,18 @@ class Project:
             raise VemError(
                 f"the study has no case to solve: {study.why_skipped(next(study.points()))}"
             )
-        return study
+        return replace(study, instances=instances_of(study, self.source))
+
+    def _meshes_of(
+        self, axes: Selection, descriptions: list[dict[str, Any]]
+    ) -> dict[str, dict[str, Any]]:
+        """One with formulas also has the names of the `parameters` that it uses."""
+        names = {name for one in descriptions for name in one.get("parameters", ())}
+        names |= axes.keys() - {*AXES, *OPTIONAL_AXES}
+        meshes = {name: dict(self.meshes[name]) for name in axes["mesh"]}
+        for mesh in (mesh for mesh in meshes.values() if formulas_in(mesh["recipe"])):
+            mesh["parameters"] = used_among(mesh["recipe"], sorted(names))
+        return meshes
 
     def _formulation(self, name: str) -> dict[str, Any]:
         found = find_formulation(name)

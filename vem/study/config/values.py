@@ -12,6 +12,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PlainSerializer,
     TypeAdapter,
     ValidationError,
     WithJsonSchema,
@@ -115,7 +116,37 @@ Accuracies: Any = _many(Annotated[Number, Field(gt=0, lt=1)], float | str)
 NonNegatives: Any = _many(Annotated[Number, Field(ge=0)], float | str)
 ModeNumber = Annotated[Whole, Field(ge=1, le=MAX_COUNT)]
 Wholes: Any = _many(Whole, int)
+
+
+def _number_or_formula(value: Any, validate: Callable[[Any], Any]) -> Any:
+    """Text that is no number is left for the parser of formulas."""
+    try:
+        return validate(value)
+    except ValidationError as error:
+        if error.errors()[0]["type"] == "float_parsing":
+            return value
+        raise
+
+
+def _named_or_listed(value: Any, validate: Callable[[Any], Any]) -> Any:
+    return (
+        {str(key): one for key, one in value.items()}
+        if isinstance(value, dict)
+        else validate(value)
+    )
+
+
 Coordinate = Number | str
+_AS_IT_IS = PlainSerializer(lambda value: value)
+Dimension: Any = Annotated[
+    Number, WrapValidator(_number_or_formula), _AS_IT_IS, OR_TEXT
+]
+_Curves = list[list[tuple[Dimension, Dimension]]]
+Curves: Any = Annotated[
+    _Curves,
+    WrapValidator(_named_or_listed, json_schema_input_type=_Curves | dict[str, Any]),
+    _AS_IT_IS,
+]
 
 
 class Section(BaseModel):

@@ -100,10 +100,6 @@ def _of_a_solution(
             notes += reference.notes
         except UnsolvableError as error:
             notes.append(f"{_NO_ESTIMATE}: {error}")
-    if solution.history:
-        arrays |= prefixed("mesh", packed(solution.mesh)) | {
-            "history": np.array(solution.history)
-        }
     return _outcome(solution, values, arrays, notes)
 
 
@@ -136,7 +132,11 @@ def _of_a_spectrum(
             notes += richer.notes
             arrays |= _kept(richer.prestress, richer.depths) if richer.prestress else {}
     solution = replace(
-        solution, time_assembly=spectrum.time_assembly, time_solve=spectrum.time_solve
+        solution,
+        time_assembly=spectrum.time_assembly,
+        time_solve=spectrum.time_solve,
+        status=spectrum.status,
+        history=spectrum.history,
     )
     return _outcome(solution, values, arrays, notes)
 
@@ -151,6 +151,9 @@ def _outcome(
     ell, sizes = solution.ell, geometry_of(solution.mesh).loops.sizes
     if solution.ell_max:
         arrays["ell"] = ell.astype("u1")
+    if solution.history:
+        arrays |= prefixed("mesh", packed(solution.mesh))
+        arrays["history"] = np.array(solution.history)
     notes = list(dict.fromkeys(notes))
     values |= {
         "status": solution.status,

@@ -45,7 +45,9 @@ def plan_jobs(
         for case, point in {
             case: point for point, case in study.cases().items()
         }.items():
-            wanted.setdefault(case.key, (case, point.mesh, study.description(point)))
+            wanted.setdefault(
+                case.key, (case, study.mesh_at(point), study.description(point))
+            )
             variant = (
                 f" ({point.coefficient})"
                 if len(study.problems[point.problem]) > 1

@@ -115,8 +115,8 @@ def accuracy_figures(
         "n_dofs",
         "time",
         "error_estimate",
-        "error_energy",
-        *probe_labels(study),
+        *({main_error(study)} - {"error_estimate"}),
+        *(probe_labels(study) or main_values(study, 1)),
     ]
     for mesh in central["mesh"]:
         title = _setting(study, part, mesh)

@@ -9,7 +9,12 @@ from vem.errors import VemError
 from vem.study.config.resolve import Project, looked_up
 from vem.study.fingerprints import digest
 from vem.study.grid import Point, Selection, Study
-from vem.study.planning.designs import accuracy_figures, at_middle, design_figures
+from vem.study.planning.designs import (
+    accuracy_figures,
+    at_middle,
+    design_figures,
+    middle,
+)
 from vem.study.probes import labels_of, probe_labels
 from vem.study.results.cube import NUMBERS
 from vem.study.spectra import main_error, main_values
@@ -280,6 +285,12 @@ def _adapted(study: Study) -> list[Picture]:
     ]
 
 
+def _typical(project: Project, mesh: str) -> str:
+    """Of one with formulas, the instance in the middle."""
+    instances = [name for name, one in project.instances.items() if one["mesh"] == mesh]
+    return middle(instances or [mesh])
+
+
 def _declared(project: Project, study: Study) -> list[Picture]:
     figures = []
     for name, entry in project.config.figures.items():
@@ -299,7 +310,7 @@ def _declared(project: Project, study: Study) -> list[Picture]:
                 {
                     "kind": "meshes",
                     "name": name,
-                    "meshes": meshes,
+                    "meshes": [_typical(project, mesh) for mesh in meshes],
                     "caption": entry.caption,
                     "guide": False,
                 }
@@ -373,7 +384,6 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
         {
             "kind": "setup",
             "name": f"guide/{study.name}_meshes",
-            "meshes": study.axes["mesh"],
             "caption": None,
             "guide": True,
         }

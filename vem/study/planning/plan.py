@@ -63,11 +63,13 @@ class Plan:
             Path(self.job_spec(name)): json.dumps(job.spec)
             for name, job in self.jobs.items()
         }
-        used = dict.fromkeys(
-            name for study in project.studies.values() for name in study.meshes
-        )
+        used = {
+            name: mesh
+            for study in project.studies.values()
+            for name, mesh in study.built_meshes().items()
+        }
         self._built: dict[str, Step] = {}
-        self.meshes = {name: self._mesh(name) for name in used}
+        self.meshes = {name: self._mesh(name, mesh) for name, mesh in used.items()}
         self.studies = {
             name: self._study(study) for name, study in project.studies.items()
         }
@@ -139,9 +141,9 @@ class Plan:
         """Solve jobs read this one, so that they do not depend on what a mesh is called."""
         return f"{self.root}/.plan/meshes/{mesh_digest}.vtu"
 
-    def _mesh(self, name: str) -> Step:
+    def _mesh(self, name: str, mesh: dict[str, Any]) -> Step:
         """The step that copies a built mesh to its name."""
-        mesh, output = self.project.meshes[name], f"{self.root}/meshes/{name}.vtu"
+        output = f"{self.root}/meshes/{name}.vtu"
         built = self._built_mesh_file(mesh["digest"])
         if mesh["digest"] not in self._built:
             spec = {key: mesh[key] for key in ("recipe", "content", "digest")} | {
@@ -164,8 +166,9 @@ class Plan:
     def _definition(study: Study) -> str:
         meshes = [mesh["content"] for mesh in study.meshes.values()]
         record = {**asdict(study), "meshes": meshes, "formulations": None}
+        # Without these, its digest is the one that earlier releases left in the folder.
+        del record["instances"]
         if not study.labels:
-            # Its digest is then the one that earlier releases left in the folder.
             del record["labels"]
         return digest(record)
 
@@ -180,7 +183,7 @@ class Plan:
         )
 
     def _cube(self, study: Study, jobs: list[str]) -> Step:
-        spec, inputs = self._results(study, jobs, study.axes["mesh"])
+        spec, inputs = self._results(study, jobs, list(study.built_meshes()))
         outputs = [
             f"{self.root}/cubes/{study.name}.nc",
             f"{self.root}/.plan/summaries/{study.name}.json",
@@ -204,7 +207,7 @@ class Plan:
         )
         answers = answer_pictures(self.project, study)
         shown = [name for figure in figures for name in figure.get("meshes", [])]
-        meshes = list(dict.fromkeys([*study.axes["mesh"], *shown]))
+        meshes = list(dict.fromkeys([*study.built_meshes(), *shown]))
         spec, inputs = self._results(study, jobs, meshes)
         page = f"{self.root}/.plan/pages/{study.name}.json"
         spec |= {

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -13,6 +13,7 @@ from vem.errors import VemError
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
+from vem.study.config.mesh_formulas import formulas_in
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
@@ -35,7 +36,12 @@ class Preflight:
         self.notes: dict[tuple[str, str], dict[str, None]] = {}
         self.passed: dict[Path, str] = {}
         used = {name for study in project.studies.values() for name in study.meshes}
-        for name, entry in project.meshes.items():
+        plain = {
+            name: entry
+            for name, entry in project.meshes.items()
+            if not formulas_in(entry["recipe"])
+        }
+        for name, entry in (plain | project.instances).items():
             if name in used or name not in PAPER_MESHES:
                 self._check_on(name, entry)
 
@@ -60,14 +66,18 @@ class Preflight:
             else recipe
         )
         mesh = cache(lambda: build_mesh(draft))
-        with source.at("meshes", entry["group"]):
+        values = entry.get("values")
+        naming = _naming(f"with {_in_words(values)}") if values else nullcontext()
+        with source.at("meshes", entry["group"]), naming:
             self.facts[name] = self._remembered(
                 [entry["content"]], lambda: _facts(mesh())
             )
-        for study in (
-            study for study in self._project.studies.values() if name in study.meshes
-        ):
-            for point in _extreme_points(study, name):
+        for study in self._project.studies.values():
+            if name not in study.meshes and name not in study.instances:
+                continue
+            for point in _extreme_points(study, entry.get("mesh", name), values or {}):
+                if study.mesh_at(point) != name:
+                    continue
                 self._check_case(study, point, entry["content"], mesh)
 
     def _check_case(
@@ -81,10 +91,8 @@ class Preflight:
             )
         )
         where = f"on the mesh {point.mesh}"
-        if values:
-            where += " with " + ", ".join(
-                f"{key} = {one:.6g}" for key, one in values.items()
-            )
+        if shown := values | dict(study.mesh_parameters_at(point)):
+            where += f" with {_in_words(shown)}"
         key = [content, description, design, study.analysis.name]
         if point.problem not in PAPER_PROBLEMS:
             with source.at("problems", point.problem), _naming(where):
@@ -99,15 +107,26 @@ class Preflight:
                 )
 
 
-def _extreme_points(study: Study, mesh: str) -> Iterator[Point]:
-    """One for each problem at each corner of the parameters' box. Jobs check those between."""
+def _in_words(values: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.6g}" for name, value in values.items())
+
+
+def _extreme_points(
+    study: Study, mesh: str, fixed: dict[str, float]
+) -> Iterator[Point]:
+    """One for each problem at each corner of the parameters' box. Jobs check those between.
+
+    fixed: the values of the parameters that shape this mesh.
+    """
     first = {
         axis: study.axes[axis][:1]
         for axis in study.axes
         if axis in ("p", "formulation", "tau", "tol", *OPTIONAL_AXES)
     }
     ends = {
-        axis: sorted({study.axes[axis][0], study.axes[axis][-1]})
+        axis: [fixed[axis]]
+        if axis in fixed
+        else sorted({study.axes[axis][0], study.axes[axis][-1]})
         for axis in study.parameters
     }
     points = study.points({**first, **ends, "mesh": [mesh]})

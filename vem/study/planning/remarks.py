@@ -32,7 +32,8 @@ def _idle_parameters(study: Study) -> list[str]:
         for variants in study.problems.values()
         for description in variants.values()
     ]
-    text = normalize("NFKC", " ".join(_texts([used, study.probes])))
+    in_meshes = [mesh.get("parameters") for mesh in study.meshes.values()]
+    text = normalize("NFKC", " ".join(_texts([used, study.probes, in_meshes])))
     letter = r"[^\W\d_]"
     return [
         f"the swept parameter {name} has no effect, since no formula uses it"

@@ -40,7 +40,8 @@ def solve_of(job: Job, mesh_file: str, plugins: list[str]) -> Solve:
 def study_request(study: Study, facts: dict[str, dict[str, Any]]) -> Request:
     """Its later steps hold a row for each point, and may hold its largest solution."""
     cells = max(
-        sum(shape[2] for shape in facts[mesh]["shapes"]) for mesh in study.meshes
+        sum(shape[2] for shape in facts[mesh]["shapes"])
+        for mesh in study.built_meshes()
     )
     coefficients, points = cells * (max(study.axes["p"]) + 2) ** 2, len(study.cases())
     samples = prod(map(len, study.axes.values())) * values_per_case(

@@ -258,8 +258,9 @@ class _Designs:
 
     def _is_swept_whole(self) -> bool:
         """A problem that lacks a swept parameter has one case for all its values."""
-        declared = self._study.description(next(iter(self._rows))).get("parameters", ())
-        return all(name in declared for name in self._study.parameters)
+        study, point = self._study, next(iter(self._rows))
+        used = dict(study.parameters_at(point) + study.mesh_parameters_at(point))
+        return all(name in used for name in study.parameters)
 
     def _doubts(self, goal: Goal, best: Point) -> list[str]:
         readings = self._readings[goal.variable]

@@ -58,6 +58,8 @@ def _rows(results: Results) -> list[dict[str, Any]]:
 def _without_folders(study: Study) -> dict[str, Any]:
     """Cubes get passed on, so they know a mesh file by its name and digest, not by where it lay."""
     record = asdict(study)
+    # They follow from the rest.
+    del record["instances"]
     for recipe in (
         mesh["recipe"] for mesh in record["meshes"].values() if "file" in mesh["recipe"]
     ):
@@ -97,7 +99,8 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
                 key: probe[key] for key in ("expected", "source") if key in probe
             }
             found |= {
-                axis: {"long_name": f"{axis[-1]} of the {words}"} for axis in place
+                one: {"long_name": f"{one.rpartition('_')[2]} of the {words}"}
+                for one in place
             }
             if study.has_estimates:
                 found[f"{value}_error"] = _of_a_probe(probe, words, is_error=True)
@@ -111,7 +114,11 @@ def write_cube(spec: dict[str, Any]) -> None:
         tuple(study.axes),
         [len(values) for values in study.axes.values()],
     )
-    meshes = [results.mesh(name) for name in study.axes["mesh"]]
+    meshes = [
+        list(map(results.mesh, study.built_meshes([name])))
+        for name in study.axes["mesh"]
+    ]
+    over_instances = ", at its largest over the parameters" * bool(study.instances)
     with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
 
         def add(
@@ -137,14 +144,20 @@ def write_cube(spec: dict[str, Any]) -> None:
         add(
             "h",
             ("mesh",),
-            [mesh.h for mesh in meshes],
-            long_name="largest diameter of a cell",
+            [
+                max((mesh.h for mesh in instances), default=np.nan)
+                for instances in meshes
+            ],
+            long_name=f"largest diameter of a cell{over_instances}",
         )
         add(
             "n_cells",
             ("mesh",),
-            [mesh.n_cells for mesh in meshes],
-            long_name="number of cells",
+            [
+                max((mesh.n_cells for mesh in instances), default=0)
+                for instances in meshes
+            ],
+            long_name=f"number of cells{over_instances}",
         )
         add(
             "family",

@@ -37,7 +37,7 @@ TEXTS = {
 
 ADAPTIVE_STATUSES = (
     "; or with a solution short of the accuracy, "
-    "max_dofs, round_off, stalled or unresolved"
+    "max_dofs, round_off, stalled, unresolved or unbounded"
 )
 
 _OTHER_NAMES = {

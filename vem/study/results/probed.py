@@ -5,13 +5,17 @@ from typing import Any
 
 import numpy as np
 
+from vem.element.method import Method, default_method
 from vem.errors import VemError
 from vem.problem.model.probes import OF_A_SPECTRUM, Probe, kind_of
 from vem.solver.accuracy.probe_errors import probe_error, size_of_the_field
 from vem.solver.accuracy.probing import measured
 from vem.solver.accuracy.richer_solves import two_degrees_more
+from vem.solver.analysis.buckling import state_at
+from vem.solver.api.setup import make_method
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
+from vem.solver.results.mass import total_mass
 from vem.study.grid import Point
 from vem.study.probes import mode_of, variables_of
 from vem.study.results.solved import Results
@@ -74,6 +78,8 @@ class _Case:
             if kind == "frequency":
                 both, doubt = frequencies_of(both), doubt / 2
             return [both[0]], abs(both[1] - both[0]) + doubt * both[0], []
+        if kind == "mass":
+            return [total_mass(self._domain)], 0.0, []
         if mode := mode_of(self._results.study, probe):
             self._eigenvalues(mode)
             shape = self._results.shapes(self._point, self._domain)[mode - 1]
@@ -83,14 +89,17 @@ class _Case:
         factor, richer_factor = (
             self._eigenvalues(1) if probe.get("critical") else (1, 1)
         )
-        values, notes = measured(probe, own.times(factor), self._design)
+        values, notes = measured(
+            probe, self._state(own, factor, self._method), self._design
+        )
         if richer is None:
             return values, None, notes
 
         def value_on(solution: Approximation) -> Any:
-            return measured(probe, solution.times(richer_factor), self._design, False)[
-                0
-            ][0]
+            method = default_method(solution.domain.degrees.of_cells)
+            state = self._state(solution, richer_factor, method)
+            values, _ = measured(probe, state, self._design, is_checked=False)
+            return values[0]
 
         def size() -> float:
             return factor * size_of_the_field(probe, own)
@@ -107,6 +116,25 @@ class _Case:
         if in_data := self._values.get("data_error"):
             error = error + in_data * np.maximum(size(), np.abs(values[0]))
         return values, error, notes
+
+    @cached_property
+    def _method(self) -> Method:
+        point = self._point
+        p = self._domain.degrees.of_cells
+        max_ell = self._results.study.max_ell
+        return make_method(point.formulation, p, point.tau, point.tol, max_ell)
+
+    def _state(
+        self, solution: Approximation, factor: float, method: Method
+    ) -> Approximation:
+        """At a factor on the loads. A preload is not scaled, so that takes a solve."""
+        domain = solution.domain
+        if not (self._results.study.count and domain.problem.has_preload):
+            return solution.times(factor)
+        key = "state", factor, method.formulation.name, method.tau, method.tol
+        return domain.own_memo.get(
+            key, lambda: state_at(domain, method, factor).approximation
+        )
 
     def _richest(self, richer: Approximation) -> Approximation:
         """Two degrees more again. It is the same for all formulations."""

@@ -82,6 +82,8 @@ def readings_of(study: Study, row: Mapping[str, Any]) -> dict[str, Reading]:
             meaning += (
                 f", found at ({row[f'{variable}_x']:.5g}, {row[f'{variable}_y']:.5g})"
             )
+        if f"{variable}_ply" in row:
+            meaning += f" in ply {row[f'{variable}_ply']}"
         readings[variable] = Reading(
             label_of_probe(study, name),
             meaning,

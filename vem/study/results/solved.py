@@ -40,6 +40,9 @@ class Results:
     def _mesh(self, name: str) -> Mesh:
         return read_quietly(Path(self._mesh_files[name]))
 
+    def mesh_at(self, point: Point) -> Mesh:
+        return self.mesh(self.study.mesh_at(point))
+
     @cached_property
     def cases(self) -> dict[Point, Case]:
         return self.study.cases()
@@ -75,7 +78,7 @@ class Results:
             is_complete = "-L2" in name or name in ("V1", "V2", "V3")
             return (
                 -values.get("error_estimate", 0) if self.study.adapts else 0,
-                self.mesh(point.mesh).n_cells,
+                self.mesh_at(point).n_cells,
                 point.p,
                 -dict(point.others).get("mass_tau", 0),
                 not values["message"],
@@ -92,7 +95,8 @@ class Results:
         groups: dict[Any, list[Point]] = {}
         for point in self.solved():
             family = study.meshes[point.mesh]["family"]
-            design = family, study.parameters_at(point), study.answer_key(point)[1:]
+            values = *study.parameters_at(point), *study.mesh_parameters_at(point)
+            design = family, values, study.answer_key(point)[1:]
             groups.setdefault((point.problem, point.coefficient, design), []).append(
                 point
             )
@@ -110,7 +114,7 @@ class Results:
 
     def final_mesh(self, point: Point) -> Mesh:
         """That which an adaptive case ended on."""
-        mesh = self.mesh(point.mesh)
+        mesh = self.mesh_at(point)
         return (
             unpacked(arrays, mesh) if (arrays := self._arrays(point, "mesh")) else mesh
         )
@@ -124,30 +128,44 @@ class Results:
         from vem.solver.dofs.domain import Domain
         from vem.solver.dofs.sharing import Sharing
 
-        mesh, memo = self.mesh(point.mesh), None
+        mesh, memo = self.mesh_at(point), None
         if mesh.n_cells * (point.p + 1) ** 2 < _COEFFICIENTS_FOR_SHARING:
-            memo = self._memo(point.mesh, point.p)
+            memo = self._memo(self.study.mesh_at(point), point.p)
             memo.forget_unused()
         problem = analysis.posed(self.problem(point))
         return Domain(problem, mesh, point.p, Sharing(memo), 1, is_poly(point))
 
     def domain(self, point: Point) -> "Domain":
+        """The one that it was solved on."""
         from vem.problem.model.statement import DEGREE
+        from vem.solver.accuracy import edge_layers
         from vem.solver.dofs.domain import Domain
         from vem.solver.dofs.sharing import Sharing
 
+        analysis = self.study.analysis
         if not self.study.adapts:
-            return self.given_domain(point, self.study.analysis)
+            strips = (
+                edge_layers.FOR_EIGENVALUES
+                if self.study.count
+                else edge_layers.FOR_STRESSES
+            )
+            return edge_layers.with_edge_layers(
+                self.given_domain(point, analysis), strips
+            )
         mesh = self.final_mesh(point)
         p = mesh.cell_data[DEGREE].astype(int)
-        return Domain(self.problem(point), mesh, p, Sharing(), 1, is_poly(point))
+        problem = analysis.posed(self.problem(point))
+        return Domain(problem, mesh, p, Sharing(), 1, is_poly(point))
 
     def approximation(
         self, point: Point, domain: "Domain | None" = None
     ) -> "Approximation":
         from vem.solver.dofs.approximation import Approximation
 
-        return Approximation(domain or self.domain(point), **self._arrays(point, "own"))
+        domain = domain or self.domain(point)
+        if self.study.analysis.has_prestress and domain.problem.has_preload:
+            domain = domain.under(1, 1)
+        return Approximation(domain, **self._arrays(point, "own"))
 
     def shapes(self, point: Point, domain: "Domain") -> "list[Approximation]":
         """Those of its modes."""
