@@ -13,6 +13,17 @@ meshes:
   wedge: {generator: squares, size: 4, corners: [[0, -2.5], [10, -0.5], [10, 0.5], [0, 2.5]]}
   straight: &grid {generator: curved_grid, size: 4, box: [0, 0, 254, 254], curves: [[[0, 127], [254, 127]]]}
   curved: {<<: *grid, curves: [[[0, 127], [84.6666667, 63.5], [169.3333333, 190.5], [254, 127]]]}
+  sheet: {generator: squares, size: 4, box: [0, 0, 200, 200]}
+  bay: {generator: squares, size: 6, box: [0, 0, 400, 200]}
+  ribbed: &ribbed {generator: panel, size: 8, box: [0, 0, 600, 200], curves: {rib: [[0, 100], [600, 100]]}}
+  bowed: {<<: *ribbed, curves: {rib: [[0, 100], [300, 160], [600, 100]]}}
+  pierced: {generator: panel, size: 4, box: [0, 0, 254, 254], holes: {hole: {circle: {at: [127, 127], radius: 38.1}}}}
+  cut:
+    generator: panel
+    size: 4
+    box: [0, 0, 254, 254]
+    holes: {window: {circle: {at: [127, 127], radius: 40}}}
+    curves: {low: [[0, 50], [127, 70], [254, 50]], high: [[0, 204], [127, 184], [254, 204]]}
 
 problems:
   le1:    # in m and MPa
@@ -74,7 +85,7 @@ problems:
   fv32: {type: elasticity, young: 200e9, poisson: 0.3, density: 8000, dirichlet: {left: 0}}
   steered: &panel    # in N, mm and tonnes
     type: plate
-    ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000, density: 1.54e-9, thickness: 0.127}
+    ply: &carbon {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000, density: 1.54e-9, thickness: 0.127}
     define: {a: 90 + 75*abs(2*y/254 - 1), b: 180 - a}
     layup: "[a/b]3s"
     shear: uniform    # as in the reference solutions
@@ -91,7 +102,89 @@ problems:
       curve0: &bar {young: 70000, poisson: 0.3, density: 2.7e-9, area: 12, inertia: 36, torsion: 16}
   offset:
     <<: *stiffened
-    stringers: {curve0: {<<: *bar, offset: 3.762}}
+    stringers: {curve0: &standing {<<: *bar, offset: 3.762}}
+  windowed:
+    <<: *stiffened
+    supports: {outline: simple}
+    stringers: {low: *standing, high: *standing}
+  notched:
+    type: plate
+    ply: *carbon
+    layup: "[0]8"
+    supports: {outline: simple}
+    traction: {left: [1, 0], right: [-1, 0]}
+  dropped:    # 16 plies drop to 8, and the lower face stays flat
+    type: plate
+    ply: *carbon
+    layup: "[±45/0/90]s"
+    shear: uniform
+    regions: {x < 100: {layup: "[±45/0/90/0/0/±45]s", offset: 0.508}}
+    supports: {all: simple}
+    dirichlet: {all: [0, 0]}
+  tripping: &tripping    # shortened as a stress of 1 MPa would
+    type: plate
+    thickness: 3
+    <<: &aluminium {young: 70000, poisson: 0.3, density: 2.7e-9}
+    supports: {outline: soft, left: clamped, right: clamped}
+    dirichlet: {left: [0, 0], right: [-600/70000, 0]}
+    stringers: {rib: {<<: *aluminium, width: 1.5, height: 45, offset: 22.5}}
+  laminated:
+    <<: *tripping
+    stringers: {rib: {ply: {<<: *carbon, thickness: 0.25}, layup: "[0/90/0]s", height: 45, offset: 22.5}}
+  eccentric:    # a stress of 1 MPa on the skin, and on the blade as a force and a moment
+    type: plate
+    thickness: 1.5
+    <<: *aluminium
+    parameters: {P: 92.25, c: 15.375}
+    supports: {all: simple}
+    stringers: {y == 100: {<<: *aluminium, width: 3, height: 2*c, offset: c}}
+    traction: {all: [-1.5*nx, 0]}
+    point_loads:
+      - {at: [0, 100], value: [P, 0, 0, P*c, 0]}
+      - {at: [400, 100], value: [-P, 0, 0, -P*c, 0]}
+  sheet:
+    type: plate
+    thickness: 2
+    <<: *aluminium
+    supports: {all: simple}
+    coefficients:
+      heated: {expansion: 23e-6, temperature: 1, dirichlet: {all: [0, 0]}}
+      graded: {expansion: 23e-6, temperature_gradient: 5, supports: {all: clamped}, dirichlet: {all: [0, 0]}}
+      squeezed: {preload: {traction: {all: [-10*nx, 0]}}, dirichlet: {left: [0, null], bottom: [null, 0]}}
+      biaxial: {preload: {traction: {all: [0, -20*ny]}}, traction: {all: [-nx, 0]}}
+      bedded: {foundation: 0.01, load: 1e-3*sin(pi*x/200)*sin(pi*y/200)}
+      weighted: {point_masses: [{at: [100, 100], value: 2e-5}], dirichlet: {all: [0, 0]}}
+      sprung: {poisson: 0, load: 1e-4, supports: {left: simple, right: simple}, springs: {x == 0 or x == 200: {rotation: 500}}}
+      barred:
+        poisson: 0
+        expansion: 23e-6
+        temperature: 50
+        supports: {all: clamped}
+        straight: [left, right]
+        stringers: {y == 100: {young: 210000, poisson: 0.3, area: 30, inertia: 90, torsion: 100, expansion: 12e-6}}
+  stated:    # the same sheet, by its stiffness
+    type: plate
+    define: {A: 140000/0.91, D: A/3}
+    abd: [[A, 0.3*A, 0, 0, 0, 0], [0.3*A, A, 0, 0, 0, 0], [0, 0, 0.35*A, 0, 0, 0],
+          [0, 0, 0, D, 0.3*D, 0], [0, 0, 0, 0.3*D, D, 0], [0, 0, 0, 0, 0, 0.35*D]]
+    shear_stiffness: 5/6*0.35*A
+    supports: {all: simple}
+    traction: {all: [-nx, 0]}
+  bimetal:
+    type: plate
+    ply: {e1: 70000, e2: 70000, nu12: 0, g12: 35000, g13: 35000, g23: 35000, thickness: 1, expansion: [23e-6, 23e-6]}
+    layup:
+      - 0
+      - {angle: 0, e1: 210000, e2: 210000, g12: 105000, g13: 105000, g23: 105000, expansion: [12e-6, 12e-6]}
+    temperature: 1
+    free_body: true
+  coupon:    # pulled by 100 MPa, at 30° to its fibres
+    type: plate
+    ply: {<<: *carbon, thickness: 1, xt: 1500, xc: 1200, yt: 40, yc: 246, s: 68}
+    layup: [30]
+    supports: {all: simple}
+    traction: {all: [100*nx, 0]}
+  fanned: {type: plate, ply: *carbon, layup: [30 + 60*x/200], supports: {all: simple}}
 
 studies:
   le1:
@@ -246,3 +339,157 @@ studies:
       force: {reaction: left, component: x, expected: 643.59, tolerance: 1e-3, source: NGSolve}
       e1: {eigenvalue: 1, expected: 9.9327, tolerance: 1e-3, source: NGSolve}
       e2: {eigenvalue: 2, expected: 19.395, tolerance: 1e-3, source: NGSolve}
+  cut_panel:
+    title: A panel with a window and two curved stringers
+    problem: windowed
+    mesh: cut
+    analysis: buckling
+    count: 2
+    coefficient: shortened
+    accuracy: 1e-3
+    condition: false
+    probes:
+      force: {reaction: left, component: x, expected: 546.152, tolerance: 1e-3, source: NGSolve}
+      e1: {eigenvalue: 1, expected: 12.1417, tolerance: 1e-3, source: NGSolve}
+      e2: {eigenvalue: 2, expected: 26.3736, tolerance: 1e-3, source: NGSolve}
+      mass: {mass: true, expected: 1.56146344e-4, tolerance: 1e-7, source: Geometry}
+  notch:
+    title: The peak force at a hole
+    problem: notched
+    mesh: pierced
+    accuracy: 1e-2
+    of: peak
+    condition: false
+    probes:
+      peak: {minimum: force_xx, expected: -10.722, tolerance: 1e-2, source: NGSolve}
+  ply_drop:
+    title: A ply drop with a flat side
+    problem: dropped
+    mesh: sheet
+    <<: &first_mode {analysis: modes, count: 1, p: [4, 6], condition: false}
+    probes:
+      f1: {frequency: 1, expected: 269.30, tolerance: 1e-3, source: NGSolve}
+  blade:
+    title: A blade that trips
+    problem: tripping
+    mesh: ribbed
+    <<: &first_factor {analysis: buckling, p: [4, 6], condition: false}
+    probes:
+      e1: {eigenvalue: 1, expected: 88.76, tolerance: 3e-2, source: CalculiX}
+  curved_blade:
+    title: A curved blade that trips
+    problem: tripping
+    mesh: bowed
+    <<: *first_factor
+    probes:
+      e1: {eigenvalue: 1, expected: 163.49, tolerance: 3e-2, source: CalculiX}
+  laminated_blade:
+    title: A laminated blade that trips
+    problem: laminated
+    mesh: ribbed
+    <<: *first_factor
+    probes:
+      e1: {eigenvalue: 1, expected: 38.36, tolerance: 3e-2, source: CalculiX}
+  end_moment:
+    title: A moment at a stringer's ends
+    problem: eccentric
+    mesh: bay
+    <<: *first_factor
+    probes:
+      e1: {eigenvalue: 1, expected: 71.29, tolerance: 1e-2, source: CalculiX}
+  thermal_buckling:
+    title: Thermal buckling
+    problem: sheet
+    coefficient: heated
+    mesh: sheet
+    <<: *first_factor
+    probes:
+      rise: {eigenvalue: 1, expected: 5.498351, tolerance: 1e-6, source: Closed form}
+  gradient:
+    title: A temperature gradient through a clamped sheet
+    problem: sheet
+    coefficient: graded
+    mesh: sheet
+    <<: &static {p: [4, 6], condition: false}
+    probes:
+      moment: {at: [60, 90], quantity: moment_xx, expected: -7.66666667, tolerance: 1e-8, source: Closed form}
+  bimetal:
+    title: Timoshenko's bimetal
+    problem: bimetal
+    mesh: sheet
+    <<: *static
+    probes:
+      curvature: {at: [60, 90], quantity: curvature_xx, expected: -7.6153846e-6, tolerance: 1e-6, source: Closed form}
+  heated_bar:
+    title: A steel stringer on a heated sheet with straight ends
+    problem: sheet
+    coefficient: barred
+    mesh: sheet
+    <<: *static
+    probes:
+      force: {at: [20, 100], quantity: stringer_force, expected: 2828.57143, tolerance: 1e-7, source: Closed form}
+      stress: {maximum: stringer_stress, expected: 94.285714, tolerance: 1e-7, source: Closed form}
+  preloaded_modes:
+    title: The frequency of a compressed sheet
+    problem: sheet
+    coefficient: squeezed
+    mesh: sheet
+    <<: *first_mode
+    probes:
+      f1: {frequency: 1, expected: 216.71515, tolerance: 1e-5, source: Closed form}
+  preloaded_buckling:
+    title: Buckling under a fixed load and a scaled one
+    problem: sheet
+    coefficient: biaxial
+    mesh: sheet
+    <<: *first_factor
+    probes:
+      e1: {eigenvalue: 1, expected: 30.584827, tolerance: 1e-6, source: Closed form}
+      fixed: {at: [60, 90], quantity: force_yy, critical: true, expected: -20, tolerance: 1e-8, source: Statics}
+  foundation:
+    title: A sheet on a foundation
+    problem: sheet
+    coefficient: bedded
+    mesh: sheet
+    <<: *static
+    probes:
+      centre: {at: [100, 100], quantity: deflection, expected: 0.0444814, tolerance: 1e-5, source: Closed form}
+  springs:
+    title: A strip with springs against the rotation of its ends
+    problem: sheet
+    coefficient: sprung
+    mesh: sheet
+    <<: *static
+    probes:
+      centre: {at: [100, 100], quantity: deflection, expected: 0.026178522, tolerance: 1e-6, source: Closed form}
+  point_mass:
+    title: A mass at a sheet's centre
+    problem: sheet
+    coefficient: weighted
+    mesh: sheet
+    <<: *first_mode
+    probes:
+      f1: {frequency: 1, expected: 205.65, tolerance: 2e-4, source: Its series}
+  abd:
+    title: A sheet that is given by its stiffness
+    problem: stated
+    mesh: sheet
+    <<: *first_factor
+    probes:
+      e1: {eigenvalue: 1, expected: 50.584827, tolerance: 1e-6, source: Closed form}
+  failure:
+    title: The failure indices of an off-axis coupon
+    problem: coupon
+    mesh: sheet
+    <<: *static
+    probes:
+      tsai_wu: {maximum: tsai_wu, expected: 0.97882749, tolerance: 1e-7, source: Closed form}
+      max_stress: {maximum: max_stress, expected: 0.63678339, tolerance: 1e-7, source: Closed form}
+      hashin: {maximum: hashin, expected: 0.89225449, tolerance: 1e-7, source: Closed form}
+  steering:
+    title: The curvature of fibres whose angle is linear in x
+    problem: fanned
+    mesh: sheet
+    <<: *static
+    probes:
+      curvature: {maximum: steering_curvature, expected: 0.0045344984, tolerance: 1e-7, source: Closed form}

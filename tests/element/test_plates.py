@@ -189,7 +189,7 @@ def test_a_symmetric_layup_does_not_pay_for_the_coupling():
         bar = {
             "young": 1,
             "poisson": 0.3,
-            "width": 0.01,
+            "width": 0.05,
             "height": 0.1,
             "offset": offset,
         }

@@ -83,8 +83,8 @@ def test_studies_of_modes_and_of_buckling_from_end_to_end(tmp_path):
     [
         ({"count": 3}, "count is supported only with analysis: modes or buckling"),
         (
-            {"analysis": "modes", "accuracy": 1e-3},
-            "accuracy is supported only with analysis: static",
+            {"analysis": "modes", "accuracy": 1e-3, "of": "a"},
+            "of is supported only with analysis: static",
         ),
         ({"analysis": "buckling"}, "needs type: plate"),
         ({"analysis": "modes", "mass_tau": -1}, "greater than or equal to 0"),

@@ -26,11 +26,11 @@ def richest(name):
     setup = Setup(
         problem, build_mesh(mesh), make_method(point.formulation, point.p, 1, 1, 25)
     )
-    result = study.analysis.run(setup, study.settings)
+    result = study.analysis.run(setup, dict(study.settings_at(point)))
     if not study.count:
         return result, None
-    assert not result.notes
-    return result.prestress if study.analysis.has_prestress else None, result
+    assert not [note for note in result.notes if "under a point load" not in note]
+    return result.prestress if study.analysis.has_prestress else result[0], result
 
 
 def value_of(probe, solution, spectrum):
@@ -38,6 +38,8 @@ def value_of(probe, solution, spectrum):
         return spectrum.eigenvalues[probe["eigenvalue"] - 1]
     if "frequency" in probe:
         return spectrum.frequencies[probe["frequency"] - 1]
+    if probe.get("critical"):
+        solution = spectrum.critical
     return measured(probe, approximation_of(solution), {})[0][0]
 
 

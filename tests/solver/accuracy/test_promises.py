@@ -2,6 +2,7 @@
 
 import logging
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -209,8 +210,9 @@ def test_true_corners_and_true_curves_get_no_such_message(mesh):
 
 
 def test_a_skin_mode_that_is_too_short_for_the_cells():
-    """NGSolve gives 0.9310."""
-    blade = {"young": 70e3, "poisson": 0.3, "width": 2, "height": 23, "offset": 12}
+    """NGSolve gives 0.9310, with a rigid section of 2 × 23."""
+    section = {"area": 46, "inertia": 2 * 23**3 / 12, "torsion": 57.97}
+    blade = {"young": 70e3, "poisson": 0.3, "offset": 12, **section}
     plate = vem.Plate(
         1, 70e3, 0.3, supports={"all": "simple", "left": "clamped", "right": "clamped"},
         dirichlet={"left": [0, None], "right": [-1, None]},
@@ -224,13 +226,18 @@ def test_a_skin_mode_that_is_too_short_for_the_cells():
     )
 
 
+def as_a_prestress(plate):
+    static = solve_quietly(plate, vem.make_mesh("squares", 1), 2)._static
+    return SimpleNamespace(prestress=static, preload=None)
+
+
 @pytest.mark.parametrize("degrees", [0, 45, 90, 150])
 def test_the_shortest_wave_runs_along_the_compression(degrees):
     """A wave along a compression N grows if D k² ≤ λ N. Each direction is 15° from the last."""
     c, s = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     traction = [f"-{c}*({c}*nx + {s}*ny)", f"-{s}*({c}*nx + {s}*ny)"]
     plate = vem.Plate(1, 12, 0, supports={"all": "simple"}, traction={"all": traction})
-    prestress = solve_quietly(plate, vem.make_mesh("squares", 1), 2)._approximation
+    prestress = as_a_prestress(plate)
     expected = 3 * abs(np.cos(np.radians(15 * np.arange(12) - degrees)))
     assert ShortestWaves(prestress, 9)._numbers[0] == pytest.approx(expected, abs=1e-6)
 
@@ -239,7 +246,7 @@ def test_the_richer_mesh_is_split_until_the_waves_fit_or_it_gives_up():
     plate = vem.Plate(
         1, 12, 0, supports={"all": "simple"}, traction={"all": ["-nx", 0]}
     )
-    prestress = solve_quietly(plate, vem.make_mesh("squares", 1), 2)._approximation
+    prestress = as_a_prestress(plate)
     # At the degree 4, a cell holds a phase of 6.4.
     assert ShortestWaves(prestress, 20**2).fitting_domain(2).mesh.n_cells == 16
     assert ShortestWaves(prestress, 200**2).fitting_domain(2) is None
@@ -257,7 +264,8 @@ def test_the_richer_mesh_is_split_until_the_waves_fit_or_it_gives_up():
         (
             {"all": "simple", "top": "free"},
             "triangles",
-            5,
+            # At a higher degree the error is below the last digit of these values.
+            3,
             [0.00124808, 0.007028013, 0.01550332],
         ),
         ({"all": "soft"}, "lloyd", 6, [0.00353413, 0.02213445, 0.02213445]),

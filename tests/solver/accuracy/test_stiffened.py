@@ -98,6 +98,8 @@ def test_a_buckle_within_the_layers_is_not_taken_for_the_panel_s(
     """Eleven layers at the curved stringer's ends would give 23.7 for 33.2."""
     if closes_in_everywhere:
         monkeypatch.setattr(
-            eigenvalues, "_of_a_stiffened_plate", eigenvalues._closing_in
+            eigenvalues,
+            "_of_a_stiffened_plate",
+            lambda *arguments, negligible: eigenvalues._closing_in(*arguments),
         )
     assert 0 < vem.buckling(*example("steering", "stringer"), 6).estimate()[0] < 1e-3

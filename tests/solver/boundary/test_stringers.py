@@ -6,6 +6,7 @@ from scipy.linalg import eigh
 
 import vem
 from vem.problem.input.problems import statement_of
+from vem.problem.physics.stringers import Stringer
 
 BAR = {
     "young": 7,
@@ -96,7 +97,9 @@ def test_a_blades_section(width, height, coefficient):
 def test_a_blade_trips_as_the_part_of_it_that_stands_out(offset, outstand):
     blade = {"young": 12, "poisson": 0, "width": 2, "height": 40, "offset": offset}
     (stringer,) = statement_of(vem.Plate(1, 1, 0, stringers={"top": blade})).conditions
-    _, stress, beyond_centroid = stringer.values[3](np.zeros(()), np.zeros(()))
+    stress, beyond_centroid = Stringer.of(stringer.values).tripping(
+        np.zeros(()), np.zeros(())
+    )
     assert stress == pytest.approx(0.425 * np.pi**2 * (2 / outstand) ** 2)
     # A stress that is linear in z works as if it were uniform, with its value at 3/4 of the way.
     assert beyond_centroid == pytest.approx(20 - outstand + 0.75 * outstand)

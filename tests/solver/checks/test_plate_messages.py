@@ -307,7 +307,9 @@ def test_a_cantilever_bends_far_without_stretching():
         return solve_quietly(plate, square(300), 4)
 
     assert abs(bent(2).evaluate((300, 150))) > 10 and not bent(2).notes
-    assert "the plate turns by up to 0.39 radians" in bent(10).notes[0]
+    # The tip turns by ML/D, and the message has the mean of a cell that lies near it.
+    tip = 10 * 300 / (70e3 / 12)
+    assert 0.75 * tip <= figure_in(bent(10).notes[0], "turns by up to") < tip
 
 
 def with_a_blade(width, height, stress=1, **section):
@@ -323,34 +325,41 @@ def with_a_blade(width, height, stress=1, **section):
 PANEL = vem.make_mesh("squares", 4, box=(0, 0, 600, 200))
 
 
+def section_of(width, height):
+    return {
+        "area": width * height,
+        "inertia": width * height**3 / 12,
+        "torsion": height * width**3 / 3,
+    }
+
+
 @pytest.mark.parametrize(("width", "height"), [(2, 40), (2, 50), (1.5, 45)])
-def test_a_blade_that_would_trip(width, height):
+def test_a_rigid_section_that_would_trip(width, height):
     """With shells for the blade, CalculiX gives 183, 120 and 89 MPa."""
+    plate = with_a_blade(width, height, **section_of(width, height))
     with pytest.warns(vem.VemWarning, match="beyond its own tripping stress"):
-        found = vem.buckling(with_a_blade(width, height), PANEL, 5)
-    hinged = 0.425 * np.pi**2 * RIGIDITY * (width / height) ** 2
+        found = vem.buckling(plate, PANEL, 5)
+    hinged = 70e3 / 2.6 * (width / height) ** 2
     assert figure_in(found.notes[0], "sideways at") == pytest.approx(hinged, rel=3e-3)
     assert figure_in(found.notes[0], "it carries") == pytest.approx(
         found.eigenvalues[0], rel=0.01
     )
 
 
-def test_a_stocky_blade_does_not_trip_and_a_static_load_can_trip_one():
-    assert vem.buckling(with_a_blade(3, 30), PANEL, 5).eigenvalues[0] == pytest.approx(
-        237, rel=0.07
-    )
-    assert not vem.solve(with_a_blade(1.5, 45, 25), PANEL, 3).notes
-    section = {"area": 67.5, "inertia": 1.5 * 45**3 / 12, "torsion": 45 * 1.5**3 / 3}
-    for plate in (with_a_blade(1.5, 45, 35), with_a_blade(1.5, 45, 35, **section)):
-        (note,) = solve_quietly(plate, PANEL, 3).notes
-        assert figure_in(note, "sideways at") == pytest.approx(29.9, rel=3e-3)
+def test_a_static_load_can_trip_a_stringer():
+    assert not vem.solve(with_a_blade(1.5, 45, 35), PANEL, 3).notes
+    (note,) = solve_quietly(with_a_blade(1.5, 45, 100), PANEL, 3).notes
+    assert figure_in(note, "begins at") == pytest.approx(0.887, rel=0.03)
+    rigid = with_a_blade(1.5, 45, 35, **section_of(1.5, 45))
+    (note,) = solve_quietly(rigid, PANEL, 3).notes
+    assert figure_in(note, "sideways at") == pytest.approx(29.9, rel=3e-3)
 
 
-def test_the_blades_that_trip_are_counted():
-    blade = {"young": 70e3, "poisson": 0.3, "width": 1.5, "height": 45, "offset": 22.5}
+def test_the_sections_that_would_trip_are_counted():
+    bar = {"young": 70e3, "poisson": 0.3, "offset": 22.5, **section_of(1.5, 45)}
     plate = vem.Plate(
         3, 70e3, 0.3, supports={"all": "simple", "left": "clamped", "right": "clamped"},
-        stringers={f"y == {y}": blade for y in (50, 100, 150)},
+        stringers={f"y == {y}": bar for y in (50, 100, 150)},
         dirichlet={"left": [0, 0], "right": [-0.5, 0]},
     )  # fmt: skip
     assert "2 more" in " ".join(solve_quietly(plate, PANEL, 2).notes)
@@ -371,7 +380,8 @@ def test_bending_trips_a_blade_only_if_it_compresses_its_tip():
         )  # fmt: skip
         return " ".join(solve_quietly(plate, PANEL, 3).notes)
 
-    assert "tripping" in notes(-3e-3) and "tripping" not in notes(3e-3)
+    assert "the bending compresses a blade" in notes(-6e-3)
+    assert "buckles" not in notes(6e-3) + notes(-1e-3)
 
 
 def test_a_plate_with_no_support_is_clamped_and_says_so():

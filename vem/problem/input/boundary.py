@@ -1,7 +1,7 @@
 """Reading the data on the boundary and at points."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -199,7 +199,7 @@ def _straight(*_: Any) -> Values:
     return (ZERO,)
 
 
-_READERS = {
+_READERS: dict[str, Callable[..., tuple[Any, ...]]] = {
     **dict.fromkeys(("dirichlet", "flux", "traction"), _components),
     "pressure": _pressure,
     "robin": _robin,

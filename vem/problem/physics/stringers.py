@@ -10,7 +10,7 @@ import sympy
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.arguments import Arguments, entries
-from vem.problem.formulas.fields import Check, Field, Positive
+from vem.problem.formulas.fields import ANYWHERE, Check, Field, Positive
 from vem.problem.formulas.symbolic import Expr, Larger, Magnitude
 from vem.problem.physics import thermal
 from vem.problem.physics.laminate import SHEAR_CORRECTION, moments_of, stiffness_of
@@ -28,6 +28,8 @@ _MAY_BE_ZERO = ("density", "inertia", "torsion")
 _MAY_BE_NEGATIVE = {"poisson", "offset", "expansion"}
 # The buckling coefficient of a long strip with one side hinged and the other free.
 _HINGED_OUTSTAND = 0.425
+# The share of A66 below which A16 and A26 are round-off.
+_BALANCED = 1e-9
 
 
 class Stringer(NamedTuple):
@@ -47,6 +49,7 @@ class Stringer(NamedTuple):
     height: Field | None
     expansion: Field | None
     blade: Field | None
+    is_laminated: bool = False
 
     @classmethod
     def of(cls, values: tuple[Any, ...]) -> "Stringer":
@@ -83,6 +86,23 @@ class _Web(NamedTuple):
     blade: Blade
 
 
+class _IsBalanced(Check):
+    """Otherwise stretching the blade would shear it, which its model leaves out."""
+
+    def __init__(self, name: str, membrane: Array) -> None:
+        self._name = name
+        self._entries = Field(name, [membrane[0, 2], membrane[1, 2], membrane[2, 2]])
+        if self._entries.is_constant:
+            self(*ANYWHERE, ())
+
+    def __call__(self, x: Array, y: Array, cells: Any) -> None:
+        *couplings, shear = self._entries(x, y, cells)
+        if (np.abs(couplings) > _BALANCED * shear).any():
+            raise VemError(
+                f"{self._name}: a blade's layup must be balanced, with a ply at -θ for each at θ"
+            )
+
+
 def read_stringer(
     name: str, value: Any, arguments: Arguments, physics: Any
 ) -> Stringer:
@@ -114,7 +134,7 @@ def read_stringer(
         raise VemError(
             f"{name} needs expansion, since the plate has a temperature; it may be 0"
         )
-    return _stringer(name, given, web, checks)
+    return _stringer(name, given, web, checks)._replace(is_laminated=is_laminated)
 
 
 def _of_one_material(
@@ -184,6 +204,7 @@ def _laminated(
     moments = moments_of(plies)
     stiffness = stiffness_of(moments)
     width = sum(ply.thickness for ply in plies)
+    checks.append(_IsBalanced(name, stiffness[Strain.MEMBRANE, Strain.MEMBRANE]))
     compliance = _inverse(stiffness[Strain.MEMBRANE, Strain.MEMBRANE])
     given |= _means(moments, compliance, width)
     (d11, d12, d16), (_, d22, d26), (_, _, d66) = stiffness[

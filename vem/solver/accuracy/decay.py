@@ -92,11 +92,11 @@ def noise_floor(static: Static, coarse: Domain) -> float:
         if domain.operator.is_solenoidal:
             floor += (areas / stiffness) @ squares[:, -1].sum(axis=1)
     if any(physics.initial_flux for physics in domain.physics):
-        floor += _thermal_energy(coarse)
+        floor += thermal_energy(coarse)
     return _ROUND_OFF * floor
 
 
-def _thermal_energy(domain: Domain) -> float:
+def thermal_energy(domain: Domain) -> float:
     energy = 0.0
     for physics, batch in domain.batches:
         if physics.initial_flux and physics.law.initial_strain:

@@ -6,6 +6,7 @@ cell that is far wider cannot follow that, and its stresses ring from side to si
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +22,27 @@ from vem.solver.boundary.terms.free_edges import depths_of, stiffnesses_along
 from vem.solver.dofs.domain import Domain, Uncut
 from vem.solver.dofs.sharing import Sharing
 
-# The widths of the strips, in units of √(D/s). An eigenvalue needs only the layer's energy.
-FOR_STRESSES = (9.0, 3.0)
-FOR_EIGENVALUES = (4.0,)
+
+class Strip(NamedTuple):
+    """Its width in units of √(D/s), and the least that it may be where a cell has less room."""
+
+    width: float
+    least: float
+
+
+# From the widest.
+Strips = tuple[Strip, ...]
+FOR_STRESSES = (Strip(9, 9), Strip(3, 3))
+_LEAST_FOR_EIGENVALUES = 4
+
+
+def for_eigenvalues(p: int, accuracy: float = 1) -> Strips:
+    """An eigenvalue needs only the layer's energy, of which exp(-2·width) lies beyond the strip.
+
+    No richer solve sees that part, so it must fall as fast as the error of the degree does.
+    """
+    width = max(_LEAST_FOR_EIGENVALUES, p, -np.log(accuracy) / 2)
+    return (Strip(float(width), _LEAST_FOR_EIGENVALUES),)
 
 
 @dataclass(frozen=True)
@@ -44,15 +63,18 @@ class _Settings:
 SETTINGS = _Settings()
 
 
-def with_edge_layers(given: Domain, strips: tuple[float, ...]) -> Domain:
+def with_edge_layers(given: Domain, strips: Strips) -> Domain:
     """The domain itself, if it needs none."""
     if not given.operator.is_plate:
         return given
     sides = boundary_of(given).edges.layered
     if not len(sides):
         return given
-    widths = np.outer(strips, _decay_lengths(given, sides))
-    widths[widths * SETTINGS.least_depth > depths_of(given.geometry, sides)] = 0
+    wanted, least = np.multiply.outer(
+        np.transpose(strips), _decay_lengths(given, sides)
+    )
+    room = depths_of(given.geometry, sides) / SETTINGS.least_depth
+    widths = np.where(least <= room, np.minimum(wanted, room), 0)
     if not widths.any():
         return given
 
@@ -75,7 +97,10 @@ def _decay_lengths(domain: Domain, sides: Array) -> Array:
     tangent = tangent_at(domain, *rule.flat)
     _, bending, shear = stiffnesses_along(tangent, rule.normals.reshape(2, -1))
     lengths = np.sqrt(bending / shear).reshape(len(sides), -1).max(axis=1)
-    return SETTINGS.step ** np.round(np.emath.logn(SETTINGS.step, lengths))
+    extent = domain.geometry.extent
+    return extent * SETTINGS.step ** np.round(
+        np.emath.logn(SETTINGS.step, lengths / extent)
+    )
 
 
 def _with_strips(given: Domain, sides: Array, widths: Array) -> tuple[Mesh, Array]:

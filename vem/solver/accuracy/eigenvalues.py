@@ -249,10 +249,21 @@ def errors_against(own: Eigenmodes, richer: Richer) -> Array:
 
 
 def eigenvalue_doubts(own: Eigenmodes, richer: Richer) -> Array:
-    """The part of that which no degree sees: at singular vertices, and in a plate's layers."""
-    doubts = richer.unseen[: len(own.eigenvalues)].copy()
+    """The part of that which two degrees miss: at singular points, and in a plate's layers."""
+    doubts = richer.unseen[: len(own.eigenvalues)] + _under_point_masses(own, richer)
     for number in np.flatnonzero(own.eigenvalues > 0).tolist():
         doubts[number] += layer_doubt(
             own.shapes[number].approximation, own.energies[number]
         )
     return doubts
+
+
+def _under_point_masses(own: Eigenmodes, richer: Richer) -> Array | float:
+    """There the error falls only as p⁻², so the richer solve keeps much of it."""
+    domain = own.shapes[0].domain
+    if own.prestress is not None or not domain.point_masses:
+        return 0
+    p = max(domain.degrees.of_cells[mass.place.cell] for mass in domain.point_masses)
+    kept = (p / (p + EXTRA_DEGREES)) ** 2
+    seen = relative_errors(own.eigenvalues, richer.eigenvalues[: len(own.eigenvalues)])
+    return np.nan_to_num(seen) * kept / (1 - kept)

@@ -8,6 +8,7 @@ import numpy as np
 from vem.element.extremes import Extremes
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.element.method import Method
+from vem.solver.accuracy.decay import thermal_energy
 from vem.solver.accuracy.norms import Yardstick
 from vem.solver.accuracy.richer_solves import EXTRA_DEGREES, two_degrees_more
 from vem.solver.analysis.static import Static
@@ -36,6 +37,8 @@ class _Limits:
     # It gets a note if its error is so many times the best, or is hopeless, and is not round-off.
     times_the_best: float = 5.0
     hopeless: float = 0.3
+    # A heated body with less than this share of its thermal energy in its motion is held all round.
+    at_rest: float = 1e-12
     round_off: float = 1e-7
 
 
@@ -142,6 +145,8 @@ def _measured_notes(static: Static) -> list[str]:
     domain = static.domain
     risk = risk_of(static.system)
     if not risk:
+        return []
+    if static.system.energy(static.dofs) < LIMITS.at_rest * thermal_energy(domain):
         return []
     start = f"{risk.cause}, which can lock the element"
     reference = None

@@ -40,7 +40,8 @@ def buckle(
         _check_held(system)
         # Unless they are coupled, stretching and bending each have a smaller factor of their own.
         is_coupled = system.is_coupled
-        is_whole = is_coupled or is_loaded(domain.problem, Component.ROTATION)
+        bending = Component.OUT_OF_PLANE if domain.flaps else Component.ROTATION
+        is_whole = is_coupled or is_loaded(domain.problem, bending)
         stretched = system if is_whole else system.only(Component.IN_PLANE)
         right = stretched.right_side()
         inverse = stretched.inverse(right)

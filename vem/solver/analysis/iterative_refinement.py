@@ -15,6 +15,7 @@ from vem.cell.batch import Shapes
 from vem.element.method import Extras
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.cells import assemble_cells
+from vem.solver.assembly.material_points import initial_strain_of
 from vem.solver.assembly.recovery import recovered_from
 from vem.solver.assembly.system import System
 from vem.solver.dofs.domain import Domain
@@ -40,6 +41,8 @@ class _Settings:
     most_passes: int = 6
     tolerance: float = 1e-9
     stalled: float = 1e-7
+    # The share of a heated body's free expansion below which it counts as held.
+    held: float = 1e-3
 
 
 SETTINGS = _Settings()
@@ -106,11 +109,13 @@ def _refined(
         return found, np.zeros(1) if derivatives is None else np.nan_to_num(derivatives)
 
     best, slopes = solved(0, answer)
-    dofs = system.constraints.with_free(best.free)
+    least_motion = _least_motion(system.domain)
+    dofs = np.append(system.constraints.with_free(best.free), least_motion)
     # A rigid motion has no strain to measure a change against.
-    slope_scale = np.append(
-        slopes, 1e-9 * np.abs(dofs).max() / system.domain.geometry.extent
+    least_slope = (
+        max(1e-9 * np.abs(dofs).max(), least_motion) / system.domain.geometry.extent
     )
+    slope_scale = np.append(slopes, least_slope)
     of_values = best.change
     of_slopes = 0.0
     for trial in range(1, SETTINGS.trials + 1):
@@ -125,6 +130,14 @@ def _refined(
         if not np.max([of_values, of_slopes]) > SETTINGS.small:
             break
     return best, RoundOff(of_values, of_slopes)
+
+
+def _least_motion(domain: Domain) -> float:
+    """To measure a change against. A heated body that is held all round has no motion at all."""
+    if not any(physics.initial_flux for physics in domain.physics):
+        return 0
+    strains = domain.for_batches(lambda *batch: np.abs(initial_strain_of(*batch)).max())
+    return float(SETTINGS.held * max(strains) * domain.geometry.extent)
 
 
 def with_factors(system: System, trial: int = 0) -> System:
@@ -187,6 +200,7 @@ def iterated(
         return inverse.correct(constraints.on_free(residual), start - free)
 
     operator = LinearOperator((len(start), len(start)), preconditioned, dtype=float)
+    least_motion = _least_motion(system.domain) if given is None else 0
     free = start
     change = np.inf if len(free) else 0.0
     residuals: list[float] = []
@@ -203,7 +217,9 @@ def iterated(
         )
         free = free + step
         previous = change
-        change = relative_size(step, constraints.with_free(free))
+        change = relative_size(
+            step, np.append(constraints.with_free(free), least_motion)
+        )
         if change < SETTINGS.converged or change > previous / 2:
             break
     if change > SETTINGS.small and min(residuals, default=0) > SETTINGS.stalled:

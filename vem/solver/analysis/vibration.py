@@ -18,8 +18,8 @@ from vem.solver.analysis.pencil import ROUND_OFF, Pencil, Rows
 from vem.solver.analysis.preload import Preload, stable_inverse
 from vem.solver.analysis.search import Pairs, largest
 from vem.solver.analysis.spurious import Misfit, energy_share
-from vem.solver.assembly import point_masses
 from vem.solver.assembly.blocks import Block
+from vem.solver.assembly.point_masses import with_point_masses
 from vem.solver.assembly.reuse import Reuse
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.boundary.terms.beams import masses_of
@@ -46,7 +46,6 @@ def vibrate(
         if not is_resolved:
             system = replace(system, rough=[*system.rough, "the density"])
         on_sides = [Rows(masses_of(beam), beam.dofs) for beam in system.edges.beams]
-        on_sides += [Rows(*part) for part in point_masses.rows_on_edges(domain)]
         start = perf_counter()
         pencil = Pencil(system, stable_inverse(system), in_cells, on_sides, tolerance)
         return _lowest_modes(pencil, preload, count, start)
@@ -102,7 +101,7 @@ def _mass_rows(system: System, mass_tau: float) -> tuple[list[Rows], bool]:
     ) -> tuple[dict[Operator, Array], bool]:
         parts = physics.parts
         masses = {
-            part.operator: point_masses.with_masses_within(
+            part.operator: with_point_masses(
                 memo.call(inertia_matrix, part, batch, memo),
                 system.domain,
                 batch,

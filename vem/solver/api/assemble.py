@@ -24,9 +24,9 @@ from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Problem
 from vem.problem.physics.equation import Physics
 from vem.solver.api.setup import Setup, make_method
-from vem.solver.assembly import point_masses
 from vem.solver.assembly.cell_loads import local_loads
 from vem.solver.assembly.cells import rough_data, singular_cells_refused
+from vem.solver.assembly.point_masses import with_point_masses
 from vem.solver.assembly.system import boundary_of
 from vem.solver.boundary.terms.beams import masses_of
 from vem.solver.boundary.terms.free_edges import with_layers
@@ -100,9 +100,7 @@ class _Group:
     def mass(self, domain: Domain) -> Array:
         memo = Memo()
         mass = inertia_matrix(self.physics, self.batch, memo)
-        mass = point_masses.with_masses_within(
-            mass, domain, self.batch, self.physics.operator, memo
-        )
+        mass = with_point_masses(mass, domain, self.batch, self.physics.operator, memo)
         return transposed(self.l2()) @ mass[self.elements.positions] @ self.l2()
 
 
@@ -201,7 +199,6 @@ class Matrices:
         with one_blas_thread():
             masses = [group.mass(self._domain) for group in self._groups]
         on_edges = [(masses_of(beam), beam.dofs) for beam in self._beams]
-        on_edges += point_masses.rows_on_edges(self._domain)
         return self._summed(masses, [(gram(rows), dofs) for rows, dofs in on_edges])
 
     @cached_property

@@ -33,7 +33,7 @@ from vem.problem.input.problems import Plate, Problem
 from vem.problem.model.load_cases import is_loaded
 from vem.problem.model.statement import Statement
 from vem.problem.physics.plate_theory import Component
-from vem.solver.accuracy.edge_layers import FOR_EIGENVALUES, with_edge_layers
+from vem.solver.accuracy.edge_layers import for_eigenvalues, with_edge_layers
 from vem.solver.accuracy.eigenvalues import (
     Eigensolve,
     Richer,
@@ -260,7 +260,7 @@ def _spectrum(eigenproblem: _Eigenproblem, setup: Setup, goal: Goal | None) -> S
 
 
 def _as_given(eigenproblem: _Eigenproblem, given: Domain, method: Method) -> Spectrum:
-    domain = with_edge_layers(given, FOR_EIGENVALUES)
+    domain = with_edge_layers(given, for_eigenvalues(given.degrees.highest))
     found = eigenproblem.solved(domain, method)
     count = eigenproblem.count
 
@@ -293,9 +293,9 @@ def _adapted(
         max_dofs=goal.max_dofs,
         title=f"vem.{eigenproblem.analysis.name}",
     )
-    domain = starting_domain(
-        given, first_degrees(given, goal.accuracy), FOR_EIGENVALUES, *goal
-    )
+    degrees = first_degrees(given, goal.accuracy)
+    strips = for_eigenvalues(int(degrees.max()), goal.accuracy)
+    domain = starting_domain(given, degrees, strips, *goal)
     best, status, history = steps.run(domain, start)
     notes = list(best.richer.notes)
     if status == "max_dofs" and best.estimate <= goal.accuracy:

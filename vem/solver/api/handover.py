@@ -11,7 +11,7 @@ from vem.errors import VemError
 from vem.mesh.mesh import Mesh, named_edges, unchecked_mesh
 from vem.problem.model.selectors import pick_cells, pick_sides
 from vem.problem.model.statement import DEGREE
-from vem.solver.accuracy.edge_layers import with_edge_layers
+from vem.solver.accuracy.edge_layers import Strips, with_edge_layers
 from vem.solver.accuracy.energy_refinement import Level
 from vem.solver.accuracy.grading import with_picks_named
 from vem.solver.accuracy.jumps import cut_along_jumps
@@ -26,7 +26,7 @@ from vem.solver.dofs.domain import Domain
 
 
 def starting_domain(
-    given: Domain, p: Array, strips: tuple[float, ...], accuracy: float, max_dofs: int
+    given: Domain, p: Array, strips: Strips, accuracy: float, max_dofs: int
 ) -> Domain:
     """With names for what its conditions pick, and the cuts that need no solution."""
     named = with_picks_named(given.problem, given.mesh, with_origins=True)

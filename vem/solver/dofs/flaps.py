@@ -2,7 +2,7 @@
 
 A flap is the part of a blade above the plane of the mesh, or that below it. Each of its nodes has
 the coefficients of three polynomials in the height: a, its motion sideways; ψ, its rotation about
-z; and, where a blade is curved, c, its motion along the stringer. They follow all other dofs.
+z; and, where a blade warps, c, its motion along the stringer. They follow all other dofs.
 """
 
 from collections import defaultdict
@@ -79,7 +79,8 @@ class Flaps:
         toward +y if it is nearer to that.
     hosts: the mesh's node at which each flap node stands.
     loose_ends: flap nodes at which a blade ends. braced: those at which another crosses it.
-    straight: those of stringers without a curve, which have no use for c.
+    warping: the stringers that have a use for c: curved ones, and laminates, which are soft in
+        shear. unwarped: the nodes of all others.
     height: the largest outstand, which makes the dofs angles.
     """
 
@@ -88,7 +89,8 @@ class Flaps:
     hosts: Array
     loose_ends: dict[int, Strip]
     braced: Array
-    straight: Array
+    warping: set[str]
+    unwarped: Array
     height: float
     first_dof: int
     n_per_node: int
@@ -104,9 +106,13 @@ class Flaps:
 
 def flaps_of(problem: Statement, mesh: Mesh, numbering: Numbering) -> Flaps | None:
     strips = []
+    warping = set()
     for entry in problem.given("stringers"):
-        if Stringer.of(entry.values).blade is not None:
+        stringer = Stringer.of(entry.values)
+        if stringer.blade is not None:
             strips += _strips_of(entry, _sides_of(entry, problem, mesh), numbering)
+        if stringer.is_laminated:
+            warping.add(entry.where)
     if not strips:
         return None
     partners, braced = _junctions(strips)
@@ -127,8 +133,8 @@ def flaps_of(problem: Statement, mesh: Mesh, numbering: Numbering) -> Flaps | No
         )
 
     is_curved = numbering.geometry.side_degrees > 1
-    curved = {strip.where for strip in strips if is_curved[strip.side]}
-    with_a_curve = [own for (where, _, _), own in nodes.items() if where in curved]
+    warping |= {strip.where for strip in strips if is_curved[strip.side]}
+    warped = [own for (where, _, _), own in nodes.items() if where in warping]
     return Flaps(
         nodes=nodes,
         senses=dict(zip(nodes, _senses(strips, partners), strict=True)),
@@ -139,12 +145,11 @@ def flaps_of(problem: Statement, mesh: Mesh, numbering: Numbering) -> Flaps | No
             if end not in partners
         },
         braced=np.array([at_ends[end] for end in braced], dtype=int),
-        straight=np.setdiff1d(
-            np.arange(len(hosts)), np.concatenate([[], *with_a_curve])
-        ),
+        warping=warping,
+        unwarped=np.setdiff1d(np.arange(len(hosts)), np.concatenate([[], *warped])),
         height=max(max(strip.tips) for strip in strips),
         first_dof=numbering.n_dofs,
-        n_per_node=ALONG.stop if curved else TURNING.stop,
+        n_per_node=ALONG.stop if warped else TURNING.stop,
     )
 
 

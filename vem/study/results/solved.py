@@ -145,7 +145,7 @@ class Results:
         analysis = self.study.analysis
         if not self.study.adapts:
             strips = (
-                edge_layers.FOR_EIGENVALUES
+                edge_layers.for_eigenvalues(point.p)
                 if self.study.count
                 else edge_layers.FOR_STRESSES
             )

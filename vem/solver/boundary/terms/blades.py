@@ -19,6 +19,7 @@ import numpy as np
 
 from vem.arrays import Array, transposed
 from vem.cell import rules
+from vem.problem.physics.laminate import SHEAR_CORRECTION
 from vem.problem.physics.plate_theory import Component
 from vem.problem.physics.stringers import Blade
 from vem.solver.boundary.edge_data import BoundaryData, EdgeData, sides_of_all
@@ -67,6 +68,7 @@ class _Fibres:
         self._from_the_root = self.outstands * np.tile(levels, len(parts))
         self.heights = self._sign_of * (roots + self._from_the_root)
         self.is_flexible = np.isin(self._sign_of, signs)
+        self.can_warp = self.is_flexible & (sections.where in flaps.warping)
 
         keys = [
             [(sections.where, sign, side) for side in sections.rule.sides.tolist()]
@@ -194,6 +196,8 @@ def add(sections: Sections, signs: tuple[int, ...], terms: EdgeTerms) -> None:
     fibres, shares = _at_gauss_levels(sections, signs)
     lengths = sections.rule.lengths[..., None]
     stiffnesses = sections.stiffnesses[..., None] * shares
+    # The correction stands in for the warping.
+    stiffnesses[SHEAR, ..., fibres.can_warp] /= SHEAR_CORRECTION
     axial = fibres.axial_strains()
     shear = fibres.shear_strains()
     slopes = fibres.sideways_slopes()
@@ -257,10 +261,10 @@ def _stacked(rows: Array) -> Array:
 
 
 def _add_matrices(matrices: Array, fibres: _Fibres, terms: EdgeTerms) -> None:
-    """A straight blade with no offset leaves a symmetric plate's stretching and bending apart."""
+    """With no offset and no warping, it leaves a symmetric plate's stretching and bending apart."""
     sections = fibres.sections
     dofs = fibres.dofs
-    if sections.heights.any() or sections.rule.curvatures.any():
+    if sections.heights.any() or fibres.can_warp.any():
         terms.matrices.append((matrices, dofs))
         return
     is_in_plane = sections.domain.numbering.are_of(dofs[0], Component.IN_PLANE)
@@ -305,7 +309,7 @@ def held_dofs(domain: Domain, data: BoundaryData) -> Array:
     flaps = domain.flaps
     assert flaps is not None
     loops = domain.geometry.loops
-    held = [flaps.dofs_of(flaps.braced, SIDEWAYS), flaps.dofs_of(flaps.straight, ALONG)]
+    held = [flaps.dofs_of(flaps.braced, SIDEWAYS), flaps.dofs_of(flaps.unwarped, ALONG)]
     for node, strip in flaps.loose_ends.items():
         vertex = flaps.hosts[node]
         is_there = (loops.vertices == vertex) | (loops.heads == vertex)

@@ -13,7 +13,7 @@ from vem.solver.boundary.terms.sums import EdgeTerms
 from vem.solver.dofs.domain import Domain
 
 
-def trace_at(domain: Domain, place: Place) -> tuple[Array, Array]:
+def _trace_at(domain: Domain, place: Place) -> tuple[Array, Array]:
     """For a place on an edge: its nodes, and the share of each in the value there."""
     (nodes,) = domain.numbering.side_nodes(np.array([place.side]))
     (shares,) = rules.interpolation(rules.lobatto(len(nodes) - 1), np.array([place.t]))
@@ -21,7 +21,7 @@ def trace_at(domain: Domain, place: Place) -> tuple[Array, Array]:
 
 
 def functions_at(batch: Batch, rows: Array, place: Place, memo: Memo) -> Array:
-    """For a place within the cell at these rows: its polynomials there, (1, N)."""
+    """The polynomials of the cells at these rows, at the place: (cells, N)."""
     local = (place.point - batch.origins[rows]) / batch.scales[rows, None]
     return basis_of(batch, batch.p, memo).at(rows, local[:, :, None])[:, :, 0]
 
@@ -31,7 +31,7 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
     for load in domain.point_loads:
         if load.place.side < 0:
             continue
-        nodes, shares = trace_at(domain, load.place)
+        nodes, shares = _trace_at(domain, load.place)
         for component, value in load.values.items():
             by_node[nodes, component] += value * shares
 

@@ -56,6 +56,8 @@ def linear_theory_notes(static: Static, given: Domain) -> list[str]:
         factor = min(factor, -1 / stiffening)
     if factor < SETTINGS.near_buckling:
         return [*notes, _buckling_note(factor)]
+    if is_bent and static.domain.flaps:
+        notes += _notes_on_bent_blades(given)
     if abs(stiffening) > SETTINGS.matters:
         notes.append(_interaction_note(stiffening))
     return notes + _deflection_notes(terms) if is_bent else notes
@@ -86,7 +88,20 @@ def _is_bent(static: Static) -> bool:
     return bool(curvature * static.domain.geometry.extent**2 > 1e-9 * motion)
 
 
-def _buckling_factor(given: Domain) -> float:
+def _notes_on_bent_blades(given: Domain) -> list[str]:
+    factor = given.sharing.get(
+        ("trips", given.problem),
+        lambda: _buckling_factor(given, with_data_along_z=True),
+    )
+    if factor >= SETTINGS.near_buckling:
+        return []
+    return [
+        f"the bending compresses a blade or the skin, which buckles at {factor:.3g} times the "
+        "load; linear theory leaves that out"
+    ]
+
+
+def _buckling_factor(given: Domain, with_data_along_z: bool = False) -> float:
     """Infinite if there is none, or none that means anything."""
     p = max(SETTINGS.degree_if_coarse, int(given.degrees.of_cells.min()))
     if given.mesh.n_cells > SETTINGS.cells_of_a_fine_mesh:
@@ -94,7 +109,8 @@ def _buckling_factor(given: Domain) -> float:
     sharing = given.sharing.without_memo()
     # Here the factor is on all the loads.
     whole = replace(given.problem, has_preload=False)
-    domain = Domain(prestressed(whole), given.mesh, p, sharing, given.threads)
+    problem = whole if with_data_along_z else prestressed(whole)
+    domain = Domain(problem, given.mesh, p, sharing, given.threads)
     try:
         found = buckle(domain, default_method(p), 1, SETTINGS.round_off)
     except VemError:
