@@ -10,7 +10,7 @@ PARTS = {
     "solvers": "single_solves", "threads": "single_solves", "scaling": "large_solves",
     "million": "large_solves", "sharing": "paper_run", "whole_run": "paper_run",
     "sweep": "sweeps", "release": "regressions", "adaptive": "adaptive",
-    "buckling": "spectra", "modes": "spectra",
+    "buckling": "spectra", "modes": "spectra", "cut_panel": "cut_panels",
     "next_design": "designs", "further_designs": "designs", "estimates": "designs",
 }  # fmt: skip
 

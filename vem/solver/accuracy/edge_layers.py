@@ -41,7 +41,7 @@ def for_eigenvalues(p: int, accuracy: float = 1) -> Strips:
 
     No richer solve sees that part, so it must fall as fast as the error of the degree does.
     """
-    width = max(_LEAST_FOR_EIGENVALUES, p, -np.log(accuracy) / 2)
+    width = max(_LEAST_FOR_EIGENVALUES, p - 1, -np.log(accuracy) / 2)
     return (Strip(float(width), _LEAST_FOR_EIGENVALUES),)
 
 

@@ -298,7 +298,7 @@ def _adapted(
     domain = starting_domain(given, degrees, strips, *goal)
     best, status, history = steps.run(domain, start)
     notes = list(best.richer.notes)
-    if status == "max_dofs" and best.estimate <= goal.accuracy:
+    if status in ("max_dofs", "stalled") and best.estimate <= goal.accuracy:
         status = "ok"
     if status != "ok":
         notes.append(shortfall(status, goal.accuracy, best))
