@@ -25,21 +25,27 @@ problems:
                       area: 12, inertia: 36, torsion: 16, offset: 3.762}
       high: *stringer
     supports: {outline: simple}
-    dirichlet: {left: [0, null], right: [-0.01, null]}
+    dirichlet: {left: [0, null], right: [-0.005, null]}
     point_supports: [{at: [0, 0], value: [null, 0]}]
 
 studies:
-  margins:
-    problem: panel
-    mesh: skin
+  buckling:
+    <<: &designs
+      problem: panel
+      mesh: skin
+      condition: false
+      parameters:
+        r: {values: [20, 30, 40], label: radius, units: mm}
+        bow: {values: [0, 20, 40], units: mm}
     analysis: buckling
     accuracy: 1e-3
-    condition: false
-    parameters:
-      r: {values: [20, 30, 40], label: radius, units: mm}
-      bow: {values: [0, 20, 40], units: mm}
     probes:
       load: {reaction: left, component: x, critical: true,
              label: buckling load, units: N, best: largest}
-      failure: {maximum: tsai_wu, critical: true, label: failure index}
-      mass: {mass: true, units: t}
+  strength:
+    <<: *designs
+    accuracy: 1e-2
+    of: failure
+    probes:
+      failure: {maximum: tsai_wu, over: window, label: failure index}
+    fields: {plot: [tsai_wu, stringer_stress]}

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from vem.arrays import Array
 from vem.mesh.mesh import Mesh, geometry_of
+from vem.plurals import counted
 from vem.report.canvas import grid_of_axes, set_title, wrapped
 from vem.report.curves import logarithmic_ticks
 from vem.report.mesh_plots import draw_cells
@@ -68,6 +69,6 @@ def adapted_figure(mesh: Mesh, history: Array, accuracy: float, title: str) -> F
     steps.grid(True)
     for axis in (steps.xaxis, steps.yaxis):
         logarithmic_ticks(axis)
-    set_title(steps, f"{len(history)} steps in {history[-1, 4]:.2g} s")
+    set_title(steps, f"{counted(len(history), 'step')} in {history[-1, 4]:.2g} s")
     figure.suptitle(wrapped(title, 9))
     return figure

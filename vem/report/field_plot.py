@@ -16,6 +16,7 @@ from vem.mesh.places import in_words, locate, rounded
 from vem.problem.input.problems import Problem
 from vem.problem.model.quantities import (
     DEFAULT_PLOTS,
+    ON_STRINGERS,
     check_quantity,
     paper_meaning,
     quantity_names,
@@ -24,9 +25,14 @@ from vem.problem.model.quantities import (
 from vem.problem.physics.operators import VECTOR_GRADIENT
 from vem.report.canvas import given_or_new, wrapped
 from vem.report.cell_plots import BY_CELL, draw_by_cell
-from vem.report.mesh_plots import draw_cells
+from vem.report.mesh_plots import REGION_COLOURS, draw_cells
 from vem.report.named_parts import check_cell_array, draw_mesh
-from vem.report.plate_marks import draw_stringers
+from vem.report.plate_marks import (
+    along_stringers,
+    draw_fibres,
+    draw_stringers,
+    lowest_steered_ply,
+)
 from vem.report.sampling import Samples, sample
 from vem.solver.api.solution import Solution, approximation_of
 from vem.solver.api.spectrum import Mode, Spectrum
@@ -36,12 +42,13 @@ from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.extrema import extreme
 from vem.solver.results.fields import fields_at
 from vem.solver.results.quantity import Quantity
-from vem.solver.results.regions import part_of
+from vem.solver.results.regions import part_for
 
 _MOST_CELLS_OUTLINED = 3000
 # The largest displacement, as drawn, over the size of the mesh.
 _DEFORMATION = 0.08
 _STREAM_POINTS = 90
+_FIBRES_OVER_COLOURS: dict[str, Any] = {"color": "#00000066", "linewidth": 0.5}
 
 
 class Panel(NamedTuple):
@@ -105,7 +112,7 @@ def plot(
     warn_of_form(problem, name)
     ax = given_or_new(ax)
     if name in BY_CELL:
-        degrees = approximation.domain.degrees.of_cells
+        degrees = np.broadcast_to(solution.p, solution.mesh.n_cells)
         draw_by_cell(
             ax, solution.mesh, name, degrees if name == "p" else solution.estimate(True)
         )
@@ -157,6 +164,9 @@ def _colours(values: Array) -> dict[str, Any]:
 
 def _draw(axes: Any, panel: Panel, deformed: bool | float | None = None) -> None:
     samples, of, name, heading = panel
+    if name in ON_STRINGERS:
+        _draw_on_stringers(axes, panel)
+        return
     domain, factor = of.domain, _magnification(samples, name, deformed)
     values = scalar_quantity(domain.problem, samples.fields, name)
     colours, is_level = _colours(values), np.ptp(values) <= 1e-9 * np.abs(values).max()
@@ -181,8 +191,11 @@ def _draw(axes: Any, panel: Panel, deformed: bool | float | None = None) -> None
     _draw_edges(
         axes, of, moved if factor else None, "#33333399" if is_signed else "#FFFFFF99"
     )
+    fibres = {}
     if not factor:
         draw_stringers(axes, domain)
+        if (ply := lowest_steered_ply(domain)) is not None:
+            fibres = draw_fibres(axes, domain, ply, **_FIBRES_OVER_COLOURS)
     if name in ("velocity", "flux"):
         _draw_streamlines(axes, of, name)
     if not is_level:
@@ -195,9 +208,36 @@ def _draw(axes: Any, panel: Panel, deformed: bool | float | None = None) -> None
     title += {"velocity": ", with streamlines", "flux": ", with the lines of flow"}.get(
         name, ""
     )
+    title += "".join(f", with {words}" for words in fibres)
     if factor:
         title += f", deformed × {factor:g}"
     axes.set_title(f"{heading}\n{title}" if heading else title)
+    _add_the_scale(axes, image, values, colours)
+
+
+def _draw_on_stringers(axes: Any, panel: Panel) -> None:
+    _, of, name, heading = panel
+    draw_cells(axes, of.domain.mesh, REGION_COLOURS[0], "#8894A2", 2)
+    segments, values = along_stringers(of, name)
+    colours = _colours(values)
+    lines = LineCollection(
+        list(segments),
+        array=values,
+        cmap=colours["cmap"],
+        clim=(colours["vmin"], colours["vmax"]),
+        linewidths=6,
+        capstyle="projecting",
+    )
+    axes.add_collection(lines)
+    _mark_extremes(axes, of, name, lambda _, points: points)
+    axes.set_axis_on()
+    axes.set_title(f"{heading}\n{name}" if heading else name)
+    _add_the_scale(axes, lines, values, colours)
+
+
+def _add_the_scale(
+    axes: Any, image: Any, values: Array, colours: dict[str, Any]
+) -> None:
     beyond = int(values.min() < colours["vmin"]) + 2 * int(
         values.max() > colours["vmax"]
     )
@@ -242,7 +282,9 @@ def _draw_streamlines(axes: Any, of: Approximation, name: str) -> None:
 
 
 def _mark_extremes(axes: Any, of: Approximation, name: str, moved: Any) -> None:
-    quantity, whole, marks = Quantity(of.domain.problem, name), part_of(of.domain), []
+    quantity = Quantity(of.domain.problem, name)
+    whole = part_for(quantity, of.domain)
+    marks = []
     for word, marker, sign in (("max", "^", 1), ("min", "v", -1)):
         (value, at), cell = extreme(of, quantity, whole, sign)
         point = moved(np.array([cell]), np.array([at]))[0]

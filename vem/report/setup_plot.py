@@ -17,7 +17,7 @@ from vem.problem.input.problems import Problem, statement_of
 from vem.problem.model.statement import ZERO
 from vem.report.canvas import given_or_new, grid_of_axes, set_title, title_margin
 from vem.report.mesh_plots import REGION_COLOURS, draw_cells
-from vem.report.plate_marks import draw_fibres, draw_stringers
+from vem.report.plate_marks import draw_fibres, draw_stringers, lowest_steered_ply
 from vem.solver.boundary.edge_data import BoundaryData, EdgeData
 from vem.solver.boundary.precedence import boundary_data
 from vem.solver.dofs.domain import Domain
@@ -27,7 +27,12 @@ _HELD_COLOURS, _LOADED_COLOURS = (
     ("#0B5EA8", "#009988", "#332288"),
     ("#CC3311", "#AA4499", "#882255"),
 )
-_ROBIN_COLOUR = "#E69F00"
+# For each kind of condition: its words, its colour and its dashes.
+_DASHED = {
+    "robin": ("Robin", "#E69F00", (2, 1)),
+    "springs": ("springs", "#E69F00", (1, 1)),
+    "straight": ("stays straight", "#117733", (4, 1)),
+}
 _SUPPORT_COLOURS = {
     "clamped": "#555555",
     "simple": "#88CCEE",
@@ -81,6 +86,8 @@ def _count_of_entries(domain: Domain) -> int:
     others = (
         bool(problem.point_loads)
         + bool(problem.point_supports)
+        + bool(problem.point_masses)
+        + len(_within(domain)[1:])
         + problem.operator.is_plate
     )
     return (
@@ -101,7 +108,8 @@ def _draw(axes: Any, domain: Domain) -> None:
         keys[f"region {where}"] = _key(
             REGION_COLOURS[number % len(REGION_COLOURS)], linewidth=7
         )
-    keys |= draw_fibres(axes, domain) | draw_stringers(axes, domain)
+    keys |= draw_fibres(axes, domain, lowest_steered_ply(domain) or 0)
+    keys |= draw_stringers(axes, domain)
     supports = {
         entry.where: str(entry.values[0]) for entry in domain.problem.given("supports")
     }
@@ -117,20 +125,32 @@ def _draw(axes: Any, domain: Domain) -> None:
     for (where, held), colour in zip(given.items(), cycle(_HELD_COLOURS)):
         keys[f"{where}: {_held_in_words(domain, held)}"] = _key(colour, linewidth=2.5)
         _draw_held(axes, domain, held, colour)
-    for where, springs in _by_entry(boundary.robin).items():
-        keys[f"{where}: Robin"] = _key(
-            _ROBIN_COLOUR, linewidth=2.5, linestyle=(0, (2, 1))
-        )
-        _outline(axes, domain, _sides_of(springs), _ROBIN_COLOUR, linestyle=(0, (2, 1)))
+    for kind, (words, colour, dashes) in _DASHED.items():
+        for where, data in _by_entry(boundary.by_kind()[kind]).items():
+            keys[f"{where}: {words}"] = _key(
+                colour, linewidth=2.5, linestyle=(0, dashes)
+            )
+            _outline(axes, domain, _sides_of(data), colour, linestyle=(0, dashes))
     keys |= _draw_loads(axes, domain, boundary) | _draw_points(axes, domain)
-    if not all(physics.load.is_zero for physics in domain.physics):
-        keys["and a load within"] = _key("none")
+    keys |= {f"and {words}": _key("none") for words in _within(domain)}
     axes.autoscale_view()
     labels = [label if len(label) < 44 else label[:42] + "…" for label in keys]
     axes.legend(
         list(keys.values()), labels, loc="upper center", bbox_to_anchor=(0.5, 0), fontsize=7,
         labelspacing=0.3, handlelength=1.4, frameon=False,
     )  # fmt: skip
+
+
+def _within(domain: Domain) -> list[str]:
+    """What acts on the cells, and is not drawn."""
+    is_plate = domain.operator.is_plate
+    has = {
+        "a load within": not all(physics.load.is_zero for physics in domain.physics),
+        "a temperature": domain.problem.is_heated,
+        "a foundation": is_plate
+        and any(physics.law.reaction for physics in domain.physics),
+    }
+    return [words for words in has if has[words]]
 
 
 def _key(colour: str, **look: Any) -> Line2D:
@@ -330,6 +350,12 @@ def _draw_points(axes: Any, domain: Domain) -> dict[str, Line2D]:
         keys[f"point support of {'; '.join(held)}"] = _key(
             "black", **{**look, "markersize": 6}
         )
+    if masses := domain.point_masses:
+        look = {"marker": "s", "markersize": 6, "linestyle": "none"}
+        points = np.array([mass.place.point for mass in masses])
+        axes.plot(*points.T, color="black", clip_on=False, zorder=5, **look)
+        heaviest = max(mass.values[0] for mass in masses)
+        keys[f"point mass up to {heaviest:.3g}"] = _key("black", **look)
     if loads := domain.point_loads:
         points = np.array([load.place.point for load in loads])
         values = np.array(

@@ -109,6 +109,9 @@ def accuracy_figures(
     study: Study, part: Selection, show: list[str] | None
 ) -> list[dict[str, Any]]:
     """What it takes to reach each accuracy, as `design_figures` gives them, for one design."""
+    if study.count and len(part["accuracy"]) == len(part["formulation"]) == 1:
+        # Each of its curves would be a single dot.
+        return []
     central, figures = at_middle(study, part), []
     fixed = {axis: central[axis][0] for axis in study.parameters}
     quantities = show or [
