@@ -25,6 +25,7 @@ PLY = {
     "thickness": 0.01,
 }
 BLADE = {"young": 70, "poisson": 0.3, "width": 0.01, "height": 0.05, "density": 2}
+BLADE["expansion"] = 1e-5
 STEERED = "t + 40*x"
 
 # Each input, with the values that it may take. A change goes on to the next.
@@ -68,6 +69,15 @@ PLATE = {
         {"y < 0.5": {"layup": [45, 45]}},
     ],
     "point_loads": [None, [{"at": [1, 1], "value": [0, 0, 1]}]],
+    "offset": [None, "t/1000"],
+    "expansion": [[0, 1e-5], [1e-6, 2e-5]],
+    "temperature": [None, "t*x"],
+    "temperature_gradient": [None, "t"],
+    "foundation": [None, "t/1000"],
+    "springs": [None, {"right": {"w": "t/1000"}}, {"right": {"normal": "t"}}],
+    "straight": [None, ["right"]],
+    "point_masses": [None, [{"at": [0.5, 0.4], "value": "t/1000"}]],
+    "preload": [None, {"traction": {"right": ["t/1e4", 0]}}, {"temperature": "-t"}],
 }
 ELASTICITY = {
     **METHOD,
@@ -83,6 +93,7 @@ ELASTICITY = {
     "dirichlet": [{"left": [0, 0]}, {"left": [0, "t*y"]}, {"bottom": [0, 0]}],
     "traction": [None, {"right": [1, "y"]}],
     "pressure": [None, {"top": "t"}],
+    "preload": [None, {"traction": {"right": ["t/100", 0]}}],
     "point_supports": [None, [{"at": [1, 1], "value": [0, None]}]],
 }
 DIFFUSION = {

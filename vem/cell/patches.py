@@ -18,6 +18,7 @@ from vem.mesh import bezier
 
 _MOST_APEXES = 12
 _MOST_HALVINGS = 30
+_MOST_PIECES = 2000
 _OF_THE_LARGEST_BULGE = 0.25
 
 
@@ -133,6 +134,8 @@ def _triangulated(edges: Array) -> Array:
                 return np.concatenate(patches)
             is_halved = _most_bulging(folded, bulges)
         edges = _with_some_halved(edges, is_halved)
+        if len(edges) > _MOST_PIECES:
+            break
     raise VemError(
         "a curved cell is too thin or too sharply bent to integrate over; refine it"
     )

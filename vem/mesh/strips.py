@@ -29,6 +29,8 @@ class _Settings:
     # The inner edge need only be near to parallel, and a low degree is quicker to integrate over.
     inner_degree: int = 3
     samples_per_curve: int = 32
+    # In radians. At a sharper corner, the inner edge may cross the next between the samples.
+    least_corner: float = 0.1
 
 
 SETTINGS = _Settings()
@@ -231,13 +233,23 @@ class _Cutter:
         draft = self._draft
         t = np.arange(SETTINGS.samples_per_curve) / SETTINGS.samples_per_curve
         rim: list[complex] = []
+        starts = []
         for a, b in pairwise([*loop, loop[0]]):
             curve = new_curves.get((a, b), draft.curve(a, b))
             if (b, a) in new_curves:
                 curve = new_curves[b, a][::-1]
+            starts.append(len(rim))
             if curve is None:
                 rim.append(draft.points[a])
             else:
                 rim += (bezier.points_at(curve, t) @ [1, 1j]).tolist()
+        ends_of_new_curves = {vertex for edge in new_curves for vertex in edge}
+        for vertex, start in zip(loop, starts, strict=True):
+            before, corner, after = (
+                rim[(start + step) % len(rim)] for step in (-1, 0, 1)
+            )
+            angle = abs(cmath.phase((before - corner) / (after - corner)))
+            if vertex in ends_of_new_curves and angle < SETTINGS.least_corner:
+                return False
         ring = shapely.linearrings(np.array(rim).view(float).reshape(-1, 2))
         return area_of(rim) > 0 and bool(shapely.is_simple(ring))

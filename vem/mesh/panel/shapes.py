@@ -79,7 +79,7 @@ def _eighth_of_a_circle() -> Array:
     """A quartic from the angle 0 to 45°, as complex numbers.
 
     It has the circle's tangent and curvature at its ends and meets it in the middle, which keeps
-    it within 1e-9 of the radius.
+    it within 2e-8 of the radius.
     """
     cosine = np.cos(np.pi / 8)
     sine = np.sin(np.pi / 8)

@@ -46,24 +46,27 @@ class Pieces:
 
 
 class CutCells:
-    """remainders: as `Reference` has them, by coarse cell. by_child: the first, by fine cell."""
+    """remainders: as `Reference` has them, by coarse cell. by_child: the first, by fine cell.
+
+    slopes: the richer D u, projected onto the degree p + 1 of each coarse cell.
+    """
 
     def __init__(self, coarse: Domain, fine: Graded, richer: Approximation) -> None:
         self._n_cells = coarse.mesh.n_cells
         self.by_child: Array = np.zeros(len(fine.parents))
         self.remainders: dict[int, list[float]] = {}
+        self.slopes: dict[int, Array] = {}
         self._pieces = None
         if not len(fine.cells):
             return
         self._pieces = pieces = Pieces(coarse, fine)
         rule = pieces.rule
         self._values = richer.at(rule.cells, rule.points)[: pieces.norm.derivative.stop]
-        left = [
-            self._left_by(pieces, self._projections(pieces, extra))
-            for extra in range(3)
-        ]
+        projections = [self._projections(pieces, extra) for extra in range(3)]
+        left = [self._left_by(pieces, polynomials) for polynomials in projections]
         self.by_child = np.bincount(rule.cells, left[0], len(fine.parents))
-        for cell in pieces.cells:
+        for cell, (_, slopes) in zip(pieces.cells, projections[-1], strict=True):
+            self.slopes[cell.number] = slopes
             self.remainders[cell.number] = [
                 float(squares[cell.points].sum()) for squares in left
             ]

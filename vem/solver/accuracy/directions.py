@@ -36,7 +36,6 @@ def layer_strips(reference: Reference, cells: Array) -> dict[int, dict[Edge, flo
     geometry = coarse.geometry
     loops = geometry.loops
     sides = loops.open_sides[np.isin(loops.cell_of[loops.open_sides], cells)]
-    sides = sides[~np.isin(loops.cell_of[sides], reference.fine.cells)]
     if not len(sides):
         return {}
     owners = loops.cell_of[sides]
@@ -77,8 +76,13 @@ def _changes(reference: Reference, cells: Array) -> dict[int, Array]:
     slopes = reference.approximation.slopes
 
     def of_batch(physics: Physics, batch: Batch, memo: Memo) -> dict[int, Array]:
-        degree = batch.p - 1
-        last = slopes[batch.cells, :, : n_polynomials(degree)].copy()
+        degree = batch.p + 1
+        last = np.array(
+            [
+                reference.cut.slopes.get(cell, slopes[cell, :, : n_polynomials(degree)])
+                for cell in batch.cells.tolist()
+            ]
+        )
         last[:, :, : n_polynomials(degree - 2)] = 0
         x, y = batch.origins.T
         entries = physics.coefficient.entries.unchecked(x, y, batch.cells)
@@ -86,10 +90,10 @@ def _changes(reference: Reference, cells: Array) -> dict[int, Array]:
             physics.coefficient.layout.diagonal()
         ]
         last *= np.sqrt(np.abs(stiffnesses)).T[..., None]
-        matrices = slopes_of(basis_of(batch, batch.p, memo), degree, degree - 1)
+        matrices = slopes_of(basis_of(batch, degree, memo), degree, degree - 1)
         gradients = np.einsum("camn,cfn->cafm", matrices, last)
         tensors = np.einsum("cafm,cbfm->cab", gradients, gradients)
         return dict(zip(batch.cells.tolist(), tensors, strict=True))
 
-    found = reference.fine.domain.for_batches(of_batch, cells)
+    found = reference.coarse.for_batches(of_batch, cells)
     return {cell: tensor for part in found for cell, tensor in part.items()}

@@ -133,6 +133,8 @@ def options_for(
     kinds[list(strips)] = _STRIP
     costs[list(strips), 1] /= 3
     options = Options(left, costs, kinds, np.arange(len(p)), strips)
+    # A layer along an edge makes its vertices look singular too.
+    looks_rough[list(strips)] = False
     _offer_layers(options, reference, own, looks_rough)
     if weights is not None:
         left *= weights[:, None] + 1e-300

@@ -76,9 +76,15 @@ def stiffnesses_along(tangent: Array, normals: Array) -> tuple[Array, Array, Arr
     nx, ny = normals
     twist = np.array([-nx * ny, nx * ny, nx**2 - ny**2])
     along = np.array([-ny, nx])
-    of_curvature = tangent[Strain.CURVATURE, Strain.CURVATURE]
     of_shear = tangent[Strain.SHEAR, Strain.SHEAR]
-    bending = np.einsum("a...,ab...,b...->...", twist, of_curvature, twist)
+
+    def of_a_twist(rows: slice, columns: slice) -> Array:
+        return np.einsum("a...,ab...,b...->...", twist, tangent[rows, columns], twist)
+
+    # About the height at which the twist makes no force, so that an offset does not count.
+    coupling = of_a_twist(Strain.MEMBRANE, Strain.CURVATURE)
+    bending = of_a_twist(Strain.CURVATURE, Strain.CURVATURE)
+    bending = bending - coupling**2 / of_a_twist(Strain.MEMBRANE, Strain.MEMBRANE)
     shear = np.einsum("a...,ab...,b...->...", along, of_shear, along)
     return twist, bending, shear
 
