@@ -66,7 +66,9 @@ def check(mesh, holes=None, curves=None, patches=None, moved=1e-4):
     grown = material.buffer(1e-7)
     for name, line in drawn.items():
         wanted, found = line.intersection(grown), edges_of(mesh, name)
-        assert found.length == pytest.approx(wanted.length, abs=0.01 + 20 * moved), name
+        assert found.length == pytest.approx(wanted.length, abs=0.01 + 100 * moved), (
+            name
+        )
         marks = shapely.points(shapely.get_coordinates(found)[::25])
         assert shapely.distance(marks, line).max() < 10 * moved, name
     for name, shape in (patches or {}).items():

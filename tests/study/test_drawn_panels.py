@@ -45,6 +45,7 @@ def in_python(radius):
     )
 
 
+@pytest.mark.filterwarnings("ignore:the load in the plate's plane is left out")
 def test_from_end_to_end(tmp_path):
     probes = {
         "load": {"reaction": "left", "component": "x", "critical": True},

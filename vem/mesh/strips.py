@@ -31,6 +31,10 @@ class _Settings:
     samples_per_curve: int = 32
     # In radians. At a sharper corner, the inner edge may cross the next between the samples.
     least_corner: float = 0.1
+    # Of the strip's width: how near its inner edge may come to the far edges of the cell.
+    clearance: float = 0.15
+    # Of its chord: the least by which each control point of an inner edge gets further along it.
+    least_step: float = 0.1
 
 
 SETTINGS = _Settings()
@@ -164,9 +168,10 @@ class _Cutter:
         rest = list(
             dict.fromkeys(vertex for corner in corners for vertex in corner.path)
         )
-        if not children or not all(
+        is_sound = children and all(
             self._is_sound(one, curves) for one in (rest, *children)
-        ):
+        )
+        if not (is_sound and self._has_room(rest, loop, curves)):
             draft.forget_points(n_points)
             return []
         for (a, b), controls in curves.items():
@@ -223,26 +228,62 @@ class _Cutter:
         first, last = (ends - points[[0, -1]]) / tangents[[0, -1]]
         nodes = points + (first + t * (last - first)) * tangents
         nodes[[0, -1]] = ends
-        return bezier.through(nodes.view(float).reshape(-1, 2))
+        controls = bezier.through(nodes.view(float).reshape(-1, 2))
+        steps = (np.diff(controls @ [1, 1j]) / (ends[1] - ends[0])).real
+        if steps.min() >= SETTINGS.least_step:
+            return controls
+        # A wide strip along a short or tight curve would turn back on itself.
+        return np.linspace(controls[0], controls[-1], len(controls))
+
+    def _points_along(
+        self, a: int, b: int, new_curves: Mapping[Edge, Array]
+    ) -> list[complex]:
+        """With both ends."""
+        draft = self._draft
+        curve = new_curves.get((a, b), draft.curve(a, b))
+        if (b, a) in new_curves:
+            curve = new_curves[b, a][::-1]
+        if curve is None:
+            return [draft.points[a], draft.points[b]]
+        t = np.linspace(0, 1, SETTINGS.samples_per_curve + 1)
+        return list((bezier.points_at(curve, t) @ [1, 1j]).tolist())
+
+    def _has_room(
+        self, rest: list[int], whole: list[int], new_curves: Mapping[Edge, Array]
+    ) -> bool:
+        """Whether the new edges of what is left of a cell keep clear of its other edges."""
+        import shapely
+
+        edges = list(pairwise([*rest, rest[0]]))
+        lines = [
+            shapely.linestrings(
+                np.array(self._points_along(*edge, new_curves))
+                .view(float)
+                .reshape(-1, 2)
+            )
+            for edge in edges
+        ]
+        old = set(pairwise([*whole, whole[0]]))
+        width = min(self._width_at(vertex) for vertex in whole if vertex in self._along)
+        for number in (number for number, edge in enumerate(edges) if edge not in old):
+            gaps = np.roll(shapely.distance(lines[number], lines), -number)
+            # Beyond a short neighbour, the next edge is near but does no harm.
+            shortest = np.roll(shapely.length(lines), -number)[[1, -1]].min()
+            room = np.clip(shortest, SETTINGS.clearance * width, width)
+            if gaps[2:-1].min(initial=np.inf) < SETTINGS.clearance * room:
+                return False
+        return True
 
     def _is_sound(self, loop: list[int], new_curves: Mapping[Edge, Array]) -> bool:
         import shapely
 
         if len(loop) < 3:
             return False
-        draft = self._draft
-        t = np.arange(SETTINGS.samples_per_curve) / SETTINGS.samples_per_curve
         rim: list[complex] = []
         starts = []
         for a, b in pairwise([*loop, loop[0]]):
-            curve = new_curves.get((a, b), draft.curve(a, b))
-            if (b, a) in new_curves:
-                curve = new_curves[b, a][::-1]
             starts.append(len(rim))
-            if curve is None:
-                rim.append(draft.points[a])
-            else:
-                rim += (bezier.points_at(curve, t) @ [1, 1j]).tolist()
+            rim += self._points_along(a, b, new_curves)[:-1]
         ends_of_new_curves = {vertex for edge in new_curves for vertex in edge}
         for vertex, start in zip(loop, starts, strict=True):
             before, corner, after = (

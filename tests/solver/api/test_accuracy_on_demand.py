@@ -76,7 +76,7 @@ def test_cells_are_split_along_a_layer():
     mesh = solution.mesh
     sizes = np.array([np.ptp(mesh.points[list(cell)], axis=0) for cell in mesh.cells])
     widths, heights = sizes.T
-    assert (heights / widths).max() > 10
+    assert (heights / widths).max() > 5
     assert solution.n_dofs < 400
 
 

@@ -178,6 +178,7 @@ class _Layout:
             )
             if distance <= 2 * self._tolerance:
                 side.edge.owners[key] = 1 if side.is_forward else -1
+                self._note_a_move(key, edge.tail, distance)
                 return
         self.graph.add(edge)
 
