@@ -1,6 +1,7 @@
 """The panel generator, against the same drawing in Shapely."""
 
 import warnings
+from itertools import chain, pairwise
 from math import comb
 
 import numpy as np
@@ -11,7 +12,10 @@ from hypothesis import strategies as st
 from shapely import affinity
 
 import vem
+from vem.mesh.draft import Draft
 from vem.mesh.mesh import geometry_of
+from vem.mesh.splitting import split_toward
+from vem.mesh.strips import cut_strips
 
 BOX = (0, 0, 200, 120)
 
@@ -96,8 +100,7 @@ def random_curve(random):
     return (points[:, :: random.choice([1, -1])] * BOX[2:]).tolist()
 
 
-@given(st.integers(0, 10**6))
-def test_a_random_drawing_keeps_its_area_and_its_curves_and_passes_the_patch_test(seed):
+def random_drawing(seed):
     random = np.random.default_rng(seed)
 
     def some(prefix, draw, most):
@@ -108,13 +111,39 @@ def test_a_random_drawing_keeps_its_area_and_its_curves_and_passes_the_patch_tes
         "curves": some("curve", random_curve, 3),
         "patches": some("patch", random_shape, 1),
     }
+    return int(random.integers(2, 8)), keys
+
+
+@given(st.integers(0, 10**6))
+def test_a_random_drawing_keeps_its_area_and_its_curves_and_passes_the_patch_test(seed):
+    size, keys = random_drawing(seed)
     try:
-        mesh = panel(int(random.integers(2, 8)), **keys)
+        mesh = panel(size, **keys)
     except vem.VemError as error:
         assert "within a hole" in str(error) or "without crossing" in str(error)
         return
     is_moved = any("is moved" in note for note in mesh.repairs)
     check(mesh, **keys, moved=0.02 if is_moved else 1e-4)
+
+
+@pytest.mark.parametrize("seed", [75, 390, 609, 1141, 1219])
+def test_strips_and_splits_cross_no_curve_of_a_drawing(seed):
+    """In these a cut would leave a curve along its tangent, or a strip would turn back."""
+    size, keys = random_drawing(seed)
+    mesh = panel(size, **keys)
+    draft = Draft(mesh)
+    rims = [map(tuple, mesh.boundaries[name].tolist()) for name in keys["holes"]]
+    sides = {side for loop in draft.loops for side in pairwise([*loop, loop[0]])}
+    edges = [edge if edge in sides else edge[::-1] for edge in chain(*rims)]
+    cut_strips(draft, dict.fromkeys(edges, 3.0))
+    for vertex in range(len(mesh.points)):
+        for cell in [n for n, loop in enumerate(draft.loops) if vertex in loop]:
+            split_toward(draft, cell, vertex)
+    refined = draft.mesh()
+    with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
+        solution = vem.solve(vem.Diffusion(exact="1 + 2*x - y"), refined, 1)
+    assert solution.integral("1") == pytest.approx(mesh.area, 1e-10)
+    assert solution.errors()["energy"] < 1e-7
 
 
 WINDOW = {"window": circle(100, 60, 25)}

@@ -20,6 +20,8 @@ _SAMPLES_PER_CURVE = 12
 _STRAIGHT = 0.25
 # A cut moves to a vertex that is within this share of its distance along the side.
 _SNAP = 0.35
+# In radians. A cut that leaves a curve at a sharper angle could cross it between the samples.
+_LEAST_ANGLE = 0.02
 
 
 class Outline:
@@ -43,15 +45,22 @@ class Outline:
             max(abs(z - self.rim[0]) for z in self.rim),
         )
         self.turns = [
-            cmath.phase(self._direction(edge, 0) / self._direction(edge - 1, -1))
+            cmath.phase(self._direction(edge, 0) / self._direction(edge - 1, 1))
             for edge in range(self.n)
         ]
 
-    def _direction(self, edge: int, end: int) -> complex:
+    def _direction(self, edge: int, t: float) -> complex:
         if (curve := self._curves[edge]) is None:
             return self.vertices[(edge + 1) % self.n] - self.vertices[edge]
-        t = np.array([1e-4 if end == 0 else 1 - 1e-4])
-        return complex(*bezier.tangents_at(curve - curve[0], t)[0])
+        within = np.clip([t], 1e-4, 1 - 1e-4)
+        return complex(*bezier.tangents_at(curve - curve[0], within)[0])
+
+    def _leads_inward(self, place: float, toward: complex) -> bool:
+        """Whether a cut from that place starts into the cell, clear of the rim's tangents."""
+        edge, t = int(place) % self.n, place % 1
+        opening = math.pi if t else math.pi - self.turns[edge]
+        ratio = (toward - self.at(place)) / self._direction(edge, t)
+        return _LEAST_ANGLE < cmath.phase(ratio) % math.tau < opening - _LEAST_ANGLE
 
     def bisector(self, vertex: int) -> complex:
         """Into the cell."""
@@ -118,6 +127,9 @@ class Outline:
             ]
             if inside + len(through) < 1 or not _is_simple(points):
                 return 0
+            far_end = inner[through[-1]] if through else self.at(end)
+            if self.is_curved and not self._leads_inward(start, far_end):
+                return 0
             worst = min(worst, roundness(points))
         return max(worst, 0)
 
@@ -153,7 +165,6 @@ def roundness(points: list[complex]) -> float:
 
 
 def _is_simple(points: list[complex]) -> bool:
-    """And with no corner so sharp that a curve could cross its neighbour between the samples."""
     sides = [b - a for a, b in pairwise([*points, points[0]])]
     if not all(sides):
         return False

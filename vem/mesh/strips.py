@@ -169,7 +169,7 @@ class _Cutter:
             dict.fromkeys(vertex for corner in corners for vertex in corner.path)
         )
         is_sound = children and all(
-            self._is_sound(one, curves) for one in (rest, *children)
+            self._is_sound(one, loop, curves) for one in (rest, *children)
         )
         if not (is_sound and self._has_room(rest, loop, curves)):
             draft.forget_points(n_points)
@@ -229,8 +229,9 @@ class _Cutter:
         nodes = points + (first + t * (last - first)) * tangents
         nodes[[0, -1]] = ends
         controls = bezier.through(nodes.view(float).reshape(-1, 2))
-        steps = (np.diff(controls @ [1, 1j]) / (ends[1] - ends[0])).real
-        if steps.min() >= SETTINGS.least_step:
+        chord = ends[1] - ends[0]
+        steps = (np.diff(controls @ [1, 1j]) * chord.conjugate()).real
+        if steps.min() > SETTINGS.least_step * abs(chord) ** 2:
             return controls
         # A wide strip along a short or tight curve would turn back on itself.
         return np.linspace(controls[0], controls[-1], len(controls))
@@ -274,23 +275,24 @@ class _Cutter:
                 return False
         return True
 
-    def _is_sound(self, loop: list[int], new_curves: Mapping[Edge, Array]) -> bool:
+    def _is_sound(
+        self, loop: list[int], whole: list[int], new_curves: Mapping[Edge, Array]
+    ) -> bool:
+        """Whether a part of the cell `whole` is a simple one, with no new cusp."""
         import shapely
 
-        if len(loop) < 3:
+        if len(loop) < 3 or len(set(loop)) < len(loop):
             return False
-        rim: list[complex] = []
-        starts = []
-        for a, b in pairwise([*loop, loop[0]]):
-            starts.append(len(rim))
-            rim += self._points_along(a, b, new_curves)[:-1]
-        ends_of_new_curves = {vertex for edge in new_curves for vertex in edge}
-        for vertex, start in zip(loop, starts, strict=True):
-            before, corner, after = (
-                rim[(start + step) % len(rim)] for step in (-1, 0, 1)
-            )
-            angle = abs(cmath.phase((before - corner) / (after - corner)))
-            if vertex in ends_of_new_curves and angle < SETTINGS.least_corner:
+        edges = list(pairwise([*loop, loop[0]]))
+        lines = [self._points_along(*edge, new_curves) for edge in edges]
+        old = set(pairwise([*whole, whole[0]]))
+        for number, line in enumerate(lines):
+            before = lines[number - 1]
+            is_new = not old.issuperset((edges[number - 1], edges[number]))
+            is_curved = max(len(before), len(line)) > 2
+            angle = abs(cmath.phase((before[-2] - line[0]) / (line[1] - line[0])))
+            if is_new and is_curved and angle < SETTINGS.least_corner:
                 return False
+        rim = [point for line in lines for point in line[:-1]]
         ring = shapely.linearrings(np.array(rim).view(float).reshape(-1, 2))
         return area_of(rim) > 0 and bool(shapely.is_simple(ring))
