@@ -210,7 +210,7 @@ def _finish(axes: Any, x_name: str, y_name: str, part: Selection) -> None:
 def logarithmic_ticks(axis: Any) -> None:
     low, high = np.log10(axis.get_view_interval())
     if high - low < 0.7:
-        ticks = ticker.MaxNLocator(4).tick_values(10**low, 10**high)
+        ticks = ticker.MaxNLocator(3).tick_values(10**low, 10**high)
     else:
         step, factors = (
             int((high - low) // 8) + 1,

@@ -43,6 +43,18 @@ def test_the_strain_past_a_ply_drop_with_a_flat_side():
     assert strain == pytest.approx(-1.912e-5, rel=0.01)
 
 
+def test_a_ply_drop_without_an_offset_is_said_to_be_centred():
+    def notes(**region):
+        plate = vem.Plate(
+            ply=PLY, layup="[0/90]s", regions={"x < 1e9": region}, supports={"all": "simple"}
+        )  # fmt: skip
+        return "".join(solve_quietly(plate, SQUARE, 3).notes)
+
+    assert "has another thickness and no offset" in notes(layup="[0/90]2s")
+    assert "offset" not in notes(layup="[0/90]2s", offset=0)
+    assert "offset" not in notes(layup="[90/0]s")
+
+
 @pytest.mark.parametrize("by_stiffness", [False, True])
 def test_a_free_plate_does_not_know_its_offset(by_stiffness):
     keys = {"ply": PLY, "layup": LAYUP}

@@ -16,6 +16,7 @@ from vem.problem.formulas.symbolic import FIXED, SCALED, CellValue
 from vem.problem.input.boundary import read_conditions, read_points
 from vem.problem.input.keys import Key
 from vem.problem.input.overrides import check_changes, density_fault
+from vem.problem.input.ply_drops import note_ply_drops
 from vem.problem.input.preload import check_preload, with_preload
 from vem.problem.model.statement import PRELOAD, SPRINGS, AtPoint, Condition, Statement
 from vem.problem.physics.constitutive import LAWS, overridden
@@ -62,6 +63,7 @@ def _statement(
                 raise VemError("exact must be given for the whole problem, or nowhere")
         except VemError as error:
             raise VemError(f"regions.{where}: {error}") from None
+    note_ply_drops(arguments, in_regions, physics)
     has_no_form = kind == "stokes" and values["form"] is None
     # Stringers ask it for the temperature, which may be that of a region alone.
     warmest = max(physics, key=lambda one: one.law.heating is not None)

@@ -36,7 +36,8 @@ def _deck_notes(domain: Domain) -> list[str]:
     if OFFSET in shells:
         notes.append(
             f"in the mesh file, {_cells(shells[OFFSET], total)} an offset (ZOFFS, Z0 or OFFSET), "
-            "which is left out: vem puts the middle of the thickness in the plane of the mesh"
+            "which is left out: vem puts the middle of the thickness in the plane of the mesh, "
+            "unless the plate or a region has an offset of its own"
         )
     return notes
 
