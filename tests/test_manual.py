@@ -88,7 +88,13 @@ def check_study(text, folder):
     assert Plan(write_config(folder / "block.yaml", config)).notes() == []
 
 
-@pytest.mark.parametrize("page", [one for one in PAGES if blocks_of(one)], ids=name_of)
+def pages_with_examples():
+    for page in filter(blocks_of, PAGES):
+        is_slow = page == DOCS / "tutorials" / "cutout.md"
+        yield pytest.param(page, marks=[pytest.mark.paper] if is_slow else [])
+
+
+@pytest.mark.parametrize("page", list(pages_with_examples()), ids=name_of)
 def test_the_examples_of_a_page(page, tmp_path):
     """They are followed in their order. A study file that names itself is written to that name."""
     if page.parent.name != "tutorials":

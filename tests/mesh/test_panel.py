@@ -185,6 +185,15 @@ def test_an_outline_of_pieces_and_an_ellipse_have_their_exact_areas():
     )
 
 
+def test_a_curve_and_a_hole_of_several_pieces():
+    bent = [[[0, 20], [60, 20]], [[60, 20], [90, 60]]]
+    wedge = [[[120, 70], [160, 70]], [[160, 70], [160, 100]], [[160, 100], [120, 70]]]
+    mesh = panel(curves={"bent": bent}, holes={"wedge": {"path": wedge}})
+    assert edges_of(mesh, "bent").length == pytest.approx(60 + 50)
+    assert edges_of(mesh, "wedge").length == pytest.approx(40 + 30 + 50)
+    assert mesh.area == pytest.approx(200 * 120 - 40 * 30 / 2)
+
+
 @pytest.mark.parametrize(
     "problem",
     [

@@ -102,3 +102,19 @@ def test_the_force_moment_and_stress_of_a_blade_in_a_bent_strip(width):
     stress = 30 / (20 * width) + 500 * 6 / (width * 20**2)
     assert found == pytest.approx([30, -500, stress], rel=1e-4)
     assert np.isnan(solution.evaluate((40, 7), "stringer_force"))
+
+
+def test_a_section_with_its_own_shear_modulus_and_height():
+    """Timoshenko's cantilever under a force at its tip, on a skin that carries nothing."""
+    section = {"young": 1e9, "shear_modulus": 1e7, "height": 8}
+    section |= {"area": 30, "inertia": 200, "torsion": 50}
+    plate = vem.Plate(
+        0.1, 1, 0, supports={"left": "clamped"}, dirichlet={"left": [0, 0]},
+        stringers={"y == 5": section}, point_loads=[{"at": (100, 5), "value": 20}],
+    )  # fmt: skip
+    with pytest.warns(vem.VemWarning):
+        solution = vem.solve(plate, vem.make_mesh("squares", 2, box=(0, 0, 100, 10)), 4)
+    tip = 20 * 100**3 / (3 * 1e9 * 200) + 20 * 100 / (5 / 6 * 1e7 * 30)
+    assert solution.evaluate((100, 5), "deflection") == pytest.approx(tip, rel=1e-4)
+    stress = solution.evaluate((40, 5), "abs(stringer_stress)")
+    assert stress == pytest.approx(20 * 60 * 4 / 200, rel=1e-4)
