@@ -231,6 +231,14 @@ def test_straight_sides_and_a_foundation_in_buckling():
     )
 
 
+def test_fibres_along_circles_have_their_curvature():
+    plate = vem.Plate(
+        ply=PLY, layup=[0, "90 + atan2(y + 50, x + 20)*180/pi", 0], supports={"all": "simple"}
+    )  # fmt: skip
+    found = vem.solve(plate, SQUARE, 3).evaluate(AT, "steering_curvature")
+    assert found == pytest.approx(1 / np.hypot(AT[0] + 20, AT[1] + 50))
+
+
 def test_the_mass_counts_all_parts():
     bar = {"young": 1, "poisson": 0, "width": 2, "height": 3, "offset": 0, "density": 5}
     plate = vem.Plate(

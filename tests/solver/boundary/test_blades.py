@@ -118,3 +118,32 @@ def test_a_section_with_its_own_shear_modulus_and_height():
     assert solution.evaluate((100, 5), "deflection") == pytest.approx(tip, rel=1e-4)
     stress = solution.evaluate((40, 5), "abs(stringer_stress)")
     assert stress == pytest.approx(20 * 60 * 4 / 200, rel=1e-4)
+
+
+def test_a_blade_of_the_skins_material_follows_a_temperature_without_stress():
+    blade = {**ALUMINIUM, "width": 1, "height": 20, "offset": 11, "expansion": 2e-5}
+    plate = vem.Plate(
+        2, **ALUMINIUM, expansion=2e-5, temperature=1, temperature_gradient=0.01,
+        stringers={"y == 50": blade}, free_body=True,
+    )  # fmt: skip
+    solution = vem.solve(plate, vem.make_mesh("squares", 2, box=(0, 0, 100, 100)), 3)
+    at = (30, 50)
+    assert solution.evaluate(at, "strain_xx") == pytest.approx(2e-5, rel=1e-6)
+    assert solution.evaluate(at, "curvature_xx") == pytest.approx(2e-7, rel=1e-5)
+    assert solution.evaluate(at, "stringer_stress") == pytest.approx(0, abs=1e-6)
+
+
+def test_a_preload_works_on_a_blade_as_the_scaled_load_does():
+    """A preload's tension is stabilized too, so the two agree only as p rises."""
+
+    def factor(**preload):
+        plate = vem.Plate(
+            3, **ALUMINIUM, supports={"all": "simple"}, preload=preload,
+            stringers={"y == 100": {**ALUMINIUM, "width": 1.5, "height": 45, "offset": 22.5}},
+            dirichlet={"left": [0, 0], "right": [-SHORTENING, 0]},
+        )  # fmt: skip
+        mesh = vem.make_mesh("squares", 4, box=(0, 0, 600, 200))
+        return vem.buckling(plate, mesh, 8).eigenvalues[0]
+
+    preloaded = factor(dirichlet={"right": [-50 * SHORTENING, 0]})
+    assert preloaded == pytest.approx(factor() - 50, rel=1e-6)
