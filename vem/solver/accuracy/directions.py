@@ -1,6 +1,7 @@
 """Cells whose error lies in a layer along the boundary. A strip gains more there than a split."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,9 +26,21 @@ class _Settings:
     aspect_ratio: float = 100.0
     # The cosine of the angle within which another side runs along the same boundary.
     alike: float = 0.7
+    # Of the cell's depth. An error that leans further away from a side is no layer along it.
+    most_lean: float = 0.02
 
 
 SETTINGS = _Settings()
+
+
+class _Change(NamedTuple):
+    """Of h, which has the last two degrees of the richer solution's strain in one cell.
+
+    slopes: ∫ ∇h ⊗ ∇h. lean: from the cell's centroid to that of h².
+    """
+
+    slopes: Array
+    lean: Array
 
 
 def layer_strips(reference: Reference, cells: Array) -> dict[int, dict[Edge, float]]:
@@ -46,8 +59,9 @@ def layer_strips(reference: Reference, cells: Array) -> dict[int, dict[Edge, flo
         own = np.flatnonzero(owners == cell)
         axes = np.stack([normals[own], normals[own, ::-1] * [-1, 1]])
         depths, lengths = _extents(coarse, cell, axes)
-        across, along = np.einsum("asi,ij,asj->as", axes, change, axes)
+        across, along = np.einsum("asi,ij,asj->as", axes, change.slopes, axes)
         ratios = across * depths**2 / np.maximum(along * lengths**2, 1e-300)
+        ratios[normals[own] @ change.lean < -SETTINGS.most_lean * depths] = 0
         best = ratios.argmax()
         width = SETTINGS.share * geometry.areas[cell] / lengths[best]
         if (
@@ -68,14 +82,11 @@ def _extents(domain: Domain, cell: int, axes: Array) -> Array:
     return np.ptp(axes @ outline.T, axis=-1)
 
 
-def _changes(reference: Reference, cells: Array) -> dict[int, Array]:
-    """For each cell, ∫ ∇h ⊗ ∇h, where h has the last two degrees of the richer solution's strain.
-
-    A cell that the richer mesh has not cut keeps its number there.
-    """
+def _changes(reference: Reference, cells: Array) -> dict[int, _Change]:
+    """A cell that the richer mesh has not cut keeps its number there."""
     slopes = reference.approximation.slopes
 
-    def of_batch(physics: Physics, batch: Batch, memo: Memo) -> dict[int, Array]:
+    def of_batch(physics: Physics, batch: Batch, memo: Memo) -> dict[int, _Change]:
         degree = batch.p + 1
         last = np.array(
             [
@@ -90,10 +101,21 @@ def _changes(reference: Reference, cells: Array) -> dict[int, Array]:
             physics.coefficient.layout.diagonal()
         ]
         last *= np.sqrt(np.abs(stiffnesses)).T[..., None]
-        matrices = slopes_of(basis_of(batch, degree, memo), degree, degree - 1)
+        basis = basis_of(batch, degree, memo)
+        matrices = slopes_of(basis, degree, degree - 1)
         gradients = np.einsum("camn,cfn->cafm", matrices, last)
         tensors = np.einsum("cafm,cbfm->cab", gradients, gradients)
-        return dict(zip(batch.cells.tolist(), tensors, strict=True))
+        squares = (basis.values(last, degree + 2) ** 2).sum(axis=1)
+        changes = map(_Change, tensors, _leans(batch, squares, degree + 2))
+        return dict(zip(batch.cells.tolist(), changes, strict=True))
 
     found = reference.coarse.for_batches(of_batch, cells)
-    return {cell: tensor for part in found for cell, tensor in part.items()}
+    return {cell: change for part in found for cell, change in part.items()}
+
+
+def _leans(batch: Batch, densities: Array, n: int) -> Array:
+    """From each cell's centroid to that of a density, which is given on the volume rule n."""
+    (x, y, _), weights = batch.rule(n)
+    masses = densities * weights
+    shares = masses / np.maximum(masses.sum(axis=1, keepdims=True), 1e-300) - weights
+    return np.stack([np.vecdot(shares, x), np.vecdot(shares, y)], axis=1)

@@ -10,7 +10,7 @@ import numpy as np
 from vem.arrays import Array, relative_errors
 from vem.element.method import Method, default_method
 from vem.solver.accuracy.grading import Graded
-from vem.solver.accuracy.layers import layer_doubt
+from vem.solver.accuracy.layers import doubt_beyond_the_strips, layer_doubt
 from vem.solver.accuracy.reference import Reference, richer_mesh
 from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
 from vem.solver.accuracy.short_waves import ShortestWaves
@@ -252,9 +252,9 @@ def eigenvalue_doubts(own: Eigenmodes, richer: Richer) -> Array:
     """The part of that which two degrees miss: at singular points, and in a plate's layers."""
     doubts = richer.unseen[: len(own.eigenvalues)] + _under_point_masses(own, richer)
     for number in np.flatnonzero(own.eigenvalues > 0).tolist():
-        doubts[number] += layer_doubt(
-            own.shapes[number].approximation, own.energies[number]
-        )
+        shape = own.shapes[number].approximation
+        doubts[number] += layer_doubt(shape, own.energies[number])
+        doubts[number] += doubt_beyond_the_strips(shape, own.energies[number])
     return doubts
 
 

@@ -23,7 +23,7 @@ from vem.solver.dofs.domain import Domain
 from vem.solver.linalg.sparse_sum import Part
 
 # A cell's own layer is about h/p² over this wide.
-_SHARPNESS = 2.0
+SHARPNESS = 2.0
 
 
 def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
@@ -118,7 +118,7 @@ def _layer(domain: Domain, physics: Physics, sides: Array, degree: int) -> list[
     entries = coefficient.entries.from_inside(*rule.sites, rule.inward)
     tangent = entries[coefficient.layout]
     _, bending, shear = stiffnesses_along(tangent, rule.normals)
-    own_widths = resolved_widths(domain, sides)[:, None] / _SHARPNESS
+    own_widths = resolved_widths(domain, sides)[:, None] / SHARPNESS
     missing = np.sqrt(bending * shear) - bending / own_widths
     if not (missing > 0).any():
         return []
