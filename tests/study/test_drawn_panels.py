@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 from helpers import VEM, run, write_config
+from lamination import CARBON
 
 import vem
 from vem.study.grid import AXES
 from vem.study.planning.plan import Plan
 
-PLY = {"e1": 140e3, "e2": 10e3, "nu12": 0.3, "g12": 5e3, "g13": 5e3, "g23": 3.5e3}
-PLY |= {
+PLY = CARBON | {
     "thickness": 0.5,
     "density": 2,
     "xt": 1500,

@@ -39,5 +39,14 @@ def turns(arriving: Array, leaving: Array) -> Array:
     return np.where(product == 0, 0, np.angle(product))
 
 
+def turns_at_vertices(geometry: Geometry, sides: Array) -> Array:
+    """For each vertex, from the one of these sides that arrives there to the one that leaves."""
+    loops = geometry.loops
+    tails, heads = loops.vertices[sides], loops.heads[sides]
+    leaving, arriving = np.zeros((2, len(geometry.points)), dtype=complex)
+    leaving[tails], arriving[heads] = end_directions(geometry, sides)
+    return turns(arriving, leaving)
+
+
 def is_blunt(angles: Array) -> Array:
     return (np.abs(angles) > KINK) & (np.abs(angles) < BLUNT)

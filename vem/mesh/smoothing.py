@@ -10,7 +10,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.mesh import bezier
-from vem.mesh.corners import KINK, end_directions, turns
+from vem.mesh.corners import KINK, turns_at_vertices
 from vem.mesh.geometry import Geometry, oriented_curve
 from vem.mesh.mesh import Mesh, geometry_of, named_edges, unchecked_mesh
 
@@ -40,12 +40,10 @@ def _links(geometry: Geometry) -> tuple[dict[int, int], Array]:
     """For each curved side of the boundary, the one that goes on from it; and their angles."""
     loops = geometry.loops
     sides = loops.open_sides[geometry.side_degrees[loops.open_sides] > 1]
-    leaving, arriving = np.zeros((2, len(geometry.points)), dtype=complex)
     if not len(sides):
-        return {}, leaving.real
+        return {}, np.zeros(len(geometry.points))
     tails, heads = loops.vertices[sides], loops.heads[sides]
-    leaving[tails], arriving[heads] = end_directions(geometry, sides)
-    angles = np.abs(turns(arriving, leaving))
+    angles = np.abs(turns_at_vertices(geometry, sides))
     from_vertex = dict(zip(tails.tolist(), sides.tolist(), strict=True))
     following = {
         side: from_vertex[head]

@@ -40,6 +40,13 @@ class _Settings:
 SETTINGS = _Settings()
 
 
+class _Line(NamedTuple):
+    """An edge of a cell's part. points: along it, with both ends. is_new: if the cut makes it."""
+
+    points: list[complex]
+    is_new: bool
+
+
 class _Corner(NamedTuple):
     """What stands for a vertex in the cell that is left.
 
@@ -168,10 +175,7 @@ class _Cutter:
         rest = list(
             dict.fromkeys(vertex for corner in corners for vertex in corner.path)
         )
-        is_sound = children and all(
-            self._is_sound(one, loop, curves) for one in (rest, *children)
-        )
-        if not (is_sound and self._has_room(rest, loop, curves)):
+        if not (children and self._can_be_cut(loop, rest, children, curves)):
             draft.forget_points(n_points)
             return []
         for (a, b), controls in curves.items():
@@ -249,50 +253,59 @@ class _Cutter:
         t = np.linspace(0, 1, SETTINGS.samples_per_curve + 1)
         return list((bezier.points_at(curve, t) @ [1, 1j]).tolist())
 
-    def _has_room(
-        self, rest: list[int], whole: list[int], new_curves: Mapping[Edge, Array]
+    def _can_be_cut(
+        self,
+        whole: list[int],
+        rest: list[int],
+        children: list[list[int]],
+        new_curves: Mapping[Edge, Array],
     ) -> bool:
-        """Whether the new edges of what is left of a cell keep clear of its other edges."""
-        import shapely
-
-        edges = list(pairwise([*rest, rest[0]]))
-        lines = [
-            shapely.linestrings(
-                np.array(self._points_along(*edge, new_curves))
-                .view(float)
-                .reshape(-1, 2)
-            )
-            for edge in edges
-        ]
-        old = set(pairwise([*whole, whole[0]]))
-        width = min(self._width_at(vertex) for vertex in whole if vertex in self._along)
-        for number in (number for number, edge in enumerate(edges) if edge not in old):
-            gaps = np.roll(shapely.distance(lines[number], lines), -number)
-            # Beyond a short neighbour, the next edge is near but does no harm.
-            shortest = np.roll(shapely.length(lines), -number)[[1, -1]].min()
-            room = np.clip(shortest, SETTINGS.clearance * width, width)
-            if gaps[2:-1].min(initial=np.inf) < SETTINGS.clearance * room:
-                return False
-        return True
-
-    def _is_sound(
-        self, loop: list[int], whole: list[int], new_curves: Mapping[Edge, Array]
-    ) -> bool:
-        """Whether a part of the cell `whole` is a simple one, with no new cusp."""
-        import shapely
-
-        if len(loop) < 3 or len(set(loop)) < len(loop):
+        loops = [rest, *children]
+        if any(len(loop) < 3 or len(set(loop)) < len(loop) for loop in loops):
             return False
-        edges = list(pairwise([*loop, loop[0]]))
-        lines = [self._points_along(*edge, new_curves) for edge in edges]
         old = set(pairwise([*whole, whole[0]]))
-        for number, line in enumerate(lines):
-            before = lines[number - 1]
-            is_new = not old.issuperset((edges[number - 1], edges[number]))
-            is_curved = max(len(before), len(line)) > 2
-            angle = abs(cmath.phase((before[-2] - line[0]) / (line[1] - line[0])))
-            if is_new and is_curved and angle < SETTINGS.least_corner:
-                return False
-        rim = [point for line in lines for point in line[:-1]]
-        ring = shapely.linearrings(np.array(rim).view(float).reshape(-1, 2))
-        return area_of(rim) > 0 and bool(shapely.is_simple(ring))
+        parts = [
+            [
+                _Line(self._points_along(*edge, new_curves), edge not in old)
+                for edge in pairwise([*loop, loop[0]])
+            ]
+            for loop in loops
+        ]
+        width = min(self._width_at(vertex) for vertex in whole if vertex in self._along)
+        return all(map(_is_sound, parts)) and _has_room(parts[0], width)
+
+
+def _coordinates(points: list[complex]) -> Array:
+    return np.array(points).view(float).reshape(-1, 2)
+
+
+def _is_sound(part: list[_Line]) -> bool:
+    """Whether it is a simple cell, with no new cusp."""
+    import shapely
+
+    for before, after in pairwise([part[-1], *part]):
+        corner = after.points[0]
+        ratio = (before.points[-2] - corner) / (after.points[1] - corner)
+        is_sharp = abs(cmath.phase(ratio)) < SETTINGS.least_corner
+        is_curved = max(len(before.points), len(after.points)) > 2
+        if is_sharp and is_curved and (before.is_new or after.is_new):
+            return False
+    rim = [point for line in part for point in line.points[:-1]]
+    ring = shapely.linearrings(_coordinates(rim))
+    return area_of(rim) > 0 and bool(shapely.is_simple(ring))
+
+
+def _has_room(rest: list[_Line], width: float) -> bool:
+    """Whether the new edges of what is left of a cell keep clear of its other edges."""
+    import shapely
+
+    lines = [shapely.linestrings(_coordinates(line.points)) for line in rest]
+    lengths = shapely.length(lines)
+    for number in (number for number, line in enumerate(rest) if line.is_new):
+        gaps = np.roll(shapely.distance(lines[number], lines), -number)
+        # Beyond a short neighbour, the next edge is near but does no harm.
+        shortest = np.roll(lengths, -number)[[1, -1]].min()
+        room = np.clip(shortest, SETTINGS.clearance * width, width)
+        if gaps[2:-1].min(initial=np.inf) < SETTINGS.clearance * room:
+            return False
+    return True

@@ -192,6 +192,10 @@ class Study:
         known = {**self.description(point).get("parameters", {}), **self.design(point)}
         return tuple((name, float(known[name])) for name in used if name in known)
 
+    def all_parameters_at(self, point: Point) -> Named:
+        """Those of its problem and those of its mesh."""
+        return self.parameters_at(point) + self.mesh_parameters_at(point)
+
     def mesh_at(self, point: Point) -> str:
         """The name of the mesh that it is solved on, which may be one of the `instances`."""
         values = self.mesh_parameters_at(point)

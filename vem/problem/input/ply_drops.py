@@ -21,8 +21,10 @@ def note_ply_drops(
         return
     own, *others = map(_lower_face, physics)
     for where, other in zip(regions, others, strict=True):
-        ratio = other / own if other is not None and own is not None else None
-        if ratio is not None and (not ratio.is_number or abs(ratio - 1) > _LEAST_STEP):
+        if own is None or other is None:
+            continue
+        ratio = other / own
+        if not ratio.is_number or abs(ratio - 1) > _LEAST_STEP:
             whole.note(
                 f"regions.{where} has another thickness and no offset, so the laminate steps on "
                 "both faces; to keep its lower face flat, give the region half the added "

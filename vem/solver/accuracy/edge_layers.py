@@ -63,6 +63,12 @@ class _Settings:
 SETTINGS = _Settings()
 
 
+def to_solve_on(given: Domain, has_modes: bool) -> Domain:
+    """Where no accuracy is asked for. A study reads its stored solutions on the same cells."""
+    strips = for_eigenvalues(given.degrees.highest) if has_modes else FOR_STRESSES
+    return with_edge_layers(given, strips)
+
+
 def with_edge_layers(given: Domain, strips: Strips) -> Domain:
     """The domain itself, if it needs none."""
     if not given.operator.is_plate:

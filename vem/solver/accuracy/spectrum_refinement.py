@@ -98,7 +98,12 @@ class SpectrumSteps:
     def run(
         self, domain: Domain, start: float
     ) -> tuple[SpectrumLevel, str, list[Step]]:
-        return self._refinement().run(domain, self._aim, self.max_dofs, start)
+        refinement = self._refinement()
+        best, status, history = refinement.run(domain, self._aim, self.max_dofs, start)
+        # It may fall short of its own aim, and still be as accurate as was asked.
+        if status in ("max_dofs", "stalled") and best.estimate <= self.accuracy:
+            status = "ok"
+        return best, status, history
 
     def _refinement(self) -> Refinement[Eigenmodes, SpectrumLevel, Marks | Domain]:
         return Refinement(

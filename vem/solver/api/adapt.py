@@ -120,7 +120,6 @@ def adapt_case(
         notes = setup_notes(given)
         if probe:
             check_probe(probe, given, design or {})
-        if probe:
             given, on_the_curves = _with_smooth_curves(setup, given)
             notes += on_the_curves
         domain = starting_domain(

@@ -33,7 +33,7 @@ from vem.problem.input.problems import Plate, Problem
 from vem.problem.model.load_cases import is_loaded
 from vem.problem.model.statement import Statement
 from vem.problem.physics.plate_theory import Component
-from vem.solver.accuracy.edge_layers import for_eigenvalues, with_edge_layers
+from vem.solver.accuracy.edge_layers import for_eigenvalues, to_solve_on
 from vem.solver.accuracy.eigenvalues import (
     Eigensolve,
     Richer,
@@ -260,7 +260,7 @@ def _spectrum(eigenproblem: _Eigenproblem, setup: Setup, goal: Goal | None) -> S
 
 
 def _as_given(eigenproblem: _Eigenproblem, given: Domain, method: Method) -> Spectrum:
-    domain = with_edge_layers(given, for_eigenvalues(given.degrees.highest))
+    domain = to_solve_on(given, has_modes=True)
     found = eigenproblem.solved(domain, method)
     count = eigenproblem.count
 
@@ -298,8 +298,6 @@ def _adapted(
     domain = starting_domain(given, degrees, strips, *goal)
     best, status, history = steps.run(domain, start)
     notes = list(best.richer.notes)
-    if status in ("max_dofs", "stalled") and best.estimate <= goal.accuracy:
-        status = "ok"
     if status != "ok":
         notes.append(shortfall(status, goal.accuracy, best))
     found = best.modes

@@ -9,7 +9,7 @@ from vem.limits import DEFAULT_MAX_ELL
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Problem
-from vem.solver.accuracy.edge_layers import FOR_STRESSES, with_edge_layers
+from vem.solver.accuracy.edge_layers import to_solve_on
 from vem.solver.accuracy.locking import locking_notes
 from vem.solver.analysis.static import solve_static
 from vem.solver.api.setup import Setup, make_method
@@ -70,7 +70,7 @@ def solve_case(setup: Setup) -> Solution:
     with setup.running("vem.solve"):
         with (setup.sharing.memo or Memo()).timer() as laying_out:
             given = setup.domain()
-            domain = with_edge_layers(given, FOR_STRESSES)
+            domain = to_solve_on(given, has_modes=False)
         static = solve_static(domain, setup.method)
         notes = [
             *setup_notes(given),

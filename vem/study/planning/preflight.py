@@ -91,7 +91,7 @@ class Preflight:
             )
         )
         where = f"on the mesh {point.mesh}"
-        if shown := values | dict(study.mesh_parameters_at(point)):
+        if shown := dict(study.all_parameters_at(point)):
             where += f" with {_in_words(shown)}"
         key = [content, description, design, study.analysis.name]
         if point.problem not in PAPER_PROBLEMS:

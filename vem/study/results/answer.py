@@ -258,9 +258,8 @@ class _Designs:
 
     def _is_swept_whole(self) -> bool:
         """A problem that lacks a swept parameter has one case for all its values."""
-        study, point = self._study, next(iter(self._rows))
-        used = dict(study.parameters_at(point) + study.mesh_parameters_at(point))
-        return all(name in used for name in study.parameters)
+        used = dict(self._study.all_parameters_at(next(iter(self._rows))))
+        return all(name in used for name in self._study.parameters)
 
     def _doubts(self, goal: Goal, best: Point) -> list[str]:
         readings = self._readings[goal.variable]

@@ -22,7 +22,7 @@ def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
     for point in results.solved():
         family, parameters = (
             study.meshes[point.mesh]["family"],
-            (*study.parameters_at(point), *study.mesh_parameters_at(point)),
+            study.all_parameters_at(point),
         )
         levels = groups[point.problem, point.coefficient, family, parameters]
         levels[point.mesh, point.p, point if study.adapts else is_poly(point)].append(

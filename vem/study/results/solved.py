@@ -95,8 +95,7 @@ class Results:
         groups: dict[Any, list[Point]] = {}
         for point in self.solved():
             family = study.meshes[point.mesh]["family"]
-            values = *study.parameters_at(point), *study.mesh_parameters_at(point)
-            design = family, values, study.answer_key(point)[1:]
+            design = family, study.all_parameters_at(point), study.answer_key(point)[1:]
             groups.setdefault((point.problem, point.coefficient, design), []).append(
                 point
             )
@@ -138,20 +137,14 @@ class Results:
     def domain(self, point: Point) -> "Domain":
         """The one that it was solved on."""
         from vem.problem.model.statement import DEGREE
-        from vem.solver.accuracy import edge_layers
+        from vem.solver.accuracy.edge_layers import to_solve_on
         from vem.solver.dofs.domain import Domain
         from vem.solver.dofs.sharing import Sharing
 
         analysis = self.study.analysis
         if not self.study.adapts:
-            strips = (
-                edge_layers.for_eigenvalues(point.p)
-                if self.study.count
-                else edge_layers.FOR_STRESSES
-            )
-            return edge_layers.with_edge_layers(
-                self.given_domain(point, analysis), strips
-            )
+            given = self.given_domain(point, analysis)
+            return to_solve_on(given, has_modes=bool(self.study.count))
         mesh = self.final_mesh(point)
         p = mesh.cell_data[DEGREE].astype(int)
         problem = analysis.posed(self.problem(point))

@@ -11,7 +11,7 @@ import numpy as np
 
 from vem.arrays import Array, transposed
 from vem.cell.sides import SideRule
-from vem.mesh.corners import chords_of, end_directions, is_blunt, turns
+from vem.mesh.corners import chords_of, is_blunt, turns_at_vertices
 from vem.mesh.geometry import Geometry
 from vem.mesh.topology import connected_labels
 from vem.problem.formulas.fields import Field
@@ -64,10 +64,8 @@ def _along_a_curve(domain: Domain, sides: Array) -> Array:
     geometry = domain.geometry
     tails = geometry.loops.vertices[sides]
     heads = geometry.loops.heads[sides]
-    leaving, arriving = np.zeros((2, len(geometry.points)), dtype=complex)
-    leaving[tails], arriving[heads] = end_directions(geometry, sides)
     chains = connected_labels(len(geometry.points), tails, heads)
-    with_a_blunt_corner = chains[is_blunt(turns(arriving, leaving))]
+    with_a_blunt_corner = chains[is_blunt(turns_at_vertices(geometry, sides))]
     return sides[np.isin(chains[tails], with_a_blunt_corner)]
 
 
