@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from vem.solver.api.assemble import assemble as assemble
     from vem.solver.api.eigenproblems import buckling as buckling
     from vem.solver.api.eigenproblems import modes as modes
+    from vem.solver.api.follow import follow as follow
     from vem.solver.api.solution import Solution as Solution
     from vem.solver.api.solve import solve as solve
     from vem.study.results.cube import open_cube as open_cube
@@ -50,6 +51,7 @@ _HOMES = {
     "adapt": "vem.solver.api.adapt",
     "modes": "vem.solver.api.eigenproblems",
     "buckling": "vem.solver.api.eigenproblems",
+    "follow": "vem.solver.api.follow",
     "assemble": "vem.solver.api.assemble",
     "Solution": "vem.solver.api.solution",
     "cache_limit": "vem.cache",

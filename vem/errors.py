@@ -62,6 +62,10 @@ class StableError(UnsolvableError):
     status = "stable"
 
 
+class StalledError(UnsolvableError):
+    status = "stalled"
+
+
 class KeywordError(VemError, TypeError):
     """Python itself would raise a TypeError."""
 

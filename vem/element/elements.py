@@ -12,10 +12,12 @@ from vem.arrays import Array, diagonals_of, transposed
 from vem.cell.batch import Batch, cells_per_batch, n_polynomials, spread
 from vem.cell.repeats import Repeats, no_repeats, repeats_of
 from vem.element.extremes import Extremes
+from vem.element.kinematics import Kinematics
 from vem.element.mass import polynomial_mass
 from vem.element.method import PLAIN, Extras, Method, SecondMatrix
 from vem.element.metric import Metric, metric_of
 from vem.element.models import MODELS
+from vem.element.models.finite_strain import FiniteStrainModel
 from vem.element.models.solid import Degree, SolidModel
 from vem.element.rank import degrees_to_try, has_full_rank
 from vem.errors import EllLimitError
@@ -39,7 +41,7 @@ class Elements:
     outflow: for Stokes, ∮ ψ·n on the cell of unit area, (matrices, n_boundary).
     derivative: D Π^∇ on the cell of unit area, where it replaces D Π⁰, and NaN on the other cells.
     projection: under an initial strain, that of Dψ on the cell of unit area.
-    factors, metric, second_rows: what the `Extras` ask for.
+    factors, metric, second_rows, kinematics: what the `Extras` ask for.
     """
 
     operator: Operator
@@ -60,23 +62,34 @@ class Elements:
     factors: tuple[Array, Array] | None
     metric: Metric | None
     second_rows: Array | None
+    kinematics: Kinematics | None
 
     def per_cell(self, matrices: Array) -> Array:
         return spread(matrices, self.matrix_of)
 
 
 def model_of(
-    physics: Physics, batch: Batch, method: Method, degree: Degree, memo: Memo
+    physics: Physics,
+    batch: Batch,
+    method: Method,
+    degree: Degree,
+    memo: Memo,
+    extras: Extras = PLAIN,
 ) -> SolidModel:
     model = MODELS[physics.operator.family]
-    return model(physics, batch, method.formulation, degree, memo, method.choices)
+    if extras.large_motion and physics.operator.is_elastic:
+        model = FiniteStrainModel
+    return model(
+        physics, batch, method.formulation, degree, memo, method.choices, extras
+    )
 
 
 def build_elements(
     physics: Physics, batch: Batch, method: Method, memo: Memo, extras: Extras = PLAIN
 ) -> list[Elements]:
     groups = []
-    for part in physics.parts:
+    # A large deflection couples any plate's bending to its stretching.
+    for part in (physics,) if extras.large_motion else physics.parts:
         groups += _Builder(part, batch, method, memo, extras).groups()
     return groups
 
@@ -84,7 +97,7 @@ def build_elements(
 def _equal_cells(physics: Physics, batch: Batch, memo: Memo) -> Repeats:
     """Those that have the same matrices."""
     law = physics.law
-    if not batch.has_copies or law.reaction or law.slope_terms:
+    if not batch.has_copies or law.reaction or law.is_curved:
         return no_repeats(batch)
     if not physics.coefficient.is_constant:
         if physics.paper_scaling:
@@ -110,15 +123,18 @@ class _Builder:
         self._method = method
         self._memo = memo
         self._extras = extras
-        # Frozen choices and a preload may differ between cells that are otherwise equal.
-        all_differ = method.choices.are_frozen or extras.initial_stress is not None
+        # Frozen choices and a state of stress may differ between cells that are otherwise equal.
+        is_stressed = extras.large_motion or extras.initial_stress is not None
+        all_differ = method.choices.are_frozen or is_stressed
         repeats = (
             no_repeats(batch) if all_differ else _equal_cells(physics, batch, memo)
         )
         self._distinct, self._owner_of = repeats
 
     def _model(self, cells: Batch, degree: Degree) -> SolidModel:
-        return model_of(self._physics, cells, self._method, degree, self._memo)
+        return model_of(
+            self._physics, cells, self._method, degree, self._memo, self._extras
+        )
 
     def groups(self) -> list[Elements]:
         if not self._method.formulation.stabilization:
@@ -183,6 +199,9 @@ class _Builder:
             areas = self._batch.scales[positions] ** 2
             metric = metric_of(model, accepted, matrix_of, areas, reaction)
         outflow = dofs.outflow()
+        kinematics = None
+        if extras.large_motion:
+            kinematics = model.kinematics(accepted, self._method.tau)
         has_initial_strain = self._physics.initial_flux is not None
         return Elements(
             operator=dofs.operator,
@@ -203,6 +222,7 @@ class _Builder:
             factors=factors,
             metric=metric,
             second_rows=self._second_rows(model, accepted, l2),
+            kinematics=kinematics,
         )
 
     def _stood_for_by(self, distinct: Array) -> tuple[Array, Array]:

@@ -16,6 +16,11 @@ from vem.problem.physics.equation import Physics
 _BYTES_FOR_PAIRS = 6_000_000
 
 
+def points_for_three_factors(p: int) -> int:
+    """The Gauss points each way that integrate a product of three strains."""
+    return (3 * p + 1) // 2
+
+
 def _pairs(functions: Array) -> tuple[Array, Array]:
     """q_i·q_j for i <= j, (cells, points, pairs), and the number of each (i, j) among them."""
     size = functions.shape[1]

@@ -50,19 +50,23 @@ class InitialStress:
     tensions: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Extras:
     """What to give besides what a static solve needs.
 
     factors: (L, R) with LᵀR the stiffness.
     metric: the energy of polynomials. It brings the derivative on every cell.
     second_matrix: for an eigenproblem. The derivative is then that of Π^∇ on every cell.
+    imperfection: the coefficients of its slopes on each cell of the mesh, (cells, 2, N).
+    large_motion: whether to give the `Kinematics`. A solid then has its element for finite strain.
     """
 
     factors: bool = False
     metric: bool = False
     second_matrix: SecondMatrix | None = None
     initial_stress: InitialStress | None = None
+    imperfection: Array | None = None
+    large_motion: bool = False
 
 
 PLAIN = Extras()

@@ -239,7 +239,9 @@ def test_the_shortest_wave_runs_along_the_compression(degrees):
     plate = vem.Plate(1, 12, 0, supports={"all": "simple"}, traction={"all": traction})
     prestress = as_a_prestress(plate)
     expected = 3 * abs(np.cos(np.radians(15 * np.arange(12) - degrees)))
-    assert ShortestWaves(prestress, 9)._numbers[0] == pytest.approx(expected, abs=1e-6)
+    assert ShortestWaves.of_modes(prestress, 9)._numbers[0] == pytest.approx(
+        expected, abs=1e-6
+    )
 
 
 def test_the_richer_mesh_is_split_until_the_waves_fit_or_it_gives_up():
@@ -248,8 +250,8 @@ def test_the_richer_mesh_is_split_until_the_waves_fit_or_it_gives_up():
     )
     prestress = as_a_prestress(plate)
     # At the degree 4, a cell holds a phase of 6.4.
-    assert ShortestWaves(prestress, 20**2).fitting_domain(2).mesh.n_cells == 16
-    assert ShortestWaves(prestress, 200**2).fitting_domain(2) is None
+    assert ShortestWaves.of_modes(prestress, 20**2).fitting_domain(2).mesh.n_cells == 16
+    assert ShortestWaves.of_modes(prestress, 200**2).fitting_domain(2) is None
 
 
 @pytest.mark.parametrize(

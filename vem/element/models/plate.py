@@ -3,23 +3,25 @@
 A thin plate locks unless all that resists w beyond degree p is sized by bending, not by shear.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from vem.arrays import Array, diagonals_of, gram
+from vem.arrays import Array, diagonals_of, gram, transposed
+from vem.cell.basis import Basis
 from vem.cell.batch import Batch, n_polynomials
 from vem.element.consistency import Projection, energy_matrix
 from vem.element.dofs import MomentDofs
-from vem.element.mass import polynomial_mass
-from vem.element.models.solid import SolidModel
-from vem.element.polynomial_fields import by_component, complete, unfolded
+from vem.element.kinematics import PlateKinematics, entries_first
+from vem.element.mass import points_for_three_factors, polynomial_mass
+from vem.element.models.by_component import ByComponentModel, scalar_gradient
+from vem.element.polynomial_fields import complete, unfolded
 from vem.element.space import Space, derivative_moments
-from vem.element.stabilizations import Cells, Stabilization, stabilization_matrix
-from vem.element.weights import IDENTITY, Weight
-from vem.problem.physics.operators import GRADIENT, Operator
+from vem.element.weights import Weight
+from vem.problem.physics.operators import Operator
 from vem.problem.physics.plate_theory import Component, Strain
+from vem.problem.physics.shape import SYMMETRIC_PRODUCT
 
 
 @dataclass(frozen=True)
@@ -36,38 +38,7 @@ class _LastDegree:
 LAST_DEGREE = _LastDegree()
 
 
-class PlateModel(SolidModel):
-    """`space` is the scalar one, and `dofs` and `l2` are those of all components."""
-
-    # The space
-
-    def _space(self) -> Space:
-        return self._space_of(GRADIENT, IDENTITY)
-
-    def _lifted(self, operator: Operator) -> tuple[MomentDofs, Array]:
-        return self.memo.keep(
-            _lifted, self.space, self._scalar_l2, operator, self.batch
-        )
-
-    @cached_property
-    def _scalar_l2(self) -> Array:
-        return super()._l2()
-
-    def _l2(self) -> Array:
-        return self._lifted(self.operator)[1]
-
-    @cached_property
-    def dofs(self) -> MomentDofs:
-        return self._lifted(self.operator)[0]
-
-    @property
-    def elliptic_projection(self) -> Array:
-        return by_component(self.space.polynomial_part, self.operator.n_components)
-
-    @property
-    def of_polynomials(self) -> Array:
-        return by_component(self.space.of_polynomials, self.operator.n_components)
-
+class PlateModel(ByComponentModel):
     # The consistency
 
     def _on_term(self, weight: Weight, term: Operator) -> Weight:
@@ -94,7 +65,7 @@ class PlateModel(SolidModel):
                     projection.fields, term, self._shear_reduction
                 )
                 terms.append((term, strain, energy_matrix(strain, true)))
-            elif not is_shear and self.physics.law.slope_terms:
+            elif not is_shear and self.physics.law.is_curved:
                 strain = self._with_slope_terms(projection.fields, term)
                 terms.append((term, strain, energy_matrix(strain, true)))
             else:
@@ -107,20 +78,35 @@ class PlateModel(SolidModel):
         return terms
 
     def _with_slope_terms(self, strain: Array, term: Operator) -> Array:
-        """Each is projected onto the strain's degree before it meets the material."""
+        """Each is projected onto the degree p - 1 before it meets the material."""
         strain = strain.copy()
-        by_field = unfolded(strain, term.n_fields, term.n_components)
-        gradient = self.memo.keep(_gradient, self.space, self._scalar_l2, self.k - 1)
+        size = n_polynomials(self.p - 1)
+        by_field = unfolded(strain, term.n_fields, term.n_components)[:, :size]
+        gradient = self._scalar_gradient(self.p - 1)
         areas = self.batch.scales[:, None, None] ** 2
         for added in self.physics.law.slope_terms:
-            products = (
-                polynomial_mass(added.coefficient, self.batch, self.k - 1, self.memo)
-                / areas
+            masses = self.memo.call(
+                polynomial_mass, added.coefficient, self.batch, self.p - 1, self.memo
             )
             by_field[:, :, added.field, :, added.component] += (
-                products @ gradient[:, added.axis :: 2]
+                masses / areas @ gradient[:, added.axis :: 2]
             )
+        if self.extras.imperfection is not None:
+            products = self._products_of(self.extras.imperfection)
+            for field, of_the_shape, axis in SYMMETRIC_PRODUCT:
+                by_field[:, :, field, :, Component.W] += (
+                    products[:, of_the_shape] @ gradient[:, axis::2]
+                )
         return strain
+
+    def _products_of(self, polynomials: Array) -> Array:
+        """(cells, 2, N, N): the means of q_i·q_j times each of two polynomials."""
+        size = n_polynomials(self.p - 1)
+        n = points_for_three_factors(self.p)
+        _, shares = self.memo.keep(Batch.rule, self.batch, n)
+        functions = self.memo.keep(Basis.functions, self.basis, size, n)
+        weights = polynomials[self.batch.cells, :, :size] @ functions * shares[:, None]
+        return functions[:, None] * weights[:, :, None] @ transposed(functions)[:, None]
 
     def projection(self) -> Array:
         operator = self.operator
@@ -194,37 +180,8 @@ class PlateModel(SolidModel):
             return None
         return shear_reduction(self._shear_over_w, self.batch, self.k)
 
-    @cached_property
-    def sizing(self) -> Array:
-        """A K_c with no material and no lower order. For a stabilization, that of one component."""
-        if self.formulation.stabilization:
-            return self.memo.keep(gram, self.space.elliptic_factor)
+    def _without_material(self) -> Array:
         return self.memo.keep(_without_material, self.dofs, self.l2, self.k - 1)
-
-    def _stabilized_cells(self) -> Cells:
-        return self.memo.keep(Cells, self.p, self.sizing, self.space, self.batch)
-
-    def stabilized(self, stabilization: Stabilization, tau: float) -> Array:
-        """Each component has the scalar stabilization, times its own size."""
-        arguments = stabilization, self._stabilized_cells(), self.formulation.by_mean
-        if stabilization.is_built_in:
-            scalar = self.memo.keep(stabilization_matrix, *arguments)
-        else:
-            scalar = self.memo.call(stabilization_matrix, *arguments)
-        count = self.operator.n_components
-        stiffness = self._summed_energies()
-        for component, sizes in enumerate(self.component_sizes.T):
-            own = stiffness[:, component::count, component::count]
-            own += scalar * (tau * sizes)[:, None, None]
-        return stiffness
-
-    def stabilization_factors(
-        self, stabilization: Stabilization
-    ) -> tuple[Array, Array]:
-        left, right = super().stabilization_factors(stabilization)
-        count = self.operator.n_components
-        sizes = np.tile(self.component_sizes, right.shape[2])
-        return by_component(left, count), by_component(right, count) * sizes[:, None]
 
     # The kernel
 
@@ -239,9 +196,6 @@ class PlateModel(SolidModel):
     def thinness(self) -> float:
         return float(self._shear_over_w.max())
 
-    def shows_own_derivative(self) -> Array:
-        return np.ones(len(self.batch), dtype=bool)
-
     def derivative(self) -> Array:
         strains = self.projection()
         if self._shear_reduction is not None:
@@ -249,7 +203,7 @@ class PlateModel(SolidModel):
             strains = _with_shear_scaled(strains, self.operator, self._shear_reduction)
         if self.k == self.p:
             return strains
-        if self.physics.law.slope_terms:
+        if self.physics.law.is_curved or self.extras.large_motion:
             # Such strains are no derivatives of polynomials, so the target is all fields.
             size = self.operator.n_fields * n_polynomials(self.p - 1)
             return Projection(
@@ -261,6 +215,21 @@ class PlateModel(SolidModel):
         if not self.operator.scalars:
             return super().deflection_slopes()
         return self.memo.keep(_deflection_slopes, self.space, self.dofs)
+
+    def kinematics(self, accepted: Array | slice, tau: float) -> PlateKinematics:
+        term, strain, _ = self._terms[0]
+        weight = self.true_weight(term)
+        size = n_polynomials(self.p - 1)
+        # The rows of the membrane forces among those of the term, with their entries first.
+        entries = np.arange(Strain.MEMBRANE.stop)[:, None]
+        rows = (entries + term.n_fields * np.arange(size)).ravel()
+        products = weight.gram(len(self.batch), term.n_fields * size)
+        sizes = self.material.sizes[:, None, None]
+        return PlateKinematics(
+            gradient=entries_first(self._scalar_gradient(self.p - 1), 2)[accepted],
+            forces=(sizes * weight.times(strain)[:, rows])[accepted],
+            membrane=(sizes * products[:, rows[:, None], rows])[accepted],
+        )
 
     def stressed_slopes(self) -> dict[int, Array]:
         return {w: self.deflection_slopes() for w in self.operator.scalars}
@@ -298,24 +267,12 @@ def _with_shear_scaled(strains: Array, operator: Operator, factors: Array) -> Ar
     return scaled.reshape(strains.shape)
 
 
-def _lifted(
-    scalar: Space, l2: Array, operator: Operator, batch: Batch
-) -> tuple[MomentDofs, Array]:
-    """The dofs and Π⁰ for each component of an operator."""
-    dofs = replace(scalar.dofs, operator=operator, scales=batch.scales)
-    return dofs, by_component(l2, operator.n_components)
-
-
 def _without_material(dofs: MomentDofs, l2: Array, degree: int) -> Array:
     return gram(derivative_moments(dofs, l2, degree))
 
 
-def _gradient(scalar: Space, l2: Array, degree: int) -> Array:
-    return derivative_moments(scalar.dofs, l2, degree)
-
-
 def _deflection_slopes(scalar: Space, dofs: MomentDofs) -> Array:
-    gradient = _gradient(scalar, scalar.moments, dofs.p - 1)
+    gradient = scalar_gradient(scalar, scalar.moments, dofs.p - 1)
     (w,) = dofs.operator.scalars
     rows = np.zeros((*gradient.shape[:2], dofs.count))
     rows[:, :, w :: dofs.operator.n_components] = gradient

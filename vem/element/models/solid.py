@@ -15,7 +15,9 @@ from vem.element.consistency import ByParts, Projection, energy_matrix, plain_mo
 from vem.element.dofs import MomentDofs, moment_dofs
 from vem.element.extremes import ORDINARY, aspect_ratios_of
 from vem.element.formulations import Formulation
+from vem.element.kinematics import Kinematics
 from vem.element.material import cell_material
+from vem.element.method import PLAIN, Extras
 from vem.element.polynomial_fields import (
     Target,
     derivative_matrix,
@@ -63,7 +65,9 @@ class SolidModel:
         degree: Degree,
         memo: Memo,
         choices: Choices,
+        extras: Extras = PLAIN,
     ) -> None:
+        self.extras = extras
         self.physics = physics
         self.operator = physics.operator
         self.batch = batch
@@ -286,6 +290,10 @@ class SolidModel:
     def deflection_slopes(self) -> Array:
         """The projection of ∇w, on which a prestress works. Only a plate has rows."""
         return self.l2[:, :0]
+
+    def kinematics(self, accepted: Array | slice, tau: float) -> Kinematics:
+        """Only the models that can be nonlinear have them."""
+        raise NotImplementedError
 
     def stressed_slopes(self) -> dict[int, Array]:
         """The projected gradient of each component on which a preload works."""

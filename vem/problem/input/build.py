@@ -14,10 +14,12 @@ from vem.problem.formulas.fields import Field
 from vem.problem.formulas.radians import angles_in, blaming
 from vem.problem.formulas.symbolic import FIXED, SCALED, CellValue
 from vem.problem.input.boundary import read_conditions, read_points
+from vem.problem.input.imperfection import read_imperfection
 from vem.problem.input.keys import Key
 from vem.problem.input.overrides import check_changes, density_fault
 from vem.problem.input.ply_drops import note_ply_drops
 from vem.problem.input.preload import check_preload, with_preload
+from vem.problem.model.load_cases import with_load_factor
 from vem.problem.model.statement import PRELOAD, SPRINGS, AtPoint, Condition, Statement
 from vem.problem.physics.constitutive import LAWS, overridden
 from vem.problem.physics.equation import ExactSolution, Physics
@@ -74,6 +76,7 @@ def _statement(
         point_loads=read_points("point_loads", arguments, physics[0]),
         point_supports=read_points("point_supports", arguments, physics[0]),
         point_masses=read_points("point_masses", arguments, physics[0]),
+        imperfection=read_imperfection(arguments),
         free_body=values["free_body"],
         terms=arguments.names,
         parameters=parameters,
@@ -82,6 +85,9 @@ def _statement(
         density_fault=density_fault(arguments, in_regions),
     )
     statement = with_preload(statement, arguments)
+    if statement.imperfection:
+        # An analysis that sets the loads aside still needs them for the buckling modes.
+        statement = with_load_factor(statement)
     _complete(statement, arguments)
     return statement
 

@@ -75,6 +75,7 @@ def with_preload(statement: Statement, arguments: Arguments) -> Statement:
             times(SCALED, point) for point in statement.point_supports
         ),
         has_preload=True,
+        has_load_factor=True,
     )
 
 

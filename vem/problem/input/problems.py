@@ -186,6 +186,12 @@ class Elasticity(Problem):
     stiffness: Value | None = key(
         "Any material, as a 3×3 matrix for (xx, yy, engineering xy)."
     )
+    material: str = key(
+        "The law at large strain, in a nonlinear analysis: `neo_hookean` (default), or `svk` for "
+        "Saint Venant–Kirchhoff.",
+        "neo_hookean",
+        choices="neo_hookean svk",
+    )
     thickness: Value | None = key(
         "The thickness, by default 1. Tractions and pressures act on all of it."
     )
@@ -276,6 +282,15 @@ class Plate(Problem):
     )
     offset: Value | None = key(
         "The height of the laminate's middle above the plane of the mesh. The default is 0."
+    )
+    shape: Value | None = key(
+        "The height z₀(x, y) of a shallow, curved panel that has no stress. The mesh is its plan.",
+        form="everywhere",
+    )
+    imperfection: Mapping[str, Any] | Sequence[Mapping[str, Any]] | None = key(
+        "`{mode: 1, amplitude: …}`, or a list of them: buckling modes that are added to the shape. "
+        "The amplitude is a mode's largest deflection.",
+        form="points",
     )
     shear: str = key(
         "The transverse shear stresses follow from `equilibrium` (default), or from a `uniform` "

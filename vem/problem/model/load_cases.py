@@ -16,24 +16,32 @@ from vem.problem.model.statement import (
     Statement,
 )
 from vem.problem.physics.equation import Physics
+from vem.problem.physics.hyperelastic import NEO_HOOKEAN
 from vem.problem.physics.plate_theory import Component
 
 
 def vibrating(problem: Statement) -> Statement:
     """Without loads, and free to move where nothing holds it. It can still give its preload."""
     problem.check_density()
-    at_rest = problem.under(0, 0) if problem.has_preload else _unloaded(problem)
+    at_rest = problem.under(0, 0) if problem.has_load_factor else _unloaded(problem)
     return replace(at_rest, free_body=True)
 
 
 def prestressed(problem: Statement) -> Statement:
-    """With the loads that a buckling factor scales: all but the preload, and the data along z."""
+    """With the loads that a buckling factor scales: all but the preload, and the data along z.
+
+    Those do count on a curved panel, in which they make forces in the plane.
+    """
     if not problem.operator.is_plate:
         raise VemError(
             "buckling is that of a plate out of its plane, so it needs a vem.Plate"
         )
     scaled = problem.under(1, 0) if problem.has_preload else problem
-    if problem.has_exact or not is_loaded(scaled, Component.DEFLECTION):
+    if (
+        problem.has_exact
+        or problem.is_curved
+        or not is_loaded(scaled, Component.DEFLECTION)
+    ):
         return scaled
     supports: list[Condition | AtPoint] = [
         *scaled.given("dirichlet"),
@@ -55,8 +63,8 @@ def times(factor: Expr, entry: Any) -> Any:
 
 
 def with_load_factor(problem: Statement) -> Statement:
-    """A plate in which `under` scales every load, as it does where there is a preload."""
-    if problem.has_preload:
+    """One in which `under` scales every load, as it does where there is a preload."""
+    if problem.has_load_factor:
         return problem
     if problem.has_exact:
         raise VemError(
@@ -75,7 +83,30 @@ def with_load_factor(problem: Statement) -> Statement:
         ),
         point_loads=tuple(times(SCALED, point) for point in problem.point_loads),
         point_supports=tuple(times(SCALED, point) for point in problem.point_supports),
+        has_load_factor=True,
     )
+
+
+def followed(problem: Statement) -> Statement:
+    """With a factor on its loads, for a nonlinear analysis."""
+    operator = problem.operator
+    if not (operator.is_plate or operator.is_elastic):
+        raise VemError(
+            f"a {operator.name} problem cannot be nonlinear; only a plate and an elastic solid can "
+            "be followed to large deflections or strains"
+        )
+    if problem.has_exact:
+        raise VemError(
+            "exact gives the loads of the linear equations, so it does not go with a nonlinear "
+            "analysis; give the loads themselves"
+        )
+    for law in (physics.law for physics in problem.physics):
+        if law.material == NEO_HOOKEAN and not law.is_isotropic:
+            raise VemError(
+                f"material: {NEO_HOOKEAN}, which is the default, needs young and poisson; for a "
+                "ply or a stiffness, give material: svk"
+            )
+    return with_load_factor(problem)
 
 
 def _unloaded(problem: Statement) -> Statement:

@@ -66,6 +66,14 @@ class AtPoint(Bindable):
     group: str = ""
 
 
+@dataclass(frozen=True)
+class ImperfectMode(Bindable):
+    """A buckling mode that adds to a plate's shape, by its number from 1."""
+
+    number: int
+    amplitude: Field
+
+
 @dataclass(eq=False, kw_only=True)
 class Statement(Bindable):
     """physics: that of the cells in no region, and then that of each of the `regions`.
@@ -79,6 +87,7 @@ class Statement(Bindable):
     density_fault: why the problem can have no mass, if a density is overruled.
     cell_values: the symbols that have a value for each cell. cell_arrays: those values, on a mesh.
     calls_python: whether some value is a Python function that could not be made a formula.
+    has_load_factor: whether `under` scales all its loads.
     load_factors: those on its loads and on its preload, where they are symbols in its values.
     origin: the same for all values of the parameters.
     """
@@ -89,6 +98,7 @@ class Statement(Bindable):
     point_loads: tuple[AtPoint, ...]
     point_supports: tuple[AtPoint, ...]
     point_masses: tuple[AtPoint, ...] = ()
+    imperfection: tuple[ImperfectMode, ...] = ()
     free_body: bool
     terms: Mapping[str, Term]
     parameters: Mapping[str, float]
@@ -104,6 +114,7 @@ class Statement(Bindable):
     cell_arrays: Mapping[CellValue, Array] | None = None
     calls_python: bool = False
     has_preload: bool = False
+    has_load_factor: bool = False
     load_factors: tuple[float, float] = (1, 1)
     origin: object = field(default_factory=object)
 
@@ -141,10 +152,24 @@ class Statement(Bindable):
         """Of a plate."""
         return any(physics.law.heating for physics in self.physics)
 
+    @property
+    def shape(self) -> Field | None:
+        """A shallow panel's height, and its two slopes. No region changes it."""
+        return self.physics[0].law.shape
+
+    @property
+    def is_imperfect(self) -> bool:
+        return any(mode.amplitude.constant for mode in self.imperfection)
+
+    @property
+    def is_curved(self) -> bool:
+        terms = self.physics[0].law.slope_terms
+        return self.is_imperfect or not all(term.coefficient.is_zero for term in terms)
+
     def under(self, scaled: float, fixed: float) -> "Statement":
         """With these factors on its loads and its preload.
 
-        Without a preload, the first acts on a plate's temperature alone.
+        Unless it `has_load_factor`, the first acts on the temperature alone.
         """
         bound = self.bound({SCALED: scaled, FIXED: fixed})
         return bound._with({"load_factors": (scaled, fixed)})
@@ -237,7 +262,8 @@ class Statement(Bindable):
                 for physics in self.physics
             )
         points = self.point_loads, self.point_supports
-        return self.places_key, self.conditions, points, self.free_body, within
+        conditions = self.conditions, self.free_body
+        return self.places_key, conditions, points, within, self.shape
 
 
 def _on_cells(symbol: CellValue, mesh: Mesh, n_cells: int) -> Array:

@@ -60,6 +60,8 @@ def _elasticity(arguments: Arguments) -> Law:
         initial_strain=strain,
         is_plane_stress=is_plane_stress,
         across=None if is_plane_stress else _across_the_plane(arguments, strain),
+        material=arguments.values["material"],
+        is_isotropic="young" in arguments.given,
     )
 
 
@@ -116,10 +118,9 @@ def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
 
 def _thermal_strain(arguments: Arguments) -> Field | None:
     """The strain in the plane at which the stress in the plane is zero."""
-    rise = arguments.scalar("temperature")
-    if arguments.of_the_preload():
-        rise = arguments.with_load_factors("temperature") or None
-    if rise is None:
+    rise = arguments.with_load_factors("temperature")
+    is_left_out = arguments.of_the_preload() or "temperature" not in arguments.given
+    if rise == 0 and is_left_out:
         return None
     if "expansion" not in arguments.given:
         raise VemError(

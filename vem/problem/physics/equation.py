@@ -108,7 +108,7 @@ class Physics(Bindable):
     def _halves(self) -> "tuple[Physics, ...]":
         section = self.law.section
         is_symmetric = section is not None and section.is_symmetric
-        if self.operator is not PLATE or not is_symmetric or self.law.slope_terms:
+        if self.operator is not PLATE or not is_symmetric or self.law.is_curved:
             return ()
         return self.part(MEMBRANE), self.part(BENDING)
 
@@ -120,6 +120,7 @@ class Physics(Bindable):
             coefficient=self.coefficient.part(half.own_fields),
             reaction=None if half.reacting_component is None else self.law.reaction,
             slope_terms=(),
+            has_imperfection=False,
         )
         return self._with({"law": law})
 
@@ -131,6 +132,10 @@ class Physics(Bindable):
 
     def with_load(self, load: Field) -> Self:
         return self._with({"load": load})
+
+    def unheated(self) -> Self:
+        """Without the load that a temperature gives."""
+        return self._with({"initial_flux": None})
 
     def unloaded(self) -> Self:
         changes = {

@@ -53,6 +53,9 @@ class Law(Bindable):
     heating: a plate's rise of temperature, and its gradient along z.
     across: ν and E α ΔT, which give σzz in plane strain. None if that is not known, or is zero.
     slope_terms: what a plate's membrane strain or curvature has besides the operator's own.
+    shape: a shallow panel's height z₀, and its slopes along x and y.
+    has_imperfection: whether buckling modes add to that shape.
+    material: a solid's law at large strain. is_isotropic: whether young and poisson gave it.
     """
 
     operator: Operator
@@ -66,6 +69,15 @@ class Law(Bindable):
     across: Field | None = None
     section: Section | None = None
     slope_terms: tuple[SlopeTerm, ...] = ()
+    shape: Field | None = None
+    has_imperfection: bool = False
+    material: str = ""
+    is_isotropic: bool = False
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether a plate's deflection stretches it, even in linear theory."""
+        return bool(self.slope_terms) or self.has_imperfection
 
 
 def flux(tangent: Array, strain: Array, initial_strain: Array | None = None) -> Array:

@@ -16,6 +16,7 @@ from vem.problem.physics.law import Law, Section
 from vem.problem.physics.materials import Coefficient
 from vem.problem.physics.plate_theory import PLATE, Strain
 from vem.problem.physics.ply_reader import PlyReader
+from vem.problem.physics.shape import with_shape
 
 _ISOTROPIC_KEYS = {"thickness", "young", "poisson"}
 _LAMINATE_KEYS = {"ply", "layup"}
@@ -43,7 +44,7 @@ def plate_law(arguments: Arguments) -> Law:
         )
     if (foundation := arguments.scalar("foundation", 0)) != 0:
         law = replace(law, reaction=positive("foundation", foundation, or_zero=True))
-    return law
+    return with_shape(law, arguments)
 
 
 def _heating(arguments: Arguments) -> thermal.Heating | None:

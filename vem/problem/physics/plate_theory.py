@@ -149,6 +149,14 @@ _TERMS = {
 }
 
 
+def rigid_motions_at(points: Array, heights: Array) -> Array:
+    """As `kernel_at`, for a shallow panel: a point that stands higher moves in the plane too."""
+    modes = PLATE.kernel_at(points)
+    turns = modes[..., Component.ROTATION, :]
+    modes[..., Component.IN_PLANE, :] += heights[..., None, None] * turns
+    return modes
+
+
 def principal_values(forces: Array) -> tuple[Array, Array]:
     """The least and the greatest, by Mohr's circle, from (xx, yy, xy)."""
     xx, yy, xy = forces

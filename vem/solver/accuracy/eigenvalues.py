@@ -86,7 +86,7 @@ def richer_spectrum(
         return richer
     # A factor that is far too high would ask for needlessly short waves.
     factors = np.fmin(own.eigenvalues, richer.eigenvalues[: len(own.eigenvalues)])
-    waves = ShortestWaves(own, factors[-1])
+    waves = ShortestWaves.of_modes(own, factors[-1])
     if not waves.do_not_fit(EXTRA_DEGREES):
         return richer
     finer = waves.fitting_domain(EXTRA_DEGREES)

@@ -56,25 +56,41 @@ class Risk(NamedTuple):
 def _why_it_locks(domain: Domain, method: Method) -> str:
     """In a nearly incompressible solid."""
     formulation = method.formulation
-    n_edges = domain.geometry.loops.sizes
-    p = domain.degrees.of_cells
     if formulation.base_name not in _MEASURED:
         return f"{formulation.name} may lock"
     if formulation.stabilization and domain.problem.paper_scaling:
         return "with scaling: paper the stabilization locks"
     if formulation.space == "enlarged":
         return f"{formulation.name} locks, at any p"
-    if ((p == 1) & (n_edges <= 4)).mean() > LIMITS.many_cells:
-        return "p = 1 locks on triangles and quadrilaterals"
-    if formulation.space == "augmented":
-        return ""
-    if ((p <= 3) & (n_edges == 3)).mean() > LIMITS.many_cells:
-        return f"p = {p[n_edges == 3].min()} locks in part on triangles"
+    is_augmented = formulation.space == "augmented"
+    if (reason := _too_few_dofs(domain, is_augmented)) or is_augmented:
+        return reason
     if formulation.base_name != "S3" or formulation.by_mean:
         return f"{formulation.name} is so stiff that it locks in part, in the stresses above all"
     return (
         f"tau = {method.tau:g} locks in part" if method.tau > LIMITS.largest_tau else ""
     )
+
+
+def _why_it_locks_at_finite_strain(domain: Domain, method: Method) -> str:
+    """That element projects the pressure, and sizes each stabilization by the shear modulus."""
+    if method.formulation.base_name not in _MEASURED:
+        return f"{method.formulation.name} may lock"
+    if reason := _too_few_dofs(domain):
+        return reason
+    if method.formulation.stabilization and method.tau > LIMITS.largest_tau:
+        return f"tau = {method.tau:g} locks in part"
+    return ""
+
+
+def _too_few_dofs(domain: Domain, has_more_inside: bool = False) -> str:
+    n_edges = domain.geometry.loops.sizes
+    p = domain.degrees.of_cells
+    if ((p == 1) & (n_edges <= 4)).mean() > LIMITS.many_cells:
+        return "p = 1 locks on triangles and quadrilaterals"
+    if not has_more_inside and ((p <= 3) & (n_edges == 3)).mean() > LIMITS.many_cells:
+        return f"p = {p[n_edges == 3].min()} locks in part on triangles"
+    return ""
 
 
 def _why_a_plate_locks(domain: Domain, method: Method) -> str:
@@ -89,10 +105,11 @@ def _extremes(system: System) -> Extremes:
     return Extremes.of_all([block.extremes for block in system.blocks])
 
 
-def notes_by_rule(system: System) -> list[str]:
+def notes_by_rule(system: System, is_at_finite_strain: bool = False) -> list[str]:
+    why = _why_it_locks_at_finite_strain if is_at_finite_strain else _why_it_locks
     extremes = _extremes(system)
     is_incompressible = extremes.incompressibility > LIMITS.nearly_incompressible
-    if is_incompressible and (reason := _why_it_locks(system.domain, system.method)):
+    if is_incompressible and (reason := why(system.domain, system.method)):
         return [
             f"the solid is nearly incompressible, and there {reason}; use {DEFAULT_FORMULATION} "
             "with p >= 2 (on triangles, p >= 4), and the default tau and scaling"

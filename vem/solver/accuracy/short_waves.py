@@ -13,6 +13,7 @@ from vem.problem.physics.plate_theory import Strain
 from vem.solver.accuracy.grading import draft_of, refined_domain
 from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.assembly.material_points import CellMeans
+from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 
 # A polynomial of degree p follows a wave whose phase changes by less than this times p over a cell.
@@ -37,21 +38,31 @@ def _widths_of_cells(geometry: Geometry) -> Array:
 
 
 class ShortestWaves:
-    """The wave numbers in each cell and direction, at a factor on the modes' prestress."""
+    """The wave numbers in each cell and direction, under a factor on one state plus a fixed one."""
 
-    def __init__(self, modes: Eigenmodes, factor: float) -> None:
-        assert modes.prestress is not None
-        self._domain = modes.prestress.domain
-        means = CellMeans(modes.prestress.approximation)
+    def __init__(
+        self,
+        scaled: Approximation,
+        factor: float = 1,
+        fixed: Approximation | None = None,
+    ) -> None:
+        self._domain = scaled.domain
+        means = CellMeans(scaled)
         tangent = means.tangent(Strain.OF_PLIES, Strain.OF_PLIES)
         stretching = tangent[Strain.MEMBRANE], Strain.OF_PLIES
         forces = factor * means.flux_through(*stretching)
-        if modes.preload:
-            forces += CellMeans(modes.preload.approximation).flux_through(*stretching)
+        if fixed:
+            forces += CellMeans(fixed).flux_through(*stretching)
         compressions = np.maximum(-forces.T @ _CURVATURES, 0)
         of_curvature = tangent[Strain.CURVATURE, Strain.CURVATURE]
         bending = np.einsum("ad,abc,bd->cd", _CURVATURES, of_curvature, _CURVATURES)
         self._numbers = np.sqrt(compressions / bending)
+
+    @classmethod
+    def of_modes(cls, modes: Eigenmodes, factor: float) -> "ShortestWaves":
+        assert modes.prestress is not None
+        preload = modes.preload.approximation if modes.preload else None
+        return cls(modes.prestress.approximation, factor, preload)
 
     def _are_too_long(
         self, widths: Array, parents: Array | slice, extra_degrees: int

@@ -16,7 +16,7 @@ from vem.solver.analysis.pencil import ROUND_OFF, Pencil
 from vem.solver.analysis.preload import Preload, can_turn, stable_inverse
 from vem.solver.analysis.search import largest
 from vem.solver.analysis.spurious import Misfit, energy_share
-from vem.solver.analysis.static import Static, solve_static, static_of
+from vem.solver.analysis.static import Static, prepare, solve_static, static_of
 from vem.solver.assembly.reuse import Reuse
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.dofs.domain import Domain
@@ -36,6 +36,7 @@ def buckle(
 ) -> Eigenmodes:
     """`domain` has a `prestressed` problem. Each mode's largest deflection is about one."""
     with domain.one_memo():
+        prepare(domain)
         system = balanced(assemble_system(domain, method, _EXTRAS, reuse))
         _check_held(system)
         # Unless they are coupled, stretching and bending each have a smaller factor of their own.

@@ -14,6 +14,7 @@ from vem.cell.batch import Batch, spread
 from vem.element.elements import build_elements
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
+from vem.solver.assembly.cells import extras_for
 from vem.solver.assembly.condensation import Condensation
 from vem.solver.assembly.system import System
 from vem.solver.linalg.direct import Solver, factorize
@@ -70,10 +71,11 @@ def _with_interior_rows(system: System) -> tuple[list[_Cells], int]:
     """They come after those of the edges. Also the number of all rows."""
     domain = system.domain
     constraints = system.constraints
+    extras = extras_for(domain)
 
     def of_batch(physics: Physics, batch: Batch, memo: Memo) -> list[_Cells]:
         groups = []
-        for elements in build_elements(physics, batch, system.method, memo):
+        for elements in build_elements(physics, batch, system.method, memo, extras):
             dofs = domain.numbering.cell_dofs(
                 batch.sides[elements.positions], elements.operator
             )

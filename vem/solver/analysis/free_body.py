@@ -85,14 +85,22 @@ def centred(system: System, dofs: Array) -> Array:
     """Moved so that the mean motion, and the mean rotation, are zero or the exact solution's."""
     if not system.constraints.free_bodies:
         return dofs
+    coefficients = recovered_from(system.domain, system.blocks, dofs).coefficients
+    return dofs + rigid_shift(system, dofs, coefficients)
+
+
+def rigid_shift(system: System, dofs: Array, coefficients: Array) -> Array:
+    """That which centres a solution with these dofs and polynomials."""
     domain = system.domain
     scales = np.sqrt(domain.geometry.areas)[:, None, None]
 
-    def linear_parts(of: Array) -> Array:
-        coefficients = recovered_from(domain, system.blocks, of).coefficients
-        return coefficients[:, Component.TRANSLATION, : n_polynomials(1)] * scales
+    def weighted(polynomials: Array) -> Array:
+        return polynomials[:, Component.TRANSLATION, : n_polynomials(1)] * scales
 
-    misfit = -linear_parts(dofs)
+    def linear_parts(of: Array) -> Array:
+        return weighted(recovered_from(domain, system.blocks, of).coefficients)
+
+    misfit = -weighted(coefficients)
     for physics, batch in domain.batches:
         if physics.exact is not None:
             moments = mean_moments(physics.exact, batch, 1, Memo())
@@ -102,7 +110,7 @@ def centred(system: System, dofs: Array) -> Array:
     # The offsets of the loads would swamp a motion of another size.
     of_the_offsets = np.abs(unmoved).max() / domain.geometry.extent
     size = max(np.abs(dofs).max(), of_the_offsets) or 1
-    dofs = dofs.copy()
+    shift = np.zeros(len(dofs))
     for body in system.constraints.free_bodies:
         columns = []
         for motion in body.motions.T:
@@ -112,5 +120,5 @@ def centred(system: System, dofs: Array) -> Array:
             columns.append(change[body.cells].ravel() / size)
         motions = np.array(columns).T
         amounts, *_ = np.linalg.lstsq(motions, misfit[body.cells].ravel())
-        dofs[body.dofs] += body.motions @ amounts
-    return dofs
+        shift[body.dofs] = body.motions @ amounts
+    return shift

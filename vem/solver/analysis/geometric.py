@@ -11,6 +11,7 @@ from vem.arrays import Array, applied, diagonals_of, quadratic_form, transposed
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch
 from vem.cell.resolution import resolution
+from vem.element.mass import points_for_three_factors
 from vem.element.method import InitialStress
 from vem.element.polynomial_fields import derivative_matrix
 from vem.memo import Memo
@@ -48,11 +49,6 @@ class _OnBatch(NamedTuple):
     tensions: Array
     compression: float
     size_of_forces: float
-
-
-def points_for_three_factors(p: int) -> int:
-    """The Gauss points each way that integrate a product of three strains."""
-    return (3 * p + 1) // 2
 
 
 class GeometricStiffness:

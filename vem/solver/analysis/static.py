@@ -47,6 +47,14 @@ class Static:
         )
 
 
+def prepare(domain: Domain) -> None:
+    """Before any analysis. An imperfection takes a buckling analysis, and that a static solve."""
+    if domain.problem.is_imperfect:
+        from vem.solver.analysis.imperfection import find_imperfection
+
+        find_imperfection(domain)
+
+
 def solve_static(
     domain: Domain,
     method: Method,
@@ -57,6 +65,7 @@ def solve_static(
     """tolerance: a relative round-off error that is of no concern."""
     memo = domain.sharing.memo or Memo()
     with memo.timer() as assembly:
+        prepare(domain)
         system = balanced(assemble_system(domain, method, extras, reuse))
         right = system.right_side()
     with memo.timer() as solving:

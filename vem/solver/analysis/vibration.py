@@ -18,6 +18,7 @@ from vem.solver.analysis.pencil import ROUND_OFF, Pencil, Rows
 from vem.solver.analysis.preload import Preload, stable_inverse
 from vem.solver.analysis.search import Pairs, largest
 from vem.solver.analysis.spurious import Misfit, energy_share
+from vem.solver.analysis.static import prepare
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.point_masses import with_point_masses
 from vem.solver.assembly.reuse import Reuse
@@ -37,6 +38,7 @@ def vibrate(
     """`domain` has a `vibrating` problem. Each mode has unit mass. Rigid motions come first."""
     second_matrix = SecondMatrix.STABILIZED_MASS if mass_tau else SecondMatrix.MASS
     with domain.one_memo():
+        prepare(domain)
         extras = Extras(metric=True, second_matrix=second_matrix)
         if preload := Preload.of(domain, method):
             system = preload.stiffened(domain, method, extras)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from vem.solver.api.spectrum import Spectrum
 
 Settings = Mapping[str, Any]
+# What a nonlinear path does at a bifurcation. The first is the default.
+BRANCHES = ("stable", "primary")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,13 +23,13 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Problem
 from vem.problem.physics.equation import Physics
+from vem.solver.analysis.static import prepare
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.assembly.cell_loads import local_loads
-from vem.solver.assembly.cells import rough_data, singular_cells_refused
+from vem.solver.assembly.cells import extras_for, rough_data, singular_cells_refused
 from vem.solver.assembly.point_masses import with_point_masses
-from vem.solver.assembly.system import boundary_of
+from vem.solver.assembly.system import whole_boundary_of
 from vem.solver.boundary.terms.beams import masses_of
-from vem.solver.boundary.terms.free_edges import with_layers
 from vem.solver.checks.notes import dirichlet_notes, quadrature_notes, setup_notes
 from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
@@ -113,7 +113,7 @@ def _groups(domain: Domain, method: Method) -> tuple[list[_Group], list[str]]:
         rough.update(rough_data(physics, batch, memo))
         # One matrix for each cell is plainer than a symmetric plate's two.
         whole = physics.undivided()
-        for elements in build_elements(whole, batch, method, memo):
+        for elements in build_elements(whole, batch, method, memo, extras_for(domain)):
             load = local_loads(domain, whole, batch, elements, memo)
             groups.append(_Group(whole, batch, elements, load))
 
@@ -144,8 +144,8 @@ class Matrices:
     def __init__(self, domain: Domain, method: Method) -> None:
         self._domain = domain
         self._method = method
-        constraints, edges = boundary_of(domain)
-        edges = with_layers(domain, edges)
+        prepare(domain)
+        constraints, edges = whole_boundary_of(domain)
         self._ties = constraints.ties
         self._links = constraints.links
         self._beams = edges.beams
@@ -259,7 +259,12 @@ class Matrices:
 
         with one_blas_thread():
             model = model_of(
-                group.physics, batch, self._method, Degree(k, reach=k), memo
+                group.physics,
+                batch,
+                self._method,
+                Degree(k, reach=k),
+                memo,
+                extras_for(self._domain),
             )
             return CellMatrices(
                 dofs=dofs[row],

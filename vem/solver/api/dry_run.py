@@ -1,5 +1,7 @@
 """All the refusals and doubts that a problem can meet on a mesh, without the cost of solving it."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vem.cell.batch import Batch
@@ -46,6 +48,7 @@ def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
         has_inflow = (np.abs(boundary_of(domain).constraints.inflow) > 1e-12).any()
         # Whether a net inflow has an outlet, or a load balances, shows only once assembled.
         if has_inflow or problem.free_body:
+            domain = domain.with_problem(replace(domain.problem, imperfection=()))
             system = balanced(
                 assemble_system(domain, Method(find_formulation("S3"), _DEGREE))
             )

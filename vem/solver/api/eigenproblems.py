@@ -54,6 +54,7 @@ from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.spectrum import Spectrum, errors_of, richer_for
 from vem.solver.checks import notes as checks
 from vem.solver.checks.plates.model import model_notes
+from vem.solver.checks.plates.shallow import LINEAR_BUCKLING
 from vem.solver.checks.plates.symmetry import hidden_by_symmetry
 from vem.solver.checks.plates.tripping import tripping_notes
 from vem.solver.dofs.domain import Domain
@@ -368,7 +369,9 @@ def _buckling_notes(setup: Setup, found: Eigenmodes, given: Domain) -> list[str]
     prestress = found.prestress
     assert prestress is not None
     notes = []
-    if not setup.problem.has_exact and is_loaded(
+    if setup.problem.is_curved:
+        notes.append(LINEAR_BUCKLING)
+    elif not setup.problem.has_exact and is_loaded(
         _scaled(setup.problem), Component.DEFLECTION
     ):
         notes.append(
@@ -410,4 +413,4 @@ def _locking_notes(found: Eigenmodes, spectrum: Spectrum) -> list[str]:
 def _has_short_waves(found: Eigenmodes) -> bool:
     if found.prestress is None or found.is_spurious.any():
         return False
-    return ShortestWaves(found, found.eigenvalues[-1]).do_not_fit()
+    return ShortestWaves.of_modes(found, found.eigenvalues[-1]).do_not_fit()

@@ -195,12 +195,23 @@ class Solution(Summarized):
         is_cut = self._system.domain.uncut is not None
         return np.sqrt(np.bincount(self._given_cells, parts**2)) if is_cut else parts
 
+    def _new_reference(self) -> Reference:
+        """Cases that share a memo share it, whatever their formulation."""
+        domain = self._system.domain
+        key = "reference", domain.problem, domain.numbering
+        return domain.sharing.get(
+            key, lambda: settled_reference(domain, {}, static_solves())
+        )
+
+    def _measured_error(self, found: ProbeError) -> float:
+        return found.checked()
+
     def _error_of(self, probe: Probe) -> float:
         with one_blas_thread(), progress.showing("Estimating the error"):
             check_probe(probe, self._system.domain, {})
             reference = reference_for(self)
             found = ProbeError(probe, self._approximation, reference, {})
-            error = found.checked()
+            error = self._measured_error(found)
         warn_of([*found.unbounded, *found.kink_notes(), *reference.polygon_notes])
         return error
 
@@ -388,7 +399,8 @@ class Solution(Summarized):
     ) -> extrema.FirstFailure:
         """A laminate's largest failure index as `value`, with its `ply` and the point it is `at`.
 
-        The first ply fails at 1/`value` times all the loads. Plies count from 1, at the bottom.
+        In a linear solution, the first ply fails at 1/`value` times all the loads. Plies count from
+        1, at the bottom.
 
         Parameters
         ----------
@@ -444,13 +456,16 @@ class Solution(Summarized):
 
     def _summary(self) -> Summary:
         if not (reference := self._found.get("reference")):
-            return solution_summary(self, self._approximation, None)
+            return self._summary_with(None)
         with one_blas_thread():
             estimate = float(np.linalg.norm(reference.errors_of(self._approximation)))
         doubted = replace(
             self, notes=tuple(dict.fromkeys([*self.notes, *reference.notes]))
         )
-        return solution_summary(doubted, self._approximation, estimate)
+        return doubted._summary_with(estimate)
+
+    def _summary_with(self, estimate: float | None) -> Summary:
+        return solution_summary(self, self._approximation, estimate)
 
 
 def approximation_of(solution: object) -> Approximation:
@@ -463,11 +478,6 @@ def approximation_of(solution: object) -> Approximation:
 
 
 def reference_for(solution: Solution) -> Reference:
-    """Cases that share a memo share it, whatever their formulation."""
-    domain = solution._system.domain
     if "reference" not in solution._found:
-        key = "reference", domain.problem, domain.numbering
-        solution._found["reference"] = domain.sharing.get(
-            key, lambda: settled_reference(domain, {}, static_solves())
-        )
+        solution._found["reference"] = solution._new_reference()
     return solution._found["reference"]

@@ -1,13 +1,15 @@
-"""What a solution and a spectrum print. The answer comes first, and nothing is solved for it."""
+"""What a solution, a spectrum and a path print. The answer comes first, with no further solve."""
 
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vem.arrays import Array
+from vem.mesh.mesh import Mesh
 from vem.mesh.places import rounded
 from vem.plurals import counted
 from vem.problem.model.quantities import DEFAULT_PLOTS
+from vem.solver.assembly.system import System
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.extrema import extreme
@@ -16,6 +18,7 @@ from vem.solver.results.regions import part_of
 from vem.summary import Summary
 
 if TYPE_CHECKING:
+    from vem.solver.api.path import Path
     from vem.solver.api.solution import Solution
     from vem.solver.api.spectrum import Spectrum
 
@@ -67,6 +70,29 @@ def spectrum_summary(
     return Summary(title, facts, [list(columns), *zip(*columns.values(), strict=True)])
 
 
+def state_title(factor: float, unstable: int) -> str:
+    return f"factor {factor:.6g}" + (" (unstable)" if unstable else "")
+
+
+def path_summary(path: "Path", system: System) -> Summary:
+    last = state_title(path.factors[-1], path.unstable[-1])
+    table = [["critical point", "kind", "factor"]]
+    for number, point in enumerate(path.critical, start=1):
+        table.append([str(number), point.kind, f"{point.factor:.6g}"])
+    n_unstable = np.count_nonzero(path.unstable)
+    facts = [
+        ("status", path.status),
+        ("steps", f"{len(path)}, of which {n_unstable or 'none'} unstable"),
+        _method_of(
+            system.method.formulation.name, system.domain.degrees.of_cells, path.mesh
+        ),
+        ("unknowns", f"{path.n_dofs:,}"),
+        *(("message", note) for note in path.notes),
+    ]
+    kind = system.domain.operator.name.capitalize()
+    return Summary(f"{kind} path to the {last}", facts, table if path.critical else ())
+
+
 def _status(result: "Solution | Spectrum") -> list[tuple[str, str]]:
     if not result.history:
         return []
@@ -97,11 +123,17 @@ def _extremes(of: Approximation) -> list[tuple[str, str]]:
     return facts
 
 
-def _method(solution: "Solution") -> list[tuple[str, str]]:
-    low, high = np.min(solution.p), np.max(solution.p)
+def _method_of(formulation: str, p: int | Array, mesh: Mesh) -> tuple[str, str]:
+    low, high = np.min(p), np.max(p)
     degrees = f"{low}" if low == high else f"{low} to {high}"
-    cells = counted(solution.mesh.n_cells, "cell")
+    return (
+        "method",
+        f"{formulation} at p = {degrees}, on {counted(mesh.n_cells, 'cell')}",
+    )
+
+
+def _method(solution: "Solution") -> list[tuple[str, str]]:
     return [
-        ("method", f"{solution.formulation} at p = {degrees}, on {cells}"),
+        _method_of(solution.formulation, solution.p, solution.mesh),
         ("unknowns", f"{solution.n_dofs:,}"),
     ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +54,19 @@ def boundary_dofs(numbering: Numbering, batch: Batch, operator: Operator) -> Arr
     return numbering.cell_dofs(batch.sides, operator)
 
 
+def extras_for(domain: Domain, extras: Extras = PLAIN) -> Extras:
+    """With any imperfection."""
+    if domain.imperfection is None:
+        assert not domain.problem.is_imperfect, "the analysis must find it first"
+        return extras
+    return replace(extras, imperfection=domain.imperfection.slopes)
+
+
 def assemble_cells(
     domain: Domain, method: Method, extras: Extras = PLAIN, cells: Array | None = None
 ) -> AssembledCells:
     """These cells, or all."""
+    extras = extras_for(domain, extras)
 
     def of_batch(physics: Physics, batch: Batch, memo: Memo) -> AssembledCells:
         blocks = []

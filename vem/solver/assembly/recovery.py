@@ -1,5 +1,7 @@
 """From the dofs on the edges back to a polynomial on each cell, and to the supports' forces."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from vem.arrays import Array, applied, transposed
@@ -20,6 +22,18 @@ def _by_entry(coefficients: Array, n_entries: int) -> Array:
 def recovered_from(
     domain: Domain, blocks: list[Block], dofs: Array, pressures: Array | None = None
 ) -> Approximation:
+    in_blocks = (block.recovered(dofs) for block in blocks)
+    return gathered(domain, blocks, in_blocks, dofs, pressures)
+
+
+def gathered(
+    domain: Domain,
+    blocks: list[Block],
+    in_blocks: Iterable[tuple[Array, Array | None]],
+    dofs: Array,
+    pressures: Array | None = None,
+) -> Approximation:
+    """From the values and the derivative of each block, as `Block.recovered` gives them."""
     operator = domain.operator
     n_cells = domain.mesh.n_cells
     p = domain.degrees.highest
@@ -30,10 +44,9 @@ def recovered_from(
         derivatives = np.full(
             (n_cells, operator.n_fields, n_polynomials(p - 1)), np.nan
         )
-    for block in blocks:
+    for block, (values, derivative) in zip(blocks, in_blocks, strict=True):
         part = block.operator
         size = n_polynomials(block.p)
-        values, derivative = block.recovered(dofs)
         projected = _by_entry(values[:, : part.n_components * size], part.n_components)
         coefficients[block.cells, part.own_components, :size] = projected
         if pressures is not None:
@@ -45,7 +58,11 @@ def recovered_from(
             derivatives[block.cells, part.own_fields, : fields.shape[2]] = fields
     has_stringers = bool(domain.problem.given("stringers"))
     return Approximation(
-        domain, coefficients, derivatives, edge_dofs=dofs if has_stringers else None
+        domain,
+        coefficients,
+        derivatives,
+        edge_dofs=dofs if has_stringers else None,
+        imperfection=domain.imperfection.dofs if domain.imperfection else None,
     )
 
 

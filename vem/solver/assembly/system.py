@@ -16,6 +16,7 @@ from vem.solver.assembly.stokes import StokesInverse
 from vem.solver.boundary.constraints import Constraints, constraints_of
 from vem.solver.boundary.precedence import boundary_data
 from vem.solver.boundary.terms import edge_terms
+from vem.solver.boundary.terms.curved_stringers import with_imperfection
 from vem.solver.boundary.terms.free_edges import with_layers
 from vem.solver.boundary.terms.sums import EdgeTerms
 from vem.solver.dofs.domain import Domain
@@ -178,13 +179,21 @@ def boundary_of(domain: Domain) -> Boundary:
     return domain.own_memo.get(key, lambda: domain.recent(key, settled))
 
 
+def whole_boundary_of(domain: Domain) -> Boundary:
+    """With those layers, and with the stringers of an imperfect plate."""
+    constraints, edges = boundary_of(domain)
+    return Boundary(constraints, with_imperfection(domain, with_layers(domain, edges)))
+
+
 def assemble_system(
     domain: Domain, method: Method, extras: Extras = PLAIN, reuse: Reuse | None = None
 ) -> System:
     method.formulation.check_defined(
         domain.operator, int(domain.degrees.of_cells.min())
     )
-    constraints, edges = boundary_of(domain)
-    edges = with_layers(domain, edges)
+    constraints, edges = whole_boundary_of(domain)
+    if domain.imperfection:
+        # It changes with the mesh, even on the cells that stay.
+        reuse = None
     blocks, rough = (reuse.cells if reuse else assemble_cells)(domain, method, extras)
     return System(domain, method, constraints, edges, blocks, rough)

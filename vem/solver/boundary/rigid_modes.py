@@ -7,7 +7,7 @@ from scipy.linalg import qr
 
 from vem.arrays import Array, diagonals_of, gram, positions_by_value
 from vem.errors import VemError
-from vem.problem.physics.plate_theory import Component, RigidMotion
+from vem.problem.physics.plate_theory import Component, RigidMotion, rigid_motions_at
 from vem.solver.boundary.skew_supports import Ties
 from vem.solver.boundary.terms.sums import EdgeTerms
 from vem.solver.dofs.domain import Domain
@@ -50,7 +50,7 @@ def free_bodies(
         held = np.unique(vertices[is_held[vertices]])
         points = geometry.points[held]
         points = points - points.sum(axis=0) / max(len(held), 1)
-        kernel = domain.operator.kernel_at(points / np.abs(points).max(initial=1e-300))
+        kernel = _kernel(domain, held, points, np.abs(points).max(initial=1e-300))
         restraints = _restraints(kernel, held, restrained, ties)
         if n_free := _count_free(restraints):
             name = "the solution"
@@ -59,6 +59,14 @@ def free_bodies(
             _check_may_be_free(domain, name, sides, restraints)
             bodies.append(_free_body(domain, name, sides, restrained, ties, n_free))
     return bodies
+
+
+def _kernel(domain: Domain, nodes: Array, arms: Array, unit: float = 1) -> Array:
+    """The constants or the rigid motions at some nodes, whose arms are measured in this unit."""
+    if domain.problem.shape is None or not len(nodes):
+        return domain.operator.kernel_at(arms / unit)
+    heights = domain.heights_at(nodes)
+    return rigid_motions_at(arms / unit, (heights - heights.mean()) / unit)
 
 
 def _check_may_be_free(
@@ -140,7 +148,7 @@ def _free_body(
     dofs = numbering.dofs_of(nodes[None])[0]
     points = numbering.points[nodes]
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    kernel = domain.operator.kernel_at(points - centre)
+    kernel = _kernel(domain, nodes, points - centre)
 
     # Each mode moves the body by about one. A plate's rotations count times its size.
     is_a_length = np.arange(numbering.n_components) < Component.TRANSLATION.stop

@@ -11,7 +11,7 @@ from vem.problem.formulas.radians import angle_notes
 from vem.solver.analysis.iterative_refinement import RoundOff
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.blocks import Block
-from vem.solver.assembly.system import boundary_of
+from vem.solver.assembly.system import System, boundary_of
 from vem.solver.checks.cuts import cut_notes
 from vem.solver.checks.dirichlet_notes import clashes, unresolved_values
 from vem.solver.checks.narrow_features import narrow_features
@@ -76,15 +76,24 @@ def dirichlet_notes(domain: Domain) -> list[str]:
 
 def solve_notes(static: Static, with_rough_data: bool = True) -> list[str]:
     """`with_rough_data` is false where an estimate has shown that those do no harm."""
-    system = static.system
-    notes = point_support_notes(static)
-    if with_rough_data:
-        notes += dirichlet_notes(static.domain)
+    return [
+        *point_support_notes(static),
+        *system_notes(static.system, with_rough_data),
+        *round_off_notes(static),
+    ]
+
+
+def system_notes(system: System, with_rough_data: bool = True) -> list[str]:
+    """Those that need no solution."""
+    domain = system.domain
+    notes = dirichlet_notes(domain) if with_rough_data else []
     notes += system.constraints.notes
     notes += system.edges.notes
+    if domain.imperfection:
+        notes += domain.imperfection.notes
     if with_rough_data:
-        notes += quadrature_notes(static.domain, system.rough)
-    return notes + round_off_notes(static)
+        notes += quadrature_notes(domain, system.rough)
+    return notes
 
 
 def unused_setting_notes(method: Method) -> list[str]:

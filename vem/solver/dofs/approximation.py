@@ -30,6 +30,10 @@ class Approximation:
     enclosed: for Stokes, the bodies on which the pressure is known only up to a constant.
     edge_dofs: all of them, if there are stringers.
     load_factors: those of the temperature that goes with it, if they are not the domain's.
+    imperfection: its dofs on the edges.
+    large_motion: the dofs on the edges, if it is in equilibrium in its deformed shape.
+    deformation: (cells, 5, N'), such a solid's four entries of ∇u, and its measure of the volume.
+        Its `derivatives` are the strain that would give its stress under the linear law.
     """
 
     domain: Domain
@@ -39,6 +43,9 @@ class Approximation:
     enclosed: Array | None = None
     edge_dofs: Array | None = None
     load_factors: Array | None = None
+    imperfection: Array | None = None
+    large_motion: Array | None = None
+    deformation: Array | None = None
 
     def arrays(self) -> dict[str, Array]:
         """With the domain, they give it back."""
@@ -58,6 +65,7 @@ class Approximation:
             load_factors=factor * self._own_factors
             if self.domain.problem.is_heated
             else None,
+            imperfection=self.imperfection,
         )
 
     @property

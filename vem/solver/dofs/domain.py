@@ -55,11 +55,23 @@ class Uncut(NamedTuple):
     parents: Array
 
 
+class Imperfection(NamedTuple):
+    """What buckling modes add to a plate's shape.
+
+    slopes: (cells, 2, N), the coefficients of its gradient. dofs: those on the edges.
+    """
+
+    slopes: Array
+    dofs: Array
+    notes: list[str]
+
+
 class Domain:
     """`p` is one degree, or one for each cell. `is_poly` is that of the formulation.
 
     physics_of: for each cell, the number of its physics.
     uncut: set if its mesh has thin cells along free edges, which the user's has not.
+    imperfection: set by the first analysis, if the problem has one.
     own_memo: for what is asked again and again of this domain, where no study shares it.
     """
 
@@ -90,6 +102,7 @@ class Domain:
         self.degrees = self.numbering.degrees
         self.own_memo = Memo()
         self.uncut: Uncut | None = None
+        self.imperfection: Imperfection | None = None
         self.physics_of = self.recent(
             ("regions", self.problem.places_key), self._regions
         )
@@ -206,6 +219,13 @@ class Domain:
         return self.recent(
             (kind, entries), lambda: [placed(self.geometry, one) for one in entries]
         )
+
+    def heights_at(self, nodes: Array) -> Array:
+        """Those of a shallow panel's shape, and otherwise zero."""
+        shape = self.problem.shape
+        if shape is None:
+            return np.zeros(len(nodes))
+        return shape.some([0])(*self.numbering.points[nodes].T)[0]
 
     def by_region(self, cells: Array) -> Iterator[tuple[Physics, Array]]:
         """Each physics that some of these cells have, and the positions of those."""

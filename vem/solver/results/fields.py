@@ -10,6 +10,7 @@ from vem.problem.model.quantities import fields_of
 from vem.problem.physics.operators import STRAIN_RATE, VECTOR_GRADIENT
 from vem.solver.assembly.material_points import AtPoints
 from vem.solver.dofs.approximation import Approximation
+from vem.solver.results.finite_strain import DeformedPoints
 from vem.solver.results.plates import plate_fields
 
 # Each is (points,) or (points, components), or a function that gives that when it is asked for.
@@ -21,22 +22,28 @@ def _diffusion(at: AtPoints) -> NamedFields:
 
 
 def _elasticity(at: AtPoints) -> NamedFields:
-    stress = at.flux / at.data(lambda physics: physics.law.thickness)
+    known = fields_of(at.domain.problem)
+    zz = np.zeros(len(at.cells))
+    if isinstance(at, DeformedPoints):
+        strain = at.green_strain
+        xx, yy, xy, across = at.true_stress
+        if "stress_zz" in known:
+            zz = across
+    else:
+        strain = at.strain
+        xx, yy, xy = at.flux / at.data(lambda physics: physics.law.thickness)
+        if "stress_zz" in known:
+            poisson, swelling = at.data(lambda physics: physics.law.across)
+            zz = poisson * (xx + yy) - swelling
+    squares = (xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2
     fields = {
         "displacement": at.values[:2].T,
-        "strain": at.strain.T,
-        "stress": stress.T,
+        "strain": strain.T,
+        "stress": np.array([xx, yy, xy]).T,
+        "stress_zz": zz,
+        "von_mises": np.sqrt(squares / 2 + 3 * xy**2),
     }
-    known = fields_of(at.domain.problem)
-    xx, yy, xy = stress
-    zz = 0
-    if "stress_zz" in known:
-        poisson, swelling = at.data(lambda physics: physics.law.across)
-        zz = fields["stress_zz"] = poisson * (xx + yy) - swelling
-    if "von_mises" in known:
-        squares = (xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2
-        fields["von_mises"] = np.sqrt(squares / 2 + 3 * xy**2)
-    return fields
+    return {name: fields[name] for name in known}
 
 
 def _stokes(at: AtPoints) -> NamedFields:
@@ -89,7 +96,8 @@ def fields_at(
     inside = cells >= 0
     if len(cells) and inside.all():
         of_kind = _FIELDS[approximation.domain.operator.name]
-        return _OnDemand(of_kind(AtPoints(approximation, cells, points)))
+        at = AtPoints if approximation.deformation is None else DeformedPoints
+        return _OnDemand(of_kind(at(approximation, cells, points)))
     known = fields_of(approximation.domain.problem)
     found = (
         fields_at(approximation, cells[inside], points[inside]) if inside.any() else {}

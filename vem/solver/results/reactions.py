@@ -12,7 +12,7 @@ from vem.mesh.groups import inner_name
 from vem.mesh.mesh import node_set_of
 from vem.mesh.places import in_words, place_of
 from vem.problem.model.selectors import pick_sides
-from vem.problem.physics.plate_theory import PLATE, Component, RigidMotion
+from vem.problem.physics.plate_theory import Component, RigidMotion, rigid_motions_at
 from vem.solver.assembly.material_points import AtPoints
 from vem.solver.assembly.system import boundary_of
 from vem.solver.boundary.edge_data import EdgeData, sides_of_all
@@ -20,6 +20,7 @@ from vem.solver.checks.cuts import edge_notes
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.points import Placed
+from vem.solver.results.finite_strain import DeformedPoints
 from vem.solver.results.lines import as_points
 
 _NO_SIDES = np.zeros(0, dtype=np.int64)
@@ -30,9 +31,10 @@ _OTHERS = 1
 
 @dataclass(frozen=True, eq=False)
 class Reaction:
-    """Forces, (nodes, components), at the points (nodes, 2)."""
+    """Forces, (nodes, components), at the points (nodes, 2), which on a plate have heights."""
 
     points: Array
+    heights: Array
     forces: Array
     notes: list[str]
 
@@ -48,7 +50,7 @@ class Reaction:
         arms = self.points - as_points(about).reshape(2)
         if n_components == 2:
             return float(cross(arms, self.forces).sum())
-        work = np.einsum("nc,ncm->m", self.forces, PLATE.kernel_at(arms))
+        work = np.einsum("nc,ncm->m", self.forces, rigid_motions_at(arms, self.heights))
         return work[RigidMotion.TURNS]
 
 
@@ -134,7 +136,23 @@ def reaction(of: Approximation, where: Any) -> Reaction:
     nodes = np.flatnonzero(by_node.any(axis=1))
     has_edges = isinstance(where, str) and not node_set_of(domain.mesh, where)
     notes = edge_notes(domain, "reaction", where) if has_edges else []
-    return Reaction(numbering.points[nodes], by_node[nodes], notes)
+    return Reaction(*_places_of(of, nodes), by_node[nodes], notes)
+
+
+def _places_of(of: Approximation, nodes: Array) -> tuple[Array, Array]:
+    """The points and the heights at which the theory holds these nodes in equilibrium."""
+    domain = of.domain
+    points = domain.numbering.points[nodes]
+    heights = domain.heights_at(nodes)
+    for dofs in (of.imperfection, of.large_motion):
+        if dofs is None:
+            continue
+        moved = domain.numbering.by_node(dofs)[nodes]
+        if domain.operator.is_plate:
+            heights = heights + moved[:, Component.W]
+        else:
+            points = points + moved
+    return points, heights
 
 
 def _shares(
@@ -176,6 +194,9 @@ def _nodal_tractions(
     rule = SideRule.of(geometry, sides, curve_degree * (data.degree + 1))
     flux = AtPoints(of, *rule.flat).flux.reshape(-1, *rule.lengths.shape)
     traction = of.domain.operator.traction(flux, rule.normals, data.component)
+    if of.deformation is not None:
+        stress = DeformedPoints(of, *rule.flat).nominal_stress[data.component]
+        traction = (stress.reshape(rule.normals.shape) * rule.normals).sum(axis=0)
     traction[loops.cells_per_edge[loops.edge_of[sides]] > 1] = 0
     traces = rule.traces(data.degree)
     return (traction * rule.lengths) @ traces, np.abs(rule.lengths @ traces)

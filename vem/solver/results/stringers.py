@@ -8,7 +8,12 @@ from vem.mesh import bezier
 from vem.mesh.repair import closest_parameters
 from vem.problem.model.quantities import ON_STRINGERS
 from vem.solver.assembly.system import boundary_of
-from vem.solver.boundary.terms.beams import FORCE, MOMENT, STRESS_ABOVE, STRESS_BELOW
+from vem.solver.boundary.terms.beams import (
+    FORCE,
+    MOMENT,
+    STRESS_ABOVE,
+    STRESS_BELOW,
+)
 from vem.solver.dofs.approximation import Approximation
 
 # A point this near, as a share of the mesh's size, is on the stringer. So four digits will do.
@@ -19,15 +24,12 @@ def stringer_fields(
     of: Approximation, cells: Array, points: Array, normals: Array | None
 ) -> dict[str, Array]:
     """They are NaN off the stringers. Where two cross, the `normals` tell which is meant."""
-    assert of.edge_dofs is not None
     geometry = of.domain.geometry
     reach = _NEARNESS * geometry.extent
     values = np.full((len(points), STRESS_ABOVE + 1), np.nan)
     least_misses = np.full(len(points), np.inf)
     for beam in boundary_of(of.heated_domain).edges.beams:
-        resultants = beam.resultants.of(of.edge_dofs[beam.dofs])[
-            ..., : STRESS_ABOVE + 1
-        ]
+        resultants = beam.resultants_in(of)[..., : STRESS_ABOVE + 1]
         known, _ = rules.gauss(resultants.shape[1])
         pairs = zip(geometry.side_controls(beam.sides), resultants, strict=True)
         for controls, at_gauss_points in pairs:

@@ -135,6 +135,7 @@ Arguments = create_model(
 )
 _FORMS: dict[str, Any] = {
     "choice": _one_of,
+    "everywhere": Any,
     "places": dict[str, Any],
     "loads": dict[str, Any],
     "sides": list[Text] | Text,

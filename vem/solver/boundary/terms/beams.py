@@ -6,6 +6,7 @@ import numpy as np
 
 from vem.arrays import Array, diagonals_of
 from vem.errors import VemError
+from vem.solver.dofs.approximation import Approximation
 
 # The rows of a beam's `resultants`. The stresses are those of its lowest and its highest fibres.
 FORCE, MOMENT, STRESS_BELOW, STRESS_ABOVE, TRIPPING_STRESS = range(5)
@@ -27,13 +28,39 @@ class Linear:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Stretching:
+    """How a stringer's slopes s strain it: its strain m gains ½ sᵀ `forms`[m] s.
+
+    strains: a beam's axial one. A thin blade has that of each fibre, then each fibre's shear, and
+        last those of its outermost fibres, which have no stiffness and serve for its stress.
+    stiffnesses: (sides, points, strains).
+    slopes: (sides, points, slopes, dofs). The first is w′.
+    resultants: (sides, points, resultants, strains), what each of them takes of a strain.
+    """
+
+    strains: Linear
+    stiffnesses: Array
+    slopes: Array
+    forms: Array
+    resultants: Array
+
+    def slopes_of(self, dofs: Array) -> Array:
+        """(sides, points, slopes), from (sides, dofs)."""
+        return np.einsum("spad,sd->spa", self.slopes, dofs)
+
+    def rates(self, slopes: Array) -> Array:
+        """(sides, points, strains, slopes): how the strains change with the slopes, at these."""
+        return np.tensordot(slopes, self.forms, (2, 1))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Beam:
     """lengths: (sides, points), that which each Gauss point stands for.
 
     slopes: (sides, rows, dofs), on which its forces work: w′ at each point; and for a thin blade
         then the sideways slope of each fibre along the stringer, and that along z.
     fibre_forces, fibre_shears: of such a blade, the forces of each fibre. sideways: rows that give
-        each fibre's sideways motion beyond its root's.
+        each fibre's sideways motion beyond its root's. tips: that of its outermost fibres.
     masses: L, with LᵀL the mass. None if it has no density.
     tripping_stresses: the compression at which it would trip if its root were a hinge. It is 0
         where it can trip, since that needs no warning.
@@ -47,9 +74,24 @@ class Beam:
     slopes: Array
     masses: Array | None
     tripping_stresses: Array
+    stretching: Stretching
     fibre_forces: Linear | None = None
     fibre_shears: Linear | None = None
     sideways: Array | None = None
+    tips: Linear | None = None
+
+    def resultants_in(self, of: Approximation) -> Array:
+        """With what an imperfection and a large motion add to those of the perfect stringer."""
+        assert of.edge_dofs is not None
+        stretching = self.stretching
+        dofs = of.edge_dofs[self.dofs]
+        slopes = stretching.slopes_of(dofs)
+        # A quadratic strain changes by its rate at the middle of the way, times that way.
+        midway = np.zeros_like(slopes) if of.large_motion is None else slopes / 2
+        if of.imperfection is not None:
+            midway += stretching.slopes_of(of.imperfection[self.dofs])
+        strains = np.matvec(stretching.rates(midway), slopes)
+        return self.resultants.of(dofs) + np.matvec(stretching.resultants, strains)
 
     def forces(self, all_dofs: Array) -> Array:
         """The axial force at each point, times its length."""

@@ -10,10 +10,11 @@ a and c start as z² at the root. With the path's curvature k, for which t′ = 
     transverse shear   φ - ψ
 
 With a = c = 0 the first two and the twist give the beam's energy. The axial stress works on φ²,
-which is what makes the blade trip.
+which is what makes the blade trip: at large deflections ε gains ½ (w′² + φ²), and γ gains φ times
+the fibre's lean.
 """
 
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -23,7 +24,15 @@ from vem.problem.physics.laminate import SHEAR_CORRECTION
 from vem.problem.physics.plate_theory import Component
 from vem.problem.physics.stringers import Blade
 from vem.solver.boundary.edge_data import BoundaryData, EdgeData, sides_of_all
-from vem.solver.boundary.terms.beams import Beam, Linear
+from vem.solver.boundary.terms.beams import (
+    FORCE,
+    MOMENT,
+    STRESS_ABOVE,
+    STRESS_BELOW,
+    Beam,
+    Linear,
+    Stretching,
+)
 from vem.solver.boundary.terms.sections import (
     AXIAL,
     BENDING,
@@ -238,19 +247,42 @@ def add(sections: Sections, signs: tuple[int, ...], terms: EdgeTerms) -> None:
         np.einsum("spfd,spf->sd", axial.rows, forces.thermal * lengths),
     )
     deflection_slopes = fibres.of_the_plate(sections.slopes[:, :, [SHEAR]])
+    leans = fibres.leans()
+    outer = _Fibres(sections, signs, np.array([0.0, 1]))
+    outer_strains = outer.axial_strains()
+    strains = _joined([axial, Linear(shear), outer_strains])
+    all_stiffnesses = [
+        stiffnesses[AXIAL],
+        stiffnesses[SHEAR],
+        np.zeros_like(outer.heights),
+    ]
+    stretching = Stretching(
+        strains=strains,
+        stiffnesses=np.concatenate(all_stiffnesses, axis=2),
+        slopes=np.concatenate(
+            [deflection_slopes, slopes, leans, outer.sideways_slopes()], axis=2
+        ),
+        forms=_forms(shares.shape[2], outer.heights.shape[2]),
+        resultants=_resultants(fibres, outer, stiffnesses[AXIAL]),
+    )
     beam = Beam(
         where=sections.where,
         sides=sections.rule.sides,
         dofs=fibres.dofs,
         lengths=sections.rule.lengths,
-        resultants=_resultants(fibres, forces, signs),
+        resultants=Linear(
+            stretching.resultants @ strains.rows,
+            np.matvec(stretching.resultants, strains.thermal),
+        ),
+        stretching=stretching,
         slopes=np.hstack(
-            [_stacked(rows) for rows in (deflection_slopes, slopes, fibres.leans())]
+            [_stacked(rows) for rows in (deflection_slopes, slopes, leans)]
         ),
         masses=None if sections.stringer.mass is None else _mass_rows(sections, signs),
         tripping_stresses=np.zeros_like(sections.heights),
         fibre_forces=forces,
         sideways=_stacked(fibres.sideways_motions()),
+        tips=Linear(outer.sideways_motions()),
         fibre_shears=Linear(shear * stiffnesses[SHEAR, ..., None]),
     )
     terms.beams.append(beam)
@@ -272,26 +304,41 @@ def _add_matrices(matrices: Array, fibres: _Fibres, terms: EdgeTerms) -> None:
         terms.matrices.append((matrices[:, own][:, :, own], dofs[:, own]))
 
 
-def _resultants(fibres: _Fibres, forces: Linear, signs: tuple[int, ...]) -> Linear:
+def _joined(parts: list[Linear]) -> Linear:
+    thermal = [np.broadcast_to(part.thermal, part.rows.shape[:3]) for part in parts]
+    rows = [part.rows for part in parts]
+    return Linear(np.concatenate(rows, axis=2), np.concatenate(thermal, axis=2))
+
+
+@cache
+def _forms(n_fibres: int, n_outer: int) -> Array:
+    """Those of `Stretching`. After w′, each strain has a slope of its own: its φ, or its lean."""
+    count = 2 * n_fibres + n_outer
+    forms = np.zeros((count, 1 + count, 1 + count))
+    axial = np.r_[:n_fibres, 2 * n_fibres : count]
+    forms[axial, 0, 0] = 1
+    forms[axial, 1 + axial, 1 + axial] = 1
+    shear = np.arange(n_fibres, 2 * n_fibres)
+    sideways = 1 + shear - n_fibres
+    forms[shear, sideways, 1 + shear] = 1
+    forms[shear, 1 + shear, sideways] = 1
+    return forms
+
+
+def _resultants(fibres: _Fibres, outer: _Fibres, stiffnesses: Array) -> Array:
+    """Those of `Stretching`: the force, the moment, and the stresses below and above."""
     sections = fibres.sections
-    outer = _Fibres(sections, signs, np.array([0.0, 1]))
-    strains = outer.axial_strains()
+    n_fibres = stiffnesses.shape[2]
     (young,) = sections.values(sections.stringer.young)
     numbers = np.arange(outer.heights.shape[-1])
     is_lowest = numbers == outer.heights.argmin(axis=-1)[..., None]
     is_highest = numbers == outer.heights.argmax(axis=-1)[..., None]
-    of_forces = np.stack([np.ones_like(fibres.levers), fibres.levers], axis=2)
-    of_strains = young[..., None, None] * np.stack([is_lowest, is_highest], axis=2)
-    return Linear(
-        np.concatenate([of_forces @ forces.rows, of_strains @ strains.rows], axis=2),
-        np.concatenate(
-            [
-                np.matvec(of_forces, forces.thermal),
-                np.matvec(of_strains, strains.thermal),
-            ],
-            axis=2,
-        ),
-    )
+    resultants = np.zeros((*young.shape, STRESS_ABOVE + 1, 2 * n_fibres + len(numbers)))
+    resultants[:, :, FORCE, :n_fibres] = stiffnesses
+    resultants[:, :, MOMENT, :n_fibres] = stiffnesses * fibres.levers
+    resultants[:, :, STRESS_BELOW, 2 * n_fibres :] = young[..., None] * is_lowest
+    resultants[:, :, STRESS_ABOVE, 2 * n_fibres :] = young[..., None] * is_highest
+    return resultants
 
 
 def _mass_rows(coarse: Sections, signs: tuple[int, ...]) -> Array:

@@ -13,8 +13,8 @@ from vem.cell.sides import SideRule
 from vem.problem.physics.plate_theory import Component
 from vem.problem.physics.stringers import Stringer
 from vem.solver.boundary.edge_data import BoundaryData
-from vem.solver.boundary.terms import blades
-from vem.solver.boundary.terms.beams import Beam, Linear
+from vem.solver.boundary.terms import blades, curved_stringers
+from vem.solver.boundary.terms.beams import Beam, Linear, Stretching
 from vem.solver.boundary.terms.sections import (
     AXIAL,
     BENDING,
@@ -46,6 +46,7 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
                 f"stringers.{placed.where} has no offset, so the blade is centred on the plate's "
                 "middle plane; to stand it on the plate, give half the sum of their heights"
             )
+    curved_stringers.add_shape(domain, terms)
     if domain.flaps:
         terms.held = blades.held_dofs(domain, data)
 
@@ -107,6 +108,13 @@ def _add_beam(sections: Sections, terms: EdgeTerms) -> None:
         slopes=sections.slopes[:, :, SHEAR],
         masses=None if sections.stringer.mass is None else _mass_rows(sections),
         tripping_stresses=tripping_stresses,
+        stretching=Stretching(
+            strains=Linear(strains[:, :, [AXIAL]], free_strains[..., :1]),
+            stiffnesses=stiffnesses[..., [AXIAL]],
+            slopes=sections.slopes[:, :, [SHEAR]],
+            forms=np.ones((1, 1, 1)),
+            resultants=pattern[..., :1],
+        ),
     )
     terms.beams.append(beam)
 

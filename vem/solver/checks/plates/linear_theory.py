@@ -10,6 +10,7 @@ from vem.problem.model.load_cases import is_loaded, prestressed
 from vem.problem.physics.plate_theory import Component, Strain
 from vem.solver.analysis.buckling import buckle
 from vem.solver.analysis.static import Static
+from vem.solver.checks.plates.shallow import LIMITS, linear_shell_notes
 from vem.solver.checks.plates.stretching import SecondOrder
 from vem.solver.checks.plates.tripping import tripping_notes
 from vem.solver.dofs.domain import Domain
@@ -21,8 +22,6 @@ class _Settings:
     matters: float = 0.05
     # Below this factor, the load magnifies an imperfection more than five times.
     near_buckling: float = 1.25
-    # In radians. Its cosine is 0.96.
-    large_rotation: float = 0.3
     # The factor is needed to two digits, which a low degree gives on all but a coarse mesh.
     cells_of_a_fine_mesh: int = 64
     degree_if_fine: int = 3
@@ -39,8 +38,13 @@ def linear_theory_notes(static: Static, given: Domain) -> list[str]:
     # An exact solution is one of the linear equations.
     if not problem.operator.is_plate or problem.has_exact:
         return []
-    terms = SecondOrder(static)
     notes = tripping_notes(static)
+    if problem.is_curved:
+        key = "curved", given.problem, given.numbering
+        return notes + given.sharing.get(
+            key, lambda: linear_shell_notes(given, _degree_for(given))
+        )
+    terms = SecondOrder(static)
     is_bent = _is_bent(static)
     factor = np.inf
     stiffening = 0.0
@@ -72,7 +76,7 @@ def _deflection_notes(terms: SecondOrder) -> list[str]:
             "the deflection is large enough to stretch the plate, which linear theory leaves out; "
             f"the true deflection would be roughly {true:.2g} times this one"
         ]
-    if terms.steepest > SETTINGS.large_rotation:
+    if terms.steepest > LIMITS.slope:
         return [
             f"the plate turns by up to {terms.steepest:.2g} radians, and linear theory takes its "
             "rotations to be small"
@@ -101,11 +105,15 @@ def _notes_on_bent_blades(given: Domain) -> list[str]:
     ]
 
 
+def _degree_for(given: Domain) -> int:
+    if given.mesh.n_cells > SETTINGS.cells_of_a_fine_mesh:
+        return SETTINGS.degree_if_fine
+    return max(SETTINGS.degree_if_coarse, int(given.degrees.of_cells.min()))
+
+
 def _buckling_factor(given: Domain, with_data_along_z: bool = False) -> float:
     """Infinite if there is none, or none that means anything."""
-    p = max(SETTINGS.degree_if_coarse, int(given.degrees.of_cells.min()))
-    if given.mesh.n_cells > SETTINGS.cells_of_a_fine_mesh:
-        p = SETTINGS.degree_if_fine
+    p = _degree_for(given)
     sharing = given.sharing.without_memo()
     # Here the factor is on all the loads.
     whole = replace(given.problem, has_preload=False)

@@ -2,6 +2,7 @@
 
 from vem.mesh.deck_facts import OFFSET, REVERSED_NORMAL, TURNED_AXES
 from vem.mesh.mesh import deck_facts_of
+from vem.solver.checks.plates.shallow import shape_notes
 from vem.solver.checks.plates.symmetry import coupling_notes
 from vem.solver.dofs.domain import Domain
 
@@ -9,7 +10,7 @@ from vem.solver.dofs.domain import Domain
 def model_notes(domain: Domain) -> list[str]:
     if not domain.operator.is_plate:
         return []
-    return [*coupling_notes(domain), *_deck_notes(domain)]
+    return [*coupling_notes(domain), *_deck_notes(domain), *shape_notes(domain)]
 
 
 def _deck_notes(domain: Domain) -> list[str]:

@@ -13,6 +13,7 @@ from vem.arrays import Array, applied, diagonals_of, quadratic_form, transposed
 from vem.cell.batch import Batch
 from vem.element.elements import build_elements
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
+from vem.element.mass import points_for_three_factors
 from vem.element.method import Method
 from vem.memo import Memo
 from vem.problem.physics import law
@@ -23,7 +24,6 @@ from vem.problem.physics.plate_theory import (
     Strain,
     principal_values,
 )
-from vem.solver.analysis.geometric import points_for_three_factors
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.blocks import Block, condensed
 from vem.solver.assembly.material_points import OnRule

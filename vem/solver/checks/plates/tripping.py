@@ -6,6 +6,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.solver.analysis.static import Static
+from vem.solver.assembly.system import boundary_of
 from vem.solver.boundary.terms.beams import TRIPPING_STRESS
 
 
@@ -16,6 +17,10 @@ class _Overload(NamedTuple):
 
 
 def _compressions(static: Static, number: int) -> Array:
+    state = static.approximation
+    if state.large_motion is not None:
+        beam = boundary_of(state.heated_domain).edges.beams[number]
+        return -beam.resultants_in(state)[..., TRIPPING_STRESS].ravel()
     beam = static.system.edges.beams[number]
     return -beam.resultants.of(static.dofs[beam.dofs])[..., TRIPPING_STRESS].ravel()
 

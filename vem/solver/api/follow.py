@@ -1,0 +1,167 @@
+"""`vem.follow`: one case, from the mesh to its nonlinear path and the notes on that."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+from time import perf_counter
+
+from vem.arrays import Array
+from vem.element.formulations import DEFAULT_FORMULATION
+from vem.errors import VemError, checking_keywords, warn_of
+from vem.hints import unknown_name
+from vem.limits import (
+    DEFAULT_MAX_ELL,
+    DEFAULT_MAX_STEPS,
+    MAX_STEPS,
+    positive_number,
+    whole_number,
+)
+from vem.memo import Memo
+from vem.mesh.mesh import Mesh
+from vem.problem.input.problems import Problem
+from vem.problem.model.load_cases import followed
+from vem.solver.accuracy.edge_layers import to_solve_on
+from vem.solver.accuracy.locking import notes_by_rule
+from vem.solver.accuracy.short_waves import ShortestWaves
+from vem.solver.api.analyses import BRANCHES
+from vem.solver.api.path import Path
+from vem.solver.api.setup import Setup, make_method
+from vem.solver.checks import notes as checks
+from vem.solver.checks.large_motion import equation_notes, state_notes
+from vem.solver.checks.plates.model import model_notes
+from vem.solver.dofs.domain import Domain
+from vem.solver.nonlinear.equations import Equations
+from vem.solver.nonlinear.follower import Course
+from vem.solver.nonlinear.states import shape_of, state_of
+from vem.solver.nonlinear.trace import Trace
+
+_SHORT_WAVES = (
+    "the plate may buckle in waves that are too short for its cells, so the path may miss a "
+    "critical point; raise p, or use shorter cells"
+)
+_LARGEST_STEP_SIZE = 2
+
+
+@checking_keywords
+def follow(
+    problem: Problem,
+    mesh: Mesh,
+    p: int | Sequence[int] | Array = 4,
+    formulation: str = DEFAULT_FORMULATION,
+    tau: float = 1.0,
+    tol: float = 1.0,
+    *,
+    to: float = 1.0,
+    branch: str = BRANCHES[0],
+    step_size: float = 1.0,
+    max_steps: int = DEFAULT_MAX_STEPS,
+    max_ell: int = DEFAULT_MAX_ELL,
+    threads: int = 1,
+) -> Path:
+    """Follow a plate to large deflections, or a solid to large strain, as its loads grow.
+
+    A factor scales the loads, the temperature and the prescribed motions, but not the `preload`.
+    It starts at 0, and may fall again on its way, as it does where a panel snaps through.
+
+    Parameters
+    ----------
+    problem
+        A `Plate` or an `Elasticity` problem.
+    mesh, p, formulation, tau, tol, max_ell, threads
+        As in `solve`.
+    to
+        The path ends where the factor first reaches this.
+    branch
+        With "stable", a stable path that bifurcates takes the new branch, and seeks a stable state
+        again if it loses that. With "primary", it goes straight on, stable or not.
+    step_size
+        Multiplies the length of the steps, which choose their own. Below 1, it gives a finer curve,
+        and looks more closely for critical points. It does not change a state.
+    max_steps
+        The number of steps at which it gives up.
+
+    Examples
+    --------
+    >>> rubber = vem.Elasticity(
+    ...     3, 0.4999, plane="strain", dirichlet={"left": [0, None], "bottom": [None, 0]},
+    ...     traction={"right": [1.875, 0]},
+    ... )
+    >>> stretched = vem.follow(rubber, vem.make_mesh("lloyd", 2), p=2)[-1]
+    >>> stretched.evaluate((1, 1)).round(2)
+    array([ 1.  , -0.5])
+    """
+    method = make_method(formulation, p, tau, tol, max_ell)
+    course = course_of(to, branch, step_size, max_steps)
+    path = follow_case(Setup.of_a_call(problem, mesh, method, threads), course)
+    warn_of(path.notes)
+    return path
+
+
+def course_of(to: float, branch: str, step_size: float, max_steps: int) -> Course:
+    if branch not in BRANCHES:
+        raise VemError(unknown_name("branch", branch, BRANCHES))
+    if positive_number("step_size", step_size) > _LARGEST_STEP_SIZE:
+        raise VemError(
+            f"step_size must be at most {_LARGEST_STEP_SIZE}, not {step_size!r}"
+        )
+    return Course(
+        to=positive_number("to", to),
+        is_primary=branch == "primary",
+        max_steps=whole_number("max_steps", max_steps, 1, MAX_STEPS),
+        step_size=float(step_size),
+    )
+
+
+def follow_case(setup: Setup, course: Course) -> Path:
+    problem = setup.problem
+    posed = setup.sharing.get(("followed", problem), partial(followed, problem))
+    with setup.running("vem.follow"):
+        with (setup.sharing.memo or Memo()).timer() as assembly:
+            given = replace(setup, problem=posed).domain()
+            equations = Equations(to_solve_on(given, has_modes=False), setup.method)
+        start = perf_counter()
+        trace = Trace(equations, course)
+        seconds = perf_counter() - start
+        of_the_model = _model_notes(given, equations)
+        notes = [*of_the_model, *trace.route.notes, *_state_notes(trace)]
+    return Path(
+        status=trace.route.status,
+        notes=tuple(dict.fromkeys(notes)),
+        time_assembly=assembly.seconds,
+        time_solve=seconds,
+        _trace=trace,
+        _model_notes=tuple(of_the_model),
+    )
+
+
+def _model_notes(given: Domain, equations: Equations) -> list[str]:
+    system = equations.system
+    return [
+        *checks.setup_notes(given),
+        *checks.system_notes(system),
+        *notes_by_rule(system, is_at_finite_strain=True),
+        *model_notes(given),
+        *equation_notes(equations),
+        *checks.unused_setting_notes(system.method),
+    ]
+
+
+def _state_notes(trace: Trace) -> list[str]:
+    """Those on the last state, and on the waves at the first critical point."""
+    equations = trace.equations
+    nodes = trace.route.nodes
+    last = state_of(equations, trace.rough(trace.place_of(len(nodes) - 1)))
+    notes = state_notes(equations, last, unstable=0)
+    if nodes[-1].unstable:
+        notes.insert(
+            0, "the path ends in an unstable state, in which a real body would not stay"
+        )
+    if not equations.domain.operator.is_plate:
+        return notes
+    peaks = [
+        shape_of(equations, trace.rough(trace.place_of(step)))
+        for step in trace.route.critical[:1]
+    ]
+    if any(ShortestWaves(state).do_not_fit() for state in (last.approximation, *peaks)):
+        notes.append(_SHORT_WAVES)
+    return notes

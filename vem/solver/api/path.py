@@ -1,0 +1,331 @@
+"""What `vem.follow` returns."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from numbers import Real
+from operator import index
+from typing import NoReturn
+
+import numpy as np
+
+from vem import progress
+from vem.arrays import Array
+from vem.errors import VemError, checking_keywords, warn_of
+from vem.hints import unknown_name
+from vem.mesh.mesh import Mesh
+from vem.problem.model.probes import FAILURE_INDICES
+from vem.solver.accuracy.paths import RicherTrace, StateReference
+from vem.solver.accuracy.probe_refinement import ProbeError
+from vem.solver.accuracy.reference import Reference
+from vem.solver.api.solution import Solution, reference_for
+from vem.solver.api.spectrum import Mode
+from vem.solver.api.summaries import path_summary, solution_summary, state_title
+from vem.solver.checks.large_motion import state_notes
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.linalg.threads import one_blas_thread
+from vem.solver.nonlinear.states import mode_of, state_of
+from vem.solver.nonlinear.trace import Place, Trace
+from vem.solver.results.extrema import extreme
+from vem.solver.results.quantity import Quantity
+from vem.solver.results.regions import part_for
+from vem.summary import Summarized, Summary
+
+Where = tuple[str | None, str | None, str | None]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class State(Solution):
+    """One state of a `Path`. It is plotted, exported and evaluated as any solution is.
+
+    Its points are those of the undeformed mesh. A solid's "stress" is the true one, and its
+    "strain" is Green and Lagrange's. Its `estimate` follows the whole path again, once for all
+    states, with two degrees more.
+
+    Attributes
+    ----------
+    factor
+        The factor on the loads and on the prescribed motions.
+    unstable
+        The number of the tangent's negative eigenvalues. It is 0 in a stable state.
+    """
+
+    factor: float
+    unstable: int
+    _path: "Path"
+    _place: Place
+    _failure: tuple[str, Where] | None = None
+
+    @property
+    def title(self) -> str:
+        return state_title(self.factor, self.unstable)
+
+    def energy(self) -> float:
+        """The strain energy."""
+        trace = self._path._trace
+        with one_blas_thread():
+            return trace.equations.energy(trace.solved(self._place).point)
+
+    def condition(self) -> NoReturn:
+        """It is refused, since the tangent is singular at each critical point."""
+        raise VemError(
+            "a nonlinear state has no condition number; take that of vem.solve"
+        )
+
+    def _new_reference(self) -> Reference:
+        richer = self._path._richer
+        place = None
+        if self._failure is not None:
+            place = _first_failure(richer.trace, *self._failure)
+        return richer.reference(self._place, self._approximation, place)
+
+    def _measured_error(self, found: ProbeError) -> float:
+        reference = reference_for(self)
+        assert isinstance(reference, StateReference)
+        warn_of(reference.doubts)
+        return 1.0 if reference.misses_waves else found.rough()
+
+    def _summary_with(self, estimate: float | None) -> Summary:
+        summary = solution_summary(self, self._approximation, estimate)
+        return replace(summary, title=f"{summary.title} at the {self.title}")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CriticalPoint(Summarized):
+    """A state of a `Path` in which the tangent is singular.
+
+    Attributes
+    ----------
+    factor
+        Its load factor.
+    kind
+        "limit", where the factor turns, or "bifurcation", where another path crosses.
+    step
+        Its number among the path's steps.
+    multiplicity
+        The number of modes that coincide there.
+    """
+
+    factor: float
+    kind: str
+    step: int
+    multiplicity: int
+    _path: "Path"
+
+    @property
+    def solution(self) -> State:
+        """Its state."""
+        return self._path[self.step]
+
+    @property
+    def mode(self) -> Mode:
+        """The motion that meets no stiffness there. Its largest displacement is about 1."""
+        trace = self._path._trace
+        motion = trace.route.vectors[trace.route.nodes[self.step].mode]
+        with one_blas_thread():
+            shape = mode_of(trace.equations, motion)
+        return Mode(0, 0, (), shape, title=f"mode of the {self._title}")
+
+    def estimate(self) -> float:
+        """The factor's estimated relative error. It is 1 if a richer path has no such point."""
+        with one_blas_thread(), progress.showing("Estimating the error"):
+            return self._path._richer.critical_error(self.step)
+
+    @property
+    def _title(self) -> str:
+        return f"{self.kind} point at the factor {self.factor:.6g}"
+
+    def _summary(self) -> Summary:
+        return Summary(f"A {self._title}", [])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Path(Summarized):
+    """What `vem.follow` returns.
+
+    `path[i]` is the `State` of a step, numbered from 0, which is the unloaded one. The critical
+    points are steps too. A state is solved only when asked for, so a long path takes little memory.
+
+    Attributes
+    ----------
+    status
+        "ok", or why it ends short of its last factor: "stalled", "inverted", "max_steps" or
+        "unbounded".
+    notes
+        The reasons to doubt the numbers, which are also given as warnings.
+    time_assembly
+        The seconds that setting up the equations took.
+    time_solve
+        The seconds that following them took.
+
+    Examples
+    --------
+    The examples of the methods use this plate, which buckles at the factor 6.33.
+
+    >>> squeezed = {"left": [1, 0], "right": [-1, 0]}
+    >>> plate = vem.Plate(1, 70e3, 0.3, supports={"all": "simple"}, traction=squeezed)
+    >>> path = vem.follow(plate, vem.make_mesh("squares", 2, box=(0, 0, 200, 200)), p=5, to=9)
+    >>> path.status, path.factors[-1].item(), path.unstable.max().item()
+    ('ok', 9.0, 0)
+    >>> path.critical[0].kind, round(path.critical[0].factor, 2)
+    ('bifurcation', 6.33)
+    """
+
+    status: str
+    notes: tuple[str, ...]
+    time_assembly: float
+    time_solve: float
+    _trace: Trace
+    _model_notes: tuple[str, ...] = ()
+
+    @property
+    def factors(self) -> Array:
+        """The load factor of each step."""
+        return np.array([node.factor for node in self._trace.route.nodes])
+
+    @property
+    def unstable(self) -> Array:
+        """For each step, the number of the tangent's negative eigenvalues. 0 means stable."""
+        return np.array([node.unstable for node in self._trace.route.nodes])
+
+    @property
+    def snaps(self) -> Array:
+        """A mask of the steps that a snap leads to. No path joins them to the one before."""
+        return np.array([node.is_a_landing for node in self._trace.route.nodes])
+
+    @property
+    def critical(self) -> tuple[CriticalPoint, ...]:
+        """The critical points, in the order in which the path meets them."""
+        nodes = self._trace.route.nodes
+        return tuple(
+            CriticalPoint(
+                nodes[n].factor, nodes[n].kind, n, nodes[n].multiplicity, self
+            )
+            for n in self._trace.route.critical
+        )
+
+    @property
+    def mesh(self) -> Mesh:
+        """The mesh."""
+        domain = self._trace.equations.domain
+        return domain.uncut.mesh if domain.uncut else domain.mesh
+
+    @property
+    def n_dofs(self) -> int:
+        """The number of all unknowns."""
+        return self._trace.equations.size
+
+    def __len__(self) -> int:
+        return len(self._trace.route.nodes)
+
+    def __getitem__(self, step: int) -> State:
+        if not -len(self) <= index(step) < len(self):
+            raise IndexError(
+                f"there is no step [{step}]: the path has {len(self)}, from 0"
+            )
+        return state_at(self, self._trace.place_of(range(len(self))[step]))
+
+    def __iter__(self) -> Iterator[State]:
+        return map(self.__getitem__, range(len(self)))
+
+    @checking_keywords
+    def at(self, factor: float) -> State:
+        """Solve for the first state with just this factor. It warns if that is unstable.
+
+        Parameters
+        ----------
+        factor
+            One that the path has reached.
+
+        Examples
+        --------
+        >>> print(f"{path.at(8).evaluate((100, 100)):.2f}")
+        1.38
+        """
+        if isinstance(factor, bool) or not isinstance(factor, Real):
+            raise VemError(f"factor must be a number, not {factor!r}")
+        places = self._trace.places_with(float(factor))
+        if not places:
+            raise VemError(
+                f"the path does not reach the factor {factor:.6g}: it runs between "
+                f"{self.factors.min():.6g} and {self.factors.max():.6g}, with the status "
+                f"{self.status}"
+            )
+        return self._with_warnings(state_at(self, places[0]))
+
+    @checking_keywords
+    def first_failure(
+        self,
+        criterion: str = "tsai_wu",
+        over: str | None = None,
+        *,
+        region: str | None = None,
+        boundary: str | None = None,
+    ) -> State:
+        """Solve for the first state in which a ply's failure index reaches 1.
+
+        Its own `first_failure` gives the ply and the point. It is a `VemError` if no ply fails.
+
+        Parameters
+        ----------
+        criterion, over, region, boundary
+            As in `Solution.first_failure`.
+        """
+        if criterion not in FAILURE_INDICES:
+            raise VemError(unknown_name("criterion", criterion, FAILURE_INDICES))
+        state = failure_state(self, criterion, (over, region, boundary))
+        if state is None:
+            raise VemError(
+                f"no ply fails on this path, whose highest factor is {self.factors.max():.6g}"
+            )
+        return self._with_warnings(state)
+
+    def _with_warnings(self, state: State) -> State:
+        warn_of(note for note in state.notes if note not in self.notes)
+        return state
+
+    @cached_property
+    def _richer(self) -> RicherTrace:
+        return RicherTrace(self._trace)
+
+    def _summary(self) -> Summary:
+        return path_summary(self, self._trace.equations.system)
+
+
+def state_at(path: Path, place: Place) -> State:
+    equations = path._trace.equations
+    with one_blas_thread():
+        found = path._trace.solved(place)
+        static = state_of(equations, found.point)
+        notes = [*path._model_notes, *state_notes(equations, static, found.unstable)]
+    return State(
+        time_assembly=path.time_assembly,
+        time_solve=path.time_solve,
+        notes=tuple(dict.fromkeys(notes)),
+        _static=static,
+        factor=place.factor,
+        unstable=found.unstable,
+        _path=path,
+        _place=place,
+    )
+
+
+def failure_state(path: Path, criterion: str, where: Where) -> State | None:
+    with one_blas_thread(), progress.showing("Seeking the first failure"):
+        place = _first_failure(path._trace, criterion, where)
+    return place and replace(state_at(path, place), _failure=(criterion, where))
+
+
+def _first_failure(trace: Trace, criterion: str, where: Where) -> Place | None:
+    domain = trace.equations.domain
+    quantity = Quantity(domain.problem, criterion)
+    part = part_for(quantity, domain, *where)
+
+    def largest(state: Approximation) -> float:
+        return extreme(state, quantity, part, 1)[0].value
+
+    return trace.first_reaching(largest)
+
+
+def trace_of(path: Path) -> Trace:
+    return path._trace

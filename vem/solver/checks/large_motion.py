@@ -1,0 +1,81 @@
+"""The doubts about a nonlinear analysis: those on its model, and those on one of its states."""
+
+import numpy as np
+
+from vem.plurals import counted
+from vem.problem.model.load_cases import is_loaded
+from vem.problem.physics.hyperelastic import SVK, area_change, green_strain
+from vem.problem.physics.plate_theory import Component, principal_values
+from vem.solver.analysis.static import Static
+from vem.solver.checks.notes import PLANE_IS_ASSUMED, point_support_notes
+from vem.solver.checks.plates.shallow import rotation_notes
+from vem.solver.checks.plates.symmetry import hidden_by_symmetry
+from vem.solver.checks.plates.tripping import tripping_notes
+from vem.solver.nonlinear.equations import Equations
+
+# A change of the area by this share changes a sheet's thickness by about as much.
+_THINNING = 0.02
+# At this Green strain, Saint Venant-Kirchhoff has 80% of its stiffness; at -1/3 it has none.
+_CRUSHED = -0.07
+
+
+def equation_notes(equations: Equations) -> list[str]:
+    domain = equations.domain
+    problem = domain.problem
+    notes = []
+    if problem.supports_hold_the_plane:
+        notes.append(PLANE_IS_ASSUMED)
+    if problem.operator.is_plate and (
+        problem.is_curved or is_loaded(problem, Component.IN_PLANE)
+    ):
+        notes += hidden_by_symmetry(domain)
+    if not equations.is_conservative:
+        notes.append(
+            "the pressure has no potential, as it varies or ends at a point that is free to move, "
+            "so the body could flutter; the count of negative eigenvalues does not see that"
+        )
+    return notes
+
+
+def state_notes(equations: Equations, state: Static, unstable: int) -> list[str]:
+    notes = []
+    if unstable:
+        notes.append(
+            f"this state is unstable, with {counted(unstable, 'negative eigenvalue')}; a real body "
+            "would not stay in it"
+        )
+    notes += point_support_notes(state)
+    if state.domain.operator.is_plate:
+        return [*notes, *rotation_notes(state.approximation), *tripping_notes(state)]
+    return [*notes, *_material_notes(equations, state)]
+
+
+def _material_notes(equations: Equations, state: Static) -> list[str]:
+    """From each cell's mean gradient, in which a singular corner does not count."""
+    deformation = state.approximation.deformation
+    assert deformation is not None
+    domain = state.domain
+    notes = []
+    for physics, cells in domain.by_region(np.arange(domain.mesh.n_cells)):
+        law = physics.law
+        gradient = deformation[cells, :4, 0].T.reshape(2, 2, -1)
+        xx, yy, xy = green_strain(gradient)
+        least, _ = principal_values(np.array([xx, yy, xy / 2]))
+        if law.material == SVK and least.min() < _CRUSHED:
+            notes.append(
+                f"the material is shortened by up to {1 - np.sqrt(1 + 2 * least.min()):.0%}, and "
+                "svk softens under such compression, as no real one does; use neo_hookean"
+            )
+        if not law.is_plane_stress or np.abs(area_change(gradient)).max() < _THINNING:
+            continue
+        if equations.has_a_pressure:
+            notes.append(
+                "in plane stress a pressure follows the edge, but acts on its first thickness, "
+                "which has changed by some per cent"
+            )
+        if not law.is_isotropic:
+            notes.append(
+                "a ply or a stiffness does not say how the thickness changes, so the true stress "
+                "is taken on the first thickness, though the area has changed by some per cent"
+            )
+    return notes

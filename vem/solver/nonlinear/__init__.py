@@ -1,0 +1,1 @@
+"""Large deflections and finite strain: the equations, and following their path."""

@@ -1,0 +1,148 @@
+"""Leaving a path at a bifurcation, for the branch that the structure would take."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.solver.nonlinear.critical import Crossing
+from vem.solver.nonlinear.newton import Equilibrium, Newton
+
+
+@dataclass(frozen=True)
+class _Settings:
+    """Lengths are those of the path's metric."""
+
+    first_step: float = 0.2
+    halvings: int = 5
+    # In radians. A point that lies farther off the way in which it was sought is on another branch.
+    largest_bend: float = 1.1
+    # Of coinciding modes, those that are tried alone and in pairs.
+    most_modes: int = 4
+    # A smaller imperfection is round-off.
+    least_pull: float = 1e-9
+    # Branches whose factors differ by less than this share of their change are mirror images.
+    alike: float = 0.05
+
+
+SETTINGS = _Settings()
+
+# It gives the direction in which to leave a bifurcation, or None if it has no opinion.
+Guide = Callable[[Crossing], Array | None]
+
+
+class Exit(NamedTuple):
+    """leaving: the branch's direction at the bifurcation. first: a point on it.
+
+    is_clean: whether the count of negative eigenvalues shows that no critical point lies between.
+    is_uneven: whether the branch falls in the opposite direction, and rises in this one.
+    """
+
+    leaving: Array
+    first: Equilibrium
+    is_clean: bool
+    is_uneven: bool = False
+
+
+def best_exit(newton: Newton, crossing: Crossing, wanted: Array | None) -> Exit | None:
+    """A stable one if there is any, and of those the one whose factor rises least.
+
+    `wanted` is a direction to take, where another solve of the same problem has taken it.
+    """
+    if wanted is not None and (found := _exit(newton, crossing, wanted)):
+        return found
+    exits = [_exit(newton, crossing, way) for way in _ways(newton, crossing)]
+    found_exits = [one for one in exits if one]
+    if not found_exits:
+        return None
+    fewest = min(one.first.unstable for one in found_exits)
+    candidates = [one for one in found_exits if one.first.unstable == fewest]
+    rises = np.array([_rise(crossing, one) for one in candidates])
+    is_least = rises <= rises.min() + SETTINGS.alike * np.abs(rises).max()
+    best = candidates[int(np.argmax(is_least))]
+    is_simple = len(crossing.modes) == 1 and not crossing.is_a_meeting
+    falls = any(one.first.factor < crossing.factor for one in found_exits)
+    return best._replace(
+        is_uneven=is_simple and falls and best.first.factor > crossing.factor
+    )
+
+
+def _rise(crossing: Crossing, exit: Exit) -> float:
+    """Of the factor, over the square of the distance."""
+    chord = exit.first.point - crossing.point
+    return float(chord[-1] / crossing.metric.dot(chord, chord))
+
+
+def _ways(newton: Newton, crossing: Crossing) -> list[Array]:
+    """The preferred come first."""
+    if crossing.is_a_meeting:
+        way = _along_the_other_path(crossing)
+        return [way, -way]
+    modes = crossing.modes[: SETTINGS.most_modes]
+    mixed = [
+        one + sign * other for one, other in combinations(modes, 2) for sign in (1, -1)
+    ]
+    ways = [way * newton.ruler.sign_of(way) for way in (*modes, *mixed)]
+    pull = crossing.pull
+    if pull is not None and crossing.metric.length(pull) > SETTINGS.least_pull:
+        ways = [way * np.sign(crossing.metric.dot(way, pull)) for way in ways]
+    return [sign * way for way in ways for sign in (1, -1)]
+
+
+def _along_the_other_path(crossing: Crossing) -> Array:
+    """The motion under a further load, without the mode."""
+    linearization = crossing.after.linearization
+    across = crossing.metric.weights * crossing.modes[0]
+    loaded, pushed = linearization.tangent.solve(
+        np.array([linearization.rate, across[:-1]])
+    )
+    loaded += linearization.moved
+    return np.append(
+        loaded - (across[:-1] @ loaded) / (across[:-1] @ pushed) * pushed, 1
+    )
+
+
+def _exit(newton: Newton, crossing: Crossing, way: Array) -> Exit | None:
+    metric = crossing.metric
+    # The path itself crosses no plane that lies along it, so it cannot be found again.
+    own = metric.unit(crossing.direction)
+    way = metric.unit(way - metric.dot(way, own) * own)
+    unclean = None
+    for halving in range(SETTINGS.halvings):
+        step = SETTINGS.first_step / 2**halving * way
+        stresses = crossing.after.linearization.stresses_after(step)
+        found = newton.solve(
+            crossing.point + step, metric, across=way, stresses=stresses
+        )
+        if found is None:
+            continue
+        chord = found.point - crossing.point
+        found = found.facing(chord, metric)
+        if metric.angle(chord, way) > SETTINGS.largest_bend:
+            continue
+        if metric.angle(chord, found.direction) > SETTINGS.largest_bend / 2:
+            continue
+        # That of the parabola through both points.
+        leaving = 2 * metric.unit(chord) - metric.unit(found.direction)
+        if _is_clean(crossing, found):
+            return Exit(leaving, found, is_clean=True)
+        unclean = Exit(leaving, found, is_clean=False)
+    return unclean
+
+
+def _is_clean(crossing: Crossing, found: Equilibrium) -> bool:
+    """A branch has the path's stability on the side on which the path has lost it."""
+    added = found.unstable - crossing.unstable
+    is_above = found.factor > crossing.factor
+    if is_above != found.is_rising:
+        return False
+    if crossing.is_a_meeting:
+        return added in (0, 1, 2)
+    if len(crossing.modes) > 1:
+        return 0 <= added <= len(crossing.modes)
+    is_lost_after = crossing.after.unstable > crossing.unstable
+    is_lost_above = is_lost_after == crossing.after.is_rising
+    return added == int(is_above != is_lost_above)

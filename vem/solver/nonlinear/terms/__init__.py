@@ -1,0 +1,1 @@
+"""The parts of the nonlinear equations. Each is a `Term`, and gives its exact tangent."""

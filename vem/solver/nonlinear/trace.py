@@ -1,0 +1,127 @@
+"""A path that has been followed, with the means to solve for any state on it."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+from scipy.optimize import brentq
+
+from vem.arrays import Array
+from vem.errors import StalledError
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.nonlinear import newton as newtons
+from vem.solver.nonlinear.branches import Guide
+from vem.solver.nonlinear.equations import Equations
+from vem.solver.nonlinear.follower import Course, follow_route
+from vem.solver.nonlinear.landing import landed
+from vem.solver.nonlinear.states import shape_of
+
+_STATES_KEPT = 4
+_TOLERANCE_OF_A_ROOT = 1e-7
+
+
+class Place(NamedTuple):
+    """A state: that with this factor, on the way to the node of this number or at it."""
+
+    step: int
+    factor: float
+
+
+class Found(NamedTuple):
+    point: Array
+    unstable: int
+
+
+class Trace:
+    def __init__(
+        self, equations: Equations, course: Course, guide: Guide | None = None
+    ) -> None:
+        self.equations = equations
+        self.course = course
+        self.route, self.newton = follow_route(equations, course, guide)
+        self.solved = lru_cache(_STATES_KEPT)(self._solved)
+
+    @cached_property
+    def highest(self) -> float:
+        return max(node.factor for node in self.route.nodes)
+
+    def place_of(self, step: int) -> Place:
+        return Place(step, self.route.nodes[step].factor)
+
+    def places_with(self, factor: float) -> list[Place]:
+        """In the order in which the path comes to them."""
+        return [Place(step, factor) for step in self.route.steps_through(factor)]
+
+    def is_critical(self, place: Place) -> bool:
+        node = self.route.nodes[place.step]
+        return bool(node.kind) and node.factor == place.factor
+
+    def rough(self, place: Place) -> Array:
+        """Its point as far as the steps tell it, with no solve."""
+        route = self.route
+        node = route.nodes[place.step]
+        point = route.vectors[node.point]
+        if node.factor == place.factor:
+            return point
+        if node.is_a_landing:
+            direction = route.vectors[node.arriving]
+            point += (place.factor - node.factor) / direction[-1] * direction
+        else:
+            arc = route.arc(place.step)
+            point = arc.at(arc.where_factor_is(place.factor))
+        point[-1] = place.factor
+        return point
+
+    def _solved(self, place: Place) -> Found:
+        """The steps were solved only as far as finding the way takes."""
+        route = self.route
+        node = route.nodes[place.step]
+        tolerance = newtons.SETTINGS.for_a_result
+        if self.is_critical(place):
+            return Found(self.rough(place), node.unstable)
+        is_a_node = node.factor == place.factor
+        if is_a_node or node.is_a_landing:
+            metric = route.ruler.metric(node.reach._replace(factor=self.course.to))
+            found = self.newton.solve(self.rough(place), metric, tolerance=tolerance)
+            if is_a_node and (found is None or found.unstable != node.unstable):
+                # It is so near to a critical point that a fixed factor is no way to it.
+                return Found(self.rough(place), node.unstable)
+        else:
+            unstable = max(route.nodes[place.step - 1].unstable, node.unstable)
+            found = landed(
+                self.newton, route.arc(place.step), place.factor, unstable, tolerance
+            )
+        if found is None:
+            raise StalledError(
+                f"Newton's method finds no state with the factor {place.factor:.8g}, which lies "
+                "just beside a critical point; take that point, or a factor farther from it"
+            )
+        return Found(found.point, found.unstable)
+
+    def first_reaching(self, measure: Callable[[Approximation], float]) -> Place | None:
+        """Where a measure of the state first comes up to one."""
+
+        def excess(point: Array) -> float:
+            return measure(shape_of(self.equations, point)) - 1
+
+        nodes = self.route.nodes
+        steps = range(len(nodes))
+        step = next(
+            (n for n in steps if excess(self.rough(self.place_of(n))) >= 0), None
+        )
+        if step is None:
+            return None
+        if step == 0 or nodes[step].is_a_landing:
+            return self.place_of(step)
+        ends = self.place_of(step - 1), self.place_of(step)
+
+        def excess_at(factor: float) -> float:
+            for end in ends:
+                if factor == end.factor:
+                    return excess(self.rough(end))
+            return excess(self.solved(Place(step, factor)).point)
+
+        factors = sorted(end.factor for end in ends)
+        return Place(
+            step, float(brentq(excess_at, *factors, rtol=_TOLERANCE_OF_A_ROOT))
+        )
