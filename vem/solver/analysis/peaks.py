@@ -31,7 +31,7 @@ def signed_peak(shape: Static) -> float:
 
 
 def _in_cells(
-    shape: Static, _: Physics, batch: Batch, memo: Memo
+    shape: Static, physics: Physics, batch: Batch, memo: Memo
 ) -> tuple[Array, Array]:
     """The peak of each patch, and its point."""
     steps = np.linspace(0, 1, _SAMPLES * batch.p + 1)

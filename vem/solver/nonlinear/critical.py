@@ -257,7 +257,7 @@ class Search:
         modes: Array = np.random.default_rng(0).standard_normal((count, len(roots)))
         for _ in range(SETTINGS.inverse_iterations):
             modes = self._softened(modes)
-            triangle = np.linalg.qr((modes * roots).T, mode="r")
+            triangle = np.linalg.qr((modes * roots).T).R
             modes = np.linalg.solve(triangle.T, modes)
         return np.pad(modes, ((0, 0), (0, 1)))
 

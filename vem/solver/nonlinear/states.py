@@ -24,6 +24,7 @@ def state_of(equations: Equations, point: Array) -> Static:
     residual = equations.residual(point, equations.loading)[on_edges]
     forces = support_forces(system, dofs, Answer(dofs, None, 0, residual))
     approximation = replace(shape_of(equations, point), forces=forces)
+    assert approximation.large_motion is not None
     return Static(system, approximation, approximation.large_motion, RoundOff(0))
 
 
