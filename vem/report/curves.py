@@ -42,6 +42,7 @@ _STOP_LABELS = {
     "singular": "stops: singular",
     "killed": "stops: killed",
     "stable": "stops: cannot buckle",
+    "inverted": "stops: a cell inverts",
 }
 _BEST: dict[str, Any] = {
     "color": BEST_COLOUR,

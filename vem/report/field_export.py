@@ -1,34 +1,43 @@
 """Solutions as VTU files for ParaView."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
+from xml.etree import ElementTree
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.errors import VemError, checking_keywords
-from vem.files import replacing
+from vem.files import replacing, write_text
 from vem.problem.model.quantities import fields_of
 from vem.problem.model.statement import Statement
 from vem.problem.physics.operators import VECTOR_GRADIENT
 from vem.report.sampling import Samples, sample
+from vem.solver.api.path import Path as NonlinearPath
 from vem.solver.api.solution import Solution, approximation_of
 from vem.solver.checks.stokes_form import warn_of_form
+from vem.solver.dofs.approximation import Approximation
+
+_STEP_FILES = "step_[0-9]*.vtu"
 
 
 @checking_keywords
 def write_vtu(
-    solution: Solution, path: str | os.PathLike[str], subdivisions: int | None = None
+    solution: Solution | NonlinearPath,
+    path: str | os.PathLike[str],
+    subdivisions: int | None = None,
 ) -> None:
-    """Write all fields of a solution for ParaView.
+    """Write all fields of a solution for ParaView, or those of each step of a nonlinear path.
 
     Parameters
     ----------
     solution
-        A solution, or the shape of a mode.
+        A solution, the shape of a mode, or what `follow` returns.
     path
-        The file, whose name must end in `.vtu`.
+        The file, whose name must end in `.vtu`. For a nonlinear path it must end in `.pvd`, and
+        the steps go into a folder beside it, whose name ends in `_steps`.
     subdivisions
         Into how many steps a cell is cut each way, so that curves and high degrees show. By default
         it follows the degree.
@@ -38,15 +47,64 @@ def write_vtu(
     >>> solution = vem.solve(vem.Diffusion(load=1), vem.make_mesh("lloyd", 3), p=3)
     >>> vem.write_vtu(solution, "heat.vtu")
     """
-    if Path(path).suffix.lower() != ".vtu":
-        raise VemError(f"{path}: the name must end in .vtu")
+    suffix = ".pvd" if isinstance(solution, NonlinearPath) else ".vtu"
+    if Path(path).suffix.lower() != suffix:
+        raise VemError(f"{path}: the name must end in {suffix}")
+    if isinstance(solution, NonlinearPath):
+        steps = (
+            Step(number, state.factor, state.unstable, approximation_of(state))
+            for number, state in enumerate(solution)
+        )
+        write_series(steps, Path(path), subdivisions)
+        return
     approximation = approximation_of(solution)
     warn_of_form(approximation.domain.problem, "pressure")
-    by_cell = {"p": approximation.domain.degrees.of_cells}
-    samples = sample(approximation, subdivisions)
-    write_samples(
-        samples, point_data(samples, approximation.domain.problem), Path(path), by_cell
+    _write_whole(approximation, Path(path), subdivisions, {})
+
+
+class Step(NamedTuple):
+    number: int
+    factor: float
+    unstable: int
+    state: Approximation
+
+
+def write_series(steps: Iterable[Step], path: Path, subdivisions: int | None) -> None:
+    """Its time is the step's number, since the factor may fall as well as rise."""
+    folder = path.with_name(f"{path.stem}_steps")
+    root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
+    collection = ElementTree.SubElement(root, "Collection")
+    written = set()
+    for number, factor, unstable, state in steps:
+        file = folder / f"step_{number:04d}.vtu"
+        _write_whole(
+            state, file, subdivisions, {"factor": factor, "unstable": unstable}
+        )
+        written.add(file)
+        place = f"{folder.name}/{file.name}"
+        ElementTree.SubElement(collection, "DataSet", timestep=str(number), file=place)
+    ElementTree.indent(root)
+    write_text(
+        path, ElementTree.tostring(root, encoding="unicode", xml_declaration=True)
     )
+    # ParaView would take the steps of an older, longer path for part of this one.
+    for older in set(folder.glob(_STEP_FILES)) - written:
+        older.unlink()
+
+
+def _write_whole(
+    state: Approximation,
+    path: Path,
+    subdivisions: int | None,
+    constants: dict[str, float],
+) -> None:
+    domain = state.domain
+    by_cell = {"p": domain.degrees.of_cells}
+    by_cell |= {
+        name: np.full(domain.mesh.n_cells, one) for name, one in constants.items()
+    }
+    samples = sample(state, subdivisions)
+    write_samples(samples, point_data(samples, domain.problem), path, by_cell)
 
 
 def point_data(
@@ -89,7 +147,7 @@ def write_samples(
         **{name: [values[cells]] for name, values in by_cell.items()},
     }
     mesh = meshio.Mesh(
-        np.pad(samples.points, ((0, 0), (0, 1))),
+        np.column_stack([samples.points, samples.heights]),
         [("triangle", samples.triangles)],
         data,
         cell_data,

@@ -27,6 +27,7 @@ from vem.report.canvas import given_or_new, wrapped
 from vem.report.cell_plots import BY_CELL, draw_by_cell
 from vem.report.mesh_plots import REGION_COLOURS, draw_cells
 from vem.report.named_parts import check_cell_array, draw_mesh
+from vem.report.path_plots import draw_path, motion_label
 from vem.report.plate_marks import (
     along_stringers,
     draw_fibres,
@@ -34,6 +35,7 @@ from vem.report.plate_marks import (
     lowest_steered_ply,
 )
 from vem.report.sampling import Samples, sample
+from vem.solver.api.path import Path, State, trace_of
 from vem.solver.api.solution import Solution, approximation_of
 from vem.solver.api.spectrum import Mode, Spectrum
 from vem.solver.checks.stokes_form import warn_of_form
@@ -41,6 +43,7 @@ from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.extrema import extreme
 from vem.solver.results.fields import fields_at
+from vem.solver.results.load_curve import curve_of
 from vem.solver.results.quantity import Quantity
 from vem.solver.results.regions import part_for
 
@@ -62,20 +65,21 @@ class Panel(NamedTuple):
 
 @checking_keywords
 def plot(
-    solution: Solution | Mesh,
+    solution: Solution | Mesh | Path,
     quantity: str | None = None,
     ax: Any = None,
     subdivisions: int | None = None,
     *,
     deformed: bool | float | None = None,
 ) -> Any:
-    """Draw a solution or a mesh, and return Matplotlib's axes.
+    """Draw a solution, a mesh or a nonlinear path, and return Matplotlib's axes.
 
     Parameters
     ----------
     solution
         A solution, or the shape of a mode, which is drawn with its extremes. Or a mesh, which is
-        drawn with its named boundaries and regions.
+        drawn with its named boundaries and regions. Or what `follow` returns, which is drawn as
+        the load factor against the largest deflection.
     quantity
         A quantity such as "u", "stress_xx" or "von_mises". "p" and "estimate" draw each cell's
         degree, and its part of the estimated error. For a mesh, the name of a cell array.
@@ -85,7 +89,7 @@ def plot(
         Into how many steps a cell is cut each way. By default it follows the degree.
     deformed
         Whether to draw a solid displaced, or by what factor. By default only its "displacement" is
-        drawn so.
+        drawn so, and every quantity of a solid at large strain, which is drawn to scale.
 
     Examples
     --------
@@ -98,6 +102,14 @@ def plot(
         check_cell_array(solution, quantity)
         ax = given_or_new(ax)
         draw_mesh(ax, solution, quantity)
+        return ax
+    if isinstance(solution, Path):
+        if quantity is not None:
+            raise VemError(
+                "a quantity is drawn on one state; pick one, as in vem.plot(path[-1], …)"
+            )
+        ax = given_or_new(ax)
+        _draw_curve(ax, solution)
         return ax
     if isinstance(solution, Spectrum):
         raise VemError(
@@ -118,7 +130,7 @@ def plot(
         )
         return ax
     with one_blas_thread():
-        heading = solution.title if isinstance(solution, Mode) else ""
+        heading = solution.title if isinstance(solution, Mode | State) else ""
         _draw(
             ax,
             Panel(sample(approximation, subdivisions), approximation, name, heading),
@@ -127,13 +139,28 @@ def plot(
     return ax
 
 
+def _draw_curve(axes: Any, path: Path) -> None:
+    trace = trace_of(path)
+    with one_blas_thread():
+        curve = curve_of(trace)
+    # An empty line takes the next colour of the axes.
+    colour = axes.plot([], [])[0].get_color()
+    if key := draw_path(axes, curve, curve.motions, colour):
+        axes.legend(list(key.values()), list(key))
+    is_plate = trace.equations.domain.operator.is_plate
+    axes.set(xlabel=motion_label(is_plate), ylabel="Load factor")
+
+
 def _magnification(samples: Samples, name: str, deformed: bool | float | None) -> float:
-    if "displacement" not in samples.fields or not (
-        name == "displacement" if deformed is None else deformed
-    ):
+    is_to_scale = samples.is_large and "deflection" not in samples.fields
+    if deformed is None:
+        deformed = name == "displacement" or is_to_scale
+    if "displacement" not in samples.fields or not deformed:
         return 0
-    if deformed is not None and not isinstance(deformed, bool):
+    if not isinstance(deformed, bool):
         return positive_number("deformed", deformed)
+    if is_to_scale:
+        return 1
     displacement, size = (
         samples.fields["displacement"],
         np.ptp(samples.points, axis=0).max(),
@@ -210,7 +237,7 @@ def _draw(axes: Any, panel: Panel, deformed: bool | float | None = None) -> None
     )
     title += "".join(f", with {words}" for words in fibres)
     if factor:
-        title += f", deformed × {factor:g}"
+        title += ", deformed" + f" × {factor:g}" * (factor != 1 or not samples.is_large)
     axes.set_title(f"{heading}\n{title}" if heading else title)
     _add_the_scale(axes, image, values, colours)
 

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from vem.labels import Label
 from vem.report.canvas import grid_of_axes, hide_round_off, set_title
+from vem.study.paths import state_read_by
 from vem.study.probes import in_words, line_dimension
 from vem.study.results.solved import Results
 
@@ -17,9 +18,12 @@ def line_figure(
     cube: xarray.Dataset, results: Results, name: str
 ) -> tuple[Figure, str] | None:
     """The richest case of each design, or for one design that of each degree."""
-    study, points = results.study, results.richest_by_design()
+    study = results.study
+    reads_one_state = state_read_by(study, study.probes[name]) is not None
+    title_of = study.title_of_path if reads_one_state else study.title_of
+    solved = results.ends() if reads_one_state else results.solved()
+    points = results.richest_by_design(solved)
     if len(points) == 1:
-        solved = results.solved()
         degrees = sorted({point.p for point in solved})
         points = [
             results.richest([point for point in solved if point.p == p])
@@ -39,9 +43,7 @@ def line_figure(
         colour = colormaps["viridis"](
             0.88 * (1 - number / max(len(points) - 1, 1)) * (len(points) > 1)
         )
-        axes.plot(
-            line[line_dimension(name)], line, color=colour, label=study.title_of(point)
-        )
+        axes.plot(line[line_dimension(name)], line, color=colour, label=title_of(point))
     words = in_words(study, study.probes[name])
     label = Label.of(study.probes[name]["quantity"], study.probes[name])
     axes.set(xlabel="Distance along the line", ylabel=label.heading)

@@ -10,6 +10,7 @@ from vem.cell import rules
 from vem.limits import MAX_SUBDIVISIONS, whole_number
 from vem.problem.model.quantities import fields_of
 from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.fields import fields_at
 
@@ -18,12 +19,17 @@ _POINTS_BY_DEFAULT = 2_000_000
 
 @dataclass(frozen=True)
 class Samples:
-    """No point is shared between cells, so that jumps show. `cells` holds each point's."""
+    """No point is shared between cells, so that jumps show. `cells` holds each point's.
+
+    heights: those of a panel's `shape`. is_large: whether the motion is that of a nonlinear state.
+    """
 
     points: Array
     triangles: Array
     cells: Array
     fields: Mapping[str, Array]
+    heights: Array
+    is_large: bool
 
 
 def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
@@ -71,4 +77,12 @@ def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
             np.vstack(triangles),
             all_cells,
             fields_at(approximation, all_cells, all_points),
+            _heights(domain, all_points),
+            approximation.large_motion is not None,
         )
+
+
+def _heights(domain: Domain, points: Array) -> Array:
+    if (shape := domain.problem.shape) is None:
+        return np.zeros(len(points))
+    return np.broadcast_to(shape(*points.T)[0], len(points))

@@ -13,7 +13,7 @@ from vem.report import reaching, spectra, table_files, tables
 from vem.report.advice import advice
 from vem.report.study_pictures import Drawing
 from vem.report.verification import verification_rows
-from vem.study.grid import Study
+from vem.study.grid import FACTOR, Study
 from vem.study.probes import headings_of, labels_of
 from vem.study.purpose import compares_formulations, purpose_of
 from vem.study.results.cube import open_cube
@@ -48,7 +48,7 @@ def _for_explorer(cases: pd.DataFrame, study: Study) -> pd.DataFrame:
 
 
 def _by_case(cube: xarray.Dataset, study: Study) -> xarray.Dataset:
-    """With the whole time, and with no axis for the modes."""
+    """With the whole time, and with no axis for the modes. Each variable has each other axis."""
     if study.count:
         found = of_a_case(
             {name: cube[name].values for name in variables_along_mode(study)}
@@ -57,6 +57,13 @@ def _by_case(cube: xarray.Dataset, study: Study) -> xarray.Dataset:
         cube = cube.drop_dims("mode").assign(
             {name: (axes, one) for name, one in found.items()}
         )
+    if study.factors:
+        cube = cube.drop_dims(["critical_point", "step"])
+        once = [name for name, one in cube.data_vars.items() if FACTOR not in one.dims]
+        for name in once:
+            cube[name] = cube[name].expand_dims(
+                {FACTOR: study.factors}, len(study.axes) - 1
+            )
     return cube.assign(time=cube["time_assembly"] + cube["time_solve"])
 
 
@@ -69,6 +76,7 @@ def draw_study(spec: dict[str, Any]) -> None:
     pictures = Drawing(results, root, stored, cube, cases, leading).pictures(spec)
 
     answers = [name for name in ("spurious", "error_eigenvalue") if name in cases]
+    answers += ["unstable"] if study.factors else []
     summary = tables.summary_table(
         cases, [*main_values(study, _MODES_IN_A_SUMMARY), *answers]
     )
@@ -97,6 +105,7 @@ def draw_study(spec: dict[str, Any]) -> None:
         "pictures": pictures,
         "purpose": purpose_of(study),
         "compares": compares_formulations(study),
+        "has_paths": bool(study.factors),
         "answers": leading,
         "labels": headings,
         "answers_first": list(labels_of(study)),

@@ -18,7 +18,8 @@ from vem.report.mesh_plots import ell_figure, meshes_figure
 from vem.report.spectrum_plots import spectrum_figure
 from vem.report.study_setups import setups_figure
 from vem.study.grid import Point
-from vem.study.purpose import Purpose, purpose_of
+from vem.study.planning.designs import middle
+from vem.study.purpose import Purpose, Setting, purpose_of, settings_of
 from vem.study.results.solved import Results
 
 Entry = dict[str, Any]
@@ -46,9 +47,12 @@ class Drawing:
             figures = list(filter(None, map(self._figure, spec["figures"])))
             fields = [self._field(entry) for entry in spec["fields"]]
             answers = list(filter(None, map(self._answer, spec["answers"])))
-        if len(self.cases) == 1:
+        if len(self.cases) == max(len(self.results.study.factors), 1):
             # Each of its curves would be a single dot.
             figures = [one for one in figures if one["kind"] != "curves"]
+        paths = [one for one in figures if one["kind"] == "path"]
+        for picture in paths:
+            picture["section"] = "lead"
         if purpose_of(self.results.study) is Purpose.SOLVE:
             lines = [one for one in figures if one["kind"] == "line"]
             for picture in (*self._richest_of(fields, spec["fields"]), *lines):
@@ -57,7 +61,7 @@ class Drawing:
         candidates = [one for one in figures if one["kind"] == "design"]
         candidates += [one for one in figures if one["kind"] == "curves"]
         for picture in candidates[:1]:
-            picture["section"] = "lead"
+            picture["section"] = "answer" if paths else "lead"
         return [*answers, *figures, *fields]
 
     def _richest_of(self, fields: list[Entry], entries: list[Entry]) -> list[Entry]:
@@ -99,6 +103,10 @@ class Drawing:
                 return meshes_figure(meshes), "These are the study's meshes."
             case "setup":
                 return setups_figure(results)
+            case "path":
+                from vem.report.study_paths import paths_figure
+
+                return paths_figure(results, entry["select"])
             case "design":
                 return design_figure(self.cases, entry, study)
             case "adapted":
@@ -145,6 +153,8 @@ class Drawing:
         from vem.report.case_fields import draw_case
 
         stem = self.root / "figures" / entry["name"]
+        if self.results.study.factors:
+            return self._states(entry, stem)
         record = self.answers[entry["setting"]]["point"]
         if record is None:
             save(notice("No case has a field to show."), stem, ("png",))
@@ -158,6 +168,29 @@ class Drawing:
                 "if the study has fields: true."
             )
             save(notice(caption), stem, ("png",))
+        return _of_a_field(f"answer_{stem.name}", stem, caption, "answer")
+
+    def _states(self, entry: Entry, stem: Path) -> Entry | None:
+        """Where no design is the best, those of the one in the middle."""
+        from vem.report.case_fields import draw_states, export_steps
+
+        results, study = self.results, self.results.study
+        setting = settings_of(study)[entry["setting"]]
+        if record := self.answers[entry["setting"]]["point"]:
+            point = Point.of(record)
+        else:
+            ends = [one for one in results.ends() if Setting.of(study, one) == setting]
+            unsolved = (
+                one for one in results.cases if Setting.of(study, one) == setting
+            )
+            point = middle(results.richest_by_design(ends)) if ends else next(unsolved)
+        export_steps(
+            results, point, self.root / "fields" / f"{entry['name']}.pvd", None
+        )
+        if not (reached := results.reached(point)):
+            save(notice("No factor was reached."), stem, ("png",))
+            return None
+        caption = draw_states(results, reached, stem)
         return _of_a_field(f"answer_{stem.name}", stem, caption, "answer")
 
 

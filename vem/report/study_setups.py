@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from vem.problem.input.keys import keys_of
 from vem.problem.input.problems import KINDS
 from vem.report.setup_plot import setup_figure
-from vem.study.grid import OPTIONAL_AXES, Point, Study
+from vem.study.grid import Point, Study
 from vem.study.planning.designs import middle
 from vem.study.results.solved import Results
 
@@ -20,7 +20,7 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
     first = {
         axis: study.axes[axis][:1]
         for axis in study.axes
-        if axis in ("p", "formulation", "tau", "tol", *OPTIONAL_AXES)
+        if axis in ("p", "formulation", "tau", "tol", *study.analysis_axes)
     }
     central = {axis: [middle(study.axes[axis])] for axis in study.parameters}
     points = [

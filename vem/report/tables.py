@@ -72,6 +72,7 @@ def case_table(cube: xarray.Dataset, study: Study) -> pd.DataFrame:
         "ell_max",
         "ell_most_edges",
         *(["spurious"] if study.count else []),
+        *(["unstable"] if study.factors else []),
     ):
         table[name] = table[name].astype("Int64")
     table.attrs["design"] = [*study.others, *study.mesh_options]

@@ -6,6 +6,7 @@ import pandas as pd
 import xarray
 
 from vem.labels import Label
+from vem.study.paths import state_read_by
 from vem.study.probes import in_words
 from vem.study.results.solved import Results
 
@@ -36,7 +37,10 @@ def verification_rows(cube: xarray.Dataset, results: Results) -> list[dict[str, 
                 found["estimate"] = float(case[f"probe_{name}_error"]) / (
                     abs(probe["expected"]) or 1
                 )
-            rows.append({**shared, **found, "case": study.title_of(point) + doubt})
+            title_of = (
+                study.title_of_path if state_read_by(study, probe) else study.title_of
+            )
+            rows.append({**shared, **found, "case": title_of(point) + doubt})
     return rows
 
 

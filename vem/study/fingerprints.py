@@ -32,7 +32,8 @@ _SOLVE = (
     *_MESH,
     *("cache.py", "memo.py"),
     *("problem", "cell", "element", "solver"),
-    *("study/case_keys.py", "study/grid.py", "study/config/plugins.py", "study/jobs"),
+    *("study/case_keys.py", "study/grid.py", "study/paths.py"),
+    *("study/config/plugins.py", "study/jobs"),
 )
 _COLLECT = (
     *_SOLVE,

@@ -17,6 +17,8 @@ from vem.study.fingerprints import digest
 AXES = ("problem", "mesh", "p", "formulation", "tau", "tol", "coefficient")
 # The axes of just those studies that ask for them.
 OPTIONAL_AXES = ("accuracy", "mass_tau")
+# The last axis of a nonlinear study. All points along it share one case.
+FACTOR = "factor"
 Selection = dict[str, list[Any]]
 Named = tuple[tuple[str, float], ...]
 Settings = tuple[tuple[str, Any], ...]
@@ -41,6 +43,9 @@ class Point(NamedTuple):
 
     def on(self, axis: str) -> Any:
         return getattr(self, axis) if axis in AXES else dict(self.others)[axis]
+
+    def at_factor(self, factor: float) -> "Point":
+        return self._replace(others=(*self.others[:-1], (FACTOR, factor)))
 
     def is_in(self, selection: Selection) -> bool:
         return all(self.on(axis) in values for axis, values in selection.items())
@@ -125,7 +130,18 @@ class Study:
 
     @property
     def parameters(self) -> list[str]:
-        return [axis for axis in self.others if axis not in OPTIONAL_AXES]
+        return [axis for axis in self.others if axis not in self.analysis_axes]
+
+    @property
+    def analysis_axes(self) -> list[str]:
+        """Those of the `others` that are no parameters."""
+        names = (*OPTIONAL_AXES, FACTOR) if self.factors else OPTIONAL_AXES
+        return [axis for axis in names if axis in self.axes]
+
+    @property
+    def factors(self) -> list[float]:
+        """Those that it records, in rising order. Only a nonlinear study has any."""
+        return self.axes[FACTOR] if self.analysis.has_a_path else []
 
     @property
     def adapts(self) -> bool:
@@ -175,9 +191,8 @@ class Study:
 
     def design(self, point: Point) -> dict[str, float]:
         """The values of the parameters, and of the mesh's options."""
-        swept = {
-            name: value for name, value in point.others if name not in OPTIONAL_AXES
-        }
+        parameters = self.parameters
+        swept = {name: value for name, value in point.others if name in parameters}
         return {**self.meshes[point.mesh]["options"], **swept}
 
     def parameters_at(self, point: Point) -> Named:
@@ -232,7 +247,8 @@ class Study:
         problem does not, and then one solution has several answers.
         """
         used = self._used_by_points_of(self.probes.values(), point)
-        return self.cases()[point], *used.values()
+        factor = [point.on(FACTOR)] if self.factors else []
+        return self.cases()[point], *used.values(), *factor
 
     def _used_by_points_of(
         self, probes: Iterable[Mapping[str, Any]], point: Point
@@ -278,6 +294,10 @@ class Study:
         setting = self.setting_in_words(point.problem, point.coefficient, point.mesh)
         values = self.in_equations({**self._method_values(point), **dict(point.others)})
         return f"{setting}: {point.formulation}, {values}"
+
+    def title_of_path(self, point: Point) -> str:
+        """The same without its factor."""
+        return self.title_of(point._replace(others=point.others[:-1]))
 
     def description(self, point: Point) -> dict[str, Any]:
         return self.problems[point.problem][point.coefficient]

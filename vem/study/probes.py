@@ -6,15 +6,17 @@ from typing import Any
 from vem.labels import Label
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.problem.model.probes import (
+    EVENTS,
     OF_A_SPECTRUM,
     PLACES,
     Probe,
+    finds_a_place,
     finds_a_ply,
     kind_of,
     quantity_of,
 )
 from vem.problem.model.quantities import DEFAULT_PLOTS, paper_meaning
-from vem.study.grid import Point, Study
+from vem.study.grid import FACTOR, Point, Study
 from vem.study.spectra import spectrum_labels
 
 
@@ -33,6 +35,12 @@ def in_words(study: Study, probe: Probe) -> str:
         return f"{word} {probe[kind]}"
     if kind == "mass":
         return "the mass"
+    if kind in EVENTS:
+        return f"load factor at {_event(probe)}"
+    if isinstance(when := probe.get("when"), str):
+        return f"{_of_a_field(study, probe)} at {_event(study.probes[when])}"
+    if when is not None:
+        return f"{_of_a_field(study, probe)} at the factor {when:g}"
     mode, is_critical = mode_of(study, probe), bool(probe.get("critical"))
     words = _of_a_field(study, probe)
     if mode:
@@ -40,6 +48,16 @@ def in_words(study: Study, probe: Probe) -> str:
     if is_critical:
         words += " as it buckles"
     return words
+
+
+def _event(probe: Probe) -> str:
+    if "critical_point" in probe:
+        return f"critical point {probe['critical_point']}"
+    return f"the first ply failure by {probe['first_failure']}{_over(probe)}"
+
+
+def _over(probe: Probe) -> str:
+    return "".join(f" over {probe[key]}" for key in PLACES if key in probe)
 
 
 def _of_a_field(study: Study, probe: Probe) -> str:
@@ -55,9 +73,7 @@ def _of_a_field(study: Study, probe: Probe) -> str:
         return f"reaction {probe.get('component', '')}{about} at {where}".replace(
             "  ", " "
         )
-    return f"{kind} of {quantity}" + "".join(
-        f" over {probe[key]}" for key in PLACES if key in probe
-    )
+    return f"{kind} of {quantity}{_over(probe)}"
 
 
 def _meaning(study: Study, quantity: str) -> str:
@@ -99,13 +115,17 @@ def headings_of(study: Study) -> dict[str, str]:
         headings[f"probe_{name}_error"] = f"error of {label.heading}"
         for place in variables_of(name, probe)[1:]:
             headings[place] = f"{place.rpartition('_')[2]} of {label.name}"
-    for name in (*study.parameters, *study.mesh_options):
+    for name in (
+        *study.parameters,
+        *study.mesh_options,
+        *([FACTOR] if study.factors else []),
+    ):
         headings[name] = study.label(name).heading
     return headings
 
 
 def variables_of(name: str, probe: Probe) -> list[str]:
-    suffixes = ["", "_x", "_y"] if kind_of(probe) in ("maximum", "minimum") else [""]
+    suffixes = ["", "_x", "_y"] if finds_a_place(probe) else [""]
     if finds_a_ply(probe):
         suffixes.append("_ply")
     return [f"probe_{name}{suffix}" for suffix in suffixes]

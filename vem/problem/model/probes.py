@@ -11,6 +11,8 @@ Probe = dict[str, Any]
 
 PLACES = ("over", "region", "boundary")
 OF_A_SPECTRUM = ("eigenvalue", "frequency")
+# Each of these gives the load factor of one state of a nonlinear path.
+EVENTS = ("critical_point", "first_failure")
 FAILURE_INDICES = ("tsai_wu", "max_stress", "hashin")
 # Each kind, and the keys that go with it.
 KINDS = {
@@ -22,6 +24,8 @@ KINDS = {
     "reaction": ("component", "about"),
     "mass": (),
     **dict.fromkeys(OF_A_SPECTRUM, ()),
+    "critical_point": (),
+    "first_failure": PLACES,
 }
 
 
@@ -32,14 +36,18 @@ def kind_of(probe: Probe) -> str:
 def quantity_of(probe: Probe) -> str:
     """Empty unless it is of a field."""
     kind = kind_of(probe)
-    if kind in ("reaction", "mass", *OF_A_SPECTRUM):
+    if kind in ("reaction", "mass", "critical_point", *OF_A_SPECTRUM):
         return ""
     return str(probe.get("quantity") or probe[kind])
 
 
 def finds_a_ply(probe: Probe) -> bool:
     """Whether it gives the ply that fails first."""
-    return probe.get("maximum") in FAILURE_INDICES
+    return probe.get("maximum") in FAILURE_INDICES or "first_failure" in probe
+
+
+def finds_a_place(probe: Probe) -> bool:
+    return kind_of(probe) in ("maximum", "minimum", "first_failure")
 
 
 def check_keys(probe: Mapping[str, Any], others: set[str]) -> None:

@@ -40,6 +40,15 @@ def richer_domain(domain: Domain) -> Domain:
     return domain.at_degree(domain.degrees.of_cells + EXTRA_DEGREES)
 
 
+def short_wave_notes(state: Approximation) -> list[str]:
+    if not (state.domain.operator.is_plate and ShortestWaves(state).do_not_fit()):
+        return []
+    return [
+        "the plate may buckle in waves that are too short for its cells, so the path may miss a "
+        "critical point; raise p, or use shorter cells"
+    ]
+
+
 class RicherTrace:
     def __init__(self, own: Trace) -> None:
         self._own = own
@@ -126,11 +135,7 @@ class RicherTrace:
             places = places[:1]
         if found := self._nearest(places, own):
             return found
-        reason = (
-            self.trace.route.notes[-1]
-            if self.trace.route.status != "ok"
-            else "it turns before"
-        )
+        reason = self.trace.route.reason or "it turns before"
         raise StalledError(
             f"with two degrees more the path has no state with the factor {own.factor:.6g}, so "
             f"this one may be far from the truth; {reason}"
@@ -163,10 +168,14 @@ class StateReference(Reference):
         self._own = own
         self._counts = counts
 
+    @property
+    def factor(self) -> float:
+        assert self.approximation.load_factors is not None
+        return float(self.approximation.load_factors[0])
+
     @cached_property
     def misses_waves(self) -> bool:
-        is_plate = self.coarse.operator.is_plate
-        return is_plate and ShortestWaves(self.approximation).do_not_fit()
+        return bool(short_wave_notes(self.approximation))
 
     def errors_of(self, approximation: Approximation) -> Array:
         """With what no layers have measured at the singular vertices."""

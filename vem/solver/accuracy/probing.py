@@ -13,6 +13,7 @@ from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.places import in_words, locate
 from vem.problem.formulas.parser import Term, as_read, parse
 from vem.problem.model.probes import (
+    EVENTS,
     OF_A_SPECTRUM,
     PLACES,
     Probe,
@@ -65,6 +66,10 @@ def checked_probe(given: Any, problem: Statement) -> Probe:
         kind = kind_of(probe)
         if kind in OF_A_SPECTRUM:
             raise VemError(f"for {kind}, give accuracy to vem.modes or vem.buckling")
+        if kind in EVENTS:
+            raise VemError(
+                f"{kind} is a probe of a study; in Python, ask the path of vem.follow"
+            )
         if kind == "reaction":
             check_component(probe, problem.operator.name)
         if kind == "at" and np.shape(probe["at"]) != (2,):
@@ -79,7 +84,7 @@ def checked_probe(given: Any, problem: Statement) -> Probe:
 def check_probe(probe: Probe, domain: Domain, design: Mapping[str, float]) -> None:
     """All that can be refused without a solution."""
     kind, is_boundary = kind_of(probe), False
-    if kind in OF_A_SPECTRUM:
+    if kind in (*OF_A_SPECTRUM, "critical_point"):
         return
     if kind == "mass":
         total_mass(domain)
@@ -148,7 +153,7 @@ def measured(
     if kind == "integral":
         total, notes = integrals.integral(of, quantity, part)
         return [float(total)], notes
-    sign = 1 if kind == "maximum" else -1
+    sign = -1 if kind == "minimum" else 1
     peak, cell = peaks.extreme(of, quantity, part, sign)
     growth = (
         growth_notes(domain, quantity, np.array(peak.at), cell, sign)

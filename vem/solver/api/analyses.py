@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
     from vem.solver.api.eigenproblems import Goal
+    from vem.solver.api.path import Path
     from vem.solver.api.setup import Setup
     from vem.solver.api.solution import Solution
     from vem.solver.api.spectrum import Spectrum
@@ -30,18 +31,20 @@ class Analysis:
     needs_a_plate: the reason, if it does.
     default_count: of its eigenvalues. 0 if it has none.
     has_prestress: whether a probe that names no mode reads a static solution beside the modes.
+    has_a_path: whether a case has a state at each of several load factors.
     more_statuses: words for those that its cases can have, besides the common ones.
     """
 
     name: str
     posed: "Callable[[Statement], Statement]"
-    run: "Callable[[Setup, Settings], Solution | Spectrum]"
+    run: "Callable[[Setup, Settings], Solution | Spectrum | Path]"
     study_keys: tuple[str, ...] = ()
     probe_keys: tuple[str, ...] = ()
     needs_a_plate: str = ""
     default_count: int = 0
     eigenvalue_label: str = "Eigenvalue"
     has_prestress: bool = False
+    has_a_path: bool = False
     more_statuses: str = ""
 
     @property
@@ -68,6 +71,12 @@ def _prestressed(problem: "Statement") -> "Statement":
     from vem.problem.model.load_cases import prestressed
 
     return prestressed(problem)
+
+
+def _followed(problem: "Statement") -> "Statement":
+    from vem.problem.model.load_cases import followed
+
+    return followed(problem)
 
 
 def _run_static(setup: "Setup", settings: Settings) -> "Solution":
@@ -108,6 +117,16 @@ def _run_buckling(setup: "Setup", settings: Settings) -> "Spectrum":
     return buckling_case(setup, settings["count"], _goal(settings))
 
 
+def _run_nonlinear(setup: "Setup", settings: Settings) -> "Path":
+    from vem.solver.api.follow import course_of, follow_case
+
+    to = max(json.loads(settings["factors"]))
+    course = course_of(
+        to, settings["branch"], settings["step_size"], settings["max_steps"]
+    )
+    return follow_case(setup, course)
+
+
 STATIC = Analysis(
     name="static",
     posed=_as_given,
@@ -134,7 +153,18 @@ BUCKLING = Analysis(
     has_prestress=True,
     more_statuses="; or stable, if the load cannot buckle the plate",
 )
-ANALYSES = {analysis.name: analysis for analysis in (STATIC, MODES, BUCKLING)}
+NONLINEAR = Analysis(
+    name="nonlinear",
+    posed=_followed,
+    run=_run_nonlinear,
+    study_keys=("factors", "branch", "step_size", "max_steps"),
+    probe_keys=("critical_point", "first_failure", "when", "critical"),
+    has_a_path=True,
+    more_statuses="; or if its factor was not reached, stalled, inverted, max_steps or unbounded",
+)
+ANALYSES = {
+    analysis.name: analysis for analysis in (STATIC, MODES, BUCKLING, NONLINEAR)
+}
 
 
 def analysis_of(settings: Settings) -> Analysis:

@@ -12,6 +12,7 @@ from vem.hints import unknown_name
 from vem.limits import (
     DEFAULT_MAX_ELL,
     DEFAULT_MAX_STEPS,
+    MAX_STEP_SIZE,
     MAX_STEPS,
     positive_number,
     whole_number,
@@ -22,7 +23,7 @@ from vem.problem.input.problems import Problem
 from vem.problem.model.load_cases import followed
 from vem.solver.accuracy.edge_layers import to_solve_on
 from vem.solver.accuracy.locking import notes_by_rule
-from vem.solver.accuracy.short_waves import ShortestWaves
+from vem.solver.accuracy.paths import short_wave_notes
 from vem.solver.api.analyses import BRANCHES
 from vem.solver.api.path import Path
 from vem.solver.api.setup import Setup, make_method
@@ -32,14 +33,8 @@ from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
-from vem.solver.nonlinear.states import shape_of, state_of
+from vem.solver.nonlinear.states import state_of
 from vem.solver.nonlinear.trace import Trace
-
-_SHORT_WAVES = (
-    "the plate may buckle in waves that are too short for its cells, so the path may miss a "
-    "critical point; raise p, or use shorter cells"
-)
-_LARGEST_STEP_SIZE = 2
 
 
 @checking_keywords
@@ -100,10 +95,8 @@ def follow(
 def course_of(to: float, branch: str, step_size: float, max_steps: int) -> Course:
     if branch not in BRANCHES:
         raise VemError(unknown_name("branch", branch, BRANCHES))
-    if positive_number("step_size", step_size) > _LARGEST_STEP_SIZE:
-        raise VemError(
-            f"step_size must be at most {_LARGEST_STEP_SIZE}, not {step_size!r}"
-        )
+    if positive_number("step_size", step_size) > MAX_STEP_SIZE:
+        raise VemError(f"step_size must be at most {MAX_STEP_SIZE}, not {step_size!r}")
     return Course(
         to=positive_number("to", to),
         is_primary=branch == "primary",
@@ -156,12 +149,6 @@ def _state_notes(trace: Trace) -> list[str]:
         notes.insert(
             0, "the path ends in an unstable state, in which a real body would not stay"
         )
-    if not equations.domain.operator.is_plate:
-        return notes
-    peaks = [
-        shape_of(equations, trace.rough(trace.place_of(step)))
-        for step in trace.route.critical[:1]
-    ]
-    if any(ShortestWaves(state).do_not_fit() for state in (last.approximation, *peaks)):
-        notes.append(_SHORT_WAVES)
+    for state in (last.approximation, *map(trace.shape, trace.route.critical[:1])):
+        notes += short_wave_notes(state)
     return notes

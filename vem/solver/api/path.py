@@ -11,11 +11,11 @@ import numpy as np
 
 from vem import progress
 from vem.arrays import Array
-from vem.errors import VemError, checking_keywords, warn_of
+from vem.errors import StalledError, VemError, checking_keywords, warn_of
 from vem.hints import unknown_name
 from vem.mesh.mesh import Mesh
 from vem.problem.model.probes import FAILURE_INDICES
-from vem.solver.accuracy.paths import RicherTrace, StateReference
+from vem.solver.accuracy.paths import RicherTrace, StateReference, short_wave_notes
 from vem.solver.accuracy.probe_refinement import ProbeError
 from vem.solver.accuracy.reference import Reference
 from vem.solver.api.solution import Solution, reference_for
@@ -77,6 +77,12 @@ class State(Solution):
         place = None
         if self._failure is not None:
             place = _first_failure(richer.trace, *self._failure)
+            if place is None:
+                raise StalledError(
+                    "with two degrees more no ply fails up to the factor "
+                    f"{richer.trace.highest:.6g}, so this failure is in doubt; follow the path "
+                    "farther, or raise p"
+                )
         return richer.reference(self._place, self._approximation, place)
 
     def _measured_error(self, found: ProbeError) -> float:
@@ -274,10 +280,8 @@ class Path(Summarized):
         if criterion not in FAILURE_INDICES:
             raise VemError(unknown_name("criterion", criterion, FAILURE_INDICES))
         state = failure_state(self, criterion, (over, region, boundary))
-        if state is None:
-            raise VemError(
-                f"no ply fails on this path, whose highest factor is {self.factors.max():.6g}"
-            )
+        # It warns of a failure at a singular point.
+        state.first_failure(criterion, over, region=region, boundary=boundary)
         return self._with_warnings(state)
 
     def _with_warnings(self, state: State) -> State:
@@ -297,7 +301,12 @@ def state_at(path: Path, place: Place) -> State:
     with one_blas_thread():
         found = path._trace.solved(place)
         static = state_of(equations, found.point)
-        notes = [*path._model_notes, *state_notes(equations, static, found.unstable)]
+        notes = [
+            *path._model_notes,
+            *path._trace.route.notes_for(place.step),
+            *state_notes(equations, static, found.unstable),
+            *short_wave_notes(static.approximation),
+        ]
     return State(
         time_assembly=path.time_assembly,
         time_solve=path.time_solve,
@@ -310,10 +319,14 @@ def state_at(path: Path, place: Place) -> State:
     )
 
 
-def failure_state(path: Path, criterion: str, where: Where) -> State | None:
+def failure_state(path: Path, criterion: str, where: Where) -> State:
     with one_blas_thread(), progress.showing("Seeking the first failure"):
         place = _first_failure(path._trace, criterion, where)
-    return place and replace(state_at(path, place), _failure=(criterion, where))
+    if place is None:
+        raise VemError(
+            f"no ply fails on this path, whose highest factor is {path.factors.max():.6g}"
+        )
+    return replace(state_at(path, place), _failure=(criterion, where))
 
 
 def _first_failure(trace: Trace, criterion: str, where: Where) -> Place | None:

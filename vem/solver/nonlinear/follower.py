@@ -73,13 +73,13 @@ def follow_route(
         start = np.append(route.vectors[route.nodes[-1].point][:-1], 0)
     newton = Newton(equations, equations.loading, ruler)
     route = _Follower(newton, course, guide).run(start)
-    route.notes[:0] = notes
+    route.nodes[0].notes += notes
     return route, newton
 
 
 def _preload_notes(route: Route) -> list[str]:
     if route.status != "ok":
-        raise StalledError(f"the preload cannot be put on: {route.notes[-1]}")
+        raise StalledError(f"the preload cannot be put on: {route.reason}")
     if not route.critical:
         return []
     first = route.nodes[route.critical[0]]
@@ -266,7 +266,7 @@ class _Follower:
         node.branches = True
         node.leaving = self._route.vectors.add(exit.leaving)
         node.mode = node.mode if crossing.is_a_meeting else node.leaving
-        self._route.notes += _branch_notes(exit, crossing)
+        node.notes += _branch_notes(exit, crossing)
         self._length = crossing.metric.length(exit.first.point - crossing.point)
         if not self._move_to(exit.first):
             self._stall()
@@ -298,13 +298,12 @@ class _Follower:
             return
         while self._last.factor > crossing.factor:
             route.nodes.pop()
-        if route.status != "ok":
-            route.status = "ok"
-            route.notes.pop()
+        route.status = "ok"
+        route.reason = ""
         self._length = SETTINGS.first_step * self._course.step_size
         self._move_to(found)
         self._last.is_a_landing = True
-        route.notes.append(
+        self._last.notes.append(
             f"at the factor {crossing.factor:.5g} the body loses its stability, and no branch "
             "led to a stable state; the path goes on from where a damped snap comes to rest, "
             "though a real one may end in another shape"
@@ -315,7 +314,7 @@ class _Follower:
     def _stop(self, status: str, reason: str) -> None:
         self._route.status = status
         highest = max(node.factor for node in self._route.nodes)
-        self._route.notes.append(
+        self._route.reason = (
             f"the path ends short of the factor {self._course.to:.6g}, and its highest is "
             f"{highest:.6g}: {reason}"
         )

@@ -43,6 +43,7 @@ class Node:
     kind: that of a critical point, or "". multiplicity: the number of its modes.
     branches: whether the path takes another branch here.
     is_a_landing: whether it is where a snap ends, so that no path leads to it.
+    notes: on what happened here. They hold for every later state.
     """
 
     factor: float
@@ -56,17 +57,18 @@ class Node:
     multiplicity: int = 0
     branches: bool = False
     is_a_landing: bool = False
+    notes: list[str] = field(default_factory=list)
 
 
 @dataclass(eq=False)
 class Route:
-    """status: "ok" once it has reached its end. notes: on all that happened on the way."""
+    """status: "ok" unless it has given up, and `reason` then says why."""
 
     ruler: Ruler
     nodes: list[Node] = field(default_factory=list)
     vectors: _Vectors = field(default_factory=_Vectors)
     status: str = "ok"
-    notes: list[str] = field(default_factory=list)
+    reason: str = ""
 
     def add(self, point: Array, direction: Array, unstable: int, reach: Reach) -> Node:
         way = self.vectors.add(direction)
@@ -85,6 +87,17 @@ class Route:
     def critical(self) -> list[int]:
         """The numbers of the critical points among the nodes."""
         return [number for number, node in enumerate(self.nodes) if node.kind]
+
+    def notes_for(self, number: int) -> list[str]:
+        """Those that hold on the way to this node. A branch is taken only after its own."""
+        last = self.nodes[number]
+        nodes = self.nodes[: number + (not last.branches)]
+        return [note for node in nodes for note in node.notes]
+
+    @property
+    def notes(self) -> list[str]:
+        notes = [note for node in self.nodes for note in node.notes]
+        return list(filter(None, [*notes, self.reason]))
 
     def arc(self, number: int) -> Arc:
         """That which leads to this node."""

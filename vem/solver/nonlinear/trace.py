@@ -72,6 +72,10 @@ class Trace:
         point[-1] = place.factor
         return point
 
+    def shape(self, step: int) -> Approximation:
+        """That of a node, as far as it was solved on the way."""
+        return shape_of(self.equations, self.rough(self.place_of(step)))
+
     def _solved(self, place: Place) -> Found:
         """The steps were solved only as far as finding the way takes."""
         route = self.route

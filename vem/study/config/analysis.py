@@ -1,10 +1,17 @@
-"""The keys of a study that say what is computed: a solution, an accuracy, or eigenvalues."""
+"""The keys of a study that say what is computed: a solution, an accuracy, eigenvalues or a path."""
 
+import json
 from typing import Any
 
 from vem.errors import VemError
-from vem.limits import DEFAULT_MAX_DOFS, MAX_COUNT, whole_number
-from vem.solver.api.analyses import ANALYSES, STATIC, takers_of
+from vem.limits import (
+    DEFAULT_MAX_DOFS,
+    DEFAULT_MAX_STEPS,
+    MAX_COUNT,
+    MAX_FACTORS,
+    whole_number,
+)
+from vem.solver.api.analyses import ANALYSES, BRANCHES, STATIC, takers_of
 from vem.study.config.model import StudyEntry
 
 _ANALYSES_OF = takers_of(lambda analysis: analysis.study_keys)
@@ -29,6 +36,8 @@ def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
             entry.count or len(entry.exact_eigenvalues or ()) or analysis.default_count
         )
         settings["count"] = whole_number("count", count, 1, MAX_COUNT)
+    if analysis.has_a_path:
+        return settings | _of_a_path(entry)
     if entry.accuracy is None:
         return settings
     if entry.estimate is False:
@@ -36,6 +45,39 @@ def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
             "accuracy is met by the estimate, which cannot be turned off with it"
         )
     return settings | {"max_dofs": entry.max_dofs or DEFAULT_MAX_DOFS}
+
+
+def _of_a_path(entry: StudyEntry) -> dict[str, Any]:
+    if entry.accuracy is not None:
+        raise VemError(
+            "a nonlinear path keeps its mesh and degree, so it takes no accuracy; give p, and read "
+            "the estimated errors"
+        )
+    if entry.condition and "condition" in entry.model_fields_set:
+        raise VemError(
+            "a nonlinear state has no condition number, since the tangent is singular at each "
+            "critical point; leave out condition"
+        )
+    return {
+        "factors": json.dumps(factors_of(entry)),
+        "branch": entry.branch or BRANCHES[0],
+        "step_size": entry.step_size or 1.0,
+        "max_steps": entry.max_steps or DEFAULT_MAX_STEPS,
+    }
+
+
+def factors_of(entry: StudyEntry) -> list[float]:
+    factors = sorted(set(entry.factors or [1.0]))
+    if factors[0] < 0 or not factors[-1]:
+        raise VemError(
+            "a path runs from the factor 0 upward, so factors may not be negative, or only 0; "
+            "to load the other way, change the sign of the loads"
+        )
+    if len(factors) > MAX_FACTORS:
+        raise VemError(
+            f"there are {len(factors):,} factors; the limit is {MAX_FACTORS:,}"
+        )
+    return factors
 
 
 def exact_eigenvalues(entry: StudyEntry) -> list[float]:

@@ -28,6 +28,7 @@ def parameter_labels(
         if name in config.meshes
     ]
     found.append(_of_sweeps(study.parameters))
+    found.append(_of_sweeps({"factor": study.factors}))
     merged: Labels = {}
     for labels in found:
         for name, entry in labels.items():

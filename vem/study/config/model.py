@@ -6,10 +6,18 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, create_model
 
 from vem.element.formulations import DEFAULT_FORMULATION
-from vem.limits import DEFAULT_MAX_ELL, MAX_ELL, MAX_LINE_POINTS, MAX_SUBDIVISIONS
+from vem.limits import (
+    DEFAULT_MAX_ELL,
+    MAX_ELL,
+    MAX_LINE_POINTS,
+    MAX_STEP_SIZE,
+    MAX_STEPS,
+    MAX_SUBDIVISIONS,
+)
 from vem.problem.input.keys import keys_of
 from vem.problem.input.problems import KINDS
-from vem.solver.api.analyses import ANALYSES, STATIC
+from vem.problem.model.probes import FAILURE_INDICES
+from vem.solver.api.analyses import ANALYSES, BRANCHES, STATIC
 from vem.study.config.values import (
     ANY_CASE,
     COMPOSED,
@@ -172,6 +180,7 @@ class Selection(Section):
     coefficient: Names | None = _key("Some of its problems' variants.")
     accuracy: Accuracies | None = _key("Some of its accuracies.")
     mass_tau: NonNegatives | None = _key("Some of its values of `mass_tau`.")
+    factor: Values | None = _key("Some of its load factors.")
     parameters: Annotated[dict[str, Values], COMPOSED] = _key(
         "`{name: values}`: some of the values of its swept parameters.", {}
     )
@@ -191,7 +200,9 @@ class FieldsEntry(Selection):
 
 
 class Probe(Labelled):
-    """One of at, along, integral, maximum, minimum, reaction, mass, eigenvalue and frequency."""
+    """One of at, along, integral, maximum, minimum, reaction, mass, eigenvalue, frequency,
+    critical_point and first_failure.
+    """
 
     at: tuple[Coordinate, Coordinate] | None = _key(
         "`[x, y]`: read `quantity` here. The point may use parameters and the mesh's options."
@@ -215,8 +226,8 @@ class Probe(Labelled):
     )
     minimum: Text | None = _key("Find the least value of this quantity, and its place.")
     over: Text | None = _key(
-        "Limits an integral or an extreme to a region, a boundary or a condition. A condition "
-        "with `==` picks edges, and any other picks cells."
+        "Limits an integral, an extreme or a failure to a region, a boundary or a condition. A "
+        "condition with `==` picks edges, and any other picks cells."
     )
     region: Text | None = _key("The same as `over`, but it always picks cells.")
     boundary: Text | None = _key("The same as `over`, but it always picks edges.")
@@ -244,7 +255,19 @@ class Probe(Labelled):
         "The mode whose shape is read. The default is the first, or in buckling the prestress."
     )
     critical: bool | None = _key(
-        "`true` reads the state as it buckles: at the first load factor, with any preload."
+        "`true` reads the state as it buckles: at the first load factor, with any preload. On a "
+        "nonlinear path it reads the first critical point."
+    )
+    critical_point: ModeNumber | None = _key(
+        "Read the load factor of a nonlinear path's critical point with this number, from 1."
+    )
+    first_failure: _one_of(FAILURE_INDICES) | None = _key(  # type: ignore[valid-type]
+        "`tsai_wu`, `max_stress` or `hashin`: find the load factor at which this index reaches 1 "
+        "on a nonlinear path, with its place and its ply."
+    )
+    when: Coordinate | None = _key(
+        "Read just one state of a nonlinear path. Give one of the `factors`, or the name of a "
+        "probe with `critical_point` or `first_failure`."
     )
     best: _one_of(("least", "largest")) | None = _key(  # type: ignore[valid-type]
         "`least` or `largest`: the value that makes a design the best. One probe may have it."
@@ -303,7 +326,23 @@ class StudyEntry(Section):
         ge=1,
     )
     analysis: _one_of(tuple(ANALYSES)) = _key(  # type: ignore[valid-type]
-        "`static` (the default), `modes` or `buckling`.", STATIC.name
+        "`static` (the default), `modes`, `buckling` or `nonlinear`.", STATIC.name
+    )
+    factors: Sweep | None = _key(
+        "For `nonlinear`, the load factors to record, as a list or as `{from, to, count}`. The "
+        "path ends at the largest. The default is 1."
+    )
+    branch: _one_of(BRANCHES) | None = _key(  # type: ignore[valid-type]
+        "For `nonlinear`. With `stable`, the default, a path that bifurcates takes the new "
+        "branch. With `primary` it goes straight on, stable or not."
+    )
+    step_size: Annotated[Number, Field(gt=0, le=MAX_STEP_SIZE), OR_TEXT] | None = _key(
+        "For `nonlinear`, multiplies the length of the steps. Below 1 it gives a finer curve."
+    )
+    max_steps: Whole | None = _key(
+        "For `nonlinear`, the number of steps at which a path gives up. The default is 500.",
+        ge=1,
+        le=MAX_STEPS,
     )
     count: ModeNumber | None = _key(
         "The number of modes. The default is 6, or in buckling 1."

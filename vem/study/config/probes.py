@@ -9,6 +9,7 @@ from vem.hints import unknown_name
 from vem.labels import LABEL_KEYS
 from vem.problem.input.paper import build_statement
 from vem.problem.model.probes import (
+    EVENTS,
     OF_A_SPECTRUM,
     Probe,
     check_component,
@@ -47,14 +48,14 @@ def resolved_probe(
     others = set(LABEL_KEYS)
     if "along" not in probe:
         others |= {"best", *_TO_COMPARE}
-    if not probe.keys() & {"mass", *OF_A_SPECTRUM}:
-        others |= {"mode", "critical"}
+    if not probe.keys() & {"mass", *OF_A_SPECTRUM, *EVENTS}:
+        others |= {"mode", "critical", "when"}
     check_keys(probe, others)
     kind = kind_of(probe)
     if probe.keys() & _TO_COMPARE and "expected" not in probe:
         raise VemError("source and tolerance need expected")
     _check_analysis(probe, settings)
-    if kind in ("mass", *OF_A_SPECTRUM):
+    if kind in ("mass", "critical_point", *OF_A_SPECTRUM):
         return probe
     if kind == "reaction":
         for description in descriptions:
@@ -82,7 +83,7 @@ def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:
     for key in (key for key in _ANALYSES_OF if key in probe):
         if analysis_of(settings).name not in _ANALYSES_OF[key]:
             raise VemError(f"{key} needs analysis: {' or '.join(_ANALYSES_OF[key])}")
-        if probe[key] > settings["count"]:
+        if "count" in settings and probe[key] > settings["count"]:
             raise VemError(
                 f"there is no mode {probe[key]}, since count is {settings['count']}"
             )
@@ -90,3 +91,22 @@ def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:
         raise VemError(
             "critical is the prestress at the first factor, so it takes no mode"
         )
+    if probe.get("critical") and "when" in probe:
+        raise VemError("critical and when each name a state; give just one of them")
+
+
+def state_named(
+    when: float | str, probes: Mapping[str, Probe], factors: list[float]
+) -> float | str:
+    """The value of a probe's `when`: one of the factors, or the name of an event's probe."""
+    events = [name for name, probe in probes.items() if kind_of(probe) in EVENTS]
+    if when in events:
+        return when
+    try:
+        factor = float(when)
+    except ValueError:
+        kind = "probe with critical_point or first_failure"
+        raise VemError(unknown_name(kind, str(when), events)) from None
+    if factor not in factors:
+        raise VemError(f"{factor:g} is not among the study's factors; add it to them")
+    return factor

@@ -12,17 +12,19 @@ from vem.hints import unknown_name
 from vem.limits import MAX_CUBE_VALUES, MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.input.paper import PAPER_PROBLEMS
+from vem.solver.api.analyses import ANALYSES
 from vem.study.config import model
-from vem.study.config.analysis import exact_eigenvalues, settings_of
+from vem.study.config.analysis import exact_eigenvalues, factors_of, settings_of
 from vem.study.config.instances import instances_of
 from vem.study.config.labels import parameter_labels
 from vem.study.config.mesh_formulas import formulas_in, used_among
 from vem.study.config.plugins import Plugin, load_plugin
-from vem.study.config.probes import probe_to_reach, resolved_probe
+from vem.study.config.probes import probe_to_reach, resolved_probe, state_named
 from vem.study.config.reading import load_config
 from vem.study.config.recipes import mesh_recipes, problem_descriptions, with_digests
 from vem.study.fingerprints import code_digest, digest
-from vem.study.grid import AXES, OPTIONAL_AXES, Selection, Study
+from vem.study.grid import AXES, FACTOR, OPTIONAL_AXES, Selection, Study
+from vem.study.paths import PATH_NAMES, failures_to_find
 from vem.study.probes import values_per_case, variables_of
 from vem.study.results.cube import is_taken
 
@@ -174,7 +176,7 @@ class Project:
         selection = {}
         given = {
             axis: getattr(entry, axis)
-            for axis in (*AXES, *OPTIONAL_AXES)
+            for axis in (*AXES, *OPTIONAL_AXES, FACTOR)
             if getattr(entry, axis)
         }
         for axis in given.keys() - axes.keys():
@@ -223,17 +225,21 @@ class Project:
                 axes[axis] = self.axis_values(axis, given, offered)
         for axis in (axis for axis in OPTIONAL_AXES if getattr(entry, axis)):
             axes[axis] = sorted(set(getattr(entry, axis)))
+        has_a_path = ANALYSES[entry.analysis].has_a_path
         for parameter, values in entry.parameters.items():
             with self.source.at("studies", name, "parameters", parameter):
-                self._check_sweepable(parameter, axes)
+                self._check_sweepable(parameter, axes, has_a_path)
             axes[parameter] = sorted(set(values))
+        if has_a_path:
+            with self.source.at("studies", name, "factors"):
+                axes[FACTOR] = factors_of(entry)
         if (size := prod(map(len, axes.values()))) > MAX_GRID_CASES:
             raise VemError(
                 f"the grid has {size:,} cases; the limit is {MAX_GRID_CASES:,}"
             )
         return axes
 
-    def _check_sweepable(self, name: str, axes: Selection) -> None:
+    def _check_sweepable(self, name: str, axes: Selection, has_a_path: bool) -> None:
         declared = [
             parameter
             for problem in axes["problem"]
@@ -245,9 +251,10 @@ class Project:
         if name not in declared and not any(used_among(one, [name]) for one in recipes):
             hint = "; a problem declares it, as in parameters: {angle: 0}, or a mesh uses it"
             raise VemError(unknown_name("parameter", name, declared) + hint)
-        if is_taken(name) or any(
+        is_an_option = any(
             name in self.meshes[mesh]["options"] for mesh in axes["mesh"]
-        ):
+        )
+        if is_taken(name) or is_an_option or (has_a_path and name in PATH_NAMES):
             raise VemError(
                 f"the cube already uses the name {name!r}; rename the parameter"
             )
@@ -287,6 +294,12 @@ class Project:
                         f"two probes would both write {variable}; rename one"
                     )
                 variables.update(written)
+        for key in (key for key in probes if "when" in probes[key]):
+            with self.source.at("studies", name, "probes", key, "when"):
+                probes[key]["when"] = state_named(
+                    probes[key]["when"], probes, axes[FACTOR]
+                )
+        settings |= failures_to_find(probes)
         if len(goals := [key for key in probes if "best" in probes[key]]) > 1:
             with self.source.at("studies", name, "probes", goals[1]):
                 raise VemError(f"only one probe may have best, and {goals[0]} has it")
@@ -297,9 +310,10 @@ class Project:
                 )
         groups = dict.fromkeys(self.meshes[mesh]["group"] for mesh in axes["mesh"])
         _check_size(axes, probes, settings.get("count", 0))
+        condition = entry.condition and not ANALYSES[entry.analysis].has_a_path
         study = Study(
-            name, entry.title or name, axes, only, entry.max_ell, entry.condition, probes,
-            self._meshes_of(axes, descriptions), problems,
+            name, entry.title or name, axes, only, entry.max_ell, condition, probes,
+            self._meshes_of(axes, descriptions, entry.parameters), problems,
             {formulation: self._formulation(formulation) for formulation in axes["formulation"]},
             entry.estimate, settings, exact, parameter_labels(self.config, entry, problems, groups),
         )  # fmt: skip
@@ -310,11 +324,11 @@ class Project:
         return replace(study, instances=instances_of(study, self.source))
 
     def _meshes_of(
-        self, axes: Selection, descriptions: list[dict[str, Any]]
+        self, axes: Selection, descriptions: list[dict[str, Any]], swept: Iterable[str]
     ) -> dict[str, dict[str, Any]]:
         """One with formulas also has the names of the `parameters` that it uses."""
         names = {name for one in descriptions for name in one.get("parameters", ())}
-        names |= axes.keys() - {*AXES, *OPTIONAL_AXES}
+        names.update(swept)
         meshes = {name: dict(self.meshes[name]) for name in axes["mesh"]}
         for mesh in (mesh for mesh in meshes.values() if formulas_in(mesh["recipe"])):
             mesh["parameters"] = used_among(mesh["recipe"], sorted(names))

@@ -31,7 +31,8 @@ from vem.study.config.plugins import load_plugin
 from vem.study.fingerprints import check_unchanged, code_digest, digest
 from vem.study.grid import OPTIONAL_AXES, Case
 from vem.study.jobs.journal import KILLED, Journal
-from vem.study.jobs.measure import Outcome, measure_case, warm_up
+from vem.study.jobs.measure import measure_case, warm_up
+from vem.study.jobs.outcome import Outcome
 from vem.study.jobs.store import write_outcomes
 
 _SECONDS_BETWEEN_REPORTS = 10

@@ -1,42 +1,31 @@
 """Solving cases on one mesh and measuring them, with the work that they have in common shared."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
 
-from vem.arrays import Array
 from vem.errors import SingularError, UnsolvableError
 from vem.mesh.mesh import Mesh, geometry_of
-from vem.mesh.packing import packed
 from vem.problem.input.problems import Diffusion, statement_of
 from vem.problem.model.statement import Statement
-from vem.solver.accuracy.layers import layer_doubt
 from vem.solver.api.analyses import analysis_of
+from vem.solver.api.path import Path
 from vem.solver.api.setup import Setup, make_method
-from vem.solver.api.solution import Solution, approximation_of, reference_for
+from vem.solver.api.solution import Solution, approximation_of
 from vem.solver.api.solve import solve_case
 from vem.solver.api.spectrum import Spectrum, density_notes, doubts_of, richer_for
-from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.sharing import Sharing
-from vem.solver.linalg.threads import one_blas_thread
+from vem.study.jobs.outcome import NO_ESTIMATE, Outcome, estimate_of, kept, outcome_of
+from vem.study.jobs.path_outcome import outcome_of_path
 from vem.study.jobs.store import prefixed
 
 _ILL_CONDITIONED = 1e12
-_NO_ESTIMATE = "there is no estimate, since a richer solve failed"
 _TRIAL = statement_of(Diffusion(load=1, dirichlet={"x == 0": 0}))
 _TRIAL_MESH = Mesh([(0, 0), (1, 0), (1, 1), (0, 1)], [[0, 1, 2, 3]], merge_points=False)
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """`values` has the cube's variables; `arrays` has what is needed to use the solution again."""
-
-    values: dict[str, Any]
-    arrays: dict[str, Array] = field(default_factory=dict)
 
 
 def warm_up(problems: Iterable[Statement], mesh: Mesh, p: int) -> None:
@@ -55,6 +44,8 @@ def measure_case(
         result = analysis_of(settings).run(setup, settings)
     except UnsolvableError as error:
         return Outcome({"status": error.status, "message": str(error)})
+    if isinstance(result, Path):
+        return outcome_of_path(result, settings)
     if isinstance(result, Spectrum):
         return _of_a_spectrum(result, condition, settings)
     return _of_a_solution(result, setup, condition, settings)
@@ -91,16 +82,11 @@ def _of_a_solution(
             "the condition number is above 1e12, so round-off may dominate the errors"
         )
     if settings.get("estimate"):
-        try:
-            arrays |= _estimated(solution)
-            values["error_estimate"] = float(np.linalg.norm(arrays["estimate"]))
-            reference = reference_for(solution)
-            values["doubt"] = layer_doubt(approximation, reference.size)
-            values["data_error"] = reference.error_in_the_data
-            notes += reference.notes
-        except UnsolvableError as error:
-            notes.append(f"{_NO_ESTIMATE}: {error}")
-    return _outcome(solution, values, arrays, notes)
+        estimate, doubts = estimate_of(solution)
+        values |= estimate.values
+        arrays |= estimate.arrays
+        notes += doubts
+    return outcome_of(solution, values, arrays, notes)
 
 
 def _of_a_spectrum(
@@ -125,12 +111,12 @@ def _of_a_spectrum(
         try:
             richer = richer_for(spectrum)
         except UnsolvableError as error:
-            notes.append(f"{_NO_ESTIMATE}: {error}")
+            notes.append(f"{NO_ESTIMATE}: {error}")
         else:
             values["richer_eigenvalues"] = richer.eigenvalues.tolist()
             values["eigenvalue_doubts"] = doubts_of(spectrum).tolist()
             notes += richer.notes
-            arrays |= _kept(richer.prestress, richer.depths) if richer.prestress else {}
+            arrays |= kept(richer.prestress, richer.depths) if richer.prestress else {}
     solution = replace(
         solution,
         time_assembly=spectrum.time_assembly,
@@ -138,47 +124,7 @@ def _of_a_spectrum(
         status=spectrum.status,
         history=spectrum.history,
     )
-    return _outcome(solution, values, arrays, notes)
-
-
-def _outcome(
-    solution: Solution,
-    values: dict[str, Any],
-    arrays: dict[str, Array],
-    notes: list[str],
-) -> Outcome:
-    """With what every solved case has."""
-    ell, sizes = solution.ell, geometry_of(solution.mesh).loops.sizes
-    if solution.ell_max:
-        arrays["ell"] = ell.astype("u1")
-    if solution.history:
-        arrays |= prefixed("mesh", packed(solution.mesh))
-        arrays["history"] = np.array(solution.history)
-    notes = list(dict.fromkeys(notes))
-    values |= {
-        "status": solution.status,
-        "message": "; ".join(notes),
-        "notes": notes,
-        "n_dofs": solution.n_dofs,
-        "ell_max": solution.ell_max,
-        "ell_most_edges": int(ell[sizes == sizes.max()].max()),
-        "time_assembly": solution.time_assembly,
-        "time_solve": solution.time_solve,
-    }
-    return Outcome(values, arrays)
-
-
-def _estimated(solution: Solution) -> dict[str, Array]:
-    with one_blas_thread():
-        reference = reference_for(solution)
-        parts = reference.errors_of(approximation_of(solution))
-    return {"estimate": parts, **_kept(reference.approximation, reference.depths)}
-
-
-def _kept(richer: Approximation, depths: Mapping[int, int]) -> dict[str, Array]:
-    """For the errors of probes that are yet to be asked for."""
-    pairs = np.array(sorted(depths.items()), dtype=int).reshape(-1, 2)
-    return {"depths": pairs, **prefixed("richer", richer.arrays())}
+    return outcome_of(solution, values, arrays, notes)
 
 
 def _condition(solution: Solution) -> float:

@@ -1,5 +1,6 @@
 """Rough costs of a case. They size jobs and cluster requests, and never touch a result."""
 
+import json
 import math
 from dataclasses import dataclass
 
@@ -7,6 +8,8 @@ from vem.cell.batch import n_polynomials
 from vem.element.formulations import find_formulation
 from vem.element.rank import least_degree
 from vem.study.grid import Case
+
+_SOLVES_IN_A_PATH = 50
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
             cost.megabytes * (2 + count / 20),
             cost.shared_megabytes,
         )
+    if "factors" in settings:
+        return _of_a_path(case, kind, shapes)
     if not settings.get("estimate"):
         return cost
     richer = _of_a_solve(case._replace(p=case.p + 2, formulation="S3-VC"), kind, shapes)
@@ -43,6 +48,22 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
             2 * megabytes + 0.03 * unknowns,
         )
     return Cost(seconds, megabytes, cost.shared_megabytes + richer.megabytes)
+
+
+def _of_a_path(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
+    """Each of Newton's steps costs about as much as a solve, and each state keeps its arrays."""
+    settings = dict(case.settings)
+    n_factors = len(json.loads(settings["factors"]))
+    n_solves = _SOLVES_IN_A_PATH / settings["step_size"] + 4 * n_factors
+    cases = [case]
+    if settings.get("estimate"):
+        cases.append(case._replace(p=case.p + 2, formulation="S3-VC"))
+    solves = [_of_a_solve(one, kind, shapes) for one in cases]
+    return Cost(
+        n_solves * sum(one.seconds for one in solves),
+        (8 + n_factors / 20) * sum(one.megabytes for one in solves),
+        sum(one.shared_megabytes for one in solves),
+    )
 
 
 def _of_a_solve(case: Case, kind: str, shapes: list[list[int]]) -> Cost:

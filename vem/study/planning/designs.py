@@ -3,7 +3,7 @@
 from itertools import combinations
 from typing import Any
 
-from vem.study.grid import OPTIONAL_AXES, Selection, Study
+from vem.study.grid import FACTOR, OPTIONAL_AXES, Selection, Study
 from vem.study.probes import probe_labels
 from vem.study.purpose import goal_of
 from vem.study.spectra import main_error, main_values
@@ -35,7 +35,7 @@ def groups_of(study: Study, meshes: list[str]) -> dict[str, list[str]]:
 
 
 def at_middle(study: Study, part: Selection) -> Selection:
-    """One design, at which to look at convergence."""
+    """One design, at which to look at convergence. On a path, at its last factor."""
     families = {
         study.meshes[middle(finest)]["family"]
         for finest in groups_of(study, part["mesh"]).values()
@@ -46,8 +46,13 @@ def at_middle(study: Study, part: Selection) -> Selection:
         **part,
         "mesh": meshes,
         **least,
+        **_last_factor(study, part),
         **{axis: [middle(part[axis])] for axis in study.parameters},
     }
+
+
+def _last_factor(study: Study, part: Selection) -> Selection:
+    return {FACTOR: part[FACTOR][-1:]} if study.factors else {}
 
 
 def _setting(study: Study, part: Selection, mesh: str) -> str:
@@ -67,6 +72,7 @@ def design_figures(
     """`part` has one problem. Each figure has `labels` for its name, and the rest `fixed`."""
     error = "error_estimate" if study.has_estimates else main_error(study)
     figures = []
+    part = {**part, **_last_factor(study, part)}
     quantities = show or [*_answers(study), error]
     for group, meshes in groups_of(study, part["mesh"]).items():
         select = {**part, "mesh": meshes}

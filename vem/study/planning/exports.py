@@ -3,7 +3,7 @@
 from vem.errors import VemError
 from vem.study.config.probes import known_quantity
 from vem.study.config.resolve import Project
-from vem.study.grid import Point, Study
+from vem.study.grid import FACTOR, Point, Study
 from vem.study.planning.designs import at_middle
 from vem.study.planning.pictures import Picture, case_name
 from vem.study.probes import default_plots
@@ -20,6 +20,7 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
     finest = [members[-1] for members in study.families().values()]
     chosen = {
         **central,
+        **({FACTOR: study.factors} if study.factors else {}),
         "p": study.axes["p"][-1:],
         "mesh": [name for name in finest if name in central["mesh"]],
         **project.selection(entry, study.axes, *place),
@@ -54,6 +55,7 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
                 "point": point,
                 "plot": quantities,
                 "subdivisions": entry.subdivisions,
+                "factors": chosen[FACTOR] if study.factors else [],
             }
         )
     return fields

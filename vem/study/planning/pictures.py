@@ -8,7 +8,7 @@ from typing import Any
 from vem.errors import VemError
 from vem.study.config.resolve import Project, looked_up
 from vem.study.fingerprints import digest
-from vem.study.grid import Point, Selection, Study
+from vem.study.grid import FACTOR, Point, Selection, Study
 from vem.study.planning.designs import (
     accuracy_figures,
     at_middle,
@@ -135,6 +135,7 @@ def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Pi
             {sign: part[axis][0]} if len(part[axis]) == 1 and part[axis] != [1] else {}
         )
     fixed |= {"mass_tau": part["mass_tau"][0]} if any(part.get("mass_tau", ())) else {}
+    fixed |= {FACTOR: part[FACTOR][0]} if study.factors else {}
     title = ", ".join(filter(None, [*words, study.in_equations(fixed)]))
     return {"along": along, "select": part, "y": y, "x": x, "title": title}
 
@@ -251,12 +252,33 @@ def _spectra(study: Study) -> list[Picture]:
     return figures
 
 
+def _paths(study: Study) -> list[Picture]:
+    """The load against the deflection, for each problem."""
+    figures = []
+    for pair in _pairs(study, {}) if study.factors else ():
+        setting = [
+            pair[axis][0] for axis in _varying(study, {}, ("problem", "coefficient"))
+        ]
+        name = f"paths/{file_part(study.name, *setting)}"
+        figures.append(
+            {
+                "kind": "path",
+                "name": name,
+                "select": pair,
+                "caption": None,
+                "guide": False,
+            }
+        )
+    return figures
+
+
 def case_name(study: Study, point: Point) -> str:
     """For its files: by the axes that vary, and by its mesh, degree and formulation."""
+    axes = list(study.axes)[:-1] if study.factors else study.axes
     ignored = "tol" if study.formulations[point.formulation]["stabilized"] else "tau"
     parts = [
         value if isinstance(value, str) else f"{axis}{value:.12g}".replace("+", "")
-        for axis in study.axes
+        for axis in axes
         for value in [point.on(axis)]
         if axis in ("mesh", "p", "formulation")
         or (len(study.axes[axis]) > 1 and axis != ignored)
@@ -378,7 +400,7 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
                     3 if len(panels) in (3, 5, 6) else 2,
                 )
             )
-    figures += _spectra(study)
+    figures = [*_paths(study), *figures, *_spectra(study)]
     figures += _lines(study, figures) + _adapted(study)
     figures.append(
         {

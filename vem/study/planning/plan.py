@@ -239,6 +239,11 @@ class Plan:
             for field in fields
             for suffix in ("vtu", "png")
         ]
+        exports += [
+            f"{self.root}/fields/{one['name']}.pvd"
+            for one in (*fields, *answers)
+            if study.factors
+        ]
         pictures += [
             f"{self.root}/meshes/{figure['name']}.vtu"
             for figure in figures

@@ -17,7 +17,7 @@ from vem.study.config.mesh_formulas import formulas_in
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
-from vem.study.grid import OPTIONAL_AXES, Point, Study
+from vem.study.grid import Point, Study
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
@@ -121,7 +121,7 @@ def _extreme_points(
     first = {
         axis: study.axes[axis][:1]
         for axis in study.axes
-        if axis in ("p", "formulation", "tau", "tol", *OPTIONAL_AXES)
+        if axis in ("p", "formulation", "tau", "tol", *study.analysis_axes)
     }
     ends = {
         axis: [fixed[axis]]

@@ -6,10 +6,11 @@ from typing import Any
 
 from vem.labels import Label
 from vem.plurals import counted
-from vem.study.grid import Point, Study
+from vem.study.grid import FACTOR, Point, Study
+from vem.study.paths import state_read_by
 from vem.study.purpose import Goal, Purpose, Setting, goal_of, purpose_of, settings_of
-from vem.study.results.readings import Reading, readings_of
-from vem.study.results.solved import Results
+from vem.study.results.readings import Reading, critical_points_in_words, readings_of
+from vem.study.results.solved import Results, notes_of
 from vem.study.spectra import main_error
 
 Rows = dict[Point, dict[str, Any]]
@@ -40,7 +41,7 @@ def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
     purpose = purpose_of(study)
     solved: dict[Setting, list[Point]] = {one: [] for one in settings_of(study)}
     is_design = purpose is Purpose.DESIGN
-    for point in results.richest_by_design() if is_design else results.solved():
+    for point in results.richest_by_design() if is_design else results.ends():
         solved[Setting.of(study, point)].append(point)
     answers = []
     for setting, points in solved.items():
@@ -57,11 +58,30 @@ def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
             answer = Answer(name, remarks[0], remarks[1:], point=point)
         else:
             point = results.richest(points)
-            answer = _of_one_case(name, study, point, rows[point])
+            # Of a path that ends short, it is about the last factor that was reached.
+            shown = [point, *results.reached(point)][-1]
+            answer = _of_one_case(name, study, shown, rows[shown])
+            if shown != point:
+                answer.messages.append(results.values(point)["notes"][0])
+        if points and study.factors:
+            _say_of_the_path(answer, results, is_design)
         if answer.point:
             answer.messages[:0] = notes_of(rows[answer.point])
         answers.append(asdict(answer))
     return answers
+
+
+def _say_of_the_path(answer: Answer, results: Results, is_design: bool) -> None:
+    study = results.study
+    factor = answer.point.on(FACTOR) if answer.point else study.factors[-1]
+    runs_along = not all(state_read_by(study, one) for one in study.probes.values())
+    if runs_along or not study.probes:
+        at = study.in_equations({FACTOR: factor})
+        answer.headline = f"At {at}: {answer.headline}"
+    if answer.point:
+        whose = "The best design's path" if is_design else "The path"
+        critical = results.of_case(answer.point)["critical"]
+        answer.remarks.insert(0, f"{whose} has {critical_points_in_words(critical)}.")
 
 
 def merit(study: Study, point: Point, row: dict[str, Any]) -> tuple[float, ...]:
@@ -88,13 +108,10 @@ def _best_known_error(study: Study, point: Point, row: dict[str, Any]) -> float:
     return 0 if math.isnan(error) else float(error)
 
 
-def notes_of(row: dict[str, Any]) -> list[str]:
-    return list(filter(None, row.get("notes", [row["message"]])))
-
-
 def _accuracy(study: Study, point: Point, row: dict[str, Any], which: str) -> list[str]:
     """Sentences that name a case, and give its errors."""
-    start = f"The {which} is {study.method_in_words(point)}, with {row['n_dofs']:,} unknowns."
+    size = f", with {row['n_dofs']:,} unknowns" if "n_dofs" in row else ""
+    start = f"The {which} is {study.method_in_words(point)}{size}."
     what = (
         "worst relative error of an eigenvalue"
         if study.count

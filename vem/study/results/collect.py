@@ -13,8 +13,9 @@ from vem.files import replacing, write_text
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.problem.model.probes import Probe
 from vem.study.fingerprints import code_digest
-from vem.study.grid import Study
+from vem.study.grid import FACTOR, Study
 from vem.study.jobs.store import versions
+from vem.study.paths import axes_of
 from vem.study.probes import in_words, line_dimension, variables_of
 from vem.study.results.cube import (
     ADAPTIVE_STATUSES,
@@ -23,12 +24,15 @@ from vem.study.results.cube import (
     OPTIONAL_NUMBERS,
     TEXTS,
 )
+from vem.study.results.path_variables import UNSTABLE, path_variables
 from vem.study.results.solved import Results
 from vem.study.results.summary import summary_of
 from vem.study.spectra import along_mode, of_a_case, variables_along_mode
 
+Row = dict[str, Any]
 
-def _rows(results: Results) -> list[dict[str, Any]]:
+
+def _rows(results: Results) -> list[Row]:
     study = results.study
     derived = {}
     if study.uses_stored_solutions:
@@ -91,6 +95,8 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
     if study.has_estimates and not study.count:
         words, units = OPTIONAL_NUMBERS["error_estimate"]
         found["error_estimate"] = {"long_name": words, "units": units}
+    if study.factors:
+        found["unstable"] = {"long_name": UNSTABLE, "units": "1"}
     for name, probe in study.probes.items():
         if "along" not in probe:
             words, (value, *place) = in_words(study, probe), variables_of(name, probe)
@@ -110,123 +116,16 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
 def write_cube(spec: dict[str, Any]) -> None:
     results, path = Results(spec), Path(spec["output"])
     study, rows = results.study, _rows(results)
-    dimensions, shape = (
-        tuple(study.axes),
-        [len(values) for values in study.axes.values()],
-    )
-    meshes = [
-        list(map(results.mesh, study.built_meshes([name])))
-        for name in study.axes["mesh"]
-    ]
-    over_instances = ", at its largest over the parameters" * bool(study.instances)
     with replacing(path) as draft, netCDF4.Dataset(draft, "w") as file:
-
-        def add(
-            name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any
-        ) -> None:
-            array = np.asarray(values)
-            is_text = array.dtype.kind == "U"
-            fill: Any = (
-                np.nan if array.dtype.kind == "f" and len(dimensions) > 1 else None
-            )
-            variable: Any = file.createVariable(
-                name, str if is_text else array.dtype, dimensions, fill_value=fill
-            )
-            variable[...] = array.astype(object) if is_text else array
-            variable.setncatts(
-                {key: value for key, value in attributes.items() if value != ""}
-            )
-
-        for axis in dimensions:
-            file.createDimension(axis, len(study.axes[axis]))
-            labels = _of_a_parameter(study, axis) if axis in study.parameters else {}
-            add(axis, (axis,), study.axes[axis], **labels)
-        add(
-            "h",
-            ("mesh",),
-            [
-                max((mesh.h for mesh in instances), default=np.nan)
-                for instances in meshes
-            ],
-            long_name=f"largest diameter of a cell{over_instances}",
-        )
-        add(
-            "n_cells",
-            ("mesh",),
-            [
-                max((mesh.n_cells for mesh in instances), default=0)
-                for instances in meshes
-            ],
-            long_name=f"number of cells{over_instances}",
-        )
-        add(
-            "family",
-            ("mesh",),
-            [study.meshes[name]["family"] for name in study.axes["mesh"]],
-            long_name="refinement family",
-        )
-        for option in study.mesh_options:
-            values = [
-                mesh["options"].get(option, np.nan) for mesh in study.meshes.values()
-            ]
-            labels = _of_a_parameter(study, option, f"the generator's {option}")
-            add(option, ("mesh",), values, **labels)
-        along_mesh = " ".join(["h", "n_cells", "family", *study.mesh_options])
-        for name, attributes in _numbers(study).items():
-            numbers = np.array(
-                [row.get(name, np.nan) for row in rows], dtype=float
-            ).reshape(shape)
-            add(name, dimensions, numbers, coordinates=along_mesh, **attributes)
+        cube = _Cube(file, study)
+        _add_axes(cube, results)
+        _add_numbers(cube, rows)
         if study.count:
-            file.createDimension("mode", study.count)
-            add("mode", ("mode",), np.arange(1, study.count + 1))
-            by_mode = [along_mode(study, row) for row in rows]
-            for name, words in variables_along_mode(study).items():
-                values = np.reshape(
-                    [one[name] for one in by_mode], (*shape, study.count)
-                ).tolist()
-                add(
-                    name,
-                    (*dimensions, "mode"),
-                    values,
-                    long_name=words,
-                    coordinates=along_mesh,
-                )
-            rows = [
-                row | of_a_case(one) | {"by_mode": one}
-                for row, one in zip(rows, by_mode, strict=True)
-            ]
-        for name, probe in study.probes.items():
-            if "along" in probe:
-                line, count = (
-                    line_dimension(name),
-                    probe.get("count", DEFAULT_LINE_POINTS),
-                )
-                file.createDimension(line, count)
-                add(line, (line,), np.linspace(0, math.dist(*probe["along"]), count))
-                for suffix in ("", "_error")[: 1 + study.has_estimates]:
-                    variable, none = f"probe_{name}{suffix}", np.full(count, np.nan)
-                    lines = np.reshape(
-                        [row.get(variable, none) for row in rows], (*shape, count)
-                    )
-                    labels = _of_a_probe(probe, in_words(study, probe), bool(suffix))
-                    add(
-                        variable,
-                        (*dimensions, line),
-                        lines,
-                        coordinates=along_mesh,
-                        **labels,
-                    )
-        more_statuses = ADAPTIVE_STATUSES * study.adapts
-        more_statuses += study.analysis.more_statuses
-        for name, long_name in TEXTS.items():
-            add(
-                name,
-                dimensions,
-                np.array([row.get(name, "") for row in rows]).reshape(shape),
-                long_name=long_name + more_statuses * (name == "status"),
-                coordinates=along_mesh,
-            )
+            rows = _with_modes(cube, rows)
+        if study.factors:
+            _add_paths(cube, results)
+        _add_lines(cube, rows)
+        _add_texts(cube, rows)
         file.setncatts({
             "title": study.title,
             "format_version": np.int32(CUBE_FORMAT),
@@ -237,3 +136,146 @@ def write_cube(spec: dict[str, Any]) -> None:
         })  # fmt: skip
     summary = summary_of(results, dict(zip(study.points(), rows, strict=True)))
     write_text(spec["summary"], json.dumps(summary))
+
+
+class _Cube:
+    """An open file. `axes` are the study's."""
+
+    def __init__(self, file: netCDF4.Dataset, study: Study) -> None:
+        self._file = file
+        self.study = study
+        self.axes = tuple(study.axes)
+
+    def add(
+        self, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any
+    ) -> None:
+        array = np.asarray(values)
+        is_text = array.dtype.kind == "U"
+        fill: Any = np.nan if array.dtype.kind == "f" and len(dimensions) > 1 else None
+        variable: Any = self._file.createVariable(
+            name, str if is_text else array.dtype, dimensions, fill_value=fill
+        )
+        variable[...] = array.astype(object) if is_text else array
+        variable.setncatts(
+            {key: value for key, value in attributes.items() if value != ""}
+        )
+
+    def add_axis(self, name: str, values: Any, **attributes: Any) -> None:
+        self._file.createDimension(name, len(values))
+        self.add(name, (name,), values, **attributes)
+
+    def add_by_case(
+        self, name: str, dimensions: tuple[str, ...], values: Any, **attributes: Any
+    ) -> None:
+        """`values` has a row for each point of the grid, or of those dimensions that it has."""
+        shape = [len(self._file.dimensions[axis]) for axis in dimensions]
+        along_mesh = " ".join(["h", "n_cells", "family", *self.study.mesh_options])
+        self.add(
+            name,
+            dimensions,
+            np.reshape(values, shape),
+            coordinates=along_mesh,
+            **attributes,
+        )
+
+    def over(self, axes: tuple[str, ...], rows: list[Row]) -> list[Row]:
+        """Without `factor`, the last row of each path stands for it."""
+        count = len(self.study.factors)
+        return rows if axes == self.axes else rows[count - 1 :: count]
+
+
+def _add_axes(cube: _Cube, results: Results) -> None:
+    study = cube.study
+    for axis, values in study.axes.items():
+        labels = _of_a_parameter(study, axis) if axis in study.parameters else {}
+        if axis == FACTOR and study.factors:
+            labels = _of_a_parameter(study, axis, "load factor")
+        cube.add_axis(axis, values, **labels)
+    meshes = [
+        list(map(results.mesh, study.built_meshes([name])))
+        for name in study.axes["mesh"]
+    ]
+    over_instances = ", at its largest over the parameters" * bool(study.instances)
+    cube.add(
+        "h",
+        ("mesh",),
+        [max((mesh.h for mesh in instances), default=np.nan) for instances in meshes],
+        long_name=f"largest diameter of a cell{over_instances}",
+    )
+    cube.add(
+        "n_cells",
+        ("mesh",),
+        [max((mesh.n_cells for mesh in instances), default=0) for instances in meshes],
+        long_name=f"number of cells{over_instances}",
+    )
+    cube.add(
+        "family",
+        ("mesh",),
+        [study.meshes[name]["family"] for name in study.axes["mesh"]],
+        long_name="refinement family",
+    )
+    for option in study.mesh_options:
+        values = [mesh["options"].get(option, np.nan) for mesh in study.meshes.values()]
+        labels = _of_a_parameter(study, option, f"the generator's {option}")
+        cube.add(option, ("mesh",), values, **labels)
+
+
+def _add_numbers(cube: _Cube, rows: list[Row]) -> None:
+    axes_by_variable = {
+        variable: axes_of(cube.study, probe)
+        for name, probe in cube.study.probes.items()
+        for variable in (*variables_of(name, probe), f"probe_{name}_error")
+    }
+    for name, attributes in _numbers(cube.study).items():
+        axes = axes_by_variable.get(name, cube.axes)
+        numbers = [row.get(name, np.nan) for row in cube.over(axes, rows)]
+        cube.add_by_case(name, axes, np.array(numbers, dtype=float), **attributes)
+
+
+def _with_modes(cube: _Cube, rows: list[Row]) -> list[Row]:
+    """Add the variables along `mode`. Returns the rows with what those say of each case."""
+    study = cube.study
+    cube.add_axis("mode", np.arange(1, study.count + 1))
+    by_mode = [along_mode(study, row) for row in rows]
+    for name, words in variables_along_mode(study).items():
+        values = [one[name] for one in by_mode]
+        cube.add_by_case(name, (*cube.axes, "mode"), values, long_name=words)
+    return [
+        row | of_a_case(one) | {"by_mode": one}
+        for row, one in zip(rows, by_mode, strict=True)
+    ]
+
+
+def _add_paths(cube: _Cube, results: Results) -> None:
+    for dimension, (numbers, variables) in path_variables(results).items():
+        cube.add_axis(dimension, numbers)
+        for name, (words, values) in variables.items():
+            cube.add_by_case(
+                name, (*cube.axes[:-1], dimension), values, long_name=words
+            )
+
+
+def _add_lines(cube: _Cube, rows: list[Row]) -> None:
+    study = cube.study
+    for name, probe in study.probes.items():
+        if "along" not in probe:
+            continue
+        line, count = line_dimension(name), probe.get("count", DEFAULT_LINE_POINTS)
+        cube.add_axis(line, np.linspace(0, math.dist(*probe["along"]), count))
+        axes = axes_of(study, probe)
+        for suffix in ("", "_error")[: 1 + study.has_estimates]:
+            variable, none = f"probe_{name}{suffix}", np.full(count, np.nan)
+            lines = [row.get(variable, none) for row in cube.over(axes, rows)]
+            labels = _of_a_probe(probe, in_words(study, probe), bool(suffix))
+            cube.add_by_case(variable, (*axes, line), lines, **labels)
+
+
+def _add_texts(cube: _Cube, rows: list[Row]) -> None:
+    more_statuses = (
+        ADAPTIVE_STATUSES * cube.study.adapts + cube.study.analysis.more_statuses
+    )
+    for name, long_name in TEXTS.items():
+        words = long_name + more_statuses * (name == "status")
+        cube.add_by_case(
+            name, cube.axes, [row.get(name, "") for row in rows], long_name=words
+        )

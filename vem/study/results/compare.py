@@ -9,10 +9,10 @@ from typing import Any
 from vem.solver.accuracy.norms import Yardstick
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
-from vem.study.grid import Point
+from vem.study.grid import FACTOR, Point
 from vem.study.results.cube import DOUBTED_REFERENCE
-from vem.study.results.probed import probed
-from vem.study.results.solved import Results, is_poly
+from vem.study.results.probed import probed, probed_once
+from vem.study.results.solved import Results, is_poly, notes_of
 
 
 def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
@@ -24,7 +24,8 @@ def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
             study.meshes[point.mesh]["family"],
             study.all_parameters_at(point),
         )
-        levels = groups[point.problem, point.coefficient, family, parameters]
+        factor = point.on(FACTOR) if study.factors else None
+        levels = groups[point.problem, point.coefficient, family, parameters, factor]
         levels[point.mesh, point.p, point if study.adapts else is_poly(point)].append(
             point
         )
@@ -41,6 +42,9 @@ def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
             reference = (
                 None if stands_alone or len(levels) < 2 else results.approximation(best)
             )
+            if study.factors and reference and not reference.coefficients.any():
+                # An unloaded state has no relative error.
+                reference = None
             for level, points in levels.items():
                 # Beside the reference, a difference says nothing of the distance to the truth.
                 against = None if level[:2] == (best.mesh, best.p) else reference
@@ -51,7 +55,24 @@ def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
                         {} if stands_alone else {"error_against": _label(results, best)}
                     )
                     derived[study.answer_key(point)] = {**values, **label}
+        for end in results.ends() if study.factors else ():
+            _add_to_each_factor(results, end, derived)
     return derived
+
+
+def _add_to_each_factor(
+    results: Results, end: Point, derived: dict[Any, dict[str, Any]]
+) -> None:
+    """The probes that read one state of a path. They hold even at a factor that was not reached."""
+    study = results.study
+    once = probed_once(results, end, results.domain(end))
+    for point in map(end.at_factor, study.factors):
+        if point not in results.cases:
+            continue
+        row = derived[study.answer_key(point)]
+        own = notes_of({**results.values(point), **row})
+        notes = list(dict.fromkeys([*own, *once["notes"]]))
+        row |= {**once, "notes": notes, "message": "; ".join(notes)}
 
 
 def _label(results: Results, best: Point) -> str:

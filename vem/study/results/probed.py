@@ -7,7 +7,8 @@ import numpy as np
 
 from vem.element.method import Method, default_method
 from vem.errors import VemError
-from vem.problem.model.probes import OF_A_SPECTRUM, Probe, kind_of
+from vem.plurals import counted
+from vem.problem.model.probes import EVENTS, OF_A_SPECTRUM, Probe, kind_of
 from vem.solver.accuracy.probe_errors import probe_error, size_of_the_field
 from vem.solver.accuracy.probing import measured
 from vem.solver.accuracy.richer_solves import two_degrees_more
@@ -17,6 +18,7 @@ from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.results.mass import total_mass
 from vem.study.grid import Point
+from vem.study.paths import state_read_by
 from vem.study.probes import mode_of, variables_of
 from vem.study.results.solved import Results
 from vem.study.spectra import frequencies_of
@@ -28,32 +30,67 @@ _NOT_CONVERGING = (
 
 
 def probed(results: Results, point: Point, domain: Domain) -> dict[str, Any]:
-    """Their variables, and the case's notes with theirs."""
+    """Their variables, and the case's notes with theirs. On a path, those that read each state."""
+    study = results.study
+    case = _Case(results, point, domain)
+    names = [
+        name for name, one in study.probes.items() if not state_read_by(study, one)
+    ]
     row: dict[str, Any] = {}
-    notes, case = list(results.values(point)["notes"]), _Case(results, point, domain)
-    for name, probe in results.study.probes.items():
-        try:
-            values, error, doubts = case.measure(name, probe)
-        except VemError as fault:
-            notes.append(f"the probe {name} has no value: {fault}")
-            continue
-        row |= zip(variables_of(name, probe), values, strict=True)
-        if error is not None:
-            row[f"probe_{name}_error"] = error
-        notes += doubts
+    notes = list(results.values(point)["notes"])
+    for name in names:
+        notes += case.record(name, row)
     notes = list(dict.fromkeys(notes))
     return {**row, "notes": notes, "message": "; ".join(notes)}
 
 
+def probed_once(results: Results, point: Point, domain: Domain) -> dict[str, Any]:
+    """The variables of the probes that read one state of a path, and the notes on those."""
+    study = results.study
+    known = results.of_case(point)["notes"]
+    row: dict[str, Any] = {}
+    notes = []
+    for name, probe in study.probes.items():
+        if (state := state_read_by(study, probe)) is None:
+            continue
+        notes += _Case(results, point, domain, state).record(name, row)
+        if f"probe_{name}" in row:
+            of_the_state = results.values(point, state)["notes"]
+            notes += [
+                f"for the probe {name}, {one}"
+                for one in of_the_state
+                if one not in known
+            ]
+    return {**row, "notes": notes}
+
+
 class _Case:
-    def __init__(self, results: Results, point: Point, domain: Domain) -> None:
+    """`state` names one of a path, in place of that at the point's factor."""
+
+    def __init__(
+        self, results: Results, point: Point, domain: Domain, state: str | None = None
+    ) -> None:
         self._results, self._point, self._domain = results, point, domain
-        self._values, self._design = results.values(point), results.study.design(point)
+        self._state_name = state
+        self._values = results.values(point, state)
+        self._design = results.study.design(point)
+
+    def record(self, name: str, row: dict[str, Any]) -> list[str]:
+        """Put a probe's variables in the row, and return its notes."""
+        probe = self._results.study.probes[name]
+        try:
+            values, error, notes = self.measure(name, probe)
+        except VemError as fault:
+            return [f"the probe {name} has no value: {fault}"]
+        row |= zip(variables_of(name, probe), values, strict=True)
+        if error is not None:
+            row[f"probe_{name}_error"] = error
+        return notes
 
     @cached_property
     def _static(self) -> tuple[Approximation, Approximation | None]:
         """Its own solution, and any richer one."""
-        at = self._point, self._domain
+        at = self._point, self._domain, self._state_name
         return self._results.approximation(*at), self._results.richer(*at)
 
     def _eigenvalues(self, number: int) -> list[float]:
@@ -72,7 +109,13 @@ class _Case:
 
     def measure(self, name: str, probe: Probe) -> tuple[list[Any], Any, list[str]]:
         """The values of its variables, the first one's estimated error or None, and the notes."""
-        if (kind := kind_of(probe)) in OF_A_SPECTRUM:
+        if "n_dofs" not in self._values:
+            found = len(self._results.of_case(self._point)["critical"])
+            too_few = f"the path has {counted(found, 'critical point')}"
+            raise VemError(self._values.get("message", too_few))
+        if (kind := kind_of(probe)) in EVENTS:
+            return self._event(probe)
+        if kind in OF_A_SPECTRUM:
             both = np.array(self._eigenvalues(probe[kind]))
             doubt = self._doubt(probe[kind])
             if kind == "frequency":
@@ -86,9 +129,8 @@ class _Case:
             values, notes = measured(probe, shape, self._design, is_checked=False)
             return values, None, notes
         own, richer = self._static
-        factor, richer_factor = (
-            self._eigenvalues(1) if probe.get("critical") else (1, 1)
-        )
+        is_scaled = self._results.study.count and probe.get("critical")
+        factor, richer_factor = self._eigenvalues(1) if is_scaled else (1, 1)
         values, notes = measured(
             probe, self._state(own, factor, self._method), self._design
         )
@@ -109,13 +151,29 @@ class _Case:
         )
         if not converges and not any("without bound" in note for note in notes):
             notes = [*notes, f"the probe {name} {_NOT_CONVERGING}"]
-        doubt = (
-            self._doubt(1) if probe.get("critical") else self._values.get("doubt", 0)
-        )
+        doubt = self._doubt(1) if is_scaled else self._values.get("doubt", 0)
         error = error + doubt * np.abs(values[0])
         if in_data := self._values.get("data_error"):
             error = error + in_data * np.maximum(size(), np.abs(values[0]))
         return values, error, notes
+
+    def _event(self, probe: Probe) -> tuple[list[Any], Any, list[str]]:
+        """Its load factor, in place of the failure index."""
+        factor = self._values["load_factor"]
+        if "critical_point" in probe:
+            points = self._results.of_case(self._point)["critical"]
+            return (
+                [factor],
+                abs(factor) * points[probe["critical_point"] - 1]["error"],
+                [],
+            )
+        (_, *place), notes = measured(probe, self._static[0], self._design)
+        error = abs(self._values.get("richer_factor", np.nan) - factor)
+        return (
+            [factor, *place],
+            error + self._values.get("doubt", 0) * abs(factor),
+            notes,
+        )
 
     @cached_property
     def _method(self) -> Method:
@@ -129,6 +187,8 @@ class _Case:
     ) -> Approximation:
         """At a factor on the loads. A preload is not scaled, so that takes a solve."""
         domain = solution.domain
+        if self._results.study.factors:
+            return solution
         if not (self._results.study.count and domain.problem.has_preload):
             return solution.times(factor)
         key = "state", factor, method.formulation.name, method.tau, method.tol
@@ -138,6 +198,9 @@ class _Case:
 
     def _richest(self, richer: Approximation) -> Approximation:
         """Two degrees more again. It is the same for all formulations."""
+        if self._results.study.factors:
+            # That would take a third path.
+            return richer
         fine = richer.domain
         memo = self._domain.sharing.memo or self._domain.own_memo
         return memo.get(("richest", fine), lambda: two_degrees_more(fine) or richer)

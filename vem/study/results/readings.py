@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from vem.labels import Label
+from vem.plurals import counted
+from vem.problem.model.probes import finds_a_place
 from vem.study.grid import Study
 from vem.study.probes import in_words, label_of_probe
 from vem.study.spectra import along_mode, main_error, main_values, spectrum_labels
 
 _MOST_MODES = 6
+_MOST_CRITICAL_POINTS = 6
 _DIGITS_WITHOUT_AN_ERROR = 6
 _MOST_DIGITS = 8
 
@@ -78,7 +81,7 @@ def readings_of(study: Study, row: Mapping[str, Any]) -> dict[str, Reading]:
             continue
         variable = f"probe_{name}"
         meaning = in_words(study, probe)
-        if f"{variable}_x" in row and ("maximum" in probe or "minimum" in probe):
+        if f"{variable}_x" in row and finds_a_place(probe):
             meaning += (
                 f", found at ({row[f'{variable}_x']:.5g}, {row[f'{variable}_y']:.5g})"
             )
@@ -110,6 +113,21 @@ def _modes(study: Study, row: Mapping[str, Any]) -> dict[str, Reading]:
             Label(labels[variable].lower()), meaning, value, share * value
         )
     return readings
+
+
+def critical_points_in_words(points: list[dict[str, Any]]) -> str:
+    """Those of a path, as a job stores them."""
+    if not points:
+        return "no critical point"
+    words = []
+    for point in points[:_MOST_CRITICAL_POINTS]:
+        factor = point["factor"]
+        reading = Reading(Label(""), "", factor, abs(factor) * point["error"])
+        kind = "limit point" if point["kind"] == "limit" else "bifurcation"
+        words.append(f"a {kind} at the factor {reading.with_error}")
+    if more := len(points) - len(words):
+        words.append(counted(more, "further critical point"))
+    return ", then ".join(words)
 
 
 def _exponent(value: float) -> int:

@@ -12,13 +12,15 @@ from vem.mesh.packing import unpacked
 from vem.mesh.read import read_quietly
 from vem.problem.input.paper import build_statement
 from vem.solver.api.analyses import STATIC, Analysis
-from vem.study.grid import Case, Point, Study
+from vem.study.grid import FACTOR, Case, Point, Study
 from vem.study.jobs.store import Store
+from vem.study.paths import at_factor
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
     from vem.solver.dofs.approximation import Approximation
     from vem.solver.dofs.domain import Domain
+    from vem.solver.results.load_curve import Curve
 
 _COEFFICIENTS_FOR_SHARING = 200_000
 _MEMOS_KEPT = 4
@@ -47,10 +49,24 @@ class Results:
     def cases(self) -> dict[Point, Case]:
         return self.study.cases()
 
-    def values(self, point: Point) -> dict[str, Any]:
+    def of_case(self, point: Point) -> dict[str, Any]:
+        """In a nonlinear study, the values of the whole path."""
         if point not in self.cases:
             return {"status": "skipped", "message": self.study.why_skipped(point)}
         return self.store.values[self.cases[point].key]
+
+    def values(self, point: Point, state: str | None = None) -> dict[str, Any]:
+        """`state`, here and below, names one of a path in place of that at the point's factor."""
+        values = self.of_case(point)
+        if "states" not in values:
+            return values
+        return dict(values["states"].get(state or self._state_at(point), {}))
+
+    def _state_at(self, point: Point) -> str:
+        return at_factor(self.study.factors.index(point.on(FACTOR)))
+
+    def _start_of_names(self, point: Point, state: str | None) -> str:
+        return f"{state or self._state_at(point)}." if self.study.factors else ""
 
     def distinct(self) -> list[Point]:
         """The first point of each case, or of each of its answers."""
@@ -62,6 +78,20 @@ class Results:
     def solved(self) -> list[Point]:
         """Those of them that have a solution."""
         return [point for point in self.distinct() if "n_dofs" in self.values(point)]
+
+    def ends(self) -> list[Point]:
+        """Those that stand for their whole case, if it was solved: on a path, at its last factor.
+
+        A path may not have reached that.
+        """
+        last = {FACTOR: self.study.factors[-1:]} if self.study.factors else {}
+        ends = (point for point in self.distinct() if point.is_in(last))
+        return [point for point in ends if "n_dofs" in self.of_case(point)]
+
+    def reached(self, point: Point) -> list[Point]:
+        """The points along a path that have a state."""
+        along = map(point.at_factor, self.study.factors)
+        return [one for one in along if "n_dofs" in self.values(one)]
 
     def richest(self, points: list[Point]) -> Point:
         """On the finest mesh and at the highest p; there, the formulation least likely to have
@@ -89,11 +119,11 @@ class Results:
 
         return max(points, key=merit)
 
-    def richest_by_design(self) -> list[Point]:
+    def richest_by_design(self, points: list[Point] | None = None) -> list[Point]:
         """One case for each problem and each value of the parameters and of the mesh's options."""
         study = self.study
         groups: dict[Any, list[Point]] = {}
-        for point in self.solved():
+        for point in self.ends() if points is None else points:
             family = study.meshes[point.mesh]["family"]
             design = family, study.all_parameters_at(point), study.answer_key(point)[1:]
             groups.setdefault((point.problem, point.coefficient, design), []).append(
@@ -102,20 +132,21 @@ class Results:
         return list(map(self.richest, groups.values()))
 
     def array(self, point: Point, name: str) -> Any:
-        """One of the case's arrays, or None."""
+        """One of the solution's arrays, or None."""
+        name = self._start_of_names(point, None) + name
         return self.store.arrays(self.cases[point].key, name.__eq__).get(name)
 
-    def _arrays(self, point: Point, prefix: str) -> dict[str, Array]:
+    def arrays(self, point: Point, prefix: str) -> dict[str, Array]:
         found = self.store.arrays(
             self.cases[point].key, lambda name: name.startswith(f"{prefix}.")
         )
-        return {name.partition(".")[2]: array for name, array in found.items()}
+        return {name.removeprefix(f"{prefix}."): array for name, array in found.items()}
 
     def final_mesh(self, point: Point) -> Mesh:
         """That which an adaptive case ended on."""
         mesh = self.mesh_at(point)
         return (
-            unpacked(arrays, mesh) if (arrays := self._arrays(point, "mesh")) else mesh
+            unpacked(arrays, mesh) if (arrays := self.arrays(point, "mesh")) else mesh
         )
 
     def problem(self, point: Point) -> "Statement":
@@ -151,33 +182,50 @@ class Results:
         return Domain(problem, mesh, p, Sharing(), 1, is_poly(point))
 
     def approximation(
-        self, point: Point, domain: "Domain | None" = None
+        self, point: Point, domain: "Domain | None" = None, state: str | None = None
     ) -> "Approximation":
         from vem.solver.dofs.approximation import Approximation
 
         domain = domain or self.domain(point)
         if self.study.analysis.has_prestress and domain.problem.has_preload:
             domain = domain.under(1, 1)
-        return Approximation(domain, **self._arrays(point, "own"))
+        prefix = f"{self._start_of_names(point, state)}own"
+        return Approximation(domain, **self.arrays(point, prefix))
 
     def shapes(self, point: Point, domain: "Domain") -> "list[Approximation]":
-        """Those of its modes."""
+        """Those of its modes, or of the steps that were kept of its path."""
         from vem.solver.dofs.approximation import Approximation
 
-        stacks = self._arrays(point, "modes")
+        stacks = self.arrays(point, "steps" if self.study.factors else "modes")
         modes = zip(*stacks.values(), strict=True)
         return [
             Approximation(domain, **dict(zip(stacks, mode, strict=True)))
             for mode in modes
         ]
 
-    def richer(self, point: Point, domain: "Domain") -> "Approximation | None":
+    def curve(self, point: Point) -> "Curve":
+        from vem.solver.results.load_curve import Curve
+
+        return Curve(**self.arrays(point, "curve"))
+
+    def kept_steps(self, point: Point) -> Array:
+        """The numbers of those that have `shapes`."""
+        return self.arrays(point, "kept")["steps"]
+
+    def richer(
+        self, point: Point, domain: "Domain", state: str | None = None
+    ) -> "Approximation | None":
         """The solution that the case's error was estimated from."""
+        from vem.solver.accuracy.paths import richer_domain
         from vem.solver.accuracy.reference import richer_mesh
         from vem.solver.dofs.approximation import Approximation
 
-        if not (arrays := self._arrays(point, "richer")):
+        prefix = f"{self._start_of_names(point, state)}richer"
+        if not (arrays := self.arrays(point, prefix)):
             return None
+        if self.study.factors:
+            same_cells = domain.own_memo.get(("richer",), lambda: richer_domain(domain))
+            return Approximation(same_cells, **arrays)
         depths = dict(self.array(point, "depths").tolist())
         key = "graded", domain.problem, domain.numbering, *depths.items()
         fine = domain.sharing.get(key, lambda: richer_mesh(domain, depths))
@@ -186,3 +234,7 @@ class Results:
 
 def is_poly(point: Point) -> bool:
     return "poly" in point.formulation.split("-")[1:]
+
+
+def notes_of(row: dict[str, Any]) -> list[str]:
+    return list(filter(None, row.get("notes", [row["message"]])))

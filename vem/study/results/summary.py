@@ -5,11 +5,11 @@ import re
 from collections import Counter
 from typing import Any
 
-from vem.study.grid import Point
+from vem.study.grid import FACTOR, Case, Point
 from vem.study.purpose import Purpose, purpose_of
-from vem.study.results.answer import Rows, answers_of, merit, notes_of
+from vem.study.results.answer import Rows, answers_of, merit
 from vem.study.results.readings import readings_of
-from vem.study.results.solved import Results
+from vem.study.results.solved import Results, notes_of
 
 _NUMBER = re.compile(r"-?\d[\d.]*(?:e[-+]?\d+)?")
 _MOST_MODES = 3
@@ -17,22 +17,39 @@ _MOST_MODES = 3
 
 def summary_of(results: Results, values: Rows) -> dict[str, Any]:
     """The answers, a table for the terminal, and the count of each status and of each message."""
-    first_of_each = {case: point for point, case in reversed(results.cases.items())}
-    distinct = list(first_of_each.values())[::-1]
+    by_case = _by_case(results, values)
     answers = answers_of(results, values)
     if purpose_of(results.study) is Purpose.DESIGN:
         caption, table = "Over the design", _joined(answers)
     else:
         caption = "The most accurate of each formulation"
         table = _most_accurate(results, values)
+    if factors := results.study.factors:
+        caption += f", at {results.study.in_equations({FACTOR: factors[-1]})}"
     return {
         "answers": answers,
         "caption": caption,
-        "statuses": Counter(values[point]["status"] for point in distinct),
+        "statuses": Counter(row["status"] for row in by_case),
         "headings": table[0],
         "rows": table[1:],
-        "messages": _counted([values[point] for point in distinct]),
+        "messages": _counted(by_case),
     }
+
+
+def _by_case(results: Results, values: Rows) -> list[dict[str, Any]]:
+    """The status and the notes of each. A path has those of all its states."""
+    rows: dict[Case, dict[str, Any]] = {}
+    for point, case in results.cases.items():
+        if case not in rows:
+            of_case = results.of_case(point)
+            rows[case] = {"status": of_case["status"], "message": "", "notes": {}}
+        elif not results.study.factors:
+            continue
+        # The same note on several states differs only in its numbers.
+        for note in notes_of(values[point]):
+            key = _NUMBER.sub("", note) if results.study.factors else note
+            rows[case]["notes"][key] = note
+    return [{**row, "notes": list(row["notes"].values())} for row in rows.values()]
 
 
 def _joined(answers: list[dict[str, Any]]) -> list[list[str]]:
@@ -50,7 +67,8 @@ def _most_accurate(results: Results, values: Rows) -> list[list[str]]:
     study = results.study
     named = [axis for axis in ("problem", "coefficient") if len(study.axes[axis]) > 1]
     best: dict[tuple[str, ...], Point] = {}
-    for point in results.cases:
+    last = {FACTOR: study.factors[-1:]} if study.factors else {}
+    for point in (point for point in results.cases if point.is_in(last)):
         key = (*(getattr(point, axis) for axis in named), point.formulation)
         rivals = best.get(key, point), point
         best[key] = min(rivals, key=lambda one: merit(study, one, values[one]))
@@ -76,9 +94,8 @@ def _most_accurate(results: Results, values: Rows) -> list[list[str]]:
         row = values[point]
         readings = readings_of(study, row)
         cells = [_text(name, row) for name in columns]
-        cells += [
-            readings[name].with_error if "n_dofs" in row else "" for name in shown
-        ]
+        is_solved = "n_dofs" in results.of_case(point)
+        cells += [readings[name].with_error if is_solved else "" for name in shown]
         table.append([*key, point.mesh, str(point.p), *cells])
     return table
 
