@@ -37,7 +37,8 @@ def write_vtu(
         A solution, the shape of a mode, or what `follow` returns.
     path
         The file, whose name must end in `.vtu`. For a nonlinear path it must end in `.pvd`, and
-        the steps go into a folder beside it, whose name ends in `_steps`.
+        the steps go into a folder beside it, whose name ends in `_steps`. They leave out the
+        stresses of each ply, which the file of a single state has.
     subdivisions
         Into how many steps a cell is cut each way, so that curves and high degrees show. By default
         it follows the degree.
@@ -59,7 +60,11 @@ def write_vtu(
         return
     approximation = approximation_of(solution)
     warn_of_form(approximation.domain.problem, "pressure")
-    _write_whole(approximation, Path(path), subdivisions, {})
+    by_cell = {"p": approximation.domain.degrees.of_cells}
+    samples = sample(approximation, subdivisions)
+    write_samples(
+        samples, point_data(samples, approximation.domain.problem), Path(path), by_cell
+    )
 
 
 class Step(NamedTuple):
@@ -75,14 +80,14 @@ def write_series(steps: Iterable[Step], path: Path, subdivisions: int | None) ->
     root = ElementTree.Element("VTKFile", type="Collection", version="0.1")
     collection = ElementTree.SubElement(root, "Collection")
     written = set()
-    for number, factor, unstable, state in steps:
-        file = folder / f"step_{number:04d}.vtu"
-        _write_whole(
-            state, file, subdivisions, {"factor": factor, "unstable": unstable}
-        )
+    for step in steps:
+        file = folder / f"step_{step.number:04d}.vtu"
+        _write_step(step, file, subdivisions)
         written.add(file)
         place = f"{folder.name}/{file.name}"
-        ElementTree.SubElement(collection, "DataSet", timestep=str(number), file=place)
+        ElementTree.SubElement(
+            collection, "DataSet", timestep=str(step.number), file=place
+        )
     ElementTree.indent(root)
     write_text(
         path, ElementTree.tostring(root, encoding="unicode", xml_declaration=True)
@@ -92,19 +97,20 @@ def write_series(steps: Iterable[Step], path: Path, subdivisions: int | None) ->
         older.unlink()
 
 
-def _write_whole(
-    state: Approximation,
-    path: Path,
-    subdivisions: int | None,
-    constants: dict[str, float],
-) -> None:
-    domain = state.domain
-    by_cell = {"p": domain.degrees.of_cells}
-    by_cell |= {
-        name: np.full(domain.mesh.n_cells, one) for name, one in constants.items()
+def _write_step(step: Step, path: Path, subdivisions: int | None) -> None:
+    """Without each ply's stresses, which would make the series many times as large."""
+    domain = step.state.domain
+    ones = np.ones(domain.mesh.n_cells)
+    by_cell = {
+        "p": domain.degrees.of_cells,
+        "factor": step.factor * ones,
+        "unstable": step.unstable * ones,
     }
-    samples = sample(state, subdivisions)
-    write_samples(samples, point_data(samples, domain.problem), path, by_cell)
+    wanted = [
+        name for name in fields_of(domain.problem) if not name.startswith("stress_ply")
+    ]
+    samples = sample(step.state, subdivisions)
+    write_samples(samples, point_data(samples, domain.problem, wanted), path, by_cell)
 
 
 def point_data(

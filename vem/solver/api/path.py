@@ -26,10 +26,13 @@ from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.nonlinear.states import mode_of, state_of
 from vem.solver.nonlinear.trace import Place, Trace
-from vem.solver.results.extrema import extreme
+from vem.solver.results.extrema import extreme, local_peaks
 from vem.solver.results.quantity import Quantity
 from vem.solver.results.regions import part_for
 from vem.summary import Summarized, Summary
+
+# Below this failure index, a peak between the samples cannot reach 1.
+_FAR_FROM_FAILURE = 0.7
 
 Where = tuple[str | None, str | None, str | None]
 
@@ -335,6 +338,9 @@ def _first_failure(trace: Trace, criterion: str, where: Where) -> Place | None:
     part = part_for(quantity, domain, *where)
 
     def largest(state: Approximation) -> float:
+        sampled = float(local_peaks(state, quantity, part, 1)[0].max())
+        if sampled < _FAR_FROM_FAILURE:
+            return sampled
         return extreme(state, quantity, part, 1)[0].value
 
     return trace.first_reaching(largest)

@@ -1,7 +1,7 @@
 """A path that has been followed, with the means to solve for any state on it."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 from scipy.optimize import brentq
@@ -17,7 +17,7 @@ from vem.solver.nonlinear.landing import landed
 from vem.solver.nonlinear.states import shape_of
 
 _STATES_KEPT = 4
-_TOLERANCE_OF_A_ROOT = 1e-7
+_TOLERANCE_OF_A_ROOT = 1e-6
 
 
 class Place(NamedTuple):
@@ -105,14 +105,12 @@ class Trace:
     def first_reaching(self, measure: Callable[[Approximation], float]) -> Place | None:
         """Where a measure of the state first comes up to one."""
 
-        def excess(point: Array) -> float:
-            return measure(shape_of(self.equations, point)) - 1
+        @cache
+        def excess_of(step: int) -> float:
+            return measure(self.shape(step)) - 1
 
         nodes = self.route.nodes
-        steps = range(len(nodes))
-        step = next(
-            (n for n in steps if excess(self.rough(self.place_of(n))) >= 0), None
-        )
+        step = next((n for n in range(len(nodes)) if excess_of(n) >= 0), None)
         if step is None:
             return None
         if step == 0 or nodes[step].is_a_landing:
@@ -122,8 +120,9 @@ class Trace:
         def excess_at(factor: float) -> float:
             for end in ends:
                 if factor == end.factor:
-                    return excess(self.rough(end))
-            return excess(self.solved(Place(step, factor)).point)
+                    return excess_of(end.step)
+            point = self.solved(Place(step, factor)).point
+            return measure(shape_of(self.equations, point)) - 1
 
         factors = sorted(end.factor for end in ends)
         return Place(
