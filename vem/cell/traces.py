@@ -47,6 +47,14 @@ class Traces:
             return rules.trace_matrix(self.highest, self.n_edges, n)
         return self._by_edge(n, lambda degree: rules.nodes_to_gauss(degree, n))
 
+    def swept_area(self) -> Array:
+        """(cells, nodes, nodes): ∮ φᵢ dφⱼ, which does not depend on the edges' shape."""
+        n = self.highest
+        weights = np.tile(rules.gauss(n)[1], self.n_edges)[:, None]
+        values = self._by_edge(n, lambda degree: rules.nodes_to_gauss(degree, n))
+        slopes = self._by_edge(n, lambda degree: rules.slopes_at_gauss(degree, n))
+        return (weights * values).swapaxes(1, 2) @ slopes
+
     def integrated(self, weighted: Array) -> Array:
         """Weighted data at Gauss points, (cells, ..., points), against each node's trace."""
         return _times(weighted, self.at_gauss(weighted.shape[-1] // self.n_edges))

@@ -59,8 +59,12 @@ class FiniteStrainModel(ByComponentModel):
 
     @property
     def component_sizes(self) -> Array:
-        """The shear modulus. A stabilization that grew with the bulk modulus would lock."""
-        return np.repeat(self.material.means.matrices[:, 2, 2:], 2, axis=1)
+        """The shear modulus, since a stabilization that grew with the bulk modulus would lock.
+
+        A motion of a slender cell's edges strains it more, and a pressure would find that out.
+        """
+        sizes = self.material.means.matrices[:, 2, 2] * self.aspect_ratios
+        return np.repeat(sizes[:, None], 2, axis=1)
 
     def derivative(self) -> Array:
         return self._strain[:, : self.operator.n_fields * n_polynomials(self.p - 1)]

@@ -34,7 +34,7 @@ from vem.solver.dofs.domain import Domain
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
 from vem.solver.nonlinear.states import state_of
-from vem.solver.nonlinear.trace import Trace
+from vem.solver.nonlinear.trace import Found, Trace
 
 
 @checking_keywords
@@ -143,8 +143,9 @@ def _state_notes(trace: Trace) -> list[str]:
     """Those on the last state, and on the waves at the first critical point."""
     equations = trace.equations
     nodes = trace.route.nodes
-    last = state_of(equations, trace.rough(trace.place_of(len(nodes) - 1)))
-    notes = state_notes(equations, last, unstable=0)
+    point = trace.rough(trace.place_of(len(nodes) - 1))
+    last = state_of(equations, point)
+    notes = state_notes(equations, last, Found(point, unstable=0))
     if nodes[-1].unstable:
         notes.insert(
             0, "the path ends in an unstable state, in which a real body would not stay"

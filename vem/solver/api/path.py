@@ -307,7 +307,7 @@ def state_at(path: Path, place: Place) -> State:
         notes = [
             *path._model_notes,
             *path._trace.route.notes_for(place.step),
-            *state_notes(equations, static, found.unstable),
+            *state_notes(equations, static, found),
             *short_wave_notes(static.approximation),
         ]
     return State(

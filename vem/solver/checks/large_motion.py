@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vem.arrays import Array
 from vem.plurals import counted
 from vem.problem.model.load_cases import is_loaded
 from vem.problem.physics.hyperelastic import SVK, area_change, green_strain
@@ -12,11 +13,15 @@ from vem.solver.checks.plates.shallow import rotation_notes
 from vem.solver.checks.plates.symmetry import hidden_by_symmetry
 from vem.solver.checks.plates.tripping import tripping_notes
 from vem.solver.nonlinear.equations import Equations
+from vem.solver.nonlinear.terms.solid_cells import SolidCells
+from vem.solver.nonlinear.trace import Found
 
 # A change of the area by this share changes a sheet's thickness by about as much.
 _THINNING = 0.02
 # At this Green strain, Saint Venant-Kirchhoff has 80% of its stiffness; at -1/3 it has none.
 _CRUSHED = -0.07
+# With this share of the energy unseen, the force on a bonded rubber pad was about 10% too low.
+_HOURGLASSING = 0.05
 
 
 def equation_notes(equations: Equations) -> list[str]:
@@ -37,9 +42,9 @@ def equation_notes(equations: Equations) -> list[str]:
     return notes
 
 
-def state_notes(equations: Equations, state: Static, unstable: int) -> list[str]:
+def state_notes(equations: Equations, state: Static, found: Found) -> list[str]:
     notes = []
-    if unstable:
+    if unstable := found.unstable:
         notes.append(
             f"this state is unstable, with {counted(unstable, 'negative eigenvalue')}; a real body "
             "would not stay in it"
@@ -47,7 +52,22 @@ def state_notes(equations: Equations, state: Static, unstable: int) -> list[str]
     notes += point_support_notes(state)
     if state.domain.operator.is_plate:
         return [*notes, *rotation_notes(state.approximation), *tripping_notes(state)]
-    return [*notes, *_material_notes(equations, state)]
+    return [
+        *notes,
+        *_hourglass_notes(equations, found.point),
+        *_material_notes(equations, state),
+    ]
+
+
+def _hourglass_notes(equations: Equations, point: Array) -> list[str]:
+    solids = [cells for cells in equations.cells if isinstance(cells, SolidCells)]
+    unseen = sum(cells.unseen_energy(point[cells.dofs]) for cells in solids)
+    if unseen <= _HOURGLASSING * abs(equations.energy(point)):
+        return []
+    return [
+        "the cells give way in shapes that their polynomials do not show, so the body is too soft, "
+        "and a critical point may be spurious; use S3-VC, with a larger tau or with smaller cells"
+    ]
 
 
 def _material_notes(equations: Equations, state: Static) -> list[str]:

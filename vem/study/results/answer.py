@@ -77,7 +77,9 @@ def _say_of_the_path(answer: Answer, results: Results, is_design: bool) -> None:
     runs_along = not all(state_read_by(study, one) for one in study.probes.values())
     if runs_along or not study.probes:
         at = study.in_equations({FACTOR: factor})
-        answer.headline = f"At {at}: {answer.headline}"
+        first, space, rest = answer.headline.partition(" ")
+        start = first.lower() if first in ("The", "No") else first
+        answer.headline = f"At {at}, {start}{space}{rest}"
     if answer.point:
         whose = "The best design's path" if is_design else "The path"
         critical = results.of_case(answer.point)["critical"]

@@ -1,6 +1,10 @@
 """A solid's cells at finite strain, with the energy ∫ W(F) + U(Π θ) and the scalar stabilization.
 
 F is the identity plus the projected gradient, and Π has the degree p - 1.
+
+A cell of the area a at rest has the true area A, and the area B by its projected gradient. If it
+is neo-Hookean and stabilized, its θ = ln J gains c = ln(A/B). Its energy also gains
+μ·(A - B - a·c), which leaves its stiffness at rest as it was.
 """
 
 from typing import NamedTuple
@@ -18,6 +22,7 @@ from vem.memo import Memo
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.hyperelastic import (
     MATERIALS,
+    NEO_HOOKEAN,
     Hyperelastic,
     Inverted,
     Volumetric,
@@ -26,6 +31,9 @@ from vem.problem.physics.hyperelastic import (
 from vem.solver.assembly.material_points import initial_strain_of
 from vem.solver.nonlinear.terms.cells import Cells
 from vem.solver.nonlinear.terms.term import Factors, Response
+from vem.solver.nonlinear.terms.true_area import Areas, TrueArea
+
+_ROUND_OFF = 1e-11
 
 
 class InvertedCell(Exception):
@@ -35,11 +43,12 @@ class InvertedCell(Exception):
 
 
 class _AtPoints(NamedTuple):
-    """volume: the coefficients of Π θ."""
+    """volume: the coefficients of Π θ. areas: None unless θ measures them."""
 
     material: Hyperelastic
     volume: Array
     volumetric: Volumetric
+    areas: Areas | None
 
 
 class SolidCells(Cells):
@@ -79,6 +88,10 @@ class SolidCells(Cells):
         on_edges = transposed(basis.edge_values[own, :size])
         self._gradient_on_edges = on_edges[:, None] @ self._lower_gradient
 
+        self._one = self._to_moments.sum(axis=2)
+        self._true_area = TrueArea(self.batch, gradient, self._one)
+        self._shear = np.vecdot(self._stiffness[2, 2], self._shares) * self._areas[:, 0]
+
         thermal = [initial_strain_of(case, batch, memo)[own] for case in cases]
         self._thermal = np.moveaxis(np.array(thermal) @ self._lower, 2, 1)
 
@@ -111,13 +124,22 @@ class SolidCells(Cells):
             self._law, self._stiffness, self._thermal_strain(factors), gradient
         )
         volume = self._projected(material.volume)
+        areas = self._true_area.at(dofs)
+        self._check_upright(areas.true.value[:, None])
+        # A self-stabilized cell has modes with next to no stiffness, which A would set off.
+        measures_area = (
+            self._law.material == NEO_HOOKEAN and self._stabilization is not None
+        )
+        if measures_area:
+            volume += areas.logarithm.value[:, None] * self._one
         at_points = self._values_of(volume)
         try:
             self._check_upright(material.thickness_ratio(at_points))
         except Inverted:
             cell = self.batch.cells[np.abs(at_points).max(axis=1).argmax()]
             raise InvertedCell(int(cell)) from None
-        return _AtPoints(material, volume, material.volumetric(at_points))
+        volumetric = material.volumetric(at_points)
+        return _AtPoints(material, volume, volumetric, areas if measures_area else None)
 
     def _forces_of(self, stress: Array) -> Array:
         """∫ P:∇v, from P at the points."""
@@ -151,10 +173,14 @@ class SolidCells(Cells):
         forces = self._stabilization @ dofs.reshape(len(dofs), -1, 2)
         return forces.reshape(dofs.shape)
 
+    def _on_logarithm(self, pressure: Array) -> Array:
+        """The energy's derivative by c, from the pressure's coefficients."""
+        return np.vecdot(pressure, self._one) * self._areas[:, 0] - self._shear
+
     def respond(
         self, dofs: Array, factors: Factors, stresses: Array | None
     ) -> Response:
-        material, _, volumetric = self._at_points(dofs, factors.values)
+        material, _, volumetric, areas = self._at_points(dofs, factors.values)
         pressure = self._projected(volumetric.pressure)
         stress = material.stress(self._values_of(pressure))
         forces = self._forces_of(stress) + self._stabilizing(dofs)
@@ -163,12 +189,20 @@ class SolidCells(Cells):
             self._to_moments @ self._rows_of(row) for row in material.volume_slope
         ]
         of_volume = np.stack(by_component, axis=-1).reshape(*pressure.shape, -1)
+        if areas:
+            of_volume += self._one[:, :, None] * areas.logarithm.slope[:, None]
+            forces += self._on_logarithm(pressure)[:, None] * areas.logarithm.slope
+            forces += self._shear[:, None] * areas.excess.slope
         moduli = (
             self._to_moments * volumetric.modulus[:, None] @ transposed(self._lower)
         )
         of_pressure = moduli @ of_volume
-        guessed = self._values_of(pressure if stresses is None else stresses)
-        tangent = self._stiffness_of(material.tangent(guessed))
+        guessed = pressure if stresses is None else stresses
+        tangent = self._stiffness_of(material.tangent(self._values_of(guessed)))
+        if areas:
+            tangent += self._true_area.tangent(
+                areas, self._on_logarithm(guessed), self._shear
+            )
         tangent += transposed(of_volume) @ of_pressure * self._areas[..., None]
 
         heating = self._thermal_strain(factors.rates)
@@ -182,13 +216,24 @@ class SolidCells(Cells):
         return Response(forces, rates, tangent, stresses_after)
 
     def energy(self, dofs: Array) -> float:
-        material, _, volumetric = self._at_points(dofs, np.zeros(len(self._thermal)))
-        stored = (material.energy + volumetric.energy) * self._shares * self._areas
-        return float(stored.sum() + (dofs * self._stabilizing(dofs)).sum() / 2)
+        material, _, volumetric, areas = self._at_points(
+            dofs, np.zeros(len(self._thermal))
+        )
+        stored = (
+            (material.energy + volumetric.energy) * self._shares * self._areas
+        ).sum()
+        if areas:
+            stored += self._shear @ (areas.excess.value - areas.logarithm.value)
+        return float(stored + (dofs * self._stabilizing(dofs)).sum() / 2)
+
+    def unseen_energy(self, dofs: Array) -> float:
+        """μ·|A - B|: a measure of the motion that the projected gradient misses."""
+        excess = np.abs(self._true_area.at(dofs).excess.value)
+        return float(self._shear @ np.maximum(excess - _ROUND_OFF, 0))
 
     def strains(self, dofs: Array, factors: Array) -> Array:
         """Those that would give its stress under the linear law, for the norm of an error."""
-        material, _, volumetric = self._at_points(dofs, factors)
+        material, _, volumetric, _ = self._at_points(dofs, factors)
         stress = np.moveaxis(material.kirchhoff(volumetric.pressure)[:3], 0, -1)
         stiffness = np.moveaxis(self._stiffness, (0, 1), (2, 3))
         strain = np.linalg.solve(stiffness, stress[..., None])[..., 0]
