@@ -3,8 +3,7 @@
 from vem.labels import Label
 from vem.report.style import label_of
 from vem.study.grid import Study
-from vem.study.probes import in_words
-from vem.study.spectra import spectrum_labels
+from vem.study.probes import in_words, labels_of
 
 _OWN_WORDS = {
     "tau": "τ",
@@ -24,6 +23,6 @@ def in_a_sentence(name: str, study: Study) -> str:
         return Label.of(f"the {in_words(study, probe)}", probe).name
     if name in _OWN_WORDS:
         return _OWN_WORDS[name]
-    label = spectrum_labels(study).get(name, label_of(name))
+    label = labels_of(study).get(name, label_of(name))
     label = label if label.startswith("L²") else label[0].lower() + label[1:]
     return label if label[-1].isdigit() else f"the {label}"

@@ -14,6 +14,7 @@ from vem.report.advice import advice
 from vem.report.study_pictures import Drawing
 from vem.report.verification import verification_rows
 from vem.study.grid import FACTOR, Study
+from vem.study.paths import path_labels
 from vem.study.probes import headings_of, labels_of
 from vem.study.purpose import compares_formulations, purpose_of
 from vem.study.results.cube import open_cube
@@ -76,7 +77,7 @@ def draw_study(spec: dict[str, Any]) -> None:
     pictures = Drawing(results, root, stored, cube, cases, leading).pictures(spec)
 
     answers = [name for name in ("spurious", "error_eigenvalue") if name in cases]
-    answers += ["unstable"] if study.factors else []
+    answers += ["unstable", *path_labels(study)] if study.factors else []
     summary = tables.summary_table(
         cases, [*main_values(study, _MODES_IN_A_SUMMARY), *answers]
     )

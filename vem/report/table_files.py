@@ -66,7 +66,7 @@ def cell_text(column: str, value: Any, is_setting: bool = False) -> str:
         return f"{value:.2f}" if abs(float(value)) < 1000 else f"{value:.1e}"
     if column.startswith("probe_") and column.endswith("_error"):
         return f"{value:.1e}"
-    if column.startswith(("energy", "probe_", "eigenvalue_", "frequency_")):
+    if column.startswith(("energy", "probe_", "eigenvalue_", "frequency_", "largest_")):
         return f"{value:.8g}"
     if column in ("tau", "tol", "accuracy"):
         return (

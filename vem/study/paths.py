@@ -7,13 +7,25 @@ from typing import Any
 from vem.problem.model.probes import EVENTS, PLACES, Probe, kind_of
 from vem.study.grid import FACTOR, Study
 
+# Of a solid, the largest displacement.
+DEFLECTION = "largest_deflection"
 # The names that only the cube of such a study takes.
 PATH_NAMES = {
-    FACTOR, "unstable", "step", "critical_point", "critical_factor", "critical_kind",
-    "critical_error", "path_factor", "path_deflection", "path_unstable",
+    FACTOR, DEFLECTION, f"{DEFLECTION}_error", "unstable", "step", "critical_point",
+    "critical_factor", "critical_kind", "critical_error",
+    "path_factor", "path_deflection", "path_unstable",
 }  # fmt: skip
 
 Failure = list[str | None]
+
+
+def path_labels(study: Study) -> dict[str, str]:
+    """Of the answer that each state has without any probe."""
+    kinds = {
+        one["type"] for variants in study.problems.values() for one in variants.values()
+    }
+    words = "Largest deflection" if "plate" in kinds else "Largest displacement"
+    return {DEFLECTION: words} if study.factors else {}
 
 
 def at_factor(number: int) -> str:

@@ -17,6 +17,7 @@ from vem.problem.model.probes import (
 )
 from vem.problem.model.quantities import DEFAULT_PLOTS, paper_meaning
 from vem.study.grid import FACTOR, Point, Study
+from vem.study.paths import path_labels
 from vem.study.spectra import spectrum_labels
 
 
@@ -104,7 +105,7 @@ def probe_labels(study: Study) -> dict[str, str]:
 
 def labels_of(study: Study) -> dict[str, str]:
     """Of all the variables of a case that only some studies have."""
-    return probe_labels(study) | spectrum_labels(study)
+    return probe_labels(study) | spectrum_labels(study) | path_labels(study)
 
 
 def headings_of(study: Study) -> dict[str, str]:
@@ -115,6 +116,8 @@ def headings_of(study: Study) -> dict[str, str]:
         headings[f"probe_{name}_error"] = f"error of {label.heading}"
         for place in variables_of(name, probe)[1:]:
             headings[place] = f"{place.rpartition('_')[2]} of {label.name}"
+    for name, label in path_labels(study).items():
+        headings[f"{name}_error"] = f"error of the {label.lower()}"
     for name in (
         *study.parameters,
         *study.mesh_options,

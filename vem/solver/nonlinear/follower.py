@@ -27,6 +27,8 @@ class _Settings:
     first_step: float = 0.25
     longest_step: float = 0.5
     shortest_step: float = 1e-6
+    # If even such a step has turned a cell inside out, that is why the path stalls.
+    short_step: float = 1e-3
     growth: float = 2.0
     # The angle between a step and the path's direction at its ends: the aim, and the most.
     usual_bend: float = 0.15
@@ -99,6 +101,7 @@ class _Follower:
         self._length = SETTINGS.first_step * course.step_size
         # Where the path last lost its stability, and the number of that node.
         self._loss: tuple[Crossing, int] | None = None
+        self._inverted_cell: int | None = None
 
     @property
     def _last(self) -> Node:
@@ -155,6 +158,11 @@ class _Follower:
             self._length = min(self._length, most / max(abs(direction[-1]), 1e-300))
             if self._took_a_step(direction, metric):
                 return
+            if (
+                self._newton.inverted_cell is not None
+                and self._length < SETTINGS.short_step
+            ):
+                self._inverted_cell = self._newton.inverted_cell
             self._length /= 2
         self._stall()
 
@@ -320,7 +328,7 @@ class _Follower:
         )
 
     def _stall(self) -> None:
-        cell = self._newton.inverted_cell
+        cell = self._inverted_cell
         if cell is None:
             self._stop(
                 "stalled",

@@ -17,7 +17,7 @@ from vem.solver.api.path import Path, State, failure_state, state_at, trace_of
 from vem.solver.api.solution import approximation_of, reference_for
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.nonlinear.states import state_of
-from vem.solver.results.load_curve import curve_of
+from vem.solver.results.load_curve import curve_of, largest_motion
 from vem.study import paths
 from vem.study.jobs.outcome import Outcome, estimate_of, outcome_of
 from vem.study.jobs.store import prefixed
@@ -122,6 +122,8 @@ def _of_a_state(solve: Callable[[], State], is_estimated: bool) -> Outcome:
         "energy": state.energy(),
     }
     own = approximation_of(state)
+    with one_blas_thread():
+        values[paths.DEFLECTION] = largest_motion(own)
     arrays = prefixed("own", own.arrays())
     notes = list(state.notes)
     # An unloaded state has no relative error.
@@ -131,12 +133,19 @@ def _of_a_state(solve: Callable[[], State], is_estimated: bool) -> Outcome:
         arrays |= estimate.arrays
         notes += doubts
         if estimate.values:
-            values |= _of_the_richer(state)
+            values |= _of_the_richer(state, values)
     return outcome_of(state, values, arrays, notes)
 
 
-def _of_the_richer(state: State) -> dict[str, float]:
+def _of_the_richer(state: State, values: dict[str, float]) -> dict[str, float]:
     reference = reference_for(state)
     assert isinstance(reference, StateReference)
-    found = {"richer_factor": reference.factor}
-    return found | {"doubt": 1.0} if reference.misses_waves else found
+    doubt = 1.0 if reference.misses_waves else values["doubt"]
+    own = values[paths.DEFLECTION]
+    with one_blas_thread():
+        error = abs(largest_motion(reference.approximation) - own) + doubt * own
+    return {
+        "richer_factor": reference.factor,
+        "doubt": doubt,
+        f"{paths.DEFLECTION}_error": error,
+    }

@@ -4,6 +4,7 @@ from itertools import combinations
 from typing import Any
 
 from vem.study.grid import FACTOR, OPTIONAL_AXES, Selection, Study
+from vem.study.paths import path_labels
 from vem.study.probes import probe_labels
 from vem.study.purpose import goal_of
 from vem.study.spectra import main_error, main_values
@@ -61,7 +62,9 @@ def _setting(study: Study, part: Selection, mesh: str) -> str:
 
 def _answers(study: Study) -> list[str]:
     """The one that makes a design the best comes first."""
-    names = list(probe_labels(study) or main_values(study, 3) or ["energy"])
+    names = list(
+        probe_labels(study) or main_values(study, 3) or path_labels(study) or ["energy"]
+    )
     goal = goal_of(study)
     return list(dict.fromkeys([goal.variable, *names])) if goal else names
 

@@ -9,6 +9,7 @@ from vem.errors import VemError
 from vem.study.config.resolve import Project, looked_up
 from vem.study.fingerprints import digest
 from vem.study.grid import FACTOR, Point, Selection, Study
+from vem.study.paths import path_labels
 from vem.study.planning.designs import (
     accuracy_figures,
     at_middle,
@@ -141,6 +142,9 @@ def _panel(study: Study, along: str, part: Selection, y: str, x: str = "") -> Pi
 
 
 def _default_quantities(study: Study, part: Selection) -> list[str]:
+    if study.factors:
+        estimate = ["error_estimate"] * study.has_estimates
+        return ["error_energy", *estimate, *(probe_labels(study) or path_labels(study))]
     if study.count:
         return [main_error(study), *(probe_labels(study) or main_values(study, 1))]
     (problem,), (coefficient,) = part["problem"], part["coefficient"]

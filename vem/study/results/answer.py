@@ -83,7 +83,11 @@ def _say_of_the_path(answer: Answer, results: Results, is_design: bool) -> None:
     if answer.point:
         whose = "The best design's path" if is_design else "The path"
         critical = results.of_case(answer.point)["critical"]
-        answer.remarks.insert(0, f"{whose} has {critical_points_in_words(critical)}.")
+        sentence = f"{whose} has {critical_points_in_words(critical)}."
+        if critical:
+            answer.headline += f" {sentence}"
+        else:
+            answer.remarks.insert(0, sentence)
 
 
 def merit(study: Study, point: Point, row: dict[str, Any]) -> tuple[float, ...]:

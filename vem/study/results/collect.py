@@ -15,7 +15,7 @@ from vem.problem.model.probes import Probe
 from vem.study.fingerprints import code_digest
 from vem.study.grid import FACTOR, Study
 from vem.study.jobs.store import versions
-from vem.study.paths import axes_of
+from vem.study.paths import axes_of, path_labels
 from vem.study.probes import in_words, line_dimension, variables_of
 from vem.study.results.cube import (
     ADAPTIVE_STATUSES,
@@ -95,8 +95,13 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
     if study.has_estimates and not study.count:
         words, units = OPTIONAL_NUMBERS["error_estimate"]
         found["error_estimate"] = {"long_name": words, "units": units}
-    if study.factors:
+    for name, label in path_labels(study).items():
         found["unstable"] = {"long_name": UNSTABLE, "units": "1"}
+        found[name] = {"long_name": label.lower()}
+        if study.has_estimates:
+            found[f"{name}_error"] = {
+                "long_name": f"estimated error of the {label.lower()}"
+            }
     for name, probe in study.probes.items():
         if "along" not in probe:
             words, (value, *place) = in_words(study, probe), variables_of(name, probe)

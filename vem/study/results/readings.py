@@ -9,6 +9,7 @@ from vem.labels import Label
 from vem.plurals import counted
 from vem.problem.model.probes import finds_a_place
 from vem.study.grid import Study
+from vem.study.paths import path_labels
 from vem.study.probes import in_words, label_of_probe
 from vem.study.spectra import along_mode, main_error, main_values, spectrum_labels
 
@@ -74,7 +75,7 @@ class Reading:
 
 
 def readings_of(study: Study, row: Mapping[str, Any]) -> dict[str, Reading]:
-    """By their variables: the probes of one number, and then the first modes."""
+    """By their variables: the probes of one number, and then the first modes or the deflection."""
     readings = {}
     for name, probe in study.probes.items():
         if "along" in probe:
@@ -92,6 +93,13 @@ def readings_of(study: Study, row: Mapping[str, Any]) -> dict[str, Reading]:
             meaning,
             float(row.get(variable, math.nan)),
             float(row.get(f"{variable}_error", math.nan)),
+        )
+    for name, label in path_labels(study).items():
+        value, error = (
+            float(row.get(key, math.nan)) for key in (name, f"{name}_error")
+        )
+        readings[name] = Reading(
+            Label(label.lower()), "its size, anywhere", value, error
         )
     return readings | _modes(study, row)
 
