@@ -1,0 +1,198 @@
+"""Solids at large strain, against closed forms."""
+
+import numpy as np
+import pytest
+from helpers import ELEVEN
+from nonlinear_cases import grid, quietly, solid
+from scipy.optimize import brentq
+
+import vem
+
+POLYGONS = vem.make_mesh("voronoi", 2)
+ON_ROLLERS = {"left": [0, None], "bottom": [None, 0]}
+MU, LAME = 1, 3
+
+
+def kirchhoff(material, stretches):
+    """The principal true stresses times the ratio of the volumes, in three dimensions."""
+    squares = np.square(stretches)
+    if material == "neo_hookean":
+        return MU * (squares - 1) + LAME * np.log(np.prod(stretches))
+    return squares * (MU * (squares - 1) + LAME * (squares - 1).sum() / 2)
+
+
+@pytest.mark.parametrize("material", ["neo_hookean", "svk"])
+@pytest.mark.parametrize("plane", ["strain", "stress"])
+def test_a_pulled_block_has_the_true_stress(material, plane):
+    def stretches(across):
+        return [1.3, across, across if plane == "stress" else 1]
+
+    across = brentq(lambda one: kirchhoff(material, stretches(one))[1], 0.7, 1)
+    along, _, normal = kirchhoff(material, stretches(across))
+    volume = np.prod(stretches(across))
+    problem = solid(
+        MU, LAME, plane, material=material, dirichlet=ON_ROLLERS,
+        traction={"right": [along / 1.3, 0]},
+    )  # fmt: skip
+    state = quietly(vem.follow, problem, POLYGONS, 2)[-1]
+    assert state.evaluate((1, 1)) == pytest.approx([0.3, across - 1])
+    assert state.evaluate((0.4, 0.3), "stress_xx") == pytest.approx(along / volume)
+    assert state.evaluate((0.4, 0.3), "strain_xx") == pytest.approx((1.3**2 - 1) / 2)
+    assert state.reaction("left")[0] == pytest.approx(-along / 1.3)
+    if plane == "strain":
+        assert state.evaluate((0.4, 0.3), "stress_zz") == pytest.approx(normal / volume)
+
+
+@pytest.mark.parametrize("formulation", ELEVEN[:-1])
+def test_each_formulation_is_exact_in_simple_shear(formulation):
+    sheared = solid(MU, LAME, dirichlet={"all": ["y", 0]})
+    state = vem.follow(sheared, POLYGONS, 2, formulation)[-1]
+    found = [
+        state.evaluate((0.4, 0.3), f"stress_{name}") for name in ("xx", "yy", "xy")
+    ]
+    assert found == pytest.approx([MU, 0, MU], abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("mesh", "formulation", "material"),
+    [
+        (POLYGONS, "S3-VC", "neo_hookean"),
+        (POLYGONS, "V1", "neo_hookean"),
+        (POLYGONS, "S1", "svk"),
+        (vem.make_mesh("annulus", 2, inner=1, outer=2), "S3-VC", "neo_hookean"),
+    ],
+)
+def test_a_rigid_rotation_gives_no_stress(mesh, formulation, material):
+    """The held side goes straight to its place, so on the way there is a stress."""
+    turned = ["(cos(1) - 1)*x - sin(1)*y", "sin(1)*x + (cos(1) - 1)*y"]
+    problem = solid(MU, LAME, material=material, dirichlet={"left": turned})
+    path = quietly(vem.follow, problem, mesh, 3, formulation)
+    assert path.at(0.5).maximum("von_mises").value > 0.1
+    assert path[-1].maximum("von_mises").value < 1e-7
+    assert path[-1].energy() == pytest.approx(0, abs=1e-12)
+    assert path[-1].evaluate((1, 0)) == pytest.approx([np.cos(1) - 1, np.sin(1)])
+
+
+def test_the_true_stress_turns_with_the_body():
+    cos, sin = np.cos(0.8), np.sin(0.8)
+    moved = [f"{1.2 * cos - 1}*x - {sin}*y", f"{1.2 * sin}*x + {cos - 1}*y"]
+    state = vem.follow(solid(MU, LAME, dirichlet={"all": moved}), POLYGONS, 2)[-1]
+    along, across, _ = kirchhoff("neo_hookean", [1.2, 1, 1]) / 1.2
+    assert state.evaluate((0.4, 0.3), "stress_xy") == pytest.approx(
+        (along - across) * sin * cos
+    )
+
+
+@pytest.mark.parametrize("material", ["neo_hookean", "svk"])
+def test_a_small_load_or_temperature_gives_the_linear_solution(material):
+    problem = solid(
+        MU, LAME, "stress", material=material, dirichlet={"left": 0}, thickness=2,
+        load=[0, 1e-6], pressure={"top": 2e-6}, expansion=1e-6, temperature="3*y",
+    )  # fmt: skip
+    mesh = vem.make_mesh("squares", 3)
+    linear, state = vem.solve(problem, mesh, 5), vem.follow(problem, mesh, 5)[-1]
+    assert state.evaluate((1, 1)) == pytest.approx(linear.evaluate((1, 1)), rel=5e-3)
+    assert state.reaction("left") == pytest.approx(
+        linear.reaction("left"), rel=1e-4, abs=1e-10
+    )
+
+
+@pytest.mark.parametrize("formulation", ["S3-VC", "V1"])
+def test_a_pressure_inflates_a_rubber_tube_without_locking(formulation):
+    """Its bore grows by half. Were the pressure a dead load, it would grow far less."""
+    inner, outer = 1.5**2, 1 + (1.5**2 - 1) / 4
+    pressure = MU / 2 * (np.log(inner / outer) + 1 / outer - 1 / inner)
+    tube = solid(MU, 1e5, dirichlet=ON_ROLLERS, pressure={"inner": pressure})
+    mesh = vem.make_mesh("annulus", 3, inner=1, outer=2)
+    state = quietly(vem.follow, tube, mesh, 4, formulation)[-1]
+    assert state.evaluate((1, 0))[0] == pytest.approx(0.5, rel=1e-3)
+    assert state.evaluate((1.001, 0), "stress_xx") == pytest.approx(-pressure, rel=3e-2)
+    assert state.reaction("bottom")[1] == pytest.approx(-1.5 * pressure, rel=1e-3)
+
+
+def test_rubber_that_locks_says_so():
+    rubber = solid(MU, 1e4, dirichlet={"left": 0}, traction={"right": [0, 0.1]})
+    with pytest.warns(
+        vem.VemWarning, match="nearly incompressible, and there p = 1 locks"
+    ):
+        vem.follow(rubber, vem.make_mesh("squares", 2), 1)
+
+
+def test_a_column_buckles_into_the_elastica():
+    """Its tip turns by 60°. Timoshenko and Gere give the load and the deflection."""
+    euler = np.pi**2 * 1e3 / 12 / (4 * 100**2)
+    column = vem.Elasticity(
+        1e3, 0, dirichlet={"left": 0}, traction={"right": [-euler, 0]}
+    )
+    path = vem.follow(column, grid(10, 1, 100, 1), 4, to=1.15172)
+    (critical,) = path.critical
+    assert (critical.kind, critical.factor) == (
+        "bifurcation",
+        pytest.approx(1, rel=1e-3),
+    )
+    along, across = path[-1].evaluate((100, 0.5))
+    assert [100 + along, abs(across)] == pytest.approx([74.102, 59.321], rel=2e-3)
+
+
+def test_a_pressure_all_round_buckles_no_cell():
+    squeezed = solid(MU, 1e4, dirichlet=ON_ROLLERS, pressure={"right": 1, "top": 1})
+    path = vem.follow(squeezed, vem.make_mesh("squares", 2), 3, to=20)
+    assert not path.critical
+    assert path[-1].evaluate((0.3, 0.3), "stress_xx") == pytest.approx(-20)
+
+
+def pad(formulation):
+    rubber = vem.Elasticity(
+        3, 0.4999, plane="strain", dirichlet={"bottom": 0, "top": [0, -0.15]}
+    )
+    return quietly(
+        vem.follow,
+        rubber,
+        vem.make_mesh("squares", 4, box=(0, 0, 4, 1)),
+        3,
+        formulation,
+    )
+
+
+def test_a_bonded_pad_is_met_or_is_doubted():
+    """NGSolve's mixed elements give a force of 16.2."""
+    assert pad("S3-VC")[-1].reaction("bottom")[1] == pytest.approx(16.2, rel=0.05)
+    assert any("the cells give way" in note for note in pad("S5").notes)
+
+
+def test_an_inverted_cell_is_never_a_result():
+    confined = dict.fromkeys(("left", "right"), (0, None)) | {
+        "bottom": 0,
+        "top": [0, -1],
+    }
+    crushed = solid(MU, LAME, material="svk", dirichlet=confined)
+    path = quietly(vem.follow, crushed, vem.make_mesh("squares", 1), 1, to=1.2)
+    assert path.status == "inverted"
+    assert 0.99 < path.factors[-1] < 1
+    assert any("inside out" in note for note in path.notes)
+    assert any("svk softens under such compression" in note for note in path.notes)
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (
+            solid(MU, LAME, dirichlet={"left": 0}, pressure={"top": 0.02}),
+            "the pressure has no potential",
+        ),
+        (
+            solid(MU, LAME, "stress", dirichlet=ON_ROLLERS, pressure={"top": 0.4, "right": 0.4}),
+            "acts on its first thickness",
+        ),
+        (
+            vem.Elasticity(
+                stiffness=np.eye(3), material="svk", dirichlet=ON_ROLLERS,
+                traction={"right": [0.1, 0]},
+            ),
+            "is taken on the first thickness",
+        ),
+    ],
+)  # fmt: skip
+def test_what_the_model_leaves_out_is_said(problem, words):
+    with pytest.warns(vem.VemWarning, match=words):
+        vem.follow(problem, POLYGONS, 2)
