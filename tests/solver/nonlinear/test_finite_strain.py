@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import vem
 
-POLYGONS = vem.make_mesh("voronoi", 2)
+POLYGONS = vem.make_mesh("lloyd", cells=5)
 ON_ROLLERS = {"left": [0, None], "bottom": [None, 0]}
 MU, LAME = 1, 3
 

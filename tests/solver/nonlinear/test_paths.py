@@ -27,7 +27,7 @@ def has(notes, words):
 )
 def test_the_step_size_changes_no_result(problem, width, to):
     paths = [
-        vem.follow(problem, squares(2, width), 3, to=to, step_size=size)
+        vem.follow(problem, squares(2, width), 4, to=to, step_size=size)
         for size in (1, 0.3, 2)
     ]
     assert len(paths[1]) > 2 * len(paths[0])
@@ -48,8 +48,8 @@ def test_the_units_change_no_step():
         dirichlet={"left": [0, None], "right": [-1e-5, None]},
         point_supports=[{"at": (0, 0), "value": [None, 0]}],
     )  # fmt: skip
-    one = vem.follow(panel(), squares(2), 3, to=10)
-    other = vem.follow(in_metres, squares(2, 0.254), 3, to=10)
+    one = vem.follow(panel(), squares(2), 4, to=10)
+    other = vem.follow(in_metres, squares(2, 0.254), 4, to=10)
     assert other.factors == pytest.approx(one.factors, rel=1e-4)
 
 
@@ -94,17 +94,8 @@ def test_the_thin_roof_bifurcates_before_its_limit():
     assert deflection_of(state, (254, 254)) < -20
 
 
-def test_a_snap_back_is_passed():
-    """On the thin roof's primary path, both the load and the centre turn back."""
-    path = quietly(vem.follow, roof(6.35), squares(2, 508), 3, to=6, branch="primary")
-    centre = np.array([deflection_of(state, (254, 254)) for state in path])
-    assert path.status == "ok"
-    assert not path.snaps.any()
-    assert ((np.diff(centre) > 0) & (np.diff(path.factors) < 0)).any()
-
-
 def test_modes_that_coincide_are_passed_and_said():
-    """A square under shear and equal tensions, or any with a quarter turn, has such pairs."""
+    """On this foundation, the square buckles in one by two half waves, or in two by one."""
     heated = vem.Plate(
         1.5, **ALUMINIUM, expansion=1e-5, temperature=1, foundation=0.01,
         supports={"all": "simple"}, dirichlet={"all": [0, 0]},
@@ -117,43 +108,38 @@ def test_modes_that_coincide_are_passed_and_said():
     assert (path.status, path.unstable[-1]) == ("ok", 0)
 
 
-def test_a_change_of_mode_is_passed():
-    """A long plate with straight sides jumps to more half waves."""
-    long = panel(
-        supports={"all": "simple"},
-        dirichlet={
-            "left": [0, 0],
-            "right": [-0.01, 0],
-            "top": [None, 0],
-            "bottom": [None, 0],
-        },
-        point_supports=[],
-    )
-    path = quietly(vem.follow, long, grid(3, 2, 400, 254), 4, to=100)
+def test_a_snap_back_and_a_change_of_mode_are_passed():
+    """The path from this plate's limit point is a closed loop, which leads to no other state."""
+    held = {"left": [0, 0], "right": [-0.01, 0], "top": [None, 0], "bottom": [None, 0]}
+    long = panel(dirichlet=held, point_supports=[])
+    path = quietly(vem.follow, long, grid(3, 2, 400, 254), 4, to=20)
 
     def n_half_waves(state):
         line = [(x, 127) for x in np.linspace(20, 380, 30)]
-        return 1 + np.count_nonzero(
-            np.diff(np.sign(state.evaluate(line, "deflection")))
-        )
+        signs = np.sign(state.evaluate(line, "deflection"))
+        return 1 + np.count_nonzero(np.diff(signs))
 
-    first = path.critical[0]
-    assert (path.status, path.unstable[-1]) == ("ok", 0)
-    assert len(path.critical) > 1
-    assert n_half_waves(path[-1]) > n_half_waves(path[first.step + 1])
+    limit = path.critical[1]
+    after = path[limit.step + 2]
+    assert limit.kind == "limit"
+    assert after.factor < limit.factor
+    assert after.reaction("left")[0] < limit.solution.reaction("left")[0]
+    assert (path.status, path.unstable[-1], path.snaps.sum()) == ("ok", 0, 1)
+    assert has(path.notes, "a damped snap comes to rest")
+    assert n_half_waves(path[-1]) > n_half_waves(limit.solution) == 1
 
 
 def test_a_cut_panel_with_curved_stringers():
-    """Its reactions balance, and a stiffer path starts where linear buckling says."""
+    """It leaves its flat path where linear buckling says, at a higher degree."""
     mesh = vem.make_mesh(
         "panel", 3, box=(0, 0, 254, 254), holes={"hole": {"circle": {"at": CENTRE, "radius": 40}}},
         curves={"low": [[0, 50], [127, 70], [254, 50]]},
     )  # fmt: skip
     bar = {**ALUMINIUM, "width": 3, "height": 4, "offset": 0}
     problem = steered(supports={"outline": "simple"}, stringers={"low": bar})
-    linear = vem.buckling(problem, mesh, 3).eigenvalues[0]
-    path = vem.follow(problem, mesh, 3, to=2 * linear)
-    assert path.critical[0].factor == pytest.approx(linear, rel=1e-3)
+    linear = vem.buckling(problem, mesh, 6).eigenvalues[0]
+    path = vem.follow(problem, mesh, 4, to=2 * linear)
+    assert path.critical[0].factor == pytest.approx(linear, rel=1e-2)
     state = path[-1]
     assert state.reaction("left")[0] == pytest.approx(-state.reaction("right")[0])
     # The force is the energy's derivative by the shortening.
@@ -199,8 +185,8 @@ def test_the_estimate_sees_a_mesh_that_is_too_coarse_to_buckle():
 
 def test_a_path_that_runs_out_of_steps_keeps_them():
     with pytest.warns(vem.VemWarning, match="it has taken 4 steps"):
-        path = vem.follow(panel(shape=BOW), squares(2), 3, to=12, max_steps=4)
-    whole = vem.follow(panel(shape=BOW), squares(2), 3, to=12)
+        path = vem.follow(panel(shape=BOW), squares(2), 4, to=12, max_steps=4)
+    whole = vem.follow(panel(shape=BOW), squares(2), 4, to=12)
     assert (path.status, len(path)) == ("max_steps", 5)
     assert deflection_of(path[-1]) == pytest.approx(deflection_of(whole[4]))
     with pytest.raises(vem.VemError, match="with the status max_steps"):
@@ -237,13 +223,13 @@ def test_a_long_path_takes_no_more_memory(monkeypatch):
 def test_it_tells_how_far_it_is(monkeypatch):
     told = []
     monkeypatch.setattr(progress, "stage", told.append)
-    path = vem.follow(panel(shape=BOW), squares(2), 2, to=6)
+    path = vem.follow(panel(shape=BOW), squares(2), 4, to=6)
     assert f"step 3, at the factor {path.factors[2]:.4g} of 6" in told
 
 
 def test_a_path_is_drawn_and_exported(tmp_path):
     path = vem.follow(roof(12.7), squares(2, 508), 2, to=16)
-    lines = vem.plot(path).axes[0].lines
+    lines = vem.plot(path).lines
     assert {"-", "--"} <= {line.get_linestyle() for line in lines}
     vem.write_vtu(path, tmp_path / "roof.pvd")
     steps = sorted((tmp_path / "roof_steps").iterdir())

@@ -17,8 +17,8 @@ from nonlinear_cases import (
 import vem
 from vem.solver.api.path import trace_of
 
-POLYGONS = vem.make_mesh("voronoi", 2, box=(0, 0, 254, 254))
-BLOCK = vem.make_mesh("voronoi", 2)
+POLYGONS = vem.make_mesh("lloyd", cells=5, box=(0, 0, 254, 254))
+BLOCK = vem.make_mesh("lloyd", cells=5)
 TUBE = vem.make_mesh("annulus", 2, inner=1, outer=2)
 RIBBED = vem.make_mesh(
     "curved_grid", 2, box=(0, 0, 254, 254), curves=[[[0, 127], [127, 160], [254, 127]]]

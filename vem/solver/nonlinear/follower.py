@@ -42,6 +42,8 @@ class _Settings:
     # An unstable path is given up after so many steps, or this far above the last stable factor.
     unstable_steps: int = 60
     overload: float = 0.01
+    # Two critical points whose factors agree to this are one, or are mirror images.
+    same_factor: float = 1e-4
     # A motion of so many times the mesh's size is one without end.
     endless: float = 100.0
 
@@ -99,7 +101,7 @@ class _Follower:
         self._guide = guide
         self._route = Route(newton.ruler)
         self._length = SETTINGS.first_step * course.step_size
-        # Where the path last lost its stability, and the number of that node.
+        # Where it lost its stability, and that node's number, until it is stable above there.
         self._loss: tuple[Crossing, int] | None = None
         self._inverted_cell: int | None = None
 
@@ -221,6 +223,8 @@ class _Follower:
         return True
 
     def _record(self, point: Array, direction: Array, unstable: int) -> Node:
+        if self._loss and not unstable and point[-1] > self._loss[0].factor:
+            self._loss = None
         reach = self._ruler.reach(self._last.reach, point)
         return self._route.add(point, direction, unstable, reach)
 
@@ -247,7 +251,7 @@ class _Follower:
         node.multiplicity = len(crossing.modes)
         node.mode = self._route.vectors.add(crossing.modes[0])
         progress.tell(f"a {crossing.kind} point at the factor {crossing.factor:.6g}")
-        if not unstable:
+        if not unstable and self._loss is None:
             self._loss = crossing, len(self._route.nodes) - 1
         self._here = crossing.after
         if exit := self._exit_from(crossing, unstable):
@@ -283,15 +287,27 @@ class _Follower:
 
     def _wanders(self) -> bool:
         """Whether an unstable path shows no sign of leading to the state that the body takes."""
-        if self._course.is_primary or self._loss is None or not self._last.unstable:
+        if self._course.is_primary or self._loss is None:
             return False
         crossing, number = self._loss
+        if self._goes_round(number):
+            return True
+        if not self._here.unstable:
+            return False
         n_steps = len(self._route.nodes) - 1 - number
         is_overloaded = self._last.factor > crossing.factor + SETTINGS.overload * abs(
             crossing.factor
         )
         is_long = n_steps * self._course.step_size > SETTINGS.unstable_steps
         return self._is_over or is_overloaded or is_long
+
+    def _goes_round(self, first: int) -> bool:
+        """Whether it has come again to a critical point that it has passed since that node."""
+        factors = [node.factor for node in self._route.nodes[first:] if node.kind]
+        return any(
+            abs(factor - factors[-1]) <= SETTINGS.same_factor * abs(factor)
+            for factor in factors[:-2]
+        )
 
     def _snap(self) -> None:
         assert self._loss is not None
