@@ -15,7 +15,7 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 SIDE, PLY_THICKNESS, SHORTENING = 254, 0.127, 0.01
 E1, E2, NU12, G12, G13, G23 = 181_000, 10_270, 0.28, 7170, 7170, 4000
 SIGNS = np.array([1, -1] * 3 + [-1, 1] * 3)
-_SIDES = "left|right|bottom|top"
+SIDES = "left|right|bottom|top"
 
 
 def _stiffnesses(at_the_middle: Any = 0, at_the_edges: Any = 75) -> list[ngsolve.CF]:
@@ -59,7 +59,7 @@ def strain_of(vector: ngsolve.CF) -> ngsolve.CF:
     return ngsolve.CF((slopes[0, 0], slopes[1, 1], slopes[0, 1] + slopes[1, 0]))
 
 
-def _square(size: int) -> ngsolve.Mesh:
+def square(size: int) -> ngsolve.Mesh:
     ngsolve.SetNumThreads(1)
     return MakeStructured2DMesh(
         nx=size, ny=size, mapping=lambda x, y: (SIDE * x, SIDE * y)
@@ -90,7 +90,7 @@ class _Panel:
         ).Compile()
 
         self._space = ngsolve.H1(
-            mesh, order=p + extra, dirichlet=_SIDES
+            mesh, order=p + extra, dirichlet=SIDES
         ) * ngsolve.VectorH1(
             mesh, order=p, dirichletx="bottom|top", dirichlety="left|right"
         )
@@ -150,7 +150,7 @@ def _form(integrand: ngsolve.CF) -> ngsolve.BilinearForm:
 
 def buckling(size: int, p: int, extra: int) -> Callable[[], float]:
     """From the mesh on. The mesh and the formulas are made now, as they are for vem."""
-    mesh = _square(size)
+    mesh = square(size)
     stiffnesses = _stiffnesses()
     return lambda: _Panel(mesh, p, extra, stiffnesses).first_factor()
 
@@ -159,7 +159,7 @@ def further_design(size: int, p: int, extra: int) -> Callable[[], float]:
     """Each call has angles that differ a little from the last."""
     at_the_middle = ngsolve.Parameter(0)
     at_the_edges = ngsolve.Parameter(75)
-    panel = _Panel(_square(size), p, extra, _stiffnesses(at_the_middle, at_the_edges))
+    panel = _Panel(square(size), p, extra, _stiffnesses(at_the_middle, at_the_edges))
     nudges = (1e-9 * number for number in count(1))
 
     def solve() -> float:

@@ -24,6 +24,11 @@ meshes:
     box: [0, 0, 254, 254]
     holes: {window: {circle: {at: [127, 127], radius: 40}}}
     curves: {low: [[0, 50], [127, 70], [254, 50]], high: [[0, 204], [127, 184], [254, 204]]}
+  coarse: {generator: squares, size: 4, box: [0, 0, 254, 254]}
+  diaphragm: {generator: squares, size: 4, box: [0, 0, 300, 300]}
+  span: {generator: squares, size: 3, box: [0, 0, 508, 508]}
+  web: {generator: squares, size: 4, corners: [[0, 0], [48, 44], [48, 60], [0, 44]]}
+  cantilever: {generator: squares, size: 4, box: [0, 0, 20, 1]}
 
 problems:
   le1:    # in m and MPa
@@ -185,6 +190,64 @@ problems:
     supports: {all: simple}
     traction: {all: [100*nx, 0]}
   fanned: {type: plate, ply: *carbon, layup: [30 + 60*x/200], supports: {all: simple}}
+  diaphragm:    # the factor is q·a⁴/(E·h⁴)
+    type: plate
+    thickness: 1
+    <<: *aluminium
+    supports: {all: clamped}
+    dirichlet: {all: [0, 0]}
+    load: 70000/300^4
+  flat: &flat
+    type: plate
+    thickness: 1.5
+    young: 70000
+    poisson: 0.3
+    <<: &shortened
+      supports: {all: simple}
+      dirichlet: {left: [0, null], right: [-0.01, null]}
+      point_supports: [{at: [0, 0], value: [null, 0]}]
+  bowed:
+    <<: *flat
+    shape: &bow 0.15*sin(pi*x/254)*sin(pi*y/254)
+  steered_and_bowed:
+    type: plate
+    ply: *carbon
+    define: {a: 45 - 30*(2*x/254 - 1)^2}
+    layup: "[±a]3s"
+    shear: uniform
+    shape: *bow
+    <<: *shortened
+  roof: &roof
+    type: plate
+    thickness: 12.7
+    young: 3102.75
+    poisson: 0.3
+    shape: (254^2 - (y - 254)^2)/5080
+    load: -0.001
+    supports: {bottom: simple, top: simple}
+    dirichlet: {bottom: [0, 0], top: [0, 0]}
+  thin_roof: {<<: *roof, thickness: 6.35}
+  cylinder:    # its radius is 2,000, and each side rests on a diaphragm
+    type: plate
+    thickness: 1
+    <<: *aluminium
+    shape: y*(200 - y)/4000
+    supports: {all: simple}
+    dirichlet: {left: [null, 0], right: [null, 0], bottom: [0, null], top: [0, null]}
+  soft_cook:    # μ = 40 and λ = 100
+    type: elasticity
+    plane: strain
+    young: 760/7
+    poisson: 5/14
+    dirichlet: {left: 0}
+    traction: {right: [0, 4]}
+  soft_beam:    # μ = λ = 500
+    type: elasticity
+    plane: strain
+    young: 1250
+    poisson: 0.25
+    dirichlet: {left: 0}
+    traction: {right: [0, 1]}
 
 studies:
   le1:
@@ -493,3 +556,95 @@ studies:
     <<: *static
     probes:
       curvature: {maximum: steering_curvature, expected: 0.0045344984, tolerance: 1e-7, source: Closed form}
+  cylinder:
+    title: The frequency of a cylindrical panel
+    problem: cylinder
+    mesh: sheet
+    <<: *first_mode
+    probes:
+      f1: {frequency: 1, expected: 235.986, tolerance: 5e-3, source: Donnell}
+  diaphragm:
+    title: A clamped square under a large pressure
+    problem: diaphragm
+    mesh: diaphragm
+    <<: &nonlinear {analysis: nonlinear, p: 6}
+    factors: [25, 100, 400, 2000]
+    probes:
+      w25: &middle {at: [150, 150], quantity: deflection, when: 25, expected: 0.32703, tolerance: 5e-3, source: NGSolve}
+      w100: {<<: *middle, when: 100, expected: 0.93753}
+      w400: {<<: *middle, when: 400, expected: 1.8633}
+      w2000: {<<: *middle, when: 2000, expected: 3.4375}
+  bowed:
+    title: A bowed aluminium panel past buckling
+    problem: bowed
+    mesh: coarse
+    <<: *nonlinear
+    factors: [6, 12]
+    probes:
+      force6: &force {reaction: left, component: x, when: 6, expected: 4339.38, tolerance: 5e-3, source: NGSolve}
+      w6: &centre {at: [127, 127], quantity: abs(deflection), when: 6, expected: 1.75614, tolerance: 5e-3, source: NGSolve}
+      force12: {<<: *force, when: 12, expected: 6529.46}
+      w12: {<<: *centre, when: 12, expected: 3.04056}
+  flat:
+    title: A flat aluminium panel past buckling
+    problem: flat
+    mesh: coarse
+    <<: *nonlinear
+    factors: [6, 10]
+    probes:
+      buckles: &critical {critical_point: 1, expected: 3.20, tolerance: 5e-3, source: NGSolve}
+      force6: {<<: *force, expected: 4500.93}
+      w6: {<<: *centre, expected: 1.82358}
+      force10: {<<: *force, when: 10, expected: 5958.81}
+      w10: {<<: *centre, when: 10, expected: 2.79845}
+  steered_path:
+    title: A bowed, steered panel past buckling
+    problem: steered_and_bowed
+    mesh: coarse
+    <<: *nonlinear
+    factors: [6, 12]
+    probes:
+      force6: {<<: *force, expected: 3356.96}
+      w6: {<<: *centre, expected: 1.01078}
+      force12: {<<: *force, when: 12, expected: 4828.36}
+      w12: {<<: *centre, when: 12, expected: 2.72329}
+  roof:
+    title: A roof that snaps through
+    problem: roof
+    mesh: span
+    <<: *nonlinear
+    factors: 16
+    probes:
+      upper: {<<: *critical, expected: 13.9224}
+      w_upper: &crown {at: [254, 254], quantity: deflection, when: upper, expected: -6.536, tolerance: 5e-3, source: NGSolve}
+      first: {<<: *critical, critical_point: 2, expected: 12.0899}
+      second: {<<: *critical, critical_point: 3, expected: 5.7873}
+      lower: {<<: *critical, critical_point: 4, expected: 2.9542}
+      w_lower: {<<: *crown, when: lower, expected: -18.648}
+  thin_roof:
+    title: A thin roof that bifurcates before its limit point
+    problem: thin_roof
+    mesh: span
+    <<: *nonlinear
+    branch: primary
+    factors: 5.5
+    probes:
+      buckles: {<<: *critical, expected: 3.672}
+      w: {<<: *crown, when: buckles, expected: -2.311}
+      limit: {<<: *critical, critical_point: 3, expected: 5.02}
+  soft_cook:
+    title: Cook's membrane at large strain
+    problem: soft_cook
+    mesh: web
+    <<: *nonlinear
+    probes:
+      u: &tip {at: [48, 52], quantity: displacement_x, expected: -5.862, tolerance: 5e-3, source: NGSolve}
+      v: {<<: *tip, quantity: displacement_y, expected: 10.29}
+  soft_beam:
+    title: A beam that bends far
+    problem: soft_beam
+    mesh: cantilever
+    <<: *nonlinear
+    probes:
+      u: {<<: *tip, at: [20, 0.5], expected: -6.033}
+      v: {<<: *tip, at: [20, 0.5], quantity: displacement_y, expected: 12.971}

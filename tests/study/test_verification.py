@@ -16,7 +16,7 @@ STUDIES = Project(ROOT / "config" / "verification.yaml").studies
 
 
 def richest(name):
-    """Its solution or prestress, and any spectrum."""
+    """Its solution or prestress, and any spectrum or path."""
     study = STUDIES[name]
     point = max(study.points())
     mesh, problem = (
@@ -27,13 +27,29 @@ def richest(name):
         problem, build_mesh(mesh), make_method(point.formulation, point.p, 1, 1, 25)
     )
     result = study.analysis.run(setup, dict(study.settings_at(point)))
+    if study.factors:
+        assert result.status == "ok"
+        return None, result
     if not study.count:
         return result, None
     assert not [note for note in result.notes if "under a point load" not in note]
     return result.prestress if study.analysis.has_prestress else result[0], result
 
 
-def value_of(probe, solution, spectrum):
+def value_on(path, probe, probes):
+    if "critical_point" in probe:
+        return path.critical[probe["critical_point"] - 1].factor
+    when = probe.get("when", path.factors[-1])
+    if when in probes:
+        state = path.critical[probes[when]["critical_point"] - 1].solution
+    else:
+        state = path.at(when)
+    return measured(probe, approximation_of(state), {})[0][0]
+
+
+def value_of(probe, probes, solution, spectrum):
+    if solution is None:
+        return value_on(spectrum, probe, probes)
     if "eigenvalue" in probe:
         return spectrum.eigenvalues[probe["eigenvalue"] - 1]
     if "frequency" in probe:
@@ -54,7 +70,7 @@ def test_a_benchmark_is_met_as_the_manual_says(name):
     }
     assert expecting
     for key, probe in expecting.items():
-        value = value_of(probe, *found)
+        value = value_of(probe, expecting, *found)
         assert value == pytest.approx(probe["expected"], rel=probe["tolerance"]), key
         row = re.search(rf"`{name}\.{key}` \|[^|]*\| (\S+) \| (\S+) \|", page)
         assert [float(row[1]), float(row[2])] == pytest.approx(

@@ -67,8 +67,11 @@ def test_a_rigid_rotation_gives_no_stress(mesh, formulation, material):
     turned = ["(cos(1) - 1)*x - sin(1)*y", "sin(1)*x + (cos(1) - 1)*y"]
     problem = solid(MU, LAME, material=material, dirichlet={"left": turned})
     path = quietly(vem.follow, problem, mesh, 3, formulation)
-    assert path.at(0.5).maximum("von_mises").value > 0.1
-    assert path[-1].maximum("von_mises").value < 1e-7
+    halfway, turned = (
+        quietly(path.at(factor).maximum, "von_mises").value for factor in (0.5, 1)
+    )
+    assert halfway > 0.1
+    assert turned < 1e-7
     assert path[-1].energy() == pytest.approx(0, abs=1e-12)
     assert path[-1].evaluate((1, 0)) == pytest.approx([np.cos(1) - 1, np.sin(1)])
 
@@ -90,24 +93,67 @@ def test_a_small_load_or_temperature_gives_the_linear_solution(material):
         load=[0, 1e-6], pressure={"top": 2e-6}, expansion=1e-6, temperature="3*y",
     )  # fmt: skip
     mesh = vem.make_mesh("squares", 3)
-    linear, state = vem.solve(problem, mesh, 5), vem.follow(problem, mesh, 5)[-1]
+    linear = vem.solve(problem, mesh, 5)
+    state = quietly(vem.follow, problem, mesh, 5)[-1]
     assert state.evaluate((1, 1)) == pytest.approx(linear.evaluate((1, 1)), rel=5e-3)
     assert state.reaction("left") == pytest.approx(
         linear.reaction("left"), rel=1e-4, abs=1e-10
     )
 
 
-@pytest.mark.parametrize("formulation", ["S3-VC", "V1"])
-def test_a_pressure_inflates_a_rubber_tube_without_locking(formulation):
+def tube(formulation):
     """Its bore grows by half. Were the pressure a dead load, it would grow far less."""
-    inner, outer = 1.5**2, 1 + (1.5**2 - 1) / 4
+    inner = 1.5**2
+    outer = 1 + (inner - 1) / 4
     pressure = MU / 2 * (np.log(inner / outer) + 1 / outer - 1 / inner)
-    tube = solid(MU, 1e5, dirichlet=ON_ROLLERS, pressure={"inner": pressure})
+    rubber = solid(MU, 1e5, dirichlet=ON_ROLLERS, pressure={"inner": pressure})
     mesh = vem.make_mesh("annulus", 3, inner=1, outer=2)
-    state = quietly(vem.follow, tube, mesh, 4, formulation)[-1]
+    return vem.follow(rubber, mesh, 4, formulation), pressure
+
+
+def test_a_pressure_inflates_a_rubber_tube_without_locking():
+    path, pressure = tube("S3-VC")
+    state = path[-1]
     assert state.evaluate((1, 0))[0] == pytest.approx(0.5, rel=1e-3)
     assert state.evaluate((1.001, 0), "stress_xx") == pytest.approx(-pressure, rel=3e-2)
     assert state.reaction("bottom")[1] == pytest.approx(-1.5 * pressure, rel=1e-3)
+
+
+def test_self_stabilized_cells_that_a_pressure_buckles_say_so():
+    path, _ = quietly(tube, "V1")
+    assert path.status != "ok"
+    assert any("the cells give way" in note for note in path.notes)
+
+
+def bent_rubber(formulation):
+    """Its bending stiffness E·I is μ/3, and P·L²/(E·I) = 3."""
+    rubber = solid(
+        MU, 1e4, dirichlet={"left": [0, None]}, traction={"right": [0, 1 / 40**2]},
+        point_supports=[{"at": (0, 0.5), "value": [None, 0]}],
+    )  # fmt: skip
+    return quietly(vem.follow, rubber, grid(10, 1, 40, 1), 4, formulation)[-1]
+
+
+# From Mattiasson's table of the elastica.
+TIP = 40 * np.array([-0.25442, 0.60325])
+
+
+@pytest.mark.parametrize("formulation", ["S1", "S3-VC"])
+def test_bent_rubber_does_not_lock(formulation):
+    assert bent_rubber(formulation).evaluate((40, 0.5)) == pytest.approx(TIP, rel=5e-3)
+
+
+def test_self_stabilized_rubber_is_too_soft_by_what_its_estimate_says():
+    state = bent_rubber("V1")
+    error = state.evaluate((40, 0.5))[1] / TIP[1] - 1
+    probe = {"at": (40, 0.5), "quantity": "displacement_y"}
+    assert 0 < error < 2 * quietly(state.estimate, of=probe)
+
+
+def test_round_off_in_a_slender_solid_is_said():
+    sliver = solid(MU, LAME, dirichlet={"left": 0}, traction={"right": [0, 1e-12]})
+    path = quietly(vem.follow, sliver, grid(10, 1, 1000, 1), 4, max_steps=1)
+    assert any("round-off changes the path by" in note for note in path.notes)
 
 
 def test_rubber_that_locks_says_so():

@@ -193,13 +193,15 @@ def test_a_path_that_runs_out_of_steps_keeps_them():
         path.at(12)
 
 
-def test_a_column_under_a_force_carries_no_more_than_eulers():
+@pytest.mark.parametrize("bow", [0, 0.1])
+def test_a_column_under_a_force_carries_no_more_than_eulers(bow):
     column = vem.Plate(
-        1, 70e3, 0, supports={"left": "simple", "right": "simple"}, shape="0.1*sin(pi*x/200)",
-        dirichlet={"left": [0, 0]}, traction={"right": [-1, 0]},
+        1, 70e3, 0, supports={"left": "simple", "right": "simple"},
+        shape=f"{bow}*sin(pi*x/200)", dirichlet={"left": [0, 0]}, traction={"right": [-1, 0]},
     )  # fmt: skip
     path = quietly(vem.follow, column, grid(4, 1, 200, 20), 3, to=2)
     assert path.status == "unbounded"
+    assert [point.kind for point in path.critical] == ([] if bow else ["bifurcation"])
     assert path.factors.max() == pytest.approx(70e3 / 12 * (np.pi / 200) ** 2, rel=1e-3)
 
 

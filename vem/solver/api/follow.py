@@ -28,7 +28,7 @@ from vem.solver.api.analyses import BRANCHES
 from vem.solver.api.path import Path
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.checks import notes as checks
-from vem.solver.checks.large_motion import equation_notes, state_notes
+from vem.solver.checks.large_motion import equation_notes, round_off_notes, state_notes
 from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
 from vem.solver.nonlinear.equations import Equations
@@ -116,6 +116,7 @@ def follow_case(setup: Setup, course: Course) -> Path:
         trace = Trace(equations, course)
         seconds = perf_counter() - start
         of_the_model = _model_notes(given, equations)
+        of_the_model += round_off_notes(trace.route.round_off)
         notes = [*of_the_model, *trace.route.notes, *_state_notes(trace)]
     return Path(
         status=trace.route.status,

@@ -22,6 +22,7 @@ _THINNING = 0.02
 _CRUSHED = -0.07
 # With this share of the energy unseen, the force on a bonded rubber pad was about 10% too low.
 _HOURGLASSING = 0.05
+_ROUND_OFF = 1e-6
 
 
 def equation_notes(equations: Equations) -> list[str]:
@@ -40,6 +41,16 @@ def equation_notes(equations: Equations) -> list[str]:
             "so the body could flutter; the count of negative eigenvalues does not see that"
         )
     return notes
+
+
+def round_off_notes(error: float) -> list[str]:
+    """The `error` is that of one solve. The critical factors of columns had 100 times as much."""
+    if error <= _ROUND_OFF:
+        return []
+    return [
+        f"the body is so slender or stiff that round-off changes the path by {error:.0e} or more, "
+        "and a critical point may be spurious; model a thin strip as a plate"
+    ]
 
 
 def state_notes(equations: Equations, state: Static, found: Found) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.solver.nonlinear.critical import Crossing
+from vem.solver.nonlinear.distance import Metric
 from vem.solver.nonlinear.newton import Equilibrium, Newton
 
 
@@ -18,6 +19,14 @@ class _Settings:
 
     first_step: float = 0.2
     halvings: int = 5
+    # A column's branch is so flat that only a longer step shows whether it rises.
+    least_rise: float = 2e-4
+    nearly_level: float = 1e-2
+    lengthening: float = 3.0
+    lengthenings: int = 6
+    # A branch that has risen by less than this, after so many of those, is level.
+    no_rise: float = 1e-6
+    until_level: int = 4
     # In radians. A point that lies farther off the way in which it was sought is on another branch.
     largest_bend: float = 1.1
     # Of coinciding modes, those that are tried alone and in pairs.
@@ -39,12 +48,14 @@ class Exit(NamedTuple):
 
     is_clean: whether the count of negative eigenvalues shows that no critical point lies between.
     is_uneven: whether the branch falls in the opposite direction, and rises in this one.
+    is_level: whether its factor stays the same, however far it is followed.
     """
 
     leaving: Array
     first: Equilibrium
     is_clean: bool
     is_uneven: bool = False
+    is_level: bool = False
 
 
 def best_exit(newton: Newton, crossing: Crossing, wanted: Array | None) -> Exit | None:
@@ -113,24 +124,51 @@ def _exit(newton: Newton, crossing: Crossing, way: Array) -> Exit | None:
     unclean = None
     for halving in range(SETTINGS.halvings):
         step = SETTINGS.first_step / 2**halving * way
-        stresses = crossing.after.linearization.stresses_after(step)
-        found = newton.solve(
-            crossing.point + step, metric, across=way, stresses=stresses
-        )
-        if found is None:
-            continue
-        chord = found.point - crossing.point
-        found = found.facing(chord, metric)
-        if metric.angle(chord, way) > SETTINGS.largest_bend:
-            continue
-        if metric.angle(chord, found.direction) > SETTINGS.largest_bend / 2:
-            continue
-        # That of the parabola through both points.
-        leaving = 2 * metric.unit(chord) - metric.unit(found.direction)
-        if _is_clean(crossing, found):
-            return Exit(leaving, found, is_clean=True)
-        unclean = Exit(leaving, found, is_clean=False)
+        found = _exit_by(newton, crossing, step, metric)
+        if found and not halving:
+            found = _lengthened(newton, crossing, step, found)
+        if found and found.is_clean:
+            return found
+        unclean = found or unclean
     return unclean
+
+
+def _lengthened(newton: Newton, crossing: Crossing, step: Array, first: Exit) -> Exit:
+    weights = crossing.metric.weights.copy()
+    exit = first
+    for count in range(SETTINGS.lengthenings):
+        rise = abs(exit.first.factor / crossing.factor - 1)
+        if rise > SETTINGS.least_rise:
+            break
+        if count == SETTINGS.until_level and rise < SETTINGS.no_rise:
+            return first._replace(is_clean=True, is_level=True)
+        step = SETTINGS.lengthening * step
+        weights[:-1] /= SETTINGS.lengthening**2
+        farther = _exit_by(newton, crossing, step, Metric(weights))
+        if farther is None:
+            break
+        exit = farther
+    return exit
+
+
+def _exit_by(
+    newton: Newton, crossing: Crossing, step: Array, metric: Metric
+) -> Exit | None:
+    stresses = crossing.after.linearization.stresses_after(step)
+    found = newton.solve(crossing.point + step, metric, across=step, stresses=stresses)
+    if found and abs(found.factor / crossing.factor - 1) < SETTINGS.nearly_level:
+        found = newton.polished(found, metric, step)
+    if found is None:
+        return None
+    chord = found.point - crossing.point
+    found = found.facing(chord, metric)
+    if metric.angle(chord, step) > SETTINGS.largest_bend:
+        return None
+    if metric.angle(chord, found.direction) > SETTINGS.largest_bend / 2:
+        return None
+    # That of the parabola through both points.
+    leaving = 2 * metric.unit(chord) - metric.unit(found.direction)
+    return Exit(leaving, found, _is_clean(crossing, found))
 
 
 def _is_clean(crossing: Crossing, found: Equilibrium) -> bool:

@@ -40,6 +40,9 @@ class Metric:
     def unit(self, vector: Array) -> Array:
         return vector / self.length(vector)
 
+    def share_of_the_factor(self, vector: Array) -> float:
+        return float(abs(vector[-1]) * self.weights[-1] ** 0.5 / self.length(vector))
+
     def angle(self, first: Array, second: Array) -> float:
         cosine = self.dot(self.unit(first), self.unit(second))
         return float(np.arccos(np.clip(cosine, -1, 1)))

@@ -39,16 +39,22 @@ class _Settings:
     stretch: float = 1.25
     # A step that ends in a sharp turn is tried so much longer, in case that is a bifurcation.
     leap: float = 1.4
+    # Where the factor has less than this share in a step, an eigenvalue is near zero.
+    nearly_level: float = 0.1
     # An unstable path is given up after so many steps, or this far above the last stable factor.
     unstable_steps: int = 60
     overload: float = 0.01
     # Two critical points whose factors agree to this are one, or are mirror images.
     same_factor: float = 1e-4
-    # A motion of so many times the mesh's size is one without end.
+    # A motion of so many times the mesh's size is one without end. So is one of that size, if
+    # the factor has less than this share in its direction.
     endless: float = 100.0
+    level: float = 1e-3
 
 
 SETTINGS = _Settings()
+
+_CANNOT_CARRY_MORE = "the motion grows without bound, so the body cannot carry more"
 
 
 class Course(NamedTuple):
@@ -135,6 +141,7 @@ class _Follower:
             raise SingularError("the stiffness matrix is singular")
         self._here = first
         self._route.add(first.point, first.direction, first.unstable, reach)
+        self._route.round_off = self._newton.round_off_at(first)
         # The factor at which the linear motion would be large.
         motion = max(reach.motion, self._ruler.least_motion)
         self._first_reach = motion / max(
@@ -180,12 +187,11 @@ class _Follower:
         guess = here.point + step
         if is_the_last:
             guess[-1] = self._course.to
-        found = self._newton.solve(
-            guess,
-            metric,
-            across=None if is_the_last else direction,
-            stresses=here.linearization.stresses_after(step),
-        )
+        across = None if is_the_last else direction
+        stresses = here.linearization.stresses_after(step)
+        found = self._newton.solve(guess, metric, across=across, stresses=stresses)
+        if found and metric.share_of_the_factor(direction) < SETTINGS.nearly_level:
+            found = self._newton.polished(found, metric, across)
         return found and found.facing(found.point - here.point, metric)
 
     def _took_a_step(self, direction: Array, metric: Metric) -> bool:
@@ -275,11 +281,16 @@ class _Follower:
         return None if exit is None or (unstable and exit.first.unstable) else exit
 
     def _take(self, exit: Exit, crossing: Crossing, node: Node) -> None:
+        if exit.is_level:
+            self._loss = None
+            self._stop("unbounded", _CANNOT_CARRY_MORE)
+            return
         node.branches = True
         node.leaving = self._route.vectors.add(exit.leaving)
         node.mode = node.mode if crossing.is_a_meeting else node.leaving
         node.notes += _branch_notes(exit, crossing)
-        self._length = crossing.metric.length(exit.first.point - crossing.point)
+        point = exit.first.point
+        self._length = self._metric(point).length(point - crossing.point)
         if not self._move_to(exit.first):
             self._stall()
 
@@ -359,16 +370,26 @@ class _Follower:
         )
 
     def _check_limits(self) -> None:
-        extent = self._newton.equations.domain.geometry.extent
         if len(self._route.nodes) > self._course.max_steps:
             self._stop(
                 "max_steps", f"it has taken {self._course.max_steps} steps (max_steps)"
             )
-        elif self._last.reach.motion > SETTINGS.endless * extent:
-            self._stop(
-                "unbounded",
-                "the motion grows without bound, so the body cannot carry more",
-            )
+        elif self._is_endless():
+            self._stop("unbounded", _CANNOT_CARRY_MORE)
+
+    def _is_endless(self) -> bool:
+        extent = self._newton.equations.domain.geometry.extent
+        if self._last.reach.motion <= extent:
+            return False
+        if self._last.reach.motion > SETTINGS.endless * extent:
+            return True
+        # At a limit point, the path is level for just one step.
+        vectors = self._route.vectors
+        metric = self._metric()
+        return all(
+            metric.share_of_the_factor(vectors[node.arriving]) < SETTINGS.level
+            for node in self._route.nodes[-3:]
+        )
 
 
 def _branch_notes(exit: Exit, crossing: Crossing) -> list[str]:

@@ -112,6 +112,21 @@ class Newton:
             stresses = linearization.stresses_after(step)
         return None
 
+    def polished(
+        self, found: Equilibrium, metric: Metric, across: Array | None
+    ) -> Equilibrium | None:
+        """With the tangent of the point itself. An eigenvalue near zero needs that for its sign."""
+        return self.solve(found.point, metric, across=across)
+
+    def round_off_at(self, found: Equilibrium) -> float:
+        """The relative error of a solve with its tangent."""
+        linearization = found.linearization
+        tangent = linearization.tangent
+        motion = found.direction[:-1] - linearization.moved
+        (again,) = tangent.solve(tangent.times(motion)[None])
+        error = self.ruler.motion(np.append(again - motion, 0))
+        return error / max(self.ruler.motion(found.direction), np.finfo(float).tiny)
+
     def _linearized(
         self, point: Array, stresses: Stresses | None, damping: Damping | None
     ) -> Linearization | None:

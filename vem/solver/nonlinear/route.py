@@ -62,13 +62,17 @@ class Node:
 
 @dataclass(eq=False)
 class Route:
-    """status: "ok" unless it has given up, and `reason` then says why."""
+    """status: "ok" unless it has given up, and `reason` then says why.
+
+    round_off: the relative error of a solve at its start.
+    """
 
     ruler: Ruler
     nodes: list[Node] = field(default_factory=list)
     vectors: _Vectors = field(default_factory=_Vectors)
     status: str = "ok"
     reason: str = ""
+    round_off: float = 0.0
 
     def add(self, point: Array, direction: Array, unstable: int, reach: Reach) -> Node:
         way = self.vectors.add(direction)
