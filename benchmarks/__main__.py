@@ -12,6 +12,7 @@ PARTS = {
     "sweep": "sweeps", "release": "regressions", "adaptive": "adaptive",
     "buckling": "spectra", "modes": "spectra", "cut_panel": "cut_panels",
     "next_design": "designs", "further_designs": "designs", "estimates": "designs",
+    "postbuckling": "paths",
 }  # fmt: skip
 
 
@@ -44,7 +45,9 @@ def main() -> None:
         print(f"\n== {part}", flush=True)
         # Only where a part says so does a solve gain from the one before.
         cache_limit(
-            default_limit if PARTS[part] in ("designs", "spectra", "sweeps") else 0
+            default_limit
+            if PARTS[part] in ("designs", "paths", "spectra", "sweeps")
+            else 0
         )
         getattr(import_module(f"benchmarks.{PARTS[part]}"), part)()
 

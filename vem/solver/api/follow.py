@@ -25,16 +25,15 @@ from vem.solver.accuracy.edge_layers import to_solve_on
 from vem.solver.accuracy.locking import notes_by_rule
 from vem.solver.accuracy.paths import short_wave_notes
 from vem.solver.api.analyses import BRANCHES
-from vem.solver.api.path import Path
+from vem.solver.api.path import Path, solved_with_notes
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.checks import notes as checks
-from vem.solver.checks.large_motion import equation_notes, round_off_notes, state_notes
+from vem.solver.checks.large_motion import equation_notes, round_off_notes
 from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
-from vem.solver.nonlinear.states import state_of
-from vem.solver.nonlinear.trace import Found, Trace
+from vem.solver.nonlinear.trace import Trace
 
 
 @checking_keywords
@@ -117,13 +116,20 @@ def follow_case(setup: Setup, course: Course) -> Path:
         seconds = perf_counter() - start
         of_the_model = _model_notes(given, equations)
         of_the_model += round_off_notes(trace.route.round_off)
-        notes = [*of_the_model, *trace.route.notes, *_state_notes(trace)]
+        last = solved_with_notes(trace, trace.place_of(len(trace.route.nodes) - 1))
+        notes = [
+            *of_the_model,
+            *trace.route.notes,
+            *_stability_notes(trace),
+            *last.notes,
+        ]
     return Path(
         status=trace.route.status,
         notes=tuple(dict.fromkeys(notes)),
         time_assembly=assembly.seconds,
         time_solve=seconds,
         _trace=trace,
+        _last=last,
         _model_notes=tuple(of_the_model),
     )
 
@@ -140,17 +146,13 @@ def _model_notes(given: Domain, equations: Equations) -> list[str]:
     ]
 
 
-def _state_notes(trace: Trace) -> list[str]:
-    """Those on the last state, and on the waves at the first critical point."""
-    equations = trace.equations
-    nodes = trace.route.nodes
-    point = trace.rough(trace.place_of(len(nodes) - 1))
-    last = state_of(equations, point)
-    notes = state_notes(equations, last, Found(point, unstable=0))
-    if nodes[-1].unstable:
-        notes.insert(
-            0, "the path ends in an unstable state, in which a real body would not stay"
+def _stability_notes(trace: Trace) -> list[str]:
+    """On the path's end, and on the waves at its first critical point."""
+    notes = []
+    if trace.route.nodes[-1].unstable:
+        notes.append(
+            "the path ends in an unstable state, in which a real body would not stay"
         )
-    for state in (last.approximation, *map(trace.shape, trace.route.critical[:1])):
-        notes += short_wave_notes(state)
+    for step in trace.route.critical[:1]:
+        notes += short_wave_notes(trace.shape(step))
     return notes

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from numbers import Real
 from operator import index
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -18,10 +18,11 @@ from vem.problem.model.probes import FAILURE_INDICES
 from vem.solver.accuracy.paths import RicherTrace, StateReference, short_wave_notes
 from vem.solver.accuracy.probe_refinement import ProbeError
 from vem.solver.accuracy.reference import Reference
+from vem.solver.analysis.static import Static
 from vem.solver.api.solution import Solution, reference_for
 from vem.solver.api.spectrum import Mode
 from vem.solver.api.summaries import path_summary, solution_summary, state_title
-from vem.solver.checks.large_motion import state_notes
+from vem.solver.checks.large_motion import state_notes, unstable_note
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.nonlinear.states import mode_of, state_of
@@ -35,6 +36,15 @@ from vem.summary import Summarized, Summary
 _FAR_FROM_FAILURE = 0.7
 
 Where = tuple[str | None, str | None, str | None]
+
+
+class Solved(NamedTuple):
+    """notes: those on this state alone."""
+
+    place: Place
+    static: Static
+    unstable: int
+    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -185,6 +195,7 @@ class Path(Summarized):
     time_assembly: float
     time_solve: float
     _trace: Trace
+    _last: Solved
     _model_notes: tuple[str, ...] = ()
 
     @property
@@ -299,24 +310,29 @@ class Path(Summarized):
         return path_summary(self, self._trace.equations.system)
 
 
+def solved_with_notes(trace: Trace, place: Place) -> Solved:
+    found = trace.solved(place)
+    static = state_of(trace.equations, found.point)
+    notes = state_notes(trace.equations, static, found.point)
+    notes += short_wave_notes(static.approximation)
+    return Solved(place, static, found.unstable, notes)
+
+
 def state_at(path: Path, place: Place) -> State:
-    equations = path._trace.equations
-    with one_blas_thread():
-        found = path._trace.solved(place)
-        static = state_of(equations, found.point)
-        notes = [
-            *path._model_notes,
-            *path._trace.route.notes_for(place.step),
-            *state_notes(equations, static, found),
-            *short_wave_notes(static.approximation),
-        ]
+    solved = path._last
+    if place != solved.place:
+        with one_blas_thread():
+            solved = solved_with_notes(path._trace, place)
+    notes = [*path._model_notes, *path._trace.route.notes_for(place.step)]
+    if solved.unstable:
+        notes.append(unstable_note(solved.unstable))
     return State(
         time_assembly=path.time_assembly,
         time_solve=path.time_solve,
-        notes=tuple(dict.fromkeys(notes)),
-        _static=static,
+        notes=tuple(dict.fromkeys([*notes, *solved.notes])),
+        _static=solved.static,
         factor=place.factor,
-        unstable=found.unstable,
+        unstable=solved.unstable,
         _path=path,
         _place=place,
     )

@@ -14,7 +14,6 @@ from vem.solver.checks.plates.symmetry import hidden_by_symmetry
 from vem.solver.checks.plates.tripping import tripping_notes
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.terms.solid_cells import SolidCells
-from vem.solver.nonlinear.trace import Found
 
 # A change of the area by this share changes a sheet's thickness by about as much.
 _THINNING = 0.02
@@ -53,19 +52,20 @@ def round_off_notes(error: float) -> list[str]:
     ]
 
 
-def state_notes(equations: Equations, state: Static, found: Found) -> list[str]:
-    notes = []
-    if unstable := found.unstable:
-        notes.append(
-            f"this state is unstable, with {counted(unstable, 'negative eigenvalue')}; a real body "
-            "would not stay in it"
-        )
-    notes += point_support_notes(state)
+def unstable_note(count: int) -> str:
+    return (
+        f"this state is unstable, with {counted(count, 'negative eigenvalue')}; a real body would "
+        "not stay in it"
+    )
+
+
+def state_notes(equations: Equations, state: Static, point: Array) -> list[str]:
+    notes = point_support_notes(state)
     if state.domain.operator.is_plate:
         return [*notes, *rotation_notes(state.approximation), *tripping_notes(state)]
     return [
         *notes,
-        *_hourglass_notes(equations, found.point),
+        *_hourglass_notes(equations, point),
         *_material_notes(equations, state),
     ]
 

@@ -61,6 +61,7 @@ class Symbolic:
 
     may_be_dense: false where the digits must be those of the sparse factor.
     is_kept: whether it may serve again, so that CHOLMOD's analysis is worth its memory.
+    n_spare: the number of such analyses that it keeps, for factors that are in use together.
     """
 
     def __init__(
@@ -69,7 +70,9 @@ class Symbolic:
         size: int,
         may_be_dense: bool = True,
         is_kept: bool = False,
+        n_spare: int = 1,
     ) -> None:
+        self._n_spare = n_spare
         self._numbers = numbers
         self._size = size
         self._is_kept = is_kept
@@ -142,12 +145,14 @@ class Symbolic:
 
         if self._is_kept:
             # No other matrix may overwrite the factor while anything can still solve with it.
-            weakref.finalize(solve, _hand_back, self._spare, workspace)
+            weakref.finalize(solve, _hand_back, self._spare, workspace, self._n_spare)
         return Factor(solve, int, seconds)
 
 
-def _hand_back(spare: list[cholmod.Workspace], workspace: cholmod.Workspace) -> None:
-    if not spare:
+def _hand_back(
+    spare: list[cholmod.Workspace], workspace: cholmod.Workspace, most: int
+) -> None:
+    if len(spare) < most:
         spare.append(workspace)
 
 

@@ -22,7 +22,7 @@ class _Settings:
     """A tolerance is the length of the last step. The error that is left is about its square."""
 
     on_the_way: float = 5e-4
-    for_a_result: float = 1e-7
+    for_a_result: float = 1e-6
     # A step so short that it is no shorter than the last has met round-off.
     round_off: float = 1e-5
     most_iterations: int = 12
@@ -94,6 +94,10 @@ class Newton:
         borders = _Borders(metric, across, held_mode)
         point = guess
         steps: list[float] = []
+        # A first tangent with guessed stresses is not proved right by a short step.
+        at_once = (
+            min(tolerance, SETTINGS.for_a_result) if stresses is None else tolerance**2
+        )
         while len(steps) < SETTINGS.most_iterations:
             linearization = self._linearized(point, stresses, damping)
             if linearization is None:
@@ -103,7 +107,7 @@ class Newton:
             if not steps[-1] < SETTINGS.astray:
                 return None
             point = point + step
-            if _has_converged(steps, tolerance):
+            if _has_converged(steps, tolerance if len(steps) > 1 else at_once):
                 return Equilibrium(
                     point, direction, linearization, steps, borders.force
                 )
@@ -145,10 +149,7 @@ class Newton:
 
 
 def _has_converged(steps: list[float], tolerance: float) -> bool:
-    if len(steps) == 1:
-        # The first tangent has guessed stresses, which a short step does not prove right.
-        return steps[0] < tolerance**2
-    has_stalled = steps[-2] / 2 < steps[-1] < SETTINGS.round_off
+    has_stalled = len(steps) > 1 and steps[-2] / 2 < steps[-1] < SETTINGS.round_off
     return steps[-1] < tolerance or has_stalled
 
 

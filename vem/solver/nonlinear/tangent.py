@@ -17,6 +17,8 @@ from vem.solver.linalg.sparse_sum import CellSum, Part, scattered, sparse_matrix
 # Besides twice the count of the symmetric part: the eigenvalues nearest to zero that are looked at.
 _FURTHER_EIGENVALUES = 6
 _ROWS_FOR_ALL_EIGENVALUES = 60
+# Those of the last point, of the two ends of a search, and of an iteration.
+_FACTORS_IN_USE = 4
 
 
 class Factoring:
@@ -31,7 +33,9 @@ class Factoring:
     def symmetric(self, parts: Sequence[Part]) -> Factor:
         matrix = CellSum(parts, len(self.constraints.free))
         if self._symbolic is None:
-            self._symbolic = Symbolic(matrix.numbers, matrix.size, is_kept=True)
+            self._symbolic = Symbolic(
+                matrix.numbers, matrix.size, is_kept=True, n_spare=_FACTORS_IN_USE
+            )
         return self._symbolic.numeric(matrix)
 
 
