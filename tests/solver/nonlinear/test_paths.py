@@ -9,6 +9,7 @@ from nonlinear_cases import ALUMINIUM, BOW, grid, panel, quietly, roof, squares,
 
 import vem
 from vem import progress
+from vem.solver.api.path import trace_of
 from vem.solver.nonlinear import route
 
 CENTRE = (127, 127)
@@ -31,15 +32,15 @@ def test_the_step_size_changes_no_result(problem, width, to):
         for size in (1, 0.3, 2)
     ]
     assert len(paths[1]) > 2 * len(paths[0])
-    results = [
-        [
-            *(point.factor for point in path.critical),
-            *(deflection_of(path.at(share * to)) for share in (0.5, 1)),
-        ]
-        for path in paths
-    ]
-    assert results[1] == pytest.approx(results[0], rel=1e-6)
-    assert results[2] == pytest.approx(results[0], rel=1e-6)
+    for path in paths[1:]:
+        for factor in (to / 2, to):
+            assert deflection_of(path.at(factor)) == pytest.approx(
+                deflection_of(paths[0].at(factor)), rel=1e-8
+            )
+        # A bifurcation is interpolated between points 1e-3 apart, which leaves about 1e-6.
+        assert [point.factor for point in path.critical] == pytest.approx(
+            [point.factor for point in paths[0].critical], rel=1e-5
+        )
 
 
 def test_the_units_change_no_step():
@@ -215,7 +216,7 @@ def test_a_long_path_takes_no_more_memory(monkeypatch):
         path = vem.follow(problem, mesh, 3, to=6, step_size=step_size)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        return len(path), most, 8 * path.n_dofs
+        return len(path), most, 8 * trace_of(path).equations.size
 
     (few, short, _), (many, long, vector) = peak(1), peak(0.1)
     assert many > few + 50

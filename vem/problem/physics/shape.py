@@ -28,8 +28,9 @@ def with_shape(law: Law, arguments: Arguments) -> Law:
     slopes = [*derivatives([height], X), *derivatives([height], Y)]
     shape = Field("shape", [height, *slopes])
     _check_has_slopes(shape)
+    fields = [Field("shape", [slope]) for slope in slopes]
     terms = tuple(
-        SlopeTerm(strain, Component.W, of_w, Field("shape", [slopes[of_the_shape]]))
+        SlopeTerm(strain, Component.W, of_w, fields[of_the_shape])
         for strain, of_the_shape, of_w in SYMMETRIC_PRODUCT
         if slopes[of_the_shape] != 0
     )

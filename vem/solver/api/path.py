@@ -142,7 +142,9 @@ class CriticalPoint(Summarized):
         trace = self._path._trace
         motion = trace.route.vectors[trace.route.nodes[self.step].mode]
         with one_blas_thread():
-            shape = mode_of(trace.equations, motion)
+            shape = mode_of(
+                trace.equations, motion, trace.rough(trace.place_of(self.step))
+            )
         return Mode(0, 0, (), shape, title=f"mode of the {self._title}")
 
     def estimate(self) -> float:
@@ -233,7 +235,7 @@ class Path(Summarized):
     @property
     def n_dofs(self) -> int:
         """The number of all unknowns."""
-        return self._trace.equations.size
+        return self._trace.equations.n_dofs
 
     def __len__(self) -> int:
         return len(self._trace.route.nodes)

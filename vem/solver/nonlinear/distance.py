@@ -81,7 +81,7 @@ def _weights(equations: Equations) -> Array:
     is_a_length = np.arange(n_components) < Component.TRANSLATION.stop
     weights = np.zeros(equations.size)
     numbering.by_node(weights)[:] = is_a_length
-    weights[numbering.n_dofs :].reshape(-1, n_components)[:] = is_a_length
+    weights[numbering.n_dofs :] = 1
     if flaps := domain.flaps:
         weights[flaps.dofs_of(np.arange(len(flaps.hosts)), SIDEWAYS)] = flaps.height**2
     return weights / numbering.n_nodes

@@ -1,6 +1,7 @@
 """The nonlinear equations of a body: internal forces = loads, at any dofs and load factor.
 
 A point of the path is one vector: the dofs on the edges, those within the cells, and the factor.
+Within a plate's cells, it has only those of w.
 """
 
 from collections.abc import Sequence
@@ -64,10 +65,9 @@ class Damping(NamedTuple):
 
 
 class _Group(NamedTuple):
-    """For each load case: its load on the cells, and the linear block with that load."""
+    """blocks: the linear ones, for each load case."""
 
     cells: Cells
-    loads: list[Array]
     blocks: list[Block]
     rough: list[str]
 
@@ -143,6 +143,12 @@ class Equations:
         return self._factoring.is_symmetric
 
     @property
+    def n_dofs(self) -> int:
+        """With those that follow from the others."""
+        within = (len(one.cells) * one.n_interior for one in self.system.blocks)
+        return self.domain.numbering.n_dofs + sum(within)
+
+    @property
     def has_a_pressure(self) -> bool:
         return bool(self._pressures)
 
@@ -150,7 +156,7 @@ class Equations:
         """Returns the number of all dofs."""
         size = self.domain.numbering.n_dofs
         for cells, block in zip(self.cells, self.system.blocks, strict=True):
-            count = len(block.cells) * block.n_interior
+            count = len(block.cells) * cells.n_interior
             interior = size + np.arange(count).reshape(len(block.cells), -1)
             cells.dofs = np.hstack([block.dofs, interior])
             size += count
@@ -160,7 +166,7 @@ class Equations:
         return np.pad(on_edges, (0, self.size - len(on_edges)))
 
     def _load(self, system: System, groups: list[_Group], case: int) -> Array:
-        in_cells = [(group.loads[case], group.cells.dofs) for group in groups]
+        in_cells = [(group.cells.loads[case], group.cells.dofs) for group in groups]
         return self._padded(system.edges.load) + scattered(in_cells, self.size)
 
     def _has_a_potential(self) -> bool:
@@ -237,7 +243,8 @@ class Equations:
 
     def energy(self, point: Array) -> float:
         """That of the strains and of any springs."""
-        stored = sum(term.energy(point[term.dofs]) for term in self._terms)
+        factors = self.loading.at(point[-1]).values
+        stored = sum(term.energy(point[term.dofs], factors) for term in self._terms)
         for matrices, dofs in self.system.edges.matrices:
             stored += quadratic_form(matrices, point[dofs]) / 2
         return stored
@@ -263,10 +270,8 @@ def _groups(
                 for case, own in zip(cases, loaded, strict=True)
             ]
             blocks = [condensed(elements, batch, dofs, load) for load in loads]
-            cells = kind(elements, batch, by_case, memo)
-            groups.append(
-                _Group(cells, loads, blocks, rough_data(physics, batch, memo))
-            )
+            cells = kind(elements, batch, np.array(loads), by_case, memo)
+            groups.append(_Group(cells, blocks, rough_data(physics, batch, memo)))
         return groups
 
     with singular_cells_refused():

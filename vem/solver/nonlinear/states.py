@@ -33,10 +33,12 @@ def shape_of(equations: Equations, point: Array) -> Approximation:
     domain = equations.domain
     factors = equations.loading.at(point[-1]).values
     dofs = point[: domain.numbering.n_dofs]
-    in_cells = [
-        (cells.values(point[cells.dofs]), cells.strains(point[cells.dofs], factors))
-        for cells in equations.cells
-    ]
+    in_cells = []
+    for cells in equations.cells:
+        own = point[cells.dofs]
+        in_cells.append(
+            (cells.values(cells.whole(own, factors)), cells.strains(own, factors))
+        )
     found = gathered(domain, equations.system.blocks, in_cells, dofs)
     found = replace(
         found,
@@ -74,26 +76,32 @@ def _centred(equations: Equations, found: Approximation, dofs: Array) -> Approxi
     return replace(found, coefficients=coefficients, large_motion=dofs + shift)
 
 
-def small_motion(equations: Equations, motion: Array) -> Static:
-    """A mode, or a direction of the path, with the strains that it would have at rest."""
+def small_motion(
+    equations: Equations, motion: Array, point: Array | None = None
+) -> Static:
+    """A mode, or a direction of the path, with the strains that it would have at rest.
+
+    It starts from the `point`, or else from rest.
+    """
     domain = equations.domain
     dofs = motion[: domain.numbering.n_dofs]
-    in_cells = [
-        (cells.values(motion[cells.dofs]), cells.linear_strains(motion[cells.dofs]))
-        for cells in equations.cells
-    ]
+    start = np.zeros_like(motion) if point is None else point
+    in_cells = []
+    for cells in equations.cells:
+        whole = cells.whole_motion(motion[cells.dofs], start[cells.dofs])
+        in_cells.append((cells.values(whole), cells.linear_strains(whole)))
     found = gathered(domain, equations.system.blocks, in_cells, dofs)
     found = replace(found, load_factors=np.zeros(2), forces=np.zeros((0, 3)))
     return Static(equations.system, found, dofs, RoundOff(0))
 
 
-def mode_of(equations: Equations, motion: Array) -> Static:
+def mode_of(equations: Equations, motion: Array, point: Array) -> Static:
     """With a largest deflection, or a largest displacement of a node, of one."""
-    shape = small_motion(equations, motion)
+    shape = small_motion(equations, motion, point)
     if equations.domain.operator.is_plate:
         size = abs(signed_peak(shape))
     else:
         size = np.linalg.norm(
             equations.domain.numbering.by_node(shape.dofs), axis=1
         ).max()
-    return small_motion(equations, motion / size)
+    return small_motion(equations, motion / size, point)

@@ -2,6 +2,9 @@
 
 With the linear stiffness K, the energy is ½ uᵀK u + qᵀ(S u - t) + ½ qᵀA q. There S u, A q and t are
 the membrane forces of the linear strains, of q, and of the temperature.
+
+Within a cell, all dofs but those of w are linear in q and in the others. So they are condensed
+once, which changes K, S, A, t and the load, but not the form of the energy.
 """
 
 import numpy as np
@@ -16,10 +19,9 @@ from vem.element.mass import points_for_three_factors
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.plate_theory import Component, Strain
+from vem.solver.assembly.condensation import Condensation
 from vem.solver.nonlinear.terms.cells import Cells
 from vem.solver.nonlinear.terms.term import Factors, Response
-
-_W = slice(Component.W, None, Component.COUNT)
 
 
 def _triple_products(batch: Batch, memo: Memo) -> Array:
@@ -46,20 +48,55 @@ class PlateCells(Cells):
     """`cases` has the physics under the loads, and under any preload."""
 
     def __init__(
-        self, elements: Elements, batch: Batch, cases: list[Physics], memo: Memo
+        self,
+        elements: Elements,
+        batch: Batch,
+        loads: Array,
+        cases: list[Physics],
+        memo: Memo,
     ) -> None:
-        super().__init__(elements, batch)
         assert isinstance(elements.kinematics, PlateKinematics)
+        self._kinematics = kinematics = elements.kinematics
         own = elements.positions
-        self._size = n_polynomials(batch.p - 1)
-        self._gradient = elements.kinematics.gradient.reshape(
-            len(own), 2, self._size, -1
-        )
-        self._of_the_dofs = elements.kinematics.forces
-        self._of_a_strain = elements.kinematics.membrane
+        size = n_polynomials(batch.p - 1)
+        self._gradient = kinematics.gradient.reshape(len(own), 2, size, -1)
         self._triples = _triple_products(batch, memo)[own]
+
+        numbers = np.arange(loads.shape[2])
+        is_w = numbers % Component.COUNT == Component.W
+        is_kept = is_w | (numbers < elements.n_boundary)
+        self._kept = kept = numbers[is_kept]
+        self._left_out = numbers[~is_kept]
+        self._w = np.flatnonzero(is_w[is_kept])
+
+        # The strain q stands among the dofs, so that it is condensed with them.
+        order = np.concatenate(
+            [kept, len(numbers) + np.arange(3 * size), self._left_out]
+        )
+        matrix = np.block(
+            [
+                [elements.stiffness, transposed(kinematics.forces)],
+                [kinematics.forces, kinematics.membrane],
+            ]
+        )
+        condensation = Condensation(
+            matrix.take(order, axis=1).take(order, axis=2),
+            len(kept) + 3 * size,
+            is_the_papers=False,
+        )
+        of_dofs, of_strain = slice(len(kept)), slice(len(kept), None)
+        self._stiffness = condensation.matrices[:, of_dofs, of_dofs].copy()
+        self._of_the_dofs = condensation.matrices[:, of_strain, of_dofs].copy()
+        self._of_a_strain = condensation.matrices[:, of_strain, of_strain].copy()
+        self._lifting = condensation.lifting
+
         thermal = [_thermal_forces(physics, batch, memo)[own] for physics in cases]
-        self._thermal = np.stack(thermal, axis=-1)
+        forces = np.concatenate([loads, thermal], axis=2)[..., order].transpose(1, 2, 0)
+        within = forces[:, condensation.inner]
+        self._under_the_loads = condensation.within(within)
+        forces = forces[:, condensation.edge] - transposed(self._lifting) @ within
+        self._thermal = forces[:, of_strain]
+        super().__init__(elements, batch, forces[:, of_dofs].transpose(2, 0, 1))
 
     def _times_the_gradient(self, polynomials: Array) -> Array:
         """(cells, m, N) -> (cells, m, 2, N, dofs of w): each one times each slope, projected."""
@@ -69,7 +106,7 @@ class PlateCells(Cells):
 
     def _strain_and_its_rows(self, dofs: Array) -> tuple[Array, Array]:
         """q, and its derivative by the dofs of w."""
-        deflection = dofs[:, _W]
+        deflection = dofs[:, self._w]
         products = self._times_the_gradient(
             applied(self._gradient, deflection[:, None])
         )
@@ -95,33 +132,55 @@ class PlateCells(Cells):
         membrane -= self._thermal @ factors.values
         heating = self._thermal @ factors.rates
 
-        forces = applied(self.elements.stiffness, dofs) + np.vecmat(strain, of_the_dofs)
-        forces[:, _W] += np.vecmat(membrane, rows)
+        forces = applied(self._stiffness, dofs) + np.vecmat(strain, of_the_dofs)
+        forces[:, self._w] += np.vecmat(membrane, rows)
         rates = np.zeros_like(forces)
-        rates[:, _W] = -np.vecmat(heating, rows)
+        rates[:, self._w] = -np.vecmat(heating, rows)
 
         stretching = self._of_a_strain @ rows
         coupling = transposed(rows) @ of_the_dofs
-        geometric = self._geometric(membrane if stresses is None else stresses)
-        tangent = self.elements.stiffness.copy()
-        tangent[:, :, _W] += transposed(coupling)
-        coupling[:, :, _W] += transposed(rows) @ stretching + geometric
-        tangent[:, _W] += coupling
+        among_w = transposed(coupling[:, :, self._w]) + transposed(rows) @ stretching
+        among_w += self._geometric(membrane if stresses is None else stresses)
+        rows_of_w = self._stiffness[:, self._w] + coupling
+        rows_of_w[:, :, self._w] += among_w
+        tangent = self._stiffness.copy()
+        tangent[:, self._w] = rows_of_w
+        transposed(tangent)[:, self._w] = rows_of_w
 
         def stresses_after(step: Array, of_the_factor: float) -> Array:
-            change = applied(of_the_dofs, step) + applied(stretching, step[:, _W])
+            change = applied(of_the_dofs, step) + applied(stretching, step[:, self._w])
             return membrane + change - of_the_factor * heating
 
         return Response(forces, rates, tangent, stresses_after)
 
-    def energy(self, dofs: Array) -> float:
+    def _with_the_left_out(self, dofs: Array, strain: Array) -> Array:
+        """Under no load."""
+        whole = np.empty((len(dofs), len(self._kept) + len(self._left_out)))
+        whole[:, self._kept] = dofs
+        whole[:, self._left_out] = -applied(self._lifting, np.hstack([dofs, strain]))
+        return whole
+
+    def whole(self, dofs: Array, factors: Array) -> Array:
+        whole = self._with_the_left_out(dofs, self._strain_and_its_rows(dofs)[0])
+        whole[:, self._left_out] += self._under_the_loads @ factors
+        return whole
+
+    def whole_motion(self, motion: Array, dofs: Array) -> Array:
+        _, rows = self._strain_and_its_rows(dofs)
+        return self._with_the_left_out(motion, applied(rows, motion[:, self._w]))
+
+    def energy(self, dofs: Array, factors: Array) -> float:
         strain, _ = self._strain_and_its_rows(dofs)
-        linear = quadratic_form(self.elements.stiffness, dofs)
-        mixed = float((strain * applied(self._of_the_dofs, dofs)).sum())
-        return linear / 2 + mixed + quadratic_form(self._of_a_strain, strain) / 2
+        whole = self.whole(dofs, factors)
+        linear = quadratic_form(self.elements.stiffness, whole)
+        mixed = float((strain * applied(self._kinematics.forces, whole)).sum())
+        return (
+            linear / 2 + mixed + quadratic_form(self._kinematics.membrane, strain) / 2
+        )
 
     def strains(self, dofs: Array, factors: Array) -> Array:
-        strains = self.linear_strains(dofs).reshape(len(dofs), -1, Strain.COUNT)
+        strains = self.linear_strains(self.whole(dofs, factors))
+        strains = strains.reshape(len(dofs), -1, Strain.COUNT)
         added, _ = self._strain_and_its_rows(dofs)
         strains[:, :, Strain.MEMBRANE] += transposed(added.reshape(len(dofs), 3, -1))
         return strains.reshape(len(dofs), -1)

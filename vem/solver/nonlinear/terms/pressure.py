@@ -32,7 +32,7 @@ class FollowerPressure:
         rates = applied(self.matrices @ factors.rates, dofs)
         return Response(applied(tangent, dofs), rates, tangent, lambda *_: None)
 
-    def energy(self, dofs: Array) -> float:
+    def energy(self, dofs: Array, factors: Array) -> float:
         return 0
 
 

@@ -58,9 +58,14 @@ class SolidCells(Cells):
     """
 
     def __init__(
-        self, elements: Elements, batch: Batch, cases: list[Physics], memo: Memo
+        self,
+        elements: Elements,
+        batch: Batch,
+        loads: Array,
+        cases: list[Physics],
+        memo: Memo,
     ) -> None:
-        super().__init__(elements, batch)
+        super().__init__(elements, batch, loads)
         assert isinstance(elements.kinematics, SolidKinematics)
         own = elements.positions
         physics = cases[0]
@@ -215,7 +220,7 @@ class SolidCells(Cells):
 
         return Response(forces, rates, tangent, stresses_after)
 
-    def energy(self, dofs: Array) -> float:
+    def energy(self, dofs: Array, factors: Array) -> float:
         material, _, volumetric, areas = self._at_points(
             dofs, np.zeros(len(self._thermal))
         )

@@ -66,6 +66,6 @@ class StringerStretching:
         tangent = half + transposed(half) + geometric
         return Response(forces, -work_on(rows, heating), tangent, stresses_after)
 
-    def energy(self, dofs: Array) -> float:
+    def energy(self, dofs: Array, factors: Array) -> float:
         linear, added, _ = self._strains(dofs)
         return float((self._stiffnesses * added * (linear + added / 2)).sum())

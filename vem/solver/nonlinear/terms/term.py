@@ -42,5 +42,5 @@ class Term(Protocol):
     ) -> Response:
         """Without `stresses`, the tangent has those of the dofs, and is the forces' derivative."""
 
-    def energy(self, dofs: Array) -> float:
+    def energy(self, dofs: Array, factors: Array) -> float:
         """That of its strains, as if it had no temperature."""
