@@ -34,7 +34,7 @@ class _Settings:
     usual_bend: float = 0.15
     largest_bend: float = 0.3
     # No step changes the factor by more than this share of the last one.
-    of_the_whole: float = 0.2
+    of_the_whole: float = 0.25
     # A step that would end this near to the last factor goes all the way.
     stretch: float = 1.25
     # A step that ends in a sharp turn is tried so much longer, in case that is a bifurcation.
