@@ -94,6 +94,10 @@ class Preflight:
         if shown := dict(study.all_parameters_at(point)):
             where += f" with {_in_words(shown)}"
         key = [content, description, design, study.analysis.name]
+        if study.factors and point.problem in PAPER_PROBLEMS:
+            # None of them can be followed, and posing it says why.
+            with source.at("studies", study.name, "problem"):
+                problem()
         if point.problem not in PAPER_PROBLEMS:
             with source.at("problems", point.problem), _naming(where):
                 for note in self._remembered(

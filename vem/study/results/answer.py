@@ -75,7 +75,7 @@ def _say_of_the_path(answer: Answer, results: Results, is_design: bool) -> None:
     study = results.study
     factor = answer.point.on(FACTOR) if answer.point else study.factors[-1]
     runs_along = not all(state_read_by(study, one) for one in study.probes.values())
-    if runs_along or not study.probes:
+    if (runs_along or not study.probes) and (is_design or not answer.table):
         at = study.in_equations({FACTOR: factor})
         first, space, rest = answer.headline.partition(" ")
         start = first.lower() if first in ("The", "No") else first
@@ -137,15 +137,31 @@ def _accuracy(study: Study, point: Point, row: dict[str, Any], which: str) -> li
     return sentences
 
 
+def _headline(study: Study, point: Point, readings: dict[str, Reading]) -> str:
+    """Of a path, those that hold at this case's factor stand apart from those of other states."""
+    sentences: dict[bool, list[str]] = {False: [], True: []}
+    for variable, reading in readings.items():
+        probe = study.probes.get(variable.removeprefix("probe_"), {})
+        is_at_the_factor = bool(study.factors) and not (
+            probe and state_read_by(study, probe)
+        )
+        sentences[is_at_the_factor].append(f"{reading.label.name} = {reading.text}")
+    headline = "; ".join(sentences[False]) + "." if sentences[False] else ""
+    if sentences[True]:
+        at = study.in_equations({FACTOR: point.on(FACTOR)})
+        headline += f" At {at}, {'; '.join(sentences[True])}."
+    return headline.lstrip()
+
+
 def _of_one_case(name: str, study: Study, point: Point, row: dict[str, Any]) -> Answer:
     by_variable = readings_of(study, row)
     readings = list(by_variable.values())
     remarks = _accuracy(study, point, row, "richest case")
     if not readings:
         return Answer(name, remarks[0], remarks[1:], point=point)
-    probes = [one for key, one in by_variable.items() if key.startswith("probe_")]
-    leading = (probes or readings)[:_MOST_IN_A_HEADLINE]
-    headline = "; ".join(f"{one.label.name} = {one.text}" for one in leading) + "."
+    probes = {key: one for key, one in by_variable.items() if key.startswith("probe_")}
+    leading = dict(list((probes or by_variable).items())[:_MOST_IN_A_HEADLINE])
+    headline = _headline(study, point, leading)
     table = [["answer", "value", "estimated error", "what it is"]]
     table += [
         [one.label.heading, one.number, one.error_number or "not known", one.meaning]
