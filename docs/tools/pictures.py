@@ -33,6 +33,8 @@ FROM_EXAMPLES = {
     "cutout-mode": "cutout figures/answers/buckling",
     "cutout-failure": "cutout figures/strength_skin_r_bow_map",
     "cutout-fields": "cutout fields/strength_skin_p2_S3-VC_r30_bow20",
+    "postbuckling-curves": "postbuckling figures/paths/shortening",
+    "postbuckling-shapes": "postbuckling figures/answers/shortening",
     "steering-map": "steering figures/angles_square_t0_t1_map",
     "kirsch-fields": "kirsch fields/kirsch_plate_p10_S3",
     "panel-fields": "panel fields/panel_grid_p2_S3-VC_accuracy0.0001",
@@ -91,6 +93,15 @@ def steered_panel() -> Figure:
     for axes in (model, *others):
         axes.get_legend().remove()
         axes.set_axis_off()
+    return figure
+
+
+def roof_path() -> Figure:
+    study = Project(ROOT / "config" / "verification.yaml").studies["roof"]
+    problem = build_problem(study.problems["roof"]["default"])
+    mesh = build_mesh(study.meshes["span"]["recipe"])
+    figure = Figure((5.5, 3.6), layout="constrained")
+    vem.plot(vem.follow(problem, mesh, p=5, to=16), ax=figure.add_subplot())
     return figure
 
 
@@ -176,7 +187,7 @@ def store(name: str, source: Path) -> None:
 def main() -> None:
     warnings.simplefilter("error", vem.VemWarning)
     WORK.mkdir(parents=True, exist_ok=True)
-    for draw in (first_mesh, first_stress, steered_panel, virtual_element):
+    for draw in (first_mesh, first_stress, roof_path, steered_panel, virtual_element):
         name = draw.__name__.replace("_", "-")
         with house_style():
             draw().savefig(WORK / f"{name}.png")

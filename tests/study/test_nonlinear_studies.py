@@ -6,6 +6,7 @@ import pytest
 from helpers import VEM, run, write_config
 
 import vem
+from vem.study.config.resolve import Project
 from vem.study.grid import AXES
 from vem.study.planning.plan import Plan
 
@@ -143,7 +144,7 @@ def test_another_analysis_may_still_name_a_parameter_factor(tmp_path):
         "parameters": {"rise": 1, "factor": 1},
         "load": "factor*1e-6",
     }
-    study = Plan(write_config(tmp_path / "a.yaml", config)).studies["linear"]
+    study = Project(write_config(tmp_path / "a.yaml", config)).studies["linear"]
     assert [study.all_parameters_at(point) for point in study.points()] == [
         (("factor", 1),),
         (("factor", 2),),

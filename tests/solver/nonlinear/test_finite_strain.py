@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from helpers import ELEVEN
 from nonlinear_cases import grid, quietly, solid
+from scipy.integrate import solve_bvp
 from scipy.optimize import brentq
+from scipy.special import ellipe, ellipk
 
 import vem
 
@@ -134,8 +136,21 @@ def bent_rubber(formulation):
     return quietly(vem.follow, rubber, grid(10, 1, 40, 1), 4, formulation)[-1]
 
 
-# From Mattiasson's table of the elastica.
-TIP = 40 * np.array([-0.25442, 0.60325])
+def tip_of_the_elastica():
+    """Its unknowns are the angle, the curvature and the two displacements, over the length."""
+
+    def slopes(_, state):
+        angle, curvature = state[:2]
+        return [curvature, -3 * np.cos(angle), np.cos(angle) - 1, np.sin(angle)]
+
+    def ends(root, tip):
+        return [root[0], tip[1], root[2], root[3]]
+
+    found = solve_bvp(slopes, ends, np.linspace(0, 1, 9), np.zeros((4, 9)), tol=1e-6)
+    return found.y[2:, -1]
+
+
+TIP = 40 * tip_of_the_elastica()
 
 
 @pytest.mark.parametrize("formulation", ["S1", "S3-VC"])
@@ -165,19 +180,22 @@ def test_rubber_that_locks_says_so():
 
 
 def test_a_column_buckles_into_the_elastica():
-    """Its tip turns by 60°. Timoshenko and Gere give the load and the deflection."""
+    """Its tip turns by 60°."""
+    sine = np.sin(np.radians(60 / 2))
+    first, second = ellipk(sine**2), ellipe(sine**2)
     euler = np.pi**2 * 1e3 / 12 / (4 * 100**2)
     column = vem.Elasticity(
         1e3, 0, dirichlet={"left": 0}, traction={"right": [-euler, 0]}
     )
-    path = vem.follow(column, grid(10, 1, 100, 1), 4, to=1.15172)
+    path = vem.follow(column, grid(10, 1, 100, 1), 4, to=(2 * first / np.pi) ** 2)
     (critical,) = path.critical
     assert (critical.kind, critical.factor) == (
         "bifurcation",
         pytest.approx(1, rel=1e-3),
     )
     along, across = path[-1].evaluate((100, 0.5))
-    assert [100 + along, abs(across)] == pytest.approx([74.102, 59.321], rel=2e-3)
+    expected = 200 * np.array([second / first - 1, sine / first])
+    assert [along, abs(across)] == pytest.approx(expected, rel=2e-3)
 
 
 def test_a_pressure_all_round_buckles_no_cell():
