@@ -14,7 +14,7 @@ _UNSUPPORTED = {
     "periodic sides": "periodic|cyclic|bloch",
     "a problem in time": "^(time|dt|t_end|initial|transient|steps|damping|heat_capacity)",
     "contact": "contact|friction|obstacle",
-    "a nonlinear material or large strain": "plastic|yield|harden|creep|nonlinear|hyperel|large_",
+    "an inelastic material": "plastic|yield|harden|creep",
     "flow with inertia": "reynolds|navier|turbul",
     "radiation": "radiat|emissiv",
     "an axisymmetric or solid body": "axisym|^dimension",
@@ -37,6 +37,7 @@ _OTHER_KEYS = {
     "expansion": "alpha",
     "density": "rho",
     "layup": "stacking plies",
+    "max_steps": "steps",
     "p": "degree order",
     "field": "quantity",
 }
@@ -45,6 +46,7 @@ _OTHER_VALUES = {
     "elasticity": "plane_stress plane_strain solid membrane",
     "plate": "shell laminate panel mindlin",
     "modes": "frequency frequencies vibration eigen modal",
+    "nonlinear": "postbuckling post-buckling post_buckling riks arc_length nlgeom",
     "squares": "rectangle rectangles quads grid structured",
 }
 
@@ -80,6 +82,8 @@ def unknown_key(kind: str, name: object, valid: Iterable[str]) -> str:
         return f"{start}; did you mean {meant!r}?{also}"
     if word == "accuracy" and "tol" in valid and word not in valid:
         return f"{start}; only vem.adapt solves to an accuracy"
+    if re.search("nonlinear|nlgeom|hyperel|large_", word):
+        return f"{start}; give the study analysis: nonlinear, or call vem.follow"
     for topic, pattern in _UNSUPPORTED.items():
         if re.search(pattern, word) and not get_close_matches(word, valid, cutoff=0.85):
             verb = "are" if topic.endswith("s") else "is"

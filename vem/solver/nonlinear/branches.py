@@ -59,7 +59,7 @@ class Exit(NamedTuple):
 
 
 def best_exit(newton: Newton, crossing: Crossing, wanted: Array | None) -> Exit | None:
-    """A stable one if there is any, and of those the one whose factor rises least.
+    """A stable one if there is any, a rising one if it can, and then the one that rises least.
 
     `wanted` is a direction to take, where another solve of the same problem has taken it.
     """
@@ -71,6 +71,7 @@ def best_exit(newton: Newton, crossing: Crossing, wanted: Array | None) -> Exit 
         return None
     fewest = min(one.first.unstable for one in found_exits)
     candidates = [one for one in found_exits if one.first.unstable == fewest]
+    candidates = [one for one in candidates if leads_up(crossing, one)] or candidates
     rises = np.array([_rise(crossing, one) for one in candidates])
     is_least = rises <= rises.min() + SETTINGS.alike * np.abs(rises).max()
     best = candidates[int(np.argmax(is_least))]
@@ -79,6 +80,25 @@ def best_exit(newton: Newton, crossing: Crossing, wanted: Array | None) -> Exit 
     return best._replace(
         is_uneven=is_simple and falls and best.first.factor > crossing.factor
     )
+
+
+def upward_exit(newton: Newton, crossing: Crossing) -> Exit | None:
+    """The stable state under a further load, if there is one.
+
+    Where two paths meet, a mesh's slight lack of symmetry can lead a step round the corner, and
+    past the stable one.
+    """
+    metric = crossing.metric
+    step = SETTINGS.first_step * metric.unit(_along_the_other_path(crossing))
+    exit = _exit_by(newton, crossing, step, metric)
+    if exit is None or not leads_up(crossing, exit):
+        return None
+    return exit._replace(is_clean=True)
+
+
+def leads_up(crossing: Crossing, exit: Exit) -> bool:
+    first = exit.first
+    return not first.unstable and first.is_rising and first.factor > crossing.factor
 
 
 def _rise(crossing: Crossing, exit: Exit) -> float:

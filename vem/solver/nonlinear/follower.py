@@ -1,6 +1,6 @@
 """Following a path by steps of arc length, each as long as the path's bend allows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +11,7 @@ from vem.errors import SingularError, StalledError
 from vem.mesh.places import in_words
 from vem.solver.nonlinear import snapping
 from vem.solver.nonlinear.arcs import Arc
-from vem.solver.nonlinear.branches import Exit, Guide, best_exit
+from vem.solver.nonlinear.branches import Exit, Guide, best_exit, leads_up, upward_exit
 from vem.solver.nonlinear.critical import BIFURCATION, Crossing, Search, differ
 from vem.solver.nonlinear.distance import Metric, Reach, Ruler
 from vem.solver.nonlinear.equations import Equations
@@ -45,7 +45,7 @@ class _Settings:
     unstable_steps: int = 60
     overload: float = 0.01
     # Two critical points whose factors agree to this are one, or are mirror images.
-    same_factor: float = 1e-4
+    same_factor: float = 2e-3
     # A motion of so many times the mesh's size is one without end. So is one of that size, if
     # the factor has less than this share in its direction.
     endless: float = 100.0
@@ -257,10 +257,14 @@ class _Follower:
         node.multiplicity = len(crossing.modes)
         node.mode = self._route.vectors.add(crossing.modes[0])
         progress.tell(f"a {crossing.kind} point at the factor {crossing.factor:.6g}")
+        is_seeking = self._loss is not None and not self._course.is_primary
         if not unstable and self._loss is None:
             self._loss = crossing, len(self._route.nodes) - 1
         self._here = crossing.after
-        if exit := self._exit_from(crossing, unstable):
+        exit = self._exit_from(crossing, unstable)
+        if is_seeking and (upward := self._upward_in_place_of(exit, crossing)):
+            self._take(upward, replace(crossing, is_a_meeting=True), node)
+        elif exit:
             self._take(exit, crossing, node)
         elif crossing.is_a_meeting:
             node.unstable = unstable
@@ -279,6 +283,12 @@ class _Follower:
         wanted = self._guide(crossing) if self._guide else None
         exit = best_exit(self._newton, crossing, wanted)
         return None if exit is None or (unstable and exit.first.unstable) else exit
+
+    def _upward_in_place_of(self, exit: Exit | None, crossing: Crossing) -> Exit | None:
+        goes_up = not crossing.after.unstable and crossing.after.is_rising
+        if crossing.unstable or (leads_up(crossing, exit) if exit else goes_up):
+            return None
+        return upward_exit(self._newton, crossing)
 
     def _take(self, exit: Exit, crossing: Crossing, node: Node) -> None:
         if exit.is_level:
@@ -303,7 +313,7 @@ class _Follower:
         crossing, number = self._loss
         if self._goes_round(number):
             return True
-        if not self._here.unstable:
+        if not self._here.unstable and self._here.is_rising:
             return False
         n_steps = len(self._route.nodes) - 1 - number
         is_overloaded = self._last.factor > crossing.factor + SETTINGS.overload * abs(
