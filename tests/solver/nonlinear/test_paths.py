@@ -171,7 +171,7 @@ def test_the_estimate_is_near_the_error(p):
 def test_a_critical_points_estimate():
     critical = quietly(vem.follow, roof(12.7), squares(2, 508), 2, to=16).critical[0]
     error = abs(critical.factor / 13.9224 - 1)
-    assert error / 2 < critical.estimate() < 2 * error
+    assert error < critical.estimate() < 3 * error
 
 
 def test_the_estimate_sees_a_mesh_that_is_too_coarse_to_buckle():
@@ -270,3 +270,8 @@ def test_a_path_is_drawn_and_exported(tmp_path):
 def test_refusals(problem, options, words):
     with pytest.raises(vem.VemError, match=words):
         vem.follow(problem, squares(2), 2, **options)
+
+
+def test_another_programs_switch_leads_to_follow():
+    with pytest.raises(vem.VemError, match="analysis: nonlinear, or call vem"):
+        vem.solve(panel(), squares(2), nlgeom=True)

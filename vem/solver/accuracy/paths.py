@@ -33,6 +33,8 @@ _FARTHER = 1.05
 _SAME_SHAPE = 0.7
 # Above this relative error, the two are different states, and not one state twice.
 _ANOTHER_STATE = 0.5
+# Two degrees more may only halve a critical factor's error, as where a free edge meets a hinge.
+_OF_THE_CHANGE = 2.0
 
 
 def richer_domain(domain: Domain) -> Domain:
@@ -109,7 +111,7 @@ class RicherTrace:
             # Whatever its mode, the first is the one at which the body fails.
             first = self.trace.route.nodes[self.trace.route.critical[0]].factor
             error = max(error, abs(factor - first) / abs(first))
-        return error
+        return min(_OF_THE_CHANGE * error, 1.0)
 
     def _nearest(
         self, places: list[Place], own: Place, by_factor: bool = False

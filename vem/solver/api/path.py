@@ -262,7 +262,7 @@ class Path(Summarized):
         Examples
         --------
         >>> print(f"{path.at(8).evaluate((100, 100)):.2f}")
-        1.38
+        1.27
         """
         if isinstance(factor, bool) or not isinstance(factor, Real):
             raise VemError(f"factor must be a number, not {factor!r}")
