@@ -116,8 +116,8 @@ def headings_of(study: Study) -> dict[str, str]:
         headings[f"probe_{name}_error"] = f"error of {label.heading}"
         for place in variables_of(name, probe)[1:]:
             headings[place] = f"{place.rpartition('_')[2]} of {label.name}"
-    for name, label in path_labels(study).items():
-        headings[f"{name}_error"] = f"error of the {label.lower()}"
+    for name, words in path_labels(study).items():
+        headings[f"{name}_error"] = f"error of the {words.lower()}"
     for name in (
         *study.parameters,
         *study.mesh_options,

@@ -8,14 +8,14 @@ import numpy as np
 from vem import progress
 from vem.arrays import Array
 from vem.errors import SingularError, StalledError
-from vem.mesh.places import in_words
-from vem.solver.nonlinear import snapping
+from vem.solver.nonlinear import endings, snapping
 from vem.solver.nonlinear.arcs import Arc
 from vem.solver.nonlinear.branches import Exit, Guide, best_exit, leads_up, upward_exit
 from vem.solver.nonlinear.critical import BIFURCATION, Crossing, Search, differ
 from vem.solver.nonlinear.distance import Metric, Reach, Ruler
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.landing import landed
+from vem.solver.nonlinear.loss import Loss
 from vem.solver.nonlinear.newton import Equilibrium, Newton
 from vem.solver.nonlinear.route import Node, Route
 
@@ -41,20 +41,9 @@ class _Settings:
     leap: float = 1.4
     # Where the factor has less than this share in a step, an eigenvalue is near zero.
     nearly_level: float = 0.1
-    # An unstable path is given up after so many steps, or this far above the last stable factor.
-    unstable_steps: int = 60
-    overload: float = 0.01
-    # Two critical points whose factors agree to this are one, or are mirror images.
-    same_factor: float = 2e-3
-    # A motion of so many times the mesh's size is one without end. So is one of that size, if
-    # the factor has less than this share in its direction.
-    endless: float = 100.0
-    level: float = 1e-3
 
 
 SETTINGS = _Settings()
-
-_CANNOT_CARRY_MORE = "the motion grows without bound, so the body cannot carry more"
 
 
 class Course(NamedTuple):
@@ -107,8 +96,7 @@ class _Follower:
         self._guide = guide
         self._route = Route(newton.ruler)
         self._length = SETTINGS.first_step * course.step_size
-        # Where it lost its stability, and that node's number, until it is stable above there.
-        self._loss: tuple[Crossing, int] | None = None
+        self._loss: Loss | None = None
         self._inverted_cell: int | None = None
 
     @property
@@ -229,7 +217,7 @@ class _Follower:
         return True
 
     def _record(self, point: Array, direction: Array, unstable: int) -> Node:
-        if self._loss and not unstable and point[-1] > self._loss[0].factor:
+        if self._loss and not unstable and point[-1] > self._loss.crossing.factor:
             self._loss = None
         reach = self._ruler.reach(self._last.reach, point)
         return self._route.add(point, direction, unstable, reach)
@@ -259,7 +247,7 @@ class _Follower:
         progress.tell(f"a {crossing.kind} point at the factor {crossing.factor:.6g}")
         is_seeking = self._loss is not None and not self._course.is_primary
         if not unstable and self._loss is None:
-            self._loss = crossing, len(self._route.nodes) - 1
+            self._loss = Loss(crossing, len(self._route.nodes) - 1)
         self._here = crossing.after
         exit = self._exit_from(crossing, unstable)
         if is_seeking and (upward := self._upward_in_place_of(exit, crossing)):
@@ -293,7 +281,7 @@ class _Follower:
     def _take(self, exit: Exit, crossing: Crossing, node: Node) -> None:
         if exit.is_level:
             self._loss = None
-            self._stop("unbounded", _CANNOT_CARRY_MORE)
+            self._stop(endings.UNBOUNDED)
             return
         node.branches = True
         node.leaving = self._route.vectors.add(exit.leaving)
@@ -310,24 +298,12 @@ class _Follower:
         """Whether an unstable path shows no sign of leading to the state that the body takes."""
         if self._course.is_primary or self._loss is None:
             return False
-        crossing, number = self._loss
-        if self._goes_round(number):
+        if self._loss.goes_round(self._route):
             return True
         if not self._here.unstable and self._here.is_rising:
             return False
-        n_steps = len(self._route.nodes) - 1 - number
-        is_overloaded = self._last.factor > crossing.factor + SETTINGS.overload * abs(
-            crossing.factor
-        )
-        is_long = n_steps * self._course.step_size > SETTINGS.unstable_steps
-        return self._is_over or is_overloaded or is_long
-
-    def _goes_round(self, first: int) -> bool:
-        """Whether it has come again to a critical point that it has passed since that node."""
-        factors = [node.factor for node in self._route.nodes[first:] if node.kind]
-        return any(
-            abs(factor - factors[-1]) <= SETTINGS.same_factor * abs(factor)
-            for factor in factors[:-2]
+        return self._is_over or self._loss.goes_too_far(
+            self._route, self._course.step_size
         )
 
     def _snap(self) -> None:
@@ -356,50 +332,18 @@ class _Follower:
 
     # Giving up
 
-    def _stop(self, status: str, reason: str) -> None:
-        self._route.status = status
-        highest = max(node.factor for node in self._route.nodes)
-        self._route.reason = (
-            f"the path ends short of the factor {self._course.to:.6g}, and its highest is "
-            f"{highest:.6g}: {reason}"
-        )
+    def _stop(self, ending: endings.Ending) -> None:
+        endings.end(self._route, ending, self._course.to)
 
     def _stall(self) -> None:
         cell = self._inverted_cell
-        if cell is None:
-            self._stop(
-                "stalled",
-                "Newton's method finds no equilibrium beyond it, at any step size",
-            )
-            return
-        middle = self._newton.equations.domain.geometry.middles[cell]
-        self._stop(
-            "inverted",
-            f"any further step turns the cell at {in_words(middle)} inside out; a corner may be "
-            "singular there, or the material crushed",
-        )
+        domain = self._newton.equations.domain
+        self._stop(endings.STALLED if cell is None else endings.inverted(domain, cell))
 
     def _check_limits(self) -> None:
-        if len(self._route.nodes) > self._course.max_steps:
-            self._stop(
-                "max_steps", f"it has taken {self._course.max_steps} steps (max_steps)"
-            )
-        elif self._is_endless():
-            self._stop("unbounded", _CANNOT_CARRY_MORE)
-
-    def _is_endless(self) -> bool:
-        extent = self._newton.equations.domain.geometry.extent
-        if self._last.reach.motion <= extent:
-            return False
-        if self._last.reach.motion > SETTINGS.endless * extent:
-            return True
-        # At a limit point, the path is level for just one step.
-        vectors = self._route.vectors
-        metric = self._metric()
-        return all(
-            metric.share_of_the_factor(vectors[node.arriving]) < SETTINGS.level
-            for node in self._route.nodes[-3:]
-        )
+        domain = self._newton.equations.domain
+        if ending := endings.limit_met(self._route, domain, self._course.max_steps):
+            self._stop(ending)
 
 
 def _branch_notes(exit: Exit, crossing: Crossing) -> list[str]:
