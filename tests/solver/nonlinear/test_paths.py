@@ -127,6 +127,7 @@ def test_a_snap_back_and_a_change_of_mode_are_passed():
     assert after.reaction("left")[0] < limit.solution.reaction("left")[0]
     assert (path.status, path.unstable[-1], path.snaps.sum()) == ("ok", 0, 1)
     assert has(path.notes, "a damped snap comes to rest")
+    assert len(path.critical) <= 5, "it goes only halfway round the loop"
     assert n_half_waves(path[-1]) > n_half_waves(limit.solution) == 1
 
 
@@ -147,6 +148,20 @@ def test_a_cut_panel_with_curved_stringers():
     energies = [path.at(share * linear).energy() for share in (1.89, 1.91)]
     slope = np.diff(energies)[0] / (0.02 * linear * 0.01)
     assert path.at(1.9 * linear).reaction("left")[0] == pytest.approx(slope, rel=1e-5)
+
+
+def test_a_plate_that_stays_flat_has_its_linear_solution():
+    pulled = panel(
+        load=["1e-3*sin(y/40)", "1e-3*cos(x/50)", 0],
+        expansion=1e-5,
+        temperature="-x*y/1e4",
+    )
+    linear = vem.solve(pulled, squares(2), 4)
+    state = vem.follow(pulled, squares(2), 4)[-1]
+    for name in ("displacement", "force_xx", "force_xy"):
+        assert state.evaluate((70, 90), name) == pytest.approx(
+            linear.evaluate((70, 90), name)
+        )
 
 
 def test_a_thin_plate_does_not_lock():

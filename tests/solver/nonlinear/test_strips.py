@@ -155,6 +155,10 @@ def test_a_low_arch_passes_two_limit_points():
     )
     found = [point.solution.evaluate(MIDDLE, "deflection") for point in path.critical]
     assert found == pytest.approx(deflections, rel=1e-3)
+    # The mode is the motion along the path, which also shifts the arch along its length.
+    along, _, up = path.critical[0].mode.evaluate((30, 7), "displacement")
+    shift = -WAVE / 4 * (deflections[0] + 1) * np.sin(60 * WAVE)
+    assert along / up == pytest.approx(shift / np.sin(30 * WAVE), rel=1e-3)
     first, second = (point.step for point in path.critical)
     assert np.flatnonzero(path.unstable).tolist() == list(range(first + 1, second))
     for state in path:
