@@ -152,7 +152,7 @@ def test_a_cut_panel_with_curved_stringers():
 
 def test_a_plate_that_stays_flat_has_its_linear_solution():
     pulled = panel(
-        load=["1e-3*sin(y/40)", "1e-3*cos(x/50)", 0],
+        load=["1e-3*sin(y/40)", "1e-3*cos(pi*x/254)", 0],
         expansion=1e-5,
         temperature="-x*y/1e4",
     )
