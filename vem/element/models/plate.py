@@ -85,9 +85,10 @@ class PlateModel(ByComponentModel):
         gradient = self._scalar_gradient(self.p - 1)
         areas = self.batch.scales[:, None, None] ** 2
         for added in self.physics.law.slope_terms:
+            # At the degree p, it needs no basis of its own.
             masses = self.memo.call(
-                polynomial_mass, added.coefficient, self.batch, self.p - 1, self.memo
-            )
+                polynomial_mass, added.coefficient, self.batch, self.p, self.memo
+            )[:, :size, :size]
             by_field[:, :, added.field, :, added.component] += (
                 masses / areas @ gradient[:, added.axis :: 2]
             )

@@ -9,6 +9,7 @@ from vem import progress
 from vem.arrays import Array
 from vem.errors import SingularError, StalledError
 from vem.solver.nonlinear import endings, snapping
+from vem.solver.nonlinear import newton as newtons
 from vem.solver.nonlinear.arcs import Arc
 from vem.solver.nonlinear.branches import Exit, Guide, best_exit, leads_up, upward_exit
 from vem.solver.nonlinear.critical import BIFURCATION, Crossing, Search, differ
@@ -177,8 +178,14 @@ class _Follower:
             guess[-1] = self._course.to
         across = None if is_the_last else direction
         stresses = here.linearization.stresses_after(step)
-        found = self._newton.solve(guess, metric, across=across, stresses=stresses)
-        if found and metric.share_of_the_factor(direction) < SETTINGS.nearly_level:
+        is_level = metric.share_of_the_factor(direction) < SETTINGS.nearly_level
+        is_plain = self._loss is None and not here.unstable and not is_level
+        tolerances = newtons.SETTINGS
+        tolerance = tolerances.far_from_critical if is_plain else tolerances.on_the_way
+        found = self._newton.solve(
+            guess, metric, across=across, stresses=stresses, tolerance=tolerance
+        )
+        if found and (is_level or (is_plain and found.unstable)):
             found = self._newton.polished(found, metric, across)
         return found and found.facing(found.point - here.point, metric)
 

@@ -21,6 +21,7 @@ from vem.solver.nonlinear.terms.solid_cells import InvertedCell
 class _Settings:
     """A tolerance is the length of the last step. The error that is left is about its square."""
 
+    far_from_critical: float = 2e-3
     on_the_way: float = 5e-4
     for_a_result: float = 1e-6
     # A step so short that it is no shorter than the last has met round-off.
@@ -108,6 +109,8 @@ class Newton:
                 return None
             point = point + step
             if _has_converged(steps, tolerance if len(steps) > 1 else at_once):
+                if not self._is_upright(point):
+                    return None
                 return Equilibrium(
                     point, direction, linearization, steps, borders.force
                 )
@@ -130,6 +133,15 @@ class Newton:
         (again,) = tangent.solve(tangent.times(motion)[None])
         error = self.ruler.motion(np.append(again - motion, 0))
         return error / max(self.ruler.motion(found.direction), np.finfo(float).tiny)
+
+    def _is_upright(self, point: Array) -> bool:
+        """Even the last, short step can turn a cell over."""
+        try:
+            self.equations.check(point, self.stage)
+        except InvertedCell as inverted:
+            self.inverted_cell = inverted.cell
+            return False
+        return True
 
     def _linearized(
         self, point: Array, stresses: Stresses | None, damping: Damping | None

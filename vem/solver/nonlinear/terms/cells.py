@@ -39,6 +39,10 @@ class Cells(ABC):
     def strains(self, dofs: Array, factors: Array) -> Array:
         """As `linear_strains`, with what the large motion adds."""
 
+    def check(self, dofs: Array, factors: Array) -> None:
+        """It raises `InvertedCell`, which only a solid's can be."""
+        return
+
     def whole(self, dofs: Array, factors: Array) -> Array:
         """All dofs of the elements, where some follow from these."""
         return dofs

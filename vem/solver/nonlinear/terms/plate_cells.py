@@ -44,6 +44,22 @@ def _thermal_forces(physics: Physics, batch: Batch, memo: Memo) -> Array:
     return moments[:, Strain.MEMBRANE].reshape(len(batch), -1) * batch.scales[:, None]
 
 
+def _with_the_strain(
+    elements: Elements, kinematics: PlateKinematics, order: Array
+) -> Array:
+    """The matrix of K, S and A, whose rows are the dofs and then q, taken in this order."""
+    n_dofs = elements.stiffness.shape[1]
+    of_strain = np.flatnonzero(order >= n_dofs)
+    strain = slice(of_strain[0], of_strain[-1] + 1)
+    # The first dof fills the places of q until they are written.
+    dofs = np.where(order < n_dofs, order, 0)
+    matrix = elements.stiffness.take(dofs, axis=1).take(dofs, axis=2)
+    matrix[:, strain] = kinematics.forces.take(dofs, axis=2)
+    matrix[:, :, strain] = transposed(matrix[:, strain]).copy()
+    matrix[:, strain, strain] = kinematics.membrane
+    return matrix
+
+
 class PlateCells(Cells):
     """`cases` has the physics under the loads, and under any preload."""
 
@@ -73,19 +89,14 @@ class PlateCells(Cells):
         order = np.concatenate(
             [kept, len(numbers) + np.arange(3 * size), self._left_out]
         )
-        matrix = np.block(
-            [
-                [elements.stiffness, transposed(kinematics.forces)],
-                [kinematics.forces, kinematics.membrane],
-            ]
-        )
         condensation = Condensation(
-            matrix.take(order, axis=1).take(order, axis=2),
+            _with_the_strain(elements, kinematics, order),
             len(kept) + 3 * size,
             is_the_papers=False,
         )
         of_dofs, of_strain = slice(len(kept)), slice(len(kept), None)
         self._stiffness = condensation.matrices[:, of_dofs, of_dofs].copy()
+        self._stiffness_of_w = self._stiffness[:, self._w]
         self._of_the_dofs = condensation.matrices[:, of_strain, of_dofs].copy()
         self._of_a_strain = condensation.matrices[:, of_strain, of_strain].copy()
         self._lifting = condensation.lifting
@@ -141,7 +152,7 @@ class PlateCells(Cells):
         coupling = transposed(rows) @ of_the_dofs
         among_w = transposed(coupling[:, :, self._w]) + transposed(rows) @ stretching
         among_w += self._geometric(membrane if stresses is None else stresses)
-        rows_of_w = self._stiffness[:, self._w] + coupling
+        rows_of_w = self._stiffness_of_w + coupling
         rows_of_w[:, :, self._w] += among_w
         tangent = self._stiffness.copy()
         tangent[:, self._w] = rows_of_w

@@ -18,6 +18,7 @@ from vem.cell.resolution import resolution
 from vem.element.elements import Elements
 from vem.element.kinematics import SolidKinematics
 from vem.element.mass import points_for_three_factors
+from vem.errors import StalledError
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.hyperelastic import (
@@ -36,9 +37,9 @@ from vem.solver.nonlinear.terms.true_area import Areas, TrueArea
 _ROUND_OFF = 1e-11
 
 
-class InvertedCell(Exception):
+class InvertedCell(StalledError):
     def __init__(self, cell: int) -> None:
-        super().__init__(cell)
+        super().__init__(f"this state turns the cell {cell} inside out")
         self.cell = cell
 
 
@@ -145,6 +146,9 @@ class SolidCells(Cells):
             raise InvertedCell(int(cell)) from None
         volumetric = material.volumetric(at_points)
         return _AtPoints(material, volume, volumetric, areas if measures_area else None)
+
+    def check(self, dofs: Array, factors: Array) -> None:
+        self._at_points(dofs, factors)
 
     def _forces_of(self, stress: Array) -> Array:
         """∫ P:∇v, from P at the points."""
