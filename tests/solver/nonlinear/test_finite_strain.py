@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import ELEVEN
+from helpers import ELEVEN, cook_mesh
 from nonlinear_cases import grid, quietly, solid
 from scipy.integrate import solve_bvp
 from scipy.optimize import brentq
@@ -163,6 +163,15 @@ def test_self_stabilized_rubber_is_too_soft_by_what_its_estimate_says():
     error = state.evaluate((40, 0.5))[1] / TIP[1] - 1
     probe = {"at": (40, 0.5), "quantity": "displacement_y"}
     assert 0 < error < 2 * quietly(state.estimate, of=probe)
+
+
+def test_a_probes_estimate_allows_for_singular_corners():
+    """Here two degrees more change the deflection by a tenth of its error against NGSolve."""
+    membrane = solid(40, 100, dirichlet={"left": 0}, traction={"right": [0, 4]})
+    state = vem.follow(membrane, cook_mesh(2), 4)[-1]
+    error = abs(state.evaluate((48, 52))[1] / 10.29 - 1)
+    estimate = state.estimate(of={"at": (48, 52), "quantity": "displacement_y"})
+    assert error / 2 < estimate < 2 * error
 
 
 def test_round_off_in_a_slender_solid_is_said():

@@ -179,6 +179,11 @@ class StateReference(Reference):
     def misses_waves(self) -> bool:
         return bool(short_wave_notes(self.approximation))
 
+    @property
+    def unseen_in_a_probe(self) -> float:
+        """Away from a singular vertex, a relative error is about the square of that in energy."""
+        return float(self.unseen_at_vertices.sum())
+
     def errors_of(self, approximation: Approximation) -> Array:
         """With what no layers have measured at the singular vertices."""
         squares = super().errors_of(approximation) ** 2

@@ -102,7 +102,9 @@ class State(Solution):
         reference = reference_for(self)
         assert isinstance(reference, StateReference)
         warn_of(reference.doubts)
-        return 1.0 if reference.misses_waves else found.rough()
+        if reference.misses_waves:
+            return 1.0
+        return found.rough() + reference.unseen_in_a_probe
 
     def _summary_with(self, estimate: float | None) -> Summary:
         summary = solution_summary(self, self._approximation, estimate)

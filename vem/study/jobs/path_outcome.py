@@ -140,7 +140,9 @@ def _of_a_state(solve: Callable[[], State], is_estimated: bool) -> Outcome:
 def _of_the_richer(state: State, values: dict[str, float]) -> dict[str, float]:
     reference = reference_for(state)
     assert isinstance(reference, StateReference)
-    doubt = 1.0 if reference.misses_waves else values["doubt"]
+    doubt = values["doubt"] + reference.unseen_in_a_probe
+    if reference.misses_waves:
+        doubt = 1.0
     own = values[paths.DEFLECTION]
     with one_blas_thread():
         error = abs(largest_motion(reference.approximation) - own) + doubt * own
