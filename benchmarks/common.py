@@ -44,6 +44,30 @@ def least_times(
     return times, results
 
 
+def quickest_within(
+    accuracy: float,
+    error_of: Callable[[Any], float],
+    degrees: range,
+    families: dict[str, Callable[[int], Callable[[], Any]]],
+    is_hopeless: Callable[[int, float], bool] = lambda p, error: False,
+) -> tuple[str, Callable[[], Any]]:
+    """Each family counts from the least p at which it is accurate, and stays so at the next."""
+    rivals = {}
+    for name, at_degree in families.items():
+        was_met = False
+        for p in degrees:
+            error = error_of(at_degree(p)())
+            if error <= accuracy and was_met:
+                rivals[f"{name}, p = {p - 1}"] = at_degree(p - 1)
+                break
+            was_met = error <= accuracy
+            if is_hopeless(p, error):
+                break
+    times, _ = least_times(rivals, 5)
+    best = min(times, key=times.__getitem__)
+    return best, rivals[best]
+
+
 def from_the_mesh_on(work: Callable[[], Any]) -> Callable[[], Any]:
     """Each call starts with nothing kept from an earlier one."""
 

@@ -11,7 +11,7 @@ import numpy as np
 
 import vem
 from benchmarks import calculix_panel
-from benchmarks.common import from_the_mesh_on, least_times, verdict
+from benchmarks.common import from_the_mesh_on, least_times, quickest_within, verdict
 from benchmarks.releases import ROOT
 from vem.problem.input.paper import build_problem
 from vem.study.config.resolve import Project
@@ -33,23 +33,13 @@ def _error(answers: tuple[float, float]) -> float:
     return float(np.abs(answers / _ANSWERS - 1).max())
 
 
+def _is_another_state(p: int, error: float) -> bool:
+    """Steps that are too long lead there, at any degree."""
+    return p > 4 and error > 0.5
+
+
 def _quickest(families: dict[str, Family]) -> tuple[str, Solve]:
-    """Each family counts from the least p at which it is accurate, and stays so at the next."""
-    rivals = {}
-    for name, at_degree in families.items():
-        was_met = False
-        for p in _DEGREES:
-            error = _error(at_degree(p)())
-            if error <= _ACCURACY and was_met:
-                rivals[f"{name}, p = {p - 1}"] = at_degree(p - 1)
-                break
-            was_met = error <= _ACCURACY
-            if p > 4 and error > 0.5:
-                # Its steps are too long, and lead to another state.
-                break
-    times, _ = least_times(dict(rivals), 5)
-    best = min(times, key=times.__getitem__)
-    return best, rivals[best]
+    return quickest_within(_ACCURACY, _error, _DEGREES, families, _is_another_state)
 
 
 def _ours(problem: vem.Plate, size: int, p: int) -> Solve:

@@ -12,7 +12,13 @@ from time import perf_counter
 from typing import Any
 
 import vem
-from benchmarks.common import from_the_mesh_on, least_times, lloyd_file, verdict
+from benchmarks.common import (
+    from_the_mesh_on,
+    least_times,
+    lloyd_file,
+    quickest_within,
+    verdict,
+)
 from benchmarks.large_solves import peak_bytes
 from vem.problem.input.paper import build_problem
 from vem.study.config.resolve import Project
@@ -38,19 +44,9 @@ LARGE = {
 
 
 def quickest(families: dict[str, Callable[[int], Solve]]) -> tuple[str, Solve]:
-    """Each family counts from the least p at which it is within 1e-3, and stays so at the next."""
-    rivals = {}
-    for name, at_degree in families.items():
-        was_met = False
-        for p in range(2, 13):
-            is_met = abs(at_degree(p)() / FACTOR - 1) <= 1e-3
-            if is_met and was_met:
-                rivals[f"{name}, p = {p - 1}"] = at_degree(p - 1)
-                break
-            was_met = is_met
-    times = least_times(dict(rivals), 5)[0]
-    best = min(times, key=times.__getitem__)
-    return best, rivals[best]
+    return quickest_within(
+        1e-3, lambda found: abs(found / FACTOR - 1), range(2, 13), families
+    )
 
 
 def steered_panel() -> dict[str, Any]:

@@ -81,10 +81,14 @@ def assert_agrees(row, values):
             )
 
 
-def solve_quietly(*arguments, **options):
+def quietly(function, *arguments, **options):
     """For cases whose notes a test reads, or expects."""
     with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
-        return vem.solve(*arguments, **options)
+        return function(*arguments, **options)
+
+
+def solve_quietly(*arguments, **options):
+    return quietly(vem.solve, *arguments, **options)
 
 
 def example(config, name=None):

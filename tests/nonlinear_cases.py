@@ -1,7 +1,5 @@
 """Bodies that the tests of nonlinear paths share, in N and mm."""
 
-import warnings
-
 import numpy as np
 
 import vem
@@ -15,12 +13,6 @@ SHORTENED = {
     "dirichlet": {"left": [0, None], "right": [-0.01, None]},
     "point_supports": [{"at": (0, 0), "value": [None, 0]}],
 }
-
-
-def quietly(function, *arguments, **options):
-    """For cases whose notes a test reads, or expects."""
-    with warnings.catch_warnings(action="ignore", category=vem.VemWarning):
-        return function(*arguments, **options)
 
 
 def squares(size, width=254, height=None):

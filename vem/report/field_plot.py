@@ -18,6 +18,7 @@ from vem.problem.model.quantities import (
     DEFAULT_PLOTS,
     ON_STRINGERS,
     check_quantity,
+    motion_label,
     paper_meaning,
     quantity_names,
     scalar_quantity,
@@ -27,7 +28,7 @@ from vem.report.canvas import given_or_new, wrapped
 from vem.report.cell_plots import BY_CELL, draw_by_cell
 from vem.report.mesh_plots import REGION_COLOURS, draw_cells
 from vem.report.named_parts import check_cell_array, draw_mesh
-from vem.report.path_plots import draw_path, motion_label
+from vem.report.path_plots import draw_path
 from vem.report.plate_marks import (
     along_stringers,
     draw_fibres,

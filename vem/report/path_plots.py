@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
-from scipy.interpolate import PchipInterpolator
 
 from vem.arrays import Array
 from vem.solver.results.load_curve import Curve
@@ -19,10 +18,6 @@ _DASHES: dict[str, Any] = {
 }
 _MARKERS = {"limit": ("o", "limit point"), "bifurcation": ("D", "bifurcation")}
 _KEY_COLOUR = "#444444"
-
-
-def motion_label(is_plate: bool) -> str:
-    return "Largest deflection" if is_plate else "Largest displacement"
 
 
 def draw_path(axes: Any, curve: Curve, values: Array, colour: Any) -> dict[str, Any]:
@@ -51,10 +46,14 @@ def draw_path(axes: Any, curve: Curve, values: Array, colour: Any) -> dict[str, 
 
 def _lines(curve: Curve, values: Array) -> Iterator[tuple[str, Array]]:
     """Each run of steps of one kind, as (points, 2)."""
+    from scipy.interpolate import PchipInterpolator
+
     points = np.column_stack([values, curve.factors])
     if not np.isfinite(points).all():
         return
     last = len(points) - 1
+    # They rise even where two steps coincide.
+    parameters = curve.distances + 1e-9 * np.arange(len(points))
     # A critical point's own count leaves out the eigenvalue that is zero there.
     is_unstable = np.maximum(curve.unstable[:-1], curve.unstable[1:]) > 0
     kinds = np.where(is_unstable, "unstable", "stable").astype(object)
@@ -64,7 +63,7 @@ def _lines(curve: Curve, values: Array) -> Iterator[tuple[str, Array]]:
     for start, stop in pairwise(sorted(corners)):
         steps = np.arange(start, stop + 1)
         # It keeps each extreme at its step, so that no curve rises above its limit point.
-        smooth = PchipInterpolator(_parameters(curve)[steps], points[steps])
+        smooth = PchipInterpolator(parameters[steps], points[steps])
         changes = (
             start
             + 1
@@ -72,10 +71,5 @@ def _lines(curve: Curve, values: Array) -> Iterator[tuple[str, Array]]:
         )
         for first, end in pairwise([start, *changes, stop]):
             fine = np.linspace(first, end, _POINTS_PER_STEP * (end - first) + 1)
-            along = np.interp(fine, np.arange(last + 1), _parameters(curve))
+            along = np.interp(fine, np.arange(last + 1), parameters)
             yield kinds[first], smooth(along)
-
-
-def _parameters(curve: Curve) -> Array:
-    """They rise even where two steps coincide."""
-    return curve.distances + 1e-9 * np.arange(len(curve.distances))

@@ -10,7 +10,6 @@ from vem.cell import rules
 from vem.limits import MAX_SUBDIVISIONS, whole_number
 from vem.problem.model.quantities import fields_of
 from vem.solver.dofs.approximation import Approximation
-from vem.solver.dofs.domain import Domain
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.fields import fields_at
 
@@ -77,12 +76,6 @@ def sample(approximation: Approximation, subdivisions: int | None) -> Samples:
             np.vstack(triangles),
             all_cells,
             fields_at(approximation, all_cells, all_points),
-            _heights(domain, all_points),
+            domain.problem.heights_at(all_points),
             approximation.large_motion is not None,
         )
-
-
-def _heights(domain: Domain, points: Array) -> Array:
-    if (shape := domain.problem.shape) is None:
-        return np.zeros(len(points))
-    return np.broadcast_to(shape(*points.T)[0], len(points))

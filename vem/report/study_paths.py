@@ -10,8 +10,9 @@ from matplotlib.lines import Line2D
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.model.probes import Probe, kind_of
+from vem.problem.model.quantities import motion_label
 from vem.report.canvas import grid_of_axes, set_title, title_margin
-from vem.report.path_plots import draw_path, motion_label
+from vem.report.path_plots import draw_path
 from vem.report.style import in_words, look_of
 from vem.solver.accuracy.probing import measured
 from vem.solver.dofs.approximation import Approximation

@@ -144,6 +144,11 @@ class Study:
         return self.axes[FACTOR] if self.analysis.has_a_path else []
 
     @property
+    def last_factor(self) -> Selection:
+        """It picks the end of each path, and in any other study every point."""
+        return {FACTOR: self.factors[-1:]} if self.factors else {}
+
+    @property
     def adapts(self) -> bool:
         return "accuracy" in self.axes
 

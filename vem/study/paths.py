@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from vem.problem.model.probes import EVENTS, PLACES, Probe, kind_of
+from vem.problem.model.quantities import motion_label
 from vem.study.grid import FACTOR, Study
 
 # Of a solid, the largest displacement.
@@ -24,8 +25,7 @@ def path_labels(study: Study) -> dict[str, str]:
     kinds = {
         one["type"] for variants in study.problems.values() for one in variants.values()
     }
-    words = "Largest deflection" if "plate" in kinds else "Largest displacement"
-    return {DEFLECTION: words} if study.factors else {}
+    return {DEFLECTION: motion_label("plate" in kinds)} if study.factors else {}
 
 
 def at_factor(number: int) -> str:

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from nonlinear_cases import ALUMINIUM, SHORTENED, grid, panel, quietly, roof, squares
+from helpers import quietly
+from nonlinear_cases import ALUMINIUM, SHORTENED, grid, panel, roof, squares
 
 import vem
 

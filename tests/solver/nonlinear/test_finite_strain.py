@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from helpers import ELEVEN, cook_mesh
-from nonlinear_cases import grid, quietly, solid
+from helpers import ELEVEN, cook_mesh, quietly
+from nonlinear_cases import grid, solid
 from scipy.integrate import solve_bvp
 from scipy.optimize import brentq
 from scipy.special import ellipe, ellipk

@@ -5,7 +5,8 @@ import tracemalloc
 import meshio
 import numpy as np
 import pytest
-from nonlinear_cases import ALUMINIUM, BOW, grid, panel, quietly, roof, squares, steered
+from helpers import quietly
+from nonlinear_cases import ALUMINIUM, BOW, grid, panel, roof, squares, steered
 
 import vem
 from vem import progress

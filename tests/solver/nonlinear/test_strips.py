@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from nonlinear_cases import grid, quietly
+from helpers import quietly
+from nonlinear_cases import grid
 from scipy.optimize import brentq
 
 import vem

@@ -2,17 +2,8 @@
 
 import numpy as np
 import pytest
-from nonlinear_cases import (
-    ALUMINIUM,
-    BOW,
-    PLY,
-    panel,
-    quietly,
-    roof,
-    solid,
-    squares,
-    steered,
-)
+from helpers import quietly
+from nonlinear_cases import ALUMINIUM, BOW, PLY, panel, roof, solid, squares, steered
 
 import vem
 from vem.solver.api.path import trace_of

@@ -41,6 +41,11 @@ def quantity_of(probe: Probe) -> str:
     return str(probe.get("quantity") or probe[kind])
 
 
+def check_criterion(criterion: str) -> None:
+    if criterion not in FAILURE_INDICES:
+        raise VemError(unknown_name("criterion", criterion, FAILURE_INDICES))
+
+
 def finds_a_ply(probe: Probe) -> bool:
     """Whether it gives the ply that fails first."""
     return probe.get("maximum") in FAILURE_INDICES or "first_failure" in probe

@@ -152,3 +152,8 @@ def paper_meaning(quantity: str) -> str:
     """Words to put after a quantity of the paper's Stokes equation, lest it be misread."""
     meanings = {"pressure": " (ρ, minus the pressure)", "stress": " (of ν∇u + ρI)"}
     return meanings.get(quantity.partition("_")[0], "")
+
+
+def motion_label(is_plate: bool) -> str:
+    """Of the motion against which a nonlinear path is drawn."""
+    return "Largest deflection" if is_plate else "Largest displacement"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
 import sympy
 
 from vem.arrays import Array
@@ -156,6 +157,12 @@ class Statement(Bindable):
     def shape(self) -> Field | None:
         """A shallow panel's height, and its two slopes. No region changes it."""
         return self.physics[0].law.shape
+
+    def heights_at(self, points: Array) -> Array:
+        """Those of a shallow panel's shape, and otherwise zero."""
+        if self.shape is None:
+            return np.zeros(len(points))
+        return np.broadcast_to(self.shape.some([0])(*points.T)[0], len(points))
 
     @property
     def is_imperfect(self) -> bool:

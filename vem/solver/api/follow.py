@@ -5,6 +5,9 @@ from dataclasses import replace
 from functools import partial
 from time import perf_counter
 
+# The steps import it late, and the first path is not to be billed for that.
+import scipy.interpolate  # noqa: F401
+
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import VemError, checking_keywords, warn_of

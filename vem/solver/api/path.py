@@ -12,9 +12,8 @@ import numpy as np
 from vem import progress
 from vem.arrays import Array
 from vem.errors import StalledError, VemError, checking_keywords, warn_of
-from vem.hints import unknown_name
 from vem.mesh.mesh import Mesh
-from vem.problem.model.probes import FAILURE_INDICES
+from vem.problem.model.probes import check_criterion
 from vem.solver.accuracy.paths import RicherTrace, StateReference, short_wave_notes
 from vem.solver.accuracy.probe_refinement import ProbeError
 from vem.solver.accuracy.reference import Reference
@@ -93,8 +92,8 @@ class State(Solution):
             if place is None:
                 raise StalledError(
                     "with two degrees more no ply fails up to the factor "
-                    f"{richer.trace.highest:.6g}, so this failure is in doubt; follow the path "
-                    "farther, or raise p"
+                    f"{richer.trace.route.highest_factor:.6g}, so this failure is in doubt; "
+                    "follow the path farther, or raise p"
                 )
         return richer.reference(self._place, self._approximation, place)
 
@@ -295,8 +294,7 @@ class Path(Summarized):
         criterion, over, region, boundary
             As in `Solution.first_failure`.
         """
-        if criterion not in FAILURE_INDICES:
-            raise VemError(unknown_name("criterion", criterion, FAILURE_INDICES))
+        check_criterion(criterion)
         state = failure_state(self, criterion, (over, region, boundary))
         # It warns of a failure at a singular point.
         state.first_failure(criterion, over, region=region, boundary=boundary)

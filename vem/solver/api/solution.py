@@ -9,10 +9,10 @@ import numpy as np
 from vem import progress
 from vem.arrays import Array
 from vem.errors import VemError, checking_keywords, warn_of
-from vem.hints import described, unknown_name
+from vem.hints import described
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.mesh import Mesh
-from vem.problem.model.probes import FAILURE_INDICES, Probe
+from vem.problem.model.probes import Probe, check_criterion
 from vem.problem.model.quantities import fields_of
 from vem.solver.accuracy.growth import growth_notes
 from vem.solver.accuracy.norms import Yardstick
@@ -409,8 +409,7 @@ class Solution(Summarized):
         over, region, boundary
             As in `maximum`.
         """
-        if criterion not in FAILURE_INDICES:
-            raise VemError(unknown_name("criterion", criterion, FAILURE_INDICES))
+        check_criterion(criterion)
         peak, cell = self._extreme(criterion, (over, region, boundary), 1)
         ply = extrema.failing_ply(self._approximation, criterion, peak, cell)
         return extrema.FirstFailure(peak.value, ply, peak.at)

@@ -65,7 +65,7 @@ def _kernel(domain: Domain, nodes: Array, arms: Array, unit: float = 1) -> Array
     """The constants or the rigid motions at some nodes, whose arms are measured in this unit."""
     if domain.problem.shape is None or not len(nodes):
         return domain.operator.kernel_at(arms / unit)
-    heights = domain.heights_at(nodes)
+    heights = domain.problem.heights_at(domain.numbering.points[nodes])
     return rigid_motions_at(arms / unit, (heights - heights.mean()) / unit)
 
 

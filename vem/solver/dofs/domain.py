@@ -220,13 +220,6 @@ class Domain:
             (kind, entries), lambda: [placed(self.geometry, one) for one in entries]
         )
 
-    def heights_at(self, nodes: Array) -> Array:
-        """Those of a shallow panel's shape, and otherwise zero."""
-        shape = self.problem.shape
-        if shape is None:
-            return np.zeros(len(nodes))
-        return shape.some([0])(*self.numbering.points[nodes].T)[0]
-
     def by_region(self, cells: Array) -> Iterator[tuple[Physics, Array]]:
         """Each physics that some of these cells have, and the positions of those."""
         numbers = self.physics_of[cells]

@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
-from scipy.interpolate import CubicHermiteSpline
 
 from vem.arrays import Array
 from vem.solver.nonlinear.distance import Metric
@@ -69,7 +68,10 @@ class Arc:
         return self.chord + (1 - s) * (1 - 3 * s) * leaving - s * (2 - 3 * s) * arriving
 
     @cached_property
-    def _factor(self) -> CubicHermiteSpline:
+    def _factor(self) -> Any:
+        # Every job imports this module, and few need SciPy's slow-loading splines.
+        from scipy.interpolate import CubicHermiteSpline
+
         return CubicHermiteSpline(
             [0, 1], [self.start[-1], self.end[-1]], self._velocities[:, -1]
         )

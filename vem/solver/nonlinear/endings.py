@@ -62,8 +62,7 @@ def _is_endless(route: Route, extent: float) -> bool:
 
 def end(route: Route, ending: Ending, to: float) -> None:
     route.status = ending.status
-    highest = max(node.factor for node in route.nodes)
     route.reason = (
-        f"the path ends short of the factor {to:.6g}, and its highest is {highest:.6g}: "
-        f"{ending.reason}"
+        f"the path ends short of the factor {to:.6g}, and its highest is "
+        f"{route.highest_factor:.6g}: {ending.reason}"
     )

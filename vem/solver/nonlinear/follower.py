@@ -54,9 +54,9 @@ class Course(NamedTuple):
     """
 
     to: float
-    is_primary: bool = False
-    max_steps: int = 500
-    step_size: float = 1.0
+    is_primary: bool
+    max_steps: int
+    step_size: float
 
 
 def follow_route(

@@ -74,7 +74,6 @@ class Newton:
         self.stage = stage
         self.ruler = ruler
         self.inverted_cell: int | None = None
-        self.n_iterations = 0
 
     def solve(
         self,
@@ -146,7 +145,6 @@ class Newton:
     def _linearized(
         self, point: Array, stresses: Stresses | None, damping: Damping | None
     ) -> Linearization | None:
-        self.n_iterations += 1
         try:
             linearization = self.equations.linearized(
                 point, self.stage, stresses, damping

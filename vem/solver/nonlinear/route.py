@@ -88,6 +88,10 @@ class Route:
         return node
 
     @property
+    def highest_factor(self) -> float:
+        return max(node.factor for node in self.nodes)
+
+    @property
     def critical(self) -> list[int]:
         """The numbers of the critical points among the nodes."""
         return [number for number, node in enumerate(self.nodes) if node.kind]

@@ -1,10 +1,8 @@
 """A path that has been followed, with the means to solve for any state on it."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
-
-from scipy.optimize import brentq
 
 from vem.arrays import Array
 from vem.errors import StalledError
@@ -40,10 +38,6 @@ class Trace:
         self.course = course
         self.route, self.newton = follow_route(equations, course, guide)
         self.solved = lru_cache(_STATES_KEPT)(self._solved)
-
-    @cached_property
-    def highest(self) -> float:
-        return max(node.factor for node in self.route.nodes)
 
     def place_of(self, step: int) -> Place:
         return Place(step, self.route.nodes[step].factor)
@@ -104,6 +98,7 @@ class Trace:
 
     def first_reaching(self, measure: Callable[[Approximation], float]) -> Place | None:
         """Where a measure of the state first comes up to one."""
+        from scipy.optimize import brentq
 
         @cache
         def excess_of(step: int) -> float:

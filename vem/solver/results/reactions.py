@@ -143,7 +143,7 @@ def _places_of(of: Approximation, nodes: Array) -> tuple[Array, Array]:
     """The points and the heights at which the theory holds these nodes in equilibrium."""
     domain = of.domain
     points = domain.numbering.points[nodes]
-    heights = domain.heights_at(nodes)
+    heights = domain.problem.heights_at(points)
     for dofs in (of.imperfection, of.large_motion):
         if dofs is None:
             continue
@@ -192,9 +192,10 @@ def _nodal_tractions(
     loops = geometry.loops
     curve_degree = int(geometry.side_degrees[sides].max())
     rule = SideRule.of(geometry, sides, curve_degree * (data.degree + 1))
-    flux = AtPoints(of, *rule.flat).flux.reshape(-1, *rule.lengths.shape)
-    traction = of.domain.operator.traction(flux, rule.normals, data.component)
-    if of.deformation is not None:
+    if of.deformation is None:
+        flux = AtPoints(of, *rule.flat).flux.reshape(-1, *rule.lengths.shape)
+        traction = of.domain.operator.traction(flux, rule.normals, data.component)
+    else:
         stress = DeformedPoints(of, *rule.flat).nominal_stress[data.component]
         traction = (stress.reshape(rule.normals.shape) * rule.normals).sum(axis=0)
     traction[loops.cells_per_edge[loops.edge_of[sides]] > 1] = 0

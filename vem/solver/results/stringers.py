@@ -8,12 +8,7 @@ from vem.mesh import bezier
 from vem.mesh.repair import closest_parameters
 from vem.problem.model.quantities import ON_STRINGERS
 from vem.solver.assembly.system import boundary_of
-from vem.solver.boundary.terms.beams import (
-    FORCE,
-    MOMENT,
-    STRESS_ABOVE,
-    STRESS_BELOW,
-)
+from vem.solver.boundary.terms.beams import FORCE, MOMENT, STRESS_ABOVE, STRESS_BELOW
 from vem.solver.dofs.approximation import Approximation
 
 # A point this near, as a share of the mesh's size, is on the stringer. So four digits will do.

@@ -139,18 +139,18 @@ def _accuracy(study: Study, point: Point, row: dict[str, Any], which: str) -> li
 
 def _headline(study: Study, point: Point, readings: dict[str, Reading]) -> str:
     """Of a path, those that hold at this case's factor stand apart from those of other states."""
-    sentences: dict[bool, list[str]] = {False: [], True: []}
+    once: list[str] = []
+    at_the_factor: list[str] = []
     for variable, reading in readings.items():
-        probe = study.probes.get(variable.removeprefix("probe_"), {})
-        is_at_the_factor = bool(study.factors) and not (
-            probe and state_read_by(study, probe)
-        )
-        sentences[is_at_the_factor].append(f"{reading.label.name} = {reading.text}")
-    headline = "; ".join(sentences[False]) + "." if sentences[False] else ""
-    if sentences[True]:
+        probe = study.probes.get(variable.removeprefix("probe_"))
+        runs_along = study.factors and not (probe and state_read_by(study, probe))
+        clauses = at_the_factor if runs_along else once
+        clauses.append(f"{reading.label.name} = {reading.text}")
+    sentences = [f"{'; '.join(once)}."] if once else []
+    if at_the_factor:
         at = study.in_equations({FACTOR: point.on(FACTOR)})
-        headline += f" At {at}, {'; '.join(sentences[True])}."
-    return headline.lstrip()
+        sentences.append(f"At {at}, {'; '.join(at_the_factor)}.")
+    return " ".join(sentences)
 
 
 def _of_one_case(name: str, study: Study, point: Point, row: dict[str, Any]) -> Answer:

@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vem.arrays import Array
-from vem.study.grid import FACTOR
 from vem.study.results.solved import Results
 
 UNSTABLE = "number of the tangent's negative eigenvalues; 0 in a stable state"
@@ -36,7 +35,7 @@ class Dimension(NamedTuple):
 
 def path_variables(results: Results) -> dict[str, Dimension]:
     study = results.study
-    points = list(study.points({FACTOR: study.factors[-1:]}))
+    points = list(study.points(study.last_factor))
     critical = [results.of_case(point).get("critical", []) for point in points]
     curves = [
         results.arrays(point, "curve") if point in results.cases else {}

@@ -84,7 +84,7 @@ class Results:
 
         A path may not have reached that.
         """
-        last = {FACTOR: self.study.factors[-1:]} if self.study.factors else {}
+        last = self.study.last_factor
         ends = (point for point in self.distinct() if point.is_in(last))
         return [point for point in ends if "n_dofs" in self.of_case(point)]
 

@@ -67,7 +67,7 @@ def _most_accurate(results: Results, values: Rows) -> list[list[str]]:
     study = results.study
     named = [axis for axis in ("problem", "coefficient") if len(study.axes[axis]) > 1]
     best: dict[tuple[str, ...], Point] = {}
-    last = {FACTOR: study.factors[-1:]} if study.factors else {}
+    last = study.last_factor
     for point in (point for point in results.cases if point.is_in(last)):
         key = (*(getattr(point, axis) for axis in named), point.formulation)
         rivals = best.get(key, point), point

@@ -12,6 +12,11 @@ from vem.solver.dofs.approximation import Approximation
 FORCE, MOMENT, STRESS_BELOW, STRESS_ABOVE, TRIPPING_STRESS = range(5)
 
 
+def stacked(rows: Array) -> Array:
+    """(sides, points, values, dofs) -> (sides, points·values, dofs)"""
+    return rows.reshape(len(rows), -1, rows.shape[-1])
+
+
 @dataclass(frozen=True, eq=False)
 class Linear:
     """Values at the Gauss points of some sides: `rows` @ dofs - `thermal`.

@@ -32,6 +32,7 @@ from vem.solver.boundary.terms.beams import (
     Beam,
     Linear,
     Stretching,
+    stacked,
 )
 from vem.solver.boundary.terms.sections import (
     AXIAL,
@@ -231,8 +232,8 @@ def add(sections: Sections, signs: tuple[int, ...], terms: EdgeTerms) -> None:
     ]
     matrices: Array = np.add.reduce(
         [
-            transposed(_stacked(first))
-            @ _stacked(second * (stiffness * lengths)[..., None])
+            transposed(stacked(first))
+            @ stacked(second * (stiffness * lengths)[..., None])
             for first, second, stiffness in products
         ]
     )
@@ -276,20 +277,16 @@ def add(sections: Sections, signs: tuple[int, ...], terms: EdgeTerms) -> None:
         ),
         stretching=stretching,
         slopes=np.hstack(
-            [_stacked(rows) for rows in (deflection_slopes, slopes, leans)]
+            [stacked(rows) for rows in (deflection_slopes, slopes, leans)]
         ),
         masses=None if sections.stringer.mass is None else _mass_rows(sections, signs),
         tripping_stresses=np.zeros_like(sections.heights),
         fibre_forces=forces,
-        sideways=_stacked(fibres.sideways_motions()),
+        sideways=stacked(fibres.sideways_motions()),
         tips=Linear(outer.sideways_motions()),
         fibre_shears=Linear(shear * stiffnesses[SHEAR, ..., None]),
     )
     terms.beams.append(beam)
-
-
-def _stacked(rows: Array) -> Array:
-    return rows.reshape(len(rows), -1, rows.shape[-1])
 
 
 def _add_matrices(matrices: Array, fibres: _Fibres, terms: EdgeTerms) -> None:
@@ -347,7 +344,7 @@ def _mass_rows(coarse: Sections, signs: tuple[int, ...]) -> Array:
     (masses,) = sections.values(sections.stringer.mass)
     roots = np.sqrt((masses * sections.rule.lengths)[..., None] * shares)
     # Its triangular factor gives the same mass with far fewer rows.
-    rows = _stacked(fibres.motions() * roots[..., None, None])
+    rows = stacked(fibres.motions() * roots[..., None, None])
     return np.asarray(np.linalg.qr(rows, mode="r"))
 
 

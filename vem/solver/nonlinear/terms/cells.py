@@ -20,12 +20,11 @@ class Cells(ABC):
         self.elements = elements
         self.batch = batch.take(elements.positions)
         self.loads = loads
-        self.n_boundary = elements.n_boundary
         self.dofs: Array = np.zeros((len(self.batch), 0), dtype=int)
 
     @property
     def n_interior(self) -> int:
-        return int(self.loads.shape[2] - self.n_boundary)
+        return int(self.loads.shape[2] - self.elements.n_boundary)
 
     @abstractmethod
     def respond(

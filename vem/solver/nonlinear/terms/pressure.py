@@ -22,7 +22,6 @@ class FollowerPressure:
 
     def __init__(self, cases: list[EdgeData]) -> None:
         self.dofs = cases[0].domain.numbering.dofs_of(cases[0].nodes)
-        self.n_boundary = self.dofs.shape[1]
         self.matrices = np.stack([_matrices(data) for data in cases], axis=-1)
 
     def respond(

@@ -6,12 +6,8 @@ With the linear strains e and those q of its `Stretching`, that is ∫ stiffness
 import numpy as np
 
 from vem.arrays import Array, applied, transposed
-from vem.solver.boundary.terms.beams import Beam
+from vem.solver.boundary.terms.beams import Beam, stacked
 from vem.solver.nonlinear.terms.term import Factors, Response
-
-
-def _stacked(rows: Array) -> Array:
-    return rows.reshape(len(rows), -1, rows.shape[-1])
 
 
 class StringerStretching:
@@ -20,7 +16,6 @@ class StringerStretching:
     def __init__(self, cases: list[Beam]) -> None:
         beam = cases[0]
         self.dofs = beam.dofs
-        self.n_boundary = beam.dofs.shape[1]
         self._stretching = stretching = beam.stretching
         self._stiffnesses = stretching.stiffnesses * beam.lengths[..., None]
         shape = self._stiffnesses.shape
@@ -48,16 +43,16 @@ class StringerStretching:
         heating = stiffnesses * (self._thermal @ factors.rates)
 
         def work_on(rows: Array, forces: Array) -> Array:
-            return np.vecmat(forces.reshape(len(dofs), -1), _stacked(rows))
+            return np.vecmat(forces.reshape(len(dofs), -1), stacked(rows))
 
         forces = work_on(rows, fibres) + work_on(of_the_linear, stiffnesses * added)
         halfway = (of_the_linear + rows / 2) * stiffnesses[..., None]
-        half = transposed(_stacked(rows)) @ _stacked(halfway)
+        half = transposed(stacked(rows)) @ stacked(halfway)
         weights = np.tensordot(
             fibres if stresses is None else stresses, stretching.forms, 1
         )
         slopes = stretching.slopes
-        geometric = transposed(_stacked(slopes)) @ _stacked(weights @ slopes)
+        geometric = transposed(stacked(slopes)) @ stacked(weights @ slopes)
 
         def stresses_after(step: Array, of_the_factor: float) -> Array:
             change = applied(of_the_linear + rows, step[:, None])

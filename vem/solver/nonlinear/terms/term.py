@@ -32,10 +32,9 @@ class Response(NamedTuple):
 
 
 class Term(Protocol):
-    """dofs: (rows, dofs). The first `n_boundary` lie on edges, and the others within a cell."""
+    """dofs: (rows, dofs). Those on edges come before any within a cell."""
 
     dofs: Array
-    n_boundary: int
 
     def respond(
         self, dofs: Array, factors: Factors, stresses: Array | None
