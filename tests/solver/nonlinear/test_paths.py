@@ -38,10 +38,10 @@ def test_the_step_size_changes_no_result(problem, width, to):
             assert deflection_of(path.at(factor)) == pytest.approx(
                 deflection_of(paths[0].at(factor)), rel=1e-8
             )
-        # A bifurcation is interpolated between points 1e-3 apart, which leaves about 1e-6.
-        assert [point.factor for point in path.critical] == pytest.approx(
-            [point.factor for point in paths[0].critical], rel=1e-5
-        )
+        for point, usual in zip(path.critical, paths[0].critical, strict=True):
+            # A bifurcation is interpolated between points 1e-3 apart, which leaves about 1e-6.
+            tolerance = 1e-6 if usual.kind == "limit" else 1e-5
+            assert point.factor == pytest.approx(usual.factor, rel=tolerance)
 
 
 def test_the_units_change_no_step():

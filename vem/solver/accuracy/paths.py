@@ -179,10 +179,12 @@ class StateReference(Reference):
     def misses_waves(self) -> bool:
         return bool(short_wave_notes(self.approximation))
 
-    @property
-    def unseen_in_a_probe(self) -> float:
-        """Away from a singular vertex, a relative error is about the square of that in energy."""
-        return float(self.unseen_at_vertices.sum())
+    def with_the_unseen(self, error: float) -> float:
+        """A probe's relative error, with what two degrees more do not show."""
+        if self.misses_waves:
+            return 1.0
+        # Away from a singular vertex, a relative error is about the square of that in energy.
+        return error + float(self.unseen_at_vertices.sum())
 
     def errors_of(self, approximation: Approximation) -> Array:
         """With what no layers have measured at the singular vertices."""

@@ -101,9 +101,7 @@ class State(Solution):
         reference = reference_for(self)
         assert isinstance(reference, StateReference)
         warn_of(reference.doubts)
-        if reference.misses_waves:
-            return 1.0
-        return found.rough() + reference.unseen_in_a_probe
+        return reference.with_the_unseen(found.rough())
 
     def _summary_with(self, estimate: float | None) -> Summary:
         summary = solution_summary(self, self._approximation, estimate)

@@ -35,10 +35,8 @@ def shape_of(equations: Equations, point: Array) -> Approximation:
     dofs = point[: domain.numbering.n_dofs]
     in_cells = []
     for cells in equations.cells:
-        own = point[cells.dofs]
-        in_cells.append(
-            (cells.values(cells.whole(own, factors)), cells.strains(own, factors))
-        )
+        whole = cells.whole(point[cells.dofs], factors)
+        in_cells.append((cells.values(whole), cells.strains(whole, factors)))
     found = gathered(domain, equations.system.blocks, in_cells, dofs)
     found = replace(
         found,

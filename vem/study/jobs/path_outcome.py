@@ -140,9 +140,7 @@ def _of_a_state(solve: Callable[[], State], is_estimated: bool) -> Outcome:
 def _of_the_richer(state: State, values: dict[str, float]) -> dict[str, float]:
     reference = reference_for(state)
     assert isinstance(reference, StateReference)
-    doubt = values["doubt"] + reference.unseen_in_a_probe
-    if reference.misses_waves:
-        doubt = 1.0
+    doubt = reference.with_the_unseen(values["doubt"])
     own = values[paths.DEFLECTION]
     with one_blas_thread():
         error = abs(largest_motion(reference.approximation) - own) + doubt * own

@@ -35,7 +35,7 @@ class Cells(ABC):
     def energy(self, dofs: Array, factors: Array) -> float: ...
 
     @abstractmethod
-    def strains(self, dofs: Array, factors: Array) -> Array:
+    def strains(self, whole: Array, factors: Array) -> Array:
         """As `linear_strains`, with what the large motion adds."""
 
     def check(self, dofs: Array, factors: Array) -> None:

@@ -189,9 +189,9 @@ class PlateCells(Cells):
             linear / 2 + mixed + quadratic_form(self._kinematics.membrane, strain) / 2
         )
 
-    def strains(self, dofs: Array, factors: Array) -> Array:
-        strains = self.linear_strains(self.whole(dofs, factors))
-        strains = strains.reshape(len(dofs), -1, Strain.COUNT)
+    def strains(self, whole: Array, factors: Array) -> Array:
+        dofs = whole[:, self._kept]
+        strains = self.linear_strains(whole).reshape(len(dofs), -1, Strain.COUNT)
         added, _ = self._strain_and_its_rows(dofs)
         strains[:, :, Strain.MEMBRANE] += transposed(added.reshape(len(dofs), 3, -1))
         return strains.reshape(len(dofs), -1)

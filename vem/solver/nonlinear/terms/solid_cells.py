@@ -240,14 +240,14 @@ class SolidCells(Cells):
         excess = np.abs(self._true_area.at(dofs).excess.value)
         return float(self._shear @ np.maximum(excess - _ROUND_OFF, 0))
 
-    def strains(self, dofs: Array, factors: Array) -> Array:
+    def strains(self, whole: Array, factors: Array) -> Array:
         """Those that would give its stress under the linear law, for the norm of an error."""
-        material, _, volumetric, _ = self._at_points(dofs, factors)
+        material, _, volumetric, _ = self._at_points(whole, factors)
         stress = np.moveaxis(material.kirchhoff(volumetric.pressure)[:3], 0, -1)
         stiffness = np.moveaxis(self._stiffness, (0, 1), (2, 3))
         strain = np.linalg.solve(stiffness, stress[..., None])[..., 0]
         strain += np.moveaxis(self._thermal_strain(factors), 0, -1)
-        moments = (self._to_moments @ strain).reshape(len(dofs), -1)
+        moments = (self._to_moments @ strain).reshape(len(whole), -1)
         return moments * self.batch.scales[:, None]
 
     def deformation(self, dofs: Array, factors: Array) -> Array:
