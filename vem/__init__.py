@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from vem.solver.api.follow import follow as follow
     from vem.solver.api.solution import Solution as Solution
     from vem.solver.api.solve import solve as solve
+    from vem.solver.design.gradient import gradient as gradient
+    from vem.solver.design.optimize import optimize as optimize
     from vem.study.results.cube import open_cube as open_cube
 
 __version__ = "1.0.0"
@@ -52,6 +54,8 @@ _HOMES = {
     "modes": "vem.solver.api.eigenproblems",
     "buckling": "vem.solver.api.eigenproblems",
     "follow": "vem.solver.api.follow",
+    "gradient": "vem.solver.design.gradient",
+    "optimize": "vem.solver.design.optimize",
     "assemble": "vem.solver.api.assemble",
     "Solution": "vem.solver.api.solution",
     "cache_limit": "vem.cache",

@@ -27,6 +27,7 @@ class _Line:
 
     def __init__(self, title: str) -> None:
         self.stage = "starting"
+        self.step = ""
         self.share: float | None = None
         self._title = title
         self._start = perf_counter()
@@ -41,7 +42,9 @@ class _Line:
         while not self._done.wait(wait):
             share = "" if self.share is None else f" ({self.share:.0%})"
             seconds = perf_counter() - self._start
-            self._write(f"{self._title}: {self.stage}{share}, after {seconds:.0f} s")
+            self._write(
+                f"{self._title}{self.step}: {self.stage}{share}, after {seconds:.0f} s"
+            )
             wait = _SECONDS_BETWEEN_LOOKS
 
     def _write(self, text: str, end: str = "") -> None:
@@ -98,6 +101,13 @@ def counting(items: Iterable[T], total: int) -> Iterator[T]:
         yield item
     if line:
         line.share = None
+
+
+def note(step: str) -> None:
+    """One of many short steps. It stands beside the title until the next, and is logged."""
+    LOGGER.info(step)
+    if line := _LINE.get():
+        line.step = f" ({step})"
 
 
 def tell(step: str) -> None:

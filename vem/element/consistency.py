@@ -98,12 +98,16 @@ class ByParts:
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """That of Dψ onto a target, from the moments (Dψ, B w). A target of None is all fields."""
+    """That of Dψ onto a target, from the moments (Dψ, B w). A target of None is all fields.
+
+    source: what stands for Dψ in the moments: its fields, unless the weight varies.
+    """
 
     moments: Array
     target: Array | None
     weight: Weight
     is_the_papers: bool = False
+    source: ByParts | Array | None = None
 
     @property
     def _is_plain(self) -> bool:
@@ -121,6 +125,12 @@ class Projection:
                 self.target
             )
         return orthonormal, orthonormal @ self.moments
+
+    @cached_property
+    def flexibility(self) -> Array:
+        """The matrix that turns any moments into the fields of their projection."""
+        orthonormal, _ = self._whitened()
+        return gram(orthonormal)
 
     @cached_property
     def fields(self) -> Array:

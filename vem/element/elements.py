@@ -42,6 +42,7 @@ class Elements:
     derivative: D Π^∇ on the cell of unit area, where it replaces D Π⁰, and NaN on the other cells.
     projection: under an initial strain, that of Dψ on the cell of unit area.
     factors, metric, second_rows, kinematics: what the `Extras` ask for.
+    model: that which made them, if they are to be differentiated.
     """
 
     operator: Operator
@@ -63,6 +64,7 @@ class Elements:
     metric: Metric | None
     second_rows: Array | None
     kinematics: Kinematics | None
+    model: SolidModel | None
 
     def per_cell(self, matrices: Array) -> Array:
         return spread(matrices, self.matrix_of)
@@ -223,6 +225,7 @@ class _Builder:
             metric=metric,
             second_rows=self._second_rows(model, accepted, l2),
             kinematics=kinematics,
+            model=model if self._method.is_differentiated else None,
         )
 
     def _stood_for_by(self, distinct: Array) -> tuple[Array, Array]:

@@ -47,6 +47,7 @@ class CellMaterial:
     """true: the tangent itself. elliptic: B₀, the weight of Π^∇.
 
     contrast: the largest ratio of two values of its first entry within one cell.
+    rule: the number of the rules that it was sampled on. It is 0 if each cell has one value.
     """
 
     sizes: Array
@@ -54,6 +55,7 @@ class CellMaterial:
     true: Weight
     elliptic: Weight
     contrast: float = 1.0
+    rule: int = 0
 
     def weight(self, name: str) -> Weight:
         """By its name in a formulation."""
@@ -75,6 +77,14 @@ class Tangent(NamedTuple):
     on_edges: Callable[[], tuple[Array, Array]]
 
 
+def extra_points_for(
+    physics: Physics, batch: Batch, memo: Memo, choices: Choices
+) -> int:
+    """The Gauss points that the material needs each way, beyond those of the polynomials."""
+    needed = np.array(resolution(physics.coefficient.guide, batch, memo).extra_points)
+    return int(choices.of("extra points", batch.cells, needed).max())
+
+
 def cell_material(
     physics: Physics,
     batch: Batch,
@@ -87,8 +97,7 @@ def cell_material(
     coefficient = physics.coefficient
     if coefficient.entries.is_constant_in_cells:
         return _constant_in_cells(physics, batch)
-    needed = np.array(resolution(coefficient.guide, batch, memo).extra_points)
-    n = basis.degree + int(choices.of("extra points", batch.cells, needed).max())
+    n = basis.degree + extra_points_for(physics, batch, memo, choices)
     # The halves of a plate share their entries. Others would only fill the memo with them.
     shared = memo if coefficient.is_part else Memo()
     sites, _ = memo.keep(Batch.rule, batch, n)
@@ -139,6 +148,7 @@ def material_from(
         if physics.operator.is_strain
         else IDENTITY,
         contrast=float((first.max(axis=1) / first.min(axis=1)).max()),
+        rule=tangent.n,
     )
 
 
@@ -191,7 +201,7 @@ def means_of(physics: Physics, matrices: Array) -> Means:
     )
 
 
-def _edge_rule(batch: Batch, n: int) -> tuple[tuple[Array, Array, Array], Array, Array]:
+def edge_sites(batch: Batch, n: int) -> tuple[tuple[Array, Array, Array], Array, Array]:
     """Its sites, its weighted normals, and the steps into the cells."""
     points, normals = batch.shapes.edge_rule(n)
     normals = batch.per_cell(normals)
@@ -202,5 +212,5 @@ def _edge_rule(batch: Batch, n: int) -> tuple[tuple[Array, Array, Array], Array,
 
 def _on_edges(entries: Field, batch: Batch, n: int, memo: Memo) -> tuple[Array, Array]:
     """Their limits from within, and the weighted normals."""
-    sites, normals, inward = memo.keep(_edge_rule, batch, n)
+    sites, normals, inward = memo.keep(edge_sites, batch, n)
     return entries.from_inside(*sites, inward), normals

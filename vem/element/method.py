@@ -13,6 +13,7 @@ class Method:
     """p: one degree, or one for each cell. tau: multiplies the stabilization.
 
     tol, max_ell: the rank test's tolerance in the search for ℓ, and where that search gives up.
+    is_differentiated: whether the solve keeps its elements and its factor, for an adjoint solve.
     """
 
     formulation: Formulation
@@ -21,6 +22,7 @@ class Method:
     tol: float = 1.0
     max_ell: int = 1
     choices: Choices = FRESH
+    is_differentiated: bool = False
 
 
 def default_method(p: int | Array) -> Method:

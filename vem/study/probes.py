@@ -8,21 +8,18 @@ from vem.limits import DEFAULT_LINE_POINTS
 from vem.problem.model.probes import (
     EVENTS,
     OF_A_SPECTRUM,
-    PLACES,
     Probe,
+    field_in_words,
     finds_a_place,
     finds_a_ply,
     kind_of,
+    place_in_words,
     quantity_of,
 )
 from vem.problem.model.quantities import DEFAULT_PLOTS, paper_meaning
 from vem.study.grid import FACTOR, Point, Study
 from vem.study.paths import path_labels
 from vem.study.spectra import spectrum_labels
-
-
-def _point(point: list[Any]) -> str:
-    return "({}, {})".format(*point)
 
 
 def mode_of(study: Study, probe: Probe) -> int:
@@ -54,27 +51,11 @@ def in_words(study: Study, probe: Probe) -> str:
 def _event(probe: Probe) -> str:
     if "critical_point" in probe:
         return f"critical point {probe['critical_point']}"
-    return f"the first ply failure by {probe['first_failure']}{_over(probe)}"
-
-
-def _over(probe: Probe) -> str:
-    return "".join(f" over {probe[key]}" for key in PLACES if key in probe)
+    return f"the first ply failure by {probe['first_failure']}{place_in_words(probe)}"
 
 
 def _of_a_field(study: Study, probe: Probe) -> str:
-    kind, quantity = kind_of(probe), quantity_of(probe)
-    quantity += _meaning(study, quantity)
-    if kind == "at":
-        return f"{quantity} at {_point(probe['at'])}"
-    if kind == "along":
-        return f"{quantity} from {' to '.join(map(_point, probe['along']))}"
-    if kind == "reaction":
-        where = probe[kind] if isinstance(probe[kind], str) else _point(probe[kind])
-        about = f" about {_point(probe['about'])}" if "about" in probe else ""
-        return f"reaction {probe.get('component', '')}{about} at {where}".replace(
-            "  ", " "
-        )
-    return f"{kind} of {quantity}{_over(probe)}"
+    return field_in_words(probe, _meaning(study, quantity_of(probe)))
 
 
 def _meaning(study: Study, quantity: str) -> str:

@@ -72,7 +72,7 @@ class ByComponentModel(SolidModel):
     def _stabilized_cells(self) -> Cells:
         return self.memo.keep(Cells, self.p, self.sizing, self.space, self.batch)
 
-    def _scalar_stabilization(self, stabilization: Stabilization) -> Array:
+    def scalar_stabilization(self, stabilization: Stabilization) -> Array:
         arguments = stabilization, self._stabilized_cells(), self.formulation.by_mean
         if stabilization.is_built_in:
             return self.memo.keep(stabilization_matrix, *arguments)
@@ -80,7 +80,7 @@ class ByComponentModel(SolidModel):
 
     def stabilized(self, stabilization: Stabilization, tau: float) -> Array:
         """Each component has the scalar stabilization, times its own size."""
-        scalar = self._scalar_stabilization(stabilization)
+        scalar = self.scalar_stabilization(stabilization)
         count = self.operator.n_components
         stiffness = self._summed_energies()
         for component, sizes in enumerate(self.component_sizes.T):

@@ -75,5 +75,5 @@ class FiniteStrainModel(ByComponentModel):
         if stabilization is None:
             return SolidKinematics(gradient, None)
         sizes = tau * self.material.sizes * self.component_sizes[:, 0]
-        matrices = self._scalar_stabilization(stabilization) * sizes[:, None, None]
+        matrices = self.scalar_stabilization(stabilization) * sizes[:, None, None]
         return SolidKinematics(gradient, matrices[accepted])

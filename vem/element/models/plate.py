@@ -5,6 +5,7 @@ A thin plate locks unless all that resists w beyond degree p is sized by bending
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,15 @@ class _LastDegree:
 LAST_DEGREE = _LastDegree()
 
 
+class Term(NamedTuple):
+    """strain: the projection's fields, with what a shape adds and the shear reduction takes."""
+
+    operator: Operator
+    projection: Projection
+    strain: Array
+    energy: Array
+
+
 class PlateModel(ByComponentModel):
     # The consistency
 
@@ -51,8 +61,8 @@ class PlateModel(ByComponentModel):
         return self._on_term(self.material.true, term)
 
     @cached_property
-    def _terms(self) -> list[tuple[Operator, Array, Array]]:
-        """Each term with its projected strain and its energy. Taken apart, they cost half."""
+    def terms(self) -> list[Term]:
+        """Taken apart, they cost half."""
         terms = []
         for term in self.operator.terms:
             is_shear = term.has_fields(Strain.SHEAR)
@@ -60,21 +70,17 @@ class PlateModel(ByComponentModel):
             weight = self._on_term(self.material.weight(self.formulation.weight), term)
             projection = self._projection(*self._lifted(term), target, weight)
             true = self.true_weight(term)
-            if is_shear and self._shear_reduction is not None:
-                strain = _with_shear_scaled(
-                    projection.fields, term, self._shear_reduction
-                )
-                terms.append((term, strain, energy_matrix(strain, true)))
+            if is_shear and self.shear_factors is not None:
+                strain = _with_shear_scaled(projection.fields, term, self.shear_factors)
+                energy = energy_matrix(strain, true)
             elif not is_shear and self.physics.law.is_curved:
                 strain = self._with_slope_terms(projection.fields, term)
-                terms.append((term, strain, energy_matrix(strain, true)))
+                energy = energy_matrix(strain, true)
             else:
-                terms.append(
-                    (
-                        term,
-                        *self.memo.call(Projection.fields_and_energy, projection, true),
-                    )
+                strain, energy = self.memo.call(
+                    Projection.fields_and_energy, projection, true
                 )
+            terms.append(Term(term, projection, strain, energy))
         return terms
 
     def _with_slope_terms(self, strain: Array, term: Operator) -> Array:
@@ -111,12 +117,12 @@ class PlateModel(ByComponentModel):
 
     def projection(self) -> Array:
         operator = self.operator
-        if len(self._terms) == 1:
-            return self._terms[0][1]
+        if len(self.terms) == 1:
+            return self.terms[0].strain
         size = operator.n_fields * n_polynomials(self.k - 1)
         whole = np.zeros((len(self.batch), size, self.dofs.count))
         by_field = unfolded(whole, operator.n_fields, operator.n_components)
-        for term, strain, _ in self._terms:
+        for term, _, strain, _ in self.terms:
             fields = operator.local_fields(term.own_fields)
             own = unfolded(strain, term.n_fields, term.n_components)
             # NumPy is slow along a short last axis, so the components go one by one.
@@ -131,10 +137,12 @@ class PlateModel(ByComponentModel):
     def _summed_energies(self) -> Array:
         """K_c, as a new array."""
         count = self.operator.n_components
-        widest, *others = sorted(self._terms, key=lambda term: -term[0].n_components)
-        whole = widest[2].copy()
+        widest, *others = sorted(
+            self.terms, key=lambda term: -term.operator.n_components
+        )
+        whole = widest.energy.copy()
         by_pair = unfolded(whole, count, count)
-        for term, _, energy in others:
+        for term, _, _, energy in others:
             own = unfolded(energy, term.n_components, term.n_components)
             rows = self.operator.local_components(term.own_components)
             for number, component in enumerate(self._components_of(term)):
@@ -147,7 +155,7 @@ class PlateModel(ByComponentModel):
 
     # The stabilization
 
-    def _mean_diagonal(self, strains: slice) -> Array:
+    def mean_diagonal(self, strains: slice) -> Array:
         diagonals = diagonals_of(self.material.means.matrices)
         return diagonals[:, self.operator.local_fields(strains)].mean(axis=1)
 
@@ -159,27 +167,27 @@ class PlateModel(ByComponentModel):
         """
         sizes = np.empty((len(self.batch), Component.COUNT))
         if self.operator.has_fields(Strain.MEMBRANE):
-            sizes[:, Component.IN_PLANE] = self._mean_diagonal(Strain.MEMBRANE)[:, None]
+            sizes[:, Component.IN_PLANE] = self.mean_diagonal(Strain.MEMBRANE)[:, None]
         if self.operator.has_fields(Strain.SHEAR):
-            bending = self._mean_diagonal(Strain.CURVATURE)
-            shear = self._mean_diagonal(Strain.SHEAR)
+            bending = self.mean_diagonal(Strain.CURVATURE)
+            shear = self.mean_diagonal(Strain.SHEAR)
             sizes[:, Component.W] = 1 / (1 / shear + self.batch.scales**2 / bending)
             sizes[:, Component.ROTATION] = bending[:, None]
         return sizes[:, self.operator.own_components]
 
     @cached_property
-    def _shear_over_w(self) -> Array:
+    def shear_over_w(self) -> Array:
         """1 + s·|E|/d, which is about 5·|E| over the square of the thickness."""
         if not self.operator.has_fields(Strain.SHEAR):
             return np.ones(len(self.batch))
         (w,) = self.operator.scalars
-        return self._mean_diagonal(Strain.SHEAR) / self.component_sizes[:, w]
+        return self.mean_diagonal(Strain.SHEAR) / self.component_sizes[:, w]
 
     @cached_property
-    def _shear_reduction(self) -> Array | None:
+    def shear_factors(self) -> Array | None:
         if not self.operator.has_fields(Strain.SHEAR):
             return None
-        return shear_reduction(self._shear_over_w, self.batch, self.k)
+        return shear_reduction(self.shear_over_w, self.batch, self.k)
 
     def _without_material(self) -> Array:
         return self.memo.keep(_without_material, self.dofs, self.l2, self.k - 1)
@@ -195,13 +203,13 @@ class PlateModel(ByComponentModel):
 
     @property
     def thinness(self) -> float:
-        return float(self._shear_over_w.max())
+        return float(self.shear_over_w.max())
 
     def derivative(self) -> Array:
         strains = self.projection()
-        if self._shear_reduction is not None:
+        if self.shear_factors is not None:
             # Once more, so that the whole stiffness turns it into the force.
-            strains = _with_shear_scaled(strains, self.operator, self._shear_reduction)
+            strains = _with_shear_scaled(strains, self.operator, self.shear_factors)
         if self.k == self.p:
             return strains
         if self.physics.law.is_curved or self.extras.large_motion:
@@ -218,7 +226,7 @@ class PlateModel(ByComponentModel):
         return self.memo.keep(_deflection_slopes, self.space, self.dofs)
 
     def kinematics(self, accepted: Array | slice, tau: float) -> PlateKinematics:
-        term, strain, _ = self._terms[0]
+        term, _, strain, _ = self.terms[0]
         weight = self.true_weight(term)
         size = n_polynomials(self.p - 1)
         # The rows of the membrane forces among those of the term, with their entries first.

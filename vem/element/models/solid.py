@@ -154,16 +154,17 @@ class SolidModel:
     ) -> Projection:
         """Of the derivative of these dofs' functions."""
         degree = self.k - 1
+        source: ByParts | Array
         if isinstance(weight, VariableWeight):
             n_points = weight.on_edges()[1].shape[2]
-            by_parts = self._once(ByParts.of, dofs, l2, degree, n_points)
-            moments = self.memo.call(ByParts.moments, by_parts, weight)
+            source = self._once(ByParts.of, dofs, l2, degree, n_points)
+            moments = self.memo.call(ByParts.moments, source, weight)
         else:
-            plain = self._once(plain_moments, dofs, l2, degree)
-            moments = self.memo.call(type(weight).times, weight, plain)
+            source = self._once(plain_moments, dofs, l2, degree)
+            moments = self.memo.call(type(weight).times, weight, source)
         columns = self._columns(target, dofs.operator, self.k)
         return self.memo.call(
-            Projection, moments, columns, weight, self.physics.paper_scaling
+            Projection, moments, columns, weight, self.physics.paper_scaling, source
         )
 
     def _columns(self, target: Target, operator: Operator, k: int) -> Array | None:

@@ -1,6 +1,6 @@
 """Lists of expressions that can be evaluated at points."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -63,6 +63,10 @@ class Field(Bindable):
     def some(self, numbers: Iterable[int]) -> "Field":
         """Of a few of its expressions, which cost less to evaluate."""
         return self._with({"_formulas": self._formulas.some(tuple(numbers))})
+
+    def with_slopes(self) -> "Field":
+        """Its values, then their derivatives along x, and then those along y."""
+        return self._with({"_formulas": self._formulas.with_slopes})
 
     @property
     def exprs(self) -> tuple[Expr, ...]:
@@ -130,6 +134,20 @@ class Field(Bindable):
     def is_known(self) -> bool:
         """False if it holds the derivative of an opaque function."""
         return not self._formulas.holds(sympy.Derivative)
+
+    @property
+    def symbols_of_jumps(self) -> set[Expr]:
+        """Those that say where in the plane it jumps."""
+        return self._formulas.symbols_of_jumps
+
+    def holds_a_parameter(self, number: int) -> bool:
+        return self._formulas.pullback.holds_a_parameter(number)
+
+    def pulled_back(
+        self, x: Array, y: Array, cells: Array, seeds: Mapping[int, Array]
+    ) -> dict[Expr, Array]:
+        """The seeds of its parameters, from those of some of its values at flat points."""
+        return self._formulas.pullback(x, y, self._others(cells, None), seeds)
 
     def prepare(self) -> None:
         _ = (

@@ -6,6 +6,7 @@ from functools import cached_property
 import sympy
 
 from vem.problem.formulas.evaluate import Program
+from vem.problem.formulas.pullback import Pullback
 from vem.problem.formulas.symbolic import (
     CellValue,
     Computed,
@@ -20,6 +21,7 @@ from vem.problem.formulas.symbolic import (
     X,
     Y,
     branch_test,
+    derivatives,
     nodes_of,
     varying_nodes,
 )
@@ -104,6 +106,26 @@ class Formulas:
     @cached_property
     def program(self) -> Program:
         return Program(self.exprs)
+
+    @cached_property
+    def with_slopes(self) -> "Formulas":
+        return Formulas(
+            [*self.exprs, *derivatives(self.exprs, X), *derivatives(self.exprs, Y)]
+        )
+
+    @cached_property
+    def pullback(self) -> Pullback:
+        return Pullback(self.exprs)
+
+    @cached_property
+    def symbols_of_jumps(self) -> set[Expr]:
+        """Those that say where in the plane a value jumps."""
+        deciding = [
+            node.args[0]
+            for node in self._nodes
+            if isinstance(node, Where | Sign) and node.args[0] in self.varying
+        ]
+        return self.symbols.intersection(nodes_of(deciding))
 
     def _is_linear(self, expr: Expr) -> bool:
         if expr.is_Atom:

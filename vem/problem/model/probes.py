@@ -14,6 +14,7 @@ OF_A_SPECTRUM = ("eigenvalue", "frequency")
 # Each of these gives the load factor of one state of a nonlinear path.
 EVENTS = ("critical_point", "first_failure")
 FAILURE_INDICES = ("tsai_wu", "max_stress", "hashin")
+STEERING = "steering_curvature"
 # Each kind, and the keys that go with it.
 KINDS = {
     "at": ("quantity",),
@@ -39,6 +40,30 @@ def quantity_of(probe: Probe) -> str:
     if kind in ("reaction", "mass", "critical_point", *OF_A_SPECTRUM):
         return ""
     return str(probe.get("quantity") or probe[kind])
+
+
+def _point(point: list[Any]) -> str:
+    return "({}, {})".format(*point)
+
+
+def place_in_words(probe: Probe) -> str:
+    return "".join(f" over {probe[key]}" for key in PLACES if key in probe)
+
+
+def field_in_words(probe: Probe, meaning: str = "") -> str:
+    """Of a probe that reads a solution. `meaning` follows its quantity."""
+    kind = kind_of(probe)
+    quantity = quantity_of(probe) + meaning
+    if kind == "at":
+        return f"{quantity} at {_point(probe['at'])}"
+    if kind == "along":
+        return f"{quantity} from {' to '.join(map(_point, probe['along']))}"
+    if kind == "reaction":
+        where = probe[kind] if isinstance(probe[kind], str) else _point(probe[kind])
+        about = f" about {_point(probe['about'])}" if "about" in probe else ""
+        component = f" {probe['component']}" if "component" in probe else ""
+        return f"reaction{component}{about} at {where}"
+    return f"{kind} of {quantity}{place_in_words(probe)}"
 
 
 def check_criterion(criterion: str) -> None:

@@ -123,7 +123,7 @@ class Statement(Bindable):
 
     def fields(self) -> Iterator[Field]:
         """All that it holds, at any depth."""
-        return _fields_in(self)
+        return fields_in(self)
 
     @property
     def operator(self) -> Operator:
@@ -312,9 +312,9 @@ class _WithNumbers(Mapping[str, Term]):
         return len(self._terms)
 
 
-def _fields_in(part: Any) -> Iterator[Field]:
+def fields_in(part: Any) -> Iterator[Field]:
     if isinstance(part, Field):
         yield part
     elif isinstance(part, tuple | Bindable):
         for item in part if isinstance(part, tuple) else list(vars(part).values()):
-            yield from _fields_in(item)
+            yield from fields_in(item)

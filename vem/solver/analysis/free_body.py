@@ -14,6 +14,7 @@ from vem.problem.physics.plate_theory import Component, RigidMotion
 from vem.solver.assembly.recovery import recovered_from
 from vem.solver.assembly.system import System
 from vem.solver.boundary.rigid_modes import FreeBody
+from vem.solver.dofs.domain import Domain
 from vem.solver.linalg.sparse_sum import scattered
 
 
@@ -89,36 +90,46 @@ def centred(system: System, dofs: Array) -> Array:
     return dofs + rigid_shift(system, dofs, coefficients)
 
 
+def linear_parts(domain: Domain, polynomials: Array) -> Array:
+    """Those of the translations, weighted by the cells' sizes. Centring makes them least."""
+    scales = np.sqrt(domain.geometry.areas)[:, None, None]
+    return polynomials[..., Component.TRANSLATION, : n_polynomials(1)] * scales
+
+
+def rigid_polynomials(system: System, body: FreeBody, dofs: Array) -> Array:
+    """(motions, cells, components, N): what each of a body's motions adds to a solution."""
+    domain = system.domain
+
+    def polynomials(of: Array) -> Array:
+        return recovered_from(domain, system.blocks, of).coefficients
+
+    unmoved = polynomials(np.zeros(len(dofs)))
+    # The offsets of the loads would swamp a motion of another size.
+    of_the_offsets = (
+        np.abs(linear_parts(domain, unmoved)).max() / domain.geometry.extent
+    )
+    size = max(np.abs(dofs).max(), of_the_offsets) or 1
+    changes = []
+    for motion in body.motions.T:
+        moved = np.zeros(len(dofs))
+        moved[body.dofs] = size * motion
+        changes.append((polynomials(moved) - unmoved) / size)
+    return np.array(changes)
+
+
 def rigid_shift(system: System, dofs: Array, coefficients: Array) -> Array:
     """That which centres a solution with these dofs and polynomials."""
     domain = system.domain
-    scales = np.sqrt(domain.geometry.areas)[:, None, None]
-
-    def weighted(polynomials: Array) -> Array:
-        return polynomials[:, Component.TRANSLATION, : n_polynomials(1)] * scales
-
-    def linear_parts(of: Array) -> Array:
-        return weighted(recovered_from(domain, system.blocks, of).coefficients)
-
-    misfit = -weighted(coefficients)
+    misfit = -linear_parts(domain, coefficients)
     for physics, batch in domain.batches:
         if physics.exact is not None:
             moments = mean_moments(physics.exact, batch, 1, Memo())
             exact = moments[:, Component.TRANSLATION]
             misfit[batch.cells] += exact * batch.scales[:, None, None]
-    unmoved = linear_parts(np.zeros(len(dofs)))
-    # The offsets of the loads would swamp a motion of another size.
-    of_the_offsets = np.abs(unmoved).max() / domain.geometry.extent
-    size = max(np.abs(dofs).max(), of_the_offsets) or 1
     shift = np.zeros(len(dofs))
     for body in system.constraints.free_bodies:
-        columns = []
-        for motion in body.motions.T:
-            moved = np.zeros(len(dofs))
-            moved[body.dofs] = size * motion
-            change = linear_parts(moved) - unmoved
-            columns.append(change[body.cells].ravel() / size)
-        motions = np.array(columns).T
+        changes = linear_parts(domain, rigid_polynomials(system, body, dofs))
+        motions = changes[:, body.cells].reshape(len(changes), -1).T
         amounts, *_ = np.linalg.lstsq(motions, misfit[body.cells].ravel())
         shift[body.dofs] = body.motions @ amounts
     return shift

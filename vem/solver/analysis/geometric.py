@@ -10,8 +10,9 @@ import numpy as np
 from vem.arrays import Array, applied, diagonals_of, quadratic_form, transposed
 from vem.cell.basis import basis_of
 from vem.cell.batch import Batch
-from vem.cell.resolution import resolution
+from vem.element.choices import Choices
 from vem.element.mass import points_for_three_factors
+from vem.element.material import extra_points_for
 from vem.element.method import InitialStress
 from vem.element.polynomial_fields import derivative_matrix
 from vem.memo import Memo
@@ -22,6 +23,7 @@ from vem.solver.analysis.pencil import Rows
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.material_points import OnRule
+from vem.solver.dofs.approximation import Approximation
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,32 @@ class _OnBatch(NamedTuple):
     tensions: Array
     compression: float
     size_of_forces: float
+
+
+class Membrane(NamedTuple):
+    """The forces N at the points of a rule: the tangent times these strains."""
+
+    rule: OnRule
+    strains: slice
+    tangent: Array
+    forces: Array
+
+
+def membrane_of(
+    solution: Approximation,
+    choices: Choices,
+    physics: Physics,
+    batch: Batch,
+    memo: Memo,
+) -> Membrane:
+    extra_points = extra_points_for(physics, batch, memo, choices)
+    n = points_for_three_factors(batch.p) + extra_points // 2
+    rule = OnRule(solution, physics, batch, n, memo)
+    # A plate that is in two parts has no force from its curvature, and a solid has none.
+    is_coupled = physics.operator.is_plate and len(physics.parts) == 1
+    strains = Strain.OF_PLIES if is_coupled else Strain.MEMBRANE
+    tangent = rule.tangent(Strain.MEMBRANE, strains)
+    return Membrane(rule, strains, tangent, rule.flux_through(tangent, strains))
 
 
 class GeometricStiffness:
@@ -102,19 +130,8 @@ class GeometricStiffness:
     def _on_batch(self, physics: Physics, batch: Batch, memo: Memo) -> _OnBatch:
         solution = self._prestress.approximation
         p = batch.p
-        needed = np.array(
-            resolution(physics.coefficient.guide, batch, memo).extra_points
-        )
-        extra_points = self._prestress.system.method.choices.of(
-            "extra points", batch.cells, needed
-        )
-        n = points_for_three_factors(p) + int(extra_points.max()) // 2
-        rule = OnRule(solution, physics, batch, n, memo)
-        # A plate that is in two parts has no force from its curvature, and a solid has none.
-        is_coupled = physics.operator.is_plate and len(physics.parts) == 1
-        strains = Strain.OF_PLIES if is_coupled else Strain.MEMBRANE
-        tangent = rule.tangent(Strain.MEMBRANE, strains)
-        forces = rule.flux_through(tangent, strains)
+        choices = self._prestress.system.method.choices
+        rule, _, tangent, forces = membrane_of(solution, choices, physics, batch, memo)
         xx, yy, xy = forces * rule.shares
         size = 2 * rule.lower.shape[1]
         weights = np.empty((len(batch), size, size))

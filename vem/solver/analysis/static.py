@@ -18,7 +18,10 @@ from vem.solver.linalg.inverse import Answer, Inverse
 
 @dataclass(frozen=True, eq=False)
 class Static:
-    """dofs: those on the edges. round_off: what that does to them."""
+    """dofs: those on the edges. round_off: what that does to them.
+
+    factored: if it is to be differentiated, the system that was solved and its inverse.
+    """
 
     system: System
     approximation: Approximation
@@ -26,6 +29,7 @@ class Static:
     round_off: RoundOff
     time_assembly: float = 0
     time_solve: float = 0
+    factored: tuple[System, Inverse] | None = None
 
     @property
     def domain(self) -> Domain:
@@ -84,7 +88,10 @@ def static_of(
 ) -> Static:
     answer, round_off = refined_solve(system, inverse, right, tolerance)
     dofs = centred(system, system.constraints.with_free(answer.free))
-    return recovered(system, dofs, answer, round_off, inverse.enclosed)
+    static = recovered(system, dofs, answer, round_off, inverse.enclosed)
+    if system.method.is_differentiated:
+        return replace(static, factored=(system, inverse))
+    return static
 
 
 def recovered(

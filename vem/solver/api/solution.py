@@ -480,3 +480,7 @@ def reference_for(solution: Solution) -> Reference:
     if "reference" not in solution._found:
         solution._found["reference"] = solution._new_reference()
     return solution._found["reference"]
+
+
+def static_of(solution: Solution) -> Static:
+    return solution._static

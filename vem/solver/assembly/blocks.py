@@ -76,6 +76,14 @@ class Response:
     pressures: Array | None
 
 
+@dataclass(frozen=True, eq=False)
+class Uncondensed:
+    """What a derivative needs of the cells as they were."""
+
+    elements: Elements
+    condensation: Condensation
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Block:
     """Cells with one ℓ, condensed to their boundary `dofs`. Cell i has the matrices `matrix_of[i]`.
@@ -108,6 +116,7 @@ class Block:
     factors: tuple[Array, Array] | None
     metric: Metric | None
     response: Response | None
+    uncondensed: Uncondensed | None
 
     @property
     def load(self) -> Array:
@@ -132,16 +141,21 @@ class Block:
             len(vectors), matrices.shape[1]
         )
 
+    def local_dofs(self, all_dofs: Array) -> Array:
+        """Those of each cell that its `recovery` acts on."""
+        dofs = all_dofs[self.dofs]
+        if self.recovery.lifting is None:
+            return dofs
+        interior = -self.applied(self.recovery.lifting, dofs)
+        if self.loading.interior is not None:
+            interior += self.loading.interior
+        return np.hstack([dofs, interior])
+
     def recovered(self, all_dofs: Array) -> tuple[Array, Array | None]:
         """The values and the derivative of each cell, from the global dofs."""
         recovery = self.recovery
         loading = self.loading
-        dofs = all_dofs[self.dofs]
-        if recovery.lifting is not None:
-            interior = -self.applied(recovery.lifting, dofs)
-            if loading.interior is not None:
-                interior += loading.interior
-            dofs = np.hstack([dofs, interior])
+        dofs = self.local_dofs(all_dofs)
 
         def product(matrices: Array, offsets: Array | None) -> Array:
             found = self.applied(matrices, dofs)
@@ -231,6 +245,7 @@ def condensed(elements: Elements, batch: Batch, dofs: Array, load: Array) -> Blo
         factors=factors,
         metric=elements.metric,
         response=_response(elements, condensation),
+        uncondensed=Uncondensed(elements, condensation) if elements.model else None,
     )
 
 
@@ -256,8 +271,8 @@ def _recovery_and_loading(
             values=offsets,
             interior=interior,
         )
-    if elements.second_rows is not None:
-        # An eigenproblem will put other loads on the interior.
+    if elements.second_rows is not None or elements.model:
+        # An eigenproblem or an adjoint solve will put other loads on the interior.
         solved = slice(inner.stop)
         derivative = None if derivative is None else derivative[:, :, solved]
         return Recovery(values[:, :, solved], derivative, condensation.lifting), loading

@@ -107,8 +107,8 @@ class OnRule(MaterialPoints):
         self._physics = physics
         self._batch = batch
         self._memo = memo
-        self._n = n
-        _, self.shares = memo.keep(Batch.rule, batch, n)
+        self.n = n
+        self.sites, self.shares = memo.keep(Batch.rule, batch, n)
         basis = basis_of(batch, batch.p, memo)
         self.functions = memo.keep(Basis.functions, basis, n_polynomials(batch.p), n)
         self.lower = self.functions[:, : n_polynomials(batch.p - 1)]
@@ -122,7 +122,7 @@ class OnRule(MaterialPoints):
     def tangent(self, rows: slice = _ALL, columns: slice = _ALL) -> Array:
         entries, layout = self._physics.coefficient.block(rows, columns)
         distinct, owner_of = repeats_of(entries, self._batch, self._memo)
-        sites, _ = self._memo.keep(Batch.rule, distinct, self._n)
+        sites, _ = self._memo.keep(Batch.rule, distinct, self.n)
         values = entries(*sites)
         if distinct is not self._batch:
             values = values[:, owner_of]

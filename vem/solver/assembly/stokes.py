@@ -98,7 +98,7 @@ class StokesInverse:
             )
         # Interpolated data leak a little even so. An even divergence takes that up.
         divergence = -(outflows @ constraints.values) / np.sqrt(self._areas)
-        self._defect = (divergence - self._enclosed_means(divergence)) * np.sqrt(
+        self._defect = (divergence - self.enclosed_means(divergence)) * np.sqrt(
             self._areas
         )
         if probe is not None:
@@ -113,7 +113,7 @@ class StokesInverse:
         leaks = work > SETTINGS.no_leak * (sizes.T @ scales + scales.min())
         return np.bincount(self._bodies, sizes @ leaks.astype(float)) == 0
 
-    def _enclosed_means(self, per_cell: Array) -> Array:
+    def enclosed_means(self, per_cell: Array) -> Array:
         """For each cell, the mean over its body if that is enclosed, and otherwise zero."""
         totals = np.bincount(self._bodies, per_cell * self._areas)
         means = totals / np.bincount(self._bodies, self._areas)
@@ -128,12 +128,16 @@ class StokesInverse:
         return self._direct(right, self._defect) if self._is_direct else answer
 
     def correct(self, residual: Array, like: Array) -> Answer:
+        return self.with_outflows(residual, self._outflows @ like)
+
+    def with_outflows(self, right: Array, outflows: Array) -> Answer:
+        """The solution that has this B u."""
         method = self._direct if self._is_direct else self._iterated
-        return method(residual, self._outflows @ like)
+        return method(right, outflows)
 
     def _answer(self, velocity: Array, multipliers: Array, change: float) -> Answer:
         pressure = multipliers / np.sqrt(self._areas)
-        return Answer(velocity, pressure - self._enclosed_means(pressure), change)
+        return Answer(velocity, pressure - self.enclosed_means(pressure), change)
 
     def _iterated(self, right: Array, defect: Array) -> Answer:
         outflows = self._outflows

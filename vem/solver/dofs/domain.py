@@ -188,6 +188,13 @@ class Domain:
         ]
         return other
 
+    def with_design(self, problem: Statement) -> "Domain":
+        """One at other values of its parameters. The cells and their dofs stay as they are."""
+        other = self.with_problem(problem)
+        other.imperfection = None
+        vars(other).pop("point_masses", None)
+        return other
+
     def detached(self) -> "Domain":
         """A copy that shares nothing, for values that outlive this solve to refer to."""
         other = copy(self)

@@ -203,6 +203,10 @@ class Equations:
         factors = stage.at(point[-1])
         return self._residual(point, factors, self._responses(point, factors, None))
 
+    def held_at(self, factor: float) -> Array:
+        """All dofs, with the free ones at zero."""
+        return self.loading.at(factor).values @ self._held
+
     def check(self, point: Array, stage: Stage) -> None:
         for cells in self.cells:
             cells.check(point[cells.dofs], stage.at(point[-1]).values)

@@ -56,6 +56,8 @@ class Tangent:
         self._constraints = factoring.constraints
         self._n_on_edges = len(factoring.constraints.values)
         self._in_cells = in_cells
+        self._on_edges = on_edges
+        self._pressures = pressures
         self._parts = [*in_cells, *on_edges, *pressures]
         self._condensed = []
         symmetric = []
@@ -70,6 +72,12 @@ class Tangent:
         self._solve = self._symmetric_part.solve
         if not factoring.is_symmetric:
             self._solve = self._unsymmetric([*symmetric, *pressures])
+
+    def transposed(self) -> "Tangent":
+        if not self._pressures:
+            return self
+        turned = [(transposed(matrices), dofs) for matrices, dofs in self._pressures]
+        return Tangent(self._factoring, self._in_cells, self._on_edges, turned)
 
     def _on_rows(self, parts: Sequence[Part]) -> list[Part]:
         return [self._constraints.on_rows(*part) for part in parts]

@@ -42,6 +42,15 @@ class FirstFailure(NamedTuple):
     at: tuple[float, float]
 
 
+class Peak(NamedTuple):
+    """height: the value times the sign. normal: on a boundary."""
+
+    height: float
+    point: list[float]
+    cell: int
+    normal: list[float] | None
+
+
 class _Highest(NamedTuple):
     """In each of some patches: the highest value so far, its point, and its parameters."""
 
@@ -59,20 +68,33 @@ def extreme(
     of: Approximation, quantity: Quantity, part: Part, sign: int
 ) -> tuple[Extreme, int]:
     """Also its cell. `sign` is 1 for the maximum."""
+    peak = highest_peaks(of, quantity, part, sign)[0]
+    x, y = peak.point
+    return Extreme(sign * peak.height, (x, y)), peak.cell
+
+
+def highest_peaks(
+    of: Approximation, quantity: Quantity, part: Part, sign: int
+) -> list[Peak]:
+    """Those of the few highest patches, from the highest."""
     search = _Search(of, quantity, sign)
     sampled = [search.best_samples(patches) for patches in part.patches()]
     all_values = np.concatenate([highest.values for highest in sampled])
     least = np.sort(all_values)[-SETTINGS.candidates :][0]
-    found: list[tuple[float, list[float], int]] = []
+    found: list[Peak] = []
     for highest in sampled:
         kept = np.flatnonzero(highest.values >= least)
         if len(kept):
-            patches, values, points, _, _ = search.zoomed(highest.take(kept))
-            found += zip(
-                values.tolist(), points.tolist(), patches.cells.tolist(), strict=True
+            patches, values, points, s, t = search.zoomed(highest.take(kept))
+            _, _, normals = patches.at(s[:, None], t[:, None])
+            found += map(
+                Peak,
+                values.tolist(),
+                points.tolist(),
+                patches.cells.tolist(),
+                [None] * len(kept) if normals is None else normals.T.tolist(),
             )
-    value, (x, y), cell = max(found)
-    return Extreme(sign * value, (x, y)), cell
+    return sorted(found, reverse=True)
 
 
 def local_peaks(
@@ -103,9 +125,7 @@ class _Search:
     sign: int
 
     def samples(self, patches: Patches) -> _Highest:
-        # As the extremes of a polynomial do, the samples crowd toward the ends.
-        angles = np.linspace(0, np.pi, _n_samples(patches) + 2 * (patches.degree - 1))
-        return self._among(patches, *_grid((1 - np.cos(angles)) / 2, patches))
+        return self._among(patches, *sample_grid(patches))
 
     def best_samples(self, patches: Patches) -> _Highest:
         highest = self.samples(patches)
@@ -140,6 +160,12 @@ class _Search:
             s=np.broadcast_to(s, shape)[best],
             t=np.broadcast_to(t, shape)[best],
         )
+
+
+def sample_grid(patches: Patches) -> tuple[Array, Array]:
+    """As the extremes of a polynomial do, the samples crowd toward the ends."""
+    angles = np.linspace(0, np.pi, _n_samples(patches) + 2 * (patches.degree - 1))
+    return _grid((1 - np.cos(angles)) / 2, patches)
 
 
 def _grid(steps: Array, patches: Patches) -> tuple[Array, Array]:

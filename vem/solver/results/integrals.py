@@ -63,16 +63,21 @@ def _converged_sums(
     return sums, sizes, changes
 
 
-def _sums(
-    of: Approximation, quantity: Quantity, patches: Patches, extra_points: int
-) -> tuple[Array, Array]:
-    """For each patch, the integral, and that of the quantity's size."""
+def rule_on(patches: Patches, extra_points: int) -> tuple[Array, Array, Array | None]:
+    """Flat points, their weights by patch, and any normals."""
     n = patches.p + extra_points
     s, across = rules.gauss(1 if patches.is_boundary else n)
     t, along = rules.gauss(n * patches.degree)
     grid = np.repeat(s, len(t)), np.tile(t, len(s))
     points, elements, normals = patches.at(*grid)
-    weights = elements * np.kron(across, along)
+    return points, elements * np.kron(across, along), normals
+
+
+def _sums(
+    of: Approximation, quantity: Quantity, patches: Patches, extra_points: int
+) -> tuple[Array, Array]:
+    """For each patch, the integral, and that of the quantity's size."""
+    points, weights, normals = rule_on(patches, extra_points)
     cells = np.repeat(patches.cells, weights.shape[1])
     values = quantity.at(of, cells, points, normals)
     values = values.reshape(*weights.shape, *values.shape[1:])

@@ -1,13 +1,12 @@
 """What a plate's plies bear at some points: their stresses, failure indices and curvature."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.problem.formulas.fields import Field
-from vem.problem.formulas.symbolic import X, Y, derivatives
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.failure import CRITERIA, Strengths
 from vem.problem.physics.laminate import PlacedPly
@@ -24,10 +23,10 @@ def _plies_of(physics: Physics) -> tuple[Field, ...]:
     return physics.law.section.plies if physics.law.section else ()
 
 
-@lru_cache(256)
-def _angle_and_its_slopes(ply: Field) -> Field:
-    angle = ply.exprs[0]
-    return ply.like([angle, *derivatives([angle], X), *derivatives([angle], Y)])
+def turning_fields(physics: Physics) -> list[Field]:
+    """For each distinct angle of its plies: that, and its slopes along x and y."""
+    distinct = {ply.exprs[0]: ply for ply in _plies_of(physics)}
+    return [ply.some([0]).with_slopes() for ply in distinct.values()]
 
 
 class Plies:
@@ -150,21 +149,21 @@ class Plies:
         at = self._at
         curvatures = np.zeros(len(at.cells))
         for physics, own in at.domain.by_region(at.cells):
-            for ply in {ply.exprs[0]: ply for ply in _plies_of(physics)}.values():
-                angle, along_x, along_y = self._turning(ply, own)
+            for field in turning_fields(physics):
+                angle, along_x, along_y = self._turning(field, own)
                 rate = np.abs(along_x * np.cos(angle) + along_y * np.sin(angle))
                 curvatures[own] = np.maximum(curvatures[own], rate)
         return curvatures
 
-    def _turning(self, ply: Field, own: Array) -> Array:
-        """Its angle at some of the points, and the slopes of that."""
+    def _turning(self, field: Field, own: Array) -> Array:
+        """A ply's angle at some of the points, and the slopes of that."""
         at = self._at
         x, y = at.points[own].T
-        if (field := _angle_and_its_slopes(ply)).is_known:
+        if field.is_known:
             return field.from_inside(x, y, at.cells[own], at.inward[:, own])
         step = _STEP * at.domain.geometry.extent
         dx, dy = step * np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])[..., None]
-        middle, right, left, above, below = ply.unchecked(
+        middle, right, left, above, below = field.some([0]).unchecked(
             x + dx, y + dy, at.cells[own]
         )[0]
         return np.array(

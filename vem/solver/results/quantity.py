@@ -78,12 +78,13 @@ class Quantity:
         cells: Array,
         points: Array,
         normals: Array | None = None,
+        on_stringers: dict[str, Array] | None = None,
     ) -> Array:
-        """(points, ...), and NaN for the cell -1."""
+        """(points, ...), and NaN for the cell -1. The stringers' fields may be given."""
         problem = self._problem
         fields = fields_at(of, cells, points)
         if self.is_on_stringers:
-            on_stringers = stringer_fields(of, cells, points, normals)
+            on_stringers = on_stringers or stringer_fields(of, cells, points, normals)
             fields = ChainMap(on_stringers, fields)  # type: ignore[arg-type]
         if self._formula is None:
             pick = picked if self._whole else scalar_quantity

@@ -1,7 +1,7 @@
 """What the supports exert on the body. It comes from the residual, so it balances the load."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -119,27 +119,69 @@ def _supported_at(domain: Domain, point: Array) -> Array:
     return dofs
 
 
-def reaction(of: Approximation, where: Any) -> Reaction:
+class Pull(NamedTuple):
+    """What the traction on some held sides gives to their dofs, as `weights` times its values.
+
+    weights: (sides, points, nodes). dofs: (sides, nodes).
+    """
+
+    rule: SideRule
+    component: int
+    weights: Array
+    dofs: Array
+
+    def tractions(self, of: Approximation) -> Array:
+        """At the rule's points, flat."""
+        normals = self.rule.normals.reshape(2, -1)
+        if of.deformation is None:
+            flux = AtPoints(of, *self.rule.flat).flux
+            return of.domain.operator.traction(flux, normals, self.component)
+        stress = DeformedPoints(of, *self.rule.flat).nominal_stress[self.component]
+        return (stress * normals).sum(axis=0)
+
+
+class Share(NamedTuple):
+    """A support's part of a solution's `forces`: a factor for each row, and then the `pulls`."""
+
+    factors: Array
+    pulls: list[Pull]
+
+
+def share_of(of: Approximation, where: Any) -> Share:
     assert of.forces is not None
-    domain = of.domain
-    numbering = domain.numbering
-    sides, at_points = supported(domain, where)
+    sides, at_points = supported(of.domain, where)
     dofs, spring_sides = of.forces[:, :2].T.astype(np.int64)
-    exerted = of.forces[:, 2]
-    is_held = spring_sides < 0
-    residual = np.bincount(dofs[is_held], exerted[is_held], numbering.n_dofs)
-    forces: Array = np.zeros(numbering.n_dofs)
-    np.add.at(forces, dofs, exerted * np.isin(spring_sides, sides))
-    forces[at_points] += residual[at_points]
-    forces += _shares(of, boundary_of(domain).constraints.holding, sides, residual)
-    by_node = numbering.by_node(forces)
+    of_residual, pulls = _shares(of.domain, sides)
+    of_residual[at_points] += 1
+    factors = np.where(
+        spring_sides < 0, of_residual[dofs], np.isin(spring_sides, sides)
+    )
+    return Share(factors, pulls)
+
+
+def nodal_forces(of: Approximation, share: Share) -> Array:
+    """(nodes, components)"""
+    assert of.forces is not None
+    numbering = of.domain.numbering
+    dofs = of.forces[:, 0].astype(np.int64)
+    forces = np.zeros(numbering.n_dofs)
+    np.add.at(forces, dofs, share.factors * of.forces[:, 2])
+    for pull in share.pulls:
+        tractions = pull.tractions(of).reshape(pull.weights.shape[:2])
+        np.add.at(forces, pull.dofs, np.vecmat(tractions, pull.weights))
+    return numbering.by_node(forces)
+
+
+def reaction(of: Approximation, where: Any) -> Reaction:
+    domain = of.domain
+    by_node = nodal_forces(of, share_of(of, where))
     nodes = np.flatnonzero(by_node.any(axis=1))
     has_edges = isinstance(where, str) and not node_set_of(domain.mesh, where)
     notes = edge_notes(domain, "reaction", where) if has_edges else []
-    return Reaction(*_places_of(of, nodes), by_node[nodes], notes)
+    return Reaction(*places_of(of, nodes), by_node[nodes], notes)
 
 
-def _places_of(of: Approximation, nodes: Array) -> tuple[Array, Array]:
+def places_of(of: Approximation, nodes: Array) -> tuple[Array, Array]:
     """The points and the heights at which the theory holds these nodes in equilibrium."""
     domain = of.domain
     points = domain.numbering.points[nodes]
@@ -155,49 +197,46 @@ def _places_of(of: Approximation, nodes: Array) -> tuple[Array, Array]:
     return points, heights
 
 
-def _shares(
-    of: Approximation, holding: list[EdgeData], sides: Array, residual: Array
-) -> Array:
-    """The residual on these sides. Where they meet other held sides, a vertex's is shared out.
+def _shares(domain: Domain, sides: Array) -> tuple[Array, list[Pull]]:
+    """The share of each dof's residual that these sides have, and what their tractions add.
 
-    Each side then gets what its own traction puts there, and the small rest goes by length.
+    Where they meet other held sides, each gets what its own traction puts at the vertex, and the
+    small rest goes by length.
     """
-    row_of_side = np.full(len(of.domain.geometry.loops.vertices), _OTHERS)
+    holding = boundary_of(domain).constraints.holding
+    n_dofs = domain.numbering.n_dofs
+    row_of_side = np.full(len(domain.geometry.loops.vertices), _OTHERS)
     row_of_side[sides] = _PICKED
-    touches = np.zeros((2, len(residual)), dtype=bool)
+    touches = np.zeros((2, n_dofs), dtype=bool)
     for data in holding:
         touches[row_of_side[data.sides, None], data.dofs] = True
     is_shared = np.asarray(touches.all(axis=0))
-    pulls, lengths = np.zeros((2, 2, len(residual)))
+    lengths = np.zeros((2, n_dofs))
+    whole_pulls = []
     for data in holding:
         near = np.flatnonzero(is_shared[data.dofs].any(axis=1))
         if len(near):
-            places = row_of_side[data.sides[near], None], data.dofs[near]
-            pull, length = _nodal_tractions(of, data, data.sides[near])
-            np.add.at(pulls, places, pull)
-            np.add.at(lengths, places, length)
-    pulls = pulls[:, is_shared]
-    lengths = lengths[:, is_shared]
-    rest = residual[is_shared] - pulls.sum(axis=0)
-    shares = np.where(touches[_PICKED], residual, 0)
-    shares[is_shared] = pulls[_PICKED] + rest * lengths[_PICKED] / lengths.sum(axis=0)
-    return shares
+            pull, length = _whole_pull(domain, data, near)
+            np.add.at(lengths, (row_of_side[pull.rule.sides, None], pull.dofs), length)
+            whole_pulls.append(pull)
+    shares = touches[_PICKED].astype(float)
+    shares[is_shared] = lengths[_PICKED, is_shared] / lengths[:, is_shared].sum(axis=0)
+    pulls = []
+    for pull in whole_pulls:
+        is_own = row_of_side[pull.rule.sides, None] == _PICKED
+        kept = (is_own - shares[pull.dofs]) * is_shared[pull.dofs]
+        pulls.append(pull._replace(weights=pull.weights * kept[:, None]))
+    return shares, pulls
 
 
-def _nodal_tractions(
-    of: Approximation, data: EdgeData, sides: Array
-) -> tuple[Array, Array]:
-    """(sides, nodes): the integrals of the traction, and of 1, against each node's trace."""
-    geometry = of.domain.geometry
+def _whole_pull(domain: Domain, data: EdgeData, near: Array) -> tuple[Pull, Array]:
+    """For some of the data's sides. Also the integral of each node's trace, (sides, nodes)."""
+    geometry = domain.geometry
     loops = geometry.loops
+    sides = data.sides[near]
     curve_degree = int(geometry.side_degrees[sides].max())
     rule = SideRule.of(geometry, sides, curve_degree * (data.degree + 1))
-    if of.deformation is None:
-        flux = AtPoints(of, *rule.flat).flux.reshape(-1, *rule.lengths.shape)
-        traction = of.domain.operator.traction(flux, rule.normals, data.component)
-    else:
-        stress = DeformedPoints(of, *rule.flat).nominal_stress[data.component]
-        traction = (stress.reshape(rule.normals.shape) * rule.normals).sum(axis=0)
-    traction[loops.cells_per_edge[loops.edge_of[sides]] > 1] = 0
-    traces = rule.traces(data.degree)
-    return (traction * rule.lengths) @ traces, np.abs(rule.lengths @ traces)
+    weights = rule.lengths[..., None] * rule.traces(data.degree)
+    lengths = np.abs(weights.sum(axis=1))
+    weights[loops.cells_per_edge[loops.edge_of[sides]] > 1] = 0
+    return Pull(rule, data.component, weights, data.dofs[near]), lengths

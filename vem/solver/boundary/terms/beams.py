@@ -98,6 +98,32 @@ class Beam:
         strains = np.matvec(stretching.rates(midway), slopes)
         return self.resultants.of(dofs) + np.matvec(stretching.resultants, strains)
 
+    def resultant_rates(self, of: Approximation) -> Array:
+        """(sides, points, resultants, dofs): the derivative of `resultants_in`."""
+        stretching = self.stretching
+        slopes = np.zeros(stretching.slopes.shape[:3])
+        for dofs in (of.large_motion, of.imperfection):
+            if dofs is not None:
+                slopes += stretching.slopes_of(dofs[self.dofs])
+        strains = stretching.rates(slopes) @ stretching.slopes
+        return self.resultants.rows + stretching.resultants @ strains
+
+    def work_rates(self, mode: Array) -> Array:
+        """(sides, dofs): how the work of `stress_weights` on a mode changes with their dofs."""
+        n_sides, n_points = self.lengths.shape
+        slopes = np.matvec(self.slopes, mode[self.dofs])
+        squares = slopes[:, :n_points] ** 2 * self.lengths
+        rates = np.vecmat(squares, self.resultants.rows[:, :, FORCE])
+        if self.fibre_forces is None or self.fibre_shears is None:
+            return rates
+        along, upward = slopes[:, n_points:].reshape(n_sides, 2, -1).swapaxes(0, 1)
+        lengths = self.lengths.repeat(along.shape[1] // n_points, axis=1)
+        rates += np.vecmat(along**2 * lengths, stacked(self.fibre_forces.rows))
+        rates += np.vecmat(
+            2 * along * upward * lengths, stacked(self.fibre_shears.rows)
+        )
+        return rates
+
     def forces(self, all_dofs: Array) -> Array:
         """The axial force at each point, times its length."""
         return self.resultants.of(all_dofs[self.dofs])[..., FORCE] * self.lengths

@@ -5,7 +5,9 @@ The shear strain γ = w′ + t·β along the edge dies out within a width √(D/
 as h/p², and be too soft in twist by that share of the span. This term adds the difference.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +22,6 @@ from vem.problem.physics.plate_theory import Component, Strain
 from vem.solver.boundary.edge_data import BoundaryData, EdgeData, sides_of_all
 from vem.solver.boundary.terms.sums import EdgeTerms
 from vem.solver.dofs.domain import Domain
-from vem.solver.linalg.sparse_sum import Part
 
 # A cell's own layer is about h/p² over this wide.
 SHARPNESS = 2.0
@@ -99,32 +100,57 @@ def resolved_widths(domain: Domain, sides: Array) -> Array:
     return depths_of(domain.geometry, sides) / domain.degrees.of_cells[cells] ** 2
 
 
-def with_layers(domain: Domain, terms: EdgeTerms) -> EdgeTerms:
-    sides = terms.layered
-    if not len(sides):
-        return terms
-    matrices = list(terms.matrices)
+class Layer(NamedTuple):
+    """On sides of one degree and one material. Arrays are (sides, points), or end so.
+
+    strains: (sides, points, dofs), the rows of γ.
+    """
+
+    physics: Physics
+    rule: SideRule
+    tangent: Array
+    own_widths: Array
+    strains: Array
+    dofs: Array
+
+    @property
+    def missing(self) -> Array:
+        """The stiffness that the cells lack."""
+        _, bending, shear = stiffnesses_along(self.tangent, self.rule.normals)
+        return np.maximum(np.sqrt(bending * shear) - bending / self.own_widths, 0)
+
+
+def layers_on(domain: Domain, sides: Array) -> Iterator[Layer]:
     for physics, own in domain.by_region(domain.geometry.loops.cell_of[sides]):
         for degree, group in domain.numbering.by_degree(sides[own]):
-            matrices += _layer(domain, physics, group, degree)
+            yield _layer(domain, physics, group, degree)
+
+
+def with_layers(domain: Domain, terms: EdgeTerms) -> EdgeTerms:
+    if not len(terms.layered):
+        return terms
+    matrices = list(terms.matrices)
+    for layer in layers_on(domain, terms.layered):
+        if (missing := layer.missing).any():
+            forces = layer.strains * (missing * layer.rule.lengths)[..., None]
+            matrices.append((transposed(layer.strains) @ forces, layer.dofs))
     return replace(terms, matrices=matrices)
 
 
-def _layer(domain: Domain, physics: Physics, sides: Array, degree: int) -> list[Part]:
+def _layer(domain: Domain, physics: Physics, sides: Array, degree: int) -> Layer:
     rule = SideRule.of(domain.geometry, sides, degree)
     coefficient = physics.coefficient
     entries = coefficient.entries.from_inside(*rule.sites, rule.inward)
-    tangent = entries[coefficient.layout]
-    _, bending, shear = stiffnesses_along(tangent, rule.normals)
-    own_widths = resolved_widths(domain, sides)[:, None] / SHARPNESS
-    missing = np.sqrt(bending * shear) - bending / own_widths
-    if not (missing > 0).any():
-        return []
     # γ, from w and β at each node.
     of_w = rule.slopes(degree)[..., None]
     of_rotation = rule.traces(degree)[..., None] * rule.tangents[:, :, None]
-    strains = np.concatenate([of_w, of_rotation], axis=3).reshape(*missing.shape, -1)
-    forces = strains * (np.maximum(missing, 0) * rule.lengths)[..., None]
+    strains = np.concatenate([of_w, of_rotation], axis=3)
     numbering = domain.numbering
-    dofs = numbering.dofs_of(numbering.side_nodes(sides), Component.OUT_OF_PLANE)
-    return [(transposed(strains) @ forces, dofs)]
+    return Layer(
+        physics=physics,
+        rule=rule,
+        tangent=entries[coefficient.layout],
+        own_widths=resolved_widths(domain, sides)[:, None] / SHARPNESS,
+        strains=strains.reshape(*rule.lengths.shape, -1),
+        dofs=numbering.dofs_of(numbering.side_nodes(sides), Component.OUT_OF_PLANE),
+    )

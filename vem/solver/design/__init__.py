@@ -1,0 +1,1 @@
+"""Gradients of probes, and the search for the best design, on top of the analyses."""

@@ -1,0 +1,258 @@
+"""One design: the model at some values, with the analyses that its targets need."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.element.choices import FrozenChoices
+from vem.element.method import Method
+from vem.errors import UndefinedError, VemError
+from vem.mesh.mesh import Mesh
+from vem.problem.model.parameters import Roles
+from vem.problem.model.probes import OF_A_SPECTRUM
+from vem.solver.accuracy.edge_layers import to_solve_on
+from vem.solver.accuracy.probing import check_probe
+from vem.solver.analysis.buckling import buckle
+from vem.solver.analysis.static import solve_static
+from vem.solver.analysis.vibration import vibrate
+from vem.solver.api.analyses import ANALYSES, BUCKLING, MODES, NONLINEAR, STATIC
+from vem.solver.api.eigenproblems import buckling_case, modes_case
+from vem.solver.api.follow import course_of, follow_case
+from vem.solver.api.path import state_at, trace_of
+from vem.solver.api.setup import Setup
+from vem.solver.api.solution import static_of
+from vem.solver.api.solve import solve_case
+from vem.solver.api.spectrum import density_notes, eigenmodes_of
+from vem.solver.design.analysed import (
+    Analysed,
+    Followed,
+    Spectral,
+    Statics,
+    WithoutASolve,
+)
+from vem.solver.design.model import Model, Values
+from vem.solver.design.targets import NO_SOLVE, Target
+from vem.solver.dofs.domain import Domain
+from vem.solver.dofs.sharing import Sharing
+from vem.solver.nonlinear.equations import Equations
+from vem.solver.nonlinear.follower import Course
+from vem.solver.nonlinear.trace import Trace
+
+
+@dataclass(frozen=True)
+class _Settings:
+    # The rough bound on round-off that a design within a search may have. It is far from tight.
+    round_off: float = 1e-6
+    # A point that moves by more than this share of the mesh in a small step is another point.
+    same_point: float = 1e-2
+
+
+SETTINGS = _Settings()
+
+
+class Design:
+    """It makes its discrete choices afresh, and has all the notes of a solve.
+
+    spare_modes: how many to find beyond the highest that a target takes.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        values: Values,
+        targets: Sequence[Target],
+        spare_modes: int = 0,
+    ) -> None:
+        self.model = model
+        self.values = dict(values)
+        self.targets = list(targets)
+        self.spare_modes = spare_modes
+        self.problem = model.problem_at(values)
+        self._analysed: dict[str, Analysed] = {}
+        self._methods: dict[str, Method] = {}
+        self._notes: list[str] = []
+
+    @cached_property
+    def mesh(self) -> Mesh:
+        mesh, notes = self.model.mesh_at(self.values)
+        self._notes += notes
+        return mesh
+
+    @cached_property
+    def given(self) -> Domain:
+        """Before any analysis has posed its problem, or cut its mesh."""
+        return self._setup(NO_SOLVE).domain()
+
+    def check_targets(self) -> None:
+        """All that can be refused without a solve."""
+        for target in self.targets:
+            if target.analysis:
+                ANALYSES[target.analysis].posed(self.problem)
+            check_probe(target.probe, self.given, self.values)
+
+    def refusals(self, with_kinks: bool = True) -> dict[str, str]:
+        """Why some parameters have no derivative. Those that shape the mesh may move a jump."""
+        roles = Roles(self.given.problem)
+        reasons = roles.at_a_kink(self.given.geometry) if with_kinks else {}
+        reasons |= roles.refusals()
+        return {
+            name: why for name, why in reasons.items() if name not in self.model.shaping
+        }
+
+    def method_of(self, analysis: str) -> Method:
+        if analysis not in self._methods:
+            self._methods[analysis] = replace(
+                self.model.method, choices=FrozenChoices(), is_differentiated=True
+            )
+        return self._methods[analysis]
+
+    def _sharing(self) -> Sharing:
+        return Sharing.with_earlier_solves(self.mesh, self.model.method.p)
+
+    def _setup(self, analysis: str) -> Setup:
+        method = self.method_of(analysis)
+        return Setup(
+            self.problem, self.mesh, method, self._sharing(), self.model.threads
+        )
+
+    def _count(self, analysis: str) -> int:
+        modes = [one.mode for one in self.targets if one.analysis == analysis]
+        return max(modes) + self.spare_modes if any(modes) else 1
+
+    def _course(self) -> Course:
+        return course_of(max(one.factor for one in self.targets), *self.model.path)
+
+    def of(self, analysis: str) -> Analysed:
+        if analysis not in self._analysed:
+            self._analysed[analysis] = self._solved(analysis)
+        return self._analysed[analysis]
+
+    def _solved(self, analysis: str) -> Analysed:
+        if analysis == NO_SOLVE:
+            return WithoutASolve(self.given, self.values)
+        setup = self._setup(analysis)
+        if analysis == STATIC.name:
+            solution = solve_case(setup)
+            self._notes += solution.notes
+            return Statics(static_of(solution), self.values)
+        if analysis == NONLINEAR.name:
+            path = follow_case(setup, self._course())
+            trace = trace_of(path)
+            for factor in sorted({one.factor for one in self.targets if one.factor}):
+                for place in trace.places_with(factor)[:1]:
+                    self._notes += state_at(path, place).notes
+            return Followed(trace, self.values)
+        case = modes_case if analysis == MODES.name else buckling_case
+        spectrum = case(setup, self._count(analysis))
+        self._notes += spectrum.notes
+        if any(one.kind == "frequency" for one in self.targets) and case is modes_case:
+            self._notes += density_notes(spectrum)
+        return Spectral(eigenmodes_of(spectrum), self.values)
+
+    def results(self) -> Array:
+        """The value of each target."""
+        return np.array([self.of(one.analysis).value(one) for one in self.targets])
+
+    def notes(self) -> list[str]:
+        of_probes = [
+            note for one in self.targets for note in self.of(one.analysis).notes_on(one)
+        ]
+        return list(dict.fromkeys([*self._notes, *of_probes]))
+
+    def results_beside(self, name: str, value: float) -> Array:
+        """With one parameter of the mesh a little changed. The mesh must keep its topology."""
+        values = {**self.values, name: value}
+        moved = Trial(self, values, self.targets, is_beside=True)
+        results = moved.results()
+        for target in self.targets:
+            before, after = (design.of(target.analysis) for design in (self, moved))
+            if not _has_only_moved(before, after, target):
+                raise UndefinedError(
+                    "the mesh gets other cells on both sides of this value, as where a curve runs "
+                    "along a line of the grid or through a vertex; move it a little, or change size"
+                )
+        return results
+
+
+class Trial(Design):
+    """A design that repeats the discrete choices of another, so that results are smooth.
+
+    It has no notes. On a mesh of another shape it makes its own, unless it `is_beside` the other.
+    """
+
+    def __init__(
+        self,
+        anchor: Design,
+        values: Values,
+        targets: Sequence[Target],
+        is_beside: bool = False,
+    ) -> None:
+        super().__init__(
+            anchor.model, values, targets, anchor.spare_modes if is_beside else 0
+        )
+        self._anchor = anchor
+        self._is_beside = is_beside
+        self._has_its_mesh = all(
+            values[name] == anchor.values[name] for name in self.model.shaping
+        )
+
+    def method_of(self, analysis: str) -> Method:
+        if not (self._has_its_mesh or self._is_beside):
+            return super().method_of(analysis)
+        # The first solve makes the choices.
+        self._anchor.of(analysis)
+        return self._anchor.method_of(analysis)
+
+    def _sharing(self) -> Sharing:
+        return Sharing()
+
+    def _domain(self, analysis: str) -> Domain:
+        posed = ANALYSES[analysis or STATIC.name].posed
+        if self._has_its_mesh:
+            cut = self._anchor.of(analysis).domain
+            own = {name: self.values[name] for name in cut.problem.parameters}
+            return cut.with_design(posed(cut.problem.with_parameters(own)))
+        given = replace(self._setup(analysis), problem=posed(self.problem)).domain()
+        if analysis == NO_SOLVE:
+            return given
+        return to_solve_on(given, has_modes=bool(ANALYSES[analysis].default_count))
+
+    def _solved(self, analysis: str) -> Analysed:
+        domain = self._domain(analysis)
+        method = self.method_of(analysis)
+        tolerance = SETTINGS.round_off
+        if analysis == NO_SOLVE:
+            return WithoutASolve(domain, self.values)
+        if analysis == STATIC.name:
+            return Statics(
+                solve_static(domain, method, tolerance=tolerance), self.values
+            )
+        if analysis == NONLINEAR.name:
+            return Followed(
+                Trace(Equations(domain, method), self._course()), self.values
+            )
+        solve = buckle if analysis == BUCKLING.name else vibrate
+        found = solve(domain, method, self._count(analysis), tolerance=tolerance)
+        if not found.shapes:
+            raise VemError("there is no mode")
+        return Spectral(found, self.values)
+
+
+def _has_only_moved(before: Analysed, after: Analysed, target: Target) -> bool:
+    first, second = before.domain, after.domain
+    if first.numbering.n_dofs != second.numbering.n_dofs:
+        return False
+    if not np.array_equal(first.physics_of, second.physics_of):
+        return False
+    pairs = [(first.geometry.middles, second.geometry.middles)]
+    if target.width and target.kind not in OF_A_SPECTRUM:
+        samples = before.reading(target).samples, after.reading(target).samples
+        assert samples[0] is not None and samples[1] is not None
+        pairs.append((samples[0], samples[1]))
+    reach = SETTINGS.same_point * first.geometry.extent
+    return all(
+        old.shape == new.shape and np.abs(old - new).max() < reach for old, new in pairs
+    )

@@ -1,0 +1,286 @@
+"""The search from one start: rounds of SLSQP, and then a check with two degrees more.
+
+Each round ends with a solve as the user would make it. Its true values anchor the next round, whose
+aggregates are sharper, until the smooth problem and the true one agree.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from vem import progress
+from vem.arrays import Array
+from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
+from vem.solver.design import records, verdict
+from vem.solver.design.descent import Descent, Rows
+from vem.solver.design.examined import (
+    Examined,
+    examine,
+    sizes_of,
+    slacks_of,
+    violation_of,
+)
+from vem.solver.design.goals import Goal
+from vem.solver.design.ledger import Ledger
+from vem.solver.design.model import Model
+from vem.solver.design.records import Evaluation, Found
+from vem.solver.design.rounds import Round
+
+
+@dataclass(frozen=True)
+class _Settings:
+    # Of the aggregates, in the first rounds. A sharp one from the start makes SLSQP zigzag.
+    sharpness: tuple[float, ...] = (40, 200, 1000)
+    # The share by which a round's own values may differ from the true ones at its end.
+    agreement: float = 5e-4
+    # A round that changes the objective and the violation by less than this has found nothing.
+    no_progress: float = 1e-4
+    most_rounds: int = 12
+    most_refinements: int = 3
+    highest_degree: int = 12
+    # Other designs that are tried if the start fails.
+    other_starts: int = 8
+    # A variable with no slope at the start may lie at a point of symmetry, and is moved this far.
+    no_slope: float = 1e-7
+    nudge: float = 0.02
+
+
+SETTINGS = _Settings()
+
+
+class _OutOfEvaluations(Exception):
+    """It ends the search from within SciPy's call."""
+
+
+def start_of(goal: Goal, model: Model, number: int, seed: int) -> Array:
+    """The first is the model's own design. Each other is the same however many there are."""
+    if number == 0:
+        return np.clip(goal.variables.shares_of(model.values), 0, 1)
+    return np.random.default_rng([seed, number]).random(len(goal.variables.bounds))
+
+
+class Search:
+    """accuracy: the share by which the richer discretization may differ at the optimum."""
+
+    def __init__(
+        self,
+        model: Model,
+        goal: Goal,
+        accuracy: float,
+        max_evaluations: int,
+        ledger: Ledger,
+    ) -> None:
+        self._model = model
+        self._goal = goal
+        self._accuracy = accuracy
+        self._max_evaluations = max_evaluations
+        self._ledger = ledger
+        self._history: dict[tuple[bytes, int], Evaluation] = {}
+        self._more_degrees = 0
+        self._first_sizes: Array | None = None
+        self._n_rounds = 0
+        self._descent: Descent | None = None
+        self._without_derivatives: list[str] = []
+
+    def run(self, start: Array) -> Found:
+        goal = self._goal
+        first = self._first_that_solves(start)
+        if first.failure:
+            return verdict.failed(goal, first, list(self._history.values()))
+        self._first_sizes = sizes_of(goal, first.values)
+        here = first
+        for refinements_left in reversed(range(SETTINGS.most_refinements + 1)):
+            here, status = self._settled(here)
+            more = self._more_degrees + EXTRA_DEGREES
+            richer = examine(self._model, goal, here.x, more, self._ledger)
+            is_accurate = self._is_accurate(here, richer)
+            if is_accurate or status == records.OUT_OF_EVALUATIONS:
+                break
+            if not refinements_left or not _can_go_on_from(richer):
+                status = records.UNRESOLVED if status == records.CONVERGED else status
+                break
+            self._more_degrees = more
+            here = richer
+        ending = verdict.Ending(
+            status=status,
+            first=first,
+            last=here,
+            richer=richer,
+            sizes=self._sizes(here.values),
+            missed_accuracy=0 if is_accurate else self._accuracy,
+            history=list(self._history.values()),
+            without_derivatives=self._without_derivatives,
+        )
+        return verdict.found(goal, ending)
+
+    def _first_that_solves(self, start: Array) -> Examined:
+        """The others lie ever farther from the start."""
+        found = first = self._examine(start)
+        random = np.random.default_rng(0)
+        for number in range(min(SETTINGS.other_starts, self._max_evaluations - 1)):
+            if not found.failure:
+                return found
+            other = (
+                random.random(len(start)) if number > 3 else np.full(len(start), 0.5)
+            )
+            found = self._examine(start + min(1, 2.0 ** (number - 3)) * (other - start))
+        return first if found.failure else found
+
+    def _is_accurate(self, here: Examined, richer: Examined) -> bool:
+        """A constraint that both meet with room to spare need not be."""
+        if richer.failure:
+            return False
+        sizes = self._sizes(richer.values)
+        differences = np.abs(richer.values - here.values) / sizes
+        slacks = slacks_of(self._goal, richer.values, sizes)
+        matters = np.append(True, slacks < 2 * differences[1:])
+        return bool((differences[matters] <= self._accuracy).all())
+
+    # The rounds on one discretization
+
+    def _settled(self, here: Examined) -> tuple[Examined, str]:
+        """The best of the designs that its rounds end on, and why they ended."""
+        best = here
+        self._descent = None
+        try:
+            for _ in range(SETTINGS.most_rounds):
+                before = here
+                here, status = self._round_from(here)
+                best = max(best, here, key=self._merit)
+                if status == records.CONVERGED:
+                    is_worse = self._gain(best, here) > SETTINGS.agreement
+                    return best if is_worse else here, status
+                has_moved = abs(self._gain(here, before)) > SETTINGS.no_progress
+                if status == records.INFEASIBLE or (status and not has_moved):
+                    break
+            else:
+                status = records.STALLED
+        except _OutOfEvaluations:
+            status = records.OUT_OF_EVALUATIONS
+            if self._descent is not None:
+                best = max(best, self._examine(self._descent.best), key=self._merit)
+        if status == records.INFEASIBLE and not self._violation(best):
+            status = records.STALLED
+        return best, status
+
+    def _round_from(self, here: Examined) -> tuple[Examined, str]:
+        """Its end, and the status that this would give. That is empty if another round is due."""
+        sharpness = SETTINGS.sharpness[min(self._n_rounds, len(SETTINGS.sharpness) - 1)]
+        has_aggregates = any(target.is_an_extreme for target in self._goal.targets)
+        may_be_the_last = sharpness == SETTINGS.sharpness[-1] or not has_aggregates
+        sizes = self._sizes(here.values)
+        smooth = Round(
+            self._goal,
+            here.design,
+            here.entry,
+            sizes,
+            sharpness,
+            self._ledger,
+            self._witness,
+        )
+        x = here.x if self._n_rounds else _nudged(smooth, here.x)
+        self._n_rounds += 1
+        self._descent = Descent(smooth, smooth.rows, x)
+        x, is_stationary = self._descent.run()
+        if _is_infeasible(smooth, x):
+            # Now the least slack is the gain.
+            slacks = smooth.rows.slacks
+            self._descent = Descent(
+                smooth, Rows(slacks, np.zeros_like(slacks)), x, enough=0
+            )
+            x, is_stationary = self._descent.run()
+        self._without_derivatives += smooth.failures
+        end = self._examine(x)
+        if end.failure:
+            return here, records.STALLED
+        if not (may_be_the_last and self._agree(smooth, end)):
+            return end, ""
+        if not is_stationary:
+            return end, records.STALLED
+        if not self._violation(end):
+            return end, records.CONVERGED
+        return end, records.INFEASIBLE if _is_infeasible(smooth, x) else ""
+
+    def _agree(self, smooth: Round, end: Examined) -> bool:
+        """Where it matters: in the objective, and in the constraints that either finds tight."""
+        own = smooth.demands_at(end.x)
+        if isinstance(own, str):
+            return False
+        sizes = self._sizes(end.values)
+        errors = np.abs(own - end.values) / sizes
+        slacks = np.minimum(
+            *(slacks_of(self._goal, one, sizes) for one in (own, end.values))
+        )
+        matters = np.append(True, slacks < SETTINGS.agreement)
+        return bool((errors[matters] <= SETTINGS.agreement).all())
+
+    def _sizes(self, values: Array) -> Array:
+        return sizes_of(self._goal, values, self._first_sizes)
+
+    def _violation(self, one: Examined) -> float:
+        return violation_of(self._goal, one.values, self._sizes(one.values))
+
+    def _merit(self, one: Examined) -> tuple[float, float]:
+        if one.failure:
+            return -np.inf, -np.inf
+        return -self._violation(one), self._goal.objective.way * one.values[0]
+
+    def _gain(self, one: Examined, other: Examined) -> float:
+        """As a share, by which the first is better: in its violation, or else in its objective."""
+        of_violation, of_objective = np.subtract(self._merit(one), self._merit(other))
+        return float(of_violation or of_objective / self._sizes(one.values)[0])
+
+    # The history
+
+    def _examine(self, x: Array) -> Examined:
+        found = examine(self._model, self._goal, x, self._more_degrees, self._ledger)
+        self._record(x, found.failure or found.values)
+        return found
+
+    def _witness(self, x: Array, outcome: Callable[[], Array | str]) -> None:
+        if (x.tobytes(), self._more_degrees) in self._history:
+            return
+        if len(self._history) >= self._max_evaluations:
+            raise _OutOfEvaluations
+        self._record(x, outcome())
+
+    def _record(self, x: Array, outcome: Array | str) -> None:
+        goal = self._goal
+        values = (
+            np.full(len(goal.demands), np.nan) if isinstance(outcome, str) else outcome
+        )
+        self._history[x.tobytes(), self._more_degrees] = Evaluation(
+            parameters=goal.variables.values_at(x),
+            value=float(values[0]),
+            constraints=values[1:].tolist(),
+            violation=violation_of(goal, values, self._sizes(values)),
+            p=int(np.max(self._model.method.p)) + self._more_degrees,
+            message=outcome if isinstance(outcome, str) else "",
+        )
+        progress.note(
+            f"design {len(self._history)}: {goal.objective.name} = {values[0]:.6g}"
+        )
+
+
+def _can_go_on_from(richer: Examined) -> bool:
+    if richer.failure or np.max(richer.design.model.method.p) > SETTINGS.highest_degree:
+        return False
+    # No degree resolves a value at a singular point.
+    return not any("grows without bound" in note for note in richer.entry["notes"])
+
+
+def _nudged(smooth: Round, x: Array) -> Array:
+    rates = smooth.rates(x)
+    if rates is None:
+        return x
+    is_level = np.abs(rates[smooth.rows.gains]).max(axis=0) < SETTINGS.no_slope
+    # Unequal moves break a symmetry between the variables too.
+    moves = SETTINGS.nudge * np.linspace(1, 0.5, len(x)) * np.where(x < 0.9, 1, -1)
+    moved = x + is_level * moves
+    return x if smooth.values(moved) is None else moved
+
+
+def _is_infeasible(smooth: Round, x: Array) -> bool:
+    values = smooth.values(x)
+    return values is not None and smooth.rows.merit(values)[0] < 0
