@@ -18,11 +18,12 @@ from vem.solver.design.targets import Target
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.nonlinear.trace import Trace
+from vem.solver.sensitivity.aggregates import Survey
 from vem.solver.sensitivity.functionals import Functional, Scaled
 from vem.solver.sensitivity.lagrangian import Linearized
 from vem.solver.sensitivity.modes import Mode, Prestress, Work
 from vem.solver.sensitivity.path_states import PathState
-from vem.solver.sensitivity.probes import Reading, read
+from vem.solver.sensitivity.probes import Reading, read, survey_for
 from vem.solver.sensitivity.states import LinearState, Snapshot, State, Unsolved
 
 # For the change of a critical state with its factor, as a share of that.
@@ -35,6 +36,7 @@ class Analysed(ABC):
     def __init__(self, domain: Domain, values: Mapping[str, float]) -> None:
         self.domain = domain
         self._values = values
+        self._surveys: dict[tuple[int, int, float], Survey] = {}
         self.reading = cache(self._reading)
 
     @abstractmethod
@@ -44,7 +46,16 @@ class Analysed(ABC):
         return self._state(target).base.approximation
 
     def _reading(self, target: Target) -> Reading:
-        return read(target.probe, self._solution(target), self._values, target.width)
+        if target.smoothing:
+            return Reading(*self.survey(target).aggregate(target.smoothing))
+        return read(target.probe, self._solution(target), self._values)
+
+    def survey(self, target: Target) -> Survey:
+        """The zones of an extreme share it."""
+        key = id(target.probe), target.mode, target.factor
+        if key not in self._surveys:
+            self._surveys[key] = survey_for(target.probe, self._solution(target))
+        return self._surveys[key]
 
     def value(self, target: Target) -> float:
         return self.reading(target).value

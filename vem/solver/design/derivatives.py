@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +10,8 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.solver.design.analysed import Spectral
 from vem.solver.design.design import Design
+from vem.solver.design.shapes import rough_slope_by_the_mesh, slope_by_the_mesh
 from vem.solver.design.targets import Target
-from vem.solver.sensitivity.differences import checked_slope, one_sided_slope
 from vem.solver.sensitivity.lagrangian import Linearized, Rates
 
 
@@ -55,10 +54,7 @@ def rough_derivatives(design: Design, scales: Mapping[str, float]) -> Array:
             raise VemError(f"there is no derivative by {name}: {reason}")
         columns = dict(zip(names, rates.values.T, strict=True))
     for name in (name for name in scales if name in shaping):
-        beside = partial(design.results_beside, name)
-        columns[name] = one_sided_slope(
-            beside, design.values[name], design.results(), scales[name]
-        )
+        columns[name] = rough_slope_by_the_mesh(design, name, scales[name])
     return np.column_stack([columns[name] for name in scales])
 
 
@@ -87,15 +83,12 @@ def checked_derivatives(design: Design, names: Sequence[str]) -> Derivatives:
         _by_the_adjoint(
             design, results, groups, {name: names.index(name) for name in own}, found
         )
-    here = design.results()
     for column, name in enumerate(names):
         if name not in shaping:
             continue
-        beside = partial(design.results_beside, name)
         try:
-            found.values[:, column] = checked_slope(
-                beside, design.values[name], here, abs(here)
-            )
+            found.values[:, column], notes = slope_by_the_mesh(design, name)
+            found.notes.extend(notes)
         except VemError as error:
             for refusals in found.refusals:
                 refusals[name] = str(error)

@@ -6,9 +6,10 @@ The least of several gains has a kink where two of them cross, as coinciding mod
 has none.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import linprog, minimize
@@ -18,14 +19,15 @@ from vem.arrays import Array
 
 @dataclass(frozen=True)
 class _Settings:
-    # The share of its range that the first step moves the most telling variable by.
-    first_step: float = 0.4
     # The relative change of the objective at which a run ends, and the slack that counts as none.
     tolerance: float = 1e-5
     # How far below zero a failed design's values are put, so that the line search steps back.
     penalty: float = 10.0
-    # A run ends after so many designs that gain nothing, as where a mesh changes its cells.
-    patience: int = 20
+    # A run ends after so many designs that are no better than earlier ones, as where a mesh changes
+    # its cells.
+    patience: int = 15
+    # In picking the design to go on from, a violation counts so many times as much as a gain.
+    price: float = 10.0
     # At an optimum, no move by this share of the ranges promises that relative gain.
     small_move: float = 1e-2
     no_gain: float = 1e-3
@@ -60,7 +62,7 @@ class Rows(NamedTuple):
 
 
 class Ending(NamedTuple):
-    """The best design of a run, and whether no small move from it promises a gain."""
+    """The design to go on from, and whether it is a local optimum."""
 
     x: Array
     is_stationary: bool
@@ -71,23 +73,54 @@ class _Stop(Exception):
 
 
 class Descent:
-    """It ends early once the gain is `enough`. `best` is there however it ends."""
+    """It ends early once the gain is `enough`. `best` is there however it ends.
+
+    first_step: the share of its range by which that moves the most telling variable.
+    """
 
     def __init__(
-        self, landscape: Landscape, rows: Rows, start: Array, enough: float = np.inf
+        self,
+        landscape: Landscape,
+        rows: Rows,
+        start: Array,
+        first_step: float,
+        enough: float = np.inf,
     ) -> None:
+        self._first_step = first_step
+        self._is_satisfied = False
         self._landscape = landscape
         self._rows = rows
         self._enough = enough
-        self.best = start
-        self._best_merit = -np.inf, -np.inf
+        self._start = start
         self._seen: set[bytes] = set()
+        self._solved: list[tuple[Array, Array]] = []
         self._last_gain = 0
+
+    @property
+    def best(self) -> Array:
+        return self._best_by(self._rows.merit)
+
+    def _best_by(self, merit: Callable[[Array], Any]) -> Array:
+        if not self._solved:
+            return self._start
+        return max(self._solved, key=lambda pair: merit(pair[1]))[0]
 
     def run(self) -> Ending:
         with suppress(_Stop):
-            self._slsqp(self.best)
-        return Ending(self.best, self._is_stationary(self.best))
+            self._slsqp(self._start)
+        rows = self._rows
+        x = self._best_by(
+            lambda one: rows.gain(one) + SETTINGS.price * rows.merit(one)[0]
+        )
+        return Ending(x, self._is_stationary(x) or self._has_confirmed(x))
+
+    def _has_confirmed(self, x: Array) -> bool:
+        """SLSQP may stop early, so it is trusted only where it has started from its optimum."""
+        if not self._is_satisfied:
+            return False
+        first = self._rows.gain(self._solved[0][1])
+        last = next(self._rows.gain(values) for own, values in self._solved if own is x)
+        return abs(last - first) < SETTINGS.no_gain
 
     def _slsqp(self, start: Array) -> None:
         gains, slacks = self._rows
@@ -96,7 +129,7 @@ class Descent:
             return
         # SLSQP starts from a unit Hessian, so the size of the gains sets its first step.
         steepest = np.abs(rates[gains][values[gains].argmin()]).max()
-        scale = SETTINGS.first_step / max(steepest, SETTINGS.small_move)
+        scale = self._first_step / max(steepest, SETTINGS.small_move)
         first = values[gains].min()
         is_used = gains | slacks
 
@@ -110,7 +143,7 @@ class Descent:
             return np.column_stack([scale * self._rates(z[:-1]), -1.0 * gains])[is_used]
 
         slope = np.append(np.zeros(len(start)), -1.0)
-        minimize(
+        found = minimize(
             lambda z: -z[-1],
             np.append(start, 0),
             jac=lambda _: slope,
@@ -119,25 +152,28 @@ class Descent:
             constraints={"type": "ineq", "fun": constraints, "jac": jacobian},
             options={"maxiter": 100_000, "ftol": SETTINGS.tolerance * scale},
         )
+        self._is_satisfied = found.success and len(self._solved) == len(self._seen)
 
     def _values(self, x: Array) -> Array | None:
         x = np.clip(x, 0, 1)
         values = self._landscape.values(x)
+        if x.tobytes() in self._seen:
+            return values
         self._seen.add(x.tobytes())
         if values is not None:
             self._take_note(x, values)
-        if len(self._seen) - self._last_gain > SETTINGS.patience + len(x):
+        if len(self._seen) - self._last_gain > SETTINGS.patience:
             raise _Stop
         return values
 
     def _take_note(self, x: Array, values: Array) -> None:
         merit = self._rows.merit(values)
-        if merit <= self._best_merit:
-            return
-        if (np.subtract(merit, self._best_merit) > SETTINGS.tolerance).any():
+        earlier = np.reshape(
+            [self._rows.merit(one) for _, one in self._solved], (-1, 2)
+        )
+        if (merit > earlier + SETTINGS.tolerance).any(axis=1).all():
             self._last_gain = len(self._seen)
-        self.best = x
-        self._best_merit = merit
+        self._solved.append((x, values))
         if merit >= (0, self._enough):
             raise _Stop
 

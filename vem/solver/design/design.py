@@ -1,7 +1,7 @@
 """One design: the model at some values, with the analyses that its targets need."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +9,9 @@ import numpy as np
 from vem.arrays import Array
 from vem.element.choices import FrozenChoices
 from vem.element.method import Method
-from vem.errors import UndefinedError, VemError
+from vem.errors import VemError
 from vem.mesh.mesh import Mesh
 from vem.problem.model.parameters import Roles
-from vem.problem.model.probes import OF_A_SPECTRUM
 from vem.solver.accuracy.edge_layers import to_solve_on
 from vem.solver.accuracy.probing import check_probe
 from vem.solver.analysis.buckling import buckle
@@ -41,16 +40,8 @@ from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
 from vem.solver.nonlinear.trace import Trace
 
-
-@dataclass(frozen=True)
-class _Settings:
-    # The rough bound on round-off that a design within a search may have. It is far from tight.
-    round_off: float = 1e-6
-    # A point that moves by more than this share of the mesh in a small step is another point.
-    same_point: float = 1e-2
-
-
-SETTINGS = _Settings()
+# The rough bound on round-off that a design within a search may have. It is far from tight.
+_ROUND_OFF = 1e-6
 
 
 class Design:
@@ -162,19 +153,9 @@ class Design:
         ]
         return list(dict.fromkeys([*self._notes, *of_probes]))
 
-    def results_beside(self, name: str, value: float) -> Array:
-        """With one parameter of the mesh a little changed. The mesh must keep its topology."""
-        values = {**self.values, name: value}
-        moved = Trial(self, values, self.targets, is_beside=True)
-        results = moved.results()
-        for target in self.targets:
-            before, after = (design.of(target.analysis) for design in (self, moved))
-            if not _has_only_moved(before, after, target):
-                raise UndefinedError(
-                    "the mesh gets other cells on both sides of this value, as where a curve runs "
-                    "along a line of the grid or through a vertex; move it a little, or change size"
-                )
-        return results
+    def domain_of(self, analysis: str) -> Domain:
+        """The one that it is solved on."""
+        return self.of(analysis).domain
 
 
 class Trial(Design):
@@ -190,11 +171,10 @@ class Trial(Design):
         targets: Sequence[Target],
         is_beside: bool = False,
     ) -> None:
-        super().__init__(
-            anchor.model, values, targets, anchor.spare_modes if is_beside else 0
-        )
+        super().__init__(anchor.model, values, targets, 0)
         self._anchor = anchor
         self._is_beside = is_beside
+        self._domains: dict[str, Domain] = {}
         self._has_its_mesh = all(
             values[name] == anchor.values[name] for name in self.model.shaping
         )
@@ -209,6 +189,11 @@ class Trial(Design):
     def _sharing(self) -> Sharing:
         return Sharing()
 
+    def domain_of(self, analysis: str) -> Domain:
+        if analysis not in self._domains:
+            self._domains[analysis] = self._domain(analysis)
+        return self._domains[analysis]
+
     def _domain(self, analysis: str) -> Domain:
         posed = ANALYSES[analysis or STATIC.name].posed
         if self._has_its_mesh:
@@ -221,9 +206,9 @@ class Trial(Design):
         return to_solve_on(given, has_modes=bool(ANALYSES[analysis].default_count))
 
     def _solved(self, analysis: str) -> Analysed:
-        domain = self._domain(analysis)
+        domain = self.domain_of(analysis)
         method = self.method_of(analysis)
-        tolerance = SETTINGS.round_off
+        tolerance = _ROUND_OFF
         if analysis == NO_SOLVE:
             return WithoutASolve(domain, self.values)
         if analysis == STATIC.name:
@@ -239,20 +224,3 @@ class Trial(Design):
         if not found.shapes:
             raise VemError("there is no mode")
         return Spectral(found, self.values)
-
-
-def _has_only_moved(before: Analysed, after: Analysed, target: Target) -> bool:
-    first, second = before.domain, after.domain
-    if first.numbering.n_dofs != second.numbering.n_dofs:
-        return False
-    if not np.array_equal(first.physics_of, second.physics_of):
-        return False
-    pairs = [(first.geometry.middles, second.geometry.middles)]
-    if target.width and target.kind not in OF_A_SPECTRUM:
-        samples = before.reading(target).samples, after.reading(target).samples
-        assert samples[0] is not None and samples[1] is not None
-        pairs.append((samples[0], samples[1]))
-    reach = SETTINGS.same_point * first.geometry.extent
-    return all(
-        old.shape == new.shape and np.abs(old - new).max() < reach for old, new in pairs
-    )

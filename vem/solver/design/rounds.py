@@ -5,8 +5,10 @@ lowest modes has a row of its own, and an extreme is an aggregate, moved so that
 """
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -17,15 +19,19 @@ from vem.solver.design.analysed import Spectral
 from vem.solver.design.derivatives import rough_derivatives
 from vem.solver.design.descent import Rows
 from vem.solver.design.design import Design, Trial
-from vem.solver.design.goals import Demand, Goal
+from vem.solver.design.goals import LARGER, Demand, Goal
 from vem.solver.design.ledger import Entry, Ledger
 from vem.solver.design.targets import Target
+from vem.solver.sensitivity.aggregates import Smoothing
 
 
 @dataclass(frozen=True)
 class _Settings:
     # Of a panel at its optimum, up to three modes were seen to coincide.
     modes: int = 4
+    # The most zones of an extreme each way. Each costs an adjoint solve, if it is of a solution.
+    zones: int = 6
+    zones_of_a_solution: int = 3
     # An aggregate aims this share within its limit, since it is true only at the anchor.
     margin: float = 2e-4
 
@@ -67,6 +73,21 @@ def rival_modes(design: Design, demand: Demand) -> list[int]:
     ]
 
 
+def _smoothings(
+    goal: Goal, demand: Demand, size: float, sharpness: float
+) -> Sequence[Smoothing | None]:
+    """There are about as many zones as variables, since so many peaks can be of one height."""
+    target = demand.target
+    if not target.is_an_extreme:
+        return [None]
+    most = SETTINGS.zones_of_a_solution if target.analysis else SETTINGS.zones
+    # A maximum that is to be large is as good as its best zone, and not as its worst.
+    is_the_worst = (target.kind == "minimum") == (demand.way == LARGER)
+    count = min(most, ceil(len(goal.variables.bounds) ** 0.5)) if is_the_worst else 1
+    zones = product(range(count), range(count))
+    return [Smoothing(float(size), sharpness, zone, count) for zone in zones]
+
+
 class Round:
     """examined: the anchor's true values and rival modes. sizes: what each demand is held against.
 
@@ -87,20 +108,17 @@ class Round:
         self._anchor = anchor
         self._ledger = ledger
         self._witness = witness
-        self._pieces = []
-        for number, demand in enumerate(goal.demands):
-            width = sizes[number] / sharpness if demand.target.is_an_extreme else 0
-            for mode in examined["modes"][number]:
-                self._pieces.append(
-                    Piece(number, replace(demand.target, mode=mode, width=width))
-                )
+        self._pieces = [
+            Piece(number, replace(demand.target, mode=mode, smoothing=smoothing))
+            for number, demand in enumerate(goal.demands)
+            for mode in examined["modes"][number]
+            for smoothing in _smoothings(goal, demand, sizes[number], sharpness)
+        ]
         self._owners = np.array([piece.demand for piece in self._pieces])
-        # Each demand's own mode comes first among its pieces.
-        _, self._firsts = np.unique(self._owners, return_index=True)
         demands = [goal.demands[number] for number in self._owners]
         self._slopes = np.array([one.way for one in demands]) / sizes[self._owners]
         self._limits = np.array([one.limit or 0 for one in demands])
-        is_smoothed = np.array([bool(piece.target.width) for piece in self._pieces])
+        is_smoothed = np.array([bool(piece.target.smoothing) for piece in self._pieces])
         self._margins = SETTINGS.margin * (is_smoothed & (self._owners > 0))
         self.rows = Rows(gains=self._owners == 0, slacks=self._owners > 0)
         self._name = [
@@ -120,7 +138,16 @@ class Round:
         smooth = self._of_a_design("values", self._anchor.values).get("values")
         if smooth is None:
             return np.zeros(len(self._pieces))
-        return (truths - np.array(smooth)[self._firsts])[self._owners]
+        return (truths - self._worst(np.array(smooth)))[self._owners]
+
+    def _worst(self, values: Array) -> Array:
+        """Each demand's value, from those of its pieces."""
+        return np.array(
+            [
+                demand.way * (demand.way * values[self._owners == number]).min()
+                for number, demand in enumerate(self._goal.demands)
+            ]
+        )
 
     def _trial(self, values: dict[str, float]) -> Trial:
         """The optimizer asks for the derivatives of the design that it has just had solved."""
@@ -152,7 +179,7 @@ class Round:
         entry = self._entry("values", x)
         if "failure" in entry:
             return str(entry["failure"])
-        return (np.array(entry["values"]) + self._offsets)[self._firsts]
+        return self._worst(np.array(entry["values"]) + self._offsets)
 
     def values(self, x: Array) -> Array | None:
         self._witness(x, lambda: self.demands_at(x))

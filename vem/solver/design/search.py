@@ -31,7 +31,10 @@ from vem.solver.design.rounds import Round
 @dataclass(frozen=True)
 class _Settings:
     # Of the aggregates, in the first rounds. A sharp one from the start makes SLSQP zigzag.
-    sharpness: tuple[float, ...] = (40, 200, 1000)
+    sharpness: tuple[float, ...] = (100, 1000)
+    # In the first round, and in later ones, which start near their optimum.
+    first_step: float = 0.4
+    later_step: float = 0.03
     # The share by which a round's own values may differ from the true ones at its end.
     agreement: float = 5e-4
     # A round that changes the objective and the violation by less than this has found nothing.
@@ -180,14 +183,19 @@ class Search:
             self._witness,
         )
         x = here.x if self._n_rounds else _nudged(smooth, here.x)
+        step = SETTINGS.later_step if self._descent else SETTINGS.first_step
         self._n_rounds += 1
-        self._descent = Descent(smooth, smooth.rows, x)
+        self._descent = Descent(smooth, smooth.rows, x, step)
         x, is_stationary = self._descent.run()
         if _is_infeasible(smooth, x):
             # Now the least slack is the gain.
             slacks = smooth.rows.slacks
             self._descent = Descent(
-                smooth, Rows(slacks, np.zeros_like(slacks)), x, enough=0
+                smooth,
+                Rows(slacks, np.zeros_like(slacks)),
+                x,
+                SETTINGS.first_step,
+                enough=0,
             )
             x, is_stationary = self._descent.run()
         self._without_derivatives += smooth.failures

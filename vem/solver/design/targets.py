@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,6 +24,9 @@ from vem.problem.model.probes import (
 )
 from vem.solver.api.analyses import ANALYSES, BUCKLING, MODES, NONLINEAR, STATIC
 
+if TYPE_CHECKING:
+    from vem.solver.sensitivity.aggregates import Smoothing
+
 # In place of an analysis, for a probe that needs no solution.
 NO_SOLVE = ""
 _ONLY_FOR_A_REPORT = {*LABEL_KEYS, "best", "expected", "tolerance", "source"}
@@ -37,14 +40,14 @@ _INSTEAD_OF_AN_EVENT = {
 class Target:
     """factor: of a nonlinear state. mode: the one whose eigenvalue it takes, from 1, or 0.
 
-    width: if it is not 0, an extreme is smooth, and all values so near to it have a say.
+    smoothing: of an extreme that an aggregate stands in for.
     """
 
     probe: Probe
     analysis: str
     factor: float = 0
     mode: int = 0
-    width: float = 0
+    smoothing: "Smoothing | None" = None
 
     @property
     def kind(self) -> str:

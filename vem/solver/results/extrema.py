@@ -14,8 +14,12 @@ from vem.solver.results.regions import Part, Patches
 
 @dataclass(frozen=True)
 class _Settings:
-    # The patches in which the search closes in, since samples can miss a peak by a little.
+    # The samples from which the search closes in, since samples can miss a peak by a little.
     candidates: int = 6
+    # An optimized design has many peaks of one height. So further samples count, up to this many,
+    # if they come within that share of the highest.
+    most_candidates: int = 40
+    near: float = 0.01
     # Each zoom keeps a quarter of the last one's width, which is one step of its grid each way.
     zooms: int = 7
     steps: int = 9
@@ -76,11 +80,11 @@ def extreme(
 def highest_peaks(
     of: Approximation, quantity: Quantity, part: Part, sign: int
 ) -> list[Peak]:
-    """Those of the few highest patches, from the highest."""
+    """The few highest, from the highest."""
     search = _Search(of, quantity, sign)
-    sampled = [search.best_samples(patches) for patches in part.patches()]
+    sampled = [search.summits(patches) for patches in part.patches()]
     all_values = np.concatenate([highest.values for highest in sampled])
-    least = np.sort(all_values)[-SETTINGS.candidates :][0]
+    least = _least_candidate(all_values)
     found: list[Peak] = []
     for highest in sampled:
         kept = np.flatnonzero(highest.values >= least)
@@ -95,6 +99,13 @@ def highest_peaks(
                 [None] * len(kept) if normals is None else normals.T.tolist(),
             )
     return sorted(found, reverse=True)
+
+
+def _least_candidate(values: Array) -> float:
+    """Among the summits of some patches."""
+    falling = np.sort(values)[::-1][: SETTINGS.most_candidates]
+    n_near = np.count_nonzero(falling[0] - falling < SETTINGS.near * abs(falling[0]))
+    return float(falling[: max(SETTINGS.candidates, n_near)][-1])
 
 
 def local_peaks(
@@ -127,10 +138,29 @@ class _Search:
     def samples(self, patches: Patches) -> _Highest:
         return self._among(patches, *sample_grid(patches))
 
-    def best_samples(self, patches: Patches) -> _Highest:
-        highest = self.samples(patches)
-        return highest.take(
-            np.argsort(-highest.values, kind="stable")[: SETTINGS.candidates]
+    def summits(self, patches: Patches) -> _Highest:
+        """The highest samples that stand above their neighbours. A patch may have several."""
+        s, t = sample_grid(patches)
+        values, points = self._values_at(patches, s, t)
+        grids = values.reshape(len(values), len(np.unique(s)), -1)
+        padded = np.pad(grids, ((0, 0), (1, 1), (1, 1)), mode="edge")
+        across = np.maximum(np.maximum(padded[:, :-2], padded[:, 2:]), padded[:, 1:-1])
+        around = np.maximum(
+            np.maximum(across[..., :-2], across[..., 2:]), across[..., 1:-1]
+        )
+        rows, columns = np.nonzero((grids >= around).reshape(values.shape))
+        # A triangle's last row of samples is one point.
+        _, distinct = np.unique(
+            np.column_stack([rows, points[rows, columns]]), axis=0, return_index=True
+        )
+        distinct.sort()
+        order = distinct[np.argsort(-values[rows, columns][distinct], kind="stable")]
+        best = (
+            rows[order[: SETTINGS.most_candidates]],
+            columns[order[: SETTINGS.most_candidates]],
+        )
+        return _Highest(
+            patches.take(best[0]), values[best], points[best], s[best[1]], t[best[1]]
         )
 
     def zoomed(self, highest: _Highest) -> _Highest:
@@ -143,22 +173,25 @@ class _Search:
             highest = self._among(patches, s, t)
         return highest
 
-    def _among(self, patches: Patches, s: Array, t: Array) -> _Highest:
+    def _values_at(self, patches: Patches, s: Array, t: Array) -> tuple[Array, Array]:
+        """Times the sign, (patches, m), and their points."""
         points, elements, normals = patches.at(s, t)
         shape = elements.shape
         cells = np.repeat(patches.cells, shape[1])
-        values = self.sign * self.quantity.at(self.of, cells, points, normals).reshape(
-            shape
-        )
+        values = self.quantity.at(self.of, cells, points, normals)
         if np.isnan(values).any():
             raise VemError(f"{self.quantity.text!r} has no value at some points")
+        return self.sign * values.reshape(shape), points.reshape(*shape, 2)
+
+    def _among(self, patches: Patches, s: Array, t: Array) -> _Highest:
+        values, points = self._values_at(patches, s, t)
         best = np.arange(len(values)), values.argmax(axis=1)
         return _Highest(
             patches=patches,
             values=values[best],
-            points=points.reshape(*shape, 2)[best],
-            s=np.broadcast_to(s, shape)[best],
-            t=np.broadcast_to(t, shape)[best],
+            points=points[best],
+            s=np.broadcast_to(s, values.shape)[best],
+            t=np.broadcast_to(t, values.shape)[best],
         )
 
 

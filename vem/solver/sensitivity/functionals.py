@@ -13,17 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from vem.arrays import Array
-from vem.element.plate_rates import MaterialSeed
-from vem.problem.formulas.symbolic import Expr
 from vem.problem.model.parameters import Roles
 from vem.problem.model.probes import STEERING, Probe
-from vem.problem.physics.equation import Physics
 from vem.solver.accuracy.probing import point_of
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.results import stringers
 from vem.solver.results.mass import total_mass
 from vem.solver.results.quantity import Quantity
+from vem.solver.sensitivity.fields import FieldSeed
 from vem.solver.sensitivity.samples import Sampled, rates_by_row, seeds_of_a_sum
 from vem.solver.sensitivity.seeds import Seeds
 from vem.solver.sensitivity.states import Snapshot
@@ -33,8 +31,6 @@ _KINEMATIC = (
     "u", "gradient", "velocity", "pressure", "displacement", "deflection", "rotation", "strain",
     "curvature",
 )  # fmt: skip
-
-RegionSeed = tuple[Physics, MaterialSeed]
 
 
 class Functional(ABC):
@@ -56,12 +52,8 @@ class Functional(ABC):
         """With the same solution, but the data of another design."""
         return self.value(Snapshot(replace(self.base, domain=domain)))
 
-    def material_seeds(self) -> Iterable[RegionSeed]:
+    def field_seeds(self) -> Iterable[FieldSeed]:
         """What it says itself of how the material changes it, in place of `on`."""
-        return ()
-
-    def parameter_seeds(self) -> Iterable[tuple[Expr, float]]:
-        """The same, where it knows its derivatives by the parameters."""
         return ()
 
 

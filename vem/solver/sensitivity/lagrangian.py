@@ -17,8 +17,9 @@ from vem.problem.model.statement import Statement
 from vem.solver.assembly.system import System
 from vem.solver.sensitivity import materials
 from vem.solver.sensitivity.differences import Function, central_slope, checked_slope
+from vem.solver.sensitivity.fields import FieldSeeds
 from vem.solver.sensitivity.functionals import Functional
-from vem.solver.sensitivity.materials import MaterialSeeds, StiffnessRates
+from vem.solver.sensitivity.materials import StiffnessRates
 from vem.solver.sensitivity.modes import Mode
 from vem.solver.sensitivity.seeds import Seeds
 from vem.solver.sensitivity.states import Adjoint, Change, LinearState, State, Unsolved
@@ -188,7 +189,7 @@ class Rates:
                 self._add_slopes(name, rows, values_of, values_of(rows, unchanged))
 
     def _through_the_stiffness(self, rows: Iterable[int], names: set[str]) -> None:
-        seeds = MaterialSeeds(len(self._results))
+        seeds = FieldSeeds(len(self._results))
         by_blocks: dict[int, StiffnessRates] = {}
 
         def rates_of(system: System) -> StiffnessRates:
@@ -211,9 +212,7 @@ class Rates:
                 dofs = mode.on_edges, mode.in_blocks
                 seeds.add(row, weight, rates_of(mode.system).of(dofs, dofs))
             for weight, _, functional in result.functionals:
-                seeds.add(row, weight, functional.material_seeds())
-                for symbol, seed in functional.parameter_seeds():
-                    seeds.add_to_a_parameter(row, symbol, weight * seed)
+                seeds.add(row, weight, functional.field_seeds())
             for state, adjoint in result.adjoints.items():
                 if isinstance(state, LinearState):
                     assert adjoint.on_edges is not None

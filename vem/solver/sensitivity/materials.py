@@ -4,21 +4,19 @@ First come the seeds of the stiffness M at every point where it was sampled. One
 through its formulas then gives those of the parameters, however many there are.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from vem.arrays import Array, applied
 from vem.element.method import Method
 from vem.element.models.plate import PlateModel
-from vem.element.plate_rates import MaterialSeed, PlateRates, Sites, outer
-from vem.problem.formulas.fields import Field
-from vem.problem.formulas.symbolic import Expr
+from vem.element.plate_rates import MaterialSeed, PlateRates, outer
 from vem.problem.model.statement import Statement
 from vem.problem.physics.plate_theory import Strain
 from vem.solver.assembly.system import System
 from vem.solver.boundary.terms.free_edges import Layer, layers_on, stiffnesses_along
-from vem.solver.sensitivity.functionals import RegionSeed
+from vem.solver.sensitivity.fields import FieldSeed, on_the_entries
 from vem.solver.sensitivity.seeds import Seeds
 
 
@@ -47,7 +45,7 @@ class StiffnessRates:
         first: tuple[Array, Sequence[Array]],
         second: tuple[Array, Sequence[Array]],
         seeds: Seeds | None = None,
-    ) -> Iterator[RegionSeed]:
+    ) -> Iterator[FieldSeed]:
         """Those of secondᵀ K first, plus the work of any seeds on the strains of the first.
 
         Each has its dofs on the edges, and all those of each block.
@@ -57,10 +55,10 @@ class StiffnessRates:
             on_strains = seeds.of_block(block)[1] if seeds else None
             if u.any() and (v.any() or np.any(on_strains)):
                 for seed in rates.of(u, v, on_strains):
-                    yield physics, seed
+                    yield on_the_entries(physics, seed)
         for layer in self._layers:
             for seed in _of_a_layer(layer, first[0], second[0]):
-                yield layer.physics, seed
+                yield on_the_entries(layer.physics, seed)
 
 
 def _of_a_layer(layer: Layer, first: Array, second: Array) -> Iterator[MaterialSeed]:
@@ -85,52 +83,3 @@ def _of_a_layer(layer: Layer, first: Array, second: Array) -> Iterator[MaterialS
         (Strain.SHEAR, outer(on_shear * along, along)),
     ):
         yield MaterialSeed(rule, sites, fields, fields, values)
-
-
-class MaterialSeeds:
-    """Those of several results, gathered by region and by place."""
-
-    def __init__(self, n_results: int) -> None:
-        self._n_results = n_results
-        self._known: dict[Expr, Array] = {}
-        self._sites: dict[Field, dict[object, Sites]] = {}
-        self._seeds: dict[tuple[Field, object], dict[int, Array]] = {}
-
-    def add(self, result: int, weight: float, seeds: Iterable[RegionSeed]) -> None:
-        for physics, (place, sites, rows, columns, values) in seeds:
-            coefficient = physics.coefficient
-            entries = coefficient.entries
-            self._sites.setdefault(entries, {})[place] = sites
-            by_entry = self._seeds.setdefault((entries, place), {})
-            operator = physics.operator
-            own = operator.local_fields(rows), operator.local_fields(columns)
-            values = weight * values
-            for position, entry in np.ndenumerate(coefficient.layout[own]):
-                if not entries.holds_a_parameter(entry):
-                    continue
-                if entry not in by_entry:
-                    by_entry[entry] = np.zeros((self._n_results, *sites[0].shape))
-                by_entry[entry][result] += values[position]
-
-    def add_to_a_parameter(self, result: int, symbol: Expr, seed: float) -> None:
-        self._known.setdefault(symbol, np.zeros(self._n_results))[result] += seed
-
-    def of_the_parameters(self) -> dict[Expr, Array]:
-        found = dict(self._known)
-        for entries, places in self._sites.items():
-            flat = [np.broadcast_arrays(*sites) for sites in places.values()]
-            x, y, cells = (
-                np.concatenate(one, axis=None) for one in zip(*flat, strict=True)
-            )
-            seeds: dict[int, Array] = {}
-            start = 0
-            for place, sites in places.items():
-                span = slice(start, start + sites[0].size)
-                for entry, own in self._seeds[entries, place].items():
-                    if entry not in seeds:
-                        seeds[entry] = np.zeros((self._n_results, len(x)))
-                    seeds[entry][:, span] = own.reshape(self._n_results, -1)
-                start = span.stop
-            for symbol, rates in entries.pulled_back(x, y, cells, seeds).items():
-                found[symbol] = found.get(symbol, 0) + rates
-        return found

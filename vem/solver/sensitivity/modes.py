@@ -28,7 +28,8 @@ from vem.solver.assembly.point_masses import with_point_masses
 from vem.solver.assembly.system import System
 from vem.solver.boundary.terms.beams import masses_of
 from vem.solver.dofs.domain import Domain
-from vem.solver.sensitivity.functionals import Functional, RegionSeed
+from vem.solver.sensitivity.fields import FieldSeed, on_the_entries
+from vem.solver.sensitivity.functionals import Functional
 from vem.solver.sensitivity.seeds import Seeds
 from vem.solver.sensitivity.states import Change, Pose, Snapshot
 
@@ -189,7 +190,7 @@ class Work(Functional):
     def explicit_among(self, names: set[str], roles: Roles) -> set[str]:
         return set()
 
-    def material_seeds(self) -> Iterator[RegionSeed]:
+    def field_seeds(self) -> Iterator[FieldSeed]:
         pairs = zip(self._prestress.batches, self._strains, strict=True)
         for (physics, batch, membrane), strains in pairs:
             rule = membrane.rule
@@ -203,4 +204,4 @@ class Work(Functional):
                 columns=membrane.strains,
                 values=outer(strains, elastic[membrane.strains]),
             )
-            yield physics, seed
+            yield on_the_entries(physics, seed)

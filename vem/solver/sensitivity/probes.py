@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.model.probes import PLACES, Probe, kind_of, quantity_of
 from vem.solver.accuracy.probing import point_of
@@ -15,7 +14,7 @@ from vem.solver.results import integrals
 from vem.solver.results.extrema import Peak, highest_peaks
 from vem.solver.results.quantity import Quantity
 from vem.solver.results.regions import Part, part_for
-from vem.solver.sensitivity.aggregates import aggregate, samples_of
+from vem.solver.sensitivity.aggregates import Survey
 from vem.solver.sensitivity.functionals import (
     AtAMovingPoint,
     Functional,
@@ -34,27 +33,22 @@ class _Settings:
     # Peaks tie if they differ by less than this share, and lie that share of the mesh apart.
     tie: float = 1e-7
     apart: float = 1e-3
+    # A field that is uniform ties everywhere, and a few places stand for all.
+    most_ties: int = 8
 
 
 SETTINGS = _Settings()
 
 
 class Reading(NamedTuple):
-    """rivals: of an extreme, those at other places with the same value.
-
-    samples: the points of an aggregate.
-    """
+    """rivals: of an extreme, those at other places with the same value."""
 
     value: float
     functional: Functional
     rivals: tuple[Functional, ...] = ()
-    samples: Array | None = None
 
 
-def read(
-    probe: Probe, of: Approximation, design: Mapping[str, float], width: float = 0
-) -> Reading:
-    """With a `width`, an extreme is smooth: all values that near to it have a say."""
+def read(probe: Probe, of: Approximation, design: Mapping[str, float]) -> Reading:
     kind = kind_of(probe)
     if kind == "mass":
         return _as_it_is(Mass(of))
@@ -70,13 +64,18 @@ def read(
     part = part_for(quantity, of.domain, *map(probe.get, PLACES))
     if kind == "integral":
         return _as_it_is(WeightedSum(of, text, _converged_rule(of, quantity, part)))
-    sign = 1 if kind == "maximum" else -1
-    if width:
-        samples = samples_of(part)
-        return Reading(
-            *aggregate(of, quantity, samples, sign * width), samples=samples.points
-        )
-    return _extreme(of, quantity, part, sign)
+    return _extreme(of, quantity, part, _sign_of(probe))
+
+
+def _sign_of(probe: Probe) -> int:
+    return 1 if "maximum" in probe else -1
+
+
+def survey_for(probe: Probe, of: Approximation) -> Survey:
+    """Of an extreme."""
+    quantity = Quantity(of.domain.problem, quantity_of(probe))
+    part = part_for(quantity, of.domain, *map(probe.get, PLACES))
+    return Survey(of, quantity, part, _sign_of(probe))
 
 
 def _as_it_is(functional: Functional) -> Reading:
@@ -114,7 +113,8 @@ def _extreme(of: Approximation, quantity: Quantity, part: Part, sign: int) -> Re
         distances = [np.linalg.norm(np.subtract(peak.point, one.point)) for one in tied]
         if is_as_high and min(distances) > reach:
             tied.append(peak)
-    first, *rivals = (WeightedSum(of, quantity.text, _at_a_peak(one)) for one in tied)
+    peaks = map(_at_a_peak, tied[: SETTINGS.most_ties])
+    first, *rivals = (WeightedSum(of, quantity.text, one) for one in peaks)
     return Reading(sign * highest.height, first, tuple(rivals))
 
 
