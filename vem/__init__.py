@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from vem.problem.input.problems import Elasticity as Elasticity
     from vem.problem.input.problems import Plate as Plate
     from vem.problem.input.problems import Stokes as Stokes
+    from vem.report.fibres import fibre_paths as fibre_paths
     from vem.report.field_export import write_vtu as write_vtu
     from vem.report.field_plot import plot as plot
     from vem.report.setup_plot import plot_problem as plot_problem
@@ -62,6 +63,7 @@ _HOMES = {
     "open_cube": "vem.study.results.cube",
     "plot": "vem.report.field_plot",
     "plot_problem": "vem.report.setup_plot",
+    "fibre_paths": "vem.report.fibres",
     "write_vtu": "vem.report.field_export",
 }
 __all__ = list(_HOMES)

@@ -74,12 +74,27 @@ class Display:
             for name, job in plan.jobs.items()
             if (output := plan.job_output(name)) in outputs
         }
+        searches = [
+            self._folder / output
+            for output in map(plan.search_output, plan.searches)
+            if output in outputs
+        ]
+        if left := sum(not output.exists() for output in searches):
+            print(
+                f"Searching from {plurals.counted(left, 'start')}",
+                file=self._screen,
+                flush=True,
+            )
         self._watcher = threading.Thread(
-            target=self._follow, args=(sizes, meter_for(self._screen)), daemon=True
+            target=self._follow,
+            args=(sizes, searches, meter_for(self._screen)),
+            daemon=True,
         )
         self._watcher.start()
 
-    def _follow(self, sizes: dict[Path, int], meter: Meter) -> None:
+    def _follow(
+        self, sizes: dict[Path, int], searches: list[Path], meter: Meter
+    ) -> None:
         # A job that is forced to run again joins these when Snakemake deletes its output.
         pending: set[Path] = set()
         is_last = False
@@ -93,7 +108,10 @@ class Display:
                 else sizes[output]
                 for output in pending
             )
-            steps = (Journal(output).last_step() for output in sorted(unfinished))
+            steps = (
+                Journal(output).last_step()
+                for output in (*searches, *sorted(unfinished))
+            )
             step = next(filter(None, steps), "")
             meter.show(solved, sum(sizes[output] for output in pending), step)
             self._done.wait(_SECONDS_BETWEEN_LOOKS)

@@ -18,6 +18,7 @@ EXAMPLES = {
     "buckling": "tutorial/buckling.yaml",
     "cutout": "tutorial/cutout.yaml",
     "postbuckling": "tutorial/postbuckling.yaml",
+    "optimize": "tutorial/optimize.yaml",
     "kirsch": "kirsch.yaml",
     "panel": "panel.yaml",
     "steering": "steering.yaml",

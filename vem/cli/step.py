@@ -46,6 +46,14 @@ def _solve(spec: dict[str, Any], arguments: argparse.Namespace) -> Work:
     )
 
 
+def _search(spec: dict[str, Any], arguments: argparse.Namespace) -> Work:
+    from vem.study.jobs.search_job import run_search
+    from vem.study.searches import found_file
+
+    output = Path(found_file(arguments.spec.parent, arguments.spec.stem))
+    return partial(run_search, spec, arguments.mesh, output, arguments.plugins)
+
+
 def _confirm(spec: dict[str, Any], _: argparse.Namespace) -> Work:
     from vem.study.jobs.confirm import confirm_solved
 
@@ -82,6 +90,7 @@ _STEPS = {
     "mesh": _mesh,
     "copy": _copy,
     "solve": _solve,
+    "search": _search,
     "confirm": _confirm,
     "collect": _collect,
     "draw": _draw,

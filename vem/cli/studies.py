@@ -19,11 +19,17 @@ def check(arguments: argparse.Namespace) -> None:
         line = f"{name}: {counted(cases, 'case')}"
         if skipped:
             line += f", {skipped} points of the grid skipped"
+        if study.optimize:
+            line += f", each after {counted(study.optimize['starts'], 'start')} of its search"
         print(line)
         total += cases
     done = sum(Path(plan.job_output(name)).exists() for name in plan.jobs)
     others = (
-        len(plan.schedule().built_meshes) + len(plan.meshes) + 3 * len(plan.studies) + 1
+        len(plan.schedule().built_meshes)
+        + len(plan.meshes)
+        + len(plan.searches)
+        + 3 * len(plan.studies)
+        + 1
     )
     print(
         f"{total} cases in {len(plan.jobs)} solve jobs ({done} done), and {others} other jobs"

@@ -60,7 +60,7 @@ def draw_case(
     names = names or default_plots(study, point)
     panels_of = _modes if study.count else _static
     panels, by_cell = panels_of(results, point, names, subdivisions, vtu)
-    title = study.title_of(point)
+    title = study.title_of(results.as_solved(point))
     save(fields_figure(panels, title, by_cell), stem, ("png",))
     return _caption(results, point, panels)
 
@@ -103,7 +103,7 @@ def draw_states(
         )
         heading = state_title(point.on(FACTOR), results.values(point)["unstable"])
         panels += [panel._replace(heading=heading) for panel in own]
-    title = study.title_of_path(last)
+    title = study.title_of_path(results.as_solved(last))
     save(fields_figure(panels, title, by_cell), stem, ("png",))
     shown = in_words(_BY_CELL.get(panel.name, panel.name) for panel in panels)
     caption = f"The colours show {shown} as the load grows, for {title}."
@@ -121,7 +121,9 @@ def _caption(results: Results, point: Point, panels: list[Panel]) -> str:
         shown = "the shapes of the first modes"
         if study.analysis.has_prestress:
             shown += ", and the prestress,"
-    caption = f"The colours show {shown} for {study.title_of(point)}."
+    caption = (
+        f"The colours show {shown} for {study.title_of(results.as_solved(point))}."
+    )
     if estimate := results.values(point).get("error_estimate"):
         caption += f" The solution's estimated relative energy error is {estimate:.1e}."
     if not study.count:

@@ -57,7 +57,7 @@ def along_stringers(of: Approximation, name: str) -> tuple[Array, Array]:
     return np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 2), values
 
 
-def _plies_of(physics: Physics) -> tuple[Field, ...]:
+def plies_of(physics: Physics) -> tuple[Field, ...]:
     section = physics.law.section
     return section.plies if section and section.is_laminate else ()
 
@@ -67,7 +67,7 @@ def lowest_steered_ply(domain: Domain) -> int | None:
     steered = (
         number
         for physics in domain.physics
-        for number, ply in enumerate(_plies_of(physics))
+        for number, ply in enumerate(plies_of(physics))
         if not ply.some([0]).is_constant
     )
     return min(steered, default=None)
@@ -77,7 +77,7 @@ def draw_fibres(
     axes: Any, domain: Domain, number: int, **look: Any
 ) -> dict[str, Line2D]:
     """Those of one ply, from 0, wherever there is such a ply."""
-    has_it = np.array([number < len(_plies_of(physics)) for physics in domain.physics])
+    has_it = np.array([number < len(plies_of(physics)) for physics in domain.physics])
     cells_with_it = np.flatnonzero(has_it[domain.physics_of])
     if not len(cells_with_it):
         return {}
@@ -88,7 +88,7 @@ def draw_fibres(
     cells = locate(domain.geometry, points, always=True)
     angles = np.full(len(points), np.nan)
     for physics, own in domain.by_region(cells):
-        for ply in _plies_of(physics)[number : number + 1]:
+        for ply in plies_of(physics)[number : number + 1]:
             angles[own] = ply.some([0]).unchecked(
                 points[own, 0], points[own, 1], cells[own]
             )[0]

@@ -19,6 +19,7 @@ from vem.study.probes import headings_of, labels_of
 from vem.study.purpose import compares_formulations, purpose_of
 from vem.study.results.cube import open_cube
 from vem.study.results.solved import Results
+from vem.study.searches import EVALUATION, START
 from vem.study.spectra import main_values, of_a_case, variables_along_mode
 
 _MODES_IN_A_SUMMARY = 4
@@ -50,6 +51,8 @@ def _for_explorer(cases: pd.DataFrame, study: Study) -> pd.DataFrame:
 
 def _by_case(cube: xarray.Dataset, study: Study) -> xarray.Dataset:
     """With the whole time, and with no axis for the modes. Each variable has each other axis."""
+    if study.optimize:
+        cube = cube.drop_dims([START, EVALUATION])
     if study.count:
         found = of_a_case(
             {name: cube[name].values for name in variables_along_mode(study)}
@@ -75,6 +78,11 @@ def draw_study(spec: dict[str, Any]) -> None:
     cases = tables.case_table(cube, study)
     leading = json.loads(Path(spec["summary"]).read_bytes())["answers"]
     pictures = Drawing(results, root, stored, cube, cases, leading).pictures(spec)
+    if spec["designs"]:
+        from vem.report.design_export import export_design
+
+        for entry in spec["designs"]:
+            export_design(results, entry, root / "designs")
 
     answers = [name for name in ("spurious", "error_eigenvalue") if name in cases]
     answers += ["unstable", *path_labels(study)] if study.factors else []

@@ -51,8 +51,11 @@ class Drawing:
             # Each of its curves would be a single dot.
             figures = [one for one in figures if one["kind"] != "curves"]
         paths = [one for one in figures if one["kind"] == "path"]
-        for picture in paths:
+        optima = [one for one in figures if one["kind"] == "optimum"]
+        for picture in (*optima, *paths):
             picture["section"] = "lead"
+        for picture in (one for one in figures if one["kind"] == "history"):
+            picture["section"] = "answer"
         if purpose_of(self.results.study) is Purpose.SOLVE:
             lines = [one for one in figures if one["kind"] == "line"]
             for picture in (*self._richest_of(fields, spec["fields"]), *lines):
@@ -107,6 +110,8 @@ class Drawing:
                 from vem.report.study_paths import paths_figure
 
                 return paths_figure(results, entry["select"])
+            case "optimum" | "history":
+                return self._of_a_search(entry)
             case "design":
                 return design_figure(self.cases, entry, study)
             case "adapted":
@@ -126,6 +131,14 @@ class Drawing:
             return None
         figure = curves_figure(self.by_case, study, panels, entry["columns"])
         return figure, curves_caption(study, panels)
+
+    def _of_a_search(self, entry: Entry) -> Drawn:
+        from vem.report.optimum_plots import history_figure, optimum_figure
+
+        if (record := self.answers[entry["setting"]]["point"]) is None:
+            return None
+        draw = optimum_figure if entry["kind"] == "optimum" else history_figure
+        return draw(self.results, Point.of(record))
 
     def _adapted(self, point: Point) -> Drawn:
         results = self.results

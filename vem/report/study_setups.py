@@ -35,7 +35,7 @@ def setups_figure(results: Results) -> tuple[Figure, str]:
     shown = np.unique(np.linspace(0, len(points) - 1, _MOST_SETUPS).round().astype(int))
     domains = {}
     for point in (points[number] for number in shown):
-        domain = results.given_domain(point._replace(p=1))
+        domain = results.given_domain(point, p=1)
         variant = (
             f" ({point.coefficient})"
             if len(points) > len(study.problems) * len(study.meshes)

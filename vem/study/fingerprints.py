@@ -32,7 +32,7 @@ _SOLVE = (
     *_MESH,
     *("cache.py", "memo.py"),
     *("problem", "cell", "element", "solver"),
-    *("study/case_keys.py", "study/grid.py", "study/paths.py"),
+    *("study/case_keys.py", "study/grid.py", "study/paths.py", "study/searches.py"),
     *("study/config/plugins.py", "study/jobs"),
 )
 _COLLECT = (

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
@@ -11,6 +11,7 @@ from unicodedata import normalize
 
 from vem.labels import Label
 from vem.solver.api.analyses import Analysis, analysis_of
+from vem.study import searches
 from vem.study.case_keys import problem_digest
 from vem.study.fingerprints import digest
 
@@ -99,6 +100,8 @@ class Study:
     settings: those of its analysis that are no axis.
     labels: {parameter: {label, units}}, for those that have either.
     instances: of the meshes that have formulas, one for each set of values of their `parameters`.
+    optimize: what its searches are to find. design_of: the study whose best design it solves.
+    gradients: whether its probes are differentiated.
     """
 
     name: str
@@ -116,6 +119,27 @@ class Study:
     exact_eigenvalues: list[float] = field(default_factory=list)
     labels: dict[str, dict[str, str]] = field(default_factory=dict)
     instances: dict[str, dict[str, Any]] = field(default_factory=dict)
+    optimize: dict[str, Any] = field(default_factory=dict)
+    design_of: dict[str, Any] = field(default_factory=dict)
+    gradients: bool = False
+
+    def as_record(self) -> dict[str, Any]:
+        """Without what follows from the rest, and without unused keys that older releases lack."""
+        record = asdict(self)
+        del record["instances"]
+        record["design_of"] = self.source and self.source.name
+        unused = [
+            key for key in ("optimize", "design_of", "gradients") if not record[key]
+        ]
+        return {key: value for key, value in record.items() if key not in unused}
+
+    @cached_property
+    def source(self) -> "Study | None":
+        return Study(**self.design_of) if self.design_of else None
+
+    @property
+    def is_at_an_optimum(self) -> bool:
+        return bool(self.optimize or self.design_of)
 
     def points(self, selection: Selection | None = None) -> Iterator[Point]:
         chosen = {**self.axes, **(selection or {})}
@@ -178,12 +202,18 @@ class Study:
         )
 
     def settings_at(self, point: Point) -> Settings:
-        chosen = [item for item in point.others if item[0] in OPTIONAL_AXES and item[1]]
+        chosen: list[tuple[str, Any]] = [
+            item for item in point.others if item[0] in OPTIONAL_AXES and item[1]
+        ]
         if self.estimates(point.problem, point.coefficient):
             chosen.append(("estimate", True))
+        if self.is_at_an_optimum:
+            chosen.append((searches.OPTIMUM, searches.optimum_setting(self, point)))
+        if self.gradients:
+            chosen.append((searches.GRADIENTS, searches.gradient_setting(self, point)))
         if "of" not in self.settings:
             return *self.settings.items(), *chosen
-        used = self._used_by_points_of([json.loads(self.settings["of"])], point)
+        used = self.values_in_points_of([json.loads(self.settings["of"])], point)
         return *self.settings.items(), *chosen, ("design", json.dumps(used))
 
     @property
@@ -251,11 +281,14 @@ class Study:
         """Equal where the case and its probes are. A probe's point may use a parameter that this
         problem does not, and then one solution has several answers.
         """
-        used = self._used_by_points_of(self.probes.values(), point)
+        used = self.values_in_points_of(self.probes.values(), point)
+        if self.is_at_an_optimum:
+            # A limit may use such a parameter too.
+            used = self.design(point)
         factor = [point.on(FACTOR)] if self.factors else []
         return self.cases()[point], *used.values(), *factor
 
-    def _used_by_points_of(
+    def values_in_points_of(
         self, probes: Iterable[Mapping[str, Any]], point: Point
     ) -> dict[str, float]:
         places = [one for probe in probes for one in probe.get("at", ())]
@@ -268,6 +301,11 @@ class Study:
             for name, value in self.design(point).items()
             if normalize("NFKC", name) in words
         }
+
+    def optimum_at(self, point: Point) -> str:
+        """The setting that names its searches, or none."""
+        case = self.cases().get(point)
+        return str(dict(case.settings).get(searches.OPTIMUM, "")) if case else ""
 
     def label(self, parameter: str) -> Label:
         return Label.of(parameter, self.labels.get(parameter, {}))

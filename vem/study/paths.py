@@ -59,7 +59,7 @@ def failures_in(settings: Mapping[str, Any]) -> list[Failure]:
 
 def state_read_by(study: Study, probe: Probe) -> str | None:
     """The one state that a probe reads. None if it reads each, and so runs along `factor`."""
-    if not study.factors:
+    if not study.factors or "analysis" in probe:
         return None
     if kind_of(probe) in EVENTS:
         if "critical_point" in probe:

@@ -17,19 +17,29 @@ from vem.problem.model.probes import (
     quantity_of,
 )
 from vem.problem.model.quantities import DEFAULT_PLOTS, paper_meaning
+from vem.solver.api.analyses import ANALYSES, Analysis
 from vem.study.grid import FACTOR, Point, Study
 from vem.study.paths import path_labels
+from vem.study.searches import derivative_name, differentiated
 from vem.study.spectra import spectrum_labels
 
 
 def mode_of(study: Study, probe: Probe) -> int:
     """The shape that a probe of a field looks at, from 1; or 0 for a static solution."""
-    return int(probe.get("mode", study.analysis.default_mode))
+    return int(probe.get("mode", _analysis_of(study, probe).default_mode))
+
+
+def _analysis_of(study: Study, probe: Probe) -> Analysis:
+    return ANALYSES[probe.get("analysis", study.analysis.name)]
 
 
 def in_words(study: Study, probe: Probe) -> str:
     if (kind := kind_of(probe)) in OF_A_SPECTRUM:
-        word = study.analysis.eigenvalue_label.lower() if kind == "eigenvalue" else kind
+        word = (
+            _analysis_of(study, probe).eigenvalue_label.lower()
+            if kind == "eigenvalue"
+            else kind
+        )
         return f"{word} {probe[kind]}"
     if kind == "mass":
         return "the mass"
@@ -86,7 +96,21 @@ def probe_labels(study: Study) -> dict[str, str]:
 
 def labels_of(study: Study) -> dict[str, str]:
     """Of all the variables of a case that only some studies have."""
-    return probe_labels(study) | spectrum_labels(study) | path_labels(study)
+    labels = probe_labels(study) | spectrum_labels(study) | path_labels(study)
+    for name in (study.source or study).optimize.get("variables", ()):
+        labels[f"optimum_{name}"] = f"best {study.label(name).heading}"
+    for probe, name in differentiated(study):
+        if "along" not in study.probes[probe]:
+            labels[derivative_name(probe, name)] = derivative_label(
+                study, probe, name
+            ).heading
+    return labels
+
+
+def derivative_label(study: Study, probe: str, parameter: str) -> Label:
+    above, below = Label.of(probe, study.probes[probe]), study.label(parameter)
+    units = f"{above.units or 1} per {below.units}" if below.units else above.units
+    return Label(f"derivative of {above.name} by {below.name}", units)
 
 
 def headings_of(study: Study) -> dict[str, str]:
@@ -109,6 +133,8 @@ def headings_of(study: Study) -> dict[str, str]:
 
 
 def variables_of(name: str, probe: Probe) -> list[str]:
+    if "analysis" in probe:
+        return [f"probe_{name}"]
     suffixes = ["", "_x", "_y"] if finds_a_place(probe) else [""]
     if finds_a_ply(probe):
         suffixes.append("_ply")

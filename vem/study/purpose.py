@@ -56,7 +56,9 @@ def purpose_of(study: Study) -> Purpose:
     knows_the_truth = bool(study.exact_eigenvalues) or (
         not study.count and all(study.has_exact(*one[:2]) for one in settings)
     )
-    if study.probes:
+    if study.is_at_an_optimum:
+        is_of_the_method = False
+    elif study.probes:
         is_of_the_method = compares and knows_the_truth and len(settings) > 1
     elif knows_the_truth:
         is_of_the_method = len(set(study.cases().values())) > len(settings)
@@ -67,6 +69,8 @@ def purpose_of(study: Study) -> Purpose:
 
 def goal_of(study: Study) -> Goal | None:
     """In buckling, the largest load is taken as the best unless a probe says otherwise."""
+    if wanted := study.optimize:
+        return Goal(f"probe_{wanted['objective']}", wanted["is_largest"])
     for name, probe in study.probes.items():
         if "best" in probe:
             return Goal(f"probe_{name}", probe["best"] == "largest")

@@ -1,8 +1,38 @@
+# A search is named as a solve job is, and goes on from its journal if it is run again.
+rule:
+    name:
+        plan.rule_name("search_design")
+    input:
+        spec=ancient(f"{ROOT}/searches/{{job}}.json"),
+        mesh=ancient(lambda wildcards: search_of(wildcards).mesh_file),
+    output:
+        f"{ROOT}/searches/{{job}}.found.json",
+    log:
+        f"{ROOT}/logs/search_design/{{job}}.log",
+    benchmark:
+        f"{ROOT}/logs/search_design/{{job}}.tsv"
+    params:
+        plugins=lambda wildcards: search_of(wildcards).plugins,
+        summary=lambda wildcards: search_of(wildcards).summary,
+    priority: 2
+    resources:
+        mem_mb=lambda wildcards, attempt: search_of(wildcards).request.mem_mb(attempt),
+        runtime=lambda wildcards, attempt: search_of(wildcards).request.runtime(attempt),
+    conda:
+        ENVIRONMENT
+    message:
+        "Searching from {params.summary}"
+    shell:
+        '"$VEM_PYTHON" -P -m vem.cli.step search {input.spec:q} --mesh {input.mesh:q} '
+        "--plugins {params.plugins:q} 2>&1 | tee {log:q}"
+
+
 # A job's name is the digest of its cases, its mesh and the solver, so no time stamp can outdate it.
 rule solve_cases:
     input:
         spec=ancient(f"{ROOT}/jobs/{{job}}.json"),
         mesh=ancient(lambda wildcards: solve_of(wildcards).mesh_file),
+        searches=ancient(lambda wildcards: solve_of(wildcards).searches),
     output:
         f"{ROOT}/jobs/{{job}}.npz",
     log:

@@ -40,7 +40,7 @@ def with_values(
 
     def number_of(key: str, text: str) -> float:
         try:
-            return _value(text, named)
+            return value_of(text, named)
         except VemError as error:
             raise VemError(f"{key}: {error}") from None
 
@@ -65,7 +65,7 @@ def _mapped(key: str, value: Any, number_of: Callable[[str, str], float]) -> Any
 
 
 @cache
-def _value(text: str, values: tuple[tuple[str, float], ...]) -> float:
+def value_of(text: str, values: tuple[tuple[str, float], ...]) -> float:
     import sympy
 
     from vem.problem.formulas.parser import Term, as_read, parse

@@ -9,7 +9,9 @@ from vem.element.formulations import DEFAULT_FORMULATION
 from vem.limits import (
     DEFAULT_MAX_ELL,
     MAX_ELL,
+    MAX_EVALUATIONS,
     MAX_LINE_POINTS,
+    MAX_STARTS,
     MAX_STEP_SIZE,
     MAX_STEPS,
     MAX_SUBDIVISIONS,
@@ -269,6 +271,10 @@ class Probe(Labelled):
         "Read just one state of a nonlinear path. Give one of the `factors`, or the name of a "
         "probe with `critical_point` or `first_failure`."
     )
+    analysis: _one_of(tuple(ANALYSES)) | None = _key(  # type: ignore[valid-type]
+        "For a probe that `optimize` names, another analysis than the study's. One with "
+        "`frequency`, `critical` or `when` needs no word of it."
+    )
     best: _one_of(("least", "largest")) | None = _key(  # type: ignore[valid-type]
         "`least` or `largest`: the value that makes a design the best. One probe may have it."
     )
@@ -279,6 +285,47 @@ class Probe(Labelled):
         "The relative difference from `expected` that is accepted."
     )
     source: Text | None = _key("Where the expected value comes from.")
+
+
+class Limits(Section):
+    """Each is a number, or a formula in the study's parameters."""
+
+    at_least: Dimension | None = _key("The least value that the probe may have.")
+    at_most: Dimension | None = _key("The largest value that the probe may have.")
+
+
+class OptimizeEntry(Section):
+    """A search for the best design, at each point of the study's grid."""
+
+    variables: Annotated[dict[str, tuple[Dimension, Dimension]], COMPOSED] = Field(
+        min_length=1,
+        description="Required. `{parameter: [lower bound, upper bound]}`, for parameters of the "
+        "problem or of the mesh.",
+    )
+    maximize: Text | None = _key("The name of the probe that is to be largest.")
+    minimize: Text | None = _key(
+        "In place of `maximize`, that of the one that is to be least."
+    )
+    subject_to: Annotated[dict[str, Limits], COMPOSED] = _key(
+        "`{a probe's name: limits}`: the constraints.", {}
+    )
+    starts: Whole = _key(
+        "The number of searches, each of which is a job. The first starts from the problem's own "
+        "parameters, and the others at random. The default is 1.",
+        1,
+        ge=1,
+        le=MAX_STARTS,
+    )
+    seed: Whole = _key("The seed of the random starts. The default is 0.", 0, ge=0)
+    accuracy: Annotated[Number, Field(gt=0, lt=1), OR_TEXT] | None = _key(
+        "The relative difference that a check with two degrees more may find. Above it, the search "
+        "goes on with that degree. The default is the study's `accuracy`, or else 0.01."
+    )
+    max_evaluations: Whole | None = _key(
+        "The number of designs at which a start gives up. The default is 400.",
+        ge=1,
+        le=MAX_EVALUATIONS,
+    )
 
 
 class StudyEntry(Section):
@@ -384,6 +431,16 @@ class StudyEntry(Section):
     )
     probes: Annotated[dict[FileName, Probe], COMPOSED] = _key(
         "`{name: probe}`: the answers to record for each case.", {}
+    )
+    gradients: bool = _key(
+        "`true` adds the derivative of each probe by each parameter to the cube.", False
+    )
+    optimize: OptimizeEntry | None = _key(
+        "Search for the best design, and solve each case at that."
+    )
+    design: Text | None = _key(
+        "The name of an earlier study that has `optimize`. Each case is solved at its best design, "
+        "and its swept parameters are swept here too."
     )
 
 

@@ -19,7 +19,9 @@ from vem.problem.model.probes import (
 )
 from vem.problem.model.quantities import fields_of, quantity_names
 from vem.solver.api.analyses import analysis_of, takers_of
+from vem.solver.design.targets import analysis_for
 from vem.study.config import model
+from vem.study.searches import bare
 
 _TO_COMPARE = {"expected", "tolerance", "source"}
 _ANALYSES_OF = takers_of(lambda analysis: analysis.probe_keys)
@@ -42,10 +44,14 @@ def known_quantity(
 
 
 def resolved_probe(
-    entry: model.Probe, descriptions: list[dict[str, Any]], settings: Mapping[str, Any]
+    entry: model.Probe,
+    descriptions: list[dict[str, Any]],
+    settings: Mapping[str, Any],
+    is_searched: bool = False,
 ) -> Probe:
+    """It keeps the key analysis only if that is not its study's, as one that `is_searched` may."""
     probe = entry.model_dump(mode="json", exclude_none=True)
-    others = set(LABEL_KEYS)
+    others = {*LABEL_KEYS, "analysis"}
     if "along" not in probe:
         others |= {"best", *_TO_COMPARE}
     if not probe.keys() & {"mass", *OF_A_SPECTRUM, *EVENTS}:
@@ -54,7 +60,9 @@ def resolved_probe(
     kind = kind_of(probe)
     if probe.keys() & _TO_COMPARE and "expected" not in probe:
         raise VemError("source and tolerance need expected")
-    _check_analysis(probe, settings)
+    _settle_analysis(probe, analysis_of(settings).name, is_searched)
+    if "analysis" not in probe:
+        _check_analysis(probe, settings)
     if kind in ("mass", "critical_point", *OF_A_SPECTRUM):
         return probe
     if kind == "reaction":
@@ -75,8 +83,26 @@ def resolved_probe(
 
 def probe_to_reach(probe: Probe) -> str:
     """As a setting of a case, without what only the report reads."""
-    ignored = {"best", *LABEL_KEYS, *_TO_COMPARE}
-    return json.dumps({key: probe[key] for key in probe if key not in ignored})
+    return json.dumps(bare(probe))
+
+
+def _settle_analysis(probe: Probe, of_the_study: str, is_searched: bool) -> None:
+    own = probe.get("analysis", of_the_study)
+    if is_searched:
+        own = analysis_for(probe, of_the_study)
+    elif own != of_the_study:
+        raise VemError(
+            "only a probe that optimize names may have another analysis than its study; give it a "
+            "study of its own"
+        )
+    probe.pop("analysis", None)
+    if own != of_the_study:
+        probe["analysis"] = own
+        if (
+            isinstance(when := probe.get("when"), str)
+            and when.replace(".", "", 1).isdigit()
+        ):
+            probe["when"] = float(when)
 
 
 def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:

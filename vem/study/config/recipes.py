@@ -1,5 +1,6 @@
 """Meshes and problems as a config gives them, turned into plain recipes."""
 
+from collections.abc import Mapping
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -139,6 +140,12 @@ def build_mesh(recipe: Recipe) -> Mesh:
     if "file" in options:
         return read_quietly(Path(options.pop("file")), **options)
     return make_quietly(options.pop("generator"), **options)
+
+
+def shaped_by(shaped: Mapping[str, Any], values: Mapping[str, float]) -> Mesh:
+    """`shaped` has a recipe with formulas and their values, some of which these replace."""
+    own = {name: values.get(name, value) for name, value in shaped["values"].items()}
+    return build_mesh(with_values(shaped["recipe"], own))
 
 
 def write_planned_mesh(spec: dict[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """From the keys of a config to its studies: every name looked up, every default filled in."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from vem.limits import MAX_CUBE_VALUES, MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.input.paper import PAPER_PROBLEMS
 from vem.solver.api.analyses import ANALYSES
-from vem.study.config import model
+from vem.study.config import model, optimize
 from vem.study.config.analysis import exact_eigenvalues, factors_of, settings_of
 from vem.study.config.instances import instances_of
 from vem.study.config.labels import parameter_labels
@@ -226,9 +226,15 @@ class Project:
         for axis in (axis for axis in OPTIONAL_AXES if getattr(entry, axis)):
             axes[axis] = sorted(set(getattr(entry, axis)))
         has_a_path = ANALYSES[entry.analysis].has_a_path
+        in_limits = optimize.names_in_limits(entry)
+        if source := self._source(name, entry):
+            axes |= {axis: source.axes[axis] for axis in source.parameters}
+            in_limits = set(source.parameters)
         for parameter, values in entry.parameters.items():
             with self.source.at("studies", name, "parameters", parameter):
-                self._check_sweepable(parameter, axes, has_a_path)
+                self._check_sweepable(
+                    parameter, axes, has_a_path, parameter in in_limits
+                )
             axes[parameter] = sorted(set(values))
         if has_a_path:
             with self.source.at("studies", name, "factors"):
@@ -239,7 +245,19 @@ class Project:
             )
         return axes
 
-    def _check_sweepable(self, name: str, axes: Selection, has_a_path: bool) -> None:
+    def _source(self, name: str, entry: model.StudyEntry) -> Study | None:
+        """The study whose best design it solves."""
+        if entry.design is None:
+            return None
+        searching = [key for key, study in self.studies.items() if study.optimize]
+        with self.source.at("studies", name, "design"):
+            return self.studies[
+                looked_up("earlier study with optimize", entry.design, searching)
+            ]
+
+    def _check_sweepable(
+        self, name: str, axes: Selection, has_a_path: bool, is_in_a_limit: bool
+    ) -> None:
         declared = [
             parameter
             for problem in axes["problem"]
@@ -248,7 +266,8 @@ class Project:
             if key in axes["coefficient"]
         ]
         recipes = (self.meshes[mesh]["recipe"] for mesh in axes["mesh"])
-        if name not in declared and not any(used_among(one, [name]) for one in recipes):
+        is_used = is_in_a_limit or any(used_among(one, [name]) for one in recipes)
+        if name not in declared and not is_used:
             hint = "; a problem declares it, as in parameters: {angle: 0}, or a mesh uses it"
             raise VemError(unknown_name("parameter", name, declared) + hint)
         is_an_option = any(
@@ -278,6 +297,18 @@ class Project:
             }
             for problem in axes["problem"]
         }
+        search = optimize.search_of(entry, self.source, "studies", name, "optimize")
+        source = self._source(name, entry)
+        swept = {
+            axis: axes[axis]
+            for axis in (*(source.parameters if source else ()), *entry.parameters)
+        }
+        if wanted := source.optimize if source else search:
+            recipes = [self.meshes[mesh]["recipe"] for mesh in axes["mesh"]]
+            with self.source.at("studies", name, "design" if source else "optimize"):
+                problems = optimize.with_variables(
+                    problems, wanted["variables"], recipes, swept
+                )
         probes, variables = {}, set[str]()
         descriptions = [
             one for variants in problems.values() for one in variants.values()
@@ -287,14 +318,20 @@ class Project:
             exact = exact_eigenvalues(entry)
         for key, probe in entry.probes.items():
             with self.source.at("studies", name, "probes", key):
-                probes[key] = resolved_probe(probe, descriptions, settings)
+                probes[key] = resolved_probe(
+                    probe, descriptions, settings, key in optimize.named_probes(entry)
+                )
                 written = [*variables_of(key, probes[key]), f"probe_{key}_error"]
                 for variable in variables.intersection(written):
                     raise VemError(
                         f"two probes would both write {variable}; rename one"
                     )
                 variables.update(written)
-        for key in (key for key in probes if "when" in probes[key]):
+        for key in (
+            key
+            for key in probes
+            if "when" in probes[key] and "analysis" not in probes[key]
+        ):
             with self.source.at("studies", name, "probes", key, "when"):
                 probes[key]["when"] = state_named(
                     probes[key]["when"], probes, axes[FACTOR]
@@ -313,7 +350,7 @@ class Project:
         condition = entry.condition and not ANALYSES[entry.analysis].has_a_path
         study = Study(
             name, entry.title or name, axes, only, entry.max_ell, condition, probes,
-            self._meshes_of(axes, descriptions, entry.parameters), problems,
+            self._meshes_of(axes, descriptions, swept), problems,
             {formulation: self._formulation(formulation) for formulation in axes["formulation"]},
             entry.estimate, settings, exact, parameter_labels(self.config, entry, problems, groups),
         )  # fmt: skip
@@ -321,7 +358,16 @@ class Project:
             raise VemError(
                 f"the study has no case to solve: {study.why_skipped(next(study.points()))}"
             )
-        return replace(study, instances=instances_of(study, self.source))
+        study = replace(
+            study,
+            instances=instances_of(study, self.source),
+            labels={**(source.labels if source else {}), **study.labels},
+            optimize=search,
+            design_of=asdict(source) if source else {},
+            gradients=entry.gradients,
+        )
+        optimize.check_study(study, self.source, "studies", name)
+        return study
 
     def _meshes_of(
         self, axes: Selection, descriptions: list[dict[str, Any]], swept: Iterable[str]

@@ -30,10 +30,12 @@ from vem.solver.dofs.sharing import Sharing
 from vem.study.config.plugins import load_plugin
 from vem.study.fingerprints import check_unchanged, code_digest, digest
 from vem.study.grid import OPTIONAL_AXES, Case
+from vem.study.jobs.design_case import measure_design
 from vem.study.jobs.journal import KILLED, Journal
 from vem.study.jobs.measure import measure_case, warm_up
 from vem.study.jobs.outcome import Outcome
 from vem.study.jobs.store import write_outcomes
+from vem.study.searches import GRADIENTS, OPTIMUM, SEARCHES
 
 _SECONDS_BETWEEN_REPORTS = 10
 _OUT_OF_MEMORY = 75
@@ -53,15 +55,24 @@ def run_job(
     """`attempts` numbers this one and the last. `guard` turns a fault into a status."""
     first = Case.of(spec["cases"][0])
     check_unchanged("the solver's code", spec["code"], code_digest("solve"))
-    loaded = [load_plugin(path).digest for path in plugins]
-    check_unchanged("a plug-in", first.code, digest([spec["code"], *loaded]))
-    raw = read_raw(mesh_file)
-    check_unchanged(f"the mesh {spec['mesh']}", first.mesh, raw.source)
-    mesh = raw.build(merge_points=False)
+    mesh = planned_mesh(mesh_file, first.mesh, first.code, plugins, spec["mesh"])
+    spec = {**spec, "searches": output.parent.with_name(SEARCHES)}
     # A collection that walked through the libraries' objects would land in some case's time.
     gc.freeze()
     with Journal(output).held():
         _solve_what_is_left(spec, mesh, output, threads, attempts, guard)
+
+
+def planned_mesh(
+    file: Path, source: str, code: str, plugins: list[Path], name: str = ""
+) -> Mesh:
+    """It loads the plug-ins too, and checks that all is as it was when the run began."""
+    loaded = [load_plugin(path).digest for path in plugins]
+    what = "a plug-in" if plugins else "the solver's code"
+    check_unchanged(what, code, digest([code_digest("solve"), *loaded]))
+    raw = read_raw(file)
+    check_unchanged(f"the mesh {name}".strip(), source, raw.source)
+    return raw.build(merge_points=False)
 
 
 def _solve_what_is_left(
@@ -149,7 +160,7 @@ def _named(case: Case, spec: dict[str, Any]) -> str:
     )
 
 
-class _StepsToJournal(logging.Handler):
+class StepsToJournal(logging.Handler):
     def __init__(self, journal: Journal) -> None:
         super().__init__()
         self._journal = journal
@@ -159,7 +170,7 @@ class _StepsToJournal(logging.Handler):
 
 
 def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> None:
-    LOGGER.addHandler(_StepsToJournal(journal))
+    LOGGER.addHandler(StepsToJournal(journal))
     LOGGER.setLevel(logging.INFO)
     parent, reported, outcomes = (
         os.getppid(),
@@ -198,9 +209,16 @@ def solve_all(
                 )
                 try:
                     setup = Setup(bound(case.problem), mesh, method, sharing, threads)
-                    yield case, measure_case(setup, case.condition, dict(case.settings))
+                    yield case, _measured(setup, case, spec)
                 except VemError as error:
                     raise VemError(f"{_named(case, spec)}: {error}") from None
+
+
+def _measured(setup: Setup, case: Case, spec: dict[str, Any]) -> Outcome:
+    settings = dict(case.settings)
+    if settings.keys() & {OPTIMUM, GRADIENTS}:
+        return measure_design(setup, case.condition, settings, spec["searches"])
+    return measure_case(setup, case.condition, settings)
 
 
 def _sharing(

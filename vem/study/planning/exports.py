@@ -1,4 +1,4 @@
-"""Which cases of a study get a VTU file and a picture of their fields."""
+"""Which cases of a study get files of their fields and of their design."""
 
 from vem.errors import VemError
 from vem.study.config.probes import known_quantity
@@ -59,3 +59,20 @@ def fields_of(project: Project, study: Study) -> list[Picture]:
             }
         )
     return fields
+
+
+def designs_of(project: Project, study: Study) -> list[Picture]:
+    """Each search's best design as a study file, and for a laminate the paths of its fibres."""
+    if not study.optimize:
+        return []
+    designs = []
+    for point in {case: point for point, case in study.cases().items()}.values():
+        name = case_name(study, point)
+        files = {"study": f"{name}.yaml"}
+        description = study.description(point)
+        parts = description, *description.get("regions", {}).values()
+        if any("layup" in part for part in parts):
+            files |= {suffix: f"{name}_fibres.{suffix}" for suffix in ("csv", "vtu")}
+        plugins = [str(one.path) for one in project.plugins_of(point.formulation)]
+        designs.append({"point": point, "files": files, "plugins": plugins})
+    return designs

@@ -17,6 +17,7 @@ from vem.study.planning.designs import (
     middle,
 )
 from vem.study.probes import labels_of, probe_labels
+from vem.study.purpose import settings_of
 from vem.study.results.cube import NUMBERS
 from vem.study.spectra import main_error, main_values
 
@@ -276,6 +277,26 @@ def _paths(study: Study) -> list[Picture]:
     return figures
 
 
+def _searches(study: Study) -> list[Picture]:
+    """The best design beside the starting one, and the history, for each setting."""
+    settings = settings_of(study) if study.optimize else []
+    figures = []
+    for number, setting in enumerate(settings):
+        stem = file_part(study.name, *(setting if len(settings) > 1 else ()))
+        for kind, ending in (("optimum", ""), ("history", "_history")):
+            name = f"optima/{stem}{ending}"
+            figures.append(
+                {
+                    "kind": kind,
+                    "name": name,
+                    "setting": number,
+                    "caption": None,
+                    "guide": False,
+                }
+            )
+    return figures
+
+
 def case_name(study: Study, point: Point) -> str:
     """For its files: by the axes that vary, and by its mesh, degree and formulation."""
     axes = list(study.axes)[:-1] if study.factors else study.axes
@@ -404,7 +425,7 @@ def figures_of(project: Project, study: Study) -> list[Picture]:
                     3 if len(panels) in (3, 5, 6) else 2,
                 )
             )
-    figures = [*_paths(study), *figures, *_spectra(study)]
+    figures = [*_searches(study), *_paths(study), *figures, *_spectra(study)]
     figures += _lines(study, figures) + _adapted(study)
     figures.append(
         {

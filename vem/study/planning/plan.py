@@ -8,7 +8,7 @@ import json
 import os
 import sys
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict
 from itertools import count
 from pathlib import Path
@@ -20,14 +20,16 @@ from vem.study.config.resolve import Project
 from vem.study.fingerprints import PAPER_CONFIG, code_digest, digest
 from vem.study.grid import Case, Study
 from vem.study.planning.chunks import Job, plan_jobs
-from vem.study.planning.exports import fields_of
+from vem.study.planning.cost import estimate
+from vem.study.planning.exports import designs_of, fields_of
 from vem.study.planning.leads import answer_pictures
 from vem.study.planning.owners import Owners
 from vem.study.planning.pictures import figures_of, file_part
 from vem.study.planning.preflight import Preflight
 from vem.study.planning.remarks import remarks_on
-from vem.study.planning.requests import solve_of, study_request
-from vem.study.planning.schedule import Schedule, Step, StudySteps
+from vem.study.planning.requests import search_of, solve_of, study_request
+from vem.study.planning.schedule import Schedule, Solve, Step, StudySteps
+from vem.study.searches import OPTIMUM, SEARCHES, found_file, searches_at
 
 
 class Plan:
@@ -63,6 +65,7 @@ class Plan:
             Path(self.job_spec(name)): json.dumps(job.spec)
             for name, job in self.jobs.items()
         }
+        self.searches = self._searches()
         used = {
             name: mesh
             for study in project.studies.values()
@@ -81,11 +84,46 @@ class Plan:
     def job_output(self, name: str) -> str:
         return f"{self.root}/jobs/{name}.npz"
 
+    def search_output(self, name: str) -> str:
+        return found_file(f"{self.root}/{SEARCHES}", name)
+
+    def _searches(self) -> dict[str, Solve]:
+        """Their descriptions are to be written too."""
+        searches = {}
+        for study in (one for one in self.project.studies.values() if one.optimize):
+            for case, point in {
+                case: point for point, case in study.cases().items()
+            }.items():
+                shapes = self.facts[study.mesh_at(point)]["shapes"]
+                cost = estimate(case, study.description(point)["type"], shapes)
+                plugins = [
+                    str(one.path) for one in self.project.plugins_of(case.formulation)
+                ]
+                for name, spec in searches_at(study, point).items():
+                    title = f"start {spec['start'] + 1} of {study.name}"
+                    mesh_file = self._built_mesh_file(case.mesh)
+                    searches[name] = search_of(spec, title, cost, mesh_file, plugins)
+                    self._files[Path(self.root, SEARCHES, f"{name}.json")] = json.dumps(
+                        spec
+                    )
+        return searches
+
+    def searches_of(self, cases: Iterable[Case]) -> list[str]:
+        """The outputs of those that these cases are solved after."""
+        settings = dict.fromkeys(dict(case.settings).get(OPTIMUM) for case in cases)
+        names = (
+            name for one in settings if one for name in json.loads(one)["searches"]
+        )
+        return list(map(self.search_output, dict.fromkeys(names)))
+
     def schedule(self) -> Schedule:
         solves = {}
         for name, job in self.jobs.items():
-            mesh_file = self._built_mesh_file(Case.of(job.spec["cases"][0]).mesh)
-            solves[name] = solve_of(job, mesh_file, self._plugins(job))
+            cases = [Case.of(case) for case in job.spec["cases"]]
+            mesh_file = self._built_mesh_file(cases[0].mesh)
+            # A finished job may have cases that are no longer wanted.
+            searches = self.searches_of(one for one in cases if one.key in self._job_of)
+            solves[name] = solve_of(job, mesh_file, self._plugins(job), searches)
         compares = any(
             study.uses_stored_solutions for study in self.project.studies.values()
         )
@@ -97,6 +135,7 @@ class Plan:
             self.studies,
             self.report,
             compares,
+            self.searches,
         )
 
     def _plugins(self, job: Job) -> list[str]:
@@ -157,17 +196,18 @@ class Plan:
         self, study: Study, jobs: list[str], meshes: list[str]
     ) -> tuple[dict[str, Any], list[str]]:
         files = {name: self.meshes[name].outputs[0] for name in meshes}
-        return {"study": asdict(study), "jobs": jobs, "meshes": files}, [
-            *jobs,
-            *files.values(),
-        ]
+        spec: dict[str, Any] = {"study": asdict(study), "jobs": jobs, "meshes": files}
+        inputs = [*jobs, *files.values()]
+        if study.is_at_an_optimum:
+            spec["searches"] = f"{self.root}/{SEARCHES}"
+            inputs += self.searches_of(study.cases().values())
+        return spec, inputs
 
     @staticmethod
     def _definition(study: Study) -> str:
         meshes = [mesh["content"] for mesh in study.meshes.values()]
-        record = {**asdict(study), "meshes": meshes, "formulations": None}
-        # Without these, its digest is the one that earlier releases left in the folder.
-        del record["instances"]
+        record = {**study.as_record(), "meshes": meshes, "formulations": None}
+        # Without this, its digest is the one that earlier releases left in the folder.
         if not study.labels:
             del record["labels"]
         return digest(record)
@@ -206,6 +246,7 @@ class Plan:
             fields_of(self.project, study),
         )
         answers = answer_pictures(self.project, study)
+        designs = designs_of(self.project, study)
         shown = [name for figure in figures for name in figure.get("meshes", [])]
         meshes = list(dict.fromkeys([*study.built_meshes(), *shown]))
         spec, inputs = self._results(study, jobs, meshes)
@@ -218,6 +259,7 @@ class Plan:
             "figures": figures,
             "fields": fields,
             "answers": answers,
+            "designs": designs,
             "page": page,
         }
         pictures = [
@@ -243,6 +285,11 @@ class Plan:
             f"{self.root}/fields/{one['name']}.pvd"
             for one in (*fields, *answers)
             if study.factors
+        ]
+        exports += [
+            f"{self.root}/designs/{file}"
+            for one in designs
+            for file in one["files"].values()
         ]
         pictures += [
             f"{self.root}/meshes/{figure['name']}.vtu"

@@ -18,6 +18,7 @@ from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import Point, Study
+from vem.study.searches import searches_at
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
@@ -109,6 +110,10 @@ class Preflight:
                 self._remembered(
                     [*key, probe], partial(_check_probe, probe, problem, mesh, design)
                 )
+        if study.optimize and not study.why_skipped(point):
+            name, spec = next(iter(searches_at(study, point).items()))
+            with source.at("studies", study.name, "optimize"), _naming(where):
+                self._remembered([name], partial(_check_search, spec, mesh))
 
 
 def _in_words(values: dict[str, float]) -> str:
@@ -175,3 +180,10 @@ def _check_probe(
     from vem.solver.dofs.sharing import Sharing
 
     check_probe(probe, Domain(problem(), mesh(), 2, Sharing()), design)
+
+
+def _check_search(spec: dict[str, Any], mesh: Callable[[], Mesh]) -> None:
+    from vem.solver.design.checks import check_goal
+    from vem.study.jobs.designs import search_problem
+
+    check_goal(*search_problem(spec, mesh()))

@@ -33,7 +33,12 @@ def _idle_parameters(study: Study) -> list[str]:
         for description in variants.values()
     ]
     in_meshes = [mesh.get("parameters") for mesh in study.meshes.values()]
-    text = normalize("NFKC", " ".join(_texts([used, study.probes, in_meshes])))
+    text = normalize(
+        "NFKC",
+        " ".join(
+            _texts([used, study.probes, in_meshes, (study.source or study).optimize])
+        ),
+    )
     letter = r"[^\W\d_]"
     return [
         f"the swept parameter {name} has no effect, since no formula uses it"

@@ -5,19 +5,24 @@ from typing import Any
 
 from vem.study.grid import Study
 from vem.study.planning.chunks import Job
+from vem.study.planning.cost import Cost
 from vem.study.planning.schedule import Request, Solve
 from vem.study.probes import values_per_case
 
 _BASE_MEGABYTES = 600
 _BASE_MINUTES = 5
 _SHORT_SECONDS = 60
+# A search that needs more goes on from its journal when it is tried again.
+_USUAL_DESIGNS = 100
 _SECONDS_FOR_THREADS = 15
 _MEGABYTES_PER_POINT = 0.01
 # A sample along a line is held in its row and in the cube, and so is its error.
 _MEGABYTES_PER_SAMPLE, _MINUTES_PER_SAMPLE = 4e-5, 5e-7
 
 
-def solve_of(job: Job, mesh_file: str, plugins: list[str]) -> Solve:
+def solve_of(
+    job: Job, mesh_file: str, plugins: list[str], searches: list[str]
+) -> Solve:
     spec, count = job.spec, len(job.spec["cases"])
     threads = (
         4
@@ -29,12 +34,30 @@ def solve_of(job: Job, mesh_file: str, plugins: list[str]) -> Solve:
         plugins,
         f"{count} cases on {spec['mesh']}",
         threads,
-        "short_solves" if spec["seconds"] < _SHORT_SECONDS and threads == 1 else None,
+        "short_solves"
+        if spec["seconds"] < _SHORT_SECONDS and threads == 1 and not searches
+        else None,
         Request(
             _BASE_MEGABYTES + 1.5 * spec["megabytes"],
             _BASE_MINUTES + spec["seconds"] / 12,
         ),
+        searches,
     )
+
+
+def search_of(
+    spec: dict[str, Any], title: str, cost: Cost, mesh_file: str, plugins: list[str]
+) -> Solve:
+    """`cost` is that of one of its cases, with its estimate."""
+    shaping = (
+        spec["shaped"]["values"].keys() & spec["variables"] if spec["shaped"] else ()
+    )
+    n_solves = min(spec["max_evaluations"], _USUAL_DESIGNS) * (1 + len(shaping))
+    request = Request(
+        _BASE_MEGABYTES + 4 * cost.megabytes,
+        _BASE_MINUTES + n_solves * cost.seconds / 30,
+    )
+    return Solve(mesh_file, plugins, title, 1, None, request, [])
 
 
 def study_request(study: Study, facts: dict[str, dict[str, Any]]) -> Request:

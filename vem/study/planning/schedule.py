@@ -32,12 +32,15 @@ class Request:
 
 @dataclass(frozen=True)
 class Solve:
+    """A solve job, or a search. `searches` are the files of those that it waits for."""
+
     mesh_file: str
     plugins: list[str]
     summary: str
     threads: int
     group: str | None
     request: Request
+    searches: list[str]
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,7 @@ class Schedule:
     studies: dict[str, StudySteps]
     report: Step
     compares_solutions: bool
+    searches: dict[str, Solve]
 
     def rule_name(self, wanted: str) -> str:
         """Each study is a rule too, and may have had this name before the rule did."""

@@ -11,6 +11,7 @@ from vem.study.paths import state_read_by
 from vem.study.purpose import Goal, Purpose, Setting, goal_of, purpose_of, settings_of
 from vem.study.results.readings import Reading, critical_points_in_words, readings_of
 from vem.study.results.solved import Results, notes_of
+from vem.study.searches import derivative_name, differentiated
 from vem.study.spectra import main_error
 
 Rows = dict[Point, dict[str, Any]]
@@ -25,6 +26,7 @@ class Answer:
     """remarks: how accurate the headline is. messages: reasons to doubt it.
 
     point: the case that it is about, if it is about one. table: its first row is the headings.
+    derivatives: likewise, if the study has gradients.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Answer:
     messages: list[str] = field(default_factory=list)
     table: list[list[str]] = field(default_factory=list)
     point: Point | None = None
+    derivatives: list[list[str]] = field(default_factory=list)
 
 
 def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
@@ -48,6 +51,8 @@ def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
         name = study.setting_in_words(*setting) if len(solved) > 1 else ""
         if not points:
             answer = Answer(name, "No case was solved. The messages say why.")
+        elif study.optimize:
+            answer = _of_the_best(name, results, points, rows)
         elif is_design:
             answer = _Designs(
                 study, setting, {one: rows[one] for one in points}
@@ -64,11 +69,53 @@ def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
             if shown != point:
                 answer.messages.append(results.values(point)["notes"][0])
         if points and study.factors:
-            _say_of_the_path(answer, results, is_design)
+            _say_of_the_path(answer, results, is_design or bool(study.optimize))
+        if points and study.source:
+            answer.remarks.insert(
+                0, f"The design is the best that {study.source.name} has found."
+            )
+        if points and study.gradients:
+            point = answer.point or points[(len(points) - 1) // 2]
+            answer.derivatives = _derivatives(study, point, rows[point])
         if answer.point:
             answer.messages[:0] = notes_of(rows[answer.point])
         answers.append(asdict(answer))
     return answers
+
+
+def _of_the_best(
+    name: str, results: Results, points: list[Point], rows: Rows
+) -> Answer:
+    from vem.study.results.best_answer import words_on_the_best
+
+    if purpose_of(results.study) is not Purpose.DESIGN:
+        points = [results.richest(points)]
+    words = words_on_the_best(results, {point: rows[point] for point in points})
+    others = [one for one in points if one != words.point and rows[one]["message"]]
+    messages = [
+        f"at {results.study.in_equations(results.study.design(one))}, {note}"
+        for one in others[:_MOST_IN_A_HEADLINE]
+        for note in notes_of(rows[one])
+        if note not in notes_of(rows[words.point])
+    ]
+    return Answer(
+        name, words.headline, words.remarks, messages, words.table, words.point
+    )
+
+
+def _derivatives(study: Study, point: Point, row: dict[str, Any]) -> list[list[str]]:
+    """A column for each probe of one number, and a row for each parameter."""
+    probes = [name for name, probe in study.probes.items() if "along" not in probe]
+    where = study.in_equations({**study.design(point), **dict(point.others)})
+    headings = [Label.of(name, study.probes[name]).heading for name in probes]
+    table = [[f"derivative, at {where}" if where else "derivative", *headings]]
+    for parameter in dict.fromkeys(name for _, name in differentiated(study)):
+        values = (
+            row.get(derivative_name(probe, parameter), math.nan) for probe in probes
+        )
+        cells = [f"{value:.5g}" if math.isfinite(value) else "none" for value in values]
+        table.append([f"by {study.label(parameter).heading}", *cells])
+    return table if probes else []
 
 
 def _say_of_the_path(answer: Answer, results: Results, is_design: bool) -> None:

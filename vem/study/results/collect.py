@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +15,7 @@ from vem.study.fingerprints import code_digest
 from vem.study.grid import FACTOR, Study
 from vem.study.jobs.store import versions
 from vem.study.paths import axes_of, path_labels
-from vem.study.probes import in_words, line_dimension, variables_of
+from vem.study.probes import derivative_label, in_words, line_dimension, variables_of
 from vem.study.results.cube import (
     ADAPTIVE_STATUSES,
     CUBE_FORMAT,
@@ -25,8 +24,10 @@ from vem.study.results.cube import (
     TEXTS,
 )
 from vem.study.results.path_variables import UNSTABLE, path_variables
+from vem.study.results.search_variables import SearchVariables
 from vem.study.results.solved import Results
 from vem.study.results.summary import summary_of
+from vem.study.searches import derivative_name, differentiated
 from vem.study.spectra import along_mode, of_a_case, variables_along_mode
 
 Row = dict[str, Any]
@@ -61,9 +62,7 @@ def _rows(results: Results) -> list[Row]:
 
 def _without_folders(study: Study) -> dict[str, Any]:
     """Cubes get passed on, so they know a mesh file by its name and digest, not by where it lay."""
-    record = asdict(study)
-    # They follow from the rest.
-    del record["instances"]
+    record = study.as_record()
     for recipe in (
         mesh["recipe"] for mesh in record["meshes"].values() if "file" in mesh["recipe"]
     ):
@@ -115,7 +114,15 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
             }
             if study.has_estimates:
                 found[f"{value}_error"] = _of_a_probe(probe, words, is_error=True)
+    for pair in differentiated(study):
+        if "along" not in study.probes[pair[0]]:
+            found[derivative_name(*pair)] = _of_a_derivative(study, *pair)
     return found
+
+
+def _of_a_derivative(study: Study, probe: str, parameter: str) -> dict[str, Any]:
+    label = derivative_label(study, probe, parameter)
+    return {"long_name": label.name, "units": label.units}
 
 
 def write_cube(spec: dict[str, Any]) -> None:
@@ -129,6 +136,8 @@ def write_cube(spec: dict[str, Any]) -> None:
             rows = _with_modes(cube, rows)
         if study.factors:
             _add_paths(cube, results)
+        if study.is_at_an_optimum:
+            _add_searches(cube, results)
         _add_lines(cube, rows)
         _add_texts(cube, rows)
         file.setncatts({
@@ -231,6 +240,10 @@ def _add_numbers(cube: _Cube, rows: list[Row]) -> None:
         for name, probe in cube.study.probes.items()
         for variable in (*variables_of(name, probe), f"probe_{name}_error")
     }
+    for probe, name in differentiated(cube.study):
+        axes_by_variable[derivative_name(probe, name)] = axes_by_variable[
+            f"probe_{probe}"
+        ]
     for name, attributes in _numbers(cube.study).items():
         axes = axes_by_variable.get(name, cube.axes)
         numbers = [row.get(name, np.nan) for row in cube.over(axes, rows)]
@@ -260,6 +273,18 @@ def _add_paths(cube: _Cube, results: Results) -> None:
             )
 
 
+def _add_searches(cube: _Cube, results: Results) -> None:
+    study = cube.study
+    axes = cube.axes[:-1] if study.factors else cube.axes
+    variables = SearchVariables(results, list(study.points(study.last_factor)))
+    for dimension, numbers in variables.axes().items():
+        cube.add_axis(dimension, numbers)
+    for name, dimensions, values, long_name, units in variables:
+        cube.add_by_case(
+            name, (*axes, *dimensions), values, long_name=long_name, units=units
+        )
+
+
 def _add_lines(cube: _Cube, rows: list[Row]) -> None:
     study = cube.study
     for name, probe in study.probes.items():
@@ -268,10 +293,17 @@ def _add_lines(cube: _Cube, rows: list[Row]) -> None:
         line, count = line_dimension(name), probe.get("count", DEFAULT_LINE_POINTS)
         cube.add_axis(line, np.linspace(0, math.dist(*probe["along"]), count))
         axes = axes_of(study, probe)
-        for suffix in ("", "_error")[: 1 + study.has_estimates]:
-            variable, none = f"probe_{name}{suffix}", np.full(count, np.nan)
+        variables = {
+            f"probe_{name}{suffix}": _of_a_probe(
+                probe, in_words(study, probe), bool(suffix)
+            )
+            for suffix in ("", "_error")[: 1 + study.has_estimates]
+        }
+        for pair in (pair for pair in differentiated(study) if pair[0] == name):
+            variables[derivative_name(*pair)] = _of_a_derivative(study, *pair)
+        for variable, labels in variables.items():
+            none = np.full(count, np.nan)
             lines = [row.get(variable, none) for row in cube.over(axes, rows)]
-            labels = _of_a_probe(probe, in_words(study, probe), bool(suffix))
             cube.add_by_case(variable, (*axes, line), lines, **labels)
 
 
@@ -279,6 +311,8 @@ def _add_texts(cube: _Cube, rows: list[Row]) -> None:
     more_statuses = (
         ADAPTIVE_STATUSES * cube.study.adapts + cube.study.analysis.more_statuses
     )
+    if cube.study.is_at_an_optimum:
+        more_statuses += "; or that of a search which has not converged"
     for name, long_name in TEXTS.items():
         words = long_name + more_statuses * (name == "status")
         cube.add_by_case(

@@ -25,7 +25,8 @@ def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
             study.all_parameters_at(point),
         )
         factor = point.on(FACTOR) if study.factors else None
-        levels = groups[point.problem, point.coefficient, family, parameters, factor]
+        design = parameters, study.optimum_at(point)
+        levels = groups[point.problem, point.coefficient, family, design, factor]
         levels[point.mesh, point.p, point if study.adapts else is_poly(point)].append(
             point
         )
@@ -37,7 +38,10 @@ def derived_values(results: Results) -> dict[Any, dict[str, Any]]:
             )
             # An adaptive case, or a spectrum, has its estimate, which no other case would improve.
             stands_alone = (
-                study.has_exact(problem, coefficient) or study.adapts or study.count
+                study.has_exact(problem, coefficient)
+                or study.adapts
+                or study.count
+                or study.optimize
             )
             reference = (
                 None if stands_alone or len(levels) < 2 else results.approximation(best)

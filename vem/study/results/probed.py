@@ -113,6 +113,8 @@ class _Case:
             found = len(self._results.of_case(self._point)["critical"])
             too_few = f"the path has {counted(found, 'critical point')}"
             raise VemError(self._values.get("message", too_few))
+        if "analysis" in probe:
+            return self._of_the_search(name)
         if (kind := kind_of(probe)) in EVENTS:
             return self._event(probe)
         if kind in OF_A_SPECTRUM:
@@ -156,6 +158,14 @@ class _Case:
         if in_data := self._values.get("data_error"):
             error = error + in_data * np.maximum(size(), np.abs(values[0]))
         return values, error, notes
+
+    def _of_the_search(self, name: str) -> tuple[list[Any], Any, list[str]]:
+        """Only that has solved the probe's analysis. Its check gives the error."""
+        best = self._results.best_design(self._point)
+        assert best is not None
+        found = best.found
+        own = next((one for one in found.constraints if one.name == name), found)
+        return [own.value], abs(own.checked_value - own.value), []
 
     def _event(self, probe: Probe) -> tuple[list[Any], Any, list[str]]:
         """Its load factor, in place of the failure index."""

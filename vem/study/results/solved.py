@@ -13,6 +13,7 @@ from vem.mesh.read import read_quietly
 from vem.problem.input.paper import build_statement
 from vem.solver.api.analyses import STATIC, Analysis
 from vem.study.grid import FACTOR, Case, Point, Study
+from vem.study.jobs.optimum import DESIGN_MESH, BestDesign
 from vem.study.jobs.store import Store
 from vem.study.paths import at_factor
 
@@ -33,6 +34,10 @@ class Results:
         self._mesh_files: dict[str, str] = spec["meshes"]
         self.mesh = cache(self._mesh)
         self._memo = lru_cache(_MEMOS_KEPT)(lambda mesh, p: Memo())
+        self._best = cache(
+            lambda setting: BestDesign.of(setting, Path(spec["searches"]))
+        )
+        self._shaped: dict[tuple[str, str], Mesh] = {}
         self._problem = cache(
             lambda name, coefficient: build_statement(
                 self.study.problems[name][coefficient]
@@ -43,7 +48,26 @@ class Results:
         return read_quietly(Path(self._mesh_files[name]))
 
     def mesh_at(self, point: Point) -> Mesh:
-        return self.mesh(self.study.mesh_at(point))
+        """At an optimum, that of the best design."""
+        name = self.study.mesh_at(point)
+        key = name, self.study.optimum_at(point)
+        if (
+            key[1]
+            and key not in self._shaped
+            and (arrays := self.arrays(point, DESIGN_MESH))
+        ):
+            self._shaped[key] = unpacked(arrays, self.mesh(name))
+        return self._shaped.get(key) or self.mesh(name)
+
+    def best_design(self, point: Point) -> BestDesign | None:
+        """That which it is solved at, if any."""
+        setting = self.study.optimum_at(point)
+        return self._best(setting) if setting else None
+
+    def as_solved(self, point: Point) -> Point:
+        """For its title: with the degree that a search has ended with."""
+        best = self.best_design(point)
+        return point._replace(p=point.p + best.more_degrees) if best else point
 
     @cached_property
     def cases(self) -> dict[Point, Case]:
@@ -151,19 +175,25 @@ class Results:
 
     def problem(self, point: Point) -> "Statement":
         statement = self._problem(point.problem, point.coefficient)
-        return statement.with_parameters(dict(self.study.parameters_at(point)))
+        values = dict(self.study.parameters_at(point))
+        if (best := self.best_design(point)) and "n_dofs" in self.of_case(point):
+            values |= best.found.parameters
+        return statement.with_parameters(values)
 
-    def given_domain(self, point: Point, analysis: Analysis = STATIC) -> "Domain":
-        """On a small mesh, it shares what it can with the last few."""
+    def given_domain(
+        self, point: Point, analysis: Analysis = STATIC, p: int = 0
+    ) -> "Domain":
+        """On a small mesh, it shares what it can with the last few. `p` is another degree."""
         from vem.solver.dofs.domain import Domain
         from vem.solver.dofs.sharing import Sharing
 
         mesh, memo = self.mesh_at(point), None
-        if mesh.n_cells * (point.p + 1) ** 2 < _COEFFICIENTS_FOR_SHARING:
-            memo = self._memo(self.study.mesh_at(point), point.p)
+        p = p or self.as_solved(point).p
+        if mesh.n_cells * (p + 1) ** 2 < _COEFFICIENTS_FOR_SHARING:
+            memo = self._memo(mesh, p)
             memo.forget_unused()
         problem = analysis.posed(self.problem(point))
-        return Domain(problem, mesh, point.p, Sharing(memo), 1, is_poly(point))
+        return Domain(problem, mesh, p, Sharing(memo), 1, is_poly(point))
 
     def domain(self, point: Point) -> "Domain":
         """The one that it was solved on."""

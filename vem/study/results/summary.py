@@ -19,7 +19,9 @@ def summary_of(results: Results, values: Rows) -> dict[str, Any]:
     """The answers, a table for the terminal, and the count of each status and of each message."""
     by_case = _by_case(results, values)
     answers = answers_of(results, values)
-    if purpose_of(results.study) is Purpose.DESIGN:
+    if results.study.optimize:
+        caption, table = "The best found", _stacked(answers)
+    elif purpose_of(results.study) is Purpose.DESIGN:
         caption, table = "Over the design", _joined(answers)
     else:
         caption = "The most accurate of each formulation"
@@ -61,6 +63,16 @@ def _joined(answers: list[dict[str, Any]]) -> list[list[str]]:
                 [": ".join(filter(None, [answer["name"], heading])), *cells[-4:]]
             )
     return table
+
+
+def _stacked(answers: list[dict[str, Any]]) -> list[list[str]]:
+    """The tables of those that have the same headings as the first."""
+    tables = [answer for answer in answers if answer["table"]]
+    stacked = [tables[0]["table"][0] if tables else [""]]
+    for answer in (one for one in tables if one["table"][0] == stacked[0]):
+        for heading, *cells in answer["table"][1:]:
+            stacked.append([": ".join(filter(None, [answer["name"], heading])), *cells])
+    return stacked
 
 
 def _most_accurate(results: Results, values: Rows) -> list[list[str]]:
