@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vem.arrays import Array, diagonals_of, gram, traces_of, transposed
+from vem.arrays import Array, applied, diagonals_of, gram, traces_of, transposed
 from vem.cell.batch import Batch, diameters_of
 from vem.element.polynomial_fields import by_component
 from vem.element.space import Space
@@ -158,3 +158,26 @@ def stabilization_matrix(
     if scale is not None:
         matrix *= scale
     return matrix
+
+
+def diagonal_rates(
+    stabilization: Stabilization,
+    cells: Cells,
+    by_mean: bool,
+    first: Array,
+    second: Array,
+) -> Array:
+    """The derivative of secondᵀ S first by the diagonal of K_c: (cells, dofs).
+
+    That is all of K_c which a built-in stabilization reads.
+    """
+    residual, weighted, scale = _unscaled_factors(stabilization, cells, by_mean)
+    of_second = applied(residual, second)
+    rates = np.zeros_like(first)
+    if stabilization.form is _diagonal_of_consistency:
+        is_taken = diagonals_of(cells.consistency) > 1
+        rates = is_taken * of_second * applied(residual, first)
+    if scale is None:
+        return rates
+    unscaled = np.vecdot(of_second, applied(weighted, first))
+    return scale[:, 0] * (rates + (unscaled / traces_of(cells.consistency))[:, None])

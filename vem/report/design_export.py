@@ -75,13 +75,15 @@ def _study_file(results: Results, point: Point, file: Path, plugins: list[str]) 
         name: {"value": value, **study.labels[name]} if name in study.labels else value
         for name, value in values.items()
     }
+    description = study.description(point)
+    problem = {"type": description["type"], "parameters": parameters, **description}
     config = {
         "title": f"The best design found: {study.title}",
         # Its results stay apart from those of the search.
         "output": file.stem[:64],
         "plugins": [os.path.relpath(plugin, file.parent) for plugin in plugins],
         "meshes": {"best": recipe},
-        "problems": {"best": {**study.description(point), "parameters": parameters}},
+        "problems": {"best": problem | {"parameters": parameters}},
         "studies": _studies(study, results.as_solved(point)),
     }
     text = yaml.safe_dump(

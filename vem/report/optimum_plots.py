@@ -42,7 +42,11 @@ class _Shown(NamedTuple):
 
 def _title(study: Study, words: str, value: float) -> str:
     label = label_of_probe(study, study.optimize["objective"])
-    return f"{words}: {label.with_units(rounded(value))}"
+    # A title may break after its words alone.
+    parts = f"{words}:", label.with_units(rounded(value))
+    return " ".join(
+        part.replace(" ", "\xa0") if len(part) < 32 else part for part in parts
+    )
 
 
 def _start(results: Results, point: Point) -> list[_Shown]:
@@ -146,13 +150,12 @@ def history_figure(results: Results, point: Point) -> tuple[Figure, str]:
     best = results.best_design(point)
     assert best is not None
     bounds = bounds_at(study, point)
-    way = 1 if study.optimize["is_largest"] else -1
     figure, (history, ends) = grid_of_axes(2, 2, (3.1, 2.4), (0.8, 0.15, 1.0, 0.3))
     colours = colormaps["viridis"](np.linspace(0, 0.85, len(best.starts)))
     for number, (found, colour) in enumerate(
         zip(best.starts, colours, strict=True), start=1
     ):
-        _draw_history(history, found, f"start {number}: {found.status}", colour, way)
+        _draw_history(history, found, f"start {number}: {found.status}", colour)
         shares = [
             (found.parameters[name] - low) / (high - low)
             for name, (low, high) in bounds.items()
@@ -174,7 +177,7 @@ def history_figure(results: Results, point: Point) -> tuple[Figure, str]:
             fontsize=7, ncols=2, loc="upper center", bbox_to_anchor=(0.5, -0.2)
         )
     ends.set(ylim=(-0.05, 1.05), xlim=(-0.5, len(bounds) - 0.5))
-    ends.set_yticks([0, 1], ["lower bound", "upper bound"], rotation=90, va="center")
+    ends.set_yticks([0, 1], ["lower\nbound", "upper\nbound"])
     if len(bounds) <= _MOST_VARIABLES_NAMED:
         ends.set_xticks(
             range(len(bounds)),
@@ -187,14 +190,14 @@ def history_figure(results: Results, point: Point) -> tuple[Figure, str]:
     where = study.in_equations(study.design(point))
     caption = (
         f"On the left is the {label.name} of each design, from {counted(len(best.starts), 'start')}"
-        f"{f' at {where}' if where else ''}. A hollow mark breaks a constraint, and the line has "
-        "the best so far that does not. On the right are the variables that each start ended with, "
+        f"{f' at {where}' if where else ''}. A hollow mark breaks a constraint. "
+        "On the right are the variables that each start ended with, "
         "and the full marks are the best design's."
     )
     return figure, caption
 
 
-def _draw_history(axes: Any, found: Found, label: str, colour: Any, way: int) -> None:
+def _draw_history(axes: Any, found: Found, label: str, colour: Any) -> None:
     numbers = np.arange(1, len(found.history) + 1)
     values = np.array([one.value for one in found.history])
     is_met = np.array([one.violation == 0 for one in found.history])
@@ -208,10 +211,4 @@ def _draw_history(axes: Any, found: Found, label: str, colour: Any, way: int) ->
             markersize=2.5,
             markeredgewidth=0.5,
         )
-    # A design's value on a coarser discretization does not count on a richer one.
-    degrees = np.array([one.p for one in found.history])
-    signed = np.where(is_met, way * values, np.nan)
-    so_far = np.concatenate(
-        [np.fmax.accumulate(signed[degrees == p]) for p in np.unique(degrees)]
-    )
-    axes.plot(numbers, way * so_far, color=colour, drawstyle="steps-post", label=label)
+    axes.plot(numbers, values, color=colour, linewidth=0.5, label=label)

@@ -33,7 +33,9 @@ def draw_stringers(axes: Any, domain: Domain) -> dict[str, Line2D]:
         curves = bezier.points_at(
             domain.geometry.side_controls(sides), np.linspace(0, 1, 13)
         )
-        axes.add_collection(LineCollection(list(curves), zorder=3, **_STRINGER))
+        axes.add_collection(
+            LineCollection(list(curves), zorder=3, capstyle="round", **_STRINGER)
+        )
         keys[f"{stringer.where}: stringer"] = Line2D([], [], **_STRINGER)
     return keys
 

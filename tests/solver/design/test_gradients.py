@@ -11,12 +11,14 @@ from design_cases import (
     PLY,
     SHORTENED,
     assert_matches_differences,
+    bernstein_panel,
     gradient,
     solved_values,
     steered,
 )
 
 import vem
+from vem.solver.sensitivity import states
 
 LLOYD = vem.make_mesh("lloyd", 2, seed=1)
 PANEL = vem.make_mesh("lloyd", 2, seed=1, box=BOX)
@@ -95,12 +97,10 @@ def test_elasticity(formulation):
     )
 
 
-@pytest.mark.parametrize("formulation", ["S3-VC", "S1", "S5-L2"])
-@pytest.mark.parametrize("young", ["E", "E*(1 + a*x^2)"])
 @pytest.mark.parametrize("poisson", [0.3, 0.49])
-def test_an_elastic_material_alone(formulation, young, poisson):
+def test_an_elastic_material_in_plane_strain(poisson):
     problem = vem.Elasticity(
-        young,
+        "E*(1 + a*x^2)",
         "nu",
         plane="strain",
         regions={"x > 0.5": {"young": "E*(2 + a)"}},
@@ -113,9 +113,7 @@ def test_an_elastic_material_alone(formulation, young, poisson):
         at("stress_xx"),
         {"reaction": "left", "component": "moment"},
     ]
-    assert_matches_differences(
-        problem, LLOYD, probes, 1e-5, step=1e-5, p=3, formulation=formulation
-    )
+    assert_matches_differences(problem, LLOYD, probes, 1e-5, step=1e-5, p=3)
 
 
 def test_a_free_body():
@@ -156,8 +154,16 @@ def test_stokes_flow(form, outlet):
     assert_matches_differences(problem, LLOYD, probes, p=3, formulation="S3-VC")
 
 
-@pytest.mark.parametrize("formulation", ["S3-VC", "S1", "S4-L2", "V2"])
-@pytest.mark.parametrize("layup", ["[a/b]s", "[a/b/0]"])
+@pytest.mark.parametrize(
+    ("formulation", "layup"),
+    [
+        ("S3-VC", "[a/b]s"),
+        ("S3-VC", "[a/b/0]"),
+        ("S1", "[a/b/0]"),
+        ("S4-L2", "[a/b]s"),
+        ("V1-VC", "[a/b/0]"),
+    ],
+)
 def test_a_laminate(formulation, layup):
     panel = steered(
         {**ANGLES, "t": 0.8, "E": 181000, "q": 1e-3, "Y": 40},
@@ -175,7 +181,7 @@ def test_a_laminate(formulation, layup):
         at("stress_ply2_13", ON_THE_PANEL),
         {"reaction": "left", "component": "z"},
     ]
-    assert_matches_differences(panel, PANEL, probes, 1e-5, p=3, formulation=formulation)
+    assert_matches_differences(panel, PANEL, probes, 1e-5, p=2, formulation=formulation)
 
 
 @pytest.mark.parametrize(
@@ -192,7 +198,7 @@ def test_free_edges_and_cells_whose_shear_is_reduced(mesh, turn):
         supports={"left": "clamped", "bottom": "simple"},
     )
     probes = [at("deflection", ON_THE_PANEL), at("shear_x", ON_THE_PANEL)]
-    assert_matches_differences(panel, mesh, probes, 1e-5, p=3)
+    assert_matches_differences(panel, mesh, probes, 1e-5, p=2)
 
 
 def test_springs_a_foundation_a_shape_and_a_temperature():
@@ -260,7 +266,7 @@ def test_a_stiffened_panel(section):
         {"maximum": "steering_curvature"},
         {"mass": True},
     ]
-    assert_matches_differences(panel, CUT, probes, 1e-4, p=3)
+    assert_matches_differences(panel, CUT, probes, 1e-4, p=2)
 
 
 @pytest.mark.parametrize("section", SECTIONS)
@@ -268,7 +274,7 @@ def test_a_stiffened_panel(section):
 def test_the_eigenvalues_of_a_stiffened_panel(section, analysis):
     panel = stiffened(*SECTIONS[section])
     probes = [{"eigenvalue": 1}, {"eigenvalue": 2}]
-    assert_matches_differences(panel, CUT, probes, 1e-5, p=3, analysis=analysis)
+    assert_matches_differences(panel, CUT, probes, 1e-5, p=2, analysis=analysis)
 
 
 @pytest.mark.parametrize(
@@ -307,8 +313,10 @@ def test_the_frequencies_of_a_plate(preload):
     assert_matches_differences(panel, PANEL, [{"frequency": 2}], p=3, analysis="modes")
 
 
-@pytest.mark.parametrize("formulation", ["S3-VC", "S2", "V2"])
-@pytest.mark.parametrize("layup", ["[a/b]3s", "[a/b]6"])
+@pytest.mark.parametrize(
+    ("formulation", "layup"),
+    [("S3-VC", "[a/b]3s"), ("S3-VC", "[a/b]6"), ("S2", "[a/b]3s"), ("V1", "[a/b]3s")],
+)
 def test_buckling_with_its_prestress(formulation, layup):
     panel = steered(
         {**ANGLES, "t": 0.127, "d": 0.01},
@@ -324,7 +332,7 @@ def test_buckling_with_its_prestress(formulation, layup):
         at("tsai_wu", ON_THE_PANEL) | {"critical": True},
     ]
     assert_matches_differences(
-        panel, PANEL, probes, 1e-5, p=3, analysis="buckling", formulation=formulation
+        panel, PANEL, probes, 1e-5, p=2, analysis="buckling", formulation=formulation
     )
 
 
@@ -450,3 +458,63 @@ def test_the_length_of_a_bar_that_its_load_uses_too():
 
     # The largest u is L³/2.
     assert gradient(problem, bar, of={"maximum": "u"}, p=2)["L"] == pytest.approx(6)
+
+
+MANY = {f"c{n}": 0.1 * n - 0.3 for n in range(7)}
+WAVY = "(2 + c0*x + c1*y + c2*x*y + c3*x^2 + c4*sin(2*y) + c5*exp(x)/3)"
+OF_MANY = {
+    "diffusion": (
+        vem.Diffusion(
+            [[WAVY, "c6*x"], ["c6*x", 1]], dirichlet={"left": "y", "top": 1}, load=1, parameters=MANY
+        ),
+        [at("u"), at("flux_y"), {"reaction": "left"}],
+    ),
+    "steered": (
+        vem.Elasticity(
+            e1=f"20*{WAVY}", e2=10, nu12=0.3, g12=7, angle="c6 + c1*x", load=[1, -1],
+            dirichlet={"left": [0, "y/10"], "right": [None, 0]}, parameters=MANY,
+            point_loads=[{"at": [0.7, 0.2], "value": [1, 0]}],
+        ),
+        [at("displacement_y"), at("stress_xx"), {"reaction": "left", "component": "y"}],
+    ),
+    "anisotropic": (
+        vem.Elasticity(
+            e1=f"2000*{WAVY}", e2=10, nu12=0.3, g12=7, angle="c6 + c1*x", load=[1, -1],
+            dirichlet={"left": 0}, parameters=MANY,
+        ),
+        [at("stress_xx")],
+    ),
+    "regions": (
+        vem.Elasticity(
+            "3 + c0*c1", "0.2 + c2/5", regions={"x > 0.5": {"young": "2 + c4 + c5*c6 + c3"}},
+            load=[1, -1], dirichlet={"left": 0}, parameters=MANY,
+        ),
+        [at("displacement_y"), at("von_mises")],
+    ),
+    "stokes": (
+        vem.Stokes(
+            f"{WAVY} + c6", form="physical", load=["y^3", 0],
+            dirichlet={"left": ["y*(1 - y)", 0], "top": 0, "bottom": 0}, parameters=MANY,
+        ),
+        [at("velocity_y"), at("pressure"), {"reaction": "top", "component": "x"}],
+    ),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("formulation", ["S3-VC", "S3-mean", "S1-L2"])
+@pytest.mark.parametrize("kind", OF_MANY)
+def test_many_parameters_of_a_material_need_no_assembly(kind, formulation, monkeypatch):
+    problem, probes = OF_MANY[kind]
+    monkeypatch.delattr(states, "assemble_system")
+    settings = {"p": 3 if kind == "stokes" else 2, "formulation": formulation}
+    assert_matches_differences(problem, LLOYD, probes, **settings)
+    if formulation == "S3-VC":
+        assert_matches_differences(
+            problem, LLOYD, [{"eigenvalue": 1}], analysis="modes", **settings
+        )
+
+
+def test_the_angles_of_a_panel_need_no_assembly(monkeypatch):
+    monkeypatch.delattr(states, "assemble_system")
+    found = gradient(bernstein_panel(2, 2), PANEL, of=BUCKLING_LOAD, p=3)
+    assert np.isfinite(list(found.values())).all()

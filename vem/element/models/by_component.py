@@ -69,11 +69,11 @@ class ByComponentModel(SolidModel):
             return self.memo.keep(gram, self.space.elliptic_factor)
         return self._without_material()
 
-    def _stabilized_cells(self) -> Cells:
+    def stabilized_cells(self) -> Cells:
         return self.memo.keep(Cells, self.p, self.sizing, self.space, self.batch)
 
     def scalar_stabilization(self, stabilization: Stabilization) -> Array:
-        arguments = stabilization, self._stabilized_cells(), self.formulation.by_mean
+        arguments = stabilization, self.stabilized_cells(), self.formulation.by_mean
         if stabilization.is_built_in:
             return self.memo.keep(stabilization_matrix, *arguments)
         return self.memo.call(stabilization_matrix, *arguments)

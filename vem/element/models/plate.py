@@ -218,7 +218,7 @@ class PlateModel(ByComponentModel):
             return Projection(
                 self.weighted(strains)[:, :size], None, self.material.true
             ).fields
-        return self._onto_derivatives(strains)
+        return self.onto_derivatives(strains).fields
 
     def deflection_slopes(self) -> Array:
         if not self.operator.scalars:

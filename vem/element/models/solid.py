@@ -16,7 +16,7 @@ from vem.element.dofs import MomentDofs, moment_dofs
 from vem.element.extremes import ORDINARY, aspect_ratios_of
 from vem.element.formulations import Formulation
 from vem.element.kinematics import Kinematics
-from vem.element.material import cell_material
+from vem.element.material import CellMaterial, cell_material
 from vem.element.method import PLAIN, Extras
 from vem.element.polynomial_fields import (
     Target,
@@ -32,7 +32,7 @@ from vem.element.stabilizations import (
     stabilization_matrix,
 )
 from vem.element.weights import IDENTITY, ConstantWeight, VariableWeight, Weight
-from vem.memo import Memo
+from vem.memo import Memo, Scratch
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import VECTOR_GRADIENT, Operator
 
@@ -66,7 +66,9 @@ class SolidModel:
         memo: Memo,
         choices: Choices,
         extras: Extras = PLAIN,
+        material: CellMaterial | None = None,
     ) -> None:
+        self._degree = degree
         self.extras = extras
         self.physics = physics
         self.operator = physics.operator
@@ -77,12 +79,26 @@ class SolidModel:
         self.memo = memo
         self._choices = choices
         self.basis = basis_of(batch, degree.reach + self.extra_basis_degree, memo)
-        self.material = memo.call(
+        self.material = material or memo.call(
             cell_material, physics, batch, self.basis, degree.reach - 1, memo, choices
         )
         self.aspect_ratios = memo.keep(aspect_ratios_of, self.basis)
         self.space = self._space()
         self.l2 = self._l2()
+
+    def with_material(self, material: CellMaterial) -> "SolidModel":
+        """For a derivative. It makes the same choices."""
+        memo = Scratch(self.memo.shelf)
+        return type(self)(
+            self.physics,
+            self.batch,
+            self.formulation,
+            self._degree,
+            memo,
+            self._choices,
+            self.extras,
+            material,
+        )
 
     # The space
 
@@ -174,13 +190,13 @@ class SolidModel:
         # A user's target may read anything, so it is not kept.
         return self.memo.call(target_columns, *arguments)
 
-    def _own_projection(self) -> Projection:
+    def own_projection(self) -> Projection:
         weight = self.material.weight(self.formulation.weight)
         return self._projection(self.dofs, self.l2, self.formulation.target, weight)
 
     def projection(self) -> Array:
         """That of Dψ onto the target, of which K_c is the energy."""
-        return self._own_projection().fields
+        return self.own_projection().fields
 
     @property
     def _projects_as_the_space_does(self) -> bool:
@@ -195,7 +211,7 @@ class SolidModel:
         if self._projects_as_the_space_does:
             return self.memo.call(gram, self.space.elliptic_factor)
         return self.memo.call(
-            Projection.energy, self._own_projection(), self.material.true
+            Projection.energy, self.own_projection(), self.material.true
         )
 
     def weighted(self, fields: Array) -> Array:
@@ -214,7 +230,7 @@ class SolidModel:
         if not means.is_capped.any():
             return self.consistency
         arguments = (
-            self._own_projection(),
+            self.own_projection(),
             self.consistency,
             means.capped,
             means.is_capped,
@@ -227,12 +243,12 @@ class SolidModel:
         magnitudes = self.material.means.magnitudes[:, None]
         return np.repeat(magnitudes, self.operator.n_components, axis=1)
 
-    def _stabilized_cells(self) -> Cells:
+    def stabilized_cells(self) -> Cells:
         return self.memo.call(Cells, self.p, self.sizing, self.space, self.batch)
 
     def stabilized(self, stabilization: Stabilization, tau: float) -> Array:
         """K_c + τ·S, as a new array."""
-        cells = self._stabilized_cells()
+        cells = self.stabilized_cells()
         matrix = self.memo.call(
             stabilization_matrix, stabilization, cells, self.formulation.by_mean
         )
@@ -242,7 +258,7 @@ class SolidModel:
         self, stabilization: Stabilization
     ) -> tuple[Array, Array]:
         """(L, R) with LᵀR = S."""
-        cells = self._stabilized_cells()
+        cells = self.stabilized_cells()
         return stabilization_factors(stabilization, cells, self.formulation.by_mean)
 
     # The kernel
@@ -279,14 +295,12 @@ class SolidModel:
 
     def derivative(self) -> Array:
         """D of the M-weighted Π^∇ψ, in the same shape."""
-        return self._onto_derivatives(self.projection())
+        return self.onto_derivatives(self.projection()).fields
 
-    def _onto_derivatives(self, fields: Array) -> Array:
+    def onto_derivatives(self, fields: Array) -> Projection:
         size = self.operator.n_fields * n_polynomials(self.p - 1)
         target = self._columns(derivatives, self.operator, self.p)
-        return Projection(
-            self.weighted(fields)[:, :size], target, self.material.true
-        ).fields
+        return Projection(self.weighted(fields)[:, :size], target, self.material.true)
 
     def deflection_slopes(self) -> Array:
         """The projection of ∇w, on which a prestress works. Only a plate has rows."""

@@ -171,7 +171,8 @@ def derivatives(exprs: Iterable[Expr], symbol: Expr) -> list[Expr]:
         if expr.is_Pow:
             (base, power), (of_base, of_power) = parts, slopes
             growth = of_power * sympy.log(base) if of_power != 0 else 0
-            return expr * (growth + of_base * power / base)
+            # A quotient by the base would have no value where that is zero.
+            return expr * growth + of_base * power * base ** (power - 1)
         if isinstance(expr, Larger):
             return Where(branch_test(expr), *slopes)
         if isinstance(expr, Magnitude):

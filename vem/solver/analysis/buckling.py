@@ -9,7 +9,7 @@ from vem.element.method import Extras, Method, SecondMatrix
 from vem.errors import StableError, VemError
 from vem.problem.model.load_cases import is_loaded, with_load_factor
 from vem.problem.physics.plate_theory import Component, Strain
-from vem.solver.analysis.eigenmodes import Eigenmodes, search_notes
+from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.analysis.free_body import balanced
 from vem.solver.analysis.geometric import GeometricStiffness
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil
@@ -105,23 +105,17 @@ def _lowest_modes(
         )
         if _shear_energy(shape) > _MOSTLY_SHEAR * energy:
             shear_modes.append(number)
-    notes = search_notes(shares, count, pairs.has_converged)
-    if shear_modes:
-        notes.append(
-            f"mode {shear_modes[0] + 1} is nearly all shear, so its factor is that at which the "
-            "largest compression reaches the shear stiffness, as when a sandwich crimps; but at a "
-            "singular point that falls without bound as the mesh is refined, and means nothing"
-        )
     return Eigenmodes(
         eigenvalues=1 / pairs.values,
         shapes=shapes,
         shares=np.array(shares),
         energies=np.array(energies),
-        notes=notes,
+        count=count,
+        has_converged=pairs.has_converged,
         seconds=perf_counter() - start,
         prestress=prestress,
         preload=preload.static if preload else None,
-        has_shear_mode=bool(shear_modes),
+        shear_modes=tuple(shear_modes),
     )
 
 

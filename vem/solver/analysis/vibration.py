@@ -13,7 +13,7 @@ from vem.element.method import Extras, Method, SecondMatrix
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
-from vem.solver.analysis.eigenmodes import Eigenmodes, search_notes
+from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil, Rows
 from vem.solver.analysis.preload import Preload, stable_inverse
 from vem.solver.analysis.search import Pairs, largest
@@ -77,7 +77,8 @@ def _lowest_modes(
         shapes=shapes,
         shares=np.array(shares),
         energies=eigenvalues,
-        notes=search_notes(shares, count, pairs.has_converged),
+        count=count,
+        has_converged=pairs.has_converged,
         seconds=perf_counter() - start,
         preload=preload.static if preload else None,
     )

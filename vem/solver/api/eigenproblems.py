@@ -197,10 +197,10 @@ class _Eigenproblem:
         return found
 
 
-def modes_case(
-    setup: Setup, count: int, mass_tau: float = 0, goal: Goal | None = None
-) -> Spectrum:
-    eigenproblem = _Eigenproblem(
+def _vibration(
+    count: int, mass_tau: float = 0, goal: Goal | None = None
+) -> _Eigenproblem:
+    return _Eigenproblem(
         analysis=MODES,
         count=count,
         solve=partial(
@@ -209,18 +209,42 @@ def modes_case(
         solve_richer=partial(vibrate, count=count, tolerance=_ROUND_OFF_IN_AN_ESTIMATE),
         notes=_vibration_notes,
     )
-    return _spectrum(eigenproblem, setup, goal)
 
 
-def buckling_case(setup: Setup, count: int, goal: Goal | None = None) -> Spectrum:
-    eigenproblem = _Eigenproblem(
+def _buckling(count: int, goal: Goal | None = None) -> _Eigenproblem:
+    return _Eigenproblem(
         analysis=BUCKLING,
         count=count,
         solve=partial(buckle, count=count, tolerance=_tolerance(goal)),
         solve_richer=partial(buckle, count=count, tolerance=_ROUND_OFF_IN_AN_ESTIMATE),
         notes=_buckling_notes,
     )
-    return _spectrum(eigenproblem, setup, goal)
+
+
+def modes_case(
+    setup: Setup, count: int, mass_tau: float = 0, goal: Goal | None = None
+) -> Spectrum:
+    return _spectrum(_vibration(count, mass_tau, goal), setup, goal)
+
+
+def buckling_case(setup: Setup, count: int, goal: Goal | None = None) -> Spectrum:
+    return _spectrum(_buckling(count, goal), setup, goal)
+
+
+def case_with_spare_modes(
+    analysis: str, setup: Setup, count: int, n_spare: int
+) -> tuple[Spectrum, Eigenmodes]:
+    """The spectrum has no doubts of the spare ones. They come with the others in the second."""
+    posed = _vibration if analysis == MODES.name else _buckling
+    solve_all = posed(count + n_spare).solve
+    found = []
+
+    def solve(domain: Domain, method: Method) -> Eigenmodes:
+        found.append(solve_all(domain, method))
+        return found[0].lowest(count)
+
+    spectrum = _spectrum(replace(posed(count), solve=solve), setup, None)
+    return spectrum, found[0]
 
 
 def _tolerance(goal: Goal | None) -> float:

@@ -172,10 +172,6 @@ class Spectrum(Summarized):
         return spectrum_summary(self, is_buckling, estimates, notes)
 
 
-def eigenmodes_of(spectrum: Spectrum) -> Eigenmodes:
-    return spectrum._found
-
-
 def richer_for(spectrum: Spectrum) -> Richer:
     with one_blas_thread():
         return spectrum._richer()

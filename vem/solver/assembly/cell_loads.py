@@ -39,15 +39,21 @@ class CellLoads:
     is_resolved: bool
 
 
+def all_moments(domain: Domain, physics: Physics, batch: Batch, memo: Memo) -> Array:
+    """Of all that acts on Π⁰_p ψ."""
+    moments = memo.call(cell_loads, physics, batch, memo).moments
+    if domain.problem.point_loads:
+        return moments + point_loads.moments_within(domain, batch, memo)
+    return moments
+
+
 def local_loads(
     domain: Domain, physics: Physics, batch: Batch, elements: Elements, memo: Memo
 ) -> Array:
     """(cells, local dofs)"""
     own = elements.positions
     loads = memo.call(cell_loads, physics, batch, memo)
-    moments = loads.moments
-    if domain.problem.point_loads:
-        moments = moments + point_loads.moments_within(domain, batch, memo)
+    moments = all_moments(domain, physics, batch, memo)
     moments = elements.operator.own_part(moments, physics.operator.n_components)
     load = np.zeros((len(own), elements.l2.shape[2]))
     if moments.any():

@@ -18,13 +18,13 @@ from vem.solver.analysis.buckling import buckle
 from vem.solver.analysis.static import solve_static
 from vem.solver.analysis.vibration import vibrate
 from vem.solver.api.analyses import ANALYSES, BUCKLING, MODES, NONLINEAR, STATIC
-from vem.solver.api.eigenproblems import buckling_case, modes_case
+from vem.solver.api.eigenproblems import case_with_spare_modes
 from vem.solver.api.follow import course_of, follow_case
 from vem.solver.api.path import state_at, trace_of
 from vem.solver.api.setup import Setup
 from vem.solver.api.solution import static_of
 from vem.solver.api.solve import solve_case
-from vem.solver.api.spectrum import density_notes, eigenmodes_of
+from vem.solver.api.spectrum import density_notes
 from vem.solver.design.analysed import (
     Analysed,
     Followed,
@@ -111,7 +111,7 @@ class Design:
 
     def _count(self, analysis: str) -> int:
         modes = [one.mode for one in self.targets if one.analysis == analysis]
-        return max(modes) + self.spare_modes if any(modes) else 1
+        return max(1, *modes)
 
     def _course(self) -> Course:
         return course_of(max(one.factor for one in self.targets), *self.model.path)
@@ -136,12 +136,16 @@ class Design:
                 for place in trace.places_with(factor)[:1]:
                     self._notes += state_at(path, place).notes
             return Followed(trace, self.values)
-        case = modes_case if analysis == MODES.name else buckling_case
-        spectrum = case(setup, self._count(analysis))
+        count = self._count(analysis)
+        spectrum, found = case_with_spare_modes(
+            analysis, setup, count, self.spare_modes
+        )
         self._notes += spectrum.notes
-        if any(one.kind == "frequency" for one in self.targets) and case is modes_case:
+        if analysis == MODES.name and any(
+            one.kind == "frequency" for one in self.targets
+        ):
             self._notes += density_notes(spectrum)
-        return Spectral(eigenmodes_of(spectrum), self.values)
+        return Spectral(found, self.values)
 
     def results(self) -> Array:
         """The value of each target."""

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vem.arrays import Array
-from vem.element.plate_rates import Sites
+from vem.element.rates.projection import Sites
 from vem.errors import VemError
 from vem.problem.formulas.fields import Field
 from vem.problem.model.parameters import Roles

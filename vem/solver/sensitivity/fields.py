@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vem.arrays import Array
-from vem.element.plate_rates import MaterialSeed, Sites
+from vem.element.rates.projection import MaterialSeed, Sites
 from vem.problem.formulas.fields import Field
 from vem.problem.formulas.symbolic import Expr
 from vem.problem.physics.equation import Physics

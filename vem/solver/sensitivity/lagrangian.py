@@ -1,12 +1,12 @@
 """The derivatives of results by parameters, from their Lagrangians.
 
-The parameters of a plate's material are differentiated exactly, all at once. For any other, the
+The parameters of the material are differentiated all at once. For any other, the
 Lagrangian is assembled at two nearby values. That needs no factor, and no eigensolver.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from vem.solver.sensitivity import materials
 from vem.solver.sensitivity.differences import Function, central_slope, checked_slope
 from vem.solver.sensitivity.fields import FieldSeeds
 from vem.solver.sensitivity.functionals import Functional
-from vem.solver.sensitivity.materials import StiffnessRates
+from vem.solver.sensitivity.materials import Form
 from vem.solver.sensitivity.modes import Mode
 from vem.solver.sensitivity.seeds import Seeds
 from vem.solver.sensitivity.states import Adjoint, Change, LinearState, State, Unsolved
@@ -90,15 +90,23 @@ class Linearized:
                 total += weight * mode.on(change.domain(mode.system.domain, mode.pose))
         return total
 
-    @property
-    def has_material_seeds(self) -> bool:
+    def has_material_seeds(self, n_parameters: int) -> bool:
+        """Whether so many of the material are to be differentiated all at once."""
         systems = [mode.system for _, mode in self.modes]
         for _, state, _ in self.functionals:
             if isinstance(state, LinearState):
                 systems.append(state.static.system)
             elif not isinstance(state, Unsolved):
                 return False
-        return all(materials.serves(one.domain.problem, one.method) for one in systems)
+        return all(materials.serves(one, n_parameters) for one in systems)
+
+    def forms(self) -> Iterator[tuple[float, System, Form]]:
+        """The terms of its Lagrangian that the elements give, each with its weight."""
+        for weight, mode in self.modes:
+            yield weight, mode.system, mode.form()
+        for state, adjoint in self.adjoints.items():
+            if isinstance(state, LinearState):
+                yield 1, state.static.system, state.form(adjoint)
 
 
 class Rates:
@@ -124,7 +132,9 @@ class Rates:
         self.refusals: dict[str, str] = {}
 
         of_the_material = set(names) - roles.beyond_the_material
-        is_direct = np.array([result.has_material_seeds for result in results])
+        is_direct = np.array(
+            [result.has_material_seeds(len(of_the_material)) for result in results]
+        )
         direct = np.flatnonzero(is_direct)
         if of_the_material and len(direct):
             self._through_the_stiffness(direct, of_the_material)
@@ -190,38 +200,20 @@ class Rates:
 
     def _through_the_stiffness(self, rows: Iterable[int], names: set[str]) -> None:
         seeds = FieldSeeds(len(self._results))
-        by_blocks: dict[int, StiffnessRates] = {}
-
-        def rates_of(system: System) -> StiffnessRates:
-            """A mode's system has the elements of the prestress, under another load."""
-            key = id(system.blocks[0].uncondensed)
-            if key not in by_blocks:
-                by_blocks[key] = StiffnessRates(system)
-            return by_blocks[key]
-
-        @cache
-        def solution_of(state: LinearState) -> tuple[Array, list[Array]]:
-            static = state.static
-            return static.dofs, [
-                one.local_dofs(static.dofs) for one in static.system.blocks
-            ]
-
+        by_elements: dict[object, list[tuple[int, float, System, Form]]] = {}
         for row in rows:
             result = self._results[row]
-            for weight, mode in result.modes:
-                dofs = mode.on_edges, mode.in_blocks
-                seeds.add(row, weight, rates_of(mode.system).of(dofs, dofs))
             for weight, _, functional in result.functionals:
                 seeds.add(row, weight, functional.field_seeds())
-            for state, adjoint in result.adjoints.items():
-                if isinstance(state, LinearState):
-                    assert adjoint.on_edges is not None
-                    # The residual is f - K u.
-                    against = -adjoint.on_edges, [-one for one in adjoint.in_blocks]
-                    rates = rates_of(state.static.system)
-                    seeds.add(
-                        row, 1, rates.of(solution_of(state), against, adjoint.seeds)
-                    )
+            for weight, system, form in result.forms():
+                # A mode's system has the elements of its prestress, under another load.
+                elements = system.blocks[0].uncondensed
+                by_elements.setdefault(elements, []).append((row, weight, system, form))
+        for terms in by_elements.values():
+            own_rows, weights, systems, forms = zip(*terms, strict=True)
+            of_each = materials.seeds_of(systems[0], list(forms))
+            for row, weight, own in zip(own_rows, weights, of_each, strict=True):
+                seeds.add(row, weight, own)
         by_symbol = seeds.of_the_parameters()
         for name in names:
             symbol = self._problem.terms[name].expr

@@ -16,7 +16,7 @@ from vem.arrays import Array, applied, quadratic_form, transposed
 from vem.cell.batch import Batch, n_polynomials
 from vem.element.mass import inertia_matrix
 from vem.element.method import PLAIN
-from vem.element.plate_rates import MaterialSeed, outer
+from vem.element.rates.projection import MaterialSeed, outer
 from vem.memo import Memo
 from vem.problem.model.parameters import Roles
 from vem.problem.physics.equation import Physics
@@ -30,6 +30,7 @@ from vem.solver.boundary.terms.beams import masses_of
 from vem.solver.dofs.domain import Domain
 from vem.solver.sensitivity.fields import FieldSeed, on_the_entries
 from vem.solver.sensitivity.functionals import Functional
+from vem.solver.sensitivity.materials import Dofs, Form
 from vem.solver.sensitivity.seeds import Seeds
 from vem.solver.sensitivity.states import Change, Pose, Snapshot
 
@@ -92,20 +93,42 @@ class Mode:
 
         return change.once(("stiffened", given), stiffened)
 
-    def _inertial(self, system: System) -> float:
-        if not self.has_mass:
-            return 0
+    def form(self) -> Form:
+        """The part of `after` that the elements give."""
+        seeds = []
+        for block, (_, momenta) in zip(
+            self.system.blocks, self._motions(self.system), strict=True
+        ):
+            size = block.operator.n_fields * n_polynomials(block.p - 1)
+            seeds.append(
+                (-2 * self.eigenvalue * momenta, np.zeros((len(momenta), size)))
+            )
+        dofs = Dofs(self.on_edges, self.in_blocks)
+        return Form(dofs, dofs, seeds, is_loaded=False)
+
+    def _motions(self, system: System) -> Iterator[tuple[Array, Array]]:
+        """For each block, Π⁰_p φ and the mass times that. In buckling that is zero."""
         domain = system.domain
         batch_of, row_of = domain.rows_in_batches()
         memo = domain.own_memo
-        mass = 0.0
         for block, dofs in zip(system.blocks, self.in_blocks, strict=True):
+            size = block.operator.n_components * n_polynomials(block.p)
+            values = applied(block.recovery.values[:, :size], dofs)
+            if not self.has_mass:
+                yield values, 0 * values
+                continue
             physics, batch = domain.batches[batch_of[block.cells[0]]]
             (part,) = (one for one in physics.parts if one.operator is block.operator)
             inertias = memo.call(inertia_matrix, part, batch, memo)
             inertias = with_point_masses(inertias, domain, batch, part.operator, memo)
-            values = applied(block.recovery.values[:, : inertias.shape[1]], dofs)
-            mass += quadratic_form(inertias[row_of[block.cells]], values)
+            yield values, applied(inertias[row_of[block.cells]], values)
+
+    def _inertial(self, system: System) -> float:
+        if not self.has_mass:
+            return 0
+        mass = sum(
+            (values * momenta).sum() for values, momenta in self._motions(system)
+        )
         for beam in system.edges.beams:
             mass += (applied(masses_of(beam), self.on_edges[beam.dofs]) ** 2).sum()
         return -self.eigenvalue * mass

@@ -25,6 +25,7 @@ from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.linalg.inverse import Answer, Inverse
 from vem.solver.linalg.sparse_sum import scattered
+from vem.solver.sensitivity.materials import Dofs, Form
 from vem.solver.sensitivity.seeds import (
     Seeds,
     before_centring,
@@ -184,6 +185,18 @@ class LinearState(State):
             interior = interior - applied(block.recovery.lifting, own)
             in_blocks.append(np.hstack([own, interior]))
         return Adjoint(multipliers, seeds, on_edges, tuple(in_blocks))
+
+    def form(self, adjoint: Adjoint) -> Form:
+        """The part of the Lagrangian that the elements give. The residual is f - K u."""
+        assert adjoint.on_edges is not None and adjoint.seeds is not None
+        blocks = self.static.system.blocks
+        dofs = self.static.dofs
+        return Form(
+            first=Dofs(dofs, [block.local_dofs(dofs) for block in blocks]),
+            second=Dofs(-adjoint.on_edges, [-own for own in adjoint.in_blocks]),
+            seeds=list(map(adjoint.seeds.of_block, blocks)),
+            is_loaded=True,
+        )
 
     def _solved(self, load: Array) -> Array:
         """Of a prestress, only the part in the plane may have been factored."""

@@ -18,6 +18,7 @@ from vem.study.searches import bounds_at, limits_at
 
 # Starts whose objectives differ by less than this share have found equally good designs.
 _SAME = 2e-3
+_ROUND_OFF = 1e-9
 _SIGNS = {"at_least": "≥", "at_most": "≤"}
 _ENDINGS = {
     records.CONVERGED: "It is a local optimum, and a better one may exist.",
@@ -55,12 +56,14 @@ class _Optimum:
         return self.reading.label.with_units(rounded(value))
 
     @property
-    def gain(self) -> str:
-        """Over the starting design, as a signed percentage."""
+    def change(self) -> float:
+        """As a share of the starting design's objective. It is NaN if that is zero or unknown."""
         start = self.best.starts[0].start_value
-        if not (start and math.isfinite(start)):
-            return ""
-        return f"{(self.found.value - start) / abs(start):+.1%}"
+        return (self.found.value - start) / abs(start) if start else math.nan
+
+    @property
+    def gain(self) -> str:
+        return f"{self.change:+.1%}" if math.isfinite(self.change) else ""
 
     @property
     def active(self) -> str:
@@ -76,8 +79,8 @@ class _Optimum:
         if self.gain:
             breaks = ", which breaks a constraint" if first.start_violation else ""
             sentences.append(
-                f"That is {self.gain} on the {self._number(first.start_value)} of the starting "
-                f"design{breaks}."
+                f"That is {abs(self.change):.1%} {'less' if self.change < 0 else 'more'} than the "
+                f"{self._number(first.start_value)} of the starting design{breaks}."
             )
         if self.found.constraints:
             limited = f"It is at its limit in {self.active}."
@@ -100,7 +103,8 @@ class _Optimum:
         best = self.found.value
         n_alike = sum(abs(value - best) <= _SAME * abs(best) for value in values)
         if n_alike == len(starts):
-            return f"All {len(starts)} starts ended within {_SAME:.1%} of it."
+            all_of_them = "Both" if n_alike == 2 else f"All {n_alike}"
+            return f"{all_of_them} starts ended within {_SAME:.1%} of it."
         words = f"Of {len(starts)} starts, {n_alike} ended within {_SAME:.1%} of it"
         if len(values) > n_alike:
             worst = max(values, key=lambda value: abs(value - best))
@@ -137,6 +141,8 @@ class _Optimum:
             name = variable.removeprefix("probe_")
             history = history_of_probe(first, self.objective, name)
             start = next(filter(math.isfinite, history), math.nan)
+            if abs(start) < _ROUND_OFF * abs(reading.value):
+                start = 0
             asked = [
                 f"{_SIGNS[key]} {one:.6g}" for key, one in limits.get(name, {}).items()
             ]
@@ -144,7 +150,7 @@ class _Optimum:
                 asked.insert(0, "largest" if study.optimize["is_largest"] else "least")
             cells = [
                 rounded(start),
-                reading.with_error,
+                _shown(reading),
                 ", ".join(asked),
                 self._standing(name),
             ]
@@ -164,6 +170,12 @@ class _Optimum:
         if not all(one.is_met for one in own):
             return "broken"
         return "active" if any(one.is_active for one in own) else ""
+
+
+def _shown(reading: Reading) -> str:
+    """A value that needs no solution has no error to show."""
+    is_exact = reading.error <= _ROUND_OFF * abs(reading.value)
+    return rounded(reading.value) if is_exact else reading.with_error
 
 
 def rounded(value: float) -> str:

@@ -1,0 +1,1 @@
+"""How the elements change with their material, at each point where that was sampled."""
