@@ -12,7 +12,7 @@ PARTS = {
     "sweep": "sweeps", "release": "regressions", "adaptive": "adaptive",
     "buckling": "spectra", "modes": "spectra", "cut_panel": "cut_panels",
     "next_design": "designs", "further_designs": "designs", "estimates": "designs",
-    "postbuckling": "paths",
+    "postbuckling": "paths", "gradient": "optima", "optimum": "optima",
 }  # fmt: skip
 
 
@@ -46,7 +46,7 @@ def main() -> None:
         # Only where a part says so does a solve gain from the one before.
         cache_limit(
             default_limit
-            if PARTS[part] in ("designs", "paths", "spectra", "sweeps")
+            if PARTS[part] in ("designs", "optima", "paths", "spectra", "sweeps")
             else 0
         )
         getattr(import_module(f"benchmarks.{PARTS[part]}"), part)()

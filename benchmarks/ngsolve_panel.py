@@ -5,6 +5,7 @@ It is given what vem has: stretching and bending apart, one Cholesky factor of e
 
 from collections.abc import Callable
 from itertools import count
+from math import comb, prod
 from typing import Any
 
 import ngsolve
@@ -110,15 +111,23 @@ class _Panel:
         return self._inverses[id(form)]
 
     def first_factor(self) -> float:
+        return float(self.factors(1)[0])
+
+    def loads(self, count: int) -> np.ndarray:
+        """The end forces at buckling. The work of the prestress's own is twice its energy."""
+        factors = self.factors(count)
+        moved = self._moved.vec
+        work = ngsolve.InnerProduct(self._membrane.mat * moved, moved)
+        return factors * work / SHORTENING
+
+    def factors(self, count: int) -> np.ndarray:
         inverse = self._factored(self._membrane, self._free_in_plane)
         self._moved.vec.data -= (
             inverse * (self._membrane.mat * self._moved.vec).Evaluate()
         )
         inverse = self._factored(self._stiffness, self._space.FreeDofs())
         self._geometric.Assemble()
-        return float(
-            lowest_factors(self._stiffness.mat, inverse, self._geometric.mat, 1)[0]
-        )
+        return lowest_factors(self._stiffness.mat, inverse, self._geometric.mat, count)
 
 
 def lowest_factors(
@@ -168,3 +177,30 @@ def further_design(size: int, p: int, extra: int) -> Callable[[], float]:
         return panel.first_factor()
 
     return solve
+
+
+def bernstein_design(
+    size: int, p: int, extra: int, coefficients: np.ndarray, n_modes: int
+) -> Callable[[], float]:
+    """Its first buckling load. The turn's coefficients are parameters, as in a search."""
+    along_x, along_y = (
+        _bernstein(len(coefficients) - 1, axis) for axis in (ngsolve.x, ngsolve.y)
+    )
+    degrees = sum(
+        of_x
+        * sum(ngsolve.Parameter(c) * of_y for c, of_y in zip(row, along_y, strict=True))
+        for row, of_x in zip(coefficients, along_x, strict=True)
+    )
+    turn = np.pi / 180 * degrees
+    stiffnesses = stiffnesses_of(-ngsolve.cos(2 * turn), -ngsolve.sin(2 * turn))
+    panel = _Panel(square(size), p, extra, stiffnesses)
+    return lambda: float(panel.loads(n_modes)[0])
+
+
+def _bernstein(degree: int, axis: ngsolve.CF) -> list[ngsolve.CF]:
+    slope = 2 * axis / SIDE - 1
+    t = ngsolve.IfPos(slope, slope, -slope)
+    return [
+        comb(degree, n) * prod([t] * n + [1 - t] * (degree - n))
+        for n in range(degree + 1)
+    ]

@@ -465,7 +465,10 @@ WAVY = "(2 + c0*x + c1*y + c2*x*y + c3*x^2 + c4*sin(2*y) + c5*exp(x)/3)"
 OF_MANY = {
     "diffusion": (
         vem.Diffusion(
-            [[WAVY, "c6*x"], ["c6*x", 1]], dirichlet={"left": "y", "top": 1}, load=1, parameters=MANY
+            [[WAVY, "c6*x"], ["c6*x", 1]],
+            dirichlet={"left": "y", "top": 1},
+            load=1,
+            parameters=MANY,
         ),
         [at("u"), at("flux_y"), {"reaction": "left"}],
     ),
@@ -506,7 +509,8 @@ OF_MANY = {
 def test_many_parameters_of_a_material_need_no_assembly(kind, formulation, monkeypatch):
     problem, probes = OF_MANY[kind]
     monkeypatch.delattr(states, "assemble_system")
-    settings = {"p": 3 if kind == "stokes" else 2, "formulation": formulation}
+    # The most anisotropic solid changes fast with its angle, so the differences need a short step.
+    settings = {"p": 2 + (kind == "stokes"), "formulation": formulation, "step": 3e-5}
     assert_matches_differences(problem, LLOYD, probes, **settings)
     if formulation == "S3-VC":
         assert_matches_differences(

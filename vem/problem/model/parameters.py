@@ -24,6 +24,10 @@ class Roles:
         self._problem = problem
         self._name_of = {problem.terms[name].expr: name for name in problem.parameters}
 
+    @cached_property
+    def _fields(self) -> list[Field]:
+        return list(self._problem.fields())
+
     def _among(self, symbols: Iterable[Expr]) -> set[str]:
         return {self._name_of[one] for one in symbols if one in self._name_of}
 
@@ -38,7 +42,7 @@ class Roles:
 
     @cached_property
     def in_values(self) -> set[str]:
-        return self._in(self._problem)
+        return self._in(*self._fields)
 
     @cached_property
     def in_inertias(self) -> set[str]:
@@ -65,7 +69,7 @@ class Roles:
         """Why nothing has a derivative by these on a fixed mesh, whatever their values."""
         problem = self._problem
         reasons = {}
-        for field in problem.fields():
+        for field in self._fields:
             for name in self._among(field.symbols_of_jumps):
                 reasons[name] = (
                     f"it moves a jump of {field.name} through the cells; let it shape the mesh "
@@ -84,7 +88,7 @@ class Roles:
     def at_a_kink(self, geometry: Geometry) -> dict[str, str]:
         """Why nothing has a derivative by these at their present values."""
         reasons = {}
-        for field in self._problem.fields():
+        for field in self._fields:
             for name in self._among(field.switches.symbols):
                 if self._flips(field.switches, name, geometry):
                     reasons[name] = (
