@@ -4,6 +4,7 @@ import csv
 import os
 import subprocess
 import sys
+import time
 import warnings
 from pathlib import Path
 
@@ -110,3 +111,11 @@ def cook_mesh(size):
     s, t = square.points.T
     points = np.stack([48 * s, 44 * s + t * (44 - 28 * s)], axis=1)
     return vem.Mesh(points, square.cells, boundaries=square.boundaries)
+
+
+def wait_until(is_ready, process):
+    deadline = time.monotonic() + 120
+    while not is_ready() and process.poll() is None and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert process.poll() is None
+    assert is_ready()

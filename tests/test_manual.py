@@ -20,6 +20,7 @@ from vem.cli.main import _parser
 from vem.element import formulations
 from vem.solver.api.path import Path
 from vem.solver.api.spectrum import Spectrum
+from vem.solver.design.optimum import Optimum
 from vem.study.config.yaml_file import load_yaml
 from vem.study.planning.plan import Plan
 
@@ -91,7 +92,8 @@ def check_study(text, folder):
 
 def pages_with_examples():
     for page in filter(blocks_of, PAGES):
-        is_slow = page.name in ("cutout.md", "postbuckling.md")
+        is_slow = page.name in ("cutout.md", "postbuckling.md", "optimize.md")
+        is_slow &= page.parent.name == "tutorials"
         yield pytest.param(page, marks=[pytest.mark.paper] if is_slow else [])
 
 
@@ -122,7 +124,7 @@ def test_the_examples_of_a_page(page, tmp_path):
 def public_objects():
     for name in vem.__all__:
         yield getattr(vem, name)
-    yield from (Spectrum, Path, vem.Plate.with_parameters)
+    yield from (Spectrum, Path, Optimum, vem.Plate.with_parameters)
 
 
 def test_the_examples_of_the_docstrings(tmp_path):
@@ -143,7 +145,14 @@ def test_each_parameter_is_described():
         for name, member in vars(vem.Solution).items()
         if inspect.isfunction(member) and not name.startswith("_")
     ]
-    not_made_by_users = vem.Solution, Spectrum, Path, vem.VemError, vem.VemWarning
+    not_made_by_users = (
+        vem.Solution,
+        Spectrum,
+        Path,
+        Optimum,
+        vem.VemError,
+        vem.VemWarning,
+    )
     for public in (*public_objects(), *methods):
         if public not in not_made_by_users:
             section = inspect.getdoc(public).partition("Parameters\n---")[2]

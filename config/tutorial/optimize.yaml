@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=vem.schema.json
 # The study of the manual's tutorial "The best panel", in N, mm and tonnes.
 title: The best fibre paths and stringers for a panel with a window
 
@@ -16,7 +17,7 @@ problems:
   panel:
     type: plate
     parameters:
-      {a00: 45, a01: 45, a02: 45, a10: 45, a11: 45, a12: 45, ends: 50, middle: 50, area: 12}
+      {a00: 45, a01: 45, a02: 45, a10: 45, a11: 45, a12: 45, ends: 50, middle: 50, height: 10}
     define:
       s: (x/127 - 1)^2
       t: (y/127 - 1)^2
@@ -24,12 +25,12 @@ problems:
       outer: a10*(1 - t)^2 + 2*a11*t*(1 - t) + a12*t^2
       a: inner*(1 - s) + outer*s
     ply: {e1: 181000, e2: 10270, nu12: 0.28, g12: 7170, g13: 7170, g23: 4000,
-          thickness: 0.127, density: 1.54e-9, xt: 1500, xc: 1500, yt: 40, yc: 246, s: 68}
+          thickness: 0.127, density: 1.54e-9, xt: 1500, xc: 1200, yt: 40, yc: 246, s: 68}
     layup: "[±a]3s"
     shear: uniform
     stringers:
       low: &blade {young: 70000, poisson: 0.3, density: 2.7e-9,
-                   width: 2, height: area/2, offset: area/4 + 0.762}
+                   width: 2, height: height, offset: 0}
       high: *blade
     supports: {outline: simple}
     dirichlet: {left: [0, null], right: [-1, null]}
@@ -50,17 +51,19 @@ studies:
     optimize:
       variables:
         {a00: [0, 90], a01: [0, 90], a02: [0, 90], a10: [0, 90], a11: [0, 90], a12: [0, 90],
-         ends: [30, 85], middle: [30, 85], area: [6, 16]}
+         ends: [30, 115], middle: [30, 90], height: [4, 16]}
       maximize: load
-      subject_to: {curvature: {at_most: 1/200}, mass: {at_most: 1.65e-4}}
+      subject_to: {curvature: {at_most: 1/200}, mass: {at_most: 1.8e-4}}
       starts: 2
   buckled:
     title: The best design past buckling
     design: search
     problem: panel
     mesh: skin
-    p: 4
+    p: 6
     analysis: nonlinear
-    factors: {values: [0.1, 0.2, 0.3, 0.4], label: end shortening, units: mm}
+    factors: {values: [0.3, 0.4, 0.5], label: end shortening, units: mm}
     probes:
+      failure: {first_failure: tsai_wu, label: shortening at failure, units: mm}
+      strength: {reaction: left, component: x, when: failure, label: load at failure, units: N}
       load: {reaction: left, component: x, label: load, units: N}

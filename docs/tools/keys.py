@@ -93,6 +93,16 @@ def page() -> str:
             _described("Probe"),
         ),
         _section(
+            "A search",
+            "`optimize` takes these keys. A bound may be a formula in the study's parameters.",
+            _described("OptimizeEntry"),
+        ),
+        _section(
+            "A constraint",
+            "An entry of `subject_to` has one or both of these, each a number or such a formula.",
+            _described("Limits"),
+        ),
+        _section(
             "A selection",
             "`only`, `fields` and a figure select cases with these keys.",
             _described("Selection"),

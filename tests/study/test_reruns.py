@@ -5,7 +5,6 @@ import os
 import shutil
 import signal
 import subprocess
-import time
 
 import pytest
 import xarray
@@ -17,6 +16,7 @@ from helpers import (
     numbers_of,
     run,
     small_study,
+    wait_until,
     write_config,
 )
 
@@ -166,14 +166,6 @@ def test_two_configs_do_not_overwrite_each_other_unnoticed(tmp_path):
         for folder in (".", "b")
     ]
     assert sizes == [2, 1]
-
-
-def wait_until(is_ready, process):
-    deadline = time.monotonic() + 120
-    while not is_ready() and process.poll() is None and time.monotonic() < deadline:
-        time.sleep(0.01)
-    assert process.poll() is None
-    assert is_ready()
 
 
 def test_killed_runs_finish_with_the_same_numbers_and_a_live_one_keeps_its_lock(

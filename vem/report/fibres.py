@@ -31,6 +31,7 @@ class _Settings:
     tolerance: float = 1e-7
     # Each way from its seed. Only a spiral is longer.
     longest: float = 4.0
+    crack: float = 1e-9
 
 
 SETTINGS = _Settings()
@@ -109,7 +110,10 @@ class _Tracer:
         self._is_by_cell = any(
             isinstance(symbol, CellValue) for symbol in angle.symbols
         )
-        self._region = shapely.union_all(self._geometry.polygons(cells))
+        # Round-off leaves cracks between the cells, which would cut the curves.
+        width = SETTINGS.crack * self._geometry.extent
+        union = shapely.union_all(self._geometry.polygons(cells))
+        self._region = union.buffer(width, join_style="mitre")
         self._low, self._high = np.reshape(self._region.bounds, (2, 2))
         self._heading = np.zeros(2)
 

@@ -165,3 +165,8 @@ def test_derivatives_and_bounds(text):
     (least,), (most,) = bounds([expr], low, low + 0.2)
     values = evaluate(expr, *(low[:, None] + random.uniform(0, 0.2, (2, 50, 200))))
     assert ((least <= values) & (values <= most)).all()
+
+
+def test_the_derivative_of_a_power_where_its_base_is_zero():
+    (slope,) = derivatives([parse("(x - 0.3)^3 + ((x - 0.3)^2)^2 + x")], symbolic.X)
+    assert evaluate(slope, X, Y) == pytest.approx([1, 2.25])

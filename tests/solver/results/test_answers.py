@@ -186,3 +186,13 @@ def test_a_cells_projections_reproduce_a_linear_field():
     values, point = system.points[cell.dofs] @ [2, 3], np.array([0.3, 0.4])
     assert cell.basis(point) @ cell.elliptic_projection @ values == pytest.approx(1.8)
     assert cell.derivative_projection @ values == pytest.approx([2, 3])
+
+
+@pytest.mark.parametrize("slope", [0.005, -0.002])
+def test_the_highest_of_several_peaks_in_one_cell(slope):
+    solution = vem.solve(vem.Diffusion(load=1), vem.make_mesh("squares", 1), 4)
+    hills = f"sin(3*pi*x)^2*sin(3*pi*y)^2 + {slope}*(x + y) + 0*u"
+    place = 5 / 6 if slope > 0 else 1 / 6
+    assert solution.maximum(hills).value == pytest.approx(
+        1 + 2 * slope * place, rel=1e-5
+    )

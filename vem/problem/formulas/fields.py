@@ -131,6 +131,11 @@ class Field(Bindable):
         return self._with({"_formulas": self._formulas.switches, "_checks": ()})
 
     @property
+    def all_switches(self) -> "Field":
+        """With those that are the same at all points."""
+        return self._with({"_formulas": self._formulas.all_switches, "_checks": ()})
+
+    @property
     def is_known(self) -> bool:
         """False if it holds the derivative of an opaque function."""
         return not self._formulas.holds(sympy.Derivative)

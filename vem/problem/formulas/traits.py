@@ -100,8 +100,11 @@ class Formulas:
 
     @cached_property
     def switches(self) -> "Formulas":
-        tests = map(branch_test, self._varying_in_order)
-        return Formulas([Where(test, 1, 0) for test in tests if test is not None])
+        return _switches_of(self._varying_in_order)
+
+    @cached_property
+    def all_switches(self) -> "Formulas":
+        return _switches_of(self._nodes)
 
     @cached_property
     def program(self) -> Program:
@@ -145,3 +148,8 @@ class Formulas:
             return self._is_linear(node.args[0])
         is_arithmetic = node.is_Atom or node.is_Add or node.is_Mul
         return bool(is_arithmetic or isinstance(node, Computed | Entry))
+
+
+def _switches_of(nodes: Iterable[Expr]) -> Formulas:
+    tests = map(branch_test, nodes)
+    return Formulas([Where(test, 1, 0) for test in tests if test is not None])

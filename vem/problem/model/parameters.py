@@ -89,8 +89,9 @@ class Roles:
         """Why nothing has a derivative by these at their present values."""
         reasons = {}
         for field in self._fields:
-            for name in self._among(field.switches.symbols):
-                if self._flips(field.switches, name, geometry):
+            switches = field.all_switches
+            for name in self._among(switches.symbols):
+                if self._flips(switches, name, geometry):
                     reasons[name] = (
                         f"{field.name} has a kink or a jump at just this value of it"
                     )

@@ -132,20 +132,22 @@ class Spectral(Analysed):
             raise UndefinedError(
                 f"there is no mode {number} on this mesh at this degree; raise p or refine it"
             )
-        return float(self.found.eigenvalues[number - 1])
+        if not (value := float(self.found.eigenvalues[number - 1])):
+            raise VemError(
+                f"mode {number} is a rigid motion, whose eigenvalue is always 0; hold the body, "
+                "or take a later mode"
+            )
+        return value
 
     def _mode(self, number: int) -> Mode:
-        if not self.eigenvalue(number):
-            raise VemError(
-                f"mode {number} is a rigid motion, whose eigenvalue is always 0"
-            )
+        eigenvalue = self.eigenvalue(number)
         shape = self.found.shapes[number - 1]
         has_mass = self.found.prestress is None
         return Mode(
             system=shape.system,
             on_edges=shape.dofs,
             in_blocks=tuple(one.local_dofs(shape.dofs) for one in shape.system.blocks),
-            eigenvalue=self.eigenvalue(number),
+            eigenvalue=eigenvalue,
             energy=float(self.found.energies[number - 1]),
             has_mass=has_mass,
             pose=vibrating if has_mass else prestressed,
