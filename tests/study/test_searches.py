@@ -148,7 +148,9 @@ def check_the_exports(folder):
             designs / "results" / study.stem / "cubes" / f"{analysis}.nc"
         )
         assert again[probe].item() == pytest.approx(best[probe].item(), rel=1e-8)
-    assert best["probe_load"] == pytest.approx(best["search_value"], rel=1e-8)
+    assert best["probe_load"].item() == pytest.approx(
+        best["search_value"].item(), rel=1e-8
+    )
 
     points = pd.read_csv(designs / f"{study.stem}_fibres.csv")
     assert points["x"].max() == pytest.approx(best["optimum_length"].item())

@@ -105,3 +105,31 @@ def test_a_killed_case_costs_neither_its_job_nor_its_group(tmp_path):
     assert [state for state, _, _ in jobs] == ["FAILED", "FAILED", "COMPLETED"]
     statuses = vem.open_cube(tmp_path / "results" / "cubes" / "mine.nc")["status"]
     assert Counter(statuses.values.flat) == {"ok": 11, "killed": 1}
+
+
+def test_each_start_of_a_search_is_a_submission(tmp_path):
+    wall = {"type": "diffusion", "coefficient": "1 + a*(x - 0.5)", "load": 2}
+    wall |= {"dirichlet": {"left": 0}, "parameters": {"a": 0}}
+    study = small_study(
+        problem="wall", mesh="unit", p=4, probes={"hottest": {"maximum": "u"}}
+    )
+    study["optimize"] = {
+        "variables": {"a": [-1.9, 1]},
+        "minimize": "hottest",
+        "starts": 3,
+    }
+    config = {
+        "meshes": {"unit": {"generator": "squares", "size": 2}},
+        "problems": {"wall": wall},
+    }
+    local, cluster = tmp_path / "local", tmp_path / "cluster"
+    for folder in (local, cluster):
+        folder.mkdir()
+        write_config(folder / "a.yaml", config | {"studies": {"a": study}})
+    jobs = submissions(cluster, "a.yaml", "cubes")
+    assert len(jobs) >= 4 and {state for state, _, _ in jobs} == {"COMPLETED"}
+    run([*VEM, "run", "a.yaml", "cubes"], local)
+    cubes = (
+        numbers_of(folder / "results" / "cubes" / "a.nc") for folder in (local, cluster)
+    )
+    xarray.testing.assert_identical(*cubes)

@@ -28,6 +28,7 @@ from vem.study.searches import bounds_at
 _MOST_OPTIMA = 7
 _MOST_STARTS_NAMED = 8
 _MOST_VARIABLES_NAMED = 40
+_MOST_VARIABLES_WRITTEN = 4
 # The first steered ply stands out, and the next is faint.
 _PLIES: tuple[dict[str, Any], ...] = (
     {"color": "#C06A00", "linewidth": 1.0, "zorder": 2.2},
@@ -38,6 +39,7 @@ _PLIES: tuple[dict[str, Any], ...] = (
 class _Shown(NamedTuple):
     title: str
     domain: Domain
+    variables: dict[str, float]
 
 
 def _title(study: Study, words: str, value: float) -> str:
@@ -59,7 +61,11 @@ def _start(results: Results, point: Point) -> list[_Shown]:
     domain = Domain(
         results.problem(point).with_parameters(first.start), mesh, 1, Sharing()
     )
-    return [_Shown(_title(results.study, "the start", first.start_value), domain)]
+    return [
+        _Shown(
+            _title(results.study, "the start", first.start_value), domain, first.start
+        )
+    ]
 
 
 def _optima(results: Results, point: Point) -> list[_Shown]:
@@ -83,10 +89,9 @@ def _optima(results: Results, point: Point) -> list[_Shown]:
         )
         if not best.found.is_feasible:
             words += ", infeasible"
+        title = _title(study, words, best.found.value)
         shown.append(
-            _Shown(
-                _title(study, words, best.found.value), results.given_domain(one, p=1)
-            )
+            _Shown(title, results.given_domain(one, p=1), best.found.parameters)
         )
     return shown
 
@@ -101,9 +106,11 @@ def optimum_figure(results: Results, point: Point) -> tuple[Figure, str]:
         len(designs), min(len(designs), 4), size, margins, 0.3
     )
     keys: dict[str, Line2D] = {}
-    for axes, (title, domain) in zip(all_axes, designs, strict=True):
+    for axes, (title, domain, variables) in zip(all_axes, designs, strict=True):
         keys |= _draw_design(axes, domain)
         set_title(axes, title)
+        if not keys and len(variables) <= _MOST_VARIABLES_WRITTEN:
+            _write_variables(axes, results.study, variables)
     if keys:
         figure.legend(
             list(keys.values()), list(keys), loc="lower center", ncols=len(keys)
@@ -118,6 +125,25 @@ def optimum_figure(results: Results, point: Point) -> tuple[Figure, str]:
     return (
         figure,
         f"{caption}, and its fibre paths as curves." if has_fibres else f"{caption}.",
+    )
+
+
+def _write_variables(axes: Any, study: Study, variables: dict[str, float]) -> None:
+    """Without fibres or stringers, the drawings may all look alike."""
+    lines = (
+        f"{name} = {study.label(name).with_units(f'{value:.4g}')}"
+        for name, value in variables.items()
+    )
+    box = {"facecolor": "white", "alpha": 0.85, "linewidth": 0}
+    axes.text(
+        0.08,
+        0.92,
+        "\n".join(lines),
+        transform=axes.transAxes,
+        va="top",
+        bbox=box,
+        zorder=5,
+        parse_math=False,
     )
 
 

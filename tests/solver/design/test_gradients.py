@@ -36,6 +36,10 @@ ON_THE_PANEL = [83, 171]
 BEAM = {"young": 70000, "poisson": 0.3, "density": 2.7e-9, "inertia": 36, "torsion": 16}
 
 
+def slow(*values):
+    return [pytest.param(value, marks=pytest.mark.paper) for value in values]
+
+
 def at(quantity, point=POINT):
     return {"at": point, "quantity": quantity}
 
@@ -75,7 +79,7 @@ def test_diffusion(formulation):
     )
 
 
-@pytest.mark.parametrize("formulation", ["S3-VC", "S2", "S3-L2", "V6"])
+@pytest.mark.parametrize("formulation", ["S3-VC", *slow("S2", "S3-L2", "V6")])
 def test_elasticity(formulation):
     problem = vem.Elasticity(
         e1="E*(1 + x)", e2=10, nu12="nu", g12=7, angle_degrees="t*(1 + y)", thickness="h + x/2",
@@ -187,7 +191,7 @@ def test_a_laminate(formulation, layup):
 @pytest.mark.parametrize(
     "mesh", [vem.make_mesh("triangles", 2, box=BOX), CUT], ids=["triangles", "cut"]
 )
-@pytest.mark.parametrize("turn", [SMOOTH, "t0 + t1/2"])
+@pytest.mark.parametrize("turn", [SMOOTH, *slow("t0 + t1/2")])
 def test_free_edges_and_cells_whose_shear_is_reduced(mesh, turn):
     panel = steered(
         {**ANGLES, "t": 0.1},
@@ -315,7 +319,14 @@ def test_the_frequencies_of_a_plate(preload):
 
 @pytest.mark.parametrize(
     ("formulation", "layup"),
-    [("S3-VC", "[a/b]3s"), ("S3-VC", "[a/b]6"), ("S2", "[a/b]3s"), ("V1", "[a/b]3s")],
+    [
+        ("S3-VC", "[a/b]3s"),
+        ("S3-VC", "[a/b]6"),
+        *(
+            pytest.param(name, "[a/b]3s", marks=pytest.mark.paper)
+            for name in ("S2", "V1")
+        ),
+    ],
 )
 def test_buckling_with_its_prestress(formulation, layup):
     panel = steered(
@@ -460,7 +471,7 @@ def test_the_length_of_a_bar_that_its_load_uses_too():
     assert gradient(problem, bar, of={"maximum": "u"}, p=2)["L"] == pytest.approx(6)
 
 
-MANY = {f"c{n}": 0.1 * n - 0.3 for n in range(7)}
+MANY = {f"c{n}": 0.1 * n - 0.27 for n in range(7)}
 WAVY = "(2 + c0*x + c1*y + c2*x*y + c3*x^2 + c4*sin(2*y) + c5*exp(x)/3)"
 OF_MANY = {
     "diffusion": (
@@ -510,7 +521,8 @@ def test_many_parameters_of_a_material_need_no_assembly(kind, formulation, monke
     problem, probes = OF_MANY[kind]
     monkeypatch.delattr(states, "assemble_system")
     # The most anisotropic solid changes fast with its angle, so the differences need a short step.
-    settings = {"p": 2 + (kind == "stokes"), "formulation": formulation, "step": 3e-5}
+    step = 3e-5 if kind == "anisotropic" else 5e-4
+    settings = {"p": 2 + (kind == "stokes"), "formulation": formulation, "step": step}
     assert_matches_differences(problem, LLOYD, probes, **settings)
     if formulation == "S3-VC":
         assert_matches_differences(

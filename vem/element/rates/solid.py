@@ -19,8 +19,8 @@ from vem.element.stabilizations import diagonal_rates
 from vem.element.weights import IDENTITY, ConstantWeight, VariableWeight, Weight
 from vem.problem.physics.equation import Physics
 
-# As a share of the mean.
-_STEP = 1e-4
+# As a share of the mean. A shorter one loses digits in a very anisotropic material.
+_STEP = 3e-4
 
 
 @dataclass(frozen=True, eq=False)

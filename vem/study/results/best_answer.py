@@ -205,7 +205,7 @@ def _of_a_trade_off(study: Study, optima: list[_Optimum]) -> Words:
         [
             "",
             f"best {label.heading}",
-            "gain",
+            "against the start",
             "active constraints",
             "the starts",
             "status",
