@@ -201,7 +201,7 @@ def test_free_edges_and_cells_whose_shear_is_reduced(mesh, turn):
         load=1e-7,
         supports={"left": "clamped", "bottom": "simple"},
     )
-    probes = [at("deflection", ON_THE_PANEL), at("shear_x", ON_THE_PANEL)]
+    probes = [at("deflection", ON_THE_PANEL), {"integral": "shear_x^2 + shear_y"}]
     assert_matches_differences(panel, mesh, probes, 1e-5, p=2)
 
 
@@ -485,7 +485,7 @@ OF_MANY = {
     ),
     "steered": (
         vem.Elasticity(
-            e1=f"20*{WAVY}", e2=10, nu12=0.3, g12=7, angle="c6 + c1*x", load=[1, -1],
+            e1=f"20*{WAVY}", e2=10, nu12=0.3, g12=7, angle="c6 + c1*x", load=["9*x^2", "-y^3"],
             dirichlet={"left": [0, "y/10"], "right": [None, 0]}, parameters=MANY,
             point_loads=[{"at": [0.7, 0.2], "value": [1, 0]}],
         ),
@@ -522,7 +522,9 @@ def test_many_parameters_of_a_material_need_no_assembly(kind, formulation, monke
     monkeypatch.delattr(states, "assemble_system")
     # The most anisotropic solid changes fast with its angle, so the differences need a short step.
     step = 3e-5 if kind == "anisotropic" else 5e-4
-    settings = {"p": 2 + (kind == "stokes"), "formulation": formulation, "step": step}
+    # From p = 3 on, a solid's material shapes its Π⁰ too.
+    p = 3 if kind in ("stokes", "steered") else 2
+    settings = {"p": p, "formulation": formulation, "step": step}
     assert_matches_differences(problem, LLOYD, probes, **settings)
     if formulation == "S3-VC":
         assert_matches_differences(

@@ -46,6 +46,12 @@ def test_the_two_angles_of_the_reference_panel():
     assert "A local optimum" in repr(best) and "global" not in repr(best)
 
 
+def test_five_angles_reach_the_reference_load_at_which_modes_coincide():
+    best = strongest(bernstein_panel(0, 4), p=6)
+    assert best.status == "converged" and best.evaluations <= 30
+    assert best.checked_value == pytest.approx(8230, rel=1e-3)
+
+
 @pytest.mark.paper
 def test_25_angles_reach_the_reference_load():
     best = strongest(bernstein_panel(4, 4), p=6)
