@@ -4,9 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from vem.labels import LABEL_KEYS
 from vem.limits import DEFAULT_SEARCH_ACCURACY
-from vem.problem.model.probes import Probe
+from vem.problem.model.probes import ONLY_FOR_THE_REPORT, Probe
 from vem.study.config.mesh_formulas import value_of
 from vem.study.fingerprints import digest
 
@@ -24,13 +23,12 @@ GRADIENTS = "gradients"
 START = "start"
 EVALUATION = "evaluation"
 PREFIXES = ("optimum_", "search_", "start_", "history_")
-_ONLY_FOR_THE_REPORT = {"best", "expected", "tolerance", "source", *LABEL_KEYS}
 _OF_A_PATH = ("branch", "step_size", "max_steps")
 
 
 def bare(probe: Probe) -> Probe:
     """Without what only the report reads."""
-    return {key: probe[key] for key in probe if key not in _ONLY_FOR_THE_REPORT}
+    return {key: probe[key] for key in probe if key not in ONLY_FOR_THE_REPORT}
 
 
 def found_file(folder: object, name: str) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 from vem.errors import VemError
 from vem.hints import unknown_name
+from vem.labels import LABEL_KEYS
 from vem.problem.formulas.notation import quantity_meant
 
 Probe = dict[str, Any]
@@ -15,6 +16,9 @@ OF_A_SPECTRUM = ("eigenvalue", "frequency")
 EVENTS = ("critical_point", "first_failure")
 FAILURE_INDICES = ("tsai_wu", "max_stress", "hashin")
 STEERING = "steering_curvature"
+ONLY_FOR_THE_REPORT = frozenset(
+    {*LABEL_KEYS, "best", "expected", "tolerance", "source"}
+)
 # Each kind, and the keys that go with it.
 KINDS = {
     "at": ("quantity",),

@@ -39,12 +39,11 @@ class CellLoads:
     is_resolved: bool
 
 
-def all_moments(domain: Domain, physics: Physics, batch: Batch, memo: Memo) -> Array:
+def all_moments(loads: CellLoads, domain: Domain, batch: Batch, memo: Memo) -> Array:
     """Of all that acts on Π⁰_p ψ."""
-    moments = memo.call(cell_loads, physics, batch, memo).moments
     if domain.problem.point_loads:
-        return moments + point_loads.moments_within(domain, batch, memo)
-    return moments
+        return loads.moments + point_loads.moments_within(domain, batch, memo)
+    return loads.moments
 
 
 def local_loads(
@@ -53,7 +52,7 @@ def local_loads(
     """(cells, local dofs)"""
     own = elements.positions
     loads = memo.call(cell_loads, physics, batch, memo)
-    moments = all_moments(domain, physics, batch, memo)
+    moments = all_moments(loads, domain, batch, memo)
     moments = elements.operator.own_part(moments, physics.operator.n_components)
     load = np.zeros((len(own), elements.l2.shape[2]))
     if moments.any():

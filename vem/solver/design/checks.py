@@ -32,7 +32,7 @@ def unused_among(
 def check_goal(model: Model, goal: Goal) -> None:
     """A fault that all of a few designs have is one of the input, and not of a design."""
     variables = goal.variables
-    start = np.clip(variables.shares_of(model.values), 0, 1)
+    start = variables.shares_of(model.values)
     faults = []
     for x in (start, *(np.full(len(start), share) for share in _ELSEWHERE)):
         design = Design(model, {**model.values, **variables.values_at(x)}, goal.targets)

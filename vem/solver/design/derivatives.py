@@ -42,13 +42,9 @@ def rough_derivatives(design: Design, scales: Mapping[str, float]) -> Array:
     """For a search, which copes with kinks itself. `scales` has its variables' ranges."""
     shaping = design.model.shaping
     names = [name for name in scales if name not in shaping]
-    results = (
-        [design.of(one.analysis).linearized(one)[0] for one in design.targets]
-        if names
-        else []
-    )
     columns = {}
     if names:
+        results = [design.of(one.analysis).linearized(one)[0] for one in design.targets]
         rates = Rates(results, design.problem, names, design.model.roles, scales)
         for name, reason in rates.refusals.items():
             raise VemError(f"there is no derivative by {name}: {reason}")

@@ -212,19 +212,18 @@ class Trial(Design):
     def _solved(self, analysis: str) -> Analysed:
         domain = self.domain_of(analysis)
         method = self.method_of(analysis)
-        tolerance = _ROUND_OFF
         if analysis == NO_SOLVE:
             return WithoutASolve(domain, self.values)
         if analysis == STATIC.name:
             return Statics(
-                solve_static(domain, method, tolerance=tolerance), self.values
+                solve_static(domain, method, tolerance=_ROUND_OFF), self.values
             )
         if analysis == NONLINEAR.name:
             return Followed(
                 Trace(Equations(domain, method), self._course()), self.values
             )
         solve = buckle if analysis == BUCKLING.name else vibrate
-        found = solve(domain, method, self._count(analysis), tolerance=tolerance)
+        found = solve(domain, method, self._count(analysis), tolerance=_ROUND_OFF)
         if not found.shapes:
             raise VemError("there is no mode")
         return Spectral(found, self.values)

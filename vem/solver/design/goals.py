@@ -46,10 +46,10 @@ class Variables:
         }
 
     def shares_of(self, values: Mapping[str, float]) -> Array:
+        """A value beyond its bounds is put on the nearer one."""
         pairs = self.bounds.items()
-        return np.array(
-            [(values[name] - low) / (high - low) for name, (low, high) in pairs]
-        )
+        shares = [(values[name] - low) / (high - low) for name, (low, high) in pairs]
+        return np.clip(shares, 0, 1)
 
 
 class Demand(NamedTuple):

@@ -59,7 +59,7 @@ class _OutOfEvaluations(Exception):
 def start_of(goal: Goal, model: Model, number: int, seed: int) -> Array:
     """The first is the model's own design. Each other is the same however many there are."""
     if number == 0:
-        return np.clip(goal.variables.shares_of(model.values), 0, 1)
+        return goal.variables.shares_of(model.values)
     return np.random.default_rng([seed, number]).random(len(goal.variables.bounds))
 
 

@@ -9,11 +9,11 @@ import numpy as np
 
 from vem.errors import VemError
 from vem.hints import unknown_name
-from vem.labels import LABEL_KEYS
 from vem.limits import MAX_COUNT, positive_number, whole_number
 from vem.problem.model.probes import (
     EVENTS,
     OF_A_SPECTRUM,
+    ONLY_FOR_THE_REPORT,
     STEERING,
     Probe,
     check_component,
@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 
 # In place of an analysis, for a probe that needs no solution.
 NO_SOLVE = ""
-_ONLY_FOR_A_REPORT = {*LABEL_KEYS, "best", "expected", "tolerance", "source"}
 _INSTEAD_OF_AN_EVENT = {
     "critical_point": "use the factors of analysis: buckling",
     "first_failure": "use the maximum of the failure index at a given factor",
@@ -86,7 +85,7 @@ def target_of(given: Any, kind_of_problem: str, analysis: str, factor: float) ->
             f"it must be a probe, such as {{'maximum': 'von_mises'}}, not {given!r}"
         )
     probe = dict(given)
-    check_keys(probe, {*_ONLY_FOR_A_REPORT, "mode", "critical", "when", "analysis"})
+    check_keys(probe, {*ONLY_FOR_THE_REPORT, "mode", "critical", "when", "analysis"})
     kind = kind_of(probe)
     _check_values(probe, kind_of_problem)
     if kind in EVENTS:

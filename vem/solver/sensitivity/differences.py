@@ -33,10 +33,6 @@ SETTINGS = _Settings()
 Function = Callable[[float], Array]
 
 
-class KinkError(VemError):
-    """The slopes on the two sides differ."""
-
-
 class _Differences(NamedTuple):
     step: float
     first: Array
@@ -105,7 +101,7 @@ def checked_slope(function: Function, at: float, here: Array, sizes: Array) -> A
         was_sharp = longer.is_bent(sizes, SETTINGS.sharp)
         if (was_sharp & has_stayed & ~found.is_bent(sizes)).any():
             break
-    raise KinkError(
+    raise VemError(
         "the result has a kink or a jump at just this value of it, or round-off hides its change"
     )
 

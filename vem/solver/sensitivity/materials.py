@@ -18,7 +18,7 @@ from vem.element.rates.projection import MaterialSeed, outer
 from vem.element.rates.solid import SolidRates, Works, directions_of
 from vem.problem.physics.plate_theory import Strain
 from vem.solver.assembly.blocks import Block
-from vem.solver.assembly.cell_loads import all_moments
+from vem.solver.assembly.cell_loads import all_moments, cell_loads
 from vem.solver.assembly.system import System
 from vem.solver.boundary.terms.free_edges import Layer, layers_on, stiffnesses_along
 from vem.solver.sensitivity.fields import FieldSeed, on_the_entries
@@ -120,7 +120,8 @@ def _works(system: System, number: int, form: Form) -> Works:
     on_pressures[:, : on_values.shape[1] - size] = on_values[:, size:]
     on_second = np.zeros((len(block.cells), size))
     if form.is_loaded:
-        on_second -= all_moments(system.domain, model.physics, model.batch, model.memo)
+        loads = model.memo.call(cell_loads, model.physics, model.batch, model.memo)
+        on_second -= all_moments(loads, system.domain, model.batch, model.memo)
     return Works(
         first=np.hstack([form.first.in_blocks[number], 0 * on_pressures]),
         second=np.hstack([form.second.in_blocks[number], -on_pressures]),

@@ -160,7 +160,7 @@ def _named(case: Case, spec: dict[str, Any]) -> str:
     )
 
 
-class StepsToJournal(logging.Handler):
+class _StepsToJournal(logging.Handler):
     def __init__(self, journal: Journal) -> None:
         super().__init__()
         self._journal = journal
@@ -169,9 +169,13 @@ class StepsToJournal(logging.Handler):
         self._journal.tell(record.getMessage())
 
 
-def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> None:
-    LOGGER.addHandler(StepsToJournal(journal))
+def log_steps_to(journal: Journal) -> None:
+    LOGGER.addHandler(_StepsToJournal(journal))
     LOGGER.setLevel(logging.INFO)
+
+
+def _solve(spec: dict[str, Any], mesh: Mesh, threads: int, journal: Journal) -> None:
+    log_steps_to(journal)
     parent, reported, outcomes = (
         os.getppid(),
         monotonic(),

@@ -1,21 +1,19 @@
 """One search job: the search from one start. If it is killed, it goes on from its journal."""
 
 import json
-import logging
 import sys
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 from vem.files import write_text
-from vem.progress import LOGGER
 from vem.solver.design.checks import start_notes
 from vem.solver.design.ledger import Entry, Ledger
 from vem.solver.design.search import Search, start_of
 from vem.solver.linalg.threads import one_blas_thread
 from vem.study.fingerprints import digest
 from vem.study.jobs.designs import search_problem
-from vem.study.jobs.job import StepsToJournal, planned_mesh
+from vem.study.jobs.job import log_steps_to, planned_mesh
 from vem.study.jobs.journal import Journal
 from vem.study.searches import Spec
 
@@ -48,8 +46,7 @@ def run_search(spec: Spec, mesh_file: Path, output: Path, plugins: list[Path]) -
                 f"going on from {len(ledger.entries)} entries of the journal",
                 file=sys.stderr,
             )
-        LOGGER.addHandler(StepsToJournal(journal))
-        LOGGER.setLevel(logging.INFO)
+        log_steps_to(journal)
         search = Search(model, goal, spec["accuracy"], spec["max_evaluations"], ledger)
         found = search.run(start_of(goal, model, spec["start"], spec["seed"]))
         found = replace(found, notes=[*start_notes(model, goal), *found.notes])
