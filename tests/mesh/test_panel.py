@@ -256,3 +256,18 @@ def test_what_is_trimmed_or_moved_is_said():
 def test_a_drawing_that_cannot_be_meshed_is_refused_with_its_cause(keys, words):
     with pytest.raises(vem.VemError, match=words):
         panel(**keys)
+
+
+def peak_stress_at(hole, p):
+    pulled = vem.Elasticity(
+        1, 0.3, free_body=True, traction={"top": [0, 1], "bottom": [0, -1]}
+    )
+    mesh = panel(box=(-150, -150, 150, 150), holes={"hole": hole})
+    return vem.solve(pulled, mesh, p).maximum("von_mises", over="hole").value
+
+
+@pytest.mark.parametrize("length", [2, 5])
+def test_the_rings_resolve_the_tip_of_an_ellipse(length):
+    """The peak is Inglis's."""
+    ellipse = {"ellipse": {"at": [0, 0], "radii": [length, 1]}}
+    assert peak_stress_at(ellipse, 9) == pytest.approx(1 + 2 * length, rel=0.05)

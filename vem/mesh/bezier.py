@@ -44,6 +44,16 @@ def normals_at(controls: Array, t: Array) -> Array:
     )
 
 
+def curvatures_at(controls: Array, t: Array) -> Array:
+    """Positive where it turns left. The curve must move at each `t`."""
+    degree = len(controls) - 1
+    if degree < 2:
+        return np.zeros(len(t))
+    dx, dy = tangents_at(controls, t).T
+    ddx, ddy = tangents_at(degree * np.diff(controls, axis=0), t).T
+    return (dx * ddy - dy * ddx) / np.hypot(dx, dy) ** 3
+
+
 def through(nodes: Array) -> Array:
     """The control points of the curve that meets `nodes` at equal steps of its parameter."""
     degree = nodes.shape[-2] - 1

@@ -7,6 +7,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.errors import VemError
+from vem.mesh import bezier
 from vem.mesh.checks import CellError
 from vem.mesh.draft import Draft
 from vem.mesh.groups import within_inner
@@ -21,11 +22,13 @@ from vem.mesh.strips import cut_strips
 
 # Each side of a box: the axis across it, and which of its two corners it passes through.
 _SIDES = {"left": (0, 0), "right": (0, 1), "bottom": (1, 0), "top": (1, 1)}
-# Round a small hole: the first ring's width in radii, the growth from ring to ring, and the widest
-# ring in cells.
+# Round a hole: the first ring's width in radii of its tightest bend, the growth from ring to ring,
+# and the widest ring in cells.
 _FIRST_RING = 1.2
 _RING_GROWTH = 3.0
 _WIDEST_RING = 0.35
+# As a share of the hole's own radius. A tighter bend is all but a corner, and no ring resolves it.
+_TIGHTEST_BEND = 0.02
 
 
 def panel(
@@ -149,10 +152,19 @@ def _regions(faces: list[Face], patches: list[Feature]) -> dict[str, Array]:
     return regions
 
 
+def _least_radius(hole: Feature) -> float:
+    """That of its tightest bend, but at most its own. Sharp corners do not count."""
+    own = np.ptp(hole.points, axis=0).max() / 2
+    # A piece may stand still at its ends.
+    t = np.linspace(0.01, 0.99, 25)
+    tightest = max(np.nanmax(bezier.curvatures_at(piece, t)) for piece in hole.chain)
+    return float(1 / np.clip(tightest, 1 / own, 1 / (_TIGHTEST_BEND * own)))
+
+
 def _with_rings(mesh: Mesh, drawing: Drawing, cell_size: float) -> Mesh:
-    """The stress round a hole dies out within a few radii, so a small one gets smaller cells."""
+    """The stress at a bend of a hole dies out within a few radii, so it needs cells that small."""
     for hole in drawing.holes:
-        width = _FIRST_RING * np.ptp(hole.points, axis=0).max() / 2
+        width = _FIRST_RING * _least_radius(hole)
         widths = []
         while width < _WIDEST_RING * cell_size:
             widths.append(width)
