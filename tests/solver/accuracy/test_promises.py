@@ -188,6 +188,37 @@ def test_a_probe_in_such_a_layer(tmp_path):
         assert 0.6 < case["probe_heat_error"] / abs(case["probe_heat"] + 1e-4) < 1.5
 
 
+def test_a_peak_on_which_two_degrees_agree_by_chance(tmp_path):
+    """Inglis's peak is 1 + 2a/b. At p = 5 and 7 this mesh gives nearly the same wrong one."""
+    sheet = {
+        "type": "elasticity",
+        "young": 1000,
+        "poisson": 0.3,
+        "free_body": True,
+        "traction": {"top": [0, 1], "bottom": [0, -1]},
+    }
+    holed = {
+        "generator": "panel",
+        "size": 4,
+        "box": [-150, -150, 150, 150],
+        "holes": {"hole": {"ellipse": {"at": [0, 0], "radii": [5, 1]}}},
+    }
+    probes = {
+        "peak": {"maximum": "von_mises", "over": "hole"},
+        "with_normals": {"maximum": "von_mises*(nx^2 + ny^2)", "over": "hole"},
+    }
+    study = {"problem": "sheet", "mesh": "holed", "formulation": "S3-VC", "p": 5}
+    config = {"problems": {"sheet": sheet}, "meshes": {"holed": holed}}
+    write_config(
+        tmp_path / "a.yaml", config | {"studies": {"s": study | {"probes": probes}}}
+    )
+    run([*VEM, "run", "a.yaml", "cubes"], tmp_path)
+    cube = vem.open_cube(tmp_path / "results" / "cubes" / "s.nc").squeeze()
+    for name in probes:
+        error = abs(cube[f"probe_{name}"].item() - 11)
+        assert error > 1 and 0.5 < cube[f"probe_{name}_error"].item() / error < 2
+
+
 def polygon(count):
     turns = 2 * np.pi * np.arange(count) / count
     return vem.Mesh(np.column_stack([np.cos(turns), np.sin(turns)]), [range(count)])

@@ -1,5 +1,6 @@
 """Whether a quantity is unbounded at the point where it is asked for."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class _Settings:
 
 
 SETTINGS = _Settings()
+_GROWS = "grows without bound at"
 _MEANS_LITTLE = "so its value there says only how fine the mesh is"
 
 
@@ -52,7 +54,7 @@ def growth_notes(
     geometry = domain.geometry
     share = SETTINGS.near_for_a_peak if sign else SETTINGS.near_for_a_probe
     reach = share * np.sqrt(geometry.areas[cell])
-    start = f"{quantity.text} grows without bound at"
+    start = f"{quantity.text} {_GROWS}"
     for load in domain.point_loads:
         is_within = bool(sign) and load.place.cell == cell and load.place.side < 0
         is_near = is_within or np.linalg.norm(load.place.point - point) <= reach
@@ -76,6 +78,10 @@ def growth_notes(
     how = f"about as r^{power:.1f}" if power < -SETTINGS.least_power else "slowly"
     place = in_words(geometry.points[vertex])
     return [f"{start} the singular point {place}, {how}, {_MEANS_LITTLE}"]
+
+
+def tells_of_growth(notes: Iterable[str]) -> bool:
+    return any(_GROWS in note for note in notes)
 
 
 def _peaks_by_layer(

@@ -17,8 +17,8 @@ from vem.problem.model.probes import PLACES, Probe, kind_of, quantity_of
 from vem.solver.accuracy.energy_refinement import EnergySteps, Level
 from vem.solver.accuracy.growth import growth_notes, has_derivatives
 from vem.solver.accuracy.layers import layer_doubt
-from vem.solver.accuracy.probe_errors import size_of_the_field, tail_of
-from vem.solver.accuracy.probing import measured, point_of
+from vem.solver.accuracy.probe_errors import error_from_two_changes, size_of_the_field
+from vem.solver.accuracy.probing import measured, point_read_by
 from vem.solver.accuracy.reference import Reference
 from vem.solver.accuracy.refinement import Step
 from vem.solver.accuracy.richer_solves import two_degrees_more
@@ -75,9 +75,7 @@ class ProbeError:
 
     def _read(self, of: Approximation) -> tuple[Array, Array | None]:
         (value, *place), _ = measured(self._probe, of, self._design, is_checked=False)
-        if kind_of(self._probe) == "at":
-            return value, point_of(self._probe, of.domain, self._design)[1][0]
-        return value, np.array(place[:2]) if place else None
+        return value, point_read_by(self._probe, place, of.domain, self._design)
 
     def _growth_at(self, point: Array) -> list[str]:
         domain = self._own.domain
@@ -120,9 +118,7 @@ class ProbeError:
             return self.rough()
         first = self._richer_value - self.value
         second = self._read(richest)[0] - self._richer_value
-        return self._relative(
-            np.maximum(np.abs(first), np.abs(first + second)) + tail_of(first, second)
-        )
+        return self._relative(error_from_two_changes(first, second))
 
     def _relative(self, errors: Array) -> float:
         if self.unbounded:

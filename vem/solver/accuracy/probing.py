@@ -54,6 +54,15 @@ def point_of(
     return cells, points
 
 
+def point_read_by(
+    probe: Probe, place: list[Any], domain: Domain, design: Mapping[str, float]
+) -> Array | None:
+    """If it reads one. `place` is what `measured` gives after the value."""
+    if kind_of(probe) == "at":
+        return np.array(point_of(probe, domain, design)[1][0])
+    return np.array(place[:2]) if place else None
+
+
 def checked_probe(given: Any, problem: Statement) -> Probe:
     """One that a caller in Python gives for a static solution."""
     if not isinstance(given, Mapping):

@@ -9,8 +9,13 @@ from vem.element.method import Method, default_method
 from vem.errors import VemError
 from vem.plurals import counted
 from vem.problem.model.probes import EVENTS, OF_A_SPECTRUM, Probe, kind_of
-from vem.solver.accuracy.probe_errors import probe_error, size_of_the_field
-from vem.solver.accuracy.probing import measured
+from vem.solver.accuracy.growth import tells_of_growth
+from vem.solver.accuracy.probe_errors import (
+    change_nearby,
+    probe_error,
+    size_of_the_field,
+)
+from vem.solver.accuracy.probing import measured, point_read_by
 from vem.solver.accuracy.richer_solves import two_degrees_more
 from vem.solver.analysis.buckling import state_at
 from vem.solver.api.setup import make_method
@@ -133,25 +138,34 @@ class _Case:
         own, richer = self._static
         is_scaled = self._results.study.count and probe.get("critical")
         factor, richer_factor = self._eigenvalues(1) if is_scaled else (1, 1)
-        values, notes = measured(
-            probe, self._state(own, factor, self._method), self._design
-        )
+        own_state = self._state(own, factor, self._method)
+        values, notes = measured(probe, own_state, self._design)
         if richer is None:
             return values, None, notes
 
-        def value_on(solution: Approximation) -> Any:
+        def state_of(solution: Approximation) -> Approximation:
             method = default_method(solution.domain.degrees.of_cells)
-            state = self._state(solution, richer_factor, method)
+            return self._state(solution, richer_factor, method)
+
+        def value_on(state: Approximation) -> Any:
             values, _ = measured(probe, state, self._design, is_checked=False)
             return values[0]
 
         def size() -> float:
             return factor * size_of_the_field(probe, own)
 
+        richer_state = state_of(richer)
+        point = point_read_by(probe, values[1:], own.domain, self._design)
         error, converges = probe_error(
-            values[0], value_on(richer), lambda: value_on(self._richest(richer)), size
+            values[0],
+            value_on(richer_state),
+            lambda: value_on(state_of(self._richest(richer))),
+            size,
+            0
+            if point is None
+            else change_nearby(probe, point, own_state, richer_state),
         )
-        if not converges and not any("without bound" in note for note in notes):
+        if not converges and not tells_of_growth(notes):
             notes = [*notes, f"the probe {name} {_NOT_CONVERGING}"]
         doubt = self._doubt(1) if is_scaled else self._values.get("doubt", 0)
         error = error + doubt * np.abs(values[0])
