@@ -1,11 +1,15 @@
 """Searches whose optimum is known, and each way in which a search can end."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from design_cases import BOX, BUCKLING_LOAD, bernstein_panel, steered
 from helpers import quietly
+from scipy.optimize import brentq
 
 import vem
+from vem.solver.design import search
 
 SQUARES = vem.make_mesh("squares", 2)
 PANEL = vem.make_mesh("squares", 4, box=BOX)
@@ -270,6 +274,63 @@ def test_an_optimum_that_exploits_the_mesh_is_refined():
     best = quietly(vem.optimize, waves("9*pi"), SQUARES, accuracy=1e-6, **asked)
     assert best.status == "unresolved"
     assert any("the accuracy 1e-06 is not reached" in note for note in best.notes)
+
+
+def test_a_point_at_which_two_degrees_agree_by_chance():
+    wave = vem.Diffusion(exact="-q*sin(17*x)", parameters={"q": 1})
+    solutions = [quietly(vem.solve, wave, SQUARES, p) for p in (2, 4)]
+
+    def values_at(x):
+        return [one.evaluate([[x, 0.3]], "u")[0] for one in solutions]
+
+    x = brentq(lambda x: np.subtract(*values_at(x)), 0.18, 0.2)
+    exact = -np.sin(17 * x)
+    assert values_at(x)[0] > 2 * exact
+    best = quietly(
+        vem.optimize,
+        wave,
+        SQUARES,
+        p=2,
+        variables={"q": (0.1, 20)},
+        maximize={"integral": "q + 0*u"},
+        subject_to=[{"at": [x, 0.3], "quantity": "u", "at_most": 1}],
+    )
+    assert best.status == "converged"
+    assert best.value == pytest.approx(1 / exact, rel=1e-2)
+
+
+def test_a_check_that_no_higher_degree_can_confirm(monkeypatch):
+    solve = search.examine
+
+    def without_memory_for_four_more(model, goal, x, more_degrees, ledger):
+        found = solve(model, goal, x, more_degrees, ledger)
+        return (
+            replace(found, entry={"failure": "no memory"})
+            if more_degrees > 2
+            else found
+        )
+
+    monkeypatch.setattr(search, "examine", without_memory_for_four_more)
+    with pytest.warns(vem.VemWarning, match="may agree by chance.*: no memory"):
+        best = vem.optimize(BAR, SQUARES, subject_to=[END | {"at_most": 1}], **LIGHTEST)
+    assert best.checked_value == pytest.approx(ROOTS.sum() ** 2 / 2, rel=1e-3)
+
+
+def test_a_peak_at_a_singular_point_is_unresolved():
+    notched = vem.make_mesh(
+        "panel", 2, holes={"notch": {"rectangle": {"box": [0.5, 0.5, 2, 2]}}}
+    )
+    best = quietly(
+        vem.optimize,
+        vem.Diffusion(load="q", parameters={"q": 1}),
+        notched,
+        p=3,
+        variables={"q": (0.1, 50)},
+        maximize={"integral": "u"},
+        subject_to=[{"maximum": "flux", "at_most": 1}],
+    )
+    assert best.status == "unresolved" and best.p == 3
+    assert any("grows without bound" in note for note in best.notes)
 
 
 def test_more_starts_find_a_better_optimum_and_a_seed_repeats_them():

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vem.arrays import Array
+from vem.solver.design import derivatives
 from vem.solver.design.analysed import Spectral
 from vem.solver.design.design import Design
 from vem.solver.design.goals import Goal
@@ -21,8 +22,6 @@ class _Settings:
     feasible: float = 1e-4
     # A value that falls toward zero is held against this share of the size that it had.
     least_size: float = 1e-2
-    # Eigenvalues so near to each other count as coinciding.
-    coinciding: float = 2e-3
 
 
 SETTINGS = _Settings()
@@ -74,7 +73,9 @@ def _coinciding_modes(design: Design, goal: Goal) -> list[int]:
     if not isinstance(spectral, Spectral) or not target.mode:
         return []
     own = spectral.eigenvalue(target.mode)
-    is_near = np.abs(spectral.found.eigenvalues - own) <= SETTINGS.coinciding * own
+    is_near = (
+        np.abs(spectral.found.eigenvalues - own) <= derivatives.SETTINGS.close * own
+    )
     numbers = np.flatnonzero(is_near) + 1
     return numbers.tolist() if len(numbers) > 1 else []
 
@@ -92,6 +93,13 @@ def slacks_of(goal: Goal, values: Array, sizes: Array) -> Array:
     """The share of its size that each constraint has to spare."""
     pairs = zip(goal.constraints, values[1:], strict=True)
     return np.array([one.way * (value - one.limit) for one, value in pairs]) / sizes[1:]
+
+
+def changes_that_matter(goal: Goal, own: Array, richer: Array, sizes: Array) -> Array:
+    """As shares of the sizes. A constraint that both meet with room to spare gets 0."""
+    changes = np.abs(richer - own) / sizes
+    matters = np.append(True, slacks_of(goal, richer, sizes) < 2 * changes[1:])
+    return np.where(matters, changes, 0)
 
 
 def violation_of(goal: Goal, values: Array, sizes: Array) -> float:

@@ -8,7 +8,6 @@ import numpy as np
 
 from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Problem
-from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
 from vem.solver.design.goals import Goal
 from vem.solver.design.model import Model
 from vem.solver.design.records import Constraint, Evaluation, Found
@@ -65,7 +64,7 @@ class Optimum(Summarized):
 
     @property
     def checked_value(self) -> float:
-        """The objective with two degrees more."""
+        """The objective with two degrees more, or with four if only those have shown an error."""
         return self._found.checked_value
 
     @property
@@ -122,7 +121,7 @@ class Optimum(Summarized):
     def _summary(self) -> Summary:
         found = self._found
         p = int(np.max(self.p))
-        checked = f"{self.checked_value:.6g} at p = {p + EXTRA_DEGREES}"
+        checked = f"{self.checked_value:.6g} at p = {p + found.checking_degrees}"
         facts = [
             (self._goal.objective.name, f"{self.value:.6g} at p = {p}, and {checked}"),
             ("at the start", f"{self.start_value:.6g}"),

@@ -45,7 +45,8 @@ class Found:
     """From one start.
 
     start_value, start_violation: those of the design that it started from.
-    more_degrees: how far it has raised them. modes: those that coincide at the optimum.
+    more_degrees: how far it has raised them. checking_degrees: how many more its check had.
+    modes: those that coincide at the optimum.
     """
 
     status: str
@@ -57,6 +58,7 @@ class Found:
     at_bounds: Sequence[str] = ()
     modes: Sequence[int] = ()
     more_degrees: int = 0
+    checking_degrees: int = 0
     start: dict[str, float]
     start_value: float = math.nan
     start_violation: float = math.inf

@@ -1,4 +1,4 @@
-"""The search from one start: rounds of SLSQP, and then a check with two degrees more.
+"""The search from one start: rounds of SLSQP, and then a check with higher degrees.
 
 Each round ends with a solve as the user would make it. Its true values anchor the next round, whose
 aggregates are sharper, until the smooth problem and the true one agree.
@@ -11,11 +11,13 @@ import numpy as np
 
 from vem import progress
 from vem.arrays import Array
+from vem.solver.accuracy.growth import tells_of_growth
 from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
 from vem.solver.design import records, verdict
 from vem.solver.design.descent import Descent, Rows
 from vem.solver.design.examined import (
     Examined,
+    changes_that_matter,
     examine,
     sizes_of,
     slacks_of,
@@ -95,15 +97,14 @@ class Search:
         here = first
         for refinements_left in reversed(range(SETTINGS.most_refinements + 1)):
             here, status = self._settled(here)
-            more = self._more_degrees + EXTRA_DEGREES
-            richer = examine(self._model, goal, here.x, more, self._ledger)
+            richer, unconfirmed = self._check(here)
             is_accurate = self._is_accurate(here, richer)
             if is_accurate or status == records.OUT_OF_EVALUATIONS:
                 break
             if not refinements_left or not _can_go_on_from(richer):
                 status = records.UNRESOLVED if status == records.CONVERGED else status
                 break
-            self._more_degrees = more
+            self._more_degrees = richer.more_degrees
             here = richer
         ending = verdict.Ending(
             status=status,
@@ -112,6 +113,7 @@ class Search:
             richer=richer,
             sizes=self._sizes(here.values),
             missed_accuracy=0 if is_accurate else self._accuracy,
+            unconfirmed=unconfirmed,
             history=list(self._history.values()),
             without_derivatives=self._without_derivatives,
         )
@@ -130,15 +132,28 @@ class Search:
             found = self._examine(start + min(1, 2.0 ** (number - 3)) * (other - start))
         return first if found.failure else found
 
+    def _check(self, here: Examined) -> tuple[Examined, str]:
+        """The richer solve that judges it, and why any that should confirm this has failed."""
+        richer = self._richer_than(here)
+        reads_a_point = any(one.reads_a_solved_point for one in self._goal.targets)
+        if not (reads_a_point and self._is_accurate(here, richer)):
+            return richer, ""
+        # At one point, two degrees can agree by chance.
+        richest = self._richer_than(richer)
+        if richest.failure or self._is_accurate(here, richest):
+            return richer, richest.failure
+        return richest, ""
+
+    def _richer_than(self, one: Examined) -> Examined:
+        more = one.more_degrees + EXTRA_DEGREES
+        return examine(self._model, self._goal, one.x, more, self._ledger)
+
     def _is_accurate(self, here: Examined, richer: Examined) -> bool:
-        """A constraint that both meet with room to spare need not be."""
         if richer.failure:
             return False
         sizes = self._sizes(richer.values)
-        differences = np.abs(richer.values - here.values) / sizes
-        slacks = slacks_of(self._goal, richer.values, sizes)
-        matters = np.append(True, slacks < 2 * differences[1:])
-        return bool((differences[matters] <= self._accuracy).all())
+        changes = changes_that_matter(self._goal, here.values, richer.values, sizes)
+        return bool((changes <= self._accuracy).all())
 
     # The rounds on one discretization
 
@@ -275,7 +290,7 @@ def _can_go_on_from(richer: Examined) -> bool:
     if richer.failure or np.max(richer.design.model.method.p) > SETTINGS.highest_degree:
         return False
     # No degree resolves a value at a singular point.
-    return not any("grows without bound" in note for note in richer.entry["notes"])
+    return not tells_of_growth(richer.entry["notes"])
 
 
 def _nudged(smooth: Round, x: Array) -> Array:

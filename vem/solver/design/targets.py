@@ -57,6 +57,10 @@ class Target:
         return self.kind in ("maximum", "minimum")
 
     @property
+    def reads_a_solved_point(self) -> bool:
+        return self.analysis != NO_SOLVE and (self.kind == "at" or self.is_an_extreme)
+
+    @property
     def name(self) -> str:
         probe = self.probe
         if "label" in probe:

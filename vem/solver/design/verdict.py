@@ -7,7 +7,13 @@ import numpy as np
 from vem.arrays import Array
 from vem.plurals import counted
 from vem.solver.design import records
-from vem.solver.design.examined import SETTINGS, Examined, slacks_of, violation_of
+from vem.solver.design.examined import (
+    SETTINGS,
+    Examined,
+    changes_that_matter,
+    slacks_of,
+    violation_of,
+)
 from vem.solver.design.goals import AT_LEAST, AT_MOST, LARGER, Goal
 from vem.solver.design.records import Constraint, Evaluation, Found
 
@@ -21,6 +27,7 @@ _AT_A_BOUND = 1e-6
 class Ending:
     """missed_accuracy: the one asked for, if the richer values differ by more, and otherwise 0.
 
+    unconfirmed: why the solve with four degrees more has failed, if one was due and has.
     without_derivatives: why each design that solved but gave none did so.
     """
 
@@ -30,8 +37,13 @@ class Ending:
     richer: Examined
     sizes: Array
     missed_accuracy: float
+    unconfirmed: str
     history: list[Evaluation]
     without_derivatives: list[str]
+
+    @property
+    def checking_degrees(self) -> int:
+        return self.richer.more_degrees - self.last.more_degrees
 
 
 def failed(goal: Goal, first: Examined, history: list[Evaluation]) -> Found:
@@ -90,6 +102,7 @@ def found(goal: Goal, ending: Ending) -> Found:
         at_bounds=np.array(list(goal.variables.bounds))[is_at_a_bound].tolist(),
         modes=last.entry["coinciding"],
         more_degrees=last.more_degrees,
+        checking_degrees=ending.checking_degrees,
         start=goal.variables.values_at(first.x),
         start_value=float(first.values[0]),
         start_violation=violation_of(goal, first.values, ending.sizes),
@@ -132,11 +145,12 @@ def _check_notes(goal: Goal, ending: Ending, checked: Array) -> list[str]:
         ]
     values = ending.last.values
     if ending.missed_accuracy:
-        worst = int((np.abs(checked - values) / ending.sizes).argmax())
+        worst = int(changes_that_matter(goal, values, checked, ending.sizes).argmax())
+        more = ending.checking_degrees
         return [
-            f"the accuracy {ending.missed_accuracy:g} is not reached: with two degrees more, the "
-            f"{goal.demands[worst].name} is {checked[worst]:.6g} in place of {values[worst]:.6g}; "
-            "use a finer mesh"
+            f"the accuracy {ending.missed_accuracy:g} is not reached: with {more} degrees more, "
+            f"the {goal.demands[worst].name} is {checked[worst]:.6g} in place of "
+            f"{values[worst]:.6g}; use a finer mesh"
         ]
     slacks = (slacks_of(goal, one, ending.sizes) for one in (values, checked))
     return [
@@ -149,6 +163,11 @@ def _check_notes(goal: Goal, ending: Ending, checked: Array) -> list[str]:
 
 def _failure_notes(ending: Ending) -> list[str]:
     notes = []
+    if ending.unconfirmed:
+        notes.append(
+            "the check may agree by chance, since the solve that should confirm it failed: "
+            f"{ending.unconfirmed}"
+        )
     if failures := [one.message for one in ending.history if one.message]:
         notes.append(
             f"{len(failures)} of the {len(ending.history)} designs could not be solved, and the "

@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from vem.labels import Label
 from vem.plurals import counted
-from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
 from vem.solver.design import records
 from vem.solver.design.records import Found
 from vem.study.grid import Point, Study
@@ -123,7 +122,7 @@ class _Optimum:
         if math.isfinite(found.checked_value):
             remarks.append(
                 f"The {self.reading.label.name} is {self._number(found.value)} at p = {p}, and "
-                f"{self._number(found.checked_value)} at p = {p + EXTRA_DEGREES}."
+                f"{self._number(found.checked_value)} at p = {p + found.checking_degrees}."
             )
         if found.modes:
             *others, last = found.modes

@@ -21,7 +21,7 @@ _OF_THE_BEST: dict[str, tuple[str, Reader]] = {
     "search_status": (", ".join(STATUSES), lambda found: found.status),
     "search_value": ("objective of the best design", lambda found: found.value),
     "search_checked_value": (
-        "objective of the best design, with two degrees more",
+        "objective of the best design, at the degree of its check",
         lambda found: found.checked_value,
     ),
     "search_active": (
@@ -36,7 +36,7 @@ _OF_EACH_START: dict[str, tuple[str, Reader]] = {
     ),
     "start_value": ("objective that each start ended with", lambda found: found.value),
     "start_checked_value": (
-        "objective that each start ended with, with two degrees more",
+        "objective that each start ended with, at the degree of its check",
         lambda found: found.checked_value,
     ),
     "start_evaluations": (
