@@ -62,7 +62,9 @@ class _Optimum:
 
     @property
     def gain(self) -> str:
-        return f"{self.change:+.1%}" if math.isfinite(self.change) else ""
+        """A large one has no decimal, since a search settles only about three digits."""
+        decimals = 1 if abs(self.change) < 1 else 0
+        return f"{self.change:+.{decimals}%}" if math.isfinite(self.change) else ""
 
     @property
     def active(self) -> str:
@@ -77,8 +79,9 @@ class _Optimum:
         sentences = [f"The best design found has {value}."]
         if self.gain:
             breaks = ", which breaks a constraint" if first.start_violation else ""
+            way = "less" if self.change < 0 else "more"
             sentences.append(
-                f"That is {abs(self.change):.1%} {'less' if self.change < 0 else 'more'} than the "
+                f"That is {self.gain.lstrip('+-')} {way} than the "
                 f"{self._number(first.start_value)} of the starting design{breaks}."
             )
         if self.found.constraints:
