@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vem.arrays import Array, cross
+from vem.arrays import Array
 from vem.cell import rules
 from vem.mesh import bezier
 from vem.mesh.geometry import Geometry
@@ -79,13 +79,8 @@ class SidePoints:
     @cached_property
     def curvatures(self) -> Array:
         """k, for which the tangent's derivative along the arc is k times the normal."""
-        degree = self.controls.shape[1] - 1
-        if degree == 1:
-            return np.zeros_like(self.speeds)
-        accelerations = bezier.tangents_at(
-            degree * np.diff(self.controls, axis=1), self.t
-        )
-        return cross(accelerations, self._velocities) / self.speeds**3
+        # The normal points to the right.
+        return -bezier.curvatures_at(self.controls, self.t)
 
     def traces(self, degree: int) -> Array:
         """(len(t), nodes): the values of a trace, from those at its nodes."""

@@ -5,7 +5,7 @@ from math import comb
 
 import numpy as np
 
-from vem.arrays import Array
+from vem.arrays import Array, cross
 
 
 @cache
@@ -46,12 +46,12 @@ def normals_at(controls: Array, t: Array) -> Array:
 
 def curvatures_at(controls: Array, t: Array) -> Array:
     """Positive where it turns left. The curve must move at each `t`."""
-    degree = len(controls) - 1
-    if degree < 2:
-        return np.zeros(len(t))
-    dx, dy = tangents_at(controls, t).T
-    ddx, ddy = tangents_at(degree * np.diff(controls, axis=0), t).T
-    return (dx * ddy - dy * ddx) / np.hypot(dx, dy) ** 3
+    degree = controls.shape[-2] - 1
+    if degree == 1:
+        return np.zeros((*controls.shape[:-2], len(t)))
+    velocities = tangents_at(controls, t)
+    accelerations = tangents_at(degree * np.diff(controls, axis=-2), t)
+    return cross(velocities, accelerations) / np.linalg.norm(velocities, axis=-1) ** 3
 
 
 def through(nodes: Array) -> Array:
