@@ -34,7 +34,7 @@ def probe_error(
     richer: Any,
     richest: Callable[[], Any],
     size: Callable[[], float],
-    nearby: float = 0,
+    nearby: Callable[[], float],
 ) -> tuple[Any, bool]:
     """The absolute error, which is NaN where the values do not converge; and whether they do.
 
@@ -47,7 +47,8 @@ def probe_error(
     if np.any(is_much):
         is_much &= np.abs(first) > _NOISE * size()
     if not np.any(is_much):
-        if nearby > _NEARBY * largest and nearby > _NOISE * size():
+        change = nearby()
+        if change > _NEARBY * largest and change > _NOISE * size():
             return error_from_two_changes(first, richest() - richer), True
         return np.abs(first), True
     second = richest() - richer

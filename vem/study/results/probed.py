@@ -155,15 +155,20 @@ class _Case:
             return factor * size_of_the_field(probe, own)
 
         richer_state = state_of(richer)
-        point = point_read_by(probe, values[1:], own.domain, self._design)
+
+        def nearby() -> float:
+            point = point_read_by(probe, values[1:], own.domain, self._design)
+            # A path has no richest state that this could call for.
+            if point is None or self._results.study.factors:
+                return 0
+            return change_nearby(probe, point, own_state, richer_state)
+
         error, converges = probe_error(
             values[0],
             value_on(richer_state),
             lambda: value_on(state_of(self._richest(richer))),
             size,
-            0
-            if point is None
-            else change_nearby(probe, point, own_state, richer_state),
+            nearby,
         )
         if not converges and not tells_of_growth(notes):
             notes = [*notes, f"the probe {name} {_NOT_CONVERGING}"]
