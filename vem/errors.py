@@ -66,6 +66,14 @@ class StalledError(UnsolvableError):
     status = "stalled"
 
 
+class UnboundedError(UnsolvableError):
+    status = "unbounded"
+
+
+class NonlinearError(UnsolvableError):
+    status = "nonlinear"
+
+
 class KeywordError(VemError, TypeError):
     """Python itself would raise a TypeError."""
 

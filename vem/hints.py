@@ -81,7 +81,7 @@ def unknown_key(kind: str, name: object, valid: Iterable[str]) -> str:
         also = " (advection is not supported)" if word == "convection" else ""
         return f"{start}; did you mean {meant!r}?{also}"
     if word == "accuracy" and "tol" in valid and word not in valid:
-        return f"{start}; only vem.adapt solves to an accuracy"
+        return f"{start}; this takes a degree p, and tol is no accuracy"
     if re.search("nonlinear|nlgeom|hyperel|large_", word):
         return f"{start}; give the study analysis: nonlinear, or call vem.follow"
     for topic, pattern in _UNSUPPORTED.items():

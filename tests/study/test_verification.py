@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT
 
 from vem.problem.input.paper import build_statement
-from vem.solver.accuracy.probing import measured
+from vem.solver.accuracy.probes import probe_for
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import approximation_of
 from vem.study.config.recipes import build_mesh
@@ -44,7 +44,7 @@ def value_on(path, probe, probes):
         state = path.critical[probes[when]["critical_point"] - 1].solution
     else:
         state = path.at(when)
-    return measured(probe, approximation_of(state), {})[0][0]
+    return probe_for(probe).read(approximation_of(state)).value
 
 
 def value_of(probe, probes, solution, spectrum):
@@ -56,7 +56,7 @@ def value_of(probe, probes, solution, spectrum):
         return spectrum.frequencies[probe["frequency"] - 1]
     if probe.get("critical"):
         solution = spectrum.critical
-    return measured(probe, approximation_of(solution), {})[0][0]
+    return probe_for(probe).read(approximation_of(solution)).value
 
 
 @pytest.mark.parametrize("name", STUDIES)

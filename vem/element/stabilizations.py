@@ -14,6 +14,8 @@ from vem.errors import VemError
 # On a curved edge: the Gauss points beyond those of the trace, and the samples of its outline.
 _POINTS_FOR_ARC_LENGTH = 12
 _POINTS_FOR_A_DIAMETER = 8
+# A smaller relative difference between a matrix and its transpose is round-off.
+_SYMMETRIC = 1e-8
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,6 +134,8 @@ def _unscaled_factors(
         raise VemError(
             f"a stabilization returned the shape {form.shape}, not {(count, n, n)} or {(count, n)}"
         )
+    if form.ndim == 3 and not stabilization.is_built_in:
+        _check_symmetric(form)
     residual = space.of_polynomials @ space.polynomial_part
     diagonals_of(residual)[...] -= 1
     weighted = form @ residual if form.ndim == 3 else form[..., None] * residual
@@ -139,6 +143,16 @@ def _unscaled_factors(
     if by_mean or (stabilization.scale_by_trace and space.dofs.operator.is_elastic):
         scale = traces_of(cells.consistency)[:, None, None] / (n if by_mean else 1)
     return residual, weighted, scale
+
+
+def _check_symmetric(form: Array) -> None:
+    """Every solver here reads one triangle of the matrix."""
+    skew = np.abs(form - transposed(form)).max() / max(np.abs(form).max(), 1e-300)
+    if skew > _SYMMETRIC:
+        raise VemError(
+            f"a stabilization must be symmetric, but this one differs from its transpose by "
+            f"{skew:.2g} of its largest entry; return (S + Sᵀ)/2 if that is meant"
+        )
 
 
 def stabilization_factors(

@@ -38,6 +38,7 @@ _SUPPORT_COLOURS = {
     "simple": "#88CCEE",
     "soft": "#BBDDAA",
     "symmetry": "#DDAADD",
+    "guided": "#AA4499",
 }
 _MARKS_ACROSS, _ARROW = 9, 0.13
 

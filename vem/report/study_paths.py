@@ -9,12 +9,12 @@ from matplotlib.lines import Line2D
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.problem.model.probes import Probe, kind_of
+from vem.problem.model.probes import ProbeSpec, kind_of
 from vem.problem.model.quantities import motion_label
 from vem.report.canvas import grid_of_axes, set_title, title_margin
 from vem.report.path_plots import draw_path
 from vem.report.style import in_words, look_of
-from vem.solver.accuracy.probing import measured
+from vem.solver.accuracy.probes import probe_for
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.load_curve import largest_motion
@@ -93,7 +93,7 @@ def _candidates(results: Results, select: Selection) -> tuple[list[Point], int]:
     return list(map(results.richest, variants.values())), _MOST_CURVES
 
 
-def _probes_along(study: Study) -> dict[str, Probe]:
+def _probes_along(study: Study) -> dict[str, ProbeSpec]:
     """Those of one number that changes along the path."""
     names = [
         name
@@ -168,7 +168,7 @@ def _draw_case(
     all_axes: list[Any],
     results: Results,
     point: Point,
-    probes: dict[str, Probe],
+    probes: dict[str, ProbeSpec],
     colour: Any,
 ) -> dict[str, Any]:
     """Returns the key to its marks."""
@@ -218,12 +218,10 @@ def _draw_case(
 
 
 def _values(
-    probe: Probe, states: list[Approximation], design: dict[str, float]
+    probe: ProbeSpec, states: list[Approximation], design: dict[str, float]
 ) -> Array:
     """NaN if it has none. The cube's message says why."""
     try:
-        return np.array(
-            [measured(probe, one, design, is_checked=False)[0][0] for one in states]
-        )
+        return np.array([probe_for(probe, design).read(one).value for one in states])
     except VemError:
         return np.full(len(states), np.nan)

@@ -142,7 +142,7 @@ class Drawing:
 
     def _adapted(self, point: Point) -> Drawn:
         results = self.results
-        if (history := results.array(point, "history")) is None:
+        if (history := results.arrays(point, "history").get("steps")) is None:
             return None
         title = results.study.title_of(point)
         if (status := results.values(point)["status"]) != "ok":

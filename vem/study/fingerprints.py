@@ -21,6 +21,7 @@ _MESH = (
     "hints.py",
     "labels.py",
     "limits.py",
+    "notes.py",
     "plurals.py",
     "progress.py",
     "summary.py",

@@ -211,9 +211,9 @@ class Study:
             chosen.append((searches.OPTIMUM, searches.optimum_setting(self, point)))
         if self.gradients:
             chosen.append((searches.GRADIENTS, searches.gradient_setting(self, point)))
-        if "of" not in self.settings:
+        if "reach" not in self.settings:
             return *self.settings.items(), *chosen
-        used = self.values_in_points_of([json.loads(self.settings["of"])], point)
+        used = self.values_in_points_of(json.loads(self.settings["reach"]), point)
         return *self.settings.items(), *chosen, ("design", json.dumps(used))
 
     @property

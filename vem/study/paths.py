@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from vem.problem.model.probes import EVENTS, PLACES, Probe, kind_of
+from vem.problem.model.probes import EVENTS, PLACES, ProbeSpec, kind_of
 from vem.problem.model.quantities import motion_label
 from vem.study.grid import FACTOR, Study
 
@@ -42,12 +42,12 @@ def at_failure(number: int) -> str:
     return f"failure{number}"
 
 
-def _failure_of(probe: Probe) -> Failure:
+def _failure_of(probe: ProbeSpec) -> Failure:
     """Its criterion, and then the part in which it is sought."""
     return [probe["first_failure"], *map(probe.get, PLACES)]
 
 
-def failures_to_find(probes: Mapping[str, Probe]) -> dict[str, str]:
+def failures_to_find(probes: Mapping[str, ProbeSpec]) -> dict[str, str]:
     """As a setting of its cases, since only their jobs can solve for a further state."""
     failures = [_failure_of(one) for one in probes.values() if "first_failure" in one]
     return {"failures": json.dumps(failures)} if failures else {}
@@ -57,7 +57,7 @@ def failures_in(settings: Mapping[str, Any]) -> list[Failure]:
     return list(json.loads(settings.get("failures", "[]")))
 
 
-def state_read_by(study: Study, probe: Probe) -> str | None:
+def state_read_by(study: Study, probe: ProbeSpec) -> str | None:
     """The one state that a probe reads. None if it reads each, and so runs along `factor`."""
     if not study.factors or "analysis" in probe:
         return None
@@ -72,7 +72,7 @@ def state_read_by(study: Study, probe: Probe) -> str | None:
     return None if when is None else at_factor(study.factors.index(when))
 
 
-def axes_of(study: Study, probe: Probe) -> tuple[str, ...]:
+def axes_of(study: Study, probe: ProbeSpec) -> tuple[str, ...]:
     """Those of its variables in the cube."""
     axes = tuple(study.axes)
     return axes[:-1] if state_read_by(study, probe) else axes

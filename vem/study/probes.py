@@ -8,7 +8,7 @@ from vem.limits import DEFAULT_LINE_POINTS
 from vem.problem.model.probes import (
     EVENTS,
     OF_A_SPECTRUM,
-    Probe,
+    ProbeSpec,
     field_in_words,
     finds_a_place,
     finds_a_ply,
@@ -24,16 +24,16 @@ from vem.study.searches import derivative_name, differentiated
 from vem.study.spectra import spectrum_labels
 
 
-def mode_of(study: Study, probe: Probe) -> int:
+def mode_of(study: Study, probe: ProbeSpec) -> int:
     """The shape that a probe of a field looks at, from 1; or 0 for a static solution."""
     return int(probe.get("mode", _analysis_of(study, probe).default_mode))
 
 
-def _analysis_of(study: Study, probe: Probe) -> Analysis:
+def _analysis_of(study: Study, probe: ProbeSpec) -> Analysis:
     return ANALYSES[probe.get("analysis", study.analysis.name)]
 
 
-def in_words(study: Study, probe: Probe) -> str:
+def in_words(study: Study, probe: ProbeSpec) -> str:
     if (kind := kind_of(probe)) in OF_A_SPECTRUM:
         word = (
             _analysis_of(study, probe).eigenvalue_label.lower()
@@ -58,13 +58,13 @@ def in_words(study: Study, probe: Probe) -> str:
     return words
 
 
-def _event(probe: Probe) -> str:
+def _event(probe: ProbeSpec) -> str:
     if "critical_point" in probe:
         return f"critical point {probe['critical_point']}"
     return f"the first ply failure by {probe['first_failure']}{place_in_words(probe)}"
 
 
-def _of_a_field(study: Study, probe: Probe) -> str:
+def _of_a_field(study: Study, probe: ProbeSpec) -> str:
     return field_in_words(probe, _meaning(study, quantity_of(probe)))
 
 
@@ -132,7 +132,7 @@ def headings_of(study: Study) -> dict[str, str]:
     return headings
 
 
-def variables_of(name: str, probe: Probe) -> list[str]:
+def variables_of(name: str, probe: ProbeSpec) -> list[str]:
     if "analysis" in probe:
         return [f"probe_{name}"]
     suffixes = ["", "_x", "_y"] if finds_a_place(probe) else [""]

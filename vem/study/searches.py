@@ -4,8 +4,8 @@ import json
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from vem.limits import DEFAULT_SEARCH_ACCURACY
-from vem.problem.model.probes import ONLY_FOR_THE_REPORT, Probe
+from vem.limits import DEFAULT_ACCURACY
+from vem.problem.model.probes import ONLY_FOR_THE_REPORT, ProbeSpec
 from vem.study.config.mesh_formulas import value_of
 from vem.study.fingerprints import digest
 
@@ -26,7 +26,7 @@ PREFIXES = ("optimum_", "search_", "start_", "history_")
 _OF_A_PATH = ("branch", "step_size", "max_steps")
 
 
-def bare(probe: Probe) -> Probe:
+def bare(probe: ProbeSpec) -> ProbeSpec:
     """Without what only the report reads."""
     return {key: probe[key] for key in probe if key not in ONLY_FOR_THE_REPORT}
 
@@ -87,7 +87,7 @@ def searches_at(study: "Study", point: "Point") -> dict[str, Spec]:
     tuning = [point.tau, 1.0] if formulation["stabilized"] else [1.0, point.tol]
     named = [wanted["objective"], *wanted["subject_to"]]
     parameters = {**description["parameters"], **dict(study.parameters_at(point))}
-    accuracy = dict(point.others).get("accuracy", DEFAULT_SEARCH_ACCURACY)
+    accuracy = dict(point.others).get("accuracy", DEFAULT_ACCURACY)
     common = {
         "code": formulation["code"],
         "problem": {**description, "parameters": parameters},
@@ -104,6 +104,7 @@ def searches_at(study: "Study", point: "Point") -> dict[str, Spec]:
         "is_largest": wanted["is_largest"],
         "subject_to": limits_at(study, point),
         "accuracy": wanted["accuracy"] or accuracy,
+        "has_a_degree": not study.adapts,
         "max_evaluations": wanted["max_evaluations"],
     }
     # The first start is not random.

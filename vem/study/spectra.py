@@ -46,16 +46,15 @@ def frequencies_of(eigenvalues: Array) -> Array:
 
 def along_mode(study: Study, values: Mapping[str, Any]) -> dict[str, Array]:
     """From what a job stored of one case. NaN stands for a mode that it does not have."""
-    eigenvalues, richer, spurious, shares = (
+    eigenvalues, errors, spurious, shares = (
         _padded(values.get(name, []), study.count)
         for name in (
             "eigenvalues",
-            "richer_eigenvalues",
+            "eigenvalue_errors",
             "spurious",
             "polynomial_share",
         )
     )
-    doubts = _padded(values.get("eigenvalue_doubts", []), study.count)
     exact = _padded(study.exact_eigenvalues, study.count)
     found = {
         "eigenvalue": eigenvalues,
@@ -63,7 +62,7 @@ def along_mode(study: Study, values: Mapping[str, Any]) -> dict[str, Array]:
         "spurious": spurious,
         "polynomial_share": shares,
         "error_eigenvalue": relative_errors(eigenvalues, exact),
-        "error_estimate": relative_errors(eigenvalues, richer) + doubts,
+        "error_estimate": errors,
     }
     return {name: found[name] for name in variables_along_mode(study)}
 

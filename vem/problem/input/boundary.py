@@ -35,7 +35,8 @@ _OTHER_NAMES_OF_SUPPORTS = {
         ("pinned", "pin", "hinged", "hinge", "roller", "hard", "s", "ss"), "simple"
     ),
     **dict.fromkeys(("simplysupported", "supported"), "simple"),
-    **dict.fromkeys(("guided", "sliding", "sym", "xsymm", "ysymm"), "symmetry"),
+    **dict.fromkeys(("sym", "xsymm", "ysymm"), "symmetry"),
+    "sliding": "guided",
     **dict.fromkeys(("none", "f"), "free"),
 }
 

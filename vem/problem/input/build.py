@@ -78,6 +78,8 @@ def _statement(
         point_masses=read_points("point_masses", arguments, physics[0]),
         imperfection=read_imperfection(arguments),
         free_body=values["free_body"],
+        is_in_the_meshs_axes=values.get("axes") == "mesh",
+        is_linear=values.get("theory") == "linear" or physics[0].exact is not None,
         terms=arguments.names,
         parameters=parameters,
         form_is_assumed=has_no_form and values["scaling"] != "paper",
@@ -94,7 +96,7 @@ def _statement(
 
 def _check_choices(keys: Mapping[str, Key], values: Mapping[str, Any]) -> None:
     for name, declared in keys.items():
-        is_left_out = values[name] is None and name == "form"
+        is_left_out = values[name] is None and name in ("form", "theory", "axes")
         if (
             declared.choices
             and values[name] not in declared.choices

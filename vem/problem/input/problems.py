@@ -267,7 +267,8 @@ class Plate(Problem):
     _: KW_ONLY
     ply: Value | None = key(
         "`{e1, e2, nu12, g12, g13, g23, thickness}`: one ply of a laminate. It may also have "
-        "`density`, `expansion`, and the strengths `xt`, `xc`, `yt`, `yc` and `s`."
+        "`density`, `expansion`, a core's modulus `e3` along z, and the strengths `xt`, `xc`, "
+        "`yt`, `yc` and `s`. The transverse shear strengths `s13` and `s23` default to `s`."
     )
     layup: Value | None = key(
         'The angles in degrees from the bottom up, as a list or as in `"[±45/0_2/90]s"`. An entry '
@@ -298,6 +299,16 @@ class Plate(Problem):
         "equilibrium",
         choices="equilibrium uniform",
     )
+    axes: str | None = key(
+        "`mesh` says that the angles are measured from the mesh's x, and the plies and offsets "
+        "along its +z, whatever the shells of a mesh file have.",
+        choices="mesh",
+    )
+    theory: str | None = key(
+        "`linear` asks for linear theory at any load. Without it, a static answer that is over 5% "
+        "from the nonlinear one is refused.",
+        choices="linear",
+    )
     load: Value | None = key("The force per area along z, or `[x, y, z]`.")
     temperature: Value | None = key(
         "The rise, in the plane of the mesh, above the temperature at which there is no stress."
@@ -311,7 +322,7 @@ class Plate(Problem):
     )
     foundation: Value | None = key("The pressure that resists a unit deflection.")
     supports: ByPlace | None = key(
-        "`{where: kind}`: `clamped`, `simple`, `soft`, `symmetry` or `free`.",
+        "`{where: kind}`: `clamped`, `simple`, `soft`, `symmetry`, `guided` or `free`.",
         form="places",
     )
     traction: ByPlace | None = key(

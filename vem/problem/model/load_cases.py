@@ -24,7 +24,7 @@ def vibrating(problem: Statement) -> Statement:
     """Without loads, and free to move where nothing holds it. It can still give its preload."""
     problem.check_density()
     at_rest = problem.under(0, 0) if problem.has_load_factor else _unloaded(problem)
-    return replace(at_rest, free_body=True)
+    return replace(at_rest, free_body=True, asks_for_rigid_modes=problem.free_body)
 
 
 def prestressed(problem: Statement) -> Statement:

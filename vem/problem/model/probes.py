@@ -8,7 +8,7 @@ from vem.hints import unknown_name
 from vem.labels import LABEL_KEYS
 from vem.problem.formulas.notation import quantity_meant
 
-Probe = dict[str, Any]
+ProbeSpec = dict[str, Any]
 
 PLACES = ("over", "region", "boundary")
 OF_A_SPECTRUM = ("eigenvalue", "frequency")
@@ -34,11 +34,11 @@ KINDS = {
 }
 
 
-def kind_of(probe: Probe) -> str:
+def kind_of(probe: ProbeSpec) -> str:
     return next(kind for kind in KINDS if kind in probe)
 
 
-def quantity_of(probe: Probe) -> str:
+def quantity_of(probe: ProbeSpec) -> str:
     """Empty unless it is of a field."""
     kind = kind_of(probe)
     if kind in ("reaction", "mass", "critical_point", *OF_A_SPECTRUM):
@@ -50,11 +50,11 @@ def _point(point: list[Any]) -> str:
     return "({}, {})".format(*point)
 
 
-def place_in_words(probe: Probe) -> str:
+def place_in_words(probe: ProbeSpec) -> str:
     return "".join(f" over {probe[key]}" for key in PLACES if key in probe)
 
 
-def field_in_words(probe: Probe, meaning: str = "") -> str:
+def field_in_words(probe: ProbeSpec, meaning: str = "") -> str:
     """Of a probe that reads a solution. `meaning` follows its quantity."""
     kind = kind_of(probe)
     quantity = quantity_of(probe) + meaning
@@ -75,12 +75,12 @@ def check_criterion(criterion: str) -> None:
         raise VemError(unknown_name("criterion", criterion, FAILURE_INDICES))
 
 
-def finds_a_ply(probe: Probe) -> bool:
+def finds_a_ply(probe: ProbeSpec) -> bool:
     """Whether it gives the ply that fails first."""
     return probe.get("maximum") in FAILURE_INDICES or "first_failure" in probe
 
 
-def finds_a_place(probe: Probe) -> bool:
+def finds_a_place(probe: ProbeSpec) -> bool:
     return kind_of(probe) in ("maximum", "minimum", "first_failure")
 
 
@@ -102,7 +102,7 @@ def check_keys(probe: Mapping[str, Any], others: set[str]) -> None:
         raise VemError("write mass: true, which gives the mass of the whole body")
 
 
-def check_component(probe: Probe, kind_of_problem: str) -> None:
+def check_component(probe: ProbeSpec, kind_of_problem: str) -> None:
     """Of a reaction."""
     valid = [] if kind_of_problem == "diffusion" else ["x", "y", "moment"]
     if kind_of_problem == "plate":

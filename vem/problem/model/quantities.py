@@ -88,6 +88,8 @@ def _with_those_of_plies(fields: Components, sections: "list[Section]") -> Compo
             for ending in ("", "_ply")
             for index in FAILURE_INDICES
         }
+    if any(section.cores for section in laminates):
+        fields["wrinkling"] = ()
     return fields | {"steering_curvature": ()}
 
 

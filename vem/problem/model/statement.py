@@ -22,7 +22,7 @@ from vem.problem.physics.operators import Operator
 from vem.problem.physics.stringers import Stringer
 
 EXACT = "exact"
-SUPPORTS = ("clamped", "simple", "soft", "symmetry", "free")
+SUPPORTS = ("clamped", "simple", "soft", "symmetry", "guided", "free")
 # What a spring may resist. The last two are taken across its edge.
 SPRINGS = ("u", "v", "w", "beta_x", "beta_y", "normal", "rotation")
 # The kinds of condition whose values are loads or motions. A preload's start with `PRELOAD`.
@@ -86,6 +86,10 @@ class Statement(Bindable):
     notes: on what was guessed in reading the keys.
     angles: those that are taken in radians, and may have been given in degrees.
     density_fault: why the problem can have no mass, if a density is overruled.
+    is_linear: whether linear theory is asked for, as it is by an exact solution.
+    is_in_the_meshs_axes: whether a plate says that the axes of a mesh file's shells do not count.
+    asks_for_rigid_modes: false where a vibrating body is free only because nothing holds it.
+    antisymmetric: the normals of those lines of symmetry about which its motion is antisymmetric.
     cell_values: the symbols that have a value for each cell. cell_arrays: those values, on a mesh.
     calls_python: whether some value is a Python function that could not be made a formula.
     has_load_factor: whether `under` scales all its loads.
@@ -109,6 +113,10 @@ class Statement(Bindable):
     notes: tuple[str, ...] = ()
     angles: tuple[Angle, ...] = ()
     density_fault: str = ""
+    is_linear: bool = False
+    is_in_the_meshs_axes: bool = False
+    asks_for_rigid_modes: bool = True
+    antisymmetric: tuple[tuple[float, float], ...] = ()
     has_its_node_sets: bool = False
     is_built_in: bool = False
     cell_values: tuple[CellValue, ...] = ()
@@ -173,6 +181,15 @@ class Statement(Bindable):
         terms = self.physics[0].law.slope_terms
         return self.is_imperfect or not all(term.coefficient.is_zero for term in terms)
 
+    @property
+    def has_a_core(self) -> bool:
+        """Whether some of it is a sandwich."""
+        return any(one.law.section and one.law.section.cores for one in self.physics)
+
+    def bowed(self) -> "Statement":
+        """Return it ready for a deflection that adds to its shape, as an imperfection does."""
+        return self._with({"physics": tuple(one.bowed() for one in self.physics)})
+
     def under(self, scaled: float, fixed: float) -> "Statement":
         """With these factors on its loads and its preload.
 
@@ -198,7 +215,7 @@ class Statement(Bindable):
     @property
     def supports_hold_the_plane(self) -> bool:
         kinds = {support.values[0] for support in self.given("supports")}
-        return self.plane_is_assumed and bool(kinds - {"free", "symmetry"})
+        return self.plane_is_assumed and bool(kinds - {"free", "symmetry", "guided"})
 
     def check_density(self) -> None:
         if self.density_fault:
@@ -269,7 +286,7 @@ class Statement(Bindable):
                 for physics in self.physics
             )
         points = self.point_loads, self.point_supports
-        conditions = self.conditions, self.free_body
+        conditions = self.conditions, self.free_body, self.antisymmetric
         return self.places_key, conditions, points, within, self.shape
 
 

@@ -130,6 +130,9 @@ class Physics(Bindable):
         whole._halves = ()
         return whole
 
+    def bowed(self) -> Self:
+        return self._with({"law": replace(self.law, has_imperfection=True)})
+
     def with_load(self, load: Field) -> Self:
         return self._with({"load": load})
 

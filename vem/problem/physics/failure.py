@@ -1,6 +1,6 @@
 """A ply's failure indices. Each is 1 at first failure, and grows in proportion to the stress.
 
-The stress is (σ11, σ22, σ12) in the ply's own axes.
+The stress is (σ11, σ22, σ12, σ13, σ23) in the ply's own axes.
 """
 
 from collections.abc import Callable
@@ -19,15 +19,20 @@ class Strengths(NamedTuple):
     yt: Any
     yc: Any
     s: Any
+    s13: Any
+    s23: Any
 
 
-def _shares(stress: Array, strengths: Strengths) -> tuple[Array, Array, Array]:
+def _shares(stress: Array, strengths: Strengths) -> tuple[Array, ...]:
     """Each stress over the strength that goes with its sign."""
-    along, across, shear = stress
+    along, across, *shears = stress
     return (
         np.maximum(along / strengths.xt, -along / strengths.xc),
         np.maximum(across / strengths.yt, -across / strengths.yc),
-        np.abs(shear) / strengths.s,
+        *(
+            np.abs(one) / strength
+            for one, strength in zip(shears, strengths[4:], strict=True)
+        ),
     )
 
 
@@ -37,11 +42,12 @@ def max_stress(stress: Array, strengths: Strengths) -> Array:
 
 def tsai_wu(stress: Array, strengths: Strengths) -> Array:
     """1/R, where R times the stress meets a·R² + b·R = 1. F12 is -½·√(F11·F22)."""
-    along, across, shear = stress
-    xt, xc, yt, yc, s = strengths
+    along, across, *_ = stress
+    xt, xc, yt, yc, *_ = strengths
+    shears = np.square(_shares(stress, strengths)[2:]).sum(axis=0)
     first = along / np.sqrt(xt * xc)
     second = across / np.sqrt(yt * yc)
-    quadratic = first**2 - first * second + second**2 + (shear / s) ** 2
+    quadratic = first**2 - first * second + second**2 + shears
     linear = along * (1 / xt - 1 / xc) + across * (1 / yt - 1 / yc)
     return (linear + np.sqrt(linear**2 + 4 * quadratic)) / 2
 
@@ -49,12 +55,13 @@ def tsai_wu(stress: Array, strengths: Strengths) -> Array:
 def hashin(stress: Array, strengths: Strengths) -> Array:
     """The worse of the fibres and the matrix.
 
-    The matrix's shear strength across the fibres is taken as yc/2, at which its criterion in
-    compression has the same form as in tension.
+    In compression, the matrix's criterion has the same form as in tension, as it has in Hashin's
+    own if the shear strength across the fibres is yc/2.
     """
-    along, across, shear = _shares(stress, strengths)
+    along, across, in_the_ply, along_z, across_z = _shares(stress, strengths)
+    shear = np.hypot(in_the_ply, along_z)
     of_fibres = np.where(stress[0] > 0, np.hypot(along, shear), along)
-    return np.maximum(of_fibres, np.hypot(across, shear))
+    return np.maximum(of_fibres, np.sqrt(across**2 + shear**2 + across_z**2))
 
 
 CRITERIA: dict[str, Callable[[Array, Strengths], Array]] = {

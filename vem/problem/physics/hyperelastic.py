@@ -23,6 +23,7 @@ SVK = "svk"
 _DILATION = np.outer([1.0, 1, 0], [1.0, 1, 0])
 _TENSOR_OF_VOIGT = np.array([[0, 2], [2, 1]])
 _MOST_ITERATIONS = 60
+_COMPLEX_STEP = 1e-30
 
 
 class Inverted(Exception):
@@ -75,13 +76,34 @@ class Hyperelastic(ABC):
     ) -> None:
         self._law = law
         self._stiffness = stiffness
-        self._thermal = thermal
+        self._linear_thermal = thermal
         self._gradient = gradient
         self._deformation = identity_like(gradient) + gradient
         self._shear = stiffness[2, 2]
         # In plane stress this is the reduced λ.
         self._lame = stiffness[0, 1] if law.is_isotropic else 0 * self._shear
-        self._swelling = thermal[0] + thermal[1]
+        self._thermal = self._grown(thermal) if thermal.any() else thermal
+        self._swelling = self._thermal[0] + self._thermal[1]
+
+    @abstractmethod
+    def _grown(self, thermal: Array) -> Array:
+        """Return the thermal strain of this law at which a free body grows by just α·ΔT."""
+
+    def heating(self, rate: Array) -> Array:
+        """Return the change of that, from one of the linear thermal strain."""
+        if not rate.any():
+            return rate
+        return (
+            self._grown(self._linear_thermal + _COMPLEX_STEP * 1j * rate).imag
+            / _COMPLEX_STEP
+        )
+
+    @property
+    def _in_plane_over_free(self) -> Array | float:
+        """In plane strain, the linear thermal strain is 1 + ν times the expansion."""
+        if self._law.is_plane_stress or not self._law.is_isotropic:
+            return 1
+        return 1 + self._lame / (2 * (self._lame + self._shear))
 
     @property
     @abstractmethod
@@ -126,6 +148,17 @@ class Hyperelastic(ABC):
 
 
 class NeoHookean(Hyperelastic):
+    def _grown(self, thermal: Array) -> Array:
+        more = self._in_plane_over_free
+        poisson = self._poisson if self._law.is_plane_stress else more - 1
+        growth = thermal[0] / more
+        # That is the pressure which a stretch of 1 + growth on all three axes leaves, over λ + μ.
+        swelling = (1 - 2 * poisson) * growth * (2 + growth) + 6 * poisson * np.log1p(
+            growth
+        )
+        each = swelling * more / (2 + 2 * poisson)
+        return np.array([each, each, 0 * each])
+
     @cached_property
     def volume(self) -> Array:
         return np.log1p(area_change(self._gradient))
@@ -226,6 +259,12 @@ class NeoHookean(Hyperelastic):
 
 
 class SaintVenantKirchhoff(Hyperelastic):
+    def _grown(self, thermal: Array) -> Array:
+        xx, yy, xy = thermal / self._in_plane_over_free
+        return self._in_plane_over_free * green_strain(
+            np.array([[xx, xy / 2], [xy / 2, yy]])
+        )
+
     @cached_property
     def _strain(self) -> Array:
         return green_strain(self._gradient)

@@ -9,8 +9,8 @@ import numpy as np
 import sympy
 
 from vem.arrays import Array
-from vem.problem.formulas.fields import Check, Field, positive
-from vem.problem.formulas.symbolic import Computed, Entry, Expr, rate_of
+from vem.problem.formulas.fields import ANYWHERE, Check, Field, positive
+from vem.problem.formulas.symbolic import CellValue, Computed, Entry, Expr, rate_of
 from vem.problem.physics import thermal
 from vem.problem.physics.law import Law, Section, flux
 from vem.problem.physics.materials import SoundCoefficient
@@ -24,6 +24,7 @@ from vem.problem.physics.plies import (
     strain_to_fibres,
     vector_to_fibres,
 )
+from vem.problem.physics.sandwich import cores_among, is_a_foam
 from vem.problem.physics.transverse_shear import ShearPly, ShearProfile, as_plies
 
 SHEAR_CORRECTION = 5 / 6
@@ -102,7 +103,13 @@ def laminate_law(
         Field("the layup", [ply.angle, *span, *(ply.expansion or (0, 0)), *ply.moduli])
         for ply, span in zip(plies, _spans(plies, offset), strict=True)
     )
+    cores = _cores(plies)
     section = Section(
+        cores=cores,
+        core_moduli=tuple(
+            _modulus_along_z(ply) if number in cores else None
+            for number, ply in enumerate(plies)
+        ),
         plies=tuple(placed),
         strengths=tuple(
             ply.strengths and Field("the strengths", ply.strengths) for ply in plies
@@ -135,6 +142,29 @@ def laminate_law(
         initial_flux=forces,
         heating=Field("temperature", heating),
     )
+
+
+def _typical(*values: Expr) -> list[float]:
+    """Return them at the parameters' own values, at some point, with NaN for one with none."""
+    field = Field("the layup", values)
+    if any(isinstance(symbol, CellValue) for symbol in field.symbols):
+        return [np.nan] * len(values)
+    return list(field.unchecked(*ANYWHERE, 0).ravel())
+
+
+def _cores(plies: list[Ply]) -> tuple[int, ...]:
+    if len({ply.moduli for ply in plies}) < 2:
+        return ()
+    return cores_among([max(_typical(ply.moduli.q11, ply.moduli.q22)) for ply in plies])
+
+
+def _modulus_along_z(core: Ply) -> Field | None:
+    """Return None for a core that is no foam, and does not give it."""
+    if core.e3 is not None:
+        return Field("ply.e3", [core.e3])
+    moduli = core.moduli
+    is_known = is_a_foam(*_typical(moduli.q11, moduli.q22, moduli.g13, moduli.g23))
+    return Field("ply.e2", [core.e2]) if is_known else None
 
 
 def _is_symmetric(plies: list[Ply], offset: Expr) -> bool:

@@ -41,7 +41,7 @@ class Moduli(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Ply:
-    """As expressions. expansion: along and across its fibres."""
+    """As expressions. expansion: along and across its fibres. e3: the modulus along z."""
 
     angle: Expr
     thickness: Expr
@@ -49,6 +49,8 @@ class Ply:
     moduli: Moduli
     expansion: tuple[Expr, Expr] | None = None
     strengths: Strengths | None = None
+    e2: Expr | None = None
+    e3: Expr | None = None
 
 
 def cosine_and_sine(angle: Any) -> tuple[Any, Any]:

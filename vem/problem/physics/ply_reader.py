@@ -16,7 +16,8 @@ from vem.problem.physics.materials import PoissonCheck
 from vem.problem.physics.plies import Moduli, Ply
 
 PLY_CONSTANTS = ["e1", "e2", "nu12", "g12", "g13", "g23", "thickness"]
-_OPTIONAL = ["density", "expansion", *Strengths._fields]
+_OPTIONAL = ["density", "expansion", "e3", *Strengths._fields]
+_REQUIRED_STRENGTHS = Strengths._fields[:5]
 
 
 class PlyReader:
@@ -56,6 +57,12 @@ class PlyReader:
         own: Mapping[str, Any] = {}
         if isinstance(entry, Mapping) and "cell_data" not in entry:
             own = entries(name, entry, ["angle"], [*PLY_CONSTANTS, *_OPTIONAL])
+        # What a ply of another material leaves out follows from its own values.
+        for key, source in (("s13", "s"), ("s23", "s"), ("e3", "e2")):
+            if source in own:
+                shared = {
+                    other: value for other, value in shared.items() if other != key
+                }
         values = self._constants(name, own, shared)
         e1, e2, nu12, g12, g13, g23, thickness = (values[key] for key in PLY_CONSTANTS)
         slack = 1 - nu12**2 * e2 / e1
@@ -66,6 +73,8 @@ class PlyReader:
             density=values.get("density"),
             moduli=Moduli(e1 / slack, e2 / slack, nu12 * e2 / slack, g12, g13, g23),
             expansion=values.get("expansion"),
+            e2=e2,
+            e3=values.get("e3"),
             strengths=_strengths(
                 name if own.keys() & Strengths._fields else "ply", values
             ),
@@ -119,11 +128,10 @@ class PlyReader:
 
 
 def _strengths(name: str, values: Mapping[str, Expr]) -> Strengths | None:
-    missing = [key for key in Strengths._fields if key not in values]
-    if len(missing) == len(Strengths._fields):
+    if not values.keys() & Strengths._fields:
         return None
-    if missing:
+    if missing := [key for key in _REQUIRED_STRENGTHS if key not in values]:
         raise VemError(
             f"{name} has some of its five strengths, but not {', '.join(missing)}"
         )
-    return Strengths(*(values[key] for key in Strengths._fields))
+    return Strengths(*(values.get(key, values["s"]) for key in Strengths._fields))

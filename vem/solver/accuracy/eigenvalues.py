@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -57,7 +56,6 @@ class Richer(NamedTuple):
 
     unseen: the relative error that each eigenvalue may still have, from singular vertices.
     notes: on what an estimate from it cannot see.
-    blend: gives the reference of a sum of its solutions, which is rough wherever one of them is.
     """
 
     eigenvalues: Array
@@ -65,22 +63,13 @@ class Richer(NamedTuple):
     prestress: Approximation | None
     unseen: Array
     notes: tuple[str, ...]
-    blend: Callable[[], Reference]
 
 
-def richer_spectrum(
-    own: Eigenmodes, solve: Eigensolve, count: int, negligible: float = 1
-) -> Richer:
-    """In buckling, its cells are small enough for every wave that could buckle first.
-
-    negligible: a relative error that it need not close in on, if that is less than usual.
-    """
+def richer_spectrum(own: Eigenmodes, solve: Eigensolve, count: int) -> Richer:
+    """In buckling, its cells are small enough for every wave that could buckle first."""
     coarse = own.shapes[0].domain
     is_stiffened = own.prestress is not None and coarse.problem.given("stringers")
-    richer_on: Callable[[Domain, Eigensolve, int], Richer] = _closing_in
-    if is_stiffened:
-        least = min(negligible, _STRINGERS.negligible)
-        richer_on = partial(_of_a_stiffened_plate, negligible=least)
+    richer_on = _of_a_stiffened_plate if is_stiffened else _closing_in
     richer = richer_on(coarse, solve, count)
     if own.prestress is None:
         return richer
@@ -93,9 +82,7 @@ def richer_spectrum(
     if finer is None:
         return richer._replace(notes=(*richer.notes, _TOO_COARSE))
     on_finer = richer_on(finer, solve, count)
-    return richer._replace(
-        eigenvalues=on_finer.eigenvalues, unseen=on_finer.unseen, blend=on_finer.blend
-    )
+    return richer._replace(eigenvalues=on_finer.eigenvalues, unseen=on_finer.unseen)
 
 
 class _Solved(NamedTuple):
@@ -112,9 +99,7 @@ class _Solved(NamedTuple):
         round_off_notes(static)
         return Reference(coarse, self.depths, self.fine, static)
 
-    def as_richer(
-        self, coarse: Domain, count: int, unseen: Array, notes: list[str]
-    ) -> Richer:
+    def as_richer(self, count: int, unseen: Array, notes: list[str]) -> Richer:
         found = self.modes
         n_missing = count - len(found.eigenvalues)
         return Richer(
@@ -125,19 +110,7 @@ class _Solved(NamedTuple):
             prestress=found.prestress.approximation if found.prestress else None,
             unseen=np.pad(unseen, (0, count - len(unseen))),
             notes=tuple(notes),
-            blend=partial(self._blended, coarse),
         )
-
-    def _blended(self, coarse: Domain) -> Reference:
-        prestress = self.modes.prestress
-        energies = [
-            *([2 * prestress.system.energy(prestress.dofs)] if prestress else []),
-            *self.modes.energies,
-        ]
-        weights = {
-            number: energy**-0.5 for number, energy in enumerate(energies) if energy > 0
-        }
-        return self.reference(coarse, _blend(self.solutions, weights))
 
     def is_misled(self, shallower: "_Solved") -> bool:
         """Whether its layers have brought a mode that means nothing.
@@ -183,12 +156,10 @@ def _closing_in(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
             break
         last = deeper
         depths = last.reference(coarse, _blend(last.solutions, weights)).wanted_depths()
-    return last.as_richer(coarse, count, np.zeros(0), notes)
+    return last.as_richer(count, np.zeros(0), notes)
 
 
-def _of_a_stiffened_plate(
-    coarse: Domain, solve: Eigensolve, count: int, negligible: float
-) -> Richer:
+def _of_a_stiffened_plate(coarse: Domain, solve: Eigensolve, count: int) -> Richer:
     """Most vertices of a stringer are a little singular, and layers at all cost dozens of solves.
 
     An eigenvalue's relative error is the squared relative error of its mode. So what lies beyond
@@ -206,25 +177,35 @@ def _of_a_stiffened_plate(
     unseen += of_prestress.unseen_at_vertices
 
     best = plain
-    if vertices := _worth_layers(unseen, of_modes, negligible):
+    if vertices := _worth_layers(unseen, of_modes):
         layered = _solved(coarse, dict.fromkeys(vertices, _STRINGERS.depth), solve)
         if not layered.is_misled(plain):
             best = layered
             unseen[:, vertices] *= _STRINGERS.left
-    return best.as_richer(coarse, count, unseen.sum(axis=1), notes)
+    return best.as_richer(count, unseen.sum(axis=1), notes)
 
 
-def _worth_layers(
-    unseen: Array, of_modes: list[Reference], negligible: float
-) -> list[int]:
+def _worth_layers(unseen: Array, of_modes: list[Reference]) -> list[int]:
     vertices: set[int] = set()
     for at_vertices, reference in zip(unseen, of_modes, strict=True):
         error = reference.best_squared_error / reference.size
-        allowed = max(negligible, _STRINGERS.of_the_error * error)
+        allowed = max(_STRINGERS.negligible, _STRINGERS.of_the_error * error)
         if at_vertices.sum() > allowed:
             is_bad = at_vertices >= _STRINGERS.of_the_worst * at_vertices.max()
             vertices.update(np.flatnonzero(is_bad).tolist())
     return sorted(vertices)
+
+
+def blended(modes: Eigenmodes) -> Static:
+    """Return the sum of any prestress and the modes, in which each has unit energy."""
+    prestress = modes.prestress
+    solutions = [*filter(None, [prestress]), *modes.shapes]
+    energies = [
+        *([2 * prestress.system.energy(prestress.dofs)] if prestress else []),
+        *modes.energies,
+    ]
+    weights = {n: energy**-0.5 for n, energy in enumerate(energies) if energy > 0}
+    return _blend(solutions, weights)
 
 
 def _blend(solutions: list[Static], weights: Mapping[int, float]) -> Static:
@@ -250,7 +231,11 @@ def errors_against(own: Eigenmodes, richer: Richer) -> Array:
 
 def eigenvalue_doubts(own: Eigenmodes, richer: Richer) -> Array:
     """The part of that which two degrees miss: at singular points, and in a plate's layers."""
-    doubts = richer.unseen[: len(own.eigenvalues)] + _under_point_masses(own, richer)
+    count = len(own.eigenvalues)
+    doubts = richer.unseen[:count].copy()
+    if own.prestress is None:
+        changes = relative_errors(own.eigenvalues, richer.eigenvalues[:count])
+        doubts += under_point_masses(own.shapes[0].domain, changes)
     for number in np.flatnonzero(own.eigenvalues > 0).tolist():
         shape = own.shapes[number].approximation
         doubts[number] += layer_doubt(shape, own.energies[number])
@@ -258,12 +243,10 @@ def eigenvalue_doubts(own: Eigenmodes, richer: Richer) -> Array:
     return doubts
 
 
-def _under_point_masses(own: Eigenmodes, richer: Richer) -> Array | float:
-    """There the error falls only as p⁻², so the richer solve keeps much of it."""
-    domain = own.shapes[0].domain
-    if own.prestress is not None or not domain.point_masses:
+def under_point_masses(coarse: Domain, changes: Array) -> Array | float:
+    """Return the error that two degrees more leave, where it falls only as p⁻²."""
+    if not coarse.point_masses:
         return 0
-    p = max(domain.degrees.of_cells[mass.place.cell] for mass in domain.point_masses)
+    p = max(coarse.degrees.of_cells[mass.place.cell] for mass in coarse.point_masses)
     kept = (p / (p + EXTRA_DEGREES)) ** 2
-    seen = relative_errors(own.eigenvalues, richer.eigenvalues[: len(own.eigenvalues)])
-    return np.nan_to_num(seen) * kept / (1 - kept)
+    return np.nan_to_num(changes) * kept / (1 - kept)

@@ -116,16 +116,8 @@ class EnergySteps:
         )
 
     def _mark(self, level: Level, history: list[Step]) -> Marks | str:
-        return (
-            "stalled"
-            if level.reference.unbounded
-            else self._weighted_marks(level, history, None)
-        )
-
-    def _weighted_marks(
-        self, level: Level, history: list[Step], weights: Array | None
-    ) -> Marks | str:
-        """`weights` multiply the cells' squared errors."""
+        if level.reference.unbounded:
+            return "stalled"
         reference = level.reference
         estimates = [step.estimate for step in history]
         noise = max(SETTINGS.near_round_off, 10 * level.static.round_off.of_values)
@@ -137,7 +129,7 @@ class EnergySteps:
             return "stalled"
         squares = level.errors**2 * reference.size
         options = options_for(
-            reference, squares, level.is_far_from_best and not is_noise, weights
+            reference, squares, level.is_far_from_best and not is_noise
         )
         aim = max(1 / STEPS.per_step, STEPS.margin * self._accuracy / level.estimate)
         return Marks(options, aim**2)

@@ -1,6 +1,5 @@
 """Whether a quantity is unbounded at the point where it is asked for."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,9 +10,10 @@ from vem.element.method import default_method
 from vem.errors import UnsolvableError
 from vem.mesh.places import in_words
 from vem.mesh.splitting import GRADING
+from vem.notes import Code, Note
 from vem.solver.accuracy.grading import Graded, Rule, graded, rule_on
-from vem.solver.accuracy.singular_vertices import suspect_vertices
 from vem.solver.analysis.static import solve_static
+from vem.solver.checks.singular_vertices import suspect_vertices
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.results.quantity import Quantity
@@ -35,8 +35,6 @@ class _Settings:
 
 
 SETTINGS = _Settings()
-_GROWS = "grows without bound at"
-_MEANS_LITTLE = "so its value there says only how fine the mesh is"
 
 
 class _CloseUp(NamedTuple):
@@ -54,14 +52,19 @@ def growth_notes(
     geometry = domain.geometry
     share = SETTINGS.near_for_a_peak if sign else SETTINGS.near_for_a_probe
     reach = share * np.sqrt(geometry.areas[cell])
-    start = f"{quantity.text} {_GROWS}"
+
+    def note(place: str) -> list[str]:
+        text = (
+            f"{quantity.text} grows without bound at {place}, so a value there says only how fine "
+            "the mesh is; read it a little way off, or round the corner"
+        )
+        return [Note(Code.UNBOUNDED_PROBE, text)]
+
     for load in domain.point_loads:
         is_within = bool(sign) and load.place.cell == cell and load.place.side < 0
         is_near = is_within or np.linalg.norm(load.place.point - point) <= reach
         if is_near and quantity.names and any(load.values.values()):
-            return [
-                f"{start} the point load at {in_words(load.place.point)}, {_MEANS_LITTLE}"
-            ]
+            return note(f"the point load at {in_words(load.place.point)}")
     (sides,) = geometry.loops.sides_of(np.array([cell]))
     vertices = geometry.loops.vertices[sides]
     distances = np.linalg.norm(geometry.points[vertices] - point, axis=1)
@@ -77,11 +80,7 @@ def growth_notes(
         return []
     how = f"about as r^{power:.1f}" if power < -SETTINGS.least_power else "slowly"
     place = in_words(geometry.points[vertex])
-    return [f"{start} the singular point {place}, {how}, {_MEANS_LITTLE}"]
-
-
-def tells_of_growth(notes: Iterable[str]) -> bool:
-    return any(_GROWS in note for note in notes)
+    return note(f"the singular point {place}, {how}")
 
 
 def _peaks_by_layer(

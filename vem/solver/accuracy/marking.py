@@ -101,20 +101,17 @@ def options_for(
     reference: Reference,
     errors: Array,
     splits_all: bool,
-    weights: Array | None = None,
-    least_p_to_split: int = 1,
 ) -> Options:
     """`errors` are the squares of the solution's own.
 
     They hold what has spread from other cells, and cannot be cured where it is. So they count only
-    up to a few times the best possible. `weights` say how much each cell's error matters.
+    up to a few times the best possible.
     """
     p = reference.coarse.degrees.of_cells
     best = reference.remainders[:, 0] + 1e-300
-    looks_rough = (
+    is_rough = (
         (reference.rates > SETTINGS.rough) | (p >= SETTINGS.highest_p) | splits_all
     )
-    is_rough = looks_rough & (p >= least_p_to_split)
     own = (
         errors if splits_all else np.clip(errors, best, SETTINGS.most_over_best * best)
     )
@@ -134,10 +131,8 @@ def options_for(
     costs[list(strips), 1] /= 3
     options = Options(left, costs, kinds, np.arange(len(p)), strips)
     # A layer along an edge makes its vertices look singular too.
-    looks_rough[list(strips)] = False
-    _offer_layers(options, reference, own, looks_rough)
-    if weights is not None:
-        left *= weights[:, None] + 1e-300
+    is_rough[list(strips)] = False
+    _offer_layers(options, reference, own, is_rough)
     left[np.isnan(left)] = np.inf
     return options
 
@@ -184,8 +179,8 @@ def _degree_after_a_split(p: int) -> int:
     )
 
 
-def _cut_strips(draft: Draft, strips: list[dict[Edge, float]]) -> set[int]:
-    """Returns the cells that are still whole."""
+def without_strips(draft: Draft, strips: list[dict[Edge, float]]) -> set[int]:
+    """Cut the strips, and return the cells that are still whole."""
     whole = set(range(len(draft.loops)))
     if not strips:
         return whole
@@ -206,7 +201,7 @@ def refined(domain: Domain, options: Options, chosen: Array) -> Domain | None:
     p = domain.degrees.of_cells.copy()
     p[raised] += chosen[raised]
     new_degrees: dict[int, int] = {}
-    uncut = _cut_strips(
+    uncut = without_strips(
         draft, [options.strips[cell] for cell in rows_of(_STRIP).tolist()]
     )
     for row in rows_of(_LAYERS).tolist():

@@ -1,106 +1,159 @@
-"""A probe's error, from its values on richer solutions.
+"""The error of a value, from its values on a ladder of degrees.
 
-The difference from the solution at p + 2 is the error only if that one is much better. In a layer
-that is thinner than the cells can follow, it is not. So a probe that changes much is taken at p + 4
-too, and its error follows from how fast the changes shrink. So is one at a point where two degrees
-may agree by chance.
+Each rung has two degrees more than the last. Changes that shrink by a steady ratio add up to a
+geometric series, as in Aitken's extrapolation, and that series stands for the rungs that were not
+solved. This serves Python, studies, paths and searches alike.
 """
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from vem.arrays import Array
-from vem.mesh.places import locate
-from vem.problem.model.probes import Probe, kind_of, quantity_of
+from vem.mesh.places import in_words
+from vem.mesh.smoothing import kinks_of
+from vem.problem.model.probes import quantity_of
+from vem.solver.accuracy.growth import has_derivatives
+from vem.solver.accuracy.probes import Probe, Reading
 from vem.solver.dofs.approximation import Approximation
-from vem.solver.results.fields import fields_at
+from vem.solver.dofs.domain import Domain
 from vem.solver.results.quantity import Quantity
 
-# Shares of the probe's value, and of the size of its field, that a change must pass to be much.
-_MUCH, _NOISE = 0.03, 1e-3
-# The share of the probe's value by which its quantity may change nearby, and the places for that:
-# as shares of the way from its point to the middle of its cell.
-_NEARBY = 0.01
-_ON_THE_WAY = np.linspace(0.1, 1, 7)
-# If the second change is more than this share of the first, their sum cannot be told.
-_SLOWEST = 0.8
-_USUAL = 0.5
+
+@dataclass(frozen=True)
+class _Settings:
+    # The largest ratio of two changes that is believed: of two that go one way, and of any others.
+    slowest: float = 0.8
+    usual: float = 0.5
+    # A change is large if it is above this share of the value, and that share of its field's size.
+    large: float = 0.03
+    noise: float = 1e-3
+    # Two degrees may agree by chance at a point, so this share of the change before them counts.
+    chance: float = 1 / 3
+    # A value within so many errors of zero is held against that share of its field's size.
+    errors_from_zero: float = 3
+    size_of_a_zero: float = 0.1
+    # In radians. A kink of 0.009 moved the peak at a hole in one ply by 3%.
+    kink: float = 1e-3
+
+
+SETTINGS = _Settings()
+
+
+class Kept(IntEnum):
+    """The rung whose value is the answer: that of a given degree, or the last of an accuracy."""
+
+    POOREST = 0
+    RICHEST = -1
+
+
+class Doubts(NamedTuple):
+    """Relative errors that a difference between two degrees does not show.
+
+    unseen: in thin layers and at singular points. in_the_data: from data too fine for the cells.
+    in_energy: the error of the whole solution, which is all that rules out chance in an integral.
+    """
+
+    unseen: float = 0
+    in_the_data: float = 0
+    in_energy: float = 0
+
+
+def ladder_error(
+    values: Sequence[Any] | Array, kept: Kept, size: float = 0, chance: float = 0
+) -> Any:
+    """Return the absolute error of the kept one of two or three values, which may be arrays.
+
+    It is NaN for a poorest value whose large changes do not shrink.
+    size: that of the field which the values are read from.
+    chance: the share of the first change that the richest value's error has at least.
+    """
+    *earlier, last = np.diff(np.asarray(values, dtype=float)[-3:], axis=0)
+    if not earlier:
+        return np.abs(last)
+    (first,) = earlier
+    ratio = np.abs(last) / np.maximum(np.abs(first), 1e-300)
+    is_steady = first * last > 0
+    if kept is Kept.POOREST:
+        # After a small first change, which may be chance, a slow rate is not believed.
+        largest = np.nanmax(np.abs(values[:2]), initial=0)
+        is_steady &= np.abs(first) > max(
+            SETTINGS.large * largest, SETTINGS.noise * size
+        )
+    rate = np.minimum(ratio, np.where(is_steady, SETTINGS.slowest, SETTINGS.usual))
+    beyond = np.abs(last) * rate / (1 - rate)
+    if kept is Kept.RICHEST:
+        return np.max([np.abs(last), beyond, chance * np.abs(first)], axis=0)
+    error = np.maximum(np.abs(first), np.abs(first + last)) + beyond
+    return np.where(is_steady & (ratio > SETTINGS.slowest), np.nan, error)[()]
+
+
+class ProbeError(NamedTuple):
+    """A probe's reading on the kept rung, with its errors.
+
+    absolute: of each value. It is NaN where the values do not converge.
+    relative: the largest, over the largest value. It is 1 where the values do not converge.
+    """
+
+    reading: Reading
+    absolute: Any
+    relative: float
+    converges: bool
 
 
 def probe_error(
-    own: Any,
-    richer: Any,
-    richest: Callable[[], Any],
-    size: Callable[[], float],
-    nearby: Callable[[], float],
-) -> tuple[Any, bool]:
-    """The absolute error, which is NaN where the values do not converge; and whether they do.
-
-    The values are numbers, or arrays along a line. `size` and `nearby` are as `size_of_the_field`
-    and `change_nearby` give them.
-    """
-    first = richer - own
-    largest = np.nanmax(np.abs([own, richer]), initial=0)
-    is_much = np.abs(first) > _MUCH * largest
-    if np.any(is_much):
-        is_much &= np.abs(first) > _NOISE * size()
-    if not np.any(is_much):
-        change = nearby()
-        if change > _NEARBY * largest and change > _NOISE * size():
-            return error_from_two_changes(first, richest() - richer), True
-        return np.abs(first), True
-    second = richest() - richer
-    shrinks_by = np.where(is_much, second / np.where(is_much, first, 1), 0)
-    errors = np.abs(first) / (1 - np.clip(shrinks_by, 0, _SLOWEST))
-    errors = np.maximum(errors, np.abs(first + second))
-    goes_on = shrinks_by > _SLOWEST
-    return np.where(goes_on, np.nan, errors)[()], not goes_on.any()
+    probe: Probe, states: Sequence[Approximation], kept: Kept, doubts: Doubts
+) -> ProbeError:
+    """`states` are the solutions on two or three rungs, from the poorest."""
+    own = states[kept]
+    readings = [probe.read(state) for state in states]
+    reading = readings[kept]
+    values = [one.value for one in readings]
+    size = probe.size(own)
+    errors = ladder_error(values, kept, size, SETTINGS.chance)
+    if kept is Kept.RICHEST:
+        errors = np.maximum(errors, _by_chance(probe, reading, states, doubts))
+    magnitudes = np.abs(reading.value)
+    converges = not (np.isnan(errors) & ~np.isnan(values).any(axis=0)).any()
+    errors = errors + doubts.unseen * magnitudes
+    errors = errors + doubts.in_the_data * np.maximum(size, magnitudes)
+    if not converges:
+        return ProbeError(reading, errors, 1.0, converges)
+    judged = np.transpose(errors) * np.transpose(probe.is_judged(own.domain))
+    worst = float(np.nanmax(judged, initial=0))
+    largest = float(np.nanmax(np.abs(values[-1]), initial=0))
+    is_zero = largest < SETTINGS.errors_from_zero * worst
+    least = size * (SETTINGS.size_of_a_zero if is_zero else SETTINGS.noise)
+    return ProbeError(reading, errors, worst / max(largest, least, 1e-300), converges)
 
 
-def change_nearby(
-    probe: Probe, point: Array, own: Approximation, richer: Approximation
-) -> float:
-    """The largest in the probe's quantity, within the cell of the point that it reads."""
-    geometry = own.domain.geometry
-    quantity = Quantity(own.domain.problem, quantity_of(probe))
-    if quantity.uses_normal or quantity.is_on_stringers:
-        # It has no values within the cell, so nothing rules chance out.
-        return np.inf
-    (middle,) = geometry.inner_points(locate(geometry, point[None], always=True))
-    points = point + np.outer(_ON_THE_WAY, middle - point)
-    before, after = (
-        quantity.at(one, locate(one.domain.geometry, points), points)
-        for one in (own, richer)
-    )
-    return float(np.nanmax(np.abs(after - before), initial=0))
+def _by_chance(
+    probe: Probe, reading: Reading, states: Sequence[Approximation], doubts: Doubts
+) -> Any:
+    """Return the error that the rungs cannot rule out, however well they agree on the value."""
+    nearby = probe.change_nearby(reading, *states[-2:])
+    if nearby is not None:
+        return nearby
+    return doubts.in_energy * np.abs(reading.value) * (len(states) == 2)
 
 
-def size_of_the_field(probe: Probe, of: Approximation) -> float:
-    """In the probe's own units. Beside it, a value that symmetry makes zero is only noise."""
-    geometry, kind = of.domain.geometry, kind_of(probe)
-    if kind == "reaction":
-        assert of.forces is not None
-        arm = geometry.extent if probe.get("component", "").startswith("moment") else 1
-        return float(np.abs(of.forces[:, 2]).max(initial=0) * arm)
-    if kind == "mass":
-        return 0
-    quantity = Quantity(of.domain.problem, quantity_of(probe))
-    if quantity.uses_normal or quantity.is_on_stringers:
-        return 0
-    cells, points = np.arange(len(geometry.areas)), geometry.inner_points()
-    fields = fields_at(of, cells, points)
-    field = quantity.text.rpartition("_")[0]
-    values = fields[field] if field in fields else quantity.at(of, cells, points)
-    measure = min(geometry.extent, geometry.areas.sum()) if kind == "integral" else 1
-    return float(np.nanmax(np.abs(values), initial=0) * measure)
-
-
-def error_from_two_changes(first: Any, second: Any) -> Any:
-    """With what further changes add, if they go on shrinking alike."""
-    shrinks_by = np.abs(second) / np.maximum(np.abs(first), 1e-300)
-    # The first may be small by chance, so a slow rate is not believed.
-    rate = np.minimum(shrinks_by, _USUAL)
-    tail = np.abs(second) * rate / (1 - rate)
-    return np.maximum(np.abs(first), np.abs(first + second)) + tail
+def kink_notes(probe: Probe, reading: Reading, domain: Domain) -> list[str]:
+    """Return a note on a kink of the curved edges, which no richer solve on them can see."""
+    if reading.point is None:
+        return []
+    quantity = quantity_of(probe.spec)
+    if not has_derivatives(domain, Quantity(domain.problem, quantity)):
+        return []
+    geometry = domain.geometry
+    (sides,) = geometry.loops.sides_of(np.array([reading.cell]))
+    largest = kinks_of(geometry)[geometry.loops.vertices[sides]].max()
+    if largest < SETTINGS.kink:
+        return []
+    return [
+        f"beside {in_words(reading.point)} the curved edges meet at a kink of "
+        f"{np.degrees(largest):.1g}°, which can move {quantity} by several per cent, and the "
+        "estimate leaves that out; leave out p, and the curve is smoothed"
+    ]

@@ -16,14 +16,14 @@ from vem.element.method import default_method
 from vem.solver.accuracy.cut_cells import CutCells
 from vem.solver.accuracy.decay import SLOWEST, decay_of, noise_floor, spectra_of
 from vem.solver.accuracy.grading import Graded, graded
-from vem.solver.accuracy.layers import layer_squares
+from vem.solver.accuracy.layers import layer_doubt, layer_squares
 from vem.solver.accuracy.oscillation import oscillation_squares
 from vem.solver.accuracy.polygons import polygon_notes
 from vem.solver.accuracy.richer_solves import EXTRA_DEGREES, Solve
-from vem.solver.accuracy.singular_vertices import suspect_vertices
 from vem.solver.analysis.static import Static
 from vem.solver.checks.dirichlet_notes import clashes
 from vem.solver.checks.notes import has_point_loads, point_support_notes
+from vem.solver.checks.singular_vertices import suspect_vertices
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 
@@ -132,6 +132,15 @@ class Reference:
             return 0
         return float(np.sqrt(self._in_data.sum() / self.size))
 
+    @property
+    def is_rough(self) -> Array:
+        """A mask of the cells in which a higher degree gains little."""
+        return self.rates > SETTINGS.rough
+
+    def doubt_of(self, own: Approximation) -> float:
+        """Return the relative error of a probe on `own` that a change of degree does not show."""
+        return layer_doubt(own, self.size)
+
     def errors_of(self, approximation: Approximation) -> Array:
         """Each cell's part of the relative error of a solution on the coarse domain."""
         squares = self.cut.squares_of(approximation)
@@ -227,6 +236,10 @@ class Reference:
             ]
         return self.polygon_notes
 
+    @property
+    def notes_on_a_probe(self) -> list[str]:
+        return self.polygon_notes
+
     @cached_property
     def polygon_notes(self) -> list[str]:
         energies = self._by_parent(self._energies) / self.size
@@ -241,7 +254,9 @@ class Reference:
             if vertex not in self._beyond:
                 depths[vertex] = self._deeper(vertex)
         room = max(SETTINGS.most_vertices - len(depths), 0)
-        return dict.fromkeys(self._rough_vertices[:room], SETTINGS.first_depth) | depths
+        return (
+            dict.fromkeys(self.singular_vertices[:room], SETTINGS.first_depth) | depths
+        )
 
     def _deeper(self, vertex: int) -> int:
         depth = self.depths[vertex]
@@ -256,7 +271,7 @@ class Reference:
         wanted = self.wanted_depths()
         return {
             vertex: wanted[vertex]
-            for vertex in self._rough_vertices
+            for vertex in self.singular_vertices
             if vertex in wanted
         }
 
@@ -270,19 +285,19 @@ class Reference:
         n_vertices = len(self.coarse.geometry.points)
         if self.unbounded:
             return np.zeros(n_vertices)
-        is_singular = np.isin(loops.vertices, self._rough_vertices)
+        is_singular = np.isin(loops.vertices, self.singular_vertices)
         n_singular = np.bincount(loops.cell_of, is_singular)
-        in_cells = self.remainders[:, 2] * (self.rates > SETTINGS.rough) / self.size
+        in_cells = self.remainders[:, 2] * self.is_rough / self.size
         for_each = in_cells / np.maximum(n_singular, 1)
         return np.bincount(
             loops.vertices, for_each[loops.cell_of] * is_singular, n_vertices
         )
 
     @cached_property
-    def _rough_vertices(self) -> list[int]:
+    def singular_vertices(self) -> list[int]:
         """Those that can be singular, and whose cells look so. The worst come first."""
         loops = self.coarse.geometry.loops
-        in_rough_cells = self.remainders[:, 0] * (self.rates > SETTINGS.rough)
+        in_rough_cells = self.remainders[:, 0] * self.is_rough
         shares = np.bincount(loops.vertices, in_rough_cells[loops.cell_of])
         order = np.argsort(-shares, kind="stable")
         order = order[shares[order] > SETTINGS.significant * self.best_squared_error]
@@ -290,6 +305,26 @@ class Reference:
             return []
         vertices: list[int] = order[suspect_vertices(self.coarse)[order]].tolist()
         return vertices
+
+
+class SameCells(Reference):
+    """One with no layers, so what they would measure at the singular vertices is added."""
+
+    def __init__(self, coarse: Domain, static: Static) -> None:
+        cells = np.arange(coarse.mesh.n_cells)
+        super().__init__(
+            coarse, {}, Graded(static.domain, cells, {}, cells[:0]), static
+        )
+
+    def doubt_of(self, own: Approximation) -> float:
+        # Away from a singular vertex, a relative error is about the square of that in energy.
+        return super().doubt_of(own) + float(self.unseen_at_vertices.sum())
+
+    def errors_of(self, approximation: Approximation) -> Array:
+        squares = super().errors_of(approximation) ** 2
+        loops = self.coarse.geometry.loops
+        shares = self.unseen_at_vertices / np.maximum(np.bincount(loops.vertices), 1)
+        return np.sqrt(squares + np.bincount(loops.cell_of, shares[loops.vertices]))
 
 
 def _less(richer: Array, poorer: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The loop of an adaptive solve: solve, estimate, mark and split, for any analysis."""
+"""The loop of `vem.adapt`: solve, estimate, mark and split."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,6 +18,12 @@ class Step(NamedTuple):
     p_max: int
     estimate: float
     seconds: float
+
+    def in_words(self, title: str, number: int, accuracy: float) -> str:
+        return (
+            f"{title}: step {number} has {self.n_dofs:,} unknowns and the estimate "
+            f"{self.estimate:.1e}, on the way to {accuracy:g}, after {self.seconds:.0f} s"
+        )
 
 
 class Estimated(Protocol):
@@ -52,7 +58,6 @@ class Refinement(Generic[Result, Level, Marks]):
     mark: Callable[[Level, list[Step]], Marks | str]
     split: Callable[[Level, Marks], Domain | str]
     confirm: Callable[[Level], Domain | str]
-    title: str = "vem.adapt"
 
     def run(
         self, domain: Domain, accuracy: float, max_dofs: int, start: float
@@ -64,19 +69,14 @@ class Refinement(Generic[Result, Level, Marks]):
             level = self.estimate(self.solve(domain), before)
             sizes = level.n_dofs, domain.mesh.n_cells, domain.degrees.highest
             history.append(Step(*sizes, level.estimate, perf_counter() - start))
-            progress.tell(
-                f"{self.title}: step {len(history)} has {level.n_dofs:,} unknowns and the estimate "
-                f"{level.estimate:.1e}, on the way to {accuracy:g}, after "
-                f"{history[-1].seconds:.0f} s"
-            )
+            progress.tell(history[-1].in_words("vem.adapt", len(history), accuracy))
             return level
 
         best = level = level_on(domain, None)
         while True:
             following = self._following(level, history, accuracy)
             if isinstance(following, str):
-                # What was found to be unbounded makes the earlier estimates void.
-                return level if following == "unbounded" else best, following, history
+                return best, following, history
             try:
                 level = level_on(following, level)
             except EllLimitError:

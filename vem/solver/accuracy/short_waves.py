@@ -4,9 +4,12 @@ Under the compression λN, a wave with the number k along n can grow only if D k
 mode with a factor up to λ has shorter waves than that.
 """
 
+from collections import deque
+
 import numpy as np
 
 from vem.arrays import Array, positions_by_value
+from vem.mesh.draft import Draft
 from vem.mesh.geometry import Geometry
 from vem.mesh.splitting import split_evenly
 from vem.problem.physics.plate_theory import Strain
@@ -23,6 +26,7 @@ _DIRECTIONS = _NX, _NY = np.array([np.cos(_ANGLES), np.sin(_ANGLES)])
 # Those of a wave with the number one, in each direction.
 _CURVATURES = np.array([_NX * _NX, _NY * _NY, 2 * _NX * _NY])
 _MOST_ADDED_CELLS = 600
+_MOST_GROWTH = 6
 
 
 def _widths(outlines: Array) -> Array:
@@ -83,17 +87,24 @@ class ShortestWaves:
 
         None if that would take too many.
         """
-        domain = self._domain
-        draft = draft_of(domain)
-        waiting = list(range(domain.mesh.n_cells))
-        while waiting:
-            cell = waiting.pop()
+        most = self._domain.mesh.n_cells + _MOST_ADDED_CELLS
+        draft = self._split(extra_degrees, most)
+        return refined_domain(self._domain, draft) if len(draft.loops) <= most else None
+
+    def finer_domain(self, extra_degrees: int) -> Domain:
+        """Return a step toward that, since a factor that is far too high asks for too much."""
+        most = _MOST_GROWTH * self._domain.mesh.n_cells
+        return refined_domain(self._domain, self._split(extra_degrees, most))
+
+    def _split(self, extra_degrees: int, most_cells: int) -> Draft:
+        draft = draft_of(self._domain)
+        waiting = deque(range(self._domain.mesh.n_cells))
+        while waiting and len(draft.loops) <= most_cells:
+            cell = waiting.popleft()
             points = np.array([draft.points[vertex] for vertex in draft.loops[cell]])
             widths = _widths(np.column_stack([points.real, points.imag])[None])
             if self._are_too_long(
                 widths, np.array([draft.parents[cell]]), extra_degrees
             ):
                 waiting += split_evenly(draft, cell)
-            if len(draft.loops) > domain.mesh.n_cells + _MOST_ADDED_CELLS:
-                return None
-        return refined_domain(domain, draft)
+        return draft

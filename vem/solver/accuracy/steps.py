@@ -37,8 +37,8 @@ _REASONS = {
     "round_off": "round-off allows no more",
     "stalled": "the error no longer falls",
     "unresolved": "quadrature does not resolve the data",
+    "too_coarse": "the cells are far longer than the waves in which the plate could buckle",
     "ell_limit": "a finer mesh needs an ell above max_ell",
-    "unbounded": "the value is unbounded, and no mesh would settle it",
 }
 
 
@@ -49,10 +49,10 @@ class Marks(NamedTuple):
     share: float
 
 
-def shortfall(status: str, accuracy: float, best: Estimated) -> str:
+def shortfall(status: str, accuracy: float, estimate: float, n_dofs: int) -> str:
     return (
         f"the accuracy {accuracy:g} is not reached, since {_REASONS[status]}: the estimated error "
-        f"is {best.estimate:.1e}, with {best.n_dofs:,} unknowns"
+        f"is {estimate:.1e}, with {n_dofs:,} unknowns"
     )
 
 
@@ -74,14 +74,18 @@ def has_stalled(history: list[Step], since: int = 0) -> bool:
     return len(history) - 1 - since >= patience or len(history) >= STEPS.most_steps
 
 
-def _scalar_unknowns(domain: Domain) -> int:
-    p = domain.degrees.of_cells
-    return domain.numbering.n_nodes + int((p * (p - 1) // 2).sum())
+def scalar_unknowns(domain: Domain, more_degrees: int = 0) -> int:
+    """Count those of one component, if every degree were raised by so much."""
+    p = domain.degrees.of_cells + more_degrees
+    on_edges = domain.numbering.n_nodes + more_degrees * len(
+        domain.geometry.loops.edges
+    )
+    return on_edges + int((p * (p - 1) // 2).sum())
 
 
 def split_within(level: Estimated, marks: Marks, max_dofs: int) -> Domain | str:
     """With the cheapest options that stay within max_dofs."""
-    per_scalar = level.n_dofs / _scalar_unknowns(level.domain)
+    per_scalar = level.n_dofs / scalar_unknowns(level.domain)
     budget = (max_dofs - level.n_dofs) / per_scalar
     for _ in range(STEPS.attempts):
         if not budget * per_scalar > STEPS.least_growth * level.n_dofs:
@@ -92,7 +96,7 @@ def split_within(level: Estimated, marks: Marks, max_dofs: int) -> Domain | str:
         finer = refined(level.domain, marks.options, chosen)
         if finer is None:
             return "round_off"
-        if per_scalar * _scalar_unknowns(finer) <= max_dofs:
+        if per_scalar * scalar_unknowns(finer) <= max_dofs:
             return finer
         _, cost = marks.options.totals(chosen)
         budget = min(budget, cost) / 2
@@ -104,7 +108,7 @@ def with_data_in_sight(
 ) -> tuple[Domain, str]:
     """Split for data between the quadrature points. Also the status that this allows."""
     while isinstance(finer := closer_to_unseen_data(domain, accuracy), Domain):
-        if finer.operator.n_components * _scalar_unknowns(finer) > max_dofs:
+        if finer.operator.n_components * scalar_unknowns(finer) > max_dofs:
             return domain, "max_dofs"
         domain = finer
     return domain, finer

@@ -9,7 +9,8 @@ from vem.element.method import Extras, Method, SecondMatrix
 from vem.errors import StableError, VemError
 from vem.problem.model.load_cases import is_loaded, with_load_factor
 from vem.problem.physics.plate_theory import Component, Strain
-from vem.solver.analysis.eigenmodes import Eigenmodes
+from vem.solver.analysis.eigenmodes import Eigenmodes, ModeKind, kind_on
+from vem.solver.analysis.families import families_of
 from vem.solver.analysis.free_body import balanced
 from vem.solver.analysis.geometric import GeometricStiffness
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil
@@ -17,7 +18,6 @@ from vem.solver.analysis.preload import Preload, can_turn, stable_inverse
 from vem.solver.analysis.search import largest
 from vem.solver.analysis.spurious import Misfit, energy_share
 from vem.solver.analysis.static import Static, prepare, solve_static, static_of
-from vem.solver.assembly.reuse import Reuse
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.dofs.domain import Domain
 
@@ -27,46 +27,86 @@ _MOSTLY_SHEAR = 0.8
 _CANNOT = "the load cannot buckle the plate"
 
 
-def buckle(
-    domain: Domain,
-    method: Method,
-    count: int,
-    tolerance: float = ROUND_OFF,
-    reuse: Reuse | None = None,
-) -> Eigenmodes:
-    """`domain` has a `prestressed` problem. Each mode's largest deflection is about one."""
-    with domain.one_memo():
+class Prestressed:
+    """A plate under the loads of a `prestressed` problem, on top of any preload.
+
+    static: its linear solution. stretched, inverse: the system that gave that, and its factor.
+    """
+
+    def __init__(
+        self, domain: Domain, method: Method, tolerance: float = ROUND_OFF
+    ) -> None:
+        self._domain = domain
+        self._method = method
+        self._tolerance = tolerance
         prepare(domain)
-        system = balanced(assemble_system(domain, method, _EXTRAS, reuse))
+        self.preload = Preload.of(domain, method)
+        # The loads meet the stiffness of the state that a preload has bent.
+        self._is_bowed = self.preload is not None and self.preload.bends
+        system = self._system = balanced(self._assembled(domain, self._is_bowed))
         _check_held(system)
         # Unless they are coupled, stretching and bending each have a smaller factor of their own.
-        is_coupled = system.is_coupled
         bending = Component.OUT_OF_PLANE if domain.flaps else Component.ROTATION
-        is_whole = is_coupled or is_loaded(domain.problem, bending)
-        stretched = system if is_whole else system.only(Component.IN_PLANE)
-        right = stretched.right_side()
-        inverse = stretched.inverse(right)
-        prestress = replace(
-            static_of(stretched, inverse, right, tolerance), system=system
+        is_whole = system.is_coupled or is_loaded(domain.problem, bending)
+        self.stretched = system if is_whole else system.only(Component.IN_PLANE)
+        right = self.stretched.right_side()
+        self.inverse = (
+            stable_inverse(system) if self._is_bowed else self.stretched.inverse(right)
         )
-        geometric = GeometricStiffness(prestress)
-        _check_compressed(geometric, domain)
+        self.static = replace(
+            static_of(self.stretched, self.inverse, right, tolerance), system=system
+        )
+        self.geometric = GeometricStiffness(self.static)
+        _check_compressed(self.geometric, domain)
 
+    def _assembled(self, family: Domain, is_stiffened: bool) -> System:
+        if self.preload and is_stiffened:
+            return self.preload.stiffened(family, self._method, _EXTRAS)
+        return assemble_system(family, self._method, _EXTRAS)
+
+    def out_of_its_plane(
+        self, count: int, with_all_families: bool = True
+    ) -> Eigenmodes:
+        """Return the lowest such modes. Each one's largest deflection is about one."""
+        families = families_of(self._domain) if with_all_families else [self._domain]
+        first, *others = (self._modes_of(family, count) for family in families)
+        found = first.merged(others)
+        if not found.shapes:
+            raise StableError(
+                f"{_CANNOT} in any shape that this mesh and degree can take: the tension outweighs "
+                "what compression there is"
+            )
+        return found
+
+    def _modes_of(self, family: Domain, count: int) -> Eigenmodes:
         start = perf_counter()
-        if preload := Preload.of(domain, method):
-            system = preload.stiffened(domain, method, _EXTRAS)
-        bent = system if is_coupled else system.only(Component.OUT_OF_PLANE)
-        if preload or not is_coupled:
-            inverse = stable_inverse(bent)
+        is_the_same = family is self._domain and (self._is_bowed or not self.preload)
+        system = (
+            self._system if is_the_same else self._assembled(family, is_stiffened=True)
+        )
+        bent = system if system.is_coupled else system.only(Component.OUT_OF_PLANE)
+        inverse = (
+            self.inverse if is_the_same and bent is system else stable_inverse(bent)
+        )
+        geometric = self.geometric
         in_cells = geometric.in_cells(system.blocks)
-        pencil = Pencil(bent, inverse, in_cells, geometric.on_sides(), tolerance)
-        return _lowest_modes(pencil, geometric, prestress, preload, count, start)
+        pencil = Pencil(bent, inverse, in_cells, geometric.on_sides(), self._tolerance)
+        return _lowest_modes(pencil, geometric, self.static, self.preload, count, start)
 
 
 def state_at(domain: Domain, method: Method, factor: float) -> Static:
     """The static solution at a factor on the loads of a `prestressed` problem, with its preload."""
     problem = with_load_factor(domain.problem).under(factor, 1)
     return solve_static(domain.with_problem(problem), method)
+
+
+def state_under(modes: Eigenmodes, factor: float) -> Static:
+    """Return the static solution at a factor on the loads of these modes, with any preload."""
+    prestress = modes.prestress
+    assert prestress is not None
+    if factor == 1 and not modes.preload:
+        return prestress
+    return state_at(prestress.domain, prestress.system.method, factor)
 
 
 def _lowest_modes(
@@ -78,19 +118,12 @@ def _lowest_modes(
     start: float,
 ) -> Eigenmodes:
     pairs = largest(pencil, count)
-    if not len(pairs.values):
-        raise StableError(
-            f"{_CANNOT} in any shape that this mesh and degree can take: the tension outweighs "
-            "what compression there is"
-        )
     misfits = Misfit(pencil.system)
     shapes = []
     energies = []
     shares = []
-    shear_modes = []
-    for number, (value, y) in enumerate(
-        zip(pairs.values, pairs.vectors.T, strict=True)
-    ):
+    kinds = []
+    for value, y in zip(pairs.values, pairs.vectors.T, strict=True):
         of_unit_energy = pencil.static(y)
         size = 1 / geometric.peak(of_unit_energy)
         shape = of_unit_energy.times(size)
@@ -103,19 +136,18 @@ def _lowest_modes(
         shares.append(
             min(energy_share(shape, energy, misfit, preload), max(work_share, 0))
         )
-        if _shear_energy(shape) > _MOSTLY_SHEAR * energy:
-            shear_modes.append(number)
+        is_shear = _shear_energy(shape) > _MOSTLY_SHEAR * energy
+        kinds.append(ModeKind.SHEAR if is_shear else kind_on(shape.domain))
     return Eigenmodes(
         eigenvalues=1 / pairs.values,
         shapes=shapes,
         shares=np.array(shares),
         energies=np.array(energies),
         count=count,
-        has_converged=pairs.has_converged,
         seconds=perf_counter() - start,
         prestress=prestress,
         preload=preload.static if preload else None,
-        shear_modes=tuple(shear_modes),
+        kinds=tuple(kinds),
     )
 
 

@@ -1,12 +1,23 @@
 """The modes that an eigenproblem has given, and the notes on them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.solver.analysis.spurious import SPURIOUS_BELOW
 from vem.solver.analysis.static import Static
+from vem.solver.dofs.domain import Domain
+
+
+class ModeKind(StrEnum):
+    PLAIN = ""
+    ANTISYMMETRIC = "antisymmetric"
+    SHEAR = "shear"
+    IN_PLANE = "in-plane"
+    WRINKLING = "wrinkling"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -16,7 +27,7 @@ class Eigenmodes:
     energies: a_h(φ, φ) of each shape. seconds: those of the eigensolver, with its factorization.
     prestress: for buckling, the static solution of the loads that it scales.
     preload: that of the others.
-    count: how many were wanted. shear_modes: the buckling modes that are nearly all shear, from 0.
+    count: how many were wanted. kinds: of each mode.
     """
 
     eigenvalues: Array
@@ -24,11 +35,10 @@ class Eigenmodes:
     shares: Array
     energies: Array
     count: int
-    has_converged: bool
     seconds: float
     prestress: Static | None = None
     preload: Static | None = None
-    shear_modes: tuple[int, ...] = ()
+    kinds: tuple[ModeKind, ...]
 
     @property
     def is_spurious(self) -> Array:
@@ -36,12 +46,13 @@ class Eigenmodes:
 
     @property
     def has_shear_mode(self) -> bool:
-        return bool(self.shear_modes)
+        return ModeKind.SHEAR in self.kinds
 
     @property
     def notes(self) -> list[str]:
-        notes = _search_notes(self.shares, self.count, self.has_converged)
-        for number in self.shear_modes[:1]:
+        notes = _search_notes(self.shares, self.count)
+        if self.has_shear_mode:
+            number = self.kinds.index(ModeKind.SHEAR)
             notes.append(
                 f"mode {number + 1} is nearly all shear, so its factor is that at which the "
                 "largest compression reaches the shear stiffness, as when a sandwich crimps; but "
@@ -59,18 +70,31 @@ class Eigenmodes:
             shares=self.shares[:count],
             energies=self.energies[:count],
             count=count,
-            shear_modes=tuple(number for number in self.shear_modes if number < count),
+            kinds=self.kinds[:count],
+        )
+
+    def merged(self, others: Sequence["Eigenmodes"]) -> "Eigenmodes":
+        """Return the lowest of its own modes and those of the others."""
+        parts = [self, *others]
+        eigenvalues = np.concatenate([one.eigenvalues for one in parts])
+        order = np.argsort(eigenvalues, kind="stable")[: self.count]
+        shapes = [shape for one in parts for shape in one.shapes]
+        kinds = [kind for one in parts for kind in one.kinds]
+        return replace(
+            self,
+            eigenvalues=eigenvalues[order],
+            shapes=[shapes[number] for number in order],
+            shares=np.concatenate([one.shares for one in parts])[order],
+            energies=np.concatenate([one.energies for one in parts])[order],
+            kinds=tuple(kinds[number] for number in order),
+            seconds=sum(one.seconds for one in parts),
         )
 
 
-def _search_notes(shares: Array, count: int, has_converged: bool) -> list[str]:
+def _search_notes(shares: Array, count: int) -> list[str]:
     """There is a share for each mode that was found, of the `count` that were wanted."""
     notes = []
-    if not has_converged:
-        notes.append(
-            "the eigensolver did not converge, so some eigenvalues may be missing"
-        )
-    elif len(shares) < count:
+    if len(shares) < count:
         notes.append(
             f"there are only {len(shares)} of the {count} modes on this mesh; raise p or refine it"
         )
@@ -82,3 +106,7 @@ def _search_notes(shares: Array, count: int, has_converged: bool) -> list[str]:
             "mesh, or use S3-VC with tau = 1 and no mass_tau"
         )
     return notes
+
+
+def kind_on(domain: Domain) -> ModeKind:
+    return ModeKind.ANTISYMMETRIC if domain.problem.antisymmetric else ModeKind.PLAIN

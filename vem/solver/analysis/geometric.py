@@ -23,6 +23,7 @@ from vem.solver.analysis.pencil import Rows
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.material_points import OnRule
+from vem.solver.boundary.terms.beams import Beam
 from vem.solver.dofs.approximation import Approximation
 
 
@@ -109,6 +110,19 @@ class GeometricStiffness:
                 Rows.of_block(block, weights=weights[row_of[block.cells], own, own])
             )
         return rows
+
+    def of_the_cells(self, cells: Array) -> tuple[Array, Array]:
+        """Return the gradients of the polynomials and the weights, on some cells of one batch."""
+        batch_of, row_of = self._prestress.domain.rows_in_batches()
+        batch = self._batches[batch_of[cells[0]]]
+        gradients = np.broadcast_to(
+            batch.gradients, (len(batch.cells), *batch.gradients.shape[1:])
+        )
+        return gradients[row_of[cells]], batch.weights[row_of[cells]]
+
+    def of_the_stringers(self) -> list[tuple[Beam, Array]]:
+        """Return each with its `stress_weights`."""
+        return self._beams
 
     def on_sides(self) -> list[Rows]:
         """Those of each stringer."""

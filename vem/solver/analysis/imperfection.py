@@ -7,17 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from vem.arrays import Array, applied
-from vem.cell.basis import basis_of
-from vem.cell.batch import Batch, n_polynomials
+from vem.cell.batch import n_polynomials
 from vem.element.method import default_method
-from vem.element.polynomial_fields import slopes_of
 from vem.errors import UndefinedError, VemError
-from vem.memo import Memo
 from vem.problem.model.load_cases import prestressed
-from vem.problem.physics.equation import Physics
 from vem.problem.physics.plate_theory import Component
-from vem.solver.analysis.buckling import buckle
+from vem.solver.analysis.bowing import gradient_of
+from vem.solver.analysis.buckling import Prestressed
 from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.analysis.peaks import signed_peak
 from vem.solver.dofs.domain import Domain, Imperfection
@@ -38,14 +34,13 @@ def _summed_modes(domain: Domain) -> Imperfection:
     modes = _perfect_modes(domain, max(mode.number for mode in wanted))
     deflection = np.zeros((domain.mesh.n_cells, n_polynomials(domain.degrees.highest)))
     dofs = np.zeros(domain.numbering.n_dofs)
-    notes = []
     for mode in wanted:
         shape = modes.shapes[mode.number - 1]
         size = mode.amplitude.constant / signed_peak(shape)
         deflection += size * shape.approximation.coefficients[:, Component.W]
         dofs += size * shape.dofs
-        notes += _doubts(modes, mode.number)
-    return Imperfection(_slopes_of(domain, deflection), dofs, notes)
+        _check_is_distinct(modes, mode.number)
+    return Imperfection(gradient_of(domain, deflection), dofs)
 
 
 def _perfect_modes(domain: Domain, count: int) -> Eigenmodes:
@@ -53,7 +48,10 @@ def _perfect_modes(domain: Domain, count: int) -> Eigenmodes:
     loaded = domain.problem.under(1, 1)
     perfect = domain.with_problem(prestressed(replace(loaded, imperfection=())))
     try:
-        modes = buckle(perfect, default_method(domain.degrees.of_cells), count + 1)
+        with perfect.one_memo():
+            plate = Prestressed(perfect, default_method(domain.degrees.of_cells))
+            # An antisymmetric shape would undo the symmetry that the model stands on.
+            modes = plate.out_of_its_plane(count + 1, with_all_families=False)
     except VemError as error:
         raise type(error)(
             f"imperfection is made of buckling modes, but {error}; a formula can be given as shape"
@@ -66,32 +64,17 @@ def _perfect_modes(domain: Domain, count: int) -> Eigenmodes:
     return modes
 
 
-def _doubts(modes: Eigenmodes, number: int) -> list[str]:
+def _check_is_distinct(modes: Eigenmodes, number: int) -> None:
     if modes.is_spurious[:number].any():
-        return [
+        raise UndefinedError(
             f"imperfection: the buckling mode {number} is spurious, or comes after one that is; "
             "refine the mesh"
-        ]
+        )
     factor = modes.eigenvalues[number - 1]
     alike = np.flatnonzero(np.abs(modes.eigenvalues / factor - 1) < _COINCIDING) + 1
-    if len(alike) == 1:
-        return []
-    return [
-        f"imperfection: the buckling modes {alike[0]} and {alike[1]} nearly coincide, at the "
-        f"factor {factor:.4g}, so another mesh may swap or mix them; give a formula as shape to "
-        "say which is meant"
-    ]
-
-
-def _slopes_of(domain: Domain, deflection: Array) -> Array:
-    size = n_polynomials(domain.degrees.highest - 1)
-    slopes = np.zeros((domain.mesh.n_cells, 2, size))
-
-    def fill(_: Physics, batch: Batch, memo: Memo) -> None:
-        matrices = slopes_of(basis_of(batch, batch.p, memo), batch.p, batch.p - 1)
-        own = deflection[batch.cells, None, : n_polynomials(batch.p)]
-        found = applied(matrices, own) / batch.scales[:, None, None]
-        slopes[batch.cells, :, : found.shape[2]] = found
-
-    domain.for_batches(fill)
-    return slopes
+    if len(alike) > 1:
+        raise UndefinedError(
+            f"imperfection: the buckling modes {alike[0]} and {alike[1]} nearly coincide, at the "
+            f"factor {factor:.4g}, so either may be meant, or any sum of them; give a formula as "
+            "shape to say which"
+        )

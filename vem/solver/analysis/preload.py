@@ -1,4 +1,7 @@
-"""A system whose stiffness has that of a preload: K + K_g, about which it vibrates or buckles."""
+"""A system whose stiffness has that of a preload: K + K_g, about which it vibrates or buckles.
+
+A preload that bends a plate is put on along the nonlinear path, and K is that of the bent shape.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,6 +11,11 @@ from vem.arrays import transposed
 from vem.element.method import Extras, Method
 from vem.errors import UndefinedError, VemError
 from vem.problem.physics.plate_theory import Component
+from vem.solver.analysis.bowing import (
+    bowed,
+    deflection_in_thicknesses,
+    with_linear_forces,
+)
 from vem.solver.analysis.geometric import GeometricStiffness
 from vem.solver.analysis.static import Static, solve_static
 from vem.solver.assembly.system import System, assemble_system
@@ -16,12 +24,20 @@ from vem.solver.linalg.inverse import Inverse
 
 # A rigid motion of unit size that turns a body by less over its extent does not turn it.
 _NO_TURN = 1e-6
+# A deflection below this share of the thickness changes the stiffness by less than that.
+_FLAT = 1e-4
+
+PAST_BUCKLING = (
+    "the preload alone is past buckling, so there is no stable state to start from; to find how "
+    "much of it can be carried, give it as the load of a buckling analysis"
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Preload:
     static: Static
     geometric: GeometricStiffness
+    bends: bool = False
 
     @classmethod
     def of(cls, domain: Domain, method: Method) -> "Preload | None":
@@ -33,9 +49,19 @@ class Preload:
                 "a preload stiffens a body against turning, so its supports must keep it from "
                 "turning freely"
             )
-        return cls(static, GeometricStiffness(static))
+        is_linear = domain.problem.is_linear or not domain.operator.is_plate
+        if is_linear or deflection_in_thicknesses(static.approximation) < _FLAT:
+            return cls(static, GeometricStiffness(static))
+        from vem.solver.nonlinear.trace import state_under_the_preload
+
+        static = with_linear_forces(
+            static.system, state_under_the_preload(domain, method)
+        )
+        return cls(static, GeometricStiffness(static), bends=True)
 
     def stiffened(self, domain: Domain, method: Method, extras: Extras) -> System:
+        if self.bends:
+            domain = bowed(domain, self.static)
         stress = self.geometric.initial_stress()
         system = assemble_system(domain, method, replace(extras, initial_stress=stress))
         of_beams = [
@@ -53,10 +79,7 @@ def stable_inverse(system: System) -> Inverse:
         return inverse
     is_definite = all(block.is_definite for block in system.blocks)
     if not is_definite or inverse.factor.count_negative():
-        raise UndefinedError(
-            "the preload alone is past buckling, so there is no stable state to start from; to "
-            "find how much of it can be carried, give it as the load of a buckling analysis"
-        )
+        raise UndefinedError(PAST_BUCKLING)
     return inverse
 
 

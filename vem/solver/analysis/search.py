@@ -9,7 +9,7 @@ from scipy import linalg
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
 
 from vem.arrays import Array
-from vem.errors import StableError
+from vem.errors import StableError, StalledError
 from vem.solver.analysis.pencil import Pencil
 from vem.solver.linalg.direct import Solver
 
@@ -67,7 +67,12 @@ def largest(pencil: Pencil, count: int) -> Pairs:
             found = _with_a_shift(pencil, count)
     is_the_papers = pencil.system.domain.problem.paper_scaling
     if pencil.round_off.is_measured and not is_the_papers and len(found.values):
-        return _refined(pencil, found)
+        found = _refined(pencil, found)
+    if not found.has_converged:
+        raise StalledError(
+            "the eigensolver did not converge, so some eigenvalues may be missing; ask for fewer "
+            "modes"
+        )
     return found
 
 

@@ -13,7 +13,9 @@ from vem.element.method import Extras, Method, SecondMatrix
 from vem.memo import Memo
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
-from vem.solver.analysis.eigenmodes import Eigenmodes
+from vem.problem.physics.plate_theory import Component
+from vem.solver.analysis.eigenmodes import Eigenmodes, kind_on
+from vem.solver.analysis.families import families_of
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil, Rows
 from vem.solver.analysis.preload import Preload, stable_inverse
 from vem.solver.analysis.search import Pairs, largest
@@ -21,10 +23,12 @@ from vem.solver.analysis.spurious import Misfit, energy_share
 from vem.solver.analysis.static import prepare
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.point_masses import with_point_masses
-from vem.solver.assembly.reuse import Reuse
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.boundary.terms.beams import masses_of
 from vem.solver.dofs.domain import Domain
+
+# A rigid motion whose deflection is below this share of it lies in the plate's plane.
+_NO_LIFT = 1e-8
 
 
 def vibrate(
@@ -33,30 +37,53 @@ def vibrate(
     count: int,
     mass_tau: float = 0,
     tolerance: float = ROUND_OFF,
-    reuse: Reuse | None = None,
 ) -> Eigenmodes:
     """`domain` has a `vibrating` problem. Each mode has unit mass. Rigid motions come first."""
     second_matrix = SecondMatrix.STABILIZED_MASS if mass_tau else SecondMatrix.MASS
+    extras = Extras(metric=True, second_matrix=second_matrix)
+    found = []
     with domain.one_memo():
         prepare(domain)
-        extras = Extras(metric=True, second_matrix=second_matrix)
-        if preload := Preload.of(domain, method):
-            system = preload.stiffened(domain, method, extras)
-        else:
-            system = assemble_system(domain, method, extras, reuse)
-        in_cells, is_resolved = _mass_rows(system, mass_tau)
-        if not is_resolved:
-            system = replace(system, rough=[*system.rough, "the density"])
-        on_sides = [Rows(masses_of(beam), beam.dofs) for beam in system.edges.beams]
-        start = perf_counter()
-        pencil = Pencil(system, stable_inverse(system), in_cells, on_sides, tolerance)
-        return _lowest_modes(pencil, preload, count, start)
+        preload = Preload.of(domain, method)
+        for family in families_of(domain):
+            if preload:
+                system = preload.stiffened(family, method, extras)
+            else:
+                system = assemble_system(family, method, extras)
+            in_cells, is_resolved = _mass_rows(system, mass_tau)
+            if not is_resolved:
+                system = replace(system, rough=[*system.rough, "the density"])
+            on_sides = [Rows(masses_of(beam), beam.dofs) for beam in system.edges.beams]
+            start = perf_counter()
+            pencil = Pencil(
+                system, stable_inverse(system), in_cells, on_sides, tolerance
+            )
+            found.append(_lowest_modes(pencil, preload, count, start))
+    return found[0].merged(found[1:])
+
+
+def _rigid_modes(pencil: Pencil) -> Array:
+    """Return those that are listed.
+
+    A plate that is supported, and is merely left free to slide in its plane, lists none.
+    """
+    domain = pencil.system.domain
+    motions = pencil.rigid_dofs.T
+    if (
+        domain.problem.asks_for_rigid_modes
+        or not domain.operator.is_plate
+        or not len(motions)
+    ):
+        return motions
+    nodal = np.abs([domain.numbering.by_node(motion) for motion in motions])
+    is_supported = nodal[..., Component.W].max() <= _NO_LIFT * nodal.max()
+    return motions[:0] if is_supported else motions
 
 
 def _lowest_modes(
     pencil: Pencil, preload: Preload | None, count: int, start: float
 ) -> Eigenmodes:
-    motions = pencil.rigid_dofs.T[:count]
+    motions = _rigid_modes(pencil)[:count]
     n_elastic = count - len(motions)
     pairs = largest(pencil, n_elastic) if n_elastic else Pairs.none(pencil.size)
     shapes = [pencil.static(np.zeros(pencil.size), motion) for motion in motions]
@@ -78,7 +105,7 @@ def _lowest_modes(
         shares=np.array(shares),
         energies=eigenvalues,
         count=count,
-        has_converged=pairs.has_converged,
+        kinds=(kind_on(pencil.system.domain),) * len(shapes),
         seconds=perf_counter() - start,
         preload=preload.static if preload else None,
     )

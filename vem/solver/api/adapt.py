@@ -5,36 +5,33 @@ from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
-import numpy as np
-
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import checking_keywords, warn_of
 from vem.limits import (
     DEFAULT_MAX_DOFS,
     DEFAULT_MAX_ELL,
-    MAX_DOFS,
     accuracy_of,
-    whole_number,
 )
 from vem.mesh.mesh import Mesh
-from vem.mesh.smoothing import smoothed
+from vem.notes import Code, has_code
 from vem.problem.input.problems import Problem
-from vem.problem.model.probes import Probe
 from vem.solver.accuracy.edge_layers import FOR_STRESSES
 from vem.solver.accuracy.energy_refinement import EnergySteps, Level
-from vem.solver.accuracy.probe_refinement import ProbeLevel, ProbeSteps
-from vem.solver.accuracy.probing import check_probe, checked_probe
+from vem.solver.accuracy.estimates import Estimate
+from vem.solver.accuracy.probe_errors import Kept
+from vem.solver.accuracy.probes import checked_probe
 from vem.solver.accuracy.steps import shortfall
+from vem.solver.api.climbing import Accuracy
 from vem.solver.api.handover import as_solution, starting_domain
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import Solution
+from vem.solver.api.solve import solve_case
 from vem.solver.checks.notes import (
     TOL_IS_NO_ACCURACY,
     setup_notes,
     unused_setting_notes,
 )
-from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.sharing import Sharing
 
 _DEFAULT_ACCURACY = 1e-4
@@ -57,6 +54,7 @@ def adapt(
 ) -> Solution:
     """Refine the mesh and raise the degrees until a static solution is accurate enough.
 
+    Each cell gets a degree of its own, so at a singular point it needs fewer unknowns than `solve`.
     If it cannot get there, it warns, and returns its best solution with another `status` than "ok".
     The solution's `mesh` has each cell's degree in `cell_data["p"]`.
 
@@ -84,44 +82,38 @@ def adapt(
     """
     method = make_method(formulation, p, tau, tol, max_ell)
     setup = Setup.of_a_call(problem, mesh, method, threads, is_kept=False)
-    solution = adapt_case(
-        setup,
-        accuracy_of(accuracy),
-        whole_number("max_dofs", max_dofs, 1, MAX_DOFS),
-        None if of is None else checked_probe(of, setup.problem),
-    )
+    wanted = Accuracy.of_a_call(p, accuracy_of(accuracy), max_dofs)
+    assert wanted is not None
+    if of is None:
+        solution = adapt_case(setup, wanted.relative, max_dofs)
+    else:
+        probes = (checked_probe(of, setup.problem),)
+        wanted = replace(wanted, probes=probes, is_of_probes_alone=True)
+        solution = replace(solve_case(setup, wanted), _reach=None)
     # Whoever gives a small tol and leaves the accuracy alone has most likely mixed them up.
     if tol < 1 and accuracy == _DEFAULT_ACCURACY:
         mixed_up = (
             f"the accuracy is {accuracy:g}, and not {tol:g}: {TOL_IS_NO_ACCURACY}"
         )
-        others = [note for note in solution.notes if TOL_IS_NO_ACCURACY not in note]
+        others = [
+            note
+            for note in solution.notes
+            if not has_code([note], Code.TOL_IS_NO_ACCURACY)
+        ]
         solution = replace(solution, notes=(*others, mixed_up))
     warn_of(solution.notes)
     return solution
 
 
-def adapt_case(
-    setup: Setup,
-    accuracy: float,
-    max_dofs: int,
-    probe: Probe | None = None,
-    design: Mapping[str, float] | None = None,
-) -> Solution:
-    """design: the values that the probe's point may use, besides the problem's parameters."""
+def adapt_case(setup: Setup, accuracy: float, max_dofs: int) -> Solution:
+    """Reach an error in energy with few unknowns, by a degree and a size for each cell."""
     start = perf_counter()
     # It ends on a mesh of its own, so it has nothing to share.
     setup = replace(setup, sharing=Sharing())
     steps = EnergySteps(setup.method, accuracy, max_dofs)
-    if probe:
-        steps = ProbeSteps(setup.method, accuracy, max_dofs, probe, design or {})
     with setup.running("vem.adapt"):
         given = setup.domain()
         notes = setup_notes(given)
-        if probe:
-            check_probe(probe, given, design or {})
-            given, on_the_curves = _with_smooth_curves(setup, given)
-            notes += on_the_curves
         domain = starting_domain(
             given, given.degrees.of_cells, FOR_STRESSES, accuracy, max_dofs
         )
@@ -131,12 +123,10 @@ def adapt_case(
         if status != "ok":
             best = steps.settled(best)
             notes.append(_shortfall(status, accuracy, best))
-        if isinstance(best, ProbeLevel):
-            notes += [*best.probe_error.unbounded, *best.reference.polygon_notes]
-        else:
-            notes += best.reference.notes
-        notes += unused_setting_notes(setup.method)
-        solution = as_solution(best, given, notes, is_accurate=status == "ok")
+        notes += [*best.reference.notes, *unused_setting_notes(setup.method)]
+        states = best.static.approximation, best.reference.approximation
+        estimate = Estimate(best.reference, states, Kept.POOREST)
+        solution = as_solution(best.static, estimate, given, notes, status == "ok")
     return replace(
         solution,
         status=status,
@@ -146,20 +136,8 @@ def adapt_case(
     )
 
 
-def _with_smooth_curves(setup: Setup, given: Domain) -> tuple[Domain, list[str]]:
-    mesh, largest, moved = smoothed(given.mesh)
-    if mesh is given.mesh:
-        return given, []
-    note = (
-        f"the curved edges of the boundary meet at kinks of up to {np.degrees(largest):.1g}°, "
-        f"where a stress would have no bound; they were moved by up to {moved:.1g} onto a smooth "
-        "curve through their nodes"
-    )
-    return replace(setup, problem=given.problem, mesh=mesh).domain(), [note]
-
-
 def _shortfall(status: str, accuracy: float, best: Level) -> str:
-    note = shortfall(status, accuracy, best)
+    note = shortfall(status, accuracy, best.estimate, best.n_dofs)
     if best.estimate <= accuracy:
         note += ", but it does not count the data that quadrature misses"
     name = best.static.system.method.formulation.name

@@ -9,9 +9,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from vem.limits import DEFAULT_MAX_DOFS
+
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
-    from vem.solver.api.eigenproblems import Goal
+    from vem.solver.api.climbing import Accuracy
     from vem.solver.api.path import Path
     from vem.solver.api.setup import Setup
     from vem.solver.api.solution import Solution
@@ -79,42 +81,43 @@ def _followed(problem: "Statement") -> "Statement":
     return followed(problem)
 
 
+def _accuracy(settings: Settings) -> "Accuracy | None":
+    from vem.solver.api.climbing import Accuracy
+
+    if "accuracy" not in settings:
+        return None
+    return Accuracy(
+        relative=settings["accuracy"],
+        max_dofs=settings.get("max_dofs"),
+        probes=tuple(json.loads(settings.get("reach", "[]"))),
+        design=json.loads(settings.get("design", "{}")),
+        factors=tuple(json.loads(settings.get("factors", "[]"))),
+        is_of_probes_alone=settings.get("measure") == "probe",
+    )
+
+
 def _run_static(setup: "Setup", settings: Settings) -> "Solution":
     from vem.solver.api.adapt import adapt_case
     from vem.solver.api.solve import solve_case
 
-    if "accuracy" in settings:
-        probe, design = (
-            json.loads(settings.get(key, "null")) for key in ("of", "design")
-        )
-        return adapt_case(
-            setup, settings["accuracy"], settings["max_dofs"], probe, design
-        )
-    return solve_case(setup)
-
-
-def _goal(settings: Settings) -> "Goal | None":
-    from vem.solver.api.eigenproblems import Goal
-
-    return (
-        Goal(settings["accuracy"], settings["max_dofs"])
-        if "accuracy" in settings
-        else None
-    )
+    if settings.get("measure") == "energy":
+        max_dofs = settings.get("max_dofs", DEFAULT_MAX_DOFS)
+        return adapt_case(setup, settings["accuracy"], max_dofs)
+    return solve_case(setup, _accuracy(settings))
 
 
 def _run_modes(setup: "Setup", settings: Settings) -> "Spectrum":
     from vem.solver.api.eigenproblems import modes_case
 
     return modes_case(
-        setup, settings["count"], settings.get("mass_tau", 0), _goal(settings)
+        setup, settings["count"], settings.get("mass_tau", 0), _accuracy(settings)
     )
 
 
 def _run_buckling(setup: "Setup", settings: Settings) -> "Spectrum":
     from vem.solver.api.eigenproblems import buckling_case
 
-    return buckling_case(setup, settings["count"], _goal(settings))
+    return buckling_case(setup, settings["count"], _accuracy(settings))
 
 
 def _run_nonlinear(setup: "Setup", settings: Settings) -> "Path":
@@ -124,7 +127,7 @@ def _run_nonlinear(setup: "Setup", settings: Settings) -> "Path":
     course = course_of(
         to, settings["branch"], settings["step_size"], settings["max_steps"]
     )
-    return follow_case(setup, course)
+    return follow_case(setup, course, _accuracy(settings))
 
 
 STATIC = Analysis(
@@ -132,6 +135,8 @@ STATIC = Analysis(
     posed=_as_given,
     run=_run_static,
     study_keys=("of",),
+    probe_keys=("first_failure",),
+    more_statuses="; or nonlinear, if the load is too large for linear theory",
 )
 MODES = Analysis(
     name="modes",
@@ -160,7 +165,8 @@ NONLINEAR = Analysis(
     study_keys=("factors", "branch", "step_size", "max_steps"),
     probe_keys=("critical_point", "first_failure", "when", "critical"),
     has_a_path=True,
-    more_statuses="; or if its factor was not reached, stalled, inverted, max_steps or unbounded",
+    more_statuses="; or if its factor was not reached, stalled, inverted, buckled, too_steep, "
+    "softened, max_steps or unbounded",
 )
 ANALYSES = {
     analysis.name: analysis for analysis in (STATIC, MODES, BUCKLING, NONLINEAR)

@@ -31,7 +31,6 @@ from vem.solver.assembly.point_masses import with_point_masses
 from vem.solver.assembly.system import whole_boundary_of
 from vem.solver.boundary.terms.beams import masses_of
 from vem.solver.checks.notes import dirichlet_notes, quadrature_notes, setup_notes
-from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
 from vem.solver.linalg.sparse_sum import Part, sparse_matrix
 from vem.solver.linalg.threads import one_blas_thread
@@ -164,7 +163,6 @@ class Matrices:
         self.points: Array = domain.numbering.points
         self.notes = (
             *setup_notes(domain),
-            *model_notes(domain),
             *dirichlet_notes(domain),
             *constraints.notes,
             *edges.notes,

@@ -16,7 +16,6 @@ from vem.solver.analysis.free_body import balanced
 from vem.solver.assembly.cell_loads import load_moments
 from vem.solver.assembly.system import assemble_system, boundary_of
 from vem.solver.checks.notes import setup_notes
-from vem.solver.checks.plates.model import model_notes
 from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.sharing import Sharing
 from vem.solver.linalg.threads import one_blas_thread
@@ -54,4 +53,4 @@ def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
             )
             if has_inflow:
                 system.check_inflow()
-        return [*setup_notes(domain), *model_notes(domain)]
+        return setup_notes(domain)

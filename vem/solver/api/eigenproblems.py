@@ -3,8 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from time import perf_counter
-from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +17,8 @@ from vem.errors import (
     warn_of,
 )
 from vem.limits import (
-    DEFAULT_MAX_DOFS,
     DEFAULT_MAX_ELL,
     MAX_COUNT,
-    MAX_DOFS,
-    accuracy_of,
     positive_number,
     whole_number,
 )
@@ -33,45 +28,44 @@ from vem.problem.input.problems import Plate, Problem
 from vem.problem.model.load_cases import is_loaded
 from vem.problem.model.statement import Statement
 from vem.problem.physics.plate_theory import Component
-from vem.solver.accuracy.edge_layers import for_eigenvalues, to_solve_on
+from vem.solver.accuracy.edge_layers import Strips, for_eigenvalues, to_solve_on
 from vem.solver.accuracy.eigenvalues import (
     Eigensolve,
     Richer,
-    errors_against,
     richer_spectrum,
 )
+from vem.solver.accuracy.ladder import Verdict
 from vem.solver.accuracy.locking import notes_by_rule, risk_of
+from vem.solver.accuracy.probes import Probe, probe_for
+from vem.solver.accuracy.rungs import SpectrumRung
 from vem.solver.accuracy.short_waves import ShortestWaves
-from vem.solver.accuracy.spectrum_refinement import SpectrumSteps, first_degrees
-from vem.solver.accuracy.steps import shortfall
-from vem.solver.analysis.buckling import buckle
 from vem.solver.analysis.eigenmodes import Eigenmodes
+from vem.solver.analysis.families import check_families
 from vem.solver.analysis.pencil import ROUND_OFF
 from vem.solver.analysis.vibration import vibrate
 from vem.solver.api.analyses import BUCKLING, MODES, Analysis
-from vem.solver.api.handover import on_its_own_mesh, starting_domain
+from vem.solver.api.climbing import Accuracy, method_on
+from vem.solver.api.handover import on_its_own_mesh
 from vem.solver.api.setup import Setup, make_method
+from vem.solver.api.solution import Reached
 from vem.solver.api.spectrum import Spectrum, errors_of, richer_for
+from vem.solver.api.stability_limit import bends_first, stability_limit
 from vem.solver.checks import notes as checks
-from vem.solver.checks.plates.model import model_notes
-from vem.solver.checks.plates.shallow import LINEAR_BUCKLING
-from vem.solver.checks.plates.symmetry import hidden_by_symmetry
 from vem.solver.checks.plates.tripping import tripping_notes
 from vem.solver.dofs.domain import Domain
-from vem.solver.dofs.sharing import Sharing
+from vem.solver.stability.modes import buckling_modes
 
 # Extreme cells or materials are blamed for an eigenvalue's error above this.
 _LOCKED = 0.05
 # The rough bound on round-off that a richer solve may have. It is far from tight.
 _ROUND_OFF_IN_AN_ESTIMATE = 1e-5
-_ROUND_OFF_OF_AN_ADAPTED_SOLVE = 1e-6
 
 
 @checking_keywords
 def modes(
     problem: Problem,
     mesh: Mesh,
-    p: int | Sequence[int] | Array = 4,
+    p: int | Sequence[int] | Array | None = None,
     formulation: str = DEFAULT_FORMULATION,
     tau: float = 1.0,
     tol: float = 1.0,
@@ -95,10 +89,10 @@ def modes(
     count
         The number of modes.
     accuracy
-        The estimated relative error to reach in each eigenvalue, by refining the mesh and raising
-        the degrees. A frequency has half its eigenvalue's.
+        The estimated relative error to reach in each eigenvalue. Without `p`, the default is 0.01.
+        A frequency has half its eigenvalue's.
     max_dofs
-        The number of unknowns at which that gives up. The default is 200,000.
+        As in `solve`.
     mass_tau
         Multiplies a stabilization of the mass, which is there only to be studied.
 
@@ -112,7 +106,9 @@ def modes(
     method = make_method(formulation, p, tau, tol, max_ell)
     count = whole_number("count", count, 1, MAX_COUNT)
     setup = Setup.of_a_call(problem, mesh, method, threads)
-    spectrum = modes_case(setup, count, mass_tau, _goal(accuracy, max_dofs))
+    spectrum = modes_case(
+        setup, count, mass_tau, Accuracy.of_a_call(p, accuracy, max_dofs)
+    )
     warn_of(spectrum.notes)
     return spectrum
 
@@ -121,7 +117,7 @@ def modes(
 def buckling(
     plate: Plate,
     mesh: Mesh,
-    p: int | Sequence[int] | Array = 4,
+    p: int | Sequence[int] | Array | None = None,
     formulation: str = DEFAULT_FORMULATION,
     tau: float = 1.0,
     tol: float = 1.0,
@@ -135,7 +131,8 @@ def buckling(
     """Find the lowest positive factors on a plate's load in its plane at which it buckles.
 
     A factor scales the loads in the plane, any moments and the temperature, but not the `preload`.
-    It is a `VemError` if the load cannot buckle the plate.
+    It is a `VemError` if the load cannot buckle the plate. A panel that is curved, or that bends
+    before it buckles, also gets the `stability_limit` of its nonlinear path.
 
     Parameters
     ----------
@@ -159,25 +156,9 @@ def buckling(
     method = make_method(formulation, p, tau, tol, max_ell)
     count = whole_number("count", count, 1, MAX_COUNT)
     setup = Setup.of_a_call(plate, mesh, method, threads)
-    spectrum = buckling_case(setup, count, _goal(accuracy, max_dofs))
+    spectrum = buckling_case(setup, count, Accuracy.of_a_call(p, accuracy, max_dofs))
     warn_of(spectrum.notes)
     return spectrum
-
-
-class Goal(NamedTuple):
-    """The relative error to reach in each eigenvalue, and the unknowns at which to give up."""
-
-    accuracy: float
-    max_dofs: int
-
-
-def _goal(accuracy: float | None, max_dofs: int | None) -> Goal | None:
-    if accuracy is None:
-        if max_dofs is not None:
-            raise VemError("max_dofs needs accuracy")
-        return None
-    most = DEFAULT_MAX_DOFS if max_dofs is None else max_dofs
-    return Goal(accuracy_of(accuracy), whole_number("max_dofs", most, 1, MAX_DOFS))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,7 +167,7 @@ class _Eigenproblem:
     count: int
     solve: Eigensolve
     solve_richer: Eigensolve
-    notes: Callable[[Setup, Eigenmodes, Domain], list[str]]
+    notes: Callable[[Setup, Eigenmodes], list[str]]
 
     def solved(self, domain: Domain, method: Method) -> Eigenmodes:
         found = self.solve(domain, method)
@@ -198,37 +179,62 @@ class _Eigenproblem:
 
 
 def _vibration(
-    count: int, mass_tau: float = 0, goal: Goal | None = None
+    count: int, mass_tau: float = 0, wanted: Accuracy | None = None
 ) -> _Eigenproblem:
     return _Eigenproblem(
         analysis=MODES,
         count=count,
         solve=partial(
-            vibrate, count=count, mass_tau=mass_tau, tolerance=_tolerance(goal)
+            vibrate,
+            count=count,
+            mass_tau=mass_tau,
+            tolerance=wanted.round_off if wanted else ROUND_OFF,
         ),
         solve_richer=partial(vibrate, count=count, tolerance=_ROUND_OFF_IN_AN_ESTIMATE),
         notes=_vibration_notes,
     )
 
 
-def _buckling(count: int, goal: Goal | None = None) -> _Eigenproblem:
+def _buckling(count: int, wanted: Accuracy | None = None) -> _Eigenproblem:
     return _Eigenproblem(
         analysis=BUCKLING,
         count=count,
-        solve=partial(buckle, count=count, tolerance=_tolerance(goal)),
-        solve_richer=partial(buckle, count=count, tolerance=_ROUND_OFF_IN_AN_ESTIMATE),
+        solve=partial(
+            buckling_modes,
+            count=count,
+            tolerance=wanted.round_off if wanted else ROUND_OFF,
+        ),
+        solve_richer=partial(
+            buckling_modes, count=count, tolerance=_ROUND_OFF_IN_AN_ESTIMATE
+        ),
         notes=_buckling_notes,
     )
 
 
 def modes_case(
-    setup: Setup, count: int, mass_tau: float = 0, goal: Goal | None = None
+    setup: Setup, count: int, mass_tau: float = 0, wanted: Accuracy | None = None
 ) -> Spectrum:
-    return _spectrum(_vibration(count, mass_tau, goal), setup, goal)
+    return _spectrum(_vibration(count, mass_tau, wanted), setup, wanted)
 
 
-def buckling_case(setup: Setup, count: int, goal: Goal | None = None) -> Spectrum:
-    return _spectrum(_buckling(count, goal), setup, goal)
+def buckling_case(setup: Setup, count: int, wanted: Accuracy | None = None) -> Spectrum:
+    return _with_its_limit(
+        _spectrum(_buckling(count, wanted), setup, wanted), setup, wanted
+    )
+
+
+def _with_its_limit(
+    spectrum: Spectrum, setup: Setup, wanted: Accuracy | None
+) -> Spectrum:
+    """Follow the path of a panel that is curved or bends first, since its factors may mislead."""
+    problem = setup.problem
+    if problem.is_linear or not (problem.is_curved or spectrum._bends_first):
+        return spectrum
+    linear = float(spectrum.eigenvalues[0])
+    with setup.running("vem.buckling"):
+        limit, notes = stability_limit(setup, linear, wanted)
+    notes = [*limit.notes_beside(linear), *spectrum.notes, *notes]
+    return replace(spectrum, notes=tuple(notes), stability_limit=limit)
 
 
 def case_with_spare_modes(
@@ -244,43 +250,44 @@ def case_with_spare_modes(
         return found[0].lowest(count)
 
     spectrum = _spectrum(replace(posed(count), solve=solve), setup, None)
+    if analysis == BUCKLING.name and setup.problem.is_curved:
+        spectrum = _with_its_limit(spectrum, setup, None)
     return spectrum, found[0]
 
 
-def _tolerance(goal: Goal | None) -> float:
-    """The round-off that is of no concern."""
-    return (
-        min(1e-2 * goal.accuracy, _ROUND_OFF_OF_AN_ADAPTED_SOLVE) if goal else ROUND_OFF
-    )
-
-
-def _spectrum(eigenproblem: _Eigenproblem, setup: Setup, goal: Goal | None) -> Spectrum:
+def _spectrum(
+    eigenproblem: _Eigenproblem, setup: Setup, wanted: Accuracy | None
+) -> Spectrum:
     analysis = eigenproblem.analysis
-    if goal:
-        # It ends on a mesh of its own, so it has nothing to share.
-        setup = replace(setup, sharing=Sharing())
     given = setup.problem
     posed = setup.sharing.get((analysis.name, given), partial(analysis.posed, given))
     with setup.running(f"vem.{analysis.name}"):
         with (setup.sharing.memo or Memo()).timer() as timer:
             domain = replace(setup, problem=posed).domain()
-            if goal:
-                spectrum = _adapted(eigenproblem, domain, setup.method, goal)
+            check_families(domain)
+            notes = checks.setup_notes(domain)
+            if wanted:
+                domain, spectrum = _to_an_accuracy(
+                    eigenproblem, replace(setup, problem=posed), wanted
+                )
             else:
                 spectrum = _as_given(eigenproblem, domain, setup.method)
         found = spectrum._found
-        notes = [
-            *checks.setup_notes(domain),
-            *_solution_notes(found),
+        is_accurate = wanted is not None and spectrum.status == "ok"
+        notes += [
+            *_solution_notes(found, with_rough_data=not is_accurate),
             *found.notes,
-            *eigenproblem.notes(setup, found, domain),
+            *eigenproblem.notes(setup, found),
             *spectrum.notes,
-            *([] if goal else _locking_notes(found, spectrum)),
+            *notes_by_rule(found.shapes[0].system),
         ]
+        if not wanted:
+            notes += _locking_notes(found, spectrum)
     return replace(
         spectrum,
         notes=tuple(dict.fromkeys(notes)),
         time_assembly=timer.seconds - found.seconds,
+        _bends_first=found.prestress is not None and bends_first(given, found),
     )
 
 
@@ -305,51 +312,66 @@ def _as_given(eigenproblem: _Eigenproblem, given: Domain, method: Method) -> Spe
     return Spectrum(0, found.seconds, (), found, richer)
 
 
-def _adapted(
-    eigenproblem: _Eigenproblem, given: Domain, method: Method, goal: Goal
-) -> Spectrum:
-    start = perf_counter()
-    steps = SpectrumSteps(
-        method=method,
-        solve=eigenproblem.solved,
-        solve_richer=eigenproblem.solve_richer,
-        count=eigenproblem.count,
-        accuracy=goal.accuracy,
-        max_dofs=goal.max_dofs,
-        title=f"vem.{eigenproblem.analysis.name}",
+def _to_an_accuracy(
+    eigenproblem: _Eigenproblem, setup: Setup, wanted: Accuracy
+) -> tuple[Domain, Spectrum]:
+    """Return the domain as it was given, and the spectrum."""
+
+    def rung_on(domain: Domain, poorer: SpectrumRung | None) -> SpectrumRung:
+        return SpectrumRung(
+            eigenproblem.solved(domain, method_on(domain, setup.method)), poorer
+        )
+
+    def measure_of(
+        is_critical: bool, probe: Probe
+    ) -> Callable[[SpectrumRung], Verdict]:
+        return partial(SpectrumRung.of_a_probe, probe=probe, is_critical=is_critical)
+
+    def strips(p: int) -> Strips:
+        return for_eigenvalues(p, wanted.relative)
+
+    def reach(is_critical: bool, probe: Probe) -> Reached:
+        further = ladder.climb(rung, [measure_of(is_critical, probe)])
+        return wanted.reached(further, further.rung.states(is_critical)[-1])
+
+    ladder = wanted.ladder(rung_on, f"vem.{eigenproblem.analysis.name}")
+    given, first, notes = wanted.start(setup, strips, is_smoothed=bool(wanted.probes))
+    measures = [
+        measure_of(bool(spec.get("critical")), probe_for(spec, wanted.design))
+        for spec in wanted.probes
+    ]
+    climbed = wanted.climbed(
+        ladder, first, [SpectrumRung.of_the_eigenvalues, *measures]
     )
-    degrees = first_degrees(given, goal.accuracy)
-    strips = for_eigenvalues(int(degrees.max()), goal.accuracy)
-    domain = starting_domain(given, degrees, strips, *goal)
-    best, status, history = steps.run(domain, start)
-    notes = list(best.richer.notes)
-    if status != "ok":
-        notes.append(shortfall(status, goal.accuracy, best))
-    found = best.modes
-    statics = [*found.shapes, *filter(None, [found.prestress])]
-    statics = on_its_own_mesh(statics, given.mesh)
+    rung = climbed.rung
+    notes += [*wanted.notes_on(climbed), *rung.reference.polygon_notes]
+    found = rung.modes
+    statics = on_its_own_mesh(
+        [*found.shapes, *filter(None, [found.prestress])], given.mesh
+    )
     found = replace(
         found,
         shapes=statics[: len(found.shapes)],
         prestress=found.prestress and statics[-1],
     )
-    estimates = {"estimates": errors_against(found, best.richer)}
-    return Spectrum(
-        0,
-        found.seconds,
-        tuple(notes),
-        found,
-        lambda: best.richer,
-        status,
-        tuple(history),
-        estimates,
+    return given, Spectrum(
+        time_assembly=0,
+        time_solve=found.seconds,
+        notes=tuple(notes),
+        status=climbed.status,
+        history=tuple(climbed.history),
+        _found=found,
+        _richer=None,
+        _known={"estimates": rung.errors[: len(found.shapes)]},
+        _rung=rung,
+        _reach=reach,
     )
 
 
-def _solution_notes(found: Eigenmodes) -> list[str]:
+def _solution_notes(found: Eigenmodes, with_rough_data: bool) -> list[str]:
     first = found.prestress or found.shapes[0]
     notes = [
-        *checks.solve_notes(first),
+        *checks.solve_notes(first, with_rough_data),
         *checks.round_off_notes(found.shapes[0]),
     ]
     if any(map(checks.point_support_notes, found.shapes)):
@@ -360,10 +382,10 @@ def _solution_notes(found: Eigenmodes) -> list[str]:
     return notes
 
 
-def _vibration_notes(setup: Setup, found: Eigenmodes, given: Domain) -> list[str]:
+def _vibration_notes(setup: Setup, found: Eigenmodes) -> list[str]:
+    _check_plane(setup.problem, found)
     return [
-        *_plane_notes(setup.problem, found),
-        *model_notes(given),
+        *_left_out_load_notes(setup.problem),
         *checks.unused_setting_notes(setup.method),
     ]
 
@@ -372,7 +394,7 @@ def _scaled(problem: Statement) -> Statement:
     return problem.under(1, 0) if problem.has_preload else problem
 
 
-def _plane_notes(given: Statement, found: Eigenmodes) -> list[str]:
+def _left_out_load_notes(given: Statement) -> list[str]:
     if not given.operator.is_plate or given.has_exact:
         return []
     if is_loaded(_scaled(given), Component.IN_PLANE):
@@ -380,41 +402,56 @@ def _plane_notes(given: Statement, found: Eigenmodes) -> list[str]:
             "the load in the plate's plane is left out: these are its modes with no prestress "
             "but that of any preload"
         ]
-    if not given.supports_hold_the_plane:
-        return []
-    for shape in found.shapes:
-        sizes = np.abs(shape.approximation.coefficients).max(axis=(0, 2))
-        if sizes[Component.IN_PLANE].max() > sizes[Component.W]:
-            return [checks.PLANE_IS_ASSUMED]
     return []
 
 
-def _buckling_notes(setup: Setup, found: Eigenmodes, given: Domain) -> list[str]:
+def _check_plane(given: Statement, found: Eigenmodes) -> None:
+    """Refuse modes that depend on whether the supports hold the plate in its plane."""
+    if not given.supports_hold_the_plane:
+        return
+    is_bowed = (
+        found.preload is not None
+        and found.preload.approximation.large_motion is not None
+    )
+    sizes = np.array(
+        [
+            np.abs(one.approximation.coefficients).max(axis=(0, 2))
+            for one in found.shapes
+        ]
+    )
+    if (
+        is_bowed
+        or (sizes[:, Component.IN_PLANE].max(axis=1) > sizes[:, Component.W]).any()
+    ):
+        raise VemError(checks.PLANE_IS_ASSUMED)
+
+
+def _buckling_notes(setup: Setup, found: Eigenmodes) -> list[str]:
     prestress = found.prestress
     assert prestress is not None
+    problem = setup.problem
     notes = []
-    if setup.problem.is_curved:
-        notes.append(LINEAR_BUCKLING)
-    elif not setup.problem.has_exact and is_loaded(
-        _scaled(setup.problem), Component.DEFLECTION
+    is_flat = not (problem.is_curved or problem.has_exact)
+    if (
+        problem.is_linear
+        and is_flat
+        and is_loaded(_scaled(problem), Component.DEFLECTION)
     ):
         notes.append(
-            "the data along z are left out: the factors are those on the data in the plane and on "
-            "any moments; a load along z that is to stay belongs in preload"
+            "the data along z are left out: in linear theory, the factors are those on the data in "
+            "the plane and on any moments"
         )
     return [
         *notes,
-        *model_notes(given),
         *checks.unused_setting_notes(setup.method),
-        *hidden_by_symmetry(prestress.domain),
         *tripping_notes(prestress, found.eigenvalues[0], found.preload),
     ]
 
 
 def _locking_notes(found: Eigenmodes, spectrum: Spectrum) -> list[str]:
     system = found.shapes[0].system
-    if by_rule := notes_by_rule(system):
-        return by_rule
+    if notes_by_rule(system):
+        return []
     if risk := risk_of(system):
         cause = f"{risk.cause}, which can lock the element"
         cure = f"raise p, or {risk.cure}"

@@ -24,26 +24,33 @@ from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Problem
 from vem.problem.model.load_cases import followed
-from vem.solver.accuracy.edge_layers import to_solve_on
+from vem.solver.accuracy.edge_layers import FOR_STRESSES, to_solve_on
 from vem.solver.accuracy.locking import notes_by_rule
-from vem.solver.accuracy.paths import short_wave_notes
+from vem.solver.accuracy.path_rungs import PathRung, measure_on_a_path
+from vem.solver.accuracy.paths import short_wave_notes, trace_like
 from vem.solver.api.analyses import BRANCHES
-from vem.solver.api.path import Path, solved_with_notes
+from vem.solver.api.climbing import Accuracy, method_on
+from vem.solver.api.handover import tidied
+from vem.solver.api.path import Climb, Path, solved_with_notes
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.checks import notes as checks
-from vem.solver.checks.large_motion import equation_notes, round_off_notes
-from vem.solver.checks.plates.model import model_notes
+from vem.solver.checks.large_motion import (
+    check_can_be_followed,
+    equation_notes,
+    round_off_notes,
+)
 from vem.solver.dofs.domain import Domain
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
 from vem.solver.nonlinear.trace import Trace
+from vem.solver.stability.paths import traced
 
 
 @checking_keywords
 def follow(
     problem: Problem,
     mesh: Mesh,
-    p: int | Sequence[int] | Array = 4,
+    p: int | Sequence[int] | Array | None = None,
     formulation: str = DEFAULT_FORMULATION,
     tau: float = 1.0,
     tol: float = 1.0,
@@ -52,6 +59,8 @@ def follow(
     branch: str = BRANCHES[0],
     step_size: float = 1.0,
     max_steps: int = DEFAULT_MAX_STEPS,
+    accuracy: float | None = None,
+    max_dofs: int | None = None,
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Path:
@@ -76,6 +85,11 @@ def follow(
         and looks more closely for critical points. It does not change a state.
     max_steps
         The number of steps at which it gives up.
+    accuracy
+        The estimated relative error to reach in the first critical factor, and in the motion and
+        the energy of the last state. Without `p`, the default is 0.01.
+    max_dofs
+        As in `solve`.
 
     Examples
     --------
@@ -89,7 +103,8 @@ def follow(
     """
     method = make_method(formulation, p, tau, tol, max_ell)
     course = course_of(to, branch, step_size, max_steps)
-    path = follow_case(Setup.of_a_call(problem, mesh, method, threads), course)
+    wanted = Accuracy.of_a_call(p, accuracy, max_dofs)
+    path = follow_case(Setup.of_a_call(problem, mesh, method, threads), course, wanted)
     warn_of(path.notes)
     return path
 
@@ -107,43 +122,78 @@ def course_of(to: float, branch: str, step_size: float, max_steps: int) -> Cours
     )
 
 
-def follow_case(setup: Setup, course: Course) -> Path:
+def follow_case(setup: Setup, course: Course, wanted: Accuracy | None = None) -> Path:
     problem = setup.problem
     posed = setup.sharing.get(("followed", problem), partial(followed, problem))
     with setup.running("vem.follow"):
+        setup = replace(setup, problem=posed)
+        check_can_be_followed(setup.domain())
+        if wanted:
+            return _to_an_accuracy(setup, course, wanted)
         with (setup.sharing.memo or Memo()).timer() as assembly:
-            given = replace(setup, problem=posed).domain()
+            given = setup.domain()
             equations = Equations(to_solve_on(given, has_modes=False), setup.method)
         start = perf_counter()
-        trace = Trace(equations, course)
+        trace = traced(equations, course)
         seconds = perf_counter() - start
-        of_the_model = _model_notes(given, equations)
-        of_the_model += round_off_notes(trace.route.round_off)
-        last = solved_with_notes(trace, trace.place_of(len(trace.route.nodes) - 1))
-        notes = [
-            *of_the_model,
-            *trace.route.notes,
-            *_stability_notes(trace),
-            *last.notes,
-        ]
+        path = _path_of(trace, _model_notes(given, equations, with_rough_data=True))
+    return replace(path, time_assembly=assembly.seconds, time_solve=seconds)
+
+
+def _to_an_accuracy(setup: Setup, course: Course, wanted: Accuracy) -> Path:
+    start = perf_counter()
+    latest: Trace | None = None
+
+    def rung_on(domain: Domain, poorer: PathRung | None) -> PathRung:
+        nonlocal latest
+        equations = Equations(domain, method_on(domain, setup.method), with_metric=True)
+        latest = trace_like(poorer.trace if poorer else latest, equations, course)
+        return PathRung(latest, poorer)
+
+    ladder = wanted.ladder(rung_on, "vem.follow")
+    given, first, notes = wanted.start(setup, lambda _: FOR_STRESSES)
+    measures = [
+        measure_on_a_path(spec, wanted.design, wanted.factors) for spec in wanted.probes
+    ]
+    climbed = wanted.climbed(ladder, first, [PathRung.of_the_path, *measures])
+    trace = climbed.rung.trace
+    is_accurate = climbed.status == "ok"
+    notes += _model_notes(given, trace.equations, with_rough_data=not is_accurate)
+    path = _path_of(trace, [*notes, *wanted.notes_on(climbed)])
+    return replace(
+        path,
+        status=path.status if is_accurate or path.status != "ok" else "unresolved",
+        time_solve=perf_counter() - start,
+        history=tuple(climbed.history),
+        _climb=Climb(
+            wanted, ladder, climbed.rung, tidied(climbed.rung.domain, given.mesh)
+        ),
+    )
+
+
+def _path_of(trace: Trace, of_the_model: list[str]) -> Path:
+    of_the_model = [*of_the_model, *round_off_notes(trace.route.round_off)]
+    last = solved_with_notes(trace, trace.place_of(len(trace.route.nodes) - 1))
+    notes = [*of_the_model, *trace.route.notes, *_stability_notes(trace), *last.notes]
     return Path(
         status=trace.route.status,
         notes=tuple(dict.fromkeys(notes)),
-        time_assembly=assembly.seconds,
-        time_solve=seconds,
+        time_assembly=0,
+        time_solve=0,
         _trace=trace,
         _last=last,
         _model_notes=tuple(of_the_model),
     )
 
 
-def _model_notes(given: Domain, equations: Equations) -> list[str]:
+def _model_notes(
+    given: Domain, equations: Equations, with_rough_data: bool
+) -> list[str]:
     system = equations.system
     return [
         *checks.setup_notes(given),
-        *checks.system_notes(system),
+        *checks.system_notes(system, with_rough_data),
         *notes_by_rule(system, is_at_finite_strain=True),
-        *model_notes(given),
         *equation_notes(equations),
         *checks.unused_setting_notes(system.method),
     ]

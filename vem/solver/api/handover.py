@@ -9,20 +9,22 @@ import numpy as np
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.mesh.mesh import Mesh, named_edges, unchecked_mesh
+from vem.mesh.smoothing import smoothed
 from vem.problem.model.selectors import pick_cells, pick_sides
 from vem.problem.model.statement import DEGREE
 from vem.solver.accuracy.edge_layers import Strips, with_edge_layers
-from vem.solver.accuracy.energy_refinement import Level
+from vem.solver.accuracy.estimates import Estimate
 from vem.solver.accuracy.grading import with_picks_named
 from vem.solver.accuracy.jumps import cut_along_jumps
 from vem.solver.accuracy.steps import with_data_in_sight
 from vem.solver.analysis.static import Static
+from vem.solver.api.setup import Setup
 from vem.solver.api.solution import Solution
 from vem.solver.assembly.cells import rough_data
 from vem.solver.checks.notes import solve_notes
-from vem.solver.checks.plates.linear_theory import linear_theory_notes
-from vem.solver.checks.plates.model import model_notes
+from vem.solver.checks.plates.tripping import tripping_notes
 from vem.solver.dofs.domain import Domain
+from vem.solver.stability.linear_theory import error_of_the_theory
 
 
 def starting_domain(
@@ -41,7 +43,7 @@ def starting_domain(
 
 def on_its_own_mesh(statics: list[Static], given: Mesh) -> list[Static]:
     """Solutions on one adapted mesh, which gets their degrees and loses the names it was given."""
-    mesh = _tidied(statics[0].domain, given)
+    mesh = tidied(statics[0].domain, given)
     moved = []
     for static in statics:
         domain = copy(static.domain)
@@ -52,11 +54,28 @@ def on_its_own_mesh(statics: list[Static], given: Mesh) -> list[Static]:
     return moved
 
 
+def with_smooth_curves(setup: Setup, given: Domain) -> tuple[Domain, list[str]]:
+    """Remove the small kinks between a mesh file's curved edges. Also return a note on that."""
+    mesh, largest, moved = smoothed(given.mesh)
+    if mesh is given.mesh:
+        return given, []
+    note = (
+        f"the curved edges of the boundary meet at kinks of up to {np.degrees(largest):.1g}°, "
+        f"where a stress would have no bound; they were moved by up to {moved:.1g} onto a smooth "
+        "curve through their nodes"
+    )
+    return replace(setup, problem=given.problem, mesh=mesh).domain(), [note]
+
+
 def as_solution(
-    level: Level, given: Domain, notes: list[str], is_accurate: bool
+    static: Static,
+    estimate: Estimate,
+    given: Domain,
+    notes: list[str],
+    is_accurate: bool,
 ) -> Solution:
     """is_accurate: whether the estimate, which counts the rough data, has met the accuracy."""
-    (static,) = on_its_own_mesh([level.static], given.mesh)
+    (static,) = on_its_own_mesh([static], given.mesh)
     rough: set[str] = set()
     if not is_accurate:
         rough.update(*static.domain.for_batches(rough_data))
@@ -64,14 +83,20 @@ def as_solution(
     notes = [
         *notes,
         *solve_notes(static, with_rough_data=not is_accurate),
-        *model_notes(given),
-        *linear_theory_notes(static, given),
+        *tripping_notes(static),
     ]
-    found = {"reference": level.reference}
-    return Solution(0, 0, tuple(dict.fromkeys(notes)), static, _found=found)
+    found = {"estimate": estimate}
+    return Solution(
+        0,
+        0,
+        tuple(dict.fromkeys(notes)),
+        static,
+        _found=found,
+        _of_the_theory=error_of_the_theory(static, given),
+    )
 
 
-def _tidied(domain: Domain, given: Mesh) -> Mesh:
+def tidied(domain: Domain, given: Mesh) -> Mesh:
     """With its degrees. A condition stays a name only if it would now pick something else."""
     mesh = domain.mesh
     names = domain.problem.names

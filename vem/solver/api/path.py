@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from numbers import Real
 from operator import index
 from typing import NamedTuple, NoReturn
@@ -11,30 +11,43 @@ import numpy as np
 
 from vem import progress
 from vem.arrays import Array
-from vem.errors import StalledError, VemError, checking_keywords, warn_of
+from vem.errors import (
+    StalledError,
+    VemError,
+    checking_keywords,
+    warn_of,
+)
 from vem.mesh.mesh import Mesh
-from vem.problem.model.probes import check_criterion
-from vem.solver.accuracy.paths import RicherTrace, StateReference, short_wave_notes
-from vem.solver.accuracy.probe_refinement import ProbeError
-from vem.solver.accuracy.reference import Reference
+from vem.notes import refuse_unbounded
+from vem.problem.model.probes import ProbeSpec, check_criterion
+from vem.solver.accuracy.estimates import Estimate
+from vem.solver.accuracy.growth import has_derivatives
+from vem.solver.accuracy.ladder import Ladder
+from vem.solver.accuracy.path_rungs import PathRung, When, place_of
+from vem.solver.accuracy.paths import Comparison, short_wave_notes
+from vem.solver.accuracy.probes import Maximum, Probe
+from vem.solver.accuracy.refinement import Step
 from vem.solver.analysis.static import Static
-from vem.solver.api.solution import Solution, reference_for
+from vem.solver.api.climbing import Accuracy
+from vem.solver.api.handover import tidied
+from vem.solver.api.solution import Reached, Solution
 from vem.solver.api.spectrum import Mode
 from vem.solver.api.summaries import path_summary, solution_summary, state_title
 from vem.solver.checks.large_motion import state_notes, unstable_note
-from vem.solver.dofs.approximation import Approximation
+from vem.solver.checks.plates.shallow import steepest_slope
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.nonlinear.states import mode_of, state_of
 from vem.solver.nonlinear.trace import Place, Trace
-from vem.solver.results.extrema import extreme, local_peaks
-from vem.solver.results.quantity import Quantity
-from vem.solver.results.regions import part_for
 from vem.summary import Summarized, Summary
 
-# Below this failure index, a peak between the samples cannot reach 1.
-_FAR_FROM_FAILURE = 0.7
 
-Where = tuple[str | None, str | None, str | None]
+class Climb(NamedTuple):
+    """How a path has reached its accuracy, so that a further answer can reach it too."""
+
+    wanted: Accuracy
+    ladder: Ladder[PathRung]
+    rung: PathRung
+    mesh: Mesh
 
 
 class Solved(NamedTuple):
@@ -51,8 +64,8 @@ class State(Solution):
     """One state of a `Path`. It is plotted, exported and evaluated as any solution is.
 
     Its points are those of the undeformed mesh. A solid's "stress" is the true one, and its
-    "strain" is Green and Lagrange's. Its `estimate` follows the whole path again, once for all
-    states, with two degrees more.
+    "strain" is Green and Lagrange's. At a given `p`, its `estimate` follows the whole path again,
+    once for all states, with two degrees more.
 
     Attributes
     ----------
@@ -66,7 +79,7 @@ class State(Solution):
     unstable: int
     _path: "Path"
     _place: Place
-    _failure: tuple[str, Where] | None = None
+    _failure: ProbeSpec | None = None
 
     @property
     def title(self) -> str:
@@ -84,24 +97,23 @@ class State(Solution):
             "a nonlinear state has no condition number; take that of vem.solve"
         )
 
-    def _new_reference(self) -> Reference:
-        richer = self._path._richer
+    @property
+    def mesh(self) -> Mesh:
+        """The mesh of its path."""
+        return self._path.mesh
+
+    def _new_estimate(self) -> Estimate:
+        comparison = self._path._comparison
         place = None
         if self._failure is not None:
-            place = _first_failure(richer.trace, *self._failure)
+            place = place_of(comparison.trace, self._failure)
             if place is None:
                 raise StalledError(
-                    "with two degrees more no ply fails up to the factor "
-                    f"{richer.trace.route.highest_factor:.6g}, so this failure is in doubt; "
+                    f"{comparison.in_words} no ply fails up to the factor "
+                    f"{comparison.trace.route.highest_factor:.6g}, so this failure is in doubt; "
                     "follow the path farther, or raise p"
                 )
-        return richer.reference(self._place, self._approximation, place)
-
-    def _measured_error(self, found: ProbeError) -> float:
-        reference = reference_for(self)
-        assert isinstance(reference, StateReference)
-        warn_of(reference.doubts)
-        return reference.with_the_unseen(found.rough())
+        return comparison.estimate(self._place, self._static, place)
 
     def _summary_with(self, estimate: float | None) -> Summary:
         summary = solution_summary(self, self._approximation, estimate)
@@ -149,7 +161,7 @@ class CriticalPoint(Summarized):
     def estimate(self) -> float:
         """The factor's estimated relative error. It is 1 if a richer path has no such point."""
         with one_blas_thread(), progress.showing("Estimating the error"):
-            return self._path._richer.critical_error(self.step)
+            return self._path._comparison.critical_error(self.step)
 
     @property
     def _title(self) -> str:
@@ -169,8 +181,11 @@ class Path(Summarized):
     Attributes
     ----------
     status
-        "ok", or why it ends short of its last factor: "stalled", "inverted", "max_steps" or
-        "unbounded".
+        "ok", or why it ends short of its last factor: "stalled", "inverted", "buckled",
+        "too_steep", "softened", "max_steps" or "unbounded".
+        A whole path that is short of its accuracy has "unresolved".
+    history
+        The steps toward the accuracy, as for a `Solution`.
     notes
         The reasons to doubt the numbers, which are also given as warnings.
     time_assembly
@@ -198,6 +213,8 @@ class Path(Summarized):
     _trace: Trace
     _last: Solved
     _model_notes: tuple[str, ...] = ()
+    history: tuple[Step, ...] = ()
+    _climb: Climb | None = None
 
     @property
     def factors(self) -> Array:
@@ -227,7 +244,9 @@ class Path(Summarized):
 
     @property
     def mesh(self) -> Mesh:
-        """The mesh."""
+        """The mesh. Without a given `p` it may be refined."""
+        if self._climb:
+            return self._climb.mesh
         domain = self._trace.equations.domain
         return domain.uncut.mesh if domain.uncut else domain.mesh
 
@@ -293,18 +312,58 @@ class Path(Summarized):
             As in `Solution.first_failure`.
         """
         check_criterion(criterion)
-        state = failure_state(self, criterion, (over, region, boundary))
+        spec = {
+            "first_failure": criterion,
+            "over": over,
+            "region": region,
+            "boundary": boundary,
+        }
+        state = failure_state(self._accurate_in(spec), spec)
         # It warns of a failure at a singular point.
         state.first_failure(criterion, over, region=region, boundary=boundary)
         return self._with_warnings(state)
+
+    def _accurate_in(self, event: ProbeSpec) -> "Path":
+        """Return this path, or a richer one if the factor of the event takes that."""
+        if not self._climb:
+            return self
+        wanted, ladder, rung, given = self._climb
+        with one_blas_thread(), progress.showing("Seeking the first failure"):
+            found = ladder.climb(rung, [partial(PathRung.of_an_event, event=event)])
+            refuse_unbounded(found.verdicts[0].unbounded)
+            warn_of(wanted.notes_on(found))
+            if found.rung is rung:
+                return self
+            trace = found.rung.trace
+            last = solved_with_notes(trace, trace.place_of(len(trace.route.nodes) - 1))
+            climb = Climb(wanted, ladder, found.rung, tidied(found.rung.domain, given))
+        return replace(self, _trace=trace, _last=last, _climb=climb)
+
+    def _reach(self, when: When, probe: Probe) -> Reached | None:
+        """Only a peak of a strain or a stress is refined for, so that a curve keeps to one path."""
+        assert self._climb is not None
+        wanted, ladder, rung, _ = self._climb
+        domain = rung.domain
+        if not (
+            isinstance(probe, Maximum)
+            and has_derivatives(domain, probe.quantity(domain))
+        ):
+            return None
+        found = ladder.climb(
+            rung, [partial(PathRung.of_a_probe, probe=probe, states=[when])]
+        )
+        state = found.rung.state(when)
+        return wanted.reached(found, state.approximation) if state else None
 
     def _with_warnings(self, state: State) -> State:
         warn_of(note for note in state.notes if note not in self.notes)
         return state
 
     @cached_property
-    def _richer(self) -> RicherTrace:
-        return RicherTrace(self._trace)
+    def _comparison(self) -> Comparison:
+        if self._climb:
+            return self._climb.rung.comparison
+        return Comparison.with_a_richer(self._trace)
 
     def _summary(self) -> Summary:
         return path_summary(self, self._trace.equations.system)
@@ -326,6 +385,7 @@ def state_at(path: Path, place: Place) -> State:
     notes = [*path._model_notes, *path._trace.route.notes_for(place.step)]
     if solved.unstable:
         notes.append(unstable_note(solved.unstable))
+    when = _when(path._trace, place)
     return State(
         time_assembly=path.time_assembly,
         time_solve=path.time_solve,
@@ -335,31 +395,28 @@ def state_at(path: Path, place: Place) -> State:
         unstable=solved.unstable,
         _path=path,
         _place=place,
+        status="unresolved" if path.status == "unresolved" else "ok",
+        history=path.history,
+        _of_the_theory=steepest_slope(path._trace.equations.domain) ** 2,
+        _reach=partial(path._reach, when) if path._climb and when is not None else None,
     )
 
 
-def failure_state(path: Path, criterion: str, where: Where) -> State:
+def _when(trace: Trace, place: Place) -> When | None:
+    """Return what names this state on any path, if anything does."""
+    if trace.is_critical(place):
+        return {"critical_point": trace.route.critical.index(place.step) + 1}
+    return place.factor if place == trace.places_with(place.factor)[0] else None
+
+
+def failure_state(path: Path, failure: ProbeSpec) -> State:
     with one_blas_thread(), progress.showing("Seeking the first failure"):
-        place = _first_failure(path._trace, criterion, where)
+        place = place_of(path._trace, failure)
     if place is None:
         raise VemError(
             f"no ply fails on this path, whose highest factor is {path.factors.max():.6g}"
         )
-    return replace(state_at(path, place), _failure=(criterion, where))
-
-
-def _first_failure(trace: Trace, criterion: str, where: Where) -> Place | None:
-    domain = trace.equations.domain
-    quantity = Quantity(domain.problem, criterion)
-    part = part_for(quantity, domain, *where)
-
-    def largest(state: Approximation) -> float:
-        sampled = float(local_peaks(state, quantity, part, 1)[0].max())
-        if sampled < _FAR_FROM_FAILURE:
-            return sampled
-        return extreme(state, quantity, part, 1)[0].value
-
-    return trace.first_reaching(largest)
+    return replace(state_at(path, place), _failure=failure, _reach=None)
 
 
 def trace_of(path: Path) -> Trace:

@@ -11,7 +11,14 @@ from vem import progress
 from vem.arrays import Array
 from vem.element.formulations import find_formulation
 from vem.element.method import Method
-from vem.limits import MAX_ELL, MAX_P, MAX_THREADS, positive_number, whole_number
+from vem.limits import (
+    LOWEST_DEGREE,
+    MAX_ELL,
+    MAX_P,
+    MAX_THREADS,
+    positive_number,
+    whole_number,
+)
 from vem.mesh.mesh import Mesh
 from vem.problem.formulas.radians import blaming
 from vem.problem.input.problems import Problem, statement_of
@@ -64,7 +71,7 @@ def make_method(
 ) -> Method:
     return Method(
         formulation=find_formulation(formulation),
-        p=_degrees(p),
+        p=LOWEST_DEGREE if p is None else _degrees(p),
         tau=positive_number("tau", tau),
         tol=positive_number("tol", tol),
         max_ell=whole_number("max_ell", max_ell, 1, MAX_ELL),

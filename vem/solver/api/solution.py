@@ -1,8 +1,8 @@
 """What `vem.solve` returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,13 +12,28 @@ from vem.errors import VemError, checking_keywords, warn_of
 from vem.hints import described
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.mesh import Mesh
-from vem.problem.model.probes import Probe, check_criterion
+from vem.notes import refuse_unbounded
+from vem.problem.model.probes import ProbeSpec, check_criterion
 from vem.problem.model.quantities import fields_of
-from vem.solver.accuracy.growth import growth_notes
+from vem.solver.accuracy.estimates import Estimate
+from vem.solver.accuracy.ladder import Verdict
 from vem.solver.accuracy.norms import Yardstick
-from vem.solver.accuracy.probe_refinement import ProbeError
-from vem.solver.accuracy.probing import check_probe, checked_probe
-from vem.solver.accuracy.reference import Reference, settled_reference
+from vem.solver.accuracy.probe_errors import Kept, kink_notes, probe_error
+from vem.solver.accuracy.probes import (
+    Along,
+    FailureFactor,
+    Integral,
+    Maximum,
+    Minimum,
+    Probe,
+    Reaction,
+    Reading,
+    Samples,
+    check_is_in_the_plane,
+    checked_probe,
+    probe_for,
+)
+from vem.solver.accuracy.reference import settled_reference
 from vem.solver.accuracy.refinement import Step
 from vem.solver.accuracy.richer_solves import static_solves
 from vem.solver.analysis.condition_number import condition_number
@@ -27,26 +42,35 @@ from vem.solver.api.summaries import solution_summary
 from vem.solver.assembly.system import System
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
-from vem.solver.results import extrema, integrals, lines, reactions
+from vem.solver.results import extrema, lines
 from vem.solver.results.mass import total_mass
-from vem.solver.results.quantity import Quantity
-from vem.solver.results.regions import part_for
 from vem.summary import Summarized, Summary
+
+
+class Reached(NamedTuple):
+    """The solution on which one probe meets an accuracy, with the verdict and any shortfall."""
+
+    state: Approximation
+    verdict: Verdict
+    notes: list[str]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Summarized):
     """What `vem.solve` and `vem.adapt` return. Errors and other answers are computed on request.
 
+    Unless it was solved at a given `p`, each value that you ask for meets the accuracy too. That
+    may take further solves, and a value at a singular point is a `VemError`.
+
     Attributes
     ----------
     notes
         The reasons to doubt the numbers, which are also given as warnings.
     status
-        "ok", or why `vem.adapt` stopped short: "max_dofs", "round_off", "stalled", "unresolved",
+        "ok", or why it is short of its accuracy: "max_dofs", "round_off", "stalled", "unresolved",
         "ell_limit" or "unbounded".
     history
-        The steps of `vem.adapt`, each with `n_dofs`, `n_cells`, `p_max`, `estimate` and `seconds`.
+        The steps toward that, each with `n_dofs`, `n_cells`, `p_max`, `estimate` and `seconds`.
     time_assembly
         The seconds that the assembly took.
     time_solve
@@ -68,7 +92,10 @@ class Solution(Summarized):
     _static: Static
     status: str = "ok"
     history: tuple[Step, ...] = ()
-    _found: dict[str, Reference] = field(default_factory=dict)
+    _found: dict[str, Estimate] = field(default_factory=dict)
+    _reach: Callable[[Probe], Reached | None] | None = None
+    _of_the_theory: float = 0
+    _bends_first: bool = False
 
     @property
     def _system(self) -> System:
@@ -173,7 +200,8 @@ class Solution(Summarized):
             Whether to give each cell's part instead. Their squares add up to that of the whole.
         of
             A probe, written as in a study, such as `{"maximum": "von_mises"}`. Its relative error
-            is then given instead. At a singular point that is 1.
+            is then given instead, with that of a plate's linear theory. It is 1 at a
+            singular point.
 
         Examples
         --------
@@ -185,35 +213,70 @@ class Solution(Summarized):
                 "a probe's error is not shared out among the cells; leave out by_cell"
             )
         if of is not None:
-            return self._error_of(checked_probe(of, self._system.domain.problem))
+            spec = checked_probe(of, self._system.domain.problem)
+            return min(self._error_of(spec) + self._of_the_theory, 1.0)
         with one_blas_thread(), progress.showing("Estimating the error"):
-            reference = reference_for(self)
-            parts = reference.errors_of(self._approximation)
-        warn_of(reference.notes)
+            estimate = estimate_for(self)
+            parts = estimate.by_cell
+        warn_of(estimate.reference.notes)
         if not by_cell:
             return float(np.linalg.norm(parts))
         is_cut = self._system.domain.uncut is not None
         return np.sqrt(np.bincount(self._given_cells, parts**2)) if is_cut else parts
 
-    def _new_reference(self) -> Reference:
-        """Cases that share a memo share it, whatever their formulation."""
+    def _new_estimate(self) -> Estimate:
+        """Cases that share a memo share its reference, whatever their formulation."""
         domain = self._system.domain
         key = "reference", domain.problem, domain.numbering
-        return domain.sharing.get(
+        reference = domain.sharing.get(
             key, lambda: settled_reference(domain, {}, static_solves())
         )
+        states = self._approximation, reference.approximation
+        return Estimate(reference, states, Kept.POOREST)
 
-    def _measured_error(self, found: ProbeError) -> float:
-        return found.checked()
-
-    def _error_of(self, probe: Probe) -> float:
+    def _error_of(self, spec: ProbeSpec) -> float:
+        domain = self._system.domain
+        probe = probe_for(spec)
         with one_blas_thread(), progress.showing("Estimating the error"):
-            check_probe(probe, self._system.domain, {})
-            reference = reference_for(self)
-            found = ProbeError(probe, self._approximation, reference, {})
-            error = self._measured_error(found)
-        warn_of([*found.unbounded, *found.kink_notes(), *reference.polygon_notes])
+            probe.check(domain)
+            if reached := self._reach and self._reach(probe):
+                error, _, unbounded = reached.verdict
+                warn_of([*unbounded, *reached.notes])
+                return 1.0 if unbounded else error
+            estimate = estimate_for(self)
+            reference = estimate.reference
+            readings = [probe.read(state) for state in estimate.states]
+            notes = [
+                note for one in readings for note in probe.growth_notes(domain, one)
+            ][:1]
+            error = 1.0
+            if not notes:
+                states = estimate.states_for_a_probe
+                error = probe_error(
+                    probe, states, estimate.kept, estimate.doubts
+                ).relative
+            notes += kink_notes(probe, readings[estimate.kept], domain)
+        warn_of([*notes, *reference.notes_on_a_probe])
         return error
+
+    def _read(self, probe: Probe) -> Reading:
+        """Read a probe, on a richer solution if its accuracy takes one."""
+        if self._bends_first:
+            check_is_in_the_plane(probe, self._system.domain)
+        with one_blas_thread(), progress.showing("Reading the solution"):
+            reached = self._reach and self._reach(probe)
+            if not reached:
+                reading = probe.read(self._approximation)
+                if isinstance(probe, Maximum):
+                    reading.notes.extend(
+                        probe.growth_notes(self._system.domain, reading)
+                    )
+            else:
+                refuse_unbounded(reached.verdict.unbounded)
+                reading = probe.read(reached.state)
+                reading.notes.extend(reached.notes)
+        warn_of(reading.notes)
+        return reading
 
     def _yardstick(self, reference: "Solution | None") -> Yardstick:
         domain = self._approximation.domain
@@ -237,11 +300,12 @@ class Solution(Summarized):
         """The energy ½ uᵀKu, which in a solid is the strain energy."""
         return self._system.energy(self._edge_dofs)
 
-    def _quantity(self, text: str | None, whole: bool) -> Quantity:
-        problem = self._system.domain.problem
-        return Quantity(
-            problem, next(iter(fields_of(problem))) if text is None else text, whole
-        )
+    def _named(self, quantity: str | None) -> str:
+        if quantity is None:
+            return next(iter(fields_of(self._system.domain.problem)))
+        if not isinstance(quantity, str) or not quantity:
+            raise VemError(f"a quantity is a name or a formula, not {quantity!r}")
+        return quantity
 
     @checking_keywords
     def evaluate(self, points: Any, field: str | None = None) -> Array:
@@ -261,11 +325,8 @@ class Solution(Summarized):
         >>> solution.evaluate([(0.5, 0.5), (1, 0.5)]).round(6)
         array([0.75, 1.  ])
         """
-        points = lines.as_points(points)
-        quantity = self._quantity(field, whole=True)
-        with one_blas_thread():
-            values = lines.values_at_points(self._approximation, quantity, points)
-        warn_of(quantity.notes)
+        spec = {"at": lines.as_points(points), "quantity": self._named(field)}
+        values: Array = self._read(Samples(spec, whole=True)).value
         return values
 
     @checking_keywords
@@ -292,13 +353,15 @@ class Solution(Summarized):
         >>> solution.along((0.5, 0.5), (1, 0.5), count=3).values.round(6)
         array([0.75  , 0.9375, 1.    ])
         """
-        wanted = self._quantity(quantity, whole=True)
-        with one_blas_thread():
-            found, notes = lines.profile(
-                self._approximation, wanted, [start, end], count
-            )
-        warn_of(notes)
-        return found
+        distance, points = lines.line_between([start, end], count)
+        spec = {
+            "along": [start, end],
+            "count": count,
+            "quantity": self._named(quantity),
+        }
+        return lines.Profile(
+            distance, self._read(Along(spec, whole=True)).value, points
+        )
 
     @checking_keywords
     def integral(
@@ -326,12 +389,8 @@ class Solution(Summarized):
         >>> round(solution.integral("u"), 6)
         0.666667
         """
-        wanted = self._quantity(quantity, whole=True)
-        with one_blas_thread():
-            part = part_for(wanted, self._system.domain, over, region, boundary)
-            value, notes = integrals.integral(self._approximation, wanted, part)
-        warn_of(notes)
-        return value if value.ndim else float(value)
+        spec = {"integral": self._named(quantity), **_part(over, region, boundary)}
+        return self._read(Integral(spec, whole=True)).value
 
     @checking_keywords
     def maximum(
@@ -355,7 +414,9 @@ class Solution(Summarized):
         >>> round(value, 6), round(x, 3)
         (1.0, 1.0)
         """
-        return self._extreme(quantity, (over, region, boundary), 1)[0]
+        spec = {"maximum": self._named(quantity), **_part(over, region, boundary)}
+        peak = self._read(Maximum(spec))
+        return extrema.Extreme(peak.value, peak.details[:2])
 
     @checking_keywords
     def minimum(
@@ -373,20 +434,9 @@ class Solution(Summarized):
         quantity, over, region, boundary
             As in `maximum`.
         """
-        return self._extreme(quantity, (over, region, boundary), -1)[0]
-
-    def _extreme(
-        self, text: str | None, where: tuple[Any, ...], sign: int
-    ) -> tuple[extrema.Extreme, int]:
-        quantity = self._quantity(text, whole=False)
-        with one_blas_thread():
-            part = part_for(quantity, self._system.domain, *where)
-            found, cell = extrema.extreme(self._approximation, quantity, part, sign)
-            growth = growth_notes(
-                self._system.domain, quantity, np.array(found.at), cell, sign
-            )
-        warn_of([*quantity.notes, *part.notes, *growth])
-        return found, cell
+        spec = {"minimum": self._named(quantity), **_part(over, region, boundary)}
+        peak = self._read(Minimum(spec))
+        return extrema.Extreme(peak.value, peak.details[:2])
 
     @checking_keywords
     def first_failure(
@@ -397,10 +447,10 @@ class Solution(Summarized):
         region: str | None = None,
         boundary: str | None = None,
     ) -> extrema.FirstFailure:
-        """A laminate's largest failure index as `value`, with its `ply` and the point it is `at`.
+        """A laminate's first failure: the `ply`, its point `at`, and the `factor` on the loads.
 
-        In a linear solution, the first ply fails at 1/`value` times all the loads. Plies count from
-        1, at the bottom.
+        That factor leaves any preload as it is, and `value` is 1 over it. Without a preload, and in
+        a nonlinear state, `value` is the largest failure index. Plies count from 1, at the bottom.
 
         Parameters
         ----------
@@ -410,9 +460,13 @@ class Solution(Summarized):
             As in `maximum`.
         """
         check_criterion(criterion)
-        peak, cell = self._extreme(criterion, (over, region, boundary), 1)
-        ply = extrema.failing_ply(self._approximation, criterion, peak, cell)
-        return extrema.FirstFailure(peak.value, ply, peak.at)
+        spec = {"first_failure": criterion, **_part(over, region, boundary)}
+        peak = self._read(FailureFactor(spec))
+        x, y, ply = peak.details
+        is_linear = self._approximation.large_motion is None
+        return extrema.FirstFailure(
+            1 / peak.value if is_linear else peak.value, ply, (x, y)
+        )
 
     def mass(self) -> float:
         """The mass of the whole body, with its stringers and its point masses."""
@@ -432,7 +486,7 @@ class Solution(Summarized):
         >>> print(f"{solution.reaction('left'):.6f}")
         -2.000000
         """
-        return self._reaction(where).total()
+        return self._read(Reaction({"reaction": where})).value
 
     @checking_keywords
     def reaction_moment(self, where: Any = "all", about: Any = (0, 0)) -> Any:
@@ -445,23 +499,16 @@ class Solution(Summarized):
         about
             The point that the moment is taken about.
         """
-        return self._reaction(where).moment(about)
-
-    def _reaction(self, where: Any) -> reactions.Reaction:
-        with one_blas_thread():
-            found = reactions.reaction(self._approximation, where)
-        warn_of(found.notes)
-        return found
+        spec = {"reaction": where, "component": "moment", "about": about}
+        return self._read(Reaction(spec, whole=True)).value
 
     def _summary(self) -> Summary:
-        if not (reference := self._found.get("reference")):
+        if not (estimate := self._found.get("estimate")):
             return self._summary_with(None)
         with one_blas_thread():
-            estimate = float(np.linalg.norm(reference.errors_of(self._approximation)))
-        doubted = replace(
-            self, notes=tuple(dict.fromkeys([*self.notes, *reference.notes]))
-        )
-        return doubted._summary_with(estimate)
+            error = estimate.in_energy
+        notes = tuple(dict.fromkeys([*self.notes, *estimate.reference.notes]))
+        return replace(self, notes=notes)._summary_with(error)
 
     def _summary_with(self, estimate: float | None) -> Summary:
         return solution_summary(self, self._approximation, estimate)
@@ -476,11 +523,20 @@ def approximation_of(solution: object) -> Approximation:
     return solution._approximation
 
 
-def reference_for(solution: Solution) -> Reference:
-    if "reference" not in solution._found:
-        solution._found["reference"] = solution._new_reference()
-    return solution._found["reference"]
+def _part(over: str | None, region: str | None, boundary: str | None) -> ProbeSpec:
+    return {"over": over, "region": region, "boundary": boundary}
+
+
+def estimate_for(solution: Solution) -> Estimate:
+    if "estimate" not in solution._found:
+        solution._found["estimate"] = solution._new_estimate()
+    return solution._found["estimate"]
 
 
 def static_of(solution: Solution) -> Static:
     return solution._static
+
+
+def theory_error_of(solution: Solution) -> float:
+    """Return the relative error that a plate's linear and shallow theory leaves in its values."""
+    return solution._of_the_theory

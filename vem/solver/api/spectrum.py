@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NoReturn
 
 import numpy as np
@@ -12,10 +12,13 @@ from vem.arrays import Array
 from vem.errors import VemError, warn_of
 from vem.mesh.mesh import Mesh
 from vem.solver.accuracy.eigenvalues import Richer, eigenvalue_doubts, errors_against
+from vem.solver.accuracy.probes import Probe
 from vem.solver.accuracy.refinement import Step
-from vem.solver.analysis.buckling import state_at
+from vem.solver.accuracy.rungs import SpectrumRung
+from vem.solver.analysis.buckling import state_under
 from vem.solver.analysis.eigenmodes import Eigenmodes
-from vem.solver.api.solution import Solution
+from vem.solver.api.solution import Reached, Solution
+from vem.solver.api.stability_limit import StabilityLimit
 from vem.solver.api.summaries import solution_summary, spectrum_summary
 from vem.solver.linalg.threads import one_blas_thread
 from vem.summary import Summarized, Summary
@@ -55,6 +58,9 @@ class Spectrum(Summarized):
         "ok", or why the `accuracy` was not reached, as for `vem.adapt`.
     history
         The steps toward the `accuracy`, as for `vem.adapt`.
+    stability_limit
+        In buckling, for a panel that is curved or bends first, where its nonlinear path loses its
+        stability. Its `factor` is infinite if it does not, up to `stable_up_to`. Otherwise None.
     time_assembly
         The seconds that the assembly took.
     time_solve
@@ -72,10 +78,14 @@ class Spectrum(Summarized):
     time_solve: float
     notes: tuple[str, ...]
     _found: Eigenmodes
-    _richer: Callable[[], Richer]
+    _richer: Callable[[], Richer] | None
     status: str = "ok"
     history: tuple[Step, ...] = ()
     _known: dict[str, Array] = field(default_factory=dict)
+    stability_limit: StabilityLimit | None = None
+    _bends_first: bool = False
+    _rung: SpectrumRung | None = None
+    _reach: Callable[[bool, Probe], Reached] | None = None
 
     @property
     def eigenvalues(self) -> Array:
@@ -98,6 +108,14 @@ class Spectrum(Summarized):
         return self._found.shares.copy()
 
     @property
+    def kinds(self) -> tuple[str, ...]:
+        """For each mode, "antisymmetric", "in-plane", "wrinkling" or "shear"; or else "".
+
+        The shape of a wrinkling mode is the prestress, whose quantity "wrinkling" shows where.
+        """
+        return tuple(map(str, self._found.kinds))
+
+    @property
     def spurious(self) -> Array:
         """A mask of the modes that belong to the method, and not to the body."""
         return self._found.is_spurious
@@ -105,37 +123,38 @@ class Spectrum(Summarized):
     @cached_property
     def prestress(self) -> Solution:
         """The static solution of a buckling analysis at the factor 1, with any preload."""
-        return self._state_at(1)
+        return self._state_at(1, is_critical=False)
 
     @cached_property
     def critical(self) -> Solution:
         """The same at the first factor: the state in which the plate buckles."""
-        return self._state_at(float(self._found.eigenvalues[0]))
+        return self._state_at(float(self._found.eigenvalues[0]), is_critical=True)
 
-    def _state_at(self, factor: float) -> Solution:
-        prestress = self._found.prestress
-        if prestress is None:
+    def _state_at(self, factor: float, is_critical: bool) -> Solution:
+        if self._found.prestress is None:
             raise VemError("only buckling has a prestress")
-        if factor == 1 and not self._found.preload:
-            return Solution(0, 0, self.notes, prestress)
         with one_blas_thread():
-            state = state_at(prestress.domain, prestress.system.method, factor)
-        return Solution(0, 0, self.notes, state)
+            state = state_under(self._found, factor)
+        reach = self._reach and partial(self._reach, is_critical)
+        return Solution(
+            0, 0, self.notes, state, _reach=reach, _bends_first=self._bends_first
+        )
 
     def mass(self) -> float:
         """The mass of the whole body, with its stringers and its point masses."""
         return self[0].mass()
 
     def estimate(self) -> Array:
-        """Each eigenvalue's estimated relative error. It takes a few richer solves, once."""
+        """Each eigenvalue's estimated relative error. At a given `p`, that takes a few solves."""
         with progress.showing("Estimating the errors"):
             self._known["estimates"] = errors_of(self)
-        warn_of(richer_for(self).notes)
+        if self._richer:
+            warn_of(richer_for(self).notes)
         return self._known["estimates"].copy()
 
     @property
     def mesh(self) -> Mesh:
-        """The mesh. With an `accuracy` it is refined, and has its degrees in `cell_data["p"]`."""
+        """The mesh. With no given `p` it is vem's own, with its degrees in `cell_data["p"]`."""
         return self[0].mesh
 
     @property
@@ -158,6 +177,8 @@ class Spectrum(Summarized):
         title = mode_title(
             number, self.eigenvalues[number], self.spurious[number], is_buckling
         )
+        if kind := self.kinds[number]:
+            title += f" ({kind})"
         return Mode(0, 0, self.notes, shape, title=title)
 
     def __iter__(self) -> Iterator[Mode]:
@@ -167,17 +188,25 @@ class Spectrum(Summarized):
         is_buckling = self._found.prestress is not None
         estimates = self._known.get("estimates")
         notes = [] if is_buckling else density_notes(self)
-        if estimates is not None:
+        if estimates is not None and self._richer:
             notes += [note for note in richer_for(self).notes if note not in self.notes]
         return spectrum_summary(self, is_buckling, estimates, notes)
 
 
+def rung_of(spectrum: Spectrum) -> SpectrumRung | None:
+    """That which it was found on, unless it is of a given degree."""
+    return spectrum._rung
+
+
 def richer_for(spectrum: Spectrum) -> Richer:
+    assert spectrum._richer is not None
     with one_blas_thread():
         return spectrum._richer()
 
 
 def errors_of(spectrum: Spectrum) -> Array:
+    if spectrum._rung:
+        return spectrum._rung.errors[: len(spectrum)]
     with one_blas_thread():
         return errors_against(spectrum._found, richer_for(spectrum))
 
@@ -208,3 +237,7 @@ def density_notes(spectrum: Spectrum) -> list[str]:
     return (
         [NO_DENSITY] if is_solid and not problem.is_built_in and not has_density else []
     )
+
+
+def is_bent_first(spectrum: Spectrum) -> bool:
+    return spectrum._bends_first

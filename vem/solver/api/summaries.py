@@ -61,12 +61,16 @@ def spectrum_summary(
             f"{one:.1e}" for one in estimates
         ]
         facts = []
+    if any(spectrum.kinds):
+        columns["kind"] = list(spectrum.kinds)
     if spectrum.spurious.any():
         columns["spurious"] = ["yes" if one else "" for one in spectrum.spurious]
     facts += _status(spectrum)
     facts += _method(spectrum[0])
     facts += [("message", note) for note in (*spectrum.notes, *notes)]
     title = counted(len(values), "buckling mode" if is_buckling else "vibration mode")
+    if limit := spectrum.stability_limit:
+        title = f"{str(limit).capitalize()}. In linear theory it has {title}"
     return Summary(title, facts, [list(columns), *zip(*columns.values(), strict=True)])
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vem.arrays import Array
+from vem.cell.sides import middles_of
 from vem.problem.model.statement import Condition
 from vem.problem.physics.plate_theory import Component
 from vem.solver.dofs.domain import Domain
@@ -14,14 +15,19 @@ _HELD = {
     "clamped": (Component.W, Component.BETA_X, Component.BETA_Y),
     "simple": (Component.W,),
     "soft": (Component.W,),
+    "antisymmetry": (Component.W,),
 }
 # The vectors, each by its first component, that are held along or across the edge.
 _HELD_IN_ONE_DIRECTION = {
     "simple": {Component.BETA_X: "along"},
     "symmetry": {Component.U: "across", Component.BETA_X: "across"},
+    "guided": {Component.U: "across", Component.BETA_X: "across"},
+    "antisymmetry": {Component.U: "along", Component.BETA_X: "along"},
 }
 # A side whose width is less than this share of its length follows an axis.
 _ON_AN_AXIS = 1e-12
+# Lines of symmetry are at right angles, so two normals with a larger cosine are one.
+_ALIKE = 0.9
 
 
 class Hold(NamedTuple):
@@ -46,13 +52,23 @@ def holds(domain: Domain, supports: list[tuple[Condition, Array]]) -> Iterator[H
         _, sides = supports[number]
         holder[sides] = number
     for number, (support, _) in enumerate(supports):
-        yield from _holds_of(domain, support, np.flatnonzero(holder == number))
+        sides = np.flatnonzero(holder == number)
+        kind = str(support.values[0])
+        if kind == "symmetry" and domain.problem.antisymmetric and len(sides):
+            normals = middles_of(domain.geometry, sides).normals[..., 0]
+            is_flipped = (
+                np.array(domain.problem.antisymmetric) @ normals > _ALIKE
+            ).any(axis=0)
+            yield from _holds_of(domain, support, "antisymmetry", sides[is_flipped])
+            sides = sides[~is_flipped]
+        yield from _holds_of(domain, support, kind, sides)
 
 
-def _holds_of(domain: Domain, support: Condition, sides: Array) -> Iterator[Hold]:
-    kind = str(support.values[0])
+def _holds_of(
+    domain: Domain, support: Condition, kind: str, sides: Array
+) -> Iterator[Hold]:
     held: tuple[int, ...] = _HELD.get(kind, ())
-    if held and domain.problem.plane_is_assumed:
+    if held and domain.problem.plane_is_assumed and kind != "antisymmetry":
         held = (Component.U, Component.V, *held)
     for component in held:
         yield Hold("dirichlet", support.where, sides, component)

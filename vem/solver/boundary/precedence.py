@@ -69,7 +69,7 @@ def boundary_data(domain: Domain) -> BoundaryData:
                 lists[entry.kind] += _by_degree(
                     domain, entry.where, sides, number, [value]
                 )
-    if problem.has_preload:
+    if any(entry.kind.startswith(PRELOAD) for entry in problem.conditions):
         _add_the_preload(domain, lists)
     return data
 

@@ -3,37 +3,42 @@
 import numpy as np
 
 from vem.arrays import Array
+from vem.errors import VemError
 from vem.plurals import counted
 from vem.problem.model.load_cases import is_loaded
-from vem.problem.physics.hyperelastic import SVK, area_change, green_strain
-from vem.problem.physics.plate_theory import Component, principal_values
+from vem.problem.physics.hyperelastic import area_change
+from vem.problem.physics.plate_theory import Component
+from vem.solver.analysis.families import SYMMETRIC_ALONE, symmetries
 from vem.solver.analysis.static import Static
 from vem.solver.checks.notes import PLANE_IS_ASSUMED, point_support_notes
-from vem.solver.checks.plates.shallow import rotation_notes
-from vem.solver.checks.plates.symmetry import hidden_by_symmetry
 from vem.solver.checks.plates.tripping import tripping_notes
+from vem.solver.dofs.domain import Domain
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.terms.solid_cells import SolidCells
 
 # A change of the area by this share changes a sheet's thickness by about as much.
 _THINNING = 0.02
-# At this Green strain, Saint Venant-Kirchhoff has 80% of its stiffness; at -1/3 it has none.
-_CRUSHED = -0.07
 # With this share of the energy unseen, the force on a bonded rubber pad was about 10% too low.
 _HOURGLASSING = 0.05
 _ROUND_OFF = 1e-6
 
 
-def equation_notes(equations: Equations) -> list[str]:
-    domain = equations.domain
+def check_can_be_followed(domain: Domain) -> None:
+    """Refuse a plate whose path depends on what it leaves unsaid."""
     problem = domain.problem
-    notes = []
     if problem.supports_hold_the_plane:
-        notes.append(PLANE_IS_ASSUMED)
-    if problem.operator.is_plate and (
+        raise VemError(PLANE_IS_ASSUMED)
+    if symmetries(domain) and (
         problem.is_curved or is_loaded(problem, Component.IN_PLANE)
     ):
-        notes += hidden_by_symmetry(domain)
+        raise VemError(
+            "supports: symmetry keeps the path symmetric, but the whole plate may buckle in an "
+            f"antisymmetric mode first; model all of it, or {SYMMETRIC_ALONE}"
+        )
+
+
+def equation_notes(equations: Equations) -> list[str]:
+    notes = []
     if not equations.is_conservative:
         notes.append(
             "the pressure has no potential, as it varies or ends at a point that is free to move, "
@@ -62,7 +67,7 @@ def unstable_note(count: int) -> str:
 def state_notes(equations: Equations, state: Static, point: Array) -> list[str]:
     notes = point_support_notes(state)
     if state.domain.operator.is_plate:
-        return [*notes, *rotation_notes(state.approximation), *tripping_notes(state)]
+        return [*notes, *tripping_notes(state)]
     return [
         *notes,
         *_hourglass_notes(equations, point),
@@ -90,13 +95,6 @@ def _material_notes(equations: Equations, state: Static) -> list[str]:
     for physics, cells in domain.by_region(np.arange(domain.mesh.n_cells)):
         law = physics.law
         gradient = deformation[cells, :4, 0].T.reshape(2, 2, -1)
-        xx, yy, xy = green_strain(gradient)
-        least, _ = principal_values(np.array([xx, yy, xy / 2]))
-        if law.material == SVK and least.min() < _CRUSHED:
-            notes.append(
-                f"the material is shortened by up to {1 - np.sqrt(1 + 2 * least.min()):.0%}, and "
-                "svk softens under such compression, as no real one does; use neo_hookean"
-            )
         if not law.is_plane_stress or np.abs(area_change(gradient)).max() < _THINNING:
             continue
         if equations.has_a_pressure:

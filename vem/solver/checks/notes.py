@@ -6,7 +6,8 @@ import numpy as np
 
 from vem.arrays import diagonals_of
 from vem.element.method import Method
-from vem.errors import SingularError
+from vem.errors import SingularError, VemError
+from vem.notes import Code, Note
 from vem.problem.formulas.radians import angle_notes
 from vem.solver.analysis.iterative_refinement import RoundOff
 from vem.solver.analysis.static import Static
@@ -16,6 +17,7 @@ from vem.solver.checks.cuts import cut_notes
 from vem.solver.checks.dirichlet_notes import clashes, unresolved_values
 from vem.solver.checks.narrow_features import narrow_features
 from vem.solver.checks.overlaps import overlap_notes
+from vem.solver.checks.plates.model import check_plate
 from vem.solver.checks.stokes_form import form_notes
 from vem.solver.dofs.domain import Domain
 
@@ -36,11 +38,11 @@ class _Limits:
 LIMITS = _Limits()
 TOL_IS_NO_ACCURACY = (
     "tol is no accuracy, but multiplies the tolerance of the rank test of V1 to V6; to ask for an "
-    "accuracy, give accuracy to vem.adapt or to a study"
+    "accuracy, give accuracy"
 )
 PLANE_IS_ASSUMED = (
-    "nothing is given in the plate's plane, so its supports are taken to hold u and v too, which "
-    "changes this result; say what holds them, with dirichlet or point_supports"
+    "nothing is given in the plate's plane, and this result depends on what holds it there; if its "
+    "supports do, give dirichlet: {where: [0, 0]} on them, and if they slide, free_body: true"
 )
 
 
@@ -49,6 +51,7 @@ def setup_notes(domain: Domain) -> list[str]:
 
     def found() -> tuple[str, ...]:
         dirichlet = boundary_of(domain).constraints.dirichlet
+        _check_plane(domain)
         return (
             *domain.problem.notes,
             *cut_notes(domain),
@@ -57,10 +60,10 @@ def setup_notes(domain: Domain) -> list[str]:
             *form_notes(domain, dirichlet),
             *_offset_notes(domain),
             *_point_load_notes(domain),
-            *_plane_notes(domain),
         )
 
     problem = domain.problem
+    check_plate(domain)
     return [
         *angle_notes(problem.angles, problem.parameters),
         *domain.recent(("notes", problem.boundary_key), found),
@@ -89,8 +92,6 @@ def system_notes(system: System, with_rough_data: bool = True) -> list[str]:
     notes = dirichlet_notes(domain) if with_rough_data else []
     notes += system.constraints.notes
     notes += system.edges.notes
-    if domain.imperfection:
-        notes += domain.imperfection.notes
     if with_rough_data:
         notes += quadrature_notes(domain, system.rough)
     return notes
@@ -104,7 +105,8 @@ def unused_setting_notes(method: Method) -> list[str]:
             f"tau = {method.tau:g} has no effect, since {name} has no stabilization"
         ]
     if method.formulation.stabilization is not None and method.tol != 1:
-        return [f"tol = {method.tol:g} has no effect on {name}; {TOL_IS_NO_ACCURACY}"]
+        text = f"tol = {method.tol:g} has no effect on {name}; {TOL_IS_NO_ACCURACY}"
+        return [Note(Code.TOL_IS_NO_ACCURACY, text)]
     return []
 
 
@@ -122,14 +124,14 @@ def _point_load_notes(domain: Domain) -> list[str]:
     ]
 
 
-def _plane_notes(domain: Domain) -> list[str]:
+def _check_plane(domain: Domain) -> None:
     """Only where stretching and bending are coupled, or under a temperature, can it matter."""
     problem = domain.problem
     if not problem.supports_hold_the_plane:
-        return []
+        return
     is_unsymmetric = any(len(physics.parts) == 1 for physics in domain.physics)
-    matters = is_unsymmetric or problem.has_an_offset_stringer or problem.is_heated
-    return [PLANE_IS_ASSUMED] if matters else []
+    if is_unsymmetric or problem.has_an_offset_stringer or problem.is_heated:
+        raise VemError(PLANE_IS_ASSUMED)
 
 
 def point_support_notes(static: Static) -> list[str]:

@@ -10,9 +10,9 @@ from vem.errors import StalledError, UndefinedError, VemError
 from vem.problem.model.load_cases import prestressed, vibrating, with_load_factor
 from vem.problem.model.probes import OF_A_SPECTRUM
 from vem.problem.model.statement import Statement
-from vem.solver.accuracy.probing import measured
+from vem.solver.accuracy.probes import probe_for
 from vem.solver.analysis.buckling import state_at
-from vem.solver.analysis.eigenmodes import Eigenmodes
+from vem.solver.analysis.eigenmodes import Eigenmodes, ModeKind
 from vem.solver.analysis.static import Static
 from vem.solver.design.targets import Target
 from vem.solver.dofs.approximation import Approximation
@@ -68,13 +68,20 @@ class Analysed(ABC):
             for functional in (reading.functional, *reading.rivals)
         ]
 
+    def point_of(self, target: Target) -> list[float]:
+        point = probe_for(target.probe, self._values).read(self._solution(target)).point
+        assert point is not None
+        return list(map(float, point))
+
     def _linearized(
         self, target: Target, value: float, functional: Functional
     ) -> Linearized:
         return Linearized(value, ((1, self._state(target), functional),))
 
     def notes_on(self, target: Target) -> list[str]:
-        return measured(target.probe, self._solution(target), self._values)[1]
+        return (
+            probe_for(target.probe, self._values).measured(self._solution(target)).notes
+        )
 
 
 class WithoutASolve(Analysed):
@@ -125,6 +132,17 @@ class Spectral(Analysed):
         self.found = found
         self.mode = cache(self._mode)
         self._under = cache(self._with_its_preload)
+
+    @property
+    def has_adjoints(self) -> bool:
+        """None is written for wrinkling, buckling within the plane, or a preload that bends."""
+        preload = self.found.preload
+        is_bowed = (
+            preload is not None and preload.approximation.large_motion is not None
+        )
+        return not (
+            is_bowed or {ModeKind.IN_PLANE, ModeKind.WRINKLING} & set(self.found.kinds)
+        )
 
     def eigenvalue(self, number: int) -> float:
         """A mode's number is from 1."""

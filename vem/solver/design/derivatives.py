@@ -40,7 +40,7 @@ class Derivatives(NamedTuple):
 
 def rough_derivatives(design: Design, scales: Mapping[str, float]) -> Array:
     """For a search, which copes with kinks itself. `scales` has its variables' ranges."""
-    shaping = design.model.shaping
+    shaping = design.by_whole_solves
     names = [name for name in scales if name not in shaping]
     columns = {}
     if names:
@@ -73,14 +73,14 @@ def checked_derivatives(design: Design, names: Sequence[str]) -> Derivatives:
         ],
         [],
     )
-    shaping = design.model.shaping
-    groups, results = _with_alternatives(design, found.notes)
+    shaping = design.by_whole_solves
     if own := [name for name in names if name not in refused and name not in shaping]:
+        groups, results = _with_alternatives(design, found.notes)
         _by_the_adjoint(
             design, results, groups, {name: names.index(name) for name in own}, found
         )
     for column, name in enumerate(names):
-        if name not in shaping:
+        if name not in shaping or name in refused:
             continue
         try:
             found.values[:, column], notes = slope_by_the_mesh(design, name)

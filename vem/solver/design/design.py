@@ -1,6 +1,6 @@
 """One design: the model at some values, with the analyses that its targets need."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -13,8 +13,7 @@ from vem.errors import VemError
 from vem.mesh.mesh import Mesh
 from vem.problem.model.parameters import Roles
 from vem.solver.accuracy.edge_layers import to_solve_on
-from vem.solver.accuracy.probing import check_probe
-from vem.solver.analysis.buckling import buckle
+from vem.solver.accuracy.probes import check_probe
 from vem.solver.analysis.static import solve_static
 from vem.solver.analysis.vibration import vibrate
 from vem.solver.api.analyses import ANALYSES, BUCKLING, MODES, NONLINEAR, STATIC
@@ -38,7 +37,8 @@ from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.sharing import Sharing
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
-from vem.solver.nonlinear.trace import Trace
+from vem.solver.stability.modes import buckling_modes
+from vem.solver.stability.paths import traced
 
 # The rough bound on round-off that a design within a search may have. It is far from tight.
 _ROUND_OFF = 1e-6
@@ -157,6 +157,22 @@ class Design:
         ]
         return list(dict.fromkeys([*self._notes, *of_probes]))
 
+    @property
+    def by_whole_solves(self) -> Collection[str]:
+        """The parameters whose derivatives take whole solves, since no adjoint gives them."""
+        spectra = (self.of(one.analysis) for one in self.targets)
+        has_adjoints = all(
+            one.has_adjoints for one in spectra if isinstance(one, Spectral)
+        )
+        return self.model.shaping if has_adjoints else self.values.keys()
+
+    def places(self) -> list[list[float]]:
+        """Return the points that its targets read, or none if one reads the whole solution."""
+        solved = [one for one in self.targets if one.analysis != NO_SOLVE]
+        if not all(one.reads_a_solved_point for one in solved):
+            return []
+        return [self.of(one.analysis).point_of(one) for one in solved]
+
     def domain_of(self, analysis: str) -> Domain:
         """The one that it is solved on."""
         return self.of(analysis).domain
@@ -220,9 +236,9 @@ class Trial(Design):
             )
         if analysis == NONLINEAR.name:
             return Followed(
-                Trace(Equations(domain, method), self._course()), self.values
+                traced(Equations(domain, method), self._course()), self.values
             )
-        solve = buckle if analysis == BUCKLING.name else vibrate
+        solve = buckling_modes if analysis == BUCKLING.name else vibrate
         found = solve(domain, method, self._count(analysis), tolerance=_ROUND_OFF)
         if not found.shapes:
             raise VemError("there is no mode")

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from vem.arrays import Array
+from vem.notes import Code, has_code
 from vem.solver.design import derivatives
 from vem.solver.design.analysed import Spectral
 from vem.solver.design.design import Design
@@ -49,20 +50,27 @@ class Examined:
 def examine(
     model: Model, goal: Goal, x: Array, more_degrees: int, ledger: Ledger
 ) -> Examined:
+    x = ledger.as_recorded(x)
     values = {**model.values, **goal.variables.values_at(x)}
     design = Design(
         model.with_more_degrees(more_degrees), values, goal.targets, spare_modes(goal)
     )
 
     def work() -> Entry:
+        values = design.results().tolist()
+        notes = design.notes()
         return {
-            "values": design.results().tolist(),
+            "values": values,
             "modes": [rival_modes(design, demand) for demand in goal.demands],
             "coinciding": _coinciding_modes(design, goal),
-            "notes": design.notes(),
+            "notes": notes,
+            "places": design.places(),
+            "is_unbounded": has_code(notes, Code.UNBOUNDED_PROBE),
         }
 
-    entry = ledger.once(json.dumps(["examined", more_degrees, values]), work)
+    entry = ledger.once(
+        json.dumps(["examined", more_degrees, model.splits, values]), work
+    )
     return Examined(x, more_degrees, design, entry)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,17 @@ from vem.limits import (
 from vem.mesh.mesh import Mesh
 from vem.mesh.places import locate
 from vem.problem.input.problems import Problem
-from vem.solver.accuracy.probing import check_probe
+from vem.solver.accuracy.probes import check_probe
 from vem.solver.api.analyses import NONLINEAR, STATIC
+from vem.solver.api.climbing import Accuracy
 from vem.solver.api.setup import make_method
+from vem.solver.design.checked_gradients import (
+    Differentiated,
+    errors_at_its_degree,
+    to_an_accuracy,
+)
 from vem.solver.design.checks import unused_among
-from vem.solver.design.derivatives import checked_derivatives, refusals_in_words
+from vem.solver.design.derivatives import refusals_in_words
 from vem.solver.design.design import Design
 from vem.solver.design.model import Model
 from vem.solver.design.targets import Target, checked_analysis, target_of
@@ -43,18 +50,28 @@ class Gradient(dict[str, Any]):
     """
 
     def __init__(
-        self, derivatives: Mapping[str, Any], value: Any, notes: Sequence[str]
+        self,
+        derivatives: Mapping[str, Any],
+        value: Any,
+        notes: Sequence[str],
+        errors: Callable[[], dict[str, Any]],
     ) -> None:
         super().__init__(derivatives)
         self.value = value
         self.notes = tuple(notes)
+        self._errors = cache(errors)
+
+    def estimate(self) -> dict[str, Any]:
+        """Each derivative's estimated absolute error. At a given `p`, that takes richer solves."""
+        with one_blas_thread(), progress.showing("Estimating the errors"):
+            return dict(self._errors())
 
 
 @checking_keywords
 def gradient(
     problem: Problem,
     mesh: Mesh | Callable[..., Mesh],
-    p: int | Sequence[int] | Array = 4,
+    p: int | Sequence[int] | Array | None = None,
     formulation: str = DEFAULT_FORMULATION,
     tau: float = 1.0,
     tol: float = 1.0,
@@ -63,13 +80,14 @@ def gradient(
     analysis: str = STATIC.name,
     factor: float | None = None,
     parameters: Sequence[str] | None = None,
+    accuracy: float | None = None,
     max_ell: int = DEFAULT_MAX_ELL,
     threads: int = 1,
 ) -> Gradient:
     """Find the derivative of a probe with respect to each parameter, by the adjoint method.
 
-    It is the derivative of the value that this mesh and degree give. If there is none by some
-    parameter, that is a `VemError` which names it.
+    At a given `p`, it is the derivative of the value that this mesh and degree give. If there is
+    none by some parameter, that is a `VemError` which names it.
 
     Parameters
     ----------
@@ -89,6 +107,9 @@ def gradient(
         The load factor of a nonlinear state. The default is 1.
     parameters
         The names of those to differentiate by. The default is all.
+    accuracy
+        The estimated relative error to reach in the value and in each derivative. Without `p`,
+        the default is 0.01.
 
     Examples
     --------
@@ -106,7 +127,8 @@ def gradient(
     except VemError as error:
         raise VemError(f"of: {error}") from None
     with one_blas_thread(), progress.showing("vem.gradient"):
-        found, refusals = gradient_case(model, target, names)
+        wanted = Accuracy.of_a_call(p, accuracy, None)
+        found, refusals = gradient_case(model, target, names, wanted)
     if refusals:
         raise VemError(
             f"the {target.name} has {refusals_in_words(refusals)}; to have the others, list them "
@@ -136,24 +158,38 @@ def _names(model: Model, given: Sequence[str] | None) -> list[str]:
 
 
 def gradient_case(
-    model: Model, target: Target, names: list[str]
+    model: Model, target: Target, names: list[str], wanted: Accuracy | None
 ) -> tuple[Gradient, dict[str, str]]:
     """With NaN by each parameter that is refused, and the reasons for those."""
-    design = Design(model, model.values, [target], spare_modes=1)
+    design = Design(model, model.values, [target])
     design.check_targets()
-    is_inside = None
+    targets, is_inside = [target], None
     if target.kind == "along":
-        design.targets, is_inside = at_its_points(design, target)
-    values = design.results()
-    derivatives, refusals, notes = checked_derivatives(design, names)
-    notes = [*design.notes(), *notes, *unused_notes(model, [target], names)]
-    by_name = {
-        name: placed(column, is_inside)
-        for name, column in zip(names, derivatives.T, strict=True)
-    }
+        targets, is_inside = at_its_points(design, target)
+    notes: list[str] = []
+    if wanted:
+        found, notes = to_an_accuracy(model, targets, names, wanted.relative)
+    else:
+        found = Differentiated.of(model, targets, names)
+    derivatives, refusals, of_the_derivatives = found.derivatives
+    notes += [
+        *found.design.notes(),
+        *of_the_derivatives,
+        *unused_notes(model, [target], names),
+    ]
+
+    def by_name(table: Array) -> dict[str, Any]:
+        columns = zip(names, table.T, strict=True)
+        return {name: placed(column, is_inside) for name, column in columns}
+
+    def errors() -> dict[str, Any]:
+        known = found.errors
+        return by_name(errors_at_its_degree(found, names) if known is None else known)
+
+    value = placed(found.values, is_inside)
     refused = {name: why for own in refusals for name, why in own.items()}
     return Gradient(
-        by_name, placed(values, is_inside), list(dict.fromkeys(notes))
+        by_name(derivatives), value, list(dict.fromkeys(notes)), errors
     ), refused
 
 
@@ -168,7 +204,10 @@ def at_its_points(design: Design, line: Target) -> tuple[list[Target], Array]:
     points = np.linspace(ends[0], ends[1], count)
     is_inside = locate(design.given.geometry, points) >= 0
     inside = points[is_inside].tolist()
-    return [replace(line, probe={**probe, "at": point}) for point in inside], is_inside
+    targets = [
+        replace(line, probe={**probe, "at": one}, source=line.probe) for one in inside
+    ]
+    return targets, is_inside
 
 
 def placed(values: Array, is_inside: Array | None) -> Any:

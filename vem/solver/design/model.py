@@ -2,10 +2,13 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from vem.element.method import Method
 from vem.errors import VemError, VemWarning
@@ -16,9 +19,15 @@ from vem.problem.formulas.parser import as_read, parameter_value
 from vem.problem.input.problems import Problem, statement_of
 from vem.problem.model.parameters import Roles
 from vem.problem.model.statement import Statement
+from vem.solver.accuracy.ladder import first_degree
+from vem.solver.accuracy.local_splits import split_round
 from vem.solver.api.analyses import BRANCHES
 
 Values = Mapping[str, float]
+Places = Sequence[Sequence[float]]
+
+# No cells are split for a model that has more than this many times p⁴. A plate then takes seconds.
+_MOST_WORK = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +36,7 @@ class Model:
 
     others: the values of those that are not the problem's.
     path: the settings of a nonlinear analysis.
+    splits: for each time that cells were split, the points round which. With none, all were.
     """
 
     problem: Statement
@@ -36,6 +46,7 @@ class Model:
     others: Values = field(default_factory=dict)
     threads: int = 1
     path: tuple[str, float, int] = (BRANCHES[0], 1.0, DEFAULT_MAX_STEPS)
+    splits: tuple[Places, ...] = ()
 
     @classmethod
     def of_a_call(
@@ -87,7 +98,25 @@ class Model:
         with warnings.catch_warnings(record=True) as said:
             warnings.simplefilter("always", VemWarning)
             mesh = self.mesh_of({name: values[name] for name in self.shaping})
+        for places in self.splits:
+            mesh = split_round(self.problem_at(values), mesh, places)
         return mesh, [str(one.message) for one in said]
+
+    def with_a_split(self, places: Places) -> "Model":
+        return replace(self, splits=(*self.splits, places))
+
+    def is_affordable(self, values: Values) -> bool:
+        mesh, _ = self.mesh_at(values)
+        return bool(mesh.n_cells * np.max(self.method.p) ** 4 <= _MOST_WORK)
+
+    def at_its_first_degree(self, accuracy: float) -> "Model":
+        """Return it at the degree from which its mesh starts toward an accuracy."""
+        n_cells = 0
+        # A search copes with a start that has no mesh.
+        with suppress(VemError):
+            n_cells = self.mesh_at(self.values)[0].n_cells
+        more = first_degree(n_cells, accuracy) - int(np.min(self.method.p))
+        return self.with_more_degrees(max(more, 0))
 
     def with_more_degrees(self, more: int) -> "Model":
         return replace(self, method=replace(self.method, p=self.method.p + more))

@@ -8,9 +8,9 @@ from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.errors import VemError, checking_keywords, warn_of
 from vem.limits import (
+    DEFAULT_ACCURACY,
     DEFAULT_MAX_ELL,
     DEFAULT_MAX_EVALUATIONS,
-    DEFAULT_SEARCH_ACCURACY,
     MAX_EVALUATIONS,
     MAX_STARTS,
     accuracy_of,
@@ -35,7 +35,7 @@ from vem.solver.linalg.threads import one_blas_thread
 def optimize(
     problem: Problem,
     mesh: Mesh | Callable[..., Mesh],
-    p: int | Sequence[int] | Array = 4,
+    p: int | Sequence[int] | Array | None = None,
     formulation: str = DEFAULT_FORMULATION,
     tau: float = 1.0,
     tol: float = 1.0,
@@ -46,7 +46,7 @@ def optimize(
     subject_to: Sequence[Mapping[str, Any]] = (),
     analysis: str = STATIC.name,
     factor: float | None = None,
-    accuracy: float = DEFAULT_SEARCH_ACCURACY,
+    accuracy: float = DEFAULT_ACCURACY,
     max_evaluations: int = DEFAULT_MAX_EVALUATIONS,
     starts: int = 1,
     seed: int = 0,
@@ -71,7 +71,7 @@ def optimize(
         As in `gradient`. A probe may have an `analysis` of its own, and a factor as `when`.
     accuracy
         The relative difference that the check may find. Above it, the search goes on with the
-        higher degree.
+        higher degree. Without `p`, it splits cells too.
     max_evaluations
         The number of designs at which a start gives up.
     starts
@@ -115,7 +115,7 @@ def optimize(
     with one_blas_thread(), progress.showing("vem.optimize"):
         check_goal(model, goal)
         searches = [
-            Search(model, goal, accuracy, most, Ledger()).run(
+            Search(model, goal, accuracy, most, Ledger(), p is not None).run(
                 start_of(goal, model, number, seed)
             )
             for number in numbers

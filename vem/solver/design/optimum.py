@@ -1,7 +1,7 @@
 """What `vem.optimize` returns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -115,8 +115,9 @@ class Optimum(Summarized):
 
     @property
     def mesh(self) -> Mesh:
-        """The best design's mesh."""
-        return self._model.mesh_at({**self._model.values, **self.parameters})[0]
+        """The best design's mesh, with any cells that the search has split."""
+        model = replace(self._model, splits=tuple(self._found.splits))
+        return model.mesh_at({**self._model.values, **self.parameters})[0]
 
     def _summary(self) -> Summary:
         found = self._found

@@ -46,6 +46,7 @@ class Found:
 
     start_value, start_violation: those of the design that it started from.
     more_degrees: how far it has raised them. checking_degrees: how many more its check had.
+    splits: as a `Model` has them.
     modes: those that coincide at the optimum.
     """
 
@@ -59,6 +60,7 @@ class Found:
     modes: Sequence[int] = ()
     more_degrees: int = 0
     checking_degrees: int = 0
+    splits: Sequence[Sequence[Sequence[float]]] = ()
     start: dict[str, float]
     start_value: float = math.nan
     start_violation: float = math.inf

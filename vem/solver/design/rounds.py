@@ -124,6 +124,7 @@ class Round:
         self._name = [
             anchor.values,
             np.ravel(anchor.model.method.p).tolist(),
+            anchor.model.splits,
             sharpness,
         ]
         self._last: tuple[dict[str, float], Trial] | None = None
@@ -157,7 +158,10 @@ class Round:
         return self._last[1]
 
     def _entry(self, kind: str, x: Array) -> Entry:
-        values = {**self._anchor.values, **self._goal.variables.values_at(x)}
+        values = {
+            **self._anchor.values,
+            **self._goal.variables.values_at(self._ledger.as_recorded(x)),
+        }
         return self._of_a_design(kind, values)
 
     def _of_a_design(self, kind: str, values: dict[str, float]) -> Entry:

@@ -5,13 +5,12 @@ aggregates are sharper, until the smooth problem and the true one agree.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from vem import progress
 from vem.arrays import Array
-from vem.solver.accuracy.growth import tells_of_growth
 from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
 from vem.solver.design import records, verdict
 from vem.solver.design.descent import Descent, Rows
@@ -44,6 +43,7 @@ class _Settings:
     most_rounds: int = 12
     most_refinements: int = 3
     highest_degree: int = 12
+    most_splits: int = 2
     # Other designs that are tried if the start fails.
     other_starts: int = 8
     # A variable with no slope at the start may lie at a point of symmetry, and is moved this far.
@@ -66,7 +66,10 @@ def start_of(goal: Goal, model: Model, number: int, seed: int) -> Array:
 
 
 class Search:
-    """accuracy: the share by which the richer discretization may differ at the optimum."""
+    """accuracy: the share by which the richer discretization may differ at the optimum.
+
+    is_of_a_given_degree: whether it starts from the model's own degree, and keeps to its cells.
+    """
 
     def __init__(
         self,
@@ -75,16 +78,22 @@ class Search:
         accuracy: float,
         max_evaluations: int,
         ledger: Ledger,
+        is_of_a_given_degree: bool,
     ) -> None:
-        self._model = model
+        self._model = (
+            model if is_of_a_given_degree else model.at_its_first_degree(accuracy)
+        )
+        self._more_at_first = int(np.max(self._model.method.p - model.method.p))
+        self._most_splits = 0 if is_of_a_given_degree else SETTINGS.most_splits
         self._goal = goal
         self._accuracy = accuracy
         self._max_evaluations = max_evaluations
         self._ledger = ledger
-        self._history: dict[tuple[bytes, int], Evaluation] = {}
+        self._history: dict[tuple[bytes, int, int], Evaluation] = {}
         self._more_degrees = 0
         self._first_sizes: Array | None = None
         self._n_rounds = 0
+        self._n_refinements = 0
         self._descent: Descent | None = None
         self._without_derivatives: list[str] = []
 
@@ -95,17 +104,16 @@ class Search:
             return verdict.failed(goal, first, list(self._history.values()))
         self._first_sizes = sizes_of(goal, first.values)
         here = first
-        for refinements_left in reversed(range(SETTINGS.most_refinements + 1)):
+        while True:
             here, status = self._settled(here)
             richer, unconfirmed = self._check(here)
             is_accurate = self._is_accurate(here, richer)
             if is_accurate or status == records.OUT_OF_EVALUATIONS:
                 break
-            if not refinements_left or not _can_go_on_from(richer):
+            if (following := self._refined(richer)) is None:
                 status = records.UNRESOLVED if status == records.CONVERGED else status
                 break
-            self._more_degrees = richer.more_degrees
-            here = richer
+            here = following
         ending = verdict.Ending(
             status=status,
             first=first,
@@ -117,7 +125,37 @@ class Search:
             history=list(self._history.values()),
             without_derivatives=self._without_derivatives,
         )
-        return verdict.found(goal, ending)
+        found = verdict.found(goal, ending)
+        more_degrees = found.more_degrees + self._more_at_first
+        return replace(found, more_degrees=more_degrees, splits=self._model.splits)
+
+    def _refined(self, richer: Examined) -> Examined | None:
+        """Return the design at a higher degree, or on split cells, or None if neither may help."""
+        # No degree resolves a value at a singular point.
+        if richer.failure or richer.entry["is_unbounded"]:
+            return None
+        can_climb = (
+            self._n_refinements < SETTINGS.most_refinements
+            and np.max(richer.design.model.method.p) <= SETTINGS.highest_degree
+        )
+        split = self._model.with_a_split(richer.entry["places"])
+        may_split = len(split.splits) <= self._most_splits and split.is_affordable(
+            richer.design.values
+        )
+        # Splitting costs less than high degrees do, once the lower ones have not been enough.
+        if may_split and (self._n_refinements or not can_climb):
+            finer = examine(
+                split, self._goal, richer.x, self._more_degrees, self._ledger
+            )
+            if not finer.failure:
+                self._model = split
+                self._record(finer.x, finer.values)
+                return finer
+        if not can_climb:
+            return None
+        self._n_refinements += 1
+        self._more_degrees = richer.more_degrees
+        return richer
 
     def _first_that_solves(self, start: Array) -> Examined:
         """The others lie ever farther from the start."""
@@ -261,8 +299,15 @@ class Search:
         self._record(x, found.failure or found.values)
         return found
 
+    def _key_of(self, x: Array) -> tuple[bytes, int, int]:
+        return (
+            self._ledger.as_recorded(x).tobytes(),
+            self._more_degrees,
+            len(self._model.splits),
+        )
+
     def _witness(self, x: Array, outcome: Callable[[], Array | str]) -> None:
-        if (x.tobytes(), self._more_degrees) in self._history:
+        if self._key_of(x) in self._history:
             return
         if len(self._history) >= self._max_evaluations:
             raise _OutOfEvaluations
@@ -273,8 +318,8 @@ class Search:
         values = (
             np.full(len(goal.demands), np.nan) if isinstance(outcome, str) else outcome
         )
-        self._history[x.tobytes(), self._more_degrees] = Evaluation(
-            parameters=goal.variables.values_at(x),
+        self._history[self._key_of(x)] = Evaluation(
+            parameters=goal.variables.values_at(self._ledger.as_recorded(x)),
             value=float(values[0]),
             constraints=values[1:].tolist(),
             violation=violation_of(goal, values, self._sizes(values)),
@@ -284,13 +329,6 @@ class Search:
         progress.note(
             f"design {len(self._history)}: {goal.objective.name} = {values[0]:.6g}"
         )
-
-
-def _can_go_on_from(richer: Examined) -> bool:
-    if richer.failure or np.max(richer.design.model.method.p) > SETTINGS.highest_degree:
-        return False
-    # No degree resolves a value at a singular point.
-    return not tells_of_growth(richer.entry["notes"])
 
 
 def _nudged(smooth: Round, x: Array) -> Array:

@@ -15,7 +15,7 @@ from vem.problem.model.probes import (
     OF_A_SPECTRUM,
     ONLY_FOR_THE_REPORT,
     STEERING,
-    Probe,
+    ProbeSpec,
     check_component,
     check_keys,
     field_in_words,
@@ -40,13 +40,15 @@ class Target:
     """factor: of a nonlinear state. mode: the one whose eigenvalue it takes, from 1, or 0.
 
     smoothing: of an extreme that an aggregate stands in for.
+    source: the probe along a line, if this is one of its points.
     """
 
-    probe: Probe
+    probe: ProbeSpec
     analysis: str
     factor: float = 0
     mode: int = 0
     smoothing: "Smoothing | None" = None
+    source: ProbeSpec | None = None
 
     @property
     def kind(self) -> str:
@@ -120,7 +122,7 @@ def target_of(given: Any, kind_of_problem: str, analysis: str, factor: float) ->
     return Target(probe, analysis, mode=int(bool(probe.get("critical"))))
 
 
-def analysis_for(probe: Probe, default: str) -> str:
+def analysis_for(probe: ProbeSpec, default: str) -> str:
     """The one that it names; or the only one that has its keys; or else the default."""
     named = checked_analysis(probe.get("analysis", default))
     has_eigenvalues = [MODES.name, BUCKLING.name]
@@ -152,11 +154,11 @@ def reads_a_plain_solution(probe: Any) -> bool:
     return STEERING not in probe.values()
 
 
-def as_static(probe: Probe) -> Probe:
+def as_static(probe: ProbeSpec) -> ProbeSpec:
     return {**probe, "analysis": STATIC.name}
 
 
-def _check_values(probe: Probe, kind_of_problem: str) -> None:
+def _check_values(probe: ProbeSpec, kind_of_problem: str) -> None:
     kind = kind_of(probe)
     if kind == "reaction":
         check_component(probe, kind_of_problem)

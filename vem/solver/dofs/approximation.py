@@ -18,6 +18,7 @@ from vem.solver.dofs.domain import Domain
 # Points are evaluated in rows of one cell. So many of both keep the basis in the processor's cache.
 _POINTS_PER_ROW = 128
 _ROWS_AT_ONCE = 256
+_FEW_CELLS = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,7 +159,10 @@ def values_at(
         batch = whole.take(np.flatnonzero(n_points[whole.cells]))
         if not len(batch):
             return
-        if batch is not whole and memo.shelf:
+        if len(batch) <= _FEW_CELLS:
+            # A search for a peak comes back to the same cells at each step.
+            batch, memo = domain.lately_read(batch)
+        elif batch is not whole and memo.shelf:
             # Other points would pick other cells, so this basis is not worth keeping.
             memo = Memo()
         basis = basis_of(batch, batch.p, memo)

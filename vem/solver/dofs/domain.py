@@ -30,6 +30,8 @@ from vem.solver.dofs.sharing import Sharing, is_small
 
 T = TypeVar("T")
 
+_BATCHES_LATELY_READ = 4
+
 
 def _on_mesh(problem: Statement, mesh: Mesh) -> Statement:
     return with_node_sets(problem.on(mesh), mesh)
@@ -63,7 +65,6 @@ class Imperfection(NamedTuple):
 
     slopes: Array
     dofs: Array
-    notes: list[str]
 
 
 class Domain:
@@ -106,6 +107,7 @@ class Domain:
         self.physics_of = self.recent(
             ("regions", self.problem.places_key), self._regions
         )
+        self._lately_read: dict[bytes, tuple[Batch, Memo]] = {}
         self._memo = self.sharing.memo
         self._meanwhile: Memo | None = None
 
@@ -180,6 +182,7 @@ class Domain:
         other.problem = problem
         other.physics = other.problem.physics
         other.own_memo = Memo()
+        other._lately_read = {}
         for name in ("batches", "point_loads", "point_supports"):
             vars(other).pop(name, None)
         other.batches = [
@@ -200,6 +203,7 @@ class Domain:
         other = copy(self)
         other.sharing = Sharing()
         other.own_memo = Memo()
+        other._lately_read = {}
         other._memo = other._meanwhile = None
         return other
 
@@ -277,6 +281,15 @@ class Domain:
                 self.geometry, cells, self.degrees, n_components, congruence
             ),
         )
+
+    def lately_read(self, batch: Batch) -> tuple[Batch, Memo]:
+        """Return a batch of these cells with a memo of its own, which the last few calls share."""
+        key = batch.cells.tobytes()
+        found = self._lately_read.pop(key, None) or (batch, Memo())
+        self._lately_read[key] = found
+        for old in list(self._lately_read)[:-_BATCHES_LATELY_READ]:
+            self._lately_read.pop(old, None)
+        return found
 
     def rows_in_batches(self) -> tuple[Array, Array]:
         """For each cell, the number of its batch, and its position there."""

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vem.arrays import Array
-from vem.problem.physics.plate_theory import Component, Strain
-from vem.solver.assembly.material_points import tangent_at
+from vem.problem.physics.plate_theory import Component
+from vem.solver.analysis.bowing import thicknesses
 from vem.solver.dofs.flaps import SIDEWAYS
 from vem.solver.nonlinear.equations import Equations
 
@@ -94,12 +94,4 @@ def _least_motion(equations: Equations) -> float:
         outline = geometry.side_controls(geometry.loops.open_sides)
         perimeter = np.linalg.norm(np.diff(outline, axis=1), axis=2).sum()
         return float(_OF_A_SOLID * 2 * geometry.areas.sum() / perimeter)
-    cells = np.arange(domain.mesh.n_cells)
-    points = domain.sharing.kept("inner points", geometry.inner_points)
-    tangent = tangent_at(domain, cells, points, Strain.OF_PLIES, Strain.OF_PLIES)
-    stretching = np.trace(tangent[Strain.MEMBRANE, Strain.MEMBRANE])
-    coupling = np.trace(tangent[Strain.MEMBRANE, Strain.CURVATURE])
-    bending = (
-        np.trace(tangent[Strain.CURVATURE, Strain.CURVATURE]) - coupling**2 / stretching
-    )
-    return float(_OF_A_PLATE * np.sqrt(12 * bending / stretching).min())
+    return float(_OF_A_PLATE * thicknesses(domain).min())

@@ -107,6 +107,7 @@ class Equations:
         )
         progress.stage(f"assembling up to p = {domain.degrees.highest}")
         self.domain = domain
+        self.with_metric = with_metric
         self.loading = Stage(np.zeros(1), np.ones(1))
         self.preloading: Stage | None = None
         with domain.one_memo():

@@ -57,6 +57,7 @@ class Course(NamedTuple):
     is_primary: bool
     max_steps: int
     step_size: float
+    ends_at_a_critical_point: bool = False
 
 
 def follow_route(
@@ -106,6 +107,8 @@ class _Follower:
 
     @property
     def _is_over(self) -> bool:
+        if self._course.ends_at_a_critical_point and self._last.kind:
+            return True
         return self._route.status != "ok" or self._last.factor == self._course.to
 
     def run(self, start: Array) -> Route:

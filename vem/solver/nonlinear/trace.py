@@ -1,17 +1,25 @@
 """A path that has been followed, with the means to solve for any state on it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+import numpy as np
+
 from vem.arrays import Array
-from vem.errors import StalledError
+from vem.element.method import Method
+from vem.errors import StalledError, UndefinedError
+from vem.limits import DEFAULT_MAX_STEPS
+from vem.solver.analysis.preload import PAST_BUCKLING
 from vem.solver.dofs.approximation import Approximation
+from vem.solver.dofs.domain import Domain
 from vem.solver.nonlinear import newton as newtons
 from vem.solver.nonlinear.branches import Guide
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course, follow_route
 from vem.solver.nonlinear.landing import landed
+from vem.solver.nonlinear.route import Node
 from vem.solver.nonlinear.states import shape_of
 
 _STATES_KEPT = 4
@@ -96,6 +104,18 @@ class Trace:
             )
         return Found(found.point, found.unstable)
 
+    def end_at(self, place: Place) -> Node:
+        """Drop all that lies beyond this state, and return its node."""
+        route = self.route
+        found = self.solved(place)
+        beyond = route.nodes[place.step]
+        del route.nodes[place.step :]
+        self.solved.cache_clear()
+        direction = route.vectors[beyond.arriving]
+        node = route.add(found.point, direction, found.unstable, beyond.reach)
+        node.is_a_landing = beyond.is_a_landing
+        return node
+
     def first_reaching(self, measure: Callable[[Approximation], float]) -> Place | None:
         """Where a measure of the state first comes up to one."""
         from scipy.optimize import brentq
@@ -123,3 +143,18 @@ class Trace:
         return Place(
             step, float(brentq(excess_at, *factors, rtol=_TOLERANCE_OF_A_ROOT))
         )
+
+
+def state_under_the_preload(domain: Domain, method: Method) -> Approximation:
+    """Return the nonlinear state under the preload alone. It must be stable all the way."""
+    alone = replace(domain.problem.under(0, 1), has_preload=False)
+    course = Course(1.0, True, DEFAULT_MAX_STEPS, 1.0, ends_at_a_critical_point=True)
+    trace = Trace(Equations(domain.with_problem(alone), method), course)
+    if trace.route.critical:
+        raise UndefinedError(PAST_BUCKLING)
+    if trace.route.status != "ok":
+        raise StalledError(f"the preload cannot be put on: {trace.route.reason}")
+    last = trace.solved(trace.place_of(len(trace.route.nodes) - 1))
+    return replace(
+        shape_of(trace.equations, last.point), load_factors=np.array([0.0, 1])
+    )

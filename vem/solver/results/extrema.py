@@ -39,11 +39,16 @@ class Extreme(NamedTuple):
 
 
 class FirstFailure(NamedTuple):
-    """The largest failure index, the `ply` that has it, from 1 at the bottom, and its point."""
+    """The load over that at which a laminate fails, the `ply` that does, and its point."""
 
     value: float
     ply: int
     at: tuple[float, float]
+
+    @property
+    def factor(self) -> float:
+        """That on the loads at which the ply fails."""
+        return 1 / self.value if self.value else float("inf")
 
 
 class Peak(NamedTuple):

@@ -38,21 +38,13 @@ def values_at_points(of: Approximation, quantity: Quantity, points: Array) -> Ar
     return values.reshape((*points.shape[:-1], *values.shape[1:]))
 
 
-def profile(
-    of: Approximation, quantity: Quantity, ends: Any, count: int
-) -> tuple[Profile, list[str]]:
+def line_between(ends: Any, count: int) -> tuple[Array, Array]:
+    """Return the distances of so many points from the start, and the points."""
     ends = as_points(ends)
     count = whole_number("count", count, 2, MAX_LINE_POINTS)
     if ends.shape != (2, 2) or (ends[0] == ends[1]).all():
         raise VemError("a line needs two different points")
     start, end = ends
-    points = np.linspace(start, end, count)
-    values = values_at_points(of, quantity, points)
-    notes = quantity.notes
-    is_outside = np.isnan(values.reshape(count, -1)[:, 0])
-    if outside := int(is_outside.sum()):
-        notes.append(
-            f"{outside} of the line's {count} points lie outside the mesh, and have no value"
-        )
-    distance = np.linspace(0, np.linalg.norm(end - start), count)
-    return Profile(distance, values, points), notes
+    return np.linspace(0, np.linalg.norm(end - start), count), np.linspace(
+        start, end, count
+    )

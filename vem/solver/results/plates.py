@@ -27,6 +27,7 @@ def plate_fields(at: AtPoints) -> dict[str, Array | Callable[[], Array]]:
         "stress_bottom": plies.on_the_bottom,
         "stress_top": plies.on_the_top,
         "von_mises": plies.von_mises,
+        "wrinkling": lambda: plies.wrinkling()[0],
         "steering_curvature": plies.steering_curvature,
     }
     for criterion in FAILURE_INDICES:

@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 from functools import cache, cached_property
+from itertools import groupby
 
 import numpy as np
 
 from vem.arrays import Array
+from vem.errors import VemError
 from vem.problem.formulas.fields import Field
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.failure import CRITERIA, Strengths
 from vem.problem.physics.laminate import PlacedPly
+from vem.problem.physics.law import Section
 from vem.problem.physics.plate_theory import Strain
 from vem.problem.physics.plies import strain_to_fibres, vector_to_fibres
+from vem.problem.physics.sandwich import Layer, wrinkling
 from vem.problem.physics.transverse_shear import ShearPly, ShearProfile
 from vem.solver.assembly.material_points import AtPoints
 
@@ -35,6 +39,7 @@ class Plies:
     def __init__(self, at: AtPoints) -> None:
         self._at = at
         self._values = cache(self._sampled)
+        self._profiles: dict[Physics, ShearProfile] = {}
         self.failure = cache(self._failure)
 
     def _of_a_ply(
@@ -98,14 +103,20 @@ class Plies:
             count = len(_plies_of(physics))
             if number >= count:
                 continue
-            placed = (
-                PlacedPly.of(self._values(other)[:, own]) for other in range(count)
-            )
-            plies = [
-                ShearPly(ply.angle, ply.top - ply.bottom, ply.moduli) for ply in placed
-            ]
+            if physics not in self._profiles:
+                placed = (
+                    PlacedPly.of(self._values(other)[:, own]) for other in range(count)
+                )
+                self._profiles[physics] = ShearProfile(
+                    [
+                        ShearPly(ply.angle, ply.top - ply.bottom, ply.moduli)
+                        for ply in placed
+                    ]
+                )
             shear_force = at.flux[Strain.SHEAR, own]
-            stresses[:, own] = ShearProfile(plies).stresses(number, level, shear_force)
+            stresses[:, own] = self._profiles[physics].stresses(
+                number, level, shear_force
+            )
         return stresses
 
     def _in_plate_axes(self, number: int, level: float) -> Array:
@@ -124,7 +135,7 @@ class Plies:
         return np.sqrt(xx**2 - xx * yy + yy**2 + 3 * xy**2).max(axis=1)
 
     def _failure(self, criterion: str) -> tuple[Array, Array]:
-        """The largest index of any ply's faces, and that ply's number from 1."""
+        """The largest index on any ply's faces and in its middle, and that ply's number from 1."""
 
         def strengths_of(physics: Physics) -> tuple[Field | None, ...]:
             return physics.law.section.strengths if physics.law.section else ()
@@ -135,14 +146,49 @@ class Plies:
         worst, plies = np.full((2, len(self._at.cells)), np.nan)
         for number in range(max(map(len, all_strengths))):
             strengths = Strengths(*self._of_a_ply(number, strengths_of))
-            for level in (0, 1):
-                index = CRITERIA[criterion](
-                    self._plane_stress(number, level), strengths
-                )
+            for level in (0, 0.5, 1):
+                index = CRITERIA[criterion](self.stress(number, level).T, strengths)
                 # Of plies that differ by round-off alone, the lowest is named.
                 plies[~(index <= worst * (1 + 1e-9)) & ~np.isnan(index)] = number + 1
                 worst = np.fmax(worst, index)
         return worst, plies
+
+    def wrinkling(self) -> tuple[Array, Array]:
+        """Return the worst face's compression over that at which it wrinkles, and the half wave."""
+        at = self._at
+        worst, lengths = np.zeros((2, len(at.cells)))
+        for physics, own in at.domain.by_region(at.cells):
+            section = physics.law.section
+            if section is None or not section.cores:
+                continue
+            layers = [
+                self._layer(section, number, own)
+                for number in range(len(section.plies))
+            ]
+            runs = [
+                list(run) for _, run in groupby(layers, lambda layer: layer.e3 is None)
+            ]
+            # A face between two cores is held from both sides, and does not wrinkle first.
+            for face, core in (runs[:2], runs[:-3:-1]):
+                shares, halves = wrinkling(face, core)
+                lengths[own] = np.where(shares >= worst[own], halves, lengths[own])
+                worst[own] = np.maximum(worst[own], shares)
+        return worst, lengths
+
+    def _layer(self, section: Section, number: int, own: Array) -> Layer:
+        ply = PlacedPly.of(self._values(number)[:, own])
+        stress = self._plane_stress(number, 0.5)[:, own]
+        layer = Layer(ply.angle, ply.bottom, ply.top, ply.moduli, stress)
+        if number not in section.cores:
+            return layer
+        if (modulus := section.core_moduli[number]) is None:
+            raise VemError(
+                f"layup[{number}] is a sandwich's core, whose faces may wrinkle, and its moduli "
+                "are not those of a foam; give it e3, its modulus along z"
+            )
+        x, y = self._at.points[own].T
+        e3 = modulus.from_inside(x, y, self._at.cells[own], self._at.inward[:, own])[0]
+        return layer._replace(e3=np.broadcast_to(e3, x.shape))
 
     def steering_curvature(self) -> Array:
         """The largest of any ply: how fast its angle changes along its own fibres."""

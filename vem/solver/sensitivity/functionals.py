@@ -14,8 +14,8 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.problem.model.parameters import Roles
-from vem.problem.model.probes import STEERING, Probe
-from vem.solver.accuracy.probing import point_of
+from vem.problem.model.probes import STEERING, ProbeSpec
+from vem.solver.accuracy.probes import At
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.results import stringers
@@ -170,12 +170,12 @@ class WeightedSum(Functional):
 class AtAMovingPoint(WeightedSum):
     """A probe whose point has formulas. It stays in its cell, since the next has other values."""
 
-    probe: Probe
+    probe: ProbeSpec
     design: Mapping[str, float]
 
     def value(self, snapshot: Snapshot) -> float:
         of = snapshot.approximation
-        _, points = point_of(self.probe, of.domain, self.design)
+        _, points = At(self.probe, self.design).place(of.domain)
         return self._sum(of, self.samples._replace(points=points))
 
     def on(self, domain: Domain) -> float:

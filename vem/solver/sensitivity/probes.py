@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vem.errors import VemError
-from vem.problem.model.probes import PLACES, Probe, kind_of, quantity_of
-from vem.solver.accuracy.probing import point_of
+from vem.problem.model.probes import PLACES, ProbeSpec, kind_of, quantity_of
+from vem.solver.accuracy.probes import At
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.results import integrals
 from vem.solver.results.extrema import Peak, highest_peaks
@@ -48,7 +48,7 @@ class Reading(NamedTuple):
     rivals: tuple[Functional, ...] = ()
 
 
-def read(probe: Probe, of: Approximation, design: Mapping[str, float]) -> Reading:
+def read(probe: ProbeSpec, of: Approximation, design: Mapping[str, float]) -> Reading:
     kind = kind_of(probe)
     if kind == "mass":
         return _as_it_is(Mass(of))
@@ -56,7 +56,7 @@ def read(probe: Probe, of: Approximation, design: Mapping[str, float]) -> Readin
         return _as_it_is(ReactionPart(of, probe))
     text = quantity_of(probe)
     if kind == "at":
-        samples = Samples(*point_of(probe, of.domain, design), np.ones(1))
+        samples = Samples(*At(probe, design).place(of.domain), np.ones(1))
         if any(isinstance(one, str) for one in probe["at"]):
             return _as_it_is(AtAMovingPoint(of, text, samples, probe, design))
         return _as_it_is(WeightedSum(of, text, samples))
@@ -67,11 +67,11 @@ def read(probe: Probe, of: Approximation, design: Mapping[str, float]) -> Readin
     return _extreme(of, quantity, part, _sign_of(probe))
 
 
-def _sign_of(probe: Probe) -> int:
+def _sign_of(probe: ProbeSpec) -> int:
     return 1 if "maximum" in probe else -1
 
 
-def survey_for(probe: Probe, of: Approximation) -> Survey:
+def survey_for(probe: ProbeSpec, of: Approximation) -> Survey:
     """Of an extreme."""
     quantity = Quantity(of.domain.problem, quantity_of(probe))
     part = part_for(quantity, of.domain, *map(probe.get, PLACES))

@@ -7,7 +7,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.problem.model.parameters import Roles
-from vem.problem.model.probes import Probe
+from vem.problem.model.probes import ProbeSpec
 from vem.problem.physics.plate_theory import Component, RigidMotion, rigid_motions_at
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.results.lines import as_points
@@ -25,7 +25,7 @@ class ReactionPart(Functional):
     """It is the work of the support's forces on a rigid motion."""
 
     base: Approximation
-    probe: Probe
+    probe: ProbeSpec
 
     @property
     def _component(self) -> str:

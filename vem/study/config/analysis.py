@@ -5,7 +5,7 @@ from typing import Any
 
 from vem.errors import VemError
 from vem.limits import (
-    DEFAULT_MAX_DOFS,
+    DEFAULT_ACCURACY,
     DEFAULT_MAX_STEPS,
     MAX_COUNT,
     MAX_FACTORS,
@@ -17,6 +17,11 @@ from vem.study.config.model import StudyEntry
 _ANALYSES_OF = takers_of(lambda analysis: analysis.study_keys)
 
 
+def accuracies_of(entry: StudyEntry) -> list[float] | None:
+    """Return None for a study that gives its degrees and no accuracy."""
+    return entry.accuracy or (None if entry.p else [DEFAULT_ACCURACY])
+
+
 def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
     """`kinds` are those of the study's problems."""
     for key, analyses in _ANALYSES_OF.items():
@@ -25,8 +30,8 @@ def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
                 f"{key} is supported only with analysis: {' or '.join(analyses)}"
             )
     for key in ("max_dofs", "of"):
-        if entry.accuracy is None and getattr(entry, key) is not None:
-            raise VemError(f"{key} needs accuracy")
+        if not accuracies_of(entry) and getattr(entry, key) is not None:
+            raise VemError(f"{key} needs accuracy, or else no p")
     analysis = ANALYSES[entry.analysis]
     if analysis.needs_a_plate and kinds != {"plate"}:
         raise VemError(f"{analysis.needs_a_plate}, so it needs type: plate")
@@ -37,22 +42,15 @@ def settings_of(entry: StudyEntry, kinds: set[str]) -> dict[str, Any]:
         )
         settings["count"] = whole_number("count", count, 1, MAX_COUNT)
     if analysis.has_a_path:
-        return settings | _of_a_path(entry)
-    if entry.accuracy is None:
-        return settings
-    if entry.estimate is False:
+        settings |= _of_a_path(entry)
+    if accuracies_of(entry) and entry.estimate is False:
         raise VemError(
-            "accuracy is met by the estimate, which cannot be turned off with it"
+            "an accuracy is met by the estimate, so that can be turned off only with a given p"
         )
-    return settings | {"max_dofs": entry.max_dofs or DEFAULT_MAX_DOFS}
+    return settings | ({"max_dofs": entry.max_dofs} if entry.max_dofs else {})
 
 
 def _of_a_path(entry: StudyEntry) -> dict[str, Any]:
-    if entry.accuracy is not None:
-        raise VemError(
-            "a nonlinear path keeps its mesh and degree, so it takes no accuracy; give p, and read "
-            "the estimated errors"
-        )
     if entry.condition and "condition" in entry.model_fields_set:
         raise VemError(
             "a nonlinear state has no condition number, since the tangent is singular at each "

@@ -265,7 +265,7 @@ class Probe(Labelled):
     )
     first_failure: _one_of(FAILURE_INDICES) | None = _key(  # type: ignore[valid-type]
         "`tsai_wu`, `max_stress` or `hashin`: find the load factor at which this index reaches 1 "
-        "on a nonlinear path, with its place and its ply."
+        "in a static solution or on a nonlinear path, with its place and its ply. A preload stays."
     )
     when: Coordinate | None = _key(
         "Read just one state of a nonlinear path. Give one of the `factors`, or the name of a "
@@ -338,8 +338,8 @@ class StudyEntry(Section):
         description="Required. Your own meshes, or `quad`, `voronoi`, `octagonal` and `bezier`."
     )
     p: Degrees | None = _key(
-        "The degrees, as numbers or as a range such as `1-10`. It is required, unless `accuracy` "
-        "is given; it is then the degree to start from, by default 2."
+        "The degrees, as numbers or as a range such as `1-10`. Without it, each case is solved to "
+        "an `accuracy`. With both, it is the least degree."
     )
     formulation: Names = _key(
         "The formulations, such as `S1`, `V3` or `V1-VC`. The default is `S3-VC`.",
@@ -362,11 +362,12 @@ class StudyEntry(Section):
         {},
     )
     accuracy: Accuracies | None = _key(
-        "Refine the mesh and the degrees until the estimated relative error is this small: that of "
-        "the energy, of the probe `of`, or of each eigenvalue."
+        "Raise the degrees and split cells until the estimated relative error is this small: that "
+        "of each probe, and of the energy, the eigenvalues or the path. Without `p`, the default "
+        "is 0.01."
     )
     of: Text | None = _key(
-        "The probe, by its name, whose relative error is to meet `accuracy` in a static study."
+        "In a static study, the name of the one probe that is to meet `accuracy`."
     )
     max_dofs: Whole | None = _key(
         "The number of unknowns at which refinement gives up. The default is 200,000.",

@@ -192,11 +192,9 @@ def _check_gradients(study: Study) -> None:
         raise VemError(
             "no problem or mesh of the study has parameters to differentiate by"
         )
-    if study.adapts:
-        raise VemError(
-            "a gradient is that of one mesh and degree, so it takes no accuracy; give p"
-        )
-    names = [derivative_name(*pair) for pair in pairs]
+    names = [
+        derivative_name(*pair) + ending for pair in pairs for ending in ("", "_error")
+    ]
     for name in names:
         if names.count(name) > 1 or name in study.axes or is_taken(name):
             raise VemError(

@@ -11,14 +11,14 @@ from vem.problem.input.paper import build_statement
 from vem.problem.model.probes import (
     EVENTS,
     OF_A_SPECTRUM,
-    Probe,
+    ProbeSpec,
     check_component,
     check_keys,
     kind_of,
     quantity_of,
 )
 from vem.problem.model.quantities import fields_of, quantity_names
-from vem.solver.api.analyses import analysis_of, takers_of
+from vem.solver.api.analyses import ANALYSES, STATIC, analysis_of, takers_of
 from vem.solver.design.targets import analysis_for
 from vem.study.config import model
 from vem.study.searches import bare
@@ -48,7 +48,7 @@ def resolved_probe(
     descriptions: list[dict[str, Any]],
     settings: Mapping[str, Any],
     is_searched: bool = False,
-) -> Probe:
+) -> ProbeSpec:
     """It keeps the key analysis only if that is not its study's, as one that `is_searched` may."""
     probe = entry.model_dump(mode="json", exclude_none=True)
     others = {*LABEL_KEYS, "analysis"}
@@ -81,12 +81,29 @@ def resolved_probe(
     return probe
 
 
-def probe_to_reach(probe: Probe) -> str:
-    """As a setting of a case, without what only the report reads."""
-    return json.dumps(bare(probe))
+def settings_to_reach(
+    entry: model.StudyEntry, probes: Mapping[str, ProbeSpec], names: list[str]
+) -> dict[str, str]:
+    """Return the settings that say in which of the probes a case is to meet its accuracy.
+
+    A mode's shape has no error of its own, and an eigenvalue meets it in any case.
+    """
+    analysis = ANALYSES[entry.analysis]
+    wanted = []
+    for probe in (bare(probes[name]) for name in names):
+        is_free = probe.keys() & {"analysis", "mass", *OF_A_SPECTRUM}
+        if is_free or probe.get("mode", analysis.default_mode):
+            continue
+        if isinstance(probe.get("when"), str):
+            probe["when"] = bare(probes[probe["when"]])
+        wanted.append(probe)
+    if not wanted:
+        asks_for_the_energy = analysis is STATIC and entry.accuracy is not None
+        return {"measure": "energy"} if asks_for_the_energy else {}
+    return {"reach": json.dumps(wanted)} | ({"measure": "probe"} if entry.of else {})
 
 
-def _settle_analysis(probe: Probe, of_the_study: str, is_searched: bool) -> None:
+def _settle_analysis(probe: ProbeSpec, of_the_study: str, is_searched: bool) -> None:
     own = probe.get("analysis", of_the_study)
     if is_searched:
         own = analysis_for(probe, of_the_study)
@@ -105,7 +122,7 @@ def _settle_analysis(probe: Probe, of_the_study: str, is_searched: bool) -> None
             probe["when"] = float(when)
 
 
-def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:
+def _check_analysis(probe: ProbeSpec, settings: Mapping[str, Any]) -> None:
     for key in (key for key in _ANALYSES_OF if key in probe):
         if analysis_of(settings).name not in _ANALYSES_OF[key]:
             raise VemError(f"{key} needs analysis: {' or '.join(_ANALYSES_OF[key])}")
@@ -122,7 +139,7 @@ def _check_analysis(probe: Probe, settings: Mapping[str, Any]) -> None:
 
 
 def state_named(
-    when: float | str, probes: Mapping[str, Probe], factors: list[float]
+    when: float | str, probes: Mapping[str, ProbeSpec], factors: list[float]
 ) -> float | str:
     """The value of a probe's `when`: one of the factors, or the name of an event's probe."""
     events = [name for name, probe in probes.items() if kind_of(probe) in EVENTS]

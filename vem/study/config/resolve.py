@@ -9,17 +9,26 @@ from typing import Any
 from vem.element.formulations import find_formulation
 from vem.errors import VemError
 from vem.hints import unknown_name
-from vem.limits import MAX_CUBE_VALUES, MAX_GRID_CASES
+from vem.limits import LOWEST_DEGREE, MAX_CUBE_VALUES, MAX_GRID_CASES
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.input.paper import PAPER_PROBLEMS
 from vem.solver.api.analyses import ANALYSES
 from vem.study.config import model, optimize
-from vem.study.config.analysis import exact_eigenvalues, factors_of, settings_of
+from vem.study.config.analysis import (
+    accuracies_of,
+    exact_eigenvalues,
+    factors_of,
+    settings_of,
+)
 from vem.study.config.instances import instances_of
 from vem.study.config.labels import parameter_labels
 from vem.study.config.mesh_formulas import formulas_in, used_among
 from vem.study.config.plugins import Plugin, load_plugin
-from vem.study.config.probes import probe_to_reach, resolved_probe, state_named
+from vem.study.config.probes import (
+    resolved_probe,
+    settings_to_reach,
+    state_named,
+)
 from vem.study.config.reading import load_config
 from vem.study.config.recipes import mesh_recipes, problem_descriptions, with_digests
 from vem.study.fingerprints import code_digest, digest
@@ -201,11 +210,9 @@ class Project:
         return selection
 
     def _axes(self, name: str, entry: model.StudyEntry) -> Selection:
-        if entry.p is None and entry.accuracy is None:
-            with self.source.at("studies", name, "p"):
-                raise VemError("this key is required, unless accuracy is given")
         axes: Selection = {}
-        entry = entry.model_copy(update={"p": entry.p or [2]})
+        filled = {"p": entry.p or [LOWEST_DEGREE], "accuracy": accuracies_of(entry)}
+        entry = entry.model_copy(update=filled)
         for axis in AXES:
             offered = {
                 key: problem
@@ -336,15 +343,17 @@ class Project:
                 probes[key]["when"] = state_named(
                     probes[key]["when"], probes, axes[FACTOR]
                 )
-        settings |= failures_to_find(probes)
+        if ANALYSES[entry.analysis].has_a_path:
+            settings |= failures_to_find(probes)
         if len(goals := [key for key in probes if "best" in probes[key]]) > 1:
             with self.source.at("studies", name, "probes", goals[1]):
                 raise VemError(f"only one probe may have best, and {goals[0]} has it")
+        to_reach = list(probes)
         if entry.of is not None:
             with self.source.at("studies", name, "of"):
-                settings["of"] = probe_to_reach(
-                    probes[looked_up("probe", entry.of, probes)]
-                )
+                to_reach = [looked_up("probe", entry.of, probes)]
+        if "accuracy" in axes:
+            settings |= settings_to_reach(entry, probes, to_reach)
         groups = dict.fromkeys(self.meshes[mesh]["group"] for mesh in axes["mesh"])
         _check_size(axes, probes, settings.get("count", 0))
         condition = entry.condition and not ANALYSES[entry.analysis].has_a_path

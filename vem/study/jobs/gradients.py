@@ -8,14 +8,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError
+from vem.errors import UnsolvableError, VemError
+from vem.notes import refuse_unbounded
 from vem.solver.api.setup import Setup
+from vem.solver.design.checked_gradients import (
+    Differentiated,
+    errors_at_its_degree,
+    to_an_accuracy,
+)
 from vem.solver.design.derivatives import checked_derivatives, refusals_in_words
 from vem.solver.design.design import Design
 from vem.solver.design.gradient import at_its_points, placed
 from vem.solver.design.targets import Target
 from vem.solver.linalg.threads import one_blas_thread
 from vem.study.jobs.designs import model_of, target_in
+from vem.study.jobs.outcome import NO_ESTIMATE
 from vem.study.searches import GRADIENTS, Spec, derivative_name
 
 
@@ -40,18 +47,32 @@ def derivatives_of(setup: Setup, settings: Mapping[str, Any]) -> Derived:
     factors = json.loads(settings.get("factors", "[0]"))
     shaping = list((spec["shaped"] or {}).get("values", ()))
     model = model_of(setup.problem, setup.mesh, setup.method, spec, shaping)
+    if "accuracy" in settings:
+        model = model.at_its_first_degree(settings["accuracy"])
     names = list(dict.fromkeys([*setup.problem.parameters, *shaping]))
     design = Design(model, model.values, [], spare_modes=1)
     found = Derived([{} for _ in factors], [])
     with one_blas_thread():
         asked = _asked(spec, design, factors, found.notes)
         design.targets = [target for one in asked for target in one.targets]
-        asked = [one for one in asked if _has_a_value(design, one, found.notes)]
+        asked = [
+            one
+            for one in asked
+            if _has_a_value(design, one, "accuracy" in settings, found.notes)
+        ]
         design.targets = [target for one in asked for target in one.targets]
         if not asked:
             return found
-        values, refusals, notes = checked_derivatives(design, names)
+        try:
+            checked = _differentiated(design, names, settings, found.notes)
+        except UnsolvableError as error:
+            found.notes.append(f"the study has no derivatives: {error}")
+            return found
+    values, refusals, notes = checked.derivatives
     found.notes.extend(notes)
+    tables = {"": values} | (
+        {} if checked.errors is None else {"_error": checked.errors}
+    )
     start = 0
     for one in asked:
         rows = slice(start, start + len(one.targets))
@@ -62,11 +83,32 @@ def derivatives_of(setup: Setup, settings: Mapping[str, Any]) -> Derived:
             found.notes.append(
                 f"the probe {one.probe} has {refusals_in_words(refused)}"
             )
-        for name, column in zip(names, values[rows].T, strict=True):
-            derivative = np.asarray(placed(column, one.is_inside)).tolist()
-            for number in one.factors:
-                found.by_factor[number][derivative_name(one.probe, name)] = derivative
+        for ending, table in tables.items():
+            for name, column in zip(names, table[rows].T, strict=True):
+                variable = derivative_name(one.probe, name) + ending
+                for number in one.factors:
+                    along = placed(column, one.is_inside)
+                    found.by_factor[number][variable] = np.asarray(along).tolist()
     return found
+
+
+def _differentiated(
+    design: Design, names: list[str], settings: Mapping[str, Any], notes: list[str]
+) -> Differentiated:
+    if "accuracy" in settings:
+        found, shortfall = to_an_accuracy(
+            design.model, design.targets, names, settings["accuracy"]
+        )
+        notes += shortfall
+        return found
+    found = Differentiated(design, design.results(), checked_derivatives(design, names))
+    if not settings.get("estimate"):
+        return found
+    try:
+        return found._replace(errors=errors_at_its_degree(found, names))
+    except UnsolvableError as error:
+        notes.append(f"{NO_ESTIMATE}: {error}")
+        return found
 
 
 def _asked(
@@ -91,10 +133,15 @@ def _asked(
     return asked
 
 
-def _has_a_value(design: Design, asked: _Asked, notes: list[str]) -> bool:
+def _has_a_value(
+    design: Design, asked: _Asked, must_be_bounded: bool, notes: list[str]
+) -> bool:
     try:
         for target in asked.targets:
-            design.of(target.analysis).linearized(target)
+            analysed = design.of(target.analysis)
+            analysed.value(target)
+            if must_be_bounded:
+                refuse_unbounded(analysed.notes_on(target))
     except VemError as error:
         notes.append(f"the probe {asked.probe} has no derivatives: {error}")
         return False

@@ -12,14 +12,32 @@ from vem.errors import SingularError, UnsolvableError
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.input.problems import Diffusion, statement_of
 from vem.problem.model.statement import Statement
+from vem.solver.accuracy.probe_errors import Doubts
 from vem.solver.api.analyses import analysis_of
 from vem.solver.api.path import Path
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import Solution, approximation_of
 from vem.solver.api.solve import solve_case
-from vem.solver.api.spectrum import Spectrum, density_notes, doubts_of, richer_for
+from vem.solver.api.spectrum import (
+    Spectrum,
+    density_notes,
+    doubts_of,
+    errors_of,
+    is_bent_first,
+    richer_for,
+    rung_of,
+)
+from vem.solver.checks.plates.shallow import steepest_slope
 from vem.solver.dofs.sharing import Sharing
-from vem.study.jobs.outcome import NO_ESTIMATE, Outcome, estimate_of, kept, outcome_of
+from vem.solver.linalg.threads import one_blas_thread
+from vem.study.jobs.outcome import (
+    NO_ESTIMATE,
+    Outcome,
+    estimate_of,
+    kept_poorer,
+    kept_richer,
+    outcome_of,
+)
 from vem.study.jobs.path_outcome import outcome_of_path
 from vem.study.jobs.store import prefixed
 
@@ -100,6 +118,14 @@ def _of_a_spectrum(
         name: getattr(spectrum, name).tolist()
         for name in ("eigenvalues", "spurious", "polynomial_share")
     }
+    values |= {"kinds": spectrum.kinds, "bends_first": is_bent_first(spectrum)}
+    values["error_theory"] = steepest_slope(approximation_of(spectrum[0]).domain) ** 2
+    if limit := spectrum.stability_limit:
+        values |= {
+            "stability_limit": limit.factor,
+            "stability_limit_error": limit.error * limit.stable_up_to,
+            "stable_up_to": limit.stable_up_to,
+        }
     if analysis_of(settings).has_prestress:
         solution, notes = spectrum.prestress, list(spectrum.notes)
         arrays |= prefixed("own", approximation_of(solution).arrays())
@@ -107,16 +133,27 @@ def _of_a_spectrum(
         solution, notes = spectrum[0], [*spectrum.notes, *density_notes(spectrum)]
     if condition:
         values["condition"] = _condition(solution)
-    if settings.get("estimate"):
+    if rung := rung_of(spectrum):
+        values["eigenvalue_errors"] = errors_of(spectrum).tolist()
+        rungs = [one.modes for one in rung.last_three]
+        values["first_eigenvalues"] = [float(one.eigenvalues[0]) for one in rungs]
+        if scaled := [one.prestress.approximation for one in rungs if one.prestress]:
+            with one_blas_thread():
+                values["doubts"] = rung.doubts
+            arrays |= kept_poorer(scaled)
+    elif settings.get("estimate"):
         try:
             richer = richer_for(spectrum)
         except UnsolvableError as error:
             notes.append(f"{NO_ESTIMATE}: {error}")
         else:
-            values["richer_eigenvalues"] = richer.eigenvalues.tolist()
-            values["eigenvalue_doubts"] = doubts_of(spectrum).tolist()
+            values["eigenvalue_errors"] = errors_of(spectrum).tolist()
+            first = [float(spectrum.eigenvalues[0]), float(richer.eigenvalues[0])]
+            values["first_eigenvalues"] = first
             notes += richer.notes
-            arrays |= kept(richer.prestress, richer.depths) if richer.prestress else {}
+            if richer.prestress:
+                values["doubts"] = Doubts(float(doubts_of(spectrum)[0]))
+                arrays |= kept_richer(richer.prestress, richer.depths)
     solution = replace(
         solution,
         time_assembly=spectrum.time_assembly,

@@ -5,6 +5,7 @@ The values of each such state stand under "states", and its arrays begin with it
 
 import json
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,14 +13,15 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.errors import UnsolvableError, VemError
-from vem.solver.accuracy.paths import StateReference
+from vem.problem.model.probes import PLACES
+from vem.solver.accuracy.probe_errors import Kept
 from vem.solver.api.path import Path, State, failure_state, state_at, trace_of
-from vem.solver.api.solution import approximation_of, reference_for
+from vem.solver.api.solution import approximation_of, estimate_for
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.nonlinear.states import state_of
 from vem.solver.results.load_curve import curve_of, largest_motion
 from vem.study import paths
-from vem.study.jobs.outcome import Outcome, estimate_of, outcome_of
+from vem.study.jobs.outcome import Outcome, estimate_of, of_a_refinement, outcome_of
 from vem.study.jobs.store import prefixed
 
 # Of a longer path, the steps between these keep only their point of the curve.
@@ -61,6 +63,7 @@ def outcome_of_path(path: Path, settings: Mapping[str, Any]) -> Outcome:
         "states": states,
         "critical": critical,
     }
+    arrays |= of_a_refinement(path.mesh, path.history)
     return Outcome(values, arrays)
 
 
@@ -102,9 +105,11 @@ def _at_factor(path: Path, factor: float) -> State:
 
 
 def _at_failure(path: Path, failure: paths.Failure) -> State:
-    criterion, over, region, boundary = failure
+    criterion, *places = failure
     try:
-        return failure_state(path, str(criterion), (over, region, boundary))
+        return failure_state(
+            path, {"first_failure": criterion, **dict(zip(PLACES, places, strict=True))}
+        )
     except VemError as error:
         raise _NotReached(str(error), path.status) from None
 
@@ -133,19 +138,21 @@ def _of_a_state(solve: Callable[[], State], is_estimated: bool) -> Outcome:
         arrays |= estimate.arrays
         notes += doubts
         if estimate.values:
-            values |= _of_the_richer(state, values)
-    return outcome_of(state, values, arrays, notes)
+            values |= _against_the_other_path(state, values[paths.DEFLECTION])
+    # The path keeps the mesh that all its states share.
+    return outcome_of(replace(state, history=()), values, arrays, notes)
 
 
-def _of_the_richer(state: State, values: dict[str, float]) -> dict[str, float]:
-    reference = reference_for(state)
-    assert isinstance(reference, StateReference)
-    doubt = reference.with_the_unseen(values["doubt"])
-    own = values[paths.DEFLECTION]
+def _against_the_other_path(state: State, motion: float) -> dict[str, float]:
+    """Return the errors of the state's factor, if it is an event's, and of its largest motion."""
+    estimate = estimate_for(state)
+    other = estimate.states[1 if estimate.kept is Kept.POOREST else 0]
+    assert other.load_factors is not None
+    unseen = estimate.doubts.unseen
     with one_blas_thread():
-        error = abs(largest_motion(reference.approximation) - own) + doubt * own
+        error = abs(largest_motion(other) - motion) + unseen * motion
     return {
-        "richer_factor": reference.factor,
-        "doubt": doubt,
+        "factor_error": abs(other.load_factors[0] - state.factor)
+        + unseen * abs(state.factor),
         f"{paths.DEFLECTION}_error": error,
     }

@@ -47,7 +47,14 @@ def run_search(spec: Spec, mesh_file: Path, output: Path, plugins: list[Path]) -
                 file=sys.stderr,
             )
         log_steps_to(journal)
-        search = Search(model, goal, spec["accuracy"], spec["max_evaluations"], ledger)
+        search = Search(
+            model,
+            goal,
+            spec["accuracy"],
+            spec["max_evaluations"],
+            ledger,
+            spec["has_a_degree"],
+        )
         found = search.run(start_of(goal, model, spec["start"], spec["seed"]))
         found = replace(found, notes=[*start_notes(model, goal), *found.notes])
         write_text(output, json.dumps(found.as_data()))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from vem.cell.batch import n_polynomials
 from vem.element.formulations import find_formulation
 from vem.element.rank import least_degree
+from vem.limits import DEFAULT_MAX_DOFS
 from vem.study.grid import Case
 
 _SOLVES_IN_A_PATH = 50
@@ -41,7 +42,8 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     )
     if "accuracy" in settings:
         unknowns = min(
-            settings["max_dofs"], 300 * math.log10(settings["accuracy"]) ** 4
+            settings.get("max_dofs", DEFAULT_MAX_DOFS),
+            300 * math.log10(settings["accuracy"]) ** 4,
         )
         seconds, megabytes = (
             8 * seconds + 2e-4 * unknowns,

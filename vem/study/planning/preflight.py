@@ -175,7 +175,7 @@ def _check_probe(
     mesh: Callable[[], Mesh],
     design: dict[str, float],
 ) -> None:
-    from vem.solver.accuracy.probing import check_probe
+    from vem.solver.accuracy.probes import check_probe
     from vem.solver.dofs.domain import Domain
     from vem.solver.dofs.sharing import Sharing
 

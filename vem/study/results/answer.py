@@ -9,7 +9,12 @@ from vem.plurals import counted
 from vem.study.grid import FACTOR, Point, Study
 from vem.study.paths import state_read_by
 from vem.study.purpose import Goal, Purpose, Setting, goal_of, purpose_of, settings_of
-from vem.study.results.readings import Reading, critical_points_in_words, readings_of
+from vem.study.results.readings import (
+    Reading,
+    critical_points_in_words,
+    readings_of,
+    stability_limit_in_words,
+)
 from vem.study.results.solved import Results, notes_of
 from vem.study.searches import derivative_name, differentiated
 from vem.study.spectra import main_error
@@ -70,6 +75,12 @@ def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
                 answer.messages.append(results.values(point)["notes"][0])
         if points and study.factors:
             _say_of_the_path(answer, results, is_design or bool(study.optimize))
+        if answer.point and "stability_limit" in rows[answer.point]:
+            whose = "The best design's" if is_design or study.optimize else "The"
+            limit = stability_limit_in_words(rows[answer.point])
+            answer.headline = (
+                f"{whose} nonlinear path {limit}. In linear theory: {answer.headline}"
+            )
         if points and study.source:
             answer.remarks.insert(
                 0, f"The design is the best that {study.source.name} has found."
@@ -110,10 +121,11 @@ def _derivatives(study: Study, point: Point, row: dict[str, Any]) -> list[list[s
     headings = [Label.of(name, study.probes[name]).heading for name in probes]
     table = [[f"derivative, at {where}" if where else "derivative", *headings]]
     for parameter in dict.fromkeys(name for _, name in differentiated(study)):
-        values = (
-            row.get(derivative_name(probe, parameter), math.nan) for probe in probes
-        )
-        cells = [f"{value:.5g}" if math.isfinite(value) else "none" for value in values]
+        cells = []
+        for name in (derivative_name(probe, parameter) for probe in probes):
+            value, error = (row.get(key, math.nan) for key in (name, f"{name}_error"))
+            reading = Reading(Label(""), "", value, error)
+            cells.append(reading.with_error if math.isfinite(value) else "none")
         table.append([f"by {study.label(parameter).heading}", *cells])
     return table if probes else []
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from vem.files import replacing, write_text
 from vem.limits import DEFAULT_LINE_POINTS
-from vem.problem.model.probes import Probe
+from vem.problem.model.probes import ProbeSpec
 from vem.study.fingerprints import code_digest
 from vem.study.grid import FACTOR, Study
 from vem.study.jobs.store import versions
@@ -20,6 +20,7 @@ from vem.study.results.cube import (
     ADAPTIVE_STATUSES,
     CUBE_FORMAT,
     NUMBERS,
+    OF_THE_STABILITY_LIMIT,
     OPTIONAL_NUMBERS,
     TEXTS,
 )
@@ -70,7 +71,7 @@ def _without_folders(study: Study) -> dict[str, Any]:
     return record
 
 
-def _of_a_probe(probe: Probe, words: str, is_error: bool = False) -> dict[str, Any]:
+def _of_a_probe(probe: ProbeSpec, words: str, is_error: bool = False) -> dict[str, Any]:
     """Its attributes. A label takes the place of the words, which then are the description."""
     start = "estimated error of the " if is_error else ""
     attributes = {"long_name": start + words, "units": probe.get("units", "")}
@@ -94,6 +95,10 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
     if study.has_estimates and not study.count:
         words, units = OPTIONAL_NUMBERS["error_estimate"]
         found["error_estimate"] = {"long_name": words, "units": units}
+    if study.analysis.has_prestress:
+        found |= {
+            name: {"long_name": words} for name, words in OF_THE_STABILITY_LIMIT.items()
+        }
     for name, label in path_labels(study).items():
         found["unstable"] = {"long_name": UNSTABLE, "units": "1"}
         found[name] = {"long_name": label.lower()}
@@ -116,13 +121,22 @@ def _numbers(study: Study) -> dict[str, dict[str, Any]]:
                 found[f"{value}_error"] = _of_a_probe(probe, words, is_error=True)
     for pair in differentiated(study):
         if "along" not in study.probes[pair[0]]:
-            found[derivative_name(*pair)] = _of_a_derivative(study, *pair)
+            found |= _of_a_derivative(study, *pair)
     return found
 
 
-def _of_a_derivative(study: Study, probe: str, parameter: str) -> dict[str, Any]:
+def _of_a_derivative(
+    study: Study, probe: str, parameter: str
+) -> dict[str, dict[str, Any]]:
+    """Return its variable and that of any error, with their attributes."""
     label = derivative_label(study, probe, parameter)
-    return {"long_name": label.name, "units": label.units}
+    name = derivative_name(probe, parameter)
+    words = {name: label.name}
+    if study.has_estimates:
+        words[f"{name}_error"] = f"estimated error of the {label.name}"
+    return {
+        name: {"long_name": one, "units": label.units} for name, one in words.items()
+    }
 
 
 def write_cube(spec: dict[str, Any]) -> None:
@@ -241,9 +255,8 @@ def _add_numbers(cube: _Cube, rows: list[Row]) -> None:
         for variable in (*variables_of(name, probe), f"probe_{name}_error")
     }
     for probe, name in differentiated(cube.study):
-        axes_by_variable[derivative_name(probe, name)] = axes_by_variable[
-            f"probe_{probe}"
-        ]
+        for variable in _of_a_derivative(cube.study, probe, name):
+            axes_by_variable[variable] = axes_by_variable[f"probe_{probe}"]
     for name, attributes in _numbers(cube.study).items():
         axes = axes_by_variable.get(name, cube.axes)
         numbers = [row.get(name, np.nan) for row in cube.over(axes, rows)]
@@ -258,6 +271,11 @@ def _with_modes(cube: _Cube, rows: list[Row]) -> list[Row]:
     for name, words in variables_along_mode(study).items():
         values = [one[name] for one in by_mode]
         cube.add_by_case(name, (*cube.axes, "mode"), values, long_name=words)
+    kinds = [
+        [*row.get("kinds", ()), *[""] * study.count][: study.count] for row in rows
+    ]
+    words = "antisymmetric, in-plane, wrinkling or shear, if the mode is of such a kind"
+    cube.add_by_case("mode_kind", (*cube.axes, "mode"), kinds, long_name=words)
     return [
         row | of_a_case(one) | {"by_mode": one}
         for row, one in zip(rows, by_mode, strict=True)
@@ -300,7 +318,7 @@ def _add_lines(cube: _Cube, rows: list[Row]) -> None:
             for suffix in ("", "_error")[: 1 + study.has_estimates]
         }
         for pair in (pair for pair in differentiated(study) if pair[0] == name):
-            variables[derivative_name(*pair)] = _of_a_derivative(study, *pair)
+            variables |= _of_a_derivative(study, *pair)
         for variable, labels in variables.items():
             none = np.full(count, np.nan)
             lines = [row.get(variable, none) for row in cube.over(axes, rows)]

@@ -35,14 +35,21 @@ TEXTS = {
     "error_against": "what the errors are measured against",
 }
 
+OF_THE_STABILITY_LIMIT = {
+    "stability_limit": "load factor at which the nonlinear path of a panel that is curved or bends "
+    "first loses its stability; infinite if it does not",
+    "stability_limit_error": "estimated error of the stability limit",
+    "stable_up_to": "load factor up to which that path was found to be stable",
+}
 ADAPTIVE_STATUSES = (
     "; or with a solution short of the accuracy, "
-    "max_dofs, round_off, stalled, unresolved or unbounded"
+    "max_dofs, round_off, stalled, unresolved, too_coarse or unbounded"
 )
 
 _OTHER_NAMES = {
     "h", "n_cells", "family", "time", "over_best", "accuracy", "mass_tau", "mode", "eigenvalue",
-    "frequency", "spurious", "polynomial_share",
+    "frequency", "spurious", "polynomial_share", "mode_kind", "stability_limit",
+    "stability_limit_error", "stable_up_to",
 }  # fmt: skip
 
 

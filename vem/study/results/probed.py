@@ -7,16 +7,12 @@ import numpy as np
 
 from vem.element.method import Method, default_method
 from vem.errors import VemError
+from vem.notes import Code, has_code, refuse_unbounded
 from vem.plurals import counted
-from vem.problem.model.probes import EVENTS, OF_A_SPECTRUM, Probe, kind_of
-from vem.solver.accuracy.growth import tells_of_growth
-from vem.solver.accuracy.probe_errors import (
-    change_nearby,
-    probe_error,
-    size_of_the_field,
-)
-from vem.solver.accuracy.probing import measured, point_read_by
-from vem.solver.accuracy.richer_solves import two_degrees_more
+from vem.problem.model.probes import EVENTS, OF_A_SPECTRUM, ProbeSpec, kind_of
+from vem.solver.accuracy.estimates import with_a_third
+from vem.solver.accuracy.probe_errors import Doubts, Kept, probe_error
+from vem.solver.accuracy.probes import Probe, Reading, check_is_in_the_plane, probe_for
 from vem.solver.analysis.buckling import state_at
 from vem.solver.api.setup import make_method
 from vem.solver.dofs.approximation import Approximation
@@ -30,7 +26,7 @@ from vem.study.spectra import frequencies_of
 
 _NOT_CONVERGING = (
     "keeps changing as p rises, so its error is unknown and may be far larger than its value; it "
-    "may lie in a layer that is thinner than the cells can follow, so grade the mesh toward it"
+    "may lie in a layer that is thinner than the cells can follow, so leave out p"
 )
 
 
@@ -89,94 +85,75 @@ class _Case:
             return [f"the probe {name} has no value: {fault}"]
         row |= zip(variables_of(name, probe), values, strict=True)
         if error is not None:
-            row[f"probe_{name}_error"] = error
+            is_solved = kind_of(probe) != "mass"
+            of_the_theory = (
+                is_solved * self._values.get("error_theory", 0) * np.abs(values[0])
+            )
+            row[f"probe_{name}_error"] = error + of_the_theory
         return notes
 
     @cached_property
-    def _static(self) -> tuple[Approximation, Approximation | None]:
-        """Its own solution, and any richer one."""
-        at = self._point, self._domain, self._state_name
-        return self._results.approximation(*at), self._results.richer(*at)
+    def _rungs(self) -> tuple[tuple[Approximation, ...], Kept]:
+        return self._results.rungs(self._point, self._domain, self._state_name)
 
-    def _eigenvalues(self, number: int) -> list[float]:
-        """Its own, and the richer one or NaN."""
-        own = self._values["eigenvalues"]
-        if number > len(own):
+    def _check_mode(self, number: int) -> None:
+        if number > len(self._values["eigenvalues"]):
             raise VemError(f"there is no mode {number}")
-        return [
-            own[number - 1],
-            self._values.get("richer_eigenvalues", [np.nan] * number)[number - 1],
-        ]
 
-    def _doubt(self, number: int) -> float:
-        """The relative error that the richer eigenvalue may have too."""
-        return float(self._values.get("eigenvalue_doubts", [0] * number)[number - 1])
-
-    def measure(self, name: str, probe: Probe) -> tuple[list[Any], Any, list[str]]:
+    def measure(self, name: str, spec: ProbeSpec) -> tuple[list[Any], Any, list[str]]:
         """The values of its variables, the first one's estimated error or None, and the notes."""
         if "n_dofs" not in self._values:
             found = len(self._results.of_case(self._point)["critical"])
             too_few = f"the path has {counted(found, 'critical point')}"
             raise VemError(self._values.get("message", too_few))
-        if "analysis" in probe:
+        if "analysis" in spec:
             return self._of_the_search(name)
-        if (kind := kind_of(probe)) in EVENTS:
-            return self._event(probe)
+        if (kind := kind_of(spec)) in EVENTS and self._results.study.factors:
+            return self._event(spec)
         if kind in OF_A_SPECTRUM:
-            both = np.array(self._eigenvalues(probe[kind]))
-            doubt = self._doubt(probe[kind])
-            if kind == "frequency":
-                both, doubt = frequencies_of(both), doubt / 2
-            return [both[0]], abs(both[1] - both[0]) + doubt * both[0], []
+            return self._of_a_spectrum(kind, spec[kind])
         if kind == "mass":
             return [total_mass(self._domain)], 0.0, []
-        if mode := mode_of(self._results.study, probe):
-            self._eigenvalues(mode)
-            shape = self._results.shapes(self._point, self._domain)[mode - 1]
-            values, notes = measured(probe, shape, self._design, is_checked=False)
+        probe = probe_for(spec, self._design)
+        if mode := mode_of(self._results.study, spec):
+            self._check_mode(mode)
+            reading = probe.read(
+                self._results.shapes(self._point, self._domain)[mode - 1]
+            )
+            return [reading.value, *reading.details], None, reading.notes
+        return self._of_a_field(name, probe)
+
+    def _of_a_spectrum(
+        self, kind: str, number: int
+    ) -> tuple[list[Any], Any, list[str]]:
+        self._check_mode(number)
+        value = self._values["eigenvalues"][number - 1]
+        share = self._values.get("eigenvalue_errors", [np.nan] * number)[number - 1]
+        if kind == "frequency":
+            value, share = frequencies_of(value), share / 2
+        return [value], share * value, []
+
+    def _measured(self, probe: Probe, state: Approximation) -> Reading:
+        reading = probe.measured(state)
+        if self._results.study.adapts:
+            refuse_unbounded(reading.notes)
+        return reading
+
+    def _of_a_field(self, name: str, probe: Probe) -> tuple[list[Any], Any, list[str]]:
+        if self._values.get("bends_first"):
+            check_is_in_the_plane(probe, self._domain)
+        rungs, kept = self._rungs
+        if len(rungs) == 2 and kept is Kept.POOREST:
+            rungs = with_a_third(rungs)
+        states = self._states(rungs, kept, bool(probe.spec.get("critical")))
+        reading = self._measured(probe, states[kept])
+        values, notes = [reading.value, *reading.details], reading.notes
+        if len(states) == 1:
             return values, None, notes
-        own, richer = self._static
-        is_scaled = self._results.study.count and probe.get("critical")
-        factor, richer_factor = self._eigenvalues(1) if is_scaled else (1, 1)
-        own_state = self._state(own, factor, self._method)
-        values, notes = measured(probe, own_state, self._design)
-        if richer is None:
-            return values, None, notes
-
-        def state_of(solution: Approximation) -> Approximation:
-            method = default_method(solution.domain.degrees.of_cells)
-            return self._state(solution, richer_factor, method)
-
-        def value_on(state: Approximation) -> Any:
-            values, _ = measured(probe, state, self._design, is_checked=False)
-            return values[0]
-
-        def size() -> float:
-            return factor * size_of_the_field(probe, own)
-
-        richer_state = state_of(richer)
-
-        def nearby() -> float:
-            point = point_read_by(probe, values[1:], own.domain, self._design)
-            # A path has no richest state that this could call for.
-            if point is None or self._results.study.factors:
-                return 0
-            return change_nearby(probe, point, own_state, richer_state)
-
-        error, converges = probe_error(
-            values[0],
-            value_on(richer_state),
-            lambda: value_on(state_of(self._richest(richer))),
-            size,
-            nearby,
-        )
-        if not converges and not tells_of_growth(notes):
-            notes = [*notes, f"the probe {name} {_NOT_CONVERGING}"]
-        doubt = self._doubt(1) if is_scaled else self._values.get("doubt", 0)
-        error = error + doubt * np.abs(values[0])
-        if in_data := self._values.get("data_error"):
-            error = error + in_data * np.maximum(size(), np.abs(values[0]))
-        return values, error, notes
+        error = probe_error(probe, states, kept, Doubts(*self._values["doubts"]))
+        if not error.converges and not has_code(notes, Code.UNBOUNDED_PROBE):
+            notes.append(f"the probe {name} {_NOT_CONVERGING}")
+        return values, error.absolute, notes
 
     def _of_the_search(self, name: str) -> tuple[list[Any], Any, list[str]]:
         """Only that has solved the probe's analysis. Its check gives the error."""
@@ -186,7 +163,7 @@ class _Case:
         own = next((one for one in found.constraints if one.name == name), found)
         return [own.value], abs(own.checked_value - own.value), []
 
-    def _event(self, probe: Probe) -> tuple[list[Any], Any, list[str]]:
+    def _event(self, probe: ProbeSpec) -> tuple[list[Any], Any, list[str]]:
         """Its load factor, in place of the failure index."""
         factor = self._values["load_factor"]
         if "critical_point" in probe:
@@ -196,40 +173,45 @@ class _Case:
                 abs(factor) * points[probe["critical_point"] - 1]["error"],
                 [],
             )
-        (_, *place), notes = measured(probe, self._static[0], self._design)
-        error = abs(self._values.get("richer_factor", np.nan) - factor)
-        return (
-            [factor, *place],
-            error + self._values.get("doubt", 0) * abs(factor),
-            notes,
-        )
+        rungs, kept = self._rungs
+        reading = self._measured(probe_for(probe, self._design), rungs[kept])
+        error = self._values.get("factor_error", np.nan)
+        return [factor, *reading.details], error, reading.notes
 
-    @cached_property
-    def _method(self) -> Method:
-        point = self._point
-        p = self._domain.degrees.of_cells
-        max_ell = self._results.study.max_ell
-        return make_method(point.formulation, p, point.tau, point.tol, max_ell)
+    def _states(
+        self, rungs: tuple[Approximation, ...], kept: Kept, is_critical: bool
+    ) -> list[Approximation]:
+        """In buckling, return each at its own first factor, or at the factor 1."""
+        study, point = self._results.study, self._point
+        if not study.count:
+            return list(rungs)
+        factors = [1.0] * len(rungs)
+        if is_critical:
+            first = self._values.get(
+                "first_eigenvalues", self._values["eigenvalues"][:1]
+            )
+            # A third solve of a given degree has no factor of its own.
+            factors = [*first, first[-1]][: len(rungs)]
+        states = []
+        for rung, factor in zip(rungs, factors, strict=True):
+            p = rung.domain.degrees.of_cells
+            method = make_method(
+                point.formulation, p, point.tau, point.tol, study.max_ell
+            )
+            if kept is Kept.POOREST and rung is not rungs[kept]:
+                method = default_method(p)
+            states.append(_at_a_factor(rung, factor, method))
+        return states
 
-    def _state(
-        self, solution: Approximation, factor: float, method: Method
-    ) -> Approximation:
-        """At a factor on the loads. A preload is not scaled, so that takes a solve."""
-        domain = solution.domain
-        if self._results.study.factors:
-            return solution
-        if not (self._results.study.count and domain.problem.has_preload):
-            return solution.times(factor)
-        key = "state", factor, method.formulation.name, method.tau, method.tol
-        return domain.own_memo.get(
-            key, lambda: state_at(domain, method, factor).approximation
-        )
 
-    def _richest(self, richer: Approximation) -> Approximation:
-        """Two degrees more again. It is the same for all formulations."""
-        if self._results.study.factors:
-            # That would take a third path.
-            return richer
-        fine = richer.domain
-        memo = self._domain.sharing.memo or self._domain.own_memo
-        return memo.get(("richest", fine), lambda: two_degrees_more(fine) or richer)
+def _at_a_factor(
+    prestress: Approximation, factor: float, method: Method
+) -> Approximation:
+    """A preload is not scaled, so with one this takes a solve."""
+    domain = prestress.domain
+    if not domain.problem.has_preload:
+        return prestress.times(factor)
+    key = "state", factor, method.formulation.name, method.tau, method.tol
+    return domain.own_memo.get(
+        key, lambda: state_at(domain, method, factor).approximation
+    )

@@ -115,12 +115,22 @@ def _modes(study: Study, row: Mapping[str, Any]) -> dict[str, Reading]:
         kind = variable.partition("_")[0]
         value = float(by_mode[kind][number])
         # A frequency is the root of its eigenvalue, and so has half its relative error.
-        share = float(errors[number]) / (2 if kind == "frequency" else 1)
+        share = float(errors[number]) + row.get("error_theory", 0)
+        share /= 2 if kind == "frequency" else 1
         meaning = "a spurious mode" if by_mode["spurious"][number] == 1 else ""
-        readings[variable] = Reading(
-            Label(labels[variable].lower()), meaning, value, share * value
-        )
+        name = labels[variable].lower()
+        if of_the_mode := [*row.get("kinds", ()), *[""] * study.count][number]:
+            name += f" ({of_the_mode})"
+        readings[variable] = Reading(Label(name), meaning, value, share * value)
     return readings
+
+
+def stability_limit_in_words(row: Mapping[str, Any]) -> str:
+    """Return the rest of a sentence on the nonlinear path of a buckling case that has one."""
+    if math.isinf(factor := row["stability_limit"]):
+        return f"stays stable up to the factor {row['stable_up_to']:.4g} at least"
+    reading = Reading(Label(""), "", factor, row["stability_limit_error"])
+    return f"loses its stability at the factor {reading.with_error}"
 
 
 def critical_points_in_words(points: list[dict[str, Any]]) -> str:

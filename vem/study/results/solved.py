@@ -1,7 +1,7 @@
 """A solved study, read back from its job files and meshes."""
 
 import math
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -19,6 +19,7 @@ from vem.study.paths import at_factor
 
 if TYPE_CHECKING:
     from vem.problem.model.statement import Statement
+    from vem.solver.accuracy.probe_errors import Kept
     from vem.solver.dofs.approximation import Approximation
     from vem.solver.dofs.domain import Domain
     from vem.solver.results.load_curve import Curve
@@ -242,24 +243,38 @@ class Results:
         """The numbers of those that have `shapes`."""
         return self.arrays(point, "kept")["steps"]
 
-    def richer(
+    def rungs(
         self, point: Point, domain: "Domain", state: str | None = None
-    ) -> "Approximation | None":
-        """The solution that the case's error was estimated from."""
+    ) -> "tuple[tuple[Approximation, ...], Kept]":
+        """Return the solutions that a case's error was estimated from, and which one is its own.
+
+        They run from the poorest. A case with no estimate has just its own.
+        """
         from vem.solver.accuracy.paths import richer_domain
+        from vem.solver.accuracy.probe_errors import Kept
         from vem.solver.accuracy.reference import richer_mesh
+        from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
         from vem.solver.dofs.approximation import Approximation
 
-        prefix = f"{self._start_of_names(point, state)}richer"
-        if not (arrays := self.arrays(point, prefix)):
-            return None
-        if self.study.factors:
-            same_cells = domain.own_memo.get(("richer",), lambda: richer_domain(domain))
-            return Approximation(same_cells, **arrays)
-        depths = dict(self.array(point, "depths").tolist())
-        key = "graded", domain.problem, domain.numbering, *depths.items()
-        fine = domain.sharing.get(key, lambda: richer_mesh(domain, depths))
-        return Approximation(fine.domain, **arrays)
+        start = self._start_of_names(point, state)
+        rungs = [self.approximation(point, domain, state)]
+        if arrays := self.arrays(point, f"{start}richer"):
+            if self.study.factors:
+                fine = domain.own_memo.get(("richer",), lambda: richer_domain(domain))
+            else:
+                depths = dict(self.array(point, "depths").tolist())
+                key = "graded", domain.problem, domain.numbering, *depths.items()
+                fine = domain.sharing.get(
+                    key, lambda: richer_mesh(domain, depths)
+                ).domain
+            return (*rungs, Approximation(fine, **arrays)), Kept.POOREST
+        while arrays := self.arrays(point, f"{start}poorer{len(rungs)}"):
+            p = domain.degrees.of_cells - EXTRA_DEGREES * len(rungs)
+            poorer = domain.own_memo.get(
+                ("poorer", len(rungs)), partial(domain.at_degree, p)
+            )
+            rungs.insert(0, Approximation(poorer, **arrays))
+        return tuple(rungs), Kept.RICHEST
 
 
 def is_poly(point: Point) -> bool:

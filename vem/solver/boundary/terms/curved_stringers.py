@@ -27,13 +27,20 @@ def add_shape(domain: Domain, terms: EdgeTerms) -> None:
 
 
 def with_imperfection(domain: Domain, perfect: EdgeTerms) -> EdgeTerms:
-    if domain.imperfection is None or not perfect.beams:
+    return (
+        bowed_by(perfect, domain.imperfection.dofs) if domain.imperfection else perfect
+    )
+
+
+def bowed_by(perfect: EdgeTerms, dofs: Array) -> EdgeTerms:
+    """Return the terms of stringers that have this motion where they have no stress."""
+    if not perfect.beams:
         return perfect
     terms = replace(
         perfect, load=perfect.load.copy(), matrices=list(perfect.matrices), beams=[]
     )
     for beam in perfect.beams:
-        at_rest = beam.stretching.slopes_of(domain.imperfection.dofs[beam.dofs])
+        at_rest = beam.stretching.slopes_of(dofs[beam.dofs])
         terms.beams.append(_curved(beam, at_rest, terms))
     return terms
 

@@ -1,46 +1,50 @@
-"""The doubts about a model that need no solution."""
+"""The refusals of a plate's model that need no solution."""
 
+from vem.errors import VemError
 from vem.mesh.deck_facts import OFFSET, REVERSED_NORMAL, TURNED_AXES
 from vem.mesh.mesh import deck_facts_of
-from vem.solver.checks.plates.shallow import shape_notes
-from vem.solver.checks.plates.symmetry import coupling_notes
+from vem.solver.checks.plates.shallow import check_shape
+from vem.solver.checks.plates.symmetry import check_symmetries
 from vem.solver.dofs.domain import Domain
 
 
-def model_notes(domain: Domain) -> list[str]:
-    if not domain.operator.is_plate:
-        return []
-    return [*coupling_notes(domain), *_deck_notes(domain), *shape_notes(domain)]
+def check_plate(domain: Domain) -> None:
+    if domain.operator.is_plate:
+        _check_deck(domain)
+        check_shape(domain)
+        check_symmetries(domain)
 
 
-def _deck_notes(domain: Domain) -> list[str]:
+def _check_deck(domain: Domain) -> None:
     """Only where the deck's way and vem's would give different plates."""
+    problem = domain.problem
     shells = deck_facts_of(domain.mesh).shells
-    if not shells:
-        return []
+    if not shells or problem.is_in_the_meshs_axes:
+        return
     total = domain.mesh.n_cells
-    is_laminate = domain.problem.has_a_laminate
-    has_a_side = domain.problem.has_an_offset_stringer
-    notes = []
-    if REVERSED_NORMAL in shells and (is_laminate or has_a_side):
-        notes.append(
-            f"in the mesh file, {_cells(shells[REVERSED_NORMAL], total)} the normal along -z; vem "
-            "stacks plies, turns their angles and measures offsets about +z, so a layup copied "
-            "from the file is mirrored there: reverse its order and the signs of its angles"
+    faults = []
+    if REVERSED_NORMAL in shells and (
+        problem.has_a_laminate or problem.has_an_offset_stringer
+    ):
+        faults.append(
+            f"{_cells(shells[REVERSED_NORMAL], total)} the normal along -z, so a layup copied from "
+            "the file needs its order and the signs of its angles reversed there"
         )
-    if TURNED_AXES in shells and is_laminate:
-        notes.append(
-            f"in the mesh file, {_cells(shells[TURNED_AXES], total)} material axes (THETA, or an "
-            "orientation) that may not lie along x; vem measures each ply's angle from x, so add "
-            "their angle to those of the layup"
+    if TURNED_AXES in shells and problem.has_a_laminate:
+        faults.append(
+            f"{_cells(shells[TURNED_AXES], total)} material axes that may not lie along x, so a "
+            "layup copied from the file needs their angle added"
         )
     if OFFSET in shells:
-        notes.append(
-            f"in the mesh file, {_cells(shells[OFFSET], total)} an offset (ZOFFS, Z0 or OFFSET), "
-            "which is left out: vem puts the middle of the thickness in the plane of the mesh, "
-            "unless the plate or a region has an offset of its own"
+        faults.append(
+            f"{_cells(shells[OFFSET], total)} an offset (ZOFFS, Z0 or OFFSET), which the plate or "
+            "a region needs as its own offset"
         )
-    return notes
+    if faults:
+        raise VemError(
+            f"in the mesh file, {'; and '.join(faults)}. vem measures angles from x, and plies and "
+            "offsets along +z; once the plate is written so, say that with axes: mesh"
+        )
 
 
 def _cells(count: int, total: int) -> str:

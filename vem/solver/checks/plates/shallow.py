@@ -27,37 +27,34 @@ from vem.solver.nonlinear.states import small_motion
 class _Limits:
     # The theory takes 1 + slope² for 1. It is 9% off at this slope, or rotation in radians.
     slope: float = 0.3
-    # The share by which the nonlinear terms must change the deflection to get a message.
-    matters: float = 0.05
     samples_on_a_side: int = 65
 
 
 LIMITS = _Limits()
 
-LINEAR_BUCKLING = (
-    "the panel is curved, so it may snap, or feel an imperfection, well below its linear buckling "
-    "factor; a nonlinear analysis finds the load that it carries"
-)
 
-
-def shape_notes(domain: Domain) -> list[str]:
-    shape = domain.problem.shape
-    if shape is None:
-        return []
-    steepest = max(
+def steepest_slope(domain: Domain) -> float:
+    """Return that of a panel's shape, or 0 if it has none."""
+    if (shape := domain.problem.shape) is None:
+        return 0
+    return max(
         float(np.hypot(*shape(*batch.rule(batch.p + 4)[0])[1:]).max())
         for _, batch in domain.batches
     )
-    notes = _step_notes(domain, shape) if shape.may_jump else []
-    if steepest > LIMITS.slope:
-        notes.append(
+
+
+def check_shape(domain: Domain) -> None:
+    if (shape := domain.problem.shape) is not None and shape.may_jump:
+        _check_has_no_step(domain, shape)
+    if (steepest := steepest_slope(domain)) > LIMITS.slope:
+        raise VemError(
             f"the shape is too steep for the theory of shallow shells: its slope reaches "
-            f"{steepest:.2g}, and the theory is off by roughly the square of that"
+            f"{steepest:.2g}, and the limit is {LIMITS.slope}; if the panel is merely tilted, take "
+            "that plane out of its shape"
         )
-    return notes
 
 
-def _step_notes(domain: Domain, shape: Field) -> list[str]:
+def _check_has_no_step(domain: Domain, shape: Field) -> None:
     """Along a side, the height can change no faster than its slope allows."""
     sides = np.arange(len(domain.geometry.loops.vertices))
     along = SidePoints(
@@ -67,16 +64,14 @@ def _step_notes(domain: Domain, shape: Field) -> list[str]:
     distances = np.linalg.norm(np.diff(along.points, axis=1), axis=2)
     allowed = 2 * np.hypot(*gradient).max() * distances + 1e-9 * domain.geometry.extent
     is_a_step = np.abs(np.diff(heights, axis=1)) > allowed
-    if not is_a_step.any():
-        return []
-    point = along.points[:, 1:][is_a_step][0]
-    return [
-        f"the shape has a step near {in_words(point)}, which is left out, since only its slopes "
-        "count; give offset for a step in the laminate"
-    ]
+    if is_a_step.any():
+        raise VemError(
+            f"the shape has a step near {in_words(along.points[:, 1:][is_a_step][0])}, and only "
+            "its slopes can count; make it continuous, or give offset for a step in the laminate"
+        )
 
 
-def rotation_notes(state: Approximation) -> list[str]:
+def largest_rotation(state: Approximation) -> float:
     def largest(physics: Physics, batch: Batch, memo: Memo) -> float:
         rule = OnRule(state, physics, batch, batch.p + 1, memo)
         own = state.coefficients[
@@ -84,17 +79,14 @@ def rotation_notes(state: Approximation) -> list[str]:
         ]
         return float(np.hypot(*rule.values_of(own)).max())
 
-    rotation = max(state.domain.for_batches(largest))
-    if rotation <= LIMITS.slope:
-        return []
-    return [
-        f"the plate turns by up to {rotation:.2g} radians, which is too large for the theory of "
-        "shallow shells; that is off by roughly the square of the rotation"
-    ]
+    return max(state.domain.for_batches(largest))
 
 
-def linear_shell_notes(given: Domain, p: int) -> list[str]:
-    """On a curved panel's linear solution, from the nonlinear one that lies nearest to it."""
+def change_of_a_shell(given: Domain, p: int) -> float:
+    """Return the share by which the nearest nonlinear solution changes the linear deflection.
+
+    It is infinite if there is no stable one.
+    """
     whole = replace(given.problem, has_preload=False)
     domain = Domain(whole, given.mesh, p, given.sharing.without_memo(), given.threads)
     try:
@@ -105,28 +97,22 @@ def linear_shell_notes(given: Domain, p: int) -> list[str]:
         equations = Equations(domain, default_method(p))
     except VemError:
         # Nothing holds it against turning.
-        return []
+        return 0
     ruler = Ruler(equations)
     newton = Newton(equations, equations.loading, ruler)
     rest = newton.solve(np.zeros(equations.size + 1), ruler.metric(Reach(0, 1)))
     if rest is None:
-        return []
+        return 0
     linear = rest.direction
     metric = ruler.metric(Reach(ruler.motion(linear), 1))
     found = newton.solve(
         linear, metric, stresses=rest.linearization.stresses_after(linear)
     )
-    start = "the load is too large for linear theory, since the panel is curved"
     if found is None or found.unstable:
-        return [
-            f"{start}: it has no stable state near this one; use a nonlinear analysis"
-        ]
+        return np.inf
     first, change = (
         small_motion(equations, motion).approximation.coefficients[:, Component.W]
         for motion in (linear, found.point - linear)
     )
     size = max(float(np.linalg.norm(first)), 1e-6 * ruler.least_motion)
-    share = np.linalg.norm(change) / size
-    if share <= LIMITS.matters:
-        return []
-    return [f"{start}: a nonlinear analysis changes its deflection by {share:.0%}"]
+    return float(np.linalg.norm(change) / size)

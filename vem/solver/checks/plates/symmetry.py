@@ -4,10 +4,12 @@ import numpy as np
 
 from vem.arrays import Array, transposed
 from vem.cell.sides import middles_of
+from vem.errors import VemError
 from vem.problem.model.statement import Condition
 from vem.problem.physics.materials import Coefficient
 from vem.problem.physics.plate_theory import Strain
 from vem.problem.physics.plies import strain_to_fibres
+from vem.solver.analysis.families import SYMMETRIC_ALONE, lines_of, symmetries
 from vem.solver.boundary.precedence import picked_by
 from vem.solver.dofs.domain import Domain
 
@@ -16,53 +18,39 @@ _NEGLIGIBLE = 0.03
 # A sample of so many shows the coupling well enough.
 _MOST_LINES = 8
 _MOST_CELLS = 200
+_LEVEL = 1e-6
 
 
-def _symmetries(domain: Domain) -> list[Condition]:
-    return [
-        entry
-        for entry in domain.problem.given("supports")
-        if entry.values[0] == "symmetry"
-    ]
-
-
-def hidden_by_symmetry(domain: Domain) -> list[str]:
-    """For buckling, whose lowest mode is as often antisymmetric as not."""
-    names = " and ".join(repr(entry.where) for entry in _symmetries(domain))
-    if not names:
-        return []
-    return [
-        f"supports: symmetry on {names} admits only the modes that are symmetric there, so the "
-        "whole plate may buckle at a lower factor; model all of it"
-    ]
-
-
-def coupling_notes(domain: Domain) -> list[str]:
-    """The mirror image of a ply at θ lies at -θ."""
-    if not domain.problem.has_a_laminate:
-        return []
-    notes = []
-    for entry in _symmetries(domain):
-        lines = _lines(domain, picked_by(domain, entry))
+def check_symmetries(domain: Domain) -> None:
+    """Refuse a line of symmetry about which the laminate or the shape is not symmetric."""
+    for entry in symmetries(domain):
+        sides = picked_by(domain, entry)
+        _check_is_level(domain, entry, sides)
+        if not domain.problem.has_a_laminate:
+            continue
+        lines = lines_of(domain, sides)[:_MOST_LINES]
+        # The mirror image of a ply at θ lies at -θ.
         coupling = max(_unmirrored_coupling(domain, *line) for line in lines)
         if coupling > _NEGLIGIBLE:
-            notes.append(
+            raise VemError(
                 f"supports: symmetry on {entry.where!r} stands for a mirror image whose plies have "
                 "the opposite angles, but this laminate couples bending to twisting, or stretching "
-                f"to shear, by {coupling:.0%}; the whole plate is not symmetric, so model all of it"
+                f"to shear, by {coupling:.0%}; model all of the plate, or {SYMMETRIC_ALONE}"
             )
-    return notes
 
 
-def _lines(domain: Domain, sides: Array) -> list[tuple[Array, Array]]:
-    """A point and the normal of each distinct line."""
+def _check_is_level(domain: Domain, entry: Condition, sides: Array) -> None:
+    if (shape := domain.problem.shape) is None:
+        return
     middles = middles_of(domain.geometry, sides)
-    points = middles.points[:, 0]
-    normals = middles.normals[..., 0].T
-    distances = (points * normals).sum(axis=1) / domain.geometry.extent
-    lines = np.column_stack([normals, distances]).round(4)
-    _, firsts = np.unique(lines, return_index=True, axis=0)
-    return [(points[first], normals[first]) for first in firsts[:_MOST_LINES]]
+    _, *gradient = shape.from_inside(*middles.sites, middles.inward)
+    slope = np.abs((np.array(gradient) * middles.normals).sum(axis=0)).max()
+    if slope > _LEVEL:
+        raise VemError(
+            f"supports: symmetry on {entry.where!r} holds the edge in an upright plane, but the "
+            f"shape slopes by {slope:.2g} across it, so that is no plane of symmetry of the shell; "
+            "model all of it, or for an edge that is held in that upright plane write guided"
+        )
 
 
 def _reflection(normal: Array) -> Array:

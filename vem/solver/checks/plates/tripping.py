@@ -29,6 +29,8 @@ def tripping_notes(
     static: Static, factor: float = 1.0, preload: Static | None = None
 ) -> list[str]:
     """For the stringer that is furthest beyond its tripping stress, at a factor on the load."""
+    if static.domain.problem.has_exact:
+        return []
     beyond: dict[str, _Overload] = {}
     for number, beam in enumerate(static.system.edges.beams):
         limits = beam.tripping_stresses.ravel()

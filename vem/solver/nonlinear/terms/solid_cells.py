@@ -214,7 +214,7 @@ class SolidCells(Cells):
             )
         tangent += transposed(of_volume) @ of_pressure * self._areas[..., None]
 
-        heating = self._thermal_strain(factors.rates)
+        heating = material.heating(self._thermal_strain(factors.rates))
         softening = self._projected(volumetric.softening * (heating[0] + heating[1]))
         rates = self._forces_of(material.stress_of_heating(heating))
         rates += np.vecmat(softening, of_volume) * self._areas
@@ -234,6 +234,12 @@ class SolidCells(Cells):
         if areas:
             stored += self._shear @ (areas.excess.value - areas.logarithm.value)
         return float(stored + (dofs * self._stabilizing(dofs)).sum() / 2)
+
+    def split_stiffness(self, mode: Array) -> Array:
+        """Return what a mode has at rest in the stabilization, and in the projected gradient."""
+        gradient = self._gradient_of(self._gradient, mode)
+        squares = np.vecdot(np.square(gradient).sum(axis=(0, 1)), self._shares)
+        return np.array([(mode * self._stabilizing(mode)).sum(), self._shear @ squares])
 
     def unseen_energy(self, dofs: Array) -> float:
         """μ·|A - B|: a measure of the motion that the projected gradient misses."""

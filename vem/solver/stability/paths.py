@@ -1,0 +1,158 @@
+"""A nonlinear path, as far as its model holds.
+
+Von Kármán's strain has no term for buckling within the plane, a plate has no wrinkles, and neither
+holds at large rotations. So the path ends at the first state in which one of these sets in.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from vem.arrays import Array
+from vem.element.formulations import DEFAULT_FORMULATION
+from vem.problem.physics.hyperelastic import SVK, green_strain
+from vem.problem.physics.plate_theory import principal_values
+from vem.solver.analysis.bowing import with_linear_forces
+from vem.solver.analysis.geometric import GeometricStiffness
+from vem.solver.checks.plates.shallow import LIMITS, largest_rotation
+from vem.solver.dofs.approximation import Approximation
+from vem.solver.nonlinear import endings
+from vem.solver.nonlinear.branches import Guide
+from vem.solver.nonlinear.critical import BIFURCATION
+from vem.solver.nonlinear.equations import Equations
+from vem.solver.nonlinear.follower import Course
+from vem.solver.nonlinear.terms.solid_cells import SolidCells
+from vem.solver.nonlinear.trace import Trace
+from vem.solver.stability.in_plane import InPlaneBuckling
+from vem.solver.stability.wrinkling import factor_to_wrinkle
+
+_IN_PLANE = endings.Ending(
+    "buckled",
+    "there the plate buckles within its plane, which a plate's path does not follow; to go on, "
+    "model it as a plane solid",
+)
+_WRINKLED = endings.Ending("buckled", "there a face of the sandwich wrinkles")
+_TURNED = endings.Ending(
+    "too_steep",
+    f"there the plate turns by {LIMITS.slope} radians, which is the limit of the theory of shallow "
+    "shells",
+)
+# A factor to buckle within the plane that is above this need not be known.
+_FAR = 4.0
+_SOFTENED = endings.Ending(
+    "softened",
+    "there the material is shortened by 7%, and svk softens under such compression, as no real one "
+    "does; use neo_hookean",
+)
+# At this Green strain, Saint Venant-Kirchhoff has 80% of its stiffness; at -1/3 it has none.
+_CRUSHED = -0.07
+# A mode with this share of its stiffness in the stabilization would come later with a stiffer one.
+_ON_THE_STABILIZATION = 0.02
+# Squeezed rubber needs 4 to get as far as the instability of its surface.
+_FIRMER = 8.0
+
+
+def traced(equations: Equations, course: Course, guide: Guide | None = None) -> Trace:
+    """Follow the path, and cut it off where it leaves what its model can show."""
+    trace = Trace(equations, course, guide)
+    if not equations.domain.operator.is_plate:
+        return _of_a_solid(trace, guide)
+    system = equations.system
+    inverse = system.inverse()
+
+    def sway(state: Approximation) -> list[tuple[float, Array]]:
+        geometric = GeometricStiffness(with_linear_forces(system, state))
+        if not geometric.is_compressed:
+            return []
+        return InPlaneBuckling(system, inverse, geometric).factors_below(_FAR, 1)
+
+    _end_at(
+        trace,
+        _TURNED,
+        lambda state: largest_rotation(state) / LIMITS.slope,
+        is_critical=False,
+    )
+    if equations.domain.problem.has_a_core:
+        _end_at(
+            trace,
+            _WRINKLED,
+            lambda state: 1 / factor_to_wrinkle(state)[0],
+            is_critical=True,
+        )
+    if _end_at(
+        trace,
+        _IN_PLANE,
+        lambda state: 1 / min([_FAR, *(factor for factor, _ in sway(state))]),
+        is_critical=True,
+    ):
+        node = trace.route.nodes[-1]
+        ((_, dofs),) = sway(trace.shape(len(trace.route.nodes) - 1))
+        node.mode = trace.route.vectors.add(
+            np.pad(dofs, (0, equations.size + 1 - len(dofs)))
+        )
+    return trace
+
+
+def _of_a_solid(trace: Trace, guide: Guide | None) -> Trace:
+    """The stabilization is that at rest, which a large compression outweighs.
+
+    So if the default method's first critical point leans on it, the path is followed again with a
+    stiffer one.
+    """
+    equations = trace.equations
+    method = equations.system.method
+    is_default = method.formulation.name == DEFAULT_FORMULATION and method.tau == 1
+    if is_default and _leans_on_the_stabilization(trace):
+        firmer = Equations(
+            equations.domain, replace(method, tau=_FIRMER), equations.with_metric
+        )
+        trace = Trace(firmer, trace.course, guide)
+    if any(physics.law.material == SVK for physics in equations.domain.physics):
+        _end_at(trace, _SOFTENED, _crushing, is_critical=False)
+    return trace
+
+
+def _leans_on_the_stabilization(trace: Trace) -> bool:
+    route = trace.route
+    if not route.critical:
+        return False
+    mode = route.vectors[route.nodes[route.critical[0]].mode]
+    solids = (cells for cells in trace.equations.cells if isinstance(cells, SolidCells))
+    unseen, seen = np.sum(
+        [cells.split_stiffness(mode[cells.dofs]) for cells in solids], axis=0
+    )
+    return bool(unseen > _ON_THE_STABILIZATION * seen)
+
+
+def _crushing(state: Approximation) -> float:
+    """From each cell's mean gradient, in which a singular corner does not count."""
+    assert state.deformation is not None
+    domain = state.domain
+    is_svk = np.array([one.law.material == SVK for one in domain.physics])[
+        domain.physics_of
+    ]
+    xx, yy, xy = green_strain(state.deformation[is_svk, :4, 0].T.reshape(2, 2, -1))
+    least, _ = principal_values(np.array([xx, yy, xy / 2]))
+    return float(least.min(initial=0) / _CRUSHED)
+
+
+def _end_at(
+    trace: Trace,
+    ending: endings.Ending,
+    measure: Callable[[Approximation], float],
+    is_critical: bool,
+) -> bool:
+    """End the path where a measure first reaches 1, if it does at its end or its highest factor."""
+    route = trace.route
+    highest = int(np.argmax([node.factor for node in route.nodes]))
+    if all(measure(trace.shape(step)) < 1 for step in {highest, len(route.nodes) - 1}):
+        return False
+    place = trace.first_reaching(measure)
+    assert place is not None
+    node = trace.end_at(place)
+    if is_critical:
+        # Its direction stands for a mode that the plate's dofs cannot show.
+        node.kind, node.multiplicity, node.mode = BIFURCATION, 1, node.arriving
+    endings.end(route, ending, trace.course.to)
+    return True
