@@ -6,7 +6,7 @@ from pathlib import Path
 
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 HERE = Path(str(workflow.current_basedir))
 # In a checkout, use the package beside this file, whether or not it is installed.

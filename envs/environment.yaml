@@ -15,6 +15,7 @@ dependencies:
   - pandas >=2.3.3
   - pillow >=10.1
   - plotly >=6
+  - psutil >=5.9
   - pydantic >=2.12
   - pyyaml >=6.0.3
   - rich >=13.9

@@ -6,6 +6,9 @@ from difflib import SequenceMatcher, get_close_matches
 
 # Below this likeness a name is no misspelling, and a guess would mislead.
 _LEAST_LIKENESS = 0.65
+_NEARLY_THE_SAME = 0.9
+# Such as g12 or nu21, in which each sign has a meaning.
+_SYMBOL = re.compile(r"[a-z]{1,2}_?\d{1,2}")
 _MOST_GUESSES = 3
 _MOST_LISTED = 16
 
@@ -20,6 +23,13 @@ _UNSUPPORTED = {
     "an axisymmetric or solid body": "axisym|^dimension",
     "a wave equation": "helmholtz|wave_?number",
     "an elastic foundation": "spring|foundation",
+}
+# What vem has in the place of a name that it lacks.
+_INSTEAD = {
+    r"^(ref|stress_?free|cure).*temp|^t_?ref$": "temperature is the rise above that one",
+    r"^(f|f\*|tsai_?wu_?f?)_?12$|interaction": "Tsai-Wu's interaction term is fixed",
+    r"^strain_ply": "there are no ply strains, only stress_ply and the laminate's strain",
+    r"^(nu|v)_?21$": "give the major ratio nu12, which is nu21*e1/e2",
 }
 # Each of our names, and what other programs and books call it.
 _OTHER_KEYS = {
@@ -63,6 +73,9 @@ def unknown_name(
     if len(valid) > _MOST_LISTED:
         listed += ", ..."
     word = str(name).lower()
+    for pattern, instead in _INSTEAD.items():
+        if re.search(pattern, word):
+            return f"{message}; {instead} (valid: {listed})"
     guesses = [meant] if meant else _synonyms(word, valid, _OTHER_VALUES)
     guesses = guesses or _nearest(word, valid)
     if not guesses:
@@ -104,10 +117,32 @@ def _synonyms(word: str, valid: list[str], table: dict[str, str]) -> list[str]:
     return [name for name in table if name in valid and word in table[name].split()]
 
 
+def _likeness(first: str, second: str) -> float:
+    return SequenceMatcher(None, first, second).ratio()
+
+
+def _may_be_a_slip(word: str, name: str) -> bool:
+    """Not where a word is added or replaced, or a symbol is another: that has another meaning."""
+    if _SYMBOL.fullmatch(word) and _SYMBOL.fullmatch(name):
+        return word == name
+    given, own = (set(re.split(r"[_\W]+", one)) for one in (word, name))
+    if (
+        _likeness(*(re.sub(r"[_\W]", "", one) for one in (word, name)))
+        > _NEARLY_THE_SAME
+    ):
+        return True
+    others = [one for one in given - own if len(one) > 2 and not one.isdigit()]
+    return all(
+        max(_likeness(one, each) for each in own) >= _LEAST_LIKENESS for one in others
+    )
+
+
 def _nearest(word: str, valid: list[str]) -> list[str]:
     """The most alike, or else those that hold the word."""
     likeness = {
-        name: SequenceMatcher(None, name.lower(), word[:80]).ratio() for name in valid
+        name: _likeness(name.lower(), word[:80])
+        * _may_be_a_slip(word[:80], name.lower())
+        for name in valid
     }
     best = max(likeness.values())
     if best >= _LEAST_LIKENESS:

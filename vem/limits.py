@@ -29,7 +29,16 @@ MAX_FORMULA_DEPTH = 60
 MAX_FORMULA_TERMS = 20_000
 MAX_GENERATED_CELLS = 2_000_000
 MAX_PANEL_SIZE = 300
+MAX_PANEL_FEATURES = 200
 MAX_GRID_CASES = 200_000
+# Cases times starts. Each is a job.
+MAX_SEARCHES = 20_000
+# HDF5 allows a variable no more.
+MAX_CUBE_DIMENSIONS = 32
+# Of the matrices of all cells, which would take 32 GB.
+MAX_MATRIX_ENTRIES = 4_000_000_000
+# The squares of a path's factors must not overflow.
+LEAST_FACTOR, MAX_FACTOR = 1e-30, 1e30
 # Cases times the samples of their lines and modes.
 MAX_CUBE_VALUES = 100_000_000
 MAX_SUBDIVISIONS = 64

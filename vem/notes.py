@@ -4,11 +4,12 @@ from collections.abc import Iterable
 from enum import Enum, auto
 from typing import Self
 
-from vem.errors import UnboundedError
+from vem.errors import UnboundedError, VemError
 
 
 class Code(Enum):
     UNBOUNDED_PROBE = auto()
+    POLYGON_FOR_A_CURVE = auto()
     TOL_IS_NO_ACCURACY = auto()
 
 
@@ -30,8 +31,13 @@ def has_code(notes: Iterable[str], code: Code) -> bool:
     return any(isinstance(note, Note) and note.code is code for note in notes)
 
 
+def refuse(notes: Iterable[str], code: Code, error: type[VemError] = VemError) -> None:
+    """Raise the first note with this code."""
+    for note in notes:
+        if has_code([note], code):
+            raise error(note)
+
+
 def refuse_unbounded(notes: Iterable[str]) -> None:
     """An answer that is to meet an accuracy gives no number at a singular point."""
-    for note in notes:
-        if has_code([note], Code.UNBOUNDED_PROBE):
-            raise UnboundedError(note)
+    refuse(notes, Code.UNBOUNDED_PROBE, UnboundedError)

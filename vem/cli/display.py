@@ -204,9 +204,10 @@ def _study_lines(name: str, summary: dict[str, Any], with_table: bool) -> list[s
     messages = _at_most(messages, _LINES_PER_STUDY - _LEAST_ROWS, "messages")
     heading = f"{name}: {plurals.cases(sum(counts.values()))}, {statuses}"
     answers = [_answer_line(answer) for answer in summary["answers"]]
+    best = [f"  {summary['best']}"] if summary["best"] else []
     if not with_table:
-        return [heading, *(answers if len(answers) == 1 else []), *messages]
-    answers = _at_most(answers, _MOST_ANSWERS, "answers")
+        return [heading, *(answers if len(answers) == 1 else best), *messages]
+    answers = [*best, *_at_most(answers, _MOST_ANSWERS, "answers")]
     table = [summary["headings"], *summary["rows"]]
     rows = [f"  {line}".rstrip() for line in aligned(table)]
     rows = _at_most(rows, _LINES_PER_STUDY - len(messages), "rows")

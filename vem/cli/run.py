@@ -1,6 +1,7 @@
 """`vem run`: Snakemake, with the study file picked out of its arguments and its chatter hidden."""
 
 import argparse
+import re
 import sys
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,7 @@ from vem.errors import VemError
 from vem.study.fingerprints import HOME
 from vem.study.planning.lock import clear_dead_run
 
+_SLURM_NAME = re.compile(r"(\bslurm_(?:partition|account|qos)=)([\w.,+-]+)$")
 _PRINTING_GROUPS = ("REPORTS", "NOTEBOOKS", "UTILITIES", "OUTPUT")
 _CHANGING_UTILITIES = {
     "unlock",
@@ -85,7 +87,8 @@ def snakemake_command(words: list[str]) -> list[str]:
     flags = [
         p for w in words for p in (w.split("=", 1) if w.startswith(joined) else [w])
     ]
-    flags = [flag for flag in flags if flag != "--verbose"]
+    # Snakemake evaluates a resource as Python, in which a partition named all is a function.
+    flags = [_SLURM_NAME.sub(r"\1'\2'", flag) for flag in flags if flag != "--verbose"]
     files = [at for at in range(len(flags)) if _is_study_file(flags, at)]
     if len(files) > 1:
         raise VemError(
@@ -137,7 +140,8 @@ def run(words: list[str]) -> int:
     only_looks = printing - {"verbose", "quiet", "printshellcmds", *_CHANGING_UTILITIES}
     if not only_looks and not clear_dead_run(folder):
         raise VemError(
-            f"another run is still at work in {folder.resolve()}; wait for it, or stop it"
+            f"another run is still at work in {folder.resolve()}; wait for it, or stop it. One "
+            "that was killed on another node counts for two minutes more"
         )
     if printing:
         return _snakemake(arguments)

@@ -22,7 +22,11 @@ class NodeSet:
 
 @dataclass(frozen=True, eq=False)
 class DeckFacts:
-    """shells: for each of the three ways above, the number of cells that are set so."""
+    """shells: for each of the three ways above, the number of cells that are set so.
+
+    mixed_sets: the sets of supports that hold other components at some nodes than at others.
+    """
 
     node_sets: Mapping[str, NodeSet] = field(default_factory=dict)
     shells: Mapping[str, int] = field(default_factory=dict)
+    mixed_sets: frozenset[str] = frozenset()

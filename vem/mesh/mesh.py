@@ -39,7 +39,8 @@ class Mesh(Summarized):
     regions
         `{name: cell numbers}`.
     merge_points
-        Whether to join coincident points and hanging nodes. Turn it off to keep a crack open.
+        Whether to join coincident points and hanging nodes. False keeps a crack open. By default
+        they are joined, but a seam that may be a crack is refused.
     cell_data
         `{name: a number for each cell}`.
 
@@ -59,7 +60,7 @@ class Mesh(Summarized):
         curves: Mapping[tuple[int, int], Any] | None = None,
         boundaries: Mapping[str, Any] | None = None,
         regions: Mapping[str, Any] | None = None,
-        merge_points: bool = True,
+        merge_points: bool | None = None,
         *,
         cell_data: Mapping[str, Any] | None = None,
     ) -> None:
@@ -86,7 +87,7 @@ class Mesh(Summarized):
         self._repairs: tuple[str, ...] = ()
         self._aliases: Mapping[str, str] = {}
         self._deck = DeckFacts()
-        self._allows_cracks = not merge_points
+        self._allows_cracks = merge_points is not None and not merge_points
         self._geometry = self._repaired(geometry, merge_points)
         self._geometry.points.flags.writeable = False
         self._geometry.loops.vertices.flags.writeable = False
@@ -97,7 +98,7 @@ class Mesh(Summarized):
                     f"boundary {name!r} joins two points that no edge of a cell joins"
                 )
 
-    def _repaired(self, geometry: Geometry, merge_points: bool) -> Geometry:
+    def _repaired(self, geometry: Geometry, merge_points: bool | None) -> Geometry:
         geometry = self._mapped(
             geometry, repair.repeated_vertices(geometry), geometry.points
         )
@@ -105,8 +106,8 @@ class Mesh(Summarized):
         if (geometry.areas < 0).any():
             turned = geometry.loops.reversing(geometry.areas < 0)
             geometry = Geometry(geometry.points, turned, geometry.curves)
-        if merge_points:
-            geometry = self._joined(geometry)
+        if not self._allows_cracks:
+            geometry = self._joined(geometry, is_meant=bool(merge_points))
         checks.check_no_folds(geometry)
         checks.check_no_overlaps(geometry)
         used = np.zeros(len(geometry.points), dtype=bool)
@@ -117,10 +118,12 @@ class Mesh(Summarized):
             geometry, np.where(used, np.cumsum(used) - 1, -1), geometry.points[used]
         )
 
-    def _joined(self, geometry: Geometry) -> Geometry:
+    def _joined(self, geometry: Geometry, is_meant: bool) -> Geometry:
         merged = repair.coincident_points(geometry)
         if count := np.count_nonzero(merged != np.arange(len(merged))):
-            geometry = self._mapped(geometry, merged, geometry.points)
+            before, geometry = geometry, self._mapped(geometry, merged, geometry.points)
+            if not is_meant:
+                seams.check_no_seam(before, geometry)
             self._repairs += (
                 f"merged {count} coincident points (turn merge_points off to keep a crack open)",
             )

@@ -51,7 +51,9 @@ _GEOMETRIES = (".geo", ".step", ".stp", ".iges", ".igs", ".brep", ".dxf")
 
 
 @checking_keywords
-def read_mesh(path: str | os.PathLike[str], *, merge_points: bool = True) -> Mesh:
+def read_mesh(
+    path: str | os.PathLike[str], *, merge_points: bool | None = None
+) -> Mesh:
     """Read, check and repair a mesh file. Its messages are given as warnings.
 
     Parameters
@@ -59,7 +61,8 @@ def read_mesh(path: str | os.PathLike[str], *, merge_points: bool = True) -> Mes
     path
         The file. Its ending tells the format, such as `.msh`, `.vtu`, `.inp` or `.bdf`.
     merge_points
-        Whether to join coincident points and hanging nodes. Turn it off to keep a crack open.
+        Whether to join coincident points and hanging nodes. False keeps a crack open. By default
+        they are joined, but a seam that may be a crack is refused. So is a thin gap.
 
     Examples
     --------
@@ -74,7 +77,7 @@ def read_mesh(path: str | os.PathLike[str], *, merge_points: bool = True) -> Mes
     return mesh
 
 
-def read_quietly(path: Path, merge_points: bool = True) -> Mesh:
+def read_quietly(path: Path, merge_points: bool | None = None) -> Mesh:
     with _naming(path):
         return read_raw(path).build(merge_points)
 

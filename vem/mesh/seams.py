@@ -1,10 +1,13 @@
-"""Boundaries that were probably not meant: between unjoined parts, and across thin gaps."""
+"""Boundaries that may not be meant: between unjoined parts, across thin gaps, and round holes."""
 
 import numpy as np
 
-from vem.arrays import Array
+from vem.arrays import Array, cross
+from vem.errors import VemError
 from vem.mesh import bezier
 from vem.mesh.geometry import Geometry
+from vem.mesh.topology import connected_labels
+from vem.plurals import counted
 
 # As a share of an edge's length: how far across a gap to look, and from where.
 _THIN, _CLEAR_OF_THE_EDGE = 0.05, 1e-3
@@ -19,6 +22,28 @@ def parts_note(bodies: Array) -> list[str]:
         f"the mesh is in {len(sizes)} unjoined parts, of which the smallest has {sizes.min()} of "
         "the cells; they share no edge, so nothing passes between them"
     ]
+
+
+def hole_sides(geometry: Geometry) -> Array:
+    """Return the sides of those loops of the boundary that run clockwise."""
+    loops = geometry.loops
+    sides = loops.open_sides
+    tails, heads = loops.vertices[sides], loops.heads[sides]
+    rims = connected_labels(len(geometry.points), tails, heads)[tails]
+    points = bezier.points_at(geometry.side_controls(sides), np.linspace(0, 1, 4))
+    points = points - geometry.points[0]
+    areas = np.bincount(rims, cross(points[:, :-1], points[:, 1:]).sum(axis=1))
+    return sides[areas[rims] < 0]
+
+
+def check_no_seam(before: Geometry, after: Geometry) -> None:
+    """Refuse a merge that closes a line of edges, unless no two cells shared an edge before it."""
+    n_closed = (len(before.loops.open_sides) - len(after.loops.open_sides)) // 2
+    if n_closed > 0 and (before.loops.cells_per_edge > 1).any():
+        raise VemError(
+            f"coincident points lie along {counted(n_closed, 'edge')}, which may be a seam or a "
+            "crack; to join them give merge_points: true, and to keep it open, merge_points: false"
+        )
 
 
 def gap_note(geometry: Geometry, allow_cracks: bool) -> list[str]:

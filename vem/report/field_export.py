@@ -17,7 +17,6 @@ from vem.problem.physics.operators import VECTOR_GRADIENT
 from vem.report.sampling import Samples, sample
 from vem.solver.api.path import Path as NonlinearPath
 from vem.solver.api.solution import Solution, approximation_of
-from vem.solver.checks.stokes_form import warn_of_form
 from vem.solver.dofs.approximation import Approximation
 
 _STEP_FILES = "step_[0-9]*.vtu"
@@ -59,7 +58,6 @@ def write_vtu(
         write_series(steps, Path(path), subdivisions)
         return
     approximation = approximation_of(solution)
-    warn_of_form(approximation.domain.problem, "pressure")
     by_cell = {"p": approximation.domain.degrees.of_cells}
     samples = sample(approximation, subdivisions)
     write_samples(

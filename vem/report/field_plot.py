@@ -39,7 +39,6 @@ from vem.report.sampling import Samples, sample
 from vem.solver.api.path import Path, State, trace_of
 from vem.solver.api.solution import Solution, approximation_of
 from vem.solver.api.spectrum import Mode, Spectrum
-from vem.solver.checks.stokes_form import warn_of_form
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.results.extrema import extreme
@@ -122,7 +121,6 @@ def plot(
     problem = approximation.domain.problem
     name = quantity or DEFAULT_PLOTS[problem.operator.name][0]
     check_quantity(problem, name, [*quantity_names(problem), *BY_CELL])
-    warn_of_form(problem, name)
     ax = given_or_new(ax)
     if name in BY_CELL:
         degrees = np.broadcast_to(solution.p, solution.mesh.n_cells)

@@ -76,7 +76,8 @@ def draw_study(spec: dict[str, Any]) -> None:
     study, stored = results.study, open_cube(spec["cube"])
     cube = _by_case(stored, study)
     cases = tables.case_table(cube, study)
-    leading = json.loads(Path(spec["summary"]).read_bytes())["answers"]
+    in_short = json.loads(Path(spec["summary"]).read_bytes())
+    leading = in_short["answers"]
     pictures = Drawing(results, root, stored, cube, cases, leading).pictures(spec)
     if spec["designs"]:
         from vem.report.design_export import export_design
@@ -86,12 +87,20 @@ def draw_study(spec: dict[str, Any]) -> None:
 
     answers = [name for name in ("spurious", "error_eigenvalue") if name in cases]
     answers += ["unstable", *path_labels(study)] if study.factors else []
+    variables = {
+        f"optimum_{name}": name for name in (study.optimize or {}).get("variables", ())
+    }
+    answers += variables
     summary = tables.summary_table(
         cases, [*main_values(study, _MODES_IN_A_SUMMARY), *answers]
     )
     kind = reaching if study.adapts else spectra if study.count else tables
     ranking, cheapest = kind.ranking_table(cases), kind.cheapest_table(cases)
     headings = headings_of(study)
+    headings |= {
+        column: f"best {study.label(name).heading}"
+        for column, name in variables.items()
+    }
     cheapest.attrs["labels"] = headings
     summary.attrs = {"labels": headings, "design": cases.attrs["design"]}
     for suffix, written in (
@@ -116,6 +125,7 @@ def draw_study(spec: dict[str, Any]) -> None:
         "compares": compares_formulations(study),
         "has_paths": bool(study.factors),
         "answers": leading,
+        "best": in_short["best"],
         "labels": headings,
         "answers_first": list(labels_of(study)),
         "advice": advice(ranking) if kind is tables else kind.advice(ranking),

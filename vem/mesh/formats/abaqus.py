@@ -161,6 +161,7 @@ def read_abaqus(data: bytes, path: Path) -> RawMesh:
         raw.note(f"left out the part {part.name}, which has no instance")
     flat, groups = _Flattened(scopes, raw), []
     raw.shells.cells = sorted(flat.shells)
+    raw.shells.by_default = np.array([1.0, 0, 0])
     for owner, scope in scopes.items():
         for (kind, key), (name, members) in scope.sets.items():
             if kind == "ELSET" and key in model.helpers:

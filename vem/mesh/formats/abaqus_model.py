@@ -186,7 +186,10 @@ class Model:
                 flat[start : start + width] for start in range(0, len(flat), width)
             ]
             if "AX" in kind:
-                self._raw.note(f"read the axisymmetric {kind} elements as plane ones")
+                raise VemError(
+                    f"its {kind} elements are axisymmetric, and vem has only plane problems; for a "
+                    "plane model on these cells, change their type to a plane one, such as CPE4"
+                )
         elif role == "line" and not _LINE.fullmatch(kind):
             raise refuse_solid(block.rows[0][0], kind)
         elif role == "line":
@@ -195,9 +198,9 @@ class Model:
                 row[: 4 if _LINE_OF_THREE.fullmatch(kind) else 3] for row in numbers
             ]
         for label, *nodes in filter(None, numbers):
-            if label in self._current.elements:
-                self._raw.note(
-                    "some element labels are defined twice, and the later ones hold"
+            if self._current.elements.get(label, (role, nodes)) != (role, nodes):
+                raise VemError(
+                    f"the element {label} is defined twice; remove one, or renumber it"
                 )
             self._current.elements[label] = role, nodes
         if "ELSET" in block.settings:
@@ -264,10 +267,10 @@ class Model:
         if name.isdecimal():
             return [(self._owner(kind, int(name), instance), int(name), "")]
         if (kind, name) not in self._scope(instance).sets:
-            self._raw.note(
-                f"{block.where} names {word}, which is not defined before it"
+            raise VemError(
+                f"{block.where} names {word}, which is not defined before it; define it first, or "
+                "remove it there"
             )
-            return []
         members = self._scope(instance).sets[kind, name][1]
         known = [(owner or instance, label, face) for owner, label, face in members]
         return [

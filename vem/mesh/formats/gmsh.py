@@ -242,9 +242,9 @@ class _File:
                 f"the physical groups {', '.join(map(repr, empty))} have no members{hint}"
             )
         if self._missing_partitions:
-            self.raw.note(
+            raise VemError(
                 f"it holds no cells of {len(self._missing_partitions)} of its partitions, so it "
-                "may be only a part of the mesh"
+                "may be only a part of the mesh; save it whole, or that part without partitions"
             )
 
 

@@ -65,8 +65,12 @@ class _Frames:
         card = self.grids[grid]
         return self._basic(_whole(card, 2, self._default), card[3:6])
 
-    def x_axis(self, frame: int) -> Array:
-        return self._frame(frame)[1][0] if frame else np.array([1.0, 0, 0])
+    def x_axis(self, frame: int) -> Array | None:
+        if not frame:
+            return np.array([1.0, 0, 0])
+        _, axes = self._frame(frame)
+        # In a cylindrical or spherical system it is the radius, which turns from cell to cell.
+        return axes[0] if self._definitions[frame][0].endswith("R") else None
 
     def _basic(self, frame: int, words: Card) -> Array:
         a, b, c = map(real_field, words)
@@ -199,7 +203,7 @@ def read_nastran(data: bytes, path: Path) -> RawMesh:
                 components.setdefault(group, {}).setdefault(grid, set()).update(held)
         elif name == "GRID":
             if frames.grids[_whole(card, 1)][2:6] != card[2:6]:
-                raw.note("some grid points are defined twice, and the later ones hold")
+                raise VemError(f"the grid point {card[1]} is defined twice; remove one")
         else:
             _check_unknown(card, index, raw)
     for card in (card for card in cards if card[0] == "SPCADD"):
@@ -208,9 +212,15 @@ def read_nastran(data: bytes, path: Path) -> RawMesh:
             raw.node_sets[f"spc_{_whole(card, 1)}"] += sets[number]
     for group, by_grid in components.items():
         if len(set(map(frozenset, by_grid.values()))) > 1:
-            raw.note(
-                f"the set {group} holds other components at some grid points than at others, but "
-                "a support on it holds the same at all"
-            )
+            raw.mixed_sets.add(group)
+    for card in (card for card in cards if card[0] == "SPCADD"):
+        parts = [f"spc_{word}" for word in card[2:] if word]
+        kinds = {
+            frozenset(one)
+            for part in parts
+            for one in components.get(part, {}).values()
+        }
+        if len(kinds) > 1:
+            raw.mixed_sets.add(f"spc_{_whole(card, 1)}")
     add_shells(raw, cards, elements, frames.x_axis)
     return raw

@@ -24,7 +24,7 @@ def add_shells(
     raw: RawMesh,
     cards: list[Card],
     elements: dict[int, Card],
-    x_axis_of: Callable[[int], Array],
+    x_axis_of: Callable[[int], Array | None],
 ) -> None:
     """`elements` are the cards of the cells. `x_axis_of` takes a coordinate system's number."""
     has_axes = any(card[0] in _HAVE_AXES for card in cards)

@@ -13,7 +13,8 @@ from vem.mesh.checks import CellError, plane_axes, refuse_first
 from vem.mesh.deck_facts import OFFSET, TURNED_AXES, DeckFacts, NodeSet
 from vem.mesh.formats.node_sets import edges_between, nodes_of_edges, settle_node_set
 from vem.mesh.formats.shells import Shells
-from vem.mesh.mesh import Mesh
+from vem.mesh.mesh import Mesh, geometry_of
+from vem.mesh.seams import gap_note
 from vem.mesh.topology import Loops
 
 _MOST_NAMES_SHOWN = 8
@@ -49,6 +50,7 @@ class RawMesh:
     shells: Shells = field(default_factory=Shells)
     settled_sets: dict[str, tuple[list[int], bool]] = field(default_factory=dict)
     shell_counts: dict[str, int] = field(default_factory=dict)
+    mixed_sets: set[str] = field(default_factory=set)
 
     def note(self, text: str) -> None:
         """Say, once, what was left out or guessed."""
@@ -88,7 +90,7 @@ class RawMesh:
                 inner if tail < head else inner[::-1]
             )
 
-    def build(self, merge_points: bool) -> Mesh:
+    def build(self, merge_points: bool | None) -> Mesh:
         try:
             return self._build(merge_points)
         except CellError as error:
@@ -100,7 +102,7 @@ class RawMesh:
             )
             raise VemError(f"cell {label} ({place}) {error.fault}") from None
 
-    def _build(self, merge_points: bool) -> Mesh:
+    def _build(self, merge_points: bool | None) -> Mesh:
         if not self.cells or not len(self.points):
             raise VemError("the mesh is empty: the file holds no surface cells")
         loops = Loops.of(self.cells)
@@ -122,9 +124,12 @@ class RawMesh:
             self._curves(loops),
             boundaries,
             regions,
-            merge_points and not self.is_conforming,
+            False if self.is_conforming else merge_points,
             cell_data=cell_data,
         )
+        if merge_points is None and not self.is_conforming:
+            for gap in gap_note(geometry_of(mesh), allow_cracks=False):
+                raise VemError(f"{gap}; if it is meant, give merge_points: false")
         mesh._deck = self._deck_facts(mesh, loops, lone_nodes)
         known = {*mesh.boundaries, *mesh._deck.node_sets}
         if lost := [name for name in lone_nodes if name not in known]:
@@ -165,7 +170,7 @@ class RawMesh:
             self.note(
                 f"left out the offset (ZOFFS, Z0 or OFFSET) of {counts[OFFSET]} shell elements"
             )
-        return DeckFacts(sets, self.shell_counts | counts)
+        return DeckFacts(sets, self.shell_counts | counts, frozenset(self.mixed_sets))
 
     def _note_names(self, text: str, names: list[str]) -> None:
         more = len(names) - _MOST_NAMES_SHOWN

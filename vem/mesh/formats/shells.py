@@ -19,11 +19,13 @@ class Shells:
 
     turns: the degrees from a cell's first side to its material's axis, about its normal.
     directions: a material's axis, where it is given in space instead. None if it is not known.
+    by_default: that of the other cells, if the format has one.
     """
 
     cells: list[int] = field(default_factory=list)
     turns: dict[int, float] = field(default_factory=dict)
     directions: dict[int, Array | None] = field(default_factory=dict)
+    by_default: Array | None = None
     offset: set[int] = field(default_factory=set)
 
     def counts(self, points: Array, loops: Loops, axes: list[int]) -> dict[str, int]:
@@ -37,9 +39,16 @@ class Shells:
         cells = list(self.turns)
         turns = senses[cells] * np.radians(list(self.turns.values()))
         angles = [*(np.angle(first_sides[cells]) + turns)]
-        for direction in self.directions.values():
+        others = (
+            {}
+            if self.by_default is None
+            else dict.fromkeys(self.cells, self.by_default)
+        )
+        for direction in {**others, **self.directions}.values():
+            projected = 0j if direction is None else complex(*direction[axes])
+            # An axis along the normal has no projection, and a deck then takes another.
             angles.append(
-                np.pi / 2 if direction is None else np.angle(direction[axes] @ [1, 1j])
+                np.angle(projected) if abs(projected) > _PARALLEL else np.pi / 2
             )
         counts: dict[str, Any] = {
             REVERSED_NORMAL: np.count_nonzero(senses[self.cells] < 0),

@@ -7,6 +7,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.errors import VemError
+from vem.limits import MAX_PANEL_FEATURES
 from vem.mesh import bezier
 from vem.mesh.checks import CellError
 from vem.mesh.draft import Draft
@@ -50,7 +51,9 @@ def panel(
     graph, notes = laid_out(drawing)
     cutter = Cutter(graph, drawing, size)
     cutter.lay_the_grid()
-    tidying.merge_slivers(graph, cutter.simple_faces(), cutter.cell_area)
+    tidying.merge_slivers(
+        graph, cutter.simple_faces(), cutter.cell_area, cutter.cell_diagonal
+    )
     tidying.remove_idle_vertices(graph)
     cutter.cut_hollow_cells()
     tidying.remove_idle_vertices(graph)
@@ -78,6 +81,10 @@ def _features(
 ) -> list[Feature]:
     if given is not None and not isinstance(given, Mapping):
         raise VemError(f"a panel's {kind} need names, as in {kind}: {{first: ...}}")
+    if given and len(given) > MAX_PANEL_FEATURES:
+        raise VemError(
+            f"a panel has {len(given):,} {kind}; the limit is {MAX_PANEL_FEATURES}"
+        )
     return [
         Feature(f"{kind}.{name}", read(f"{kind}.{name}", value))
         for name, value in (given or {}).items()

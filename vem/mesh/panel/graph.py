@@ -14,6 +14,7 @@ from vem.mesh.panel.shapes import polyline, signed_area
 
 # Curves that meet at a smaller angle, in radians, run along each other or only touch.
 PARALLEL = 5e-3
+_TIED = 1e-7
 _NEWTON_STEPS = 8
 _A_LITTLE_FURTHER = 0.2
 _NEAR_THE_ENDS = np.array([1e-6, 1 - 1e-6])
@@ -178,9 +179,9 @@ class Graph:
             return None
         distances = np.hypot(*(np.array([self.points[end] for end in ends]) - point).T)
         if distances.min() <= reach:
-            return ends[int(distances.argmin())]
+            return ends[int(np.argmin([ranked(one, reach) for one in distances]))]
         places = [nearest_place(edge.controls, point, reach) for edge in edges]
-        nearest = int(np.argmin([distance for _, distance in places]))
+        nearest = int(np.argmin([ranked(distance, reach) for _, distance in places]))
         t, distance = places[nearest]
         return self.split(edges[nearest], t) if distance <= reach else None
 
@@ -231,6 +232,11 @@ def anticlockwise(sides: list[Side]) -> list[Side]:
 
 def is_a_cusp(first: Side, second: Side) -> bool:
     return bool(np.cos(second.angle - first.angle) > np.cos(2 * PARALLEL))
+
+
+def ranked(value: float, scale: float) -> int:
+    """Return a sort key in which a tie stays one, so that the order decides and not round-off."""
+    return round(value / (scale * _TIED))
 
 
 def nearest_place(controls: Array, point: Array, reach: float) -> tuple[float, float]:

@@ -12,27 +12,29 @@ import numpy as np
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.mesh.panel.features import Drawing
-from vem.mesh.panel.graph import Crossing, Face, Graph, Side, area_of
+from vem.mesh.panel.graph import Crossing, Face, Graph, Side, area_of, ranked
 from vem.mesh.places import in_words
 
 
 @dataclass(frozen=True)
 class _Settings:
+    """No share is quite round, since a drawing in round numbers would meet it to the last digit."""
+
     # How far a cut's end moves to a vertex or a curve: in cells, and as a share of its edge.
-    snap: float = 0.1
-    snap_along_an_edge: float = 0.3
+    snap: float = 0.10001
+    snap_along_an_edge: float = 0.30001
     # In radians, between a cut and the edges at its ends.
     least_angle: float = 0.25
     # Between a cut's middle part and other edges, as a share of its length.
     clearance: float = 0.01
     # A cell has a neck where it is narrower than this, in cells, and than that share of both sides.
-    neck: float = 0.15
-    narrowing: float = 0.7
+    neck: float = 0.14999
+    narrowing: float = 0.69999
     # A cell is cut where its rim turns inward by the first angle, or by the second within a short
     # stretch, in cells.
     hollow: float = 1.9
     sharp_hollow: float = 1.0
-    short: float = 0.5
+    short: float = 0.49999
     # The directions that are tried for a further cut, from the middle of a corner.
     turns: tuple[float, ...] = (0, 0.5, -0.5, 1, -1, 0.25, -0.25)
     most_rounds: int = 100
@@ -41,6 +43,7 @@ class _Settings:
 SETTINGS = _Settings()
 
 _NO_TURN = 1e-3
+_SAME_ANGLE = 1e-6
 _ALL_BUT_THE_ENDS = (1e-4, 1 - 1e-4)
 
 
@@ -54,12 +57,15 @@ class Cutter:
         self._drawing = drawing
         low = drawing.outline.points.min(axis=0)
         high = drawing.outline.points.max(axis=0)
-        counts = np.maximum(np.rint(size * (high - low) / drawing.size), 1).astype(int)
+        counts = np.maximum(
+            np.rint(np.round(size * (high - low) / drawing.size, 6)), 1
+        ).astype(int)
         lines = map(np.linspace, low, high, counts + 1)
         self._nodes = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
         steps = (high - low) / counts
         self.cell_area = float(steps.prod())
         self.cell_size = float(steps.min())
+        self.cell_diagonal = float(np.hypot(*steps))
         self._curves = shapely.multilinestrings([edge.line for edge in graph.edges])
         self._reach = SETTINGS.snap * self.cell_size
 
@@ -216,10 +222,10 @@ class Cutter:
                 sum(edge.length for edge in bent) < SETTINGS.short * self.cell_size
             )
             allowed = SETTINGS.sharp_hollow if is_short else SETTINGS.hollow
-            if inward and depths[-1] > max(allowed, most):
+            if inward and depths[-1] > max(allowed, most + _SAME_ANGLE):
                 most = depths[-1]
                 corners = sorted(
-                    (abs(depth + turns[place] / 2 - most / 2), place // 2)
+                    (ranked(abs(depth + turns[place] / 2 - most / 2), 1), place // 2)
                     for place, depth in zip(run, depths, strict=True)
                     if not place % 2
                 )
@@ -248,7 +254,11 @@ class Cutter:
             return []
         points = self._graph.points
         root = points[face[loose[0]].tail]
-        loose.sort(key=lambda i: -np.hypot(*(points[face[i].tail] - root)))
+        loose.sort(
+            key=lambda i: (
+                -ranked(np.hypot(*(points[face[i].tail] - root)), self.cell_size)
+            )
+        )
         return [(face[i].tail, _bisector(face[i - 1], face[i])) for i in loose]
 
     def _cut_from_one_of(self, corners: list[tuple[int, float]]) -> bool:

@@ -5,30 +5,49 @@ from collections import defaultdict
 import numpy as np
 
 from vem.mesh import bezier
-from vem.mesh.panel.graph import Edge, Face, Graph, Side, area_of
+from vem.mesh.panel.graph import Edge, Face, Graph, Side, area_of, ranked
 
 # A smaller share of a grid cell is a sliver.
-SLIVER = 0.2
+SLIVER = 0.19999
+# In diagonals of a grid cell: the least span of a strip, and the most that a merge may give it.
+_STRIP = 0.3
+_LONGEST = 1.25
 
 
-def merge_slivers(graph: Graph, faces: list[Face], cell_area: float) -> None:
-    """Each joins the neighbour with which it has the longest border that lies on no curve."""
+def merge_slivers(
+    graph: Graph, faces: list[Face], cell_area: float, diagonal: float
+) -> None:
+    """Each joins the neighbour with which it has the longest border that lies on no curve.
+
+    The area and the diagonal are those of a grid cell. Narrow strips are not joined end to end.
+    """
     by_number = dict(enumerate(faces))
     areas = {number: area_of(face) for number, face in by_number.items()}
     face_of = {side: number for number, face in by_number.items() for side in face}
     waiting = {number for number, area in areas.items() if area < SLIVER * cell_area}
     while waiting:
-        sliver = min(waiting, key=lambda number: (areas[number], number))
+        sliver = min(
+            waiting, key=lambda number: (ranked(areas[number], cell_area), number)
+        )
         waiting.remove(sliver)
         borders: dict[int, list[Edge]] = defaultdict(list)
         for side in by_number[sliver]:
             if side.twin in face_of:
                 borders[face_of[side.twin]].append(side.edge)
+        lengths = {
+            other: sum(edge.length for edge in borders[other]) for other in borders
+        }
         longest_first = sorted(
-            borders, key=lambda other: -sum(edge.length for edge in borders[other])
+            borders, key=lambda other: -ranked(lengths[other], diagonal)
         )
         for other in longest_first:
             if not _can_merge(by_number[sliver], by_number[other], borders[other]):
+                continue
+            is_a_strip = _span(by_number[sliver]) > _STRIP * diagonal
+            if (
+                is_a_strip
+                and _span(by_number[sliver] + by_number[other]) > _LONGEST * diagonal
+            ):
                 continue
             for edge in borders[other]:
                 graph.remove(edge)
@@ -41,6 +60,10 @@ def merge_slivers(graph: Graph, faces: list[Face], cell_area: float) -> None:
             else:
                 waiting.discard(other)
             break
+
+
+def _span(sides: list[Side]) -> float:
+    return float(np.hypot(*np.ptp(np.vstack([side.points for side in sides]), axis=0)))
 
 
 def _can_merge(first: Face, second: Face, border: list[Edge]) -> bool:

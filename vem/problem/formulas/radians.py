@@ -1,9 +1,8 @@
-"""Angles that are taken in radians, but whose values look like degrees."""
+"""Refusals of angles that are taken in one unit, but look like the other."""
 
 import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,30 +28,52 @@ class Angle:
     parameters: tuple[str, ...] = ()
     constant: float = 0.0
 
-    def note(self, values: Mapping[str, float]) -> str:
-        """Empty unless it is over a whole turn, which an angle in radians seldom is."""
+    def check(self, values: Mapping[str, float]) -> None:
         sizes = {f"{name} = {values[name]:g}": values[name] for name in self.parameters}
         sizes[f"{self.constant:g}"] = self.constant
         for words, size in sizes.items():
-            if abs(size) > 2 * math.pi:
-                return f"{self.taker} takes radians, but {words} looks like degrees; {self.cure}"
-        return ""
+            if self._may_be_degrees(abs(size)):
+                raise VemError(
+                    f"{self.taker} takes radians, but {words} looks like degrees; {self.cure}; if "
+                    f"radians are meant, write it with pi, as in {size / math.pi:.6g}*pi"
+                )
+
+    def _may_be_degrees(self, size: float) -> bool:
+        """A fibre needs no more than a quarter turn, and any other angle no more than a whole."""
+        if size > 2 * math.pi:
+            return True
+        # Python has worked out radians(120) before vem sees it.
+        is_converted = abs(math.remainder(size, math.pi / 360)) < 1e-9
+        # A search takes a parameter through any values.
+        is_typed = not self.parameters or float(2 * size).is_integer()
+        return (
+            self.taker == "angle"
+            and size > math.pi / 2
+            and is_typed
+            and not is_converted
+        )
 
 
-def angle_notes(angles: Sequence[Angle], values: Mapping[str, float]) -> list[str]:
-    return list(dict.fromkeys(filter(None, (one.note(values) for one in angles))))
+def check_angles(angles: Sequence[Angle], values: Mapping[str, float]) -> None:
+    for angle in angles:
+        angle.check(values)
 
 
-@contextmanager
-def blaming(angles: Sequence[Angle], values: Mapping[str, float]) -> Iterator[None]:
-    """A refusal is often the consequence of such an angle, so it names that too."""
-    try:
-        yield
-    except VemError as error:
-        notes = angle_notes(angles, values)
-        if not notes or notes[0] in str(error):
-            raise
-        raise type(error)(f"{error}. The likely cause: {notes[0]}") from None
+def check_is_in_degrees(name: str, given: Any, cure: str) -> None:
+    """Refuse a formula for degrees that is a multiple of pi."""
+    if not isinstance(given, str):
+        return
+    text, before = given, ""
+    while text != before:
+        before = text
+        # What is within a function or a divisor, as in 45*sin(pi*x) and 180/pi, does not count.
+        text = re.sub(r"[\w/]\s*\([^()]*\)|/\s*(pi\b|π)", "", text)
+        if text == before:
+            text = re.sub(r"\(([^()]*)\)", r"\1", text, count=1)
+    if _PI.search(text):
+        raise VemError(
+            f"{name} takes degrees, but {given[:80]!r} looks like radians; {cure}"
+        )
 
 
 def angles_in(
@@ -79,7 +100,11 @@ def angles_in(
         if turning:
             found.append(Angle(taker, cure, tuple(symbols[one] for one in turning)))
         # A manufactured solution may well hold a constant such as sin(10).
-        elif _is_round(expr) and (taker == "angle" or values.get("exact") is None):
+        elif (
+            expr.is_number
+            and expr.is_real
+            and (taker == "angle" or values.get("exact") is None)
+        ):
             found.append(Angle(taker, cure, constant=float(expr)))
     return tuple(one for one in found if wave_numbers.isdisjoint(one.parameters))
 
@@ -89,10 +114,6 @@ def looks_like_radians(angles: Sequence[float]) -> bool:
     largest = max(map(abs, angles), default=0)
     are_multiples = all(abs(math.remainder(one, math.pi / 12)) < 1e-3 for one in angles)
     return are_multiples and 0.1 < largest <= math.pi + 1e-3
-
-
-def _is_round(expr: Expr) -> bool:
-    return bool(expr.is_number) and abs(expr) <= 360 and (2 * float(expr)).is_integer()
 
 
 def _turning(expr: Expr, parameters: list[Expr]) -> list[Expr]:
@@ -122,14 +143,14 @@ def _arguments(values: Any, key: str = "") -> Iterator[tuple[str, str, str]]:
     elif isinstance(values, str | int | float):
         text = str(values)
         if key == "angle" and not _PI.search(text):
-            yield "angle", "give angle_degrees in its place", text
+            yield "angle", "for degrees, give angle_degrees in its place", text
         for call in _CALL.finditer(text):
             argument = _within_brackets(text[call.end() :])
             if not _PI.search(argument):
                 factor = (
                     argument if re.fullmatch(r"[\w.]+", argument) else f"({argument})"
                 )
-                cure = f"write {call[1]}({factor}*pi/180)"
+                cure = f"for degrees, write {call[1]}({factor}*pi/180)"
                 yield f"{call[1]}({argument})", cure, argument
 
 

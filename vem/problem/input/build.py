@@ -11,13 +11,13 @@ from vem.hints import unknown_key, unknown_name
 from vem.problem.formulas import parser
 from vem.problem.formulas.arguments import Arguments, as_mapping
 from vem.problem.formulas.fields import Field
-from vem.problem.formulas.radians import angles_in, blaming
+from vem.problem.formulas.radians import angles_in, check_angles
 from vem.problem.formulas.symbolic import FIXED, SCALED, CellValue
 from vem.problem.input.boundary import read_conditions, read_points
 from vem.problem.input.imperfection import read_imperfection
 from vem.problem.input.keys import Key
 from vem.problem.input.overrides import check_changes, density_fault
-from vem.problem.input.ply_drops import note_ply_drops
+from vem.problem.input.ply_drops import check_ply_drops
 from vem.problem.input.preload import check_preload, with_preload
 from vem.problem.model.load_cases import with_load_factor
 from vem.problem.model.statement import PRELOAD, SPRINGS, AtPoint, Condition, Statement
@@ -26,9 +26,9 @@ from vem.problem.physics.equation import ExactSolution, Physics
 from vem.problem.physics.operators import STRAIN_RATE, Operator
 from vem.problem.physics.plate_theory import Component
 
-_CLAMPED_BY_DEFAULT = (
-    "no support is named, so the plate is clamped all round; say so with supports: {all: clamped}, "
-    "or give other supports, such as {all: free}"
+_NO_SUPPORT = (
+    "no support is named; give supports, such as {all: simple} or {all: clamped}, or {all: free} "
+    "for a plate that nothing holds"
 )
 
 
@@ -39,8 +39,8 @@ def build(kind: str, keys: Mapping[str, Key], values: Mapping[str, Any]) -> Stat
     arguments = Arguments(values, parser.define(values["define"] or {}, parameters))
     defaults = {name: term.expr.default for name, term in parameters.items()}
     angles = angles_in(values, arguments.names)
-    with blaming(angles, defaults):
-        statement = _statement(kind, keys, arguments, defaults)
+    check_angles(angles, defaults)
+    statement = _statement(kind, keys, arguments, defaults)
     statement.angles = angles
     return statement
 
@@ -60,13 +60,12 @@ def _statement(
         try:
             in_regions[where] = _changed(arguments, changes, by_region)
             physics.append(_physics(kind, in_regions[where]))
-            check_changes(where, changes or {}, arguments, in_regions[where])
+            check_changes(changes or {}, arguments, in_regions[where])
             if (physics[-1].exact is None) != (physics[0].exact is None):
                 raise VemError("exact must be given for the whole problem, or nowhere")
         except VemError as error:
             raise VemError(f"regions.{where}: {error}") from None
-    note_ply_drops(arguments, in_regions, physics)
-    has_no_form = kind == "stokes" and values["form"] is None
+    check_ply_drops(arguments, in_regions, physics)
     # Stringers ask it for the temperature, which may be that of a region alone.
     warmest = max(physics, key=lambda one: one.law.heating is not None)
     statement = Statement(
@@ -82,7 +81,6 @@ def _statement(
         is_linear=values.get("theory") == "linear" or physics[0].exact is not None,
         terms=arguments.names,
         parameters=parameters,
-        form_is_assumed=has_no_form and values["scaling"] != "paper",
         region_keys=tuple(frozenset(changes or ()) for changes in regions.values()),
         density_fault=density_fault(arguments, in_regions),
     )
@@ -112,7 +110,7 @@ def _complete(statement: Statement, arguments: Arguments) -> None:
     if statement.operator.is_plate:
         statement.plane_is_assumed = not _has_data_in_its_plane(statement)
         if statement.default_conditions and not statement.has_exact:
-            arguments.note(_CLAMPED_BY_DEFAULT)
+            raise VemError(_NO_SUPPORT)
     statement.notes = tuple(arguments.notes)
     fields = list(statement.fields())
     symbols = {symbol for field in fields for symbol in field.symbols}

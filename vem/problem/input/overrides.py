@@ -1,4 +1,4 @@
-"""Keys that another one overrules. Each is used, refused, or named in a note."""
+"""Keys that another one overrules. Each is used or refused."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -51,9 +51,7 @@ def _overruled_density(name: str) -> str:
     return f"{name} would not be used, since ply or layup gives each ply its own; give only one"
 
 
-def check_changes(
-    where: str, changes: Mapping[str, Any], whole: Arguments, own: Arguments
-) -> None:
+def check_changes(changes: Mapping[str, Any], whole: Arguments, own: Arguments) -> None:
     """A region's change to the plies must reach those of a layup that it inherits."""
     if "layup" in changes or "layup" not in own.given:
         return
@@ -66,7 +64,7 @@ def check_changes(
             )
     count = sum("density" in keys for keys in kept)
     if "density" in changes and 0 < count < len(kept):
-        own.note(
-            f"regions.{where}: density leaves out {count} of the {len(kept)} plies, whose entries "
-            "in layup have their own"
+        raise VemError(
+            f"density leaves out {count} of the {len(kept)} plies, whose entries in layup have "
+            "their own; give the region a layup that says what each ply has"
         )

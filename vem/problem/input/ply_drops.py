@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from vem.errors import VemError
 from vem.problem.formulas.arguments import Arguments
 from vem.problem.formulas.symbolic import Expr
 from vem.problem.physics.equation import Physics
@@ -11,7 +12,7 @@ from vem.problem.physics.laminate import PlacedPly
 _LEAST_STEP = 1e-3
 
 
-def note_ply_drops(
+def check_ply_drops(
     whole: Arguments, regions: Mapping[str, Arguments], physics: list[Physics]
 ) -> None:
     """`physics` has that of the whole, and then that of each region."""
@@ -25,10 +26,10 @@ def note_ply_drops(
             continue
         ratio = other / own
         if not ratio.is_number or abs(ratio - 1) > _LEAST_STEP:
-            whole.note(
-                f"regions.{where} has another thickness and no offset, so the laminate steps on "
-                "both faces; to keep its lower face flat, give the region half the added "
-                "thickness as its offset"
+            raise VemError(
+                f"regions.{where} has another thickness and no offset; to keep the laminate's "
+                "lower face flat, give the region half the added thickness as its offset, and for "
+                "a step on both faces, offset: 0"
             )
 
 

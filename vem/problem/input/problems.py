@@ -216,15 +216,16 @@ class Elasticity(Problem):
 class Stokes(Problem):
     """Slow flow of an incompressible fluid, in one of two forms.
 
-    The "physical" form is -div(2ν ε(u)) + grad P = load, and its `traction` is (2ν ε(u) - P I) n.
+    The "physical" form, which is the default, is -div(2ν ε(u)) + grad P = load, and its `traction`
+    is (2ν ε(u) - P I) n.
 
-    The "paper" form, which is the default, is -div(ν grad u) - grad ρ = load, and its `traction` is
-    (ν grad u + ρ I) n. `exact_pressure` and the field "pressure" are then ρ: minus the pressure.
+    The "paper" form is -div(ν grad u) - grad ρ = load, and its `traction` is (ν grad u + ρ I) n.
+    `exact_pressure` and the field "pressure" are then ρ: minus the pressure.
 
     Examples
     --------
     >>> channel = vem.Stokes(
-    ...     form="physical", dirichlet={"left": ["y*(1 - y)", 0], "top": 0, "bottom": 0}
+    ...     dirichlet={"left": ["y*(1 - y)", 0], "top": 0, "bottom": 0}
     ... )
     """
 
@@ -237,7 +238,7 @@ class Stokes(Problem):
     )
     _: KW_ONLY
     form: str | None = key(
-        "The equation: `physical`, or `paper`, which is the default.",
+        "The equation: `physical` (default), or `paper`, which `scaling: paper` implies.",
         choices="paper physical",
     )
     traction: ByPlace | None = key(_TRACTION, form="places")

@@ -20,8 +20,6 @@ _ALWAYS = ("coefficient", "viscosity", "plane")
 
 
 def problem_summary(problem: Any, statement: "Statement") -> Summary:
-    from vem.problem.formulas.radians import angle_notes
-
     defaults = {field.name: field.default for field in dataclasses.fields(problem)}
     facts = []
     for name in keys_of(type(problem)):
@@ -31,8 +29,7 @@ def problem_summary(problem: Any, statement: "Statement") -> Summary:
             facts.append((name, _parameters(value)))
         elif name in _ALWAYS or not is_default:
             facts.append((name, _shortened(_in_words(value, is_outermost=True))))
-    notes = [*statement.notes, *angle_notes(statement.angles, statement.parameters)]
-    facts += [("message", note) for note in notes]
+    facts += [("message", note) for note in statement.notes]
     return Summary(f"{type(problem).__name__} problem", facts)
 
 

@@ -23,6 +23,13 @@ from vem.problem.physics.plate_theory import Component
 def vibrating(problem: Statement) -> Statement:
     """Without loads, and free to move where nothing holds it. It can still give its preload."""
     problem.check_density()
+    is_solid = problem.operator.is_elastic or problem.operator.is_plate
+    has_density = all(physics.has_density for physics in problem.physics)
+    if is_solid and not (has_density or problem.is_built_in):
+        raise VemError(
+            "density is not given, and the modes need one in every region and ply; for those of "
+            "the bare equation, give density: 1"
+        )
     at_rest = problem.under(0, 0) if problem.has_load_factor else _unloaded(problem)
     return replace(at_rest, free_body=True, asks_for_rigid_modes=problem.free_body)
 

@@ -1,11 +1,12 @@
 """A node set that is used as a support holds its inner walls and its lone nodes too."""
 
+import re
 from dataclasses import replace
 
 from vem.arrays import Array
 from vem.errors import VemError
 from vem.mesh.groups import inner_name
-from vem.mesh.mesh import Mesh, node_set_of
+from vem.mesh.mesh import Mesh, deck_facts_of, node_set_of
 from vem.problem.formulas.fields import Field
 from vem.problem.model.statement import ZERO, AtPoint, Condition, Statement
 from vem.problem.physics.plate_theory import Component
@@ -22,10 +23,18 @@ _HELD_AT_A_POINT = {
 
 def with_node_sets(problem: Statement, mesh: Mesh) -> Statement:
     """It may be given its own result, and then changes nothing."""
+    for entry in problem.given(*_HOLDING):
+        for name in deck_facts_of(mesh).mixed_sets & set(
+            re.findall(r"\w+", entry.where.lower())
+        ):
+            raise VemError(
+                f"{entry.kind}: the set {name} holds other components at some grid points than at "
+                "others; split it in the file, or pick each kind of support by a condition"
+            )
     found = [node_set_of(mesh, entry.where) for entry in problem.conditions]
     if problem.has_its_node_sets or not any(found):
         return problem
-    conditions, supports, notes = [], list(problem.point_supports), list(problem.notes)
+    conditions, supports = [], list(problem.point_supports)
     for entry, named in zip(problem.conditions, found, strict=True):
         if named is None:
             conditions.append(entry)
@@ -37,37 +46,34 @@ def with_node_sets(problem: Statement, mesh: Mesh) -> Statement:
             entry.kind in (*_HOLDING, "stringers") and not nodes.covers_an_area
         )
         if not takes_walls:
-            conditions.append(entry)
             extent = (
                 "covers an area"
                 if nodes.covers_an_area
-                else "has nodes off those edges"
+                else "has nodes off the boundary"
             )
-            notes.append(
-                f"{start} stands here for its edges on the boundary alone, though it {extent}"
-                + (
-                    f"; write {edges} for its inner edges too"
-                    if edges in mesh.boundaries
-                    else ""
-                )
+            inside = (
+                f"write {edges} for all its edges, or "
+                if edges in mesh.boundaries
+                else ""
             )
-            continue
+            raise VemError(
+                f"{start} {extent}, which this would leave out; {inside}pick the edges that are "
+                "meant by a condition, such as x == 0"
+            )
         values = _values_at_a_point(entry, problem) if len(nodes.lone_points) else ()
         if edges in mesh.boundaries:
             conditions.append(replace(entry, picker=edges))
-        elif values is None:
-            raise VemError(f"{start} has no two nodes that an edge joins")
         if values is None:
-            notes.append(
-                f"{start} has {len(nodes.lone_points)} lone nodes, which are left out"
+            raise VemError(
+                f"{start} has {len(nodes.lone_points)} lone nodes, at which this has no meaning; "
+                f"write {edges} for its edges alone, and use point_supports for those nodes"
             )
-        elif any(values):
+        if any(values):
             supports += [_support(entry, point, values) for point in nodes.lone_points]
     return replace(
         problem,
         conditions=tuple(conditions),
         point_supports=tuple(supports),
-        notes=tuple(notes),
         has_its_node_sets=True,
     )
 

@@ -7,9 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from vem.mesh.geometry import Geometry
+from vem.mesh.mesh import Mesh
 from vem.problem.formulas.fields import ANY_NORMAL, Field
 from vem.problem.formulas.parser import words_in
 from vem.problem.formulas.symbolic import Expr
+from vem.problem.model.selectors import conditions_in
 from vem.problem.model.statement import Statement, fields_in
 
 # A parameter is moved by this share of itself, to see whether a comparison changes with it.
@@ -65,7 +67,7 @@ class Roles:
             parts += [physics.load, physics.exact, physics.initial_flux]
         return self._in(*parts)
 
-    def refusals(self) -> dict[str, str]:
+    def refusals(self, mesh: Mesh) -> dict[str, str]:
         """Why nothing has a derivative by these on a fixed mesh, whatever their values."""
         problem = self._problem
         reasons = {}
@@ -78,7 +80,7 @@ class Roles:
         for name in self._in(*(support.at for support in problem.point_supports)):
             reasons[name] = "it moves a point support, which needs a vertex of the mesh"
         for place in (*problem.regions, *(one.where for one in problem.conditions)):
-            for name in self.in_words(place):
+            for name in self.in_words(conditions_in(mesh, place)):
                 reasons[name] = (
                     f"it decides which cells or edges {place!r} picks, and those change in "
                     "steps; let it shape the mesh instead"

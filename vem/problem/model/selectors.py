@@ -6,28 +6,22 @@ from dataclasses import dataclass
 from weakref import WeakKeyDictionary
 
 import numpy as np
-import sympy
 
 from vem.arrays import Array
 from vem.errors import VemError
-from vem.mesh import bezier
 from vem.mesh.geometry import Geometry
 from vem.mesh.groups import inner_name, within_inner
-from vem.mesh.mesh import Mesh, geometry_of, node_set_of
+from vem.mesh.mesh import Mesh, deck_facts_of, geometry_of, node_set_of
 from vem.problem.formulas.evaluate import evaluate
-from vem.problem.formulas.intervals import bounds
 from vem.problem.formulas.parser import Term
 from vem.problem.formulas.symbolic import Expr
 from vem.problem.model.edge_conditions import (
     Edges,
     alternatives_of,
     equations_and_bounds,
-    holds,
     read_condition,
 )
 
-_SAMPLES_IN_ALL = 100_000
-_CLEAR_OF_THE_ENDS = 1e-5
 # An adapted mesh of format 1 may hold a stringer's edges under its condition with this ending.
 _OLDER_ENDING = " (any edge)"
 _CANDIDATES: WeakKeyDictionary[Geometry, dict[bool, Edges]] = WeakKeyDictionary()
@@ -132,6 +126,17 @@ def alternatives(
     return found
 
 
+def conditions_in(mesh: Mesh, where: str) -> str:
+    """Return the parts of a place that are no names of the mesh's groups."""
+    texts = (within_inner(part) or part for part in _parts(where))
+    groups = mesh.boundaries, mesh.regions, deck_facts_of(mesh).node_sets
+    if any(where in group for group in groups):
+        return ""
+    return " ".join(
+        text for text in texts if not any(text in group for group in groups)
+    )
+
+
 def sides_of(mesh: Mesh, found: list[Alternative]) -> Array:
     """One side for each edge that some alternative picks."""
     if len(found) == 1:
@@ -149,15 +154,9 @@ def pick_sides(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Array:
     found = alternatives(mesh, where, names)
     if len(sides := sides_of(mesh, found)):
         return sides
-    hint, cut = "", cut_sides(mesh, found)
+    hint = ""
     if any(len(inner_sides_left_out(mesh, one)) for one in found):
         hint = f"; it holds on edges inside the mesh, so write {inner_name(where)}"
-    elif cut and cut.held.any():
-        hint = (
-            f": it holds on a length of {cut.held.sum():.3g}, but on no whole edge; put "
-            "vertices of the mesh at its ends, or for a flux or traction name the whole side "
-            "and cut the value instead, as in where(condition, value, 0)"
-        )
     among = "mesh" if all(one.is_inner for one in found) else "boundary"
     raise VemError(f"{where!r} picks no edge of the {among}{hint}")
 
@@ -175,81 +174,6 @@ def inner_sides_left_out(mesh: Mesh, alternative: Alternative) -> Array:
         geometry_of(mesh).loops.cells_per_edge > 1
     )
     return edges.meeting(condition).sides
-
-
-@dataclass(frozen=True, eq=False)
-class CutSides:
-    """For some sides: the length of each, that on which a condition holds, and a point at which
-    the condition changes.
-    """
-
-    sides: Array
-    lengths: Array
-    held: Array
-    crossings: Array
-
-
-def cut_sides(mesh: Mesh, found: list[Alternative]) -> CutSides | None:
-    """None where it is sure that no alternative ends within an edge."""
-    conditions = [one.condition for one in found if one.condition is not None]
-    if not any(one.has(sympy.Lt, sympy.Le, sympy.Gt, sympy.Ge) for one in conditions):
-        return None
-    # Only the edges on an alternative's line need be sampled.
-    on_lines = [_on_its_line(mesh, one) for one in found]
-    if not len(sides := np.unique(np.concatenate(on_lines))):
-        return None
-    geometry = geometry_of(mesh)
-    controls, reach = geometry.side_controls(sides), Edges.of(geometry, sides).reach
-    rows_of = [np.searchsorted(sides, on_line) for on_line in on_lines]
-    pairs = zip(found, rows_of, strict=True)
-    if all(_is_whole_on(one.condition, controls[rows]) for one, rows in pairs):
-        return None
-    n = int(np.clip(_SAMPLES_IN_ALL // len(sides), 64, 4000))
-    t = (np.arange(n) + 0.5) / n
-    points = bezier.points_at(controls, t)
-    steps = np.linalg.norm(bezier.tangents_at(controls, t), axis=2) / n
-    inside = np.zeros((len(sides), n), dtype=bool)
-    for one, rows in zip(found, rows_of, strict=True):
-        condition = sympy.true if one.condition is None else one.condition
-        samples = points[rows].reshape(-1, 2), np.repeat(reach[rows], n)
-        inside[rows] |= _holds_between_ends(condition, *samples).reshape(-1, n)
-    rows = np.arange(len(sides))
-    change = np.diff(inside, axis=1).argmax(axis=1)
-    crossings = (points[rows, change] + points[rows, change + 1]) / 2
-    return CutSides(sides, steps.sum(axis=1), (steps * inside).sum(axis=1), crossings)
-
-
-def _on_its_line(mesh: Mesh, alternative: Alternative) -> Array:
-    if alternative.condition is None:
-        return alternative.sides
-    edges = candidates(mesh, alternative.is_inner)
-    for equation in equations_and_bounds(alternative.condition)[0]:
-        edges = edges.meeting(equation)
-    return edges.sides
-
-
-def _is_whole_on(condition: Expr | None, controls: Array) -> bool:
-    """Whether interval bounds show that it holds on all of each straight edge, or on none of it."""
-    if condition is None or not len(controls):
-        return True
-    if controls.shape[1] > 2:
-        return False
-    ends = bezier.points_at(
-        controls, np.array([_CLEAR_OF_THE_ENDS, 1 - _CLEAR_OF_THE_ENDS])
-    )
-    limits = sympy.And(*equations_and_bounds(condition)[1])
-    low = ends.min(axis=1).T
-    high = ends.max(axis=1).T
-    surely, maybe = bounds([limits], low, high)
-    return bool((surely == maybe).all())
-
-
-def _holds_between_ends(condition: Expr, points: Array, reach: Array) -> Array:
-    """On edges whose ends meet its equations."""
-    inside = np.ones(len(points), dtype=bool)
-    for bound in equations_and_bounds(condition)[1]:
-        inside &= holds(bound, points, reach, at_ends=False)
-    return inside
 
 
 def cell_condition(mesh: Mesh, where: str, names: Mapping[str, Term]) -> Expr:

@@ -80,9 +80,8 @@ class Statement(Bindable):
     """physics: that of the cells in no region, and then that of each of the `regions`.
 
     terms: the parameters and the defined names, with the parameters as symbols.
-    form_is_assumed: whether a Stokes problem has the paper's form only by default.
-    plane_is_assumed: whether a plate has no data in its plane, so that its supports hold u and v.
     region_keys: those that each region sets.
+    plane_is_assumed: whether a plate has no data in its plane, so that its supports hold u and v.
     notes: on what was guessed in reading the keys.
     angles: those that are taken in radians, and may have been given in degrees.
     density_fault: why the problem can have no mass, if a density is overruled.
@@ -107,7 +106,6 @@ class Statement(Bindable):
     free_body: bool
     terms: Mapping[str, Term]
     parameters: Mapping[str, float]
-    form_is_assumed: bool
     plane_is_assumed: bool = False
     region_keys: tuple[frozenset[str], ...] = ()
     notes: tuple[str, ...] = ()

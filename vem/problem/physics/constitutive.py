@@ -10,7 +10,7 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.arguments import Arguments
 from vem.problem.formulas.fields import Check, Field, Positive, positive
-from vem.problem.formulas.radians import looks_like_radians
+from vem.problem.formulas.radians import check_is_in_degrees, looks_like_radians
 from vem.problem.formulas.symbolic import Expr
 from vem.problem.physics import materials, operators
 from vem.problem.physics.law import Law
@@ -149,6 +149,8 @@ def _expansion(arguments: Arguments) -> list[Expr]:
 def _angle(arguments: Arguments) -> Expr:
     if "angle_degrees" in arguments.given:
         degrees = arguments.scalar("angle_degrees")
+        cure = "for radians, give angle in its place"
+        check_is_in_degrees("angle_degrees", arguments.values["angle_degrees"], cure)
         if degrees.is_number and looks_like_radians([float(degrees)]):
             arguments.note(
                 f"angle_degrees is read as {float(degrees):.4g}°, but it looks like radians; "
@@ -160,7 +162,8 @@ def _angle(arguments: Arguments) -> Expr:
 
 def _stokes(arguments: Arguments) -> Law:
     viscosity = _required(arguments, "viscosity", ())[()]
-    if arguments.values["form"] == "physical":
+    by_default = "paper" if arguments.values["scaling"] == "paper" else "physical"
+    if (arguments.values["form"] or by_default) == "physical":
         operator = operators.STRAIN_RATE
         pattern = sympy.diag(2, 2, 1)
     else:

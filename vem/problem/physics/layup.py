@@ -9,7 +9,7 @@ from typing import Any
 from vem.errors import VemError
 from vem.limits import MAX_PLIES
 from vem.problem.formulas.arguments import Arguments
-from vem.problem.formulas.radians import looks_like_radians
+from vem.problem.formulas.radians import check_is_in_degrees, looks_like_radians
 from vem.problem.physics.stacking import Angle, parse_stacking
 
 HOW_TO_WRITE = 'write it in quotes, as in "[±45/0_2/90]s", or as a list of angles, as in [0, 90, 0]'
@@ -28,16 +28,12 @@ def listed_plies(arguments: Arguments) -> list[Any]:
             ) from None
     else:
         given = _entries(layup)
-        plies = [
-            ply
-            for entry in given
-            for ply in _expanded(entry, len(given) == 1, arguments)
-        ]
+        plies = [ply for entry in given for ply in _expanded(entry, arguments)]
     if not 0 < len(plies) <= MAX_PLIES:
         raise VemError(
             f"layup must be a list of 1 to {MAX_PLIES} angles; {HOW_TO_WRITE}"
         )
-    _check_numbers([_angle_of(ply) for ply in plies], arguments)
+    _check_numbers([_angle_of(ply) for ply in plies], isinstance(layup, str), arguments)
     return plies
 
 
@@ -64,7 +60,7 @@ def _angle_of(entry: Any) -> Any:
     return entry.get("angle") if isinstance(entry, Mapping) else entry
 
 
-def _expanded(entry: Any, is_alone: bool, arguments: Arguments) -> list[Any]:
+def _expanded(entry: Any, arguments: Arguments) -> list[Any]:
     """YAML reads [45/-45] as a list of one text, which would also pass for a formula."""
     text = _angle_of(entry)
     if not isinstance(text, str):
@@ -72,21 +68,19 @@ def _expanded(entry: Any, is_alone: bool, arguments: Arguments) -> list[Any]:
     try:
         angles = _parsed(text, arguments)
     except VemError as error:
-        if re.search(r"[±∓\]]|(?<![\w.])\d+_\d", text):
+        if re.search(r"[±∓\]$]|(?<![\w.])\d+_\d|/0\d", text):
             raise VemError(
                 f"cannot read {text[:80]!r} in layup: {error}; {HOW_TO_WRITE}"
             ) from None
         return [entry]
-    if _is_a_formula(text, angles, is_alone, arguments):
+    if _is_a_formula(text, angles):
         return [entry]
     if isinstance(entry, Mapping):
         return [{**entry, "angle": angle} for angle in angles]
     return list(angles)
 
 
-def _is_a_formula(
-    text: str, angles: list[Angle], is_alone: bool, arguments: Arguments
-) -> bool:
+def _is_a_formula(text: str, angles: list[Angle]) -> bool:
     """Of a text that is also a stacking sequence."""
     words = re.sub(r"[()\s]", "", text).removeprefix("-").split("/")
     has_names = any(isinstance(angle, str) for angle in angles)
@@ -109,33 +103,24 @@ def _is_a_formula(
     if not is_quotient and (not has_names or len(set(words)) < len(words)):
         return False
     other_way = f"for {len(words)} plies write [{', '.join(words)}]"
-    if is_alone and not is_quotient:
-        raise VemError(
-            f"layup: {text!r} may be a quotient; {other_way}, and for one [1*{text}]"
-        )
-    arguments.note(
-        f"layup: {text!r} is read as a quotient, which gives one ply; {other_way}"
+    raise VemError(
+        f"layup: {text!r} may be a quotient; {other_way}, and for one [1*{text}]"
     )
-    return True
 
 
-def _check_numbers(angles: list[Any], arguments: Arguments) -> None:
+def _check_numbers(angles: list[Any], is_quoted: bool, arguments: Arguments) -> None:
     """Python has worked out 45_2 and 45/-45 before vem sees them."""
     numbers = [float(angle) for angle in angles if isinstance(angle, Real)]
+    for angle in angles:
+        check_is_in_degrees(
+            "layup", angle, "multiply it by 180/pi, or write the degrees"
+        )
     for angle in numbers:
-        if 360 < abs(angle) < math.inf:
+        is_odd = abs(angle) > 150 and angle.is_integer() and abs(angle) // 10 % 15 == 0
+        if 360 < abs(angle) < math.inf or (is_odd and angle % 5 and not is_quoted):
             raise VemError(
-                f"layup has a ply at {angle:g}°; for repeats, {HOW_TO_WRITE}"
-            )
-    for angle in numbers:
-        if (
-            abs(angle) > 150
-            and angle.is_integer()
-            and abs(angle) // 10 % 15 == 0
-            and angle % 5
-        ):
-            arguments.note(
-                f"layup has a ply at {angle:g}°; for repeats, {HOW_TO_WRITE}"
+                f"layup has a ply at {angle:g}°; for repeats, {HOW_TO_WRITE}; for that angle, "
+                f"write {math.remainder(angle, 180):g}"
             )
     largest = max(map(abs, numbers), default=0)
     if len(numbers) < len(angles) or not 0 < largest <= math.pi:
@@ -144,7 +129,8 @@ def _check_numbers(angles: list[Any], arguments: Arguments) -> None:
         arguments.note(
             "the angles of layup are read as degrees, but they look like radians"
         )
-    elif len(numbers) == 1:
-        arguments.note(
-            f"layup is one ply at {numbers[0]:.3g}°; for several, {HOW_TO_WRITE}"
+    elif len(numbers) == 1 and not is_quoted:
+        raise VemError(
+            f"layup is one ply at {numbers[0]:.3g}°, which may be a quotient; for several plies, "
+            f'{HOW_TO_WRITE}; for that one ply, write "[{numbers[0]:g}]" in quotes'
         )

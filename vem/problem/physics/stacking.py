@@ -16,7 +16,7 @@ _SPELLINGS = (
     ("[\u2212\u2013]", "-"),
     (r"\+/?-|\\pm", "±"),
     (r"-/?\+|\\mp", "∓"),
-    (r"[°º$]|\^\{?\\circ\}?", ""),
+    (r"[°º]|\^\{?\\circ\}?", ""),
     (r"_\{(\w+)\}", r"_\1"),
 )
 _SIGNS = {"": (1,), "+": (1,), "-": (-1,), "±": (1, -1), "∓": (-1, 1)}
@@ -26,6 +26,28 @@ _NUMBER = r"\d+\.?\d*|\.\d+"
 _BARS = "[\u0304\u0305]"
 _BARRED_NUMBER = re.compile(rf"(?:[\d.]{_BARS}?)*{_BARS}")
 _MOST_NESTED = 20
+_DECIMAL_COMMA = (
+    "{0},{1} may have a decimal comma; write {0}.{1} for one angle, or {0}/{1} for two"
+)
+_TWO_READINGS = (
+    (r"\d{16}", "{text}... is too long for an angle or a count"),
+    # A subscript that is pasted from a PDF loses its form.
+    (
+        r"(?<![\w.\])])(0)(\d+)",
+        "{text} may have lost a subscript; write {0}_{1} for repeats, or {1} for that angle",
+    ),
+    (
+        r"(?<![\w.\])])(?:(15|30|45|60|75|90)([2-9]))(?![\d.])",
+        "{text} may have lost a subscript; write {0}_{1} for repeats, or an angle up to 90",
+    ),
+    (
+        r"_(1/2|0?\.5|½)(?![\d.])|½",
+        "{text} may be half a ply; for a middle ply put a bar over it, as in [0/9̅0̅]s, or list all "
+        "plies; for a ply at 2°, leave out the _1",
+    ),
+    (r"(?s)^(?=.*[/;]).*?(?<![\w.])(\d+),(\d+)", _DECIMAL_COMMA),
+    (r"(?<![\w.])(\d*[27]),(5)(?![\d.])", _DECIMAL_COMMA),
+)
 
 
 class _Ply(NamedTuple):
@@ -35,11 +57,13 @@ class _Ply(NamedTuple):
 
 def parse_stacking(text: str, names: Container[str], choices: list[str]) -> list[Angle]:
     """The plies from the bottom up. `names` may stand for angles; `choices` serve for a hint."""
+    text = _without_dollars(text)
     text = re.sub(
         "_?([₀-₉ₛₜ]+)", lambda found: "_" + found[1].translate(_SUBSCRIPTS), text
     )
     for pattern, replacement in _SPELLINGS:
         text = re.sub(pattern, replacement, text)
+    _check_has_one_reading(text)
     reader = _Reader(text.strip(), names, choices)
     plies = reader.sequence(0)
     if reader.rest:
@@ -47,6 +71,22 @@ def parse_stacking(text: str, names: Container[str], choices: list[str]) -> list
     if any(ply.is_on_the_middle for ply in plies):
         raise VemError("a bar goes only over the last ply before an s")
     return [ply.angle for ply in plies]
+
+
+def _without_dollars(text: str) -> str:
+    """Those that come in pairs are LaTeX's."""
+    if text.count("$") % 2:
+        raise VemError(
+            "a lone $ may mean a mirror through the last ply; for that, put a bar over the ply, "
+            "as in [45/0/9̅0̅]s, or list all plies; for a plain mirror, write s"
+        )
+    return text.replace("$", "")
+
+
+def _check_has_one_reading(text: str) -> None:
+    for pattern, fault in _TWO_READINGS:
+        if found := re.search(pattern, text):
+            raise VemError(fault.format(*found.groups(), text=found[0][:20]))
 
 
 def _negated(ply: _Ply) -> _Ply:

@@ -33,7 +33,7 @@ _BALANCED = 1e-9
 
 
 class Stringer(NamedTuple):
-    """stiffnesses: EA, EI, GJ and (5/6) GA. offset, mass per length: None if they are left out.
+    """stiffnesses: EA, EI, GJ and (5/6) GA. mass per length: None if it is left out.
 
     tripping: the stress at which it buckles sideways if its root is a hinge, and how far beyond its
         centroid the stress counts.
@@ -42,7 +42,7 @@ class Stringer(NamedTuple):
     """
 
     stiffnesses: Field
-    offset: Field | None
+    offset: Field
     mass: Field | None
     tripping: Field
     young: Field
@@ -58,7 +58,7 @@ class Stringer(NamedTuple):
 
     @property
     def is_offset(self) -> bool:
-        return self.offset is not None and not self.offset.is_zero
+        return not self.offset.is_zero
 
 
 class Blade(NamedTuple):
@@ -275,8 +275,14 @@ def _stringer(
         shear * given["torsion"],
         SHEAR_CORRECTION * shear * area,
     ]
-    offset = given.get("offset", None if web else 0)
-    distance = Magnitude(offset or sympy.S.Zero)
+    if "offset" not in given:
+        raise VemError(
+            f"{name} has no offset, which is the height of its centroid over the plate's middle "
+            "plane; to stand it on the plate, give half the plate's thickness plus that of the "
+            "centroid over its foot, and to centre it, offset: 0"
+        )
+    offset = given["offset"]
+    distance = Magnitude(offset)
     tripping = (
         _tripping_of_a_blade(web.blade, distance) if web else _tripping(given, distance)
     )
@@ -286,7 +292,7 @@ def _stringer(
 
     return Stringer(
         stiffnesses=Field(name, stiffnesses, *checks),
-        offset=None if offset is None else Field(f"{name}.offset", [offset]),
+        offset=Field(f"{name}.offset", [offset]),
         mass=optional("density", area),
         tripping=Field(name, tripping),
         young=Field(name, [young]),

@@ -4,61 +4,23 @@ Splitting evenly gains only the root of the cells' size on a jump. A polygon may
 it is cut just there instead.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
-from itertools import combinations
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.cell.resolution import switches_inside
 from vem.memo import Memo
-from vem.mesh.draft import Draft
-from vem.mesh.outline import Child, Outline
+from vem.mesh.straight_cuts import Switch, cut_along
 from vem.problem.formulas.fields import Field
 from vem.solver.accuracy.grading import refined_domain
 from vem.solver.dofs.domain import Domain
 
-# From points, as complex numbers, to the side of a jump on which each lies.
-Switch = Callable[[Array], Array]
-
-
-@dataclass(frozen=True)
-class _Settings:
-    samples_on_an_edge: int = 32
-    # They place a crossing to the last digit.
-    bisections: int = 42
-    # Shares of a cell's size: how far inside its rim it is sampled, and within what a line is
-    # straight.
-    inside: float = 1e-10
-    straight: float = 1e-7
-    # A thinner piece would cost its neighbours more digits than the jump does.
-    least_share: float = 1e-3
-    most_cuts: int = 2000
-
-
-SETTINGS = _Settings()
-
 
 def cut_along_jumps(domain: Domain) -> Domain:
     """The same domain, if there is nothing to cut."""
-    waiting = _cells_with_jumps(domain)
-    if not waiting:
-        return domain
-    draft = Draft(domain.mesh)
-    while waiting and len(draft.loops) < domain.mesh.n_cells + SETTINGS.most_cuts:
-        cell, switches = waiting.pop()
-        outline = Outline(draft, cell)
-        for switch in switches:
-            if halves := _halves(outline, switch):
-                waiting += [(child, switches) for child in outline.split(halves, [])]
-                break
-    return (
-        domain
-        if len(draft.loops) == domain.mesh.n_cells
-        else refined_domain(domain, draft)
-    )
+    draft = cut_along(domain.mesh, _cells_with_jumps(domain))
+    return refined_domain(domain, draft) if draft else domain
 
 
 def _cells_with_jumps(domain: Domain) -> list[tuple[int, list[Switch]]]:
@@ -80,52 +42,3 @@ def _cells_with_jumps(domain: Domain) -> list[tuple[int, list[Switch]]]:
 
 def _side(switches: Field, number: int, cell: int, points: Array) -> Array:
     return switches.unchecked(points.real, points.imag, cell)[number]
-
-
-def _halves(outline: Outline, switch: Switch) -> list[Child] | None:
-    """None unless some straight jump runs right across the cell."""
-    for a, b in combinations(_crossings(outline, switch), 2):
-        start = outline.at(a)
-        chord = outline.at(b) - start
-        if int(a) == int(b) or not chord:
-            continue
-        along = start + chord * np.linspace(0.1, 0.9, 7)
-        aside = 1j * chord / abs(chord) * 10 * SETTINGS.straight * outline.size
-        if (switch(along + aside) == switch(along - aside)).any():
-            continue
-        halves: list[Child] = [(a, b, []), (b, a, [])]
-        share = outline.area_within(halves[0]) / outline.area
-        if (
-            min(share, 1 - share) > SETTINGS.least_share
-            and outline.quality(halves, []) > 0
-        ):
-            return halves
-    return None
-
-
-def _crossings(outline: Outline, switch: Switch) -> list[float]:
-    """The places on the cell's rim at which the switch changes."""
-    middle = sum(outline.vertices) / outline.n
-
-    def side_at(places: Array) -> Array:
-        points = np.array([outline.at(place) for place in places.tolist()])
-        return switch(points + SETTINGS.inside * (middle - points))
-
-    per_edge = SETTINGS.samples_on_an_edge
-    places = np.arange(outline.n * per_edge + 1) / per_edge
-    sides = side_at(places)
-    changes = np.flatnonzero(np.diff(sides))
-    if not len(changes):
-        return []
-    low = places[changes]
-    high = places[changes + 1]
-    for _ in range(SETTINGS.bisections):
-        between = (low + high) / 2
-        is_before = side_at(between) == sides[changes]
-        low = np.where(is_before, between, low)
-        high = np.where(is_before, high, between)
-    at_a_vertex = np.abs(low - np.round(low)) < SETTINGS.straight
-    crossings: list[float] = np.where(
-        at_a_vertex, np.round(low) % outline.n, low
-    ).tolist()
-    return crossings

@@ -40,6 +40,8 @@ class _Limits:
     # A heated body with less than this share of its thermal energy in its motion is held all round.
     at_rest: float = 1e-12
     round_off: float = 1e-7
+    # Squeezed rubber needs this much.
+    largest_tau_at_finite_strain: float = 8.0
 
 
 LIMITS = _Limits()
@@ -78,7 +80,10 @@ def _why_it_locks_at_finite_strain(domain: Domain, method: Method) -> str:
         return f"{method.formulation.name} may lock"
     if reason := _too_few_dofs(domain):
         return reason
-    if method.formulation.stabilization and method.tau > LIMITS.largest_tau:
+    if (
+        method.formulation.stabilization
+        and method.tau > LIMITS.largest_tau_at_finite_strain
+    ):
         return f"tau = {method.tau:g} locks in part"
     return ""
 

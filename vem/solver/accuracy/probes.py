@@ -162,7 +162,7 @@ class Reaction(Probe):
             value = (
                 found.total()["xyz".index(component)] if component else found.total()
             )
-        return Reading(value, found.notes)
+        return Reading(value, [])
 
     def size(self, of: Approximation) -> float:
         assert of.forces is not None
@@ -266,7 +266,7 @@ class At(_OfAField):
         (value,) = quantity.at(of, cells, points)
         if quantity.is_on_stringers and np.isnan(value):
             raise VemError(f"the point {in_words(points[0])} lies on no stringer")
-        return Reading(value, quantity.notes, point=points[0], cell=cells[0])
+        return Reading(value, [], point=points[0], cell=cells[0])
 
 
 class Samples(_OfAField):
@@ -284,9 +284,9 @@ class Samples(_OfAField):
         values = lines.values_at_points(of, quantity, self._points)
         flat = self._points.reshape(-1, 2)
         if len(flat) != 1 or np.isnan(values).any():
-            return Reading(values, quantity.notes)
+            return Reading(values, [])
         (cell,) = locate(of.domain.geometry, flat)
-        return Reading(values, quantity.notes, point=flat[0], cell=cell)
+        return Reading(values, [], point=flat[0], cell=cell)
 
     def is_judged(self, domain: Domain) -> Array | bool:
         """Of many samples, one on a vertex that may be singular would never settle."""
@@ -354,8 +354,7 @@ class Maximum(_OverAPart):
         details: tuple[float, ...] = peak.at
         if finds_a_ply(self.spec):
             details += (extrema.failing_ply(of, quantity.text, peak, cell),)
-        notes = [*quantity.notes, *part.notes]
-        return Reading(peak.value, notes, details, np.array(peak.at), cell)
+        return Reading(peak.value, [], details, np.array(peak.at), cell)
 
     def _places(self, of: Approximation, reading: Reading) -> list[Array]:
         domain = of.domain
@@ -390,9 +389,7 @@ class FailureFactor(Maximum):
         index, part = self.quantity(domain), self._part(domain)
         factor, state, peak, cell = factor_to_one(index, part, scaled, fixed)
         details = *peak.at, extrema.failing_ply(state, index.text, peak, cell)
-        return Reading(
-            factor, [*index.notes, *part.notes], details, np.array(peak.at), cell
-        )
+        return Reading(factor, [], details, np.array(peak.at), cell)
 
     def size(self, of: Approximation) -> float:
         return 0 if of.large_motion is None else super().size(of)

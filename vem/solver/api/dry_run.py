@@ -9,7 +9,6 @@ from vem.element.formulations import find_formulation
 from vem.element.method import Method
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
-from vem.problem.formulas.radians import blaming
 from vem.problem.model.statement import Statement
 from vem.problem.physics.equation import Physics
 from vem.solver.analysis.free_body import balanced
@@ -42,7 +41,7 @@ def check_problem(problem: Statement, mesh: Mesh) -> list[str]:
             field(*sites)
         load_moments(physics, batch, memo)
 
-    with one_blas_thread(), blaming(problem.angles, problem.parameters):
+    with one_blas_thread():
         domain.for_batches(sample)
         has_inflow = (np.abs(boundary_of(domain).constraints.inflow) > 1e-12).any()
         # Whether a net inflow has an outlet, or a load balances, shows only once assembled.

@@ -15,6 +15,8 @@ from vem.hints import unknown_name
 from vem.limits import (
     DEFAULT_MAX_ELL,
     DEFAULT_MAX_STEPS,
+    LEAST_FACTOR,
+    MAX_FACTOR,
     MAX_STEP_SIZE,
     MAX_STEPS,
     positive_number,
@@ -114,8 +116,12 @@ def course_of(to: float, branch: str, step_size: float, max_steps: int) -> Cours
         raise VemError(unknown_name("branch", branch, BRANCHES))
     if positive_number("step_size", step_size) > MAX_STEP_SIZE:
         raise VemError(f"step_size must be at most {MAX_STEP_SIZE}, not {step_size!r}")
+    if not LEAST_FACTOR <= positive_number("to", to) <= MAX_FACTOR:
+        raise VemError(
+            f"to must be between {LEAST_FACTOR:g} and {MAX_FACTOR:g}, not {to!r}"
+        )
     return Course(
-        to=positive_number("to", to),
+        to=float(to),
         is_primary=branch == "primary",
         max_steps=whole_number("max_steps", max_steps, 1, MAX_STEPS),
         step_size=float(step_size),

@@ -20,7 +20,6 @@ from vem.limits import (
     whole_number,
 )
 from vem.mesh.mesh import Mesh
-from vem.problem.formulas.radians import blaming
 from vem.problem.input.problems import Problem, statement_of
 from vem.problem.model.statement import Statement
 from vem.solver.dofs.domain import Domain
@@ -54,8 +53,7 @@ class Setup:
     @contextmanager
     def running(self, title: str) -> Iterator[None]:
         """What every analysis runs within. `title` names it where its progress is shown."""
-        angles, values = self.problem.angles, self.problem.parameters
-        with one_blas_thread(), progress.showing(title), blaming(angles, values):
+        with one_blas_thread(), progress.showing(title):
             yield
 
     def domain(self) -> Domain:

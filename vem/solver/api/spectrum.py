@@ -23,8 +23,6 @@ from vem.solver.api.summaries import solution_summary, spectrum_summary
 from vem.solver.linalg.threads import one_blas_thread
 from vem.summary import Summarized, Summary
 
-NO_DENSITY = "density is not given, so the frequencies are those for a density of 1"
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mode(Solution):
@@ -99,7 +97,6 @@ class Spectrum(Summarized):
             raise VemError(
                 "buckling has no frequencies; its eigenvalues are the load factors"
             )
-        warn_of(density_notes(self))
         return np.sqrt(self.eigenvalues) / (2 * np.pi)
 
     @property
@@ -187,7 +184,7 @@ class Spectrum(Summarized):
     def _summary(self) -> Summary:
         is_buckling = self._found.prestress is not None
         estimates = self._known.get("estimates")
-        notes = [] if is_buckling else density_notes(self)
+        notes = []
         if estimates is not None and self._richer:
             notes += [note for note in richer_for(self).notes if note not in self.notes]
         return spectrum_summary(self, is_buckling, estimates, notes)
@@ -227,16 +224,6 @@ def mode_title(
         value = f"λ = {eigenvalue:.5g}, f = {np.sqrt(eigenvalue) / (2 * np.pi):.5g}"
     title = f"mode {number + 1}: {value}"
     return f"{title} (spurious)" if is_spurious else title
-
-
-def density_notes(spectrum: Spectrum) -> list[str]:
-    """For a solid, whose frequencies are meant in real units."""
-    problem = spectrum._found.shapes[0].domain.problem
-    is_solid = problem.operator.is_elastic or problem.operator.is_plate
-    has_density = all(physics.has_density for physics in problem.physics)
-    return (
-        [NO_DENSITY] if is_solid and not problem.is_built_in and not has_density else []
-    )
 
 
 def is_bent_first(spectrum: Spectrum) -> bool:

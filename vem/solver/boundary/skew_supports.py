@@ -9,10 +9,13 @@ from vem.cell import rules
 from vem.cell.sides import SidePoints
 from vem.mesh.corners import KINK, is_blunt
 from vem.mesh.places import in_words
+from vem.notes import Code, Note
 from vem.solver.boundary.edge_data import BoundaryData
 from vem.solver.dofs.domain import Domain
 
 # A curve may have no tangent at its very end.
+# Fewer blunt corners are those of a true polygon.
+_CORNERS_OF_A_CURVE = 3
 _NEAR_THE_END = 1e-12
 
 
@@ -110,11 +113,12 @@ def ties_of(
 
 
 def _blunt_corner_notes(domain: Domain, dofs: Array) -> list[str]:
-    if not len(dofs):
+    if len(dofs) < _CORNERS_OF_A_CURVE:
         return []
     point = domain.numbering.points[domain.numbering.node_of(dofs[0])]
-    return [
-        f"the supported edges turn a little at {len(dofs)} vertices, such as "
-        f"{in_words(point)}, and each such corner is held in both directions; if they stand "
-        "for a curve, the plate is far too stiff, so give it curved edges or a soft support"
-    ]
+    text = (
+        f"the supported edges turn a little at {len(dofs)} vertices, such as {in_words(point)}, "
+        "and each would be held in both directions; if they stand for a curve, give the mesh "
+        "curved edges, and for the polygon itself, use soft"
+    )
+    return [Note(Code.POLYGON_FOR_A_CURVE, text)]

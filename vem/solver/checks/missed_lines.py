@@ -4,6 +4,7 @@ import numpy as np
 import sympy
 
 from vem.arrays import Array
+from vem.errors import VemError
 from vem.mesh.geometry import Geometry
 from vem.mesh.groups import inner_name
 from vem.mesh.mesh import Mesh, geometry_of
@@ -24,12 +25,22 @@ _BISECTIONS = 40
 _SHARES = np.linspace(0.02, 0.98, 25)
 
 
-def missed_line_notes(mesh: Mesh, kind: str, found: list[Alternative]) -> list[str]:
-    notes = []
+def check_lines(mesh: Mesh, kind: str, found: list[Alternative]) -> None:
     for one in found:
         if one.condition is not None and (fault := _fault(mesh, kind, one)):
-            notes.append(f"{kind}: {condition_text(one.condition)!r} {fault}")
-    return notes
+            raise VemError(f"{kind}: {condition_text(one.condition)!r} {fault}")
+
+
+def _on_the_boundary_alone(mesh: Mesh, one: Alternative) -> str:
+    if not len(one.sides):
+        return "or remove it"
+    points = geometry_of(mesh).side_controls(one.sides).reshape(-1, 2)
+    axis = int(np.ptp(points, axis=0).argmax())
+    name, low, high = "xy"[axis], points[:, axis].min(), points[:, axis].max()
+    text = condition_text(one.condition)
+    return (
+        f"or for the boundary alone, '{text} and {low:.12g} <= {name} <= {high:.12g}'"
+    )
 
 
 def _fault(mesh: Mesh, kind: str, one: Alternative) -> str:
@@ -37,12 +48,13 @@ def _fault(mesh: Mesh, kind: str, one: Alternative) -> str:
     may_be_meant = kind == "supports" or not len(one.sides)
     if may_be_meant and len(inner_sides_left_out(mesh, one)):
         return (
-            "holds on edges inside the mesh, which are left out, since a plain condition picks "
-            f"the boundary alone; write {inner_name(condition_text(one.condition))} to take them"
+            "holds on edges inside the mesh, which a plain condition does not pick; write "
+            f"{inner_name(condition_text(one.condition))} to take them, "
+            f"{_on_the_boundary_alone(mesh, one)}"
         )
     if not len(one.sides):
         among = "mesh" if one.is_inner else "boundary"
-        return f"picks no edge of the {among}, so it is left out; put edges of the mesh along it"
+        return f"picks no edge of the {among}, so put edges of the mesh along it, or remove it"
     equations, limits = equations_and_bounds(one.condition)
     if len(equations) != 1:
         return ""
@@ -55,7 +67,7 @@ def _fault(mesh: Mesh, kind: str, one: Alternative) -> str:
         return ""
     return (
         f"picks only a part of its line: near {in_words(missed[0])} the edges of the mesh leave "
-        "the line, and that stretch is left out; move the vertices onto it, or name the edges"
+        "the line; move the vertices onto it, or name the edges"
     )
 
 

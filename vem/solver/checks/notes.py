@@ -7,18 +7,16 @@ import numpy as np
 from vem.arrays import diagonals_of
 from vem.element.method import Method
 from vem.errors import SingularError, VemError
-from vem.notes import Code, Note
-from vem.problem.formulas.radians import angle_notes
+from vem.notes import Code, Note, refuse
 from vem.solver.analysis.iterative_refinement import RoundOff
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.blocks import Block
 from vem.solver.assembly.system import System, boundary_of
-from vem.solver.checks.cuts import cut_notes
+from vem.solver.checks.cuts import check_cuts
 from vem.solver.checks.dirichlet_notes import clashes, unresolved_values
 from vem.solver.checks.narrow_features import narrow_features
-from vem.solver.checks.overlaps import overlap_notes
+from vem.solver.checks.overlaps import check_overlaps
 from vem.solver.checks.plates.model import check_plate
-from vem.solver.checks.stokes_form import form_notes
 from vem.solver.dofs.domain import Domain
 
 
@@ -52,22 +50,18 @@ def setup_notes(domain: Domain) -> list[str]:
     def found() -> tuple[str, ...]:
         dirichlet = boundary_of(domain).constraints.dirichlet
         _check_plane(domain)
+        check_cuts(domain)
+        check_overlaps(domain)
         return (
             *domain.problem.notes,
-            *cut_notes(domain),
-            *overlap_notes(domain),
             *clashes(dirichlet),
-            *form_notes(domain, dirichlet),
             *_offset_notes(domain),
             *_point_load_notes(domain),
         )
 
     problem = domain.problem
     check_plate(domain)
-    return [
-        *angle_notes(problem.angles, problem.parameters),
-        *domain.recent(("notes", problem.boundary_key), found),
-    ]
+    return list(domain.recent(("notes", problem.boundary_key), found))
 
 
 def dirichlet_notes(domain: Domain) -> list[str]:
@@ -91,6 +85,8 @@ def system_notes(system: System, with_rough_data: bool = True) -> list[str]:
     domain = system.domain
     notes = dirichlet_notes(domain) if with_rough_data else []
     notes += system.constraints.notes
+    # Only now, since an accuracy first smooths the kinks of a mesh file's curves.
+    refuse(notes, Code.POLYGON_FOR_A_CURVE)
     notes += system.edges.notes
     if with_rough_data:
         notes += quadrature_notes(domain, system.rough)

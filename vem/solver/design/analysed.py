@@ -60,6 +60,12 @@ class Analysed(ABC):
     def value(self, target: Target) -> float:
         return self.reading(target).value
 
+    def plain_value(self, target: Target) -> float:
+        """Without what a derivative would need."""
+        return float(
+            probe_for(target.probe, self._values).read(self._solution(target)).value
+        )
+
     def linearized(self, target: Target) -> list[Linearized]:
         """And then that of each other place at which an extreme is taken."""
         reading = self.reading(target)

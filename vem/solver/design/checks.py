@@ -6,6 +6,7 @@ import numpy as np
 
 from vem.errors import VemError
 from vem.problem.formulas.parser import words_in
+from vem.problem.formulas.radians import check_angles
 from vem.solver.design.design import Design
 from vem.solver.design.goals import Goal
 from vem.solver.design.model import Model
@@ -33,6 +34,11 @@ def check_goal(model: Model, goal: Goal) -> None:
     """A fault that all of a few designs have is one of the input, and not of a design."""
     variables = goal.variables
     start = variables.shares_of(model.values)
+    for end in (0, 1):
+        ends = variables.values_at(np.full(len(start), end))
+        check_angles(
+            model.problem.angles, {**model.problem.parameters, **model.values, **ends}
+        )
     faults = []
     for x in (start, *(np.full(len(start), share) for share in _ELSEWHERE)):
         design = Design(model, {**model.values, **variables.values_at(x)}, goal.targets)

@@ -16,14 +16,13 @@ from vem.solver.accuracy.edge_layers import to_solve_on
 from vem.solver.accuracy.probes import check_probe
 from vem.solver.analysis.static import solve_static
 from vem.solver.analysis.vibration import vibrate
-from vem.solver.api.analyses import ANALYSES, BUCKLING, MODES, NONLINEAR, STATIC
+from vem.solver.api.analyses import ANALYSES, BUCKLING, NONLINEAR, STATIC
 from vem.solver.api.eigenproblems import case_with_spare_modes
 from vem.solver.api.follow import course_of, follow_case
 from vem.solver.api.path import state_at, trace_of
 from vem.solver.api.setup import Setup
 from vem.solver.api.solution import static_of
 from vem.solver.api.solve import solve_case
-from vem.solver.api.spectrum import density_notes
 from vem.solver.design.analysed import (
     Analysed,
     Followed,
@@ -88,7 +87,7 @@ class Design:
         """Why some parameters have no derivative. Those that shape the mesh may move a jump."""
         roles = Roles(self.given.problem)
         reasons = roles.at_a_kink(self.given.geometry) if with_kinks else {}
-        reasons |= roles.refusals()
+        reasons |= roles.refusals(self.given.mesh)
         return {
             name: why for name, why in reasons.items() if name not in self.model.shaping
         }
@@ -141,10 +140,6 @@ class Design:
             analysis, setup, count, self.spare_modes
         )
         self._notes += spectrum.notes
-        if analysis == MODES.name and any(
-            one.kind == "frequency" for one in self.targets
-        ):
-            self._notes += density_notes(spectrum)
         return Spectral(found, self.values)
 
     def results(self) -> Array:

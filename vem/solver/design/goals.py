@@ -17,7 +17,6 @@ from vem.problem.physics.plate_theory import Component
 from vem.solver.api.analyses import BUCKLING, MODES
 from vem.solver.design.targets import (
     Target,
-    as_static,
     reads_a_plain_solution,
     target_of,
 )
@@ -67,12 +66,9 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True)
 class Goal:
-    """notes: on what was guessed in reading it."""
-
     variables: Variables
     objective: Demand
     constraints: tuple[Demand, ...] = ()
-    notes: tuple[str, ...] = ()
 
     @property
     def demands(self) -> tuple[Demand, ...]:
@@ -142,15 +138,17 @@ def goal_of_a_call(
     given = {key: probe for key, probe in objectives.items() if probe is not None}
     if len(given) != 1:
         raise VemError("give either maximize or minimize")
-    notes = []
 
     def target(probe: Any, is_a_constraint: bool) -> Target:
         if is_a_constraint and _means_the_static_solution(probe, problem, analysis):
-            probe = as_static(probe)
-            found = target_of(probe, problem.operator.name, analysis, factor)
-            notes.append(
-                f"the constraint on the {found.name} names no analysis, and is taken on the "
-                "static solution under all the loads; give it analysis to say which is meant"
+            other = (
+                "; for the prestress, analysis: buckling"
+                if analysis == BUCKLING.name
+                else ""
+            )
+            raise VemError(
+                "it names no analysis; for the static solution under all the loads, give it "
+                f"analysis: static{other}"
             )
         return check_one_number(
             target_of(probe, problem.operator.name, analysis, factor)
@@ -170,7 +168,7 @@ def goal_of_a_call(
             constraints += limits_on(limited.name, limited, entry)
         except VemError as error:
             raise VemError(f"subject_to[{number}]: {error}") from None
-    return Goal(variables, objective, tuple(constraints), tuple(notes))
+    return Goal(variables, objective, tuple(constraints))
 
 
 def _listed(subject_to: Any) -> Sequence[Mapping[str, Any]]:

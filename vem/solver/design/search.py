@@ -27,6 +27,7 @@ from vem.solver.design.ledger import Ledger
 from vem.solver.design.model import Model
 from vem.solver.design.records import Evaluation, Found
 from vem.solver.design.rounds import Round
+from vem.solver.design.signs import sign_fault
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,15 @@ class Search:
     def run(self, start: Array) -> Found:
         goal = self._goal
         first = self._first_that_solves(start)
+        if not first.failure:
+            signs = self._ledger.once(
+                "signs", lambda: {"failure": sign_fault(goal, first.design)}
+            )
+            first = (
+                replace(first, entry={**first.entry, **signs})
+                if signs["failure"]
+                else first
+            )
         if first.failure:
             return verdict.failed(goal, first, list(self._history.values()))
         self._first_sizes = sizes_of(goal, first.values)

@@ -22,7 +22,7 @@ from vem.problem.model.probes import (
     kind_of,
     quantity_of,
 )
-from vem.solver.api.analyses import ANALYSES, BUCKLING, MODES, NONLINEAR, STATIC
+from vem.solver.api.analyses import ANALYSES, BUCKLING, MODES, NONLINEAR
 
 if TYPE_CHECKING:
     from vem.solver.sensitivity.aggregates import Smoothing
@@ -152,10 +152,6 @@ def reads_a_plain_solution(probe: Any) -> bool:
     if not isinstance(probe, Mapping) or probe.keys() & keys:
         return False
     return STEERING not in probe.values()
-
-
-def as_static(probe: ProbeSpec) -> ProbeSpec:
-    return {**probe, "analysis": STATIC.name}
 
 
 def _check_values(probe: ProbeSpec, kind_of_problem: str) -> None:

@@ -84,14 +84,8 @@ def found(goal: Goal, ending: Ending) -> Found:
         *_status_notes(goal, ending, constraints),
         *_check_notes(goal, ending, checked),
         *_failure_notes(ending),
-        *goal.notes,
         *last.entry["notes"],
     ]
-    if goal.objective.target.kind == "reaction" and last.values[0] < 0:
-        notes.append(
-            f"the {goal.objective.name} is negative, and its sign counts in the search; for its "
-            "size, read it on the opposite side, or swap maximize and minimize"
-        )
     return Found(
         status=ending.status,
         parameters=goal.variables.values_at(last.x),

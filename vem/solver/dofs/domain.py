@@ -17,6 +17,7 @@ from vem.errors import VemError
 from vem.memo import Memo, Scratch
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.formulas.fields import Field
+from vem.problem.formulas.radians import check_angles
 from vem.problem.model.node_sets import with_node_sets
 from vem.problem.model.selectors import pick_cells
 from vem.problem.model.statement import Statement
@@ -24,8 +25,8 @@ from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 from vem.progress import counting
 from vem.solver.dofs.flaps import Flaps, flaps_of
-from vem.solver.dofs.numbering import Numbering
-from vem.solver.dofs.points import Placed, placed, with_supports_on_vertices
+from vem.solver.dofs.numbering import Numbering, check_matrix_size
+from vem.solver.dofs.points import Placed, fitted_to, placed
 from vem.solver.dofs.sharing import Sharing, is_small
 
 T = TypeVar("T")
@@ -34,6 +35,7 @@ _BATCHES_LATELY_READ = 4
 
 
 def _on_mesh(problem: Statement, mesh: Mesh) -> Statement:
+    check_angles(problem.angles, problem.parameters)
     return with_node_sets(problem.on(mesh), mesh)
 
 
@@ -93,8 +95,7 @@ class Domain:
         self.sharing = sharing
         self.threads = threads
         self.is_poly = is_poly
-        if self.problem.point_supports:
-            self._add_vertices_for_supports(p)
+        p = self._fit_the_mesh(p)
         self.geometry = geometry_of(self.mesh)
         self.numbering = self._numbering(p)
         self.flaps: Flaps | None = None
@@ -111,13 +112,18 @@ class Domain:
         self._memo = self.sharing.memo
         self._meanwhile: Memo | None = None
 
-    def _add_vertices_for_supports(self, p: int | Array) -> None:
-        key = "supported", self.problem.point_supports
-        mesh = self.recent(
-            key, partial(with_supports_on_vertices, self.problem, self.mesh)
-        )
+    def _fit_the_mesh(self, p: int | Array) -> int | Array:
+        """Return the degrees on cells that follow the regions, the conditions and the supports."""
+        problem = self.problem
+        key = "fitted", problem.places_key, problem.point_supports
+        mesh, parents = self.recent(key, partial(fitted_to, problem, self.mesh))
         if mesh is self.mesh:
-            return
+            return p
+        if parents is not None:
+            self.problem = problem.refined(parents)
+            self.physics = self.problem.physics
+            if np.shape(p) == (self.mesh.n_cells,):
+                p = np.asarray(p)[parents]
         # What other solves have left is of a mesh without these vertices.
         own = (
             Sharing.with_earlier_solves(mesh, p)
@@ -126,6 +132,7 @@ class Domain:
         )
         self.sharing = replace(own, congruence=self.sharing.congruence)
         self.mesh = mesh
+        return p
 
     def _numbering(self, p: int | Array) -> Numbering:
         curves = "linear"
@@ -134,6 +141,9 @@ class Domain:
         elif self.problem.paper_scaling:
             curves = "plain"
         n_components = self.operator.n_components
+        sizes = self.geometry.loops.sizes
+        if np.size(p) in (1, len(sizes)):
+            check_matrix_size(sizes, p, n_components, np.ones_like(sizes))
         return self.sharing.kept(
             ("numbering", np.shape(p), np.asarray(p).tobytes(), n_components, curves),
             lambda: Numbering(

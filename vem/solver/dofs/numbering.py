@@ -10,6 +10,8 @@ from vem.arrays import Array, positions_by_value
 from vem.cell import rules
 from vem.cell.degrees import Degrees
 from vem.cell.sides import SidePoints
+from vem.errors import VemError
+from vem.limits import MAX_MATRIX_ENTRIES
 from vem.mesh.geometry import Geometry
 from vem.problem.physics.operators import Operator
 
@@ -117,3 +119,17 @@ class Numbering:
             steps = np.arange(counts.sum()) - np.repeat(starts, counts)
             nodes = self._nodes(np.repeat(sides, counts), steps)
         return self.dofs_of(nodes.reshape(len(sides), -1), part.own_components)
+
+
+def check_matrix_size(
+    n_edges: Array, p: int | Array, n_components: int, counts: Array
+) -> None:
+    """Refuse too many cells for their degree. `counts` has the number with each `n_edges`."""
+    entries = float(
+        (counts * (n_components * (n_edges * p + p * (p - 1) / 2)) ** 2).sum()
+    )
+    if entries > MAX_MATRIX_ENTRIES:
+        raise VemError(
+            f"{counts.sum():,} cells at p = {np.max(p)} have {entries:.1e} entries in their "
+            f"matrices; the limit is {MAX_MATRIX_ENTRIES:.0e}, so lower p or take fewer cells"
+        )

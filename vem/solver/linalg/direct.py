@@ -19,7 +19,7 @@ from scipy.linalg import eigvalsh, lapack
 from scipy.sparse.linalg import splu
 
 from vem.arrays import Array
-from vem.errors import SingularError
+from vem.errors import SingularError, VemError
 from vem.solver.linalg import cholmod
 from vem.solver.linalg.sparse_sum import CellSum, Pattern, n_triangle_entries
 
@@ -41,6 +41,8 @@ class _Settings:
 
 
 SETTINGS = _Settings()
+# SuperLU reckons with 30 times the entries, in a 32-bit integer.
+_MOST_FOR_SUPERLU = 2**31 // 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,6 +167,12 @@ def factorize(matrix: CellSum, probe: Array | None = None) -> Factor:
 
 def superlu(matrix: sparse.csc_array, pivoting: bool) -> Any:
     """SciPy's factor, or None if the matrix is singular."""
+    if matrix.nnz > _MOST_FOR_SUPERLU:
+        raise VemError(
+            f"the matrix has {matrix.nnz:,} entries, and for SciPy's SuperLU the limit is "
+            f"{_MOST_FOR_SUPERLU:,}; install cvxopt, which the extra fast brings and which takes a "
+            "definite matrix of any size, or use fewer unknowns"
+        )
     options = {}
     if not pivoting:
         options = {

@@ -35,7 +35,7 @@ def integral(
         totals.append(sums.sum(axis=0))
         size += sizes.sum()
         doubt += changes.sum()
-    notes = [*quantity.notes, *part.notes]
+    notes = []
     if not doubt <= SETTINGS.doubtful * size:
         notes.append(
             f"quadrature does not resolve the integral of {quantity.text!r}, which a finer rule "

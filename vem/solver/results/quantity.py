@@ -9,7 +9,7 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.fields import Field
 from vem.problem.formulas.parser import Term, parse
-from vem.problem.formulas.radians import angle_notes, angles_in
+from vem.problem.formulas.radians import angles_in, check_angles
 from vem.problem.formulas.symbolic import CellValue, parameter
 from vem.problem.model.quantities import (
     ON_STRINGERS,
@@ -21,7 +21,6 @@ from vem.problem.model.quantities import (
 )
 from vem.problem.model.statement import Statement
 from vem.problem.physics.stringers import Stringer
-from vem.solver.checks.stokes_form import quantity_note
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.results.fields import fields_at
 from vem.solver.results.stringers import stringer_fields
@@ -43,13 +42,16 @@ class Quantity:
             check_quantity(
                 problem, text, [*fields_of(problem), *names] if whole else names
             )
+            _check_depths(problem, self.names)
             return
+        check_angles(angles_in({"quantity": text}, problem.terms), problem.parameters)
         self._symbols = {name: parameter(name, np.nan) for name in names}
         terms = {name: Term(symbol) for name, symbol in self._symbols.items()}
         self._formula = Field(repr(text), [parse(text, {**problem.names, **terms})])
         self.names = [
             name for name in names if self._symbols[name] in self._formula.symbols
         ]
+        _check_depths(problem, self.names)
 
     @property
     def uses_normal(self) -> bool:
@@ -58,19 +60,6 @@ class Quantity:
     @property
     def is_on_stringers(self) -> bool:
         return any(name in ON_STRINGERS for name in self.names)
-
-    @property
-    def notes(self) -> list[str]:
-        problem = self._problem
-        notes = list(
-            filter(None, (quantity_note(problem, name) for name in self.names))
-        )
-        if "stringer_stress" in self.names:
-            notes += _depth_notes(problem)
-        if self._formula is not None:
-            angles = angles_in({"quantity": self.text}, problem.terms)
-            notes += angle_notes(angles, problem.parameters)
-        return notes
 
     def at(
         self,
@@ -106,10 +95,10 @@ class Quantity:
         return np.where(cells >= 0, found[0], np.nan)
 
 
-def _depth_notes(problem: Statement) -> list[str]:
-    return [
-        f"stringers.{entry.where} has no height, so its stress is taken at the faces of a "
-        "rectangle with its area and inertia; give height to say where they lie"
-        for entry in problem.given("stringers")
-        if Stringer.of(entry.values).height is None
-    ]
+def _check_depths(problem: Statement, names: list[str]) -> None:
+    for entry in problem.given("stringers") if "stringer_stress" in names else ():
+        if Stringer.of(entry.values).height is None:
+            raise VemError(
+                f"stringer_stress needs the height of stringers.{entry.where}, which says where "
+                "its faces lie; give height, or read stringer_force and stringer_moment"
+            )

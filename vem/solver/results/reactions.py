@@ -16,7 +16,7 @@ from vem.problem.physics.plate_theory import Component, RigidMotion, rigid_motio
 from vem.solver.assembly.material_points import AtPoints
 from vem.solver.assembly.system import boundary_of
 from vem.solver.boundary.edge_data import EdgeData, sides_of_all
-from vem.solver.checks.cuts import edge_notes
+from vem.solver.checks.cuts import check_edges
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.points import Placed
@@ -36,7 +36,6 @@ class Reaction:
     points: Array
     heights: Array
     forces: Array
-    notes: list[str]
 
     def total(self) -> Any:
         total = self.forces.sum(axis=0)
@@ -176,9 +175,9 @@ def reaction(of: Approximation, where: Any) -> Reaction:
     domain = of.domain
     by_node = nodal_forces(of, share_of(of, where))
     nodes = np.flatnonzero(by_node.any(axis=1))
-    has_edges = isinstance(where, str) and not node_set_of(domain.mesh, where)
-    notes = edge_notes(domain, "reaction", where) if has_edges else []
-    return Reaction(*places_of(of, nodes), by_node[nodes], notes)
+    if isinstance(where, str) and not node_set_of(domain.mesh, where):
+        check_edges(domain, "reaction", where)
+    return Reaction(*places_of(of, nodes), by_node[nodes])
 
 
 def places_of(of: Approximation, nodes: Array) -> tuple[Array, Array]:

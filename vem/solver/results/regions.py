@@ -13,7 +13,7 @@ from vem.mesh.groups import within_inner
 from vem.mesh.mesh import node_set_of
 from vem.problem.model.selectors import pick_cells, pick_sides
 from vem.solver.boundary.precedence import picked_by
-from vem.solver.checks.cuts import cell_notes, edge_notes
+from vem.solver.checks.cuts import check_cells, check_edges
 from vem.solver.dofs.domain import Domain
 from vem.solver.results.quantity import Quantity
 
@@ -62,7 +62,6 @@ class Part:
     """Some cells, or some sides, or with neither the whole mesh."""
 
     domain: Domain
-    notes: list[str]
     cells: Array | None = None
     sides: Array | None = None
 
@@ -106,14 +105,16 @@ def part_of(
     if len(given) > 1 or not all(isinstance(where, str) for where in given):
         raise VemError("give one name or condition: as over, as region or as boundary")
     if not given:
-        return Part(domain, notes=[])
+        return Part(domain)
     (where,) = given
     names = domain.problem.names
     if boundary is not None or (over is not None and _is_a_boundary(domain, over)):
         sides = pick_sides(domain.mesh, where, names)
-        return Part(domain, edge_notes(domain, "boundary", where), sides=sides)
+        check_edges(domain, "boundary", where)
+        return Part(domain, sides=sides)
     cells = pick_cells(domain.mesh, where, names)
-    return Part(domain, cell_notes(domain, "region", where), cells=cells)
+    check_cells(domain, "region", where)
+    return Part(domain, cells=cells)
 
 
 def part_for(quantity: Quantity, domain: Domain, *where: str | None) -> Part:
@@ -126,7 +127,7 @@ def part_for(quantity: Quantity, domain: Domain, *where: str | None) -> Part:
     }
     named = [name for name in where if name is not None]
     if len(named) == 1 and isinstance(named[0], str) and named[0] in stringers:
-        return Part(domain, notes=[], sides=stringers[named[0]])
+        return Part(domain, sides=stringers[named[0]])
     part = part_of(domain, *where)
     loops = domain.geometry.loops
     sides = np.unique(np.concatenate(list(stringers.values())))
@@ -137,7 +138,7 @@ def part_for(quantity: Quantity, domain: Domain, *where: str | None) -> Part:
         sides = sides[np.isin(loops.edge_of[sides], loops.edge_of[within])]
     if not len(sides):
         raise VemError(f"no stringer lies on {named[0]!r}")
-    return Part(domain, part.notes, sides=sides)
+    return Part(domain, sides=sides)
 
 
 def _is_a_boundary(domain: Domain, over: str) -> bool:

@@ -64,7 +64,8 @@ class MeshEntry(Section):
         "The mesh file, relative to the study file, or a list from coarse to fine."
     )
     merge_points: bool | None = _key(
-        "`false` keeps a file's coincident points apart, so that a crack stays open."
+        "`false` keeps a file's coincident points apart, so that a crack stays open, and `true` "
+        "joins them. Without it, a seam or a thin gap is refused."
     )
     generator: Text | None = _key(
         "A generator, such as `squares`, `lloyd` or `panel`, in place of a file."

@@ -28,7 +28,6 @@ class Source:
 
     path: Path
     lines: Mapping[Place, int]
-    notes: tuple[str, ...] = ()
 
     def _line(self, place: Place) -> int | None:
         known = (place[:n] for n in range(len(place), 0, -1))
@@ -38,9 +37,7 @@ class Source:
         """A message that begins with keys within the place is given the line of those."""
         inner = re.match(r"(?:on the mesh [^:]*: )?([\w.]*)", message)
         line = self._line((*place, *(inner[1].split(".") if inner else ())))
-        slips = [note for note in self.notes if note.startswith(f"line {line}:")]
-        causes = [message, *(note.partition(": ")[2] for note in slips)]
-        return f"{self._where(place, line)}: {'; '.join(causes)}"
+        return f"{self._where(place, line)}: {message}"
 
     def _where(self, place: Place, line: int | None) -> str:
         keys = ".".join(
@@ -84,7 +81,7 @@ def load_config(
                 raise VemError(
                     "the file must hold a mapping with the key 'studies'; `vem init` writes one"
                 )
-    source = Source(path or Path("config"), document.lines, tuple(document.notes))
+    source = Source(path or Path("config"), document.lines)
     # A heading with nothing under it is as good as absent.
     data = {
         key: value

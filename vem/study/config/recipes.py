@@ -111,7 +111,7 @@ def _refinements(name: str, given: Recipe, source: "Source") -> dict[str, Recipe
 
 def recipe_digest(recipe: Recipe) -> str:
     """A file counts by its content, so that a study can be moved. A default counts as unsaid."""
-    defaults = {"merge_points": True} if "file" in recipe else {}
+    defaults: Mapping[str, Any] = {}
     if recipe.get("generator") in GENERATORS:
         defaults = default_options(recipe["generator"])
     recipe = {

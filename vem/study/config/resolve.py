@@ -9,7 +9,13 @@ from typing import Any
 from vem.element.formulations import find_formulation
 from vem.errors import VemError
 from vem.hints import unknown_name
-from vem.limits import LOWEST_DEGREE, MAX_CUBE_VALUES, MAX_GRID_CASES
+from vem.limits import (
+    LOWEST_DEGREE,
+    MAX_CUBE_DIMENSIONS,
+    MAX_CUBE_VALUES,
+    MAX_GRID_CASES,
+    MAX_SEARCHES,
+)
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.problem.input.paper import PAPER_PROBLEMS
 from vem.solver.api.analyses import ANALYSES
@@ -249,6 +255,20 @@ class Project:
         if (size := prod(map(len, axes.values()))) > MAX_GRID_CASES:
             raise VemError(
                 f"the grid has {size:,} cases; the limit is {MAX_GRID_CASES:,}"
+            )
+        if entry.optimize and size * entry.optimize.starts > MAX_SEARCHES:
+            raise VemError(
+                f"its {size:,} cases with {entry.optimize.starts:,} starts each make "
+                f"{size * entry.optimize.starts:,} searches; the limit is {MAX_SEARCHES:,}"
+            )
+        # Starts and their designs, or modes, critical points and samples, have dimensions too.
+        has_lines = any(probe.along for probe in entry.probes.values())
+        n_inner = 2 if entry.optimize else int(has_lines or entry.analysis != "static")
+        if (excess := len(axes) + n_inner - MAX_CUBE_DIMENSIONS) > 0:
+            raise VemError(
+                f"it sweeps {len(entry.parameters)} parameters, and each is a dimension of the "
+                f"cube; the limit is {len(entry.parameters) - excess}, so give the fixed ones "
+                "their values in the problem"
             )
         return axes
 

@@ -32,11 +32,11 @@ _WORDS = {
 
 @dataclass
 class Document:
-    """data: its keys are all text. lines: that of each place in it. notes: on likely slips."""
+    """data: its keys are all text. lines: that of each place in it."""
 
     data: Any = None
     lines: dict[Place, int] = field(default_factory=dict)
-    notes: dict[str, None] = field(default_factory=dict)
+    n_values: int = 0
 
 
 def load_yaml(path: Path) -> Document:
@@ -58,7 +58,8 @@ def load_yaml(path: Path) -> Document:
 def _converted(node: yaml.Node, place: Place, document: Document) -> Any:
     lines = document.lines
     lines.setdefault(place, node.start_mark.line + 1)
-    if len(lines) > _MAX_VALUES or len(place) > _MAX_DEPTH:
+    document.n_values += 1
+    if document.n_values > _MAX_VALUES or len(place) > _MAX_DEPTH:
         raise VemError(
             f"line {lines[place]}: the file expands to more than {_MAX_VALUES} values or "
             f"{_MAX_DEPTH} levels"
@@ -66,7 +67,7 @@ def _converted(node: yaml.Node, place: Place, document: Document) -> Any:
     if not node.tag.startswith("tag:yaml.org,2002:") or "python" in node.tag:
         raise VemError(f"line {lines[place]}: the tag {node.tag} is not allowed")
     if isinstance(node, yaml.CollectionNode):
-        document.notes.update(dict.fromkeys(check_commas(node)))
+        check_commas(node)
     if isinstance(node, yaml.SequenceNode):
         return [
             _converted(item, (*place, i), document) for i, item in enumerate(node.value)

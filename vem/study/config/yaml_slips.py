@@ -30,26 +30,27 @@ def syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
     return f"line {last}: {problem}"
 
 
-def check_commas(node: yaml.CollectionNode) -> list[str]:
-    """Within { } and [ ], a comma ends a value. It returns notes, and refuses a sure slip."""
+def check_commas(node: yaml.CollectionNode) -> None:
+    """Refuse a comma within { } or [ ] that may be part of a number or a formula."""
     if not node.flow_style:
-        return []
+        return
     is_mapping = isinstance(node, yaml.MappingNode)
     items = [one for pair in node.value for one in pair] if is_mapping else node.value
     _check_brackets([item for item in items if _is_plain(item)])
     if is_mapping:
         _check_keys(node)
-        return []
+        return
     pairs = [pair for pair in pairwise(items) if _is_one_number(*pair)]
     # In [0,0,254,254] and [0,0, 254,254] the commas follow a pattern, and are meant.
     has_a_pattern = len(pairs) == len(items) - 1 or 2 * len(pairs) == len(items)
-    return [
-        f"line {first.start_mark.line + 1}: {first.value},{second.value} is read as two values; "
-        f"if it is one, {_PLAIN_NUMBERS}"
-        for first, second in pairs
-        if re.fullmatch(r"0\d\d", second.value)
-        or (second.value != "0" and not has_a_pattern)
-    ]
+    for first, second in pairs:
+        if re.fullmatch(r"0\d\d", second.value) or (
+            second.value != "0" and not has_a_pattern
+        ):
+            raise VemError(
+                f"line {first.start_mark.line + 1}: {first.value},{second.value} may be one value "
+                f"or two; for two, put a space after the comma, and for one, {_PLAIN_NUMBERS}"
+            )
 
 
 def _is_plain(node: yaml.Node) -> bool:

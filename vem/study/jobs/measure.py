@@ -20,7 +20,6 @@ from vem.solver.api.solution import Solution, approximation_of
 from vem.solver.api.solve import solve_case
 from vem.solver.api.spectrum import (
     Spectrum,
-    density_notes,
     doubts_of,
     errors_of,
     is_bent_first,
@@ -130,7 +129,7 @@ def _of_a_spectrum(
         solution, notes = spectrum.prestress, list(spectrum.notes)
         arrays |= prefixed("own", approximation_of(solution).arrays())
     else:
-        solution, notes = spectrum[0], [*spectrum.notes, *density_notes(spectrum)]
+        solution, notes = spectrum[0], list(spectrum.notes)
     if condition:
         values["condition"] = _condition(solution)
     if rung := rung_of(spectrum):

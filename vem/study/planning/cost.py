@@ -2,15 +2,18 @@
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vem.cell.batch import n_polynomials
 from vem.element.formulations import find_formulation
 from vem.element.rank import least_degree
 from vem.limits import DEFAULT_MAX_DOFS
+from vem.solver.accuracy.ladder import first_degree
 from vem.study.grid import Case
 
 _SOLVES_IN_A_PATH = 50
+# Newton's steps reuse the cells' projections, and a search keeps no states.
+_SOLVES_IN_A_SEARCHED_PATH = 10
 
 
 @dataclass(frozen=True)
@@ -22,8 +25,36 @@ class Cost:
     shared_megabytes: float
 
 
+def n_components_of(kind: str) -> int:
+    return {"diffusion": 1, "plate": 5}.get(kind, 2)
+
+
+def of_a_design(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
+    """With its derivatives, in a search, which estimates only the few designs that it checks."""
+    case = _at_its_first_degree(case, shapes)
+    settings = dict(case.settings)
+    solve = _of_a_solve(case._replace(condition=False), kind, shapes)
+    n_solves = (
+        _SOLVES_IN_A_SEARCHED_PATH
+        if "factors" in settings
+        else 3 + settings.get("count", 0)
+    )
+    return replace(
+        estimate(case, kind, shapes), seconds=0.05 + n_solves * solve.seconds
+    )
+
+
+def _at_its_first_degree(case: Case, shapes: list[list[int]]) -> Case:
+    accuracy = dict(case.settings).get("accuracy")
+    if accuracy is None:
+        return case
+    n_cells = sum(count for *_, count in shapes)
+    return case._replace(p=max(case.p, first_degree(n_cells, accuracy)))
+
+
 def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     """`shapes` lists [edges, curve degree, cells] for the mesh."""
+    case = _at_its_first_degree(case, shapes)
     cost, settings = _of_a_solve(case, kind, shapes), dict(case.settings)
     if count := settings.get("count"):
         cost = Cost(
@@ -46,7 +77,7 @@ def estimate(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
             300 * math.log10(settings["accuracy"]) ** 4,
         )
         seconds, megabytes = (
-            8 * seconds + 2e-4 * unknowns,
+            3 * seconds + 2e-4 * unknowns,
             2 * megabytes + 0.03 * unknowns,
         )
     return Cost(seconds, megabytes, cost.shared_megabytes + richer.megabytes)
@@ -70,7 +101,7 @@ def _of_a_path(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
 
 def _of_a_solve(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
     formulation, p = find_formulation(case.formulation), case.p
-    components = {"diffusion": 1, "plate": 5}.get(kind, 2)
+    components = n_components_of(kind)
     seconds = entries = edge_dofs = largest = kept = 0.0
     for n_edges, degree, count in shapes:
         k = p if formulation.stabilization else least_degree(p, p * n_edges) + 1

@@ -20,7 +20,8 @@ from vem.study.config.resolve import Project
 from vem.study.fingerprints import PAPER_CONFIG, code_digest, digest
 from vem.study.grid import Case, Study
 from vem.study.planning.chunks import Job, plan_jobs
-from vem.study.planning.cost import estimate
+from vem.study.planning.cost import of_a_design
+from vem.study.planning.damage import set_damaged_aside
 from vem.study.planning.exports import designs_of, fields_of
 from vem.study.planning.leads import answer_pictures
 from vem.study.planning.owners import Owners
@@ -54,6 +55,7 @@ class Plan:
             if path.resolve() == PAPER_CONFIG
             else os.path.relpath(path.resolve())
         )
+        self._damaged = set_damaged_aside(Path(self.root), project.studies)
         self._owners = Owners(Path("results", ".plan", "owners.json"), self._name)
         preflight = Preflight(project, Path(self.root, ".plan", "checked"))
         self._files, self.facts = dict(preflight.passed), preflight.facts
@@ -95,7 +97,7 @@ class Plan:
                 case: point for point, case in study.cases().items()
             }.items():
                 shapes = self.facts[study.mesh_at(point)]["shapes"]
-                cost = estimate(case, study.description(point)["type"], shapes)
+                cost = of_a_design(case, study.description(point)["type"], shapes)
                 plugins = [
                     str(one.path) for one in self.project.plugins_of(case.formulation)
                 ]
@@ -362,11 +364,8 @@ class Plan:
 
     def _remarks(self) -> list[str]:
         """On the file itself. No case carries them, so the report has them at its top."""
-        source = self.project.source
-        remarks = [f"{source.path.name}, {note}" for note in source.notes]
-        for study in self.project.studies.values():
-            remarks += remarks_on(study)
-        return remarks
+        studies = self.project.studies.values()
+        return [remark for study in studies for remark in remarks_on(study)]
 
     def notes(self) -> list[str]:
         notes = [
@@ -378,7 +377,7 @@ class Plan:
             f"problem {problem} on {', '.join(meshes)}: {note}"
             for (problem, note), meshes in self._problem_notes.items()
         ]
-        notes += self._remarks()
+        notes += [*self._remarks(), *self._damaged]
         if rival := self._owners.rival(self.report.outputs[0]):
             notes.append(
                 f"{self.report.outputs[0]} will show this run; the report of {rival} stays in "

@@ -13,11 +13,14 @@ from vem.errors import VemError
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
+from vem.solver.dofs.numbering import check_matrix_size
 from vem.study.config.mesh_formulas import formulas_in
 from vem.study.config.recipes import build_mesh
 from vem.study.config.resolve import Project
 from vem.study.fingerprints import code_digest, digest
 from vem.study.grid import Point, Study
+from vem.study.planning.cost import n_components_of
+from vem.study.planning.remarks import check_parameters_are_used
 from vem.study.searches import searches_at
 
 if TYPE_CHECKING:
@@ -37,6 +40,9 @@ class Preflight:
         self.notes: dict[tuple[str, str], dict[str, None]] = {}
         self.passed: dict[Path, str] = {}
         used = {name for study in project.studies.values() for name in study.meshes}
+        for study in project.studies.values():
+            with project.source.at("studies", study.name, "parameters"):
+                check_parameters_are_used(study)
         plain = {
             name: entry
             for name, entry in project.meshes.items()
@@ -76,6 +82,8 @@ class Preflight:
         for study in self._project.studies.values():
             if name not in study.meshes and name not in study.instances:
                 continue
+            with source.at("studies", study.name, "p"), _naming(f"on the mesh {name}"):
+                _check_size(study, self.facts[name]["shapes"])
             for point in _extreme_points(study, entry.get("mesh", name), values or {}):
                 if study.mesh_at(point) != name:
                     continue
@@ -161,6 +169,16 @@ def _facts(mesh: Mesh) -> dict[str, Any]:
         "shapes": np.column_stack([shapes, counts]).tolist(),
         "repairs": mesh.repairs,
     }
+
+
+def _check_size(study: Study, shapes: list[list[int]]) -> None:
+    n_edges, _, counts = np.array(shapes).T
+    kinds = (
+        one["type"] for variants in study.problems.values() for one in variants.values()
+    )
+    check_matrix_size(
+        n_edges, max(study.axes["p"]), max(map(n_components_of, kinds)), counts
+    )
 
 
 def _check_problem(problem: "Statement", mesh: Mesh) -> list[str]:

@@ -1,16 +1,16 @@
-"""Notes on keys of a study that have no effect."""
+"""Keys of a study that have no effect. An idle sweep is refused, and the others get a note."""
 
 import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 from unicodedata import normalize
 
+from vem.errors import VemError
 from vem.study.grid import Study
 
 
 def remarks_on(study: Study) -> list[str]:
-    notes = [*_idle_tunings(study), *_idle_parameters(study)]
-    return [f"study {study.name}: {note}" for note in notes]
+    return [f"study {study.name}: {note}" for note in _idle_tunings(study)]
 
 
 def _idle_tunings(study: Study) -> list[str]:
@@ -25,7 +25,7 @@ def _idle_tunings(study: Study) -> list[str]:
     return []
 
 
-def _idle_parameters(study: Study) -> list[str]:
+def check_parameters_are_used(study: Study) -> None:
     """A name may stand next to digits and signs in a layup, so only letters end it."""
     used = [
         {**description, "parameters": None}
@@ -40,13 +40,14 @@ def _idle_parameters(study: Study) -> list[str]:
         ),
     )
     letter = r"[^\W\d_]"
-    return [
-        f"the swept parameter {name} has no effect, since no formula uses it"
-        for name in study.parameters
+    for name in study.parameters:
         if not re.search(
             rf"(?<!{letter}){re.escape(normalize('NFKC', name))}(?!{letter})", text
-        )
-    ]
+        ):
+            raise VemError(
+                f"the swept parameter {name} has no effect, since no formula uses it; write its "
+                "name in the value that it should change, or remove it"
+            )
 
 
 def _texts(value: Any) -> Iterator[str]:

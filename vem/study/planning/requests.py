@@ -48,13 +48,13 @@ def solve_of(
 def search_of(
     spec: dict[str, Any], title: str, cost: Cost, mesh_file: str, plugins: list[str]
 ) -> Solve:
-    """`cost` is that of one of its cases, with its estimate."""
+    """`cost` is that of one of its designs."""
     shaping = (
         spec["shaped"]["values"].keys() & spec["variables"] if spec["shaped"] else ()
     )
     n_solves = min(spec["max_evaluations"], _USUAL_DESIGNS) * (1 + len(shaping))
     request = Request(
-        _BASE_MEGABYTES + 4 * cost.megabytes,
+        _BASE_MEGABYTES + cost.megabytes,
         _BASE_MINUTES + n_solves * cost.seconds / 30,
     )
     return Solve(mesh_file, plugins, title, 1, None, request, [])

@@ -8,6 +8,10 @@ from dataclasses import asdict, dataclass
 from math import ceil
 from typing import Any
 
+# SLURM accepts a job that is over its partition's limit, and never starts it.
+_MOST_MEGABYTES = 120_000
+_MOST_MINUTES = 24 * 60
+
 
 @dataclass(frozen=True)
 class Step:
@@ -18,16 +22,16 @@ class Step:
 
 @dataclass(frozen=True)
 class Request:
-    """What a job first asks of a cluster. It doubles with each attempt."""
+    """What a job first asks of a cluster. It doubles with each attempt, up to a cap."""
 
     megabytes: float
     minutes: float
 
     def mem_mb(self, attempt: int) -> int:
-        return ceil(self.megabytes * 2 ** (attempt - 1))
+        return min(ceil(self.megabytes * 2 ** (attempt - 1)), _MOST_MEGABYTES)
 
     def runtime(self, attempt: int) -> int:
-        return ceil(self.minutes * 2 ** (attempt - 1))
+        return min(ceil(self.minutes * 2 ** (attempt - 1)), _MOST_MINUTES)
 
 
 @dataclass(frozen=True)

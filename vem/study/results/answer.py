@@ -6,6 +6,7 @@ from typing import Any
 
 from vem.labels import Label
 from vem.plurals import counted
+from vem.solver.design.records import INFEASIBLE
 from vem.study.grid import FACTOR, Point, Study
 from vem.study.paths import state_read_by
 from vem.study.purpose import Goal, Purpose, Setting, goal_of, purpose_of, settings_of
@@ -92,6 +93,38 @@ def answers_of(results: Results, rows: Rows) -> list[dict[str, Any]]:
             answer.messages[:0] = notes_of(rows[answer.point])
         answers.append(asdict(answer))
     return answers
+
+
+def best_of_the_settings(
+    study: Study, answers: list[dict[str, Any]], rows: Rows
+) -> str:
+    """Return a sentence that names the variant, problem or mesh that is best, or ""."""
+    goal = goal_of(study)
+    if goal is None or goal.is_assumed or len(answers) < 2:
+        return ""
+    readings = {}
+    for answer in (answer for answer in answers if answer["point"]):
+        row = rows[Point.of(answer["point"])]
+        reading = readings_of(study, row).get(goal.variable)
+        if reading and math.isfinite(reading.value) and row["status"] != INFEASIBLE:
+            readings[answer["name"]] = reading
+    if not readings:
+        return ""
+    name = (max if goal.is_largest else min)(
+        readings, key=lambda one: readings[one].value
+    )
+    best = readings.pop(name)
+    end = "largest" if goal.is_largest else "least"
+    sentence = (
+        f"Of all {len(answers)}, {name} has the {end} {best.label.name}: {best.text}."
+    )
+    for other, reading in readings.items():
+        if abs(reading.value - best.value) <= _margin(best, reading):
+            sentence += f" Within the errors, it ties with {other}."
+            break
+    if missing := len(answers) - len(readings) - 1:
+        sentence += f" That leaves out {missing} with no value."
+    return sentence
 
 
 def _of_the_best(

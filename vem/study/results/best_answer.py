@@ -207,6 +207,7 @@ def _of_a_trade_off(study: Study, optima: list[_Optimum]) -> Words:
         [
             "",
             f"best {label.heading}",
+            *(study.label(name).heading for name in study.optimize["variables"]),
             "against the start",
             "active constraints",
             "the starts",
@@ -217,6 +218,10 @@ def _of_a_trade_off(study: Study, optima: list[_Optimum]) -> Words:
         [
             where(one),
             one.reading.with_error,
+            *(
+                f"{one.found.parameters[name]:.5g}"
+                for name in study.optimize["variables"]
+            ),
             one.gain,
             one.active,
             one.range_of_starts(),

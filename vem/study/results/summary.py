@@ -7,7 +7,7 @@ from typing import Any
 
 from vem.study.grid import FACTOR, Case, Point
 from vem.study.purpose import Purpose, purpose_of
-from vem.study.results.answer import Rows, answers_of, merit
+from vem.study.results.answer import Rows, answers_of, best_of_the_settings, merit
 from vem.study.results.readings import readings_of
 from vem.study.results.solved import Results, notes_of
 
@@ -30,6 +30,7 @@ def summary_of(results: Results, values: Rows) -> dict[str, Any]:
         caption += f", at {results.study.in_equations({FACTOR: factors[-1]})}"
     return {
         "answers": answers,
+        "best": best_of_the_settings(results.study, answers, values),
         "caption": caption,
         "statuses": Counter(row["status"] for row in by_case),
         "headings": table[0],

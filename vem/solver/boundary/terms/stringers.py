@@ -41,11 +41,6 @@ def add(domain: Domain, data: BoundaryData, terms: EdgeTerms) -> None:
                 blades.add(sections, own_signs, terms)
             else:
                 _add_beam(sections, terms)
-        if stringer.offset is None:
-            terms.notes.append(
-                f"stringers.{placed.where} has no offset, so the blade is centred on the plate's "
-                "middle plane; to stand it on the plate, give half the sum of their heights"
-            )
     curved_stringers.add_shape(domain, terms)
     if domain.flaps:
         terms.held = blades.held_dofs(domain, data)
