@@ -104,7 +104,7 @@ problems:
     <<: *panel
     define: {a: 45 - 30*(2*x/254 - 1)^2, b: -a}
     stringers:
-      curve0: &bar {young: 70000, poisson: 0.3, density: 2.7e-9, area: 12, inertia: 36, torsion: 16}
+      curve0: &bar {young: 70000, poisson: 0.3, density: 2.7e-9, area: 12, inertia: 36, torsion: 16, offset: 0}
   offset:
     <<: *stiffened
     stringers: {curve0: &standing {<<: *bar, offset: 3.762}}
@@ -166,7 +166,7 @@ problems:
         temperature: 50
         supports: {all: clamped}
         straight: [left, right]
-        stringers: {y == 100: {young: 210000, poisson: 0.3, area: 30, inertia: 90, torsion: 100, expansion: 12e-6}}
+        stringers: {y == 100: {young: 210000, poisson: 0.3, area: 30, inertia: 90, torsion: 100, height: 6, offset: 0, expansion: 12e-6}}
   stated:    # the same sheet, by its stiffness
     type: plate
     define: {A: 140000/0.91, D: A/3}

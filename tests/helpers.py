@@ -88,6 +88,15 @@ def quietly(function, *arguments, **options):
         return function(*arguments, **options)
 
 
+def refusal_of(function, *arguments, **options):
+    """Its words, or "" if there is none."""
+    try:
+        quietly(function, *arguments, **options)
+    except vem.VemError as error:
+        return str(error)
+    return ""
+
+
 def solve_quietly(*arguments, **options):
     return quietly(vem.solve, *arguments, **options)
 

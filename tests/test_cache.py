@@ -49,6 +49,7 @@ PLATE = {
     ],
     "ply": [PLY, {**PLY, "e2": 20}, {**PLY, "thickness": 0.002}],
     "shear": ["equilibrium", "uniform"],
+    "theory": ["linear"],
     "density": [1, "1 + x"],
     "supports": [
         {"all": "simple"},
@@ -62,14 +63,18 @@ PLATE = {
     ],
     "traction": [{"right": [-1, 0]}, {"right": ["-t*(1 + y)", 0]}],
     "load": [1, "x*t"],
-    "stringers": [None, {"bottom": BLADE}, {"bottom": {**BLADE, "offset": "t/1000"}}],
+    "stringers": [
+        None,
+        {"bottom": {**BLADE, "offset": 0}},
+        {"bottom": {**BLADE, "offset": "t/1000"}},
+    ],
     "regions": [
         None,
         {"x < 0.5": {"layup": [45, 45]}},
         {"y < 0.5": {"layup": [45, 45]}},
     ],
     "point_loads": [None, [{"at": [1, 1], "value": [0, 0, 1]}]],
-    "offset": [None, "t/1000"],
+    "offset": [0, "t/1000"],
     "expansion": [[0, 1e-5], [1e-6, 2e-5]],
     "temperature": [None, "t*x"],
     "temperature_gradient": [None, "t"],

@@ -1,9 +1,10 @@
 """What a newcomer types by mistake, and the cause that each message names."""
 
+import re
 import shutil
 
 import pytest
-from helpers import ROOT, solve_quietly
+from helpers import ROOT
 
 import vem
 from vem.study.planning.plan import Plan
@@ -116,7 +117,7 @@ def planned(tmp_path, monkeypatch):
         (
             "e2: 10000",
             "e2: 1e4*cos(a)",
-            r"e2 is -4480.*cos\(a\) takes radians, but a = 90",
+            r"cos\(a\) takes radians, but a = 90",
         ),
         ("angle_degrees: a", "angle_degrees: 45°", "an angle as a plain number"),
         ("hole: 13", "hole: cosd(a)", r"write cos\(a\*pi/180\)"),
@@ -133,7 +134,7 @@ def planned(tmp_path, monkeypatch):
         (
             "at: [100, 0]",
             "at: [1,000, 0]",
-            "should have 2 values.*1,000 is read as two values",
+            "1,000 may be one value or two",
         ),
         ("count: 3", "step: 5", "it has no key 'step'"),
         (
@@ -174,18 +175,19 @@ def test_a_refusal_names_the_cause(right, wrong, cause, planned):
         ("hole: 13", "hole: 13*sin(2*a)", "write sin((2*a)*pi/180)"),
         ("hole: 13", "hole: 13*cos(30)", "but 30 looks like degrees"),
         ("angle_degrees: a", "angle: a", "give angle_degrees in its place"),
-        ("angle_degrees: a", "angle_degrees: pi/4", "it looks like radians"),
+        ("angle_degrees: a", "angle_degrees: pi/4", "looks like radians"),
         ("angle_degrees: a", "angle_degrees: 30", "parameter a has no effect"),
         (
             "left: [1, 0]",
             "left: [1,000, 0]",
-            "a.yaml, line 7: 1,000 is read as two values",
+            "line 7: 1,000 may be one value or two",
         ),
-        ("left: [1, 0]", "left: [0,5, 0]", "0,5 is read as two values"),
+        ("left: [1, 0]", "left: [0,5, 0]", "0,5 may be one value or two"),
     ],
 )
-def test_a_slip_that_can_be_solved_gets_a_note(right, wrong, cause, planned):
-    assert cause in "\n".join(planned(right, wrong).notes())
+def test_a_slip_that_could_be_solved_is_refused(right, wrong, cause, planned):
+    with pytest.raises(vem.VemError, match=re.escape(cause)):
+        planned(right, wrong)
 
 
 @pytest.mark.parametrize(
@@ -209,13 +211,15 @@ def test_each_solve_judges_its_own_angle():
         "2 + cos(t0 + (t1 - t0)*x)", 0.3, parameters={"t0": 0, "t1": 1}, **BAR
     )
     assert vem.solve(steered, SQUARES).notes == ()
-    notes = solve_quietly(steered.with_parameters(t1=8), SQUARES).notes
-    assert "takes radians, but t1 = 8 looks like degrees" in notes[0]
+    with pytest.raises(
+        vem.VemError, match="takes radians, but t1 = 8 looks like degrees"
+    ):
+        vem.solve(steered.with_parameters(t1=8), SQUARES)
 
 
 def test_an_angle_in_a_quantity():
     solution = vem.solve(vem.Elasticity(1, 0.3, parameters={"a": 45}, **BAR), SQUARES)
-    with pytest.warns(vem.VemWarning, match="but a = 45 looks like degrees"):
+    with pytest.raises(vem.VemError, match="but a = 45 looks like degrees"):
         solution.evaluate((0.5, 0.5), "stress_xx*cos(a)^2")
 
 
@@ -228,7 +232,6 @@ def test_a_manufactured_solution_may_hold_any_constant():
     [
         (lambda: vem.solve(SQUARES, vem.Diffusion()), "the problem comes first"),
         (lambda: vem.solve(vem.Diffusion, SQUARES), "the class Diffusion itself"),
-        (lambda: vem.solve(vem.Diffusion(), SQUARES, accuracy=0.1), "only vem.adapt"),
         (
             lambda: vem.plot(vem.modes(vem.Diffusion(), SQUARES, count=1)),
             "one mode at a time",
@@ -245,7 +248,7 @@ def test_a_manufactured_solution_may_hold_any_constant():
             lambda: vem.solve(
                 vem.Elasticity("cos(a) + x/9", 0.3, parameters={"a": 90}), SQUARES
             ),
-            r"young is -0.*The likely cause: cos\(a\) takes radians",
+            r"cos\(a\) takes radians",
         ),
     ],
 )

@@ -47,16 +47,15 @@ def test_a_problem_shows_its_keys_and_keeps_its_labels():
     problem = vem.Elasticity(
         np.arange(1, 21),
         lambda x, y: 0.3 + 0 * x,
-        traction={"right": ["cos(a)", None]},
+        traction={"right": ["a", None]},
         parameters={"a": {"value": 0, "label": "tilt", "units": "°"}, "b": 2},
     )
     found = facts(problem.with_parameters(a=30))
-    assert "a = 30 looks like degrees" in found.pop("message")
     assert found == {
         "young": "an array of shape (20,)",
         "poisson": "a Python function",
         "plane": "stress",
-        "traction": "right: [cos(a), None]",
+        "traction": "right: [a, None]",
         "parameters": "a = 30° (tilt), b = 2",
     }
 

@@ -150,7 +150,7 @@ def test_cases_that_lock_get_a_message(options, words):
 @pytest.mark.parametrize("name", ["V3", "V4", "V5", "V6"])
 def test_the_other_formulations_are_refused_by_name(name):
     with pytest.raises(vem.VemError, match=f"{name} is not defined for a plate"):
-        vem.solve(navier(0.1), MESHES["polygons"], 2, name)
+        vem.solve(navier(0.1, supports={"all": "clamped"}), MESHES["polygons"], 2, name)
 
 
 def test_a_free_unsymmetric_laminate_follows_lamination_theory():
@@ -255,7 +255,7 @@ def test_the_shear_strain_beyond_the_elements_degree_is_sized_by_bending():
     assert shares[0] == near(by_degree)
 
 
-def test_a_polygon_is_held_in_both_directions_at_its_blunt_corners_and_says_so():
+def test_a_simple_support_on_a_polygon_that_stands_for_a_curve_is_refused():
     angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
     ring = np.column_stack([np.cos(angles), np.sin(angles)])
     mesh = vem.Mesh(
@@ -264,11 +264,10 @@ def test_a_polygon_is_held_in_both_directions_at_its_blunt_corners_and_says_so()
     plate = vem.Plate(
         0.1, 1, 0.3, load=SMALL * rigidity(0.1), supports={"all": "simple"}
     )
-    with pytest.warns(
-        vem.VemWarning, match="the supported edges turn a little at 16 vertices"
+    with pytest.raises(
+        vem.VemError, match="the supported edges turn a little at 16 vertices"
     ):
-        solution = vem.solve(plate, mesh, 2)
-    assert not solution._edge_dofs.reshape(-1, 5)[:16, 2:].any()
+        vem.solve(plate, mesh, 2)
 
 
 @pytest.mark.filterwarnings("ignore::vem.VemWarning")
@@ -338,7 +337,9 @@ def test_a_condition_puts_a_stringer_on_inner_edges_too():
     )
     first, second = (vem.adapt(plate, mesh, 2e-2) for plate in (named, picked))
     assert second.evaluate((0.3, 0.3)) == near(first.evaluate((0.3, 0.3)), 1e-10)
-    assert "a length of 0.2 is left out" in solve_quietly(cut, mesh, 2).notes[0]
+    assert solve_quietly(cut, mesh, 2).integral(
+        "where(stringer_force > 1e9, 0, 1)"
+    ) == near(0.7, 1e-12)
 
 
 def test_the_estimate_and_refinement_work_on_a_plate():
@@ -357,13 +358,13 @@ def test_the_estimate_counts_a_boundary_layer_that_the_mesh_cannot_see():
     )
 
 
-def test_what_is_assumed_is_said():
+def test_nothing_is_assumed_of_a_blade_or_of_the_plane():
     blade = {"young": 1, "poisson": 0.3, "width": 0.01, "height": 0.1}
-    plate = vem.Plate(
-        ply=PLY, layup=[0, 90], supports={"all": "simple"}, stringers={"curve0": blade}
-    )
-    notes = " ".join(solve_quietly(plate, MESHES["curved"], 2).notes)
-    assert "taken to hold u and v" in notes and "has no offset" in notes
+    keys = {"ply": PLY, "layup": [0, 90], "supports": {"all": "simple"}}
+    with pytest.raises(vem.VemError, match="has no offset"):
+        vem.Plate(**keys, stringers={"curve0": blade})
+    with pytest.raises(vem.VemError, match="nothing is given in the plate's plane"):
+        vem.solve(vem.Plate(**keys), MESHES["curved"], 2)
 
 
 @pytest.mark.parametrize(
@@ -371,7 +372,7 @@ def test_what_is_assumed_is_said():
     [
         ({"young": 1, "poisson": 0.3}, "give one material"),
         ({"ply": PLY, "layup": []}, "layup must be a list"),
-        ({"ply": {**PLY, "nu21": 1}, "layup": [0]}, "did you mean 'nu12'"),
+        ({"ply": {**PLY, "nu21": 1}, "layup": [0]}, "give the major ratio nu12"),
         ({"ply": {**PLY, "e2": -1}, "layup": [0]}, "ply.e2 is -1"),
         ({"ply": PLY, "layup": [0], "supports": {"all": "pinned"}}, "unknown support"),
         ({"ply": PLY, "layup": [0], "supports": {"left": "simple"}}, "free to move"),

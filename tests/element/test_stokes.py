@@ -82,26 +82,19 @@ def test_pressure_stress_and_traction_are_the_physical_ones():
 
 
 @pytest.mark.parametrize(
-    ("problem", "words"),
+    "keys",
     [
-        (solkz, "the viscosity varies"),
-        (
-            lambda: vem.Stokes(regions={"x > 0.5": {"viscosity": 2}}),
-            "the viscosity varies",
-        ),
-        (
-            lambda: vem.Stokes(dirichlet={"left": 0}, traction={"top": [1, 0]}),
-            "a traction",
-        ),
-        (
-            lambda: vem.Stokes(dirichlet={"left": [1, 0]}),
-            "part of the boundary is free",
-        ),
+        {"regions": {"x > 0.5": {"viscosity": 2}}, "load": ["y", 0]},
+        {"dirichlet": {"left": 0}, "traction": {"top": [1, 0]}},
+        {"dirichlet": {"left": ["y*(1 - y)", 0]}},
     ],
 )
-def test_a_missing_form_gets_a_note_where_it_matters(problem, words):
-    with pytest.warns(vem.VemWarning, match=f"form is not given.*{words}"):
-        vem.solve(problem(), SQUARES, 2)
+def test_the_default_form_is_the_physical_one(keys):
+    default, physical, paper = (
+        vem.solve(vem.Stokes(form=form, **keys), SQUARES, 2).energy()
+        for form in (None, "physical", "paper")
+    )
+    assert default == physical != pytest.approx(paper, rel=1e-3)
 
 
 def test_it_gets_none_where_both_forms_agree_or_one_is_chosen():
@@ -119,11 +112,9 @@ def test_it_gets_none_where_both_forms_agree_or_one_is_chosen():
 
 def test_rho_is_labelled_as_minus_the_pressure(tmp_path):
     solution = vem.solve(vem.Stokes(load=[0, -2]), SQUARES, 2)
-    with pytest.warns(vem.VemWarning, match="minus the pressure"):
-        assert solution.evaluate((0.3, 0.25), "pressure") == pytest.approx(-0.5)
-    with pytest.warns(vem.VemWarning, match="not the physical stress"):
-        solution.evaluate((0.3, 0.25), "stress")
+    assert solution.evaluate((0.3, 0.25), "pressure") == pytest.approx(0.5)
     chosen = vem.solve(vem.Stokes(load=[0, -2], form="paper"), SQUARES, 2)
+    assert chosen.evaluate((0.3, 0.25), "pressure") == pytest.approx(-0.5)
     assert "minus the pressure" in vem.plot(chosen, "pressure").get_title()
     vem.write_vtu(chosen, tmp_path / "a.vtu")
     assert {"minus_pressure", "pressure"} <= meshio.read(
@@ -131,7 +122,7 @@ def test_rho_is_labelled_as_minus_the_pressure(tmp_path):
     ).point_data.keys()
     probes, problems = (
         {"a": {"at": [0, 0], "quantity": "pressure"}},
-        {"b": {"c": {"type": "stokes"}}},
+        {"b": {"c": {"type": "stokes", "form": "paper"}}},
     )
     study = Study("", "", {}, {}, 1, True, probes, {}, problems, {})
     assert probe_labels(study) == {"probe_a": "a (ρ, minus the pressure)"}

@@ -35,7 +35,7 @@ def read(path, content=None):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.simplefilter("ignore", vem.VemWarning)
-        return vem.read_mesh(path)
+        return vem.read_mesh(path, merge_points=True)
 
 
 def groups(mesh):
@@ -53,7 +53,6 @@ def groups(mesh):
         ("abaqus_gen.inp", 4, 4, {"steel": 4}, None),
         ("abaqus_free_surface.inp", 2, 2, {"wet": 4, "right": 1}, None),
         ("abaqus_nset_elset.inp", 2, 2, {"held": 2, "rim": 1}, None),
-        ("abaqus_axisymmetric.inp", 2, 2, {}, "axisymmetric CAX4 elements as plane"),
         ("abaqus_include_continued.inp", 2, 2, {}, None),
         ("node_at_origin.inp", 1, 1, {}, None),
         ("set_without_instance.inp", 1, 1, {"left": 1}, None),
@@ -314,7 +313,6 @@ def test_two_instances_and_two_parts(tmp_path):
             "'a nodes'",
         ),
         ("*NSET,NSET=a\n2,5\n", {}, "'a', which hold no edge"),
-        ("*NSET,NSET=a\nb\n", {}, "names b, which is not defined"),
         ("*TIE,NAME=t\na,b\n", {}, "left out .TIE"),
     ],
     ids=lambda value: str(value)[:24],
@@ -400,3 +398,34 @@ def test_thin_gaps_get_a_note_but_cracks_and_thin_bodies_do_not():
     assert "2 edges of the boundary face another" in slit(1e-3)[0]
     assert slit(0, merge_points=False) == slit(0.5) == ()
     assert vem.make_mesh("lloyd", 4, box=(0, 0, 1e4, 1)).repairs == ()
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("abaqus_axisymmetric.inp", "CAX4 elements are axisymmetric"),
+        ("unglued_inclusion.msh", "across a thin gap.*merge_points: false"),
+        ("reflected.vtu", "a seam or a crack.*merge_points: true.*merge_points: false"),
+    ],
+)
+def test_a_file_with_two_readings_is_refused(name, words):
+    with pytest.raises(vem.VemError, match=words):
+        vem.read_mesh(ODD / name)
+
+
+@pytest.mark.parametrize(
+    ("lines", "words"),
+    [
+        ("*NSET,NSET=a\nb\n", "names b, which is not defined"),
+        ("*ELEMENT,TYPE=CPS3\n1,1,2,5\n", "the element 1 is defined twice"),
+    ],
+)
+def test_a_deck_that_contradicts_itself_is_refused(lines, words, tmp_path):
+    with pytest.raises(vem.VemError, match=words):
+        read(tmp_path / "a.inp", DECK + lines)
+
+
+def test_cells_that_share_no_points_at_all_have_no_crack():
+    squares = vem.make_mesh("squares", 2)
+    points = squares.points[np.concatenate(squares.cells)]
+    assert len(vem.Mesh(points, np.arange(16).reshape(4, 4)).points) == 9

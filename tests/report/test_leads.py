@@ -41,7 +41,11 @@ CONFIG = {
     },
     "problems": {
         "bar": BAR,
-        "turned": {**BAR, "parameters": {"k": 1, "a": 0}, "load": "cos(a)"},
+        "turned": {
+            **BAR,
+            "parameters": {"k": 1, "a": 0},
+            "load": "where(x < a/271, 0, 1)",
+        },
     },
     "studies": {
         "design": {
@@ -116,7 +120,7 @@ def test_a_design_study_leads_with_its_best_design_and_its_map(folder):
 def test_a_message_on_any_design_stands_beside_the_best_one(folder):
     lead = section(folder, "slipped").partition("<figure")[0]
     assert "The best design is a = 0," in lead
-    assert "1 had a message, such as: cos(a) takes radians" in lead
+    assert "1 had a message, such as: quadrature does not resolve" in lead
     assert "answer_slipped" not in section(folder, "slipped")
 
 
@@ -248,7 +252,6 @@ def test_a_frequency_has_half_the_relative_error_of_its_eigenvalue(tmp_path):
     study = Project(
         write_config(tmp_path / "a.yaml", {"studies": {"a": modes}})
     ).studies["a"]
-    stored = {"eigenvalues": [(20.002 * math.pi) ** 2], "eigenvalue_doubts": [0]}
-    stored["richer_eigenvalues"] = [(20 * math.pi) ** 2]
+    stored = {"eigenvalues": [(20.002 * math.pi) ** 2], "eigenvalue_errors": [2e-4]}
     reading = readings_of(study, {"by_mode": along_mode(study, stored)})["frequency_1"]
     assert [reading.value, reading.error] == pytest.approx([10.001, 0.001], rel=1e-3)

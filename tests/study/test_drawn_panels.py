@@ -81,7 +81,7 @@ def test_from_end_to_end(tmp_path):
         failure = found.critical.first_failure("hashin")
         expected = {
             "load": found.critical.reaction("left")[0],
-            "failure": failure.value,
+            "failure": found.critical.maximum("hashin").value,
             "failure_ply": failure.ply,
             "start": float(found.prestress.evaluate((50, 50 + radius), "force_xx")),
             "mass": 4 * (1e4 - np.pi * radius**2),

@@ -292,7 +292,7 @@ def test_no_name_clashes_or_gets_lost(tmp_path):
     heat = {
         "type": "diffusion",
         "parameters": dict.fromkeys(swept, 1),
-        "load": "run*rate*\u00b5",
+        "load": "run*rate*\u00b5*2*\u2126",
     }
     probes = {
         "rough": {"along": [[0, 0.5], [1, 0.5]], "quantity": "u", "count": 3},
@@ -395,7 +395,7 @@ def test_cases_times_samples_are_limited_and_requested(tmp_path, monkeypatch):
 
 
 def test_a_stringer_that_ends_at_vertices_is_not_sampled_along_every_edge(monkeypatch):
-    monkeypatch.delattr("vem.problem.model.selectors._holds_between_ends")
+    monkeypatch.delattr("vem.problem.model.cut_edges._holds_at")
     surveys, survey = [], Edges.of
     monkeypatch.setattr(
         Edges, "of", lambda *at: surveys.append(len(at[1])) or survey(*at)

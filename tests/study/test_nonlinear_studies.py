@@ -156,7 +156,6 @@ def test_another_analysis_may_still_name_a_parameter_factor(tmp_path):
     [
         ({"problem": "laplace"}, "cannot be nonlinear"),
         ({"factors": [-1, 2]}, "factors"),
-        ({"accuracy": 1e-3}, "accuracy"),
         ({"condition": True}, "condition"),
         ({"branch": "second"}, "branch"),
         ({"analysis": "static", "factors": [1]}, "factors"),

@@ -17,6 +17,7 @@ from vem.problem.model.probes import (
     quantity_of,
 )
 from vem.problem.model.quantities import DEFAULT_PLOTS, paper_meaning
+from vem.problem.physics.constitutive import stokes_form
 from vem.solver.api.analyses import ANALYSES, Analysis
 from vem.study.grid import FACTOR, Point, Study
 from vem.study.paths import path_labels
@@ -70,7 +71,7 @@ def _of_a_field(study: Study, probe: ProbeSpec) -> str:
 
 def _meaning(study: Study, quantity: str) -> str:
     forms = {
-        description.get("form", "paper")
+        stokes_form(description)
         for variants in study.problems.values()
         for description in variants.values()
         if description["type"] == "stokes"

@@ -88,13 +88,12 @@ def test_inner_serves_any_problem_and_survives_refinement():
     assert solution.reaction("inner(x == 0.5)") == pytest.approx(-3)
 
 
-def test_a_plain_condition_keeps_to_the_boundary_and_says_so():
+def test_a_plain_condition_that_holds_on_inner_edges_is_refused():
     mesh = vem.make_mesh("squares", 2, box=(0, 0, 800, 400))
-    with pytest.warns(
-        vem.VemWarning, match=r"'x == 400' holds on edges inside.*inner\(x == 400\)"
+    with pytest.raises(
+        vem.VemError, match=r"'x == 400' holds on edges inside.*inner\(x == 400\)"
     ):
-        solution = vem.solve(slab({f"{RIM} or x == 400": "simple"}, 1e-6), mesh, 4)
-    assert solution.evaluate((400, 200)) > 0.3 * SPAN
+        vem.solve(slab({f"{RIM} or x == 400": "simple"}, 1e-6), mesh, 4)
     with pytest.raises(vem.VemError, match=r"so write inner\(x == 400\)"):
         vem.solve(slab({"all": "simple", "x == 400": "simple"}), mesh, 2)
 
@@ -124,14 +123,14 @@ def moved(place, step):
         ("y == 100 or x == 300", moved(0, 0), None),
     ],
 )
-def test_a_stringer_that_is_off_the_edges_gets_a_message(where, mesh, words):
+def test_a_stringer_that_is_off_the_edges_is_refused(where, mesh, words):
     plate = slab(
         {"all": "simple"}, dirichlet={"all": [0, 0]}, stringers={where: BLADE}, load=0
     )
     if words is None:
         assert not vem.solve(plate, mesh, 2).notes
         return
-    with pytest.warns(vem.VemWarning, match=words):
+    with pytest.raises(vem.VemError, match=words):
         vem.solve(plate, mesh, 2)
 
 
@@ -204,11 +203,11 @@ def test_a_node_set_holds_its_lone_nodes(tmp_path):
 
 
 @pytest.mark.parametrize("triangles", [False, True])
-def test_a_node_set_that_covers_an_area_holds_its_rim_and_says_so(triangles, tmp_path):
+def test_a_node_set_that_covers_an_area_is_refused(triangles, tmp_path):
     mesh = deck(tmp_path, "inp", NODES, triangles)
-    with pytest.warns(vem.VemWarning, match="though it covers an area; write inner"):
-        found = vem.solve(slab({"spc_1": "simple"}, 1e-6), mesh, 3)
-    assert found.energy() == vem.solve(slab({"all": "simple"}, 1e-6), mesh, 3).energy()
+    with pytest.raises(vem.VemError, match=r"covers an area.*write inner\(spc_1\)"):
+        vem.solve(slab({"spc_1": "simple"}, 1e-6), mesh, 3)
+    assert vem.solve(slab({"inner(spc_1)": "simple"}, 1e-6), mesh, 3).energy() > 0
 
 
 def test_a_set_of_the_rim_alone_holds_no_edge_across_a_corner(tmp_path):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import solve_quietly
+from helpers import refusal_of
 from lamination import CARBON, PAGANO, Laminate, Navier, isotropic
 
 import vem
@@ -24,6 +24,8 @@ SLIDING = {"left": [None, 0], "right": [None, 0], "bottom": [0, None], "top": [0
 
 
 def laminated(plies, **keys):
+    if not keys.keys() & {"supports", "dirichlet", "exact"}:
+        keys["supports"] = {"all": "clamped"}
     shared = {key: value for key, value in plies[0].items() if key != "angle"}
     return vem.Plate(ply=shared, layup=plies, **keys)
 
@@ -255,8 +257,8 @@ def test_a_key_that_would_not_be_used_is_refused(keys, words):
         first_frequency(**keys)
 
 
-def test_a_density_that_reaches_only_some_plies_says_so():
-    with pytest.warns(vem.VemWarning, match="density leaves out 1 of the 3 plies"):
+def test_a_density_that_reaches_only_some_plies_is_refused():
+    with pytest.raises(vem.VemError, match="density leaves out 1 of the 3 plies"):
         first_frequency(layup=[0, OWN[0], 0], regions={"x > 200": {"density": 1e-8}})
 
 
@@ -265,7 +267,7 @@ def test_a_density_that_reaches_only_some_plies_says_so():
     [
         (
             {"regions": {"x > 0": {"load": 2}, "x > 0.5": {"coefficient": 3}}},
-            "the load of 'x > 0' is not used there",
+            "the load of the first may hold or not",
         ),
         (
             {"regions": {"x > 0.5": {"load": 2}, "x > 0": {"load": 3}}},
@@ -279,10 +281,10 @@ def test_a_density_that_reaches_only_some_plies_says_so():
         ({"flux": {"all": 1, "right": 1, "x == 1 and y < 0.5": 2}}, None),
     ],
 )
-def test_an_entry_that_a_later_one_overrules_is_named(keys, words):
+def test_an_entry_that_a_later_one_overrules_is_refused(keys, words):
     problem = vem.Diffusion(dirichlet={"left": 0}, **keys)
-    notes = solve_quietly(problem, vem.make_mesh("squares", 2), 2).notes
-    assert words in notes[0] if words else not notes
+    said = refusal_of(vem.solve, problem, vem.make_mesh("squares", 2), 2)
+    assert words in said if words else not said
 
 
 @pytest.mark.parametrize(("formulation", "setting"), [("S3", "tol"), ("V1", "tau")])

@@ -140,11 +140,45 @@ def test_what_yaml_cannot_read_and_what_has_two_meanings_are_refused(tmp_path):
 @pytest.mark.parametrize(
     ("layup", "words"),
     [
-        (["45/2", 0], "read as a quotient"),
+        (["45/2", 0], r"may be a quotient; for 2 plies write \[45, 2\].*\[1\*45/2\]"),
         ([45 / -45], "one ply at -1°"),
-        ([30_2, 0], "a ply at 302°"),
-        ([0, np.pi / 4, np.pi / 2], "look like radians"),
+        ([30_2, 0], "a ply at 302°.*write -58"),
+        ([0, "pi/4"], "looks like radians"),
+        (["pi/4*x/100"], "looks like radians"),
+        ("[±45/04]s", "write 0_4 for repeats, or 4 for that angle"),
+        (["45/02/90"], "write 0_2 for repeats"),
+        ("[452/0]s", "write 45_2 for repeats"),
+        ("[0/902]s", "write 90_2 for repeats"),
+        ("[45/-45/0/90]$", "a mirror through the last ply"),
+        ("[0/90_1/2]s", "half a ply"),
+        ("[0/90½]s", "half a ply"),
+        ("[22,5/-22,5]s", r"write 22\.5 for one angle, or 22/5 for two"),
+        ("[±22,5]s", "decimal comma"),
+        ("[0; 33,3]s", "decimal comma"),
+        ("[0_" + "9" * 5000 + "]s", "too long"),
+    ],
+    ids=lambda value: str(value)[:20],
+)
+def test_a_layup_with_two_readings_is_refused(layup, words):
+    with pytest.raises(vem.VemError, match=words):
+        statement(layup)
+
+
+@pytest.mark.parametrize(
+    "layup",
+    [
+        "[-1]",
+        "[0,45,90]s",
+        "[0.05/90]",
+        "$[0/90]_s$",
+        ["45*sin(pi*x)"],
+        ["atan(x)*180/pi"],
+        ["1*45/2"],
     ],
 )
-def test_a_guess_is_said(layup, words):
-    assert words in statement(layup).notes[0]
+def test_one_with_a_single_reading_is_not(layup):
+    assert not statement(layup).notes
+
+
+def test_small_angles_that_may_be_radians_get_a_note():
+    assert "look like radians" in statement([0, np.pi / 4, np.pi / 2]).notes[0]

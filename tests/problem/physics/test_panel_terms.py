@@ -5,7 +5,7 @@ config/verification.yaml has one case of each. These are the others.
 
 import numpy as np
 import pytest
-from helpers import solve_quietly
+from helpers import refusal_of, solve_quietly
 from lamination import CARBON, Laminate, own_stiffness, turn_of
 from scipy.optimize import brentq
 
@@ -43,16 +43,14 @@ def test_the_strain_past_a_ply_drop_with_a_flat_side():
     assert strain == pytest.approx(-1.912e-5, rel=0.01)
 
 
-def test_a_ply_drop_without_an_offset_is_said_to_be_centred():
-    def notes(**region):
-        plate = vem.Plate(
-            ply=PLY, layup="[0/90]s", regions={"x < 1e9": region}, supports={"all": "simple"}
-        )  # fmt: skip
-        return "".join(solve_quietly(plate, SQUARE, 3).notes)
+def test_a_ply_drop_needs_an_offset():
+    def refusal(**region):
+        keys = {"ply": PLY, "layup": "[0/90]s", "supports": {"all": "simple"}}
+        return refusal_of(vem.Plate, regions={"x < 1e9": region}, **keys)
 
-    assert "has another thickness and no offset" in notes(layup="[0/90]2s")
-    assert "offset" not in notes(layup="[0/90]2s", offset=0)
-    assert "offset" not in notes(layup="[90/0]s")
+    assert "has another thickness and no offset" in refusal(layup="[0/90]2s")
+    assert not refusal(layup="[0/90]2s", offset=0)
+    assert not refusal(layup="[90/0]s")
 
 
 @pytest.mark.parametrize("by_stiffness", [False, True])
@@ -142,6 +140,7 @@ def test_each_strength_goes_with_its_own_sign(traction, hashin, max_stress):
     plate = vem.Plate(
         ply=PLY | STRENGTHS,
         layup=[0, 0],
+        theory="linear",
         supports={"all": "clamped"},
         traction={"all": traction},
     )
@@ -169,7 +168,7 @@ def test_a_gradient_bends_a_stringer_that_is_held_straight():
         solution.evaluate((30, 50), f"stringer_{name}") for name in ("force", "moment")
     ]
     assert found == pytest.approx([-7 * 3 * (1 + 3 * 2) * 1e-6, -7 * 5 * 3e-6])
-    with pytest.warns(vem.VemWarning, match="has no height"):
+    with pytest.raises(vem.VemError, match="needs the height"):
         solution.maximum("stringer_stress")
 
 
@@ -287,4 +286,6 @@ def test_the_estimate_of_a_frequency_counts_the_slow_convergence_under_a_point_m
 )
 def test_refusals(keys, quantity, words):
     with pytest.raises(vem.VemError, match=words):
-        solve_quietly(vem.Plate(**keys), SQUARE, 2).maximum(quantity)
+        solve_quietly(vem.Plate(**keys, dirichlet={"all": [0] * 5}), SQUARE, 2).maximum(
+            quantity
+        )

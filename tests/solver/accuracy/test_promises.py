@@ -178,14 +178,19 @@ def test_a_probe_in_such_a_layer(tmp_path):
     problems = {"fin": {**fin, "dirichlet": {"left": 0}}}
     write_config(tmp_path / "a.yaml", {"problems": problems, "studies": studies})
     run([*VEM, "run", "a.yaml", "cubes"], tmp_path)
-    for name in studies:
-        case = vem.open_cube(tmp_path / "results" / "cubes" / f"{name}.nc").squeeze()
-        assert np.isnan(case["probe_wall_error"]) and np.isfinite(
-            case["probe_across_error"]
-        )
-        assert case["message"].item().startswith("the probe wall keeps changing")
-        assert case["message"].item().count("the probe") == 1
-        assert 0.6 < case["probe_heat_error"] / abs(case["probe_heat"] + 1e-4) < 1.5
+    fixed, adapted = (
+        vem.open_cube(tmp_path / "results" / "cubes" / f"{name}.nc").squeeze()
+        for name in studies
+    )
+    assert np.isnan(fixed["probe_wall_error"]) and np.isfinite(
+        fixed["probe_across_error"]
+    )
+    assert fixed["message"].item().startswith("the probe wall keeps changing")
+    assert fixed["message"].item().count("the probe") == 1
+    assert 0.6 < fixed["probe_heat_error"] / abs(fixed["probe_heat"] + 1e-4) < 1.5
+    # The layer is 1e-4 thick, and so is the flux through it.
+    assert abs(adapted["probe_wall"].item()) == pytest.approx(1e-4, rel=5e-2)
+    assert adapted["probe_heat"].item() == pytest.approx(-1e-4, rel=5e-2)
 
 
 def test_a_peak_on_which_two_degrees_agree_by_chance(tmp_path):
@@ -250,8 +255,10 @@ def test_a_skin_mode_that_is_too_short_for_the_cells():
         point_supports=[{"at": (0, 0), "value": [None, 0]}],
         stringers={"y == 100 or y == 200 or y == 300": blade},
     )  # fmt: skip
+    mesh = vem.make_mesh("squares", 4, box=(0, 0, 2000, 400))
+    assert vem.buckling(plate, mesh).eigenvalues[0] == pytest.approx(0.9310, rel=1e-3)
     with pytest.warns(vem.VemWarning, match="waves that are too short for its cells"):
-        found = vem.buckling(plate, vem.make_mesh("squares", 4, box=(0, 0, 2000, 400)))
+        found = vem.buckling(plate, mesh, 4)
     assert found.estimate()[0] == pytest.approx(
         found.eigenvalues[0] / 0.9310 - 1, rel=0.02
     )

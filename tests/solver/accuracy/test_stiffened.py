@@ -100,6 +100,6 @@ def test_a_buckle_within_the_layers_is_not_taken_for_the_panel_s(
         monkeypatch.setattr(
             eigenvalues,
             "_of_a_stiffened_plate",
-            lambda *arguments, negligible: eigenvalues._closing_in(*arguments),
+            eigenvalues._closing_in,
         )
     assert 0 < vem.buckling(*example("steering", "stringer"), 6).estimate()[0] < 1e-3

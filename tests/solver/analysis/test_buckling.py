@@ -76,7 +76,14 @@ def test_the_work_of_forces_that_vary_is_integrated_exactly():
     u = 2 * x * y**4 - x**5
     v = 3 * x * y**4 - x**3 * y**2 + y**2
     w = x**5 - 2 * x**2 * y**3 + y**4
-    bar = {"young": 7, "poisson": 0, "area": 0.1, "inertia": 1, "torsion": 1}
+    bar = {
+        "young": 7,
+        "poisson": 0,
+        "area": 0.1,
+        "inertia": 1,
+        "torsion": 1,
+        "offset": 0,
+    }
     mesh = vem.make_mesh("squares", 1, box=(0, 0, 2, 1))
     stretched, bent = (
         vem.Plate(1, 1, 0, exact=exact, stringers={"left": bar})
@@ -190,7 +197,14 @@ def test_the_estimate_follows_the_error():
 
 def test_a_stringer_carries_its_share_of_the_load_and_buckles_with_it():
     """With ν = 0 and free sides, the strip and its stringers are one Euler column."""
-    bar = {"young": 1, "poisson": 0, "area": 1e-3, "inertia": 1e-8, "torsion": 1e-8}
+    bar = {
+        "young": 1,
+        "poisson": 0,
+        "area": 1e-3,
+        "inertia": 1e-8,
+        "torsion": 1e-8,
+        "offset": 0,
+    }
     plate = vem.Plate(
         THICKNESS, 1, 0, stringers={"top": bar, "bottom": bar},
         supports={"left": "simple", "right": "simple"},
@@ -224,6 +238,8 @@ def test_a_load_that_cannot_buckle_it_is_refused(problem, words):
 def test_a_load_along_z_is_left_out_with_a_message():
     with pytest.warns(vem.VemWarning, match="data along z are left out"):
         found = vem.buckling(
-            square_under(["-nx", 0], load=1), vem.make_mesh("squares", 2), 6
+            square_under(["-nx", 0], load=1, theory="linear"),
+            vem.make_mesh("squares", 2),
+            6,
         )
     assert found.eigenvalues[0] == pytest.approx(navier(0)[0], rel=1e-5, abs=0)

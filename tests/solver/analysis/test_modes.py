@@ -46,8 +46,14 @@ def test_eigenvalues_converge_at_the_rate_2p(kind, p):
     """A plate has that rate once its cells are smaller than it is thick."""
     problem, exact = {
         "diffusion": (DRUM, SQUARE[0]),
-        "elasticity": (vem.Elasticity(1, 0.3, dirichlet=ROLLERS), SQUARE[0] / 2.6),
-        "plate": (vem.Plate(0.2, 1, 0.3, supports={"all": "simple"}), mindlin(0.2)[0]),
+        "elasticity": (
+            vem.Elasticity(1, 0.3, density=1, dirichlet=ROLLERS),
+            SQUARE[0] / 2.6,
+        ),
+        "plate": (
+            vem.Plate(0.2, 1, 0.3, density=1, supports={"all": "simple"}),
+            mindlin(0.2)[0],
+        ),
     }[kind]
     coarse, fine = (
         abs(
@@ -99,9 +105,9 @@ def test_repeated_eigenvalues_all_appear():
     ("problem", "n_rigid"),
     [
         (vem.Diffusion(free_body=True, density="1 + x"), 1),
-        (vem.Elasticity(1, 0.3, free_body=True), 3),
+        (vem.Elasticity(1, 0.3, density=1, free_body=True), 3),
         # So thick a plate gets no thin cells along its edges, which `assemble` would lack.
-        (vem.Plate(0.5, 1, 0.3, free_body=True), 6),
+        (vem.Plate(0.5, 1, 0.3, density=1, free_body=True), 6),
     ],
 )
 def test_a_free_body_has_the_eigenvalues_of_its_assembled_matrices(
@@ -238,8 +244,8 @@ def test_a_shape_has_unit_mass_and_is_plotted_and_exported(tmp_path):
 def test_what_is_missing_is_said():
     few = modes_quietly(DRUM, vem.make_mesh("squares", 2), 1, count=3)
     assert len(few) == 1 and "only 1 of the 3" in few.notes[0]
-    solid = vem.modes(vem.Elasticity(1, 0.3), vem.make_mesh("quad"), 4, count=1)
-    with pytest.warns(vem.VemWarning, match="density is not given"):
-        assert solid.frequencies[0] > 0
+    assert len(vem.modes(DRUM, vem.make_mesh("quad"), count=12)) == 12
+    with pytest.raises(vem.VemError, match="density is not given"):
+        vem.modes(vem.Elasticity(1, 0.3), vem.make_mesh("quad"), 4, count=1)
     with pytest.raises(vem.VemError, match="count must be"):
         vem.modes(DRUM, vem.make_mesh("quad"), count=0)

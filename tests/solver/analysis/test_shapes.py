@@ -62,10 +62,12 @@ def test_the_frequencies():
 
 def test_buckling_along_the_axis():
     problem = cylinder(
-        0, along=f"-x/{YOUNG}", traction={"left": [1, 0], "right": [-1, 0]}
+        0,
+        theory="linear",
+        along=f"-x/{YOUNG}",
+        traction={"left": [1, 0], "right": [-1, 0]},
     )
-    with pytest.warns(vem.VemWarning, match="the panel is curved, so it may snap"):
-        found = vem.buckling(problem, MESH, 7, count=2).eigenvalues
+    found = vem.buckling(problem, MESH, 7, count=2).eigenvalues
     loads = [
         stiffness(m, n, 0) / (m * np.pi / LENGTH) ** 2
         for m in range(1, 9)
@@ -115,7 +117,7 @@ def test_an_imperfection_is_the_shape_of_its_modes():
     modes = [{"mode": 1, "amplitude": 0.5}, {"mode": 2, "amplitude": 0.2}]
     sines = "(0.5*sin(pi*x/254) + s*0.2*sin(2*pi*x/254))*sin(pi*y/254)"
     either = [
-        quietly(vem.solve, panel(**keys), squares(2), 7).evaluate(
+        quietly(vem.solve, panel(**keys, theory="linear"), squares(2), 7).evaluate(
             (60, 100), "deflection"
         )
         for keys in (
@@ -136,9 +138,9 @@ def test_an_imperfection_is_the_shape_of_its_modes():
         ("where(x < 100, 0, 1)", "the shape has a step near"),
     ],
 )
-def test_a_shape_beyond_the_theory_is_said(shape, words):
-    notes = quietly(vem.solve, panel(shape=shape), squares(2), 3).notes
-    assert any(words in note for note in notes)
+def test_a_shape_beyond_the_theory_is_refused(shape, words):
+    with pytest.raises(vem.VemError, match=words):
+        vem.solve(panel(shape=shape), squares(2), 3)
 
 
 @pytest.mark.parametrize(
@@ -146,14 +148,16 @@ def test_a_shape_beyond_the_theory_is_said(shape, words):
     [(5, "changes its deflection by"), (15, "no stable state near")],
 )
 def test_a_linear_solve_says_when_a_curved_panel_is_not_linear(factor, words):
-    with pytest.warns(vem.VemWarning, match=words):
+    with pytest.raises(vem.VemError, match=words):
         vem.solve(roof(12.7, load=-1e-3 * factor), squares(2, 508), 4)
 
 
-def test_an_imperfection_of_modes_that_coincide_is_said():
+def test_an_imperfection_of_modes_that_coincide_is_refused():
     mesh = grid(3, 2, 254 * 2**0.5, 254)
-    notes = quietly(vem.solve, panel(imperfection={"amplitude": 0.1}), mesh, 5).notes
-    assert any("the buckling modes 1 and 2 nearly coincide" in note for note in notes)
+    with pytest.raises(
+        vem.VemError, match="the buckling modes 1 and 2 nearly coincide"
+    ):
+        vem.solve(panel(imperfection={"amplitude": 0.1}), mesh, 5)
 
 
 @pytest.mark.parametrize(

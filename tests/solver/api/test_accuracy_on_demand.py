@@ -29,7 +29,7 @@ def test_eigenvalues_that_fall_short_say_so():
         found = vem.modes(vem.Diffusion(), ELL, count=1, accuracy=1e-8, max_dofs=300)
     assert found.status == "max_dofs"
     with pytest.raises(vem.VemError, match="max_dofs needs accuracy"):
-        vem.modes(vem.Diffusion(), ELL, max_dofs=300)
+        vem.modes(vem.Diffusion(), ELL, 4, max_dofs=300)
 
 
 def test_the_peak_at_a_hole_in_a_mesh_from_a_file():
@@ -98,7 +98,7 @@ def test_a_probe_that_is_amiss(probe, words):
 @pytest.mark.parametrize(("p", "tolerance"), [(4, 0.015), (6, 0.002)])
 def test_the_stress_in_a_twisted_strip_does_not_ring(thickness, p, tolerance):
     twisted = {"x == 0 or x == 400": [0, 0, "1e-4*x*(y - 50)", None, "-1e-4*x"]}
-    plate = vem.Plate(thickness, 70e3, 0.3, dirichlet=twisted)
+    plate = vem.Plate(thickness, 70e3, 0.3, dirichlet=twisted, theory="linear")
     mesh = vem.make_mesh("triangles", 4, box=(0, 0, 400, 100))
     solution = solve_quietly(plate, mesh, p)
     saint_venant = 3**0.5 * 70e3 / 2.6 * 1e-4 * thickness
@@ -114,7 +114,7 @@ def test_the_twisting_moment_in_a_cantilever_does_not_ring():
         points, [[k, k + 1, k + 8, k + 7] for k in (*range(6), *range(7, 13))]
     )
     plate = vem.Plate(
-        ply=PLY, layup=[45, -45, -45, 45] * 2, load=1e-4,
+        ply=PLY, layup=[45, -45, -45, 45] * 2, load=1e-4, theory="linear",
         supports={"x == 0": "clamped"}, dirichlet={"x == 0": [0, 0]},
     )  # fmt: skip
     found = solve_quietly(plate, mesh, 6).evaluate(

@@ -107,7 +107,7 @@ def test_the_force_moment_and_stress_of_a_blade_in_a_bent_strip(width):
 def test_a_section_with_its_own_shear_modulus_and_height():
     """Timoshenko's cantilever under a force at its tip, on a skin that carries nothing."""
     section = {"young": 1e9, "shear_modulus": 1e7, "height": 8}
-    section |= {"area": 30, "inertia": 200, "torsion": 50}
+    section |= {"area": 30, "inertia": 200, "torsion": 50, "offset": 0}
     plate = vem.Plate(
         0.1, 1, 0, supports={"left": "clamped"}, dirichlet={"left": [0, 0]},
         stringers={"y == 5": section}, point_loads=[{"at": (100, 5), "value": 20}],
@@ -138,7 +138,7 @@ def test_a_preload_works_on_a_blade_as_the_scaled_load_does():
 
     def factor(**preload):
         plate = vem.Plate(
-            3, **ALUMINIUM, supports={"all": "simple"}, preload=preload,
+            3, **ALUMINIUM, supports={"all": "simple"}, preload=preload, theory="linear",
             stringers={"y == 100": {**ALUMINIUM, "width": 1.5, "height": 45, "offset": 22.5}},
             dirichlet={"left": [0, 0], "right": [-SHORTENING, 0]},
         )  # fmt: skip

@@ -122,19 +122,21 @@ def notes_on(**arguments):
     ).notes
 
 
-def test_a_condition_that_cuts_an_edge_says_how_much_is_left_out():
-    (note,) = notes_on(flux={"x == 1 and y <= 0.74": 1})
-    assert "a length of 0.24 is left out (32% of the 0.74" in note
-    assert "(1, 0.74)" in note
-    assert "where(" in note
-    assert applied(1, 2, where="x == 1 and y <= 0.74")[0] == pytest.approx(0.5)
-    assert applied("where(y <= 0.74, 1, 0)", 2)[0] == pytest.approx(0.74)
-    assert "0.02 is added" in notes_on(flux={"x == 1 and abs(y - 0.3) > 0.01": 1})[0]
-    assert "dirichlet: " in notes_on(dirichlet={"x == 0 and y < 0.6": 0}, load=1)[0]
-    with pytest.raises(
-        vem.VemError, match=r"holds on a length of 0\.1, but on no whole edge"
-    ):
-        notes_on(flux={"x == 1 and 0.3 < y < 0.4": 1})
+@pytest.mark.parametrize(
+    ("where", "length"),
+    [
+        ("x == 1 and y <= 0.74", 0.74),
+        ("x == 1 and abs(y - 0.3) > 0.01", 0.98),
+        ("x == 1 and 0.3 < y < 0.4", 0.1),
+        ("y > 0.9 and x > 0.3", 0.8),
+    ],
+)
+@pytest.mark.parametrize("mesh", [SQUARES, vem.make_mesh("lloyd", 3)])
+def test_a_condition_ends_where_it_says(where, length, mesh):
+    heated = vem.Diffusion(dirichlet={"left": 0}, flux={where: 1})
+    solution = vem.solve(heated, mesh, 2)
+    assert solution.reaction("left") == pytest.approx(-length, rel=1e-9)
+    assert solution.integral("1", boundary=where) == pytest.approx(length, rel=1e-9)
 
 
 @pytest.mark.parametrize(
@@ -145,15 +147,23 @@ def test_a_condition_along_whole_edges_gets_no_note(where):
     assert notes_on(flux={where: 1}) == ()
 
 
-def test_a_region_that_cuts_cells_says_how_much_is_added():
-    (note,) = notes_on(regions={"y < 0.4": {"coefficient": 9}}, load=1)
-    assert "cuts 4 cells" in note
-    assert "an area of 0.1 is added (25% of the 0.4" in note
-    assert (
-        "0.05 is left out"
-        in notes_on(regions={"y < 0.3": {"coefficient": 9}}, load=1)[0]
+@pytest.mark.parametrize("mesh", [SQUARES, vem.make_mesh("lloyd", 3)])
+def test_cells_are_cut_along_a_straight_border_of_a_region(mesh):
+    """Two walls in series, whose temperatures are linear."""
+    wall = vem.Diffusion(
+        dirichlet={"bottom": 0, "top": 1}, regions={"y < 0.4": {"coefficient": 9}}
     )
-    assert notes_on(regions={"x > 0.25 and y <= 0.5": {"coefficient": 9}}, load=1) == ()
+    degrees = np.arange(mesh.n_cells) % 2 + 1
+    assert vem.solve(wall, mesh, degrees).reaction("top") == pytest.approx(
+        1 / (0.4 / 9 + 0.6)
+    )
+    wedge = vem.Diffusion(regions={"x + 2*y < 0.9": {"load": 1}}, load=0)
+    assert vem.solve(wedge, mesh, 2).reaction() == pytest.approx(-0.9 * 0.45 / 2)
+
+
+def test_a_curved_border_that_cuts_cells_is_refused():
+    with pytest.raises(vem.VemError, match=r"cuts \d+ cells.*where\("):
+        notes_on(regions={"x^2 + y^2 < 0.4": {"coefficient": 9}}, load=1)
 
 
 def test_a_clash_names_the_winner_and_the_way_to_the_other():
@@ -184,6 +194,4 @@ def test_vem_check_gives_these_notes(tmp_path, monkeypatch, capsys):
     config = {"problems": {"heat": heat}, "studies": {"a": small_study(problem="heat")}}
     assert main(["check", str(write_config(tmp_path / "a.yaml", config))]) == 0
     printed = capsys.readouterr().out
-    assert all(
-        words in printed for words in ("0.24 is left out", "0.1 is added", "'top' wins")
-    )
+    assert "'top' wins" in printed

@@ -99,7 +99,9 @@ def test_an_edge_along_the_fibres_twists_with_g12_and_shears_with_g13(degrees):
         "thickness": 2,
     }
     coefficient = (
-        statement_of(vem.Plate(ply=ply, layup=[degrees])).physics[0].coefficient
+        statement_of(vem.Plate(ply=ply, layup=[degrees], supports={"all": "clamped"}))
+        .physics[0]
+        .coefficient
     )
     angle = np.radians(degrees)
     normal = np.array([-np.sin(angle), np.cos(angle)])
@@ -149,10 +151,9 @@ def test_the_layer_follows_a_swept_thickness():
         )
 
 
-def test_points_that_hold_w_are_not_said_to_hold_the_plane():
+def test_rigid_motions_in_the_plane_are_left_out_unless_asked_for():
     corners = [{"at": [x, y], "value": [None, None, 0]} for x in (0, 1) for y in (0, 1)]
     plate = vem.Plate(1e-3, 1, 0.3, density=1, point_supports=corners)
     with pytest.warns(vem.VemWarning, match="a point support carries"):
         found = vem.modes(plate, vem.make_mesh("squares", 2), 4, count=4)
-    assert np.count_nonzero(found.eigenvalues) == 1
-    assert not any("hold u and v" in note for note in found.notes)
+    assert np.count_nonzero(found.eigenvalues) == 4

@@ -139,7 +139,7 @@ def beam(offset):
 def test_a_stiffened_strip_vibrates_as_a_composite_beam(offset):
     """With an offset, the skin's shear lag takes about (π·width/2)²/2 from the beam's value."""
     plate = strip(offset, dirichlet={"all": [None, 0], "left": [None, 0]})
-    found = vem.modes(plate, NARROW, 6, count=2)
+    found = vem.modes(plate, NARROW, 6, count=1)
     assert found.eigenvalues == pytest.approx(
-        [0, eigh(*beam(offset))[0][0]], rel=2e-4, abs=0
+        [eigh(*beam(offset))[0][0]], rel=2e-4, abs=0
     )

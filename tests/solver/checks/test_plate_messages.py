@@ -1,4 +1,4 @@
-"""A message wherever a plate's model does not mean what its user will think, and nowhere else."""
+"""A refusal or a message wherever a plate's model does not mean what its user will think."""
 
 import re
 import warnings
@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from helpers import mapped, solve_quietly
+from helpers import mapped, quietly, refusal_of, solve_quietly
 from lamination import CARBON
 
 import vem
@@ -14,6 +14,7 @@ import vem
 PLY = {**CARBON, "thickness": 0.125}
 QUARTER = {"left": "simple", "bottom": "simple", "right": "symmetry", "top": "symmetry"}
 RIGIDITY = 70e3 / 12 / 0.91
+AT_THE_ORIGIN = "0,0.,0.,0.,0.,0.,1.\n,1.,0.,0."
 
 
 def square(side, size=2):
@@ -40,8 +41,7 @@ def test_symmetry_with_a_laminate_that_has_none(layup, is_wrong):
     plate = vem.Plate(
         ply=PLY, layup=layup, supports=QUARTER, dirichlet={"left": [0, 0]}
     )
-    notes = solve_quietly(plate, square(100), 2).notes
-    assert any("the whole plate is not symmetric" in note for note in notes) == is_wrong
+    assert ("mirror image" in refusal_of(vem.solve, plate, square(100), 2)) == is_wrong
 
 
 def test_fibres_that_are_steered_as_a_mirror_image_may_use_symmetry():
@@ -64,7 +64,7 @@ def test_a_slanted_line_of_symmetry_mirrors_fibres_along_it_or_across_it(
     plate = vem.Plate(
         ply=PLY, layup=[ply_angle], supports={"all": "simple", "top": "symmetry"}
     )
-    assert bool(solve_quietly(plate, turned, 2).notes) == is_wrong
+    assert bool(refusal_of(vem.solve, plate, turned, 2)) == is_wrong
 
 
 @pytest.mark.parametrize("side", [1e-6, 1e6])
@@ -87,22 +87,34 @@ def test_each_line_of_symmetry_is_judged_on_its_own(side):
         plate = vem.Plate(
             ply={**PLY, "thickness": side / 100}, layup=layup, supports=supports
         )
-        return "not symmetric" in " ".join(solve_quietly(plate, ell, 1).notes)
+        return "mirror image" in refusal_of(vem.solve, plate, ell, 1)
 
-    for mirror in (side / 2, side):
-        assert not is_wrong(mirror, f"x == {mirror}")
-        assert is_wrong(mirror, f"x == {side / 2} or x == {side}")
+    lines = {side / 2: f"x == {side / 2} and y >= {side / 2}", side: f"x == {side}"}
+    for mirror, line in lines.items():
+        assert not is_wrong(mirror, line)
+        assert is_wrong(mirror, " or ".join(f"({one})" for one in lines.values()))
 
 
-def test_symmetry_hides_the_other_buckling_modes():
-    plate = vem.Plate(1, 70e3, 0.3, supports=QUARTER, traction={"left": [1, 0]})
-    with pytest.warns(
-        vem.VemWarning, match="the whole plate may buckle at a lower factor"
-    ):
-        found = vem.buckling(
-            plate, vem.make_mesh("squares", 2, box=(0, 0, 200, 100)), 5
+def test_symmetry_finds_the_antisymmetric_buckling_modes_too():
+    """A plate of 400 × 200 buckles in two half-waves, and then in three."""
+    mesh = vem.make_mesh("squares", 2, box=(0, 0, 200, 100))
+
+    def coefficients(support):
+        supports = QUARTER | dict.fromkeys(("right", "top"), support)
+        plate = vem.Plate(1, 70e3, 0.3, supports=supports, traction={"left": [1, 0]})
+        return (
+            vem.buckling(plate, mesh, count=2).eigenvalues
+            * 200**2
+            / np.pi**2
+            / RIGIDITY
         )
-    assert found.eigenvalues[0] > 1.15 * 4 * np.pi**2 * RIGIDITY / 200**2
+
+    assert coefficients("symmetry") == pytest.approx(
+        [4, (3 / 2 + 2 / 3) ** 2], rel=2e-3
+    )
+    assert coefficients("guided") == pytest.approx(
+        [(3 / 2 + 2 / 3) ** 2, 6.25], rel=2e-3
+    )
 
 
 def nastran(
@@ -123,16 +135,14 @@ def nastran(
     return folder / "a.bdf"
 
 
-def notes_on(path, **material):
+def refusal_on(path, **material):
     with warnings.catch_warnings(action="ignore"):
         # A study's jobs get the mesh through a file of vem's own.
         vem.write_mesh(vem.read_mesh(path), path.with_suffix(".vtu"))
     plate = vem.Plate(
         supports={"all": "simple"}, **(material or {"ply": PLY, "layup": "[±45]s"})
     )
-    return " ".join(
-        solve_quietly(plate, vem.read_mesh(path.with_suffix(".vtu")), 2).notes
-    )
+    return refusal_of(vem.solve, plate, vem.read_mesh(path.with_suffix(".vtu")), 2)
 
 
 @pytest.mark.parametrize(
@@ -144,6 +154,10 @@ def notes_on(path, **material):
         ({"place": "{1},{0},0.", "way": -1}, "material axes"),
         ({"tail": ",,0.25"}, "an offset"),
         ({"laminate": "PCOMP,1,0.\n,1,.125,45.,,1,.125,-45."}, "an offset"),
+        ({"tail": ",7", "laminate": f"CORD2C,7,{AT_THE_ORIGIN}"}, "material axes"),
+        ({"tail": ",7", "laminate": f"CORD2S,7,{AT_THE_ORIGIN}"}, "material axes"),
+        ({"tail": ",7", "laminate": f"CORD2R,7,{AT_THE_ORIGIN}"}, ""),
+        ({"tail": ",0", "place": "0.,{0},{1}"}, "material axes"),
         ({}, ""),
         ({"tail": ",0,0."}, ""),
         ({"place": "{1},{0},0.", "way": -1, "tail": ",-90."}, ""),
@@ -151,12 +165,12 @@ def notes_on(path, **material):
     ],
 )
 def test_a_nastran_deck_that_sets_its_shells_otherwise(options, words, tmp_path):
-    notes = notes_on(nastran(tmp_path, **options))
+    notes = refusal_on(nastran(tmp_path, **options))
     assert words in notes if words else not notes
 
 
 def test_an_isotropic_plate_does_not_mind_a_decks_normals_or_axes(tmp_path):
-    assert not notes_on(
+    assert not refusal_on(
         nastran(tmp_path, way=-1, tail=",30."), thickness=1, young=1, poisson=0.3
     )
 
@@ -175,8 +189,27 @@ def test_an_abaqus_deck_likewise(corners, section, words, tmp_path):
         f"*NODE\n1,0,0\n2,9,0\n3,9,9\n4,0,9\n*ELEMENT,TYPE=S4,ELSET=E\n1,{corners}\n"
         f"*SHELL SECTION,ELSET=E,MATERIAL=M{section}\n1.\n"
     )
-    notes = notes_on(tmp_path / "a.inp")
+    notes = refusal_on(tmp_path / "a.inp")
     assert words in notes if words else not notes
+
+
+def test_an_abaqus_shell_that_faces_along_x_has_its_zero_along_z(tmp_path):
+    (tmp_path / "a.inp").write_text(
+        "*NODE\n1,0,0,0\n2,0,9,0\n3,0,9,9\n4,0,0,9\n*ELEMENT,TYPE=S4,ELSET=E\n1,1,2,3,4\n"
+    )
+    assert "material axes" in refusal_on(tmp_path / "a.inp")
+    assert not refusal_on(tmp_path / "a.inp", ply=PLY, layup="[90]8", axes="mesh")
+
+
+def test_a_set_of_mixed_supports_is_refused_where_it_is_used(tmp_path):
+    mesh = quietly(
+        vem.read_mesh, nastran(tmp_path, laminate="SPC1,1,3,1,2\nSPC1,1,345,3")
+    )
+    for where, words in (("spc_1", "holds other components"), ("all", "")):
+        said = refusal_of(
+            vem.solve, vem.Plate(1, 1, 0.3, supports={where: "clamped"}), mesh, 2
+        )
+        assert words in said if words else not said
 
 
 def compressed(force, load):
@@ -184,22 +217,15 @@ def compressed(force, load):
     plate = vem.Plate(
         1, 70e3, 0.3, supports={"all": "simple"}, load=load, traction=traction
     )
-    return solve_quietly(plate, square(200), 4).notes
+    return refusal_of(vem.solve, plate, square(200), 4)
 
 
-@pytest.mark.parametrize(
-    ("force", "words"), [(50, "past buckling"), (5.5, "near buckling")]
-)
 @pytest.mark.parametrize("load", [0, 1e-4])
-def test_a_static_load_near_or_past_buckling(force, words, load):
-    (note,) = compressed(force, load)
+def test_a_static_load_past_buckling(load):
     critical = 4 * np.pi**2 * RIGIDITY / 200**2
-    assert words in note
-    assert figure_in(note, "begins at") == pytest.approx(critical / force, rel=5e-3)
-    if force < critical:
-        assert figure_in(note, "up to") == pytest.approx(
-            1 / (1 - force / critical), rel=0.02
-        )
+    said = compressed(50, load)
+    assert "theory: linear" in said and "vem.follow" in said
+    assert figure_in(said, "buckles at") == pytest.approx(critical / 50, rel=5e-3)
 
 
 @pytest.mark.parametrize(
@@ -215,24 +241,31 @@ def test_any_direction_of_the_load_counts(traction, coefficient):
     plate = vem.Plate(
         1, 70e3, 0.3, supports={"all": "simple"}, traction={"all": traction}
     )
-    (note,) = solve_quietly(plate, square(200), 6).notes
+    note = refusal_of(vem.solve, plate, square(200), 6)
     critical = coefficient * np.pi**2 * RIGIDITY / 200**2
-    assert figure_in(note, "begins at") == pytest.approx(critical / 50, rel=0.01)
+    assert figure_in(note, "buckles at") == pytest.approx(critical / 50, rel=0.01)
 
 
 @pytest.mark.parametrize("share", [0.4, -1])
 def test_a_stringers_force_acts_on_the_deflection_too(share):
     """The strip is a column, in which the stringers carry two thirds of the force."""
-    bar = {"young": 70e3, "poisson": 0, "area": 20, "inertia": 5, "torsion": 5}
+    bar = {
+        "young": 70e3,
+        "poisson": 0,
+        "area": 20,
+        "inertia": 5,
+        "torsion": 5,
+        "offset": 0,
+    }
     euler = np.pi**2 * (20 / 12 + 2 * 5) / 300**2 / 60
     plate = vem.Plate(
         1, 70e3, 0, load="1e-6*sin(pi*x/300)", stringers={"top": bar, "bottom": bar},
         supports={"left": "simple", "right": "simple"},
         dirichlet={"left": [0, 0], "right": [-300 * share * euler, 0]},
     )  # fmt: skip
-    (note,) = solve_quietly(
-        plate, vem.make_mesh("squares", 2, box=(0, 0, 300, 20)), 5
-    ).notes
+    note = refusal_of(
+        vem.solve, plate, vem.make_mesh("squares", 2, box=(0, 0, 300, 20)), 5
+    )
     assert figure_in(note, "roughly") == pytest.approx(1 / (1 - share), rel=0.01)
 
 
@@ -243,7 +276,7 @@ def test_a_slight_bend_is_told_from_a_rigid_tilt_in_any_units(side):
             side / 100, 1, 0, load=load, traction={"all": [f"{1e-6 * side}*nx", 0]},
             dirichlet={"all": [None, None, "1e-9*x", -1e-9, 0]},
         )  # fmt: skip
-        return " ".join(solve_quietly(plate, square(side), 4).notes)
+        return refusal_of(vem.solve, plate, square(side), 4)
 
     assert "acts on its deflection" in notes(1e-13) and not notes(0)
 
@@ -256,7 +289,7 @@ def test_a_thick_strips_shear_adds_to_the_slope_that_the_force_acts_on():
         ply={**ply, "g13": 1.2 * euler, "g23": 1.2 * euler}, layup=[0], load="1e-12*sin(pi*x/300)",
         supports={"left": "simple", "right": "simple"}, traction={"all": [f"{-0.2 * euler}*nx", 0]},
     )  # fmt: skip
-    (note,) = solve_quietly(plate, square(300), 5).notes
+    note = refusal_of(vem.solve, plate, square(300), 5)
     assert figure_in(note, "roughly") == pytest.approx(1 / (1 - 0.2 / 0.5), rel=0.01)
 
 
@@ -270,29 +303,37 @@ def test_a_force_in_the_plane_acts_on_the_deflection(force):
     true, linear = (
         (signs / m / n / (bending - one * m * m)).sum() for one in (force, 0)
     )
-    (note,) = compressed(force, 1e-4)
+    note = compressed(force, 1e-4)
     assert figure_in(note, "roughly") == pytest.approx(true / linear, rel=0.02)
 
 
-@pytest.mark.parametrize(("force", "load"), [(3, 0), (-500, 0), (0.1, 1e-4)])
+@pytest.mark.parametrize(("force", "load"), [(3, 0), (5.5, 0), (-500, 0), (0.1, 1e-4)])
 def test_a_modest_load_gets_no_message(force, load):
     assert not compressed(force, load)
 
 
-@pytest.mark.parametrize(("factor", "true"), [(5, None), (25, 0.32703), (100, 0.93753)])
+@pytest.mark.parametrize(("factor", "true"), [(25, 0.32703), (100, 0.93753)])
 @pytest.mark.parametrize("young", [70e3, 1e-3])
 def test_a_deflection_that_stretches_the_plate(factor, true, young):
     """The true values are NGSolve's, for von Kármán's equations."""
-    plate = vem.Plate(
-        1, young, 0.3, load=factor * young / 300**4, supports={"all": "clamped"}
+    keys = {
+        "load": factor * young / 300**4,
+        "supports": {"all": "clamped"},
+        "dirichlet": {"all": [0, 0]},
+    }
+    linear = vem.solve(
+        vem.Plate(1, young, 0.3, theory="linear", **keys), square(300), 6
     )
-    solution = solve_quietly(plate, square(300), 6)
-    assert len(solution.notes) == bool(true)
-    if true:
-        expected = true / solution.evaluate((150, 150))
-        assert figure_in(solution.notes[0], "roughly") == pytest.approx(
-            expected, rel=0.04
+    plate = vem.Plate(1, young, 0.3, **keys)
+    share = true / linear.evaluate((150, 150))
+    if share < 0.95:
+        said = refusal_of(vem.solve, plate, square(300), 6)
+        assert figure_in(said, "roughly") == pytest.approx(share, rel=0.04)
+    else:
+        error = vem.solve(plate, square(300), 6).estimate(
+            of={"at": [150, 150], "quantity": "deflection"}
         )
+        assert error == pytest.approx(1 / share - 1, rel=0.2)
 
 
 def test_a_cantilever_bends_far_without_stretching():
@@ -309,7 +350,7 @@ def test_a_cantilever_bends_far_without_stretching():
     assert abs(bent(2).evaluate((300, 150))) > 10 and not bent(2).notes
     # The tip turns by ML/D, and the message has the mean of a cell that lies near it.
     tip = 10 * 300 / (70e3 / 12)
-    assert 0.75 * tip <= figure_in(bent(10).notes[0], "turns by up to") < tip
+    assert 0.75 * tip <= figure_in(refusal_of(bent, 10), "turns by up to") < tip
 
 
 def with_a_blade(width, height, stress=1, **section):
@@ -348,8 +389,8 @@ def test_a_rigid_section_that_would_trip(width, height):
 
 def test_a_static_load_can_trip_a_stringer():
     assert not vem.solve(with_a_blade(1.5, 45, 35), PANEL, 3).notes
-    (note,) = solve_quietly(with_a_blade(1.5, 45, 100), PANEL, 3).notes
-    assert figure_in(note, "begins at") == pytest.approx(0.887, rel=0.03)
+    note = refusal_of(vem.solve, with_a_blade(1.5, 45, 100), PANEL, 3)
+    assert figure_in(note, "buckles at") == pytest.approx(0.887, rel=0.03)
     rigid = with_a_blade(1.5, 45, 35, **section_of(1.5, 45))
     (note,) = solve_quietly(rigid, PANEL, 3).notes
     assert figure_in(note, "sideways at") == pytest.approx(29.9, rel=3e-3)
@@ -358,7 +399,8 @@ def test_a_static_load_can_trip_a_stringer():
 def test_the_sections_that_would_trip_are_counted():
     bar = {"young": 70e3, "poisson": 0.3, "offset": 22.5, **section_of(1.5, 45)}
     plate = vem.Plate(
-        3, 70e3, 0.3, supports={"all": "simple", "left": "clamped", "right": "clamped"},
+        3, 70e3, 0.3, theory="linear",
+        supports={"all": "simple", "left": "clamped", "right": "clamped"},
         stringers={f"y == {y}": bar for y in (50, 100, 150)},
         dirichlet={"left": [0, 0], "right": [-0.5, 0]},
     )  # fmt: skip
@@ -378,17 +420,15 @@ def test_bending_trips_a_blade_only_if_it_compresses_its_tip():
             3, 70e3, 0.3, load=load, supports={"left": "simple", "right": "simple"},
             stringers={"y == 100": blade}, dirichlet={"left": [0, 0]},
         )  # fmt: skip
-        return " ".join(solve_quietly(plate, PANEL, 3).notes)
+        return refusal_of(vem.solve, plate, PANEL, 3)
 
-    assert "the bending compresses a blade" in notes(-6e-3)
+    assert "buckles at" in notes(-6e-3)
     assert "buckles" not in notes(6e-3) + notes(-1e-3)
 
 
-def test_a_plate_with_no_support_is_clamped_and_says_so():
+def test_a_plate_with_no_support_is_refused():
     keys = {"thickness": 1, "young": 70e3, "poisson": 0.3, "density": 2.7e-9}
-    with pytest.warns(
-        vem.VemWarning, match="no support is named, so the plate is clamped"
-    ):
+    with pytest.raises(vem.VemError, match="no support is named"):
         vem.modes(vem.Plate(**keys), square(400), 3, count=1)
     free = vem.modes(
         vem.Plate(**keys, supports={"all": "free"}), square(400), 6, count=7

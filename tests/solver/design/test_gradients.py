@@ -176,6 +176,7 @@ def test_a_laminate(formulation, layup):
         ply=PLY | {"thickness": "t*(1 + x/600)", "e1": "E", "yt": "Y"},
         shear="equilibrium",
         load="q",
+        theory="linear",
         supports={"all": "simple", "left": "clamped"},
     )
     probes = [
@@ -199,6 +200,7 @@ def test_free_edges_and_cells_whose_shear_is_reduced(mesh, turn):
         ply=PLY | {"thickness": "t"},
         layup="[a/b/a]",
         load=1e-7,
+        theory="linear",
         supports={"left": "clamped", "bottom": "simple"},
     )
     probes = [at("deflection", ON_THE_PANEL), {"integral": "shear_x^2 + shear_y"}]
@@ -217,6 +219,7 @@ def test_springs_a_foundation_a_shape_and_a_temperature():
         temperature="T",
         straight=["top"],
         load=1e-3,
+        theory="linear",
     )
     probes = [
         at("deflection", ON_THE_PANEL),
@@ -243,7 +246,7 @@ def stiffened(section, parameters, **keys):
 
 
 SECTIONS = {
-    "beam": (BEAM | {"area": "A", "offset": "e"}, {"A": 12, "e": 3.7}),
+    "beam": (BEAM | {"area": "A", "offset": "e", "height": 6}, {"A": 12, "e": 3.7}),
     "blade": (
         {
             "young": 70000,
@@ -260,7 +263,7 @@ SECTIONS = {
 
 @pytest.mark.parametrize("section", SECTIONS)
 def test_a_stiffened_panel(section):
-    panel = stiffened(*SECTIONS[section], load=1e-4)
+    panel = stiffened(*SECTIONS[section], load=1e-4, theory="linear")
     on_it = [127, 58.75]
     probes = [
         at("stringer_force", on_it),
@@ -486,6 +489,7 @@ OF_MANY = {
     "steered": (
         vem.Elasticity(
             e1=f"20*{WAVY}", e2=10, nu12=0.3, g12=7, angle="c6 + c1*x", load=["9*x^2", "-y^3"],
+            density=1,
             dirichlet={"left": [0, "y/10"], "right": [None, 0]}, parameters=MANY,
             point_loads=[{"at": [0.7, 0.2], "value": [1, 0]}],
         ),
@@ -493,7 +497,7 @@ OF_MANY = {
     ),
     "anisotropic": (
         vem.Elasticity(
-            e1=f"2000*{WAVY}", e2=10, nu12=0.3, g12=7, angle="c6 + c1*x", load=[1, -1],
+            e1=f"2000*{WAVY}", e2=10, nu12=0.3, g12=7, angle="c6 + c1*x", density=1, load=[1, -1],
             dirichlet={"left": 0}, parameters=MANY,
         ),
         [at("stress_xx")],
@@ -501,7 +505,7 @@ OF_MANY = {
     "regions": (
         vem.Elasticity(
             "3 + c0*c1", "0.2 + c2/5", regions={"x > 0.5": {"young": "2 + c4 + c5*c6 + c3"}},
-            load=[1, -1], dirichlet={"left": 0}, parameters=MANY,
+            load=[1, -1], density=1, dirichlet={"left": 0}, parameters=MANY,
         ),
         [at("displacement_y"), at("von_mises")],
     ),

@@ -158,7 +158,7 @@ def test_constraints_from_three_analyses(active):
     ]
     best = quietly(
         vem.optimize,
-        steel_plate(load="1e-5*sin(pi*x/1000)*sin(pi*y/1000)"),
+        steel_plate(load="1e-5*sin(pi*x/1000)*sin(pi*y/1000)", theory="linear"),
         vem.make_mesh("squares", 2, box=(0, 0, 1000, 1000)),
         p=5,
         variables={"t": (0.5, 8)},

@@ -233,17 +233,20 @@ def test_a_bonded_pad_is_met_or_is_doubted():
     assert any("the cells give way" in note for note in pad("S5").notes)
 
 
-def test_an_inverted_cell_is_never_a_result():
+def test_an_inverted_cell_is_never_a_result(monkeypatch):
     confined = dict.fromkeys(("left", "right"), (0, None)) | {
         "bottom": 0,
         "top": [0, -1],
     }
     crushed = solid(MU, LAME, material="svk", dirichlet=confined)
     path = quietly(vem.follow, crushed, vem.make_mesh("squares", 1), 1, to=1.2)
+    assert path.status == "softened" and "svk softens" in path.notes[0]
+    assert path.factors[-1] == pytest.approx(1 - np.sqrt(1 - 2 * 0.07), rel=1e-5)
+    monkeypatch.setattr("vem.solver.stability.paths._CRUSHED", -1)
+    path = quietly(vem.follow, crushed, vem.make_mesh("squares", 1), 1, to=1.2)
     assert path.status == "inverted"
     assert 0.99 < path.factors[-1] < 1
     assert any("inside out" in note for note in path.notes)
-    assert any("svk softens under such compression" in note for note in path.notes)
 
 
 @pytest.mark.parametrize(

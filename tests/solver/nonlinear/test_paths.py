@@ -217,9 +217,13 @@ def test_a_column_under_a_force_carries_no_more_than_eulers(bow):
         shape=f"{bow}*sin(pi*x/200)", dirichlet={"left": [0, 0]}, traction={"right": [-1, 0]},
     )  # fmt: skip
     path = quietly(vem.follow, column, grid(4, 1, 200, 20), 3, to=2)
-    assert path.status == "unbounded"
+    assert path.status == ("too_steep" if bow else "unbounded")
     assert [point.kind for point in path.critical] == ([] if bow else ["bifurcation"])
-    assert path.factors.max() == pytest.approx(70e3 / 12 * (np.pi / 200) ** 2, rel=1e-3)
+    # The path ends where the column has turned by 0.3, which is where its bow has grown by 19.
+    share = 1 - bow / (bow + 0.3 * 200 / np.pi)
+    assert path.factors.max() == pytest.approx(
+        share * 70e3 / 12 * (np.pi / 200) ** 2, rel=1e-3
+    )
 
 
 def test_a_long_path_takes_no_more_memory(monkeypatch):

@@ -193,10 +193,14 @@ def test_at_gives_the_first_state_with_a_factor():
         path.at(13)
 
 
-def test_a_rotation_that_is_too_large_is_said():
-    with pytest.warns(vem.VemWarning, match="turns by up to 0.39 radians"):
+def test_a_path_ends_where_its_rotation_is_too_large():
+    with pytest.warns(vem.VemWarning, match="turns by 0.3 radians"):
         path = vem.follow(strip(load=f"{load_for(25)}*{SINE}"), MESH, 5)
-    assert not path.at(0.1).notes
+    assert path.status == "too_steep" and not path.at(0.1).notes
+    # A sag of 25 would turn it by 0.39.
+    assert path[-1].maximum("deflection").value == pytest.approx(
+        25 * 0.3 / 0.39, rel=0.03
+    )
 
 
 def test_the_first_failure_of_a_ply():

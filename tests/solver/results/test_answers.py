@@ -69,7 +69,7 @@ def test_integrals_over_the_domain_a_region_and_a_boundary():
     assert solution.integral("sin(40*u)", "y == 0") == pytest.approx(
         (1 - np.cos(40)) / 40
     )
-    with pytest.warns(vem.VemWarning, match="cuts 2 cells"):
+    with pytest.raises(vem.VemError, match="cuts 2 cells"):
         solution.integral("u", "x < 0.3")
     with pytest.warns(vem.VemWarning, match="does not resolve the integral"):
         solution.integral("where(u < 0.3, 1, 0)")

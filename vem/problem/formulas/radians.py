@@ -42,16 +42,9 @@ class Angle:
         """A fibre needs no more than a quarter turn, and any other angle no more than a whole."""
         if size > 2 * math.pi:
             return True
-        # Python has worked out radians(120) before vem sees it.
-        is_converted = abs(math.remainder(size, math.pi / 360)) < 1e-9
-        # A search takes a parameter through any values.
-        is_typed = not self.parameters or float(2 * size).is_integer()
-        return (
-            self.taker == "angle"
-            and size > math.pi / 2
-            and is_typed
-            and not is_converted
-        )
+        # Python works out radians(120) before vem sees it, and a search takes any values.
+        is_typed = size == round(size, 0 if self.parameters else 4)
+        return self.taker == "angle" and size > math.pi / 2 and is_typed
 
 
 def check_angles(angles: Sequence[Angle], values: Mapping[str, float]) -> None:

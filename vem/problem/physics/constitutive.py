@@ -160,10 +160,15 @@ def _angle(arguments: Arguments) -> Expr:
     return arguments.scalar("angle", sympy.S.Zero)
 
 
+def stokes_form(keys: Mapping[str, Any]) -> str:
+    return keys.get("form") or (
+        "paper" if keys.get("scaling") == "paper" else "physical"
+    )
+
+
 def _stokes(arguments: Arguments) -> Law:
     viscosity = _required(arguments, "viscosity", ())[()]
-    by_default = "paper" if arguments.values["scaling"] == "paper" else "physical"
-    if (arguments.values["form"] or by_default) == "physical":
+    if stokes_form(arguments.values) == "physical":
         operator = operators.STRAIN_RATE
         pattern = sympy.diag(2, 2, 1)
     else:

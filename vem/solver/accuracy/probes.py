@@ -380,11 +380,12 @@ class FailureFactor(Maximum):
             return super()._read(of)
         domain = of.domain
         scaled, fixed = of, None
-        if domain.problem.has_preload:
+        on_the_loads, on_the_preload = of.heated_domain.problem.load_factors
+        if domain.problem.has_preload and on_the_preload:
             method = default_method(domain.degrees.of_cells)
             scaled, fixed = (
                 solve_static(domain.under(*factors), method).approximation
-                for factors in ((1, 0), (0, 1))
+                for factors in ((on_the_loads, 0), (0, on_the_preload))
             )
         index, part = self.quantity(domain), self._part(domain)
         factor, state, peak, cell = factor_to_one(index, part, scaled, fixed)

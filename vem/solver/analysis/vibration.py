@@ -15,7 +15,7 @@ from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 from vem.problem.physics.plate_theory import Component
 from vem.solver.analysis.eigenmodes import Eigenmodes, kind_on
-from vem.solver.analysis.families import families_of
+from vem.solver.analysis.families import families_of, symmetric
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil, Rows
 from vem.solver.analysis.preload import Preload, stable_inverse
 from vem.solver.analysis.search import Pairs, largest
@@ -42,6 +42,7 @@ def vibrate(
     second_matrix = SecondMatrix.STABILIZED_MASS if mass_tau else SecondMatrix.MASS
     extras = Extras(metric=True, second_matrix=second_matrix)
     found = []
+    domain = symmetric(domain)
     with domain.one_memo():
         prepare(domain)
         preload = Preload.of(domain, method)

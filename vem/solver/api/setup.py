@@ -29,11 +29,14 @@ from vem.solver.linalg.threads import one_blas_thread
 
 @dataclass(frozen=True)
 class Setup:
+    """judges_the_theory: whether a linear answer that is too far from the true one is refused."""
+
     problem: Statement
     mesh: Mesh
     method: Method
     sharing: Sharing = field(default_factory=Sharing)
     threads: int = 1
+    judges_the_theory: bool = True
 
     @classmethod
     def of_a_call(

@@ -318,7 +318,7 @@ class Solution(Summarized):
         field
             A field such as "stress", with all its components; one component, as "stress_xx";
             or a formula of those. The default is "u", "displacement", "velocity" or "deflection".
-            Unless Stokes flow has `form="physical"`, its "pressure" is minus the pressure.
+            If Stokes flow has `form="paper"`, its "pressure" is minus the pressure.
 
         Examples
         --------

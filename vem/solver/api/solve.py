@@ -153,7 +153,9 @@ def _as_given(setup: Setup) -> Solution:
             *locking_notes(static),
             *unused_setting_notes(setup.method),
         ]
-        of_the_theory = error_of_the_theory(static, given)
+        of_the_theory = (
+            error_of_the_theory(static, given) if setup.judges_the_theory else 0
+        )
         notes += tripping_notes(static)
     return Solution(
         _of_the_theory=of_the_theory,

@@ -102,6 +102,7 @@ class WithoutASolve(Analysed):
 class Statics(Analysed):
     def __init__(self, static: Static, values: Mapping[str, float]) -> None:
         super().__init__(static.domain, values)
+        self.static = static
         self._solved = LinearState(static, lambda problem: problem)
 
     def _state(self, target: Target) -> State:

@@ -36,6 +36,7 @@ from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.sharing import Sharing
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
+from vem.solver.stability.linear_theory import error_of_the_theory
 from vem.solver.stability.modes import buckling_modes
 from vem.solver.stability.paths import traced
 
@@ -125,7 +126,7 @@ class Design:
             return WithoutASolve(self.given, self.values)
         setup = self._setup(analysis)
         if analysis == STATIC.name:
-            solution = solve_case(setup)
+            solution = solve_case(replace(setup, judges_the_theory=False))
             self._notes += solution.notes
             return Statics(static_of(solution), self.values)
         if analysis == NONLINEAR.name:
@@ -141,6 +142,13 @@ class Design:
         )
         self._notes += spectrum.notes
         return Spectral(found, self.values)
+
+    def check_the_theory(self) -> None:
+        """Refuse a linear answer that is too far off. A search may pass through such designs."""
+        if any(target.analysis == STATIC.name for target in self.targets):
+            statics = self.of(STATIC.name)
+            assert isinstance(statics, Statics)
+            error_of_the_theory(statics.static, self.given)
 
     def results(self) -> Array:
         """The value of each target."""

@@ -172,6 +172,7 @@ def gradient_case(
     else:
         found = Differentiated.of(model, targets, names)
     derivatives, refusals, of_the_derivatives = found.derivatives
+    found.design.check_the_theory()
     notes += [
         *found.design.notes(),
         *of_the_derivatives,

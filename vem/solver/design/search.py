@@ -6,11 +6,14 @@ aggregates are sharper, until the smooth problem and the true one agree.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from vem import progress
 from vem.arrays import Array
+from vem.plurals import counted
 from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
 from vem.solver.design import records, verdict
 from vem.solver.design.descent import Descent, Rows
@@ -23,11 +26,11 @@ from vem.solver.design.examined import (
     violation_of,
 )
 from vem.solver.design.goals import Goal
-from vem.solver.design.ledger import Ledger
+from vem.solver.design.ledger import Entry, Ledger
 from vem.solver.design.model import Model
 from vem.solver.design.records import Evaluation, Found
 from vem.solver.design.rounds import Round
-from vem.solver.design.signs import sign_fault
+from vem.solver.design.signs import check_signs
 
 
 @dataclass(frozen=True)
@@ -101,17 +104,15 @@ class Search:
     def run(self, start: Array) -> Found:
         goal = self._goal
         first = self._first_that_solves(start)
-        if not first.failure:
-            signs = self._ledger.once(
-                "signs", lambda: {"failure": sign_fault(goal, first.design)}
-            )
-            first = (
-                replace(first, entry={**first.entry, **signs})
-                if signs["failure"]
-                else first
-            )
         if first.failure:
-            return verdict.failed(goal, first, list(self._history.values()))
+            others = counted(len(self._history) - 1, "other design")
+            start_of_note = f"neither the start nor {others} could be solved: "
+            return self._failed(first, start_of_note, first.entry)
+        signs = self._ledger.once(
+            "signs", partial(_passed, check_signs, goal, first.design)
+        )
+        if signs:
+            return self._failed(first, "", signs)
         self._first_sizes = sizes_of(goal, first.values)
         here = first
         while True:
@@ -124,6 +125,10 @@ class Search:
                 status = records.UNRESOLVED if status == records.CONVERGED else status
                 break
             here = following
+        if theory := self._ledger.once(
+            "theory", partial(_passed, here.design.check_the_theory)
+        ):
+            return self._failed(first, "at the best design, ", theory)
         ending = verdict.Ending(
             status=status,
             first=first,
@@ -138,6 +143,10 @@ class Search:
         found = verdict.found(goal, ending)
         more_degrees = found.more_degrees + self._more_at_first
         return replace(found, more_degrees=more_degrees, splits=self._model.splits)
+
+    def _failed(self, first: Examined, start: str, entry: Entry) -> Found:
+        history = list(self._history.values())
+        return verdict.failed(self._goal, first, history, start + entry["failure"])
 
     def _refined(self, richer: Examined) -> Examined | None:
         """Return the design at a higher degree, or on split cells, or None if neither may help."""
@@ -355,3 +364,9 @@ def _nudged(smooth: Round, x: Array) -> Array:
 def _is_infeasible(smooth: Round, x: Array) -> bool:
     values = smooth.values(x)
     return values is not None and smooth.rows.merit(values)[0] < 0
+
+
+def _passed(check: Callable[..., None], *arguments: Any) -> Entry:
+    """Return the empty entry of a check that refuses nothing."""
+    check(*arguments)
+    return {}

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from vem.errors import VemError
 from vem.problem.model.probes import quantity_of
 from vem.solver.design.design import Design
 from vem.solver.design.goals import SMALLER, Demand, Goal
@@ -12,12 +13,10 @@ _ONE_SIDED = 0.05
 _SIGNED = ("at", "integral", "reaction", "maximum", "minimum")
 
 
-def sign_fault(goal: Goal, design: Design) -> str:
-    """Return why a demand has two readings at this design, or ""."""
+def check_signs(goal: Goal, design: Design) -> None:
     for demand in goal.demands:
         if _may_mean_a_size(goal, demand) and _is_negative(demand.target, design):
-            return _in_words(demand)
-    return ""
+            raise VemError(_in_words(demand))
 
 
 def _may_mean_a_size(goal: Goal, demand: Demand) -> bool:

@@ -46,12 +46,8 @@ class Ending:
         return self.richer.more_degrees - self.last.more_degrees
 
 
-def failed(goal: Goal, first: Examined, history: list[Evaluation]) -> Found:
+def failed(goal: Goal, first: Examined, history: list[Evaluation], note: str) -> Found:
     start = goal.variables.values_at(first.x)
-    note = (
-        f"neither the start nor {counted(len(history) - 1, 'other design')} could be solved: "
-        f"{first.failure}"
-    )
     return Found(
         status=records.FAILED,
         parameters=start,

@@ -123,7 +123,7 @@ def _of_a_flat_plate(static: Static, given: Domain) -> tuple[float, str]:
     share = abs(1 / true - 1) + terms.steepest**2 / 4
     return (
         share,
-        f"{cause}, so the true deflection is roughly {true:.2g} times the linear one",
+        f"{cause}, so the true deflection is roughly {true:.3g} times the linear one",
     )
 
 

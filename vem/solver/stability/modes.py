@@ -7,6 +7,7 @@ import numpy as np
 from vem.element.method import Method
 from vem.solver.analysis.buckling import Prestressed
 from vem.solver.analysis.eigenmodes import Eigenmodes, ModeKind
+from vem.solver.analysis.families import symmetric
 from vem.solver.analysis.pencil import ROUND_OFF
 from vem.solver.analysis.static import Static
 from vem.solver.dofs.domain import Domain
@@ -18,6 +19,7 @@ def buckling_modes(
     domain: Domain, method: Method, count: int, tolerance: float = ROUND_OFF
 ) -> Eigenmodes:
     """Return the lowest. `domain` has a `prestressed` problem."""
+    domain = symmetric(domain)
     with domain.one_memo():
         plate = Prestressed(domain, method, tolerance)
         found = plate.out_of_its_plane(count)

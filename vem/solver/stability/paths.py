@@ -133,8 +133,9 @@ def _crushing(state: Approximation) -> float:
         domain.physics_of
     ]
     xx, yy, xy = green_strain(state.deformation[is_svk, :4, 0].T.reshape(2, 2, -1))
-    least, _ = principal_values(np.array([xx, yy, xy / 2]))
-    return float(least.min(initial=0) / _CRUSHED)
+    least, greatest = principal_values(np.array([xx, yy, xy / 2]))
+    # A body that is pulled grows narrower, but that is no compression.
+    return float(least.min(initial=0, where=-least > greatest) / _CRUSHED)
 
 
 def _end_at(

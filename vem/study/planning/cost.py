@@ -39,9 +39,10 @@ def of_a_design(case: Case, kind: str, shapes: list[list[int]]) -> Cost:
         if "factors" in settings
         else 3 + settings.get("count", 0)
     )
-    return replace(
-        estimate(case, kind, shapes), seconds=0.05 + n_solves * solve.seconds
-    )
+    whole = estimate(case, kind, shapes)
+    # It holds a few designs, but a path's cost has all its states already.
+    megabytes = whole.megabytes * (1 if "factors" in settings else 4)
+    return replace(whole, seconds=0.05 + n_solves * solve.seconds, megabytes=megabytes)
 
 
 def _at_its_first_degree(case: Case, shapes: list[list[int]]) -> Case:

@@ -83,7 +83,7 @@ def largest_rotation(state: Approximation) -> float:
 
 
 def change_of_a_shell(given: Domain, p: int) -> float:
-    """Return the share by which the nearest nonlinear solution changes the linear deflection.
+    """Return the share by which the linear deflection is off the nearest nonlinear one.
 
     It is infinite if there is no stable one.
     """
@@ -110,9 +110,9 @@ def change_of_a_shell(given: Domain, p: int) -> float:
     )
     if found is None or found.unstable:
         return np.inf
-    first, change = (
+    true, change = (
         small_motion(equations, motion).approximation.coefficients[:, Component.W]
-        for motion in (linear, found.point - linear)
+        for motion in (found.point, found.point - linear)
     )
-    size = max(float(np.linalg.norm(first)), 1e-6 * ruler.least_motion)
+    size = max(float(np.linalg.norm(true)), 1e-6 * ruler.least_motion)
     return float(np.linalg.norm(change) / size)
