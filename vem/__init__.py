@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from vem.solver.design.optimize import optimize as optimize
     from vem.study.results.cube import open_cube as open_cube
 
-__version__ = "1.0.0"
+__version__ = "2.0.0"
 
 # Imported on first use, so that a job pays only for the libraries that it needs.
 _HOMES = {

@@ -21,7 +21,6 @@ studies:
     problem: panel
     mesh: grid
     analysis: buckling
-    p: 6
     parameters:
       a: {from: 0, to: 90, count: 7}
     probes:

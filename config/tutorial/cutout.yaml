@@ -22,7 +22,7 @@ problems:
     shear: uniform
     stringers:
       low: &stringer {young: 70000, poisson: 0.3, density: 2.7e-9,
-                      area: 12, inertia: 36, torsion: 16, offset: 3.762}
+                      area: 12, inertia: 36, torsion: 16, height: 6, offset: 3.762}
       high: *stringer
     supports: {outline: simple}
     dirichlet: {left: [0, null], right: [-0.005, null]}

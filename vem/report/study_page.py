@@ -96,7 +96,7 @@ def draw_study(spec: dict[str, Any]) -> None:
     )
     kind = reaching if study.adapts else spectra if study.count else tables
     ranking, cheapest = kind.ranking_table(cases), kind.cheapest_table(cases)
-    headings = headings_of(study)
+    headings = headings_of(study) | ({"p": "least p"} if study.adapts else {})
     headings |= {
         column: f"best {study.label(name).heading}"
         for column, name in variables.items()

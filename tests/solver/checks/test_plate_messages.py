@@ -303,7 +303,7 @@ def test_a_force_in_the_plane_acts_on_the_deflection(force):
     true, linear = (
         (signs / m / n / (bending - one * m * m)).sum() for one in (force, 0)
     )
-    note = compressed(force, 1e-4)
+    note = compressed(force, 1e-6)
     assert figure_in(note, "roughly") == pytest.approx(true / linear, rel=0.02)
 
 

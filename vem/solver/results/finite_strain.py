@@ -57,6 +57,13 @@ class DeformedPoints(AtPoints):
         return stress
 
     @property
+    def thickness_ratio(self) -> Array:
+        ratio = np.empty(len(self.cells))
+        for material, volume, own in self._by_region:
+            ratio[own] = material.thickness_ratio(volume)
+        return ratio
+
+    @property
     def true_stress(self) -> Array:
         """Cauchy's: xx, yy, xy, and zz, which has a meaning in plane strain alone."""
         stress = np.empty((4, len(self.cells)))

@@ -15,6 +15,7 @@ from vem.problem.physics.hyperelastic import SVK, green_strain
 from vem.problem.physics.plate_theory import principal_values
 from vem.solver.analysis.bowing import with_linear_forces
 from vem.solver.analysis.geometric import GeometricStiffness
+from vem.solver.boundary.precedence import boundary_data
 from vem.solver.checks.plates.shallow import LIMITS, largest_rotation
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.nonlinear import endings
@@ -24,6 +25,7 @@ from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
 from vem.solver.nonlinear.terms.solid_cells import SolidCells
 from vem.solver.nonlinear.trace import Trace
+from vem.solver.results.finite_strain import DeformedPoints
 from vem.solver.stability.in_plane import InPlaneBuckling
 from vem.solver.stability.wrinkling import factor_to_wrinkle
 
@@ -45,6 +47,12 @@ _SOFTENED = endings.Ending(
     "there the material is shortened by 7%, and svk softens under such compression, as no real one "
     "does; use neo_hookean",
 )
+_THINNED = endings.Ending(
+    "thinned",
+    "there the sheet's thickness under a pressure has changed by 5%, which that pressure does not "
+    "follow; give plane: strain, or a traction",
+)
+_THINNING = 0.05
 # At this Green strain, Saint Venant-Kirchhoff has 80% of its stiffness; at -1/3 it has none.
 _CRUSHED = -0.07
 # A mode with this share of its stiffness in the stabilization would come later with a stiffer one.
@@ -110,6 +118,8 @@ def _of_a_solid(trace: Trace, guide: Guide | None) -> Trace:
         trace = Trace(firmer, trace.course, guide)
     if any(physics.law.material == SVK for physics in equations.domain.physics):
         _end_at(trace, _SOFTENED, _crushing, is_critical=False)
+    if equations.has_a_pressure:
+        _end_at(trace, _THINNED, _thinning, is_critical=False)
     return trace
 
 
@@ -123,6 +133,17 @@ def _leans_on_the_stabilization(trace: Trace) -> bool:
         [cells.split_stiffness(mode[cells.dofs]) for cells in solids], axis=0
     )
     return bool(unseen > _ON_THE_STABILIZATION * seen)
+
+
+def _thinning(state: Approximation) -> float:
+    """In the middle of each cell on whose edge a pressure acts."""
+    geometry = state.domain.geometry
+    sides = np.concatenate(
+        [data.sides for data in boundary_data(state.domain).pressure]
+    )
+    cells = np.unique(geometry.loops.cell_of[sides])
+    ratios = DeformedPoints(state, cells, geometry.inner_points(cells)).thickness_ratio
+    return float(np.abs(ratios - 1).max() / _THINNING)
 
 
 def _crushing(state: Approximation) -> float:

@@ -102,7 +102,8 @@ def _most_accurate(results: Results, values: Rows) -> list[list[str]]:
     shown = [name for name in readings if name.startswith("probe_")]
     shown = shown or list(readings)[:_MOST_MODES]
     headings = [readings[name].label.heading for name in shown]
-    table = [[*named, "formulation", "mesh", "p", *columns.values(), *headings]]
+    degree = "least p" if study.adapts else "p"
+    table = [[*named, "formulation", "mesh", degree, *columns.values(), *headings]]
     for key, point in best.items():
         row = values[point]
         readings = readings_of(study, row)
