@@ -64,7 +64,7 @@ def test_a_sandwich_wrinkles():
 
 
 def test_a_honeycomb_needs_its_modulus_along_z():
-    """It is then a bed of springs, on which the stress is 0.82·√(E·E₃·f/c) (Hexcel)."""
+    """It is then a bed of springs, on which the stress is 0.82·√(E·E₃·f/c)."""
     cells = {"angle": 0, "e1": 1, "e2": 1, "g12": 0.5, "g13": 900, "g23": 900}
     with pytest.raises(vem.VemError, match="give it e3"):
         vem.buckling(sandwich(1, cells, f=0.4, c=60), squares(2, 500), 3)

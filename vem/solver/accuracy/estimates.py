@@ -42,10 +42,6 @@ class Estimate:
         is_linear = self.states[-1].large_motion is None
         return Doubts(unseen, reference.error_in_the_data, self.in_energy * is_linear)
 
-    @cached_property
-    def states_for_a_probe(self) -> tuple[Approximation, ...]:
-        return with_a_third(self.states) if self.kept is Kept.POOREST else self.states
-
 
 def with_a_third(states: tuple[Approximation, ...]) -> tuple[Approximation, ...]:
     """Add a solve with two degrees more, since two rungs may agree by chance on one value.

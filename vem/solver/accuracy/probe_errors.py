@@ -5,7 +5,7 @@ geometric series, as in Aitken's extrapolation, and that series stands for the r
 solved. This serves Python, studies, paths and searches alike.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, NamedTuple
@@ -17,7 +17,7 @@ from vem.mesh.places import in_words
 from vem.mesh.smoothing import kinks_of
 from vem.problem.model.probes import quantity_of
 from vem.solver.accuracy.growth import has_derivatives
-from vem.solver.accuracy.probes import Probe, Reading
+from vem.solver.accuracy.probes import Integral, Probe, Reading
 from vem.solver.dofs.approximation import Approximation
 from vem.solver.dofs.domain import Domain
 from vem.solver.results.quantity import Quantity
@@ -31,6 +31,7 @@ class _Settings:
     # A change is large if it is above this share of the value, and that share of its field's size.
     large: float = 0.03
     noise: float = 1e-3
+    negligible: float = 1e-6
     # Two degrees may agree by chance at a point, so this share of the change before them counts.
     chance: float = 1 / 3
     # A value within so many errors of zero is held against that share of its field's size.
@@ -105,9 +106,18 @@ class ProbeError(NamedTuple):
 
 
 def probe_error(
-    probe: Probe, states: Sequence[Approximation], kept: Kept, doubts: Doubts
+    probe: Probe,
+    states: Sequence[Approximation],
+    kept: Kept,
+    doubts: Doubts,
+    with_a_third: Callable[[], Sequence[Approximation]] | None = None,
 ) -> ProbeError:
-    """`states` are the solutions on two or three rungs, from the poorest."""
+    """`states` are the solutions on two or three rungs, from the poorest.
+
+    with_a_third: gives them with one more, where two leave the error of the poorest in doubt.
+    """
+    if with_a_third and kept is Kept.POOREST and _is_in_doubt(probe, states, doubts):
+        states = with_a_third()
     own = states[kept]
     readings = [probe.read(state) for state in states]
     reading = readings[kept]
@@ -128,6 +138,24 @@ def probe_error(
     is_zero = largest < SETTINGS.errors_from_zero * worst
     least = size * (SETTINGS.size_of_a_zero if is_zero else SETTINGS.noise)
     return ProbeError(reading, errors, worst / max(largest, least, 1e-300), converges)
+
+
+def _is_in_doubt(probe: Probe, states: Sequence[Approximation], doubts: Doubts) -> bool:
+    """Whether the change is so large that it may go on, or so small that it may be chance."""
+    poorer, richer = (probe.read(state) for state in states[:2])
+    change = np.nanmax(np.abs(richer.value - poorer.value), initial=0)
+    value = np.nanmax(np.abs([poorer.value, richer.value]), initial=0)
+    size = probe.size(states[0])
+    expected = probe.change_nearby(poorer, *states[:2])
+    if max(change, 3 * (expected or 0)) > max(
+        SETTINGS.large * value, SETTINGS.noise * size
+    ):
+        return True
+    if expected is None:
+        # An integral's error goes as the square of that in energy, at best.
+        expected = isinstance(probe, Integral) * doubts.in_energy**2 * value
+    is_worth_a_solve = expected > SETTINGS.negligible * max(value, size)
+    return bool(is_worth_a_solve and change < SETTINGS.chance * expected)
 
 
 def _by_chance(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from vem.mesh.mesh import Mesh
 from vem.notes import refuse_unbounded
 from vem.problem.model.probes import ProbeSpec, check_criterion
 from vem.problem.model.quantities import fields_of
-from vem.solver.accuracy.estimates import Estimate
+from vem.solver.accuracy.estimates import Estimate, with_a_third
 from vem.solver.accuracy.ladder import Verdict
 from vem.solver.accuracy.norms import Yardstick
 from vem.solver.accuracy.probe_errors import Kept, kink_notes, probe_error
@@ -251,9 +252,10 @@ class Solution(Summarized):
             ][:1]
             error = 1.0
             if not notes:
-                states = estimate.states_for_a_probe
+                states = estimate.states
+                third = partial(with_a_third, states)
                 error = probe_error(
-                    probe, states, estimate.kept, estimate.doubts
+                    probe, states, estimate.kept, estimate.doubts, third
                 ).relative
             notes += kink_notes(probe, readings[estimate.kept], domain)
         warn_of([*notes, *reference.notes_on_a_probe])

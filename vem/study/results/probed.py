@@ -143,14 +143,20 @@ class _Case:
         if self._values.get("bends_first"):
             check_is_in_the_plane(probe, self._domain)
         rungs, kept = self._rungs
-        if len(rungs) == 2 and kept is Kept.POOREST:
-            rungs = with_a_third(rungs)
-        states = self._states(rungs, kept, bool(probe.spec.get("critical")))
+        is_critical = bool(probe.spec.get("critical"))
+        states = self._states(rungs, kept, is_critical)
         reading = self._measured(probe, states[kept])
         values, notes = [reading.value, *reading.details], reading.notes
         if len(states) == 1:
             return values, None, notes
-        error = probe_error(probe, states, kept, Doubts(*self._values["doubts"]))
+        doubts = Doubts(*self._values["doubts"])
+        error = probe_error(
+            probe,
+            states,
+            kept,
+            doubts,
+            lambda: self._states(with_a_third(rungs), kept, is_critical),
+        )
         if not error.converges and not has_code(notes, Code.UNBOUNDED_PROBE):
             notes.append(f"the probe {name} {_NOT_CONVERGING}")
         return values, error.absolute, notes
