@@ -118,6 +118,7 @@ def _stiffened_plates() -> dict[str, tuple[vem.Plate, vem.Mesh]]:
         dirichlet={"left": [0, None], "right": [-0.01, None]},
         point_supports=[{"at": [0, 0], "value": [None, 0]}],
         stringers={"y == 63.5": _BLADE, "y == 190.5": _BLADE},
+        theory="linear",
     )
     straight = bladed, vem.make_mesh("squares", 4, box=BOX)
     return {"a curved stringer": curved, "two straight blades": straight}

@@ -25,6 +25,7 @@ problems:
     point_supports: [{at: [0, 0], value: [null, 0]}]
   stiffened:
     <<: *panel
+    theory: linear    # the study compares the linear factors, and needs no stability limit
     # A smooth path with the same ends, since the stringer's cells straddle the middle.
     define: {turn: "t0 + (t1 - t0)*(2*y/254 - 1)^2", a: 90 + turn, b: 90 - turn}
     stringers:

@@ -110,6 +110,7 @@ problems:
     stringers: {curve0: &standing {<<: *bar, offset: 3.762}}
   windowed:
     <<: *stiffened
+    theory: linear    # as in the reference solution
     supports: {outline: simple}
     stringers: {low: *standing, high: *standing}
   notched:

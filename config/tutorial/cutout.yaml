@@ -20,6 +20,7 @@ problems:
           thickness: 0.127, density: 1.54e-9, xt: 1500, xc: 1500, yt: 40, yc: 246, s: 68}
     layup: "[±a]3s"
     shear: uniform
+    theory: linear
     stringers:
       low: &stringer {young: 70000, poisson: 0.3, density: 2.7e-9,
                       area: 12, inertia: 36, torsion: 16, height: 6, offset: 3.762}

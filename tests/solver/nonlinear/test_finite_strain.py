@@ -257,7 +257,7 @@ def test_an_inverted_cell_is_never_a_result(monkeypatch):
             "the pressure has no potential",
         ),
         (
-            solid(MU, LAME, "stress", dirichlet=ON_ROLLERS, pressure={"top": 0.4, "right": 0.4}),
+            solid(MU, LAME, "stress", dirichlet=ON_ROLLERS, pressure={"top": 0.15, "right": 0.15}),
             "acts on its first thickness",
         ),
         (

@@ -37,6 +37,9 @@ class _Settings:
     # It has stalled if so many meshes in a row leave that share of the error.
     patience: int = 4
     progress: float = 0.8
+    # An error above this need not fall at all while the cells close in on a thin layer.
+    far_off: float = 0.2
+    patience_far_off: int = 12
     # Below this, round-off may be all that is left of an error.
     near_round_off: float = 1e-9
     # Unless max_dofs is given, a fine mesh may get so many times the unknowns of its second rung.
@@ -252,6 +255,8 @@ class Ladder(Generic[R]):
             return "round_off"
         # An error of 1 stands for a result that is still missing.
         has_stalled = earlier and SETTINGS.progress * min(earlier) < min(later) < 1
+        if min(later) > SETTINGS.far_off and len(least) < SETTINGS.patience_far_off:
+            has_stalled = False
         if has_stalled or len(least) >= rung.most_meshes:
             return "stalled"
         wanting = [

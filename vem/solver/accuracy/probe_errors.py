@@ -146,16 +146,16 @@ def _is_in_doubt(probe: Probe, states: Sequence[Approximation], doubts: Doubts) 
     change = np.nanmax(np.abs(richer.value - poorer.value), initial=0)
     value = np.nanmax(np.abs([poorer.value, richer.value]), initial=0)
     size = probe.size(states[0])
-    expected = probe.change_nearby(poorer, *states[:2])
-    if max(change, 3 * (expected or 0)) > max(
-        SETTINGS.large * value, SETTINGS.noise * size
-    ):
+    if change > max(SETTINGS.large * value, SETTINGS.noise * size):
         return True
-    if expected is None:
-        # An integral's error goes as the square of that in energy, at best.
-        expected = isinstance(probe, Integral) * doubts.in_energy**2 * value
-    is_worth_a_solve = expected > SETTINGS.negligible * max(value, size)
-    return bool(is_worth_a_solve and change < SETTINGS.chance * expected)
+    if poorer.point is not None:
+        nearby = probe.change_nearby(poorer, *states[:2])
+        return nearby is None or bool(
+            nearby > SETTINGS.noise * max(value, SETTINGS.noise * size)
+        )
+    # An integral's error goes as the square of that in energy, at best.
+    expected = isinstance(probe, Integral) * doubts.in_energy**2 * value
+    return bool(max(change / SETTINGS.chance, SETTINGS.negligible * value) < expected)
 
 
 def _by_chance(

@@ -46,11 +46,15 @@ def error_of_the_theory(static: Static, given: Domain) -> float:
     of_the_shape = steepest_slope(given) ** 2
     if problem.is_linear:
         return of_the_shape
-    key = "theory", given.problem, given.numbering
-    if problem.is_curved:
-        share = given.sharing.get(
+
+    def nonlinear_change() -> float:
+        key = "theory", given.problem, given.numbering
+        return given.sharing.get(
             key, lambda: change_of_a_shell(given, _degree_for(given))
         )
+
+    if problem.is_curved:
+        share = nonlinear_change()
         cause = "the panel is curved, and " + (
             f"a nonlinear analysis changes its deflection by {share:.0%}"
             if np.isfinite(share)
@@ -58,14 +62,11 @@ def error_of_the_theory(static: Static, given: Domain) -> float:
         )
     else:
         share, cause = _of_a_flat_plate(static, given)
-        if SETTINGS.refused / 2 < share < 2 * SETTINGS.refused:
-            # Near the limit, one mode of deflection is too rough a guide.
-            share = (
-                given.sharing.get(
-                    key, lambda: change_of_a_shell(given, _degree_for(given))
-                )
-                or share
-            )
+        # Near the limit, one mode of deflection is too rough a guide.
+        is_near = SETTINGS.refused / 2 < share < 2 * SETTINGS.refused
+        if is_near and (change := nonlinear_change()):
+            share = change
+            cause = f"a nonlinear analysis changes the deflection by {change:.1%}"
     if share > SETTINGS.refused and not _holds_if_it_slides(given):
         raise NonlinearError(
             f"the load is too large for linear theory: {cause}; {TWO_WAYS}"
