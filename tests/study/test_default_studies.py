@@ -20,6 +20,15 @@ BAY = METAL | {
     "supports": {"all": "simple"},
     "traction": {"left": ["N", 0], "right": ["-N", 0]},
 }
+FOAM = {
+    "angle": 0,
+    "thickness": 25,
+    "e1": 60,
+    "e2": 60,
+    "g12": 23,
+    "g13": 23,
+    "g23": 23,
+}
 SLOT = {"ellipse": {"at": [187, 213], "radii": [5, 15]}}
 CONFIG = {
     "meshes": {
@@ -42,6 +51,16 @@ CONFIG = {
             "traction": {"left": [-1, 0], "right": [1, 0]},
         },
         "bay": BAY,
+        "half": BAY
+        | {"supports": {"all": "simple", "left": "symmetry"}, "traction": None},
+        "sandwich": {
+            "type": "plate",
+            "ply": {"e1": 70e3, "e2": 70e3, "nu12": 0.3, "thickness": 0.4}
+            | dict.fromkeys(("g12", "g13", "g23"), 26923),
+            "layup": [0, FOAM, 0],
+            "supports": {"all": "simple"},
+            "traction": {"left": [1, 0], "right": [-1, 0]},
+        },
         "loaded": BAY
         | {
             "coefficients": {
@@ -102,6 +121,14 @@ CONFIG = {
             "accuracy": 1e-3,
             "probes": {"sag": {"at": [100, 100], "quantity": "deflection"}},
         },
+        "halved": {"problem": "half", "mesh": "bay", "analysis": "modes", "count": 2},
+        "wrinkled": {
+            "problem": "sandwich",
+            "mesh": "bay",
+            "analysis": "buckling",
+            "count": 2,
+            "p": 3,
+        },
         "beyond": {"problem": "loaded", "mesh": "bay"},
     },
 }
@@ -159,3 +186,9 @@ def test_each_kind_of_study(ran):
     shares = (path["probe_sag_error"] / np.abs(path["probe_sag"])).values
     assert shares == pytest.approx([(6 * np.pi / 200) ** 2] * 2, abs=1e-3)
     assert cubes["beyond"]["status"].values.tolist() == ["ok", "nonlinear"]
+
+    assert cubes["halved"]["frequency"].values == pytest.approx(
+        [151.3, 242.0], rel=2e-3
+    )
+    assert cubes["wrinkled"]["mode_kind"].values[0] == "wrinkling"
+    assert "load factor 1 (wrinkling) = 31" in printed

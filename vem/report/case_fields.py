@@ -12,6 +12,7 @@ from vem.report.field_export import Step, point_data, write_samples, write_serie
 from vem.report.field_plot import Panel, fields_figure
 from vem.report.sampling import sample
 from vem.report.style import in_words
+from vem.solver.analysis.eigenmodes import ModeKind
 from vem.solver.api.spectrum import mode_title
 from vem.solver.api.summaries import state_title
 from vem.study.grid import FACTOR, Point
@@ -21,6 +22,11 @@ from vem.study.results.solved import Results
 _MOST_PANELS = 12
 _MOST_MODES_UNASKED = 6
 _MOST_STATES = 6
+# These modes have none.
+_FOR_THE_DEFLECTION = {
+    ModeKind.IN_PLANE: "displacement",
+    ModeKind.WRINKLING: "wrinkling",
+}
 _BY_CELL = {"p": "each cell's degree", "estimate": "each cell's estimated error"}
 
 
@@ -177,8 +183,13 @@ def _modes(
             values["eigenvalues"][number],
             values["spurious"][number],
             is_buckling,
+            kind := values["kinds"][number],
         )
-        panels += [Panel(samples, shape, name, title) for name in names]
+        shown = [
+            _FOR_THE_DEFLECTION.get(kind, name) if name == "deflection" else name
+            for name in names
+        ]
+        panels += [Panel(samples, shape, name, title) for name in shown]
         del panels[_MOST_PANELS - is_buckling :]
     if is_buckling:
         prestress = results.approximation(point, domain)

@@ -172,10 +172,12 @@ class Spectrum(Summarized):
         number = range(len(self))[number]
         is_buckling = self._found.prestress is not None
         title = mode_title(
-            number, self.eigenvalues[number], self.spurious[number], is_buckling
+            number,
+            self.eigenvalues[number],
+            self.spurious[number],
+            is_buckling,
+            self.kinds[number],
         )
-        if kind := self.kinds[number]:
-            title += f" ({kind})"
         return Mode(0, 0, self.notes, shape, title=title)
 
     def __iter__(self) -> Iterator[Mode]:
@@ -215,14 +217,14 @@ def doubts_of(spectrum: Spectrum) -> Array:
 
 
 def mode_title(
-    number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool
+    number: int, eigenvalue: float, is_spurious: bool, is_buckling: bool, kind: str
 ) -> str:
     """`number` is from 0."""
     if is_buckling:
         value = f"factor {eigenvalue:.5g}"
     else:
         value = f"λ = {eigenvalue:.5g}, f = {np.sqrt(eigenvalue) / (2 * np.pi):.5g}"
-    title = f"mode {number + 1}: {value}"
+    title = f"mode {number + 1}{f' ({kind})' if kind else ''}: {value}"
     return f"{title} (spurious)" if is_spurious else title
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from vem.arrays import Array
 from vem.errors import SingularError, UnsolvableError
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.input.problems import Diffusion, statement_of
@@ -110,9 +111,7 @@ def _of_a_spectrum(
     spectrum: Spectrum, condition: bool, settings: Mapping[str, Any]
 ) -> Outcome:
     shapes = [approximation_of(mode).arrays() for mode in spectrum]
-    arrays = {
-        f"modes.{name}": np.array([one[name] for one in shapes]) for name in shapes[0]
-    }
+    arrays = prefixed("modes", _stacked(shapes))
     values: dict[str, Any] = {
         name: getattr(spectrum, name).tolist()
         for name in ("eigenvalues", "spurious", "polynomial_share")
@@ -179,3 +178,19 @@ def _measured(
     if condition:
         values["condition"] = _condition(solution)
     return values
+
+
+def _stacked(shapes: list[dict[str, Array]]) -> dict[str, Array]:
+    """Modes of different kinds need not have the same arrays, nor the same supports."""
+    stacks = {}
+    for name in dict.fromkeys(name for shape in shapes for name in shape):
+        given = [
+            (number, one[name]) for number, one in enumerate(shapes) if name in one
+        ]
+        size = np.max([array.shape for _, array in given], axis=0)
+        # A missing derivative is NaN, and a support that is missing exerts no force.
+        blank = np.nan if name == "derivatives" else 0
+        stacks[name] = np.full((len(shapes), *size), blank, dtype=given[0][1].dtype)
+        for number, array in given:
+            stacks[name][number, : len(array)] = array
+    return stacks
