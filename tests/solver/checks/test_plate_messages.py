@@ -316,24 +316,29 @@ def test_a_modest_load_gets_no_message(force, load):
 @pytest.mark.parametrize("young", [70e3, 1e-3])
 def test_a_deflection_that_stretches_the_plate(factor, true, young):
     """The true values are NGSolve's, for von Kármán's equations."""
-    keys = {
-        "load": factor * young / 300**4,
-        "supports": {"all": "clamped"},
-        "dirichlet": {"all": [0, 0]},
-    }
+    held = {"supports": {"all": "clamped"}, "dirichlet": {"all": [0, 0]}}
+    keys = {"load": factor * young / 300**4, **held}
     linear = vem.solve(
         vem.Plate(1, young, 0.3, theory="linear", **keys), square(300), 6
     )
-    plate = vem.Plate(1, young, 0.3, **keys)
     share = true / linear.evaluate((150, 150))
-    if share < 0.95:
-        said = refusal_of(vem.solve, plate, square(300), 6)
+    said = refusal_of(vem.solve, vem.Plate(1, young, 0.3, **keys), square(300), 6)
+    if share < 0.9:
         assert figure_in(said, "roughly") == pytest.approx(share, rel=0.04)
     else:
-        error = vem.solve(plate, square(300), 6).estimate(
-            of={"at": [150, 150], "quantity": "deflection"}
-        )
-        assert error == pytest.approx(1 / share - 1, rel=0.2)
+        # That figure is a mean over the plate, and the middle changes most.
+        assert 5 < figure_in(said, "deflection by") < 100 * (1 / share - 1)
+
+
+def test_below_that_the_difference_is_in_the_error():
+    plate = vem.Plate(
+        1, 70e3, 0.3, load=1e-4, supports={"all": "clamped"}, dirichlet={"all": [0, 0]}
+    )
+    centre = {"at": [150, 150], "quantity": "deflection"}
+    solution = vem.solve(plate, square(300), 6)
+    true = vem.follow(plate, square(300), 6)[-1].evaluate(*centre.values())
+    error = solution.evaluate(*centre.values()) / true - 1
+    assert solution.estimate(of=centre) == pytest.approx(error, rel=0.2)
 
 
 def test_a_cantilever_bends_far_without_stretching():
