@@ -1,5 +1,6 @@
 """Array types, and the few operations on stacks of matrices that every layer uses."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -97,3 +98,21 @@ def traces_of(matrices: Array) -> Array:
 def quadratic_form(matrices: Array, vectors: Array) -> float:
     """Σ vᵀA v over a stack."""
     return float((vectors * applied(matrices, vectors)).sum())
+
+
+def bisected(
+    side_of: Callable[[Array], Array], low: Array, high: Array, count: int
+) -> Array:
+    """Return where a function first differs from its value at `low`, on each way to `high`.
+
+    The ends are numbers or rows, and the function gives one value for each.
+    """
+    first = side_of(low)
+    for _ in range(count):
+        middle = (low + high) / 2
+        is_before = side_of(middle) == first
+        low, high = (
+            np.where(is_before, middle.T, low.T).T,
+            np.where(is_before, high.T, middle.T).T,
+        )
+    return low

@@ -2,7 +2,8 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -76,6 +77,15 @@ class NonlinearError(UnsolvableError):
 
 class KeywordError(VemError, TypeError):
     """Python itself would raise a TypeError."""
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Start the message of any refusal within with the key, file or place that it is about."""
+    try:
+        yield
+    except VemError as error:
+        raise VemError(f"{place}: {error}") from None
 
 
 def checking_keywords(function: Callable[P, T]) -> Callable[P, T]:

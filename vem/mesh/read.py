@@ -78,7 +78,7 @@ def read_mesh(
 
 
 def read_quietly(path: Path, merge_points: bool | None = None) -> Mesh:
-    with _naming(path):
+    with _reading(path):
         return read_raw(path).build(merge_points)
 
 
@@ -108,7 +108,7 @@ def _check_kind(suffix: str) -> None:
 def files_of(path: Path) -> list[Path]:
     """A mesh file, and the others that it draws on."""
     reader, deck = READERS.get(path.suffix.lower()), decks.Deck(path)
-    with _naming(path):
+    with _reading(path):
         _check_kind(path.suffix.lower())
         data = read_bytes(path)
         if reader is xdmf.read_xdmf:
@@ -121,7 +121,7 @@ def files_of(path: Path) -> list[Path]:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _reading(path: Path) -> Iterator[None]:
     try:
         yield
     except VemError as error:

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from vem.arrays import Array
+from vem.arrays import Array, bisected
 from vem.mesh.draft import Draft
 from vem.mesh.mesh import Mesh
 from vem.mesh.outline import Child, Outline
@@ -82,13 +82,7 @@ def _crossings(outline: Outline, switch: Switch) -> list[float]:
     changes = np.flatnonzero(np.diff(sides))
     if not len(changes):
         return []
-    low = places[changes]
-    high = places[changes + 1]
-    for _ in range(SETTINGS.bisections):
-        between = (low + high) / 2
-        is_before = side_at(between) == sides[changes]
-        low = np.where(is_before, between, low)
-        high = np.where(is_before, high, between)
+    low = bisected(side_at, places[changes], places[changes + 1], SETTINGS.bisections)
     at_a_vertex = np.abs(low - np.round(low)) < SETTINGS.straight
     crossings: list[float] = np.where(
         at_a_vertex, np.round(low) % outline.n, low

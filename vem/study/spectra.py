@@ -40,6 +40,11 @@ def _padded(values: list[Any], count: int) -> Array:
     return np.array([*values, *[np.nan] * count][:count], dtype=float)
 
 
+def kinds_of_modes(study: Study, values: Mapping[str, Any]) -> list[str]:
+    """From what a job stored of one case. A plain or a missing mode has no text."""
+    return [*values.get("kinds", ()), *[""] * study.count][: study.count]
+
+
 def frequencies_of(eigenvalues: Array) -> Array:
     return np.sqrt(eigenvalues) / (2 * np.pi)
 

@@ -103,3 +103,25 @@ def test_the_linear_prestress_gives_no_deflection_of_a_panel_that_bends_first():
     assert abs(state.evaluate((200, 100), "deflection")) == pytest.approx(
         3.07, rel=0.03
     )
+
+
+def test_a_preload_that_turns_a_plate_too_far_is_refused():
+    cantilever = vem.Plate(
+        1,
+        **METAL,
+        supports={"left": "clamped"},
+        dirichlet={"left": [0, 0]},
+        preload={"load": 2e-3},
+    )
+    with pytest.raises(vem.VemError, match=r"turns the plate by over 0\.3"):
+        vem.modes(cantilever, squares(2, 200, 20), 3)
+
+
+@pytest.mark.parametrize("shape", [{}, {"shape": "1e-5*y^2"}])
+@pytest.mark.parametrize("supports", [{"all": "free"}, {"left": "simple"}])
+def test_a_plate_that_is_free_to_turn_is_checked_too(supports, shape):
+    plate = vem.Plate(
+        1, **METAL, **shape, supports=supports, free_body=True, traction=SQUEEZED
+    )
+    with pytest.raises(vem.VemError, match="too large for linear theory"):
+        vem.solve(plate, squares(2, 200), 3)

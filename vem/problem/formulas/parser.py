@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from vem.errors import VemError
+from vem.errors import VemError, naming
 from vem.hints import unknown_name
 from vem.limits import MAX_FORMULA_DEPTH, MAX_FORMULA_LENGTH, MAX_FORMULA_TERMS
 from vem.plurals import counted
@@ -171,15 +171,13 @@ def define(
     for given, value in definitions.items():
         if (name := _free_name("define", given)) in (known or {}):
             raise VemError(f"define: {name!r} is a parameter")
-        try:
+        with naming(f"define.{name}"):
             if isinstance(value, Mapping):
                 names[name] = Term(named_cell_data(value))
             elif isinstance(value, np.ndarray) and value.ndim == 1:
                 names[name] = Term(cell_value(name, value.astype(float)))
             else:
                 names[name] = _term(str(value), names)
-        except VemError as error:
-            raise VemError(f"define.{name}: {error}") from None
     return names
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 
 from vem.arrays import Array
-from vem.errors import VemError
+from vem.errors import VemError, naming
 from vem.problem.formulas.callables import expressions_of
 from vem.problem.formulas.parser import Term, named_cell_data, parse
 from vem.problem.formulas.symbolic import cell_value
@@ -51,10 +51,8 @@ def expressions(
             return expressions_of(entry, name, entry_shapes)
         raise VemError(f"{entry!r} is not a number, a formula or a function of x and y")
 
-    try:
+    with naming(name):
         result = np.array(convert(value, shapes), dtype=object)
-    except VemError as error:
-        raise VemError(f"{name}: {error}") from None
     if result.shape not in shapes or any(
         isinstance(entry, list) for entry in result.flat
     ):

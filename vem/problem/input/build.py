@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError
+from vem.errors import VemError, naming
 from vem.hints import unknown_key, unknown_name
 from vem.problem.formulas import parser
 from vem.problem.formulas.arguments import Arguments, as_mapping
@@ -57,14 +57,12 @@ def _statement(
     by_region = [name for name, declared in keys.items() if declared.form == "value"]
     in_regions = {}
     for where, changes in regions.items():
-        try:
+        with naming(f"regions.{where}"):
             in_regions[where] = _changed(arguments, changes, by_region)
             physics.append(_physics(kind, in_regions[where]))
             check_changes(changes or {}, arguments, in_regions[where])
             if (physics[-1].exact is None) != (physics[0].exact is None):
                 raise VemError("exact must be given for the whole problem, or nowhere")
-        except VemError as error:
-            raise VemError(f"regions.{where}: {error}") from None
     check_ply_drops(arguments, in_regions, physics)
     # Stringers ask it for the temperature, which may be that of a region alone.
     warmest = max(physics, key=lambda one: one.law.heating is not None)

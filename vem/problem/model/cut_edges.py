@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy
 
-from vem.arrays import Array
+from vem.arrays import Array, bisected
 from vem.mesh import bezier
 from vem.mesh.corners import chords_of, turns
 from vem.mesh.geometry import Geometry
@@ -46,17 +46,19 @@ def with_ends_on_vertices(mesh: Mesh, where: str, names: Mapping[str, Term]) -> 
         cut = cut_sides(mesh, found)
         if not len(cut.sides):
             break
-        side, (low, high) = cut.sides[:1], cut.brackets[0]
-        (first,) = _holds_at(mesh, found, side, np.array([low]))
-        for _ in range(_BISECTIONS):
-            t = (low + high) / 2
-            is_before = _holds_at(mesh, found, side, np.array([t]))[0] == first
-            low, high = (t, high) if is_before else (low, t)
-        ((point,),) = bezier.points_at(
-            geometry_of(mesh).side_controls(side), np.array([t])
-        )
-        mesh = with_vertex(mesh, int(side[0]), t, point)
+        side, (low, high) = cut.sides[:1], cut.brackets[:1].T
+        t = _where_it_changes(mesh, found, side, low, high)
+        ((point,),) = bezier.points_at(geometry_of(mesh).side_controls(side), t)
+        mesh = with_vertex(mesh, int(side[0]), float(t[0]), point)
     return mesh
+
+
+def _where_it_changes(
+    mesh: Mesh, found: list[Alternative], side: Array, low: Array, high: Array
+) -> Array:
+    return bisected(
+        lambda t: _holds_at(mesh, found, side, t)[0], low, high, _BISECTIONS
+    )
 
 
 def cut_sides(mesh: Mesh, found: list[Alternative]) -> CutSides:

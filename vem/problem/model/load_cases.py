@@ -43,7 +43,7 @@ def prestressed(problem: Statement) -> Statement:
         raise VemError(
             "buckling is that of a plate out of its plane, so it needs a vem.Plate"
         )
-    scaled = problem.under(1, 0) if problem.has_preload else problem
+    scaled = problem.without_preload
     if (
         problem.has_exact
         or problem.is_curved

@@ -47,6 +47,10 @@ class Roles:
         return self._in(*self._fields)
 
     @cached_property
+    def in_the_shape(self) -> set[str]:
+        return self._in(self._problem.shape)
+
+    @cached_property
     def in_inertias(self) -> set[str]:
         return self._in(*(physics.inertias for physics in self._problem.physics))
 

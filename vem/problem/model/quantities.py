@@ -88,7 +88,8 @@ def _with_those_of_plies(fields: Components, sections: "list[Section]") -> Compo
             for ending in ("", "_ply")
             for index in FAILURE_INDICES
         }
-    if any(section.cores for section in laminates):
+    is_known = all(section.core_without_e3 is None for section in laminates)
+    if is_known and any(any(section.cores) for section in laminates):
         fields["wrinkling"] = ()
     return fields | {"steering_curvature": ()}
 
@@ -101,6 +102,16 @@ def quantity_names(problem: "Statement") -> list[str]:
             names.append(field)
         names += [f"{field}_{component}" for component in components]
     return [*names, *ON_STRINGERS] if problem.given("stringers") else names
+
+
+def check_cores(problem: "Statement") -> None:
+    """Refuse a sandwich for which the load at which its faces wrinkle is not known."""
+    for section in (physics.law.section for physics in problem.physics):
+        if section and section.core_without_e3 is not None:
+            raise VemError(
+                f"layup[{section.core_without_e3}] is a sandwich's core, whose faces may wrinkle, "
+                "and its moduli are not those of a foam; give it e3, its modulus along z"
+            )
 
 
 def check_quantity(problem: "Statement", name: str, valid: list[str]) -> None:
@@ -121,6 +132,8 @@ def check_quantity(problem: "Statement", name: str, valid: list[str]) -> None:
         raise VemError(
             f"{name} needs a laminate in which each ply has xt, xc, yt, yc and s"
         )
+    if name == "wrinkling":
+        check_cores(problem)
     if name in ON_STRINGERS:
         raise VemError(f"{name} needs a plate with stringers")
     if name == "von_mises" and problem.has_a_laminate:

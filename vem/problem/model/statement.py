@@ -182,7 +182,8 @@ class Statement(Bindable):
     @property
     def has_a_core(self) -> bool:
         """Whether some of it is a sandwich."""
-        return any(one.law.section and one.law.section.cores for one in self.physics)
+        sections = (physics.law.section for physics in self.physics)
+        return any(section and any(section.cores) for section in sections)
 
     def bowed(self) -> "Statement":
         """Return it ready for a deflection that adds to its shape, as an imperfection does."""
@@ -195,6 +196,11 @@ class Statement(Bindable):
         """
         bound = self.bound({SCALED: scaled, FIXED: fixed})
         return bound._with({"load_factors": (scaled, fixed)})
+
+    @property
+    def without_preload(self) -> "Statement":
+        """With just the loads that a factor scales."""
+        return self.under(1, 0) if self.has_preload else self
 
     def given(self, *kinds: str) -> list[Condition]:
         return [condition for condition in self.conditions if condition.kind in kinds]

@@ -105,11 +105,11 @@ def laminate_law(
     )
     cores = _cores(plies)
     section = Section(
-        cores=cores,
-        core_moduli=tuple(
+        cores=tuple(
             _modulus_along_z(ply) if number in cores else None
             for number, ply in enumerate(plies)
         ),
+        core_without_e3=next((n for n in cores if not _has_e3(plies[n])), None),
         plies=tuple(placed),
         strengths=tuple(
             ply.strengths and Field("the strengths", ply.strengths) for ply in plies
@@ -158,13 +158,19 @@ def _cores(plies: list[Ply]) -> tuple[int, ...]:
     return cores_among([max(_typical(ply.moduli.q11, ply.moduli.q22)) for ply in plies])
 
 
-def _modulus_along_z(core: Ply) -> Field | None:
-    """Return None for a core that is no foam, and does not give it."""
-    if core.e3 is not None:
-        return Field("ply.e3", [core.e3])
+def _has_e3(core: Ply) -> bool:
+    """Whether the core gives its modulus along z, or is a foam, which has only one."""
     moduli = core.moduli
-    is_known = is_a_foam(*_typical(moduli.q11, moduli.q22, moduli.g13, moduli.g23))
-    return Field("ply.e2", [core.e2]) if is_known else None
+    return core.e3 is not None or is_a_foam(
+        *_typical(moduli.q11, moduli.q22, moduli.g13, moduli.g23)
+    )
+
+
+def _modulus_along_z(core: Ply) -> Field:
+    """Return it, or else a lower bound: honeycomb, wood and trusses are all softer in shear."""
+    if not _has_e3(core):
+        return Field("ply.g13", [sympy.Min(core.moduli.g13, core.moduli.g23)])
+    return Field("ply.e3", [core.e2 if core.e3 is None else core.e3])
 
 
 def _is_symmetric(plies: list[Ply], offset: Expr) -> bool:

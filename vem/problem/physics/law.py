@@ -18,8 +18,8 @@ class Section(Bindable):
     plies: from the bottom up, each the values that `laminate.PlacedPly.of` reads.
         There are none if the stiffness is given.
     strengths: for each ply its `failure.Strengths`, if it has them.
-    cores: the numbers of the plies that are a sandwich's core.
-    core_moduli: for each ply, its modulus along z if it is a core and that is known.
+    cores: for each ply, its modulus along z if it is a sandwich's core.
+    core_without_e3: the number of one for which that is only a lower bound, if there is one.
     inertias: ∫ρ and ∫ρz², and unless it is symmetric ∫ρz.
     shear_is_uniform: whether all plies have one shear strain, in place of stresses in equilibrium.
     """
@@ -27,8 +27,8 @@ class Section(Bindable):
     plies: tuple[Field, ...]
     strengths: tuple[Field | None, ...]
     inertias: tuple[Field, ...]
-    cores: tuple[int, ...] = ()
-    core_moduli: tuple[Field | None, ...] = ()
+    cores: tuple[Field | None, ...] = ()
+    core_without_e3: int | None = None
     is_laminate: bool
     is_symmetric: bool
     has_density: bool

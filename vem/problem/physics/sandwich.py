@@ -18,8 +18,17 @@ from vem.problem.physics.plies import Moduli, strain_to_fibres
 _SOFT = 0.05
 # A foam has one modulus, within this factor. A honeycomb is far stiffer along z than in its plane.
 _ALIKE = 2.0
-# The directions in which wrinkles are tried.
-_ANGLES = np.linspace(0, np.pi, 180, endpoint=False)[:, None]
+
+
+def _harmonics(angles: Array) -> Array:
+    twice = 2 * angles
+    waves = [wave(n * twice) for n in (1, 2) for wave in (np.cos, np.sin)]
+    return np.hstack([np.ones_like(angles), *waves])
+
+
+# A ply's stiffness and stress in any direction follow from those in five. 180 are tried.
+_ANGLES, _TRIED = (np.linspace(0, np.pi, n, endpoint=False)[:, None] for n in (5, 180))
+_IN_EACH_DIRECTION = _harmonics(_TRIED) @ np.linalg.inv(_harmonics(_ANGLES))
 
 
 def cores_among(stiffnesses: Sequence[float]) -> tuple[int, ...]:
@@ -58,6 +67,11 @@ class Layer(NamedTuple):
         stiffness = (strain * self.moduli.stress(strain)).sum(axis=0)
         return stiffness, (strain * self.stress[:, None]).sum(axis=0)
 
+    def shear_along(self, angles: Array) -> Array:
+        """Return its transverse shear modulus in each direction."""
+        squares = np.cos(self.angle - angles) ** 2
+        return self.moduli.g13 * squares + self.moduli.g23 * (1 - squares)
+
 
 def wrinkling(face: Sequence[Layer], core: Sequence[Layer]) -> tuple[Array, Array]:
     """Return the face's compression over that at which it wrinkles, and the half wavelength.
@@ -74,25 +88,29 @@ def wrinkling(face: Sequence[Layer], core: Sequence[Layer]) -> tuple[Array, Arra
         force = force + stress * ply.thickness
     # As is usual and safe, the faces carry the core's small share of the load too.
     force = force + sum(ply.along(_ANGLES)[1] * ply.thickness for ply in core) / 2
+    stretching, coupling, bending, force = (
+        _IN_EACH_DIRECTION @ one for one in (stretching, coupling, bending, force)
+    )
     bending = bending - coupling**2 / stretching
     e3 = np.min([ply.e3 for ply in core], axis=0)
     shear = np.min(
-        [
-            ply.moduli.g13 * np.cos(ply.angle - _ANGLES) ** 2
-            + ply.moduli.g23 * np.sin(ply.angle - _ANGLES) ** 2
-            for ply in core
-        ],
-        axis=0,
+        [_IN_EACH_DIRECTION @ ply.shear_along(_ANGLES) for ply in core], axis=0
     )
-    critical = 1.5 * np.cbrt(2 * bending * e3 * shear)
-    numbers = np.cbrt(np.sqrt(e3 * shear) / (2 * bending))
     in_its_plane = np.min(
         [np.maximum(ply.moduli.q11, ply.moduli.q22) for ply in core], axis=0
     )
-    springs = 2 * e3 / np.sum([ply.thickness for ply in core], axis=0)
-    on_springs = 2 * np.sqrt(bending * springs)
-    is_on_springs = (e3 > _ALIKE * in_its_plane) & (on_springs < critical)
-    shares = -force / np.where(is_on_springs, on_springs, critical)
-    numbers = np.where(is_on_springs, (springs / bending) ** 0.25, numbers)
+    critical = 1.5 * np.cbrt(2 * bending * e3 * shear)
+    # The face's bending takes a third of the work on a solid core, and a half on springs.
+    of_bending = np.full(critical.shape, 1 / 3)
+    if (is_a_honeycomb := e3 > _ALIKE * in_its_plane).any():
+        springs = 2 * e3 / np.sum([ply.thickness for ply in core], axis=0)
+        on_springs = 2 * np.sqrt(bending * springs)
+        is_on_springs = is_a_honeycomb & (on_springs < critical)
+        critical[is_on_springs], of_bending[is_on_springs] = (
+            on_springs[is_on_springs],
+            1 / 2,
+        )
+    shares = -force / critical
     worst = shares.argmax(axis=0), np.arange(shares.shape[1])
-    return np.maximum(shares[worst], 0), np.pi / numbers[worst]
+    half_waves = np.pi * np.sqrt(bending[worst] / (of_bending[worst] * critical[worst]))
+    return np.maximum(shares[worst], 0), half_waves

@@ -8,7 +8,7 @@ import numpy as np
 import sympy
 
 from vem.arrays import Array
-from vem.errors import VemError
+from vem.errors import VemError, naming
 from vem.problem.formulas.arguments import Arguments, entries
 from vem.problem.formulas.fields import ANYWHERE, Check, Field, Positive
 from vem.problem.formulas.symbolic import Expr, Larger, Magnitude
@@ -188,10 +188,8 @@ def _laminated(
             "and its moduli"
         )
     reader = PlyReader(Arguments(written, arguments.names, arguments.notes))
-    try:
+    with naming(name):
         plies = reader.layup()
-    except VemError as error:
-        raise VemError(f"{name}: {error}") from None
     if plies != plies[::-1]:
         raise VemError(f"{name}: a blade's layup must be symmetric")
     checks += reader.checks.values()

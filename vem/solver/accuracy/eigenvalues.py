@@ -67,7 +67,7 @@ class Richer(NamedTuple):
 
 def richer_spectrum(own: Eigenmodes, solve: Eigensolve, count: int) -> Richer:
     """In buckling, its cells are small enough for every wave that could buckle first."""
-    coarse = own.shapes[0].domain
+    coarse = own.domain
     is_stiffened = own.prestress is not None and coarse.problem.given("stringers")
     richer_on = _of_a_stiffened_plate if is_stiffened else _closing_in
     richer = richer_on(coarse, solve, count)
@@ -235,7 +235,7 @@ def eigenvalue_doubts(own: Eigenmodes, richer: Richer) -> Array:
     doubts = richer.unseen[:count].copy()
     if own.prestress is None:
         changes = relative_errors(own.eigenvalues, richer.eigenvalues[:count])
-        doubts += under_point_masses(own.shapes[0].domain, changes)
+        doubts += under_point_masses(own.domain, changes)
     for number in np.flatnonzero(own.eigenvalues > 0).tolist():
         shape = own.shapes[number].approximation
         doubts[number] += layer_doubt(shape, own.energies[number])

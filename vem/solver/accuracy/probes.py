@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 
 from vem.arrays import Array
 from vem.element.method import default_method
-from vem.errors import NonlinearError, VemError
+from vem.errors import NonlinearError, VemError, naming
 from vem.labels import LABEL_KEYS
 from vem.limits import DEFAULT_LINE_POINTS
 from vem.mesh.places import in_words, locate
@@ -117,6 +117,10 @@ class Probe(ABC):
         """Return the largest change of its quantity round its point, or None if it has no such."""
         return None
 
+    def places(self, of: Approximation, reading: Reading) -> list[Array]:
+        """Return the points at which it is read, or at which a richer solution may have it."""
+        return [] if reading.point is None else [reading.point]
+
     def is_judged(self, domain: Domain) -> Array | bool:
         """Return a mask of the values whose errors count toward an accuracy."""
         return True
@@ -217,15 +221,12 @@ class _OfAField(Probe):
         )
         return float(np.nanmax(np.abs(after - before), initial=0))
 
-    def _places(self, of: Approximation, reading: Reading) -> list[Array]:
-        return [] if reading.point is None else [reading.point]
-
     def cell_weights(self, of: Approximation, reading: Reading) -> Array:
         """A cell's error reaches the probe as a load at the probe would strain that cell."""
         import shapely
 
         domain = of.domain
-        if not (places := self._places(of, reading)):
+        if not (places := self.places(of, reading)):
             return super().cell_weights(of, reading)
         geometry = domain.geometry
         distances = shapely.distance(
@@ -299,7 +300,7 @@ class Samples(_OfAField):
         distances, _ = KDTree(corners).query(self._points)
         return np.asarray(distances > _ON_A_VERTEX * geometry.extent)
 
-    def _places(self, of: Approximation, reading: Reading) -> list[Array]:
+    def places(self, of: Approximation, reading: Reading) -> list[Array]:
         return list(self._points.reshape(-1, 2))
 
 
@@ -356,13 +357,13 @@ class Maximum(_OverAPart):
             details += (extrema.failing_ply(of, quantity.text, peak, cell),)
         return Reading(peak.value, [], details, np.array(peak.at), cell)
 
-    def _places(self, of: Approximation, reading: Reading) -> list[Array]:
+    def places(self, of: Approximation, reading: Reading) -> list[Array]:
         domain = of.domain
         values, points = extrema.local_peaks(
             of, self.quantity(domain), self._part(domain), self.sign
         )
         is_competing = values >= values.max() - _COMPETING * abs(values.max())
-        return [*super()._places(of, reading), *points[is_competing]]
+        return [*super().places(of, reading), *points[is_competing]]
 
 
 class Minimum(Maximum):
@@ -456,7 +457,7 @@ def checked_probe(given: Any, problem: Statement) -> ProbeSpec:
             f"of must be a probe, such as {{'maximum': 'von_mises'}}, not {given!r}"
         )
     probe = dict(given)
-    try:
+    with naming("of"):
         check_keys(probe, set(LABEL_KEYS))
         kind = kind_of(probe)
         if kind in OF_A_SPECTRUM:
@@ -471,6 +472,4 @@ def checked_probe(given: Any, problem: Statement) -> ProbeSpec:
             raise VemError(f"at must be a point [x, y], not {probe['at']!r}")
         if kind == "along":
             probe["along"] = lines.as_points(probe["along"]).tolist()
-    except VemError as error:
-        raise VemError(f"of: {error}") from None
     return probe

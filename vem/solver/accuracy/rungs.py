@@ -70,7 +70,7 @@ class StaticRung(Rung):
 
 class SpectrumRung(Rung):
     def __init__(self, modes: Eigenmodes, poorer: Self | None) -> None:
-        super().__init__(modes.shapes[0].domain, poorer)
+        super().__init__(modes.domain, poorer)
         self.modes = modes
         self._states: dict[bool, Static] = {}
 

@@ -1,6 +1,7 @@
 """A plate's buckling, under the prestress of its own static solution."""
 
 from dataclasses import replace
+from functools import cache, cached_property
 from time import perf_counter
 
 import numpy as np
@@ -18,6 +19,7 @@ from vem.solver.analysis.preload import Preload, can_turn, stable_inverse
 from vem.solver.analysis.search import largest
 from vem.solver.analysis.spurious import Misfit, energy_share
 from vem.solver.analysis.static import Static, prepare, solve_static, static_of
+from vem.solver.analysis.sway import Sway
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.dofs.domain import Domain
 
@@ -30,7 +32,7 @@ _CANNOT = "the load cannot buckle the plate"
 class Prestressed:
     """A plate under the loads of a `prestressed` problem, on top of any preload.
 
-    static: its linear solution. stretched, inverse: the system that gave that, and its factor.
+    static: its linear solution.
     """
 
     def __init__(
@@ -44,31 +46,41 @@ class Prestressed:
         # The loads meet the stiffness of the state that a preload has bent.
         self._is_bowed = self.preload is not None and self.preload.bends
         system = self._system = balanced(self._assembled(domain, self._is_bowed))
-        _check_held(system)
         # Unless they are coupled, stretching and bending each have a smaller factor of their own.
         bending = Component.OUT_OF_PLANE if domain.flaps else Component.ROTATION
         is_whole = system.is_coupled or is_loaded(domain.problem, bending)
-        self.stretched = system if is_whole else system.only(Component.IN_PLANE)
-        right = self.stretched.right_side()
-        self.inverse = (
-            stable_inverse(system) if self._is_bowed else self.stretched.inverse(right)
+        self._stretched = system if is_whole else system.only(Component.IN_PLANE)
+        right = self._stretched.right_side()
+        self._inverse = (
+            stable_inverse(system) if self._is_bowed else self._stretched.inverse(right)
         )
         self.static = replace(
-            static_of(self.stretched, self.inverse, right, tolerance), system=system
+            static_of(self._stretched, self._inverse, right, tolerance), system=system
         )
         self.geometric = GeometricStiffness(self.static)
-        _check_compressed(self.geometric, domain)
+        self._system_of = cache(self._with_the_preload)
 
     def _assembled(self, family: Domain, is_stiffened: bool) -> System:
         if self.preload and is_stiffened:
             return self.preload.stiffened(family, self._method, _EXTRAS)
         return assemble_system(family, self._method, _EXTRAS)
 
+    def _with_the_preload(self, family: Domain) -> System:
+        if family is self._domain and (self._is_bowed or not self.preload):
+            return self._system
+        return self._assembled(family, is_stiffened=True)
+
+    @cached_property
+    def _families(self) -> list[Domain]:
+        return families_of(self._domain)
+
     def out_of_its_plane(
         self, count: int, with_all_families: bool = True
     ) -> Eigenmodes:
         """Return the lowest such modes. Each one's largest deflection is about one."""
-        families = families_of(self._domain) if with_all_families else [self._domain]
+        _check_held(self._system)
+        _check_compressed(self.geometric, self._domain)
+        families = self._families if with_all_families else [self._domain]
         first, *others = (self._modes_of(family, count) for family in families)
         found = first.merged(others)
         if not found.shapes:
@@ -80,18 +92,50 @@ class Prestressed:
 
     def _modes_of(self, family: Domain, count: int) -> Eigenmodes:
         start = perf_counter()
-        is_the_same = family is self._domain and (self._is_bowed or not self.preload)
-        system = (
-            self._system if is_the_same else self._assembled(family, is_stiffened=True)
-        )
+        system = self._system_of(family)
         bent = system if system.is_coupled else system.only(Component.OUT_OF_PLANE)
-        inverse = (
-            self.inverse if is_the_same and bent is system else stable_inverse(bent)
-        )
+        inverse = self._inverse if bent is self._system else stable_inverse(bent)
         geometric = self.geometric
         in_cells = geometric.in_cells(system.blocks)
         pencil = Pencil(bent, inverse, in_cells, geometric.on_sides(), self._tolerance)
         return _lowest_modes(pencil, geometric, self.static, self.preload, count, start)
+
+    def within_its_plane(self, bound: float, count: int) -> list[Eigenmodes]:
+        """Return up to so many such modes of each family, whose factors are below a bound."""
+        found = []
+        for family in self._families:
+            system = self._system_of(family)
+            if system is self._system:
+                system, inverse = self._stretched, self._inverse
+            else:
+                if not system.is_coupled:
+                    system = system.only(Component.IN_PLANE)
+                inverse = stable_inverse(system)
+            if swayed := self.preload and self.preload.swayed(system, inverse):
+                system, inverse = swayed, stable_inverse(swayed)
+            sway = Sway(system, inverse, self.geometric)
+            for factor, dofs in sway.factors_below(bound, count):
+                shape, energy = sway.shape_of(dofs)
+                found.append(
+                    self.one_mode(factor, shape, energy, ModeKind.IN_PLANE, count)
+                )
+        return found
+
+    def one_mode(
+        self, factor: float, shape: Static, energy: float, kind: ModeKind, count: int
+    ) -> Eigenmodes:
+        """Return a mode that no pencil has given, as one of so many that were wanted."""
+        return Eigenmodes(
+            eigenvalues=np.array([factor]),
+            shapes=[shape],
+            shares=np.ones(1),
+            energies=np.array([energy]),
+            count=count,
+            seconds=0,
+            prestress=self.static,
+            preload=self.preload.static if self.preload else None,
+            kinds=(kind,),
+        )
 
 
 def state_at(domain: Domain, method: Method, factor: float) -> Static:

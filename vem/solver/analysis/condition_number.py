@@ -82,7 +82,7 @@ def _with_interior_rows(system: System) -> tuple[list[_Cells], int]:
             stiffness = elements.stiffness
             matrix_of = elements.matrix_of
             if len(constraints.ties):
-                stiffness = constraints.ties.folded(stiffness[matrix_of], dofs)
+                stiffness, dofs = constraints.ties.folded(stiffness[matrix_of], dofs)
                 matrix_of = np.arange(len(dofs))
             rows = constraints.rows[dofs]
             groups.append(

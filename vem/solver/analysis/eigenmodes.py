@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import cached_property
 
 import numpy as np
 
@@ -28,6 +29,7 @@ class Eigenmodes:
     prestress: for buckling, the static solution of the loads that it scales.
     preload: that of the others.
     count: how many were wanted. kinds: of each mode.
+    is_swayed: whether a plate's preload counts in its stiffness within the plane.
     """
 
     eigenvalues: Array
@@ -39,6 +41,15 @@ class Eigenmodes:
     prestress: Static | None = None
     preload: Static | None = None
     kinds: tuple[ModeKind, ...]
+    is_swayed: bool = False
+
+    @cached_property
+    def domain(self) -> Domain:
+        """The one that was posed, whichever family its first mode is of."""
+        own = self.shapes[0].domain
+        if not own.problem.antisymmetric:
+            return own
+        return own.with_problem(replace(own.problem, antisymmetric=()))
 
     @property
     def is_spurious(self) -> Array:
@@ -88,6 +99,7 @@ class Eigenmodes:
             energies=np.concatenate([one.energies for one in parts])[order],
             kinds=tuple(kinds[number] for number in order),
             seconds=sum(one.seconds for one in parts),
+            is_swayed=any(one.is_swayed for one in parts),
         )
 
 

@@ -64,13 +64,6 @@ def check_families(domain: Domain) -> None:
         )
 
 
-def symmetric(domain: Domain) -> Domain:
-    """Return that of the first family. A richer solve may start from a mode of any."""
-    if not domain.problem.antisymmetric:
-        return domain
-    return domain.with_problem(replace(domain.problem, antisymmetric=()))
-
-
 def families_of(domain: Domain) -> list[Domain]:
     """Return the domain itself, and then one for each other family that it can show."""
     normals = _normals(domain) if is_a_half_or_a_quarter(domain) else []

@@ -18,6 +18,7 @@ from vem.solver.analysis.bowing import (
 )
 from vem.solver.analysis.geometric import GeometricStiffness
 from vem.solver.analysis.static import Static, solve_static
+from vem.solver.analysis.sway import Sway
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.dofs.domain import Domain
 from vem.solver.linalg.inverse import Inverse
@@ -26,6 +27,8 @@ from vem.solver.linalg.inverse import Inverse
 _NO_TURN = 1e-6
 # A deflection below this share of the thickness changes the stiffness by less than that.
 _FLAT = 1e-4
+# A plate's part is slender if the forces change its stiffness in the plane by this share.
+_SWAYS = 0.01
 
 PAST_BUCKLING = (
     "the preload alone is past buckling, so there is no stable state to start from; to find how "
@@ -70,6 +73,13 @@ class Preload:
         ]
         edges = replace(system.edges, matrices=[*system.edges.matrices, *of_beams])
         return replace(system, edges=edges, initial_stress=stress)
+
+    def swayed(self, system: System, inverse: Inverse) -> System | None:
+        """Return a `stiffened` plate with its sway too, or None if no part of it feels that."""
+        if not system.domain.operator.is_plate:
+            return None
+        sway = Sway(system, inverse, self.geometric)
+        return sway.stiffened() if np.abs(sway.shares).max() > _SWAYS else None
 
 
 def stable_inverse(system: System) -> Inverse:

@@ -15,7 +15,7 @@ from vem.problem.physics.equation import Physics
 from vem.problem.physics.operators import Operator
 from vem.problem.physics.plate_theory import Component
 from vem.solver.analysis.eigenmodes import Eigenmodes, kind_on
-from vem.solver.analysis.families import families_of, symmetric
+from vem.solver.analysis.families import families_of
 from vem.solver.analysis.pencil import ROUND_OFF, Pencil, Rows
 from vem.solver.analysis.preload import Preload, stable_inverse
 from vem.solver.analysis.search import Pairs, largest
@@ -42,7 +42,6 @@ def vibrate(
     second_matrix = SecondMatrix.STABILIZED_MASS if mass_tau else SecondMatrix.MASS
     extras = Extras(metric=True, second_matrix=second_matrix)
     found = []
-    domain = symmetric(domain)
     with domain.one_memo():
         prepare(domain)
         preload = Preload.of(domain, method)
@@ -56,10 +55,12 @@ def vibrate(
                 system = replace(system, rough=[*system.rough, "the density"])
             on_sides = [Rows(masses_of(beam), beam.dofs) for beam in system.edges.beams]
             start = perf_counter()
-            pencil = Pencil(
-                system, stable_inverse(system), in_cells, on_sides, tolerance
-            )
-            found.append(_lowest_modes(pencil, preload, count, start))
+            inverse = stable_inverse(system)
+            if swayed := preload and preload.swayed(system, inverse):
+                system, inverse = swayed, stable_inverse(swayed)
+            pencil = Pencil(system, inverse, in_cells, on_sides, tolerance)
+            modes = _lowest_modes(pencil, preload, count, start)
+            found.append(replace(modes, is_swayed=bool(swayed)))
     return found[0].merged(found[1:])
 
 

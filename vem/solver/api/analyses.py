@@ -166,7 +166,7 @@ NONLINEAR = Analysis(
     probe_keys=("critical_point", "first_failure", "when", "critical"),
     has_a_path=True,
     more_statuses="; or if its factor was not reached, stalled, inverted, buckled, too_steep, "
-    "softened, thinned, max_steps or unbounded",
+    "swayed, softened, thinned, max_steps or unbounded",
 )
 ANALYSES = {
     analysis.name: analysis for analysis in (STATIC, MODES, BUCKLING, NONLINEAR)

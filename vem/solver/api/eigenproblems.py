@@ -1,6 +1,7 @@
 """`vem.modes` and `vem.buckling`: one case, from the mesh to its eigenvalues and their notes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -10,6 +11,8 @@ from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
 from vem.element.method import Method
 from vem.errors import (
+    NonlinearError,
+    StableError,
     UndefinedError,
     UnsolvableError,
     VemError,
@@ -42,18 +45,21 @@ from vem.solver.accuracy.short_waves import ShortestWaves
 from vem.solver.analysis.eigenmodes import Eigenmodes
 from vem.solver.analysis.families import check_families
 from vem.solver.analysis.pencil import ROUND_OFF
-from vem.solver.analysis.vibration import vibrate
 from vem.solver.api.analyses import BUCKLING, MODES, Analysis
 from vem.solver.api.climbing import Accuracy, method_on
 from vem.solver.api.handover import on_its_own_mesh
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import Reached
 from vem.solver.api.spectrum import Spectrum, errors_of, richer_for
-from vem.solver.api.stability_limit import bends_first, stability_limit
+from vem.solver.api.stability_limit import (
+    bends_first,
+    leaves_out_a_load,
+    stability_limit,
+)
 from vem.solver.checks import notes as checks
 from vem.solver.checks.plates.tripping import tripping_notes
 from vem.solver.dofs.domain import Domain
-from vem.solver.stability.modes import buckling_modes
+from vem.solver.stability.modes import buckling_modes, vibration_modes
 
 # Extreme cells or materials are blamed for an eigenvalue's error above this.
 _LOCKED = 0.05
@@ -185,12 +191,14 @@ def _vibration(
         analysis=MODES,
         count=count,
         solve=partial(
-            vibrate,
+            vibration_modes,
             count=count,
             mass_tau=mass_tau,
             tolerance=wanted.round_off if wanted else ROUND_OFF,
         ),
-        solve_richer=partial(vibrate, count=count, tolerance=_ROUND_OFF_IN_AN_ESTIMATE),
+        solve_richer=partial(
+            vibration_modes, count=count, tolerance=_ROUND_OFF_IN_AN_ESTIMATE
+        ),
         notes=_vibration_notes,
     )
 
@@ -261,7 +269,7 @@ def _spectrum(
     analysis = eigenproblem.analysis
     given = setup.problem
     posed = setup.sharing.get((analysis.name, given), partial(analysis.posed, given))
-    with setup.running(f"vem.{analysis.name}"):
+    with setup.running(f"vem.{analysis.name}"), _not_called_stable_if_bent(given):
         with (setup.sharing.memo or Memo()).timer() as timer:
             domain = replace(setup, problem=posed).domain()
             check_families(domain)
@@ -289,6 +297,22 @@ def _spectrum(
         time_assembly=timer.seconds - found.seconds,
         _bends_first=found.prestress is not None and bends_first(given, found),
     )
+
+
+@contextmanager
+def _not_called_stable_if_bent(problem: Statement) -> Iterator[None]:
+    """A load along z compresses a sandwich's face, and a stringer or its skin."""
+    try:
+        yield
+    except StableError:
+        has_parts = problem.has_a_core or problem.given("stringers")
+        if problem.is_linear or not (has_parts and leaves_out_a_load(problem)):
+            raise
+        raise NonlinearError(
+            "only the load along z can buckle this panel, by bending it, and a buckling factor "
+            "scales the loads in the plane; follow the nonlinear path, with vem.follow or "
+            "analysis: nonlinear"
+        ) from None
 
 
 def _as_given(eigenproblem: _Eigenproblem, given: Domain, method: Method) -> Spectrum:
@@ -390,14 +414,10 @@ def _vibration_notes(setup: Setup, found: Eigenmodes) -> list[str]:
     ]
 
 
-def _scaled(problem: Statement) -> Statement:
-    return problem.under(1, 0) if problem.has_preload else problem
-
-
 def _left_out_load_notes(given: Statement) -> list[str]:
     if not given.operator.is_plate or given.has_exact:
         return []
-    if is_loaded(_scaled(given), Component.IN_PLANE):
+    if is_loaded(given.without_preload, Component.IN_PLANE):
         return [
             "the load in the plate's plane is left out: these are its modes with no prestress "
             "but that of any preload"
@@ -431,12 +451,7 @@ def _buckling_notes(setup: Setup, found: Eigenmodes) -> list[str]:
     assert prestress is not None
     problem = setup.problem
     notes = []
-    is_flat = not (problem.is_curved or problem.has_exact)
-    if (
-        problem.is_linear
-        and is_flat
-        and is_loaded(_scaled(problem), Component.DEFLECTION)
-    ):
+    if problem.is_linear and leaves_out_a_load(problem):
         notes.append(
             "the data along z are left out: in linear theory, the factors are those on the data in "
             "the plane and on any moments"

@@ -182,8 +182,7 @@ class Path(Summarized):
     ----------
     status
         "ok", or why it ends short of its last factor: "stalled", "inverted", "buckled",
-        "too_steep", "softened", "thinned",
-        "max_steps" or "unbounded".
+        "too_steep", "swayed", "softened", "thinned", "max_steps" or "unbounded".
         A whole path that is short of its accuracy has "unresolved".
     history
         The steps toward the accuracy, as for a `Solution`.

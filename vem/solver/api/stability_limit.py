@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vem.errors import VemError
 from vem.limits import DEFAULT_ACCURACY, DEFAULT_MAX_STEPS
 from vem.problem.model.load_cases import followed, is_loaded
 from vem.problem.model.statement import Statement
@@ -15,7 +14,6 @@ from vem.solver.accuracy.edge_layers import for_eigenvalues, to_solve_on
 from vem.solver.accuracy.path_rungs import PathRung
 from vem.solver.analysis.bowing import deflection_in_thicknesses
 from vem.solver.analysis.eigenmodes import Eigenmodes
-from vem.solver.analysis.families import SYMMETRIC_ALONE, symmetries
 from vem.solver.api.climbing import Accuracy, method_on
 from vem.solver.api.setup import Setup
 from vem.solver.dofs.domain import Domain
@@ -57,13 +55,18 @@ class StabilityLimit(NamedTuple):
         ]
 
 
+def leaves_out_a_load(problem: Statement) -> bool:
+    """Whether a flat plate has data along z, which its linear buckling factors do not scale."""
+    is_flat = not (problem.is_curved or problem.has_exact)
+    return is_flat and is_loaded(problem.without_preload, Component.DEFLECTION)
+
+
 def bends_first(problem: Statement, found: Eigenmodes) -> bool:
     """Whether the state in which the plate buckles is not that of its linear prestress."""
     assert found.prestress is not None
     if problem.is_linear:
         return False
-    scaled = problem.under(1, 0) if problem.has_preload else problem
-    if not problem.is_curved and is_loaded(scaled, Component.DEFLECTION):
+    if leaves_out_a_load(problem):
         return True
     bending = found.eigenvalues[0] * deflection_in_thicknesses(
         found.prestress.approximation
@@ -84,12 +87,6 @@ def stability_limit(
         _FARTHEST * linear, True, DEFAULT_MAX_STEPS, 1.0, ends_at_a_critical_point=True
     )
     given = setup.domain()
-    if symmetries(given):
-        raise VemError(
-            "supports: symmetry hides the antisymmetric ways in which a panel that is curved, or "
-            f"bends first, may lose its stability; model all of it; or {SYMMETRIC_ALONE}; or for "
-            "the linear factors alone, give theory: linear"
-        )
     if wanted is None:
         equations = Equations(to_solve_on(given, has_modes=True), setup.method)
         return _limit_of(traced(equations, course), np.nan), []

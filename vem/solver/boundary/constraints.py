@@ -12,9 +12,10 @@ from vem.problem.model.statement import EXACT
 from vem.solver.boundary.edge_data import BoundaryData, EdgeData
 from vem.solver.boundary.edge_integrals import integrate
 from vem.solver.boundary.rigid_modes import FreeBody, free_bodies
-from vem.solver.boundary.skew_supports import Ties, ties_of
+from vem.solver.boundary.skew_supports import ties_of
 from vem.solver.boundary.straight_sides import Links, links_of
 from vem.solver.boundary.terms.sums import EdgeTerms
+from vem.solver.boundary.ties import Ties
 from vem.solver.dofs.domain import Domain
 from vem.solver.dofs.numbering import Numbering
 from vem.solver.dofs.ordering import elimination_order, row_numbers
@@ -96,7 +97,7 @@ class Constraints:
         return self.links.gathered(self.ties.gathered(forces))[self.free]
 
     def on_rows(self, matrices: Array, dofs: Array) -> tuple[Array, Array]:
-        return self.links.folded(self.ties.folded(matrices, dofs), dofs, self.rows)
+        return self.links.folded(*self.ties.folded(matrices, dofs), self.rows)
 
 
 def constraints_of(domain: Domain, data: BoundaryData, edges: EdgeTerms) -> Constraints:
@@ -113,8 +114,7 @@ def constraints_of(domain: Domain, data: BoundaryData, edges: EdgeTerms) -> Cons
     fixed[pins] = True
     fixed[edges.held] = True
     links = links_of(domain, data, fixed, values, ties)
-    if len(links):
-        ties.impose(links.impose(values))
+    ties.impose(links.impose(values))
     fixed[ties.followers] = fixed[links.followers] = True
     order = elimination_order(numbering)
     # The ends of a straight side act on all of it, and would fill the factor if they came early.

@@ -143,6 +143,7 @@ class BoundaryData:
 
     natural: fluxes and tractions. robin: h and the ambient take turns.
     along, across: a plate's vectors that are held in that direction of an edge which is no axis.
+    sloping: the components that a line of symmetry ties, where the shape slopes across it.
     springs: their component is a number among `SPRINGS`.
     """
 
@@ -152,6 +153,7 @@ class BoundaryData:
     robin: list[EdgeData] = field(default_factory=list)
     along: list[EdgeData] = field(default_factory=list)
     across: list[EdgeData] = field(default_factory=list)
+    sloping: list[EdgeData] = field(default_factory=list)
     stringers: list[EdgeData] = field(default_factory=list)
     springs: list[EdgeData] = field(default_factory=list)
     straight: list[EdgeData] = field(default_factory=list)
@@ -161,7 +163,7 @@ class BoundaryData:
 
     @property
     def holding(self) -> list[EdgeData]:
-        return [*self.dirichlet, *self.along, *self.across]
+        return [*self.dirichlet, *self.along, *self.across, *self.sloping]
 
 
 def sides_of_all(data: list[EdgeData]) -> Array:

@@ -9,6 +9,7 @@ from vem.arrays import Array
 from vem.cell.sides import middles_of
 from vem.problem.model.statement import Condition
 from vem.problem.physics.plate_theory import Component
+from vem.solver.boundary.sloping_symmetry import slopes_across
 from vem.solver.dofs.domain import Domain
 
 _HELD = {
@@ -33,7 +34,8 @@ _ALIKE = 0.9
 class Hold(NamedTuple):
     """One component on some sides.
 
-    kind: "dirichlet"; or on sides that follow no axis, "along" or "across" for each of a vector's.
+    kind: "dirichlet"; or on sides that follow no axis, "along" or "across" for each of a vector's;
+        or "sloping" for each that a leaning plane of symmetry ties.
     """
 
     kind: str
@@ -74,9 +76,18 @@ def _holds_of(
         yield Hold("dirichlet", support.where, sides, component)
     spans = np.ptp(domain.geometry.side_controls(sides), axis=1)
     runs_along = spans[:, ::-1] <= _ON_AN_AXIS * spans
-    slanted = sides[~runs_along.any(axis=1)]
+    leans = np.zeros(len(sides), dtype=bool)
+    if kind == "symmetry" and len(sides):
+        leans = slopes_across(domain, middles_of(domain.geometry, sides))[:, 0] != 0
+    yield Hold("sloping", support.where, sides[leans], Component.W)
+    for axis in (0, 1):
+        yield Hold("sloping", support.where, sides[leans & ~runs_along[:, axis]], axis)
     for first, direction in _HELD_IN_ONE_DIRECTION.get(kind, {}).items():
+        is_held = ~leans | (first != Component.U)
+        slanted = sides[is_held & ~runs_along.any(axis=1)]
         for axis in (0, 1):
-            level = sides[runs_along[:, axis if direction == "along" else 1 - axis]]
-            yield Hold("dirichlet", support.where, level, first + axis)
+            is_level = runs_along[:, axis if direction == "along" else 1 - axis]
+            yield Hold(
+                "dirichlet", support.where, sides[is_held & is_level], first + axis
+            )
             yield Hold(direction, support.where, slanted, first + axis)

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError
+from vem.errors import VemError, naming
 from vem.problem.formulas.fields import Field
 from vem.problem.model.selectors import pick_sides
 from vem.problem.model.statement import EXACT, PRELOAD, ZERO, Condition
@@ -25,10 +25,8 @@ Holders = dict[str, Array]
 
 
 def picked_by(domain: Domain, condition: Condition) -> Array:
-    try:
+    with naming(condition.kind):
         return pick_sides(domain.mesh, condition.place, domain.problem.names)
-    except VemError as error:
-        raise VemError(f"{condition.kind}: {error}") from None
 
 
 def boundary_data(domain: Domain) -> BoundaryData:

@@ -8,8 +8,8 @@ from scipy.linalg import qr
 from vem.arrays import Array, diagonals_of, gram, positions_by_value
 from vem.errors import VemError
 from vem.problem.physics.plate_theory import Component, RigidMotion, rigid_motions_at
-from vem.solver.boundary.skew_supports import Ties
 from vem.solver.boundary.terms.sums import EdgeTerms
+from vem.solver.boundary.ties import Ties
 from vem.solver.dofs.domain import Domain
 
 # Supports that lie on one line to within this share of their extent leave the turn about it free.
@@ -97,13 +97,15 @@ def _restraints(kernel: Array, nodes: Array, fixed: Array, ties: Ties) -> Array:
     if not len(ties):
         return kernel[fixed[nodes]]
     n_components = fixed.shape[1]
-    tied_nodes, followers = np.divmod(ties.followers, n_components)
-    is_own = np.isin(tied_nodes, nodes)
-    at = np.searchsorted(nodes, tied_nodes[is_own])
-    leaders = ties.leaders[is_own] % n_components
-    gaps = (
-        kernel[at, followers[is_own]] - ties.factors[is_own, None] * kernel[at, leaders]
-    )
+    is_own = np.isin(ties.followers // n_components, nodes)
+
+    def modes_at(dofs: Array) -> Array:
+        return kernel[np.searchsorted(nodes, dofs // n_components), dofs % n_components]
+
+    followers, rows = np.unique(ties.followers[is_own], return_inverse=True)
+    gaps = modes_at(followers)
+    followed = ties.factors[is_own, None] * modes_at(ties.leaders[is_own])
+    np.subtract.at(gaps, rows, followed)
     return np.vstack([kernel[fixed[nodes]], gaps])
 
 

@@ -1,7 +1,5 @@
 """Vectors that are held in one direction which is no axis: one component follows the other."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from vem.arrays import Array
@@ -11,54 +9,14 @@ from vem.mesh.corners import KINK, is_blunt
 from vem.mesh.places import in_words
 from vem.notes import Code, Note
 from vem.solver.boundary.edge_data import BoundaryData
+from vem.solver.boundary.sloping_symmetry import sloping_ties
+from vem.solver.boundary.ties import Ties
 from vem.solver.dofs.domain import Domain
 
-# A curve may have no tangent at its very end.
 # Fewer blunt corners are those of a true polygon.
 _CORNERS_OF_A_CURVE = 3
+# A curve may have no tangent at its very end.
 _NEAR_THE_END = 1e-12
-
-
-@dataclass(frozen=True, eq=False)
-class Ties:
-    """dofs[followers] = factors · dofs[leaders], with the followers in rising order."""
-
-    followers: Array
-    leaders: Array
-    factors: Array
-
-    def __len__(self) -> int:
-        return len(self.followers)
-
-    def impose(self, dofs: Array) -> Array:
-        """In place, on the first axis."""
-        if len(self):
-            dofs[self.followers] = (self.factors * dofs[self.leaders].T).T
-        return dofs
-
-    def gathered(self, forces: Array) -> Array:
-        """With each follower's force handed to its leader."""
-        if len(self):
-            forces = forces.copy()
-            forces[self.leaders] += (self.factors * forces[self.followers].T).T
-        return forces
-
-    def folded(self, matrices: Array, dofs: Array) -> Array:
-        """The same for matrices (cells, n, n), whose first rows are those of `dofs`."""
-        if not len(self):
-            return matrices
-        cells, following = np.nonzero(np.isin(dofs, self.followers))
-        if not len(cells):
-            return matrices
-        ties = np.searchsorted(self.followers, dofs[cells, following])
-        leading = following + (self.leaders - self.followers)[ties]
-        matrices = matrices.copy()
-        for view in (matrices, matrices.swapaxes(1, 2)):
-            view[cells, leading] += self.factors[ties, None] * view[cells, following]
-        return matrices
-
-
-NO_TIES = Ties(*np.zeros((3, 0), dtype=np.int64))
 
 
 def _held_directions(domain: Domain, data: BoundaryData) -> tuple[Array, Array, Array]:
@@ -89,9 +47,12 @@ def ties_of(
     domain: Domain, data: BoundaryData, fixed: Array, values: Array
 ) -> tuple[Ties, list[str]]:
     """A vector that is held in two directions is added to `fixed` and `values`, by global dof."""
+    on_slopes, settled = sloping_ties(domain, data, fixed)
     if not (data.along or data.across):
-        return NO_TIES, []
-    firsts, directions, spreads = _held_directions(domain, data)
+        return on_slopes, []
+    held = _held_directions(domain, data)
+    is_open = ~np.isin(held[0], settled)
+    firsts, directions, spreads = (one[is_open] for one in held)
     pairs = firsts[:, None] + [0, 1]
     for axis in (0, 1):
         # Where the other component is given, direction · vector = 0 gives this one.
@@ -109,7 +70,8 @@ def ties_of(
         leaders=pairs[tied, 1 - larger],
         factors=-directions[tied, 1 - larger] / directions[tied, larger],
     )
-    return ties, _blunt_corner_notes(domain, firsts[is_blunt(spreads)])
+    notes = _blunt_corner_notes(domain, firsts[is_blunt(spreads)])
+    return Ties.joined([on_slopes, ties]), notes
 
 
 def _blunt_corner_notes(domain: Domain, dofs: Array) -> list[str]:

@@ -12,7 +12,7 @@ from vem.mesh.places import in_words
 from vem.mesh.topology import connected_labels
 from vem.problem.physics.plate_theory import Component
 from vem.solver.boundary.edge_data import BoundaryData, EdgeData, sides_of_all
-from vem.solver.boundary.skew_supports import Ties
+from vem.solver.boundary.ties import Ties
 from vem.solver.dofs.domain import Domain
 
 # A combination of dofs, as each one's factor.
@@ -79,12 +79,11 @@ def links_of(
     """`fixed` and `values` are by global dof. The ties are imposed after the links."""
     if not data.straight:
         return NO_LINKS
-    tied = {
-        int(follower): {int(leader): float(factor)}
-        for follower, leader, factor in zip(
-            ties.followers, ties.leaders, ties.factors, strict=True
-        )
-    }
+    tied: dict[int, Row] = {}
+    for follower, leader, factor in zip(
+        ties.followers, ties.leaders, ties.factors, strict=True
+    ):
+        tied.setdefault(int(follower), {})[int(leader)] = float(factor)
     linked: dict[int, Row] = {}
     leaders: set[int] = set()
     by_name = defaultdict(list)

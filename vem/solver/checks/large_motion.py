@@ -8,7 +8,7 @@ from vem.plurals import counted
 from vem.problem.model.load_cases import is_loaded
 from vem.problem.physics.hyperelastic import area_change
 from vem.problem.physics.plate_theory import Component
-from vem.solver.analysis.families import SYMMETRIC_ALONE, symmetries
+from vem.solver.analysis.families import check_families
 from vem.solver.analysis.static import Static
 from vem.solver.checks.notes import PLANE_IS_ASSUMED, point_support_notes
 from vem.solver.checks.plates.tripping import tripping_notes
@@ -28,13 +28,8 @@ def check_can_be_followed(domain: Domain) -> None:
     problem = domain.problem
     if problem.supports_hold_the_plane:
         raise VemError(PLANE_IS_ASSUMED)
-    if symmetries(domain) and (
-        problem.is_curved or is_loaded(problem, Component.IN_PLANE)
-    ):
-        raise VemError(
-            "supports: symmetry keeps the path symmetric, but the whole plate may buckle in an "
-            f"antisymmetric mode first; model all of it, or {SYMMETRIC_ALONE}"
-        )
+    if problem.is_curved or is_loaded(problem, Component.IN_PLANE):
+        check_families(domain)
 
 
 def equation_notes(equations: Equations) -> list[str]:

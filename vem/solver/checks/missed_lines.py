@@ -3,7 +3,7 @@
 import numpy as np
 import sympy
 
-from vem.arrays import Array
+from vem.arrays import Array, bisected
 from vem.errors import VemError
 from vem.mesh.geometry import Geometry
 from vem.mesh.groups import inner_name
@@ -128,10 +128,4 @@ def _roots(equation: Expr, low: Array, high: Array) -> Array:
         gaps, _ = gaps_and_slack(equation, points, np.zeros(len(points)))
         return np.sign(gaps)
 
-    first = signs(low)
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        is_beyond = (signs(middle) == first)[:, None]
-        low = np.where(is_beyond, middle, low)
-        high = np.where(is_beyond, high, middle)
-    return low
+    return bisected(signs, low, high, _BISECTIONS)

@@ -74,10 +74,10 @@ class Analysed(ABC):
             for functional in (reading.functional, *reading.rivals)
         ]
 
-    def point_of(self, target: Target) -> list[float]:
-        point = probe_for(target.probe, self._values).read(self._solution(target)).point
-        assert point is not None
-        return list(map(float, point))
+    def places_of(self, target: Target) -> list[list[float]]:
+        """Return the point that it reads, and those of any peaks of nearly its height."""
+        probe, state = probe_for(target.probe, self._values), self._solution(target)
+        return [place.tolist() for place in probe.places(state, probe.read(state))]
 
     def _linearized(
         self, target: Target, value: float, functional: Functional
@@ -135,21 +135,21 @@ class Spectral(Analysed):
     """Vibration, or buckling with its prestress."""
 
     def __init__(self, found: Eigenmodes, values: Mapping[str, float]) -> None:
-        super().__init__(found.shapes[0].domain, values)
+        super().__init__(found.domain, values)
         self.found = found
         self.mode = cache(self._mode)
         self._under = cache(self._with_its_preload)
 
     @property
     def has_adjoints(self) -> bool:
-        """None is written for wrinkling, buckling within the plane, or a preload that bends."""
-        preload = self.found.preload
+        """None is written for wrinkling, for sway in the plane, or for a preload that bends."""
+        found = self.found
         is_bowed = (
-            preload is not None and preload.approximation.large_motion is not None
+            found.preload is not None
+            and found.preload.approximation.large_motion is not None
         )
-        return not (
-            is_bowed or {ModeKind.IN_PLANE, ModeKind.WRINKLING} & set(self.found.kinds)
-        )
+        others = {ModeKind.IN_PLANE, ModeKind.WRINKLING} & set(found.kinds)
+        return not (is_bowed or found.is_swayed or others)
 
     def eigenvalue(self, number: int) -> float:
         """A mode's number is from 1."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.notes import refuse_unbounded
-from vem.solver.accuracy import probe_errors
+from vem.solver.accuracy import ladder, probe_errors
 from vem.solver.accuracy.probe_errors import Kept, ladder_error
 from vem.solver.accuracy.richer_solves import EXTRA_DEGREES
 from vem.solver.design.derivatives import Derivatives, checked_derivatives
@@ -19,9 +19,6 @@ from vem.solver.design.targets import Target
 
 @dataclass(frozen=True)
 class _Settings:
-    most_rungs: int = 4
-    # It climbs on while a rung leaves at most this share of the error.
-    slowest: float = 0.6
     most_splits: int = 3
     # A derivative that is nearly zero is held against this share of the largest of its probe, or
     # that share of the probe itself, each over the size of its parameter.
@@ -131,7 +128,7 @@ def _climbed(
     rungs = [Differentiated.of(model, targets, names)]
     refuse_unbounded(rungs[0].design.notes())
     judged: list[tuple[float, Differentiated]] = []
-    while len(rungs) < SETTINGS.most_rungs:
+    while EXTRA_DEGREES * len(rungs) <= ladder.SETTINGS.most_climb:
         richer = model.with_more_degrees(EXTRA_DEGREES * len(rungs))
         rungs.append(Differentiated.of(richer, targets, names))
         if len(rungs) == 2 and rungs[0].reads_a_point:
@@ -139,7 +136,9 @@ def _climbed(
         errors = _errors(rungs, Kept.RICHEST)
         error = _relative(errors, rungs[-1], names)
         judged.append((error, rungs[-1]._replace(errors=errors[:, 1:])))
-        has_stalled = len(judged) > 1 and error > SETTINGS.slowest * judged[-2][0]
+        has_stalled = (
+            len(judged) > 1 and error > ladder.SETTINGS.slowest * judged[-2][0]
+        )
         if error <= accuracy or has_stalled:
             break
     return judged

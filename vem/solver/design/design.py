@@ -14,8 +14,8 @@ from vem.mesh.mesh import Mesh
 from vem.problem.model.parameters import Roles
 from vem.solver.accuracy.edge_layers import to_solve_on
 from vem.solver.accuracy.probes import check_probe
+from vem.solver.analysis.families import symmetries
 from vem.solver.analysis.static import solve_static
-from vem.solver.analysis.vibration import vibrate
 from vem.solver.api.analyses import ANALYSES, BUCKLING, NONLINEAR, STATIC
 from vem.solver.api.eigenproblems import case_with_spare_modes
 from vem.solver.api.follow import course_of, follow_case
@@ -37,7 +37,7 @@ from vem.solver.dofs.sharing import Sharing
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
 from vem.solver.stability.linear_theory import error_of_the_theory
-from vem.solver.stability.modes import buckling_modes
+from vem.solver.stability.modes import buckling_modes, vibration_modes
 from vem.solver.stability.paths import traced
 
 # The rough bound on round-off that a design within a search may have. It is far from tight.
@@ -167,14 +167,20 @@ class Design:
         has_adjoints = all(
             one.has_adjoints for one in spectra if isinstance(one, Spectral)
         )
-        return self.model.shaping if has_adjoints else self.values.keys()
+        if not has_adjoints:
+            return self.values.keys()
+        # The shape tilts a plane of symmetry, and the adjoint takes the constraints as fixed.
+        tilting = self.model.roles.in_the_shape if symmetries(self.given) else ()
+        return {*self.model.shaping, *tilting}
 
     def places(self) -> list[list[float]]:
         """Return the points that its targets read, or none if one reads the whole solution."""
         solved = [one for one in self.targets if one.analysis != NO_SOLVE]
         if not all(one.reads_a_solved_point for one in solved):
             return []
-        return [self.of(one.analysis).point_of(one) for one in solved]
+        return [
+            place for one in solved for place in self.of(one.analysis).places_of(one)
+        ]
 
     def domain_of(self, analysis: str) -> Domain:
         """The one that it is solved on."""
@@ -241,7 +247,7 @@ class Trial(Design):
             return Followed(
                 traced(Equations(domain, method), self._course()), self.values
             )
-        solve = buckling_modes if analysis == BUCKLING.name else vibrate
+        solve = buckling_modes if analysis == BUCKLING.name else vibration_modes
         found = solve(domain, method, self._count(analysis), tolerance=_ROUND_OFF)
         if not found.shapes:
             raise VemError("there is no mode")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError
+from vem.errors import VemError, naming
 from vem.problem.model.load_cases import is_loaded
 from vem.problem.model.statement import Statement
 from vem.problem.physics.plate_theory import Component
@@ -155,19 +155,15 @@ def goal_of_a_call(
         )
 
     ((key, probe),) = given.items()
-    try:
+    with naming(key):
         wanted = target(probe, is_a_constraint=False)
-    except VemError as error:
-        raise VemError(f"{key}: {error}") from None
     objective = Demand(wanted.name, wanted, LARGER if key == "maximize" else SMALLER)
     constraints = []
     for number, entry in enumerate(_listed(subject_to)):
-        try:
+        with naming(f"subject_to[{number}]"):
             probe = {key: entry[key] for key in entry if key not in (AT_LEAST, AT_MOST)}
             limited = target(probe, is_a_constraint=True)
             constraints += limits_on(limited.name, limited, entry)
-        except VemError as error:
-            raise VemError(f"subject_to[{number}]: {error}") from None
     return Goal(variables, objective, tuple(constraints))
 
 

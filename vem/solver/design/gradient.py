@@ -10,7 +10,7 @@ import numpy as np
 from vem import progress
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
-from vem.errors import VemError, checking_keywords, warn_of
+from vem.errors import VemError, checking_keywords, naming, warn_of
 from vem.limits import (
     DEFAULT_LINE_POINTS,
     DEFAULT_MAX_ELL,
@@ -122,10 +122,8 @@ def gradient(
     method = make_method(formulation, p, tau, tol, max_ell)
     model = Model.of_a_call(problem, mesh, method, threads, known={})
     names = _names(model, parameters)
-    try:
+    with naming("of"):
         target = target_of(of, model.problem.operator.name, *stated(analysis, factor))
-    except VemError as error:
-        raise VemError(f"of: {error}") from None
     with one_blas_thread(), progress.showing("vem.gradient"):
         wanted = Accuracy.of_a_call(p, accuracy, None)
         found, refusals = gradient_case(model, target, names, wanted)

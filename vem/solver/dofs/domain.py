@@ -13,7 +13,7 @@ import numpy as np
 from vem.arrays import Array, positions_by_value
 from vem.cell.batch import Batch, make_batches
 from vem.cell.degrees import Degrees
-from vem.errors import VemError
+from vem.errors import naming
 from vem.memo import Memo, Scratch
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.formulas.fields import Field
@@ -165,10 +165,8 @@ class Domain:
     def _regions(self) -> Array:
         physics_of = np.zeros(self.mesh.n_cells, dtype=np.int64)
         for number, where in enumerate(self.problem.regions, start=1):
-            try:
+            with naming("regions"):
                 physics_of[pick_cells(self.mesh, where, self.problem.names)] = number
-            except VemError as error:
-                raise VemError(f"regions: {error}") from None
         return physics_of
 
     def recent(self, key: Hashable, compute: Callable[[], T]) -> T:

@@ -14,7 +14,7 @@ import numpy as np
 
 from vem.arrays import Array
 from vem.cell.sides import SidePoints
-from vem.errors import VemError
+from vem.errors import naming
 from vem.mesh.corners import end_directions
 from vem.mesh.mesh import Mesh
 from vem.problem.model.selectors import pick_sides
@@ -154,10 +154,8 @@ def flaps_of(problem: Statement, mesh: Mesh, numbering: Numbering) -> Flaps | No
 
 
 def _sides_of(entry: Condition, problem: Statement, mesh: Mesh) -> Array:
-    try:
+    with naming(entry.kind):
         return pick_sides(mesh, entry.place, problem.names)
-    except VemError as error:
-        raise VemError(f"{entry.kind}: {error}") from None
 
 
 def _strips_of(entry: Condition, sides: Array, numbering: Numbering) -> list[Strip]:

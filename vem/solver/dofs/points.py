@@ -1,13 +1,11 @@
 """A problem's loads and supports at points, placed in the mesh."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError
+from vem.errors import VemError, naming
 from vem.mesh.geometry import Geometry
 from vem.mesh.mesh import Mesh, geometry_of, with_vertex
 from vem.mesh.places import Place, in_words, place_of
@@ -40,21 +38,13 @@ def placed(geometry: Geometry, entry: AtPoint) -> Placed:
 def fitted_to(problem: Statement, mesh: Mesh) -> tuple[Mesh, Array | None]:
     """Return the mesh with the cuts and vertices that the problem needs, and any parents."""
     parents = None
-    with _naming("regions"):
+    with naming("regions"):
         if draft := cut_along_regions(problem, mesh):
             mesh, parents = draft.mesh(), np.array(draft.parents)
     for entry in problem.conditions:
-        with _naming(entry.kind):
+        with naming(entry.kind):
             mesh = with_ends_on_vertices(mesh, entry.place, problem.names)
     return _with_supports_on_vertices(problem, mesh), parents
-
-
-@contextmanager
-def _naming(key: str) -> Iterator[None]:
-    try:
-        yield
-    except VemError as error:
-        raise VemError(f"{key}: {error}") from None
 
 
 def _with_supports_on_vertices(problem: Statement, mesh: Mesh) -> Mesh:

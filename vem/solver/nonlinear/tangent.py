@@ -73,6 +73,10 @@ class Tangent:
         if not factoring.is_symmetric:
             self._solve = self._unsymmetric([*symmetric, *pressures])
 
+    def under(self, factoring: Factoring) -> "Tangent":
+        """Return the same matrices under other constraints."""
+        return Tangent(factoring, self._in_cells, self._on_edges, self._pressures)
+
     def transposed(self) -> "Tangent":
         if not self._pressures:
             return self

@@ -118,11 +118,17 @@ class Trace:
 
     def first_reaching(self, measure: Callable[[Approximation], float]) -> Place | None:
         """Where a measure of the state first comes up to one."""
+        return self.first_point_reaching(
+            lambda point: measure(shape_of(self.equations, point))
+        )
+
+    def first_point_reaching(self, measure: Callable[[Array], float]) -> Place | None:
+        """Where a measure of the dofs and the factor first comes up to one."""
         from scipy.optimize import brentq
 
         @cache
         def excess_of(step: int) -> float:
-            return measure(self.shape(step)) - 1
+            return measure(self.rough(self.place_of(step))) - 1
 
         nodes = self.route.nodes
         step = next((n for n in range(len(nodes)) if excess_of(n) >= 0), None)
@@ -136,8 +142,7 @@ class Trace:
             for end in ends:
                 if factor == end.factor:
                     return excess_of(end.step)
-            point = self.solved(Place(step, factor)).point
-            return measure(shape_of(self.equations, point)) - 1
+            return measure(self.solved(Place(step, factor)).point) - 1
 
         factors = sorted(end.factor for end in ends)
         return Place(

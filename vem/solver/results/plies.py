@@ -7,7 +7,6 @@ from itertools import groupby
 import numpy as np
 
 from vem.arrays import Array
-from vem.errors import VemError
 from vem.problem.formulas.fields import Field
 from vem.problem.physics.equation import Physics
 from vem.problem.physics.failure import CRITERIA, Strengths
@@ -159,7 +158,7 @@ class Plies:
         worst, lengths = np.zeros((2, len(at.cells)))
         for physics, own in at.domain.by_region(at.cells):
             section = physics.law.section
-            if section is None or not section.cores:
+            if section is None or not any(section.cores):
                 continue
             layers = [
                 self._layer(section, number, own)
@@ -179,13 +178,8 @@ class Plies:
         ply = PlacedPly.of(self._values(number)[:, own])
         stress = self._plane_stress(number, 0.5)[:, own]
         layer = Layer(ply.angle, ply.bottom, ply.top, ply.moduli, stress)
-        if number not in section.cores:
+        if (modulus := section.cores[number]) is None:
             return layer
-        if (modulus := section.core_moduli[number]) is None:
-            raise VemError(
-                f"layup[{number}] is a sandwich's core, whose faces may wrinkle, and its moduli "
-                "are not those of a foam; give it e3, its modulus along z"
-            )
         x, y = self._at.points[own].T
         e3 = modulus.from_inside(x, y, self._at.cells[own], self._at.inward[:, own])[0]
         return layer._replace(e3=np.broadcast_to(e3, x.shape))

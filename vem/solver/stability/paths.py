@@ -1,20 +1,29 @@
 """A nonlinear path, as far as its model holds.
 
-Von Kármán's strain has no term for buckling within the plane, a plate has no wrinkles, and neither
-holds at large rotations. So the path ends at the first state in which one of these sets in.
+Von Kármán's strain has no term for sway within the plane, a plate has no wrinkles, a half has no
+antisymmetric shape, and none holds at large rotations. So the path ends at the first state in which
+one of these sets in.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
+from operator import itemgetter
 
 import numpy as np
 
 from vem.arrays import Array
 from vem.element.formulations import DEFAULT_FORMULATION
+from vem.problem.model.quantities import check_cores
 from vem.problem.physics.hyperelastic import SVK, green_strain
 from vem.problem.physics.plate_theory import principal_values
 from vem.solver.analysis.bowing import with_linear_forces
+from vem.solver.analysis.families import families_of
 from vem.solver.analysis.geometric import GeometricStiffness
+from vem.solver.analysis.static import Static
+from vem.solver.analysis.sway import Sway
+from vem.solver.assembly.system import boundary_of
+from vem.solver.boundary.constraints import Constraints
 from vem.solver.boundary.precedence import boundary_data
 from vem.solver.checks.plates.shallow import LIMITS, largest_rotation
 from vem.solver.dofs.approximation import Approximation
@@ -23,16 +32,28 @@ from vem.solver.nonlinear.branches import Guide
 from vem.solver.nonlinear.critical import BIFURCATION
 from vem.solver.nonlinear.equations import Equations
 from vem.solver.nonlinear.follower import Course
+from vem.solver.nonlinear.tangent import Factoring
 from vem.solver.nonlinear.terms.solid_cells import SolidCells
-from vem.solver.nonlinear.trace import Trace
+from vem.solver.nonlinear.trace import Place, Trace
 from vem.solver.results.finite_strain import DeformedPoints
-from vem.solver.stability.in_plane import InPlaneBuckling
-from vem.solver.stability.wrinkling import factor_to_wrinkle
+from vem.solver.stability.amplification import amplification
+from vem.solver.stability.wrinkling import least_factor_to_wrinkle
 
 _IN_PLANE = endings.Ending(
     "buckled",
     "there the plate buckles within its plane, which a plate's path does not follow; to go on, "
     "model it as a plane solid",
+)
+_SWAYED = endings.Ending(
+    "swayed",
+    "there the forces in the plate's plane change its motion in that plane by 5%, which a plate's "
+    "path does not follow; to go on, model it as a plane solid",
+)
+_SWAYING = 0.05
+_ANTISYMMETRIC = endings.Ending(
+    "buckled",
+    "there the whole plate buckles in a mode that is antisymmetric about a line of symmetry; to go "
+    "on, model all of it",
 )
 _WRINKLED = endings.Ending("buckled", "there a face of the sandwich wrinkles")
 _TURNED = endings.Ending(
@@ -66,40 +87,70 @@ def traced(equations: Equations, course: Course, guide: Guide | None = None) -> 
     trace = Trace(equations, course, guide)
     if not equations.domain.operator.is_plate:
         return _of_a_solid(trace, guide)
-    system = equations.system
-    inverse = system.inverse()
-
-    def sway(state: Approximation) -> list[tuple[float, Array]]:
-        geometric = GeometricStiffness(with_linear_forces(system, state))
-        if not geometric.is_compressed:
-            return []
-        return InPlaneBuckling(system, inverse, geometric).factors_below(_FAR, 1)
-
     _end_at(
         trace,
         _TURNED,
         lambda state: largest_rotation(state) / LIMITS.slope,
         is_critical=False,
     )
-    if equations.domain.problem.has_a_core:
-        _end_at(
-            trace,
-            _WRINKLED,
-            lambda state: 1 / factor_to_wrinkle(state)[0],
-            is_critical=True,
-        )
+    _, *others = families_of(equations.domain)
+    antisymmetric = [boundary_of(family).constraints for family in others]
+    _end_where_it_loses_its_symmetry(trace, antisymmetric)
+    _end_where_it_sways(trace, antisymmetric)
     if _end_at(
         trace,
-        _IN_PLANE,
-        lambda state: 1 / min([_FAR, *(factor for factor, _ in sway(state))]),
+        _WRINKLED,
+        lambda state: 1 / least_factor_to_wrinkle(state),
         is_critical=True,
     ):
-        node = trace.route.nodes[-1]
-        ((_, dofs),) = sway(trace.shape(len(trace.route.nodes) - 1))
-        node.mode = trace.route.vectors.add(
-            np.pad(dofs, (0, equations.size + 1 - len(dofs)))
-        )
+        check_cores(equations.domain.problem)
     return trace
+
+
+def _end_where_it_loses_its_symmetry(
+    trace: Trace, antisymmetric: list[Constraints]
+) -> None:
+    equations = trace.equations
+    factorings = [Factoring(one, equations.size, True) for one in antisymmetric]
+
+    def instability(point: Array) -> float:
+        tangent = equations.linearized(point, equations.loading).tangent
+        return 2 * any(tangent.under(one).n_negative for one in factorings)
+
+    if factorings and (place := trace.first_point_reaching(instability)):
+        _end(trace, place, _ANTISYMMETRIC, is_critical=True)
+
+
+def _end_where_it_sways(trace: Trace, antisymmetric: list[Constraints]) -> None:
+    own = trace.equations.system
+    systems = [own, *(replace(own, constraints=one) for one in antisymmetric)]
+    inverses = [system.inverse() for system in systems]
+
+    @lru_cache(maxsize=2)
+    def sways_of(state: Approximation) -> tuple[Static, list[Sway]]:
+        static = with_linear_forces(own, state)
+        forces = GeometricStiffness(static)
+        pairs = zip(systems, inverses, strict=True)
+        return static, [Sway(system, inverse, forces) for system, inverse in pairs]
+
+    def first_mode(state: Approximation) -> tuple[float, Array]:
+        modes = [
+            one for sway in sways_of(state)[1] for one in sway.factors_below(_FAR, 1)
+        ]
+        return min(modes, key=itemgetter(0), default=(_FAR, np.zeros(0)))
+
+    def swaying(state: Approximation) -> float:
+        static, (sway, *_) = sways_of(state)
+        return amplification(static, sway) / _SWAYING
+
+    if _end_at(
+        trace, _IN_PLANE, lambda state: 1 / first_mode(state)[0], is_critical=True
+    ):
+        _, dofs = first_mode(trace.shape(len(trace.route.nodes) - 1))
+        trace.route.nodes[-1].mode = trace.route.vectors.add(
+            np.pad(dofs, (0, trace.equations.size + 1 - len(dofs)))
+        )
+    _end_at(trace, _SWAYED, swaying, is_critical=False)
 
 
 def _of_a_solid(trace: Trace, guide: Guide | None) -> Trace:
@@ -172,9 +223,13 @@ def _end_at(
         return False
     place = trace.first_reaching(measure)
     assert place is not None
+    _end(trace, place, ending, is_critical)
+    return True
+
+
+def _end(trace: Trace, place: Place, ending: endings.Ending, is_critical: bool) -> None:
     node = trace.end_at(place)
     if is_critical:
         # Its direction stands for a mode that the plate's dofs cannot show.
         node.kind, node.multiplicity, node.mode = BIFURCATION, 1, node.arriving
-    endings.end(route, ending, trace.course.to)
-    return True
+    endings.end(trace.route, ending, trace.course.to)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from typing import Any
 
-from vem.errors import VemError
+from vem.errors import VemError, naming
 
 _GEOMETRY_KEYS = ("box", "outline", "holes", "curves", "patches")
 
@@ -39,10 +39,8 @@ def with_values(
     named = tuple(values.items())
 
     def number_of(key: str, text: str) -> float:
-        try:
+        with naming(key):
             return value_of(text, named)
-        except VemError as error:
-            raise VemError(f"{key}: {error}") from None
 
     return {
         key: _mapped(key, value, number_of) if key in _GEOMETRY_KEYS else value

@@ -17,7 +17,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
-from vem.errors import VemError
+from vem.errors import naming
 from vem.files import write_text
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
@@ -211,11 +211,9 @@ def solve_all(
                 method = make_method(
                     case.formulation, case.p, case.tau, case.tol, case.max_ell
                 )
-                try:
+                with naming(_named(case, spec)):
                     setup = Setup(bound(case.problem), mesh, method, sharing, threads)
                     yield case, _measured(setup, case, spec)
-                except VemError as error:
-                    raise VemError(f"{_named(case, spec)}: {error}") from None
 
 
 def _measured(setup: Setup, case: Case, spec: dict[str, Any]) -> Outcome:

@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vem.errors import VemError
+from vem.errors import naming
 from vem.mesh.catalogue import PAPER_MESHES
 from vem.mesh.mesh import Mesh, geometry_of
 from vem.problem.input.paper import PAPER_PROBLEMS, build_statement
@@ -74,15 +74,15 @@ class Preflight:
         )
         mesh = cache(lambda: build_mesh(draft))
         values = entry.get("values")
-        naming = _naming(f"with {_in_words(values)}") if values else nullcontext()
-        with source.at("meshes", entry["group"]), naming:
+        at_values = naming(f"with {_in_words(values)}") if values else nullcontext()
+        with source.at("meshes", entry["group"]), at_values:
             self.facts[name] = self._remembered(
                 [entry["content"]], lambda: _facts(mesh())
             )
         for study in self._project.studies.values():
             if name not in study.meshes and name not in study.instances:
                 continue
-            with source.at("studies", study.name, "p"), _naming(f"on the mesh {name}"):
+            with source.at("studies", study.name, "p"), naming(f"on the mesh {name}"):
                 _check_size(study, self.facts[name]["shapes"])
             for point in _extreme_points(study, entry.get("mesh", name), values or {}):
                 if study.mesh_at(point) != name:
@@ -108,19 +108,19 @@ class Preflight:
             with source.at("studies", study.name, "problem"):
                 problem()
         if point.problem not in PAPER_PROBLEMS:
-            with source.at("problems", point.problem), _naming(where):
+            with source.at("problems", point.problem), naming(where):
                 for note in self._remembered(
                     key, lambda: _check_problem(problem(), mesh())
                 ):
                     self.notes.setdefault((point.problem, note), {})[point.mesh] = None
         for name, probe in study.probes.items():
-            with source.at("studies", study.name, "probes", name), _naming(where):
+            with source.at("studies", study.name, "probes", name), naming(where):
                 self._remembered(
                     [*key, probe], partial(_check_probe, probe, problem, mesh, design)
                 )
         if study.optimize and not study.why_skipped(point):
             name, spec = next(iter(searches_at(study, point).items()))
-            with source.at("studies", study.name, "optimize"), _naming(where):
+            with source.at("studies", study.name, "optimize"), naming(where):
                 self._remembered([name], partial(_check_search, spec, mesh))
 
 
@@ -150,14 +150,6 @@ def _extreme_points(
     return (
         point for point in points if point.coefficient in study.problems[point.problem]
     )
-
-
-@contextmanager
-def _naming(where: str) -> Iterator[None]:
-    try:
-        yield
-    except VemError as error:
-        raise VemError(f"{where}: {error}") from None
 
 
 def _facts(mesh: Mesh) -> dict[str, Any]:

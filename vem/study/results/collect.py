@@ -29,7 +29,12 @@ from vem.study.results.search_variables import SearchVariables
 from vem.study.results.solved import Results
 from vem.study.results.summary import summary_of
 from vem.study.searches import derivative_name, differentiated
-from vem.study.spectra import along_mode, of_a_case, variables_along_mode
+from vem.study.spectra import (
+    along_mode,
+    kinds_of_modes,
+    of_a_case,
+    variables_along_mode,
+)
 
 Row = dict[str, Any]
 
@@ -271,9 +276,7 @@ def _with_modes(cube: _Cube, rows: list[Row]) -> list[Row]:
     for name, words in variables_along_mode(study).items():
         values = [one[name] for one in by_mode]
         cube.add_by_case(name, (*cube.axes, "mode"), values, long_name=words)
-    kinds = [
-        [*row.get("kinds", ()), *[""] * study.count][: study.count] for row in rows
-    ]
+    kinds = [kinds_of_modes(study, row) for row in rows]
     words = "antisymmetric, in-plane, wrinkling or shear, if the mode is of such a kind"
     cube.add_by_case("mode_kind", (*cube.axes, "mode"), kinds, long_name=words)
     return [

@@ -11,7 +11,13 @@ from vem.problem.model.probes import finds_a_place
 from vem.study.grid import Study
 from vem.study.paths import path_labels
 from vem.study.probes import in_words, label_of_probe
-from vem.study.spectra import along_mode, main_error, main_values, spectrum_labels
+from vem.study.spectra import (
+    along_mode,
+    kinds_of_modes,
+    main_error,
+    main_values,
+    spectrum_labels,
+)
 
 _MOST_MODES = 6
 _MOST_CRITICAL_POINTS = 6
@@ -119,7 +125,7 @@ def _modes(study: Study, row: Mapping[str, Any]) -> dict[str, Reading]:
         share /= 2 if kind == "frequency" else 1
         meaning = "a spurious mode" if by_mode["spurious"][number] == 1 else ""
         name = labels[variable].lower()
-        if of_the_mode := [*row.get("kinds", ()), *[""] * study.count][number]:
+        if of_the_mode := kinds_of_modes(study, row)[number]:
             name += f" ({of_the_mode})"
         readings[variable] = Reading(Label(name), meaning, value, share * value)
     return readings

@@ -89,20 +89,16 @@ def change_of_a_shell(given: Domain, p: int) -> float:
     """
     whole = replace(given.problem, has_preload=False)
     domain = Domain(whole, given.mesh, p, given.sharing.without_memo(), given.threads)
-    try:
-        if domain.problem.is_imperfect:
-            # Its modes are those of the loads alone.
-            prepare(perfect := given.at_degree(p))
-            domain.imperfection = perfect.imperfection
-        equations = Equations(domain, default_method(p))
-    except VemError:
-        # Nothing holds it against turning.
-        return 0
+    if domain.problem.is_imperfect:
+        # Its modes are those of the loads alone.
+        prepare(perfect := given.at_degree(p))
+        domain.imperfection = perfect.imperfection
+    equations = Equations(domain, default_method(p))
     ruler = Ruler(equations)
     newton = Newton(equations, equations.loading, ruler)
     rest = newton.solve(np.zeros(equations.size + 1), ruler.metric(Reach(0, 1)))
     if rest is None:
-        return 0
+        return np.inf
     linear = rest.direction
     metric = ruler.metric(Reach(ruler.motion(linear), 1))
     found = newton.solve(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from vem.arrays import Array, transposed
-from vem.cell.sides import middles_of
+from vem.cell.sides import SidePoints
 from vem.errors import VemError
 from vem.problem.model.statement import Condition
 from vem.problem.physics.materials import Coefficient
@@ -11,6 +11,7 @@ from vem.problem.physics.plate_theory import Strain
 from vem.problem.physics.plies import strain_to_fibres
 from vem.solver.analysis.families import SYMMETRIC_ALONE, lines_of, symmetries
 from vem.solver.boundary.precedence import picked_by
+from vem.solver.boundary.sloping_symmetry import slopes_across
 from vem.solver.dofs.domain import Domain
 
 # Of the coupling, beside the stiffnesses that it couples. Its effect is about its square.
@@ -19,13 +20,16 @@ _NEGLIGIBLE = 0.03
 _MOST_LINES = 8
 _MOST_CELLS = 200
 _LEVEL = 1e-6
+# On a sphere, the slope across a line varies by less than this share within the theory's limit.
+_TWIST = 0.05
+_ON_IT = 1e-3
 
 
 def check_symmetries(domain: Domain) -> None:
     """Refuse a line of symmetry about which the laminate or the shape is not symmetric."""
     for entry in symmetries(domain):
         sides = picked_by(domain, entry)
-        _check_is_level(domain, entry, sides)
+        _check_is_untwisted(domain, entry, sides)
         if not domain.problem.has_a_laminate:
             continue
         lines = lines_of(domain, sides)[:_MOST_LINES]
@@ -39,18 +43,22 @@ def check_symmetries(domain: Domain) -> None:
             )
 
 
-def _check_is_level(domain: Domain, entry: Condition, sides: Array) -> None:
-    if (shape := domain.problem.shape) is None:
+def _check_is_untwisted(domain: Domain, entry: Condition, sides: Array) -> None:
+    """The shell's normals along a line of symmetry lie in one plane."""
+    if domain.problem.shape is None:
         return
-    middles = middles_of(domain.geometry, sides)
-    _, *gradient = shape.from_inside(*middles.sites, middles.inward)
-    slope = np.abs((np.array(gradient) * middles.normals).sum(axis=0)).max()
-    if slope > _LEVEL:
-        raise VemError(
-            f"supports: symmetry on {entry.where!r} holds the edge in an upright plane, but the "
-            f"shape slopes by {slope:.2g} across it, so that is no plane of symmetry of the shell; "
-            "model all of it, or for an edge that is held in that upright plane write guided"
-        )
+    along = SidePoints(domain.geometry, sides, np.array([0.1, 0.5, 0.9]))
+    slopes = slopes_across(domain, along)
+    normals = along.normals[..., 1].T
+    for point, normal in lines_of(domain, sides)[:_MOST_LINES]:
+        distances = (along.points[:, 1] - point) @ normal / domain.geometry.extent
+        own = slopes[(normals @ normal > 1 - _ON_IT) & (np.abs(distances) < _ON_IT)]
+        if np.ptp(own) > max(_TWIST * np.abs(own).max(), _LEVEL):
+            raise VemError(
+                f"supports: symmetry on {entry.where!r} is no plane of symmetry of the shell, "
+                f"since the slope across it varies from {own.min():.2g} to {own.max():.2g}; model "
+                "all of it, or for an edge that is held in an upright plane write guided"
+            )
 
 
 def _reflection(normal: Array) -> Array:

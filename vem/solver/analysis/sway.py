@@ -1,18 +1,18 @@
-"""Buckling within a plate's plane, as when a slender strip sways like a column.
+"""How the forces in a plate's plane act on its motion in that plane, as when a strip sways.
 
 The geometric stiffness is ∫ N ∇u·∇u + N ∇v·∇v, with a like term on each stringer. Only a slender
-part buckles so at a small strain, and its edges tell its shape. So each cell's interior follows its
+part feels it at a small strain, and its edges tell its shape. So each cell's interior follows its
 edges as in a static solve, which is Guyan's reduction.
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from vem.arrays import Array, applied, transposed
 from vem.cell.batch import n_polynomials
-from vem.errors import UndefinedError
 from vem.problem.physics.plate_theory import Component
 from vem.solver.analysis.geometric import GeometricStiffness
 from vem.solver.analysis.iterative_refinement import RoundOff
@@ -63,33 +63,28 @@ def _geometric_parts(system: System, geometric: GeometricStiffness) -> list[Part
     return parts
 
 
-class InPlaneBuckling:
-    """The lowest factors on a prestress at which a system buckles within its plane.
+class Sway:
+    """The geometric stiffness of some forces in a plate's plane, beside a system's stiffness.
 
-    inverse: that of the system, if it is at hand. preload: stays as it is.
+    inverse: that of the system.
     """
 
     def __init__(
-        self,
-        system: System,
-        inverse: Inverse | None,
-        scaled: GeometricStiffness,
-        preload: GeometricStiffness | None = None,
+        self, system: System, inverse: Inverse, forces: GeometricStiffness
     ) -> None:
-        self._system = system = replace(system, constraints=system.constraints.at_zero)
-        self._parts = _geometric_parts(system, scaled)
-        if preload and not system.constraints.free_bodies:
-            matrices = [*system.edges.matrices, *_geometric_parts(system, preload)]
-            inverse = replace(
-                system, edges=replace(system.edges, matrices=matrices)
-            ).inverse()
-            if inverse.factor.count_negative():
-                raise UndefinedError(
-                    "the preload alone is past buckling within the plate's plane"
-                )
-        inverse = inverse or system.inverse()
         assert isinstance(inverse, Symmetric)
+        self._given = system
+        self._system = replace(system, constraints=system.constraints.at_zero)
         self._inverse = inverse
+        self._parts = _geometric_parts(system, forces)
+        size = len(system.constraints.free)
+        self._start = np.random.default_rng(0).standard_normal(size)
+
+    def stiffened(self) -> System:
+        """Return the system with that geometric stiffness added."""
+        edges = self._given.edges
+        matrices = [*edges.matrices, *self._parts]
+        return replace(self._given, edges=replace(edges, matrices=matrices))
 
     def _without_rigid_motions(self, dofs: Array) -> Array:
         """The pins that hold a free body are vem's own, so no load may turn it about them."""
@@ -98,22 +93,30 @@ class InPlaneBuckling:
             dofs[body.dofs] -= body.motions @ amounts
         return dofs
 
-    def _softening(self, free: Array) -> Array:
-        constraints = self._system.constraints
-        dofs = self._without_rigid_motions(constraints.spread(free))
+    def _forces_on(self, dofs: Array) -> Array:
+        dofs = self._without_rigid_motions(dofs)
         forces = [(applied(matrices, dofs[own]), own) for matrices, own in self._parts]
-        return -constraints.on_free(
+        return -self._system.constraints.on_free(
             self._without_rigid_motions(scattered(forces, len(dofs)))
         )
 
-    def _first_look(self, start: Array) -> float:
-        """Return the largest 1/λ in a small Krylov space, by Rayleigh and Ritz's method."""
+    def _softening(self, free: Array) -> Array:
+        return self._forces_on(self._system.constraints.spread(free))
+
+    @cached_property
+    def shares(self) -> Array:
+        """Roughly, the shares of their stiffness that the forces take from some shapes, rising.
+
+        They are 1/λ in a small Krylov space, by Rayleigh and Ritz's method. Tension adds stiffness.
+        """
+        if len(self._start) < 3:
+            return np.zeros(1)
         solve, stiffness = self._inverse.factor.solve, self._inverse.matrix.times
         vectors: list[Array] = []
         forces: list[Array] = []
         works = []
-        vector = solve(start)
-        for _ in range(min(_FIRST_LOOK, len(start))):
+        vector = solve(self._start)
+        for _ in range(min(_FIRST_LOOK, len(self._start))):
             for earlier, force in zip(vectors, forces, strict=True):
                 vector = vector - (force @ vector) * earlier
             force = stiffness(vector)
@@ -123,13 +126,17 @@ class InPlaneBuckling:
             forces.append(force / np.sqrt(energy))
             works.append(self._softening(vectors[-1]))
             vector = solve(works[-1])
-        return float(np.linalg.eigvalsh(np.array(vectors) @ np.array(works).T)[-1])
+        return np.linalg.eigvalsh(np.array(vectors) @ np.array(works).T)
+
+    def change_of(self, dofs: Array) -> Array:
+        """Return what the forces would add to a motion, to first order, on all dofs."""
+        free = self._inverse.factor.solve(self._forces_on(dofs.copy()))
+        return self._without_rigid_motions(self._system.constraints.spread(free))
 
     def factors_below(self, bound: float, count: int) -> list[tuple[float, Array]]:
-        """Return up to so many, from the lowest, each with its dofs on the edges."""
-        size = len(self._system.constraints.free)
-        start = np.random.default_rng(0).standard_normal(size)
-        if size < 3 or self._first_look(start) * bound * _NEAR_THE_BOUND < 1:
+        """Return up to so many buckling factors, from the lowest, each with its edge dofs."""
+        size = len(self._start)
+        if not self.shares[-1] * bound * _NEAR_THE_BOUND >= 1:
             return []
         softening, stiffness, flexibility = (
             LinearOperator((size, size), product, dtype=float)
@@ -146,7 +153,7 @@ class InPlaneBuckling:
                 stiffness,
                 Minv=flexibility,
                 which="LA",
-                v0=start,
+                v0=self._start,
                 tol=1e-8,
                 maxiter=30,
             )
