@@ -33,6 +33,59 @@ def test_an_angle_that_may_be_in_degrees(angle, is_refused):
 
 
 @pytest.mark.parametrize(
+    ("angle", "is_refused"),
+    [
+        ("10 + 35*x/400", True),
+        ("5*y/400", True),
+        ("steered", True),
+        ("t*x/400", True),
+        (lambda x, y: 45 * x / 400, True),
+        (np.full(4, 30.0), True),
+        ("(x + y)/400", False),
+        ("turned", False),
+        ("3 + atan2(y + 1, x + 1)", False),
+        (np.full(4, 5.0), False),
+    ],
+)
+def test_a_varying_angle_that_may_be_in_degrees(angle, is_refused):
+    ply = vem.Elasticity(
+        e1=140e3,
+        e2=10e3,
+        nu12=0.3,
+        g12=5e3,
+        angle=angle,
+        parameters={"t": 30},
+        define={"steered": "20*y/400", "unit": "pi/180", "turned": "(180 + x/40)*unit"},
+    )
+    said = refusal_of(vem.solve, ply, SQUARE, 2)
+    assert "angle_degrees" in said if is_refused else not said
+
+
+@pytest.mark.parametrize(
+    ("angle", "is_refused"),
+    [
+        ("90 + atan2(y, x)", True),
+        ("atan2(y, x)*180/pi", False),
+        ("(atan(x) + 1)/(pi/180)", False),
+        ("57.3*atan(x)", False),
+    ],
+)
+def test_an_inverse_tangent_where_degrees_are_due(angle, is_refused):
+    said = refusal_of(vem.Plate, ply=PLY, layup=[angle], supports={"all": "simple"})
+    assert "looks like radians" in said if is_refused else not said
+
+
+def test_a_deflection_that_depends_on_whether_the_supports_slide():
+    """Half a thickness is 20% less if they hold, and within 5% if they slide."""
+    keys = {"load": 3e-5, "supports": {"all": "simple"}}
+    said = refusal_of(vem.solve, vem.Plate(1, 70e3, 0.3, **keys), SQUARE)
+    assert "free_body: true" in said and "dirichlet" in said
+    sliding = vem.solve(vem.Plate(1, 70e3, 0.3, free_body=True, **keys), SQUARE)
+    navier = 0.00406 * 3e-5 * 400**4 / (70e3 / 12 / 0.91)
+    assert sliding.evaluate((200, 200)) == pytest.approx(navier, rel=2e-3)
+
+
+@pytest.mark.parametrize(
     ("keys", "kind"),
     [
         ({"supports": {"all": "simple"}}, "supports"),

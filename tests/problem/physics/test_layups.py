@@ -145,6 +145,8 @@ def test_what_yaml_cannot_read_and_what_has_two_meanings_are_refused(tmp_path):
         ([30_2, 0], "a ply at 302°.*write -58"),
         ([0, "pi/4"], "looks like radians"),
         (["pi/4*x/100"], "looks like radians"),
+        ("[±202/0]s", "write 20_2 for repeats"),
+        ("[±45/0 2/90]s", "write 0_2 for repeats, or 0/2 for two plies"),
         ("[±45/04]s", "write 0_4 for repeats, or 4 for that angle"),
         (["45/02/90"], "write 0_2 for repeats"),
         ("[452/0]s", "write 45_2 for repeats"),

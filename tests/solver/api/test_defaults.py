@@ -6,6 +6,7 @@ from helpers import ROOT, quietly
 from nonlinear_cases import panel, squares
 
 import vem
+from vem.solver.accuracy.probe_errors import Kept, ladder_error
 
 RIGIDITY = 70e3 / 12 / 0.91
 SQUEEZED = {"left": [1, 0], "right": [-1, 0]}
@@ -125,3 +126,22 @@ def test_a_search_refines_until_its_optimum_holds():
         subject_to=[{"eigenvalue": 1, "analysis": "buckling", "at_least": 25.29}],
     )
     assert best.status == "converged" and best.parameters["t"] == within(1)
+
+
+def test_a_change_that_grows_is_not_taken_for_the_last():
+    """These were a factor to first failure at three degrees, whose true value is 7671."""
+    values = [7525.3, 7512.1, 7571.9]
+    assert ladder_error(values, Kept.RICHEST) > 7671 - values[-1]
+
+
+def test_the_derivative_of_twin_peaks_reaches_its_accuracy():
+    """Inglis's peak is 1 + 2b/a, and the sheet's edges add 1%."""
+    sheet = vem.Elasticity(70e3, 0.3, traction={"outline": ["nx", 0]}, free_body=True)
+
+    def mesh(b=7.3):
+        hole = {"ellipse": {"at": [200, 200], "radii": [5, b]}}
+        return vem.make_mesh("panel", 4, box=(0, 0, 400, 400), holes={"hole": hole})
+
+    found = vem.gradient(sheet, mesh, of={"maximum": "stress_xx"})
+    assert found["b"] == pytest.approx(0.4, rel=0.02)
+    assert not found.notes

@@ -125,3 +125,17 @@ def test_a_plate_that_is_free_to_turn_is_checked_too(supports, shape):
     )
     with pytest.raises(vem.VemError, match="too large for linear theory"):
         vem.solve(plate, squares(2, 200), 3)
+
+
+@pytest.mark.parametrize("length", [200, 250, 300, 350, 400])
+def test_a_sheet_that_bends_into_a_cylinder_does_not_stretch(length):
+    """What is left of its stretching is round-off, of either sign."""
+    sheet = vem.Plate(
+        1,
+        **METAL,
+        supports={"all": "guided", "left": "simple", "right": "simple"},
+        dirichlet={"left": [0, None]},
+        traction={"left": [0, 0, 0, -1, 0], "right": [0, 0, 0, 1, 0]},
+    )
+    found = vem.solve(sheet, squares(2, length, 100)).evaluate((length / 2, 50))
+    assert abs(found) == pytest.approx(length**2 / 8 / (70e3 / 12 / 0.91))

@@ -92,6 +92,8 @@ def test_a_force_along_it_amplifies_its_sway(sign):
     """In a beam-column, that is by about the share of Euler's load."""
     solution = vem.solve(strip(**pushed(sign * 0.03 * EULER, across=1)), STRIP, 5)
     assert solution.estimate(of=TIP) == pytest.approx(0.03, rel=0.1)
+    state = vem.follow(strip(**pushed(sign * 0.03 * EULER, across=1)), STRIP, 5)[-1]
+    assert state.estimate(of=TIP) == pytest.approx(0.03, rel=0.1)
     plate = strip(**pushed(sign * 0.3 * EULER, across=1))
     with pytest.raises(vem.VemError, match="change its motion in that plane"):
         vem.solve(plate, STRIP, 4)

@@ -139,6 +139,8 @@ def test_the_path_of_a_half_ends_where_the_whole_loses_its_symmetry():
         path = vem.follow(half, squares(2, 200), 5, to=10)
     assert path.status == "buckled"
     assert path.critical[0].factor == pytest.approx(6.326, rel=1e-3)
+    with pytest.raises(vem.VemError, match="has no shape for it"):
+        _ = path.critical[0].mode
     path = vem.follow(half, squares(2, 100, 200), 5, to=10)
     assert path.status == "ok"
     assert path.critical[0].factor == pytest.approx(6.326, rel=1e-3)

@@ -6,15 +6,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import sympy
 
+from vem.arrays import Array
 from vem.errors import VemError
-from vem.problem.formulas.parser import Term, parse
+from vem.problem.formulas.fields import Check, Field, place
+from vem.problem.formulas.parser import Term, parse, words_in
 from vem.problem.formulas.symbolic import Expr, Parameter, nodes_of
 
 _CALL = re.compile(r"\b(sin|cos|tan)\s*\(")
 # Whoever writes pi knows that the angle is in radians.
 _PI = re.compile(r"\bpi\b|π")
+_INVERSE = re.compile(r"\ba(rc)?(sin|cos|tan2?)\b")
+_ROUNDED = 1e-3
 # Lamination theory has multiples of an angle up to this one.
 _LARGEST_MULTIPLE = 4
 
@@ -47,13 +52,52 @@ class Angle:
         return self.taker == "angle" and size > math.pi / 2 and is_typed
 
 
+class VaryingAngle(Check):
+    """Refuses an `angle` in radians that varies, wherever it is so large that it may be in degrees.
+
+    given: the key's value, which may use the names in `define`.
+    """
+
+    def __init__(self, expr: Expr, given: Any, define: Mapping[str, Any]) -> None:
+        self._field = Field("angle", [expr])
+        # A function or a column of data may well go once round.
+        is_typed = isinstance(given, str) and not self._field.symbols
+        self._largest = (
+            math.pi if is_typed and not self._field.is_opaque else 2 * math.pi
+        )
+        if self._field.is_constant or _shows_radians(given, define):
+            self._largest = math.inf
+
+    def __call__(self, x: Array, y: Array, cells: Any) -> None:
+        if self._largest == math.inf:
+            return
+        values = self._field.unchecked(x, y, cells)[0]
+        if (is_large := np.abs(values) > self._largest + _ROUNDED).any():
+            raise VemError(
+                f"angle takes radians, but it is {values.flat[is_large.argmax()]:.4g} "
+                f"{place(is_large, x, y)}, which looks like degrees; for degrees, give "
+                "angle_degrees in its place; if radians are meant, write it with pi, or keep it "
+                "within a half turn"
+            )
+
+
+def _shows_radians(given: Any, define: Mapping[str, Any]) -> bool:
+    """Whether a formula has pi or an inverse of sin, cos or tan, itself or through its names."""
+    words = words_in(given) if isinstance(given, str) else set()
+    # A name may use only those that were defined before it.
+    for name, value in reversed(list(define.items())):
+        if name in words and isinstance(value, str):
+            words |= words_in(value)
+    return "pi" in words or any(map(_INVERSE.fullmatch, words))
+
+
 def check_angles(angles: Sequence[Angle], values: Mapping[str, float]) -> None:
     for angle in angles:
         angle.check(values)
 
 
 def check_is_in_degrees(name: str, given: Any, cure: str) -> None:
-    """Refuse a formula for degrees that is a multiple of pi."""
+    """Refuse a formula for degrees that is a multiple of pi, or a bare inverse of sin or tan."""
     if not isinstance(given, str):
         return
     text, before = given, ""
@@ -63,7 +107,8 @@ def check_is_in_degrees(name: str, given: Any, cure: str) -> None:
         text = re.sub(r"[\w/]\s*\([^()]*\)|/\s*(pi\b|π)", "", text)
         if text == before:
             text = re.sub(r"\(([^()]*)\)", r"\1", text, count=1)
-    if _PI.search(text):
+    is_scaled = _PI.search(given) or re.search(r"[*/]", text)
+    if _PI.search(text) or (_INVERSE.search(given) and not is_scaled):
         raise VemError(
             f"{name} takes degrees, but {given[:80]!r} looks like radians; {cure}"
         )
@@ -150,8 +195,8 @@ def _arguments(values: Any, key: str = "") -> Iterator[tuple[str, str, str]]:
 def _within_brackets(text: str) -> str:
     """Up to the bracket that closes one which is open."""
     depth = 1
-    for place, sign in enumerate(text):
+    for position, sign in enumerate(text):
         depth += (sign == "(") - (sign == ")")
         if not depth:
-            return text[:place].strip()
+            return text[:position].strip()
     return text

@@ -10,7 +10,11 @@ from vem.arrays import Array
 from vem.errors import VemError
 from vem.problem.formulas.arguments import Arguments
 from vem.problem.formulas.fields import Check, Field, Positive, positive
-from vem.problem.formulas.radians import check_is_in_degrees, looks_like_radians
+from vem.problem.formulas.radians import (
+    VaryingAngle,
+    check_is_in_degrees,
+    looks_like_radians,
+)
 from vem.problem.formulas.symbolic import Expr
 from vem.problem.physics import materials, operators
 from vem.problem.physics.law import Law
@@ -113,7 +117,12 @@ def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
             "a ply is in plane stress; for plane strain give its 3×3 stiffness"
         )
     e1, e2, nu12, g12 = values
-    return name, materials.ply_stiffness(e1, e2, nu12, g12, _angle(arguments)), []
+    angle = _angle(arguments)
+    checks: list[Check] = []
+    if "angle" in given:
+        define = arguments.values.get("define") or {}
+        checks.append(VaryingAngle(angle, arguments.values["angle"], define))
+    return name, materials.ply_stiffness(e1, e2, nu12, g12, angle), checks
 
 
 def _thermal_strain(arguments: Arguments) -> Field | None:

@@ -37,8 +37,12 @@ _TWO_READINGS = (
         "{text} may have lost a subscript; write {0}_{1} for repeats, or {1} for that angle",
     ),
     (
-        r"(?<![\w.\])])(?:(15|30|45|60|75|90)([2-9]))(?![\d.])",
+        r"(?<![\w.\])])(?=(?:15|30|45|60|75|90)5|[1-9][05][2346-9])(\d\d)(\d)(?![\d.])",
         "{text} may have lost a subscript; write {0}_{1} for repeats, or an angle up to 90",
+    ),
+    (
+        r"(?s)^(?=.*[/,;]).*?(?<![\w.])(\d+) +([2-9])(?![\d.])",
+        "{0} {1} may have lost a subscript; write {0}_{1} for repeats, or {0}/{1} for two plies",
     ),
     (
         r"_(1/2|0?\.5|½)(?![\d.])|½",

@@ -84,6 +84,9 @@ def ladder_error(
         is_steady &= np.abs(first) > max(
             SETTINGS.large * largest, SETTINGS.noise * size
         )
+    else:
+        # A change that outgrows the one before is no sign of an end, whichever way it goes.
+        is_steady |= ratio > 1
     rate = np.minimum(ratio, np.where(is_steady, SETTINGS.slowest, SETTINGS.usual))
     beyond = np.abs(last) * rate / (1 - rate)
     if kept is Kept.RICHEST:

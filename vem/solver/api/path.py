@@ -151,7 +151,13 @@ class CriticalPoint(Summarized):
     def mode(self) -> Mode:
         """The motion that meets no stiffness there. Its largest displacement is about 1."""
         trace = self._path._trace
-        motion = trace.route.vectors[trace.route.nodes[self.step].mode]
+        node = trace.route.nodes[self.step]
+        if not node.shows_its_mode:
+            raise VemError(
+                "this mode is a wrinkle, or is antisymmetric about a line of symmetry, so the path "
+                "has no shape for it; vem.buckling shows it"
+            )
+        motion = trace.route.vectors[node.mode]
         with one_blas_thread():
             shape = mode_of(
                 trace.equations, motion, trace.rough(trace.place_of(self.step))
@@ -397,7 +403,8 @@ def state_at(path: Path, place: Place) -> State:
         _place=place,
         status="unresolved" if path.status == "unresolved" else "ok",
         history=path.history,
-        _of_the_theory=steepest_slope(path._trace.equations.domain) ** 2,
+        _of_the_theory=steepest_slope(path._trace.equations.domain) ** 2
+        + path._trace.route.sway,
         _reach=partial(path._reach, when) if path._climb and when is not None else None,
     )
 

@@ -41,6 +41,7 @@ class Node:
 
     unstable: the count of negative eigenvalues, without those that are zero.
     kind: that of a critical point, or "". multiplicity: the number of its modes.
+    shows_its_mode: false where its direction stands for a mode that the dofs cannot take.
     branches: whether the path takes another branch here.
     is_a_landing: whether it is where a snap ends, so that no path leads to it.
     notes: on what happened here. They hold for every later state.
@@ -55,6 +56,7 @@ class Node:
     kind: str = ""
     mode: int = -1
     multiplicity: int = 0
+    shows_its_mode: bool = True
     branches: bool = False
     is_a_landing: bool = False
     notes: list[str] = field(default_factory=list)
@@ -65,6 +67,7 @@ class Route:
     """status: "ok" unless it has given up, and `reason` then says why.
 
     round_off: the relative error of a solve at its start.
+    sway: the largest share by which a plate's motion in its plane is off, for want of its sway.
     """
 
     ruler: Ruler
@@ -73,6 +76,7 @@ class Route:
     status: str = "ok"
     reason: str = ""
     round_off: float = 0.0
+    sway: float = 0.0
 
     def add(self, point: Array, direction: Array, unstable: int, reach: Reach) -> Node:
         way = self.vectors.add(direction)

@@ -46,6 +46,7 @@ class Trace:
         self.course = course
         self.route, self.newton = follow_route(equations, course, guide)
         self.solved = lru_cache(_STATES_KEPT)(self._solved)
+        self.shape = lru_cache(2)(self._shape)
 
     def place_of(self, step: int) -> Place:
         return Place(step, self.route.nodes[step].factor)
@@ -74,7 +75,7 @@ class Trace:
         point[-1] = place.factor
         return point
 
-    def shape(self, step: int) -> Approximation:
+    def _shape(self, step: int) -> Approximation:
         """That of a node, as far as it was solved on the way."""
         return shape_of(self.equations, self.rough(self.place_of(step)))
 
@@ -111,6 +112,7 @@ class Trace:
         beyond = route.nodes[place.step]
         del route.nodes[place.step :]
         self.solved.cache_clear()
+        self.shape.cache_clear()
         direction = route.vectors[beyond.arriving]
         node = route.add(found.point, direction, found.unstable, beyond.reach)
         node.is_a_landing = beyond.is_a_landing

@@ -27,6 +27,8 @@ from vem.solver.stability.wrinkling import factor_to_wrinkle
 @dataclass(frozen=True)
 class _Settings:
     refused: float = 0.05
+    # Supports that say nothing of the plane are commonly taken to slide, so holding gets this much.
+    refused_if_it_may_slide: float = 0.12
     # Below this share, the stretching is bounded without a solve.
     negligible: float = 1e-4
     # The factor is needed to two digits, which a low degree gives on all but a coarse mesh.
@@ -78,8 +80,14 @@ def error_of_the_theory(static: Static, given: Domain) -> float:
         if is_near and (change := nonlinear_change()):
             share = change
             cause = f"a nonlinear analysis changes the deflection by {change:.1%}"
-    if share > SETTINGS.refused and not _holds_if_it_slides(given):
-        raise _too_large(cause)
+    if share > SETTINGS.refused:
+        if not _holds_if_it_slides(given):
+            raise _too_large(cause)
+        if share > SETTINGS.refused_if_it_may_slide:
+            raise _too_large(
+                f"nothing is given in the plate's plane, and if its supports hold it, {cause}",
+                f"if they slide, give free_body: true; if they hold, give dirichlet and {_FOLLOW}",
+            )
     return max(share, _error_within_the_plane(static)) + of_the_shape
 
 

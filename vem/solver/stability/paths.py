@@ -139,6 +139,7 @@ def _end_where_it_sways(trace: Trace, antisymmetric: list[Constraints]) -> None:
         ]
         return min(modes, key=itemgetter(0), default=(_FAR, np.zeros(0)))
 
+    @lru_cache(maxsize=2)
     def swaying(state: Approximation) -> float:
         static, (sway, *_) = sways_of(state)
         return amplification(static, sway) / _SWAYING
@@ -147,10 +148,11 @@ def _end_where_it_sways(trace: Trace, antisymmetric: list[Constraints]) -> None:
         trace, _IN_PLANE, lambda state: 1 / first_mode(state)[0], is_critical=True
     ):
         _, dofs = first_mode(trace.shape(len(trace.route.nodes) - 1))
-        trace.route.nodes[-1].mode = trace.route.vectors.add(
-            np.pad(dofs, (0, trace.equations.size + 1 - len(dofs)))
-        )
+        node = trace.route.nodes[-1]
+        mode = np.pad(dofs, (0, trace.equations.size + 1 - len(dofs)))
+        node.mode, node.shows_its_mode = trace.route.vectors.add(mode), True
     _end_at(trace, _SWAYED, swaying, is_critical=False)
+    trace.route.sway = _SWAYING * _at_its_extremes(trace, swaying)
 
 
 def _of_a_solid(trace: Trace, guide: Guide | None) -> Trace:
@@ -210,6 +212,13 @@ def _crushing(state: Approximation) -> float:
     return float(least.min(initial=0, where=-least > greatest) / _CRUSHED)
 
 
+def _at_its_extremes(trace: Trace, measure: Callable[[Approximation], float]) -> float:
+    """Return the larger of a measure's values at the path's end and at its highest factor."""
+    nodes = trace.route.nodes
+    highest = int(np.argmax([node.factor for node in nodes]))
+    return max(measure(trace.shape(step)) for step in {highest, len(nodes) - 1})
+
+
 def _end_at(
     trace: Trace,
     ending: endings.Ending,
@@ -217,9 +226,7 @@ def _end_at(
     is_critical: bool,
 ) -> bool:
     """End the path where a measure first reaches 1, if it does at its end or its highest factor."""
-    route = trace.route
-    highest = int(np.argmax([node.factor for node in route.nodes]))
-    if all(measure(trace.shape(step)) < 1 for step in {highest, len(route.nodes) - 1}):
+    if _at_its_extremes(trace, measure) < 1:
         return False
     place = trace.first_reaching(measure)
     assert place is not None
@@ -230,6 +237,6 @@ def _end_at(
 def _end(trace: Trace, place: Place, ending: endings.Ending, is_critical: bool) -> None:
     node = trace.end_at(place)
     if is_critical:
-        # Its direction stands for a mode that the plate's dofs cannot show.
-        node.kind, node.multiplicity, node.mode = BIFURCATION, 1, node.arriving
+        node.kind, node.multiplicity = BIFURCATION, 1
+        node.mode, node.shows_its_mode = node.arriving, False
     endings.end(trace.route, ending, trace.course.to)

@@ -121,7 +121,8 @@ def _of_a_spectrum(
     if limit := spectrum.stability_limit:
         values |= {
             "stability_limit": limit.factor,
-            "stability_limit_error": limit.error * limit.stable_up_to,
+            "stability_limit_error": (limit.error + values["error_theory"])
+            * limit.stable_up_to,
             "stable_up_to": limit.stable_up_to,
         }
     if analysis_of(settings).has_prestress:

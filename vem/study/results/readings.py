@@ -146,7 +146,8 @@ def critical_points_in_words(points: list[dict[str, Any]]) -> str:
     words = []
     for point in points[:_MOST_CRITICAL_POINTS]:
         factor = point["factor"]
-        reading = Reading(Label(""), "", factor, abs(factor) * point["error"])
+        error = abs(factor) * (point["error"] + point.get("error_theory", 0))
+        reading = Reading(Label(""), "", factor, error)
         kind = "limit point" if point["kind"] == "limit" else "bifurcation"
         words.append(f"a {kind} at the factor {reading.with_error}")
     if more := len(points) - len(words):

@@ -120,7 +120,7 @@ class SecondOrder:
         bound = 2 * self._unrelieved / self.bending
         if bound < negligible:
             return bound
-        return 2 * (self._unrelieved - self._relieved()) / self.bending
+        return max(2 * (self._unrelieved - self._relieved()) / self.bending, 0)
 
     def _relieved(self) -> float:
         """Twice the energy that the best motion in the plane takes away. Stringers are left out."""
