@@ -278,7 +278,7 @@ def test_a_slight_bend_is_told_from_a_rigid_tilt_in_any_units(side):
         )  # fmt: skip
         return refusal_of(vem.solve, plate, square(side), 4)
 
-    assert "acts on its deflection" in notes(1e-13) and not notes(0)
+    assert "changes its deflection" in notes(1e-13) and not notes(0)
 
 
 def test_a_thick_strips_shear_adds_to_the_slope_that_the_force_acts_on():
@@ -319,15 +319,14 @@ def test_a_deflection_that_stretches_the_plate(factor, true, young):
     held = {"supports": {"all": "clamped"}, "dirichlet": {"all": [0, 0]}}
     keys = {"load": factor * young / 300**4, **held}
     linear = vem.solve(
-        vem.Plate(1, young, 0.3, theory="linear", **keys), square(300), 6
+        vem.Plate(1, young, 0.3, theory="linear", **keys), square(300, 4), 6
     )
     share = true / linear.evaluate((150, 150))
     said = refusal_of(vem.solve, vem.Plate(1, young, 0.3, **keys), square(300), 6)
-    if share < 0.9:
-        assert figure_in(said, "roughly") == pytest.approx(share, rel=0.04)
-    else:
-        # That figure is a mean over the plate, and the middle changes most.
-        assert 5 < figure_in(said, "deflection by") < 100 * (1 / share - 1)
+    assert figure_in(said, "roughly") == pytest.approx(share, rel=5e-3)
+    assert figure_in(said, "deflection by") == pytest.approx(
+        100 / share - 100, rel=0.03
+    )
 
 
 def test_below_that_the_difference_is_in_the_error():
@@ -353,9 +352,25 @@ def test_a_cantilever_bends_far_without_stretching():
         return solve_quietly(plate, square(300), 4)
 
     assert abs(bent(2).evaluate((300, 150))) > 10 and not bent(2).notes
-    # The tip turns by ML/D, and the message has the mean of a cell that lies near it.
+    # The tip turns by ML/D.
     tip = 10 * 300 / (70e3 / 12)
-    assert 0.75 * tip <= figure_in(refusal_of(bent, 10), "turns by up to") < tip
+    assert figure_in(refusal_of(bent, 10), "turns by up to") == pytest.approx(
+        tip, rel=0.03
+    )
+
+
+def test_a_heated_laminate_that_is_held_at_its_ends():
+    """Its forces nearly cancel in the energy of its slight deflection, but change its shape."""
+    plate = vem.Plate(
+        ply=PLY | {"thickness": 0.25, "expansion": [1e-6, 3e-5]},
+        layup=[0, 0, 0, 90, 90, 90],
+        temperature=-1,
+        supports={"left": "simple", "right": "simple"},
+        dirichlet={"left": [0, 0], "right": [0, 0]},
+    )
+    mesh = vem.make_mesh("squares", 3, box=(0, 0, 360, 200))
+    said = refusal_of(vem.solve, plate, mesh, 5)
+    assert figure_in(said, "deflection by") > 5
 
 
 def with_a_blade(width, height, stress=1, **section):

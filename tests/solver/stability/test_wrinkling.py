@@ -65,6 +65,18 @@ def test_bending_wrinkles_the_compressed_face():
         vem.buckling(pressed, mesh, 4)
 
 
+def test_a_path_ends_where_a_thin_core_crimps():
+    """The force then equals the core's shear stiffness G·d²/c, here at the middle of an edge."""
+    force = "sin(pi*y/100)^2"
+    ends = {"left": [force, 0], "right": [f"-{force}", 0]}
+    plate = sandwich(c=6, supports={"all": "clamped"}, traction=ends)
+    with pytest.warns(vem.VemWarning, match="crimps"):
+        path = vem.follow(plate, squares(2, 100), 4, to=250)
+    assert path.status == "buckled"
+    most = path[-1].minimum("force_xx").value
+    assert -most == pytest.approx(23 * 6.4**2 / 6, rel=0.01)
+
+
 def test_a_honeycomb_is_a_bed_of_springs():
     """On that the stress is 0.82·√(E·E₃·f/c)."""
     plate = sandwich(COMB | {"e3": 100}, c=60, **squeezed(1))

@@ -43,7 +43,7 @@ class _AlongStringers:
 _STRINGERS = _AlongStringers()
 # After the first layers, more change a factor by under 1%. One that falls to this share is that of
 # a buckle within the innermost cells.
-_COLLAPSED = 0.9
+COLLAPSED = 0.9
 
 _TOO_COARSE = (
     "the cells are so much longer than the shortest waves in which the plate could buckle that "
@@ -123,7 +123,7 @@ class _Solved(NamedTuple):
             return True
         if deep.prestress is None or not shallower.depths:
             return False
-        return bool(deep.eigenvalues[0] < _COLLAPSED * shallow.eigenvalues[0])
+        return bool(deep.eigenvalues[0] < COLLAPSED * shallow.eigenvalues[0])
 
 
 def _solved(coarse: Domain, depths: dict[int, int], solve: Eigensolve) -> _Solved:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from vem.arrays import Array
-from vem.solver.accuracy.eigenvalues import blended, under_point_masses
+from vem.solver.accuracy.eigenvalues import COLLAPSED, blended, under_point_masses
 from vem.solver.accuracy.estimates import Estimate
 from vem.solver.accuracy.ladder import Rung, Verdict
 from vem.solver.accuracy.layers import layer_doubt
@@ -146,10 +146,12 @@ class SpectrumRung(Rung):
 
     def is_misled(self, earlier: Self) -> bool:
         """Close to a singular compression, shear theory buckles at any load."""
-        is_split = self.domain.mesh is not earlier.domain.mesh
-        return (
-            is_split and self.modes.has_shear_mode and not earlier.modes.has_shear_mode
+        if self.domain.mesh is earlier.domain.mesh or not self.modes.has_shear_mode:
+            return False
+        has_collapsed = (
+            self.modes.eigenvalues[0] < COLLAPSED * earlier.modes.eigenvalues[0]
         )
+        return bool(has_collapsed or not earlier.modes.has_shear_mode)
 
 
 def fitted_to(waves: ShortestWaves) -> Domain | str:

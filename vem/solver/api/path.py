@@ -154,8 +154,8 @@ class CriticalPoint(Summarized):
         node = trace.route.nodes[self.step]
         if not node.shows_its_mode:
             raise VemError(
-                "this mode is a wrinkle, or is antisymmetric about a line of symmetry, so the path "
-                "has no shape for it; vem.buckling shows it"
+                "this mode is local to a sandwich, or is antisymmetric about a line of symmetry, "
+                "so the path has no shape for it; vem.buckling shows it"
             )
         motion = trace.route.vectors[node.mode]
         with one_blas_thread():

@@ -105,10 +105,17 @@ class Trace:
             )
         return Found(found.point, found.unstable)
 
+    def _near(self, place: Place) -> Found:
+        """Where critical points crowd, as when a core crimps, the steps alone must tell it."""
+        try:
+            return self.solved(place)
+        except StalledError:
+            return Found(self.rough(place), self.route.nodes[place.step].unstable)
+
     def end_at(self, place: Place) -> Node:
         """Drop all that lies beyond this state, and return its node."""
         route = self.route
-        found = self.solved(place)
+        found = self._near(place)
         beyond = route.nodes[place.step]
         del route.nodes[place.step :]
         self.solved.cache_clear()
@@ -144,7 +151,7 @@ class Trace:
             for end in ends:
                 if factor == end.factor:
                     return excess_of(end.step)
-            return measure(self.solved(Place(step, factor)).point) - 1
+            return measure(self._near(Place(step, factor)).point) - 1
 
         factors = sorted(end.factor for end in ends)
         return Place(

@@ -10,14 +10,20 @@ from vem.problem.formulas.fields import Field
 from vem.problem.model.load_cases import is_loaded
 from vem.problem.model.statement import ZERO, AtPoint
 from vem.problem.physics.plate_theory import Component, Strain
+from vem.solver.analysis.bowing import deflection_in_thicknesses
 from vem.solver.analysis.buckling import Prestressed
 from vem.solver.analysis.geometric import GeometricStiffness
 from vem.solver.analysis.preload import can_turn
 from vem.solver.analysis.static import Static, solve_static
 from vem.solver.analysis.sway import Sway
 from vem.solver.assembly.system import boundary_of
-from vem.solver.checks.plates.shallow import LIMITS, change_of_a_shell, steepest_slope
-from vem.solver.checks.plates.stretching import SecondOrder
+from vem.solver.checks.plates.shallow import (
+    LIMITS,
+    largest_rotation,
+    nonlinear_change,
+    steepest_slope,
+)
+from vem.solver.checks.plates.stretching import stretching
 from vem.solver.dofs.domain import Domain
 from vem.solver.stability.amplification import amplification
 from vem.solver.stability.modes import modes_of_the_section
@@ -31,6 +37,8 @@ class _Settings:
     refused_if_it_may_slide: float = 0.12
     # Below this share, the stretching is bounded without a solve.
     negligible: float = 1e-4
+    # Up to this deflection in thicknesses, stretching hardly changes a bent plate's shape.
+    slight: float = 0.3
     # The factor is needed to two digits, which a low degree gives on all but a coarse mesh.
     cells_of_a_fine_mesh: int = 64
     degree_if_fine: int = 3
@@ -57,29 +65,10 @@ def error_of_the_theory(static: Static, given: Domain) -> float:
         return of_the_shape
     if can_turn(static.system):
         given = _held(given)
-
-    def nonlinear_change() -> float:
-        key = "theory", given.problem, given.numbering
-        return given.sharing.get(
-            key, lambda: change_of_a_shell(given, _degree_for(given))
-        )
-
-    terms = SecondOrder(static)
-    _check_is_stable(static, given, terms)
-    if problem.is_curved:
-        share = nonlinear_change()
-        cause = "the panel is curved, and " + (
-            f"a nonlinear analysis changes its deflection by {share:.0%}"
-            if np.isfinite(share)
-            else "it has no stable state near the linear one"
-        )
-    else:
-        share, cause = _of_a_flat_plate(static, terms)
-        # Near the limit, one mode of deflection is too rough a guide.
-        is_near = SETTINGS.refused / 2 < share < 2 * SETTINGS.refused
-        if is_near and (change := nonlinear_change()):
-            share = change
-            cause = f"a nonlinear analysis changes the deflection by {change:.1%}"
+    within_the_plane = _error_within_the_plane(static, given)
+    if (factor := factor_to_wrinkle(static.approximation, below=1)) < 1:
+        raise _too_large(f"a face of the sandwich wrinkles at {factor:.3g} times it")
+    share, cause = _error_of_the_deflection(static, given)
     if share > SETTINGS.refused:
         if not _holds_if_it_slides(given):
             raise _too_large(cause)
@@ -88,7 +77,7 @@ def error_of_the_theory(static: Static, given: Domain) -> float:
                 f"nothing is given in the plate's plane, and if its supports hold it, {cause}",
                 f"if they slide, give free_body: true; if they hold, give dirichlet and {_FOLLOW}",
             )
-    return max(share, _error_within_the_plane(static)) + of_the_shape
+    return max(share, within_the_plane) + of_the_shape
 
 
 def _held(free: Domain) -> Domain:
@@ -114,25 +103,27 @@ def _too_large(cause: str, cure: str = _FOLLOW) -> NonlinearError:
     )
 
 
-def _check_is_stable(static: Static, given: Domain, terms: SecondOrder) -> None:
-    if terms.is_compressed:
+def _has_forces_in_its_plane(static: Static) -> bool:
+    problem = static.domain.problem
+    return static.system.is_coupled or is_loaded(problem, Component.IN_PLANE)
+
+
+def _error_within_the_plane(static: Static, given: Domain) -> float:
+    """Refuse forces in the plane that buckle the plate, or make it sway."""
+    if not _has_forces_in_its_plane(static):
+        return 0
+    forces = GeometricStiffness(static)
+    if forces.is_compressed:
         key = "buckles", given.problem
         factor = given.sharing.get(key, lambda: _buckling_factor(given))
         if factor < 1:
             raise _too_large(f"the plate buckles at {factor:.3g} times it")
-    if (factor := factor_to_wrinkle(static.approximation, below=1)) < 1:
-        raise _too_large(f"a face of the sandwich wrinkles at {factor:.3g} times it")
-
-
-def _error_within_the_plane(static: Static) -> float:
     if not is_loaded(static.domain.problem, Component.IN_PLANE):
         return 0
     system = static.system
     if not system.is_coupled:
         system = system.only(Component.IN_PLANE)
-    share = amplification(
-        static, Sway(system, system.inverse(), GeometricStiffness(static))
-    )
+    share = amplification(static, Sway(system, system.inverse(), forces))
     if share > SETTINGS.refused:
         raise _too_large(
             f"the forces in the plate's plane change its motion in that plane by {share:.0%}",
@@ -154,31 +145,32 @@ def _holds_if_it_slides(given: Domain) -> bool:
     sharing = given.sharing.without_memo()
     domain = Domain(free, given.mesh, p, sharing, given.threads)
     static = solve_static(domain, default_method(p))
-    share, _ = _of_a_flat_plate(static, SecondOrder(static))
-    return share <= SETTINGS.refused
+    return _error_of_the_deflection(static, domain)[0] <= SETTINGS.refused
 
 
-def _of_a_flat_plate(static: Static, terms: SecondOrder) -> tuple[float, str]:
-    if not _is_bent(static) or terms.bending <= 0:
+def _error_of_the_deflection(static: Static, given: Domain) -> tuple[float, str]:
+    """Return it, with its cause in words."""
+    if not _is_bent(static):
         return 0, ""
-    if terms.steepest > LIMITS.slope:
-        return np.inf, f"the plate turns by up to {terms.steepest:.2g} radians"
-    stiffening = terms.work_of_forces / terms.bending
-    stretching = terms.stretching(SETTINGS.negligible)
-    # The load is (1 + stiffening)·w + stretching·w³, where w is the true deflection over this one.
-    roots = np.roots([stretching, 0, 1 + stiffening, -1])
-    true = roots.real.max()
-    if true <= 0:
-        return np.inf, "the plate buckles under it"
-    cause = "the deflection stretches the plate"
-    if abs(stiffening) > stretching:
-        force = "tension" if stiffening > 0 else "compression"
-        cause = f"the {force} in the plate's plane acts on its deflection"
+    rotation = largest_rotation(static.approximation)
+    if rotation > LIMITS.slope:
+        return np.inf, f"the plate turns by up to {rotation:.2g} radians"
     # An elastica's deflection is off by about a quarter of the square of its rotation.
-    share = abs(1 / true - 1) + terms.steepest**2 / 4
-    return (
-        share,
-        f"{cause}, so the true deflection is roughly {true:.3g} times the linear one",
+    of_turning = rotation**2 / 4
+    is_slight = deflection_in_thicknesses(static.approximation) < SETTINGS.slight
+    if is_slight and not _has_forces_in_its_plane(static):
+        share = stretching(static, SETTINGS.negligible) + of_turning
+        if share < SETTINGS.refused / 2:
+            return share, ""
+    key = "theory", given.problem, given.numbering
+    share, ratio = given.sharing.get(
+        key, lambda: nonlinear_change(given, _degree_for(given))
+    )
+    if share == np.inf:
+        return share, "there is no stable state near the linear one"
+    return share + of_turning, (
+        f"a nonlinear analysis changes its deflection by {share:.1%}, and the largest is roughly "
+        f"{ratio:.3g} times the linear one"
     )
 
 

@@ -37,7 +37,7 @@ from vem.solver.nonlinear.terms.solid_cells import SolidCells
 from vem.solver.nonlinear.trace import Place, Trace
 from vem.solver.results.finite_strain import DeformedPoints
 from vem.solver.stability.amplification import amplification
-from vem.solver.stability.wrinkling import least_factor_to_wrinkle
+from vem.solver.stability.wrinkling import factor_to_crimp, least_factor_to_wrinkle
 
 _IN_PLANE = endings.Ending(
     "buckled",
@@ -55,6 +55,7 @@ _ANTISYMMETRIC = endings.Ending(
     "there the whole plate buckles in a mode that is antisymmetric about a line of symmetry; to go "
     "on, model all of it",
 )
+_CRIMPED = endings.Ending("buckled", "there the core of the sandwich crimps in shear")
 _WRINKLED = endings.Ending("buckled", "there a face of the sandwich wrinkles")
 _TURNED = endings.Ending(
     "too_steep",
@@ -93,6 +94,8 @@ def traced(equations: Equations, course: Course, guide: Guide | None = None) -> 
         lambda state: largest_rotation(state) / LIMITS.slope,
         is_critical=False,
     )
+    # Beyond that the tangent is unstable in ever shorter waves, so it comes before other tests.
+    _end_at(trace, _CRIMPED, lambda state: 1 / factor_to_crimp(state), is_critical=True)
     _, *others = families_of(equations.domain)
     antisymmetric = [boundary_of(family).constraints for family in others]
     _end_where_it_loses_its_symmetry(trace, antisymmetric)

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vem.arrays import Array
 from vem.cell.batch import Batch
 from vem.cell.sides import SidePoints
 from vem.element.method import default_method
@@ -71,21 +72,26 @@ def _check_has_no_step(domain: Domain, shape: Field) -> None:
         )
 
 
-def largest_rotation(state: Approximation) -> float:
-    def largest(physics: Physics, batch: Batch, memo: Memo) -> float:
+def _sampled(state: Approximation, components: slice) -> Array:
+    """Return them at points all over each cell, as (components, points)."""
+
+    def on_batch(physics: Physics, batch: Batch, memo: Memo) -> Array:
         rule = OnRule(state, physics, batch, batch.p + 1, memo)
-        own = state.coefficients[
-            batch.cells, Component.ROTATION, : rule.functions.shape[1]
-        ]
-        return float(np.hypot(*rule.values_of(own)).max())
+        own = state.coefficients[batch.cells, components, : rule.functions.shape[1]]
+        return rule.values_of(own).reshape(own.shape[1], -1)
 
-    return max(state.domain.for_batches(largest))
+    return np.hstack(state.domain.for_batches(on_batch))
 
 
-def change_of_a_shell(given: Domain, p: int) -> float:
-    """Return the share by which the linear deflection is off the nearest nonlinear one.
+def largest_rotation(state: Approximation) -> float:
+    return float(np.hypot(*_sampled(state, Component.ROTATION)).max())
 
-    It is infinite if there is no stable one.
+
+def nonlinear_change(given: Domain, p: int) -> tuple[float, float]:
+    """Compare the linear deflection with the nearest nonlinear one.
+
+    Return the largest difference over the largest true deflection, which is infinite if there is
+    no stable state. Also return that true deflection over the linear one.
     """
     whole = replace(given.problem, has_preload=False)
     domain = Domain(whole, given.mesh, p, given.sharing.without_memo(), given.threads)
@@ -98,17 +104,20 @@ def change_of_a_shell(given: Domain, p: int) -> float:
     newton = Newton(equations, equations.loading, ruler)
     rest = newton.solve(np.zeros(equations.size + 1), ruler.metric(Reach(0, 1)))
     if rest is None:
-        return np.inf
+        return np.inf, np.nan
     linear = rest.direction
     metric = ruler.metric(Reach(ruler.motion(linear), 1))
     found = newton.solve(
         linear, metric, stresses=rest.linearization.stresses_after(linear)
     )
     if found is None or found.unstable:
-        return np.inf
-    true, change = (
-        small_motion(equations, motion).approximation.coefficients[:, Component.W]
-        for motion in (found.point, found.point - linear)
+        return np.inf, np.nan
+    true, first = (
+        _sampled(small_motion(equations, one).approximation, Component.DEFLECTION)
+        for one in (found.point, linear)
     )
-    size = max(float(np.linalg.norm(true)), 1e-6 * ruler.least_motion)
-    return float(np.linalg.norm(change) / size)
+    # A lift of the whole plate is no deflection.
+    size, linear_size = (
+        max(min(np.abs(one).max(), np.ptp(one)), 1e-300) for one in (true, first)
+    )
+    return float(np.abs(true - first).max() / size), float(size / linear_size)

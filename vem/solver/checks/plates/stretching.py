@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vem.arrays import Array, applied, diagonals_of, quadratic_form, transposed
+from vem.arrays import Array, quadratic_form, transposed
 from vem.cell.batch import Batch
 from vem.element.elements import build_elements
 from vem.element.formulations import DEFAULT_FORMULATION, find_formulation
@@ -22,14 +22,10 @@ from vem.problem.physics.plate_theory import (
     MEMBRANE,
     Component,
     Strain,
-    principal_values,
 )
 from vem.solver.analysis.static import Static
 from vem.solver.assembly.blocks import Block, condensed
 from vem.solver.assembly.material_points import OnRule
-
-# A compression below this share of the tension is round-off.
-_NO_COMPRESSION = 1e-6
 
 
 class _OnBatch(NamedTuple):
@@ -37,19 +33,25 @@ class _OnBatch(NamedTuple):
 
     bending: float
     unrelieved: float
-    work_of_forces: float
-    steepest: float
-    compression: float
     moments: Array
 
 
-class SecondOrder:
-    """bending: twice the energy of bending and shear, with the stringers'.
+def stretching(static: Static, negligible: float) -> float:
+    """Return 2U/W, for a plate with no forces in its plane.
 
-    work_of_forces: ∫ N ∇w·∇w, which is what the membrane forces would add to that.
-    steepest: the largest mean rotation of a cell.
-    is_compressed: whether the skin or a stringer is.
+    Below `negligible` it may be an upper bound, which needs no solve.
     """
+    energies = _Energies(static)
+    if energies.bending <= 0:
+        return 0
+    bound = 2 * energies.unrelieved / energies.bending
+    if bound < negligible:
+        return bound
+    return max(bound - 2 * energies.relieved() / energies.bending, 0)
+
+
+class _Energies:
+    """Twice each. bending: with that of shear, and of the stringers."""
 
     def __init__(self, static: Static) -> None:
         self._static = static
@@ -58,25 +60,11 @@ class SecondOrder:
         self._moments = {
             batch: one.moments for batch, one in zip(batches, found, strict=True)
         }
-        self._unrelieved = sum(one.unrelieved for one in found)
-        self.bending = sum(one.bending for one in found)
-        self.work_of_forces = sum(one.work_of_forces for one in found)
-        self.steepest = max(one.steepest for one in found)
-        self.is_compressed = any(one.compression > 0 for one in found)
-        self._add_stringers()
-
-    def _add_stringers(self) -> None:
-        static = self._static
-        # With u and v left out, a load in the plane does not count, and an offset counts in full.
-        out_of_plane = static.dofs.copy()
-        static.domain.numbering.by_node(out_of_plane)[:, Component.IN_PLANE] = 0
-        for matrices, dofs in static.system.edges.matrices:
-            self.bending += quadratic_form(matrices, out_of_plane[dofs])
-        for beam in static.system.edges.beams:
-            weights = beam.stress_weights(static.dofs)
-            slopes = applied(beam.slopes, static.dofs[beam.dofs])
-            self.work_of_forces += quadratic_form(weights, slopes)
-            self.is_compressed |= bool(diagonals_of(weights).min() < 0)
+        self.unrelieved = sum(one.unrelieved for one in found)
+        self.bending = sum(one.bending for one in found) + sum(
+            quadratic_form(matrices, static.dofs[dofs])
+            for matrices, dofs in static.system.edges.matrices
+        )
 
     def _on_batch(self, physics: Physics, batch: Batch, memo: Memo) -> _OnBatch:
         solution = self._static.approximation
@@ -99,30 +87,16 @@ class SecondOrder:
         added = rule.values_of(moments_of(von_karman))
         tangent = rule.tangent()
         added_forces = law.flux(tangent[Strain.MEMBRANE, Strain.MEMBRANE], added)
-        forces = rule.flux_through(tangent[Strain.MEMBRANE])
         bent = Strain.OUT_OF_PLANE
-        least, greatest = principal_values(forces)
         return _OnBatch(
             bending=integral(
                 rule.strain[bent], law.flux(tangent[bent, bent], rule.strain[bent])
             ),
             unrelieved=integral(added, added_forces),
-            work_of_forces=2 * integral(added, forces),
-            steepest=float(np.hypot(*rotations[:, :, 0].T).max()),
-            compression=float(-least.min() - _NO_COMPRESSION * greatest.max()),
             moments=moments_of(added_forces),
         )
 
-    def stretching(self, negligible: float) -> float:
-        """2U/W. Below `negligible` it may be an upper bound, which needs no solve."""
-        if self.bending <= 0:
-            return 0
-        bound = 2 * self._unrelieved / self.bending
-        if bound < negligible:
-            return bound
-        return max(2 * (self._unrelieved - self._relieved()) / self.bending, 0)
-
-    def _relieved(self) -> float:
+    def relieved(self) -> float:
         """Twice the energy that the best motion in the plane takes away. Stringers are left out."""
         system = self._static.system
         domain = system.domain
