@@ -22,7 +22,7 @@ def strip(bottom="soft", **keys):
         "t",
         **ALUMINIUM,
         density=2.7e-9,
-        parameters={"t": 2},
+        parameters={"t": 2, "f": 0.5 * EULER},
         supports={"left": "clamped", "top": "soft", "bottom": bottom},
         dirichlet={"left": [0, 0]},
         **keys,
@@ -76,8 +76,10 @@ def test_the_derivative_of_that_frequency_feels_the_preload():
     """A thicker strip is as a thinner one under less force."""
     force, step = 0.5 * EULER, 1e-4
     above, below = (frequency_of_the_beam(force / (1 + s * step)) for s in (1, -1))
-    found = vem.gradient(strip(preload=pushed(force)), STRIP, 4, of={"frequency": 1})
+    plate = strip(preload={"traction": {"right": ["-f/40", 0]}})
+    found = vem.gradient(plate, STRIP, 4, of={"frequency": 1})
     assert found["t"] == pytest.approx((above - below) / (4 * step), rel=5e-3)
+    assert found["f"] == pytest.approx(-2 * found["t"] / force, rel=1e-3)
 
 
 def test_no_analysis_starts_from_beyond_that_load():
