@@ -172,7 +172,7 @@ def test_a_free_unsymmetric_laminate_follows_lamination_theory():
         powers = [[(high**n - low**n) / n for n in row] for row in ((1, 2), (2, 3))]
         whole += np.kron(powers, np.transpose(turns[-1]) @ own @ turns[-1])
     strain = np.linalg.solve(whole, [1e-3, 0, 0, 0, 0, 0])
-    pull = {"traction": {"all": ["1e-3*nx", 0]}, "free_body": True}
+    pull = {"traction": {"all": ["1e-3*nx", 0]}, "free_body": True, "theory": "linear"}
     solution = vem.solve(
         vem.Plate(ply=PLY, layup=[30, -20, 90], **pull), MESHES["polygons"], 3
     )

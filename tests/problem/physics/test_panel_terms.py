@@ -21,7 +21,7 @@ AT = (30, 40)
 
 
 def test_the_strain_past_a_ply_drop_with_a_flat_side():
-    """The value is NGSolve's."""
+    """The value is NGSolve's, for linear theory."""
     ply = {
         "e1": 181e3,
         "e2": 10270,
@@ -33,7 +33,7 @@ def test_the_strain_past_a_ply_drop_with_a_flat_side():
     plate = vem.Plate(
         ply=ply | {"thickness": 0.127}, layup="[±45/0/90]s", supports={"all": "simple"},
         regions={"x < 100": {"layup": "[±45/0/90/0/0/±45]s", "offset": 0.508}},
-        traction={"all": ["-nx", 0]},
+        traction={"all": ["-nx", 0]}, theory="linear",
         point_supports=[{"at": (0, 0), "value": [0, 0]}, {"at": (200, 0), "value": [None, 0]}],
     )  # fmt: skip
     solution = solve_quietly(
