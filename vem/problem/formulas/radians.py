@@ -52,25 +52,29 @@ class Angle:
         return self.taker == "angle" and size > math.pi / 2 and is_typed
 
 
-class VaryingAngle(Check):
-    """Refuses an `angle` in radians that varies, wherever it is so large that it may be in degrees.
+def checks_of_an_angle(
+    expr: Expr, given: Any, define: Mapping[str, Any]
+) -> list[Check]:
+    """Return the check of an `angle` in radians that varies, unless it shows its unit.
 
     given: the key's value, which may use the names in `define`.
     """
+    field = Field("angle", [expr])
+    if field.is_constant or _shows_radians(given, define):
+        return []
+    # A function or a column of data may well go once round.
+    is_typed = isinstance(given, str) and not (field.symbols or field.is_opaque)
+    return [_VaryingAngle(field, math.pi if is_typed else 2 * math.pi)]
 
-    def __init__(self, expr: Expr, given: Any, define: Mapping[str, Any]) -> None:
-        self._field = Field("angle", [expr])
-        # A function or a column of data may well go once round.
-        is_typed = isinstance(given, str) and not self._field.symbols
-        self._largest = (
-            math.pi if is_typed and not self._field.is_opaque else 2 * math.pi
-        )
-        if self._field.is_constant or _shows_radians(given, define):
-            self._largest = math.inf
+
+class _VaryingAngle(Check):
+    """Refuses it wherever it is so large that it may be in degrees."""
+
+    def __init__(self, field: Field, largest: float) -> None:
+        self._field = field
+        self._largest = largest
 
     def __call__(self, x: Array, y: Array, cells: Any) -> None:
-        if self._largest == math.inf:
-            return
         values = self._field.unchecked(x, y, cells)[0]
         if (is_large := np.abs(values) > self._largest + _ROUNDED).any():
             raise VemError(

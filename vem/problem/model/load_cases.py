@@ -34,6 +34,12 @@ def vibrating(problem: Statement) -> Statement:
     return replace(at_rest, free_body=True, asks_for_rigid_modes=problem.free_body)
 
 
+def leaves_out_a_load(problem: Statement) -> bool:
+    """Whether a flat plate has data along z, which its linear buckling factors do not scale."""
+    is_flat = not (problem.is_curved or problem.has_exact)
+    return is_flat and is_loaded(problem.without_preload, Component.DEFLECTION)
+
+
 def prestressed(problem: Statement) -> Statement:
     """With the loads that a buckling factor scales: all but the preload, and the data along z.
 
@@ -44,11 +50,7 @@ def prestressed(problem: Statement) -> Statement:
             "buckling is that of a plate out of its plane, so it needs a vem.Plate"
         )
     scaled = problem.without_preload
-    if (
-        problem.has_exact
-        or problem.is_curved
-        or not is_loaded(scaled, Component.DEFLECTION)
-    ):
+    if not leaves_out_a_load(problem):
         return scaled
     supports: list[Condition | AtPoint] = [
         *scaled.given("dirichlet"),

@@ -11,8 +11,8 @@ from vem.errors import VemError
 from vem.problem.formulas.arguments import Arguments
 from vem.problem.formulas.fields import Check, Field, Positive, positive
 from vem.problem.formulas.radians import (
-    VaryingAngle,
     check_is_in_degrees,
+    checks_of_an_angle,
     looks_like_radians,
 )
 from vem.problem.formulas.symbolic import Expr
@@ -121,7 +121,7 @@ def _stiffness(arguments: Arguments) -> tuple[str, Array, list[Check]]:
     checks: list[Check] = []
     if "angle" in given:
         define = arguments.values.get("define") or {}
-        checks.append(VaryingAngle(angle, arguments.values["angle"], define))
+        checks = checks_of_an_angle(angle, arguments.values["angle"], define)
     return name, materials.ply_stiffness(e1, e2, nu12, g12, angle), checks
 
 

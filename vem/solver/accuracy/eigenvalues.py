@@ -43,7 +43,7 @@ class _AlongStringers:
 _STRINGERS = _AlongStringers()
 # After the first layers, more change a factor by under 1%. One that falls to this share is that of
 # a buckle within the innermost cells.
-COLLAPSED = 0.9
+_COLLAPSED = 0.9
 
 _TOO_COARSE = (
     "the cells are so much longer than the shortest waves in which the plate could buckle that "
@@ -123,7 +123,12 @@ class _Solved(NamedTuple):
             return True
         if deep.prestress is None or not shallower.depths:
             return False
-        return bool(deep.eigenvalues[0] < COLLAPSED * shallow.eigenvalues[0])
+        return has_collapsed(deep, shallow)
+
+
+def has_collapsed(finer: Eigenmodes, coarser: Eigenmodes) -> bool:
+    """Whether smaller cells have lowered the first factor by more than convergence would."""
+    return bool(finer.eigenvalues[0] < _COLLAPSED * coarser.eigenvalues[0])
 
 
 def _solved(coarse: Domain, depths: dict[int, int], solve: Eigensolve) -> _Solved:

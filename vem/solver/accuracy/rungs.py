@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from vem.arrays import Array
-from vem.solver.accuracy.eigenvalues import COLLAPSED, blended, under_point_masses
+from vem.solver.accuracy.eigenvalues import blended, has_collapsed, under_point_masses
 from vem.solver.accuracy.estimates import Estimate
 from vem.solver.accuracy.ladder import Rung, Verdict
 from vem.solver.accuracy.layers import layer_doubt
@@ -148,10 +148,8 @@ class SpectrumRung(Rung):
         """Close to a singular compression, shear theory buckles at any load."""
         if self.domain.mesh is earlier.domain.mesh or not self.modes.has_shear_mode:
             return False
-        has_collapsed = (
-            self.modes.eigenvalues[0] < COLLAPSED * earlier.modes.eigenvalues[0]
-        )
-        return bool(has_collapsed or not earlier.modes.has_shear_mode)
+        is_new = not earlier.modes.has_shear_mode
+        return is_new or has_collapsed(self.modes, earlier.modes)
 
 
 def fitted_to(waves: ShortestWaves) -> Domain | str:

@@ -1,7 +1,7 @@
 """A plate's buckling, under the prestress of its own static solution."""
 
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from time import perf_counter
 
 import numpy as np
@@ -22,6 +22,7 @@ from vem.solver.analysis.static import Static, prepare, solve_static, static_of
 from vem.solver.analysis.sway import Sway
 from vem.solver.assembly.system import System, assemble_system
 from vem.solver.dofs.domain import Domain
+from vem.solver.linalg.inverse import Inverse
 
 _EXTRAS = Extras(metric=True, second_matrix=SecondMatrix.GEOMETRIC)
 # A mode with more than this share of its energy in shear is a shear mode.
@@ -58,17 +59,28 @@ class Prestressed:
             static_of(self._stretched, self._inverse, right, tolerance), system=system
         )
         self.geometric = GeometricStiffness(self.static)
-        self._system_of = cache(self._with_the_preload)
+        # Each family's system with the preload, and the factors of those that are taken whole.
+        self._systems = {} if self.preload and not self._is_bowed else {domain: system}
+        self._inverses = {self._stretched: self._inverse}
 
     def _assembled(self, family: Domain, is_stiffened: bool) -> System:
         if self.preload and is_stiffened:
             return self.preload.stiffened(family, self._method, _EXTRAS)
         return assemble_system(family, self._method, _EXTRAS)
 
-    def _with_the_preload(self, family: Domain) -> System:
-        if family is self._domain and (self._is_bowed or not self.preload):
-            return self._system
-        return self._assembled(family, is_stiffened=True)
+    def _system_of(self, family: Domain) -> System:
+        if family not in self._systems:
+            self._systems[family] = self._assembled(family, is_stiffened=True)
+        return self._systems[family]
+
+    def _factored(self, system: System, components: slice) -> tuple[System, Inverse]:
+        """Return its part with these components, or all of a coupled one, with the factor."""
+        if not system.is_coupled:
+            part = system.only(components)
+            return part, stable_inverse(part)
+        if system not in self._inverses:
+            self._inverses[system] = stable_inverse(system)
+        return system, self._inverses[system]
 
     @cached_property
     def _families(self) -> list[Domain]:
@@ -93,8 +105,7 @@ class Prestressed:
     def _modes_of(self, family: Domain, count: int) -> Eigenmodes:
         start = perf_counter()
         system = self._system_of(family)
-        bent = system if system.is_coupled else system.only(Component.OUT_OF_PLANE)
-        inverse = self._inverse if bent is self._system else stable_inverse(bent)
+        bent, inverse = self._factored(system, Component.OUT_OF_PLANE)
         geometric = self.geometric
         in_cells = geometric.in_cells(system.blocks)
         pencil = Pencil(bent, inverse, in_cells, geometric.on_sides(), self._tolerance)
@@ -108,9 +119,7 @@ class Prestressed:
             if system is self._system:
                 system, inverse = self._stretched, self._inverse
             else:
-                if not system.is_coupled:
-                    system = system.only(Component.IN_PLANE)
-                inverse = stable_inverse(system)
+                system, inverse = self._factored(system, Component.IN_PLANE)
             if swayed := self.preload and self.preload.swayed(system, inverse):
                 system, inverse = swayed, stable_inverse(swayed)
             sway = Sway(system, inverse, self.geometric)

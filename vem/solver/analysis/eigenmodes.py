@@ -56,6 +56,14 @@ class Eigenmodes:
         return self.shares < SPURIOUS_BELOW
 
     @property
+    def is_bowed(self) -> bool:
+        """Whether a preload has bent the plate, so that its state is a nonlinear one."""
+        return (
+            self.preload is not None
+            and self.preload.approximation.large_motion is not None
+        )
+
+    @property
     def has_shear_mode(self) -> bool:
         return ModeKind.SHEAR in self.kinds
 

@@ -136,7 +136,7 @@ class Sway:
     def factors_below(self, bound: float, count: int) -> list[tuple[float, Array]]:
         """Return up to so many buckling factors, from the lowest, each with its edge dofs."""
         size = len(self._start)
-        if not self.shares[-1] * bound * _NEAR_THE_BOUND >= 1:
+        if self.shares[-1] * bound * _NEAR_THE_BOUND < 1:
             return []
         softening, stiffness, flexibility = (
             LinearOperator((size, size), product, dtype=float)

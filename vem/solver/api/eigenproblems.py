@@ -28,7 +28,7 @@ from vem.limits import (
 from vem.memo import Memo
 from vem.mesh.mesh import Mesh
 from vem.problem.input.problems import Plate, Problem
-from vem.problem.model.load_cases import is_loaded
+from vem.problem.model.load_cases import is_loaded, leaves_out_a_load
 from vem.problem.model.statement import Statement
 from vem.problem.physics.plate_theory import Component
 from vem.solver.accuracy.edge_layers import Strips, for_eigenvalues, to_solve_on
@@ -51,11 +51,7 @@ from vem.solver.api.handover import on_its_own_mesh
 from vem.solver.api.setup import Setup, make_method
 from vem.solver.api.solution import Reached
 from vem.solver.api.spectrum import Spectrum, errors_of, richer_for
-from vem.solver.api.stability_limit import (
-    bends_first,
-    leaves_out_a_load,
-    stability_limit,
-)
+from vem.solver.api.stability_limit import bends_first, stability_limit
 from vem.solver.checks import notes as checks
 from vem.solver.checks.plates.tripping import tripping_notes
 from vem.solver.dofs.domain import Domain
@@ -429,10 +425,6 @@ def _check_plane(given: Statement, found: Eigenmodes) -> None:
     """Refuse modes that depend on whether the supports hold the plate in its plane."""
     if not given.supports_hold_the_plane:
         return
-    is_bowed = (
-        found.preload is not None
-        and found.preload.approximation.large_motion is not None
-    )
     sizes = np.array(
         [
             np.abs(one.approximation.coefficients).max(axis=(0, 2))
@@ -440,7 +432,7 @@ def _check_plane(given: Statement, found: Eigenmodes) -> None:
         ]
     )
     if (
-        is_bowed
+        found.is_bowed
         or (sizes[:, Component.IN_PLANE].max(axis=1) > sizes[:, Component.W]).any()
     ):
         raise VemError(checks.PLANE_IS_ASSUMED)

@@ -34,7 +34,7 @@ from vem.solver.api.solution import Reached, Solution
 from vem.solver.api.spectrum import Mode
 from vem.solver.api.summaries import path_summary, solution_summary, state_title
 from vem.solver.checks.large_motion import state_notes, unstable_note
-from vem.solver.checks.plates.shallow import steepest_slope
+from vem.solver.checks.plates.shallow import error_of_the_shape
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.nonlinear.states import mode_of, state_of
 from vem.solver.nonlinear.trace import Place, Trace
@@ -403,7 +403,7 @@ def state_at(path: Path, place: Place) -> State:
         _place=place,
         status="unresolved" if path.status == "unresolved" else "ok",
         history=path.history,
-        _of_the_theory=steepest_slope(path._trace.equations.domain) ** 2
+        _of_the_theory=error_of_the_shape(path._trace.equations.domain)
         + path._trace.route.sway,
         _reach=partial(path._reach, when) if path._climb and when is not None else None,
     )

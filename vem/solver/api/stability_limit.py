@@ -7,9 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vem.limits import DEFAULT_ACCURACY, DEFAULT_MAX_STEPS
-from vem.problem.model.load_cases import followed, is_loaded
+from vem.problem.model.load_cases import followed, leaves_out_a_load
 from vem.problem.model.statement import Statement
-from vem.problem.physics.plate_theory import Component
 from vem.solver.accuracy.edge_layers import for_eigenvalues, to_solve_on
 from vem.solver.accuracy.path_rungs import PathRung
 from vem.solver.analysis.bowing import deflection_in_thicknesses
@@ -53,12 +52,6 @@ class StabilityLimit(NamedTuple):
             f"{self}, which is {1 - self.factor / linear:.0%} below the first linear factor; the "
             "panel carries only that"
         ]
-
-
-def leaves_out_a_load(problem: Statement) -> bool:
-    """Whether a flat plate has data along z, which its linear buckling factors do not scale."""
-    is_flat = not (problem.is_curved or problem.has_exact)
-    return is_flat and is_loaded(problem.without_preload, Component.DEFLECTION)
 
 
 def bends_first(problem: Statement, found: Eigenmodes) -> bool:

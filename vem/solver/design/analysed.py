@@ -144,12 +144,8 @@ class Spectral(Analysed):
     def has_adjoints(self) -> bool:
         """None is written for wrinkling, for sway in the plane, or for a preload that bends."""
         found = self.found
-        is_bowed = (
-            found.preload is not None
-            and found.preload.approximation.large_motion is not None
-        )
         others = {ModeKind.IN_PLANE, ModeKind.WRINKLING} & set(found.kinds)
-        return not (is_bowed or found.is_swayed or others)
+        return not (found.is_bowed or found.is_swayed or others)
 
     def eigenvalue(self, number: int) -> float:
         """A mode's number is from 1."""

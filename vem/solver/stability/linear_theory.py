@@ -19,9 +19,9 @@ from vem.solver.analysis.sway import Sway
 from vem.solver.assembly.system import boundary_of
 from vem.solver.checks.plates.shallow import (
     LIMITS,
+    error_of_the_shape,
     largest_rotation,
     nonlinear_change,
-    steepest_slope,
 )
 from vem.solver.checks.plates.stretching import stretching
 from vem.solver.dofs.domain import Domain
@@ -60,7 +60,7 @@ def error_of_the_theory(static: Static, given: Domain) -> float:
     problem = static.domain.problem
     if not problem.operator.is_plate:
         return 0
-    of_the_shape = steepest_slope(given) ** 2
+    of_the_shape = error_of_the_shape(given)
     if problem.is_linear:
         return of_the_shape
     if can_turn(static.system):

@@ -27,7 +27,7 @@ from vem.solver.api.spectrum import (
     richer_for,
     rung_of,
 )
-from vem.solver.checks.plates.shallow import steepest_slope
+from vem.solver.checks.plates.shallow import error_of_the_shape
 from vem.solver.dofs.sharing import Sharing
 from vem.solver.linalg.threads import one_blas_thread
 from vem.study.jobs.outcome import (
@@ -117,7 +117,7 @@ def _of_a_spectrum(
         for name in ("eigenvalues", "spurious", "polynomial_share")
     }
     values |= {"kinds": spectrum.kinds, "bends_first": is_bent_first(spectrum)}
-    values["error_theory"] = steepest_slope(approximation_of(spectrum[0]).domain) ** 2
+    values["error_theory"] = error_of_the_shape(approximation_of(spectrum[0]).domain)
     if limit := spectrum.stability_limit:
         values |= {
             "stability_limit": limit.factor,

@@ -17,7 +17,7 @@ from vem.problem.model.probes import PLACES
 from vem.solver.accuracy.probe_errors import Kept
 from vem.solver.api.path import Path, State, failure_state, state_at, trace_of
 from vem.solver.api.solution import approximation_of, estimate_for
-from vem.solver.checks.plates.shallow import steepest_slope
+from vem.solver.checks.plates.shallow import error_of_the_shape
 from vem.solver.linalg.threads import one_blas_thread
 from vem.solver.nonlinear.states import state_of
 from vem.solver.results.load_curve import curve_of, largest_motion
@@ -48,7 +48,7 @@ def outcome_of_path(path: Path, settings: Mapping[str, Any]) -> Outcome:
     last = states[paths.at_factor(len(json.loads(settings["factors"])) - 1)]
     last["notes"] = list(dict.fromkeys([*last["notes"], *path.notes]))
     last["message"] = "; ".join(last["notes"])
-    of_the_shape = steepest_slope(trace_of(path).equations.domain) ** 2
+    of_the_shape = error_of_the_shape(trace_of(path).equations.domain)
     critical = [
         {
             "factor": point.factor,

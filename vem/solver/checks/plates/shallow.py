@@ -44,6 +44,11 @@ def steepest_slope(domain: Domain) -> float:
     )
 
 
+def error_of_the_shape(domain: Domain) -> float:
+    """Return the relative error of shallow theory, which takes 1 + slope² for 1."""
+    return steepest_slope(domain) ** 2
+
+
 def check_shape(domain: Domain) -> None:
     if (shape := domain.problem.shape) is not None and shape.may_jump:
         _check_has_no_step(domain, shape)
